@@ -1,0 +1,60 @@
+"""What the filter is told at a tick, and what it answers."""
+
+import math
+from dataclasses import dataclass
+from enum import Enum
+
+from numpy.typing import ArrayLike
+
+
+@dataclass(frozen=True, kw_only=True)
+class Observation:
+    """The flight at one tick."""
+
+    time: float  # s
+    plant_state: ArrayLike  # x_p
+    reference: ArrayLike  # rho = (r, dr/dt, d2r/dt2)
+    pilot_command: float  # y_h
+
+
+class Reason(str, Enum):
+    """Why the assistance is what it is. Later releases may add reasons."""
+
+    # The nominal command went through.
+    PASSED = "passed"
+    FILTER_OFF = "filter_off"
+    # A constraint is active.
+    WORKLOAD_LOWER = "workload_lower"
+    WORKLOAD_UPPER = "workload_upper"
+    DEVIATION_TUBE = "deviation_tube"
+    LIMIT = "limit"
+    # The assistance is zero.
+    DISENGAGED = "disengaged"
+    INVALID_COMMAND = "invalid_command"
+    INVALID_OBSERVATION = "invalid_observation"
+    OUT_OF_ORDER = "out_of_order"
+    BASELINE_LOST = "baseline_lost"
+    OUTSIDE_SAFE_SET = "outside_safe_set"
+    SOLVER_FAILED = "solver_failed"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Decision:
+    """The assistance to apply until the next tick, and the figures behind it.
+
+    A figure that could not be computed is NaN. The assistance never is.
+    """
+
+    assistance: float  # y_a*
+    reason: Reason
+    nominal: float  # y_a,nom
+    admissible_lower: float = math.nan
+    admissible_upper: float = math.nan
+    workload: float = math.nan  # w_p
+    workload_baseline: float = math.nan
+    workload_lower: float = math.nan  # w_L
+    workload_upper: float = math.nan  # w_U
+    output_baseline: float = math.nan  # y_p of the unassisted flight
+    b1: float = math.nan
+    b2: float = math.nan
+    b3: float = math.nan

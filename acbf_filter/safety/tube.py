@@ -1,0 +1,35 @@
+"""The tube around the unassisted flight."""
+
+import numpy as np
+from scipy.linalg import matrix_balance, solve_continuous_lyapunov
+
+from acbf_filter.safety.arrays import Vector
+from acbf_filter.safety.coupled import CoupledSystem
+from acbf_filter.safety.workload import quadratic
+
+
+class Tube:
+    """The deviations that assistance may cause: e' W e <= eta^2, with A' W + W A = -S' S.
+
+    W is singular when the pilot can never feel some state. `inverse_root` is a matrix R
+    with R R' = W^+ on the range of W, which holds every vector that it meets (Lemma 2).
+    """
+
+    def __init__(self, system: CoupledSystem, radius: float) -> None:
+        self.radius = radius  # eta
+
+        # The rank of W is judged in balanced coordinates. Otherwise a state in small units
+        # would pass for one that the pilot cannot feel, and the mismatch bound would be too low.
+        a, (scale, _) = matrix_balance(system.a, permute=False, separate=True)
+        s = system.s * scale
+        w = solve_continuous_lyapunov(a.T, -s.T @ s)
+        w = (w + w.T) / 2
+        values, vectors = np.linalg.eigh(w)
+        kept = values > values[-1] * len(values) * np.finfo(float).eps
+
+        self.gramian = w / np.outer(scale, scale)  # W
+        self.inverse_root = scale[:, None] * vectors[:, kept] / np.sqrt(values[kept])
+
+    def barrier(self, e: Vector) -> float:
+        """b_3 = eta^2 - e' W e."""
+        return self.radius**2 - quadratic(self.gramian, e)
