@@ -1,0 +1,60 @@
+"""The plant, the pilot model and the filter that a scenario describes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from acbf_filter.loop.aircraft import AIRCRAFT, Matrices
+from acbf_filter.loop.errors import ScenarioError
+from acbf_filter.loop.scenario import KEYS, PlantSettings, Scenario
+from acbf_filter.safety.errors import DesignError
+from acbf_filter.safety.filter import SafetyFilter
+from acbf_filter.safety.pilot import PilotModel
+from acbf_filter.safety.plant import stabilise
+
+if TYPE_CHECKING:
+    from control import StateSpace
+
+
+def make_plant(settings: PlantSettings) -> StateSpace:
+    """The plant with its LQR loop closed."""
+    import control  # slow to import: see `stabilise`
+
+    a, b, c = AIRCRAFT.get(settings.model) or Matrices(settings.a, settings.b, settings.c)
+    n = len(b)
+    open_loop = control.ss(np.reshape(a, (n, n)), np.reshape(b, (n, 1)), np.reshape(c, (1, n)), 0)
+    with _naming_keys(settings):
+        return stabilise(open_loop, settings.lqr_q, settings.lqr_r)
+
+
+def make_pilot_model(scenario: Scenario) -> PilotModel:
+    with _naming_keys(scenario.plant):
+        return PilotModel(scenario.pilot.gain, scenario.pilot.lead, scenario.pilot.lag)
+
+
+def make_filter(scenario: Scenario) -> SafetyFilter:
+    plant, pilot = make_plant(scenario.plant), make_pilot_model(scenario)
+    with _naming_keys(scenario.plant):
+        return SafetyFilter(plant, pilot, sample_time=scenario.step, **asdict(scenario.filter))
+
+
+@contextmanager
+def _naming_keys(plant: PlantSettings) -> Iterator[None]:
+    """Restate a refused design in terms of the scenario's keys."""
+    plant_keys = "plant.a, plant.b, plant.c" if plant.model == "linear" else "plant.model"
+    keys = {key.split(".")[1]: key for key in KEYS if key.startswith(("pilot.", "filter."))} | {
+        "plant": plant_keys,
+        "q": "plant.lqr_q",
+        "r": "plant.lqr_r",
+        "sample_time": "step",
+        "pilot and plant": f"pilot.gain, pilot.lead, pilot.lag, {plant_keys}, plant.lqr_q",
+    }
+    try:
+        yield
+    except DesignError as error:
+        raise ScenarioError(keys[error.subject], error.cause) from None

@@ -1,0 +1,54 @@
+"""Finding a scenario, and checking all of it before anything flies."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from acbf_filter.loop.design import make_filter
+from acbf_filter.loop.errors import ScenarioError
+from acbf_filter.loop.scenario import Scenario
+from acbf_filter.loop.scenario_file import read_file
+from acbf_filter.loop.settings import Setting, read_settings
+from acbf_filter.share import share_directory
+
+
+def shipped_scenarios() -> dict[str, Path]:
+    return {path.stem: path for path in sorted((share_directory() / "config").glob("*.yaml"))}
+
+
+def load_scenario(
+    source: str | os.PathLike[str] = "nominal", overrides: Mapping[str, object] | None = None
+) -> Scenario:
+    """A shipped scenario by name, or a YAML file, with `overrides` by dotted key.
+
+    Raises ScenarioError for an unknown key, a wrong type, an impossible value, or a design
+    that breaks an assumption of the proofs.
+    """
+    return load(source, [Setting(key, raw, "") for key, raw in (overrides or {}).items()])
+
+
+def load(source: str | os.PathLike[str], overrides: Iterable[Setting]) -> Scenario:
+    settings = [*read_file(_find(source)), *overrides]
+    try:
+        scenario = read_settings(settings)
+        make_filter(scenario)
+    except ScenarioError as error:
+        if not error.place:
+            # The fault lies between keys: point to the last of them that the user wrote.
+            places = [each.place for each in settings if each.key in error.key.split(", ")]
+            place = places[-1] if places else os.fspath(source)
+            raise ScenarioError(error.key, error.cause, place) from None
+        raise
+    return scenario
+
+
+def _find(source: str | os.PathLike[str]) -> Path:
+    shipped = shipped_scenarios()
+    if isinstance(source, str) and source in shipped:
+        return shipped[source]
+    path = os.path.expanduser(source)
+    if not os.path.exists(path):
+        raise ScenarioError(
+            "", f"is neither a file nor a shipped scenario ({', '.join(shipped)})", path or "''"
+        )
+    return Path(path)

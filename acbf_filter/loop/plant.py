@@ -1,0 +1,49 @@
+"""The simulated aircraft."""
+
+import math
+
+import numpy as np
+
+from acbf_filter.loop.design import make_plant
+from acbf_filter.loop.errors import FlightError
+from acbf_filter.loop.scenario import Scenario, total_ticks
+from acbf_filter.loop.signals import PilotCommand, PlantState
+from acbf_filter.safety.plant import Plant
+from acbf_filter.safety.sampled import SampledPlant
+
+_DIVERGED = 1e30  # leaves room for the fourth powers in the summary
+
+
+class SimulatedPlant:
+    """The scenario's linear plant, from trim. It counts the ticks for the whole loop."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        plant = Plant.of(make_plant(scenario.plant))
+        self._dynamics = SampledPlant(plant, scenario.step)
+        self._step, self._ticks = scenario.step, total_ticks(scenario)
+        self._x = np.zeros_like(plant.b)
+        self.state = self._report(tick=0, applied=0.0, missed=False)
+
+    def advance(self, pilot: PilotCommand, assistance: float | None) -> None:
+        """Fly to the next tick. Assistance that has not come is taken as zero."""
+        applied = 0.0 if assistance is None else assistance
+        if not math.hypot(*pilot, applied, *self.state.state) < _DIVERGED:
+            raise FlightError(
+                f"the flight diverged at {self.state.time:g} s: output {self.state.output:.3g}, "
+                f"pilot command {pilot.command:.3g}, assistance {applied:.3g}"
+            )
+        self._x = self._dynamics.advance(self._x, pilot.command, pilot.rate, applied)
+        self.state = self._report(self.state.tick + 1, applied, missed=assistance is None)
+
+    def _report(self, tick: int, applied: float, missed: bool) -> PlantState:
+        output, output_rate = self._dynamics.output(self._x)
+        return PlantState(
+            tick=tick,
+            time=tick * self._step,
+            state=self._x.tolist(),
+            output=output,
+            output_rate=output_rate,
+            applied_assistance=applied,
+            deadline_missed=missed,
+            finished=tick == self._ticks,
+        )

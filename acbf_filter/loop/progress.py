@@ -1,0 +1,28 @@
+"""A flight's progress, on standard error."""
+
+import sys
+import time
+from contextlib import AbstractContextManager
+
+
+class Progress(AbstractContextManager["Progress"]):
+    """One line that is redrawn on a terminal, and a line now and then anywhere else."""
+
+    def __init__(self, duration: float) -> None:
+        self._duration = duration
+        self._terminal = sys.stderr.isatty()
+        self._interval = 0.2 if self._terminal else 2.0
+        self._due = time.monotonic() + self._interval
+
+    def show(self, flown: float) -> None:
+        if time.monotonic() < self._due:
+            return
+        self._due = time.monotonic() + self._interval
+        line = f"flown {flown:.1f} s"
+        if self._duration:
+            line += f" of {self._duration:g} s ({flown / self._duration:.0%})"
+        print(line, end="\r" if self._terminal else "\n", file=sys.stderr, flush=True)
+
+    def __exit__(self, *exception: object) -> None:
+        if self._terminal:
+            print("\x1b[K", end="", file=sys.stderr, flush=True)

@@ -1,0 +1,35 @@
+"""The record of one tick, and its row in a CSV file."""
+
+from operator import attrgetter
+from typing import NamedTuple
+
+from acbf_filter.loop.signals import AutomationCommand, PilotCommand, PlantState, Reference
+from acbf_filter.safety.decision import Decision
+
+
+class Record(NamedTuple):
+    state: PlantState
+    reference: Reference
+    pilot: PilotCommand
+    automation: AutomationCommand
+    decision: Decision
+    next_state: PlantState  # says what was really applied
+
+
+COLUMNS = {
+    "time": "state.time",
+    "reference": "reference.value",
+    "output": "state.output",
+    "pilot_command": "pilot.command",
+    "assistance_nominal": "automation.command",
+    "assistance": "next_state.applied_assistance",
+    "workload": "decision.workload",
+    "workload_baseline": "decision.workload_baseline",
+    "workload_lower": "decision.workload_lower",
+    "workload_upper": "decision.workload_upper",
+    "b1": "decision.b1",
+    "b2": "decision.b2",
+    "b3": "decision.b3",
+}
+
+as_row = attrgetter(*COLUMNS.values())

@@ -1,0 +1,125 @@
+"""Reading scenario text: YAML files, and KEY=VALUE on a command line.
+
+Scalars are kept as text, and each key's kind reads its own. YAML 1.1 would otherwise make
+a string of 1e-3 and an octal number of 010, and would let a repeated key win in silence.
+"""
+
+import codecs
+from collections.abc import Iterator
+from pathlib import Path
+
+import yaml
+
+from acbf_filter.loop.errors import ScenarioError
+from acbf_filter.loop.scenario import SECTIONS
+from acbf_filter.loop.settings import Setting, require_known
+
+MOST_BYTES = 256 * 1024
+_MOST_NUMBERS = 10_000  # under one key, however YAML aliases multiply them
+_ALL_NODES, _PARAMETERS = "/**", "ros__parameters"
+
+
+def read_file(path: Path) -> list[Setting]:
+    """The settings in a ROS 2 parameter file, or in the same without its wrapper."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise ScenarioError("", f"cannot be read: {error.strerror}", str(path)) from None
+    if len(data) > MOST_BYTES:
+        raise ScenarioError("", f"is larger than {MOST_BYTES // 1024} KiB", str(path))
+
+    root = _compose(_decode(data), "", str(path))
+    settings: dict[str, Setting] = {}
+    for setting in _walk(root, "", path):
+        if first := settings.get(setting.key):
+            raise ScenarioError(setting.key, f"is also set at {first.place}", setting.place)
+        settings[setting.key] = setting
+    return list(settings.values())
+
+
+def read_text(key: str, text: str, place: str) -> Setting:
+    """A value typed on a command line, where a list is written as in YAML."""
+    if not text.lstrip().startswith("["):
+        return Setting(key, text, place)
+    return Setting(key, _value(_compose(text, key, place), key, place), place)
+
+
+def _decode(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif 0 in data[:2]:
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    else:
+        encoding = "utf-8-sig"
+    # Keys and values are ASCII, so a legacy code page can only garble a comment. Anywhere
+    # else the replacement character is refused like any other typing error.
+    text = data.decode(encoding, errors="replace")
+    return text.replace("\N{NO-BREAK SPACE}", " ").replace("\t", "  ").rstrip("\x1a")
+
+
+def _compose(text: str, key: str, place: str) -> yaml.Node | None:
+    try:
+        node: yaml.Node | None = yaml.compose(text, yaml.SafeLoader)
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark and not key else ""
+        cause = ", ".join(part for part in (error.context, error.problem) if part)
+        raise ScenarioError(key, f"is not valid YAML: {cause}", place + line) from None
+    except yaml.YAMLError:
+        raise ScenarioError(key, "is not text", place) from None
+    except RecursionError:
+        raise ScenarioError(key, "is nested too deeply", place) from None
+    return node
+
+
+def _walk(node: yaml.Node | None, prefix: str, path: Path, depth: int = 0) -> Iterator[Setting]:
+    if node is None or (isinstance(node, yaml.ScalarNode) and node.tag.endswith(":null")):
+        return
+    if not isinstance(node, yaml.MappingNode):
+        raise ScenarioError(
+            prefix.rstrip("."), "expected lines of the form 'key: value'", _place(path, node)
+        )
+    for name, child in node.value:
+        place = _place(path, name)
+        key = prefix + (name.value.strip() if isinstance(name, yaml.ScalarNode) else "?")
+        if (key == _ALL_NODES and depth == 0) or (key == _PARAMETERS and depth <= 1):
+            yield from _walk(child, "", path, depth + 1 if key == _ALL_NODES else 2)
+        elif _holds_parameters(child):
+            raise ScenarioError(
+                key, f"all nodes share one scenario, so put its keys under '{_ALL_NODES}'", place
+            )
+        elif key in SECTIONS:
+            yield from _walk(child, f"{key}.", path, 2)
+        else:
+            require_known(key, place)
+            yield Setting(key, _value(child, key, place), place)
+
+
+def _holds_parameters(node: yaml.Node) -> bool:
+    return isinstance(node, yaml.MappingNode) and any(
+        name.value == _PARAMETERS for name, _ in node.value
+    )
+
+
+def _value(node: yaml.Node | None, key: str, place: str) -> object:
+    """Text, a list of texts, or a list of such lists."""
+    visited = 0
+
+    def convert(part: yaml.Node | None, depth: int) -> object:
+        nonlocal visited
+        visited += 1
+        if visited > _MOST_NUMBERS:
+            raise ScenarioError(key, "has too many values", place)
+        if isinstance(part, yaml.ScalarNode):
+            return part.value
+        if isinstance(part, yaml.SequenceNode) and depth < 2:
+            return [convert(item, depth + 1) for item in part.value]
+        raise ScenarioError(key, "expected a value or a list, not something nested", place)
+
+    return convert(node, 0)
+
+
+def _place(path: Path, node: yaml.Node) -> str:
+    return f"{path}, line {node.start_mark.line + 1}"

@@ -1,0 +1,102 @@
+"""From what users wrote to a checked scenario."""
+
+import difflib
+import math
+from collections.abc import Collection, Iterable
+from typing import NamedTuple
+
+from acbf_filter.loop.errors import ScenarioError
+from acbf_filter.loop.scenario import (
+    KEYS,
+    SECTIONS,
+    Scenario,
+    assemble,
+    engage_tick,
+    total_ticks,
+)
+from acbf_filter.loop.values import shown
+
+MOST_TICKS = 10_000_000
+
+
+class Setting(NamedTuple):
+    key: str
+    raw: object
+    place: str  # where it was written, for error messages
+
+
+def require_known(key: str, place: str, known: Collection[str] = KEYS) -> None:
+    if key in known:
+        return
+    if key in SECTIONS:
+        members = ", ".join(name for name in KEYS if name.startswith(f"{key}."))
+        raise ScenarioError(key, f"is a section, not a key. It holds {members}", place)
+    wanted = key[:80].lower()
+    nearest = [name for name in KEYS if name.endswith(f".{wanted}")]
+    nearest = nearest or difflib.get_close_matches(wanted, known, n=1)
+    hint = f"Did you mean {' or '.join(nearest)}?" if nearest else "See docs/scenarios.md."
+    plain = key.isprintable() and 0 < len(key) <= 80
+    raise ScenarioError(key if plain else shown(key), f"unknown key. {hint}", place)
+
+
+def read_settings(settings: Iterable[Setting]) -> Scenario:
+    """The scenario that the settings make. A later setting of a key overrides an earlier."""
+    values = {}
+    for key, raw, place in settings:
+        require_known(key, place)
+        try:
+            values[key] = KEYS[key].kind.read(raw)
+        except (ValueError, OverflowError) as error:
+            raise ScenarioError(key, str(error), place) from None
+    scenario = assemble(values)
+    _check_length(scenario)
+    _check_matrices(scenario)
+    _check_sines(scenario)
+    return scenario
+
+
+def _check_length(scenario: Scenario) -> None:
+    ticks = total_ticks(scenario)
+    if ticks is None:
+        return
+    if ticks > MOST_TICKS:
+        raise ScenarioError(
+            "duration, step", f"a flight has at most {MOST_TICKS:,} ticks, not {ticks:,}"
+        )
+    if engage_tick(scenario) >= ticks:
+        raise ScenarioError(
+            "automation.engage_time, duration",
+            f"the automation would engage at {scenario.automation.engage_time:g} s, "
+            f"but the flight ends at {scenario.duration:g} s",
+        )
+
+
+def _check_matrices(scenario: Scenario) -> None:
+    plant = scenario.plant
+    for key, matrix in {"plant.a": plant.a, "plant.b": plant.b, "plant.c": plant.c}.items():
+        if plant.model == "linear" and not matrix:
+            raise ScenarioError(key, "is needed when plant.model is linear")
+        if plant.model != "linear" and matrix:
+            raise ScenarioError(key, f"is used only when plant.model is linear, not {plant.model}")
+    states = math.isqrt(len(plant.a))
+    if states**2 != len(plant.a):
+        raise ScenarioError("plant.a", f"{len(plant.a)} numbers do not make a square matrix")
+    for key, vector in {"plant.b": plant.b, "plant.c": plant.c}.items():
+        if len(vector) != states:
+            raise ScenarioError(key, f"has {len(vector)} numbers, but plant.a has {states} states")
+
+
+def _check_sines(scenario: Scenario) -> None:
+    sines = scenario.reference
+    counts = len(sines.amplitudes), len(sines.frequencies), len(sines.phases)
+    if len(set(counts)) > 1:
+        raise ScenarioError(
+            "reference.amplitudes, reference.frequencies, reference.phases",
+            "must be equally long, but have {}, {} and {} numbers".format(*counts),
+        )
+    nyquist = math.pi / scenario.step
+    if max(sines.frequencies) >= nyquist:
+        raise ScenarioError(
+            "reference.frequencies",
+            f"a step of {scenario.step:g} s can carry only those below {nyquist:.4g} rad/s",
+        )

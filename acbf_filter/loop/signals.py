@@ -1,0 +1,33 @@
+"""What the parts of the loop tell each other at a tick.
+
+Each field has a namesake in the message of the same name in msg/, which gives its unit.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+
+class PlantState(NamedTuple):
+    tick: int
+    time: float
+    state: Sequence[float]
+    output: float
+    output_rate: float
+    applied_assistance: float  # from the previous tick to this one
+    deadline_missed: bool  # at the previous tick
+    finished: bool
+
+
+class Reference(NamedTuple):
+    value: float
+    rate: float
+    acceleration: float
+
+
+class PilotCommand(NamedTuple):
+    command: float
+    rate: float
+
+
+class AutomationCommand(NamedTuple):
+    command: float

@@ -1,0 +1,56 @@
+"""The whole loop in one process, with the same parts that the nodes run."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from acbf_filter.loop.automation import Automation
+from acbf_filter.loop.errors import ScenarioError
+from acbf_filter.loop.pilot import ModelPilot
+from acbf_filter.loop.plant import SimulatedPlant
+from acbf_filter.loop.record import COLUMNS, Record, as_row
+from acbf_filter.loop.reference import SumOfSines
+from acbf_filter.loop.scenario import Scenario, total_ticks
+from acbf_filter.loop.scheduled_filter import ScheduledFilter
+from acbf_filter.loop.summary import Summary, Tally
+from acbf_filter.safety.arrays import Vector
+
+
+@dataclass(frozen=True)
+class Flight:
+    summary: Summary
+    columns: dict[str, Vector]  # as in the CSV file: an array a column, an entry a tick
+
+
+def simulate(scenario: Scenario) -> Flight:
+    """Fly a scenario as a lockstep flight would, without ROS.
+
+    Raises FlightError if the flight diverges.
+    """
+    table = np.empty((len(COLUMNS), require_end(scenario)))
+    tally = Tally(scenario)
+    for record in fly(scenario):
+        tally.add(record)
+        table[:, record.state.tick] = as_row(record)
+    return Flight(tally.summary(), dict(zip(COLUMNS, table, strict=True)))
+
+
+def require_end(scenario: Scenario) -> int:
+    """The number of ticks."""
+    ticks = total_ticks(scenario)
+    if ticks is None:
+        raise ScenarioError("duration", "0 flies until stopped, which only the node graph does")
+    return ticks
+
+
+def fly(scenario: Scenario) -> Iterator[Record]:
+    plant, target, pilot = SimulatedPlant(scenario), SumOfSines(scenario), ModelPilot(scenario)
+    automation, safety_filter = Automation(scenario), ScheduledFilter(scenario)
+    while not (state := plant.state).finished:
+        reference = target.answer(state)
+        command = pilot.answer(state, reference)
+        nominal = automation.answer(state, reference)
+        decision = safety_filter.answer(state, reference, command, nominal)
+        plant.advance(command, decision.assistance)
+        yield Record(state, reference, command, nominal, decision, plant.state)

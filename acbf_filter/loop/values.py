@@ -1,0 +1,126 @@
+"""The kinds of value that a scenario key takes.
+
+A value arrives as text (from a file, --set or a launch argument) or already typed (from a
+ROS parameter or Python). Each kind reads both, so that they mean the same everywhere, and
+raises ValueError with the cause.
+"""
+
+import math
+import re
+import reprlib
+import unicodedata
+from dataclasses import dataclass
+from numbers import Real
+from typing import Protocol
+
+import numpy as np
+
+LARGEST = 1e9  # of any number, so that no product in the design overflows
+
+_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|\.\d+)([eE][+-]?\d+)?")
+_THOUSANDS_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+
+
+class Kind(Protocol):
+    def read(self, raw: object) -> object: ...
+
+
+def shown(raw: object) -> str:
+    """A user's value for an error message: short, and with control characters escaped."""
+    return (
+        "an empty value" if raw is None or (isinstance(raw, str) and not raw) else reprlib.repr(raw)
+    )
+
+
+def _word(raw: object) -> str:
+    """Text without the quotes, odd spaces and minus signs that copying and pasting adds."""
+    text = str(raw).replace("\N{MINUS SIGN}", "-")
+    text = "".join(letter for letter in text if unicodedata.category(letter) != "Cf")
+    return text.strip().strip("\"'\u2018\u2019\u201c\u201d").strip().lower()
+
+
+@dataclass(frozen=True)
+class Number:
+    least: float = -LARGEST
+    most: float = LARGEST
+    positive: bool = False
+
+    def read(self, raw: object) -> float:
+        if isinstance(raw, str) and _NUMBER.fullmatch(text := _word(raw)):
+            if _THOUSANDS_OR_DECIMAL.fullmatch(text):
+                raise ValueError(
+                    f"{text} is ambiguous: write {text.replace(',', '.')} "
+                    f"or {text.replace(',', '')}"
+                )
+            value = float(text.replace(",", "."))
+        elif isinstance(raw, Real) and not isinstance(raw, bool):
+            value = float(raw)
+        else:
+            raise ValueError(f"expected a number, got {shown(raw)}")
+        if math.isnan(value):
+            raise ValueError("expected a number, got NaN")
+        if self.positive and value <= 0:
+            raise ValueError(f"must be above 0, not {value:g}")
+        if value < self.least:
+            raise ValueError(f"must be at least {self.least:g}, not {value:g}")
+        if value > self.most:
+            raise ValueError(f"must be at most {self.most:g}, not {value:g}")
+        return value
+
+
+class WholeNumber:
+    def read(self, raw: object) -> int:
+        value = Number(least=0, most=2**32 - 1).read(raw)
+        if not value.is_integer():
+            raise ValueError(f"expected a whole number, got {shown(raw)}")
+        return int(value)
+
+
+class Switch:
+    def read(self, raw: object) -> bool:
+        word = _word(raw)
+        if word in ("true", "yes", "on", "1"):
+            return True
+        if word in ("false", "no", "off", "0"):
+            return False
+        raise ValueError(f"expected true or false, got {shown(raw)}")
+
+
+@dataclass(frozen=True)
+class Choice:
+    options: tuple[str, ...]
+
+    def read(self, raw: object) -> str:
+        if _word(raw) not in self.options:
+            raise ValueError(f"expected one of {', '.join(self.options)}, got {shown(raw)}")
+        return _word(raw)
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A list of numbers. A list of rows is read row by row."""
+
+    longest: int
+    each: Number = Number()
+    square: bool = False
+
+    def read(self, raw: object) -> tuple[float, ...]:
+        items = _items(raw)
+        rows = [_items(item) for item in items]
+        if not items:
+            raise ValueError("expected at least one number")
+        if sum(map(len, rows)) > self.longest:
+            raise ValueError(f"takes at most {self.longest} numbers")
+        widths = {len(row) for row in rows}
+        if len(widths) > 1:
+            raise ValueError("its rows differ in length")
+        if len(rows) > 1 and widths != {1} and widths != {len(rows) if self.square else 1}:
+            wanted = "a square matrix" if self.square else "one row or one column"
+            raise ValueError(f"expected {wanted}, got {len(rows)} rows of {len(rows[0])}")
+        return tuple(self.each.read(number) for row in rows for number in row)
+
+
+def _items(raw: object) -> list[object]:
+    if isinstance(raw, np.ndarray):
+        raw = raw.tolist()
+    return list(raw) if isinstance(raw, list | tuple) else [raw]

@@ -1,0 +1,13 @@
+"""Where the package's data is: config/, launch/, msg/ and what builds the messages."""
+
+from pathlib import Path
+
+
+def share_directory() -> Path:
+    """The checkout, or share/acbf_filter of the prefix that pip or colcon installed to."""
+    package = Path(__file__).resolve().parent
+    candidates = [package.parent, *(above / "share" / "acbf_filter" for above in package.parents)]
+    for folder in candidates:
+        if (folder / "package.xml").is_file() and (folder / "config" / "case1.yaml").is_file():
+            return folder
+    raise FileNotFoundError(f"share/acbf_filter is missing above {package}: reinstall the package")
