@@ -1,0 +1,64 @@
+cmake_minimum_required(VERSION 3.20)
+project(acbf_filter)
+
+# A pip installation builds the messages alone, on first use (acbf_filter/nodes/message_build.py).
+option(MESSAGES_ONLY "Install nothing but the messages" OFF)
+
+find_package(ament_cmake REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(std_msgs REQUIRED)
+
+# The ROS wheels on PyPI list include folders that do not exist, which CMake refuses.
+function(drop_missing_include_folders)
+  get_directory_property(targets IMPORTED_TARGETS)
+  foreach(target IN LISTS targets)
+    get_target_property(folders ${target} INTERFACE_INCLUDE_DIRECTORIES)
+    if(folders)
+      set(kept "")
+      foreach(folder IN LISTS folders)
+        if(EXISTS "${folder}" OR folder MATCHES "[$]<")
+          list(APPEND kept "${folder}")
+        endif()
+      endforeach()
+      set_target_properties(${target} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${kept}")
+    endif()
+  endforeach()
+endfunction()
+
+file(GLOB messages RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg)
+rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES std_msgs)
+drop_missing_include_folders()
+
+# This target exports NumPy's include folder, which CMake refuses if it is in the checkout's .venv.
+set(python_support ${PROJECT_NAME}__rosidl_generator_py)
+get_target_property(folders ${python_support} INTERFACE_INCLUDE_DIRECTORIES)
+if(folders)
+  list(TRANSFORM folders REPLACE "^/.+" "$<BUILD_INTERFACE:\\0>")
+  set_target_properties(${python_support} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${folders}")
+endif()
+
+if(NOT MESSAGES_ONLY)
+  # The messages already make a Python package of our name, so ament_python_install_package
+  # would clash with it. The sources go into its folder instead.
+  install(DIRECTORY acbf_filter/
+    DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}"
+    PATTERN "__pycache__" EXCLUDE
+    PATTERN "msg.py" EXCLUDE
+  )
+  install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN "__pycache__" EXCLUDE)
+
+  function(install_executable name module destination)
+    configure_file(resource/executable.in "executables/${name}" @ONLY
+      FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE
+    )
+    install(PROGRAMS "${CMAKE_CURRENT_BINARY_DIR}/executables/${name}" DESTINATION ${destination})
+  endfunction()
+
+  foreach(node plant reference pilot automation safety_filter)
+    install_executable(${node} acbf_filter.nodes.${node} lib/${PROJECT_NAME})
+  endforeach()
+  install_executable(acbf-filter acbf_filter.cli.main bin)
+endif()
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()

@@ -1,0 +1,25 @@
+PYTHON ?= python3
+CASE ?= case1
+BIN := .venv/bin
+
+.PHONY: run test setup
+
+run: setup
+	@$(BIN)/acbf-filter launch "$(CASE)"
+
+test: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest
+
+# Importing the messages builds them, unless they are up to date.
+setup: .venv/installed
+	@$(BIN)/python -c "import acbf_filter.msg"
+
+.venv/installed: pyproject.toml setup.py package.xml
+	@echo "Installing into .venv, which takes about a minute..." >&2
+	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@$(BIN)/pip install --editable ".[ros,dev]" >.venv/install.log 2>&1 \
+		|| { tail -n 20 .venv/install.log >&2; echo "pip failed: see .venv/install.log" >&2; exit 1; }
+	@touch $@

@@ -1,0 +1,1 @@
+"""`acbf-filter`: arguments in, results out."""

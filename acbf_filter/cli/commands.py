@@ -1,0 +1,90 @@
+"""What each command does. The docstrings are the help text."""
+
+import json
+import sys
+from argparse import Namespace as Options
+from contextlib import closing
+from dataclasses import asdict
+from pathlib import Path
+
+from acbf_filter.analysis.table import PUBLISHED, fly_rows, format_table
+from acbf_filter.loop.errors import ScenarioError
+from acbf_filter.loop.flight_log import flight_log, writable_path
+from acbf_filter.loop.loader import load
+from acbf_filter.loop.scenario import Scenario
+from acbf_filter.loop.scenario_file import read_text
+from acbf_filter.loop.simulator import fly, require_end
+from acbf_filter.loop.summary import Summary, Tally
+from acbf_filter.nodes import launcher
+from acbf_filter.nodes.namespace import Namespace
+from acbf_filter.nodes.plan import plan_flight
+
+STOPPED = 130  # the exit status when a signal ends a command early
+
+
+def launch(options: Options) -> int:
+    """Fly a scenario on the ROS 2 node graph, one process a node."""
+    scenario = _scenario(options)
+    processes = plan_flight(
+        scenario,
+        replace=dict(_split(text, "--replace", "NODE=COMMAND") for text in options.replace),
+        without=[name for text in options.without for name in text.replace(",", " ").split()],
+        csv=_csv(options),
+    )
+    with closing(Namespace(options.namespace)) as namespace:
+        names = ", ".join(process.name for process in processes)
+        print(f"Starting {names} in namespace {namespace.name}", file=sys.stderr)
+        summary, complete = launcher.launch(processes, namespace.name)
+    if summary is not None:
+        _print_summary(options, scenario, summary)
+    elif options.json:
+        print("null")
+    return 0 if complete else STOPPED
+
+
+def simulate(options: Options) -> int:
+    """Fly a scenario in one process, without ROS."""
+    scenario = _scenario(options)
+    require_end(scenario)
+    tally = Tally(scenario)
+    with flight_log(scenario, tally, _csv(options)) as log:
+        for record in fly(scenario):
+            log(record)
+    _print_summary(options, scenario, tally.summary())
+    return 0
+
+
+def table(options: Options) -> int:
+    """Compute the paper's Table 1, and print it beside the published values."""
+    summaries = {}
+    for name, summary in fly_rows():
+        summaries[name] = summary
+        print(f"flown {name} ({len(summaries)} of {len(PUBLISHED)})", file=sys.stderr)
+    if options.json:
+        print(json.dumps({name: asdict(each) for name, each in summaries.items()}, indent=2))
+    else:
+        print(format_table(summaries))
+    return 0
+
+
+def _scenario(options: Options) -> Scenario:
+    pairs = (_split(text, "--set", "KEY=VALUE") for text in options.set)
+    return load(options.scenario, [read_text(key, text, "--set") for key, text in pairs])
+
+
+def _csv(options: Options) -> Path | None:
+    return None if options.csv is None else writable_path("--csv", options.csv)
+
+
+def _split(text: str, option: str, form: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise ScenarioError("", f"expected {form}, got {text[:80]!r}", option)
+    return name.removesuffix(":").strip(), value  # ROS users type KEY:=VALUE
+
+
+def _print_summary(options: Options, scenario: Scenario, summary: Summary) -> None:
+    if options.json:
+        print(json.dumps(asdict(summary), indent=2))
+    else:
+        print(summary.report(scenario))

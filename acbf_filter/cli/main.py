@@ -1,0 +1,84 @@
+"""The entry point: the arguments, and the exit status."""
+
+import argparse
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from acbf_filter.cli import commands
+from acbf_filter.loop.errors import FlightError, ScenarioError
+from acbf_filter.loop.loader import shipped_scenarios
+from acbf_filter.nodes.graph import NODES
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        status: int = options.run(options)
+        sys.stdout.flush()
+    except (ScenarioError, FlightError) as error:
+        print(f"acbf-filter: {error}", file=sys.stderr)
+        return 2 if isinstance(error, ScenarioError) else 1
+    except KeyboardInterrupt:
+        print("acbf-filter: stopped", file=sys.stderr)
+        return commands.STOPPED
+    except BrokenPipeError:  # as in `acbf-filter table | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    return status
+
+
+def _parser() -> argparse.ArgumentParser:
+    output = argparse.ArgumentParser(add_help=False)
+    output.add_argument("--json", action="store_true", help="print one JSON document")
+
+    flight = argparse.ArgumentParser(add_help=False, parents=[output])
+    flight.add_argument(
+        "scenario", metavar="SCENARIO", help=f"a YAML file, or {', '.join(shipped_scenarios())}"
+    )
+    flight.add_argument(
+        "--set",
+        metavar="KEY=VALUE",
+        action="append",
+        default=[],
+        help="override a scenario key, as in filter.eta=0.05; may be repeated",
+    )
+    flight.add_argument("--csv", metavar="FILE", help="write a row a tick")
+
+    parser = argparse.ArgumentParser(
+        prog="acbf-filter",
+        description="A safety filter between an aircraft and an automation that may be faulty.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=version("acbf_filter"))
+    subcommands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, shared, run in (
+        ("launch", flight, commands.launch),
+        ("simulate", flight, commands.simulate),
+        ("table", output, commands.table),
+    ):
+        subcommands.add_parser(
+            name, parents=[shared], help=run.__doc__, description=run.__doc__, allow_abbrev=False
+        ).set_defaults(run=run)
+
+    launch = subcommands.choices["launch"]
+    launch.add_argument("--namespace", metavar="NAME", default="", help="of every node and topic")
+    launch.add_argument(
+        "--replace",
+        metavar="NODE=COMMAND",
+        action="append",
+        default=[],
+        help=f"run your own node in place of ours ({', '.join(NODES)})",
+    )
+    launch.add_argument(
+        "--without",
+        metavar="NODE",
+        action="append",
+        default=[],
+        help="do not start this node, but wait for one that you start",
+    )
+    return parser

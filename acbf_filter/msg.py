@@ -1,0 +1,16 @@
+"""The messages of msg/, in a pip installation: importing this builds them if need be.
+
+colcon installs the generated package `acbf_filter.msg` in this file's place.
+"""
+
+import sys
+from typing import TYPE_CHECKING, Any
+
+from acbf_filter.nodes.message_build import load_messages
+
+if TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any: ...
+
+
+sys.modules[__name__] = load_messages()

@@ -1,0 +1,96 @@
+"""What all our nodes share: the scenario as parameters, the wiring, and a clean end."""
+
+import signal
+import sys
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import rclpy
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.impl.implementation_singleton import rclpy_implementation
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from acbf_filter.loop.errors import FlightError, ScenarioError
+from acbf_filter.loop.scenario import KEYS, as_parameters
+from acbf_filter.loop.settings import Setting, read_settings
+from acbf_filter.loop.signals import PlantState
+from acbf_filter.nodes.conversion import from_message, message_type, to_message
+from acbf_filter.nodes.graph import NODES, QUEUE_DEPTH, Topic
+from acbf_filter.nodes.stop_request import SIGNALS, StopRequest
+
+POLL = 0.1  # s, the longest that a node waits before it looks for a stop request
+
+
+class FlightNode(Node):
+    """A node of the graph. `options` are its own parameters, beside the scenario's keys."""
+
+    def __init__(self, name: str, options: tuple[str, ...] = ()) -> None:
+        super().__init__(name, automatically_declare_parameters_from_overrides=True)
+        given = {key: each.value for key, each in self.get_parameters_by_prefix("").items()}
+        self.options = {key: str(given.pop(key)) for key in options if key in given}
+        for key in ("use_sim_time", "start_type_description_service"):  # rclpy's own
+            given.pop(key, None)
+        self.scenario = read_settings(Setting(key, raw, "parameter") for key, raw in given.items())
+        for key in given:
+            self.undeclare_parameter(key)
+        for key, value in as_parameters(self.scenario).items():
+            descriptor = ParameterDescriptor(description=KEYS[key].meaning, read_only=True)
+            self.declare_parameter(key, value, descriptor, ignore_override=True)
+
+        self.role = NODES[name]
+        self.outlets = {
+            topic: self.create_publisher(message_type(topic), topic.name, QUEUE_DEPTH)
+            for topic in self.role.outputs
+        }
+        for topic in self.role.inputs:
+            callback = partial(self._on_message, topic)
+            self.create_subscription(message_type(topic), topic.name, callback, QUEUE_DEPTH)
+
+    def run(self, stop: StopRequest) -> None:
+        """Do the node's work until the flight ends or `stop` is requested."""
+        raise NotImplementedError
+
+    def receive(self, topic: Topic, tick: int, value: Any) -> None:
+        raise NotImplementedError
+
+    def send(self, topic: Topic, state: PlantState, values: Mapping[str, Any]) -> Any:
+        """Publish for the tick of `state`, and return the message."""
+        message = to_message(topic, state, values)
+        self.outlets[topic].publish(message)
+        return message
+
+    def _on_message(self, topic: Topic, message: Any) -> None:
+        self.receive(topic, message.tick, from_message(topic, message))
+
+
+def run_node(name: str, make_node: Callable[[str], FlightNode]) -> int:
+    """The whole life of a node's process. Returns its exit status."""
+    stop = StopRequest()
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        node = make_node(name)
+        executor = SingleThreadedExecutor()
+        executor.add_node(node)
+        try:
+            node.run(stop)
+        finally:
+            executor.shutdown()
+            node.destroy_node()
+    except (
+        FlightError,
+        ScenarioError,
+        rclpy_implementation.RCLError,
+        rclpy_implementation.UnknownROSArgsError,
+    ) as error:
+        print(f"{name}: {error}", file=sys.stderr, flush=True)
+        return 2 if isinstance(error, ScenarioError) else 1
+    finally:
+        # Python restores the default handlers as it exits, and a launcher's signal would then
+        # turn a clean end into a death.
+        for number in SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
+        rclpy.try_shutdown()
+    return 0

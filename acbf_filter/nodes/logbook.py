@@ -1,0 +1,62 @@
+"""The plant node's view of the other nodes: what they answered, and who is missing."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from acbf_filter.loop.record import Record
+from acbf_filter.loop.signals import AutomationCommand, PilotCommand, PlantState, Reference
+from acbf_filter.nodes.graph import (
+    ANSWERS,
+    AUTOMATION,
+    NODES,
+    PILOT,
+    QUEUE_DEPTH,
+    REFERENCE,
+    STATE,
+    STATUS,
+    Topic,
+)
+from acbf_filter.nodes.inbox import Inbox
+from acbf_filter.safety.decision import Decision, Reason
+
+_PATIENCE = QUEUE_DEPTH // 2  # ticks for which a record stays open to late answers
+_NEVER_CAME: dict[Topic, Any] = {
+    REFERENCE: Reference(math.nan, math.nan, math.nan),
+    PILOT: PilotCommand(math.nan, math.nan),
+    AUTOMATION: AutomationCommand(math.nan),
+    STATUS: Decision(assistance=0.0, reason=Reason.DISENGAGED, nominal=math.nan),
+}
+
+
+class Logbook(Inbox):
+    def __init__(self) -> None:
+        super().__init__()
+        self._next = 0  # the first tick that has no record yet
+
+    def records(self, now: PlantState, *, final: bool = False) -> Iterator[Record]:
+        """The records of flown ticks, in order, as each becomes whole or is given up on."""
+        while self._next < now.tick:
+            tick = self._next
+            if not (final or self.has(tick, ANSWERS) or now.tick - tick > _PATIENCE):
+                return
+            came = _NEVER_CAME | self.at(tick)
+            parts = (came[topic] for topic in (STATE, REFERENCE, PILOT, AUTOMATION, STATUS))
+            record = Record._make((*parts, self.at(tick + 1)[STATE]))
+            self.close(tick)
+            self._next += 1
+            yield record
+
+    def culprits(self, tick: int, is_published: Callable[[Topic], bool]) -> list[str]:
+        """What holds up a tick. A node that only waits for another is not blamed."""
+        found = []
+        for name, role in NODES.items():
+            missing = [topic for topic in role.outputs if topic not in self.at(tick)]
+            if not missing:
+                continue
+            if not is_published(missing[0]):
+                what = "never appeared" if tick == 0 else "is gone"
+                found.append(f"node {name} {what} (nothing publishes {missing[0].name})")
+            elif self.has(tick, role.inputs):
+                found.append(f"node {name} did not answer tick {tick} on {missing[0].name}")
+        return found

@@ -1,0 +1,160 @@
+"""The `plant` node: the aircraft, and the clock of the flight."""
+
+import json
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from rclpy.duration import Duration
+from rosgraph_msgs.msg import Clock
+
+from acbf_filter.loop.errors import FlightError
+from acbf_filter.loop.flight_log import flight_log, writable_path
+from acbf_filter.loop.plant import SimulatedPlant
+from acbf_filter.loop.signals import PilotCommand, PlantState
+from acbf_filter.loop.summary import Tally
+from acbf_filter.nodes.flight_node import POLL, FlightNode, run_node
+from acbf_filter.nodes.graph import ANSWERS, ASSISTANCE, PILOT, STATE, Topic
+from acbf_filter.nodes.logbook import Logbook
+from acbf_filter.nodes.stop_request import StopRequest
+
+_NOTICE_AFTER = 5.0  # s of waiting for the other nodes, before saying who is missing
+_LAST_ANSWERS = 0.5  # s that a flight's end waits for late answers, to complete the record
+
+
+class PlantNode(FlightNode):
+    """Writes the CSV file to `csv`. `result` is where `acbf-filter launch` wants the summary."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name, options=("csv", "result"))
+        self._csv = writable_path("csv", self.options["csv"]) if "csv" in self.options else None
+        self._plant = SimulatedPlant(self.scenario)
+        self._clock_outlet = self.create_publisher(Clock, "/clock", 10)
+        self._logbook = Logbook()
+        self._logbook.put(STATE, 0, self._plant.state)
+        self._pilot_tick, self._pilot = 0, PilotCommand(0.0, 0.0)  # the newest heard
+        self._missed_any = False
+
+    def receive(self, topic: Topic, tick: int, value: Any) -> None:
+        self._logbook.put(topic, tick, value)
+        if topic == PILOT and self._pilot_tick <= tick <= self._plant.state.tick:
+            self._pilot_tick, self._pilot = tick, value
+
+    def run(self, stop: StopRequest) -> None:
+        self._stop = stop
+        tally = Tally(self.scenario)
+        try:
+            self._call_roll()
+            if not stop.requested:
+                self._fly(tally)
+        finally:
+            self._publish(self._plant.state._replace(finished=True))
+            self.outlets[STATE].wait_for_all_acked(Duration(seconds=1))
+        if self._plant.state.tick:
+            self._report(tally)
+
+    def _call_roll(self) -> None:
+        """Repeat tick 0 until everyone has answered it, which proves that every link is up."""
+        started, noticed = time.monotonic(), False
+        while not (self._answered(0) or self._stop.requested):
+            waited = time.monotonic() - started
+            if waited > self.scenario.timeout:
+                raise self._gave_up(0)
+            if waited > _NOTICE_AFTER and not noticed:
+                self._say(f"still waiting: {self._culprits(0)}")
+                noticed = True
+            self._publish(self._plant.state)
+            self._spin_until(lambda: self._answered(0), POLL)
+
+    def _fly(self, tally: Tally) -> None:
+        plant, logbook = self._plant, self._logbook
+        wait = self._wait_for_answers if self.scenario.pace == "lockstep" else self._wait_for_clock
+        with flight_log(self.scenario, tally, self._csv) as log:
+            self._say(f"all nodes answered; flying in {self.scenario.pace}")
+            self._started = time.monotonic()
+            try:
+                while not plant.state.finished:
+                    tick = plant.state.tick
+                    wait(tick)
+                    if self._stop.requested:
+                        break
+                    # A late pilot's last command is held. Late assistance is never held.
+                    pilot = (
+                        self._pilot if self._pilot_tick == tick else self._pilot._replace(rate=0.0)
+                    )
+                    plant.advance(pilot, logbook.at(tick).get(ASSISTANCE))
+                    if plant.state.finished:
+                        self._spin_until(partial(self._answered, tick), _LAST_ANSWERS)
+                    else:
+                        self._publish(plant.state)
+                    logbook.put(STATE, plant.state.tick, plant.state)
+                    for record in logbook.records(plant.state):
+                        log(record)
+            finally:
+                for record in logbook.records(plant.state, final=True):
+                    log(record)
+
+    def _wait_for_answers(self, tick: int) -> None:
+        self._spin_until(lambda: self._answered(tick), self.scenario.timeout)
+        if not (self._answered(tick) or self._stop.requested):
+            raise self._gave_up(tick)
+
+    def _wait_for_clock(self, tick: int) -> None:
+        step = self.scenario.step
+        self._spin_until(lambda: False, self._started + (tick + 1) * step - time.monotonic())
+        for _ in range(2 * len(ANSWERS)):  # an answer may be here already, but unread
+            if self._logbook.has(tick, (PILOT, ASSISTANCE)):
+                return
+            self.executor.spin_once(0)
+        if not (self._missed_any or self._stop.requested or self._logbook.has(tick, [ASSISTANCE])):
+            self._missed_any = True
+            self._say(f"no assistance in time at {tick * step:g} s: such ticks get zero")
+        if (tick - self._pilot_tick) * step > self.scenario.timeout:
+            raise FlightError(
+                f"no pilot/command for {self.scenario.timeout:g} s: {self._culprits(tick - 1)}"
+            )
+
+    def _spin_until(self, done: Callable[[], bool], seconds: float) -> None:
+        deadline = time.monotonic() + seconds
+        while not (done() or self._stop.requested) and (left := deadline - time.monotonic()) > 0:
+            self.executor.spin_once(min(left, POLL))
+
+    def _answered(self, tick: int) -> bool:
+        return self._logbook.has(tick, ANSWERS)
+
+    def _culprits(self, tick: int) -> str:
+        found = self._logbook.culprits(tick, lambda topic: self.count_publishers(topic.name) > 0)
+        return "; ".join(found)
+
+    def _gave_up(self, tick: int) -> FlightError:
+        return FlightError(f"gave up after {self.scenario.timeout:g} s: {self._culprits(tick)}")
+
+    def _publish(self, state: PlantState) -> None:
+        message = self.send(STATE, state, state._asdict())
+        self._clock_outlet.publish(Clock(clock=message.header.stamp))
+
+    def _say(self, text: str) -> None:
+        self.get_logger().info(text)
+
+    def _report(self, tally: Tally) -> None:
+        state, summary = self._plant.state, tally.summary()
+        if not state.finished:
+            self._say(f"stopped at {state.time:g} s")
+        if "result" in self.options:
+            complete = state.finished or not self.scenario.duration
+            result = {"summary": asdict(summary), "complete": complete}
+            Path(self.options["result"]).write_text(json.dumps(result))
+        else:
+            print(summary.report(self.scenario), flush=True)
+
+
+def main() -> int:
+    return run_node("plant", PlantNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,23 @@
+"""Turning signals into a flag, so that a flight ends between two ticks and not inside one."""
+
+import signal
+from contextlib import AbstractContextManager
+
+SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+class StopRequest(AbstractContextManager["StopRequest"]):
+    def __init__(self) -> None:
+        self.requested = False
+        self._before = {number: signal.getsignal(number) for number in SIGNALS}
+        if self._before[signal.SIGHUP] == signal.SIG_IGN:  # under nohup
+            del self._before[signal.SIGHUP]
+        for number in self._before:
+            signal.signal(number, self._request)
+
+    def _request(self, *_: object) -> None:
+        self.requested = True
+
+    def __exit__(self, *exception: object) -> None:
+        for number, handler in self._before.items():
+            signal.signal(number, handler)

@@ -1,0 +1,6 @@
+# What the automation would like to add to the pilot's command.
+
+std_msgs/Header header  # the stamp is the flight time of the tick
+uint64 tick             # the tick of the plant state that this answers
+
+float64 command         # rad, y_a,nom

@@ -1,0 +1,25 @@
+# The safety filter's decision at one tick, and the figures behind it.
+# A figure that could not be computed is NaN. The assistance never is.
+# Workload is command^2 + rate^2 of the pilot, in rad and rad/s; "wl" below is its unit.
+
+std_msgs/Header header  # the stamp is the flight time of the tick
+uint64 tick             # the tick of the plant state that this answers
+
+float64 nominal            # rad, y_a,nom: what the automation asked for
+float64 assistance         # rad, y_a*: what the filter allowed
+
+# The active constraint (workload_lower, workload_upper, deviation_tube or limit), or "passed",
+# or why the constraints were not used. docs/method.md lists every reason.
+string reason
+float64 admissible_lower   # rad, the least assistance that the constraints allow
+float64 admissible_upper   # rad, the most
+
+float64 workload           # wl, w_p
+float64 workload_baseline  # wl, w_p of the unassisted flight
+float64 workload_lower     # wl, w_L: the envelope's floor
+float64 workload_upper     # wl, w_U: its ceiling
+float64 output_baseline    # rad, y_p of the unassisted flight
+
+float64 b1                 # wl, workload - workload_lower
+float64 b2                 # wl, workload_upper - workload
+float64 b3                 # the unit of eta^2: eta^2 - e' W e

@@ -1,0 +1,7 @@
+# The pilot's command. For the F-16 it is elevator, positive nose-up.
+
+std_msgs/Header header  # the stamp is the flight time of the tick
+uint64 tick             # the tick of the plant state that this answers
+
+float64 command         # rad, y_h
+float64 rate            # rad/s, at which the plant carries the command on until the next tick

@@ -1,0 +1,16 @@
+# The plant at one tick. The plant is the clock: every other node answers this tick.
+# Tick 0 is repeated until every node has answered it.
+
+std_msgs/Header header      # the stamp is the flight time
+uint64 tick                 # counts from 0
+float64 time                # s, the flight time: tick * step
+
+# x_p, in the model's units. For the F-16 these are departures from trim of airspeed (ft/s),
+# angle of attack (rad), pitch rate (rad/s) and pitch (rad).
+float64[] state
+float64 output              # rad, y_p: what the pilot tracks
+float64 output_rate         # rad/s
+
+float64 applied_assistance  # rad, what was applied from the previous tick to this one
+bool deadline_missed        # the previous tick's assistance did not come in time, so it was zero
+bool finished               # the flight is over: this state needs no answer

@@ -1,0 +1,8 @@
+# The target that the pilot tracks.
+
+std_msgs/Header header  # the stamp is the flight time of the tick
+uint64 tick             # the tick of the plant state that this answers
+
+float64 value           # rad, r
+float64 rate            # rad/s
+float64 acceleration    # rad/s^2
