@@ -75,12 +75,10 @@ def _compose(text: str, key: str, place: str) -> yaml.Node | None:
 
 
 def _walk(node: yaml.Node | None, prefix: str, path: Path, depth: int = 0) -> Iterator[Setting]:
-    if node is None or (isinstance(node, yaml.ScalarNode) and node.tag.endswith(":null")):
+    if node is None or _is_empty(node):
         return
     if not isinstance(node, yaml.MappingNode):
-        raise ScenarioError(
-            prefix.rstrip("."), "expected lines of the form 'key: value'", _place(path, node)
-        )
+        raise ScenarioError("", "expected lines of the form 'key: value'", _place(path, node))
     for name, child in node.value:
         place = _place(path, name)
         key = prefix + (name.value.strip() if isinstance(name, yaml.ScalarNode) else "?")
@@ -90,11 +88,15 @@ def _walk(node: yaml.Node | None, prefix: str, path: Path, depth: int = 0) -> It
             raise ScenarioError(
                 key, f"all nodes share one scenario, so put its keys under '{_ALL_NODES}'", place
             )
-        elif key in SECTIONS:
+        elif key in SECTIONS and (isinstance(child, yaml.MappingNode) or _is_empty(child)):
             yield from _walk(child, f"{key}.", path, 2)
         else:
             require_known(key, place)
             yield Setting(key, _value(child, key, place), place)
+
+
+def _is_empty(node: yaml.Node) -> bool:
+    return isinstance(node, yaml.ScalarNode) and node.tag.endswith(":null")
 
 
 def _holds_parameters(node: yaml.Node) -> bool:

@@ -19,12 +19,13 @@ class Anchor:
 
     def start(self, x: Vector, rho: Vector) -> None:
         """Begin at the actual state."""
-        self.state, self._rho = x, rho
+        self.tick, self.state, self._rho = 0, x, rho
         self.outputs = self._system.outputs(x, rho)
         self.envelope = Envelope(self._gamma, self._mismatch.bound(self.outputs))
 
     def advance(self, rho: Vector, ticks: int) -> None:
         """Move on by `ticks`. The reference of ticks that were skipped is interpolated."""
+        self.tick += ticks
         for remaining in range(ticks, 0, -1):
             next_rho = rho if remaining == 1 else self._rho + (rho - self._rho) / remaining
             self.state = self._baseline.advance(self.state, self._rho, next_rho)

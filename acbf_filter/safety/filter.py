@@ -59,7 +59,7 @@ class SafetyFilter:
         self._anchor = Anchor(self._system, self._barriers.mismatch, gamma, sample_time)
         self._osqp = OsqpSolver(rows=3, limit=limit) if solver == "osqp" else None
         self._sample_time, self._limit, self._enabled = sample_time, float(limit), enabled
-        self._time: float | None = None  # of the anchor, once the filter has been engaged
+        self._t0: float | None = None
 
     def step(self, observation: Observation, nominal: float, *, engaged: bool = True) -> Decision:
         """Decide the assistance for this tick, given the automation's `nominal` command.
@@ -73,17 +73,16 @@ class SafetyFilter:
             return self._blind(Reason.INVALID_OBSERVATION, nominal, engaged)
         x, rho = measured
         anchor = self._anchor
-        if self._time is None:
+        if self._t0 is None:
             anchor.start(x, rho)
+            self._t0 = observation.time if engaged else None
         else:
-            ticks = round((observation.time - self._time) / self._sample_time)
+            ticks = round((observation.time - self._t0) / self._sample_time) - anchor.tick
             if ticks < 1:
                 return self._blind(Reason.OUT_OF_ORDER, nominal, engaged)
             if ticks - 1 > round(LONGEST_GAP / self._sample_time):
                 return self._blind(Reason.BASELINE_LOST, nominal, engaged)
             anchor.advance(rho, ticks)
-        if engaged or self._time is not None:
-            self._time = observation.time
 
         e = x - anchor.state
         constraints = self._barriers.constraints(e, anchor.outputs)

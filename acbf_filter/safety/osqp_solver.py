@@ -34,13 +34,14 @@ class OsqpSolver:
             A=csc_matrix(self._box[:, None]),
             l=-self._box,
             u=self._box,
-            eps_abs=1e-10,
-            eps_rel=1e-10,
+            eps_abs=1e-9,
+            eps_rel=1e-9,
+            check_dualgap=False,
+            scaling=0,
             polishing=False,  # it prints to standard output, even when not verbose
             warm_starting=False,  # so that one bad solve cannot spoil the next
-            adaptive_rho=False,
-            rho=1.0,
-            max_iter=20_000,
+            adaptive_rho_interval=25,
+            max_iter=4000,
             verbose=False,
         )
 
@@ -54,11 +55,14 @@ class OsqpSolver:
         # Every command beyond the limit has the same solution, and a huge one ruins the accuracy.
         target = min(max(nominal / self._limit, -2.0), 2.0)
         self._problem.update(q=np.array([-target]), l=lower, u=upper)
-        result = self._problem.solve(raise_error=False)
 
-        if result.info.status_val == self._status.OSQP_SIGINT:
-            signal.raise_signal(signal.SIGINT)  # OSQP caught the user's Ctrl-C
-        # A failed solve still returns a finite number, so only the status tells.
-        if result.info.status_val != self._status.OSQP_SOLVED:
-            return None
-        return float(result.x[0]) * self._limit
+        # Two rows that nearly coincide can stall OSQP from one step size, but not from another.
+        for rho in (1.0, 30.0, 1000.0):
+            self._problem.update_settings(rho=rho)
+            result = self._problem.solve(raise_error=False)
+            # A failed solve still returns a finite number, so only the status tells.
+            if result.info.status_val == self._status.OSQP_SOLVED:
+                return float(result.x[0]) * self._limit
+            if result.info.status_val == self._status.OSQP_SIGINT:
+                signal.raise_signal(signal.SIGINT)  # OSQP caught the user's Ctrl-C
+        return None

@@ -7,6 +7,10 @@ from acbf_filter.safety.arrays import Vector
 from acbf_filter.safety.coupled import CoupledSystem
 from acbf_filter.safety.workload import quadratic
 
+# Eigenvalues of W below this share of the largest count as zero. Nearer to the rounding error
+# their inverses would be noise, and the envelope would differ from one machine to the next.
+_RANK_TOLERANCE = 1e-12
+
 
 class Tube:
     """The deviations that assistance may cause: e' W e <= eta^2, with A' W + W A = -S' S.
@@ -25,7 +29,7 @@ class Tube:
         w = solve_continuous_lyapunov(a.T, -s.T @ s)
         w = (w + w.T) / 2
         values, vectors = np.linalg.eigh(w)
-        kept = values > values[-1] * len(values) * np.finfo(float).eps
+        kept = values > values[-1] * _RANK_TOLERANCE
 
         self.gramian = w / np.outer(scale, scale)  # W
         self.inverse_root = scale[:, None] * vectors[:, kept] / np.sqrt(values[kept])

@@ -1,0 +1,87 @@
+"""`acbf-filter`, short of starting the graph."""
+
+import json
+import signal
+from dataclasses import asdict
+
+import numpy as np
+import pytest
+from processes import ACBF_FILTER, SHORT, read_csv, set_flags
+
+from acbf_filter import load_scenario, simulate
+from acbf_filter.cli.main import main
+
+HEADER = (
+    "time,reference,output,pilot_command,assistance_nominal,assistance,"
+    "workload,workload_baseline,workload_lower,workload_upper,b1,b2,b3"
+)
+
+
+@pytest.fixture(autouse=True)
+def in_own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    handler = signal.getsignal(signal.SIGTERM)
+    yield
+    signal.signal(signal.SIGTERM, handler)
+
+
+def test_simulate_prints_one_json_document_and_writes_every_digit(start, tmp_path):
+    keys = SHORT | {"filter.solver": "osqp", "reference.phases": [0, 1]}
+    done = start(ACBF_FILTER, "simulate", "case3", *set_flags(keys), "--json", "--csv", "f.csv")
+    expected = simulate(load_scenario("case3", keys))
+    assert json.loads(done.finish().out) == asdict(expected.summary)
+    assert (tmp_path / "f.csv").read_text().splitlines()[0] == HEADER
+    written = read_csv(tmp_path / "f.csv")
+    np.testing.assert_equal(written, expected.columns)
+    np.testing.assert_allclose(written["time"], np.arange(300) * 0.01)
+
+
+def test_the_result_says_when_the_filter_is_off(capsys):
+    assert main(["simulate", "case1", *set_flags(SHORT), "--set", "filter.enabled:=False"]) == 0
+    assert "with the filter OFF" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["simulate", "case1", "--set", "filter.etaa=1"], "--set: filter.etaa: unknown key"),
+        (["simulate", "case1", "--set", "step"], "expected KEY=VALUE"),
+        (["simulate", "case1", "--set", "plant.b=[1"], "plant.b: is not valid YAML"),
+        (["simulate", "case1", "--set", "duration=0"], "duration: 0 flies until stopped"),
+        (["simulate", "missing.yaml"], "missing.yaml: is neither"),
+        (["simulate", "."], "cannot be read"),
+        (["simulate", "case1", "--csv", "no/such.csv"], "does not exist"),
+        (["launch", "case1", "--set", "filter.eta=-1"], "filter.eta: must be above 0"),
+        (["launch", "case1", "--set", "pilot.lead=0"], "pilot.lead: the pilot must have lead"),
+        (["launch", "case1", "--namespace", "my flight"], "namespace: 'my flight' must be"),
+        (["launch", "case1", "--without", "autopilot"], "'autopilot' is not one of the nodes"),
+        (["launch", "case1", "--replace", "pilot=no-such-program"], "is not a program"),
+        (["launch", "case1", "--without", "plant"], "csv: is written by our plant node"),
+    ],
+)
+def test_bad_input_exits_with_2_and_touches_nothing(arguments, message, tmp_path, capsys):
+    (tmp_path / "kept.csv").write_text("earlier data")
+    assert main([arguments[0], "--json", "--csv", "kept.csv", *arguments[1:]]) == 2
+    printed = capsys.readouterr()
+    assert message in printed.err
+    assert printed.out == ""
+    assert (tmp_path / "kept.csv").read_text() == "earlier data"
+
+
+def test_a_diverging_flight_fails_and_keeps_its_rows(tmp_path, capsys):
+    keys = {"filter.enabled": False, "automation.gain": -1000}
+    assert main(["simulate", "case4", *set_flags(keys), "--csv", "f.csv"]) == 1
+    assert "diverged" in capsys.readouterr().err
+    assert read_csv(tmp_path / "f.csv")["time"][-1] > 10
+
+
+def test_a_full_disk_is_reported(capsys):
+    assert main(["simulate", "case1", "--csv", "/dev/full"]) == 1
+    assert "cannot write /dev/full: No space left" in capsys.readouterr().err
+
+
+def test_a_long_simulation_shows_its_progress_and_can_be_stopped(start):
+    running = start(ACBF_FILTER, "simulate", "case1", "--set", "duration=90000")
+    running.wait_for("of 90000 s")
+    running.process.send_signal(signal.SIGINT)
+    assert "stopped" in running.finish(130).err

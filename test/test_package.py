@@ -1,0 +1,70 @@
+"""The package as it is installed, and its layout."""
+
+import ast
+import json
+import re
+import shutil
+import sys
+
+import pytest
+from processes import ROOT, SHORT, needs_ros, set_flags
+
+import acbf_filter
+from acbf_filter.loop.loader import shipped_scenarios
+from acbf_filter.nodes.graph import NODES
+
+LAYERS = ["safety", "loop", "nodes", "analysis", "cli"]
+
+
+@pytest.fixture
+def installed(start, tmp_path, monkeypatch):
+    """The command that a wheel installs, away from the checkout."""
+    unwanted = shutil.ignore_patterns(".*", "build", "install", "log", "*.egg-info", "__pycache__")
+    source = shutil.copytree(ROOT, tmp_path / "source", ignore=unwanted)
+    offline = ["--no-deps", "--no-build-isolation", "--no-index"]
+    start(sys.executable, "-m", "pip", "install", *offline, "--target", "site", source).finish()
+    shutil.rmtree(source)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"))
+    where = start(sys.executable, "-c", "import acbf_filter.share as s; print(s.share_directory())")
+    assert where.finish().out.strip() == str(tmp_path / "site/share/acbf_filter")
+    return tmp_path / "site/bin/acbf-filter"
+
+
+def test_a_wheel_simulates_without_importing_ros(installed, start):
+    done = start(sys.executable, "-X", "importtime", installed, "simulate", "case1", "--json")
+    assert json.loads(done.finish().out)["rms_error_change_percent"] == pytest.approx(0.9, abs=0.1)
+    assert "acbf_filter.loop.simulator" in done.err
+    assert not re.search(r"rclpy|rosidl|acbf_filter\.msg", done.err)
+
+
+@needs_ros
+def test_a_wheel_builds_its_messages_on_first_use(
+    installed, start, tmp_path, monkeypatch, namespace
+):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "my cache"))
+    flight = start(installed, "launch", "case1", "--namespace", namespace, *set_flags(SHORT))
+    assert flight.finish().err.count("Building the ROS 2 messages") == 1
+    assert "change in RMS error" in flight.out
+
+
+def test_every_scenario_has_a_launch_file_and_every_node_an_executable():
+    files = {path.name.split(".")[0]: path.read_text() for path in ROOT.glob("launch/*.launch.py")}
+    assert files.keys() == shipped_scenarios().keys()
+    assert all(f'describe_flight("{name}")' in text for name, text in files.items())
+    assert f"foreach(node {' '.join(NODES)})" in (ROOT / "CMakeLists.txt").read_text()
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_point_towards_the_mathematics_and_only_nodes_use_ros(layer):
+    forbidden = [f"acbf_filter.{name}" for name in LAYERS[LAYERS.index(layer) + 1 :]]
+    forbidden += [] if layer == "nodes" else ["rclpy", "launch", "acbf_filter.msg"]
+    for path in (ROOT / "acbf_filter" / layer).glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                names = [getattr(node, "module", None) or alias.name for alias in node.names]
+                assert not any(name.startswith(tuple(forbidden)) for name in names), path
+
+
+def test_the_public_api_is_the_documented_one():
+    documented = re.findall(r"^\| `(\w+)[(`]", (ROOT / "docs/python.md").read_text(), re.MULTILINE)
+    assert sorted(documented) == acbf_filter.__all__

@@ -1,0 +1,72 @@
+"""The QP: the closed form, and OSQP beside it."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from processes import CASES
+
+from acbf_filter import Reason, load_scenario, simulate
+from acbf_filter.safety.osqp_solver import OsqpSolver
+from acbf_filter.safety.qp import Constraint, admissible_interval
+
+REASONS = (Reason.WORKLOAD_LOWER, Reason.WORKLOAD_UPPER, Reason.DEVIATION_TUBE)
+LIMIT = 0.436
+
+sizes = st.sampled_from([1e-12, 1e-3, 1.0, 1e6])
+rows = st.tuples(st.floats(0, 1), st.floats(-4, 4), sizes).map(lambda r: (r[0] * r[2], r[1] * r[2]))
+problems = st.tuples(rows, rows, rows).map(
+    lambda three: [Constraint(*row, reason) for row, reason in zip(three, REASONS, strict=True)]
+)
+commands = st.floats(-1, 1) | st.floats(allow_nan=False, allow_infinity=False)
+
+
+@settings(max_examples=400)
+@given(problems, commands)
+def test_the_closed_form_and_osqp_agree(constraints, nominal):
+    closed, _ = admissible_interval(constraints, LIMIT).nearest(nominal)
+    assert OsqpSolver(3, LIMIT).solve(constraints, nominal) == pytest.approx(closed, abs=1e-8)
+
+
+@pytest.mark.parametrize("gap", np.logspace(-12, -1, 12))
+def test_osqp_solves_rows_that_nearly_coincide(gap):
+    rows = [Constraint(0.1, -1, REASONS[0]), Constraint(0.1 + gap, -1, REASONS[2])]
+    assert OsqpSolver(2, LIMIT).solve(rows, 0.6) == pytest.approx(0.1, abs=1e-8)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_both_solvers_fly_the_same_flight(case, capfd):
+    closed, iterated = (
+        simulate(load_scenario(case, {"duration": 25, "filter.solver": solver})).columns
+        for solver in ("closed_form", "osqp")
+    )
+    np.testing.assert_allclose(iterated["assistance"], closed["assistance"], rtol=0, atol=1e-8)
+    assert (iterated["assistance"] != closed["assistance"]).any()  # so OSQP did run
+    assert capfd.readouterr().out == ""
+
+
+@given(problems, commands)
+def test_the_reason_names_the_constraint_that_is_met_with_equality(constraints, nominal):
+    assistance, reason = admissible_interval(constraints, LIMIT).nearest(nominal)
+    assert min(nominal, 0) <= assistance <= max(nominal, 0)
+    if reason is Reason.PASSED:
+        assert assistance == nominal
+    elif reason is Reason.LIMIT:
+        assert abs(assistance) == LIMIT
+    else:
+        offset, slope, _ = constraints[REASONS.index(reason)]
+        assert slope * assistance == pytest.approx(-offset)
+
+
+@pytest.mark.parametrize("row", [(-1e-9, 1), (math.nan, 1), (1, math.nan), (math.inf, 1)])
+def test_a_row_that_does_not_admit_zero_gives_no_interval(row):
+    assert admissible_interval([Constraint(*row, Reason.DEVIATION_TUBE)], LIMIT) is None
+
+
+def test_an_infeasible_problem_is_a_failure_and_does_not_spoil_the_next():
+    solver = OsqpSolver(2, LIMIT)
+    at_least, at_most = Constraint(-0.2, 1, REASONS[0]), Constraint(0.1, -1, REASONS[1])
+    assert solver.solve([at_least, at_most], 0.3) is None
+    assert solver.solve([at_most, at_most], 0.3) == pytest.approx(0.1)

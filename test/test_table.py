@@ -1,0 +1,42 @@
+"""The paper's Table 1."""
+
+import json
+from dataclasses import replace
+
+import pytest
+from processes import ACBF_FILTER, ROOT, Started
+
+from acbf_filter.analysis.table import METRICS, PUBLISHED, format_table
+from acbf_filter.loop.summary import Summary
+
+
+@pytest.fixture(scope="module")
+def computed(tmp_path_factory):
+    command = Started([ACBF_FILTER, "table", "--json"], tmp_path_factory.mktemp("table"))
+    try:
+        rows = json.loads(command.finish().out)
+    finally:
+        command.end()
+    return {name: Summary(**row) for name, row in rows.items()}
+
+
+def test_all_36_cells_are_within_one_last_digit_or_a_thousandth(computed):
+    cells = [(computed["P+A"].baseline_rms_error, 0.0613, 1e-4)]
+    for name, (_, *printed) in PUBLISHED.items():
+        for metric, text, digit in zip(METRICS, printed, (0.1, 1e-4, 1e-4, 0.1), strict=False):
+            cells.append((getattr(computed[name], metric), float(text), digit))
+    assert len(cells) == 36
+    for ours, published, digit in cells:
+        assert ours == pytest.approx(published, abs=digit, rel=1e-3)
+
+
+def test_the_docs_show_what_the_command_prints(computed):
+    assert format_table(computed) in (ROOT / "docs/table.md").read_text()
+
+
+def test_a_cell_that_disagrees_is_marked_and_counted(computed):
+    text = format_table(
+        computed | {"P+C2": replace(computed["P+C2"], rms_error_change_percent=7.7)}
+    )
+    assert "+7.7 (+7.5) !" in text
+    assert "35 of 36 cells agree" in text
