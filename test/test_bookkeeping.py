@@ -10,9 +10,9 @@ from acbf_filter import ScenarioError, load_scenario
 from acbf_filter.loop.simulator import fly
 from acbf_filter.nodes import graph
 from acbf_filter.nodes.inbox import Inbox
+from acbf_filter.nodes.launching.namespace import Namespace
+from acbf_filter.nodes.launching.plan import plan_flight
 from acbf_filter.nodes.logbook import Logbook
-from acbf_filter.nodes.namespace import Namespace
-from acbf_filter.nodes.plan import plan_flight
 
 
 def test_the_inbox_stays_bounded_whatever_ticks_are_sent():

@@ -58,7 +58,7 @@ def test_every_scenario_has_a_launch_file_and_every_node_an_executable():
 def test_imports_point_towards_the_mathematics_and_only_nodes_use_ros(layer):
     forbidden = [f"acbf_filter.{name}" for name in LAYERS[LAYERS.index(layer) + 1 :]]
     forbidden += [] if layer == "nodes" else ["rclpy", "launch", "acbf_filter.msg"]
-    for path in (ROOT / "acbf_filter" / layer).glob("*.py"):
+    for path in (ROOT / "acbf_filter" / layer).rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 names = [getattr(node, "module", None) or alias.name for alias in node.names]

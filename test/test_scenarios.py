@@ -46,7 +46,7 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(load_text, content):
     assert load_text(content) == expected
 
 
-def test_an_empty_file_is_the_defaults(load_text):
+def test_a_file_of_comments_is_the_defaults(load_text):
     assert load_text("# nothing\n") == load_scenario("nominal")
 
 
@@ -77,6 +77,8 @@ def test_a_scenario_survives_the_trip_through_a_parameter_file(load_text):
         ("\n\npilot.gain: -3", "line 3: pilot.gain.* not Hurwitz"),
         ("step: [1", "line 1: is not valid YAML"),
         ("step: 0.01\n---\nstep: 0.02", "single document"),
+        ("\n", "is empty"),
+        ("filter:\n\teta: 1\n    gamma: 2", "line 3: is not valid YAML.*tabs"),
         ("- step", "expected lines of the form"),
         ("pilot:\n  ros__parameters:\n    step: 1", "all nodes share one scenario"),
         ("step: !!python/object/apply:os.getcwd []", "step: expected a number"),

@@ -15,9 +15,9 @@ from acbf_filter.loop.scenario import Scenario
 from acbf_filter.loop.scenario_file import read_text
 from acbf_filter.loop.simulator import fly, require_end
 from acbf_filter.loop.summary import Summary, Tally
-from acbf_filter.nodes import launcher
-from acbf_filter.nodes.namespace import Namespace
-from acbf_filter.nodes.plan import plan_flight
+from acbf_filter.nodes.launching import launcher
+from acbf_filter.nodes.launching.namespace import Namespace
+from acbf_filter.nodes.launching.plan import plan_flight
 
 STOPPED = 130  # the exit status when a signal ends a command early
 
@@ -32,8 +32,6 @@ def launch(options: Options) -> int:
         csv=_csv(options),
     )
     with closing(Namespace(options.namespace)) as namespace:
-        names = ", ".join(process.name for process in processes)
-        print(f"Starting {names} in namespace {namespace.name}", file=sys.stderr)
         summary, complete = launcher.launch(processes, namespace.name)
     if summary is not None:
         _print_summary(options, scenario, summary)

@@ -28,8 +28,11 @@ def read_file(path: Path) -> list[Setting]:
         raise ScenarioError("", f"cannot be read: {error.strerror}", str(path)) from None
     if len(data) > MOST_BYTES:
         raise ScenarioError("", f"is larger than {MOST_BYTES // 1024} KiB", str(path))
+    text = _decode(data)
+    if not text.strip():  # more likely a failed save than a wish for the defaults
+        raise ScenarioError("", "is empty. To fly the defaults, name 'nominal'", str(path))
 
-    root = _compose(_decode(data), "", str(path))
+    root = _compose(text, "", str(path))
     settings: dict[str, Setting] = {}
     for setting in _walk(root, "", path):
         if first := settings.get(setting.key):
@@ -57,15 +60,17 @@ def _decode(data: bytes) -> str:
     # Keys and values are ASCII, so a legacy code page can only garble a comment. Anywhere
     # else the replacement character is refused like any other typing error.
     text = data.decode(encoding, errors="replace")
-    return text.replace("\N{NO-BREAK SPACE}", " ").replace("\t", "  ").rstrip("\x1a")
+    return text.replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
 
 
 def _compose(text: str, key: str, place: str) -> yaml.Node | None:
     try:
-        node: yaml.Node | None = yaml.compose(text, yaml.SafeLoader)
+        node: yaml.Node | None = yaml.compose(text.replace("\t", "  "), yaml.SafeLoader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark and not key else ""
         cause = ", ".join(part for part in (error.context, error.problem) if part)
+        if "\t" in text:
+            cause += " (indent with tabs or with spaces, not both)"
         raise ScenarioError(key, f"is not valid YAML: {cause}", place + line) from None
     except yaml.YAMLError:
         raise ScenarioError(key, "is not text", place) from None

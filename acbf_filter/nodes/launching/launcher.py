@@ -8,7 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -17,7 +17,7 @@ import yaml
 
 from acbf_filter.loop.errors import FlightError
 from acbf_filter.loop.summary import Summary
-from acbf_filter.nodes.plan import GRACE, Process
+from acbf_filter.nodes.launching.plan import GRACE, Process
 from acbf_filter.nodes.stop_request import StopRequest
 
 _POLL = 0.05  # s
@@ -38,6 +38,8 @@ def launch(processes: Sequence[Process], namespace: str) -> Outcome:
     except ImportError as error:
         raise FlightError(str(error)) from None
 
+    names = ", ".join(process.name for process in processes)
+    print(f"Starting {names} in namespace {namespace}", file=sys.stderr)
     children: dict[str, Child] = {}
     with tempfile.TemporaryDirectory(prefix="acbf_filter-") as folder, StopRequest() as stop:
         result = Path(folder) / "result.json"
@@ -46,7 +48,7 @@ def launch(processes: Sequence[Process], namespace: str) -> Outcome:
                 children[process.name] = _start(process, namespace, result)
             _watch(processes, children, stop)
         finally:
-            _end(children)
+            _end(children.values())
         if not result.exists():
             return Outcome(None, complete=not stop.requested)
         reported = json.loads(result.read_text())
@@ -84,12 +86,13 @@ def _end_with_parent() -> None:
 
 
 def _watch(processes: Sequence[Process], children: dict[str, Child], stop: StopRequest) -> None:
-    running = list(processes)
-    while running and not stop.requested:
+    while children and not stop.requested:
         time.sleep(_POLL)
-        for process in [each for each in running if children[each.name].poll() is not None]:
-            running.remove(process)
-            status = children[process.name].returncode
+        for process in processes:
+            if process.name not in children or (status := children[process.name].poll()) is None:
+                continue
+            # Now, because later its process id may be someone else's.
+            _end([children.pop(process.name)])
             if status and process.needed:
                 raise FlightError(process.failure(status))
             if status:
@@ -99,15 +102,16 @@ def _watch(processes: Sequence[Process], children: dict[str, Child], stop: StopR
                 return
 
 
-def _end(children: dict[str, Child]) -> None:
+def _end(children: Collection[Child]) -> None:
+    """End these children, and whatever they started."""
     for number in (signal.SIGTERM, signal.SIGKILL):
-        for child in children.values():
+        for child in children:
             with suppress(ProcessLookupError):
                 os.killpg(child.pid, number)
-        _wait(children.values(), 2 * GRACE)
+        _wait(children, 2 * GRACE)
 
 
-def _wait(children: Iterable[Child], seconds: float) -> None:
+def _wait(children: Collection[Child], seconds: float) -> None:
     deadline = time.monotonic() + seconds
     for child in children:
         with suppress(subprocess.TimeoutExpired):

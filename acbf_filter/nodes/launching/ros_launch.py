@@ -16,8 +16,8 @@ from acbf_filter.loop.scenario import KEYS, SECTIONS
 from acbf_filter.loop.scenario_file import read_text
 from acbf_filter.loop.settings import require_known
 from acbf_filter.nodes.graph import NODES
-from acbf_filter.nodes.namespace import Namespace
-from acbf_filter.nodes.plan import GRACE, Process, plan_flight
+from acbf_filter.nodes.launching.namespace import Namespace
+from acbf_filter.nodes.launching.plan import GRACE, Process, plan_flight
 
 _ARGUMENTS = {
     "scenario": "A scenario file or a shipped name, to fly in place of this launch file's.",

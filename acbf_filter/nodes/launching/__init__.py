@@ -1,0 +1,1 @@
+"""Starting and ending a flight's processes, with or without `ros2 launch`."""
