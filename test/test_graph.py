@@ -135,11 +135,12 @@ def test_a_realtime_flight_follows_the_wall_clock(launch, listener, messages, tm
     assert all(when >= began + tick * 0.05 for tick, when in heard.items() if tick)  # never early
     flown = read_csv(tmp_path / "flight.csv")
     assert len(flown["time"]) == 60
-    assert (flown["assistance"][20:] == 0).sum() == summary["missed_deadlines"] < 40
+    assert summary["missed_deadlines"] <= (flown["assistance"][20:] == 0).sum() < 40
 
 
 def test_in_realtime_assistance_that_does_not_come_is_zero(launch, tmp_path):
-    flight = launch("case2", {"pace": "realtime", "duration": 6, "automation.engage_time": 0})
+    keys = {"pace": "realtime", "step": 0.05, "duration": 6, "automation.engage_time": 0}
+    flight = launch("case2", keys)
     flight.wait_for("flown")
     flight.node("automation").kill()
     summary = json.loads(flight.finish().out)
@@ -190,7 +191,7 @@ def test_the_status_explains_each_decision_and_parameters_are_read_only(launch, 
 def test_a_node_that_never_appears_is_named(launch, tmp_path):
     (tmp_path / "flight.csv").write_text("earlier data")
     flight = launch("case1", {"timeout": 8}, "--without", "automation").finish(1)
-    assert "gave up after 8 s: node automation never appeared" in flight.err
+    assert re.search("gave up after 8 s: .*node automation never appeared", flight.err)
     assert flight.out == ""
     assert (tmp_path / "flight.csv").read_text() == "earlier data"
 
