@@ -32,7 +32,9 @@ def test_every_key_is_listed_with_its_default_and_meaning():
         assert meaning == KEYS[key].meaning
         if key in defaults:
             written = KEYS[key].kind.read(read_text(key, default.strip("`"), "").raw)
-            assert written == pytest.approx(KEYS[key].default, rel=1e-4)
+            actual = KEYS[key].default
+            rounded = isinstance(actual, float | tuple)
+            assert written == (pytest.approx(actual, rel=1e-4) if rounded else actual)
 
 
 def test_every_scenario_in_the_docs_loads(tmp_path):

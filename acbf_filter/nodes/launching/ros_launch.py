@@ -71,7 +71,7 @@ def _actions(context: LaunchContext, default_scenario: str) -> list[Action]:
 def _given_arguments(context: LaunchContext) -> dict[str, str]:
     """Ours that are set. A misspelt one is refused, which launch itself would not do."""
     # Included in another launch file, we also see its arguments, and can judge only dotted ones.
-    this_file = os.path.basename(context.locals.current_launch_file_path)
+    this_file = os.path.basename(getattr(context.locals, "current_launch_file_path", ""))
     included = this_file not in map(os.path.basename, sys.argv)
     configurations = context.launch_configurations
     for name in configurations.keys() - _ARGUMENTS.keys() - _READ_BY_LAUNCH:
