@@ -7,7 +7,8 @@ import numpy as np
 from hypothesis import strategies as st
 from scipy.stats import ortho_group
 
-from acbf_filter import DesignError, PilotModel, stabilise
+from acbf_filter import DesignError, PilotModel, load_scenario, stabilise
+from acbf_filter.loop.design import make_plant
 from acbf_filter.safety.barriers import Barriers
 from acbf_filter.safety.coupled import CoupledSystem
 from acbf_filter.safety.plant import Plant, growth_rate
@@ -73,6 +74,11 @@ def random_design(seed, seen, hidden):
             continue  # this pilot cannot fly this plant
         if growth_rate(design.system.a) < -0.05 and abs(design.system.a).max() < 30:
             return design
+
+
+def paper_design(seed=0):
+    plant = make_plant(load_scenario().plant)
+    return Design(np.random.default_rng(seed), plant, PilotModel(), 0.08, 5.0, 10.0)
 
 
 def designs(hidden=(0, 2)):

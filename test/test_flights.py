@@ -31,7 +31,7 @@ def test_the_envelope_is_the_same_in_all_five_scenarios(case, enabled):
 def test_the_filter_keeps_the_barriers_that_the_automation_alone_breaks(case):
     on, off = flown(case).summary, flown(case, enabled=False).summary
     assert min(on.min_b1, on.min_b2) > 0
-    assert on.min_b3 > -1e-4 * 0.08**2
+    assert on.min_b3 >= 0
     assert min(off.min_b1, off.min_b2) < 0
     assert off.min_b3 < -(0.08**2)
 

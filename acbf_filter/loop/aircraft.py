@@ -1,10 +1,11 @@
 """The aircraft that ship with the package, in open loop.
 
-The F-16's states are airspeed (ft/s), angle of attack (rad), pitch rate (rad/s) and pitch
-(rad), as departures from trim. Its input is the elevator (rad), positive nose-up.
+The F-16's states are departures from trim. Its input is the elevator (rad), positive nose-up.
 """
 
 from typing import NamedTuple
+
+F16_STATES = {"airspeed": "ft/s", "angle_of_attack": "rad", "pitch_rate": "rad/s", "pitch": "rad"}
 
 
 class Matrices(NamedTuple):

@@ -1,6 +1,7 @@
 """The automation, and the paper's four faults."""
 
 from acbf_filter.loop.pilot import ModelPilot
+from acbf_filter.loop.recording import Recording
 from acbf_filter.loop.scenario import Scenario, engage_tick
 from acbf_filter.loop.signals import AutomationCommand, PlantState, Reference
 
@@ -12,6 +13,8 @@ class Automation:
         self._settings = scenario.automation
         self._engage_tick = engage_tick(scenario)
         self._replica = ModelPilot(scenario)
+        if self._settings.mode == "recorded":
+            self._recording = Recording(self._settings.file)
 
     def answer(self, state: PlantState, reference: Reference) -> AutomationCommand:
         healthy = self._replica.answer(state, reference).command
@@ -32,4 +35,6 @@ class Automation:
                 return fault.gain * healthy
             case "silent":
                 return 0.0
+            case "recorded":
+                return self._recording.command(since_engagement)
         return healthy

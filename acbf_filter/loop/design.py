@@ -37,10 +37,16 @@ def make_pilot_model(scenario: Scenario) -> PilotModel:
         return PilotModel(scenario.pilot.gain, scenario.pilot.lead, scenario.pilot.lag)
 
 
-def make_filter(scenario: Scenario) -> SafetyFilter:
+def make_filter(scenario: Scenario, *, mid_flight: bool = False) -> SafetyFilter:
     plant, pilot = make_plant(scenario.plant), make_pilot_model(scenario)
     with _naming_keys(scenario.plant):
-        return SafetyFilter(plant, pilot, sample_time=scenario.step, **asdict(scenario.filter))
+        return SafetyFilter(
+            plant,
+            pilot,
+            sample_time=scenario.step,
+            mid_flight=mid_flight,
+            **asdict(scenario.filter),
+        )
 
 
 @contextmanager

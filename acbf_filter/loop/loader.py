@@ -6,9 +6,10 @@ from pathlib import Path
 
 from acbf_filter.loop.design import make_filter
 from acbf_filter.loop.errors import ScenarioError
+from acbf_filter.loop.recording import Recording
 from acbf_filter.loop.scenario import Scenario
 from acbf_filter.loop.scenario_file import read_file
-from acbf_filter.loop.settings import Setting, read_settings
+from acbf_filter.loop.settings import Setting, each_once, read_settings
 from acbf_filter.share import share_directory
 
 
@@ -28,10 +29,11 @@ def load_scenario(
 
 
 def load(source: str | os.PathLike[str], overrides: Iterable[Setting]) -> Scenario:
-    settings = [*read_file(_find(source)), *overrides]
+    settings = [*read_file(_find(source)), *each_once(overrides)]
     try:
         scenario = read_settings(settings)
         make_filter(scenario)
+        _check_recording(scenario, [setting.key for setting in settings])
     except ScenarioError as error:
         if not error.place:
             # The fault lies between keys: point to the last of them that the user wrote.
@@ -40,6 +42,18 @@ def load(source: str | os.PathLike[str], overrides: Iterable[Setting]) -> Scenar
             raise ScenarioError(error.key, error.cause, place) from None
         raise
     return scenario
+
+
+def _check_recording(scenario: Scenario, keys: list[str]) -> None:
+    automation = scenario.automation
+    if automation.mode == "recorded":
+        Recording(automation.file)
+    elif automation.file:
+        # Another mode may override a recording, but a file given last was meant to be flown.
+        last = [key for key in keys if key in ("automation.mode", "automation.file")][-1]
+        if last == "automation.file":
+            cause = f"is used only when automation.mode is recorded, not {automation.mode}"
+            raise ScenarioError(last, cause)
 
 
 def _find(source: str | os.PathLike[str]) -> Path:

@@ -1,5 +1,7 @@
 """The simulated pilot."""
 
+import math
+
 from acbf_filter.loop.design import make_pilot_model
 from acbf_filter.loop.scenario import Scenario
 from acbf_filter.loop.signals import PilotCommand, PlantState, Reference
@@ -16,6 +18,8 @@ class ModelPilot:
 
     def answer(self, state: PlantState, reference: Reference) -> PilotCommand:
         error = reference.value - state.output
+        if not math.isfinite(error):  # kept out of the pilot's state, where it would stay
+            return PilotCommand(math.nan, math.nan)
         if self._last_error is not None:
             self._x_h = self._dynamics.advance(self._x_h, self._last_error, error)
         self._last_error = error

@@ -22,10 +22,13 @@ class SimulatedPlant:
         self._dynamics = SampledPlant(plant, scenario.step)
         self._step, self._ticks = scenario.step, total_ticks(scenario)
         self._x = np.zeros_like(plant.b)
+        self._assisted_until = 0
         self.state = self._report(tick=0, applied=0.0, missed=False)
 
     def advance(self, pilot: PilotCommand, assistance: float | None) -> None:
-        """Fly to the next tick. Assistance that has not come is taken as zero."""
+        """Fly to the next tick. Assistance that has not come, or is not finite, is zero."""
+        if assistance is not None and not math.isfinite(assistance):
+            assistance = None
         applied = 0.0 if assistance is None else assistance
         if not math.hypot(*pilot, applied, *self.state.state) < _DIVERGED:
             raise FlightError(
@@ -33,6 +36,8 @@ class SimulatedPlant:
                 f"pilot command {pilot.command:.3g}, assistance {applied:.3g}"
             )
         self._x = self._dynamics.advance(self._x, pilot.command, pilot.rate, applied)
+        if applied:
+            self._assisted_until = self.state.tick + 1
         self.state = self._report(self.state.tick + 1, applied, missed=assistance is None)
 
     def _report(self, tick: int, applied: float, missed: bool) -> PlantState:
@@ -45,5 +50,6 @@ class SimulatedPlant:
             output_rate=output_rate,
             applied_assistance=applied,
             deadline_missed=missed,
+            assisted_until=self._assisted_until,
             finished=tick == self._ticks,
         )

@@ -5,6 +5,8 @@ import math
 from acbf_filter.loop.scenario import Scenario
 from acbf_filter.loop.signals import PlantState, Reference
 
+_LONGEST_TIME = 1e30  # s; the sine of infinity is an error
+
 
 class SumOfSines:
     """r(t) = sum of a sin(omega t + phi), with its first two derivatives."""
@@ -14,6 +16,8 @@ class SumOfSines:
         self._sines = list(zip(sines.amplitudes, sines.frequencies, sines.phases, strict=True))
 
     def answer(self, state: PlantState) -> Reference:
+        if not abs(state.time) < _LONGEST_TIME:
+            return Reference(math.nan, math.nan, math.nan)
         value = rate = acceleration = 0.0
         for amplitude, frequency, phase in self._sines:
             angle = frequency * state.time + phase

@@ -7,13 +7,13 @@ from functools import reduce
 from typing import Any, NamedTuple
 
 from acbf_filter.loop.aircraft import AIRCRAFT
-from acbf_filter.loop.values import Choice, Kind, Number, Numbers, Switch, WholeNumber
+from acbf_filter.loop.values import Choice, FilePath, Kind, Number, Numbers, Switch, WholeNumber
 from acbf_filter.safety.filter import SOLVERS
 from acbf_filter.safety.pilot import PilotModel
 
 MOST_STATES = 50
 MOST_SINES = 100
-MODES = ("nominal", "drift", "frozen", "reversed", "aggressive", "silent")
+MODES = ("nominal", "drift", "frozen", "reversed", "aggressive", "silent", "recorded")
 
 _POSITIVE = Number(positive=True)
 _NOT_NEGATIVE = Number(least=0)
@@ -72,6 +72,7 @@ class AutomationSettings:
     rate: float = _key(-0.02, Number(), "drift: the command's rate, rad/s.")
     value: float = _key(0.6, Number(), "frozen: the command, rad.")
     gain: float = _key(35.0, Number(), "aggressive: the factor on the nominal command.")
+    file: str = _key("", FilePath(), "recorded: a CSV file of time since engagement and command.")
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,10 @@ class FilterSettings:
     gamma3: float = _key(10.0, _POSITIVE, "How fast the tube's wall may be approached, 1/s.")
     limit: float = _key(0.436, _POSITIVE, "The largest assistance either way, rad.")
     solver: str = _key("closed_form", Choice(SOLVERS), f"{' or '.join(SOLVERS)}.")
+    sample_guard: bool = _key(
+        True, Switch(), "Keeps the barriers between ticks. False gives the paper's QP alone."
+    )
+    pilot_priority: bool = _key(False, Switch(), "Never lets assistance oppose the pilot.")
 
 
 @dataclass(frozen=True)
@@ -151,7 +156,7 @@ def as_parameters(scenario: Scenario) -> dict[str, Any]:
     return {
         key: list(value) if isinstance(value, tuple) else value
         for key, value in values.items()
-        if value != ()
+        if value not in ((), "")
     }
 
 

@@ -4,7 +4,6 @@ Scalars are kept as text, and each key's kind reads its own. YAML 1.1 would othe
 a string of 1e-3 and an octal number of 010, and would let a repeated key win in silence.
 """
 
-import codecs
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,7 +11,8 @@ import yaml
 
 from acbf_filter.loop.errors import ScenarioError
 from acbf_filter.loop.scenario import SECTIONS
-from acbf_filter.loop.settings import Setting, require_known
+from acbf_filter.loop.settings import Setting, each_once, require_known
+from acbf_filter.loop.text_file import read_text_file
 
 MOST_BYTES = 256 * 1024
 _MOST_NUMBERS = 10_000  # under one key, however YAML aliases multiply them
@@ -21,24 +21,10 @@ _ALL_NODES, _PARAMETERS = "/**", "ros__parameters"
 
 def read_file(path: Path) -> list[Setting]:
     """The settings in a ROS 2 parameter file, or in the same without its wrapper."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(MOST_BYTES + 1)
-    except OSError as error:
-        raise ScenarioError("", f"cannot be read: {error.strerror}", str(path)) from None
-    if len(data) > MOST_BYTES:
-        raise ScenarioError("", f"is larger than {MOST_BYTES // 1024} KiB", str(path))
-    text = _decode(data)
+    text = read_text_file(path, MOST_BYTES)
     if not text.strip():  # more likely a failed save than a wish for the defaults
         raise ScenarioError("", "is empty. To fly the defaults, name 'nominal'", str(path))
-
-    root = _compose(text, "", str(path))
-    settings: dict[str, Setting] = {}
-    for setting in _walk(root, "", path):
-        if first := settings.get(setting.key):
-            raise ScenarioError(setting.key, f"is also set at {first.place}", setting.place)
-        settings[setting.key] = setting
-    return list(settings.values())
+    return each_once(_walk(_compose(text, "", str(path)), "", path))
 
 
 def read_text(key: str, text: str, place: str) -> Setting:
@@ -46,21 +32,6 @@ def read_text(key: str, text: str, place: str) -> Setting:
     if not text.lstrip().startswith("["):
         return Setting(key, text, place)
     return Setting(key, _value(_compose(text, key, place), key, place), place)
-
-
-def _decode(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif 0 in data[:2]:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
-    else:
-        encoding = "utf-8-sig"
-    # Keys and values are ASCII, so a legacy code page can only garble a comment. Anywhere
-    # else the replacement character is refused like any other typing error.
-    text = data.decode(encoding, errors="replace")
-    return text.replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
 
 
 def _compose(text: str, key: str, place: str) -> yaml.Node | None:
@@ -97,7 +68,7 @@ def _walk(node: yaml.Node | None, prefix: str, path: Path, depth: int = 0) -> It
             yield from _walk(child, f"{key}.", path, 2)
         else:
             require_known(key, place)
-            yield Setting(key, _value(child, key, place), place)
+            yield Setting(key, _value(child, key, place), place, str(path.parent))
 
 
 def _is_empty(node: yaml.Node) -> bool:

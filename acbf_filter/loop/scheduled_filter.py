@@ -1,32 +1,72 @@
 """The safety filter as a part of the loop."""
 
 import math
+from dataclasses import replace
 
 from acbf_filter.loop.design import make_filter
 from acbf_filter.loop.scenario import Scenario, engage_tick
 from acbf_filter.loop.signals import AutomationCommand, PilotCommand, PlantState, Reference
-from acbf_filter.safety.decision import Decision, Observation
+from acbf_filter.safety.decision import Decision, Observation, Reason
 
 
 class ScheduledFilter:
-    """The scenario's filter, which engages at the scenario's time."""
+    """The scenario's filter. It engages at the scenario's time, unless someone says otherwise.
+
+    If its first tick is not the flight's first, it has `restarted`, and waits to be engaged.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._engage_tick = scenario, engage_tick(scenario)
         self._filter = make_filter(scenario)
-        self._engage_tick = engage_tick(scenario)
+        self._tick: int | None = None  # the last one answered
+        self._assistance = 0.0  # and its answer
+        self.restarted = False
+        self.engaged: bool | None = None  # someone's word, which overrides the schedule
 
     def answer(
         self,
         state: PlantState,
-        reference: Reference,
-        pilot: PilotCommand,
-        automation: AutomationCommand | None,
+        reference: Reference | Reason,
+        pilot: PilotCommand | Reason,
+        automation: AutomationCommand | Reason,
     ) -> Decision:
+        """An input that did not come is given as the reason why not."""
+        if self._tick is None and state.tick > 0:
+            self._filter, self.restarted = make_filter(self._scenario, mid_flight=True), True
         observation = Observation(
             time=state.time,
             plant_state=state.state,
-            reference=reference,
-            pilot_command=pilot.command,
+            reference=() if isinstance(reference, Reason) else reference,
+            pilot_command=math.nan if isinstance(pilot, Reason) else pilot.command,
+            applied=self._applied(state),
         )
-        nominal = math.nan if automation is None else automation.command
-        return self._filter.step(observation, nominal, engaged=state.tick >= self._engage_tick)
+        nominal = math.nan if isinstance(automation, Reason) else automation.command
+        engaged = self.engaged
+        if engaged is None:
+            engaged = state.tick >= self._engage_tick and not self.restarted
+        decision = self._filter.step(observation, nominal, engaged=engaged)
+        self._tick, self._assistance = state.tick, decision.assistance
+
+        cause: object = None
+        if decision.reason is Reason.INVALID_OBSERVATION:
+            cause = reference if isinstance(reference, Reason) else pilot
+        elif decision.reason is Reason.INVALID_COMMAND:
+            cause = automation
+        elif self.restarted and self.engaged is None:
+            cause = Reason.RESTARTED
+        return replace(decision, reason=cause) if isinstance(cause, Reason) else decision
+
+    def refuse(self, reason: Reason) -> Decision:
+        """The answer to a state that came in place of the next."""
+        nothing = Observation(
+            time=math.nan, plant_state=(), reference=(), pilot_command=math.nan, applied=math.nan
+        )
+        return replace(self._filter.step(nothing, math.nan), reason=reason)
+
+    def _applied(self, state: PlantState) -> float | None:
+        """What the plant took of the last answer, even if the states since then were lost."""
+        if self._tick is None:
+            return None
+        if state.tick == self._tick + 1:
+            return state.applied_assistance
+        return self._assistance if state.assisted_until == self._tick + 1 else 0.0

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import os
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from acbf_filter.loop.scenario import (
     engage_tick,
     total_ticks,
 )
-from acbf_filter.loop.values import shown
+from acbf_filter.loop.values import FilePath, shown
 
 MOST_TICKS = 10_000_000
 
@@ -23,6 +24,7 @@ class Setting(NamedTuple):
     key: str
     raw: object
     place: str  # where it was written, for error messages
+    folder: str = ""  # where a relative path starts, if not in the current folder
 
 
 def require_known(key: str, place: str, known: Collection[str] = KEYS) -> None:
@@ -39,19 +41,36 @@ def require_known(key: str, place: str, known: Collection[str] = KEYS) -> None:
     raise ScenarioError(key if plain else shown(key), f"unknown key. {hint}", place)
 
 
+def each_once(settings: Iterable[Setting]) -> list[Setting]:
+    """The settings of one file or command line, where a repeated key is a mistake."""
+    found: dict[str, Setting] = {}
+    for setting in settings:
+        if first := found.get(setting.key):
+            cause = (
+                "is set twice" if first.place == setting.place else f"is also set at {first.place}"
+            )
+            raise ScenarioError(setting.key, cause, setting.place)
+        found[setting.key] = setting
+    return list(found.values())
+
+
 def read_settings(settings: Iterable[Setting]) -> Scenario:
     """The scenario that the settings make. A later setting of a key overrides an earlier."""
     values = {}
-    for key, raw, place in settings:
+    for key, raw, place, folder in settings:
         require_known(key, place)
         try:
             values[key] = KEYS[key].kind.read(raw)
         except (ValueError, OverflowError) as error:
             raise ScenarioError(key, str(error), place) from None
+        if isinstance(KEYS[key].kind, FilePath):
+            values[key] = os.path.abspath(os.path.join(folder, str(values[key])))
     scenario = assemble(values)
     _check_length(scenario)
     _check_matrices(scenario)
     _check_sines(scenario)
+    if scenario.automation.mode == "recorded" and not scenario.automation.file:
+        raise ScenarioError("automation.file", "is needed when automation.mode is recorded")
     return scenario
 
 

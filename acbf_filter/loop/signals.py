@@ -15,6 +15,7 @@ class PlantState(NamedTuple):
     output_rate: float
     applied_assistance: float  # from the previous tick to this one
     deadline_missed: bool  # at the previous tick
+    assisted_until: int  # the last tick to which assistance other than zero was applied
     finished: bool
 
 

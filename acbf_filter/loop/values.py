@@ -6,6 +6,7 @@ raises ValueError with the cause.
 """
 
 import math
+import os
 import re
 import reprlib
 import unicodedata
@@ -16,9 +17,10 @@ from typing import Protocol
 import numpy as np
 
 LARGEST = 1e9  # of any number, so that no product in the design overflows
+_LONGEST_PATH = 4096
 
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|\.\d+)([eE][+-]?\d+)?")
-_THOUSANDS_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+THOUSANDS_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
 class Kind(Protocol):
@@ -32,7 +34,7 @@ def shown(raw: object) -> str:
     )
 
 
-def _word(raw: object) -> str:
+def plain(raw: object) -> str:
     """Text without the quotes, odd spaces and minus signs that copying and pasting adds."""
     text = str(raw).replace("\N{MINUS SIGN}", "-")
     text = "".join(letter for letter in text if unicodedata.category(letter) != "Cf")
@@ -46,8 +48,8 @@ class Number:
     positive: bool = False
 
     def read(self, raw: object) -> float:
-        if isinstance(raw, str) and _NUMBER.fullmatch(text := _word(raw)):
-            if _THOUSANDS_OR_DECIMAL.fullmatch(text):
+        if isinstance(raw, str) and _NUMBER.fullmatch(text := plain(raw)):
+            if THOUSANDS_OR_DECIMAL.fullmatch(text):
                 raise ValueError(
                     f"{text} is ambiguous: write {text.replace(',', '.')} "
                     f"or {text.replace(',', '')}"
@@ -68,6 +70,16 @@ class Number:
         return value
 
 
+class Angle:
+    """Positive, in radians, or in degrees if it says so."""
+
+    def read(self, raw: object) -> float:
+        text = plain(raw)
+        number = re.sub(r"(rad|deg|degrees?|\N{DEGREE SIGN})$", "", text)
+        value = Number(least=1e-9, positive=True).read(number)
+        return value if text.removesuffix("rad") == number else math.radians(value)
+
+
 class WholeNumber:
     def read(self, raw: object) -> int:
         value = Number(least=0, most=2**32 - 1).read(raw)
@@ -78,7 +90,7 @@ class WholeNumber:
 
 class Switch:
     def read(self, raw: object) -> bool:
-        word = _word(raw)
+        word = plain(raw)
         if word in ("true", "yes", "on", "1"):
             return True
         if word in ("false", "no", "off", "0"):
@@ -91,9 +103,19 @@ class Choice:
     options: tuple[str, ...]
 
     def read(self, raw: object) -> str:
-        if _word(raw) not in self.options:
+        if plain(raw) not in self.options:
             raise ValueError(f"expected one of {', '.join(self.options)}, got {shown(raw)}")
-        return _word(raw)
+        return plain(raw)
+
+
+class FilePath:
+    def read(self, raw: object) -> str:
+        text = os.fspath(raw) if isinstance(raw, os.PathLike) else raw
+        if not (isinstance(text, str) and text.strip() and text.isprintable()):
+            raise ValueError(f"expected the path of a file, got {shown(raw)}")
+        if len(text) > _LONGEST_PATH:
+            raise ValueError(f"a path has at most {_LONGEST_PATH} characters")
+        return os.path.expanduser(text.strip())
 
 
 @dataclass(frozen=True)

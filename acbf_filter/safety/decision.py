@@ -15,6 +15,8 @@ class Observation:
     plant_state: ArrayLike  # x_p
     reference: ArrayLike  # rho = (r, dr/dt, d2r/dt2)
     pilot_command: float  # y_h
+    # What the plant took of the previous answer: None for all of it, NaN if not known yet.
+    applied: float | None = None
 
 
 class Reason(str, Enum):
@@ -27,13 +29,19 @@ class Reason(str, Enum):
     WORKLOAD_LOWER = "workload_lower"
     WORKLOAD_UPPER = "workload_upper"
     DEVIATION_TUBE = "deviation_tube"
+    PILOT_PRIORITY = "pilot_priority"
     LIMIT = "limit"
     # The assistance is zero.
     DISENGAGED = "disengaged"
+    RESTARTED = "restarted"
     INVALID_COMMAND = "invalid_command"
     INVALID_OBSERVATION = "invalid_observation"
+    STALE_COMMAND = "stale_command"
+    STALE_OBSERVATION = "stale_observation"
+    STALE_TICK = "stale_tick"
+    REPEATED = "repeated"
     OUT_OF_ORDER = "out_of_order"
-    BASELINE_LOST = "baseline_lost"
+    TIME_JUMP = "time_jump"
     OUTSIDE_SAFE_SET = "outside_safe_set"
     SOLVER_FAILED = "solver_failed"
 

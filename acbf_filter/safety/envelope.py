@@ -17,6 +17,12 @@ class Envelope:
 
     def advance(self, bound: float, seconds: float) -> None:
         """Move on to where M is `bound`, taking its mean over the interval."""
+        self.half_width, self._bound = self._after(bound, seconds), bound
+
+    def narrowest(self, seconds: float) -> float:
+        """The least that m can be after `seconds`, whatever the reference does."""
+        return self._after(0.0, seconds)
+
+    def _after(self, bound: float, seconds: float) -> float:
         settled = (self._bound + bound) / 2 / self._gamma
-        self.half_width = settled + (self.half_width - settled) * math.exp(-self._gamma * seconds)
-        self._bound = bound
+        return settled + (self.half_width - settled) * math.exp(-self._gamma * seconds)

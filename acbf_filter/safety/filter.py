@@ -4,28 +4,34 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from acbf_filter.safety.anchor import Anchor
 from acbf_filter.safety.arrays import Vector
 from acbf_filter.safety.barriers import Barriers
+from acbf_filter.safety.baseline import Baseline
 from acbf_filter.safety.coupled import CoupledSystem
 from acbf_filter.safety.decision import Decision, Observation, Reason
 from acbf_filter.safety.errors import DesignError, require_positive
+from acbf_filter.safety.guard import SampleGuard
+from acbf_filter.safety.leftover import Leftover
 from acbf_filter.safety.osqp_solver import OsqpSolver
 from acbf_filter.safety.pilot import PilotModel
 from acbf_filter.safety.plant import Plant
+from acbf_filter.safety.priority import priority_constraints
 from acbf_filter.safety.qp import Constraint, Interval, admissible_interval
+from acbf_filter.safety.tick_order import TickOrder
 from acbf_filter.safety.workload import workload
 
 if TYPE_CHECKING:
     from control import StateSpace
 
 SOLVERS = ("closed_form", "osqp")
-LONGEST_GAP = 0.1  # s of missing observations that the baseline bridges by interpolation
-LARGEST_SIGNAL = 1e100  # beyond it the squares in the barriers could overflow
+LARGEST_SIGNAL = 1e30  # so that no product in the barriers or the guard overflows
+TOLERANCE = 1e-3  # the share of its range by which a barrier may be below zero and still count
+_NOT_A_NUMBER = (TypeError, ValueError, OverflowError)
 
 
 class SafetyFilter:
@@ -33,7 +39,8 @@ class SafetyFilter:
 
     `plant` is the plant as the pilot flies it, with any inner loop closed. Call `step`
     every `sample_time` seconds, and make a new filter for each flight. With `enabled`
-    false the command passes untouched, and the barriers are still reported.
+    false the command passes untouched, and the barriers are still reported. Set
+    `mid_flight` if another filter has been assisting this flight.
 
     Raises DesignError if the design breaks an assumption of the proofs.
     """
@@ -50,16 +57,27 @@ class SafetyFilter:
         limit: float = 0.436,
         solver: str = "closed_form",
         enabled: bool = True,
+        sample_guard: bool = True,
+        pilot_priority: bool = False,
+        mid_flight: bool = False,
     ) -> None:
         require_positive(sample_time=sample_time, eta=eta, gamma=gamma, gamma3=gamma3, limit=limit)
         if solver not in SOLVERS:
             raise DesignError("solver", f"must be one of {', '.join(SOLVERS)}, not {solver!r}")
-        self._system = CoupledSystem(Plant.of(plant), pilot)
-        self._barriers = Barriers(self._system, eta, gamma, gamma3)
-        self._anchor = Anchor(self._system, self._barriers.mismatch, gamma, sample_time)
-        self._osqp = OsqpSolver(rows=3, limit=limit) if solver == "osqp" else None
-        self._sample_time, self._limit, self._enabled = sample_time, float(limit), enabled
+        system = self._system = CoupledSystem(Plant.of(plant), pilot)
+        self._barriers = Barriers(system, eta, gamma, gamma3)
+        self._tube, baseline = self._barriers.tube, Baseline(system, sample_time)
+        self._anchor = Anchor(system, baseline, self._barriers.mismatch, gamma, sample_time)
+        self._guard = SampleGuard(system, self._tube, sample_time) if sample_guard else None
+        self._leftover = Leftover(self._tube, baseline.transition, mid_flight=mid_flight)
+        rows = 3 + 2 * bool(sample_guard) + 2 * bool(pilot_priority)
+        self._osqp = OsqpSolver(rows, limit) if solver == "osqp" else None
+        self._sample_time, self._limit = sample_time, float(limit)
+        self._enabled, self._priority = enabled, pilot_priority
         self._t0: float | None = None
+        self._order = TickOrder(0)
+        self._applied = 0.0  # at the last tick that was measured
+        self._unconfirmed = False
 
     def step(self, observation: Observation, nominal: float, *, engaged: bool = True) -> Decision:
         """Decide the assistance for this tick, given the automation's `nominal` command.
@@ -67,31 +85,58 @@ class SafetyFilter:
         The first engaged step is the paper's t0: the baseline starts there, and nothing
         resets it. While `engaged` is false the assistance is zero.
         """
-        nominal = float(nominal)
+        nominal = _number(nominal)
+        if self._unconfirmed:
+            applied = self._applied if observation.applied is None else _number(observation.applied)
+            if abs(applied) < LARGEST_SIGNAL:
+                self._applied, self._unconfirmed = applied, False
+
         measured = self._read(observation)
         if measured is None:
+            self._order.refuse()
             return self._blind(Reason.INVALID_OBSERVATION, nominal, engaged)
-        x, rho = measured
-        anchor = self._anchor
+        time, pilot_command, x, rho = measured
         if self._t0 is None:
-            anchor.start(x, rho)
-            self._t0 = observation.time if engaged else None
+            self._anchor.start(x, rho)
+            self._t0, self._order = time if engaged else None, TickOrder(0)
         else:
-            ticks = round((observation.time - self._t0) / self._sample_time) - anchor.tick
-            if ticks < 1:
-                return self._blind(Reason.OUT_OF_ORDER, nominal, engaged)
-            if ticks - 1 > round(LONGEST_GAP / self._sample_time):
-                return self._blind(Reason.BASELINE_LOST, nominal, engaged)
-            anchor.advance(rho, ticks)
+            before = self._order.last
+            if refusal := self._order.admit(round((time - self._t0) / self._sample_time)):
+                return self._blind(refusal, nominal, engaged)
+            self._anchor.advance(x, rho, self._order.last - before, self._applied)
 
-        e = x - anchor.state
-        constraints = self._barriers.constraints(e, anchor.outputs)
-        interval = admissible_interval(constraints, self._limit)
+        decision = self._decide(self._system.outputs(x, rho), pilot_command, nominal, engaged)
+        self._applied, self._unconfirmed = decision.assistance, True
+        self._leftover.tick()
+        return decision
+
+    def _read(self, observation: Observation) -> tuple[float, float, Vector, Vector] | None:
+        """The time, y_h, x and rho, or None if they have the wrong size or are not finite."""
+        time, pilot_command = _number(observation.time), _number(observation.pilot_command)
+        try:
+            x_p = np.asarray(observation.plant_state, dtype=float).ravel()
+            rho = np.array(observation.reference, dtype=float).ravel()  # the anchor keeps a copy
+        except _NOT_A_NUMBER:
+            return None
+        if x_p.size != self._system.plant.b.size or rho.size != 3:
+            return None
+        if not math.hypot(time, pilot_command, *x_p.tolist(), *rho.tolist()) < LARGEST_SIGNAL:
+            return None
+        return time, pilot_command, self._system.state(x_p, rho[0], pilot_command), rho
+
+    def _decide(self, y: Vector, pilot_command: float, nominal: float, engaged: bool) -> Decision:
+        anchor, half_width = self._anchor, self._anchor.envelope.half_width
+        actual, baseline = workload(y), workload(anchor.outputs)
+        lower, upper = baseline - half_width, baseline + half_width
+        b1, b2, b3 = actual - lower, upper - actual, self._tube.barrier(anchor.deviation)
+
+        constraints, interval = [], None
+        if min(b1, b2) >= -TOLERANCE * half_width and b3 >= -TOLERANCE * self._tube.radius**2:
+            constraints = self._constraints(pilot_command)
+            interval = admissible_interval(constraints, self._limit)
         assistance, reason = self._bypass(nominal, engaged) or self._solve(
             constraints, interval, nominal
         )
-        actual, baseline = workload(self._system.outputs(x, rho)), workload(anchor.outputs)
-        lower, upper = baseline - anchor.envelope.half_width, baseline + anchor.envelope.half_width
         return Decision(
             assistance=assistance,
             reason=reason,
@@ -103,21 +148,20 @@ class SafetyFilter:
             workload_lower=lower,
             workload_upper=upper,
             output_baseline=float(self._system.plant.c.dot(anchor.state[:-1])),
-            b1=actual - lower,
-            b2=upper - actual,
-            b3=self._barriers.tube.barrier(e),
+            b1=b1,
+            b2=b2,
+            b3=b3,
         )
 
-    def _read(self, observation: Observation) -> tuple[Vector, Vector] | None:
-        """x and rho, or None if the observation has the wrong size or is not finite."""
-        x_p = np.asarray(observation.plant_state, dtype=float).ravel()
-        rho = np.array(observation.reference, dtype=float).ravel()  # a copy: the anchor keeps it
-        if x_p.size != self._system.plant.b.size or rho.size != 3:
-            return None
-        numbers = (observation.time, observation.pilot_command, *x_p.tolist(), *rho.tolist())
-        if not math.hypot(*numbers) < LARGEST_SIGNAL:
-            return None
-        return self._system.state(x_p, rho[0], observation.pilot_command), rho
+    def _constraints(self, pilot_command: float) -> list[Constraint]:
+        e, y_baseline = self._anchor.deviation, self._anchor.outputs
+        constraints = list(self._barriers.constraints(e, y_baseline))
+        if self._priority:
+            constraints += priority_constraints(pilot_command)
+        if self._guard:
+            radius = self._tube.radius * (1 - self._leftover.share)
+            constraints += self._guard.constraints(e, y_baseline, self._anchor.envelope, radius)
+        return constraints
 
     def _bypass(self, nominal: float, engaged: bool) -> tuple[float, Reason] | None:
         """The answer, if it does not depend on the barriers."""
@@ -129,9 +173,11 @@ class SafetyFilter:
             return nominal, Reason.FILTER_OFF
         return None
 
-    def _blind(self, reason: Reason, nominal: float, engaged: bool) -> Decision:
+    def _blind(self, refusal: Reason, nominal: float, engaged: bool) -> Decision:
         """The decision when the barriers cannot be computed."""
-        assistance, reason = self._bypass(nominal, engaged) or (0.0, reason)
+        assistance, reason = self._bypass(nominal, engaged) or (0.0, refusal)
+        if reason is Reason.INVALID_COMMAND:
+            reason = refusal  # a bad observation spoils the automation's command too
         return Decision(assistance=assistance, reason=reason, nominal=nominal)
 
     def _solve(
@@ -143,7 +189,14 @@ class SafetyFilter:
         if self._osqp is None:
             return assistance, reason
         solution = self._osqp.solve(constraints, nominal)
-        if solution is None:
+        if solution is None or not math.isfinite(solution):
             return 0.0, Reason.SOLVER_FAILED
         # OSQP meets the constraints only to its tolerance.
         return min(max(solution, min(assistance, 0.0)), max(assistance, 0.0)), reason
+
+
+def _number(value: Any) -> float:
+    try:
+        return float(value)
+    except _NOT_A_NUMBER:
+        return math.nan

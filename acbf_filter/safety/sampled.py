@@ -8,6 +8,7 @@ import numpy as np
 from scipy.linalg import expm
 
 from acbf_filter.safety.arrays import Matrix, Vector
+from acbf_filter.safety.coupled import CoupledSystem
 from acbf_filter.safety.pilot import PilotModel, realise
 from acbf_filter.safety.plant import Plant
 
@@ -55,3 +56,19 @@ class SampledPilot:
     def advance(self, x_h: float, error: float, next_error: float) -> float:
         decay, held, ramp = self._response
         return decay * x_h + held * error + ramp * (next_error - error) / self._step
+
+
+def loop_tick(system: CoupledSystem, step: float) -> Matrix:
+    """The matrix that takes (x, y_a, r, dr/dt, the next r) to the next x."""
+    plant, pilot = SampledPlant(system.plant, step), SampledPilot(system.pilot, step)
+
+    def tick(inputs: Vector) -> Vector:
+        x_p, (x_h, assistance, r, r_rate, next_r) = inputs[:-5], inputs[-5:]
+        output, output_rate = plant.output(x_p)
+        command, rate = pilot.output(x_h, r - output, r_rate - output_rate)
+        next_x_p = plant.advance(x_p, command, rate, assistance)
+        next_output, _ = plant.output(next_x_p)
+        return np.append(next_x_p, pilot.advance(x_h, r - output, next_r - next_output))
+
+    # A tick is linear in its inputs, so its images of the unit vectors are its matrix.
+    return np.column_stack([tick(unit) for unit in np.eye(len(system.b) + 4)])

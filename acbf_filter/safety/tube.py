@@ -1,9 +1,11 @@
 """The tube around the unassisted flight."""
 
+import math
+
 import numpy as np
 from scipy.linalg import matrix_balance, solve_continuous_lyapunov
 
-from acbf_filter.safety.arrays import Vector
+from acbf_filter.safety.arrays import Matrix, Vector
 from acbf_filter.safety.coupled import CoupledSystem
 from acbf_filter.safety.workload import quadratic
 
@@ -33,7 +35,22 @@ class Tube:
 
         self.gramian = w / np.outer(scale, scale)  # W
         self.inverse_root = scale[:, None] * vectors[:, kept] / np.sqrt(values[kept])
+        self._root = (vectors[:, kept] * np.sqrt(values[kept])).T / scale
+        self._scale, self._unfelt = scale, vectors[:, ~kept]
 
     def barrier(self, e: Vector) -> float:
         """b_3 = eta^2 - e' W e."""
         return self.radius**2 - quadratic(self.gramian, e)
+
+    def reach(self, c: Vector) -> float:
+        """The largest c e in the tube: eta sqrt(c W^+ c'), or infinity outside W's range."""
+        balanced = c * self._scale
+        if np.linalg.norm(balanced @ self._unfelt) > _RANK_TOLERANCE**0.5 * np.linalg.norm(
+            balanced
+        ):
+            return math.inf
+        return self.radius * float(np.linalg.norm(c @ self.inverse_root))
+
+    def gain(self, matrix: Matrix) -> float:
+        """|matrix|_W: the most that it multiplies sqrt(e' W e) by."""
+        return float(np.linalg.norm(self._root @ matrix @ self.inverse_root, 2))

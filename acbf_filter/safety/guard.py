@@ -1,0 +1,102 @@
+"""The sample guard: what the barriers need beyond the paper's QP, once its answer is held.
+
+docs/sampling.md gives the argument.
+"""
+
+import math
+
+import numpy as np
+from scipy.linalg import matrix_balance, solve_discrete_lyapunov
+
+from acbf_filter.safety.arrays import Matrix, Vector
+from acbf_filter.safety.coupled import CoupledSystem
+from acbf_filter.safety.decision import Reason
+from acbf_filter.safety.envelope import Envelope
+from acbf_filter.safety.errors import DesignError
+from acbf_filter.safety.qp import Constraint, around_zero
+from acbf_filter.safety.sampled import loop_tick, ramp_response
+from acbf_filter.safety.tube import Tube
+
+BULGE = 5e-4  # the share of eta^2 by which e' W e may rise between two checkpoints
+MOST_CHECKPOINTS = 200
+_INSIDE = 1 - 1e-9  # keeps rounding from taking b_3 below zero
+
+
+class SampleGuard:
+    """Admits the assistance that keeps every barrier at each checkpoint of the coming step.
+
+    A checkpoint's deviation is linear in the assistance, so each barrier is a quadratic in
+    it. The deviation is predicted twice: for the paper's continuous pilot, and for the
+    sampled loop that is simulated. Zero needs no check, so the guard always admits it.
+    """
+
+    def __init__(self, system: CoupledSystem, tube: Tube, step: float) -> None:
+        n, count = len(system.b), checkpoint_count(system, tube, step)
+        self._times = [step * (index + 1) / count for index in range(count)] * 2
+        # Each of these takes (e, y_a) to the deviation at a checkpoint.
+        exact = [ramp_response(system.a, system.b, t)[:, : n + 1] for t in self._times[:count]]
+        sampled = [loop_tick(system, t)[:, : n + 1] for t in self._times[:count]]
+        paths = np.array(exact + sampled)
+
+        weights = [tube.gramian] * (2 * count - 1)
+        weights.append(never_rising(tube.gramian, [path[:, :n] for path in sampled]))
+        energy = paths.transpose(0, 2, 1) @ np.array(weights) @ paths
+        terms = np.concatenate((energy[:, n:], system.s[:2] @ paths), axis=1)
+        self._free_energy = np.ascontiguousarray(energy[:, :n, :n])
+        self._by_deviation = np.ascontiguousarray(terms[:, :, :n])
+        self._by_assistance: list[list[float]] = terms[:, :, n].tolist()
+
+    def constraints(
+        self, e: Vector, y_baseline: Vector, envelope: Envelope, radius: float
+    ) -> tuple[Constraint, Constraint]:
+        wall = radius * radius * _INSIDE
+        y_0, y_1, y_2 = y_baseline.tolist()
+        quadratics = []
+        for t, energy, (cross, s_0, s_1), (square, g_0, g_1) in zip(
+            self._times,
+            (self._free_energy @ e @ e).tolist(),
+            (self._by_deviation @ e).tolist(),
+            self._by_assistance,
+            strict=True,
+        ):
+            # The pilot's command and rate will be the baseline's plus s + g y_a.
+            command, rate = y_0 + t * (y_1 + t * y_2 / 2), y_1 + t * y_2
+            excess = s_0 * (2 * command + s_0) + s_1 * (2 * rate + s_1)
+            slope = g_0 * (command + s_0) + g_1 * (rate + s_1)
+            curvature = g_0 * g_0 + g_1 * g_1
+            room = envelope.narrowest(t)
+            quadratics += [
+                (room + excess, slope, curvature, Reason.WORKLOAD_LOWER),
+                (room - excess, -slope, -curvature, Reason.WORKLOAD_UPPER),
+                (wall - energy, -cross, -square, Reason.DEVIATION_TUBE),
+            ]
+        return around_zero(quadratics).constraints()
+
+
+def checkpoint_count(system: CoupledSystem, tube: Tube, step: float) -> int:
+    """Over `gap` seconds of any held assistance, e' W e bulges by at most (gap |A|_W / 4)^2."""
+    longest_gap = 4 * math.sqrt(BULGE) / tube.gain(system.a)
+    if step > MOST_CHECKPOINTS * longest_gap:
+        raise DesignError(
+            "sample_time",
+            f"this plant and pilot are too fast for the sample guard at {step:g} s: "
+            f"it can cover {MOST_CHECKPOINTS * longest_gap:.2g} s",
+        )
+    return math.ceil(step / longest_gap)
+
+
+def never_rising(w: Matrix, free_paths: list[Matrix]) -> Matrix:
+    """A form whose value now bounds e' W e for as long as the sampled loop flies unassisted.
+
+    Lemma 1 says that of W itself in continuous time, but sampling can add a little energy.
+    This is W plus all that it can add. `free_paths` end with the whole step.
+    """
+    _, (scale, _) = matrix_balance(free_paths[-1] - np.eye(len(w)), permute=False, separate=True)
+    units = np.outer(scale, scale)  # so that a state's unit does not weigh in what is added
+    added = np.zeros_like(w)
+    for path in free_paths:
+        values, vectors = np.linalg.eigh((path.T @ w @ path - w - added) * units)
+        added += (vectors * values.clip(min=0)) @ vectors.T / units
+    balanced = free_paths[-1] * scale / scale[:, None]
+    in_all: Matrix = solve_discrete_lyapunov(balanced.T, added * units, method="bilinear") / units
+    return w + in_all
