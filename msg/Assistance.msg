@@ -2,5 +2,6 @@
 
 std_msgs/Header header  # the stamp is the flight time of the tick
 uint64 tick             # the tick of the plant state that this answers
+uint64 sender           # a random number for each process, or 0: tells two publishers apart
 
 float64 command         # rad, y_a*

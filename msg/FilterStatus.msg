@@ -4,12 +4,13 @@
 
 std_msgs/Header header  # the stamp is the flight time of the tick
 uint64 tick             # the tick of the plant state that this answers
+uint64 sender           # a random number for each process, or 0: tells two publishers apart
 
 float64 nominal            # rad, y_a,nom: what the automation asked for
 float64 assistance         # rad, y_a*: what the filter allowed
 
-# The active constraint (workload_lower, workload_upper, deviation_tube or limit), or "passed",
-# or why the constraints were not used. docs/method.md lists every reason.
+# The active constraint, such as "deviation_tube", or "passed", or why the assistance is zero.
+# docs/method.md lists every reason.
 string reason
 float64 admissible_lower   # rad, the least assistance that the constraints allow
 float64 admissible_upper   # rad, the most

@@ -2,6 +2,7 @@
 
 std_msgs/Header header  # the stamp is the flight time of the tick
 uint64 tick             # the tick of the plant state that this answers
+uint64 sender           # a random number for each process, or 0: tells two publishers apart
 
 float64 command         # rad, y_h
 float64 rate            # rad/s, at which the plant carries the command on until the next tick

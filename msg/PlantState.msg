@@ -3,6 +3,7 @@
 
 std_msgs/Header header      # the stamp is the flight time
 uint64 tick                 # counts from 0
+uint64 sender               # a random number for each process, or 0: tells two publishers apart
 float64 time                # s, the flight time: tick * step
 
 # x_p, in the model's units. For the F-16 these are departures from trim of airspeed (ft/s),
@@ -13,4 +14,5 @@ float64 output_rate         # rad/s
 
 float64 applied_assistance  # rad, what was applied from the previous tick to this one
 bool deadline_missed        # the previous tick's assistance did not come in time, so it was zero
+uint64 assisted_until       # the last tick to which assistance other than zero was applied
 bool finished               # the flight is over: this state needs no answer

@@ -2,6 +2,7 @@
 
 std_msgs/Header header  # the stamp is the flight time of the tick
 uint64 tick             # the tick of the plant state that this answers
+uint64 sender           # a random number for each process, or 0: tells two publishers apart
 
 float64 value           # rad, r
 float64 rate            # rad/s

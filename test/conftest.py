@@ -1,9 +1,11 @@
 import os
+import sys
+import time
 import uuid
 
 import pytest
 from hypothesis import HealthCheck, settings
-from processes import Started
+from processes import ACBF_FILTER, PATIENCE, ROOT, Started, set_flags
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ.pop("ROS_STATIC_PEERS", None)
@@ -37,3 +39,51 @@ def start(tmp_path, monkeypatch):
 @pytest.fixture
 def namespace():
     return f"test_{uuid.uuid4().hex}"
+
+
+@pytest.fixture(scope="session")
+def messages():
+    import acbf_filter.msg
+
+    return acbf_filter.msg
+
+
+@pytest.fixture
+def launch(start, namespace):
+    def run(case, keys, *more):
+        flags = ["--namespace", namespace, "--json", "--csv", "flight.csv", *set_flags(keys)]
+        return start(ACBF_FILTER, "launch", case, *flags, *more)
+
+    return run
+
+
+@pytest.fixture
+def start_node(start, namespace):
+    """One node by itself, as `ros2 run` starts it."""
+
+    def run(name, keys):
+        arguments = ["-r", f"__ns:=/{namespace}", "--params-file", ROOT / "config/case1.yaml"]
+        for key, value in keys.items():
+            arguments += ["-p", f"{key}:={value}"]
+        return start(sys.executable, "-m", f"acbf_filter.nodes.{name}", "--ros-args", *arguments)
+
+    return run
+
+
+@pytest.fixture
+def listener(namespace):
+    """A node in the test's own process."""
+    import rclpy
+
+    rclpy.init(args=[])
+    node = rclpy.create_node("listener", namespace=namespace)
+
+    def spin_until(done):
+        deadline = time.monotonic() + PATIENCE
+        while not done():
+            assert time.monotonic() < deadline
+            rclpy.spin_once(node, timeout_sec=0.05)
+
+    yield node, spin_until
+    node.destroy_node()
+    rclpy.shutdown()

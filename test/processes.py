@@ -20,6 +20,8 @@ ACBF_FILTER = shutil.which(
     "acbf-filter", path=sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
 )
 SHORT = {"duration": 3, "automation.engage_time": 1}
+ENDLESS = {"duration": 0, "automation.engage_time": 0}
+FLYING = "all nodes answered"
 PATIENCE = 120  # s; only a hung test waits this long
 
 needs_ros = pytest.mark.skipif(
@@ -41,6 +43,16 @@ def assert_same_flight(path, flight):
     assert list(flown) == list(flight.columns)
     for name, expected in flight.columns.items():
         np.testing.assert_allclose(flown[name], expected, rtol=0, atol=1e-12, err_msg=name)
+
+
+def ask(spin_until, request):
+    """A service's reply. A request made before DDS has found the service is made again."""
+    for _ in range(2 * PATIENCE):
+        reply, until = request(), time.monotonic() + 0.5
+        spin_until(lambda reply=reply, until=until: reply.done() or time.monotonic() > until)
+        if reply.done():
+            return reply.result()
+    pytest.fail("the service never replied")
 
 
 class Started:

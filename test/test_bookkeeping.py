@@ -6,13 +6,21 @@ from contextlib import closing
 import pytest
 from processes import SHORT
 
-from acbf_filter import ScenarioError, load_scenario
+from acbf_filter import Reason, ScenarioError, load_scenario
+from acbf_filter.loop.pilot import ModelPilot
+from acbf_filter.loop.plant import SimulatedPlant
+from acbf_filter.loop.reference import SumOfSines
+from acbf_filter.loop.signals import PilotCommand
 from acbf_filter.loop.simulator import fly
 from acbf_filter.nodes import graph
+from acbf_filter.nodes.health import Health, Level
+from acbf_filter.nodes.held_pilot import HeldPilot
 from acbf_filter.nodes.inbox import Inbox
 from acbf_filter.nodes.launching.namespace import Namespace
 from acbf_filter.nodes.launching.plan import plan_flight
 from acbf_filter.nodes.logbook import Logbook
+from acbf_filter.nodes.outages import Outages
+from acbf_filter.nodes.senders import Senders, Verdict
 
 
 def test_the_inbox_stays_bounded_whatever_ticks_are_sent():
@@ -69,3 +77,67 @@ def test_a_replacement_command_stays_text():
     commands = {process.name: process.command for process in processes}
     assert commands.pop("automation")[1:] == ["two words", "$HOME", ";", "true"]
     assert commands == {"plant": None, "reference": None, "safety_filter": None}
+
+
+def heard(senders, topic, sender, now, replaceable=True):
+    return senders.judge(topic, sender, now, replaceable=replaceable) is not Verdict.IGNORED
+
+
+def test_a_newcomer_takes_a_topic_over_only_once_its_owner_is_silent():
+    senders = Senders()
+    for now in range(5):
+        assert heard(senders, graph.PILOT, 1, now)
+        assert not heard(senders, graph.PILOT, 2, now)
+    assert senders.contested == {graph.PILOT}
+    assert not heard(senders, graph.PILOT, 2, 5, replaceable=False)
+    assert heard(senders, graph.PILOT, 2, 5)
+    assert not heard(senders, graph.PILOT, 1, 5)
+
+
+def test_assistance_is_heard_from_the_filter_alone_even_if_a_stranger_came_first():
+    senders = Senders()
+    assert not heard(senders, graph.ASSISTANCE, 0, now=0)
+    assert heard(senders, graph.STATUS, 7, now=0)
+    assert not any(heard(senders, graph.ASSISTANCE, 0, now) for now in range(9))
+    assert senders.contested == {graph.ASSISTANCE}
+    assert heard(senders, graph.ASSISTANCE, 7, now=9)
+
+
+def test_an_outage_is_told_once_and_a_stray_miss_is_not():
+    outages, late_ticks = Outages(step=0.01), {5, *range(100, 400), *range(450, 500)}
+    told = []
+    for tick in range(1000):
+        late, on_time = (["pilot"], []) if tick in late_ticks else ([], ["pilot"])
+        told += outages.news(tick, late, on_time)
+    assert told == [
+        "node pilot has been silent or late since 1 s: no assistance",
+        "node pilot has been on time again since 5 s",
+    ]
+
+
+def test_a_late_pilots_command_is_held_and_then_let_go():
+    pilot = HeldPilot(step=0.01)
+    pilot.hear(3, PilotCommand(0.2, 1.0))
+    pilot.hear(4, PilotCommand(math.nan, 0.0))
+    pilot.hear(2, PilotCommand(9.0, 0.0))
+    assert [pilot.at(tick) for tick in (3, 4, 53, 54)] == [(0.2, 1), (0.2, 0), (0.2, 0), (0, 0)]
+
+
+def test_what_is_not_a_number_stays_in_no_part_of_the_loop():
+    scenario = load_scenario()
+    plant, target, pilot = SimulatedPlant(scenario), SumOfSines(scenario), ModelPilot(scenario)
+    broken = plant.state._replace(time=math.inf)
+    assert math.isnan(pilot.answer(broken, target.answer(broken)).command)
+    plant.advance(pilot.answer(plant.state, target.answer(plant.state)), assistance=math.nan)
+    assert (plant.state.applied_assistance, plant.state.deadline_missed) == (0, True)
+    assert math.isfinite(plant.state.output)
+
+
+def test_one_bad_tick_shows_for_a_whole_period_of_diagnostics():
+    health = Health()
+    reasons = [Reason.PASSED, Reason.STALE_COMMAND, Reason.STALE_COMMAND, Reason.LIMIT]
+    assert [health.note(reason) for reason in reasons] == [False, True, False, False]
+    assert health.report().level is Level.ERROR
+    health.end_period()
+    health.note(Reason.LIMIT)
+    assert health.report() == (Level.OK, "limit", {"passed": 1, "stale_command": 2, "limit": 2})

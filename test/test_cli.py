@@ -1,8 +1,11 @@
 """`acbf-filter`, short of starting the graph."""
 
 import json
+import os
 import signal
+import sys
 from dataclasses import asdict
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -21,7 +24,8 @@ HEADER = (
 def in_own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     handler = signal.getsignal(signal.SIGTERM)
-    yield
+    with mock.patch.dict(os.environ):  # launch sets DDS's range
+        yield
     signal.signal(signal.SIGTERM, handler)
 
 
@@ -48,6 +52,7 @@ def test_the_result_says_when_the_filter_is_off(capsys):
         (["simulate", "case1", "--set", "step"], "expected KEY=VALUE"),
         (["simulate", "case1", "--set", "plant.b=[1"], "plant.b: is not valid YAML"),
         (["simulate", "case1", "--set", "duration=0"], "duration: 0 flies until stopped"),
+        (["simulate", "case1", "--set", "seed=1", "--set", "seed=2"], "seed: is set twice"),
         (["simulate", "missing.yaml"], "missing.yaml: is neither"),
         (["simulate", "."], "cannot be read"),
         (["simulate", "case1", "--csv", "no/such.csv"], "does not exist"),
@@ -56,6 +61,7 @@ def test_the_result_says_when_the_filter_is_off(capsys):
         (["launch", "case1", "--namespace", "my flight"], "namespace: 'my flight' must be"),
         (["launch", "case1", "--without", "autopilot"], "'autopilot' is not one of the nodes"),
         (["launch", "case1", "--replace", "pilot=no-such-program"], "is not a program"),
+        (["launch", "case1", "--only", "plant", "--without", "pilot"], "give one or the other"),
         (["launch", "case1", "--without", "plant"], "csv: is written by our plant node"),
     ],
 )
@@ -85,3 +91,21 @@ def test_a_long_simulation_shows_its_progress_and_can_be_stopped(start):
     running.wait_for("of 90000 s")
     running.process.send_signal(signal.SIGINT)
     assert "stopped" in running.finish(130).err
+
+
+def test_ctrl_c_during_the_imports_leaves_no_traceback(start):
+    running = start(sys.executable, "-X", "importtime", ACBF_FILTER, "simulate", "case1")
+    running.wait_for("numpy")
+    running.process.send_signal(signal.SIGINT)
+    assert running.process.wait() in (-signal.SIGINT, 130)
+    assert "Traceback" not in running.err
+
+
+@pytest.mark.parametrize("text", ["off", "False", '"False"', "'no'", "0"])
+def test_set_means_what_the_same_text_does_in_a_file(text, tmp_path, capsys):
+    keys = SHORT | {"filter.gamma": "5", "step": "2e-2", "filter.enabled": text}
+    (tmp_path / "mine.yaml").write_text("".join(f"{key}: {each}\n" for key, each in keys.items()))
+    expected = simulate(load_scenario("nominal", SHORT | {"step": 0.02, "filter.enabled": False}))
+    for arguments in (["mine.yaml"], ["nominal", *set_flags(keys)]):
+        assert main(["simulate", "--json", *arguments]) == 0
+        assert json.loads(capsys.readouterr().out) == asdict(expected.summary)

@@ -13,9 +13,12 @@ import psutil
 import pytest
 from processes import (
     ACBF_FILTER,
+    ENDLESS,
+    FLYING,
     PATIENCE,
     ROOT,
     SHORT,
+    ask,
     assert_same_flight,
     needs_ros,
     read_csv,
@@ -25,58 +28,7 @@ from processes import (
 from acbf_filter import load_scenario, simulate
 from acbf_filter.nodes.graph import NODES
 
-pytestmark = needs_ros
-
-FLYING = "all nodes answered"
-ENDLESS = {"duration": 0, "automation.engage_time": 0}
-
-
-@pytest.fixture(scope="module", autouse=True)
-def messages():
-    import acbf_filter.msg
-
-    return acbf_filter.msg
-
-
-@pytest.fixture
-def launch(start, namespace):
-    def run(case, keys, *more):
-        flags = ["--namespace", namespace, "--json", "--csv", "flight.csv", *set_flags(keys)]
-        return start(ACBF_FILTER, "launch", case, *flags, *more)
-
-    return run
-
-
-@pytest.fixture
-def start_node(start, namespace):
-    """One node by itself, as `ros2 run` starts it."""
-
-    def run(name, keys):
-        arguments = ["-r", f"__ns:=/{namespace}", "--params-file", ROOT / "config/case1.yaml"]
-        for key, value in keys.items():
-            arguments += ["-p", f"{key}:={value}"]
-        return start(sys.executable, "-m", f"acbf_filter.nodes.{name}", "--ros-args", *arguments)
-
-    return run
-
-
-@pytest.fixture
-def listener(namespace):
-    """A node in the test's own process."""
-    import rclpy
-
-    rclpy.init(args=[])
-    node = rclpy.create_node("listener", namespace=namespace)
-
-    def spin_until(done):
-        deadline = time.monotonic() + PATIENCE
-        while not done():
-            assert time.monotonic() < deadline
-            rclpy.spin_once(node, timeout_sec=0.05)
-
-    yield node, spin_until
-    node.destroy_node()
-    rclpy.shutdown()
+pytestmark = [needs_ros, pytest.mark.usefixtures("messages")]
 
 
 @pytest.mark.parametrize(
@@ -138,21 +90,6 @@ def test_a_realtime_flight_follows_the_wall_clock(launch, listener, messages, tm
     assert summary["missed_deadlines"] <= (flown["assistance"][20:] == 0).sum() < 40
 
 
-def test_in_realtime_assistance_that_does_not_come_is_zero(launch, tmp_path):
-    keys = {"pace": "realtime", "step": 0.05, "duration": 6, "automation.engage_time": 0}
-    flight = launch("case2", keys)
-    flight.wait_for("flown")
-    flight.node("automation").kill()
-    summary = json.loads(flight.finish().out)
-    assert "node automation was killed by signal 9; flying on" in flight.err
-    flown = read_csv(tmp_path / "flight.csv")
-    unanswered = np.isnan(flown["assistance_nominal"])
-    assert 0 < unanswered.sum() <= summary["missed_deadlines"]
-    assert (flown["assistance"][unanswered] == 0).all()
-    assert flown["assistance"][~unanswered].any()
-    assert np.isfinite(flown["b3"][:-1]).all()  # the filter kept its baseline
-
-
 def test_the_status_explains_each_decision_and_parameters_are_read_only(launch, listener, messages):
     from rclpy.parameter import Parameter
     from rclpy.parameter_client import AsyncParameterClient
@@ -176,13 +113,12 @@ def test_the_status_explains_each_decision_and_parameters_are_read_only(launch, 
     assert stamp.sec + stamp.nanosec * 1e-9 == pytest.approx(status.tick * 0.01)
 
     client = AsyncParameterClient(node, "safety_filter")
-    spin_until(client.services_are_ready)
-    change = client.set_parameters([Parameter("filter.eta", value=1.0)])
-    spin_until(change.done)
-    read = client.get_parameters(["filter.eta"])
-    spin_until(read.done)
-    assert not change.result().results[0].successful
-    assert read.result().values[0].double_value == 0.05
+    changes = {"filter.eta": 1.0, "filter.enabled": False, "filter.sample_guard": False}
+    wanted = [Parameter(name, value=value) for name, value in changes.items()]
+    changed = ask(spin_until, lambda: client.set_parameters(wanted))
+    read = ask(spin_until, lambda: client.get_parameters(["filter.eta"]))
+    assert [result.successful for result in changed.results] == [False] * 3
+    assert read.values[0].double_value == 0.05
 
     flight.process.send_signal(signal.SIGINT)  # the normal end of a flight without a duration
     assert json.loads(flight.finish().out)["filter_active_percent"] > 90
@@ -194,15 +130,6 @@ def test_a_node_that_never_appears_is_named(launch, tmp_path):
     assert re.search("gave up after 8 s: .*node automation never appeared", flight.err)
     assert flight.out == ""
     assert (tmp_path / "flight.csv").read_text() == "earlier data"
-
-
-def test_in_lockstep_a_dead_node_ends_the_flight_with_its_name(launch, tmp_path):
-    flight = launch("case1", ENDLESS)
-    flight.wait_for("flown")
-    assert len(flight.family()) == 1 + len(NODES)
-    flight.node("pilot").kill()
-    assert "node pilot was killed by signal 9" in flight.finish(1).err
-    assert np.isfinite(read_csv(tmp_path / "flight.csv")["b3"]).all()
 
 
 def test_a_flight_that_is_stopped_early_reports_what_it_flew(launch):
@@ -228,6 +155,26 @@ def test_a_node_run_alone_refuses_a_bad_parameter_by_name(start_node):
     assert "filter.etaa: unknown key" in start_node("pilot", {"filter.etaa": 1}).finish(2).err
 
 
+@pytest.mark.parametrize("off", ["off", '"False"'])
+def test_a_ros_parameter_means_what_the_same_text_does_in_a_file(start_node, listener, off):
+    from rclpy.parameter import parameter_value_to_python
+    from rclpy.parameter_client import AsyncParameterClient
+
+    node, spin_until = listener
+    keys = {"filter.gamma": "4", "step": "1e-3", "filter.enabled": off, "filter.eta": "'0,05'"}
+    start_node("reference", keys)
+    spin_until(lambda: node.count_publishers("reference"))
+    client = AsyncParameterClient(node, "reference")
+    read = ask(spin_until, lambda: client.get_parameters(list(keys)))
+    values = [parameter_value_to_python(value) for value in read.values]
+    assert [(type(value), value) for value in values] == [
+        (float, 4),
+        (float, 0.001),
+        (bool, False),
+        (float, 0.05),
+    ]
+
+
 def test_the_example_automation_flies_in_place_of_ours(launch, tmp_path):
     command = shlex.join([sys.executable, str(ROOT / "examples/my_automation.py")])
     flight = launch("nominal", {"duration": 15}, "--replace", f"automation={command}")
@@ -238,7 +185,7 @@ def test_the_example_automation_flies_in_place_of_ours(launch, tmp_path):
     )
     assert not flown["assistance"][:1000].any()
     assert summary["rms_error_change_percent"] < 0 < summary["filter_active_percent"]
-    assert summary["min_b3"] > -1e-3 * 0.08**2
+    assert summary["min_b3"] >= 0
 
 
 def test_two_flights_at_once_do_not_hear_each_other(start, tmp_path):
@@ -249,3 +196,19 @@ def test_two_flights_at_once_do_not_hear_each_other(start, tmp_path):
     for case, flight in flights.items():
         flight.finish()
         assert_same_flight(tmp_path / f"{case}.csv", simulate(load_scenario(case, SHORT)))
+
+
+@pytest.mark.parametrize(
+    ("flags", "expected"), [([], "LOCALHOST None"), (["--network"], "SUBNET 127.0.0.1")]
+)
+def test_dds_stays_on_this_machine_unless_told_otherwise(start, monkeypatch, flags, expected):
+    monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET")  # as sourcing Jazzy does
+    monkeypatch.setenv("ROS_STATIC_PEERS", "127.0.0.1")
+    # The only node prints what DDS would go by, and starts none.
+    show = (
+        "import os; print(*map(os.getenv, ['ROS_AUTOMATIC_DISCOVERY_RANGE', 'ROS_STATIC_PEERS']))"
+    )
+    pilot = f"pilot={shlex.join([sys.executable, '-c', show])}"
+    done = start(ACBF_FILTER, "launch", "case1", "--only", "pilot", "--replace", pilot, *flags)
+    assert expected in done.finish().err
+    assert ("Add --network" in done.err) == (not flags)

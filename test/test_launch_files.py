@@ -21,7 +21,8 @@ pytestmark = pytest.mark.skipif(
 @pytest.fixture
 def ros2_launch(start, namespace):
     def run(case, keys):
-        given = {"namespace": namespace, "csv": "flight.csv", **SHORT, **keys}
+        csv = {} if "only" in keys else {"csv": "flight.csv"}
+        given = {"namespace": namespace, **csv, **SHORT, **keys}
         arguments = [f"{name}:={value}" for name, value in given.items()]
         return start("ros2", "launch", "acbf_filter", f"{case}.launch.py", *arguments)
 
@@ -37,7 +38,7 @@ def test_each_launch_file_flies_its_scenario(ros2_launch, tmp_path, case):
     assert_same_flight(tmp_path / "flight.csv", simulate(load_scenario(case, SHORT | keys)))
 
 
-@pytest.mark.parametrize("word", ["false", "False"])
+@pytest.mark.parametrize("word", ["false", "False", "off", '"False"'])
 def test_filter_false_turns_the_filter_off(ros2_launch, tmp_path, word):
     ros2_launch("case1", {"filter": word}).finish()
     unfiltered = load_scenario("case1", SHORT | {"filter.enabled": False})
@@ -70,6 +71,20 @@ def test_a_bad_argument_stops_the_launch_before_any_node(ros2_launch, keys, mess
     flight = ros2_launch("case1", keys).finish(1)
     assert message in flight.out + flight.err
     assert "process started" not in flight.out
+
+
+def test_a_repeated_argument_is_refused(start):
+    flight = start("ros2", "launch", "acbf_filter", "case1.launch.py", "seed:=1", "seed:=2")
+    assert "seed: is set twice" in flight.finish(1).out + flight.err
+
+
+def test_a_recording_is_flown_on_a_graph_shared_between_two_launches(ros2_launch, tmp_path):
+    (tmp_path / "my signal.csv").write_text("time;command\n0;0,5\n1;nan")
+    keys = {"automation.mode": "recorded", "automation.file": tmp_path / "my signal.csv"}
+    joined = ros2_launch("case1", keys | {"only": "automation,pilot"})
+    ros2_launch("case1", keys | {"without": "automation,pilot"}).finish()
+    joined.finish()
+    assert_same_flight(tmp_path / "flight.csv", simulate(load_scenario("case1", SHORT | keys)))
 
 
 def test_a_node_that_never_appears_fails_the_launch(ros2_launch):

@@ -7,6 +7,7 @@ from contextlib import closing
 from dataclasses import asdict
 from pathlib import Path
 
+from acbf_filter.analysis import certificate
 from acbf_filter.analysis.table import PUBLISHED, fly_rows, format_table
 from acbf_filter.loop.errors import ScenarioError
 from acbf_filter.loop.flight_log import flight_log, writable_path
@@ -15,9 +16,11 @@ from acbf_filter.loop.scenario import Scenario
 from acbf_filter.loop.scenario_file import read_text
 from acbf_filter.loop.simulator import fly, require_end
 from acbf_filter.loop.summary import Summary, Tally
+from acbf_filter.loop.values import Angle
 from acbf_filter.nodes.launching import launcher
-from acbf_filter.nodes.launching.namespace import Namespace
-from acbf_filter.nodes.launching.plan import plan_flight
+from acbf_filter.nodes.launching.discovery import stay_on_this_machine
+from acbf_filter.nodes.launching.namespace import Namespace, absolute
+from acbf_filter.nodes.launching.plan import joins, node_names, plan_flight
 
 STOPPED = 130  # the exit status when a signal ends a command early
 
@@ -28,10 +31,13 @@ def launch(options: Options) -> int:
     processes = plan_flight(
         scenario,
         replace=dict(_split(text, "--replace", "NODE=COMMAND") for text in options.replace),
-        without=[name for text in options.without for name in text.replace(",", " ").split()],
+        without=node_names(options.without),
+        only=node_names(options.only),
         csv=_csv(options),
     )
-    with closing(Namespace(options.namespace)) as namespace:
+    if not options.network:
+        stay_on_this_machine()
+    with closing(Namespace(options.namespace, join=joins(processes))) as namespace:
         summary, complete = launcher.launch(processes, namespace.name)
     if summary is not None:
         _print_summary(options, scenario, summary)
@@ -62,6 +68,43 @@ def table(options: Options) -> int:
         print(json.dumps({name: asdict(each) for name, each in summaries.items()}, indent=2))
     else:
         print(format_table(summaries))
+    return 0
+
+
+def certify(options: Options) -> int:
+    """Show the most that any automation can move the flight, or find eta for a wanted bound."""
+    scenario, wanted = _scenario(options), None
+    if options.max_output_deviation is not None:
+        try:
+            wanted = Angle().read(options.max_output_deviation)
+        except ValueError as error:
+            raise ScenarioError("--max-output-deviation", str(error)) from None
+    found = certificate.certify(scenario, wanted)
+    if options.json:
+        print(json.dumps(asdict(found), indent=2))
+    else:
+        print(certificate.format_certificate(found, scenario))
+    return 0
+
+
+def engage(options: Options) -> int:
+    """Let the automation assist a flight in progress."""
+    return _set_engaged(options, engaged=True)
+
+
+def disengage(options: Options) -> int:
+    """Leave a flight in progress to the pilot alone."""
+    return _set_engaged(options, engaged=False)
+
+
+def _set_engaged(options: Options, *, engaged: bool) -> int:
+    namespace = absolute(options.namespace)
+    if not options.network:
+        stay_on_this_machine()
+    launcher.require_ros()
+    from acbf_filter.nodes.engage import set_engaged  # the other commands need no ROS
+
+    print(set_engaged(namespace, engaged))
     return 0
 
 

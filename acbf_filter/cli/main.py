@@ -1,4 +1,4 @@
-"""The entry point: the arguments, and the exit status."""
+"""The arguments, and the exit status."""
 
 import argparse
 import os
@@ -36,18 +36,26 @@ def _parser() -> argparse.ArgumentParser:
     output = argparse.ArgumentParser(add_help=False)
     output.add_argument("--json", action="store_true", help="print one JSON document")
 
-    flight = argparse.ArgumentParser(add_help=False, parents=[output])
-    flight.add_argument(
+    scenario = argparse.ArgumentParser(add_help=False, parents=[output])
+    scenario.add_argument(
         "scenario", metavar="SCENARIO", help=f"a YAML file, or {', '.join(shipped_scenarios())}"
     )
-    flight.add_argument(
+    scenario.add_argument(
         "--set",
         metavar="KEY=VALUE",
         action="append",
         default=[],
         help="override a scenario key, as in filter.eta=0.05; may be repeated",
     )
+
+    flight = argparse.ArgumentParser(add_help=False, parents=[scenario])
     flight.add_argument("--csv", metavar="FILE", help="write a row a tick")
+
+    graph = argparse.ArgumentParser(add_help=False)
+    graph.add_argument("--namespace", metavar="NAME", default="", help="of every node and topic")
+    graph.add_argument(
+        "--network", action="store_true", help="let DDS reach other machines, and them the flight"
+    )
 
     parser = argparse.ArgumentParser(
         prog="acbf-filter",
@@ -57,16 +65,18 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=version("acbf_filter"))
     subcommands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, shared, run in (
-        ("launch", flight, commands.launch),
-        ("simulate", flight, commands.simulate),
-        ("table", output, commands.table),
+        ("launch", [flight, graph], commands.launch),
+        ("simulate", [flight], commands.simulate),
+        ("table", [output], commands.table),
+        ("certify", [scenario], commands.certify),
+        ("engage", [graph], commands.engage),
+        ("disengage", [graph], commands.disengage),
     ):
         subcommands.add_parser(
-            name, parents=[shared], help=run.__doc__, description=run.__doc__, allow_abbrev=False
+            name, parents=shared, help=run.__doc__, description=run.__doc__, allow_abbrev=False
         ).set_defaults(run=run)
 
     launch = subcommands.choices["launch"]
-    launch.add_argument("--namespace", metavar="NAME", default="", help="of every node and topic")
     launch.add_argument(
         "--replace",
         metavar="NODE=COMMAND",
@@ -80,5 +90,18 @@ def _parser() -> argparse.ArgumentParser:
         action="append",
         default=[],
         help="do not start this node, but wait for one that you start",
+    )
+    launch.add_argument(
+        "--only",
+        metavar="NODE",
+        action="append",
+        default=[],
+        help="start no other nodes: to restart one, or to share a flight between machines",
+    )
+    subcommands.choices["certify"].add_argument(
+        "--max-output-deviation",
+        "--pitch",
+        metavar="ANGLE",
+        help="find the largest eta that keeps pitch within this, as in 1deg or 0.02rad",
     )
     return parser

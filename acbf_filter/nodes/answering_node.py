@@ -1,64 +1,99 @@
 """A node that answers each of the plant's ticks once."""
 
+import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from acbf_filter.loop.errors import FlightError
 from acbf_filter.loop.scenario import Scenario
+from acbf_filter.loop.signals import PlantState
 from acbf_filter.nodes.flight_node import POLL, FlightNode
-from acbf_filter.nodes.graph import STATE, Topic
+from acbf_filter.nodes.graph import QUEUE_DEPTH, STATE, Topic
 from acbf_filter.nodes.inbox import Inbox
 from acbf_filter.nodes.stop_request import StopRequest
+from acbf_filter.safety.decision import Reason
+from acbf_filter.safety.tick_order import TickOrder
+
+Answer = Mapping[Topic, Mapping[str, Any]]  # each message's fields
+
+_PLANT_FIRST = 2.0  # s beyond `timeout`, so that a plant that is itself waiting gives up first
 
 
 class AnsweringNode(FlightNode):
-    """Wires one part of the loop to the graph.
+    """Wires one part of the loop to the graph. The part gets the inputs in the graph's order."""
 
-    The part's `answer` gets the node's inputs in the graph's order. An `optional` input that
-    has not come by the time a later tick is ready is given as None.
-    """
+    patience = QUEUE_DEPTH  # ticks for which an input is waited for, unless a later one has come
 
-    def __init__(
-        self, name: str, make_part: Callable[[Scenario], Any], optional: Topic | None = None
-    ) -> None:
+    def __init__(self, name: str, make_part: Callable[[Scenario], Any]) -> None:
         super().__init__(name)
-        self._part = make_part(self.scenario)
-        self._required = [topic for topic in self.role.inputs if topic != optional]
-        self._inbox = Inbox()
-        self._first_answer: dict[Topic, Any] = {}
+        self._make_part = make_part
         self._finished = False
+        self._silence = 0.0
+        self._begin()
 
-    def fields(self, answer: Any) -> Mapping[Topic, Mapping[str, Any]]:
-        """The messages' fields for the part's answer."""
-        return {self.role.outputs[0]: answer._asdict()}
+    def _begin(self) -> None:
+        self.part, self.inbox = self._make_part(self.scenario), Inbox()
+        self._order: TickOrder | None = None
+        self._first_answer: dict[Topic, Any] = {}
+
+    def answer(self, tick: int) -> Answer:
+        """The answer to a tick whose state has come. Other inputs may be missing."""
+        if not self.inbox.has(tick, self.role.inputs):
+            return {}
+        inputs = self.inbox.at(tick)
+        signal = self.part.answer(*(inputs[topic] for topic in self.role.inputs))
+        return {self.role.outputs[0]: signal._asdict()}
+
+    def refuse(self, reason: Reason) -> Answer:
+        """The answer to a state that is out of turn."""
+        return {}
 
     def run(self, stop: StopRequest) -> None:
         while not (self._finished or stop.requested):
+            if self._silence > self.scenario.timeout + _PLANT_FIRST:
+                raise FlightError(f"node plant has been silent for {self._silence:.0f} s")
+            before = time.monotonic()
             self.executor.spin_once(POLL)
+            if self._order:
+                # Time for which this node was itself frozen is not the plant's silence.
+                self._silence += min(time.monotonic() - before, POLL)
+
+    def flying(self) -> bool:
+        return self.inbox.now > 0
+
+    def replaced(self, topic: Topic) -> None:
+        if topic == STATE:  # another aircraft, so another flight
+            self._begin()
 
     def receive(self, topic: Topic, tick: int, value: Any) -> None:
-        if topic == STATE and value.finished:
-            self._finished = True
+        if topic == STATE and not self._is_next(value):
             return
-        if topic == STATE and tick == 0:
+        inbox = self.inbox
+        inbox.put(topic, tick, value)
+        due = tick if inbox.has(tick, self.role.inputs) else inbox.now - self.patience
+        for each in inbox.ticks_before(due + 1):
+            if state := inbox.at(each).get(STATE):
+                sent = self._send_all(state, self.answer(each))
+                self._first_answer = sent if each == 0 else {}
+            inbox.close(each)
+
+    def _is_next(self, state: PlantState) -> bool:
+        self._silence = 0.0
+        if state.finished:
+            self._finished = True
+        elif self._order is None:
+            self._order = TickOrder(state.tick)
+            return True
+        elif state.tick == self._order.last == 0:
             # The plant repeats tick 0 while anyone's answer is missing: ours may have gone
             # out before DDS had found a listener.
             for output, message in self._first_answer.items():
                 self.outlets[output].publish(message)
-        inbox = self._inbox
-        inbox.put(topic, tick, value)
-        if inbox.has(tick, self._required):
-            for earlier in inbox.ticks_before(tick):
-                if inbox.has(earlier, self._required):
-                    self._answer(earlier)
-            if inbox.has(tick, self.role.inputs):
-                self._answer(tick)
+        elif refusal := self._order.admit(state.tick):
+            self._send_all(state, self.refuse(refusal))
+        else:
+            return True
+        return False
 
-    def _answer(self, tick: int) -> None:
-        inputs = self._inbox.at(tick)
-        answer = self._part.answer(*(inputs.get(topic) for topic in self.role.inputs))
-        sent = {
-            topic: self.send(topic, inputs[STATE], values)
-            for topic, values in self.fields(answer).items()
-        }
-        self._first_answer = sent if tick == 0 else {}
-        self._inbox.close(tick)
+    def _send_all(self, state: PlantState, answer: Answer) -> dict[Topic, Any]:
+        return {topic: self.send(topic, state, values) for topic, values in answer.items()}

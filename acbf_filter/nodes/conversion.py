@@ -19,8 +19,9 @@ def message_type(topic: Topic) -> Any:
 def to_message(topic: Topic, state: signals.PlantState, values: Mapping[str, Any]) -> Any:
     """A message for the tick of `state`."""
     message = message_type(topic)(**{"tick": state.tick, **values})
-    stamp = message.header.stamp
-    stamp.sec, stamp.nanosec = divmod(round(state.time * 1e9), 10**9)
+    if 0 <= state.time < 2**31 - 1:  # what a stamp can hold
+        stamp = message.header.stamp
+        stamp.sec, stamp.nanosec = divmod(round(state.time * 1e9), 10**9)
     return message
 
 

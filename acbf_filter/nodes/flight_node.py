@@ -1,8 +1,10 @@
 """What all our nodes share: the scenario as parameters, the wiring, and a clean end."""
 
+import secrets
 import signal
 import sys
-from collections.abc import Callable, Mapping
+import time
+from collections.abc import Callable, Hashable, Mapping
 from functools import partial
 from typing import Any
 
@@ -18,7 +20,8 @@ from acbf_filter.loop.scenario import KEYS, as_parameters
 from acbf_filter.loop.settings import Setting, read_settings
 from acbf_filter.loop.signals import PlantState
 from acbf_filter.nodes.conversion import from_message, message_type, to_message
-from acbf_filter.nodes.graph import NODES, QUEUE_DEPTH, Topic
+from acbf_filter.nodes.graph import ASSISTANCE, NODES, PUBLISHER, QUEUE_DEPTH, Topic
+from acbf_filter.nodes.senders import Senders, Verdict
 from acbf_filter.nodes.stop_request import SIGNALS, StopRequest
 
 POLL = 0.1  # s, the longest that a node waits before it looks for a stop request
@@ -26,6 +29,8 @@ POLL = 0.1  # s, the longest that a node waits before it looks for a stop reques
 
 class FlightNode(Node):
     """A node of the graph. `options` are its own parameters, beside the scenario's keys."""
+
+    watched: tuple[Topic, ...] = ()  # the topics whose publishers this node reports on
 
     def __init__(self, name: str, options: tuple[str, ...] = ()) -> None:
         super().__init__(name, automatically_declare_parameters_from_overrides=True)
@@ -41,6 +46,8 @@ class FlightNode(Node):
             self.declare_parameter(key, value, descriptor, ignore_override=True)
 
         self.role = NODES[name]
+        self._id, self._senders = 1 + secrets.randbits(63), Senders()
+        self._said: set[Hashable] = set()
         self.outlets = {
             topic: self.create_publisher(message_type(topic), topic.name, QUEUE_DEPTH)
             for topic in self.role.outputs
@@ -56,14 +63,45 @@ class FlightNode(Node):
     def receive(self, topic: Topic, tick: int, value: Any) -> None:
         raise NotImplementedError
 
+    def flying(self) -> bool:
+        """Whether the roll call is over."""
+        raise NotImplementedError
+
+    def replaced(self, topic: Topic) -> None:
+        """A new process has taken over the topic."""
+
+    def say(self, text: str) -> None:
+        self.get_logger().info(text)
+
+    def warn(self, text: str) -> None:
+        self.get_logger().warning(text)
+
+    def warn_once(self, subject: Hashable, text: str) -> None:
+        if subject not in self._said:
+            self._said.add(subject)
+            self.warn(text)
+
     def send(self, topic: Topic, state: PlantState, values: Mapping[str, Any]) -> Any:
         """Publish for the tick of `state`, and return the message."""
-        message = to_message(topic, state, values)
+        message = to_message(topic, state, {"sender": self._id, **values})
         self.outlets[topic].publish(message)
         return message
 
     def _on_message(self, topic: Topic, message: Any) -> None:
-        self.receive(topic, message.tick, from_message(topic, message))
+        # A lockstep flight must not depend on who was running when.
+        replaceable = self.scenario.pace == "realtime" or not self.flying()
+        verdict = self._senders.judge(
+            topic, message.sender, time.monotonic(), replaceable=replaceable
+        )
+        if topic in self.watched and topic in self._senders.contested:
+            heeded = "the filter's own" if topic == ASSISTANCE else "the first"
+            self.warn_once(topic, f"{topic.name} has a second publisher: only {heeded} is heard")
+        if verdict is Verdict.TOOK_OVER:
+            if topic in self.watched:
+                self.warn(f"node {PUBLISHER[topic]} restarted: a new process has {topic.name}")
+            self.replaced(topic)
+        if verdict is not Verdict.IGNORED:
+            self.receive(topic, message.tick, from_message(topic, message))
 
 
 def run_node(name: str, make_node: Callable[[str], FlightNode]) -> int:

@@ -14,6 +14,7 @@ PILOT = Topic("pilot/command", "PilotCommand")
 AUTOMATION = Topic("automation/command", "AutomationCommand")
 ASSISTANCE = Topic("assistance", "Assistance")
 STATUS = Topic("filter/status", "FilterStatus")
+ENGAGE = "filter/engage"  # the filter's service, a std_srvs/SetBool
 
 ANSWERS = (REFERENCE, PILOT, AUTOMATION, ASSISTANCE, STATUS)
 
@@ -24,16 +25,15 @@ QUEUE_DEPTH = 1000
 class Role(NamedTuple):
     inputs: tuple[Topic, ...]
     outputs: tuple[Topic, ...]
-    essential: bool  # a realtime flight cannot go on without it
 
 
 NODES = {
     # The plant flies on PILOT and ASSISTANCE, and hears the rest for the flight's record.
-    "plant": Role(ANSWERS, (STATE,), essential=True),
-    "reference": Role((STATE,), (REFERENCE,), essential=True),
-    "pilot": Role((STATE, REFERENCE), (PILOT,), essential=True),
-    "automation": Role((STATE, REFERENCE), (AUTOMATION,), essential=False),
-    "safety_filter": Role(
-        (STATE, REFERENCE, PILOT, AUTOMATION), (ASSISTANCE, STATUS), essential=False
-    ),
+    "plant": Role(ANSWERS, (STATE,)),
+    "reference": Role((STATE,), (REFERENCE,)),
+    "pilot": Role((STATE, REFERENCE), (PILOT,)),
+    "automation": Role((STATE, REFERENCE), (AUTOMATION,)),
+    "safety_filter": Role((STATE, REFERENCE, PILOT, AUTOMATION), (ASSISTANCE, STATUS)),
 }
+
+PUBLISHER = {topic: name for name, role in NODES.items() for topic in role.outputs}

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from acbf_filter.nodes.graph import QUEUE_DEPTH, STATE, Topic
+from acbf_filter.safety.decision import Reason
 
 
 class Inbox:
@@ -12,15 +13,33 @@ class Inbox:
     def __init__(self) -> None:
         self._ticks: dict[int, dict[Topic, Any]] = {}
         self._open_from = 0
-        self._now = 0  # the newest tick of the plant
+        self._previous: dict[Topic, int] = {}  # the tick of each topic's last message
+        self._disorder: dict[Topic, tuple[int, Reason]] = {}  # the last, with `now` at the time
+        self.now = 0  # the newest tick of the plant
 
-    def put(self, topic: Topic, tick: int, value: Any) -> None:
-        """Keep the first value for a topic and a tick, unless the tick is closed or far ahead."""
-        if topic == STATE and tick > self._now:
-            self._now = tick
+    def put(self, topic: Topic, tick: int, value: Any) -> Reason | None:
+        """Keep the first value for a topic and a tick, unless the tick is closed or far ahead.
+
+        Returns what is wrong with the message, if that is more than being late.
+        """
+        if topic == STATE and tick > self.now:
+            self.now = tick
             self.close(tick - QUEUE_DEPTH)
-        if self._open_from <= tick <= self._now + QUEUE_DEPTH:
-            self._ticks.setdefault(tick, {}).setdefault(topic, value)
+        previous, self._previous[topic] = self._previous.get(topic, -1), tick
+        far_ahead = tick > self.now + QUEUE_DEPTH
+        if tick >= self._open_from and not far_ahead and topic not in self.at(tick):
+            self._ticks.setdefault(tick, {})[topic] = value
+            return None
+        if tick == previous == 0 or (tick > previous and not far_ahead):
+            return None  # the roll call, or only late
+        reason = Reason.REPEATED if tick == previous else Reason.OUT_OF_ORDER
+        self._disorder[topic] = self.now, reason
+        return reason
+
+    def in_place_of(self, topic: Topic, tick: int) -> Reason | None:
+        """What was wrong with a message that came when the one for `tick` should have."""
+        when, reason = self._disorder.get(topic, (-2, None))
+        return reason if when >= tick - 1 else None
 
     def at(self, tick: int) -> dict[Topic, Any]:
         return self._ticks.get(tick, {})

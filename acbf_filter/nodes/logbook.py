@@ -47,16 +47,25 @@ class Logbook(Inbox):
             self._next += 1
             yield record
 
+    def answered(self, tick: int) -> list[str]:
+        return [name for name, role in NODES.items() if self.has(tick, role.outputs)]
+
+    def late(self, tick: int) -> list[str]:
+        """The nodes that could have answered. One that only waits for another is not blamed."""
+        return [
+            name
+            for name, role in NODES.items()
+            if self.has(tick, role.inputs) and not self.has(tick, role.outputs)
+        ]
+
     def culprits(self, tick: int, is_published: Callable[[Topic], bool]) -> list[str]:
-        """What holds up a tick. A node that only waits for another is not blamed."""
+        """What holds up a tick, in words."""
         found = []
         for name, role in NODES.items():
             missing = [topic for topic in role.outputs if topic not in self.at(tick)]
-            if not missing:
-                continue
-            if not is_published(missing[0]):
+            if missing and not is_published(missing[0]):
                 what = "never appeared" if tick == 0 else "is gone"
                 found.append(f"node {name} {what} (nothing publishes {missing[0].name})")
-            elif self.has(tick, role.inputs):
+            elif name in self.late(tick):
                 found.append(f"node {name} did not answer tick {tick} on {missing[0].name}")
         return found

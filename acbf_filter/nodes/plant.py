@@ -15,19 +15,24 @@ from rosgraph_msgs.msg import Clock
 from acbf_filter.loop.errors import FlightError
 from acbf_filter.loop.flight_log import flight_log, writable_path
 from acbf_filter.loop.plant import SimulatedPlant
-from acbf_filter.loop.signals import PilotCommand, PlantState
+from acbf_filter.loop.signals import PlantState
 from acbf_filter.loop.summary import Tally
 from acbf_filter.nodes.flight_node import POLL, FlightNode, run_node
 from acbf_filter.nodes.graph import ANSWERS, ASSISTANCE, PILOT, STATE, Topic
+from acbf_filter.nodes.held_pilot import HeldPilot
 from acbf_filter.nodes.logbook import Logbook
+from acbf_filter.nodes.outages import Outages
 from acbf_filter.nodes.stop_request import StopRequest
 
 _NOTICE_AFTER = 5.0  # s of waiting for the other nodes, before saying who is missing
+_LOOK_AFTER = 2.0  # s of waiting in lockstep, before looking whether a node has left
 _LAST_ANSWERS = 0.5  # s that a flight's end waits for late answers, to complete the record
 
 
 class PlantNode(FlightNode):
     """Writes the CSV file to `csv`. `result` is where `acbf-filter launch` wants the summary."""
+
+    watched = ANSWERS
 
     def __init__(self, name: str) -> None:
         super().__init__(name, options=("csv", "result"))
@@ -36,13 +41,21 @@ class PlantNode(FlightNode):
         self._clock_outlet = self.create_publisher(Clock, "/clock", 10)
         self._logbook = Logbook()
         self._logbook.put(STATE, 0, self._plant.state)
-        self._pilot_tick, self._pilot = 0, PilotCommand(0.0, 0.0)  # the newest heard
-        self._missed_any = False
+        self._pilot, self._outages = HeldPilot(self.scenario.step), Outages(self.scenario.step)
+
+    def flying(self) -> bool:
+        return self._plant.state.tick > 0
 
     def receive(self, topic: Topic, tick: int, value: Any) -> None:
-        self._logbook.put(topic, tick, value)
-        if topic == PILOT and self._pilot_tick <= tick <= self._plant.state.tick:
-            self._pilot_tick, self._pilot = tick, value
+        first = not self._logbook.has(tick, [topic])
+        if self._logbook.put(topic, tick, value):
+            self.warn_once(
+                (topic, "order"),
+                f"{topic.name} repeats or mixes up its ticks, or has a second publisher: "
+                "only the first answer to a tick counts",
+            )
+        elif topic == PILOT and first and tick <= self._plant.state.tick:
+            self._pilot.hear(tick, value)
 
     def run(self, stop: StopRequest) -> None:
         self._stop = stop
@@ -65,7 +78,7 @@ class PlantNode(FlightNode):
             if waited > self.scenario.timeout:
                 raise self._gave_up(0)
             if waited > _NOTICE_AFTER and not noticed:
-                self._say(f"still waiting: {self._culprits(0)}")
+                self.say(f"still waiting: {self._culprits(0)}")
                 noticed = True
             self._publish(self._plant.state)
             self._spin_until(lambda: self._answered(0), POLL)
@@ -74,7 +87,7 @@ class PlantNode(FlightNode):
         plant, logbook = self._plant, self._logbook
         wait = self._wait_for_answers if self.scenario.pace == "lockstep" else self._wait_for_clock
         with flight_log(self.scenario, tally, self._csv) as log:
-            self._say(f"all nodes answered; flying in {self.scenario.pace}")
+            self.say(f"all nodes answered; flying in {self.scenario.pace}")
             self._started = time.monotonic()
             try:
                 while not plant.state.finished:
@@ -82,11 +95,8 @@ class PlantNode(FlightNode):
                     wait(tick)
                     if self._stop.requested:
                         break
-                    # A late pilot's last command is held. Late assistance is never held.
-                    pilot = (
-                        self._pilot if self._pilot_tick == tick else self._pilot._replace(rate=0.0)
-                    )
-                    plant.advance(pilot, logbook.at(tick).get(ASSISTANCE))
+                    self._require_pilot(tick)
+                    plant.advance(self._pilot.at(tick), logbook.at(tick).get(ASSISTANCE))
                     if plant.state.finished:
                         self._spin_until(partial(self._answered, tick), _LAST_ANSWERS)
                     else:
@@ -99,24 +109,43 @@ class PlantNode(FlightNode):
                     log(record)
 
     def _wait_for_answers(self, tick: int) -> None:
-        self._spin_until(lambda: self._answered(tick), self.scenario.timeout)
-        if not (self._answered(tick) or self._stop.requested):
-            raise self._gave_up(tick)
+        deadline = time.monotonic() + self.scenario.timeout
+        while (left := deadline - time.monotonic()) > 0:
+            self._spin_until(lambda: self._answered(tick), min(left, _LOOK_AFTER))
+            if self._answered(tick) or self._stop.requested:
+                return
+            if not all(map(self._is_published, ANSWERS)):
+                raise FlightError(self._culprits(tick))
+        raise self._gave_up(tick)
 
     def _wait_for_clock(self, tick: int) -> None:
-        step = self.scenario.step
-        self._spin_until(lambda: False, self._started + (tick + 1) * step - time.monotonic())
+        logbook, step = self._logbook, self.scenario.step
+        left = self._started + (tick + 1) * step - time.monotonic()
+        self._spin_until(lambda: False, left)
+        # A plant that is behind the clock catches up, but not so fast as to lose its pilot.
+        self._spin_until(lambda: logbook.has(tick, [PILOT]), step / 2 - max(left, 0))
         for _ in range(2 * len(ANSWERS)):  # an answer may be here already, but unread
-            if self._logbook.has(tick, (PILOT, ASSISTANCE)):
-                return
+            if logbook.has(tick, (PILOT, ASSISTANCE)):
+                break
             self.executor.spin_once(0)
-        if not (self._missed_any or self._stop.requested or self._logbook.has(tick, [ASSISTANCE])):
-            self._missed_any = True
-            self._say(f"no assistance in time at {tick * step:g} s: such ticks get zero")
-        if (tick - self._pilot_tick) * step > self.scenario.timeout:
-            raise FlightError(
-                f"no pilot/command for {self.scenario.timeout:g} s: {self._culprits(tick - 1)}"
+        if self._stop.requested:
+            return
+        if not logbook.has(tick, [ASSISTANCE]):
+            self.warn_once(
+                "missed", f"no assistance in time at {tick * step:g} s: such ticks get zero"
             )
+        for text in self._outages.news(tick, logbook.late(tick), logbook.answered(tick)):
+            self.warn(text)
+
+    def _require_pilot(self, tick: int) -> None:
+        if self._pilot.tick < tick:
+            when = self._plant.state.time
+            self.warn_once(
+                "held", f"no usable {PILOT.name} in time at {when:g} s: the last is held"
+            )
+        if (tick - self._pilot.tick) * self.scenario.step > self.scenario.timeout:
+            cause = self._culprits(tick) or "it is not finite"
+            raise FlightError(f"no {PILOT.name} for {self.scenario.timeout:g} s: {cause}")
 
     def _spin_until(self, done: Callable[[], bool], seconds: float) -> None:
         deadline = time.monotonic() + seconds
@@ -127,8 +156,10 @@ class PlantNode(FlightNode):
         return self._logbook.has(tick, ANSWERS)
 
     def _culprits(self, tick: int) -> str:
-        found = self._logbook.culprits(tick, lambda topic: self.count_publishers(topic.name) > 0)
-        return "; ".join(found)
+        return "; ".join(self._logbook.culprits(tick, self._is_published))
+
+    def _is_published(self, topic: Topic) -> bool:
+        return bool(self.count_publishers(topic.name))
 
     def _gave_up(self, tick: int) -> FlightError:
         return FlightError(f"gave up after {self.scenario.timeout:g} s: {self._culprits(tick)}")
@@ -137,13 +168,10 @@ class PlantNode(FlightNode):
         message = self.send(STATE, state, state._asdict())
         self._clock_outlet.publish(Clock(clock=message.header.stamp))
 
-    def _say(self, text: str) -> None:
-        self.get_logger().info(text)
-
     def _report(self, tally: Tally) -> None:
         state, summary = self._plant.state, tally.summary()
         if not state.finished:
-            self._say(f"stopped at {state.time:g} s")
+            self.say(f"stopped at {state.time:g} s")
         if "result" in self.options:
             complete = state.finished or not self.scenario.duration
             result = {"summary": asdict(summary), "complete": complete}

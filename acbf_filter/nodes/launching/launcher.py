@@ -31,13 +31,16 @@ class Outcome(NamedTuple):
     complete: bool
 
 
-def launch(processes: Sequence[Process], namespace: str) -> Outcome:
-    """Fly until the plant ends or a signal asks to stop. No process outlives this call."""
+def require_ros() -> None:
     try:
-        import acbf_filter.msg  # noqa: F401  (so that they are built before any node starts)
+        import acbf_filter.msg  # noqa: F401
     except ImportError as error:
         raise FlightError(str(error)) from None
 
+
+def launch(processes: Sequence[Process], namespace: str) -> Outcome:
+    """Fly until the plant ends or a signal asks to stop. No process outlives this call."""
+    require_ros()  # builds the messages before any node starts
     names = ", ".join(process.name for process in processes)
     print(f"Starting {names} in namespace {namespace}", file=sys.stderr)
     children: dict[str, Child] = {}
@@ -57,7 +60,7 @@ def launch(processes: Sequence[Process], namespace: str) -> Outcome:
 
 def _start(process: Process, namespace: str, result: Path) -> Child:
     parameters, command = dict(process.parameters), process.command
-    environment = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"} | dict(os.environ)
+    environment = dict(os.environ)
     if command is None:
         command = [sys.executable, "-m", f"acbf_filter.nodes.{process.name}"]
         environment["PYTHONSAFEPATH"] = "1"  # a control.py in the user's folder is not `control`
@@ -108,6 +111,7 @@ def _end(children: Collection[Child]) -> None:
         for child in children:
             with suppress(ProcessLookupError):
                 os.killpg(child.pid, number)
+                os.killpg(child.pid, signal.SIGCONT)  # a frozen process hears nothing else
         _wait(children, 2 * GRACE)
 
 

@@ -13,6 +13,17 @@ _VALID = re.compile(r"(/[A-Za-z_][A-Za-z0-9_]*)+|/")
 _LONGEST = 100
 
 
+def absolute(wanted: str) -> str:
+    name = "/" + wanted.strip("/")
+    if len(name) > _LONGEST or not _VALID.fullmatch(name):
+        raise ScenarioError(
+            "namespace",
+            f"{wanted[:_LONGEST]!r} must be at most {_LONGEST} letters, digits and "
+            "underscores, and not start with a digit",
+        )
+    return name
+
+
 class Namespace:
     """A claim on a namespace: `wanted`, or by default the root, or else /flight2 and so on.
 
@@ -20,17 +31,13 @@ class Namespace:
     kernel drops it with this process, so it can never go stale.
     """
 
-    def __init__(self, wanted: str, parent: str = "") -> None:
+    def __init__(self, wanted: str, parent: str = "", *, join: bool = False) -> None:
+        """To `join` a flight whose plant someone else starts, nothing is claimed."""
+        self.name = absolute(wanted)
         self._socket = socket.socket(socket.AF_UNIX)
+        if join:
+            return
         if wanted:
-            self.name = "/" + wanted.strip("/")
-            if len(self.name) > _LONGEST or not _VALID.fullmatch(self.name):
-                self.close()
-                raise ScenarioError(
-                    "namespace",
-                    f"{wanted[:_LONGEST]!r} must be at most {_LONGEST} letters, digits and "
-                    "underscores, and not start with a digit",
-                )
             if not self._claim(parent):
                 self.close()
                 raise ScenarioError("namespace", f"another flight is using {self.name}")

@@ -3,7 +3,7 @@
 import os
 import shlex
 import shutil
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,7 +19,7 @@ class Process:
     name: str
     command: list[str] | None  # the user's; None for our executable of the node's name
     parameters: dict[str, object]
-    needed: bool  # its failure ends the flight
+    needed: bool  # its failure ends the flight, or all that this launcher has of it
 
     def failure(self, status: int) -> str:
         how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
@@ -27,16 +27,25 @@ class Process:
 
 
 def plan_flight(
-    scenario: Scenario, *, replace: Mapping[str, str], without: Collection[str], csv: Path | None
+    scenario: Scenario,
+    *,
+    replace: Mapping[str, str],
+    without: Collection[str],
+    only: Collection[str] = (),
+    csv: Path | None,
 ) -> list[Process]:
-    """`replace` gives commands to run in place of our nodes; those `without` are not started."""
-    for option, names in (("replace", replace), ("without", without)):
+    """`replace` gives commands to run in place of our nodes. `without` or `only` picks nodes."""
+    for option, names in (("replace", replace), ("without", without), ("only", only)):
         for name in names:
             if name not in NODES:
                 raise ScenarioError(option, f"{name!r} is not one of the nodes {', '.join(NODES)}")
+    if only and without:
+        raise ScenarioError("only, without", "give one or the other")
+    without = set(NODES) - set(only) if only else without
     if both := set(replace) & set(without):
-        raise ScenarioError("replace, without", f"both name {', '.join(sorted(both))}")
-    if set(without) == set(NODES):
+        raise ScenarioError("replace", f"names {', '.join(sorted(both))}, which is not started")
+    started = [name for name in NODES if name not in without]
+    if not started:
         raise ScenarioError("without", "leaves no node to start")
     if csv and ("plant" in replace or "plant" in without):
         raise ScenarioError("csv", "is written by our plant node, which this flight does not start")
@@ -47,11 +56,19 @@ def plan_flight(
             command=_command(name, replace[name]) if name in replace else None,
             parameters=as_parameters(scenario)
             | ({"csv": str(csv)} if csv and name == "plant" else {}),
-            needed=role.essential or scenario.pace == "lockstep",
+            needed=name == "plant" or scenario.pace == "lockstep" or len(started) == 1,
         )
-        for name, role in NODES.items()
-        if name not in without
+        for name in started
     ]
+
+
+def joins(processes: Iterable[Process]) -> bool:
+    """Whether these are part of a flight whose plant someone else starts."""
+    return all(process.name != "plant" for process in processes)
+
+
+def node_names(texts: Iterable[str]) -> list[str]:
+    return [name for text in texts for name in text.replace(",", " ").split()]
 
 
 def _command(node: str, text: str) -> list[str]:

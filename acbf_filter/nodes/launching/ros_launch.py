@@ -14,10 +14,10 @@ from acbf_filter.loop.flight_log import writable_path
 from acbf_filter.loop.loader import load
 from acbf_filter.loop.scenario import KEYS, SECTIONS
 from acbf_filter.loop.scenario_file import read_text
-from acbf_filter.loop.settings import require_known
+from acbf_filter.loop.settings import Setting, each_once, require_known
 from acbf_filter.nodes.graph import NODES
 from acbf_filter.nodes.launching.namespace import Namespace
-from acbf_filter.nodes.launching.plan import GRACE, Process, plan_flight
+from acbf_filter.nodes.launching.plan import GRACE, Process, joins, node_names, plan_flight
 
 _ARGUMENTS = {
     "scenario": "A scenario file or a shipped name, to fly in place of this launch file's.",
@@ -25,6 +25,7 @@ _ARGUMENTS = {
     "namespace": "The namespace of every node and topic.",
     "csv": "A file to write a row a tick to.",
     "without": "Nodes not to start, separated by commas: you start your own.",
+    "only": "The only nodes to start, separated by commas.",
     **{f"replace.{node}": f"A command to run in place of our {node} node." for node in NODES},
     **{name: key.meaning for name, key in KEYS.items()},
 }
@@ -60,12 +61,13 @@ def _actions(context: LaunchContext, default_scenario: str) -> list[Action]:
     processes = plan_flight(
         load(given.get("scenario", default_scenario), overrides),
         replace={node: given[f"replace.{node}"] for node in NODES if f"replace.{node}" in given},
-        without=given.get("without", "").replace(",", " ").split(),
+        without=node_names([given.get("without", "")]),
+        only=node_names([given.get("only", "")]),
         csv=writable_path("csv", given["csv"]) if "csv" in given else None,
     )
     pushed = context.launch_configurations.get("ros_namespace", "")
-    flight = _Flight(processes, Namespace(given.get("namespace", ""), parent=pushed))
-    return flight.actions()
+    namespace = Namespace(given.get("namespace", ""), parent=pushed, join=joins(processes))
+    return _Flight(processes, namespace).actions()
 
 
 def _given_arguments(context: LaunchContext) -> dict[str, str]:
@@ -77,6 +79,10 @@ def _given_arguments(context: LaunchContext) -> dict[str, str]:
     for name in configurations.keys() - _ARGUMENTS.keys() - _READ_BY_LAUNCH:
         if not included or name.partition(".")[0] in {*SECTIONS, "replace"} - {name}:
             require_known(name, _PLACE, known=_ARGUMENTS)
+    if not included:  # launch itself lets the last one win
+        each_once(
+            Setting(word.partition(":=")[0], word, _PLACE) for word in sys.argv if ":=" in word
+        )
     return {name: configurations[name] for name in _ARGUMENTS if configurations.get(name)}
 
 
