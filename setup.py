@@ -12,7 +12,7 @@ setup(
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/acbf_filter"]),
         (SHARE, ["package.xml", "CMakeLists.txt"]),
-        (f"{SHARE}/config", glob("config/*.yaml")),
+        (f"{SHARE}/config", glob("config/*")),
         (f"{SHARE}/launch", glob("launch/*.launch.py")),
         (f"{SHARE}/msg", glob("msg/*.msg")),
     ],

@@ -55,6 +55,13 @@ def test_a_record_waits_for_late_answers_and_marks_those_that_never_come():
     assert math.isnan(last.decision.b3)
 
 
+def test_the_plant_takes_no_answer_to_a_tick_that_has_not_come():
+    logbook = Logbook()
+    assert logbook.put(graph.ASSISTANCE, 1, 9.0) is Reason.OUT_OF_ORDER
+    logbook.put(graph.STATE, 1, "state")
+    assert logbook.at(1) == {graph.STATE: "state"}
+
+
 def test_a_silent_node_is_blamed_and_those_that_wait_for_it_are_not():
     logbook = Logbook()
     for topic in (graph.STATE, graph.REFERENCE, graph.AUTOMATION):

@@ -168,8 +168,7 @@ def test_a_second_publisher_on_any_topic_is_not_heard(flight, messages, tmp_path
 
     def forge(state):
         for topic, values in forged.items() if state.sender else ():
-            # A tick ahead, so as to come before the true answer.
-            outlets[topic].publish(outlets[topic].msg_type(tick=state.tick + 1, **values))
+            outlets[topic].publish(outlets[topic].msg_type(tick=state.tick, **values))
 
     flight.node.create_subscription(messages.PlantState, "plant/state", forge, 10)
     flight.until(lambda: flight.launched.err.count("has a second publisher") == len(forged))

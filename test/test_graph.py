@@ -205,10 +205,11 @@ def test_dds_stays_on_this_machine_unless_told_otherwise(start, monkeypatch, fla
     monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET")  # as sourcing Jazzy does
     monkeypatch.setenv("ROS_STATIC_PEERS", "127.0.0.1")
     # The only node prints what DDS would go by, and starts none.
-    show = (
-        "import os; print(*map(os.getenv, ['ROS_AUTOMATIC_DISCOVERY_RANGE', 'ROS_STATIC_PEERS']))"
-    )
+    show = """from os import getenv
+print(getenv("ROS_AUTOMATIC_DISCOVERY_RANGE"), getenv("ROS_STATIC_PEERS"))
+print(open(getenv("FASTRTPS_DEFAULT_PROFILES_FILE", "/dev/null")).read())"""
     pilot = f"pilot={shlex.join([sys.executable, '-c', show])}"
     done = start(ACBF_FILTER, "launch", "case1", "--only", "pilot", "--replace", pilot, *flags)
     assert expected in done.finish().err
+    assert ("FILTER_DIFFERENT_HOST" in done.err) == (not flags)
     assert ("Add --network" in done.err) == (not flags)

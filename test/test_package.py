@@ -27,6 +27,7 @@ def installed(start, tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"))
     where = start(sys.executable, "-c", "import acbf_filter.share as s; print(s.share_directory())")
     assert where.finish().out.strip() == str(tmp_path / "site/share/acbf_filter")
+    assert (tmp_path / "site/share/acbf_filter/config/this_machine_only.xml").is_file()
     return tmp_path / "site/bin/acbf-filter"
 
 

@@ -10,6 +10,8 @@ from acbf_filter.safety.decision import Reason
 class Inbox:
     """What has come for the ticks not yet dealt with. Its size is bounded, whatever is sent."""
 
+    lead = QUEUE_DEPTH  # ticks by which a message may overtake the state that it answers
+
     def __init__(self) -> None:
         self._ticks: dict[int, dict[Topic, Any]] = {}
         self._open_from = 0
@@ -26,7 +28,7 @@ class Inbox:
             self.now = tick
             self.close(tick - QUEUE_DEPTH)
         previous, self._previous[topic] = self._previous.get(topic, -1), tick
-        far_ahead = tick > self.now + QUEUE_DEPTH
+        far_ahead = tick > self.now + self.lead
         if tick >= self._open_from and not far_ahead and topic not in self.at(tick):
             self._ticks.setdefault(tick, {})[topic] = value
             return None

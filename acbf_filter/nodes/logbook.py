@@ -30,6 +30,8 @@ _NEVER_CAME: dict[Topic, Any] = {
 
 
 class Logbook(Inbox):
+    lead = 0  # nothing can answer a state that the plant has yet to publish
+
     def __init__(self) -> None:
         super().__init__()
         self._next = 0  # the first tick that has no record yet

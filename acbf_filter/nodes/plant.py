@@ -54,7 +54,7 @@ class PlantNode(FlightNode):
                 f"{topic.name} repeats or mixes up its ticks, or has a second publisher: "
                 "only the first answer to a tick counts",
             )
-        elif topic == PILOT and first and tick <= self._plant.state.tick:
+        elif topic == PILOT and first:
             self._pilot.hear(tick, value)
 
     def run(self, stop: StopRequest) -> None:

@@ -1,21 +1,25 @@
-"""How far DDS looks for other nodes."""
+"""Keeping DDS on this machine."""
 
 import os
 import sys
 
-_RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
-_OTHER_WAYS_OUT = ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER")
+from acbf_filter.share import share_directory
 
 
 def stay_on_this_machine() -> None:
     """For this process and its children.
 
-    The environment is overruled, because sourcing ROS 2 Jazzy is enough to set it to SUBNET.
+    The environment is overruled, because sourcing ROS 2 may itself set the range to SUBNET.
+    The range only stops our nodes from calling out, so the profile turns callers away.
     """
-    overruled = [name for name in _OTHER_WAYS_OUT if os.environ.pop(name, "")]
-    if os.environ.get(_RANGE, "") not in ("", "LOCALHOST"):
-        overruled.append(_RANGE)
-    os.environ[_RANGE] = "LOCALHOST"
+    wanted = {
+        "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
+        "FASTRTPS_DEFAULT_PROFILES_FILE": str(share_directory() / "config/this_machine_only.xml"),
+        "ROS_STATIC_PEERS": "",
+        "ROS_DISCOVERY_SERVER": "",
+    }
+    overruled = [name for name in wanted if os.environ.pop(name, "") not in ("", wanted[name])]
+    os.environ.update({name: value for name, value in wanted.items() if value})
     if overruled:
         print(
             f"DDS stays on this machine. Add --network to go by {' and '.join(overruled)}.",
