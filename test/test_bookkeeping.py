@@ -13,14 +13,14 @@ from acbf_filter.loop.reference import SumOfSines
 from acbf_filter.loop.signals import PilotCommand
 from acbf_filter.loop.simulator import fly
 from acbf_filter.nodes import graph
-from acbf_filter.nodes.health import Health, Level
-from acbf_filter.nodes.held_pilot import HeldPilot
-from acbf_filter.nodes.inbox import Inbox
+from acbf_filter.nodes.bookkeeping.health import Health, Level
+from acbf_filter.nodes.bookkeeping.held_pilot import HeldPilot
+from acbf_filter.nodes.bookkeeping.inbox import Inbox
+from acbf_filter.nodes.bookkeeping.logbook import Logbook
+from acbf_filter.nodes.bookkeeping.outages import Outages
+from acbf_filter.nodes.bookkeeping.senders import Senders, Verdict
 from acbf_filter.nodes.launching.namespace import Namespace
 from acbf_filter.nodes.launching.plan import plan_flight
-from acbf_filter.nodes.logbook import Logbook
-from acbf_filter.nodes.outages import Outages
-from acbf_filter.nodes.senders import Senders, Verdict
 
 
 def test_the_inbox_stays_bounded_whatever_ticks_are_sent():
@@ -96,18 +96,27 @@ def test_a_newcomer_takes_a_topic_over_only_once_its_owner_is_silent():
         assert heard(senders, graph.PILOT, 1, now)
         assert not heard(senders, graph.PILOT, 2, now)
     assert senders.contested == {graph.PILOT}
-    assert not heard(senders, graph.PILOT, 2, 5, replaceable=False)
-    assert heard(senders, graph.PILOT, 2, 5)
-    assert not heard(senders, graph.PILOT, 1, 5)
+    assert not heard(senders, graph.PILOT, 2, 60)  # the listener itself stalled
+    assert not any(heard(senders, graph.PILOT, 2, now, replaceable=False) for now in range(61, 70))
+    assert heard(senders, graph.PILOT, 2, 70)
+    assert not heard(senders, graph.PILOT, 1, 70)
+
+
+def test_a_restarted_filter_is_not_taken_for_a_second_publisher():
+    senders = Senders()
+    for sender, now in [(1, 0), *((2, tick / 100) for tick in range(300, 400))]:
+        both = [heard(senders, topic, sender, now) for topic in (graph.ASSISTANCE, graph.STATUS)]
+    assert all(both)
+    assert not senders.contested
 
 
 def test_assistance_is_heard_from_the_filter_alone_even_if_a_stranger_came_first():
     senders = Senders()
     assert not heard(senders, graph.ASSISTANCE, 0, now=0)
     assert heard(senders, graph.STATUS, 7, now=0)
-    assert not any(heard(senders, graph.ASSISTANCE, 0, now) for now in range(9))
+    assert not any(heard(senders, graph.ASSISTANCE, 0, now) for now in range(30))
     assert senders.contested == {graph.ASSISTANCE}
-    assert heard(senders, graph.ASSISTANCE, 7, now=9)
+    assert heard(senders, graph.ASSISTANCE, 7, now=30)
 
 
 def test_an_outage_is_told_once_and_a_stray_miss_is_not():

@@ -7,6 +7,7 @@ import pytest
 from processes import ROOT
 
 from acbf_filter import Reason, load_scenario
+from acbf_filter.analysis.certificate import certify, format_certificate
 from acbf_filter.loop.scenario import KEYS, as_parameters
 from acbf_filter.loop.scenario_file import read_text
 from acbf_filter.nodes.graph import NODES
@@ -46,7 +47,20 @@ def test_every_scenario_in_the_docs_loads(tmp_path):
 
 
 def test_every_reason_is_explained():
-    assert [each for each in Reason if f"| `{each.value}` |" not in page("method.md")] == []
+    text = page("method.md") + page("failures.md")
+    assert [each for each in Reason if f"| `{each.value}` |" not in text] == []
+
+
+def test_every_test_that_the_failures_cite_exists():
+    cited = set(re.findall(r"`(test_\w+)`", page("failures.md")))
+    source = "".join(path.read_text() for path in ROOT.glob("test/*.py"))
+    assert cited
+    assert cited <= set(re.findall(r"^def (test_\w+)", source, re.MULTILINE))
+
+
+def test_the_certificate_is_shown_as_it_is_printed():
+    bounds, _ = format_certificate(certify(load_scenario()), load_scenario()).split("\n\n")
+    assert bounds in page("commands.md")
 
 
 def test_the_table_of_nodes_is_the_graph():

@@ -5,8 +5,8 @@ import math
 import pytest
 from processes import ask, needs_ros
 
+from acbf_filter.nodes.bookkeeping.health import Level
 from acbf_filter.nodes.graph import AUTOMATION, NODES, PILOT, REFERENCE, STATE
-from acbf_filter.nodes.health import Level
 
 pytestmark = [needs_ros, pytest.mark.usefixtures("messages")]
 

@@ -151,6 +151,15 @@ def test_no_node_outlives_a_killed_launcher(launch):
     assert "Traceback" not in flight.finish(-signal.SIGKILL).err
 
 
+def test_ctrl_c_while_a_node_imports_leaves_no_traceback(start_node, monkeypatch):
+    monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")
+    node = start_node("plant", {})
+    node.wait_for("rclpy")
+    node.process.send_signal(signal.SIGINT)
+    assert node.process.wait() in (-signal.SIGINT, 0)
+    assert "Traceback" not in node.err
+
+
 def test_a_node_run_alone_refuses_a_bad_parameter_by_name(start_node):
     assert "filter.etaa: unknown key" in start_node("pilot", {"filter.etaa": 1}).finish(2).err
 

@@ -74,6 +74,7 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(save, content):
         ("time,command\n\n0,1\n1", "line 4: command: expected a number, got an empty value"),
         ("time,command\n0,=1+1", r"line 2: command: expected a number, got '=1\+1'"),
         ("time,command\n0,5,0,25", "line 2: has 4 cells, but the header has 2"),
+        ("time,command\n0,1\n#DIV/0!,2", "line 3: time: expected a number, got '#DIV/0!'"),
         ("time,command\n1,1\n1,2", "line 3: time: must be finite and later"),
         ("time,command\nnan,1", "line 2: time: must be finite"),
         ("time;command\n0,5;1\n1.000;1", "line 2: has a comma in a number, and line 3 a point"),

@@ -15,6 +15,7 @@ MOST_LINES = 1_000_000
 _HEADER_WITHIN = 50  # lines
 _SEPARATORS = ",;\t| "  # the space last, because a title has spaces too
 _UNIT = re.compile(r" ?[(\[](.*)[)\]]$")
+_SHEET_ERROR = re.compile(r"#[A-Z][^\sa-z]+")  # #N/A or #DIV/0!, in any language, is no comment
 
 
 class Columns(NamedTuple):
@@ -93,7 +94,8 @@ def _rows(
     try:
         for cells in _reader(lines[start:], separator):
             whole = "".join(cells)
-            if whole.strip() and not whole.lstrip().startswith("#"):
+            comment = whole.lstrip().startswith("#") and not _SHEET_ERROR.fullmatch(cells[0])
+            if whole.strip() and not comment:
                 yield line, cells
             line += 1 + whole.count("\n")
     except csv.Error as error:

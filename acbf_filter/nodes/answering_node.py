@@ -7,9 +7,9 @@ from typing import Any
 from acbf_filter.loop.errors import FlightError
 from acbf_filter.loop.scenario import Scenario
 from acbf_filter.loop.signals import PlantState
+from acbf_filter.nodes.bookkeeping.inbox import Inbox
 from acbf_filter.nodes.flight_node import POLL, FlightNode
 from acbf_filter.nodes.graph import QUEUE_DEPTH, STATE, Topic
-from acbf_filter.nodes.inbox import Inbox
 from acbf_filter.nodes.stop_request import StopRequest
 from acbf_filter.safety.decision import Reason
 from acbf_filter.safety.tick_order import TickOrder

@@ -19,9 +19,9 @@ from acbf_filter.loop.errors import FlightError, ScenarioError
 from acbf_filter.loop.scenario import KEYS, as_parameters
 from acbf_filter.loop.settings import Setting, read_settings
 from acbf_filter.loop.signals import PlantState
+from acbf_filter.nodes.bookkeeping.senders import Senders, Verdict
 from acbf_filter.nodes.conversion import from_message, message_type, to_message
 from acbf_filter.nodes.graph import ASSISTANCE, NODES, PUBLISHER, QUEUE_DEPTH, Topic
-from acbf_filter.nodes.senders import Senders, Verdict
 from acbf_filter.nodes.stop_request import SIGNALS, StopRequest
 
 POLL = 0.1  # s, the longest that a node waits before it looks for a stop request

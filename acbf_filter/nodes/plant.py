@@ -17,11 +17,11 @@ from acbf_filter.loop.flight_log import flight_log, writable_path
 from acbf_filter.loop.plant import SimulatedPlant
 from acbf_filter.loop.signals import PlantState
 from acbf_filter.loop.summary import Tally
+from acbf_filter.nodes.bookkeeping.held_pilot import HeldPilot
+from acbf_filter.nodes.bookkeeping.logbook import Logbook
+from acbf_filter.nodes.bookkeeping.outages import Outages
 from acbf_filter.nodes.flight_node import POLL, FlightNode, run_node
 from acbf_filter.nodes.graph import ANSWERS, ASSISTANCE, PILOT, STATE, Topic
-from acbf_filter.nodes.held_pilot import HeldPilot
-from acbf_filter.nodes.logbook import Logbook
-from acbf_filter.nodes.outages import Outages
 from acbf_filter.nodes.stop_request import StopRequest
 
 _NOTICE_AFTER = 5.0  # s of waiting for the other nodes, before saying who is missing

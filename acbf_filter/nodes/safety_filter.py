@@ -10,9 +10,9 @@ from std_srvs.srv import SetBool
 
 from acbf_filter.loop.scheduled_filter import ScheduledFilter
 from acbf_filter.nodes.answering_node import Answer, AnsweringNode
+from acbf_filter.nodes.bookkeeping.health import TROUBLES, Health, describe
 from acbf_filter.nodes.flight_node import run_node
 from acbf_filter.nodes.graph import ASSISTANCE, AUTOMATION, ENGAGE, STATE, STATUS, Topic
-from acbf_filter.nodes.health import TROUBLES, Health, describe
 from acbf_filter.safety.decision import Decision, Reason
 
 _PERIOD = 1.0  # s between diagnostics

@@ -6,6 +6,7 @@ from typing import Any
 
 from acbf_filter.loop.record import Record
 from acbf_filter.loop.signals import AutomationCommand, PilotCommand, PlantState, Reference
+from acbf_filter.nodes.bookkeeping.inbox import Inbox
 from acbf_filter.nodes.graph import (
     ANSWERS,
     AUTOMATION,
@@ -17,7 +18,6 @@ from acbf_filter.nodes.graph import (
     STATUS,
     Topic,
 )
-from acbf_filter.nodes.inbox import Inbox
 from acbf_filter.safety.decision import Decision, Reason
 
 _PATIENCE = QUEUE_DEPTH // 2  # ticks for which a record stays open to late answers

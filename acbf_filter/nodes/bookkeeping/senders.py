@@ -5,6 +5,7 @@ from enum import Enum, auto
 from acbf_filter.nodes.graph import ASSISTANCE, STATUS, Topic
 
 TAKEOVER = 0.5  # s for which a newcomer must be the only one heard
+_LONGEST_PAUSE = 0.1  # s; a longer one may be the listener's own stall, so it counts no more
 _MOST_NEWCOMERS = 16
 
 
@@ -26,7 +27,8 @@ class Senders:
 
     def __init__(self) -> None:
         self._owner: dict[Topic, int] = {}
-        self._newcomers: dict[Topic, dict[int, float]] = {}  # since the owner was last heard
+        # Those heard since the owner last was: for how long, and when last.
+        self._newcomers: dict[Topic, dict[int, tuple[float, float]]] = {}
         self.contested: set[Topic] = set()  # those known to have had two publishers at once
 
     def judge(self, topic: Topic, sender: int, now: float, *, replaceable: bool) -> Verdict:
@@ -42,7 +44,9 @@ class Senders:
         newcomers = self._newcomers.setdefault(topic, {})
         if len(newcomers) >= _MOST_NEWCOMERS:
             newcomers.clear()
-        alone_for = now - newcomers.setdefault(sender, now)
+        alone_for, last = newcomers.get(sender, (0.0, now))
+        alone_for += min(now - last, _LONGEST_PAUSE)
+        newcomers[sender] = alone_for, now
         if alone_for >= TAKEOVER and replaceable and not borrowed:
             self._owner[topic] = sender
             del newcomers[sender]
