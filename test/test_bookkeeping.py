@@ -71,6 +71,15 @@ def test_a_silent_node_is_blamed_and_those_that_wait_for_it_are_not():
     ]
 
 
+def test_nobody_is_late_for_a_tick_that_got_its_assistance():
+    logbook = Logbook()
+    for topic in graph.NODES["safety_filter"].inputs:
+        logbook.put(topic, 7, None)
+    assert logbook.late(7) == ["safety_filter"]
+    logbook.put(graph.ASSISTANCE, 7, 0.0)  # its status is still on the way
+    assert logbook.late(7) == []
+
+
 def test_a_namespace_is_one_flights_until_it_is_closed(namespace):
     with closing(Namespace(namespace)), pytest.raises(ScenarioError, match="another flight"):
         Namespace(f"/{namespace}/")
@@ -120,7 +129,10 @@ def test_assistance_is_heard_from_the_filter_alone_even_if_a_stranger_came_first
 
 
 def test_an_outage_is_told_once_and_a_stray_miss_is_not():
-    outages, late_ticks = Outages(step=0.01), {5, *range(100, 400), *range(450, 500)}
+    outages, late_ticks = (
+        Outages(step=0.01),
+        {*range(5, 1000, 20), *range(100, 400), *range(450, 500)},
+    )
     told = []
     for tick in range(1000):
         late, on_time = (["pilot"], []) if tick in late_ticks else ([], ["pilot"])

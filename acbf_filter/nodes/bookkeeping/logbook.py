@@ -9,6 +9,7 @@ from acbf_filter.loop.signals import AutomationCommand, PilotCommand, PlantState
 from acbf_filter.nodes.bookkeeping.inbox import Inbox
 from acbf_filter.nodes.graph import (
     ANSWERS,
+    ASSISTANCE,
     AUTOMATION,
     NODES,
     PILOT,
@@ -50,14 +51,17 @@ class Logbook(Inbox):
             yield record
 
     def answered(self, tick: int) -> list[str]:
-        return [name for name, role in NODES.items() if self.has(tick, role.outputs)]
+        """Assistance vouches for every node, even if their own answers are still unread."""
+        assisted = ASSISTANCE in self.at(tick)
+        return [name for name, role in NODES.items() if assisted or self.has(tick, role.outputs)]
 
     def late(self, tick: int) -> list[str]:
         """The nodes that could have answered. One that only waits for another is not blamed."""
+        answered = self.answered(tick)
         return [
             name
             for name, role in NODES.items()
-            if self.has(tick, role.inputs) and not self.has(tick, role.outputs)
+            if name not in answered and self.has(tick, role.inputs)
         ]
 
     def culprits(self, tick: int, is_published: Callable[[Topic], bool]) -> list[str]:
@@ -68,6 +72,6 @@ class Logbook(Inbox):
             if missing and not is_published(missing[0]):
                 what = "never appeared" if tick == 0 else "is gone"
                 found.append(f"node {name} {what} (nothing publishes {missing[0].name})")
-            elif name in self.late(tick):
+            elif missing and self.has(tick, role.inputs):
                 found.append(f"node {name} did not answer tick {tick} on {missing[0].name}")
         return found
