@@ -114,8 +114,8 @@ def test_a_command_that_comes_after_the_plant_has_moved_on_gives_zero(neighbours
         neighbours.send({AUTOMATION: None})
     neighbours.until(lambda: neighbours.statuses[-1].tick == 3)  # so it has heard of tick 6
     neighbours.send({AUTOMATION: {"tick": 5}})
-    neighbours.good()
-    late = next(status for status in neighbours.statuses if status.tick == 5)
+    neighbours.until(lambda: neighbours.statuses[-1].tick == 5)
+    late = neighbours.statuses[-1]
     assert (late.nominal, late.assistance, late.reason) == (SMALL, 0, "stale_tick")
 
 
