@@ -69,3 +69,4 @@ def test_imports_point_towards_the_mathematics_and_only_nodes_use_ros(layer):
 def test_the_public_api_is_the_documented_one():
     documented = re.findall(r"^\| `(\w+)[(`]", (ROOT / "docs/python.md").read_text(), re.MULTILINE)
     assert sorted(documented) == acbf_filter.__all__
+    assert [getattr(acbf_filter, name).__name__ for name in documented] == documented

@@ -24,10 +24,11 @@ def set_engaged(namespace: str, engaged: bool) -> str:
             if client.wait_for_service(_RETRY):
                 reply = client.call_async(SetBool.Request(data=engaged))
                 rclpy.spin_until_future_complete(node, reply, timeout_sec=_RETRY)
-                if reply.done() and not reply.result().success:
-                    raise FlightError(f"the filter refused: {reply.result().message}")
                 if reply.done():
-                    return str(reply.result().message)
+                    response = reply.result()
+                    if not response.success:
+                        raise FlightError(f"the filter refused: {response.message}")
+                    return str(response.message)
         raise FlightError(f"no filter answered {ENGAGE} in namespace {namespace}")
     finally:
         rclpy.try_shutdown()

@@ -19,7 +19,7 @@ class Process:
     name: str
     command: list[str] | None  # the user's; None for our executable of the node's name
     parameters: dict[str, object]
-    needed: bool  # its failure ends the flight, or all that this launcher has of it
+    needed: bool  # its failure ends the launch
 
     def failure(self, status: int) -> str:
         how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
