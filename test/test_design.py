@@ -8,7 +8,6 @@ from systems import Design, designs
 
 from acbf_filter import DesignError, PilotModel, SafetyFilter, load_scenario, stabilise
 from acbf_filter.loop.aircraft import AIRCRAFT
-from acbf_filter.loop.design import make_plant
 
 SECOND_ORDER = control.ss(control.tf(1, [1, 2, 1]))
 
@@ -19,7 +18,10 @@ def papers_design(plant):
 
 @pytest.fixture
 def f16():
-    return make_plant(load_scenario().plant)
+    a, b, c = AIRCRAFT["f16"]
+    open_loop = control.ss(np.reshape(a, (4, 4)), np.reshape(b, (4, 1)), [c], 0)
+    settings = load_scenario().plant
+    return stabilise(open_loop, settings.lqr_q, settings.lqr_r)
 
 
 def test_the_f16_design_has_its_known_values(f16):

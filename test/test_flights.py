@@ -10,7 +10,6 @@ from scipy.integrate import solve_ivp
 from acbf_filter import FlightError, PilotModel, load_scenario, simulate
 from acbf_filter.loop.design import make_plant
 from acbf_filter.safety.coupled import CoupledSystem
-from acbf_filter.safety.plant import Plant
 
 
 @cache
@@ -73,7 +72,7 @@ def test_the_sampled_flight_follows_the_continuous_equations():
     scenario = load_scenario(
         "case2", {"filter.enabled": False, **SHORT, "automation.engage_time": 0}
     )
-    system = CoupledSystem(Plant.of(make_plant(scenario.plant)), PilotModel())
+    system = CoupledSystem(make_plant(scenario.plant), PilotModel())
     columns = simulate(scenario).columns
 
     def rate(t, x):

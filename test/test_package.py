@@ -35,7 +35,7 @@ def test_a_wheel_simulates_without_importing_ros(installed, start):
     done = start(sys.executable, "-X", "importtime", installed, "simulate", "case1", "--json")
     assert json.loads(done.finish().out)["rms_error_change_percent"] == pytest.approx(0.9, abs=0.1)
     assert "acbf_filter.loop.simulator" in done.err
-    assert not re.search(r"rclpy|rosidl|acbf_filter\.msg", done.err)
+    assert not re.search(r"rclpy|rosidl|control\.statesp|acbf_filter\.msg", done.err)
 
 
 @needs_ros

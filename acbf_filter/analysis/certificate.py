@@ -13,7 +13,6 @@ from acbf_filter.loop.errors import ScenarioError
 from acbf_filter.loop.scenario import Scenario
 from acbf_filter.safety.arrays import Vector
 from acbf_filter.safety.coupled import CoupledSystem
-from acbf_filter.safety.plant import Plant
 from acbf_filter.safety.tube import Tube
 
 
@@ -33,7 +32,7 @@ def certify(scenario: Scenario, wanted_output: float | None = None) -> Certifica
     """For the scenario's eta, or for the largest that keeps the output within `wanted_output`."""
     if not scenario.filter.enabled:
         raise ScenarioError("filter.enabled", "is false, so nothing is guaranteed")
-    plant = Plant.of(make_plant(scenario.plant))
+    plant = make_plant(scenario.plant)
     system = CoupledSystem(plant, make_pilot_model(scenario))
     unit_tube, output = Tube(system, radius=1.0), np.append(plant.c, 0.0)
     eta = scenario.filter.eta if wanted_output is None else wanted_output / unit_tube.reach(output)

@@ -1,11 +1,8 @@
 """The plant, the pilot model and the filter that a scenario describes."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,21 +12,15 @@ from acbf_filter.loop.scenario import KEYS, PlantSettings, Scenario
 from acbf_filter.safety.errors import DesignError
 from acbf_filter.safety.filter import SafetyFilter
 from acbf_filter.safety.pilot import PilotModel
-from acbf_filter.safety.plant import stabilise
-
-if TYPE_CHECKING:
-    from control import StateSpace
+from acbf_filter.safety.plant import Plant
 
 
-def make_plant(settings: PlantSettings) -> StateSpace:
+def make_plant(settings: PlantSettings) -> Plant:
     """The plant with its LQR loop closed."""
-    import control  # slow to import: see `stabilise`
-
     a, b, c = AIRCRAFT.get(settings.model) or Matrices(settings.a, settings.b, settings.c)
-    n = len(b)
-    open_loop = control.ss(np.reshape(a, (n, n)), np.reshape(b, (n, 1)), np.reshape(c, (1, n)), 0)
+    open_loop = Plant(np.reshape(a, (len(b), len(b))), np.array(b), np.array(c))
     with _naming_keys(settings):
-        return stabilise(open_loop, settings.lqr_q, settings.lqr_r)
+        return open_loop.with_lqr(settings.lqr_q, settings.lqr_r)
 
 
 def make_pilot_model(scenario: Scenario) -> PilotModel:

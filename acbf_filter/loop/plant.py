@@ -8,7 +8,6 @@ from acbf_filter.loop.design import make_plant
 from acbf_filter.loop.errors import FlightError
 from acbf_filter.loop.scenario import Scenario, total_ticks
 from acbf_filter.loop.signals import PilotCommand, PlantState
-from acbf_filter.safety.plant import Plant
 from acbf_filter.safety.sampled import SampledPlant
 
 _DIVERGED = 1e30  # leaves room for the fourth powers in the summary
@@ -18,7 +17,7 @@ class SimulatedPlant:
     """The scenario's linear plant, from trim. It counts the ticks for the whole loop."""
 
     def __init__(self, scenario: Scenario) -> None:
-        plant = Plant.of(make_plant(scenario.plant))
+        plant = make_plant(scenario.plant)
         self._dynamics = SampledPlant(plant, scenario.step)
         self._step, self._ticks = scenario.step, total_ticks(scenario)
         self._x = np.zeros_like(plant.b)

@@ -47,7 +47,7 @@ class SafetyFilter:
 
     def __init__(
         self,
-        plant: StateSpace,
+        plant: StateSpace | Plant,
         pilot: PilotModel,
         *,
         sample_time: float,

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import solve_continuous_are
 
 from acbf_filter.safety.arrays import Matrix, Vector
 from acbf_filter.safety.errors import DesignError, require_positive
@@ -24,7 +25,9 @@ class Plant:
     c: Vector
 
     @classmethod
-    def of(cls, system: StateSpace) -> Plant:
+    def of(cls, system: StateSpace | Plant) -> Plant:
+        if isinstance(system, Plant):
+            return system
         if not all(hasattr(system, name) for name in "ABCD"):
             raise DesignError("plant", f"must be a control.StateSpace, not {type(system).__name__}")
         if system.dt:
@@ -54,29 +57,37 @@ class Plant:
                 "plant", "the relative degree must be two, but it is higher (C A B = 0)"
             )
 
+    def with_lqr(self, q: ArrayLike, r: float) -> Plant:
+        """See `stabilise`."""
+        return Plant(self.a - np.outer(self.b, self.lqr_gain(q, r)), self.b, self.c)
+
+    def lqr_gain(self, q: ArrayLike, r: float) -> Vector:
+        """K_p."""
+        weights = np.asarray(q, dtype=float)
+        if weights.shape != self.b.shape:
+            raise DesignError("q", f"needs a weight for each of the {self.b.size} states")
+        if not (np.isfinite(weights) & (weights >= 0)).all():
+            raise DesignError("q", "the weights must be finite and not negative")
+        require_positive(r=r)
+        if not weights.any() and growth_rate(self.a) < 0:
+            return np.zeros_like(self.b)
+        try:
+            with np.errstate(all="ignore"):
+                cost = solve_continuous_are(self.a, self.b[:, None], np.diag(weights), r)
+        except (ValueError, ArithmeticError) as error:
+            raise DesignError("plant", f"no LQR gain stabilises it ({error})") from error
+        gain: Vector = self.b @ cost / r
+        return gain
+
 
 def stabilise(open_loop: StateSpace, q: ArrayLike, r: float) -> StateSpace:
     """Close an LQR loop: A_p = A - B K_p, where K_p minimises the integral of x'Qx + r u^2.
 
     `q` is the diagonal of Q. Zeros leave a stable plant as it is.
     """
-    import control  # takes over a second, which the nodes that design nothing are spared
+    import control  # takes two seconds, which the commands and the nodes are spared
 
-    plant = Plant.of(open_loop)
-    weights = np.asarray(q, dtype=float)
-    if weights.shape != plant.b.shape:
-        raise DesignError("q", f"needs a weight for each of the {plant.b.size} states")
-    if not (np.isfinite(weights) & (weights >= 0)).all():
-        raise DesignError("q", "the weights must be finite and not negative")
-    require_positive(r=r)
-    gain = np.zeros_like(plant.b)
-    if weights.any() or growth_rate(plant.a) >= 0:
-        try:
-            with np.errstate(all="ignore"):
-                gain, _, _ = control.lqr(open_loop, np.diag(weights), r)
-        except (ValueError, ArithmeticError) as error:
-            raise DesignError("plant", f"no LQR gain stabilises it ({error})") from error
-    return control.ss(plant.a - np.outer(plant.b, gain), open_loop.B, open_loop.C, 0)
+    return control.ss(Plant.of(open_loop).with_lqr(q, r).a, open_loop.B, open_loop.C, 0)
 
 
 def growth_rate(a: Matrix) -> float:
