@@ -155,6 +155,7 @@ spoils = st.fixed_dictionaries(
             "solver": st.sampled_from(["closed_form", "osqp"]),
             "sample_guard": st.booleans(),
             "pilot_priority": st.booleans(),
+            "baseline": st.sampled_from(["model", "counterfactual"]),
             "limit": st.sampled_from([1e-3, 0.436, 1e9]),
         }
     ),

@@ -81,8 +81,8 @@ def test_a_repeated_argument_is_refused(start):
 def test_a_recording_is_flown_on_a_graph_shared_between_two_launches(ros2_launch, tmp_path):
     (tmp_path / "my signal.csv").write_text("time;command\n0;0,5\n1;nan")
     keys = {"automation.mode": "recorded", "automation.file": tmp_path / "my signal.csv"}
-    joined = ros2_launch("case1", keys | {"only": "automation,pilot"})
-    ros2_launch("case1", keys | {"without": "automation,pilot"}).finish()
+    joined = ros2_launch("case1", keys | {"only": "automation,reference"})
+    ros2_launch("case1", keys | {"without": "automation,reference"}).finish()
     joined.finish()
     assert_same_flight(tmp_path / "flight.csv", simulate(load_scenario("case1", SHORT | keys)))
 
@@ -113,3 +113,12 @@ def test_another_launch_file_can_include_ours_beside_its_own_arguments(start, tm
     flight = start("ros2", "launch", tmp_path / "study.launch.xml").finish()
     assert f"[{namespace}.plant]" in flight.out + flight.err
     assert_same_flight(tmp_path / "flight.csv", simulate(load_scenario("case2", {"duration": 11})))
+
+
+def test_the_joystick_launch_file_flies_a_scripted_pilot(ros2_launch, tmp_path):
+    command = shlex.join([sys.executable, str(ROOT / "examples/scripted_pilot.py")])
+    keys = {"replace.joystick": command, "duration": 6, "display.score_time": 3}
+    flight = ros2_launch("joystick", keys).finish()
+    assert "frames a second" in flight.out + flight.err
+    assert "ERROR" not in flight.out + flight.err
+    assert read_csv(tmp_path / "flight.csv")["pilot_command"].any()

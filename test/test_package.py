@@ -11,9 +11,9 @@ from processes import ROOT, SHORT, needs_ros, set_flags
 
 import acbf_filter
 from acbf_filter.loop.loader import shipped_scenarios
-from acbf_filter.nodes.graph import NODES
+from acbf_filter.nodes.graph import ROLES
 
-LAYERS = ["safety", "loop", "nodes", "analysis", "cli"]
+LAYERS = ["safety", "loop", "cockpit", "nodes", "analysis", "cli"]
 
 
 @pytest.fixture
@@ -52,7 +52,7 @@ def test_every_scenario_has_a_launch_file_and_every_node_an_executable():
     files = {path.name.split(".")[0]: path.read_text() for path in ROOT.glob("launch/*.launch.py")}
     assert files.keys() == shipped_scenarios().keys()
     assert all(f'describe_flight("{name}")' in text for name, text in files.items())
-    assert f"foreach(node {' '.join(NODES)})" in (ROOT / "CMakeLists.txt").read_text()
+    assert f"foreach(node {' '.join(ROLES)})" in (ROOT / "CMakeLists.txt").read_text()
 
 
 @pytest.mark.parametrize("layer", LAYERS)

@@ -14,13 +14,13 @@ from acbf_filter.loop.flight_log import flight_log, writable_path
 from acbf_filter.loop.loader import load
 from acbf_filter.loop.scenario import Scenario
 from acbf_filter.loop.scenario_file import read_text
-from acbf_filter.loop.simulator import fly, require_end
+from acbf_filter.loop.simulator import fly, require_simulable
 from acbf_filter.loop.summary import Summary, Tally
 from acbf_filter.loop.values import Angle
 from acbf_filter.nodes.launching import launcher
 from acbf_filter.nodes.launching.discovery import stay_on_this_machine
 from acbf_filter.nodes.launching.namespace import Namespace, absolute
-from acbf_filter.nodes.launching.plan import joins, node_names, plan_flight
+from acbf_filter.nodes.launching.plan import joins, node_names, plan_flight, require_pygame
 
 STOPPED = 130  # the exit status when a signal ends a command early
 
@@ -49,7 +49,7 @@ def launch(options: Options) -> int:
 def simulate(options: Options) -> int:
     """Fly a scenario in one process, without ROS."""
     scenario = _scenario(options)
-    require_end(scenario)
+    require_simulable(scenario)
     tally = Tally(scenario)
     with flight_log(scenario, tally, _csv(options)) as log:
         for record in fly(scenario):
@@ -84,6 +84,22 @@ def certify(options: Options) -> int:
         print(json.dumps(asdict(found), indent=2))
     else:
         print(certificate.format_certificate(found, scenario))
+    return 0
+
+
+def joystick(options: Options) -> int:
+    """List the sticks and show their axes live, or calibrate one."""
+    require_pygame()
+    from acbf_filter.cli import sticks  # the other commands need no pygame
+
+    if options.calibrate:
+        saved = sticks.calibrate_one(options.device)
+        if options.json:
+            print(json.dumps(saved, indent=2))
+    elif options.json:
+        print(json.dumps(sticks.readings(options.device), indent=2))
+    else:
+        sticks.show(options.device)
     return 0
 
 

@@ -10,7 +10,7 @@ from importlib.metadata import version
 from acbf_filter.cli import commands
 from acbf_filter.loop.errors import FlightError, ScenarioError
 from acbf_filter.loop.loader import shipped_scenarios
-from acbf_filter.nodes.graph import NODES
+from acbf_filter.nodes.graph import ROLES
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -69,6 +69,7 @@ def _parser() -> argparse.ArgumentParser:
         ("simulate", [flight], commands.simulate),
         ("table", [output], commands.table),
         ("certify", [scenario], commands.certify),
+        ("joystick", [output], commands.joystick),
         ("engage", [graph], commands.engage),
         ("disengage", [graph], commands.disengage),
     ):
@@ -82,7 +83,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="NODE=COMMAND",
         action="append",
         default=[],
-        help=f"run your own node in place of ours ({', '.join(NODES)})",
+        help=f"run your own node in place of ours ({', '.join(ROLES)})",
     )
     launch.add_argument(
         "--without",
@@ -103,5 +104,12 @@ def _parser() -> argparse.ArgumentParser:
         "--pitch",
         metavar="ANGLE",
         help="find the largest eta that keeps pitch within this, as in 1deg or 0.02rad",
+    )
+    joystick = subcommands.choices["joystick"]
+    joystick.add_argument(
+        "--calibrate", action="store_true", help="find the pitch axis and its travel, and save them"
+    )
+    joystick.add_argument(
+        "--device", metavar="NAME", default="", help="only the sticks with this in their name"
     )
     return parser

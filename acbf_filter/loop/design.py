@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 
 from acbf_filter.loop.aircraft import AIRCRAFT, Matrices
 from acbf_filter.loop.errors import ScenarioError
-from acbf_filter.loop.scenario import KEYS, PlantSettings, Scenario
+from acbf_filter.loop.scenario import KEYS, PlantSettings, Scenario, chosen_baseline
 from acbf_filter.safety.errors import DesignError
 from acbf_filter.safety.filter import SafetyFilter
 from acbf_filter.safety.pilot import PilotModel
@@ -30,13 +30,10 @@ def make_pilot_model(scenario: Scenario) -> PilotModel:
 
 def make_filter(scenario: Scenario, *, mid_flight: bool = False) -> SafetyFilter:
     plant, pilot = make_plant(scenario.plant), make_pilot_model(scenario)
+    tuning = asdict(replace(scenario.filter, baseline=chosen_baseline(scenario)))
     with _naming_keys(scenario.plant):
         return SafetyFilter(
-            plant,
-            pilot,
-            sample_time=scenario.step,
-            mid_flight=mid_flight,
-            **asdict(scenario.filter),
+            plant, pilot, sample_time=scenario.step, mid_flight=mid_flight, **tuning
         )
 
 

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from acbf_filter.loop.calibration import saved_calibration
 from acbf_filter.loop.design import make_filter
 from acbf_filter.loop.errors import ScenarioError
 from acbf_filter.loop.recording import Recording
@@ -32,6 +33,10 @@ def load(source: str | os.PathLike[str], overrides: Iterable[Setting]) -> Scenar
     settings = [*read_file(_find(source)), *each_once(overrides)]
     try:
         scenario = read_settings(settings)
+        own_stick = any(each.key in ("joystick.device", "joystick.axis") for each in settings)
+        if scenario.pilot.source == "joystick" and not own_stick:
+            settings = [*saved_calibration(), *settings]
+            scenario = read_settings(settings)
         make_filter(scenario)
         _check_recording(scenario, [setting.key for setting in settings])
     except ScenarioError as error:

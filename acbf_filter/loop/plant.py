@@ -29,7 +29,7 @@ class SimulatedPlant:
         if assistance is not None and not math.isfinite(assistance):
             assistance = None
         applied = 0.0 if assistance is None else assistance
-        if not math.hypot(*pilot, applied, *self.state.state) < _DIVERGED:
+        if not math.hypot(pilot.command, pilot.rate, applied, *self.state.state) < _DIVERGED:
             raise FlightError(
                 f"the flight diverged at {self.state.time:g} s: output {self.state.output:.3g}, "
                 f"pilot command {pilot.command:.3g}, assistance {applied:.3g}"

@@ -7,8 +7,17 @@ from functools import reduce
 from typing import Any, NamedTuple
 
 from acbf_filter.loop.aircraft import AIRCRAFT
-from acbf_filter.loop.values import Choice, FilePath, Kind, Number, Numbers, Switch, WholeNumber
-from acbf_filter.safety.filter import SOLVERS
+from acbf_filter.loop.values import (
+    Choice,
+    FilePath,
+    Kind,
+    Number,
+    Numbers,
+    Switch,
+    Text,
+    WholeNumber,
+)
+from acbf_filter.safety.filter import BASELINES, SOLVERS
 from acbf_filter.safety.pilot import PilotModel
 
 MOST_STATES = 50
@@ -17,6 +26,8 @@ MODES = ("nominal", "drift", "frozen", "reversed", "aggressive", "silent", "reco
 
 _POSITIVE = Number(positive=True)
 _NOT_NEGATIVE = Number(least=0)
+_LAG = Number(least=1e-6)
+_AXIS = Number(least=-1, most=1)
 
 
 def _key(default: object, kind: Kind, meaning: str) -> Any:
@@ -47,21 +58,70 @@ class PlantSettings:
 
 @dataclass(frozen=True)
 class ReferenceSettings:
+    task: str = _key(
+        "sines",
+        Choice(("sines", "ten_sines")),
+        "sines takes the three lists; ten_sines is a task that a person cannot anticipate.",
+    )
     amplitudes: tuple[float, ...] = _key(
-        (0.1, -0.1), Numbers(MOST_SINES), "The target is a sum of sines: their amplitudes, rad."
+        (0.1, -0.1), Numbers(MOST_SINES), "sines: their amplitudes, rad."
     )
     frequencies: tuple[float, ...] = _key(
         (0.5, 1.0), Numbers(MOST_SINES, _NOT_NEGATIVE), "Their frequencies, rad/s."
     )
     phases: tuple[float, ...] = _key((math.pi / 2, 0.0), Numbers(MOST_SINES), "Their phases, rad.")
+    rms: float = _key(0.04, _NOT_NEGATIVE, "ten_sines: the target's RMS, rad.")
+    countdown: float = _key(0.0, _NOT_NEGATIVE, "How long the target first stays at zero, s.")
+    fade_in: float = _key(0.0, _NOT_NEGATIVE, "How long it then takes to reach full size, s.")
+
+
+@dataclass(frozen=True)
+class ActualPilotSettings:
+    gain: float | None = _key(None, Number(), "The simulated pilot's gain, if not the model's.")
+    lead: float | None = _key(None, _NOT_NEGATIVE, "That pilot's lead, if not the model's, s.")
+    lag: float | None = _key(None, _LAG, "That pilot's lag, if not the model's, s.")
+    delay: float = _key(0.0, Number(least=0, most=5), "That pilot's delay, s.")
+    remnant: float = _key(0.0, _NOT_NEGATIVE, "The RMS of the noise in that pilot's command, rad.")
 
 
 @dataclass(frozen=True)
 class PilotSettings:
-    source: str = _key("model", Choice(("model",)), "Who flies: model, the simulated pilot.")
-    gain: float = _key(PilotModel.gain, Number(), "The pilot model's gain.")
+    source: str = _key(
+        "model", Choice(("model", "joystick")), "Who flies: model (simulated) or joystick."
+    )
+    gain: float = _key(PilotModel.gain, Number(), "The gain of the model that the filter assumes.")
     lead: float = _key(PilotModel.lead, _NOT_NEGATIVE, "Its lead time constant, s.")
-    lag: float = _key(PilotModel.lag, Number(least=1e-6), "Its lag time constant, s.")
+    lag: float = _key(PilotModel.lag, _LAG, "Its lag time constant, s.")
+    actual: ActualPilotSettings = ActualPilotSettings()
+
+
+@dataclass(frozen=True)
+class JoystickSettings:
+    device: str = _key("", Text(), "The stick's name, or a part of it. Unset, the first found.")
+    axis: int = _key(1, WholeNumber(255), "The axis that flies pitch, counted from 0.")
+    back: float = _key(-1.0, _AXIS, "What that axis reads with the stick pulled right back.")
+    centre: float = _key(0.0, _AXIS, "What it reads with the stick let go.")
+    forward: float = _key(1.0, _AXIS, "What it reads with the stick pushed right forward.")
+    invert: bool = _key(False, Switch(), "True makes pushing forward raise the nose.")
+    dead_zone: float = _key(
+        0.05, Number(least=0, most=0.9), "The share of the travel that counts as centre."
+    )
+    gain: float = _key(0.436, _POSITIVE, "The command at full deflection, rad.")
+    button: int = _key(0, WholeNumber(255), "The button that disconnects the automation.")
+    timeout: float = _key(0.3, _POSITIVE, "After this much silence the stick counts as lost, s.")
+
+
+@dataclass(frozen=True)
+class DisplaySettings:
+    enabled: bool | None = _key(None, Switch(), "Opens the window. Unset, only for a joystick.")
+    form: str = _key(
+        "pursuit",
+        Choice(("pursuit", "compensatory")),
+        "pursuit shows the horizon and the target; compensatory only the error.",
+    )
+    panel: bool = _key(False, Switch(), "Starts with the experimenter's panel open.")
+    fullscreen: bool = _key(False, Switch(), "Fills the screen.")
+    score_time: float = _key(10.0, _NOT_NEGATIVE, "How long the score stays up at the end, s.")
 
 
 @dataclass(frozen=True)
@@ -89,6 +149,14 @@ class FilterSettings:
         True, Switch(), "Keeps the barriers between ticks. False gives the paper's QP alone."
     )
     pilot_priority: bool = _key(False, Switch(), "Never lets assistance oppose the pilot.")
+    baseline: str = _key(
+        "auto",
+        Choice(("auto", *BASELINES)),
+        "model, counterfactual, or auto: model only if the pilot is exactly the model.",
+    )
+    stick_bandwidth: float = _key(
+        20.0, _POSITIVE, "counterfactual: the bandwidth of the stick's derivative, rad/s."
+    )
 
 
 @dataclass(frozen=True)
@@ -99,7 +167,7 @@ class Scenario:
         60.0, _NOT_NEGATIVE, "The flight's length, s. On the node graph 0 flies until stopped."
     )
     step: float = _key(0.01, Number(least=1e-5, most=0.1), "The time between ticks, s.")
-    seed: int = _key(0, WholeNumber(), "For nodes that draw random numbers. Ours draw none.")
+    seed: int = _key(0, WholeNumber(), "Draws the ten sines' phases and the pilot's remnant.")
     pace: str = _key(
         "lockstep",
         Choice(("lockstep", "realtime")),
@@ -111,6 +179,8 @@ class Scenario:
     plant: PlantSettings = PlantSettings()
     reference: ReferenceSettings = ReferenceSettings()
     pilot: PilotSettings = PilotSettings()
+    joystick: JoystickSettings = JoystickSettings()
+    display: DisplaySettings = DisplaySettings()
     automation: AutomationSettings = AutomationSettings()
     filter: FilterSettings = FilterSettings()
 
@@ -156,7 +226,7 @@ def as_parameters(scenario: Scenario) -> dict[str, Any]:
     return {
         key: list(value) if isinstance(value, tuple) else value
         for key, value in values.items()
-        if value not in ((), "")
+        if value not in ((), "", None)
     }
 
 
@@ -172,3 +242,29 @@ def engage_tick(scenario: Scenario) -> int:
 def total_ticks(scenario: Scenario) -> int | None:
     """How many ticks are flown, or None if the flight goes on until it is stopped."""
     return first_tick_from(scenario.duration, scenario.step) if scenario.duration else None
+
+
+def actual_lead_lag(scenario: Scenario) -> tuple[float, float, float]:
+    """The simulated pilot's gain, lead and lag."""
+    model, actual = scenario.pilot, scenario.pilot.actual
+    return (
+        model.gain if actual.gain is None else actual.gain,
+        model.lead if actual.lead is None else actual.lead,
+        model.lag if actual.lag is None else actual.lag,
+    )
+
+
+def pilot_is_the_model(scenario: Scenario) -> bool:
+    pilot = scenario.pilot
+    return (
+        pilot.source == "model"
+        and actual_lead_lag(scenario) == (pilot.gain, pilot.lead, pilot.lag)
+        and pilot.actual.delay == pilot.actual.remnant == 0
+    )
+
+
+def chosen_baseline(scenario: Scenario) -> str:
+    """`filter.baseline`, with auto decided."""
+    if scenario.filter.baseline != "auto":
+        return scenario.filter.baseline
+    return "model" if pilot_is_the_model(scenario) else "counterfactual"

@@ -22,6 +22,8 @@ class ScheduledFilter:
         self._assistance = 0.0  # and its answer
         self.restarted = False
         self.engaged: bool | None = None  # someone's word, which overrides the schedule
+        self._disconnect_until = 0
+        self._disconnected = False  # the last word was the pilot's button
 
     def answer(
         self,
@@ -41,19 +43,15 @@ class ScheduledFilter:
             applied=self._applied(state),
         )
         nominal = math.nan if isinstance(automation, Reason) else automation.command
-        engaged = self.engaged
-        if engaged is None:
-            engaged = state.tick >= self._engage_tick and not self.restarted
-        decision = self._filter.step(observation, nominal, engaged=engaged)
+        held_off = self._held_off(state.tick, pilot)
+        decision = self._filter.step(observation, nominal, engaged=held_off is None)
         self._tick, self._assistance = state.tick, decision.assistance
 
-        cause: object = None
+        cause: object = None if held_off is decision.reason else held_off
         if decision.reason is Reason.INVALID_OBSERVATION:
             cause = reference if isinstance(reference, Reason) else pilot
         elif decision.reason is Reason.INVALID_COMMAND:
             cause = automation
-        elif self.restarted and self.engaged is None:
-            cause = Reason.RESTARTED
         return replace(decision, reason=cause) if isinstance(cause, Reason) else decision
 
     def refuse(self, reason: Reason) -> Decision:
@@ -62,6 +60,23 @@ class ScheduledFilter:
             time=math.nan, plant_state=(), reference=(), pilot_command=math.nan, applied=math.nan
         )
         return replace(self._filter.step(nothing, math.nan), reason=reason)
+
+    def _held_off(self, tick: int, pilot: PilotCommand | Reason) -> Reason | None:
+        """Why the automation is not engaged at this tick, if it is not."""
+        self._disconnected &= not self.engaged
+        if not isinstance(pilot, Reason):
+            if pilot.disconnect_until > self._disconnect_until:
+                self._disconnect_until = pilot.disconnect_until
+                self.engaged, self._disconnected = False, True
+            if pilot.stick_lost:
+                return Reason.STICK_LOST
+        if self._disconnected:
+            return Reason.DISCONNECTED
+        if self.engaged is not None:
+            return None if self.engaged else Reason.DISENGAGED
+        if self.restarted:
+            return Reason.RESTARTED
+        return None if tick >= self._engage_tick else Reason.DISENGAGED
 
     def _applied(self, state: PlantState) -> float | None:
         """What the plant took of the last answer, even if the states since then were lost."""

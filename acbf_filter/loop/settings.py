@@ -15,6 +15,7 @@ from acbf_filter.loop.scenario import (
     engage_tick,
     total_ticks,
 )
+from acbf_filter.loop.task import sines
 from acbf_filter.loop.values import FilePath, shown
 
 MOST_TICKS = 10_000_000
@@ -69,6 +70,7 @@ def read_settings(settings: Iterable[Setting]) -> Scenario:
     _check_length(scenario)
     _check_matrices(scenario)
     _check_sines(scenario)
+    _check_stick(scenario)
     if scenario.automation.mode == "recorded" and not scenario.automation.file:
         raise ScenarioError("automation.file", "is needed when automation.mode is recorded")
     return scenario
@@ -106,16 +108,33 @@ def _check_matrices(scenario: Scenario) -> None:
 
 
 def _check_sines(scenario: Scenario) -> None:
-    sines = scenario.reference
-    counts = len(sines.amplitudes), len(sines.frequencies), len(sines.phases)
+    given = scenario.reference
+    counts = len(given.amplitudes), len(given.frequencies), len(given.phases)
     if len(set(counts)) > 1:
         raise ScenarioError(
             "reference.amplitudes, reference.frequencies, reference.phases",
             "must be equally long, but have {}, {} and {} numbers".format(*counts),
         )
+    unused = ("rms",) if given.task == "sines" else ("amplitudes", "frequencies", "phases")
+    for name in unused:
+        if getattr(given, name) != KEYS[f"reference.{name}"].default:
+            raise ScenarioError(
+                f"reference.{name}", f"is not used when reference.task is {given.task}"
+            )
     nyquist = math.pi / scenario.step
-    if max(sines.frequencies) >= nyquist:
+    if max(sine.frequency for sine in sines(scenario)) >= nyquist:
         raise ScenarioError(
             "reference.frequencies",
             f"a step of {scenario.step:g} s can carry only those below {nyquist:.4g} rad/s",
         )
+
+
+def _check_stick(scenario: Scenario) -> None:
+    stick = scenario.joystick
+    if (stick.back - stick.centre) * (stick.forward - stick.centre) >= 0:
+        raise ScenarioError(
+            "joystick.back, joystick.centre, joystick.forward",
+            "the centre must lie between the other two",
+        )
+    if scenario.pilot.source == "joystick" and scenario.pace != "realtime":
+        raise ScenarioError("pilot.source, pace", "a joystick needs the pace realtime")

@@ -28,7 +28,13 @@ class Reference(NamedTuple):
 class PilotCommand(NamedTuple):
     command: float
     rate: float
+    stick_lost: bool = False
+    disconnect_until: int = 0  # the tick after the last at which the disconnect button was down
 
 
 class AutomationCommand(NamedTuple):
     command: float
+
+
+class StickStatus(NamedTuple):
+    status: str

@@ -7,7 +7,7 @@ import numpy as np
 
 from acbf_filter.loop.automation import Automation
 from acbf_filter.loop.errors import ScenarioError
-from acbf_filter.loop.pilot import ModelPilot
+from acbf_filter.loop.pilot import simulated_pilot
 from acbf_filter.loop.plant import SimulatedPlant
 from acbf_filter.loop.record import COLUMNS, Record, as_row
 from acbf_filter.loop.reference import SumOfSines
@@ -28,7 +28,7 @@ def simulate(scenario: Scenario) -> Flight:
 
     Raises FlightError if the flight diverges.
     """
-    table = np.empty((len(COLUMNS), require_end(scenario)))
+    table = np.empty((len(COLUMNS), require_simulable(scenario)))
     tally = Tally(scenario)
     for record in fly(scenario):
         tally.add(record)
@@ -36,8 +36,11 @@ def simulate(scenario: Scenario) -> Flight:
     return Flight(tally.summary(), dict(zip(COLUMNS, table, strict=True)))
 
 
-def require_end(scenario: Scenario) -> int:
+def require_simulable(scenario: Scenario) -> int:
     """The number of ticks."""
+    if scenario.pilot.source == "joystick":
+        cause = "a joystick needs the node graph: use launch, or set it to model"
+        raise ScenarioError("pilot.source", cause)
     ticks = total_ticks(scenario)
     if ticks is None:
         raise ScenarioError("duration", "0 flies until stopped, which only the node graph does")
@@ -45,7 +48,7 @@ def require_end(scenario: Scenario) -> int:
 
 
 def fly(scenario: Scenario) -> Iterator[Record]:
-    plant, target, pilot = SimulatedPlant(scenario), SumOfSines(scenario), ModelPilot(scenario)
+    plant, target, pilot = SimulatedPlant(scenario), SumOfSines(scenario), simulated_pilot(scenario)
     automation, safety_filter = Automation(scenario), ScheduledFilter(scenario)
     while not (state := plant.state).finished:
         reference = target.answer(state)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from acbf_filter.loop.record import Record
-from acbf_filter.loop.scenario import Scenario, engage_tick
+from acbf_filter.loop.scenario import Scenario, engage_tick, pilot_is_the_model
 
 ACTIVE = 1e-6  # rad: the filter is active when it changes the command by more than this
 
@@ -23,6 +23,12 @@ class Summary:
     min_b3: float | None = None
     missed_deadlines: int = 0
 
+    @property
+    def rms_error(self) -> float | None:
+        if self.baseline_rms_error is None or self.rms_error_change_percent is None:
+            return None
+        return self.baseline_rms_error * (1 + self.rms_error_change_percent / 100)
+
     def report(self, scenario: Scenario) -> str:
         """For a person to read."""
         heading = (
@@ -40,10 +46,13 @@ class Summary:
             ("least b3 (deviation tube)", self.min_b3, "{:+.2e}"),
             ("missed deadlines", self.missed_deadlines, "{}"),
         )
-        return heading + "".join(
+        text = heading + "".join(
             f"\n  {label:<29}{'n/a' if value is None else form.format(value)}"
             for label, value, form in lines
         )
+        if self.rms_error is not None and not pilot_is_the_model(scenario):
+            text += f"\nThe RMS error was {self.rms_error:.4f} rad. The pilot's alone is estimated."
+        return text
 
 
 class Tally:

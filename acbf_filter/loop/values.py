@@ -18,6 +18,7 @@ import numpy as np
 
 LARGEST = 1e9  # of any number, so that no product in the design overflows
 _LONGEST_PATH = 4096
+_LONGEST_TEXT = 256
 
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|\.\d+)([eE][+-]?\d+)?")
 THOUSANDS_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
@@ -80,9 +81,12 @@ class Angle:
         return value if text.removesuffix("rad") == number else math.radians(value)
 
 
+@dataclass(frozen=True)
 class WholeNumber:
+    most: int = 2**32 - 1
+
     def read(self, raw: object) -> int:
-        value = Number(least=0, most=2**32 - 1).read(raw)
+        value = Number(least=0, most=self.most).read(raw)
         if not value.is_integer():
             raise ValueError(f"expected a whole number, got {shown(raw)}")
         return int(value)
@@ -106,6 +110,14 @@ class Choice:
         if plain(raw) not in self.options:
             raise ValueError(f"expected one of {', '.join(self.options)}, got {shown(raw)}")
         return plain(raw)
+
+
+class Text:
+    def read(self, raw: object) -> str:
+        text = str(raw).strip() if isinstance(raw, str | int) else ""
+        if not (text and text.isprintable() and len(text) <= _LONGEST_TEXT):
+            raise ValueError(f"expected up to {_LONGEST_TEXT} characters of text, got {shown(raw)}")
+        return text
 
 
 class FilePath:

@@ -1,22 +1,17 @@
 """A node that answers each of the plant's ticks once."""
 
-import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from acbf_filter.loop.errors import FlightError
 from acbf_filter.loop.scenario import Scenario
 from acbf_filter.loop.signals import PlantState
 from acbf_filter.nodes.bookkeeping.inbox import Inbox
-from acbf_filter.nodes.flight_node import POLL, FlightNode
+from acbf_filter.nodes.flight_node import FlightNode
 from acbf_filter.nodes.graph import QUEUE_DEPTH, STATE, Topic
-from acbf_filter.nodes.stop_request import StopRequest
 from acbf_filter.safety.decision import Reason
 from acbf_filter.safety.tick_order import TickOrder
 
 Answer = Mapping[Topic, Mapping[str, Any]]  # each message's fields
-
-_PLANT_FIRST = 2.0  # s beyond `timeout`, so that a plant that is itself waiting gives up first
 
 
 class AnsweringNode(FlightNode):
@@ -27,14 +22,16 @@ class AnsweringNode(FlightNode):
     def __init__(self, name: str, make_part: Callable[[Scenario], Any]) -> None:
         super().__init__(name)
         self._make_part = make_part
-        self._finished = False
-        self._silence = 0.0
         self._begin()
 
     def _begin(self) -> None:
         self.part, self.inbox = self._make_part(self.scenario), Inbox()
         self._order: TickOrder | None = None
         self._first_answer: dict[Topic, Any] = {}
+
+    def needs(self) -> tuple[Topic, ...]:
+        """The inputs that a tick's answer waits for."""
+        return self.role.inputs
 
     def answer(self, tick: int) -> Answer:
         """The answer to a tick whose state has come. Other inputs may be missing."""
@@ -48,19 +45,6 @@ class AnsweringNode(FlightNode):
         """The answer to a state that is out of turn."""
         return {}
 
-    def run(self, stop: StopRequest) -> None:
-        while not (self._finished or stop.requested):
-            if self._silence > self.scenario.timeout + _PLANT_FIRST:
-                raise FlightError(f"node plant has been silent for {self._silence:.0f} s")
-            before = time.monotonic()
-            self.executor.spin_once(POLL)
-            if self._order:
-                # Time for which this node was itself frozen is not the plant's silence.
-                self._silence += min(time.monotonic() - before, POLL)
-
-    def flying(self) -> bool:
-        return self.inbox.now > 0
-
     def replaced(self, topic: Topic) -> None:
         if topic == STATE:  # another aircraft, so another flight
             self._begin()
@@ -70,7 +54,7 @@ class AnsweringNode(FlightNode):
             return
         inbox = self.inbox
         inbox.put(topic, tick, value)
-        due = tick if inbox.has(tick, self.role.inputs) else inbox.now - self.patience
+        due = tick if inbox.has(tick, self.needs()) else inbox.now - self.patience
         for each in inbox.ticks_before(due + 1):
             if state := inbox.at(each).get(STATE):
                 sent = self._send_all(state, self.answer(each))
@@ -78,13 +62,12 @@ class AnsweringNode(FlightNode):
             inbox.close(each)
 
     def _is_next(self, state: PlantState) -> bool:
-        self._silence = 0.0
         if state.finished:
-            self._finished = True
-        elif self._order is None:
+            return False
+        if self._order is None:
             self._order = TickOrder(state.tick)
             return True
-        elif state.tick == self._order.last == 0:
+        if state.tick == self._order.last == 0:
             # The plant repeats tick 0 while anyone's answer is missing: ours may have gone
             # out before DDS had found a listener.
             for output, message in self._first_answer.items():
@@ -96,4 +79,7 @@ class AnsweringNode(FlightNode):
         return False
 
     def _send_all(self, state: PlantState, answer: Answer) -> dict[Topic, Any]:
-        return {topic: self.send(topic, state, values) for topic, values in answer.items()}
+        return {
+            topic: self.send(topic, state.tick, state.time, values)
+            for topic, values in answer.items()
+        }

@@ -16,12 +16,11 @@ def message_type(topic: Topic) -> Any:
     return getattr(msg, topic.message)
 
 
-def to_message(topic: Topic, state: signals.PlantState, values: Mapping[str, Any]) -> Any:
-    """A message for the tick of `state`."""
-    message = message_type(topic)(**{"tick": state.tick, **values})
-    if 0 <= state.time < 2**31 - 1:  # what a stamp can hold
+def to_message(topic: Topic, tick: int, time: float, values: Mapping[str, Any]) -> Any:
+    message = message_type(topic)(**{"tick": tick, **values})
+    if 0 <= time < 2**31 - 1:  # what a stamp can hold
         stamp = message.header.stamp
-        stamp.sec, stamp.nanosec = divmod(round(state.time * 1e9), 10**9)
+        stamp.sec, stamp.nanosec = divmod(round(time * 1e9), 10**9)
     return message
 
 

@@ -10,27 +10,35 @@ from typing import Any
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
 from acbf_filter.loop.errors import FlightError, ScenarioError
 from acbf_filter.loop.scenario import KEYS, as_parameters
 from acbf_filter.loop.settings import Setting, read_settings
-from acbf_filter.loop.signals import PlantState
 from acbf_filter.nodes.bookkeeping.senders import Senders, Verdict
 from acbf_filter.nodes.conversion import from_message, message_type, to_message
-from acbf_filter.nodes.graph import ASSISTANCE, NODES, PUBLISHER, QUEUE_DEPTH, Topic
+from acbf_filter.nodes.graph import ASSISTANCE, PUBLISHER, QUEUE_DEPTH, ROLES, STATE, Topic
 from acbf_filter.nodes.stop_request import SIGNALS, StopRequest
 
+try:  # it too has one thread, and a flight takes half the processor time with it
+    from rclpy.experimental import EventsExecutor as Executor
+except ImportError:  # before rclpy 7.1.4
+    from rclpy.executors import SingleThreadedExecutor as Executor
+
 POLL = 0.1  # s, the longest that a node waits before it looks for a stop request
+# A subscriber with this hears reliable and best-effort publishers alike, and burdens neither.
+BEST_EFFORT = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
+_PLANT_FIRST = 2.0  # s beyond `timeout`, so that a plant that is itself waiting gives up first
 
 
 class FlightNode(Node):
     """A node of the graph. `options` are its own parameters, beside the scenario's keys."""
 
     watched: tuple[Topic, ...] = ()  # the topics whose publishers this node reports on
+    input_qos: QoSProfile | int = QUEUE_DEPTH
 
     def __init__(self, name: str, options: tuple[str, ...] = ()) -> None:
         super().__init__(name, automatically_declare_parameters_from_overrides=True)
@@ -45,7 +53,10 @@ class FlightNode(Node):
             descriptor = ParameterDescriptor(description=KEYS[key].meaning, read_only=True)
             self.declare_parameter(key, value, descriptor, ignore_override=True)
 
-        self.role = NODES[name]
+        self.role = ROLES[name]
+        self.finished = False  # the plant has said so
+        self._plant_tick: int | None = None
+        self._silence, self._looked = 0.0, time.monotonic()
         self._id, self._senders = 1 + secrets.randbits(63), Senders()
         self._said: set[Hashable] = set()
         self.outlets = {
@@ -54,18 +65,34 @@ class FlightNode(Node):
         }
         for topic in self.role.inputs:
             callback = partial(self._on_message, topic)
-            self.create_subscription(message_type(topic), topic.name, callback, QUEUE_DEPTH)
+            self.create_subscription(message_type(topic), topic.name, callback, self.input_qos)
 
     def run(self, stop: StopRequest) -> None:
         """Do the node's work until the flight ends or `stop` is requested."""
-        raise NotImplementedError
+        while self.goes_on(stop):
+            self.executor.spin_once(POLL)
+
+    def goes_on(self, stop: StopRequest) -> bool:
+        """Whether the flight does. Raises FlightError if the plant has long been silent."""
+        before, self._looked = self._looked, time.monotonic()
+        if self._plant_tick is not None:
+            # Time for which this node was itself frozen is not the plant's silence.
+            self._silence += min(self._looked - before, POLL)
+        if self._silence > self.scenario.timeout + _PLANT_FIRST:
+            raise FlightError(f"node plant has been silent for {self._silence:.0f} s")
+        return not (self.finished or stop.requested)
+
+    def spin_until(self, deadline: float) -> None:
+        """On the clock of `time.monotonic`."""
+        while (left := deadline - time.monotonic()) > 0:
+            self.executor.spin_once(left)
 
     def receive(self, topic: Topic, tick: int, value: Any) -> None:
-        raise NotImplementedError
+        """A message of an input topic, from that topic's own publisher."""
 
     def flying(self) -> bool:
         """Whether the roll call is over."""
-        raise NotImplementedError
+        return bool(self._plant_tick)
 
     def replaced(self, topic: Topic) -> None:
         """A new process has taken over the topic."""
@@ -81,9 +108,9 @@ class FlightNode(Node):
             self._said.add(subject)
             self.warn(text)
 
-    def send(self, topic: Topic, state: PlantState, values: Mapping[str, Any]) -> Any:
-        """Publish for the tick of `state`, and return the message."""
-        message = to_message(topic, state, {"sender": self._id, **values})
+    def send(self, topic: Topic, tick: int, flight_time: float, values: Mapping[str, Any]) -> Any:
+        """Publish, and return the message."""
+        message = to_message(topic, tick, flight_time, {"sender": self._id, **values})
         self.outlets[topic].publish(message)
         return message
 
@@ -100,8 +127,12 @@ class FlightNode(Node):
             if topic in self.watched:
                 self.warn(f"node {PUBLISHER[topic]} restarted: a new process has {topic.name}")
             self.replaced(topic)
-        if verdict is not Verdict.IGNORED:
-            self.receive(topic, message.tick, from_message(topic, message))
+        if verdict is Verdict.IGNORED:
+            return
+        if topic == STATE:
+            self._plant_tick, self._silence = message.tick, 0.0
+            self.finished |= message.finished
+        self.receive(topic, message.tick, from_message(topic, message))
 
 
 def run_node(name: str, make_node: Callable[[str], FlightNode]) -> int:
@@ -110,7 +141,7 @@ def run_node(name: str, make_node: Callable[[str], FlightNode]) -> int:
     try:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
         node = make_node(name)
-        executor = SingleThreadedExecutor()
+        executor = Executor()
         executor.add_node(node)
         try:
             node.run(stop)

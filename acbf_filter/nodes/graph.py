@@ -14,6 +14,9 @@ PILOT = Topic("pilot/command", "PilotCommand")
 AUTOMATION = Topic("automation/command", "AutomationCommand")
 ASSISTANCE = Topic("assistance", "Assistance")
 STATUS = Topic("filter/status", "FilterStatus")
+STICK = Topic("pilot/stick", "StickStatus")
+JOY = "joy"  # a sensor_msgs/Joy, which a pilot with a stick reads
+DESK = "display/desk"  # the mouse or keys as a Joy, while the joystick node asks for them
 ENGAGE = "filter/engage"  # the filter's service, a std_srvs/SetBool
 
 ANSWERS = (REFERENCE, PILOT, AUTOMATION, ASSISTANCE, STATUS)
@@ -35,5 +38,13 @@ NODES = {
     "automation": Role((STATE, REFERENCE), (AUTOMATION,)),
     "safety_filter": Role((STATE, REFERENCE, PILOT, AUTOMATION), (ASSISTANCE, STATUS)),
 }
+
+# These follow a flight, if the scenario needs them. They answer no tick, so none waits for them.
+COMPANIONS = {
+    "joystick": Role((STATE,), ()),
+    "display": Role((STATE, REFERENCE, STATUS, STICK), ()),
+}
+
+ROLES = NODES | COMPANIONS
 
 PUBLISHER = {topic: name for name, role in NODES.items() for topic in role.outputs}

@@ -1,14 +1,88 @@
-"""The `pilot` node."""
+"""The `pilot` node: a simulated pilot, or a person's stick."""
 
 import sys
+import time
+from typing import Any
 
-from acbf_filter.loop.pilot import ModelPilot
-from acbf_filter.nodes.answering_node import AnsweringNode
-from acbf_filter.nodes.flight_node import run_node
+from sensor_msgs.msg import Joy
+
+from acbf_filter.loop.pilot import simulated_pilot
+from acbf_filter.loop.scenario import Scenario
+from acbf_filter.loop.stick import Stick, StickPilot, require_axis
+from acbf_filter.nodes.answering_node import Answer, AnsweringNode
+from acbf_filter.nodes.conversion import message_type
+from acbf_filter.nodes.flight_node import BEST_EFFORT, POLL, run_node
+from acbf_filter.nodes.graph import JOY, PILOT, STATE, STICK, Topic
+from acbf_filter.nodes.stop_request import StopRequest
+
+_NEWS = {
+    Stick.MISSING: f"waiting for a stick on {JOY}",
+    Stick.OFF_CENTRE: "waiting for the stick to be centred",
+    Stick.READY: "the stick is ready",
+    Stick.LOST: "the stick is unplugged or silent: neutral command, and no assistance",
+}
+
+
+class PilotNode(AnsweringNode):
+    """With a stick it leaves the roll call unanswered until that is ready."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name, _make_pilot)
+        self._has_stick = isinstance(self.part, StickPilot)
+        self._axes: int | None = None  # how many the last reading had
+        if self._has_stick:
+            self.outlets[STICK] = self.create_publisher(message_type(STICK), STICK.name, 10)
+            self.create_subscription(Joy, JOY, self._on_joy, BEST_EFFORT)
+
+    def run(self, stop: StopRequest) -> None:
+        if not self._has_stick:
+            return super().run(stop)
+        told, due = None, 0.0
+        while self.goes_on(stop):
+            self.executor.spin_once(POLL / 2)
+            now, tick = time.monotonic(), self.inbox.now
+            status = self.part.status(now)
+            if status is Stick.MISSING and self._axes is not None:
+                require_axis(self.scenario.joystick, self._axes, f"the stick on {JOY}")
+            if status is not told:
+                (self.warn if status is Stick.LOST else self.say)(_NEWS[status])
+            if status is not told or now >= due:
+                self.send(STICK, tick, tick * self.scenario.step, {"status": status.value})
+                told, due = status, now + POLL
+        return None
+
+    def receive(self, topic: Topic, tick: int, value: Any) -> None:
+        roll_call = self._has_stick and topic == STATE and tick == 0
+        if not roll_call or self.part.status(time.monotonic()) is Stick.READY:
+            super().receive(topic, tick, value)
+
+    def answer(self, tick: int) -> Answer:
+        if not self._has_stick:
+            return super().answer(tick)
+        return {PILOT: self.part.answer(tick, time.monotonic())._asdict()}
+
+    def needs(self) -> tuple[Topic, ...]:
+        # A person does not wait for the reference, and flies on if its node dies.
+        return (STATE,) if self._has_stick else super().needs()
+
+    def _on_joy(self, joy: Joy) -> None:
+        self.part.hear(joy.axes, joy.buttons, time.monotonic())
+        if joy.axes:  # ROS's node may send an empty reading as a stick is unplugged
+            self._axes = len(joy.axes)
+            button = self.scenario.joystick.button
+            if button >= len(joy.buttons):
+                text = f"the stick has no button {button}, so it cannot disconnect the automation"
+                self.warn_once("button", text)
+
+
+def _make_pilot(scenario: Scenario) -> object:
+    if scenario.pilot.source == "joystick":
+        return StickPilot(scenario.joystick)
+    return simulated_pilot(scenario)
 
 
 def main() -> int:
-    return run_node("pilot", lambda name: AnsweringNode(name, ModelPilot))
+    return run_node("pilot", PilotNode)
 
 
 if __name__ == "__main__":

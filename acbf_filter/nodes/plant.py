@@ -165,7 +165,7 @@ class PlantNode(FlightNode):
         return FlightError(f"gave up after {self.scenario.timeout:g} s: {self._culprits(tick)}")
 
     def _publish(self, state: PlantState) -> None:
-        message = self.send(STATE, state, state._asdict())
+        message = self.send(STATE, state.tick, state.time, state._asdict())
         self._clock_outlet.publish(Clock(clock=message.header.stamp))
 
     def _report(self, tally: Tally) -> None:

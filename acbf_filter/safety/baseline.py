@@ -25,6 +25,8 @@ class Baseline:
 
     def coast(self, e: Vector, assistance: float, ticks: int) -> Vector:
         """The deviation after one tick of `assistance` and the rest of `ticks` without."""
-        first = self.transition @ e + self._by_assistance * assistance
+        first: Vector = self.transition @ e + self._by_assistance * assistance
+        if ticks == 1:
+            return first
         last: Vector = np.linalg.matrix_power(self.transition, ticks - 1) @ first
         return last

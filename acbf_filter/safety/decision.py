@@ -33,7 +33,9 @@ class Reason(str, Enum):
     LIMIT = "limit"
     # The assistance is zero.
     DISENGAGED = "disengaged"
+    DISCONNECTED = "disconnected"
     RESTARTED = "restarted"
+    STICK_LOST = "stick_lost"
     INVALID_COMMAND = "invalid_command"
     INVALID_OBSERVATION = "invalid_observation"
     STALE_COMMAND = "stale_command"

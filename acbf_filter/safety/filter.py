@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from acbf_filter.safety.anchor import Anchor
-from acbf_filter.safety.arrays import Vector
+from acbf_filter.safety.anchor import Anchor, CounterfactualAnchor, Measurement
 from acbf_filter.safety.barriers import Barriers
 from acbf_filter.safety.baseline import Baseline
 from acbf_filter.safety.coupled import CoupledSystem
 from acbf_filter.safety.decision import Decision, Observation, Reason
-from acbf_filter.safety.errors import DesignError, require_positive
+from acbf_filter.safety.errors import require_one_of, require_positive
 from acbf_filter.safety.guard import SampleGuard
 from acbf_filter.safety.leftover import Leftover
 from acbf_filter.safety.osqp_solver import OsqpSolver
@@ -29,6 +28,7 @@ if TYPE_CHECKING:
     from control import StateSpace
 
 SOLVERS = ("closed_form", "osqp")
+BASELINES = ("model", "counterfactual")
 LARGEST_SIGNAL = 1e30  # so that no product in the barriers or the guard overflows
 TOLERANCE = 1e-3  # the share of its range by which a barrier may be below zero and still count
 _NOT_A_NUMBER = (TypeError, ValueError, OverflowError)
@@ -40,7 +40,8 @@ class SafetyFilter:
     `plant` is the plant as the pilot flies it, with any inner loop closed. Call `step`
     every `sample_time` seconds, and make a new filter for each flight. With `enabled`
     false the command passes untouched, and the barriers are still reported. Set
-    `mid_flight` if another filter has been assisting this flight.
+    `mid_flight` if another filter has been assisting this flight. Unless the pilot and
+    the plant are exactly the models, set `baseline` to "counterfactual".
 
     Raises DesignError if the design breaks an assumption of the proofs.
     """
@@ -60,16 +61,22 @@ class SafetyFilter:
         sample_guard: bool = True,
         pilot_priority: bool = False,
         mid_flight: bool = False,
+        baseline: str = "model",
+        stick_bandwidth: float = 20.0,
     ) -> None:
         require_positive(sample_time=sample_time, eta=eta, gamma=gamma, gamma3=gamma3, limit=limit)
-        if solver not in SOLVERS:
-            raise DesignError("solver", f"must be one of {', '.join(SOLVERS)}, not {solver!r}")
+        require_positive(stick_bandwidth=stick_bandwidth)
+        require_one_of("solver", solver, SOLVERS)
+        require_one_of("baseline", baseline, BASELINES)
         system = self._system = CoupledSystem(Plant.of(plant), pilot)
         self._barriers = Barriers(system, eta, gamma, gamma3)
-        self._tube, baseline = self._barriers.tube, Baseline(system, sample_time)
-        self._anchor = Anchor(system, baseline, self._barriers.mismatch, gamma, sample_time)
+        self._tube, alone = self._barriers.tube, Baseline(system, sample_time)
+        parts = system, alone, self._barriers.mismatch, gamma, sample_time
+        self._anchor = (
+            Anchor(*parts) if baseline == "model" else CounterfactualAnchor(*parts, stick_bandwidth)
+        )
         self._guard = SampleGuard(system, self._tube, sample_time) if sample_guard else None
-        self._leftover = Leftover(self._tube, baseline.transition, mid_flight=mid_flight)
+        self._leftover = Leftover(self._tube, alone.transition, mid_flight=mid_flight)
         rows = 3 + 2 * bool(sample_guard) + 2 * bool(pilot_priority)
         self._osqp = OsqpSolver(rows, limit) if solver == "osqp" else None
         self._sample_time, self._limit = sample_time, float(limit)
@@ -95,23 +102,23 @@ class SafetyFilter:
         if measured is None:
             self._order.refuse()
             return self._blind(Reason.INVALID_OBSERVATION, nominal, engaged)
-        time, pilot_command, x, rho = measured
+        time = measured.time
         if self._t0 is None:
-            self._anchor.start(x, rho)
+            self._anchor.start(measured)
             self._t0, self._order = time if engaged else None, TickOrder(0)
         else:
             before = self._order.last
             if refusal := self._order.admit(round((time - self._t0) / self._sample_time)):
                 return self._blind(refusal, nominal, engaged)
-            self._anchor.advance(x, rho, self._order.last - before, self._applied)
+            self._anchor.advance(measured, self._order.last - before, self._applied)
 
-        decision = self._decide(self._system.outputs(x, rho), pilot_command, nominal, engaged)
+        decision = self._decide(measured.pilot_command, nominal, engaged)
         self._applied, self._unconfirmed = decision.assistance, True
         self._leftover.tick()
         return decision
 
-    def _read(self, observation: Observation) -> tuple[float, float, Vector, Vector] | None:
-        """The time, y_h, x and rho, or None if they have the wrong size or are not finite."""
+    def _read(self, observation: Observation) -> Measurement | None:
+        """None if a signal has the wrong size or is not finite."""
         time, pilot_command = _number(observation.time), _number(observation.pilot_command)
         try:
             x_p = np.asarray(observation.plant_state, dtype=float).ravel()
@@ -122,16 +129,17 @@ class SafetyFilter:
             return None
         if not math.hypot(time, pilot_command, *x_p.tolist(), *rho.tolist()) < LARGEST_SIGNAL:
             return None
-        return time, pilot_command, self._system.state(x_p, rho[0], pilot_command), rho
+        return Measurement(time, pilot_command, self._system.state(x_p, rho[0], pilot_command), rho)
 
-    def _decide(self, y: Vector, pilot_command: float, nominal: float, engaged: bool) -> Decision:
+    def _decide(self, pilot_command: float, nominal: float, engaged: bool) -> Decision:
         anchor, half_width = self._anchor, self._anchor.envelope.half_width
-        actual, baseline = workload(y), workload(anchor.outputs)
+        actual, baseline = workload(anchor.actual_outputs), workload(anchor.outputs)
         lower, upper = baseline - half_width, baseline + half_width
         b1, b2, b3 = actual - lower, upper - actual, self._tube.barrier(anchor.deviation)
 
         constraints, interval = [], None
-        if min(b1, b2) >= -TOLERANCE * half_width and b3 >= -TOLERANCE * self._tube.radius**2:
+        in_envelope = not anchor.exact or min(b1, b2) >= -TOLERANCE * half_width
+        if in_envelope and b3 >= -TOLERANCE * self._tube.radius**2:
             constraints = self._constraints(pilot_command)
             interval = admissible_interval(constraints, self._limit)
         assistance, reason = self._bypass(nominal, engaged) or self._solve(

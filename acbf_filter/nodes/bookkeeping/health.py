@@ -30,6 +30,10 @@ TROUBLES = {
     Reason.RESTARTED: Trouble(
         Level.WARN, "started in mid-flight; no assistance until filter/engage is called"
     ),
+    Reason.DISCONNECTED: Trouble(
+        Level.WARN, "the pilot pressed the button; no assistance until filter/engage is called"
+    ),
+    Reason.STICK_LOST: _zero("the stick is unplugged or silent"),
     Reason.INVALID_COMMAND: _zero("the automation's command is not finite"),
     Reason.INVALID_OBSERVATION: _zero(
         "the state, reference or pilot's command is not finite, or has the wrong size"

@@ -2,6 +2,7 @@
 
 import ctypes
 import json
+import math
 import os
 import signal
 import subprocess
@@ -15,7 +16,7 @@ from typing import NamedTuple
 
 import yaml
 
-from acbf_filter.loop.errors import FlightError
+from acbf_filter.loop.errors import FlightError, ScenarioError
 from acbf_filter.loop.summary import Summary
 from acbf_filter.nodes.launching.plan import GRACE, Process
 from acbf_filter.nodes.stop_request import StopRequest
@@ -89,20 +90,27 @@ def _end_with_parent() -> None:
 
 
 def _watch(processes: Sequence[Process], children: dict[str, Child], stop: StopRequest) -> None:
-    while children and not stop.requested:
+    landed = math.inf  # when the plant ended
+    while not stop.requested and any(
+        each.name in children and time.monotonic() < landed + each.grace for each in processes
+    ):
         time.sleep(_POLL)
         for process in processes:
             if process.name not in children or (status := children[process.name].poll()) is None:
                 continue
             # Now, because later its process id may be someone else's.
             _end([children.pop(process.name)])
-            if status and process.needed:
+            if landed < math.inf:
+                continue
+            if process.refused(status):
+                raise ScenarioError("", process.failure(status))
+            if process.fatal(status):
                 raise FlightError(process.failure(status))
             if status:
                 print(process.failure(status), file=sys.stderr)
+            stop.requested |= process.stops_the_flight(status) and bool(children)
             if process.name == "plant":
-                _wait(children.values(), GRACE)
-                return
+                landed = time.monotonic()
 
 
 def _end(children: Collection[Child]) -> None:

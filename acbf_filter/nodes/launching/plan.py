@@ -5,11 +5,12 @@ import shlex
 import shutil
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 
-from acbf_filter.loop.errors import ScenarioError
+from acbf_filter.loop.errors import FlightError, ScenarioError
 from acbf_filter.loop.scenario import Scenario, as_parameters
-from acbf_filter.nodes.graph import NODES
+from acbf_filter.nodes.graph import NODES, ROLES
 
 GRACE = 2.0  # s that nodes get to end by themselves once the plant has
 
@@ -19,11 +20,23 @@ class Process:
     name: str
     command: list[str] | None  # the user's; None for our executable of the node's name
     parameters: dict[str, object]
-    needed: bool  # its failure ends the launch
+    needed: bool  # the flight cannot go on without it
+    grace: float
+
+    def refused(self, status: int) -> bool:
+        """Whether our node found fault with the scenario, such as an axis that the stick lacks."""
+        return status == 2 and self.command is None
+
+    def fatal(self, status: int) -> bool:
+        return status != 0 and (self.needed or self.refused(status))
+
+    def stops_the_flight(self, status: int) -> bool:
+        """Closing the window does, as Ctrl-C would."""
+        return status == 0 and self.name == "display"
 
     def failure(self, status: int) -> str:
         how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
-        return f"node {self.name} {how}" + ("" if self.needed else "; flying on without it")
+        return f"node {self.name} {how}" + ("" if self.fatal(status) else "; flying on without it")
 
 
 def plan_flight(
@@ -37,29 +50,48 @@ def plan_flight(
     """`replace` gives commands to run in place of our nodes. `without` or `only` picks nodes."""
     for option, names in (("replace", replace), ("without", without), ("only", only)):
         for name in names:
-            if name not in NODES:
-                raise ScenarioError(option, f"{name!r} is not one of the nodes {', '.join(NODES)}")
+            if name not in ROLES:
+                raise ScenarioError(option, f"{name!r} is not one of the nodes {', '.join(ROLES)}")
     if only and without:
         raise ScenarioError("only, without", "give one or the other")
-    without = set(NODES) - set(only) if only else without
-    if both := set(replace) & set(without):
-        raise ScenarioError("replace", f"names {', '.join(sorted(both))}, which is not started")
-    started = [name for name in NODES if name not in without]
+    wanted = only or _wanted(scenario)
+    started = [name for name in ROLES if name in wanted and name not in without]
+    if idle := set(replace) - set(started):
+        raise ScenarioError("replace", f"names {', '.join(sorted(idle))}, which is not started")
     if not started:
         raise ScenarioError("without", "leaves no node to start")
-    if csv and ("plant" in replace or "plant" in without):
+    ours = set(started) - set(replace)
+    if csv and "plant" not in ours:
         raise ScenarioError("csv", "is written by our plant node, which this flight does not start")
+    if ours & {"joystick", "display"}:
+        require_pygame()
 
+    parameters = as_parameters(scenario)
+    if scenario.filter.baseline == "auto" and {"pilot", "plant"} & {*replace, *without}:
+        parameters["filter.baseline"] = "counterfactual"  # nothing says that theirs is the model
     return [
         Process(
             name,
             command=_command(name, replace[name]) if name in replace else None,
-            parameters=as_parameters(scenario)
-            | ({"csv": str(csv)} if csv and name == "plant" else {}),
-            needed=name == "plant" or scenario.pace == "lockstep" or len(started) == 1,
+            parameters=parameters | ({"csv": str(csv)} if csv and name == "plant" else {}),
+            needed=name == "plant"
+            or (scenario.pace == "lockstep" and name in NODES)
+            or len(started) == 1,
+            grace=GRACE + (scenario.display.score_time if name == "display" else 0.0),
         )
         for name in started
     ]
+
+
+def _wanted(scenario: Scenario) -> list[str]:
+    stick, display = scenario.pilot.source == "joystick", scenario.display.enabled
+    companions = {"joystick": stick, "display": stick if display is None else display}
+    return [*NODES, *(name for name, wanted in companions.items() if wanted)]
+
+
+def require_pygame() -> None:
+    if not find_spec("pygame"):
+        raise FlightError("the joystick and the display need pygame: pip install pygame-ce")
 
 
 def joins(processes: Iterable[Process]) -> bool:

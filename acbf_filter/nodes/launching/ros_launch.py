@@ -15,9 +15,9 @@ from acbf_filter.loop.loader import load
 from acbf_filter.loop.scenario import KEYS, SECTIONS
 from acbf_filter.loop.scenario_file import read_text
 from acbf_filter.loop.settings import Setting, each_once, require_known
-from acbf_filter.nodes.graph import NODES
+from acbf_filter.nodes.graph import ROLES
 from acbf_filter.nodes.launching.namespace import Namespace
-from acbf_filter.nodes.launching.plan import GRACE, Process, joins, node_names, plan_flight
+from acbf_filter.nodes.launching.plan import Process, joins, node_names, plan_flight
 
 _ARGUMENTS = {
     "scenario": "A scenario file or a shipped name, to fly in place of this launch file's.",
@@ -26,7 +26,7 @@ _ARGUMENTS = {
     "csv": "A file to write a row a tick to.",
     "without": "Nodes not to start, separated by commas: you start your own.",
     "only": "The only nodes to start, separated by commas.",
-    **{f"replace.{node}": f"A command to run in place of our {node} node." for node in NODES},
+    **{f"replace.{node}": f"A command to run in place of our {node} node." for node in ROLES},
     **{name: key.meaning for name, key in KEYS.items()},
 }
 _READ_BY_LAUNCH = {
@@ -60,7 +60,7 @@ def _actions(context: LaunchContext, default_scenario: str) -> list[Action]:
     overrides = [read_text(key, text, _PLACE) for key, text in given.items() if key in KEYS]
     processes = plan_flight(
         load(given.get("scenario", default_scenario), overrides),
-        replace={node: given[f"replace.{node}"] for node in NODES if f"replace.{node}" in given},
+        replace={node: given[f"replace.{node}"] for node in ROLES if f"replace.{node}" in given},
         without=node_names([given.get("without", "")]),
         only=node_names([given.get("only", "")]),
         csv=writable_path("csv", given["csv"]) if "csv" in given else None,
@@ -122,13 +122,14 @@ class _Flight:
         if context.is_shutdown:
             return []
         if event.returncode and not self._over:
-            if process.needed:
+            if process.fatal(event.returncode):
                 raise FlightError(process.failure(event.returncode))  # launch then exits with 1
             return [LogInfo(msg=process.failure(event.returncode))]
         end = Shutdown(reason="the flight is over")
-        if not self._running:
+        if not self._running or process.stops_the_flight(event.returncode):
             return [end]
         if process.name == "plant":
             self._over = True
-            return [TimerAction(period=GRACE, actions=[end])]
+            grace = max(each.grace for each in self._running.values())
+            return [TimerAction(period=grace, actions=[end])]
         return []

@@ -1,0 +1,94 @@
+"""`acbf-filter joystick`: looking at sticks, and calibrating one."""
+
+import os
+import select
+import shutil
+import sys
+import time
+from contextlib import suppress
+
+from acbf_filter.cockpit.devices import Device, Devices, Reading
+from acbf_filter.loop.calibration import calibrate, save_calibration
+from acbf_filter.loop.errors import FlightError, ScenarioError
+
+_REFRESH = 0.05  # s
+_BAR = 41  # characters
+
+
+def readings(name: str) -> list[dict[str, object]]:
+    return [
+        {"name": device.name, **reading._asdict()}
+        for device in Devices().named(name)
+        if (reading := device.read())
+    ]
+
+
+def show(name: str) -> None:
+    """Once, or on a terminal until Ctrl-C."""
+    devices = Devices()
+    if not sys.stdout.isatty():
+        print("\n".join(_lines(devices.named(name))))
+        return
+    drawn = 0
+    with suppress(KeyboardInterrupt):
+        while True:
+            devices.update()
+            columns, rows = shutil.get_terminal_size()
+            lines = [*_lines(devices.named(name))[: max(rows - 2, 1)], "Ctrl-C ends this."]
+            text = "".join(f"{line[: columns - 1]}\x1b[K\n" for line in lines)
+            print("\x1b[A" * drawn + text + "\x1b[J", end="", flush=True)
+            drawn = len(lines)
+            time.sleep(_REFRESH)
+
+
+def _lines(devices: list[Device]) -> list[str]:
+    lines = []
+    for device in devices:
+        if reading := device.read():
+            lines.append(device.name)
+            for number, value in enumerate(reading.axes):
+                left = round((value + 1) / 2 * (_BAR - 1))
+                lines.append(f"  axis {number:<2} {value:+.3f}  [{'-' * left + 'o':-<{_BAR}}]")
+            down = [str(number) for number, pressed in enumerate(reading.buttons) if pressed]
+            lines.append(f"  {len(reading.buttons)} buttons; down: {', '.join(down) or 'none'}")
+    return lines or ["No stick is plugged in. Without one, the mouse or the keys fly."]
+
+
+def calibrate_one(name: str) -> dict[str, object]:
+    devices = Devices()
+    found = devices.named(name)
+    if not found:
+        raise FlightError(f"no stick {f'named {name!r} ' if name else ''}is plugged in")
+    if len({device.name for device in found}) > 1:
+        names = ", ".join(repr(device.name) for device in found)
+        raise ScenarioError("--device", f"pick one of {names}")
+    device = found[0]
+
+    def ask(request: str) -> Reading:
+        print(f"{request}, and press Enter.", file=sys.stderr, flush=True)
+        while True:
+            entered = select.select([sys.stdin], [], [], _REFRESH)[0]
+            devices.update()
+            if (reading := device.read()) is None:
+                raise FlightError(f"{device.name!r} was unplugged, so nothing was saved")
+            # A byte at a time, because select cannot see into Python's buffer.
+            if entered and (typed := os.read(sys.stdin.fileno(), 1)) in (b"", b"\n"):
+                if not typed:
+                    raise FlightError("the input ended, so nothing was saved")
+                return reading
+
+    print(f"Calibrating {device.name!r}.", file=sys.stderr)
+    back = ask("Pull the stick right back, hold it")
+    forward = ask("Push it right forward, hold it")
+    centre = ask("Let go of it")  # last, because some sticks read wrongly until they are moved
+    values = {"device": device.name} | calibrate(centre.axes, back.axes, forward.axes)
+    held = ask("Hold the button that shall disconnect the automation, or none to keep button 0")
+    pressed = [index for index, down in enumerate(held.buttons) if down > centre.buttons[index]]
+    values["button"] = pressed[0] if pressed else 0
+    path = save_calibration(values)
+    print(
+        f"Axis {values['axis']} flies pitch, and button {values['button']} disconnects. "
+        f"Saved in {path}, which joystick flights now use.",
+        file=sys.stderr,
+    )
+    return values

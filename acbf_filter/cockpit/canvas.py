@@ -1,0 +1,62 @@
+"""Drawing in units that scale with the window."""
+
+from functools import lru_cache
+
+import pygame
+
+Colour = tuple[int, int, int]
+
+UNITS = 720  # in a canvas's height
+WHITE, GREY, BLACK = (245, 247, 250), (160, 170, 184), (12, 14, 18)
+
+
+class Canvas:
+    """A surface on which x runs right from the middle, and y up from the middle."""
+
+    def __init__(self, surface: pygame.Surface) -> None:
+        self.surface = surface
+        self._scale = surface.get_height() / UNITS
+        self._x, self._y = surface.get_rect().center
+        self.right, self.top = self._x / self._scale, UNITS / 2
+
+    def point(self, x: float, y: float) -> tuple[float, float]:
+        return self._x + x * self._scale, self._y - y * self._scale
+
+    def box(
+        self, colour: Colour, x: float, y: float, width: float, height: float, radius: float = 0
+    ) -> None:
+        """A filled rectangle, by its middle."""
+        size = (max(round(each * self._scale), 1) for each in (width, height))
+        rect = pygame.Rect(0, 0, *size)
+        rect.center = self.point(x, y)
+        if radius:
+            pygame.draw.rect(self.surface, colour, rect, border_radius=round(radius * self._scale))
+        else:
+            self.surface.fill(colour, rect.clip(self.surface.get_rect()))
+
+    def line(self, colour: Colour, points: list[tuple[float, float]], width: float) -> None:
+        if len(points) > 1:
+            pixels = [self.point(*each) for each in points]
+            pygame.draw.lines(self.surface, colour, False, pixels, round(width * self._scale) or 1)
+
+    def area(self, colour: Colour, points: list[tuple[float, float]]) -> None:
+        if len(points) > 2:
+            pygame.draw.polygon(self.surface, colour, [self.point(*each) for each in points])
+
+    def text(
+        self, text: str, x: float, y: float, size: float, colour: Colour = WHITE, at: str = "center"
+    ) -> None:
+        """`at` is the point of the text, as pygame.Rect names it, that goes to x and y."""
+        image = _rendered(text, max(round(size * self._scale), 1), colour)
+        self.surface.blit(image, image.get_rect(**{at: self.point(x, y)}))
+
+
+@lru_cache(maxsize=512)
+def _rendered(text: str, size: int, colour: Colour) -> pygame.Surface:
+    return _font(size).render(text, True, colour)
+
+
+@lru_cache(maxsize=32)
+def _font(size: int) -> pygame.font.Font:
+    pygame.font.init()
+    return pygame.font.Font(None, size)

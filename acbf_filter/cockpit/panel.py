@@ -1,0 +1,86 @@
+"""The experimenter's panel."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from acbf_filter.cockpit.canvas import BLACK, GREY, WHITE, Canvas, Colour
+from acbf_filter.cockpit.sight import HISTORY, Watch
+
+WIDTH = 440  # units
+PLOT, ENVELOPE = (26, 30, 38), (22, 84, 70)
+BLUE, ORANGE, RED = (86, 180, 233), (240, 160, 20), (230, 70, 60)
+_LEFT, _RIGHT, _HEIGHT = -160, 200, 160  # of a chart
+
+
+def draw_panel(canvas: Canvas, watch: Watch, frame_rate: float) -> None:
+    canvas.surface.fill(BLACK)
+    scenario, history = watch.scenario, watch.history
+    filtered = "filter on" if scenario.filter.enabled else "filter OFF"
+    canvas.text(f"Automation: {scenario.automation.mode}, {filtered}", -200, 330, 28, at="midleft")
+    reason = history[-1].decision.reason if history else "no word from the filter"
+    canvas.text(getattr(reason, "value", reason)[:40], -200, 302, 24, GREY, "midleft")
+    footer = f"{watch.missed} missed deadlines    {frame_rate:.0f} frames/s    last {HISTORY:g} s"
+    canvas.text(footer, -200, -335, 20, GREY, "midleft")
+    if not history:
+        return
+
+    xs = [_RIGHT - (history[-1].time - each.time) / HISTORY * (_RIGHT - _LEFT) for each in history]
+    decisions = [each.decision for each in history]
+    lower = [each.workload_lower for each in decisions]
+    upper = [each.workload_upper for each in decisions]
+    workload = [each.workload for each in decisions]
+    usual = sorted(filter(math.isfinite, [*upper, *workload]))
+    del usual[len(usual) * 19 // 20 :]  # one jerk of the stick would flatten all the rest
+    chart = _Chart(canvas, "Workload in its envelope", 80, xs, 0.0, _top(usual))
+    canvas.area(ENVELOPE, chart.points(upper) + chart.points(lower)[::-1])
+    chart.plot(workload, WHITE)
+
+    _tube(canvas, 1 - decisions[-1].b3 / scenario.filter.eta**2)
+
+    requested, applied = [each.nominal for each in decisions], [each.applied for each in history]
+    top = _top(map(abs, [*requested, *applied]))
+    chart = _Chart(canvas, "Assistance, rad", -290, xs, -top, top)
+    canvas.box(GREY, (_LEFT + _RIGHT) / 2, -290 + _HEIGHT / 2, _RIGHT - _LEFT, 1)
+    chart.plot(requested, BLUE)
+    chart.plot(applied, ORANGE)
+    canvas.text("requested", 125, -108, 22, BLUE, "midright")
+    canvas.text("applied", _RIGHT, -108, 22, ORANGE, "midright")
+
+
+def _tube(canvas: Canvas, share: float) -> None:
+    canvas.text("Tube in use", -200, 20, 24, at="midleft")
+    canvas.box(PLOT, 0, -20, 400, 30)
+    if math.isfinite(share):
+        width = 400 * min(max(share, 0.0), 1.0)
+        canvas.box(ORANGE if share < 1.005 else RED, width / 2 - 200, -20, width, 30)
+        canvas.text(f"{min(share, 9999):.0%}", _RIGHT, 20, 24, at="midright")
+
+
+def _top(values: Iterable[float]) -> float:
+    """A round number above them all, so that a chart's scale seldom changes."""
+    most = min(max([0.01, *filter(math.isfinite, values)]), 1e9)
+    decade = 10.0 ** math.floor(math.log10(most))
+    return next(decade * step for step in (1, 2, 5, 10.0001) if decade * step >= most)
+
+
+class _Chart:
+    def __init__(
+        self, canvas: Canvas, title: str, bottom: float, xs: list[float], low: float, high: float
+    ) -> None:
+        self._canvas, self._bottom, self._xs = canvas, bottom, xs
+        self._low, self._high = low, high
+        canvas.text(title, -200, bottom + _HEIGHT + 22, 24, at="midleft")
+        canvas.box(PLOT, (_LEFT + _RIGHT) / 2, bottom + _HEIGHT / 2, _RIGHT - _LEFT, _HEIGHT)
+        for value, y in ((low, bottom + 6), (high, bottom + _HEIGHT - 6)):
+            canvas.text(f"{value:.2g}", _LEFT - 6, y, 20, GREY, "midright")
+
+    def points(self, values: Sequence[float]) -> list[tuple[float, float]]:
+        low, high = self._low, self._high
+        return [
+            (x, self._bottom + _HEIGHT * (min(max(value, low), high) - low) / (high - low))
+            for x, value in zip(self._xs, values, strict=True)
+            if _LEFT <= x <= _RIGHT and math.isfinite(value)
+        ]
+
+    def plot(self, values: Sequence[float], colour: Colour) -> None:
+        self._canvas.line(colour, self.points(values), 2)

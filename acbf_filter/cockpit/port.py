@@ -1,0 +1,57 @@
+"""The one stick that flies, through unplugging and plugging in."""
+
+from collections.abc import Callable
+
+from acbf_filter.cockpit.devices import Device, Devices, Reading
+from acbf_filter.loop.errors import ScenarioError
+from acbf_filter.loop.scenario import JoystickSettings
+from acbf_filter.loop.stick import require_axis
+
+_AT_STOP = 0.99
+
+
+class Port:
+    """Takes the first stick that fits `joystick.device`, and after that only one of its name."""
+
+    def __init__(self, settings: JoystickSettings, say: Callable[[str], None]) -> None:
+        self._settings, self._say = settings, say
+        self._devices = Devices()
+        self._device: Device | None = None
+        self._last: Reading | None = None
+        self._doubted = False
+        self.name = ""  # of the stick, once there has been one
+        others = self._devices.named()
+        if others and not self._devices.named(settings.device):
+            raise ScenarioError(
+                "joystick.device",
+                f"{settings.device!r} is not plugged in, but {others[0].name!r} is. "
+                "Name that, or run `acbf-filter joystick --calibrate`",
+            )
+
+    def read(self) -> Reading | None:
+        """None while there is no stick. Unplugging gives one last reading, at centre."""
+        self._devices.update()
+        self._device = self._device or self._plug_in()
+        if self._device is None:
+            return None
+        axis, now = self._settings.axis, self._device.read()
+        if now is None:
+            self._say(f"{self.name!r} is unplugged")
+            last, self._device, self._last = self._last, None, None
+            if last:
+                last = Reading([0.0] * len(last.axes), [0] * len(last.buttons))
+                last.axes[axis] = self._settings.centre
+            return last
+        # Some sticks report full deflection until they are first moved.
+        self._doubted &= abs(now.axes[axis]) > _AT_STOP
+        self._last = None if self._doubted else now
+        return self._last
+
+    def _plug_in(self) -> Device | None:
+        for device in self._devices.named(self._settings.device):
+            if self.name in ("", device.name) and (first := device.read()):
+                require_axis(self._settings, len(first.axes), repr(device.name))
+                self._say(f"reading axis {self._settings.axis} of {device.name!r}")
+                self._doubted, self.name = bool(self.name), device.name
+                return device
+        return None

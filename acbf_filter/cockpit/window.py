@@ -1,0 +1,65 @@
+"""The display's window, and what its keys do."""
+
+import os
+import time
+
+import pygame
+
+from acbf_filter.cockpit import panel
+from acbf_filter.cockpit.canvas import UNITS, Canvas
+from acbf_filter.cockpit.desk import Desk
+from acbf_filter.cockpit.flight_view import draw_flight
+from acbf_filter.cockpit.sight import Watch
+from acbf_filter.loop.errors import FlightError
+from acbf_filter.loop.scenario import Scenario
+
+FRAME = 1 / 60  # s
+_SIZE = (1280, 720)
+_PANEL_PERIOD = 0.05  # s; its charts cost more to draw than all the rest
+
+
+class Window:
+    """Tab opens the experimenter's panel, and Esc closes the window."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        settings = scenario.display
+        try:
+            pygame.display.init()
+            if pygame.display.get_driver() == "x11":  # OpenGL without a GPU would take a whole core
+                os.environ.setdefault("SDL_FRAMEBUFFER_ACCELERATION", "0")
+            size, flags = ((0, 0), pygame.FULLSCREEN) if settings.fullscreen else (_SIZE, 0)
+            pygame.display.set_mode(size, flags or pygame.RESIZABLE)
+        except pygame.error as error:
+            raise FlightError(f"cannot open the window: {error}") from None
+        # Without a screen SDL falls back on a driver that shows nothing.
+        if pygame.display.get_driver() in {"offscreen", "dummy"} - {os.getenv("SDL_VIDEODRIVER")}:
+            raise FlightError("there is no screen: set display.enabled=false to fly without one")
+        pygame.display.set_caption("Pitch tracking")
+        self.desk, self.closed = Desk(scenario.joystick), False
+        self._form, self._panel_open = settings.form, settings.panel
+        self._panel, self._panel_due = pygame.Surface((0, 0)), 0.0
+        self._clock = pygame.time.Clock()
+
+    def handle_events(self) -> None:
+        for event in pygame.event.get():
+            key = event.key if event.type == pygame.KEYDOWN else None
+            self.closed |= event.type == pygame.QUIT or key == pygame.K_ESCAPE
+            self._panel_open ^= key == pygame.K_TAB
+            self.desk.handle(event, pygame.display.get_window_size()[1])
+
+    def draw(self, watch: Watch, *, desk: bool) -> None:
+        screen = pygame.display.get_surface()
+        assert screen
+        width, height = screen.get_size()
+        beside = min(round(panel.WIDTH * height / UNITS), width // 2) if self._panel_open else 0
+        view = screen.subsurface(0, 0, width - beside, height)
+        draw_flight(Canvas(view), watch.sight(desk=desk), self._form)
+        if beside:
+            if self._panel.get_size() != (beside, height):
+                self._panel, self._panel_due = pygame.Surface((beside, height)), 0.0
+            if (now := time.monotonic()) >= self._panel_due:
+                panel.draw_panel(Canvas(self._panel), watch, self._clock.get_fps())
+                self._panel_due = now + _PANEL_PERIOD - FRAME / 2
+            screen.blit(self._panel, (width - beside, 0))
+        pygame.display.flip()
+        self._clock.tick()

@@ -1,0 +1,73 @@
+"""The `display` node."""
+
+import os
+import sys
+import time
+from contextlib import suppress
+from typing import Any
+
+from sensor_msgs.msg import Joy
+
+from acbf_filter.cockpit.sight import Watch
+from acbf_filter.cockpit.window import FRAME, Window
+from acbf_filter.loop.stick import Stick
+from acbf_filter.nodes.flight_node import BEST_EFFORT, FlightNode, run_node
+from acbf_filter.nodes.graph import DESK, REFERENCE, STATE, STATUS, Topic
+from acbf_filter.nodes.stop_request import StopRequest
+
+_LEAST_LISTENING = FRAME / 4  # s after each frame, however slowly frames are drawn
+
+
+class DisplayNode(FlightNode):
+    input_qos = BEST_EFFORT
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self._window, self._watch = Window(self.scenario), Watch(self.scenario)
+        self._desk = self.create_publisher(Joy, DESK, BEST_EFFORT)
+        self._due = time.monotonic()
+
+    def replaced(self, topic: Topic) -> None:
+        if topic == STATE:
+            self._watch = Watch(self.scenario)
+
+    def receive(self, topic: Topic, tick: int, value: Any) -> None:
+        if topic == STATE:
+            self._watch.hear_state(value)
+        elif topic == REFERENCE:
+            self._watch.hear_reference(tick, value)
+        elif topic == STATUS:
+            self._watch.hear_decision(tick, value)
+        else:
+            with suppress(ValueError):
+                self._watch.hear_stick(Stick(value.status))
+
+    def run(self, stop: StopRequest) -> None:
+        frames, began = 0, time.monotonic()
+        while self.goes_on(stop) and not self._window.closed:
+            self._frame()
+            frames += 1
+        ended = time.monotonic()
+        self.say(f"drew {frames / (ended - began):.1f} frames a second")
+        ended += self.scenario.display.score_time
+        while not (stop.requested or self._window.closed) and self._due < ended:
+            self._frame()
+
+    def _frame(self) -> None:
+        window, wanted = self._window, self._desk.get_subscription_count() > 0
+        window.handle_events()
+        if (reading := window.desk.read(FRAME)) and wanted:
+            self._desk.publish(Joy(axes=reading.axes, buttons=reading.buttons))
+        window.draw(self._watch, desk=wanted)
+        now = time.monotonic()
+        self._due = max(self._due + FRAME, now - FRAME)
+        self.spin_until(max(self._due, now + _LEAST_LISTENING))
+
+
+def main() -> int:
+    os.nice(5)  # on a busy machine the loop comes first
+    return run_node("display", DisplayNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

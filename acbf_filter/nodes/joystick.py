@@ -1,0 +1,57 @@
+"""The `joystick` node: a stick, or else the display's mouse and keys, on `joy`."""
+
+import sys
+import time
+
+from sensor_msgs.msg import Joy
+
+from acbf_filter.cockpit.port import Port
+from acbf_filter.nodes.flight_node import BEST_EFFORT, FlightNode, run_node
+from acbf_filter.nodes.graph import DESK, JOY
+from acbf_filter.nodes.stop_request import StopRequest
+
+_POLL = 0.002  # s between two looks at the stick
+_REPEAT = 0.05  # s after which a reading is sent again, as by ROS's node
+
+
+class JoystickNode(FlightNode):
+    """Whichever is there first, a stick or the desk, has the whole flight."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self._port = Port(self.scenario.joystick, self.say)
+        self._joy = self.create_publisher(Joy, JOY, 10)
+        self._desk_flies = False
+
+    def run(self, stop: StopRequest) -> None:
+        desk, sent, due = None, None, 0.0
+        while self.goes_on(stop):
+            reading = None if self._desk_flies else self._port.read()
+            now = time.monotonic()
+            if reading and (reading != sent or now >= due):
+                self._publish(Joy(axes=reading.axes, buttons=reading.buttons), "joy")
+                sent, due = reading, now + _REPEAT
+            if self._port.name and desk:
+                self.destroy_subscription(desk)
+                desk = None
+            elif not self._port.name and not desk:
+                self.say("no stick is plugged in: plug one in, or fly in the display's window")
+                desk = self.create_subscription(Joy, DESK, self._on_desk, BEST_EFFORT)
+            self.spin_until(now + _POLL)
+
+    def _on_desk(self, joy: Joy) -> None:
+        self._desk_flies |= self.count_publishers(JOY) < 2  # or someone else has a stick
+        if self._desk_flies:
+            self._publish(joy, "desk")
+
+    def _publish(self, joy: Joy, source: str) -> None:
+        joy.header.stamp, joy.header.frame_id = self.get_clock().now().to_msg(), source
+        self._joy.publish(joy)
+
+
+def main() -> int:
+    return run_node("joystick", JoystickNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
