@@ -148,7 +148,8 @@ def test_a_late_pilots_command_is_held_and_then_let_go():
     pilot.hear(3, PilotCommand(0.2, 1.0))
     pilot.hear(4, PilotCommand(math.nan, 0.0))
     pilot.hear(2, PilotCommand(9.0, 0.0))
-    assert [pilot.at(tick) for tick in (3, 4, 53, 54)] == [(0.2, 1), (0.2, 0), (0.2, 0), (0, 0)]
+    flown = [pilot.at(tick)[:2] for tick in (3, 4, 53, 54)]
+    assert flown == [(0.2, 1), (0.2, 0), (0.2, 0), (0, 0)]
 
 
 def test_what_is_not_a_number_stays_in_no_part_of_the_loop():

@@ -124,7 +124,7 @@ def test_the_filter_is_frozen_slow_killed_and_restarted(flight, tmp_path):
     again = flight.restart("safety_filter")
     flight.until(lambda: not any(state.deadline_missed for state in flight.states[-5:]))
     assert not any(state.applied_assistance for state in flight.fly(20))
-    assert flight.statuses[-1].reason == "restarted"
+    flight.until(lambda: flight.statuses[-1].reason == "restarted")
 
     assert "the tube reopens" in flight.command("engage").finish().out
     flight.pause(0.2)

@@ -12,7 +12,7 @@ from acbf_filter.loop.scenario import Scenario, engage_tick, total_ticks
 _USUAL_RUN = 80.0  # s
 _USUAL_HARMONICS = (5, 7, 11, 17, 23, 37, 53, 73, 103, 139)
 SHORTEST_RUN = 20.0  # s; a shorter one has too few harmonics at which a person can track
-_LAG, _LEAD = 0.8, 0.1  # s: the amplitudes fall as ((lead s + 1) / (lag s + 1))^2
+_LAG, _LEAD = 0.8, 0.25  # s: the amplitudes fall as ((lead s + 1) / (lag s + 1))^2
 
 
 class Sine(NamedTuple):
