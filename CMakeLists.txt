@@ -54,7 +54,7 @@ if(NOT MESSAGES_ONLY)
     install(PROGRAMS "${CMAKE_CURRENT_BINARY_DIR}/executables/${name}" DESTINATION ${destination})
   endfunction()
 
-  foreach(node plant reference pilot automation safety_filter joystick display)
+  foreach(node plant reference pilot automation safety_filter joystick display recorder)
     install_executable(${node} acbf_filter.nodes.${node} lib/${PROJECT_NAME})
   endforeach()
   install_executable(acbf-filter acbf_filter.cli.main bin)

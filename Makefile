@@ -1,11 +1,13 @@
 PYTHON ?= python3
 CASE ?= case1
 BIN := .venv/bin
+RUN := flights/$(shell date +%Y-%m-%d_%H-%M-%S)
 
 .PHONY: run test setup
 
 run: setup
-	@$(BIN)/acbf-filter launch "$(CASE)"
+	@$(BIN)/acbf-filter launch "$(CASE)" --bag $(RUN)
+	@$(BIN)/acbf-filter report $(RUN) -o $(RUN)/report
 
 test: setup
 	$(BIN)/ruff check .

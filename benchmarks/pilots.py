@@ -7,7 +7,7 @@ import numpy as np
 
 from acbf_filter import load_scenario, simulate
 
-TASKS = {
+TASKS: dict[str, tuple[str, dict[str, object]]] = {
     "two sines, η = 0.08": ("nominal", {}),
     "ten sines, η = 0.07": ("joystick", {"pilot.source": "model"}),
     "ten sines, η = 0.08": ("joystick", {"pilot.source": "model", "filter.eta": 0.08}),

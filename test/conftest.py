@@ -1,11 +1,15 @@
 import os
+import signal
 import sys
 import time
 import uuid
+from unittest import mock
 
 import pytest
 from hypothesis import HealthCheck, settings
 from processes import ACBF_FILTER, PATIENCE, ROOT, Started, set_flags
+
+from acbf_filter.cli.main import main
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ.pop("ROS_STATIC_PEERS", None)
@@ -95,3 +99,19 @@ def listener(namespace):
     yield node, spin_until
     node.destroy_node()
     rclpy.shutdown()
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """`acbf-filter` in this process and the test's folder. Returns what it printed."""
+    monkeypatch.chdir(tmp_path)
+    handler = signal.getsignal(signal.SIGTERM)
+
+    def command(*words, status=0):
+        capsys.readouterr()
+        assert main([str(word) for word in words]) == status, capsys.readouterr()
+        return capsys.readouterr()
+
+    with mock.patch.dict(os.environ):  # launch sets DDS's range
+        yield command
+    signal.signal(signal.SIGTERM, handler)

@@ -45,12 +45,12 @@ def test_a_record_waits_for_late_answers_and_marks_those_that_never_come():
     logbook = Logbook()
     for state in (first.state, second.state, second.next_state):
         logbook.put(graph.STATE, state.tick, state)
-    assert list(logbook.records(second.next_state)) == []
+    assert list(logbook.records()) == []
     answers = (first.reference, first.pilot, first.automation, 0.0, first.decision)
     for topic, answer in zip(graph.ANSWERS, answers, strict=True):
         logbook.put(topic, 0, answer)
-    assert list(logbook.records(second.next_state)) == [first]
-    (last,) = logbook.records(second.next_state, final=True)
+    assert list(logbook.records()) == [first]
+    (last,) = logbook.records(final=True)
     assert last.state == second.state
     assert math.isnan(last.decision.b3)
 

@@ -1,11 +1,9 @@
 """`acbf-filter`, short of starting the graph."""
 
 import json
-import os
 import signal
 import sys
 from dataclasses import asdict
-from unittest import mock
 
 import numpy as np
 import pytest
@@ -20,13 +18,7 @@ HEADER = (
 )
 
 
-@pytest.fixture(autouse=True)
-def in_own_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    handler = signal.getsignal(signal.SIGTERM)
-    with mock.patch.dict(os.environ):  # launch sets DDS's range
-        yield
-    signal.signal(signal.SIGTERM, handler)
+pytestmark = pytest.mark.usefixtures("run")  # for its folder, and what it restores
 
 
 def test_simulate_prints_one_json_document_and_writes_every_digit(start, tmp_path):
@@ -57,6 +49,10 @@ def test_the_result_says_when_the_filter_is_off(capsys):
         (["launch", "case1", "--set", "pilot.source=joystick"], "needs the pace realtime"),
         (["launch", "joystick", "--set", "joystick.centre=1"], "centre must lie between"),
         (["launch", "joystick", "--set", "reference.frequencies=[1,2]"], "is not used when"),
+        (["simulate", "case1", "--bag", "."], "a bag is never overwritten"),
+        (["launch", "case1", "--bag", "kept.csv/bag"], "is not a folder"),
+        (["launch", "case1", "--bag", "new", "--without", "recorder"], "which is not started"),
+        (["export", "kept.csv"], "holds no message"),
         (["simulate", "missing.yaml"], "missing.yaml: is neither"),
         (["simulate", "."], "cannot be read"),
         (["simulate", "case1", "--csv", "no/such.csv"], "does not exist"),

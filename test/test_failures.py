@@ -24,7 +24,8 @@ REALTIME = ENDLESS | {"pace": "realtime", "step": STEP}
 class Watched:
     """A realtime flight against the frozen automation, seen from a node of the test's own."""
 
-    def __init__(self, launch, start, listener, messages, namespace):
+    def __init__(self, launch, start, listener, messages, namespace, run):
+        self._run = run
         self.node, self.until = listener
         self._start, self._namespace = start, namespace
         self.states, self.statuses = [], []
@@ -32,7 +33,7 @@ class Watched:
         self.node.create_subscription(
             messages.FilterStatus, "filter/status", self.statuses.append, 1000
         )
-        self.launched = launch("case2", REALTIME)
+        self.launched = launch("case2", REALTIME, "--bag", "bag")
         self.until_assisted()
 
     def _on_state(self, state):
@@ -64,7 +65,7 @@ class Watched:
         assert all(s.deadline_missed and not s.applied_assistance for s in self.fly(25)[-10:])
 
     def land(self, folder):
-        """End the flight, and hold it to the tube, to its count and to a short log."""
+        """End the flight, and hold it to the tube, to its count, to a short log and to its bag."""
         self.launched.process.send_signal(signal.SIGINT)
         summary = json.loads(self.launched.finish().out)
         log, flown = self.launched.err, read_csv(folder / "flight.csv")
@@ -75,12 +76,14 @@ class Watched:
         # A late pilot's held command is deviation too, which the assistance alone does not show.
         bound = 1.5 if "no usable pilot/command" in log else 1.001
         assert 0.5 < worst_in_the_tube(flown["assistance"], STEP) <= bound
+        assert "decisions are confirmed" in self._run("replay", "bag").out
+        assert json.loads(self._run("export", "bag", "--json").out) == pytest.approx(summary, 0.02)
         return log, flown
 
 
 @pytest.fixture
-def flight(launch, start, listener, messages, namespace):
-    return Watched(launch, start, listener, messages, namespace)
+def flight(launch, start, listener, messages, namespace, run):
+    return Watched(launch, start, listener, messages, namespace, run)
 
 
 def freeze_slow_and_kill(flight, name):

@@ -7,6 +7,7 @@ import sys
 
 import numpy as np
 import pytest
+from bags import counts
 from hostile import worst_in_the_tube
 from processes import ACBF_FILTER, ENDLESS, FLYING, ROOT, needs_ros, read_csv, set_flags
 from virtual_stick import Hand
@@ -49,7 +50,7 @@ def seen(listener, messages):
 
 
 def test_a_virtual_stick_is_moved_detached_at_full_deflection_and_attached_again(
-    launch, seen, tmp_path
+    launch, seen, run, tmp_path
 ):
     hand = Hand(tmp_path, "attach", "axis 1 1")
     keys = ENDLESS | QUICK | VIRTUAL | {"automation.mode": "frozen", "display.panel": True}
@@ -94,6 +95,11 @@ def test_a_virtual_stick_is_moved_detached_at_full_deflection_and_attached_again
         assert not np.nan_to_num(flown[column][lost : lost + 10]).any()
     assert not flown["assistance"][pressed:].any()
 
+    (bag,) = tmp_path.glob("flights/*")  # nobody asked for it
+    assert run("export", bag, "--json").out == flight.out
+    assert "decisions are confirmed" in run("replay", bag).out
+    assert all(counts(bag)[name] > 20 for name in ("joy", "stick"))
+
 
 def test_a_scripted_pilot_flies_case_1_through_joy_with_and_without_the_filter(
     start, namespace, tmp_path
@@ -109,7 +115,7 @@ def test_a_scripted_pilot_flies_case_1_through_joy_with_and_without_the_filter(
     flights = {}
     for name, own in conditions.items():
         flags = ["--replace", f"joystick={script}", "--namespace", f"{namespace}_{name}"]
-        flags += ["--json", "--csv", f"{name}.csv", *set_flags(keys | own)]
+        flags += ["--json", "--without", "recorder", "--csv", f"{name}.csv", *set_flags(keys | own)]
         flights[name] = start(ACBF_FILTER, "launch", "joystick", *flags)
     alone, filtered, unfiltered = (
         json.loads(flight.finish().out) | read_csv(tmp_path / f"{name}.csv")

@@ -30,9 +30,10 @@ def ros2_launch(start, namespace):
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_each_launch_file_flies_its_scenario(ros2_launch, tmp_path, case):
+def test_each_launch_file_flies_its_scenario(ros2_launch, run, tmp_path, case):
     keys = {"filter.eta": "5e-2", "filter.gamma": 4, "reference.phases": [0, 1.5]}
-    flight = ros2_launch(case, keys).finish()
+    flight = ros2_launch(case, keys | {"bag": "my bag"}).finish()
+    assert "All 300 decisions are confirmed" in run("replay", "my bag").out
     assert "with the filter on" in flight.out
     assert "ERROR" not in flight.out + flight.err
     assert_same_flight(tmp_path / "flight.csv", simulate(load_scenario(case, SHORT | keys)))

@@ -32,6 +32,9 @@ def certify(scenario: Scenario, wanted_output: float | None = None) -> Certifica
     """For the scenario's eta, or for the largest that keeps the output within `wanted_output`."""
     if not scenario.filter.enabled:
         raise ScenarioError("filter.enabled", "is false, so nothing is guaranteed")
+    if scenario.filter.method == "state_anchored":
+        cause = "the reconstruction of the prior method has no tube, so nothing is guaranteed"
+        raise ScenarioError("filter.method", cause)
     plant = make_plant(scenario.plant)
     system = CoupledSystem(plant, make_pilot_model(scenario))
     unit_tube, output = Tube(system, radius=1.0), np.append(plant.c, 0.0)

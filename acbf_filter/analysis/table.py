@@ -1,12 +1,11 @@
 """The paper's Table 1: computed here, beside the published values."""
 
-import multiprocessing
-import os
-import signal
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
+from acbf_filter.analysis.workers import in_parallel
 from acbf_filter.loop.loader import load_scenario
+from acbf_filter.loop.scenario import Scenario
 from acbf_filter.loop.simulator import simulate
 from acbf_filter.loop.summary import Summary
 
@@ -55,11 +54,8 @@ class Cell(NamedTuple):
         return f"{self.computed:{sign}.{self.decimals}f} ({self.published}){mark}"
 
 
-def fly_rows() -> Iterator[tuple[str, Summary]]:
-    """Each row's flight, on all cores, in the table's order."""
-    workers = min(os.cpu_count() or 1, len(PUBLISHED))
-    with multiprocessing.Pool(workers, _leave_signals_to_the_parent) as pool:
-        yield from zip(PUBLISHED, pool.imap(_fly_row, PUBLISHED), strict=True)
+def fly_rows() -> dict[str, Summary]:
+    return dict(zip(PUBLISHED, in_parallel(_fly_row, list(PUBLISHED)), strict=True))
 
 
 def format_table(summaries: Mapping[str, Summary]) -> str:
@@ -87,11 +83,9 @@ def format_table(summaries: Mapping[str, Summary]) -> str:
     )
 
 
+def row_scenario(name: str) -> Scenario:
+    return load_scenario(PUBLISHED[name][0], {"step": STEP, "filter.enabled": name.endswith("+S")})
+
+
 def _fly_row(name: str) -> Summary:
-    overrides = {"step": STEP, "filter.enabled": name.endswith("+S")}
-    return simulate(load_scenario(PUBLISHED[name][0], overrides)).summary
-
-
-def _leave_signals_to_the_parent() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    return simulate(row_scenario(name)).summary

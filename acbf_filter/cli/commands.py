@@ -1,21 +1,18 @@
 """What each command does. The docstrings are the help text."""
 
-import json
 import sys
 from argparse import Namespace as Options
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import asdict
-from pathlib import Path
+from functools import partial
 
 from acbf_filter.analysis import certificate
-from acbf_filter.analysis.table import PUBLISHED, fly_rows, format_table
+from acbf_filter.analysis.table import fly_rows, format_table
+from acbf_filter.cli.options import chosen_scenario, csv_path, print_json, print_summary, split
 from acbf_filter.loop.errors import ScenarioError
-from acbf_filter.loop.flight_log import flight_log, writable_path
-from acbf_filter.loop.loader import load
-from acbf_filter.loop.scenario import Scenario
-from acbf_filter.loop.scenario_file import read_text
+from acbf_filter.loop.flight_log import flight_log, new_folder
 from acbf_filter.loop.simulator import fly, require_simulable
-from acbf_filter.loop.summary import Summary, Tally
+from acbf_filter.loop.summary import Tally
 from acbf_filter.loop.values import Angle
 from acbf_filter.nodes.launching import launcher
 from acbf_filter.nodes.launching.discovery import stay_on_this_machine
@@ -27,20 +24,21 @@ STOPPED = 130  # the exit status when a signal ends a command early
 
 def launch(options: Options) -> int:
     """Fly a scenario on the ROS 2 node graph, one process a node."""
-    scenario = _scenario(options)
+    scenario = chosen_scenario(options)
     processes = plan_flight(
         scenario,
-        replace=dict(_split(text, "--replace", "NODE=COMMAND") for text in options.replace),
+        replace=dict(split(text, "--replace", "NODE=COMMAND") for text in options.replace),
         without=node_names(options.without),
         only=node_names(options.only),
-        csv=_csv(options),
+        csv=csv_path(options),
+        bag=options.bag,
     )
     if not options.network:
         stay_on_this_machine()
     with closing(Namespace(options.namespace, join=joins(processes))) as namespace:
         summary, complete = launcher.launch(processes, namespace.name)
     if summary is not None:
-        _print_summary(options, scenario, summary)
+        print_summary(options, scenario, summary)
     elif options.json:
         print("null")
     return 0 if complete else STOPPED
@@ -48,24 +46,29 @@ def launch(options: Options) -> int:
 
 def simulate(options: Options) -> int:
     """Fly a scenario in one process, without ROS."""
-    scenario = _scenario(options)
+    scenario = chosen_scenario(options)
     require_simulable(scenario)
     tally = Tally(scenario)
-    with flight_log(scenario, tally, _csv(options)) as log:
+    folder = None if options.bag is None else new_folder("--bag", options.bag)
+    with ExitStack() as stack:
+        logs = [stack.enter_context(flight_log(scenario, tally, csv_path(options)))]
+        if folder:
+            from acbf_filter.analysis.bags.writer import SimulatedBag  # slow to import
+
+            bag = SimulatedBag(folder, scenario, partial(print, file=sys.stderr))
+            logs.append(stack.enter_context(closing(bag)).add)
         for record in fly(scenario):
-            log(record)
-    _print_summary(options, scenario, tally.summary())
+            for log in logs:
+                log(record)
+    print_summary(options, scenario, tally.summary())
     return 0
 
 
 def table(options: Options) -> int:
     """Compute the paper's Table 1, and print it beside the published values."""
-    summaries = {}
-    for name, summary in fly_rows():
-        summaries[name] = summary
-        print(f"flown {name} ({len(summaries)} of {len(PUBLISHED)})", file=sys.stderr)
+    summaries = fly_rows()
     if options.json:
-        print(json.dumps({name: asdict(each) for name, each in summaries.items()}, indent=2))
+        print_json({name: asdict(each) for name, each in summaries.items()})
     else:
         print(format_table(summaries))
     return 0
@@ -73,7 +76,7 @@ def table(options: Options) -> int:
 
 def certify(options: Options) -> int:
     """Show the most that any automation can move the flight, or find eta for a wanted bound."""
-    scenario, wanted = _scenario(options), None
+    scenario, wanted = chosen_scenario(options), None
     if options.max_output_deviation is not None:
         try:
             wanted = Angle().read(options.max_output_deviation)
@@ -81,7 +84,7 @@ def certify(options: Options) -> int:
             raise ScenarioError("--max-output-deviation", str(error)) from None
     found = certificate.certify(scenario, wanted)
     if options.json:
-        print(json.dumps(asdict(found), indent=2))
+        print_json(asdict(found))
     else:
         print(certificate.format_certificate(found, scenario))
     return 0
@@ -95,9 +98,9 @@ def joystick(options: Options) -> int:
     if options.calibrate:
         saved = sticks.calibrate_one(options.device)
         if options.json:
-            print(json.dumps(saved, indent=2))
+            print_json(saved)
     elif options.json:
-        print(json.dumps(sticks.readings(options.device), indent=2))
+        print_json(sticks.readings(options.device))
     else:
         sticks.show(options.device)
     return 0
@@ -122,26 +125,3 @@ def _set_engaged(options: Options, *, engaged: bool) -> int:
 
     print(set_engaged(namespace, engaged))
     return 0
-
-
-def _scenario(options: Options) -> Scenario:
-    pairs = (_split(text, "--set", "KEY=VALUE") for text in options.set)
-    return load(options.scenario, [read_text(key, text, "--set") for key, text in pairs])
-
-
-def _csv(options: Options) -> Path | None:
-    return None if options.csv is None else writable_path("--csv", options.csv)
-
-
-def _split(text: str, option: str, form: str) -> tuple[str, str]:
-    name, equals, value = text.partition("=")
-    if not equals:
-        raise ScenarioError("", f"expected {form}, got {text[:80]!r}", option)
-    return name.removesuffix(":").strip(), value  # ROS users type KEY:=VALUE
-
-
-def _print_summary(options: Options, scenario: Scenario, summary: Summary) -> None:
-    if options.json:
-        print(json.dumps(asdict(summary), indent=2))
-    else:
-        print(summary.report(scenario))

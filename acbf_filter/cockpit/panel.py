@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from acbf_filter.cockpit.canvas import BLACK, GREY, WHITE, Canvas, Colour
 from acbf_filter.cockpit.sight import HISTORY, Watch
+from acbf_filter.loop.scenario import filter_in_words
 
 WIDTH = 440  # units
 PLOT, ENVELOPE = (26, 30, 38), (22, 84, 70)
@@ -15,8 +16,8 @@ _LEFT, _RIGHT, _HEIGHT = -160, 200, 160  # of a chart
 def draw_panel(canvas: Canvas, watch: Watch, frame_rate: float) -> None:
     canvas.surface.fill(BLACK)
     scenario, history = watch.scenario, watch.history
-    filtered = "filter on" if scenario.filter.enabled else "filter OFF"
-    canvas.text(f"Automation: {scenario.automation.mode}, {filtered}", -200, 330, 28, at="midleft")
+    condition = f"{scenario.automation.mode}, {filter_in_words(scenario)}"
+    canvas.text(condition, -200, 330, 26, at="midleft")
     reason = history[-1].decision.reason if history else "no word from the filter"
     canvas.text(getattr(reason, "value", reason)[:40], -200, 302, 24, GREY, "midleft")
     footer = f"{watch.missed} missed deadlines    {frame_rate:.0f} frames/s    last {HISTORY:g} s"

@@ -23,16 +23,19 @@ class Columns(NamedTuple):
     values: dict[str, list[float]]
 
 
-def read_columns(path: Path, units: Mapping[str, str]) -> Columns:
-    """The columns that `units` names. They may hold nan and inf."""
+def read_columns(path: Path, units: Mapping[str, str], optional: Mapping[str, str] = {}) -> Columns:
+    """The columns that `units` names, and those of `optional` that are there, in these units.
+
+    They may hold nan and inf.
+    """
     text = read_text_file(path, MOST_BYTES)
     if max(text.count("\n"), text.count("\r")) > MOST_LINES:
         raise ScenarioError("", f"has more than {MOST_LINES:,} lines", str(path))
     lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
     start, separator, header = _find_header(lines, units, path)
-    indices = _column_indices(header, units, f"{path}, line {start}")
+    indices = _column_indices(header, {**units, **optional}, f"{path}, line {start}")
 
-    columns, marks = Columns([], {name: [] for name in units}), _DecimalMarks()
+    columns, marks = Columns([], {name: [] for name in indices}), _DecimalMarks()
     for line, cells in _rows(lines, start, separator, path):
         try:
             if "".join(cells[len(header) :]).strip():

@@ -10,7 +10,7 @@ from acbf_filter.loop.signals import PilotCommand, PlantState, Reference
 from acbf_filter.safety.pilot import PilotModel
 from acbf_filter.safety.sampled import SampledPilot
 
-REMNANT_CORNER = 10.0  # rad/s, of each of the remnant's two lags
+REMNANT_CORNER = 3.0  # rad/s, of each of the remnant's two lags
 
 
 class ModelPilot:

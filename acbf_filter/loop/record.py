@@ -1,10 +1,13 @@
 """The record of one tick, and its row in a CSV file."""
 
+import math
 from operator import attrgetter
 from typing import NamedTuple
 
 from acbf_filter.loop.signals import AutomationCommand, PilotCommand, PlantState, Reference
-from acbf_filter.safety.decision import Decision
+from acbf_filter.safety.decision import Decision, Reason
+
+NO_DECISION = Decision(assistance=0.0, reason=Reason.DISENGAGED, nominal=math.nan)  # none came
 
 
 class Record(NamedTuple):
@@ -14,6 +17,10 @@ class Record(NamedTuple):
     automation: AutomationCommand
     decision: Decision
     next_state: PlantState  # says what was really applied
+
+    @property
+    def decided(self) -> bool:
+        return self.decision is not NO_DECISION
 
 
 COLUMNS = {

@@ -17,7 +17,7 @@ from acbf_filter.loop.values import (
     Text,
     WholeNumber,
 )
-from acbf_filter.safety.filter import BASELINES, SOLVERS
+from acbf_filter.safety.filter import BASELINES, METHODS, SOLVERS
 from acbf_filter.safety.pilot import PilotModel
 
 MOST_STATES = 50
@@ -149,6 +149,11 @@ class FilterSettings:
         True, Switch(), "Keeps the barriers between ticks. False gives the paper's QP alone."
     )
     pilot_priority: bool = _key(False, Switch(), "Never lets assistance oppose the pilot.")
+    method: str = _key(
+        "pilot_anchored",
+        Choice(METHODS),
+        "pilot_anchored, or state_anchored: a reconstruction of the prior method.",
+    )
     baseline: str = _key(
         "auto",
         Choice(("auto", *BASELINES)),
@@ -268,3 +273,10 @@ def chosen_baseline(scenario: Scenario) -> str:
     if scenario.filter.baseline != "auto":
         return scenario.filter.baseline
     return "model" if pilot_is_the_model(scenario) else "counterfactual"
+
+
+def filter_in_words(scenario: Scenario) -> str:
+    if not scenario.filter.enabled:
+        return "filter OFF"
+    prior = scenario.filter.method == "state_anchored"
+    return "prior method (a reconstruction)" if prior else "filter on"

@@ -15,7 +15,8 @@ class ScheduledFilter:
     If its first tick is not the flight's first, it has `restarted`, and waits to be engaged.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, *, first_tick: int = 0) -> None:
+        self._first_tick = first_tick
         self._scenario, self._engage_tick = scenario, engage_tick(scenario)
         self._filter = make_filter(scenario)
         self._tick: int | None = None  # the last one answered
@@ -33,7 +34,7 @@ class ScheduledFilter:
         automation: AutomationCommand | Reason,
     ) -> Decision:
         """An input that did not come is given as the reason why not."""
-        if self._tick is None and state.tick > 0:
+        if self._tick is None and state.tick > self._first_tick:
             self._filter, self.restarted = make_filter(self._scenario, mid_flight=True), True
         observation = Observation(
             time=state.time,

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from acbf_filter.loop.record import Record
-from acbf_filter.loop.scenario import Scenario, engage_tick, pilot_is_the_model
+from acbf_filter.loop.scenario import Scenario, engage_tick, filter_in_words, pilot_is_the_model
 
 ACTIVE = 1e-6  # rad: the filter is active when it changes the command by more than this
 
@@ -31,10 +31,8 @@ class Summary:
 
     def report(self, scenario: Scenario) -> str:
         """For a person to read."""
-        heading = (
-            f"From {scenario.automation.engage_time:g} s on, "
-            f"with the filter {'on' if scenario.filter.enabled else 'OFF'}:"
-        )
+        start = scenario.automation.engage_time
+        heading = f"From {start:g} s on, with the {filter_in_words(scenario)}:"
         lines = (
             ("RMS error, pilot alone", self.baseline_rms_error, "{:.4f} rad"),
             ("change in RMS error", self.rms_error_change_percent, "{:+.1f} %"),

@@ -1,10 +1,8 @@
-"""Between the loop's signals and the messages whose fields have the same names."""
+"""Between the loop's signals and the messages whose fields have the same names. No ROS."""
 
-from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
-from acbf_filter import msg
 from acbf_filter.loop import signals
 from acbf_filter.nodes.graph import ASSISTANCE, STATUS, Topic
 from acbf_filter.safety.decision import Decision
@@ -12,16 +10,17 @@ from acbf_filter.safety.decision import Decision
 _DECISION_FIELDS = [field.name for field in fields(Decision)]
 
 
-def message_type(topic: Topic) -> Any:
-    return getattr(msg, topic.message)
+def stamp(time: float) -> tuple[int, int]:
+    """Seconds and nanoseconds, or zero for a time that a stamp cannot hold."""
+    return divmod(round(time * 1e9), 10**9) if 0 <= time < 2**31 - 1 else (0, 0)
 
 
-def to_message(topic: Topic, tick: int, time: float, values: Mapping[str, Any]) -> Any:
-    message = message_type(topic)(**{"tick": tick, **values})
-    if 0 <= time < 2**31 - 1:  # what a stamp can hold
-        stamp = message.header.stamp
-        stamp.sec, stamp.nanosec = divmod(round(time * 1e9), 10**9)
-    return message
+def announce(decision: Decision) -> dict[Topic, dict[str, Any]]:
+    """The fields of the filter's two messages."""
+    return {
+        ASSISTANCE: {"command": decision.assistance},
+        STATUS: vars(decision) | {"reason": decision.reason.value},
+    }
 
 
 def from_message(topic: Topic, message: Any) -> Any:
@@ -30,4 +29,4 @@ def from_message(topic: Topic, message: Any) -> Any:
     if topic == STATUS:
         return Decision(**{name: getattr(message, name) for name in _DECISION_FIELDS})
     signal = getattr(signals, topic.message)
-    return signal(*(getattr(message, name) for name in signal._fields))
+    return signal(*[getattr(message, name) for name in signal._fields])

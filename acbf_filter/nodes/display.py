@@ -24,7 +24,7 @@ class DisplayNode(FlightNode):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self._window, self._watch = Window(self.scenario), Watch(self.scenario)
-        self._desk = self.create_publisher(Joy, DESK, BEST_EFFORT)
+        self._desk = self.create_publisher(Joy, DESK.name, BEST_EFFORT)
         self._due = time.monotonic()
 
     def replaced(self, topic: Topic) -> None:

@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Callable, Hashable, Mapping
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 import rclpy
@@ -19,7 +20,7 @@ from acbf_filter.loop.errors import FlightError, ScenarioError
 from acbf_filter.loop.scenario import KEYS, as_parameters
 from acbf_filter.loop.settings import Setting, read_settings
 from acbf_filter.nodes.bookkeeping.senders import Senders, Verdict
-from acbf_filter.nodes.conversion import from_message, message_type, to_message
+from acbf_filter.nodes.conversion import from_message, stamp
 from acbf_filter.nodes.graph import ASSISTANCE, PUBLISHER, QUEUE_DEPTH, ROLES, STATE, Topic
 from acbf_filter.nodes.stop_request import SIGNALS, StopRequest
 
@@ -32,6 +33,10 @@ POLL = 0.1  # s, the longest that a node waits before it looks for a stop reques
 # A subscriber with this hears reliable and best-effort publishers alike, and burdens neither.
 BEST_EFFORT = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 _PLANT_FIRST = 2.0  # s beyond `timeout`, so that a plant that is itself waiting gives up first
+
+
+def message_type(topic: Topic) -> Any:
+    return getattr(import_module(f"{topic.package}.msg"), topic.message)
 
 
 class FlightNode(Node):
@@ -110,8 +115,10 @@ class FlightNode(Node):
 
     def send(self, topic: Topic, tick: int, flight_time: float, values: Mapping[str, Any]) -> Any:
         """Publish, and return the message."""
-        message = to_message(topic, tick, flight_time, {"sender": self._id, **values})
-        self.outlets[topic].publish(message)
+        outlet = self.outlets[topic]
+        message = outlet.msg_type(**{"tick": tick, "sender": self._id, **values})
+        message.header.stamp.sec, message.header.stamp.nanosec = stamp(flight_time)
+        outlet.publish(message)
         return message
 
     def _on_message(self, topic: Topic, message: Any) -> None:

@@ -5,7 +5,15 @@ from typing import NamedTuple
 
 class Topic(NamedTuple):
     name: str  # relative, so that a namespace isolates a flight
-    message: str  # its type in acbf_filter.msg
+    message: str
+    package: str = "acbf_filter"
+
+    @property
+    def type(self) -> str:
+        return f"{self.package}/msg/{self.message}"
+
+    def under(self, namespace: str) -> str:
+        return self.name if self.name[0] == "/" else f"{namespace.rstrip('/')}/{self.name}"
 
 
 STATE = Topic("plant/state", "PlantState")
@@ -15,8 +23,12 @@ AUTOMATION = Topic("automation/command", "AutomationCommand")
 ASSISTANCE = Topic("assistance", "Assistance")
 STATUS = Topic("filter/status", "FilterStatus")
 STICK = Topic("pilot/stick", "StickStatus")
-JOY = "joy"  # a sensor_msgs/Joy, which a pilot with a stick reads
-DESK = "display/desk"  # the mouse or keys as a Joy, while the joystick node asks for them
+JOY = Topic("joy", "Joy", "sensor_msgs")
+DESK = Topic("display/desk", "Joy", "sensor_msgs")  # the mouse or keys, if there is no stick
+MANIFEST = Topic("filter/scenario", "String", "std_msgs")  # sent once, and kept for latecomers
+CLOCK = Topic("/clock", "Clock", "rosgraph_msgs")
+DIAGNOSTICS = Topic("/diagnostics", "DiagnosticArray", "diagnostic_msgs")
+RECORDING = "plant/recording"  # a std_srvs/Trigger, by which the recorder says that it hears all
 ENGAGE = "filter/engage"  # the filter's service, a std_srvs/SetBool
 
 ANSWERS = (REFERENCE, PILOT, AUTOMATION, ASSISTANCE, STATUS)
@@ -39,10 +51,11 @@ NODES = {
     "safety_filter": Role((STATE, REFERENCE, PILOT, AUTOMATION), (ASSISTANCE, STATUS)),
 }
 
-# These follow a flight, if the scenario needs them. They answer no tick, so none waits for them.
+# These follow a flight, if the scenario needs them. They answer no tick.
 COMPANIONS = {
     "joystick": Role((STATE,), ()),
     "display": Role((STATE, REFERENCE, STATUS, STICK), ()),
+    "recorder": Role((STATE,), ()),  # and, undecoded, every topic
 }
 
 ROLES = NODES | COMPANIONS

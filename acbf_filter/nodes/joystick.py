@@ -20,7 +20,7 @@ class JoystickNode(FlightNode):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self._port = Port(self.scenario.joystick, self.say)
-        self._joy = self.create_publisher(Joy, JOY, 10)
+        self._joy = self.create_publisher(Joy, JOY.name, 10)
         self._desk_flies = False
 
     def run(self, stop: StopRequest) -> None:
@@ -36,11 +36,11 @@ class JoystickNode(FlightNode):
                 desk = None
             elif not self._port.name and not desk:
                 self.say("no stick is plugged in: plug one in, or fly in the display's window")
-                desk = self.create_subscription(Joy, DESK, self._on_desk, BEST_EFFORT)
+                desk = self.create_subscription(Joy, DESK.name, self._on_desk, BEST_EFFORT)
             self.spin_until(now + _POLL)
 
     def _on_desk(self, joy: Joy) -> None:
-        self._desk_flies |= self.count_publishers(JOY) < 2  # or someone else has a stick
+        self._desk_flies |= self.count_publishers(JOY.name) < 2  # or someone else has a stick
         if self._desk_flies:
             self._publish(joy, "desk")
 

@@ -10,13 +10,12 @@ from acbf_filter.loop.pilot import simulated_pilot
 from acbf_filter.loop.scenario import Scenario
 from acbf_filter.loop.stick import Stick, StickPilot, require_axis
 from acbf_filter.nodes.answering_node import Answer, AnsweringNode
-from acbf_filter.nodes.conversion import message_type
-from acbf_filter.nodes.flight_node import BEST_EFFORT, POLL, run_node
+from acbf_filter.nodes.flight_node import BEST_EFFORT, POLL, message_type, run_node
 from acbf_filter.nodes.graph import JOY, PILOT, STATE, STICK, Topic
 from acbf_filter.nodes.stop_request import StopRequest
 
 _NEWS = {
-    Stick.MISSING: f"waiting for a stick on {JOY}",
+    Stick.MISSING: f"waiting for a stick on {JOY.name}",
     Stick.OFF_CENTRE: "waiting for the stick to be centred",
     Stick.READY: "the stick is ready",
     Stick.LOST: "the stick is unplugged or silent: neutral command, and no assistance",
@@ -32,7 +31,7 @@ class PilotNode(AnsweringNode):
         self._axes: int | None = None  # how many the last reading had
         if self._has_stick:
             self.outlets[STICK] = self.create_publisher(message_type(STICK), STICK.name, 10)
-            self.create_subscription(Joy, JOY, self._on_joy, BEST_EFFORT)
+            self.create_subscription(Joy, JOY.name, self._on_joy, BEST_EFFORT)
 
     def run(self, stop: StopRequest) -> None:
         if not self._has_stick:
@@ -43,7 +42,7 @@ class PilotNode(AnsweringNode):
             now, tick = time.monotonic(), self.inbox.now
             status = self.part.status(now)
             if status is Stick.MISSING and self._axes is not None:
-                require_axis(self.scenario.joystick, self._axes, f"the stick on {JOY}")
+                require_axis(self.scenario.joystick, self._axes, f"the stick on {JOY.name}")
             if status is not told:
                 (self.warn if status is Stick.LOST else self.say)(_NEWS[status])
             if status is not told or now >= due:

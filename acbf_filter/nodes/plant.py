@@ -5,12 +5,12 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import asdict
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from rclpy.duration import Duration
 from rosgraph_msgs.msg import Clock
+from std_srvs.srv import Trigger
 
 from acbf_filter.loop.errors import FlightError
 from acbf_filter.loop.flight_log import flight_log, writable_path
@@ -21,7 +21,7 @@ from acbf_filter.nodes.bookkeeping.held_pilot import HeldPilot
 from acbf_filter.nodes.bookkeeping.logbook import Logbook
 from acbf_filter.nodes.bookkeeping.outages import Outages
 from acbf_filter.nodes.flight_node import POLL, FlightNode, run_node
-from acbf_filter.nodes.graph import ANSWERS, ASSISTANCE, PILOT, STATE, Topic
+from acbf_filter.nodes.graph import ANSWERS, ASSISTANCE, CLOCK, PILOT, RECORDING, STATE, Topic
 from acbf_filter.nodes.stop_request import StopRequest
 
 _NOTICE_AFTER = 5.0  # s of waiting for the other nodes, before saying who is missing
@@ -30,18 +30,27 @@ _LAST_ANSWERS = 0.5  # s that a flight's end waits for late answers, to complete
 
 
 class PlantNode(FlightNode):
-    """Writes the CSV file to `csv`. `result` is where `acbf-filter launch` wants the summary."""
+    """Writes the CSV file to `csv`. `result` is where `acbf-filter launch` wants the summary.
+
+    With `recorded` the flight does not start before the recorder hears every topic.
+    """
 
     watched = ANSWERS
 
     def __init__(self, name: str) -> None:
-        super().__init__(name, options=("csv", "result"))
+        super().__init__(name, options=("csv", "result", "recorded"))
         self._csv = writable_path("csv", self.options["csv"]) if "csv" in self.options else None
         self._plant = SimulatedPlant(self.scenario)
-        self._clock_outlet = self.create_publisher(Clock, "/clock", 10)
+        self._clock_outlet = self.create_publisher(Clock, CLOCK.name, 10)
         self._logbook = Logbook()
         self._logbook.put(STATE, 0, self._plant.state)
         self._pilot, self._outages = HeldPilot(self.scenario.step), Outages(self.scenario.step)
+        self._unrecorded = "recorded" in self.options
+        self.create_service(Trigger, RECORDING, self._on_recording)
+
+    def _on_recording(self, _: Any, response: Any) -> Any:
+        self._unrecorded, response.success = False, True
+        return response
 
     def flying(self) -> bool:
         return self._plant.state.tick > 0
@@ -97,16 +106,21 @@ class PlantNode(FlightNode):
                         break
                     self._require_pilot(tick)
                     plant.advance(self._pilot.at(tick), logbook.at(tick).get(ASSISTANCE))
-                    if plant.state.finished:
-                        self._spin_until(partial(self._answered, tick), _LAST_ANSWERS)
-                    else:
+                    if not plant.state.finished:
                         self._publish(plant.state)
                     logbook.put(STATE, plant.state.tick, plant.state)
-                    for record in logbook.records(plant.state):
+                    for record in logbook.records():
                         log(record)
             finally:
-                for record in logbook.records(plant.state, final=True):
+                self._hear_out(plant.state.tick - 1)
+                for record in logbook.records(final=True):
                     log(record)
+
+    def _hear_out(self, tick: int) -> None:
+        """Even when told to stop, so that the summary covers what a recorder has heard."""
+        deadline = time.monotonic() + _LAST_ANSWERS
+        while self._logbook.at(tick) and not self._answered(tick) and time.monotonic() < deadline:
+            self.executor.spin_once(POLL / 10)
 
     def _wait_for_answers(self, tick: int) -> None:
         deadline = time.monotonic() + self.scenario.timeout
@@ -153,10 +167,11 @@ class PlantNode(FlightNode):
             self.executor.spin_once(min(left, POLL))
 
     def _answered(self, tick: int) -> bool:
-        return self._logbook.has(tick, ANSWERS)
+        return self._logbook.has(tick, ANSWERS) and not self._unrecorded
 
     def _culprits(self, tick: int) -> str:
-        return "; ".join(self._logbook.culprits(tick, self._is_published))
+        found = self._logbook.culprits(tick, self._is_published)
+        return "; ".join(found or ["node recorder is not ready"] * self._unrecorded)
 
     def _is_published(self, topic: Topic) -> bool:
         return bool(self.count_publishers(topic.name))

@@ -6,13 +6,17 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.clock import Clock, ClockType
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from std_msgs.msg import String
 from std_srvs.srv import SetBool
 
+from acbf_filter.loop.manifest import write_manifest
 from acbf_filter.loop.scheduled_filter import ScheduledFilter
 from acbf_filter.nodes.answering_node import Answer, AnsweringNode
 from acbf_filter.nodes.bookkeeping.health import TROUBLES, Health, describe
+from acbf_filter.nodes.conversion import announce
 from acbf_filter.nodes.flight_node import run_node
-from acbf_filter.nodes.graph import ASSISTANCE, AUTOMATION, ENGAGE, STATE, STATUS, Topic
+from acbf_filter.nodes.graph import AUTOMATION, DIAGNOSTICS, ENGAGE, MANIFEST, STATE, Topic
 from acbf_filter.safety.decision import Decision, Reason
 
 _PERIOD = 1.0  # s between diagnostics
@@ -26,9 +30,14 @@ class SafetyFilterNode(AnsweringNode):
     def __init__(self, name: str) -> None:
         super().__init__(name, ScheduledFilter)
         self._health = Health()
-        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._diagnostics = self.create_publisher(DiagnosticArray, DIAGNOSTICS.name, 10)
         self.create_timer(_PERIOD, self._end_period, clock=Clock(clock_type=ClockType.STEADY_TIME))
         self.create_service(SetBool, ENGAGE, self._engage)
+        kept = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        manifest = String(data=write_manifest(self.scenario))
+        self.create_publisher(String, MANIFEST.name, kept).publish(manifest)
+        if self.scenario.filter.method == "state_anchored":
+            self.warn("state_anchored is a reconstruction of the prior method, and has no tube")
 
     def answer(self, tick: int) -> Answer:
         came = self.inbox.at(tick)
@@ -50,10 +59,7 @@ class SafetyFilterNode(AnsweringNode):
         if self._health.note(decision.reason):
             self.warn_once(decision.reason, describe(decision.reason))
             self._diagnose()
-        return {
-            ASSISTANCE: {"command": decision.assistance},
-            STATUS: vars(decision) | {"reason": decision.reason.value},
-        }
+        return announce(decision)
 
     def _end_period(self) -> None:
         self._diagnose()

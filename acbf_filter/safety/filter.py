@@ -19,6 +19,7 @@ from acbf_filter.safety.leftover import Leftover
 from acbf_filter.safety.osqp_solver import OsqpSolver
 from acbf_filter.safety.pilot import PilotModel
 from acbf_filter.safety.plant import Plant
+from acbf_filter.safety.prior import DriftingEnvelope
 from acbf_filter.safety.priority import priority_constraints
 from acbf_filter.safety.qp import Constraint, Interval, admissible_interval
 from acbf_filter.safety.tick_order import TickOrder
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from control import StateSpace
 
 SOLVERS = ("closed_form", "osqp")
+METHODS = ("pilot_anchored", "state_anchored")
 BASELINES = ("model", "counterfactual")
 LARGEST_SIGNAL = 1e30  # so that no product in the barriers or the guard overflows
 TOLERANCE = 1e-3  # the share of its range by which a barrier may be below zero and still count
@@ -63,11 +65,13 @@ class SafetyFilter:
         mid_flight: bool = False,
         baseline: str = "model",
         stick_bandwidth: float = 20.0,
+        method: str = "pilot_anchored",
     ) -> None:
         require_positive(sample_time=sample_time, eta=eta, gamma=gamma, gamma3=gamma3, limit=limit)
         require_positive(stick_bandwidth=stick_bandwidth)
         require_one_of("solver", solver, SOLVERS)
         require_one_of("baseline", baseline, BASELINES)
+        require_one_of("method", method, METHODS)
         system = self._system = CoupledSystem(Plant.of(plant), pilot)
         self._barriers = Barriers(system, eta, gamma, gamma3)
         self._tube, alone = self._barriers.tube, Baseline(system, sample_time)
@@ -75,6 +79,10 @@ class SafetyFilter:
         self._anchor = (
             Anchor(*parts) if baseline == "model" else CounterfactualAnchor(*parts, stick_bandwidth)
         )
+        self._prior = None
+        if method == "state_anchored":
+            self._prior = DriftingEnvelope(self._barriers.mismatch, system.hab, gamma, sample_time)
+            sample_guard = False
         self._guard = SampleGuard(system, self._tube, sample_time) if sample_guard else None
         self._leftover = Leftover(self._tube, alone.transition, mid_flight=mid_flight)
         rows = 3 + 2 * bool(sample_guard) + 2 * bool(pilot_priority)
@@ -105,12 +113,17 @@ class SafetyFilter:
         time = measured.time
         if self._t0 is None:
             self._anchor.start(measured)
+            if self._prior:
+                self._prior.start(self._anchor.actual_outputs)
             self._t0, self._order = time if engaged else None, TickOrder(0)
         else:
             before = self._order.last
             if refusal := self._order.admit(round((time - self._t0) / self._sample_time)):
                 return self._blind(refusal, nominal, engaged)
-            self._anchor.advance(measured, self._order.last - before, self._applied)
+            ticks = self._order.last - before
+            self._anchor.advance(measured, ticks, self._applied)
+            if self._prior:
+                self._prior.advance(self._anchor.actual_outputs, ticks, self._applied)
 
         decision = self._decide(measured.pilot_command, nominal, engaged)
         self._applied, self._unconfirmed = decision.assistance, True
@@ -135,11 +148,13 @@ class SafetyFilter:
         anchor, half_width = self._anchor, self._anchor.envelope.half_width
         actual, baseline = workload(anchor.actual_outputs), workload(anchor.outputs)
         lower, upper = baseline - half_width, baseline + half_width
+        if self._prior:
+            lower, upper = self._prior.bounds()
         b1, b2, b3 = actual - lower, upper - actual, self._tube.barrier(anchor.deviation)
 
         constraints, interval = [], None
         in_envelope = not anchor.exact or min(b1, b2) >= -TOLERANCE * half_width
-        if in_envelope and b3 >= -TOLERANCE * self._tube.radius**2:
+        if self._prior or (in_envelope and b3 >= -TOLERANCE * self._tube.radius**2):
             constraints = self._constraints(pilot_command)
             interval = admissible_interval(constraints, self._limit)
         assistance, reason = self._bypass(nominal, engaged) or self._solve(
@@ -163,7 +178,11 @@ class SafetyFilter:
 
     def _constraints(self, pilot_command: float) -> list[Constraint]:
         e, y_baseline = self._anchor.deviation, self._anchor.outputs
-        constraints = list(self._barriers.constraints(e, y_baseline))
+        constraints = (
+            self._prior.constraints()
+            if self._prior
+            else list(self._barriers.constraints(e, y_baseline))
+        )
         if self._priority:
             constraints += priority_constraints(pilot_command)
         if self._guard:

@@ -4,11 +4,10 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from acbf_filter.loop.record import Record
-from acbf_filter.loop.signals import AutomationCommand, PilotCommand, PlantState, Reference
+from acbf_filter.loop.record import NO_DECISION, Record
+from acbf_filter.loop.signals import AutomationCommand, PilotCommand, Reference
 from acbf_filter.nodes.bookkeeping.inbox import Inbox
 from acbf_filter.nodes.graph import (
-    ANSWERS,
     ASSISTANCE,
     AUTOMATION,
     NODES,
@@ -19,36 +18,32 @@ from acbf_filter.nodes.graph import (
     STATUS,
     Topic,
 )
-from acbf_filter.safety.decision import Decision, Reason
 
+RECORDED = (STATE, REFERENCE, PILOT, AUTOMATION, STATUS)  # what a Record is made of
 _PATIENCE = QUEUE_DEPTH // 2  # ticks for which a record stays open to late answers
 _NEVER_CAME: dict[Topic, Any] = {
     REFERENCE: Reference(math.nan, math.nan, math.nan),
     PILOT: PilotCommand(math.nan, math.nan),
     AUTOMATION: AutomationCommand(math.nan),
-    STATUS: Decision(assistance=0.0, reason=Reason.DISENGAGED, nominal=math.nan),
+    STATUS: NO_DECISION,
 }
 
 
 class Logbook(Inbox):
-    lead = 0  # nothing can answer a state that the plant has yet to publish
-
-    def __init__(self) -> None:
+    def __init__(self, lead: int = 0) -> None:
+        """Nothing can answer a state that the plant has yet to publish, so `lead` is 0 for it."""
         super().__init__()
-        self._next = 0  # the first tick that has no record yet
+        self.lead = lead
 
-    def records(self, now: PlantState, *, final: bool = False) -> Iterator[Record]:
+    def records(self, *, final: bool = False) -> Iterator[Record]:
         """The records of flown ticks, in order, as each becomes whole or is given up on."""
-        while self._next < now.tick:
-            tick = self._next
-            if not (final or self.has(tick, ANSWERS) or now.tick - tick > _PATIENCE):
+        for tick in self.ticks_before(self.now):
+            if not (final or self.has(tick, RECORDED) or self.now - tick > _PATIENCE):
                 return
-            came = _NEVER_CAME | self.at(tick)
-            parts = (came[topic] for topic in (STATE, REFERENCE, PILOT, AUTOMATION, STATUS))
-            record = Record._make((*parts, self.at(tick + 1)[STATE]))
+            came, after = _NEVER_CAME | self.at(tick), self.at(tick + 1).get(STATE)
             self.close(tick)
-            self._next += 1
-            yield record
+            if STATE in came and after:
+                yield Record._make((*(came[topic] for topic in RECORDED), after))
 
     def answered(self, tick: int) -> list[str]:
         """Assistance vouches for every node, even if their own answers are still unread."""

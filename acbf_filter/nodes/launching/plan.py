@@ -3,16 +3,20 @@
 import os
 import shlex
 import shutil
+import time
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from importlib.util import find_spec
+from itertools import chain, count
 from pathlib import Path
 
 from acbf_filter.loop.errors import FlightError, ScenarioError
+from acbf_filter.loop.flight_log import new_folder
 from acbf_filter.loop.scenario import Scenario, as_parameters
 from acbf_filter.nodes.graph import NODES, ROLES
 
 GRACE = 2.0  # s that nodes get to end by themselves once the plant has
+_RECORDER_GRACE = 60.0  # s more, in which to write out a backlog
 
 
 @dataclass(frozen=True)
@@ -46,15 +50,19 @@ def plan_flight(
     without: Collection[str],
     only: Collection[str] = (),
     csv: Path | None,
+    bag: str | None = None,
 ) -> list[Process]:
-    """`replace` gives commands to run in place of our nodes. `without` or `only` picks nodes."""
+    """`replace` gives commands to run in place of our nodes. `without` or `only` picks nodes.
+
+    A joystick flight is recorded even with no `bag`, unless it is without the recorder.
+    """
     for option, names in (("replace", replace), ("without", without), ("only", only)):
         for name in names:
             if name not in ROLES:
                 raise ScenarioError(option, f"{name!r} is not one of the nodes {', '.join(ROLES)}")
     if only and without:
         raise ScenarioError("only, without", "give one or the other")
-    wanted = only or _wanted(scenario)
+    wanted = only or _wanted(scenario, recorded=bag is not None, joins="plant" in without)
     started = [name for name in ROLES if name in wanted and name not in without]
     if idle := set(replace) - set(started):
         raise ScenarioError("replace", f"names {', '.join(sorted(idle))}, which is not started")
@@ -63,30 +71,46 @@ def plan_flight(
     ours = set(started) - set(replace)
     if csv and "plant" not in ours:
         raise ScenarioError("csv", "is written by our plant node, which this flight does not start")
+    if bag is not None and "recorder" not in started:
+        raise ScenarioError("bag", "is written by the recorder node, which is not started")
     if ours & {"joystick", "display"}:
         require_pygame()
 
     parameters = as_parameters(scenario)
     if scenario.filter.baseline == "auto" and {"pilot", "plant"} & {*replace, *without}:
         parameters["filter.baseline"] = "counterfactual"  # nothing says that theirs is the model
+    own: dict[str, dict[str, object]] = {"plant": {"csv": str(csv)} if csv else {}}
+    if "recorder" in started:
+        own["recorder"] = {"bag": str(new_folder("bag", _unused_name() if bag is None else bag))}
+    if {"plant", "recorder"} <= ours:
+        own["plant"]["recorded"] = True
+    lingers = {"display": scenario.display.score_time, "recorder": _RECORDER_GRACE}
     return [
         Process(
             name,
             command=_command(name, replace[name]) if name in replace else None,
-            parameters=parameters | ({"csv": str(csv)} if csv and name == "plant" else {}),
+            parameters=parameters | own.get(name, {}),
             needed=name == "plant"
             or (scenario.pace == "lockstep" and name in NODES)
             or len(started) == 1,
-            grace=GRACE + (scenario.display.score_time if name == "display" else 0.0),
+            grace=GRACE + lingers.get(name, 0.0),
         )
         for name in started
     ]
 
 
-def _wanted(scenario: Scenario) -> list[str]:
+def _wanted(scenario: Scenario, *, recorded: bool, joins: bool) -> list[str]:
     stick, display = scenario.pilot.source == "joystick", scenario.display.enabled
     companions = {"joystick": stick, "display": stick if display is None else display}
+    companions["recorder"] = recorded or (stick and not joins)
     return [*NODES, *(name for name, wanted in companions.items() if wanted)]
+
+
+def _unused_name() -> str:
+    """For a flight that was given none."""
+    first = time.strftime("flights/%Y-%m-%d_%H-%M-%S")
+    names = chain([first], (f"{first}_{number}" for number in count(2)))
+    return next(name for name in names if not os.path.lexists(name))
 
 
 def require_pygame() -> None:

@@ -24,6 +24,7 @@ _ARGUMENTS = {
     "filter": "Short for filter.enabled: false turns the filter off.",
     "namespace": "The namespace of every node and topic.",
     "csv": "A file to write a row a tick to.",
+    "bag": "A new folder to record a rosbag in. A joystick flight goes under flights/ by default.",
     "without": "Nodes not to start, separated by commas: you start your own.",
     "only": "The only nodes to start, separated by commas.",
     **{f"replace.{node}": f"A command to run in place of our {node} node." for node in ROLES},
@@ -64,6 +65,7 @@ def _actions(context: LaunchContext, default_scenario: str) -> list[Action]:
         without=node_names([given.get("without", "")]),
         only=node_names([given.get("only", "")]),
         csv=writable_path("csv", given["csv"]) if "csv" in given else None,
+        bag=given.get("bag"),
     )
     pushed = context.launch_configurations.get("ros_namespace", "")
     namespace = Namespace(given.get("namespace", ""), parent=pushed, join=joins(processes))

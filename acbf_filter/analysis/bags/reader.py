@@ -1,0 +1,163 @@
+"""A flight from a bag, tick by tick, as its plant node saw it."""
+
+import os
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from rosbags.serde import SerdeError
+from rosbags.typesys import TypesysError
+
+from acbf_filter.analysis.bags.messages import store_for
+from acbf_filter.analysis.bags.storage import Channel, Stored, bag_files, read_file
+from acbf_filter.loop.errors import ScenarioError
+from acbf_filter.loop.manifest import read_manifest
+from acbf_filter.loop.record import Record
+from acbf_filter.loop.scenario import Scenario, assemble, engage_tick, total_ticks
+from acbf_filter.loop.values import shown
+from acbf_filter.nodes.bookkeeping.logbook import RECORDED, Logbook
+from acbf_filter.nodes.bookkeeping.senders import Senders, Verdict
+from acbf_filter.nodes.conversion import from_message
+from acbf_filter.nodes.graph import MANIFEST, QUEUE_DEPTH, STATE, Topic
+from acbf_filter.safety.decision import Reason
+
+_MOST_LISTED = 12  # topics, in a message
+
+
+class Bag:
+    """Opening it surveys the files. Each call of `records` reads them again, in constant memory.
+
+    Raises ScenarioError if it holds no flight. Lesser faults become `warnings`.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], namespace: str = "") -> None:
+        self.path = Path(os.path.expanduser(path))
+        self.warnings: list[str] = []
+        self._files = bag_files(self.path, self.warn)
+        firsts: dict[Channel, bytes] = {}
+        for stored in self._stored():
+            firsts.setdefault(stored.channel, stored.data)
+        self._namespace = self._pick_namespace(list(firsts), namespace)
+        self._topics = self._find_topics(list(firsts))
+        try:
+            self._store = store_for({each.type: each.definition for each in self._topics})
+        except TypesysError:
+            raise self._error("its message definitions are damaged") from None
+
+        self.scenario = Scenario()
+        self.has_scenario = False
+        for channel, data in firsts.items():
+            if channel[:2] == (MANIFEST.under(self._namespace), MANIFEST.type):
+                text = getattr(self._decode(MANIFEST, data), "data", "")
+                self.scenario, self.has_scenario = read_manifest(text, str(self.path)), True
+        if not self.has_scenario:
+            self.scenario = self._guess_scenario()
+
+    @property
+    def name(self) -> str:
+        path = self.path.absolute()
+        return (path.parent if path.name in ("flight_0.mcap", "metadata.yaml") else path).name
+
+    def records(self) -> Iterator[Record]:
+        count, first, last = 0, None, None
+        for last in self._records():
+            count, first = count + 1, first or last
+            yield last
+        if first is None or last is None:
+            raise self._error("holds no tick that was flown")
+        if first.state.tick > engage_tick(self.scenario):
+            self.warn(f"begins at {first.state.time:g} s, after the engagement")
+        if lost := last.next_state.tick - first.state.tick - count:
+            self.warn(f"lacks {lost} of the ticks in its midst")
+        if last.next_state.tick < (total_ticks(self.scenario) or 0):
+            self.warn(f"ends at {last.next_state.time:g} s of {self.scenario.duration:g} s")
+
+    def _records(self) -> Iterator[Record]:
+        # In a bag an answer may stand before the state that it answers.
+        logbook, senders, over = Logbook(lead=QUEUE_DEPTH), Senders(), False
+        for topic, seconds, message in self._messages():
+            verdict = senders.judge(topic, message.sender, seconds, replaceable=True)
+            anew = over and message.tick == 0 and logbook.now > 0
+            if topic == STATE and logbook.now and (anew or verdict is Verdict.TOOK_OVER):
+                self.warn("goes on with another flight, which is left out")
+                break
+            if verdict is not Verdict.IGNORED:
+                logbook.put(topic, message.tick, from_message(topic, message))
+                if topic == STATE:
+                    over |= message.finished
+                    yield from logbook.records()
+        yield from logbook.records(final=True)
+
+    def _messages(self) -> Iterator[tuple[Topic, float, Any]]:
+        unreadable = 0
+        for channel, nanoseconds, data in self._stored():
+            if topic := self._topics.get(channel):
+                if unreadable:  # so it was not merely the message at which the bag is cut off
+                    self.warn("has messages that cannot be read, which are left out")
+                message = self._decode(topic, data)
+                unreadable = message is None
+                if message is not None:
+                    yield topic, nanoseconds / 1e9, message
+
+    def _decode(self, topic: Topic, data: bytes) -> Any:
+        try:
+            return self._store.deserialize_cdr(data, topic.type)
+        except (SerdeError, IndexError):
+            return None
+
+    def _stored(self) -> Iterator[Stored]:
+        for file in self._files:
+            yield from read_file(file, self.warn)
+
+    def _pick_namespace(self, channels: list[Channel], wanted: str) -> str:
+        found = Counter(
+            channel.topic.removesuffix(topic.name)
+            for channel in channels
+            for topic in RECORDED
+            if channel.type == topic.type and channel.topic.endswith(f"/{topic.name}")
+        )
+        if wanted:
+            return "/" + wanted.strip("/")
+        if len(found) > 1:
+            names = ", ".join(shown(name.rstrip("/") or "/") for name in sorted(found))
+            raise self._error(f"holds flights in the namespaces {names}: pick one with --namespace")
+        return next(iter(found), "/")
+
+    def _find_topics(self, channels: list[Channel]) -> dict[Channel, Topic]:
+        wanted = {(topic.under(self._namespace), topic.type): topic for topic in RECORDED}
+        found = {each: wanted[each[:2]] for each in channels if each[:2] in wanted}
+        if missing := [name for (name, _), topic in wanted.items() if topic not in found.values()]:
+            held = sorted({f"{each.topic} ({each.type})"[:200] for each in channels})
+            listed = ", ".join(filter(str.isprintable, islice(held, _MOST_LISTED))) or "no message"
+            more = f" and {len(held) - _MOST_LISTED} more" if len(held) > _MOST_LISTED else ""
+            raise self._error(f"lacks {', '.join(missing)}. It holds {listed}{more}")
+        return found
+
+    def _guess_scenario(self) -> Scenario:
+        """The defaults, with what the messages show of the rest."""
+        values: dict[str, object] = {"duration": 0.0}
+        for record in self._records():
+            state, after, reason = record.state, record.next_state, record.decision.reason
+            values.setdefault("step", float(f"{after.time - state.time:.9g}"))
+            if reason != Reason.DISENGAGED:
+                values.setdefault("automation.engage_time", state.time)
+            if reason == Reason.FILTER_OFF:
+                values["filter.enabled"] = False
+        if not 0 < assemble(values).step < 1e9:
+            raise self._error("its time does not advance")
+        self.warn(
+            f"has no {MANIFEST.name}: the step and the engagement are taken from its messages, "
+            "and the rest from the defaults"
+        )
+        return assemble(values)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+            print(f"warning: {self.path}: {text}", file=sys.stderr)
+
+    def _error(self, cause: str) -> ScenarioError:
+        return ScenarioError("", cause, str(self.path))

@@ -1,0 +1,60 @@
+"""A file that is written at once, and keeps in memory what its disk will not take."""
+
+import os
+import shutil
+from pathlib import Path
+
+MOST_PENDING = 256 * 1024 * 1024  # bytes: about an hour of flight at 100 Hz
+
+
+class Spool:
+    """Has the methods of a stream that MCAP's writer uses. `trouble` says why data is pending."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._file: int | None = None
+        self._pending, self._size = bytearray(), 0
+        self.trouble = ""
+
+    @property
+    def full(self) -> bool:
+        return len(self._pending) > MOST_PENDING
+
+    def write(self, data: bytes) -> None:
+        self._pending += data
+        self._size += len(data)
+
+    def tell(self) -> int:
+        return self._size
+
+    def flush(self) -> None:
+        """Hand everything to the kernel, where the death of this process cannot touch it."""
+        try:
+            if self._file is None:
+                self.path.parent.mkdir(parents=True, exist_ok=True)
+                self._file = os.open(self.path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
+            while self._pending:
+                del self._pending[: os.write(self._file, self._pending)]
+            self.trouble = ""
+        except OSError as error:
+            self.trouble = error.strerror or str(error)
+
+    def close(self) -> None:
+        self.flush()
+        if self._file is not None:
+            try:
+                os.fsync(self._file)
+                os.close(self._file)
+            except OSError as error:
+                self.trouble = error.strerror or str(error)
+
+    def save_as(self, path: Path) -> None:
+        """What reached the disk, and what did not."""
+        if self._file is not None:
+            shutil.copyfile(self.path, path)
+        with path.open("ab") as file:
+            file.write(self._pending)
+
+    def remove(self) -> None:
+        if self._file is not None:
+            self.path.unlink(missing_ok=True)

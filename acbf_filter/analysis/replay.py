@@ -1,0 +1,164 @@
+"""Running the filter again on a bag's recorded inputs."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+
+from acbf_filter.analysis.bags.reader import Bag
+from acbf_filter.loop.errors import ScenarioError
+from acbf_filter.loop.record import Record
+from acbf_filter.loop.scenario import Scenario, as_parameters, chosen_baseline
+from acbf_filter.loop.scheduled_filter import ScheduledFilter
+from acbf_filter.loop.settings import Setting, each_once, read_settings, require_known
+from acbf_filter.safety.decision import Decision, Reason
+
+TOLERANCE = 1e-9  # leaves room for another machine's rounding
+_TUNING = ("filter.", "plant.", "pilot.gain", "pilot.lead", "pilot.lag")
+# Why the filter was not engaged, or did not have an input. A bag cannot show these otherwise.
+_HELD_OFF = (Reason.DISENGAGED, Reason.DISCONNECTED, Reason.STICK_LOST, Reason.RESTARTED)
+_NEVER_CAME = (Reason.STALE_OBSERVATION, Reason.REPEATED, Reason.OUT_OF_ORDER)
+_FIGURES = [each.name for each in fields(Decision) if each.name not in ("reason", "nominal")]
+
+
+@dataclass(frozen=True)
+class Difference:
+    tick: int
+    time: float
+    field: str
+    recorded: float | str
+    replayed: float | str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Replay:
+    open_loop: bool
+    ticks: int
+    differing_ticks: int
+    first_difference: Difference | None
+    rms_assistance_recorded: float  # over the engaged ticks
+    rms_assistance_replayed: float
+    reasons_recorded: dict[str, int]
+    reasons_replayed: dict[str, int]
+
+    def report(self) -> str:
+        first = self.first_difference
+        lines = [f"All {self.ticks} decisions are confirmed."]
+        if first:
+            lines = [
+                f"{self.differing_ticks} of {self.ticks} decisions differ. The first is tick "
+                f"{first.tick}, at {first.time:g} s: {first.field} was {first.recorded!r}, "
+                f"and is now {first.replayed!r}."
+            ]
+        if not self.open_loop:
+            return lines[0]
+        recorded, replayed = self.reasons_recorded, self.reasons_replayed
+        rms = self.rms_assistance_recorded, self.rms_assistance_replayed
+        return "\n".join(
+            [
+                *(lines if first else ["This tuning allows the same assistance at every tick."]),
+                f"  {'':<26}{'recorded':>10}{'this tuning':>13}",
+                f"  {'RMS assistance, rad':<26}{rms[0]:>10.4f}{rms[1]:>13.4f}",
+                *(
+                    f"  ticks of {name:<17}{recorded.get(name, 0):>10}{replayed.get(name, 0):>13}"
+                    for name in recorded | replayed
+                ),
+                "This is open loop: the aircraft and the pilot still respond to the recorded "
+                "assistance.\nIt shows what this tuning would have allowed at each tick, not the "
+                "flight that it would have made.",
+            ]
+        )
+
+
+def retune(scenario: Scenario, overrides: Sequence[Setting]) -> Scenario:
+    for key, _, place, _ in each_once(overrides):
+        require_known(key, place)
+        if not key.startswith(_TUNING):
+            raise ScenarioError(
+                key, "is no part of the filter, so a replay cannot change it", place
+            )
+    recorded = as_parameters(scenario) | {"filter.baseline": chosen_baseline(scenario)}
+    return read_settings([*(Setting(key, raw, "") for key, raw in recorded.items()), *overrides])
+
+
+def decisions(bag: Bag, scenario: Scenario) -> Iterator[tuple[Record, Decision]]:
+    """Each tick that the filter answered, beside the decision that it makes now."""
+    safety_filter, last = None, -1
+    for record in bag.records():
+        state, recorded = record.state, record.decision
+        if not record.decided:
+            continue
+        if recorded.reason == Reason.RESTARTED:
+            bag.warn(f"the filter restarted at {state.time:g} s, and is replayed up to there")
+            return
+        if safety_filter is None:
+            if state.tick > 0 and recorded.reason not in _HELD_OFF:
+                cause = "begins after the engagement, so the filter's baseline cannot be rebuilt"
+                raise ScenarioError("", cause, str(bag.path))
+            safety_filter = ScheduledFilter(scenario, first_tick=state.tick)
+        safety_filter.engaged = recorded.reason not in _HELD_OFF
+        blind = math.isnan(recorded.workload) and recorded.reason in _NEVER_CAME + _HELD_OFF
+        if recorded.reason == Reason.TIME_JUMP and state.tick > last + 1:
+            decision = safety_filter.refuse(Reason.TIME_JUMP)
+        else:
+            decision = safety_filter.answer(
+                state,
+                record.reference,
+                Reason.STALE_OBSERVATION if blind else record.pilot,
+                Reason.STALE_COMMAND if math.isnan(recorded.nominal) else record.automation,
+            )
+        last = state.tick
+        yield record, _as_it_was_timed(decision, recorded)
+
+
+def _as_it_was_timed(decision: Decision, recorded: Decision) -> Decision:
+    """Which messages came in time is no decision of the filter's, so that is taken as recorded."""
+    if recorded.reason == Reason.STALE_TICK:
+        return replace(decision, assistance=0.0, reason=Reason.STALE_TICK)
+    for_want = decision.reason in (*_HELD_OFF, Reason.STALE_OBSERVATION, Reason.STALE_COMMAND)
+    if for_want and recorded.reason in (*_HELD_OFF, *_NEVER_CAME, Reason.INVALID_COMMAND):
+        return replace(decision, reason=Reason(recorded.reason))
+    return decision
+
+
+def compare(pairs: Iterator[tuple[Record, Decision]], *, open_loop: bool) -> Replay:
+    """In open loop only the assistance is compared. Otherwise every figure and the reason are."""
+    reasons: tuple[Counter[str], Counter[str]] = Counter(), Counter()
+    squares, engaged, differing, first = [0.0, 0.0], 0, 0, None
+    for record, decision in pairs:
+        recorded = record.decision
+        reasons[0][recorded.reason] += 1
+        reasons[1][decision.reason.value] += 1
+        engaged += recorded.reason not in _HELD_OFF
+        squares[0] += recorded.assistance * recorded.assistance
+        squares[1] += decision.assistance * decision.assistance
+        if found := _difference(recorded, decision, ["assistance"] if open_loop else _FIGURES):
+            differing += 1
+            first = first or Difference(record.state.tick, record.state.time, *found)
+    return Replay(
+        open_loop=open_loop,
+        ticks=reasons[0].total(),
+        differing_ticks=differing,
+        first_difference=first,
+        rms_assistance_recorded=math.sqrt(squares[0] / max(engaged, 1)),
+        rms_assistance_replayed=math.sqrt(squares[1] / max(engaged, 1)),
+        reasons_recorded=dict(reasons[0]),
+        reasons_replayed=dict(reasons[1]),
+    )
+
+
+def _difference(
+    recorded: Decision, replayed: Decision, names: list[str]
+) -> tuple[str, float | str, float | str] | None:
+    # Before engagement a bag that began late has not settled the stick's derivative yet.
+    for name in names[:1] if recorded.reason == Reason.DISENGAGED else names:
+        was, now = getattr(recorded, name), getattr(replayed, name)
+        if not (math.isclose(was, now, abs_tol=TOLERANCE) or (math.isnan(was) and math.isnan(now))):
+            return name, _for_json(was), _for_json(now)
+    if len(names) > 1 and recorded.reason != replayed.reason:
+        return "reason", recorded.reason, replayed.reason.value
+    return None
+
+
+def _for_json(number: float) -> float | str:
+    return number if math.isfinite(number) else str(number)

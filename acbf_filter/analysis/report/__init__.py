@@ -1,0 +1,1 @@
+"""Figures, tables and one page, of the paper's flights or of recorded ones."""

@@ -1,0 +1,118 @@
+"""What the two reports hold."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from acbf_filter.analysis.bags.reader import Bag
+from acbf_filter.analysis.report import figures
+from acbf_filter.analysis.report.drawing import as_text
+from acbf_filter.analysis.report.flown import Flown, gather
+from acbf_filter.analysis.report.page import Plate, Report
+from acbf_filter.analysis.table import PUBLISHED, STEP, row_scenario
+from acbf_filter.analysis.workers import in_parallel
+from acbf_filter.loop.errors import ScenarioError
+from acbf_filter.loop.loader import load_scenario
+from acbf_filter.loop.scenario import pilot_is_the_model
+from acbf_filter.loop.simulator import fly
+
+MOST_BAGS = 24
+_CASES = {
+    "P+A": "Nominal assistance",
+    "P+C1": "Case 1: drifting",
+    "P+C2": "Case 2: frozen",
+    "P+C3": "Case 3: sign reversed",
+    "P+C4": "Case 4: aggressive",
+}
+_NO_LIMIT = 10.0  # rad; the default limit would hide the drift by clipping it
+_PRIOR, _ALONE = "prior method (a reconstruction)", "P"
+_COMPARED: dict[str, dict[str, object]] = {
+    _PRIOR: {"filter.method": "state_anchored", "filter.limit": _NO_LIMIT},
+    _ALONE: {"automation.mode": "silent"},
+}
+
+
+def paper_report() -> Report:
+    flown = {each.name: each for each in in_parallel(_fly, [*PUBLISHED, *_COMPARED])}
+    panels = [
+        figures.Panel(title, [flown[name], flown[f"{name}+S"]]) for name, title in _CASES.items()
+    ]
+    compared = [flown[_PRIOR], replace(flown["P+C1+S"], name="pilot-anchored method")]
+    changes = [each.summary.rms_error_change_percent or 0.0 for each in compared]
+    last = Plate(
+        "figure4_comparison",
+        "The drifting fault of case 1, through the prior method and through the pilot-anchored "
+        "one. The prior method's envelope follows the flight that the fault has moved, so it lets "
+        f"the fault through: the RMS error changes by {changes[0]:+.1f}%, against "
+        f"{changes[1]:+.1f}%. The prior method is a reconstruction from the paper's account of it, "
+        "flown with no limit on the assistance.",
+        partial(figures.comparison, compared, flown[_ALONE]),
+    )
+    return Report(
+        "The paper's flights",
+        f"A simulated pilot tracks pitch in the linear F-16, at a step of {STEP * 1000:g} ms. P is "
+        "the pilot, A the healthy automation, C1 to C4 the faults, and S the safety filter. The "
+        "metrics cover the time from engagement on.",
+        [flown[name] for name in PUBLISHED],
+        [*_first_three(panels, columns=1), last],
+    )
+
+
+def bags_report(paths: Sequence[str], namespace: str = "") -> Report:
+    if len(paths) > MOST_BAGS:
+        raise ScenarioError("", f"a report takes at most {MOST_BAGS} bags, not {len(paths)}")
+    bags = [Bag(path, namespace) for path in paths]
+    alike = len({bag.name for bag in bags}) < len(bags)
+    flights = [
+        gather(str(bag.path) if alike else bag.name, bag.scenario, bag.records(), bag.warnings)
+        for bag in bags
+    ]
+    panels = [figures.Panel(f"{as_text(each.name)}\n{each.condition}", [each]) for each in flights]
+    columns = 2 if len(flights) == 4 else min(len(flights), 3)
+    introduction = "The metrics cover the time from engagement on."
+    if not all(pilot_is_the_model(each.scenario) for each in flights):
+        introduction += (
+            " Where the pilot is not exactly the model, the flight of the pilot alone is an "
+            "estimate, and so is every deviation from it."
+        )
+    more = [
+        Plate(
+            "figure4_comparison",
+            "The flights over one another.",
+            partial(figures.comparison, flights),
+        ),
+        Plate(
+            "figure5_barriers",
+            "The barriers, which are positive in the safe set, and the filter's reason at each "
+            "tick: the active constraint, or why there was none.",
+            partial(figures.barriers, flights, columns),
+        ),
+    ]
+    return Report("Recorded flights", introduction, flights, _first_three(panels, columns) + more)
+
+
+def _first_three(panels: Sequence[figures.Panel], columns: int) -> list[Plate]:
+    return [
+        Plate(
+            "figure1_tracking_error",
+            "Tracking error: the target less the aircraft's output.",
+            partial(figures.tracking_error, panels, columns),
+        ),
+        Plate(
+            "figure2_workload",
+            "The pilot's workload, the square of the command plus the square of its rate, in its "
+            "envelope.",
+            partial(figures.workload, panels, columns),
+        ),
+        Plate(
+            "figure3_assistance",
+            "The assistance that the automation requested, and what was applied in that flight.",
+            partial(figures.assistance, panels, columns),
+        ),
+    ]
+
+
+def _fly(name: str) -> Flown:
+    keys = _COMPARED.get(name)
+    scenario = load_scenario("case1", {"step": STEP, **keys}) if keys else row_scenario(name)
+    return gather(name, scenario, fly(scenario))

@@ -1,0 +1,160 @@
+"""The paper's four figures, and the barriers."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from acbf_filter.analysis.report import drawing
+from acbf_filter.analysis.report.drawing import ALONE, DASHED, SOLID, Style, as_text, band, line
+from acbf_filter.analysis.report.flown import Flown
+from acbf_filter.loop.scenario import pilot_is_the_model
+from acbf_filter.safety.decision import Reason
+
+ERROR, WORKLOAD, ASSISTANCE = "Tracking error (rad)", "Workload (rad², rad²/s²)", "Assistance (rad)"
+_OFF_SCALE = 4.0  # times the envelope's top: a workload beyond this would squash it flat
+
+
+class Panel(NamedTuple):
+    title: str
+    flights: Sequence[Flown]  # of one task. The last gives the baseline and the envelope.
+
+
+def tracking_error(panels: Sequence[Panel], columns: int) -> Figure:
+    figure, all_axes = _grid(panels, columns, ERROR)
+    for axes, panel in zip(all_axes, panels, strict=True):
+        _flights(axes, panel.flights, "error")
+    return drawing.finish(figure, all_axes)
+
+
+def workload(panels: Sequence[Panel], columns: int) -> Figure:
+    figure, all_axes = _grid(panels, columns, WORKLOAD)
+    for axes, panel in zip(all_axes, panels, strict=True):
+        _flights(axes, panel.flights, "workload")
+        last = panel.flights[-1]
+        _envelope(axes, last, drawing.GREEN, "envelope")
+        alike = [each.flights[-1] for each in panels] if columns > 1 else [last]
+        ceiling, peak = _highest(alike, "workload_upper"), _highest(panel.flights, "workload")
+        if peak > _OFF_SCALE * ceiling > 0:
+            axes.set_ylim(-0.3 * ceiling, 2 * ceiling)
+            axes.set_title(f"peak {peak:.3g}, off the scale", loc="right")
+    return drawing.finish(figure, all_axes, columns=5)
+
+
+def _highest(flights: Sequence[Flown], column: str) -> float:
+    return max(float(np.nan_to_num(each.columns[column]).max()) for each in flights)
+
+
+def assistance(panels: Sequence[Panel], columns: int) -> Figure:
+    figure, all_axes = _grid(panels, columns, ASSISTANCE)
+    for axes, panel in zip(all_axes, panels, strict=True):
+        signals = panel.flights[-1].columns
+        time = signals["time"]
+        line(axes, time, signals["assistance_nominal"], DASHED | {"zorder": 4}, "requested")
+        line(axes, time, signals["assistance"], SOLID, "applied")
+    return drawing.finish(figure, all_axes)
+
+
+def comparison(flights: Sequence[Flown], alone: Flown | None = None) -> Figure:
+    """Flights over one another. `alone` is the same task, flown without assistance."""
+    figure = drawing.panels(4, sharex=True)
+    rows = {
+        "pilot_command": "(a) Pilot's command (rad)",
+        "error": f"(b) {ERROR}",
+        "workload": f"(c) {WORKLOAD}, with each envelope shaded",
+        "assistance": "(d) Applied assistance (rad)",
+    }
+    distinct = len({flight.ours for flight in flights}) == len(flights)
+    styles = [_style(each)[0] for each in flights] if distinct else drawing.MANY
+    for axes, (column, title) in zip(figure.axes, rows.items(), strict=True):
+        axes.set_title(title)
+        if alone and column != "assistance":
+            line(axes, alone.columns["time"], alone.columns[column], ALONE, "pilot alone")
+        for flight, style in zip(flights, styles, strict=False):
+            label = flight.name if alone else f"{as_text(flight.name)}: {flight.condition}"
+            line(axes, flight.columns["time"], flight.columns[column], style, label)
+            if column == "workload":
+                _envelope(axes, flight, style["color"], "")
+    for signals in (flight.columns for flight in flights):
+        line(axes, signals["time"], signals["assistance_nominal"], drawing.FAULT, "requested")
+    return drawing.finish(figure, figure.axes, 4 if alone else 2)
+
+
+def barriers(flights: Sequence[Flown], columns: int) -> Figure:
+    """Three panels a flight: b_1 and b_2, b_3, and the filter's reason."""
+    figure = drawing.panels(3 * -(-len(flights) // columns), columns, height=1.3)
+    known = [reason.value for reason in Reason]
+    found = {reason for flight in flights for reason in flight.reasons}
+    reasons = sorted(found, key=lambda each: known.index(each) if each in known else len(known))
+    used = []
+    for number, flight in enumerate(flights):
+        row, column = divmod(number, columns)
+        envelope, tube, active = three = figure.axes[3 * row * columns + column :: columns][:3]
+        used += three
+        signals, time = flight.columns, flight.columns["time"]
+        envelope.set_title(f"{as_text(flight.name)}\n{flight.condition}")
+        line(envelope, time, signals["b1"], DASHED, "$b_1$, above the floor")
+        line(envelope, time, signals["b2"], SOLID, "$b_2$, below the ceiling")
+        line(tube, time, signals["b3"] / flight.scenario.filter.eta**2, ALONE, "$b_3$, the tube")
+        for axes in (envelope, tube):
+            axes.axhline(0, color="0.4", linewidth=0.6)
+            axes.sharex(active)
+        for lane, reason in enumerate(reasons):
+            if reason in flight.reasons:
+                _lane(active, flight, reason, lane)
+        names = [as_text(each).replace("_", " ") * (column == 0) for each in reasons]
+        active.set_yticks(range(len(reasons)), names)
+        active.set_ylim(len(reasons) - 0.5, -0.5)
+        if column == 0:
+            envelope.set_ylabel("$b_1$, $b_2$\n(rad², rad²/s²)")
+            tube.set_ylabel("$b_3 / \\eta^2$")
+    return drawing.finish(figure, used)
+
+
+def _lane(axes: Axes, flight: Flown, reason: str, lane: int) -> None:
+    """A bar wherever the reason held, even for one tick."""
+    held, times = (
+        drawing.bins(flight.reasons[reason]).any(axis=1),
+        drawing.bins(flight.columns["time"]),
+    )
+    edges = np.flatnonzero(np.diff(held, prepend=False, append=False)).reshape(-1, 2)
+    spans = [(times[first, 0], times[end - 1, -1] - times[first, 0]) for first, end in edges]
+    axes.broken_barh(spans, (lane - 0.3, 0.6), color="0.25", linewidth=0.4)
+
+
+def _grid(panels: Sequence[Panel], columns: int, label: str) -> tuple[Figure, list[Axes]]:
+    """A column of panels shares its time. Panels side by side share their scale."""
+    rows = -(-len(panels) // columns)
+    height = 1.3 if rows > 2 else 2.0
+    figure = drawing.panels(rows, columns, height=height, sharex=columns == 1, sharey=columns > 1)
+    figure.supylabel(label, fontsize=9)
+    for axes, panel in zip(figure.axes, panels, strict=False):
+        axes.set_title(panel.title)
+    return figure, figure.axes[: len(panels)]
+
+
+def _style(flight: Flown) -> tuple[Style, str]:
+    if flight.ours:
+        return SOLID, "filtered"
+    if flight.scenario.filter.enabled:
+        return DASHED | {"linestyle": "-."}, "prior method (a reconstruction)"
+    return DASHED, "unfiltered"
+
+
+def _flights(axes: Axes, flights: Sequence[Flown], column: str) -> None:
+    last = flights[-1]
+    label = "pilot alone" if pilot_is_the_model(last.scenario) else "pilot alone (estimated)"
+    line(axes, last.columns["time"], last.columns[f"{column}_baseline"], ALONE, label)
+    for flight in flights:
+        line(axes, flight.columns["time"], flight.columns[column], *_style(flight))
+
+
+def _envelope(axes: Axes, flight: Flown, colour: str, label: str) -> None:
+    """From engagement on. Before that there is none."""
+    engaged = flight.columns["time"] >= flight.scenario.automation.engage_time
+    if engaged.any():
+        names = "time", "workload_lower", "workload_upper"
+        time, lower, upper = (flight.columns[name][engaged] for name in names)
+        band(axes, time, lower, upper, colour, label)

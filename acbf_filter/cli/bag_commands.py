@@ -1,0 +1,116 @@
+"""What each command on recorded flights does. The docstrings are the help text.
+
+Each imports what it needs, so that no other command waits for matplotlib or rosbags.
+"""
+
+import csv
+import sys
+from argparse import Namespace as Options
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import TextIO
+
+from acbf_filter.cli.options import csv_path, overrides, print_json, print_summary
+from acbf_filter.loop.errors import FlightError, ScenarioError
+from acbf_filter.loop.flight_log import flight_log, writable_folder, writable_path
+from acbf_filter.loop.record import Record
+from acbf_filter.loop.summary import Tally
+from acbf_filter.safety.decision import Decision
+
+
+def report(options: Options) -> int:
+    """Draw recorded flights, or with no bag the paper's four figures and its table."""
+    folder = writable_folder("-o", options.output)
+    from acbf_filter.analysis.report.contents import bags_report, paper_report
+    from acbf_filter.analysis.report.page import write_report
+
+    contents = bags_report(options.bags, options.namespace) if options.bags else paper_report()
+    said = f"The report is {write_report(contents, folder)}"
+    print(said, file=sys.stderr if options.json else sys.stdout)
+    if options.json:
+        print_json([asdict(flight.summary) for flight in contents.flights])
+    return 0
+
+
+def export(options: Options) -> int:
+    """Print a bag's summary, and with --csv write its rows."""
+    from acbf_filter.analysis.bags.reader import Bag
+
+    bag = Bag(options.bag, options.namespace)
+    tally = Tally(bag.scenario)
+    with flight_log(bag.scenario, tally, _apart(csv_path(options), options.bag)) as log:
+        for record in bag.records():
+            log(record)
+    print_summary(options, bag.scenario, tally.summary())
+    return 0
+
+
+def replay(options: Options) -> int:
+    """Run the filter again on a bag's inputs, to confirm its decisions or try another tuning."""
+    from acbf_filter.analysis.bags.reader import Bag
+    from acbf_filter.analysis.replay import compare, decisions, retune
+
+    bag, path = Bag(options.bag, options.namespace), _apart(csv_path(options), options.bag)
+    pairs = decisions(bag, retune(bag.scenario, overrides(options)))
+    found = compare(_written(pairs, path) if path else pairs, open_loop=bool(options.set))
+    if options.json:
+        print_json(asdict(found))
+    else:
+        print(found.report())
+    return 1 if found.first_difference and not found.open_loop else 0
+
+
+def identify(options: Options) -> int:
+    """Fit the pilot's gain, lead, lag and delay to a tracking run."""
+    from acbf_filter.analysis import identification, tracking_run
+
+    path = None if options.output is None else writable_path("-o", options.output)
+    if path and path.exists():
+        raise ScenarioError("-o", f"{path} exists already")  # it may be a whole scenario
+    run = tracking_run.read_run(options.run_source, options.namespace)
+    try:
+        fit = identification.identify(run)
+    except ScenarioError as error:
+        raise ScenarioError("", error.cause, options.run_source) from None
+    if path:
+        with _opened(path) as file:
+            file.write(fit.fragment())
+    if options.json:
+        print_json(asdict(fit))
+    else:
+        print(fit.fragment(), end="")
+    return 0
+
+
+def _apart(path: Path | None, bag: str) -> Path | None:
+    """A slip of the keyboard must not write over a recording."""
+    if path and (path.name == "metadata.yaml" or {".mcap", ".db3"} & {*path.suffixes}):
+        raise ScenarioError("--csv", f"{path} is named like a part of a bag")
+    if path and path.resolve() == Path(bag).resolve():
+        raise ScenarioError("--csv", f"{path} is the bag itself")
+    return path
+
+
+def _written(
+    pairs: Iterable[tuple[Record, Decision]], path: Path
+) -> Iterator[tuple[Record, Decision]]:
+    names = ["assistance", "admissible_lower", "admissible_upper"]
+    with _opened(path) as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["time", "assistance_nominal", "assistance_recorded", *names, "reason"])
+        for record, decision in pairs:
+            recorded = record.state.time, record.automation.command, record.decision.assistance
+            figures = (getattr(decision, name) for name in names)
+            writer.writerow([*recorded, *figures, decision.reason.value])
+            yield record, decision
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[TextIO]:
+    try:
+        with path.open("w", newline="", encoding="utf-8") as file:
+            yield file
+    except OSError as error:
+        raise FlightError(f"cannot write {path}: {error.strerror}") from None

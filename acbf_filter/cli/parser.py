@@ -1,0 +1,124 @@
+"""The commands' arguments."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from importlib.metadata import version
+
+from acbf_filter.cli import bag_commands, commands
+from acbf_filter.loop.loader import shipped_scenarios
+from acbf_filter.nodes.graph import ROLES
+
+Adder = Callable[[ArgumentParser], None]
+
+
+def make_parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="acbf-filter",
+        description="A safety filter between an aircraft and an automation that may be faulty.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=version("acbf_filter"))
+    subcommands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    table: dict[Callable[[Namespace], int], list[Adder]] = {
+        commands.launch: [_scenario, _csv, _record, _graph, _nodes],
+        commands.simulate: [_scenario, _csv, _record],
+        commands.table: [_json],
+        commands.certify: [_scenario, _certify],
+        commands.joystick: [_json, _joystick],
+        commands.engage: [_graph],
+        commands.disengage: [_graph],
+        bag_commands.report: [_report, _reading],
+        bag_commands.export: [_bag, _reading, _csv],
+        bag_commands.replay: [_bag, _reading, _set, _csv],
+        bag_commands.identify: [_identify, _reading],
+    }
+    for run, adders in table.items():
+        command = subcommands.add_parser(
+            run.__name__, help=run.__doc__, description=run.__doc__, allow_abbrev=False
+        )
+        command.set_defaults(run=run)
+        for add in adders:
+            add(command)
+    return parser
+
+
+def _many(parser: ArgumentParser, flag: str, metavar: str, text: str) -> None:
+    parser.add_argument(flag, metavar=metavar, action="append", default=[], help=text)
+
+
+def _json(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON document")
+
+
+def _set(parser: ArgumentParser) -> None:
+    text = "override a scenario key, as in filter.eta=0.05; may be repeated"
+    _many(parser, "--set", "KEY=VALUE", text)
+
+
+def _scenario(parser: ArgumentParser) -> None:
+    shipped = ", ".join(shipped_scenarios())
+    parser.add_argument("scenario", metavar="SCENARIO", help=f"a YAML file, or {shipped}")
+    _set(parser)
+    _json(parser)
+
+
+def _csv(parser: ArgumentParser) -> None:
+    parser.add_argument("--csv", metavar="FILE", help="write a row a tick")
+
+
+def _record(parser: ArgumentParser) -> None:
+    parser.add_argument("--bag", metavar="DIR", help="record a rosbag in this new folder")
+
+
+def _graph(parser: ArgumentParser) -> None:
+    parser.add_argument("--namespace", metavar="NAME", default="", help="of every node and topic")
+    parser.add_argument(
+        "--network", action="store_true", help="let DDS reach other machines, and them the flight"
+    )
+
+
+def _nodes(parser: ArgumentParser) -> None:
+    text = f"run your own node in place of ours ({', '.join(ROLES)})"
+    _many(parser, "--replace", "NODE=COMMAND", text)
+    _many(parser, "--without", "NODE", "do not start this node: you start your own, or want none")
+    text = "start no other nodes: to restart one, or to share a flight between machines"
+    _many(parser, "--only", "NODE", text)
+
+
+def _certify(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--max-output-deviation",
+        "--pitch",
+        metavar="ANGLE",
+        help="find the largest eta that keeps pitch within this, as in 1deg or 0.02rad",
+    )
+
+
+def _joystick(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--calibrate", action="store_true", help="find the pitch axis and its travel, and save them"
+    )
+    parser.add_argument(
+        "--device", metavar="NAME", default="", help="only the sticks with this in their name"
+    )
+
+
+def _bag(parser: ArgumentParser) -> None:
+    parser.add_argument("bag", metavar="BAG", help="its folder, or its .mcap or .db3 file")
+
+
+def _reading(parser: ArgumentParser) -> None:
+    text = "of the flight, if the bag holds several"
+    parser.add_argument("--namespace", metavar="NAME", default="", help=text)
+    _json(parser)
+
+
+def _report(parser: ArgumentParser) -> None:
+    parser.add_argument("bags", metavar="BAG", nargs="*", help="their folders or files")
+    parser.add_argument("-o", "--output", metavar="DIR", default="report", help="by default report")
+
+
+def _identify(parser: ArgumentParser) -> None:
+    text = "a bag, or a CSV file of time, error, command and, where known, reference"
+    parser.add_argument("run_source", metavar="BAG_OR_CSV", help=text)
+    parser.add_argument("-o", "--output", metavar="FILE", help="write the fit as a new scenario")

@@ -1,0 +1,92 @@
+"""The `recorder` node."""
+
+import sys
+import time
+from functools import partial
+
+from std_srvs.srv import Trigger
+
+from acbf_filter.analysis.bags.writer import BagWriter
+from acbf_filter.loop.errors import ScenarioError
+from acbf_filter.loop.flight_log import new_folder
+from acbf_filter.nodes.flight_node import BEST_EFFORT, POLL, FlightNode, message_type, run_node
+from acbf_filter.nodes.graph import (
+    ANSWERS,
+    CLOCK,
+    DIAGNOSTICS,
+    JOY,
+    QUEUE_DEPTH,
+    RECORDING,
+    STATE,
+    STICK,
+    Topic,
+)
+from acbf_filter.nodes.stop_request import StopRequest
+
+_TICKED = (STATE, *ANSWERS)
+_FLUSH = 0.02  # s
+_QUIET = 0.2  # s without an answer, after which a flight that is over has sent everything
+_LAST_STATE = 2.0  # s that a recorder which is told to stop waits for the plant's last state
+
+
+class RecorderNode(FlightNode):
+    """Writes the folder `bag`. Messages go into it as they came, without being decoded."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name, options=("bag",))
+        if "bag" not in self.options:
+            raise ScenarioError("bag", "is needed: the folder to record in")
+        folder = new_folder("bag", self.options["bag"])
+        topics = [*_TICKED, CLOCK, DIAGNOSTICS]
+        topics += [JOY, STICK] if self.scenario.pilot.source == "joystick" else []
+        self._bag = BagWriter(folder, self.scenario, topics, self.say, self.get_namespace())
+        self._roll_call: dict[Topic, bytes] = {}  # each topic's first message
+        self._heard = time.monotonic()
+        self._plant = self.create_client(Trigger, RECORDING)
+        for topic in topics:
+            qos = BEST_EFFORT if topic == JOY else QUEUE_DEPTH
+            callback = partial(self._on_data, topic)
+            self.create_subscription(message_type(topic), topic.name, callback, qos, raw=True)
+
+    def _on_data(self, topic: Topic, data: bytes) -> None:
+        if topic in _TICKED:
+            self._heard = time.monotonic()
+            if self._roll_call.get(topic) == data:  # tick 0, repeated
+                return
+            self._roll_call.setdefault(topic, data)
+        self._bag.write(topic, data, time.time_ns())
+
+    def run(self, stop: StopRequest) -> None:
+        try:
+            self._record(stop)
+        finally:
+            if self.flying():
+                self._bag.close()
+            else:
+                self._bag.discard()
+
+    def _record(self, stop: StopRequest) -> None:
+        told = 0.0
+        while self.goes_on(stop):
+            self._listen()
+            ready = len(self._roll_call) == len(_TICKED) and not self.flying()
+            if ready and time.monotonic() > told + POLL and self._plant.service_is_ready():
+                self._plant.call_async(Trigger.Request())
+                told = time.monotonic()
+        deadline = time.monotonic() + _LAST_STATE
+        while time.monotonic() < deadline and self.flying():
+            if self.finished and time.monotonic() > self._heard + _QUIET:
+                return
+            self._listen()
+
+    def _listen(self) -> None:
+        self.spin_until(time.monotonic() + _FLUSH)
+        self._bag.flush()
+
+
+def main() -> int:
+    return run_node("recorder", RecorderNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,40 @@
+"""Bags through `rosbags` alone, which stands in for other people's readers and recorders."""
+
+from pathlib import Path
+
+from rosbags.highlevel import AnyReader
+from rosbags.rosbag2 import CompressionFormat, CompressionMode, Reader, StoragePlugin, Writer
+
+
+def counts(bag):
+    """By the last part of each topic's name."""
+    with Reader(bag) as reader:
+        return {Path(name).name: topic.msgcount for name, topic in reader.topics.items()}
+
+
+def decoded(bag):
+    """Every message, decoded with nothing but the bag's own definitions."""
+    with AnyReader([Path(bag)]) as reader:
+        return [
+            (connection.topic, reader.deserialize(data, connection.msgtype))
+            for connection, _, data in reader.messages()
+        ]
+
+
+def rerecord(source, target, *, storage="MCAP", mode=None, prefixes=("",), change=None):
+    """`change` takes a topic, its message's number and the data, and gives data or None."""
+    writer = Writer(target, version=9, storage_plugin=StoragePlugin[storage])
+    if mode:
+        writer.set_compression(CompressionMode[mode], CompressionFormat.ZSTD)
+    with Reader(source) as reader, writer:
+        connections, numbers = {}, {}
+        for old, time, data in reader.messages():
+            numbers[old.topic] = number = numbers.get(old.topic, -1) + 1
+            data = change(old.topic, number, data) if change else data
+            for topic in [prefix + old.topic for prefix in prefixes] if data else ():
+                if topic not in connections:
+                    connections[topic] = writer.add_connection(
+                        topic, old.msgtype, msgdef=old.msgdef.data, rihs01=old.digest
+                    )
+                writer.write(connections[topic], time, data)
+    return target

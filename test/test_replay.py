@@ -1,0 +1,67 @@
+"""`acbf-filter replay`."""
+
+import json
+import struct
+
+import numpy as np
+import pytest
+from bags import rerecord
+from processes import SHORT, read_csv, set_flags
+
+
+def record(run, keys):
+    run("simulate", "case4", *set_flags(SHORT | keys), "--bag", "bag")
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {},
+        {"filter.enabled": False},
+        {"filter.solver": "osqp", "filter.pilot_priority": True},
+        {"pilot.actual.delay": 0.3, "pilot.actual.remnant": 0.02},
+        {"automation.engage_time": 0, "filter.method": "state_anchored"},
+    ],
+)
+def test_every_decision_is_confirmed(run, keys):
+    record(run, keys)
+    assert run("replay", "bag").out == "All 300 decisions are confirmed.\n"
+
+
+def test_the_first_tick_that_differs_is_named(run):
+    def tamper(topic, number, data):
+        if topic == "/filter/status" and number in (170, 200):
+            return data[:44] + struct.pack("<d", 0.125) + data[52:]  # the assistance
+        return data
+
+    record(run, {})
+    rerecord("bag", "tampered", change=tamper)
+    said = run("replay", "tampered", status=1).out
+    assert (
+        "2 of 300 decisions differ. The first is tick 170, at 1.7 s: assistance was 0.125" in said
+    )
+    first = json.loads(run("replay", "tampered", "--json", status=1).out)["first_difference"]
+    assert (first["tick"], first["recorded"]) == (170, 0.125)
+
+
+def test_a_bag_may_begin_late_but_not_after_the_engagement(run):
+    record(run, {})
+    for name, first in (("early", 50), ("late", 150)):
+        rerecord(
+            "bag", name, change=lambda t, n, data, f=first: data if n >= f or "sc" in t else None
+        )
+    assert "All 250 decisions are confirmed" in run("replay", "early").out
+    assert "baseline cannot be rebuilt" in run("replay", "late", status=2).err
+
+
+def test_another_tuning_shows_what_it_would_have_allowed_in_open_loop(run):
+    record(run, {})
+    assert (
+        "This is open loop" in run("replay", "bag", "--set", "filter.limit=0.01", "--csv", "f").out
+    )
+    rows = read_csv("f")
+    np.testing.assert_allclose(rows["assistance"], rows["assistance_recorded"].clip(-0.01, 0.01))
+    found = json.loads(run("replay", "bag", "--set", "filter.eta=0.2", "--json").out)
+    assert found["open_loop"]
+    assert found["rms_assistance_replayed"] > found["rms_assistance_recorded"]
+    assert "a replay cannot change it" in run("replay", "bag", "--set", "step=0.02", status=2).err
