@@ -42,14 +42,14 @@ def test_a_pilot_with_delay_and_remnant_is_recovered_to_15_percent(true, seed):
 
 def test_noise_that_goes_around_the_loop_does_not_bias_the_fit():
     """A tight loop around an integrator, from another simulator, where a plain fit fails."""
-    rng, time = np.random.default_rng(0), np.arange(30_000) * 0.02
+    rng, time = np.random.default_rng(0), np.arange(60_000) * 0.02
     frequencies = np.geomspace(0.4, 12, 10)
     target = np.sin(np.outer(time, frequencies) + rng.uniform(0, 7, 10)) @ (1 / (1 + frequencies))
     lead_lag = control.tf([1.0, 2.0], [0.25, 1])
     flier = lead_lag.sample(0.02, "foh") * control.tf(1, [1] + [0] * 15, 0.02)
     plant = control.tf(1, [0.5, 1, 0]).sample(0.02, "foh")
     noise = control.forced_response(
-        control.tf(9, [1, 3]).sample(0.02), time, rng.normal(size=30_000) * 2
+        control.tf(9, [1, 0.5]).sample(0.02), time, rng.normal(size=60_000) * 2
     ).outputs
     closed = control.feedback(control.ss(1 + 0 * plant), control.ss(plant) * control.ss(flier))
     pushed = target - control.forced_response(plant, time, noise).outputs

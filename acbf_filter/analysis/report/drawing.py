@@ -37,6 +37,8 @@ SETTINGS: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "grid.color": "0.9",
+    "legend.columnspacing": 1.2,
+    "legend.handletextpad": 0.4,
     "legend.frameon": False,
     "pdf.fonttype": 42,  # publishers refuse Type 3
     "savefig.dpi": 200,

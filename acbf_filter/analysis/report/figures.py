@@ -67,7 +67,7 @@ def comparison(flights: Sequence[Flown], alone: Flown | None = None) -> Figure:
         "assistance": "(d) Applied assistance (rad)",
     }
     distinct = len({flight.ours for flight in flights}) == len(flights)
-    styles = [_style(each)[0] for each in flights] if distinct else drawing.MANY
+    styles = [SOLID if each.ours else DASHED for each in flights] if distinct else drawing.MANY
     for axes, (column, title) in zip(figure.axes, rows.items(), strict=True):
         axes.set_title(title)
         if alone and column != "assistance":
