@@ -22,6 +22,6 @@ setup: .venv/installed
 .venv/installed: pyproject.toml setup.py package.xml
 	@echo "Installing into .venv, which takes about a minute..." >&2
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	@$(BIN)/pip install --editable ".[ros,dev]" >.venv/install.log 2>&1 \
+	@$(BIN)/pip install --editable ".[ros,jsbsim,dev]" >.venv/install.log 2>&1 \
 		|| { tail -n 20 .venv/install.log >&2; echo "pip failed: see .venv/install.log" >&2; exit 1; }
 	@touch $@

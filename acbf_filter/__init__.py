@@ -13,13 +13,17 @@ if TYPE_CHECKING:
     from acbf_filter.safety.decision import Decision, Observation, Reason
     from acbf_filter.safety.errors import DesignError
     from acbf_filter.safety.filter import SafetyFilter
+    from acbf_filter.safety.general.filter import GeneralFilter
+    from acbf_filter.safety.general.system import Barrier
     from acbf_filter.safety.pilot import PilotModel
     from acbf_filter.safety.plant import stabilise
 
 __all__ = [
+    "Barrier",
     "Decision",
     "DesignError",
     "FlightError",
+    "GeneralFilter",
     "Observation",
     "PilotModel",
     "Reason",
@@ -32,9 +36,11 @@ __all__ = [
 
 # Imported on first use, so that a command can take charge of Ctrl-C before NumPy loads.
 _HOMES = {
+    "Barrier": ".safety.general.system",
     "Decision": ".safety.decision",
     "DesignError": ".safety.errors",
     "FlightError": ".loop.errors",
+    "GeneralFilter": ".safety.general.filter",
     "Observation": ".safety.decision",
     "PilotModel": ".safety.pilot",
     "Reason": ".safety.decision",

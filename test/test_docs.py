@@ -1,12 +1,12 @@
 """The docs say what the code does."""
 
 import re
-import sys
+import runpy
 
 import pytest
 from processes import ROOT
 
-from acbf_filter import Reason, load_scenario
+from acbf_filter import Reason, load_scenario, simulate
 from acbf_filter.analysis.certificate import certify, format_certificate
 from acbf_filter.loop.scenario import KEYS, as_parameters
 from acbf_filter.loop.scenario_file import read_text
@@ -70,11 +70,38 @@ def test_the_table_of_nodes_is_the_graph():
         assert f"| `{name}` | {hears} | {says}" in page("graph.md")
 
 
-def test_the_example_automation_is_shown_whole():
-    assert (ROOT / "examples/my_automation.py").read_text() in page("own-nodes.md")
+@pytest.mark.parametrize(
+    ("example", "name"),
+    [
+        ("my_automation.py", "own-nodes.md"),
+        ("boat.py", "general.md"),
+        ("airspeed_barrier.py", "general.md"),
+        ("airliner.yaml", "aircraft.md"),
+    ],
+)
+def test_an_example_is_shown_whole(example, name):
+    assert (ROOT / "examples" / example).read_text() in page(name)
 
 
-def test_the_example_loop_prints_what_the_docs_say(start):
-    printed = start(sys.executable, ROOT / "examples/own_loop.py").finish().out
-    assert "deviation_tube" in printed
-    assert printed in page("python.md")
+@pytest.mark.parametrize(
+    ("example", "name"),
+    [
+        ("own_loop.py", "python.md"),
+        ("boat.py", "general.md"),
+        ("airspeed_barrier.py", "general.md"),
+    ],
+)
+def test_an_example_prints_what_the_docs_say(example, name, capsys):
+    runpy.run_path(ROOT / "examples" / example)
+    assert f"```text\n{capsys.readouterr().out}```" in page(name)
+
+
+def test_the_example_airliner_is_kept_near_its_pilots_flight():
+    on, off = (
+        simulate(
+            load_scenario(ROOT / "examples/airliner.yaml", {"filter.enabled": enabled})
+        ).summary
+        for enabled in (True, False)
+    )
+    assert off.min_b3 < 0 <= on.min_b3
+    assert on.rms_error_change_percent < off.rms_error_change_percent / 2

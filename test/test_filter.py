@@ -183,7 +183,7 @@ def test_switched_off_it_passes_the_command_and_still_reports(seen):
     assert off == replace(on, assistance=9.0, reason=Reason.FILTER_OFF)
 
 
-@pytest.mark.parametrize("result", [None, math.nan])
+@pytest.mark.parametrize("result", [None, [math.nan]])
 def test_a_solver_failure_gives_zero(seen, monkeypatch, result):
     safety_filter = make(solver="osqp")
     with monkeypatch.context() as patch:

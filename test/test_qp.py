@@ -23,17 +23,24 @@ problems = st.tuples(rows, rows, rows).map(
 commands = st.floats(-1, 1) | st.floats(allow_nan=False, allow_infinity=False)
 
 
+def solved(constraints, nominal, solver=None):
+    table = np.array([row[:2] for row in constraints], dtype=float)
+    solver = solver or OsqpSolver(len(table), np.array([LIMIT]))
+    found = solver.solve(table[:, 0], table[:, 1:], np.array([nominal]))
+    return found if found is None else found.item()
+
+
 @settings(max_examples=400)
 @given(problems, commands)
 def test_the_closed_form_and_osqp_agree(constraints, nominal):
     closed, _ = admissible_interval(constraints, LIMIT).nearest(nominal)
-    assert OsqpSolver(3, LIMIT).solve(constraints, nominal) == pytest.approx(closed, abs=1e-8)
+    assert solved(constraints, nominal) == pytest.approx(closed, abs=1e-8)
 
 
 @pytest.mark.parametrize("gap", np.logspace(-12, -1, 12))
 def test_osqp_solves_rows_that_nearly_coincide(gap):
     rows = [Constraint(0.1, -1, REASONS[0]), Constraint(0.1 + gap, -1, REASONS[2])]
-    assert OsqpSolver(2, LIMIT).solve(rows, 0.6) == pytest.approx(0.1, abs=1e-8)
+    assert solved(rows, 0.6) == pytest.approx(0.1, abs=1e-8)
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -66,7 +73,7 @@ def test_a_row_that_does_not_admit_zero_gives_no_interval(row):
 
 
 def test_an_infeasible_problem_is_a_failure_and_does_not_spoil_the_next():
-    solver = OsqpSolver(2, LIMIT)
+    solver = OsqpSolver(2, np.array([LIMIT]))
     at_least, at_most = Constraint(-0.2, 1, REASONS[0]), Constraint(0.1, -1, REASONS[1])
-    assert solver.solve([at_least, at_most], 0.3) is None
-    assert solver.solve([at_most, at_most], 0.3) == pytest.approx(0.1)
+    assert solved([at_least, at_most], 0.3, solver) is None
+    assert solved([at_most, at_most], 0.3, solver) == pytest.approx(0.1)

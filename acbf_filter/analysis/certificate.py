@@ -7,7 +7,7 @@ from textwrap import fill
 
 import numpy as np
 
-from acbf_filter.loop.aircraft import AIRCRAFT, F16_STATES
+from acbf_filter.loop.aircraft import F16_STATES
 from acbf_filter.loop.design import make_pilot_model, make_plant
 from acbf_filter.loop.errors import ScenarioError
 from acbf_filter.loop.scenario import Scenario
@@ -65,7 +65,7 @@ def certify(scenario: Scenario, wanted_output: float | None = None) -> Certifica
 def format_certificate(certificate: Certificate, scenario: Scenario) -> str:
     units = _state_units(scenario)
     rows = [(name, certificate.max_state_deviations[name], unit) for name, unit in units.items()]
-    if scenario.plant.model in AIRCRAFT:
+    if scenario.plant.model != "linear":
         rows.insert(0, rows.pop())  # pitch, the output
     else:
         rows.insert(0, ("output", certificate.max_output_deviation, "rad"))
@@ -90,7 +90,7 @@ def format_certificate(certificate: Certificate, scenario: Scenario) -> str:
 
 
 def _state_units(scenario: Scenario) -> dict[str, str]:
-    if scenario.plant.model in AIRCRAFT:
+    if scenario.plant.model != "linear":
         return F16_STATES
     return {f"state_{index + 1}": "" for index in range(len(scenario.plant.b))}
 
@@ -118,9 +118,14 @@ def _assumptions(scenario: Scenario) -> list[str]:
         else "The filter runs in continuous time. With filter.sample_guard off it does NOT: a "
         "hostile automation can pass these figures."
     )
+    aircraft = (
+        "The aircraft is its own linearisation. JSBSim's is NOT, so for it nothing is proved."
+        if scenario.plant.model == "jsbsim"
+        else f"The aircraft is exactly the linear plant '{scenario.plant.model}', with no "
+        "disturbance or saturation."
+    )
     return [
-        f"The aircraft is exactly the linear plant '{scenario.plant.model}', with no disturbance "
-        "or saturation.",
+        aircraft,
         f"The pilot is exactly the model (gain {pilot.gain:g}, lead {pilot.lead:g} s, lag "
         f"{pilot.lag:g} s), with no delay or noise. Nothing is proved for a person.",
         "The state, the reference and the pilot's command are measured exactly.",

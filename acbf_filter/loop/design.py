@@ -8,6 +8,7 @@ import numpy as np
 
 from acbf_filter.loop.aircraft import AIRCRAFT, Matrices
 from acbf_filter.loop.errors import ScenarioError
+from acbf_filter.loop.jsbsim_f16 import linearisation
 from acbf_filter.loop.scenario import KEYS, PlantSettings, Scenario, chosen_baseline
 from acbf_filter.safety.errors import DesignError
 from acbf_filter.safety.filter import SafetyFilter
@@ -15,12 +16,17 @@ from acbf_filter.safety.pilot import PilotModel
 from acbf_filter.safety.plant import Plant
 
 
+def open_loop(settings: PlantSettings) -> Plant:
+    """For jsbsim, its linearisation."""
+    own = Matrices(settings.a, settings.b, settings.c)
+    a, b, c = linearisation() if settings.model == "jsbsim" else AIRCRAFT.get(settings.model, own)
+    return Plant(np.reshape(a, (len(b), len(b))), np.array(b), np.array(c))
+
+
 def make_plant(settings: PlantSettings) -> Plant:
     """The plant with its LQR loop closed."""
-    a, b, c = AIRCRAFT.get(settings.model) or Matrices(settings.a, settings.b, settings.c)
-    open_loop = Plant(np.reshape(a, (len(b), len(b))), np.array(b), np.array(c))
     with _naming_keys(settings):
-        return open_loop.with_lqr(settings.lqr_q, settings.lqr_r)
+        return open_loop(settings).with_lqr(settings.lqr_q, settings.lqr_r)
 
 
 def make_pilot_model(scenario: Scenario) -> PilotModel:
@@ -31,6 +37,11 @@ def make_pilot_model(scenario: Scenario) -> PilotModel:
 def make_filter(scenario: Scenario, *, mid_flight: bool = False) -> SafetyFilter:
     plant, pilot = make_plant(scenario.plant), make_pilot_model(scenario)
     tuning = asdict(replace(scenario.filter, baseline=chosen_baseline(scenario)))
+    rate, formulas = tuning.pop("barrier_rate"), tuning["barriers"]
+    if formulas:
+        from acbf_filter.safety.general.system import Barrier  # SymPy is slow to import
+
+        tuning["barriers"] = [Barrier(str(n), text, rate) for n, text in enumerate(formulas, 1)]
     with _naming_keys(scenario.plant):
         return SafetyFilter(
             plant, pilot, sample_time=scenario.step, mid_flight=mid_flight, **tuning
@@ -51,4 +62,6 @@ def _naming_keys(plant: PlantSettings) -> Iterator[None]:
     try:
         yield
     except DesignError as error:
+        if error.subject not in keys:  # one of the barriers
+            raise ScenarioError("filter.barriers", str(error)) from None
         raise ScenarioError(keys[error.subject], error.cause) from None

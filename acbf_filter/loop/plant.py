@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from acbf_filter.loop.design import make_plant
+from acbf_filter.loop.design import make_plant, open_loop
 from acbf_filter.loop.errors import FlightError
+from acbf_filter.loop.jsbsim_f16 import NonlinearF16
 from acbf_filter.loop.scenario import Scenario, total_ticks
 from acbf_filter.loop.signals import PilotCommand, PlantState
 from acbf_filter.safety.sampled import SampledPlant
@@ -14,11 +15,15 @@ _DIVERGED = 1e30  # leaves room for the fourth powers in the summary
 
 
 class SimulatedPlant:
-    """The scenario's linear plant, from trim. It counts the ticks for the whole loop."""
+    """The scenario's plant, from trim. It counts the ticks for the whole loop."""
 
     def __init__(self, scenario: Scenario) -> None:
-        plant = make_plant(scenario.plant)
-        self._dynamics = SampledPlant(plant, scenario.step)
+        settings = scenario.plant
+        plant = make_plant(settings)
+        self._dynamics: SampledPlant | NonlinearF16 = SampledPlant(plant, scenario.step)
+        if settings.model == "jsbsim":
+            gain = open_loop(settings).lqr_gain(settings.lqr_q, settings.lqr_r)
+            self._dynamics = NonlinearF16(gain, scenario.step)
         self._step, self._ticks = scenario.step, total_ticks(scenario)
         self._x = np.zeros_like(plant.b)
         self._assisted_until = 0

@@ -10,6 +10,7 @@ from acbf_filter.loop.aircraft import AIRCRAFT
 from acbf_filter.loop.values import (
     Choice,
     FilePath,
+    Formulas,
     Kind,
     Number,
     Numbers,
@@ -22,6 +23,7 @@ from acbf_filter.safety.pilot import PilotModel
 
 MOST_STATES = 50
 MOST_SINES = 100
+MOST_BARRIERS = 10
 MODES = ("nominal", "drift", "frozen", "reversed", "aggressive", "silent", "recorded")
 
 _POSITIVE = Number(positive=True)
@@ -38,8 +40,8 @@ def _key(default: object, kind: Kind, meaning: str) -> Any:
 class PlantSettings:
     model: str = _key(
         "f16",
-        Choice((*AIRCRAFT, "linear")),
-        "f16, f16_printed (the paper's rounded matrices) or linear (your own).",
+        Choice((*AIRCRAFT, "linear", "jsbsim")),
+        "f16, f16_printed (the paper's rounded matrices), linear (your own) or jsbsim (nonlinear).",
     )
     a: tuple[float, ...] = _key(
         (),
@@ -157,11 +159,15 @@ class FilterSettings:
     baseline: str = _key(
         "auto",
         Choice(("auto", *BASELINES)),
-        "model, counterfactual, or auto: model only if the pilot is exactly the model.",
+        "model, counterfactual, or auto: model only if pilot and plant are the models.",
     )
     stick_bandwidth: float = _key(
         20.0, _POSITIVE, "counterfactual: the bandwidth of the stick's derivative, rad/s."
     )
+    barriers: tuple[str, ...] = _key(
+        (), Formulas(MOST_BARRIERS), "Barriers of your own, as formulas that must stay positive."
+    )
+    barrier_rate: float = _key(5.0, _POSITIVE, "How fast they may approach zero, 1/s.")
 
 
 @dataclass(frozen=True)
@@ -268,11 +274,15 @@ def pilot_is_the_model(scenario: Scenario) -> bool:
     )
 
 
+def all_as_modelled(scenario: Scenario) -> bool:
+    return pilot_is_the_model(scenario) and scenario.plant.model != "jsbsim"
+
+
 def chosen_baseline(scenario: Scenario) -> str:
     """`filter.baseline`, with auto decided."""
     if scenario.filter.baseline != "auto":
         return scenario.filter.baseline
-    return "model" if pilot_is_the_model(scenario) else "counterfactual"
+    return "model" if all_as_modelled(scenario) else "counterfactual"
 
 
 def filter_in_words(scenario: Scenario) -> str:

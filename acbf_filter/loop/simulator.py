@@ -14,13 +14,14 @@ from acbf_filter.loop.reference import SumOfSines
 from acbf_filter.loop.scenario import Scenario, total_ticks
 from acbf_filter.loop.scheduled_filter import ScheduledFilter
 from acbf_filter.loop.summary import Summary, Tally
-from acbf_filter.safety.arrays import Vector
+from acbf_filter.safety.arrays import Matrix, Vector
 
 
 @dataclass(frozen=True)
 class Flight:
     summary: Summary
     columns: dict[str, Vector]  # as in the CSV file: an array a column, an entry a tick
+    states: Matrix  # the plant's, a row a tick
 
 
 def simulate(scenario: Scenario) -> Flight:
@@ -29,11 +30,12 @@ def simulate(scenario: Scenario) -> Flight:
     Raises FlightError if the flight diverges.
     """
     table = np.empty((len(COLUMNS), require_simulable(scenario)))
-    tally = Tally(scenario)
+    tally, states = Tally(scenario), []
     for record in fly(scenario):
         tally.add(record)
         table[:, record.state.tick] = as_row(record)
-    return Flight(tally.summary(), dict(zip(COLUMNS, table, strict=True)))
+        states.append(record.state.state)
+    return Flight(tally.summary(), dict(zip(COLUMNS, table, strict=True)), np.array(states))
 
 
 def require_simulable(scenario: Scenario) -> int:

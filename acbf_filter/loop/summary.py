@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from acbf_filter.loop.record import Record
-from acbf_filter.loop.scenario import Scenario, engage_tick, filter_in_words, pilot_is_the_model
+from acbf_filter.loop.scenario import Scenario, all_as_modelled, engage_tick, filter_in_words
 
 ACTIVE = 1e-6  # rad: the filter is active when it changes the command by more than this
 
@@ -48,7 +48,7 @@ class Summary:
             f"\n  {label:<29}{'n/a' if value is None else form.format(value)}"
             for label, value, form in lines
         )
-        if self.rms_error is not None and not pilot_is_the_model(scenario):
+        if self.rms_error is not None and not all_as_modelled(scenario):
             text += f"\nThe RMS error was {self.rms_error:.4f} rad. The pilot's alone is estimated."
         return text
 

@@ -120,6 +120,19 @@ class Text:
         return text
 
 
+@dataclass(frozen=True)
+class Formulas:
+    """One or a list. They are parsed when the filter is designed."""
+
+    longest: int
+
+    def read(self, raw: object) -> tuple[str, ...]:
+        items = _items(raw)
+        if len(items) > self.longest or any(isinstance(each, list | tuple) for each in items):
+            raise ValueError(f"expected a formula, or a list of at most {self.longest}")
+        return tuple(str(each) for each in items if str(each).strip())
+
+
 class FilePath:
     def read(self, raw: object) -> str:
         text = os.fspath(raw) if isinstance(raw, os.PathLike) else raw

@@ -30,6 +30,7 @@ class Reason(str, Enum):
     WORKLOAD_UPPER = "workload_upper"
     DEVIATION_TUBE = "deviation_tube"
     PILOT_PRIORITY = "pilot_priority"
+    BARRIER = "barrier"  # one of the user's own
     LIMIT = "limit"
     # The assistance is zero.
     DISENGAGED = "disengaged"

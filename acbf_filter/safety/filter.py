@@ -28,6 +28,8 @@ from acbf_filter.safety.workload import workload
 if TYPE_CHECKING:
     from control import StateSpace
 
+    from acbf_filter.safety.general.system import Barrier
+
 SOLVERS = ("closed_form", "osqp")
 METHODS = ("pilot_anchored", "state_anchored")
 BASELINES = ("model", "counterfactual")
@@ -66,6 +68,7 @@ class SafetyFilter:
         baseline: str = "model",
         stick_bandwidth: float = 20.0,
         method: str = "pilot_anchored",
+        barriers: Sequence[Barrier] = (),
     ) -> None:
         require_positive(sample_time=sample_time, eta=eta, gamma=gamma, gamma3=gamma3, limit=limit)
         require_positive(stick_bandwidth=stick_bandwidth)
@@ -85,8 +88,19 @@ class SafetyFilter:
             sample_guard = False
         self._guard = SampleGuard(system, self._tube, sample_time) if sample_guard else None
         self._leftover = Leftover(self._tube, alone.transition, mid_flight=mid_flight)
-        rows = 3 + 2 * bool(sample_guard) + 2 * bool(pilot_priority)
-        self._osqp = OsqpSolver(rows, limit) if solver == "osqp" else None
+        self._extra = None
+        if barriers:
+            from acbf_filter.safety.general.extra import ExtraBarriers  # SymPy is slow to import
+
+            self._extra = ExtraBarriers(system, barriers)
+        rows = (
+            3
+            - bool(self._prior)
+            + 2 * bool(sample_guard)
+            + 2 * bool(pilot_priority)
+            + len(barriers)
+        )
+        self._osqp = OsqpSolver(rows, np.array([float(limit)])) if solver == "osqp" else None
         self._sample_time, self._limit = sample_time, float(limit)
         self._enabled, self._priority = enabled, pilot_priority
         self._t0: float | None = None
@@ -125,7 +139,7 @@ class SafetyFilter:
             if self._prior:
                 self._prior.advance(self._anchor.actual_outputs, ticks, self._applied)
 
-        decision = self._decide(measured.pilot_command, nominal, engaged)
+        decision = self._decide(measured, nominal, engaged)
         self._applied, self._unconfirmed = decision.assistance, True
         self._leftover.tick()
         return decision
@@ -144,7 +158,7 @@ class SafetyFilter:
             return None
         return Measurement(time, pilot_command, self._system.state(x_p, rho[0], pilot_command), rho)
 
-    def _decide(self, pilot_command: float, nominal: float, engaged: bool) -> Decision:
+    def _decide(self, now: Measurement, nominal: float, engaged: bool) -> Decision:
         anchor, half_width = self._anchor, self._anchor.envelope.half_width
         actual, baseline = workload(anchor.actual_outputs), workload(anchor.outputs)
         lower, upper = baseline - half_width, baseline + half_width
@@ -155,8 +169,10 @@ class SafetyFilter:
         constraints, interval = [], None
         in_envelope = not anchor.exact or min(b1, b2) >= -TOLERANCE * half_width
         if self._prior or (in_envelope and b3 >= -TOLERANCE * self._tube.radius**2):
-            constraints = self._constraints(pilot_command)
-            interval = admissible_interval(constraints, self._limit)
+            own = self._extra.constraints(now.x, anchor.deviation, now.rho) if self._extra else []
+            if own is not None:
+                constraints = self._constraints(now.pilot_command) + own
+                interval = admissible_interval(constraints, self._limit)
         assistance, reason = self._bypass(nominal, engaged) or self._solve(
             constraints, interval, nominal
         )
@@ -215,8 +231,9 @@ class SafetyFilter:
         assistance, reason = interval.nearest(nominal)
         if self._osqp is None:
             return assistance, reason
-        solution = self._osqp.solve(constraints, nominal)
-        if solution is None or not math.isfinite(solution):
+        rows = np.array([row[:2] for row in constraints])
+        found = self._osqp.solve(rows[:, 0], rows[:, 1:], np.array([nominal]))
+        if found is None or not math.isfinite(solution := float(found[0])):
             return 0.0, Reason.SOLVER_FAILED
         # OSQP meets the constraints only to its tolerance.
         return min(max(solution, min(assistance, 0.0)), max(assistance, 0.0)), reason

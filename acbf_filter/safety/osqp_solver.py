@@ -1,41 +1,43 @@
-"""The same QP, solved by OSQP."""
+"""The QP in any number of inputs, solved by OSQP."""
 
 import signal
-from collections.abc import Sequence
 
 import numpy as np
 from scipy.sparse import csc_matrix
 
+from acbf_filter.safety.arrays import Matrix, Vector
 from acbf_filter.safety.errors import DesignError
-from acbf_filter.safety.qp import Constraint
+
+_TOLERANCE = 1e-7  # of the largest limit, on the conditions of optimality
+_FURTHEST = 1e3  # times the largest limit: a command beyond this is shortened to it
 
 
 class OsqpSolver:
-    """Solves for y_a / limit, with each row scaled to a slope of one.
+    """Minimises |y_a - nominal| with offsets + slopes y_a >= 0 and each input within its limit.
 
-    OSQP ignores a tiny row unless it is scaled. Scaled rows also keep the matrix fixed,
-    so that a slope of zero cannot change its sparsity.
+    It solves for y_a over the largest limit, with each row scaled to a length of one, because
+    OSQP ignores a tiny row.
     """
 
-    def __init__(self, rows: int, limit: float) -> None:
+    def __init__(self, rows: int, limits: Vector) -> None:
         try:
             import osqp
             from osqp import SolverStatus
         except ImportError as error:
             raise DesignError("solver", "needs OSQP 1.0 or later: pip install osqp") from error
 
-        self._limit = limit
-        self._status = SolverStatus
-        self._box = np.ones(rows + 1)
+        self._status, self._limits, self._unit = SolverStatus, limits, float(limits.max())
+        self._box = limits / self._unit
+        self._upper = np.append(np.full(rows, np.inf), self._box)
         self._problem = osqp.OSQP()
         self._problem.setup(
-            P=csc_matrix([[1.0]]),
-            q=np.zeros(1),
-            A=csc_matrix(self._box[:, None]),
-            l=-self._box,
-            u=self._box,
+            P=csc_matrix(np.eye(len(limits))),
+            q=np.zeros(len(limits)),
+            A=csc_matrix(np.ones((rows + len(limits), len(limits)))),  # so no zero is dropped
+            l=-self._upper,
+            u=self._upper,
             eps_abs=1e-9,
-            eps_rel=1e-9,
+            eps_rel=1e-12,
             check_dualgap=False,
             scaling=0,
             polishing=False,  # it prints to standard output, even when not verbose
@@ -45,24 +47,34 @@ class OsqpSolver:
             verbose=False,
         )
 
-    def solve(self, constraints: Sequence[Constraint], nominal: float) -> float | None:
-        """The solution, or None if OSQP does not report one."""
-        lower, upper = -np.inf * self._box, np.inf * self._box
-        lower[-1], upper[-1] = -1.0, 1.0
-        for row, (offset, slope, _) in enumerate(constraints):
-            if slope != 0:
-                (lower if slope > 0 else upper)[row] = -offset / slope / self._limit
-        # Every command beyond the limit has the same solution, and a huge one ruins the accuracy.
-        target = min(max(nominal / self._limit, -2.0), 2.0)
-        self._problem.update(q=np.array([-target]), l=lower, u=upper)
+    def solve(self, offsets: Vector, slopes: Matrix, nominal: Vector) -> Vector | None:
+        """For finite data that admit zero. None if OSQP finds no solution that stands checking."""
+        lengths = np.hypot.reduce(abs(slopes), axis=1)
+        lengths[lengths == 0] = 1
+        a = np.vstack((slopes / lengths[:, None], np.eye(len(nominal))))
+        with np.errstate(over="ignore"):
+            # A row that is further off than the box's corners is met anyway.
+            lower = -np.append(np.minimum(offsets / lengths / self._unit, len(a)), self._box)
+        # A huge command ruins the accuracy. With one input all beyond the limit are alike.
+        furthest = 2.0 if len(nominal) == 1 else _FURTHEST
+        target = nominal / max(self._unit, abs(nominal).max() / furthest)
+        self._problem.update(q=-target, l=lower, u=self._upper, Ax=a.ravel(order="F"))
 
         # Two rows that nearly coincide can stall OSQP from one step size, but not from another.
         for rho in (1.0, 30.0, 1000.0):
             self._problem.update_settings(rho=rho)
             result = self._problem.solve(raise_error=False)
-            # A failed solve still returns a finite number, so only the status tells.
-            if result.info.status_val == self._status.OSQP_SOLVED:
-                return float(result.x[0]) * self._limit
             if result.info.status_val == self._status.OSQP_SIGINT:
                 signal.raise_signal(signal.SIGINT)  # OSQP caught the user's Ctrl-C
+            # A failed solve still returns a finite number, so the status must be read.
+            solved = result.info.status_val == self._status.OSQP_SOLVED
+            if solved and self._optimal(a, lower, target, result.x, result.y):
+                return np.array(np.clip(result.x * self._unit, -self._limits, self._limits))
         return None
+
+    def _optimal(self, a: Matrix, lower: Vector, target: Vector, x: Vector, dual: Vector) -> bool:
+        """The KKT conditions: feasible, stationary, and pressed only by the rows that bind."""
+        rows = a @ x
+        nearest = np.clip(rows + dual, lower, self._upper)
+        errors = np.append(rows - nearest, x - target + a.T @ dual)
+        return bool((abs(errors) <= _TOLERANCE).all())

@@ -13,7 +13,7 @@ from acbf_filter.analysis.table import PUBLISHED, STEP, row_scenario
 from acbf_filter.analysis.workers import in_parallel
 from acbf_filter.loop.errors import ScenarioError
 from acbf_filter.loop.loader import load_scenario
-from acbf_filter.loop.scenario import pilot_is_the_model
+from acbf_filter.loop.scenario import all_as_modelled
 from acbf_filter.loop.simulator import fly
 
 MOST_BAGS = 24
@@ -70,9 +70,9 @@ def bags_report(paths: Sequence[str], namespace: str = "") -> Report:
     panels = [figures.Panel(f"{as_text(each.name)}\n{each.condition}", [each]) for each in flights]
     columns = 2 if len(flights) == 4 else min(len(flights), 3)
     introduction = "The metrics cover the time from engagement on."
-    if not all(pilot_is_the_model(each.scenario) for each in flights):
+    if not all(all_as_modelled(each.scenario) for each in flights):
         introduction += (
-            " Where the pilot is not exactly the model, the flight of the pilot alone is an "
+            " Where pilot or aircraft is not the model, the flight of the pilot alone is an "
             "estimate, and so is every deviation from it."
         )
     more = [

@@ -1,0 +1,66 @@
+"""Looking for a point of the safe set at which zero assistance is not admissible."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from acbf_filter.safety.arrays import Matrix
+from acbf_filter.safety.errors import DesignError
+from acbf_filter.safety.general.system import BarrierSystem, Symbol
+
+MOST_SAMPLES = 1_000_000
+_HALVINGS = 30
+_ROUNDING = 1e-9  # of a barrier's largest margin
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    """`barrier` is not an ACBF: at `point` in the safe set, L_0 b + alpha(b) is `margin` < 0."""
+
+    barrier: str
+    point: dict[Symbol, float]
+    value: float  # b
+    margin: float
+
+
+def find_counterexample(
+    system: BarrierSystem, bounds: Mapping[Symbol, tuple[float, float]], samples: int, seed: int
+) -> Counterexample | None:
+    if missing := [str(each) for each in system.variables if each not in bounds]:
+        raise DesignError("bounds", f"{', '.join(missing)} must have a lowest and a highest value")
+    low, high = np.array([bounds[each] for each in system.variables], dtype=float).T[..., None]
+    if not (np.isfinite(high - low) & (low <= high)).all():
+        raise DesignError("bounds", "each must be finite, with the lowest value first")
+    if not 0 < samples <= MOST_SAMPLES:
+        raise DesignError("samples", f"must be from 1 to {MOST_SAMPLES:,}")
+    rng = np.random.default_rng(seed)
+    points = rng.uniform(low, high, (len(low), samples))
+    points[:, :1] = (low + high) / 2  # a small safe set is most often around the middle
+    safe = _safe(system, points)
+    if not safe.any():
+        raise DesignError("bounds", "no sample within them is in the safe set")
+
+    # A barrier fails first at the edge, where alpha(b) gives no room. So each sample outside is
+    # brought to the edge, along the line to a sample inside, and also to a point on that line.
+    start = points[:, rng.choice(np.flatnonzero(safe), (~safe).sum())]
+    inside, outside = start, points[:, ~safe]
+    for _ in range(_HALVINGS):
+        middle = (inside + outside) / 2
+        now = _safe(system, middle)
+        inside, outside = np.where(now, middle, inside), np.where(now, outside, middle)
+    between = start + (inside - start) * rng.random(start.shape[1])
+    points = np.hstack((points[:, safe], inside, between[:, _safe(system, between)]))
+
+    values, margins, _ = system.rows(points)
+    for barrier, value, margin in zip(system.barriers, values, margins, strict=True):
+        worst = margin.argmin()  # the first NaN, if there is one
+        if not margin[worst] >= -_ROUNDING * abs(margin).max():
+            point = dict(zip(system.variables, points[:, worst].tolist(), strict=True))
+            return Counterexample(barrier.name, point, float(value[worst]), float(margin[worst]))
+    return None
+
+
+def _safe(system: BarrierSystem, points: Matrix) -> NDArray[np.bool_]:
+    return np.array((system.rows(points).values >= 0).all(axis=0))

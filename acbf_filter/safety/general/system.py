@@ -1,0 +1,150 @@
+"""Barriers along a control-affine system, with their Lie derivatives taken by SymPy."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import sympy
+from numpy.typing import NDArray
+
+from acbf_filter.safety.arrays import Matrix, Vector
+from acbf_filter.safety.errors import DesignError
+
+# SymPy's, which has no types. An expression may be a plain number.
+Symbol: TypeAlias = Any
+Expression: TypeAlias = Any
+
+
+@dataclass(frozen=True)
+class Barrier:
+    """Safe where `function` >= 0. It may use the states and the reference.
+
+    `alpha` is its class-K function, or a number for a linear one. It limits how fast the barrier
+    may fall: db/dt >= -alpha(b). Sampling may take it `tolerance` below zero without alarm.
+    """
+
+    name: str
+    function: Expression
+    alpha: float | Callable[[Expression], Expression] = 5.0
+    tolerance: float = 1e-6
+
+
+class Rows(NamedTuple):
+    """The QP's constraints, offsets + slopes y_a >= 0, with an entry for each barrier."""
+
+    values: Vector  # b
+    offsets: Vector  # L_0 b + alpha(b)
+    slopes: Matrix  # L_ga b
+
+
+class BarrierSystem:
+    """`rates` gives each state's derivative, which must be affine in the `assistance`.
+
+    Each of `reference` is a signal followed by its derivatives. A point is the states and then
+    all of those, as in `variables`.
+    """
+
+    def __init__(
+        self,
+        rates: Mapping[Symbol, Expression],
+        assistance: Sequence[Symbol],
+        reference: Sequence[Sequence[Symbol]],
+        barriers: Sequence[Barrier],
+    ) -> None:
+        self.barriers = list(barriers)
+        self.variables = [*rates, *(each for chain in reference for each in chain)]
+        require_distinct_symbols([*self.variables, *assistance])
+        if not self.barriers or len({each.name for each in self.barriers}) < len(self.barriers):
+            raise DesignError("barriers", "there must be one or more, each with its own name")
+        self.tolerances = np.array([each.tolerance for each in self.barriers], dtype=float)
+        # Unless it knows them to be real, SymPy cannot differentiate abs.
+        self._real = {each: sympy.Dummy(each.name, real=True) for each in self.variables}
+        self._inputs = {each: sympy.Dummy(each.name, real=True) for each in assistance}
+
+        flow = {
+            state: self._checked(rate, f"the rate of {state}", self._real | self._inputs)
+            for state, rate in rates.items()
+        }
+        for state, rate in flow.items():
+            if any(rate.diff(each).has(*self._inputs.values()) for each in self._inputs.values()):
+                raise DesignError("plant", f"the rate of {state} is not affine in the inputs")
+        for chain in reference:
+            flow |= {low: self._real[high] for low, high in pairwise(chain)}
+        entries = [entry for barrier in self.barriers for entry in self._row(barrier, flow)]
+        try:
+            self._entries = sympy.lambdify(list(self._real.values()), entries, "numpy", cse=True)
+            self.rows(np.ones(len(self.variables)))
+        except (NameError, TypeError, ValueError, NotImplementedError) as error:
+            raise DesignError("barriers", f"NumPy cannot compute their rates ({error})") from None
+
+    def rows(self, point: Vector | Matrix) -> Rows:
+        """At a point, or at each column of a matrix of them. What cannot be computed is NaN."""
+        with np.errstate(all="ignore"):
+            entries = self._entries(*point)
+            if point.ndim > 1:
+                entries = np.broadcast_arrays(point[0], *entries)[1:]
+        table = np.array(entries, dtype=float).reshape(len(self.barriers), -1, *point.shape[1:])
+        return Rows(table[:, 0], table[:, 1], table[:, 2:])
+
+    def broken(self, rows: Rows) -> NDArray[np.bool_]:
+        """For each barrier, whether it is below zero or its constraint excludes zero."""
+        return ~((rows.values >= -self.tolerances) & (rows.offsets >= 0))
+
+    def _row(self, barrier: Barrier, flow: Mapping[Symbol, Expression]) -> list[Expression]:
+        subject = f"barrier {barrier.name}"
+        b = self._checked(barrier.function, subject, self._real)
+        if last := [
+            each for each in self.variables if each not in flow and b.has(self._real[each])
+        ]:
+            raise DesignError(subject, f"uses {last[0]}, so the reference needs its derivative")
+        rate = sympy.Add(*(b.diff(self._real[each]) * speed for each, speed in flow.items()))
+        slopes = [rate.diff(each) for each in self._inputs.values()]
+        if not any(slope != 0 for slope in slopes):
+            raise DesignError(
+                subject,
+                "the assistance has no direct effect on its rate. Use its rate too, as in "
+                "b + tau db/dt",
+            )
+        unassisted = rate.xreplace(dict.fromkeys(self._inputs.values(), sympy.S.Zero))
+        return [b, unassisted + _class_k(barrier.alpha, b, subject), *slopes]
+
+    def _checked(self, given: Expression, subject: str, known: Mapping[Symbol, Symbol]) -> Any:
+        expression = as_expression(given, subject)
+        if unknown := sorted(map(str, expression.free_symbols - known.keys())):
+            allowed = ", ".join(map(str, self.variables))
+            raise DesignError(subject, f"uses {', '.join(unknown)}, but may use only {allowed}")
+        return expression.xreplace(known)
+
+
+def as_expression(given: object, subject: str) -> Expression:
+    try:
+        expression = sympy.sympify(given, strict=True)  # strict never runs text as code
+    except sympy.SympifyError:
+        expression = None
+    if not isinstance(expression, sympy.Expr):
+        raise DesignError(subject, f"must be a number or a SymPy expression, not {given!r}")
+    return expression
+
+
+def require_distinct_symbols(symbols: Iterable[object]) -> None:
+    seen = set()
+    for symbol in symbols:
+        if not isinstance(symbol, sympy.Symbol) or symbol in seen:
+            cause = "each state, input and reference must be a SymPy symbol of its own"
+            raise DesignError(str(symbol), cause)
+        seen.add(symbol)
+
+
+def _class_k(alpha: float | Callable[[Expression], Expression], b: Any, subject: str) -> Any:
+    s = sympy.Dummy(real=True)
+    function = as_expression(alpha(s) if callable(alpha) else alpha * s, subject)
+    try:
+        samples = [float(function.subs(s, value)) for value in (0, 1e-3, 0.1, 1)]
+    except TypeError:
+        samples = [np.nan]
+    if samples[0] != 0 or not (np.diff(samples) > 0).all():
+        raise DesignError(subject, "alpha must be of class K: zero at zero, and rising")
+    # Within the tolerance below zero it is continued as an odd function.
+    return sympy.sign(b) * function.xreplace({s: sympy.Abs(b, evaluate=False)})
