@@ -15,13 +15,14 @@ test: setup
 	$(BIN)/mypy
 	$(BIN)/pytest -n 2 --dist worksteal
 
-# Importing the messages builds them, unless they are up to date.
+# The messages are built, and the filter is compiled, unless they are up to date.
 setup: .venv/installed
 	@$(BIN)/python -c "import acbf_filter.msg"
+	@$(BIN)/acbf-filter simulate nominal >/dev/null
 
 .venv/installed: pyproject.toml setup.py package.xml
 	@echo "Installing into .venv, which takes about a minute..." >&2
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	@$(BIN)/pip install --editable ".[ros,jsbsim,dev]" >.venv/install.log 2>&1 \
+	@$(BIN)/pip install --editable ".[ros,jsbsim,dask,dev]" >.venv/install.log 2>&1 \
 		|| { tail -n 20 .venv/install.log >&2; echo "pip failed: see .venv/install.log" >&2; exit 1; }
 	@touch $@

@@ -14,7 +14,7 @@ from pathlib import Path
 from types import ModuleType
 
 import acbf_filter
-from acbf_filter.share import share_directory
+from acbf_filter.share import cache_directory, share_directory
 
 
 def load_messages() -> ModuleType:
@@ -47,8 +47,8 @@ def _built_prefix() -> Path:
     identity = hashlib.sha256(f"{sys.version} {sys.prefix} {rclpy.origin}".encode())
     for source in sources:
         identity.update(source.name.encode() + source.read_bytes())
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "acbf_filter"
-    prefix = cache.absolute() / f"messages-{identity.hexdigest()[:16]}"
+    cache = cache_directory()
+    prefix = cache / f"messages-{identity.hexdigest()[:16]}"
     if prefix.is_dir():
         return prefix
 

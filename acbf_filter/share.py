@@ -1,5 +1,6 @@
-"""Where the package's data is: config/, launch/, msg/ and what builds the messages."""
+"""Where the package's data is, and where it keeps what it builds."""
 
+import os
 from pathlib import Path
 
 
@@ -11,3 +12,8 @@ def share_directory() -> Path:
         if (folder / "package.xml").is_file() and (folder / "config" / "case1.yaml").is_file():
             return folder
     raise FileNotFoundError(f"share/acbf_filter is missing above {package}: reinstall the package")
+
+
+def cache_directory() -> Path:
+    folder = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+    return Path(folder).absolute() / "acbf_filter"

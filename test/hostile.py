@@ -7,7 +7,7 @@ from scipy.linalg import expm
 from systems import paper_design
 
 from acbf_filter import Observation, SafetyFilter
-from acbf_filter.safety.sampled import SampledPilot, SampledPlant
+from acbf_filter.safety.sampled import pilot_advance, plant_advance, sample_pilot, sample_plant
 from acbf_filter.safety.workload import workload
 
 PAPER_TASK = np.array([(0.1, 0.5, np.pi / 2), (-0.1, 1.0, 0.0)])  # amplitude, frequency, phase
@@ -44,15 +44,16 @@ def fly_against(design, tactic, step, ticks, sines=PAPER_TASK, parts=8, **option
     tuning = {"eta": design.eta, "gamma": design.gamma, "gamma3": design.gamma3}
     safety_filter = SafetyFilter(design.plant, design.pilot, sample_time=step, **tuning, **options)
     times = step * np.arange(1, parts + 1) / parts
-    pieces = [(SampledPlant(system.plant, t), SampledPilot(design.pilot, t)) for t in times]
+    pieces = [(sample_plant(system.plant, t), sample_pilot(design.pilot, t)) for t in times]
 
     def across(x, rhos, assistance):
         """The states of one step: the plant's exact path under the input that it is given."""
         error = rhos[0][0] - system.plant.c @ x[:-1]
-        command, rate, _ = system.outputs(x, rhos[0])
+        command, rate, _ = design.outputs(x, rhos[0])
         for (plant, pilot), rho in zip(pieces, rhos[1:], strict=True):
-            x_p = plant.advance(x[:-1], command, rate, assistance)
-            yield np.append(x_p, pilot.advance(x[-1], error, rho[0] - system.plant.c @ x_p))
+            x_p = x[:-1].copy()
+            plant_advance(plant, x_p, command, rate, assistance, np.empty_like(x_p))
+            yield np.append(x_p, pilot_advance(pilot, x[-1], error, rho[0] - system.plant.c @ x_p))
 
     x = alone = np.zeros(design.n)
     tube = envelope = 0.0
@@ -62,7 +63,7 @@ def fly_against(design, tactic, step, ticks, sines=PAPER_TASK, parts=8, **option
         rhos = [target(sines, t + later) for later in (0, *times)]
         pull = system.b @ design.w @ (x - alone)
         nominal = TACTICS[tactic](rng, t, pull, last) if last else HUGE
-        stick = system.outputs(x, rhos[0])[0]
+        stick = design.outputs(x, rhos[0])[0]
         seen = Observation(time=t, plant_state=x[:-1], reference=rhos[0], pilot_command=stick)
         decision = safety_filter.step(seen, nominal)
         applied.append(decision.assistance)
@@ -75,7 +76,7 @@ def fly_against(design, tactic, step, ticks, sines=PAPER_TASK, parts=8, **option
         for x, alone, rho in zip(*paths, rhos[1:], strict=True):
             tube = max(tube, (x - alone) @ design.w @ (x - alone) / design.eta**2)
             excesses.append(
-                abs(workload(system.outputs(x, rho)) - workload(system.outputs(alone, rho)))
+                abs(workload(design.outputs(x, rho)) - workload(design.outputs(alone, rho)))
             )
     return Worst(tube, envelope, applied)
 

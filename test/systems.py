@@ -9,9 +9,10 @@ from scipy.stats import ortho_group
 
 from acbf_filter import DesignError, PilotModel, load_scenario, stabilise
 from acbf_filter.loop.design import make_plant
-from acbf_filter.safety.barriers import Barriers
-from acbf_filter.safety.coupled import CoupledSystem
+from acbf_filter.safety.barriers import design_barriers
+from acbf_filter.safety.coupled import CoupledSystem, recover_state
 from acbf_filter.safety.plant import Plant, growth_rate
+from acbf_filter.safety.tube import Tube
 
 
 @dataclass
@@ -25,8 +26,9 @@ class Design:
 
     def __post_init__(self):
         self.system = CoupledSystem(Plant.of(self.plant), self.pilot)
-        self.barriers = Barriers(self.system, self.eta, self.gamma, self.gamma3)
-        self.w = self.barriers.tube.gramian
+        self.tube = Tube(self.system, self.eta)
+        self.barriers = design_barriers(self.system, self.tube, self.gamma, self.gamma3)
+        self.w = self.tube.gramian
         self.n = len(self.w)
 
     def state(self):
@@ -40,10 +42,18 @@ class Design:
         e = self.state()
         if self.rng.random() < 0.5:
             # Reach far along the axes that W weighs least, but not as far as its rounding.
-            axes = self.barriers.tube.inverse_root
+            axes = self.tube.inverse_root
             axes = axes[:, np.linalg.norm(axes, axis=0) < 1e4]
             e = axes @ self.rng.normal(size=axes.shape[1])
         return e * self.eta / np.sqrt(e @ self.w @ e) * min(1, self.rng.uniform(0, 2))
+
+    def outputs(self, x, rho):
+        return self.system.s @ x + self.system.readout.feedthrough @ rho
+
+    def joined(self, x_p, r, pilot_command):
+        x = np.empty(self.n)
+        recover_state(self.system.readout, x_p, r, pilot_command, x)
+        return x
 
     def drift(self, x, rho):
         return self.system.a @ x + self.system.b_r * rho[0]

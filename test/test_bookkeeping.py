@@ -7,9 +7,9 @@ import pytest
 from processes import SHORT
 
 from acbf_filter import Reason, ScenarioError, load_scenario
-from acbf_filter.loop.pilot import ModelPilot
+from acbf_filter.loop.pilot import simulated_pilot
 from acbf_filter.loop.plant import SimulatedPlant
-from acbf_filter.loop.reference import SumOfSines
+from acbf_filter.loop.reference import make_target
 from acbf_filter.loop.signals import PilotCommand
 from acbf_filter.loop.simulator import fly
 from acbf_filter.nodes import graph
@@ -154,7 +154,11 @@ def test_a_late_pilots_command_is_held_and_then_let_go():
 
 def test_what_is_not_a_number_stays_in_no_part_of_the_loop():
     scenario = load_scenario()
-    plant, target, pilot = SimulatedPlant(scenario), SumOfSines(scenario), ModelPilot(scenario)
+    plant, target, pilot = (
+        SimulatedPlant(scenario),
+        make_target(scenario),
+        simulated_pilot(scenario),
+    )
     broken = plant.state._replace(time=math.inf)
     assert math.isnan(pilot.answer(broken, target.answer(broken)).command)
     plant.advance(pilot.answer(plant.state, target.answer(plant.state)), assistance=math.nan)

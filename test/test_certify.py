@@ -47,7 +47,7 @@ def test_a_flight_on_the_tubes_wall_keeps_every_bound(certify):
 
 @given(designs())
 def test_a_bound_holds_in_the_tube_and_is_met_on_its_wall(design):
-    tube, c = design.barriers.tube, design.rho() @ design.system.s
+    tube, c = design.tube, design.rho() @ design.system.s
     assert all(abs(c @ design.deviation()) <= tube.reach(c) * (1 + 1e-6) for _ in range(20))
     e = tube.inverse_root @ tube.inverse_root.T @ c
     assert c @ e * design.eta / np.sqrt(e @ design.w @ e) == pytest.approx(tube.reach(c), rel=1e-3)

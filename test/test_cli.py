@@ -87,7 +87,7 @@ def test_a_full_disk_is_reported(capsys):
 
 
 def test_a_long_simulation_shows_its_progress_and_can_be_stopped(start):
-    running = start(ACBF_FILTER, "simulate", "case1", "--set", "duration=90000")
+    running = start(ACBF_FILTER, "simulate", "case1", "--set", "duration=90000", "--csv", "f.csv")
     running.wait_for("of 90000 s")
     running.process.send_signal(signal.SIGINT)
     assert "stopped" in running.finish(130).err

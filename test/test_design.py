@@ -72,8 +72,8 @@ def test_a_singular_w_gives_the_bound_of_the_pseudoinverse(design):
 
 def test_a_pilot_whose_lead_cancels_the_lag_is_accepted():
     design = Design(None, SECOND_ORDER, PilotModel(2, 0.5, 0.5), eta=0.1, gamma=5, gamma3=10)
-    x = design.system.state(np.array([0.3, -0.2]), reference=1.0, pilot_command=0.7)
-    assert design.system.outputs(x, np.array([1.0, 0, 0]))[0] == pytest.approx(0.7)
+    x = design.joined(np.array([0.3, -0.2]), r=1.0, pilot_command=0.7)
+    assert design.outputs(x, np.array([1.0, 0, 0]))[0] == pytest.approx(0.7)
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,9 @@ import pytest
 from hostile import worst_in_the_tube
 
 from acbf_filter import Reason, load_scenario
-from acbf_filter.loop.pilot import ModelPilot
+from acbf_filter.loop.pilot import simulated_pilot
 from acbf_filter.loop.plant import SimulatedPlant
-from acbf_filter.loop.reference import SumOfSines
+from acbf_filter.loop.reference import make_target
 from acbf_filter.loop.scheduled_filter import ScheduledFilter
 from acbf_filter.loop.signals import AutomationCommand
 
@@ -18,7 +18,7 @@ class Flight:
     def __init__(self, engage_time=0):
         scenario = load_scenario("nominal", {"step": STEP, "automation.engage_time": engage_time})
         self.scenario, self.filter, self.applied = scenario, ScheduledFilter(scenario), []
-        self.parts = SimulatedPlant(scenario), SumOfSines(scenario), ModelPilot(scenario)
+        self.parts = SimulatedPlant(scenario), make_target(scenario), simulated_pilot(scenario)
 
     def fly(self, ticks, *, heard=True, in_time=True):
         plant, target, pilot = self.parts

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from acbf_filter import Observation, PilotModel, Reason, SafetyFilter, load_scenario
 from acbf_filter.loop.design import make_plant
-from acbf_filter.loop.pilot import ModelPilot
+from acbf_filter.loop.pilot import simulated_pilot
 from acbf_filter.loop.plant import SimulatedPlant
-from acbf_filter.loop.reference import SumOfSines
+from acbf_filter.loop.reference import make_target
 from acbf_filter.loop.simulator import fly
 from acbf_filter.safety.osqp_solver import OsqpSolver
 
@@ -101,7 +101,11 @@ def test_a_tick_out_of_turn_gives_zero_and_the_next_good_one_works(seen, shift, 
 @pytest.mark.parametrize("applied", [None, 0.0], ids=["applied", "missed"])
 def test_the_deviation_is_carried_through_a_long_gap(heard, applied):
     scenario = load_scenario("case2", {"automation.engage_time": 0})
-    plant, target, pilot = SimulatedPlant(scenario), SumOfSines(scenario), ModelPilot(scenario)
+    plant, target, pilot = (
+        SimulatedPlant(scenario),
+        make_target(scenario),
+        simulated_pilot(scenario),
+    )
     interrupted, witness = make(), make()
     for tick in range(402):
         reference = target.answer(plant.state)

@@ -48,7 +48,7 @@ def papers():
     state, alone = (np.array(sympy.symbols(f"{name}:5")) for name in ("x", "alone"))
     lower, upper = sympy.symbols("w_L w_U")
     rho = np.array([r, r_rate, r_acceleration])
-    (y0, y1, _), bar = system.outputs(state, rho), system.outputs(alone, rho)
+    (y0, y1, _), bar = design.outputs(state, rho), design.outputs(alone, rho)
     w_bar, drift = bar[0] ** 2 + bar[1] ** 2, 2 * bar[1] * (bar[0] + bar[2])
     bound = 2 * eta * sympy.sqrt(bar @ mismatch.p_g @ bar) + eta**2 * mismatch.rho_q
     e = state - alone
@@ -73,12 +73,12 @@ def papers():
 
 @pytest.mark.parametrize("case", CASES)
 def test_the_papers_barriers_give_the_closed_forms_assistance(papers, case):
-    system, keys = paper_design().system, {"filter.sample_guard": False, "step": 0.02}
+    design, keys = paper_design(), {"filter.sample_guard": False, "step": 0.02}
     silent = load_scenario("nominal", keys | {"automation.mode": "silent"})
     flights = list(zip(fly(load_scenario(case, keys)), fly(silent), strict=True))
     for pair in flights[500:]:
         state, alone = (
-            system.state(np.array(each.state.state), each.reference.value, each.pilot.command)
+            design.joined(np.array(each.state.state), each.reference.value, each.pilot.command)
             for each in pair
         )
         closed = pair[0].decision

@@ -8,9 +8,10 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from systems import Design, designs, paper_design
 
-from acbf_filter import DesignError, PilotModel, Reason, SafetyFilter, load_scenario, simulate
+from acbf_filter import DesignError, PilotModel, SafetyFilter, load_scenario, simulate
+from acbf_filter.safety.decision import DEVIATION_TUBE, LIMIT, WORKLOAD_LOWER
 from acbf_filter.safety.guard import BULGE, checkpoint_count, never_rising
-from acbf_filter.safety.qp import around_zero
+from acbf_filter.safety.qp import Interval, around_zero
 from acbf_filter.safety.sampled import loop_tick
 
 steps = st.floats(0.001, 0.05) | st.just(0.05)
@@ -67,7 +68,7 @@ def test_a_recorded_attack_reaches_the_wall_and_gets_no_further(tmp_path, step, 
 
 @given(designs(), steps)
 def test_the_bulge_between_two_checkpoints_is_bounded_whatever_the_assistance(design, step):
-    gap = step / checkpoint_count(design.system, design.barriers.tube, step)
+    gap = step / checkpoint_count(design.system, design.tube, step)
     responses = [held_response(design.system, t) for t in np.linspace(0, gap, 9)]
     for size in (0, 0.1, 1, 100):
         start = np.append(design.deviation(), size * design.rng.normal())
@@ -94,6 +95,13 @@ def test_a_mode_that_is_barely_felt_costs_little_of_the_tube():
     assert 0.95 < fly_against(nearly_unfelt_mode(), "square wave", 0.05, 200).tube <= 1.001
 
 
+def narrowed_by(quadratics):
+    interval = Interval(-np.inf, np.inf, LIMIT, LIMIT)
+    for quadratic in quadratics:
+        interval = around_zero(interval, *quadratic)
+    return interval
+
+
 numbers = st.floats(-3, 3).map(lambda value: round(value, 3))
 
 
@@ -102,15 +110,15 @@ def test_the_interval_around_zero_ends_at_the_first_root(quadratics):
     def least(u):
         return min(c + 2 * b * u + a * u * u for c, b, a in quadratics)
 
-    lower, upper, _, _ = around_zero((*each, Reason.DEVIATION_TUBE) for each in quadratics)
+    lower, upper, _, _ = narrowed_by((*each, DEVIATION_TUBE) for each in quadratics)
     assert all(least(u) > -1e-7 for u in np.linspace(max(lower, -50), min(upper, 50)))
     assert all(abs(least(end)) < 1e-7 for end in (lower, upper) if np.isfinite(end))
 
 
 @pytest.mark.parametrize("quadratic", [(-1e-9, 1, -1), (np.nan, 1, 1), (1, np.nan, 1)])
 def test_in_doubt_the_interval_is_zero_alone(quadratic):
-    doubt = Reason.WORKLOAD_LOWER
-    interval = around_zero([(1, 0, -1, Reason.DEVIATION_TUBE), (*quadratic, doubt)])
+    doubt = WORKLOAD_LOWER
+    interval = narrowed_by([(1, 0, -1, DEVIATION_TUBE), (*quadratic, doubt)])
     assert interval == (0, 0, doubt, doubt)
 
 

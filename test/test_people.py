@@ -11,10 +11,10 @@ from processes import CASES
 from systems import designs
 
 from acbf_filter import Observation, Reason, SafetyFilter, load_scenario, simulate
-from acbf_filter.loop.pilot import Remnant
+from acbf_filter.loop.pilot import draw, new_remnant
 from acbf_filter.loop.scenario import chosen_baseline
 from acbf_filter.loop.simulator import fly
-from acbf_filter.safety.differentiator import Differentiator
+from acbf_filter.safety.differentiator import Parabola, refit
 
 STEP = 0.04
 TEN_SINES = {"pilot.source": "model", "duration": 50}
@@ -104,12 +104,11 @@ def test_the_workload_is_the_sticks_and_its_bandwidth_can_be_set():
 
 
 def test_the_derivative_does_not_lag_and_starts_again_after_a_gap():
-    differentiator = Differentiator(20.0)
-    for time in np.arange(300) * 0.01:
-        rate, acceleration = differentiator.update(time, 3 * time**2)
-    assert (rate, acceleration) == pytest.approx((6 * time, 6))
-    assert differentiator.update(time + 0.03, 3 * (time + 0.03) ** 2)[1] == pytest.approx(6)
-    assert differentiator.update(time + 15, -1.0) == (0, 0)
+    fit = Parabola()
+    for time in (*np.arange(300) * 0.01, 3.02):
+        fit = refit(fit, time, 3 * time**2, 20.0)
+    assert (fit.rate, fit.acceleration) == pytest.approx((6 * time, 6))
+    assert refit(fit, 18.0, -1.0, 20.0) == (18, -1, 0, 0, 0)
 
 
 @pytest.mark.parametrize("delay", [0.2, 0.235])
@@ -126,11 +125,11 @@ def test_the_simulated_pilot_has_the_gain_lead_lag_and_delay_that_were_asked_for
     )
 
 
-@pytest.mark.parametrize("step", [0.005, 0.05])
+@pytest.mark.parametrize("step", [0.02, 0.1])
 def test_the_remnant_has_its_rms_and_comes_from_the_seed(step):
     def noise(seed):
-        remnant = Remnant(0.03, step, seed)
-        return np.array([remnant.draw() for _ in range(round(500 / step))]).T
+        remnant = new_remnant(0.03, step, seed)
+        return np.array([draw(remnant) for _ in range(round(1000 / step))]).T
 
     values, rates = noise(1)
     assert values.std() == pytest.approx(0.03, rel=0.06)

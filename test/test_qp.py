@@ -8,11 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from processes import CASES
 
-from acbf_filter import Reason, load_scenario, simulate
+from acbf_filter import load_scenario, simulate
+from acbf_filter.safety import decision
 from acbf_filter.safety.osqp_solver import OsqpSolver
-from acbf_filter.safety.qp import Constraint, admissible_interval
+from acbf_filter.safety.qp import Constraint, admissible_interval, nearest
 
-REASONS = (Reason.WORKLOAD_LOWER, Reason.WORKLOAD_UPPER, Reason.DEVIATION_TUBE)
+REASONS = (decision.WORKLOAD_LOWER, decision.WORKLOAD_UPPER, decision.DEVIATION_TUBE)
 LIMIT = 0.436
 
 sizes = st.sampled_from([1e-12, 1e-3, 1.0, 1e6])
@@ -33,7 +34,7 @@ def solved(constraints, nominal, solver=None):
 @settings(max_examples=400)
 @given(problems, commands)
 def test_the_closed_form_and_osqp_agree(constraints, nominal):
-    closed, _ = admissible_interval(constraints, LIMIT).nearest(nominal)
+    closed, _ = nearest(admissible_interval(constraints, LIMIT), nominal)
     assert solved(constraints, nominal) == pytest.approx(closed, abs=1e-8)
 
 
@@ -56,11 +57,11 @@ def test_both_solvers_fly_the_same_flight(case, capfd):
 
 @given(problems, commands)
 def test_the_reason_names_the_constraint_that_is_met_with_equality(constraints, nominal):
-    assistance, reason = admissible_interval(constraints, LIMIT).nearest(nominal)
+    assistance, reason = nearest(admissible_interval(constraints, LIMIT), nominal)
     assert min(nominal, 0) <= assistance <= max(nominal, 0)
-    if reason is Reason.PASSED:
+    if reason == decision.PASSED:
         assert assistance == nominal
-    elif reason is Reason.LIMIT:
+    elif reason == decision.LIMIT:
         assert abs(assistance) == LIMIT
     else:
         offset, slope, _ = constraints[REASONS.index(reason)]
@@ -68,8 +69,9 @@ def test_the_reason_names_the_constraint_that_is_met_with_equality(constraints, 
 
 
 @pytest.mark.parametrize("row", [(-1e-9, 1), (math.nan, 1), (1, math.nan), (math.inf, 1)])
-def test_a_row_that_does_not_admit_zero_gives_no_interval(row):
-    assert admissible_interval([Constraint(*row, Reason.DEVIATION_TUBE)], LIMIT) is None
+def test_a_row_that_does_not_admit_zero_gives_zero_alone(row):
+    interval = admissible_interval([Constraint(*row, decision.DEVIATION_TUBE)], LIMIT)
+    assert {nearest(interval, each) for each in (-1, 0, 1)} == {(0, decision.OUTSIDE_SAFE_SET)}
 
 
 def test_an_infeasible_problem_is_a_failure_and_does_not_spoil_the_next():

@@ -5,7 +5,7 @@ import pytest
 
 from acbf_filter import ScenarioError, load_scenario, simulate
 from acbf_filter.loop.csv_file import MOST_BYTES, MOST_LINES
-from acbf_filter.loop.recording import Recording
+from acbf_filter.loop.recording import read_recording, recorded_command
 
 CLEAN = "time,command\n0.07,0.25\n0.3,-1.5\n"
 TITLED = "Run 3, 25° limit: command over time\n\n" + CLEAN
@@ -51,8 +51,8 @@ def test_a_recording_may_hold_commands_that_are_not_numbers(save):
     ],
 )
 def test_a_file_as_people_save_it_reads_like_a_clean_one(save, content):
-    recording = Recording(save(content))
-    assert [recording.command(t) for t in (0.06, 0.07, 0.29, 0.3, 99)] == [
+    recording = read_recording(save(content))
+    assert [recorded_command(recording, t) for t in (0.06, 0.07, 0.29, 0.3, 99)] == [
         0,
         0.25,
         0.25,

@@ -11,35 +11,23 @@ from acbf_filter.loop.summary import Summary
 
 
 @pytest.fixture(scope="module")
-def report(tmp_path_factory):
-    """The paper's report flies the table's rows too, so it serves both."""
-    folder = tmp_path_factory.mktemp("table")
-    command = Started([ACBF_FILTER, "report", "-o", ".", "--json"], folder)
+def computed(tmp_path_factory):
+    command = Started([ACBF_FILTER, "table", "--json"], tmp_path_factory.mktemp("table"))
     try:
-        return folder, json.loads(command.finish().out)
+        rows = json.loads(command.finish().out)
     finally:
         command.end()
+    return {name: Summary(**row) for name, row in rows.items()}
 
 
-@pytest.fixture(scope="module")
-def computed(report):
-    return {name: Summary(**row) for name, row in zip(PUBLISHED, report[1], strict=True)}
-
-
-def test_the_report_has_the_papers_four_figures_and_its_table(report):
-    folder = report[0]
-    page = (folder / "index.html").read_text()
-    assert page.count("data:image/png") == len(list(folder.glob("figure*.pdf"))) == 4
+def test_the_report_has_the_papers_four_figures_and_its_table(run, computed, tmp_path):
+    rows = json.loads(run("report", "-o", ".", "--json").out)
+    assert [Summary(**row) for row in rows] == list(computed.values())
+    page = (tmp_path / "index.html").read_text()
+    assert page.count("data:image/png") == len(list(tmp_path.glob("figure*.pdf"))) == 4
     assert "the RMS error changes by +27.6%, against +0.9%" in page
     assert "is a reconstruction" in page
-    assert "{P+C1+S} & drift, filter on & $0.0613$ & $+0.9$" in (folder / "table.tex").read_text()
-
-
-def test_the_command_prints_each_row_under_its_name(run, monkeypatch):
-    monkeypatch.setattr("acbf_filter.analysis.table.STEP", 0.05)
-    rows = json.loads(run("table", "--json").out)
-    assert list(rows) == list(PUBLISHED)
-    assert rows["P+C3+S"]["rms_error_change_percent"] == pytest.approx(11.1, abs=1)
+    assert "{P+C1+S} & drift, filter on & $0.0613$ & $+0.9$" in (tmp_path / "table.tex").read_text()
 
 
 def test_all_36_cells_are_within_one_last_digit_or_a_thousandth(computed):

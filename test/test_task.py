@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from acbf_filter import load_scenario
-from acbf_filter.loop.reference import SumOfSines
+from acbf_filter.loop.reference import make_target, target_at
 from acbf_filter.loop.task import sines
 
 
 def target(times, **keys):
-    reference = SumOfSines(load_scenario("joystick", keys))
-    return np.array([reference.at(time) for time in times]).T
+    reference = make_target(load_scenario("joystick", keys))
+    return np.array([target_at(reference, time) for time in times]).T
 
 
 @pytest.mark.parametrize("duration", [30, 90, 101.92, 250])

@@ -4,6 +4,8 @@ The paper's side of each check is written out here in the paper's own form, apar
 shorter forms that the package uses.
 """
 
+from functools import partial
+
 import control
 import numpy as np
 import pytest
@@ -11,8 +13,11 @@ from hypothesis import given, settings
 from scipy.integrate import solve_ivp
 from systems import designs
 
-from acbf_filter.safety.envelope import Envelope
-from acbf_filter.safety.qp import admissible_interval
+from acbf_filter.safety.barriers import barrier_rows, tube_barrier
+from acbf_filter.safety.coupled import outputs
+from acbf_filter.safety.envelope import Envelope, later_envelope
+from acbf_filter.safety.mismatch import mismatch_between, mismatch_bound
+from acbf_filter.safety.qp import admissible_interval, nearest
 from acbf_filter.safety.workload import workload
 
 
@@ -25,7 +30,7 @@ def workload_and_rate(design, x, rho, assistance=0.0):
     """w_p and its rate along the dynamics, by differentiation."""
 
     def at(point):
-        return workload(design.system.outputs(point[:-3], point[-3:]))
+        return workload(design.outputs(point[:-3], point[-3:]))
 
     point = np.append(x, rho)
     velocity = np.append(design.drift(x, rho) + design.system.b * assistance, [*rho[1:], 0])
@@ -34,7 +39,7 @@ def workload_and_rate(design, x, rho, assistance=0.0):
 
 def envelope_rates(design, baseline, rho, lower, upper):
     w, drift = workload_and_rate(design, baseline, rho)
-    bound = design.barriers.mismatch.bound(design.system.outputs(baseline, rho))
+    bound = mismatch_bound(design.barriers.mismatch, design.outputs(baseline, rho))
     return drift + design.gamma * (w - lower) - bound, drift - design.gamma * (upper - w) + bound
 
 
@@ -43,8 +48,8 @@ def sine(t):
 
 
 def first_envelope(design, x):
-    y = design.system.outputs(x, sine(0))
-    half_width = design.barriers.mismatch.bound(y) / design.gamma
+    y = design.outputs(x, sine(0))
+    half_width = mismatch_bound(design.barriers.mismatch, y) / design.gamma
     return workload(y) - half_width, workload(y) + half_width
 
 
@@ -55,24 +60,27 @@ def test_the_outputs_are_the_pilots_command_and_its_derivatives(design):
     command = human / (1 + human * design.plant(s))
     x = np.linalg.solve(s * np.eye(design.n) - system.a, system.b_r)
     powers = np.array([1, s, s**2])
-    np.testing.assert_allclose(system.outputs(x, powers), command * powers, rtol=1e-7)
+    real, imaginary = (
+        np.array(outputs(system.readout, f(x), f(powers))) for f in (np.real, np.imag)
+    )
+    np.testing.assert_allclose(real + 1j * imaginary, command * powers, rtol=1e-7)
 
 
 @given(designs())
 def test_lemma_1_zero_assistance_is_admissible_anywhere_in_the_tube(design):
-    e, tube = design.deviation(), design.barriers.tube
-    row = design.barriers.constraints(e, design.rho())[2]
+    e, b3 = design.deviation(), partial(tube_barrier, design.barriers)
+    row = barrier_rows(design.barriers, e, design.rho())[2]
     for assistance in (0.0, 0.7):
-        rate = rate_along(tube.barrier, e, design.system.a @ e + design.system.b * assistance)
+        rate = rate_along(b3, e, design.system.a @ e + design.system.b * assistance)
         assert row.offset + row.slope * assistance == pytest.approx(
-            rate + design.gamma3 * tube.barrier(e), rel=1e-6, abs=1e-6
+            rate + design.gamma3 * b3(e), rel=1e-6, abs=1e-6
         )
     assert row.offset >= -1e-7
 
 
 @given(designs())
 def test_lemma_2_the_range_of_w_holds_every_row_of_s(design):
-    s, root = design.system.s, design.barriers.tube.inverse_root
+    s, root = design.system.s, design.tube.inverse_root
     np.testing.assert_allclose(s @ root @ root.T @ design.w, s, atol=1e-4 * abs(s).max())
 
 
@@ -85,12 +93,12 @@ def test_lemma_3_the_mismatch_is_linear_plus_quadratic_in_the_deviation(design):
     defined = (drift + gamma * w) - (drift_bar + gamma * w_bar)
 
     h0, h1, h2 = design.system.s
-    y_bar = design.system.outputs(baseline, rho)
+    y_bar = design.outputs(baseline, rho)
     v = y_bar @ np.array([h1 + gamma * h0, h0 + h2 + gamma * h1, h1])
     half = gamma / 2 * (np.outer(h0, h0) + np.outer(h1, h1)) + np.outer(h0, h1) + np.outer(h1, h2)
     assert 2 * e @ v + e @ (half + half.T) @ e == pytest.approx(defined, rel=1e-7)
-    y = design.system.outputs(baseline + e, rho)
-    assert design.barriers.mismatch.between(y, y_bar) == pytest.approx(defined, rel=1e-7)
+    y = design.outputs(baseline + e, rho)
+    assert mismatch_between(design.barriers.mismatch, y, y_bar) == pytest.approx(defined, rel=1e-7)
 
 
 @given(designs())
@@ -99,17 +107,21 @@ def test_proposition_1_the_mismatch_keeps_its_bound_anywhere_in_the_tube(design)
     for _ in range(30):
         y_bar = design.rho() * design.rng.choice([0, 0.01, 1, 100])
         y = y_bar + design.system.s @ design.deviation()
-        assert abs(mismatch.between(y, y_bar)) <= mismatch.bound(y_bar) * (1 + 1e-6)
+        assert abs(mismatch_between(mismatch, y, y_bar)) <= mismatch_bound(mismatch, y_bar) * (
+            1 + 1e-6
+        )
 
 
 @given(designs())
 def test_proposition_1_is_tight_for_a_large_baseline(design):
-    mismatch, root, s = design.barriers.mismatch, design.barriers.tube.inverse_root, design.system.s
+    mismatch, root, s = design.barriers.mismatch, design.tube.inverse_root, design.system.s
     y_bar = design.rho() * 1e7
     direction = root.T @ s.T @ mismatch.form @ y_bar
     e = root @ direction * design.eta / np.linalg.norm(direction)
     assert e @ design.w @ e == pytest.approx(design.eta**2, rel=1e-2)
-    assert mismatch.between(y_bar + s @ e, y_bar) == pytest.approx(mismatch.bound(y_bar), rel=1e-4)
+    assert mismatch_between(mismatch, y_bar + s @ e, y_bar) == pytest.approx(
+        mismatch_bound(mismatch, y_bar), rel=1e-4
+    )
 
 
 @given(designs())
@@ -117,7 +129,7 @@ def test_theorem_1_zero_assistance_meets_both_workload_barriers(design):
     baseline, e, rho = design.state(), design.deviation(), design.rho()
     lower, upper = design.rng.normal(size=2)
     lower_rate, upper_rate = envelope_rates(design, baseline, rho, lower, upper)
-    rows = design.barriers.constraints(e, design.system.outputs(baseline, rho))[:2]
+    rows = barrier_rows(design.barriers, e, design.outputs(baseline, rho))[:2]
     for assistance in (0.0, -0.4):
         w, rate = workload_and_rate(design, baseline + e, rho, assistance)
         conditions = [
@@ -139,12 +151,12 @@ def test_lemma_4_the_envelope_stays_open_and_bounded(design):
     z = solve_ivp(
         paper, (0, 2), [*x, *first_envelope(design, x)], t_eval=times, rtol=1e-8, atol=1e-10
     ).y.T
-    outputs = [design.system.outputs(row[:-2], sine(t)) for t, row in zip(times, z, strict=True)]
-    bounds = [design.barriers.mismatch.bound(y) for y in outputs]
-    envelope = Envelope(design.gamma, bounds[0])
+    ys = [design.outputs(row[:-2], sine(t)) for t, row in zip(times, z, strict=True)]
+    bounds = [mismatch_bound(design.barriers.mismatch, y) for y in ys]
+    envelope = Envelope(*[bounds[0] / design.gamma] * 2)
     widest = max(bounds) / design.gamma
-    for y, bound, (lower, upper) in zip(outputs[1:], bounds[1:], z[1:, -2:], strict=True):
-        envelope.advance(bound, 1e-3)
+    for y, bound, (lower, upper) in zip(ys[1:], bounds[1:], z[1:, -2:], strict=True):
+        envelope = later_envelope(envelope, bound / design.gamma, np.exp(-design.gamma * 1e-3))
         assert 0 < envelope.half_width <= widest * (1 + 1e-12)
         assert abs(workload(y) - envelope.half_width - lower) < 1e-3 * widest
         assert abs(workload(y) + envelope.half_width - upper) < 1e-3 * widest
@@ -162,10 +174,8 @@ def test_theorem_2_no_automation_leaves_the_safe_set_in_continuous_time(design):
             x, baseline, rho = z[:n], z[n:-2], sine(t)
             assistance = 2 * limit * (bias + np.cos(frequency * t))
             if filtered:
-                rows = design.barriers.constraints(x - baseline, system.outputs(baseline, rho))
-                # Only the integrator's trial points can be outside the safe set.
-                interval = admissible_interval(rows, limit)
-                assistance = interval.nearest(assistance)[0] if interval else 0.0
+                rows = barrier_rows(design.barriers, x - baseline, design.outputs(baseline, rho))
+                assistance, _ = nearest(admissible_interval(rows, limit), assistance)
             return [
                 *(design.drift(x, rho) + system.b * assistance),
                 *design.drift(baseline, rho),
@@ -176,8 +186,8 @@ def test_theorem_2_no_automation_leaves_the_safe_set_in_continuous_time(design):
         assert flown.success
         margins = []
         for t, z in zip(flown.t, flown.y.T, strict=True):
-            w, (lower, upper) = workload(system.outputs(z[:n], sine(t))), z[-2:]
-            b3 = design.barriers.tube.barrier(z[:n] - z[n:-2])
+            w, (lower, upper) = workload(design.outputs(z[:n], sine(t))), z[-2:]
+            b3 = tube_barrier(design.barriers, z[:n] - z[n:-2])
             margins += [min(w - lower, upper - w) / (upper - lower), b3 / design.eta**2]
         return min(margins)
 

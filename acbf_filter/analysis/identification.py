@@ -15,8 +15,8 @@ from scipy.signal import lfilter, resample_poly
 
 from acbf_filter.loop.errors import ScenarioError
 from acbf_filter.safety.arrays import Matrix, Vector
-from acbf_filter.safety.pilot import PilotModel, realise
-from acbf_filter.safety.sampled import ramp_response
+from acbf_filter.safety.pilot import PilotModel
+from acbf_filter.safety.sampled import sample_pilot
 
 NAMES = ("gain", "lead", "lag", "delay")
 SHORTEST, LONGEST_STEP = 20.0, 0.1  # s, of a run and of its step
@@ -154,11 +154,10 @@ def _excited(signal: Vector, step: float, skip: int) -> Matrix:
 def _response(values: Vector, error: Vector, step: float) -> Vector:
     """The pilot's command, with the error running straight between samples."""
     gain, lead, lag, delay = values.tolist()
-    a_h, b_h, d_h = realise(PilotModel(1.0, lead, lag))
-    decay, held, ramp = ramp_response(np.array([[a_h]]), np.array([b_h]), step)[0]
-    x_h = lfilter([ramp / step, held - ramp / step], [1, -decay], error)
+    pilot = sample_pilot(PilotModel(1.0, lead, lag), step)
+    x_h = lfilter([pilot.ramp, pilot.held - pilot.ramp], [1, -pilot.decay], error)
     samples = np.arange(len(error))
-    return np.array(gain * np.interp(samples - delay / step, samples, x_h + d_h * error))
+    return np.array(gain * np.interp(samples - delay / step, samples, x_h + pilot.d_h * error))
 
 
 def _whitener(noise: Vector) -> Vector:

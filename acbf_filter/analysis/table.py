@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from acbf_filter.analysis.workers import in_parallel
 from acbf_filter.loop.loader import load_scenario
 from acbf_filter.loop.scenario import Scenario
 from acbf_filter.loop.simulator import simulate
@@ -55,7 +54,7 @@ class Cell(NamedTuple):
 
 
 def fly_rows() -> dict[str, Summary]:
-    return dict(zip(PUBLISHED, in_parallel(_fly_row, list(PUBLISHED)), strict=True))
+    return {name: simulate(row_scenario(name)).summary for name in PUBLISHED}
 
 
 def format_table(summaries: Mapping[str, Summary]) -> str:
@@ -85,7 +84,3 @@ def format_table(summaries: Mapping[str, Summary]) -> str:
 
 def row_scenario(name: str) -> Scenario:
     return load_scenario(PUBLISHED[name][0], {"step": STEP, "filter.enabled": name.endswith("+S")})
-
-
-def _fly_row(name: str) -> Summary:
-    return simulate(row_scenario(name)).summary

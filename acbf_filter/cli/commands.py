@@ -6,12 +6,15 @@ from contextlib import ExitStack, closing
 from dataclasses import asdict
 from functools import partial
 
+import numpy as np
+
 from acbf_filter.analysis import certificate
 from acbf_filter.analysis.table import fly_rows, format_table
 from acbf_filter.cli.options import chosen_scenario, csv_path, print_json, print_summary, split
 from acbf_filter.loop.errors import ScenarioError
 from acbf_filter.loop.flight_log import flight_log, new_folder
-from acbf_filter.loop.simulator import fly, require_simulable
+from acbf_filter.loop.progress import Progress
+from acbf_filter.loop.simulator import fill, fly, require_simulable
 from acbf_filter.loop.summary import Tally
 from acbf_filter.loop.values import Angle
 from acbf_filter.nodes.launching import launcher
@@ -47,19 +50,23 @@ def launch(options: Options) -> int:
 def simulate(options: Options) -> int:
     """Fly a scenario in one process, without ROS."""
     scenario = chosen_scenario(options)
-    require_simulable(scenario)
-    tally = Tally(scenario)
+    ticks, tally, csv = require_simulable(scenario), Tally(scenario), csv_path(options)
     folder = None if options.bag is None else new_folder("--bag", options.bag)
     with ExitStack() as stack:
-        logs = [stack.enter_context(flight_log(scenario, tally, csv_path(options)))]
-        if folder:
-            from acbf_filter.analysis.bags.writer import SimulatedBag  # slow to import
+        if csv or folder:
+            logs = [stack.enter_context(flight_log(scenario, tally, csv))]
+            if folder:
+                from acbf_filter.analysis.bags.writer import SimulatedBag  # slow to import
 
-            bag = SimulatedBag(folder, scenario, partial(print, file=sys.stderr))
-            logs.append(stack.enter_context(closing(bag)).add)
-        for record in fly(scenario):
-            for log in logs:
-                log(record)
+                bag = SimulatedBag(folder, scenario, partial(print, file=sys.stderr))
+                logs.append(stack.enter_context(closing(bag)).add)
+            for record in fly(scenario):
+                for log in logs:
+                    log(record)
+        else:
+            progress = stack.enter_context(Progress(scenario.duration))
+            for flown in fill(np.empty((ticks, 0)), scenario, tally):
+                progress.show(flown * scenario.step)
     print_summary(options, scenario, tally.summary())
     return 0
 

@@ -1,40 +1,58 @@
 """The automation, and the paper's four faults."""
 
-from acbf_filter.loop.pilot import ModelPilot
-from acbf_filter.loop.recording import Recording
+from typing import NamedTuple
+
+import numpy as np
+
+from acbf_filter.compiling import compilable
+from acbf_filter.loop.design import make_pilot_model
+from acbf_filter.loop.pilot import LeadLag, follow, lead_lag
+from acbf_filter.loop.recording import Recording, read_recording, recorded_command
 from acbf_filter.loop.scenario import Scenario, engage_tick
 from acbf_filter.loop.signals import AutomationCommand, PlantState, Reference
 
 
-class Automation:
-    """When healthy it is a copy of the pilot model, which watches from time 0."""
+class Automation(NamedTuple):
+    """factor * the healthy command + offset + rate * t + a recording, at t since engagement.
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._settings = scenario.automation
-        self._engage_tick = engage_tick(scenario)
-        self._replica = ModelPilot(scenario)
-        if self._settings.mode == "recorded":
-            self._recording = Recording(self._settings.file)
+    When healthy it is a copy of the pilot model, which watches from time 0.
+    """
+
+    replica: LeadLag
+    engage_tick: int
+    engage_time: float
+    factor: float
+    offset: float
+    rate: float
+    recording: Recording
 
     def answer(self, state: PlantState, reference: Reference) -> AutomationCommand:
-        healthy = self._replica.answer(state, reference).command
-        if state.tick < self._engage_tick:
-            return AutomationCommand(0.0)
-        return AutomationCommand(self._command(healthy, state.time - self._settings.engage_time))
+        error = reference.value - state.output
+        return AutomationCommand(automation_command(self, state.tick, state.time, error))
 
-    def _command(self, healthy: float, since_engagement: float) -> float:
-        fault = self._settings
-        match fault.mode:
-            case "drift":
-                return fault.offset + fault.rate * since_engagement
-            case "frozen":
-                return fault.value
-            case "reversed":
-                return -healthy
-            case "aggressive":
-                return fault.gain * healthy
-            case "silent":
-                return 0.0
-            case "recorded":
-                return self._recording.command(since_engagement)
-        return healthy
+
+def make_automation(scenario: Scenario) -> Automation:
+    fault = scenario.automation
+    factor, offset, rate = {
+        "nominal": (1.0, 0.0, 0.0),
+        "drift": (0.0, fault.offset, fault.rate),
+        "frozen": (0.0, fault.value, 0.0),
+        "reversed": (-1.0, 0.0, 0.0),
+        "aggressive": (fault.gain, 0.0, 0.0),
+    }.get(fault.mode, (0.0, 0.0, 0.0))
+    nothing = Recording(np.empty(0), np.empty(0))
+    recording = read_recording(fault.file) if fault.mode == "recorded" else nothing
+    replica = lead_lag(make_pilot_model(scenario), scenario.step)
+    return Automation(
+        replica, engage_tick(scenario), fault.engage_time, factor, offset, rate, recording
+    )
+
+
+@compilable
+def automation_command(automation: Automation, tick: int, time: float, error: float) -> float:
+    healthy = follow(automation.replica, error, 0.0)[0] if automation.factor else 0.0
+    if tick < automation.engage_tick:
+        return 0.0
+    since = time - automation.engage_time
+    bias = automation.offset + automation.rate * since
+    return automation.factor * healthy + bias + recorded_command(automation.recording, since)

@@ -3,13 +3,16 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, replace
+from functools import lru_cache
 
 import numpy as np
 
 from acbf_filter.loop.aircraft import AIRCRAFT, Matrices
 from acbf_filter.loop.errors import ScenarioError
 from acbf_filter.loop.jsbsim_f16 import linearisation
-from acbf_filter.loop.scenario import KEYS, PlantSettings, Scenario, chosen_baseline
+from acbf_filter.loop.scenario import KEYS, FilterSettings, PlantSettings, Scenario, chosen_baseline
+from acbf_filter.safety.coupled import CoupledSystem
+from acbf_filter.safety.design import Design, design_filter
 from acbf_filter.safety.errors import DesignError
 from acbf_filter.safety.filter import SafetyFilter
 from acbf_filter.safety.pilot import PilotModel
@@ -23,6 +26,7 @@ def open_loop(settings: PlantSettings) -> Plant:
     return Plant(np.reshape(a, (len(b), len(b))), np.array(b), np.array(c))
 
 
+@lru_cache(maxsize=64)
 def make_plant(settings: PlantSettings) -> Plant:
     """The plant with its LQR loop closed."""
     with _naming_keys(settings):
@@ -32,6 +36,30 @@ def make_plant(settings: PlantSettings) -> Plant:
 def make_pilot_model(scenario: Scenario) -> PilotModel:
     with _naming_keys(scenario.plant):
         return PilotModel(scenario.pilot.gain, scenario.pilot.lead, scenario.pilot.lag)
+
+
+def filter_design(scenario: Scenario) -> Design:
+    """Of the closed-form filter. The last few are kept, for the many flights of a sweep."""
+    tuning = replace(scenario.filter, baseline=chosen_baseline(scenario))
+    return _filter_design(scenario.plant, make_pilot_model(scenario), scenario.step, tuning)
+
+
+@lru_cache(maxsize=64)
+def _filter_design(
+    plant: PlantSettings, pilot: PilotModel, step: float, tuning: FilterSettings
+) -> Design:
+    arguments = asdict(tuning)
+    for name in ("solver", "barriers", "barrier_rate"):
+        del arguments[name]
+    with _naming_keys(plant):
+        return design_filter(CoupledSystem(make_plant(plant), pilot), sample_time=step, **arguments)
+
+
+def check_design(scenario: Scenario) -> None:
+    """Raises ScenarioError if there can be no such filter. It compiles nothing."""
+    filter_design(scenario)
+    if scenario.filter.barriers or scenario.filter.solver != "closed_form":
+        make_filter(scenario)
 
 
 def make_filter(scenario: Scenario, *, mid_flight: bool = False) -> SafetyFilter:
@@ -51,17 +79,17 @@ def make_filter(scenario: Scenario, *, mid_flight: bool = False) -> SafetyFilter
 @contextmanager
 def _naming_keys(plant: PlantSettings) -> Iterator[None]:
     """Restate a refused design in terms of the scenario's keys."""
-    plant_keys = "plant.a, plant.b, plant.c" if plant.model == "linear" else "plant.model"
-    keys = {key.split(".")[1]: key for key in KEYS if key.startswith(("pilot.", "filter."))} | {
-        "plant": plant_keys,
-        "q": "plant.lqr_q",
-        "r": "plant.lqr_r",
-        "sample_time": "step",
-        "pilot and plant": f"pilot.gain, pilot.lead, pilot.lag, {plant_keys}, plant.lqr_q",
-    }
     try:
         yield
     except DesignError as error:
+        plant_keys = "plant.a, plant.b, plant.c" if plant.model == "linear" else "plant.model"
+        keys = {key.split(".")[1]: key for key in KEYS if key.startswith(("pilot.", "filter."))} | {
+            "plant": plant_keys,
+            "q": "plant.lqr_q",
+            "r": "plant.lqr_r",
+            "sample_time": "step",
+            "pilot and plant": f"pilot.gain, pilot.lead, pilot.lag, {plant_keys}, plant.lqr_q",
+        }
         if error.subject not in keys:  # one of the barriers
             raise ScenarioError("filter.barriers", str(error)) from None
         raise ScenarioError(keys[error.subject], error.cause) from None

@@ -58,7 +58,7 @@ def linearisation() -> Matrices:
 
 
 class NonlinearF16:
-    """Stands in for SampledPlant, with the LQR loop closed at each of JSBSim's steps.
+    """The aircraft, with the LQR loop closed at each of JSBSim's steps.
 
     The elevator has JSBSim's limits of travel and rate. The throttle stays at trim.
     """
@@ -70,17 +70,17 @@ class NonlinearF16:
         properties = self._aircraft.get_property_manager()
         self._nodes = [properties.get_node(name) for name in _STATES.values()]
         self._trim = self._read()
+        self.x_p = np.zeros_like(self._trim)
 
-    def output(self, x_p: Vector) -> tuple[float, float]:
-        return float(x_p[-1]), float(self._aircraft["velocities/thetadot-rad_sec"])
+    def output(self) -> tuple[float, float]:
+        return float(self.x_p[-1]), float(self._aircraft["velocities/thetadot-rad_sec"])
 
-    def advance(self, x_p: Vector, command: float, rate: float, assistance: float) -> Vector:
+    def advance(self, command: float, rate: float, assistance: float) -> None:
         for index in range(self._count):
-            elevator = command + rate * index * self._step + assistance - self._gain @ x_p
+            elevator = command + rate * index * self._step + assistance - self._gain @ self.x_p
             self._aircraft["fcs/elevator-cmd-norm"] = elevator / _PER_UNIT
             self._aircraft.run()
-            x_p = self._read() - self._trim
-        return x_p
+            self.x_p = self._read() - self._trim
 
     def _read(self) -> Vector:
         return np.array([node.get_double_value() for node in self._nodes])

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from acbf_filter.loop.calibration import saved_calibration
-from acbf_filter.loop.design import make_filter
+from acbf_filter.loop.design import check_design
 from acbf_filter.loop.errors import ScenarioError
-from acbf_filter.loop.recording import Recording
+from acbf_filter.loop.recording import read_recording
 from acbf_filter.loop.scenario import Scenario
 from acbf_filter.loop.scenario_file import read_file
 from acbf_filter.loop.settings import Setting, each_once, read_settings
@@ -37,7 +37,7 @@ def load(source: str | os.PathLike[str], overrides: Iterable[Setting]) -> Scenar
         if scenario.pilot.source == "joystick" and not own_stick:
             settings = [*saved_calibration(), *settings]
             scenario = read_settings(settings)
-        make_filter(scenario)
+        check_design(scenario)
         _check_recording(scenario, [setting.key for setting in settings])
     except ScenarioError as error:
         if not error.place:
@@ -52,7 +52,7 @@ def load(source: str | os.PathLike[str], overrides: Iterable[Setting]) -> Scenar
 def _check_recording(scenario: Scenario, keys: list[str]) -> None:
     automation = scenario.automation
     if automation.mode == "recorded":
-        Recording(automation.file)
+        read_recording(automation.file)
     elif automation.file:
         # Another mode may override a recording, but a file given last was meant to be flown.
         last = [key for key in keys if key in ("automation.mode", "automation.file")][-1]

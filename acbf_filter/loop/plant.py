@@ -4,14 +4,42 @@ import math
 
 import numpy as np
 
+from acbf_filter.compiling import compilable
 from acbf_filter.loop.design import make_plant, open_loop
 from acbf_filter.loop.errors import FlightError
 from acbf_filter.loop.jsbsim_f16 import NonlinearF16
 from acbf_filter.loop.scenario import Scenario, total_ticks
 from acbf_filter.loop.signals import PilotCommand, PlantState
-from acbf_filter.safety.sampled import SampledPlant
+from acbf_filter.safety.arrays import Vector, dot
+from acbf_filter.safety.plant import Plant
+from acbf_filter.safety.sampled import plant_advance, plant_output, sample_plant
 
 _DIVERGED = 1e30  # leaves room for the fourth powers in the summary
+
+
+@compilable
+def has_diverged(x_p: Vector, command: float, rate: float, assistance: float) -> bool:
+    size = dot(x_p, x_p) + command * command + rate * rate + assistance * assistance
+    return not size < _DIVERGED * _DIVERGED
+
+
+def divergence(time: float, output: float, command: float, assistance: float) -> FlightError:
+    return FlightError(
+        f"the flight diverged at {time:g} s: output {output:.3g}, "
+        f"pilot command {command:.3g}, assistance {assistance:.3g}"
+    )
+
+
+class LinearAircraft:
+    def __init__(self, plant: Plant, step: float) -> None:
+        self._dynamics, self._spare = sample_plant(plant, step), np.empty_like(plant.b)
+        self.x_p = np.zeros_like(plant.b)
+
+    def output(self) -> tuple[float, float]:
+        return plant_output(self._dynamics, self.x_p)
+
+    def advance(self, command: float, rate: float, assistance: float) -> None:
+        plant_advance(self._dynamics, self.x_p, command, rate, assistance, self._spare)
 
 
 class SimulatedPlant:
@@ -19,13 +47,12 @@ class SimulatedPlant:
 
     def __init__(self, scenario: Scenario) -> None:
         settings = scenario.plant
-        plant = make_plant(settings)
-        self._dynamics: SampledPlant | NonlinearF16 = SampledPlant(plant, scenario.step)
+        self._aircraft: LinearAircraft | NonlinearF16
+        self._aircraft = LinearAircraft(make_plant(settings), scenario.step)
         if settings.model == "jsbsim":
             gain = open_loop(settings).lqr_gain(settings.lqr_q, settings.lqr_r)
-            self._dynamics = NonlinearF16(gain, scenario.step)
+            self._aircraft = NonlinearF16(gain, scenario.step)
         self._step, self._ticks = scenario.step, total_ticks(scenario)
-        self._x = np.zeros_like(plant.b)
         self._assisted_until = 0
         self.state = self._report(tick=0, applied=0.0, missed=False)
 
@@ -34,22 +61,19 @@ class SimulatedPlant:
         if assistance is not None and not math.isfinite(assistance):
             assistance = None
         applied = 0.0 if assistance is None else assistance
-        if not math.hypot(pilot.command, pilot.rate, applied, *self.state.state) < _DIVERGED:
-            raise FlightError(
-                f"the flight diverged at {self.state.time:g} s: output {self.state.output:.3g}, "
-                f"pilot command {pilot.command:.3g}, assistance {applied:.3g}"
-            )
-        self._x = self._dynamics.advance(self._x, pilot.command, pilot.rate, applied)
+        if has_diverged(self._aircraft.x_p, pilot.command, pilot.rate, applied):
+            raise divergence(self.state.time, self.state.output, pilot.command, applied)
+        self._aircraft.advance(pilot.command, pilot.rate, applied)
         if applied:
             self._assisted_until = self.state.tick + 1
         self.state = self._report(self.state.tick + 1, applied, missed=assistance is None)
 
     def _report(self, tick: int, applied: float, missed: bool) -> PlantState:
-        output, output_rate = self._dynamics.output(self._x)
+        output, output_rate = self._aircraft.output()
         return PlantState(
             tick=tick,
             time=tick * self._step,
-            state=self._x.tolist(),
+            state=self._aircraft.x_p.tolist(),
             output=output,
             output_rate=output_rate,
             applied_assistance=applied,

@@ -5,7 +5,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from acbf_filter.loop.signals import AutomationCommand, PilotCommand, PlantState, Reference
-from acbf_filter.safety.decision import Decision, Reason
+from acbf_filter.safety.decision import REASONS, Decision, Reason
 
 NO_DECISION = Decision(assistance=0.0, reason=Reason.DISENGAGED, nominal=math.nan)  # none came
 
@@ -40,3 +40,13 @@ COLUMNS = {
 }
 
 as_row = attrgetter(*COLUMNS.values())
+
+FULL_ROW = (*COLUMNS, "output_baseline", "reason")  # and then the plant's state
+_CODES: dict[str, int] = {reason.value: code for code, reason in enumerate(REASONS)}
+
+
+def full_row(record: Record) -> tuple[float, ...]:
+    """The reason is its code, or -1 if no decision came or its reason is unknown."""
+    decision = record.decision
+    code = _CODES.get(decision.reason, -1) if record.decided else -1
+    return *as_row(record), decision.output_baseline, code, *record.state.state

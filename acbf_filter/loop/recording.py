@@ -1,28 +1,46 @@
 """The `recorded` automation's signal."""
 
 import math
-from bisect import bisect_right
 from pathlib import Path
+from typing import NamedTuple
 
+import numpy as np
+
+from acbf_filter.compiling import compilable
 from acbf_filter.loop.csv_file import read_columns
 from acbf_filter.loop.errors import ScenarioError
+from acbf_filter.safety.arrays import Vector
 
 _ROUNDING = 1e-9  # s: a row at a tick's time takes effect at that tick
 
 
-class Recording:
+class Recording(NamedTuple):
     """Commands by time since engagement. Each is held until the next; before the first, zero."""
 
-    def __init__(self, file: str) -> None:
-        path = Path(file)
-        if not path.is_file():
-            raise ScenarioError("automation.file", f"there is no file {path}")
-        lines, values = read_columns(path, {"time": "s", "command": "rad"})
-        self._times, self._commands = values["time"], [0.0, *values["command"]]
-        for line, before, time in zip(lines, [-math.inf, *self._times], self._times, strict=False):
-            if not before < time < math.inf:
-                cause = f"must be finite and later than the row before, not {time:g}"
-                raise ScenarioError("time", cause, f"{path}, line {line}")
+    times: Vector
+    commands: Vector
 
-    def command(self, since_engagement: float) -> float:
-        return self._commands[bisect_right(self._times, since_engagement + _ROUNDING)]
+
+def read_recording(file: str) -> Recording:
+    path = Path(file)
+    if not path.is_file():
+        raise ScenarioError("automation.file", f"there is no file {path}")
+    lines, values = read_columns(path, {"time": "s", "command": "rad"})
+    times = values["time"]
+    for line, before, time in zip(lines, [-math.inf, *times], times, strict=False):
+        if not before < time < math.inf:
+            cause = f"must be finite and later than the row before, not {time:g}"
+            raise ScenarioError("time", cause, f"{path}, line {line}")
+    return Recording(np.array(times), np.array(values["command"]))
+
+
+@compilable
+def recorded_command(recording: Recording, since_engagement: float) -> float:
+    begun, later = 0, len(recording.times)  # a bisection for the count of rows that have begun
+    while begun < later:
+        middle = (begun + later) // 2
+        if since_engagement + _ROUNDING < recording.times[middle]:
+            later = middle
+        else:
+            begun = middle + 1
+    return float(recording.commands[begun - 1]) if begun else 0.0

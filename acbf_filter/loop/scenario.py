@@ -18,7 +18,8 @@ from acbf_filter.loop.values import (
     Text,
     WholeNumber,
 )
-from acbf_filter.safety.filter import BASELINES, METHODS, SOLVERS
+from acbf_filter.safety.design import BASELINES, METHODS
+from acbf_filter.safety.filter import SOLVERS
 from acbf_filter.safety.pilot import PilotModel
 
 MOST_STATES = 50

@@ -5,16 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from acbf_filter.loop.automation import Automation
+from acbf_filter.loop.automation import make_automation
+from acbf_filter.loop.design import make_plant
 from acbf_filter.loop.errors import ScenarioError
+from acbf_filter.loop.fast_flight import FastFlight, can_fly_fast
 from acbf_filter.loop.pilot import simulated_pilot
 from acbf_filter.loop.plant import SimulatedPlant
-from acbf_filter.loop.record import COLUMNS, Record, as_row
-from acbf_filter.loop.reference import SumOfSines
+from acbf_filter.loop.record import COLUMNS, FULL_ROW, Record, full_row
+from acbf_filter.loop.reference import make_target
 from acbf_filter.loop.scenario import Scenario, total_ticks
 from acbf_filter.loop.scheduled_filter import ScheduledFilter
 from acbf_filter.loop.summary import Summary, Tally
 from acbf_filter.safety.arrays import Matrix, Vector
+
+_STRETCH = 100_000  # ticks. Compiled code hears no Ctrl-C, so it comes up for air.
 
 
 @dataclass(frozen=True)
@@ -29,13 +33,35 @@ def simulate(scenario: Scenario) -> Flight:
 
     Raises FlightError if the flight diverges.
     """
-    table = np.empty((len(COLUMNS), require_simulable(scenario)))
-    tally, states = Tally(scenario), []
-    for record in fly(scenario):
+    summary, table = tabulate(scenario)
+    return Flight(summary, dict(zip(COLUMNS, table.T, strict=False)), table[:, len(FULL_ROW) :])
+
+
+def tabulate(scenario: Scenario) -> tuple[Summary, Matrix]:
+    """With a `full_row` for each tick."""
+    tally, width = Tally(scenario), len(FULL_ROW) + len(make_plant(scenario.plant).b)
+    table = np.empty((require_simulable(scenario), width))
+    for _ in fill(table, scenario, tally):
+        pass
+    return tally.summary(), table
+
+
+def fill(table: Matrix, scenario: Scenario, tally: Tally, *, alone: bool = False) -> Iterator[int]:
+    """Fly, and say now and then how many ticks are flown.
+
+    `table` takes each tick's `full_row`, or its output if it has one column, or nothing if it has
+    none. `alone` promises that the automation is silent and that only the output is wanted.
+    """
+    if can_fly_fast(scenario):
+        flight = FastFlight(scenario, tally, alone=alone)
+        while flight.tick < len(table):
+            flight.fly(table[flight.tick : flight.tick + _STRETCH])
+            yield flight.tick
+        return
+    for tick, record in enumerate(fly(scenario)):
         tally.add(record)
-        table[:, record.state.tick] = as_row(record)
-        states.append(record.state.state)
-    return Flight(tally.summary(), dict(zip(COLUMNS, table, strict=True)), np.array(states))
+        table[tick] = full_row(record) if table.shape[1] > 1 else record.state.output
+        yield tick + 1
 
 
 def require_simulable(scenario: Scenario) -> int:
@@ -50,8 +76,10 @@ def require_simulable(scenario: Scenario) -> int:
 
 
 def fly(scenario: Scenario) -> Iterator[Record]:
-    plant, target, pilot = SimulatedPlant(scenario), SumOfSines(scenario), simulated_pilot(scenario)
-    automation, safety_filter = Automation(scenario), ScheduledFilter(scenario)
+    """Tick by tick."""
+    plant, target = SimulatedPlant(scenario), make_target(scenario)
+    pilot, automation = simulated_pilot(scenario), make_automation(scenario)
+    safety_filter = ScheduledFilter(scenario)
     while not (state := plant.state).finished:
         reference = target.answer(state)
         command = pilot.answer(state, reference)

@@ -2,9 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
+import numpy as np
+
+from acbf_filter.compiling import compilable
 from acbf_filter.loop.record import Record
 from acbf_filter.loop.scenario import Scenario, all_as_modelled, engage_tick, filter_in_words
+from acbf_filter.safety.arrays import Vector
 
 ACTIVE = 1e-6  # rad: the filter is active when it changes the command by more than this
 
@@ -53,46 +58,52 @@ class Summary:
         return text
 
 
+_TICKS, _ERROR, _BASELINE, _DEVIATION, _PEAK, _ACTIVE, _B1, _B2, _B3 = range(9)
+
+
+@compilable
+def count_tick(sums: Vector, target: float, output: float, decision: Any) -> None:
+    """`decision` is a Decision or a Verdict."""
+    deviation = decision.workload - decision.workload_baseline
+    if math.isnan(deviation + target):
+        return  # the filter reported no baseline for this tick
+    error, alone = target - output, target - decision.output_baseline
+    sums[_TICKS] += 1
+    sums[_ERROR] += error * error
+    sums[_BASELINE] += alone * alone
+    sums[_DEVIATION] += deviation * deviation
+    sums[_PEAK] = max(sums[_PEAK], abs(deviation))
+    sums[_ACTIVE] += not abs(decision.assistance - decision.nominal) <= ACTIVE
+    sums[_B1] = min(sums[_B1], decision.b1)
+    sums[_B2] = min(sums[_B2], decision.b2)
+    sums[_B3] = min(sums[_B3], decision.b3)
+
+
 class Tally:
     """Gathers a summary tick by tick, in constant memory."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._engage_tick = engage_tick(scenario)
-        self._ticks = self._active = self._missed = 0
-        self._error_squares = self._baseline_squares = self._deviation_squares = self._peak = 0.0
-        self._b1 = self._b2 = self._b3 = math.inf
+        self._engage_tick, self._missed = engage_tick(scenario), 0
+        self.sums = np.array([0.0] * _B1 + [math.inf] * 3)
 
     def add(self, record: Record) -> None:
-        if record.state.tick < self._engage_tick:
-            return
-        self._missed += record.next_state.deadline_missed
-        decision, target = record.decision, record.reference.value
-        deviation = decision.workload - decision.workload_baseline
-        if math.isnan(deviation + target):
-            return  # the filter reported no baseline for this tick
-        self._ticks += 1
-        self._error_squares += (target - record.state.output) ** 2
-        self._baseline_squares += (target - decision.output_baseline) ** 2
-        self._deviation_squares += deviation * deviation
-        self._peak = max(self._peak, abs(deviation))
-        self._active += not abs(decision.assistance - decision.nominal) <= ACTIVE
-        self._b1 = min(self._b1, decision.b1)
-        self._b2 = min(self._b2, decision.b2)
-        self._b3 = min(self._b3, decision.b3)
+        if record.state.tick >= self._engage_tick:
+            self._missed += record.next_state.deadline_missed
+            count_tick(self.sums, record.reference.value, record.state.output, record.decision)
 
     def summary(self) -> Summary:
-        if not self._ticks:
+        ticks, error, baseline, deviation, peak, active, b1, b2, b3 = self.sums.tolist()
+        if not ticks:
             return Summary(missed_deadlines=self._missed)
-        baseline = math.sqrt(self._baseline_squares / self._ticks)
-        actual = math.sqrt(self._error_squares / self._ticks)
+        baseline, error = math.sqrt(baseline / ticks), math.sqrt(error / ticks)
         return Summary(
             baseline_rms_error=baseline,
-            rms_error_change_percent=100 * (actual / baseline - 1) if baseline else None,
-            rms_workload_deviation=math.sqrt(self._deviation_squares / self._ticks),
-            peak_workload_deviation=self._peak,
-            filter_active_percent=100 * self._active / self._ticks,
-            min_b1=self._b1,
-            min_b2=self._b2,
-            min_b3=self._b3,
+            rms_error_change_percent=100 * (error / baseline - 1) if baseline else None,
+            rms_workload_deviation=math.sqrt(deviation / ticks),
+            peak_workload_deviation=peak,
+            filter_active_percent=100 * active / ticks,
+            min_b1=b1,
+            min_b2=b2,
+            min_b3=b3,
             missed_deadlines=self._missed,
         )

@@ -2,13 +2,13 @@
 
 import sys
 
-from acbf_filter.loop.automation import Automation
+from acbf_filter.loop.automation import make_automation
 from acbf_filter.nodes.answering_node import AnsweringNode
 from acbf_filter.nodes.flight_node import run_node
 
 
 def main() -> int:
-    return run_node("automation", lambda name: AnsweringNode(name, Automation))
+    return run_node("automation", lambda name: AnsweringNode(name, make_automation))
 
 
 if __name__ == "__main__":

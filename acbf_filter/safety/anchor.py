@@ -4,92 +4,101 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acbf_filter.safety.arrays import Vector
-from acbf_filter.safety.baseline import Baseline
-from acbf_filter.safety.coupled import CoupledSystem
-from acbf_filter.safety.differentiator import Differentiator
-from acbf_filter.safety.envelope import Envelope
-from acbf_filter.safety.mismatch import Mismatch
+from acbf_filter.compiling import compilable
+from acbf_filter.safety.arrays import Triple, Vector, assign, plus, three_rows
+from acbf_filter.safety.baseline import deviate, fly_alone
+from acbf_filter.safety.coupled import outputs, recover_state
+from acbf_filter.safety.design import Design
+from acbf_filter.safety.differentiator import Parabola, refit
+from acbf_filter.safety.envelope import Envelope, later_envelope
+from acbf_filter.safety.mismatch import mismatch_bound
+from acbf_filter.safety.prior import later_offset
+from acbf_filter.safety.workload import workload_sensitivity
+
+_REST = (0.0, 0.0, 0.0)
 
 
 class Measurement(NamedTuple):
     time: float
     pilot_command: float  # y_h
+    rho: Triple
+    x_p: Vector
+
+
+class States(NamedTuple):
+    """Changed in place."""
+
     x: Vector
-    rho: Vector
+    baseline: Vector
+    deviation: Vector  # e = x - baseline
+    spare: Vector
 
 
-class Anchor:
-    """The unassisted flight from t0 on, as the paper has it: the model flies the reference.
+class Anchor(NamedTuple):
+    rho: Triple = _REST
+    y: Triple = _REST
+    y_baseline: Triple = _REST
+    envelope: Envelope = Envelope(0.0, 0.0)
+    stick: Parabola = Parabola()
+    offset: float = 0.0  # the prior method's z
 
-    Whatever the real pilot does differently therefore counts as deviation.
+
+def new_states(design: Design) -> States:
+    return States(*(np.zeros(len(design.tick)) for _ in States._fields))
+
+
+@compilable
+def move_anchor(
+    design: Design, states: States, last: Anchor, now: Measurement, ticks: float, applied: float
+) -> Anchor:
+    """Move on by `ticks`, the first of which had the assistance `applied`. Zero starts anew.
+
+    Across lost ticks the caller must have let the deviation `coast`.
     """
+    _move_states(design, states, last.rho, now, ticks, applied)
+    stick = last.stick
+    if design.counterfactual:
+        # y comes from the stick. The derivatives of S e are known, so only the rest is filtered.
+        # The mismatch bound holds for any y, so zero stays admissible for any pilot.
+        felt = three_rows(design.readout.s, states.deviation)
+        alone = now.pilot_command - felt[0]
+        stick = refit(stick, now.time, alone, design.stick_bandwidth)
+        y_baseline = alone, stick.rate, stick.acceleration
+        y = plus(y_baseline, felt)
+    else:
+        y_baseline = outputs(design.readout, states.baseline, now.rho)
+        y = outputs(design.readout, states.x, now.rho)
 
-    state: Vector  # the baseline's x
-    deviation: Vector  # e
-    outputs: Vector  # the baseline's y
-    actual_outputs: Vector  # y
-    exact = True  # y follows the model, so b_1 and b_2 can be relied on to stay positive
+    bound = mismatch_bound(design.barriers.mismatch, y if design.prior else y_baseline)
+    heading = bound / design.gamma
+    if ticks == 0:
+        return Anchor(now.rho, y, y_baseline, Envelope(heading, heading), stick, 0.0)
+    idle = 1.0 if ticks == 1 else design.kept ** (ticks - 1)
+    envelope, offset = later_envelope(last.envelope, heading, design.kept * idle), 0.0
+    if design.prior:
+        push = workload_sensitivity((last.y[1] + y[1]) / 2, design.barriers.hab) * applied
+        offset = later_offset(last.offset, push, design.gamma, design.kept) * idle
+    return Anchor(now.rho, y, y_baseline, envelope, stick, offset)
 
-    def __init__(
-        self,
-        system: CoupledSystem,
-        baseline: Baseline,
-        mismatch: Mismatch,
-        gamma: float,
-        sample_time: float,
-    ) -> None:
-        self._system, self._baseline, self._mismatch = system, baseline, mismatch
-        self._gamma, self._sample_time = gamma, sample_time
 
-    def start(self, now: Measurement) -> None:
-        """Begin at the actual state."""
-        self.state, self.deviation = now.x, np.zeros_like(now.x)
-        self._observe(now)
-        self.envelope = Envelope(self._gamma, self._mismatch.bound(self.outputs))
-
-    def advance(self, now: Measurement, ticks: int, applied: float) -> None:
-        """Move on by `ticks`, the first of which had the assistance `applied`."""
-        if ticks == 1 and self.exact:
-            self.state = self._baseline.advance(self.state, self._rho, now.rho)
-            self.deviation = now.x - self.state
+@compilable
+def _move_states(
+    design: Design, states: States, rho: Triple, now: Measurement, ticks: float, applied: float
+) -> None:
+    x, baseline, e, spare = states
+    recover_state(design.readout, now.x_p, now.rho[0], now.pilot_command, x)
+    if ticks == 0 or (ticks == 1 and not design.counterfactual):
+        # As in the paper, the model flies the reference. So whatever the real pilot does
+        # differently counts as deviation.
+        if ticks == 0:
+            assign(baseline, x)
         else:
-            # The deviation depends on neither the reference nor what the pilot did.
-            self.deviation = self._baseline.coast(self.deviation, applied, ticks)
-            self.state = now.x - self.deviation
-        self._observe(now)
-        self.envelope.advance(self._mismatch.bound(self.outputs), ticks * self._sample_time)
-
-    def _observe(self, now: Measurement) -> None:
-        self._rho = now.rho
-        self.outputs = self._system.outputs(self.state, now.rho)
-        self.actual_outputs = self._system.outputs(now.x, now.rho)
-
-
-class CounterfactualAnchor(Anchor):
-    """The actual flight, less what the applied assistance did to it: de/dt = A e + B y_a.
-
-    Nothing that the pilot does enters e. y is estimated from the stick, and the baseline's is
-    y - S e. The mismatch bound holds for any such y, so zero stays admissible for any pilot.
-    """
-
-    exact = False
-
-    def __init__(
-        self,
-        system: CoupledSystem,
-        baseline: Baseline,
-        mismatch: Mismatch,
-        gamma: float,
-        sample_time: float,
-        bandwidth: float,
-    ) -> None:
-        super().__init__(system, baseline, mismatch, gamma, sample_time)
-        self._stick = Differentiator(bandwidth)
-
-    def _observe(self, now: Measurement) -> None:
-        # The derivatives of S e are known, so only the rest of the stick's motion is filtered.
-        felt = self._system.s.dot(self.deviation)
-        alone = now.pilot_command - float(felt[0])
-        self.outputs = np.array([alone, *self._stick.update(now.time, alone)])
-        self.actual_outputs = self.outputs + felt
+            fly_alone(design.tick, baseline, rho, now.rho, spare)
+        for i in range(len(x)):
+            e[i] = x[i] - baseline[i]
+    else:
+        # The baseline is the actual flight, less what the applied assistance did to it.
+        if ticks == 1:
+            deviate(design.tick, e, applied, spare)
+        for i in range(len(x)):
+            baseline[i] = x[i] - e[i]

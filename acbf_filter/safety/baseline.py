@@ -1,32 +1,47 @@
-"""The flight that the pilot would fly alone."""
+"""The flight that the pilot would fly alone, and the deviation from it, from tick to tick."""
 
 import numpy as np
 
-from acbf_filter.safety.arrays import Vector
+from acbf_filter.compiling import compilable
+from acbf_filter.safety.arrays import Matrix, Triple, Vector, assign, dense, row
 from acbf_filter.safety.coupled import CoupledSystem
 from acbf_filter.safety.errors import DesignError
 from acbf_filter.safety.sampled import loop_tick
 
 
-class Baseline:
-    """dx/dt = A x + B_r r, stepped as the sampled loop steps it."""
+def stable_tick(system: CoupledSystem, step: float) -> Matrix:
+    tick = dense(loop_tick(system, step))
+    if abs(np.linalg.eigvals(transition(tick))).max() >= 1:
+        raise DesignError(
+            "sample_time", f"at {step:g} s the sampled loop of pilot and plant is unstable"
+        )
+    return tick
 
-    def __init__(self, system: CoupledSystem, step: float) -> None:
-        n = len(system.b)
-        self._tick = loop_tick(system, step)
-        self.transition, self._by_assistance = self._tick[:, :n], self._tick[:, n]
-        if abs(np.linalg.eigvals(self.transition)).max() >= 1:
-            raise DesignError(
-                "sample_time", f"at {step:g} s the sampled loop of pilot and plant is unstable"
-            )
 
-    def advance(self, x: Vector, rho: Vector, next_rho: Vector) -> Vector:
-        return self._tick @ np.concatenate((x, (0.0, rho[0], rho[1], next_rho[0])))
+def transition(tick: Matrix) -> Matrix:
+    """What a tick without assistance does to the deviation."""
+    return tick[:, : len(tick)]
 
-    def coast(self, e: Vector, assistance: float, ticks: int) -> Vector:
-        """The deviation after one tick of `assistance` and the rest of `ticks` without."""
-        first: Vector = self.transition @ e + self._by_assistance * assistance
-        if ticks == 1:
-            return first
-        last: Vector = np.linalg.matrix_power(self.transition, ticks - 1) @ first
-        return last
+
+@compilable
+def fly_alone(tick: Matrix, x: Vector, rho: Triple, next_rho: Triple, spare: Vector) -> None:
+    """dx/dt = A x + B_r r, in place, as the sampled loop steps it."""
+    n = len(x)
+    for i in range(n):
+        task = tick[i, n + 1] * rho[0] + tick[i, n + 2] * rho[1] + tick[i, n + 3] * next_rho[0]
+        spare[i] = row(tick, i, x) + task
+    assign(x, spare)
+
+
+@compilable
+def deviate(tick: Matrix, e: Vector, assistance: float, spare: Vector) -> None:
+    """de/dt = A e + B y_a, in place. It depends on neither the reference nor the real pilot."""
+    for i in range(len(e)):
+        spare[i] = row(tick, i, e) + tick[i, len(e)] * assistance
+    assign(e, spare)
+
+
+def coast(tick: Matrix, e: Vector, assistance: float, ticks: int) -> None:
+    """One tick of `assistance`, and the rest of `ticks` without."""
+    deviate(tick, e, assistance, np.empty_like(e))
+    e[:] = np.linalg.matrix_power(transition(tick), ticks - 1) @ e

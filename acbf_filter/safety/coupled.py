@@ -1,11 +1,36 @@
 """The pilot and the plant as one linear system."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from acbf_filter.safety.arrays import Vector
+from acbf_filter.compiling import compilable
+from acbf_filter.safety.arrays import Matrix, Triple, Vector, assign, dense, dot, plus, three_rows
 from acbf_filter.safety.errors import DesignError
 from acbf_filter.safety.pilot import PilotModel, realise
 from acbf_filter.safety.plant import Plant, growth_rate
+
+
+class Readout(NamedTuple):
+    """What gives x and y from the measurements."""
+
+    c: Vector  # C_p
+    d_h: float
+    s: Matrix
+    feedthrough: Matrix  # from rho to y
+
+
+@compilable
+def recover_state(readout: Readout, x_p: Vector, r: float, pilot_command: float, x: Vector) -> None:
+    """Fill in x, with x_h recovered from the pilot's command."""
+    assign(x, x_p)
+    x[len(x_p)] = pilot_command - readout.d_h * (r - dot(readout.c, x_p))
+
+
+@compilable
+def outputs(readout: Readout, x: Vector, rho: Triple) -> Triple:
+    """y = S x + the terms in rho = (r, dr/dt, d2r/dt2)."""
+    return plus(three_rows(readout.s, x), three_rows(readout.feedthrough, rho))
 
 
 class CoupledSystem:
@@ -41,18 +66,8 @@ class CoupledSystem:
         self.s = np.array([h, h @ self.a, h @ self.a @ self.a])
         self.hab = float(self.s[1] @ self.b)
         hb_r, hab_r = self.s[:2] @ self.b_r
-        self._feedthrough = np.array([[d_h, 0, 0], [hb_r, d_h, 0], [hab_r, hb_r, d_h]])
-        self._d_h = d_h
-
-    def state(self, plant_state: Vector, reference: float, pilot_command: float) -> Vector:
-        """x, with x_h recovered from the pilot's command."""
-        error = reference - self.plant.c @ plant_state
-        return np.concatenate((plant_state, (pilot_command - self._d_h * error,)))
-
-    def outputs(self, x: Vector, rho: Vector) -> Vector:
-        """y = S x + the terms in rho = (r, dr/dt, d2r/dt2)."""
-        y: Vector = self.s.dot(x) + self._feedthrough.dot(rho)
-        return y
+        feedthrough = dense([[d_h, 0, 0], [hb_r, d_h, 0], [hab_r, hb_r, d_h]])
+        self.readout = Readout(dense(plant.c), float(d_h), self.s, feedthrough)
 
     def _require_hurwitz(self) -> None:
         rate = growth_rate(self.a) if np.isfinite(self.a).all() else np.inf

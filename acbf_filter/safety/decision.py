@@ -69,3 +69,18 @@ class Decision:
     b1: float = math.nan
     b2: float = math.nan
     b3: float = math.nan
+
+
+# Compiled code knows a reason by its code: its place in this tuple.
+REASONS = tuple(Reason)
+PASSED = REASONS.index(Reason.PASSED)
+FILTER_OFF = REASONS.index(Reason.FILTER_OFF)
+WORKLOAD_LOWER = REASONS.index(Reason.WORKLOAD_LOWER)
+WORKLOAD_UPPER = REASONS.index(Reason.WORKLOAD_UPPER)
+DEVIATION_TUBE = REASONS.index(Reason.DEVIATION_TUBE)
+PILOT_PRIORITY = REASONS.index(Reason.PILOT_PRIORITY)
+BARRIER = REASONS.index(Reason.BARRIER)
+LIMIT = REASONS.index(Reason.LIMIT)
+DISENGAGED = REASONS.index(Reason.DISENGAGED)
+INVALID_COMMAND = REASONS.index(Reason.INVALID_COMMAND)
+OUTSIDE_SAFE_SET = REASONS.index(Reason.OUTSIDE_SAFE_SET)

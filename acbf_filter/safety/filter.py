@@ -3,27 +3,29 @@
 from __future__ import annotations
 
 import math
+import struct
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from acbf_filter.safety.anchor import Anchor, CounterfactualAnchor, Measurement
-from acbf_filter.safety.barriers import Barriers
-from acbf_filter.safety.baseline import Baseline
+from acbf_filter.compiling import box, compilable, compiled
+from acbf_filter.safety.anchor import Anchor, Measurement, move_anchor, new_states
+from acbf_filter.safety.arrays import Triple, Vector
+from acbf_filter.safety.baseline import coast, transition
 from acbf_filter.safety.coupled import CoupledSystem
-from acbf_filter.safety.decision import Decision, Observation, Reason
-from acbf_filter.safety.errors import require_one_of, require_positive
-from acbf_filter.safety.guard import SampleGuard
+from acbf_filter.safety.decision import OUTSIDE_SAFE_SET, REASONS, Decision, Observation, Reason
+from acbf_filter.safety.design import design_filter
+from acbf_filter.safety.errors import require_one_of
 from acbf_filter.safety.leftover import Leftover
 from acbf_filter.safety.osqp_solver import OsqpSolver
 from acbf_filter.safety.pilot import PilotModel
 from acbf_filter.safety.plant import Plant
-from acbf_filter.safety.prior import DriftingEnvelope
-from acbf_filter.safety.priority import priority_constraints
-from acbf_filter.safety.qp import Constraint, Interval, admissible_interval
+from acbf_filter.safety.qp import admissible_interval, only_zero
+from acbf_filter.safety.rule import ROWS, Verdict, choose, constraints, decide
 from acbf_filter.safety.tick_order import TickOrder
-from acbf_filter.safety.workload import workload
+from acbf_filter.safety.tube import Tube
 
 if TYPE_CHECKING:
     from control import StateSpace
@@ -31,11 +33,9 @@ if TYPE_CHECKING:
     from acbf_filter.safety.general.system import Barrier
 
 SOLVERS = ("closed_form", "osqp")
-METHODS = ("pilot_anchored", "state_anchored")
-BASELINES = ("model", "counterfactual")
 LARGEST_SIGNAL = 1e30  # so that no product in the barriers or the guard overflows
-TOLERANCE = 1e-3  # the share of its range by which a barrier may be below zero and still count
-_NOT_A_NUMBER = (TypeError, ValueError, OverflowError)
+_SEQUENCES = (list, tuple)
+_NOT_A_NUMBER = (TypeError, ValueError, OverflowError, struct.error)
 
 
 class SafetyFilter:
@@ -70,39 +70,49 @@ class SafetyFilter:
         method: str = "pilot_anchored",
         barriers: Sequence[Barrier] = (),
     ) -> None:
-        require_positive(sample_time=sample_time, eta=eta, gamma=gamma, gamma3=gamma3, limit=limit)
-        require_positive(stick_bandwidth=stick_bandwidth)
         require_one_of("solver", solver, SOLVERS)
-        require_one_of("baseline", baseline, BASELINES)
-        require_one_of("method", method, METHODS)
-        system = self._system = CoupledSystem(Plant.of(plant), pilot)
-        self._barriers = Barriers(system, eta, gamma, gamma3)
-        self._tube, alone = self._barriers.tube, Baseline(system, sample_time)
-        parts = system, alone, self._barriers.mismatch, gamma, sample_time
-        self._anchor = (
-            Anchor(*parts) if baseline == "model" else CounterfactualAnchor(*parts, stick_bandwidth)
+        system = CoupledSystem(Plant.of(plant), pilot)
+        design = self._design = design_filter(
+            system,
+            sample_time=sample_time,
+            eta=eta,
+            gamma=gamma,
+            gamma3=gamma3,
+            limit=limit,
+            enabled=enabled,
+            sample_guard=sample_guard,
+            pilot_priority=pilot_priority,
+            baseline=baseline,
+            stick_bandwidth=stick_bandwidth,
+            method=method,
         )
-        self._prior = None
-        if method == "state_anchored":
-            self._prior = DriftingEnvelope(self._barriers.mismatch, system.hab, gamma, sample_time)
-            sample_guard = False
-        self._guard = SampleGuard(system, self._tube, sample_time) if sample_guard else None
-        self._leftover = Leftover(self._tube, alone.transition, mid_flight=mid_flight)
-        self._extra = None
+        self._leftover = (
+            Leftover(Tube(system, eta), transition(design.tick)) if mid_flight else None
+        )
+        self._extra, self._osqp = None, None
         if barriers:
             from acbf_filter.safety.general.extra import ExtraBarriers  # SymPy is slow to import
 
             self._extra = ExtraBarriers(system, barriers)
-        rows = (
-            3
-            - bool(self._prior)
-            + 2 * bool(sample_guard)
-            + 2 * bool(pilot_priority)
-            + len(barriers)
-        )
-        self._osqp = OsqpSolver(rows, np.array([float(limit)])) if solver == "osqp" else None
-        self._sample_time, self._limit = sample_time, float(limit)
-        self._enabled, self._priority = enabled, pilot_priority
+        if solver == "osqp":
+            self._osqp = OsqpSolver(ROWS + len(barriers), np.array([design.limit]))
+
+        # Those two need the QP's rows in Python, and are slow anyway, so then nothing is compiled.
+        self._closed_form = not (self._extra or self._osqp)
+        self._states, self._size = new_states(design), system.plant.b.size
+        # A measurement reaches the compiled code through these, which is the quickest way.
+        self._signals, self._x_p = np.zeros(5), np.zeros(self._size)
+        self._pack_signals = partial(struct.Struct("5d").pack_into, self._signals.data, 0)
+        self._pack_state = partial(struct.Struct(f"{self._size}d").pack_into, self._x_p.data, 0)
+        contents = design, self._states, self._signals, self._x_p
+        self._box = box(contents, Anchor(), for_compiled=self._closed_form)
+        self._tick = compiled(filter_tick) if self._closed_form else filter_tick
+        self._signals[
+            0
+        ] = -math.inf  # a call from long ago loads the machine code before the flight
+        self._tick(self._box, 0.0, 0.0, 0.0, False, 1.0)
+
+        self._sample_time = sample_time
         self._t0: float | None = None
         self._order = TickOrder(0)
         self._applied = 0.0  # at the last tick that was measured
@@ -120,123 +130,97 @@ class SafetyFilter:
             if abs(applied) < LARGEST_SIGNAL:
                 self._applied, self._unconfirmed = applied, False
 
-        measured = self._read(observation)
-        if measured is None:
+        time = self._read(observation)
+        if time is None:
             self._order.refuse()
             return self._blind(Reason.INVALID_OBSERVATION, nominal, engaged)
-        time = measured.time
+        ticks, order = 0, self._order
         if self._t0 is None:
-            self._anchor.start(measured)
-            if self._prior:
-                self._prior.start(self._anchor.actual_outputs)
             self._t0, self._order = time if engaged else None, TickOrder(0)
         else:
-            before = self._order.last
-            if refusal := self._order.admit(round((time - self._t0) / self._sample_time)):
+            before = order.last
+            if refusal := order.admit(round((time - self._t0) / self._sample_time)):
                 return self._blind(refusal, nominal, engaged)
-            ticks = self._order.last - before
-            self._anchor.advance(measured, ticks, self._applied)
-            if self._prior:
-                self._prior.advance(self._anchor.actual_outputs, ticks, self._applied)
+            if (ticks := order.last - before) > 1:
+                coast(self._design.tick, self._states.deviation, self._applied, ticks)
 
-        decision = self._decide(measured, nominal, engaged)
-        self._applied, self._unconfirmed = decision.assistance, True
-        self._leftover.tick()
+        room = 1.0
+        if self._leftover:
+            room -= self._leftover.share
+            self._leftover.tick()
+        values = self._tick(self._box, float(ticks), self._applied, nominal, bool(engaged), room)
+        if not self._closed_form:
+            values = self._solve_again(Verdict(*values), engaged, room)
+        self._applied, self._unconfirmed = values[0], True
+
+        # Decision's own constructor would take as long as all the rest of the step.
+        decision, figures = object.__new__(Decision), dict(zip(Verdict._fields, values))  # noqa: B905
+        figures["reason"] = REASONS[values[1]]
+        object.__setattr__(decision, "__dict__", figures)
         return decision
 
-    def _read(self, observation: Observation) -> Measurement | None:
-        """None if a signal has the wrong size or is not finite."""
-        time, pilot_command = _number(observation.time), _number(observation.pilot_command)
+    def _read(self, seen: Observation) -> float | None:
+        """Store its signals and give its time. None if one has the wrong size or is not finite."""
         try:
-            x_p = np.asarray(observation.plant_state, dtype=float).ravel()
-            rho = np.array(observation.reference, dtype=float).ravel()  # the anchor keeps a copy
+            time, command = float(seen.time), float(seen.pilot_command)
+            rho, x_p = _flat(seen.reference), _flat(seen.plant_state)
+            self._pack_signals(time, command, *rho)
+            self._pack_state(*x_p)
+            return time if math.hypot(time, command, *rho, *x_p) < LARGEST_SIGNAL else None
         except _NOT_A_NUMBER:
             return None
-        if x_p.size != self._system.plant.b.size or rho.size != 3:
-            return None
-        if not math.hypot(time, pilot_command, *x_p.tolist(), *rho.tolist()) < LARGEST_SIGNAL:
-            return None
-        return Measurement(time, pilot_command, self._system.state(x_p, rho[0], pilot_command), rho)
-
-    def _decide(self, now: Measurement, nominal: float, engaged: bool) -> Decision:
-        anchor, half_width = self._anchor, self._anchor.envelope.half_width
-        actual, baseline = workload(anchor.actual_outputs), workload(anchor.outputs)
-        lower, upper = baseline - half_width, baseline + half_width
-        if self._prior:
-            lower, upper = self._prior.bounds()
-        b1, b2, b3 = actual - lower, upper - actual, self._tube.barrier(anchor.deviation)
-
-        constraints, interval = [], None
-        in_envelope = not anchor.exact or min(b1, b2) >= -TOLERANCE * half_width
-        if self._prior or (in_envelope and b3 >= -TOLERANCE * self._tube.radius**2):
-            own = self._extra.constraints(now.x, anchor.deviation, now.rho) if self._extra else []
-            if own is not None:
-                constraints = self._constraints(now.pilot_command) + own
-                interval = admissible_interval(constraints, self._limit)
-        assistance, reason = self._bypass(nominal, engaged) or self._solve(
-            constraints, interval, nominal
-        )
-        return Decision(
-            assistance=assistance,
-            reason=reason,
-            nominal=nominal,
-            admissible_lower=interval.lower if interval else 0.0,
-            admissible_upper=interval.upper if interval else 0.0,
-            workload=actual,
-            workload_baseline=baseline,
-            workload_lower=lower,
-            workload_upper=upper,
-            output_baseline=float(self._system.plant.c.dot(anchor.state[:-1])),
-            b1=b1,
-            b2=b2,
-            b3=b3,
-        )
-
-    def _constraints(self, pilot_command: float) -> list[Constraint]:
-        e, y_baseline = self._anchor.deviation, self._anchor.outputs
-        constraints = (
-            self._prior.constraints()
-            if self._prior
-            else list(self._barriers.constraints(e, y_baseline))
-        )
-        if self._priority:
-            constraints += priority_constraints(pilot_command)
-        if self._guard:
-            radius = self._tube.radius * (1 - self._leftover.share)
-            constraints += self._guard.constraints(e, y_baseline, self._anchor.envelope, radius)
-        return constraints
-
-    def _bypass(self, nominal: float, engaged: bool) -> tuple[float, Reason] | None:
-        """The answer, if it does not depend on the barriers."""
-        if not engaged:
-            return 0.0, Reason.DISENGAGED
-        if not math.isfinite(nominal):
-            return 0.0, Reason.INVALID_COMMAND
-        if not self._enabled:
-            return nominal, Reason.FILTER_OFF
-        return None
 
     def _blind(self, refusal: Reason, nominal: float, engaged: bool) -> Decision:
         """The decision when the barriers cannot be computed."""
-        assistance, reason = self._bypass(nominal, engaged) or (0.0, refusal)
-        if reason is Reason.INVALID_COMMAND:
-            reason = refusal  # a bad observation spoils the automation's command too
+        nothing = only_zero(OUTSIDE_SAFE_SET)
+        assistance, code = choose(nothing, nominal, engaged, self._design.enabled)
+        # A bad observation spoils the automation's command too, so it is the better reason.
+        unaffected = REASONS[code] in (Reason.DISENGAGED, Reason.FILTER_OFF)
+        reason = REASONS[code] if unaffected else refusal
         return Decision(assistance=assistance, reason=reason, nominal=nominal)
 
-    def _solve(
-        self, constraints: Sequence[Constraint], interval: Interval | None, nominal: float
-    ) -> tuple[float, Reason]:
-        if interval is None:
-            return 0.0, Reason.OUTSIDE_SAFE_SET
-        assistance, reason = interval.nearest(nominal)
-        if self._osqp is None:
-            return assistance, reason
-        rows = np.array([row[:2] for row in constraints])
-        found = self._osqp.solve(rows[:, 0], rows[:, 1:], np.array([nominal]))
-        if found is None or not math.isfinite(solution := float(found[0])):
-            return 0.0, Reason.SOLVER_FAILED
-        # OSQP meets the constraints only to its tolerance.
-        return min(max(solution, min(assistance, 0.0)), max(assistance, 0.0)), reason
+    def _solve_again(self, first: Verdict, engaged: bool, room: float) -> Verdict:
+        """With the user's barriers, or by OSQP."""
+        if first.admissible_lower == first.admissible_upper:
+            return first  # zero alone is left already
+        design, (x, _, e, _) = self._design, self._states
+        now = Measurement(*_unpacked(self._signals), self._x_p)
+        own = self._extra.constraints(x, e, now.rho) if self._extra else []
+        rows = [*constraints(design, e, self._box.memory, now.pilot_command, room), *(own or [])]
+        interval = admissible_interval(rows, design.limit)
+        if own is None:
+            interval = only_zero(OUTSIDE_SAFE_SET)
+        assistance, reason = choose(interval, first.nominal, engaged, design.enabled)
+        if self._osqp and design.enabled and assistance:
+            table = np.array(rows)
+            found = self._osqp.solve(table[:, 0], table[:, 1:2], np.array([first.nominal]))
+            if found is None or not math.isfinite(found[0]):
+                assistance, reason = 0.0, REASONS.index(Reason.SOLVER_FAILED)
+            else:  # OSQP meets the constraints only to its tolerance
+                assistance = min(max(float(found[0]), min(assistance, 0.0)), max(assistance, 0.0))
+        return Verdict(assistance, reason, first.nominal, *interval[:2], *first[5:])
+
+
+def filter_tick(
+    boxed: Any, ticks: float, applied: float, nominal: float, engaged: bool, room: float
+) -> tuple[Any, ...]:
+    """The part of a step that is compiled. It returns a Verdict's fields."""
+    design, states, signals, x_p = boxed.design
+    now = Measurement(*_unpacked(signals), x_p)
+    anchor = boxed.memory = move_anchor(design, states, boxed.memory, now, ticks, applied)
+    return decide(design, states, anchor, now.pilot_command, nominal, engaged, room)[:]
+
+
+@compilable
+def _unpacked(signals: Vector) -> tuple[float, float, Triple]:
+    rho = float(signals[2]), float(signals[3]), float(signals[4])
+    return float(signals[0]), float(signals[1]), rho
+
+
+def _flat(values: Any) -> Any:
+    if isinstance(values, _SEQUENCES) and values and type(values[0]) is float:
+        return values
+    return np.asarray(values, float).ravel().tolist()
 
 
 def _number(value: Any) -> float:

@@ -4,16 +4,18 @@ docs/sampling.md gives the argument.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import matrix_balance, solve_discrete_lyapunov
 
-from acbf_filter.safety.arrays import Matrix, Vector
+from acbf_filter.compiling import compilable
+from acbf_filter.safety.arrays import Matrix, Triple, Vector, dense, quadratic, row
 from acbf_filter.safety.coupled import CoupledSystem
-from acbf_filter.safety.decision import Reason
-from acbf_filter.safety.envelope import Envelope
+from acbf_filter.safety.decision import DEVIATION_TUBE, WORKLOAD_LOWER, WORKLOAD_UPPER
+from acbf_filter.safety.envelope import Envelope, later_envelope
 from acbf_filter.safety.errors import DesignError
-from acbf_filter.safety.qp import Constraint, around_zero
+from acbf_filter.safety.qp import Interval, around_zero
 from acbf_filter.safety.sampled import loop_tick, ramp_response
 from acbf_filter.safety.tube import Tube
 
@@ -22,55 +24,66 @@ MOST_CHECKPOINTS = 200
 _INSIDE = 1 - 1e-9  # keeps rounding from taking b_3 below zero
 
 
-class SampleGuard:
-    """Admits the assistance that keeps every barrier at each checkpoint of the coming step.
+class Guard(NamedTuple):
+    """The checkpoints of the coming step.
 
     A checkpoint's deviation is linear in the assistance, so each barrier is a quadratic in
     it. The deviation is predicted twice: for the paper's continuous pilot, and for the
-    sampled loop that is simulated. Zero needs no check, so the guard always admits it.
+    sampled loop that is simulated.
     """
 
-    def __init__(self, system: CoupledSystem, tube: Tube, step: float) -> None:
-        n, count = len(system.b), checkpoint_count(system, tube, step)
-        self._times = [step * (index + 1) / count for index in range(count)] * 2
-        # Each of these takes (e, y_a) to the deviation at a checkpoint.
-        exact = [ramp_response(system.a, system.b, t)[:, : n + 1] for t in self._times[:count]]
-        sampled = [loop_tick(system, t)[:, : n + 1] for t in self._times[:count]]
-        paths = np.array(exact + sampled)
+    times: Vector
+    kept: Vector  # exp(-gamma t)
+    energy: Matrix  # for each, the form in e that gives e' W e there, without assistance
+    # For each, three rows over (e, y_a): half the slope of e' W e in y_a, and the changes in the
+    # pilot's command and in its rate.
+    terms: Matrix
 
-        weights = [tube.gramian] * (2 * count - 1)
-        weights.append(never_rising(tube.gramian, [path[:, :n] for path in sampled]))
-        energy = paths.transpose(0, 2, 1) @ np.array(weights) @ paths
-        terms = np.concatenate((energy[:, n:], system.s[:2] @ paths), axis=1)
-        self._free_energy = np.ascontiguousarray(energy[:, :n, :n])
-        self._by_deviation = np.ascontiguousarray(terms[:, :, :n])
-        self._by_assistance: list[list[float]] = terms[:, :, n].tolist()
 
-    def constraints(
-        self, e: Vector, y_baseline: Vector, envelope: Envelope, radius: float
-    ) -> tuple[Constraint, Constraint]:
-        wall = radius * radius * _INSIDE
-        y_0, y_1, y_2 = y_baseline.tolist()
-        quadratics = []
-        for t, energy, (cross, s_0, s_1), (square, g_0, g_1) in zip(
-            self._times,
-            (self._free_energy @ e @ e).tolist(),
-            (self._by_deviation @ e).tolist(),
-            self._by_assistance,
-            strict=True,
-        ):
-            # The pilot's command and rate will be the baseline's plus s + g y_a.
-            command, rate = y_0 + t * (y_1 + t * y_2 / 2), y_1 + t * y_2
-            excess = s_0 * (2 * command + s_0) + s_1 * (2 * rate + s_1)
-            slope = g_0 * (command + s_0) + g_1 * (rate + s_1)
-            curvature = g_0 * g_0 + g_1 * g_1
-            room = envelope.narrowest(t)
-            quadratics += [
-                (room + excess, slope, curvature, Reason.WORKLOAD_LOWER),
-                (room - excess, -slope, -curvature, Reason.WORKLOAD_UPPER),
-                (wall - energy, -cross, -square, Reason.DEVIATION_TUBE),
-            ]
-        return around_zero(quadratics).constraints()
+def no_guard() -> Guard:
+    return Guard(np.empty(0), np.empty(0), np.empty((0, 0)), np.empty((0, 0)))
+
+
+def design_guard(system: CoupledSystem, tube: Tube, step: float, gamma: float) -> Guard:
+    n, count = len(system.b), checkpoint_count(system, tube, step)
+    times = [step * (index + 1) / count for index in range(count)]
+    # Each of these takes (e, y_a) to the deviation at a checkpoint.
+    exact = [ramp_response(system.a, system.b, t)[:, : n + 1] for t in times]
+    sampled = [loop_tick(system, t)[:, : n + 1] for t in times]
+    paths = np.array(exact + sampled)
+
+    weights = [tube.gramian] * (2 * count - 1)
+    weights.append(never_rising(tube.gramian, [path[:, :n] for path in sampled]))
+    energy = paths.transpose(0, 2, 1) @ np.array(weights) @ paths
+    terms = np.concatenate((energy[:, n:], system.s[:2] @ paths), axis=1)
+    twice = dense(times * 2)
+    stacked = dense(energy[:, :n, :n].reshape(-1, n)), dense(terms.reshape(-1, n + 1))
+    return Guard(twice, np.exp(-gamma * twice), *stacked)
+
+
+@compilable
+def guarded_interval(
+    guard: Guard, within: Interval, e: Vector, y_baseline: Triple, envelope: Envelope, radius: float
+) -> Interval:
+    """The assistance that keeps every barrier at each checkpoint. Zero needs no check."""
+    n, terms, wall = len(e), guard.terms, radius * radius * _INSIDE
+    y_0, y_1, y_2 = y_baseline
+    for point in range(len(guard.times)):
+        t, first = float(guard.times[point]), 3 * point
+        cross, square = row(terms, first, e), float(terms[first, n])
+        # The pilot's command and rate will be the baseline's plus s + g y_a.
+        s_0, g_0 = row(terms, first + 1, e), float(terms[first + 1, n])
+        s_1, g_1 = row(terms, first + 2, e), float(terms[first + 2, n])
+        command, rate = y_0 + t * (y_1 + t * y_2 / 2), y_1 + t * y_2
+        excess = s_0 * (2 * command + s_0) + s_1 * (2 * rate + s_1)
+        slope = g_0 * (command + s_0) + g_1 * (rate + s_1)
+        curvature = g_0 * g_0 + g_1 * g_1
+        room = later_envelope(envelope, 0.0, float(guard.kept[point])).half_width
+        energy = quadratic(guard.energy, e, n * point)
+        within = around_zero(within, room + excess, slope, curvature, WORKLOAD_LOWER)
+        within = around_zero(within, room - excess, -slope, -curvature, WORKLOAD_UPPER)
+        within = around_zero(within, wall - energy, -cross, -square, DEVIATION_TUBE)
+    return within
 
 
 def checkpoint_count(system: CoupledSystem, tube: Tube, step: float) -> int:

@@ -15,10 +15,10 @@ class Leftover:
     only the rest, so a restart buys the automation no room.
     """
 
-    def __init__(self, tube: Tube, transition: Matrix, *, mid_flight: bool) -> None:
+    def __init__(self, tube: Tube, transition: Matrix) -> None:
         self._tube, self._transition = tube, transition
         self._decay = np.eye(len(transition))
-        self.share = 1.0 if mid_flight else 0.0
+        self.share = 1.0
 
     def tick(self) -> None:
         if self.share:

@@ -1,34 +1,43 @@
 """How far the actual workload's evolution can be from the baseline's."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from acbf_filter.safety.arrays import Vector
+from acbf_filter.compiling import compilable
+from acbf_filter.safety.arrays import Matrix, Triple, dense, quadratic
 from acbf_filter.safety.coupled import CoupledSystem
 from acbf_filter.safety.tube import Tube
-from acbf_filter.safety.workload import DRIFT, WORKLOAD, quadratic
+from acbf_filter.safety.workload import DRIFT, WORKLOAD
 
 
-class Mismatch:
-    """Delta, and the bound M that it keeps anywhere in the tube.
+class Mismatch(NamedTuple):
+    """L_0 w_p + gamma w_p is the quadratic form y' F y.
 
-    L_0 w_p + gamma w_p is the quadratic form y' F y. In those terms the paper's vectors
-    a_i are the rows of F S, and its Q_sym is S' F S (Lemma 3).
+    In those terms the paper's vectors a_i are the rows of F S, and its Q_sym is S' F S (Lemma 3).
     """
 
-    def __init__(self, system: CoupledSystem, tube: Tube, gamma: float) -> None:
-        self.form = DRIFT + gamma * WORKLOAD  # F
-        self._eta = tube.radius
-        reach = system.s @ tube.inverse_root
-        self.p_g = (self.form @ reach) @ (self.form @ reach).T
-        self.rho_q = float(abs(np.linalg.eigvalsh(reach.T @ self.form @ reach)).max())
+    form: Matrix  # F
+    p_g: Matrix
+    rho_q: float
+    eta: float
 
-    def between(self, y: Vector, y_baseline: Vector) -> float:
-        """Delta."""
-        return quadratic(self.form, y) - quadratic(self.form, y_baseline)
 
-    def bound(self, y_baseline: Vector) -> float:
-        """M = 2 eta sqrt(y' P_g y) + eta^2 rho_Q, at the baseline (Proposition 1)."""
-        length = math.sqrt(max(quadratic(self.p_g, y_baseline), 0.0))
-        return 2 * self._eta * length + self._eta**2 * self.rho_q
+def design_mismatch(system: CoupledSystem, tube: Tube, gamma: float) -> Mismatch:
+    form, reach = DRIFT + gamma * WORKLOAD, system.s @ tube.inverse_root
+    rho_q = float(abs(np.linalg.eigvalsh(reach.T @ form @ reach)).max())
+    return Mismatch(form, dense((form @ reach) @ (form @ reach).T), rho_q, tube.radius)
+
+
+@compilable
+def mismatch_between(mismatch: Mismatch, y: Triple, y_baseline: Triple) -> float:
+    """Delta."""
+    return quadratic(mismatch.form, y) - quadratic(mismatch.form, y_baseline)
+
+
+@compilable
+def mismatch_bound(mismatch: Mismatch, y_baseline: Triple) -> float:
+    """M = 2 eta sqrt(y' P_g y) + eta^2 rho_Q bounds Delta anywhere in the tube (Proposition 1)."""
+    eta, length = mismatch.eta, math.sqrt(max(quadratic(mismatch.p_g, y_baseline), 0.0))
+    return 2 * eta * length + eta * eta * mismatch.rho_q

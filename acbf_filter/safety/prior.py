@@ -1,44 +1,26 @@
 """A reconstruction of the prior, state-anchored method, for comparison. It guarantees nothing.
 
-The paper says only that its envelope is evaluated on the actual state. So these are the envelope's
-own equations with x in place of the baseline, and there is no tube.
+The paper says only that its envelope is evaluated on the actual state. So it is the envelope's own
+equations with x in place of the baseline, and there is no tube. That makes the mismatch zero, and
+centres the envelope on w_p - z, with dz/dt = -gamma z + L_ga w_p y_a. So it follows the flight.
 """
 
-import math
-
-from acbf_filter.safety.arrays import Vector
-from acbf_filter.safety.decision import Reason
-from acbf_filter.safety.envelope import Envelope
-from acbf_filter.safety.mismatch import Mismatch
-from acbf_filter.safety.qp import Constraint
-from acbf_filter.safety.workload import workload, workload_sensitivity
+from acbf_filter.compiling import compilable
+from acbf_filter.safety.arrays import Triple
+from acbf_filter.safety.barriers import Barriers, workload_rows
+from acbf_filter.safety.mismatch import mismatch_bound
+from acbf_filter.safety.qp import Constraint, always
+from acbf_filter.safety.workload import workload_sensitivity
 
 
-class DriftingEnvelope:
-    """w_L, w_U = w - z -+ m, with dz/dt = -gamma z + L_ga w_p y_a. So it follows the flight."""
+@compilable
+def later_offset(z: float, push: float, gamma: float, kept: float) -> float:
+    """z after a time t, with L_ga w_p y_a at `push`. `kept` is exp(-gamma t)."""
+    return kept * z + (1 - kept) * push / gamma
 
-    def __init__(self, mismatch: Mismatch, hab: float, gamma: float, sample_time: float) -> None:
-        self._mismatch, self._hab = mismatch, hab
-        self._gamma, self._sample_time = gamma, sample_time
 
-    def start(self, y: Vector) -> None:
-        self._y, self._offset = y, 0.0
-        self._envelope = Envelope(self._gamma, self._mismatch.bound(y))
-
-    def advance(self, y: Vector, ticks: int, applied: float) -> None:
-        kept = math.exp(-self._gamma * self._sample_time)
-        push = workload_sensitivity((self._y + y) / 2, self._hab) * applied / self._gamma
-        self._y, self._offset = y, (kept * self._offset + (1 - kept) * push) * kept ** (ticks - 1)
-        self._envelope.advance(self._mismatch.bound(y), ticks * self._sample_time)
-
-    def bounds(self) -> tuple[float, float]:
-        centre = workload(self._y) - self._offset
-        return centre - self._envelope.half_width, centre + self._envelope.half_width
-
-    def constraints(self) -> list[Constraint]:
-        """|L_ga w_p y_a| <= M, for the mismatch with the flight itself is zero."""
-        bound, slope = self._mismatch.bound(self._y), workload_sensitivity(self._y, self._hab)
-        return [
-            Constraint(bound, slope, Reason.WORKLOAD_LOWER),
-            Constraint(bound, -slope, Reason.WORKLOAD_UPPER),
-        ]
+@compilable
+def prior_rows(barriers: Barriers, y: Triple) -> tuple[Constraint, Constraint, Constraint]:
+    slope = workload_sensitivity(y[1], barriers.hab)
+    lower, upper = workload_rows(mismatch_bound(barriers.mismatch, y), 0.0, slope)
+    return lower, upper, always()

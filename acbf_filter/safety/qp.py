@@ -1,12 +1,14 @@
-"""The scalar QP in closed form: minimise (y_a - nominal)^2 over an interval."""
+"""The scalar QP in closed form: minimise (y_a - nominal)^2 over an interval.
+
+A reason is given here by its code, because compiled code has no text.
+"""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from acbf_filter.safety.decision import Reason
-
-Quadratic = tuple[float, float, float, Reason]  # (c, b, a) of c + 2 b y_a + a y_a^2 >= 0
+from acbf_filter.compiling import compilable
+from acbf_filter.safety.decision import LIMIT, OUTSIDE_SAFE_SET, PASSED
 
 
 class Constraint(NamedTuple):
@@ -14,7 +16,7 @@ class Constraint(NamedTuple):
 
     offset: float
     slope: float
-    reason: Reason
+    reason: int
 
 
 class Interval(NamedTuple):
@@ -22,37 +24,32 @@ class Interval(NamedTuple):
 
     lower: float
     upper: float
-    lower_reason: Reason
-    upper_reason: Reason
-
-    def nearest(self, nominal: float) -> tuple[float, Reason]:
-        """The QP's solution for a finite command, and the active constraint."""
-        if nominal < self.lower:
-            return self.lower, self.lower_reason
-        if nominal > self.upper:
-            return self.upper, self.upper_reason
-        return nominal, Reason.PASSED
-
-    def constraints(self) -> tuple[Constraint, Constraint]:
-        """The interval as two rows of the QP. An infinite end gives a row that is always met."""
-        always = Constraint(0.0, 0.0, Reason.LIMIT)
-        return (
-            always if self.lower == -math.inf else Constraint(-self.lower, 1.0, self.lower_reason),
-            always if self.upper == math.inf else Constraint(self.upper, -1.0, self.upper_reason),
-        )
+    lower_reason: int
+    upper_reason: int
 
 
-def admissible_interval(constraints: Sequence[Constraint], limit: float) -> Interval | None:
-    """What the constraints leave of [-limit, limit], or None if they exclude zero.
+@compilable
+def only_zero(reason: int) -> Interval:
+    return Interval(0.0, 0.0, reason, reason)
 
-    In the safe set they never do. Outside it the paper's QP would command assistance that
-    no automation asked for.
+
+@compilable
+def always() -> Constraint:
+    return Constraint(0.0, 0.0, LIMIT)
+
+
+@compilable
+def admissible_interval(constraints: Sequence[Constraint], limit: float) -> Interval:
+    """What the constraints leave of [-limit, limit].
+
+    In the safe set they admit zero. Outside it the paper's QP would command assistance that no
+    automation asked for, so there the interval is zero alone.
     """
-    lower, upper = -limit, limit
-    lower_reason = upper_reason = Reason.LIMIT
-    for offset, slope, reason in constraints:
+    lower, upper, lower_reason, upper_reason = -limit, limit, LIMIT, LIMIT
+    for index in range(len(constraints)):
+        offset, slope, reason = constraints[index]
         if not (0 <= offset < math.inf and math.isfinite(slope)):  # NaN fails this too
-            return None
+            return only_zero(OUTSIDE_SAFE_SET)
         if slope > 0 and -offset / slope > lower:
             lower, lower_reason = -offset / slope, reason
         elif slope < 0 and -offset / slope < upper:
@@ -60,22 +57,41 @@ def admissible_interval(constraints: Sequence[Constraint], limit: float) -> Inte
     return Interval(lower, upper, lower_reason, upper_reason)
 
 
-def around_zero(quadratics: Iterable[Quadratic]) -> Interval:
-    """The widest interval around zero in which all of these hold. Its ends may be infinite.
+@compilable
+def nearest(interval: Interval, nominal: float) -> tuple[float, int]:
+    """The QP's solution for a finite command, and the active constraint."""
+    if nominal < interval.lower or interval.lower_reason == OUTSIDE_SAFE_SET:
+        return interval.lower, interval.lower_reason
+    if nominal > interval.upper:
+        return interval.upper, interval.upper_reason
+    return nominal, PASSED
 
-    It is zero alone if zero does not meet them all with room to spare.
+
+@compilable
+def as_constraints(interval: Interval) -> tuple[Constraint, Constraint]:
+    """The interval as two rows of the QP. An infinite end gives a row that is always met."""
+    lower, upper, lower_reason, upper_reason = interval
+    return (
+        always() if lower == -math.inf else Constraint(-lower, 1.0, lower_reason),
+        always() if upper == math.inf else Constraint(upper, -1.0, upper_reason),
+    )
+
+
+@compilable
+def around_zero(within: Interval, c: float, b: float, a: float, reason: int) -> Interval:
+    """The widest part of `within`, around zero, in which c + 2 b y_a + a y_a^2 >= 0.
+
+    It is zero alone if zero does not meet that with room to spare.
     """
-    lower, upper = -math.inf, math.inf
-    lower_reason = upper_reason = Reason.LIMIT
-    for c, b, a, reason in quadratics:
-        discriminant = b * b - a * c
-        if not (c > 0 and math.isfinite(discriminant)):
-            return Interval(0.0, 0.0, reason, reason)
-        if discriminant > 0:
-            q = -b - math.copysign(math.sqrt(discriminant), b)  # this form loses no digits
-            for root in (c / q, q / a) if a else (c / q,):
-                if 0 <= root < upper:
-                    upper, upper_reason = root, reason
-                if lower < root <= 0:
-                    lower, lower_reason = root, reason
+    lower, upper, lower_reason, upper_reason = within
+    discriminant = b * b - a * c
+    if not (c > 0 and math.isfinite(discriminant)):
+        return within if lower == upper else only_zero(reason)
+    if discriminant > 0:
+        q = -b - math.copysign(math.sqrt(discriminant), b)  # this form loses no digits
+        for root in (c / q, q / a if a else math.inf):
+            if 0 <= root < upper:
+                upper, upper_reason = root, reason
+            if lower < root <= 0:
+                lower, lower_reason = root, reason
     return Interval(lower, upper, lower_reason, upper_reason)

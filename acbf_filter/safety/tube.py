@@ -7,7 +7,6 @@ from scipy.linalg import matrix_balance, solve_continuous_lyapunov
 
 from acbf_filter.safety.arrays import Matrix, Vector
 from acbf_filter.safety.coupled import CoupledSystem
-from acbf_filter.safety.workload import quadratic
 
 # Eigenvalues of W below this share of the largest count as zero. Nearer to the rounding error
 # their inverses would be noise, and the envelope would differ from one machine to the next.
@@ -37,10 +36,6 @@ class Tube:
         self.inverse_root = scale[:, None] * vectors[:, kept] / np.sqrt(values[kept])
         self._root = (vectors[:, kept] * np.sqrt(values[kept])).T / scale
         self._scale, self._unfelt = scale, vectors[:, ~kept]
-
-    def barrier(self, e: Vector) -> float:
-        """b_3 = eta^2 - e' W e."""
-        return self.radius**2 - quadratic(self.gramian, e)
 
     def reach(self, c: Vector) -> float:
         """The largest c e in the tube: eta sqrt(c W^+ c'), or infinity outside W's range."""

@@ -7,14 +7,13 @@ from functools import partial
 from acbf_filter.analysis.bags.reader import Bag
 from acbf_filter.analysis.report import figures
 from acbf_filter.analysis.report.drawing import as_text
-from acbf_filter.analysis.report.flown import Flown, gather
+from acbf_filter.analysis.report.flown import Flown, from_records, from_table
 from acbf_filter.analysis.report.page import Plate, Report
 from acbf_filter.analysis.table import PUBLISHED, STEP, row_scenario
-from acbf_filter.analysis.workers import in_parallel
 from acbf_filter.loop.errors import ScenarioError
 from acbf_filter.loop.loader import load_scenario
 from acbf_filter.loop.scenario import all_as_modelled
-from acbf_filter.loop.simulator import fly
+from acbf_filter.loop.simulator import tabulate
 
 MOST_BAGS = 24
 _CASES = {
@@ -33,7 +32,7 @@ _COMPARED: dict[str, dict[str, object]] = {
 
 
 def paper_report() -> Report:
-    flown = {each.name: each for each in in_parallel(_fly, [*PUBLISHED, *_COMPARED])}
+    flown = {name: _fly(name) for name in (*PUBLISHED, *_COMPARED)}
     panels = [
         figures.Panel(title, [flown[name], flown[f"{name}+S"]]) for name, title in _CASES.items()
     ]
@@ -64,7 +63,9 @@ def bags_report(paths: Sequence[str], namespace: str = "") -> Report:
     bags = [Bag(path, namespace) for path in paths]
     alike = len({bag.name for bag in bags}) < len(bags)
     flights = [
-        gather(str(bag.path) if alike else bag.name, bag.scenario, bag.records(), bag.warnings)
+        from_records(
+            str(bag.path) if alike else bag.name, bag.scenario, bag.records(), bag.warnings
+        )
         for bag in bags
     ]
     panels = [figures.Panel(f"{as_text(each.name)}\n{each.condition}", [each]) for each in flights]
@@ -115,4 +116,4 @@ def _first_three(panels: Sequence[figures.Panel], columns: int) -> list[Plate]:
 def _fly(name: str) -> Flown:
     keys = _COMPARED.get(name)
     scenario = load_scenario("case1", {"step": STEP, **keys}) if keys else row_scenario(name)
-    return gather(name, scenario, fly(scenario))
+    return from_table(name, scenario, *tabulate(scenario))

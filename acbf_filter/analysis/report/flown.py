@@ -1,18 +1,16 @@
 """A flight as a report needs it."""
 
-from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from operator import attrgetter
+from itertools import chain
 
 import numpy as np
 
-from acbf_filter.loop.record import COLUMNS, Record
+from acbf_filter.loop.record import FULL_ROW, Record, full_row
 from acbf_filter.loop.scenario import Scenario, filter_in_words
 from acbf_filter.loop.summary import Summary, Tally
-from acbf_filter.safety.arrays import Vector
-
-_COLUMNS = COLUMNS | {"output_baseline": "decision.output_baseline"}
+from acbf_filter.safety.arrays import Matrix, Vector
+from acbf_filter.safety.decision import REASONS
 
 
 @dataclass(frozen=True)
@@ -34,19 +32,25 @@ class Flown:
         return self.scenario.filter.enabled and self.scenario.filter.method == "pilot_anchored"
 
 
-def gather(
-    name: str, scenario: Scenario, records: Iterable[Record], warnings: Sequence[str] = ()
+def from_records(
+    name: str, scenario: Scenario, records: Iterable[Record], warnings: Sequence[str]
 ) -> Flown:
-    tally, row = Tally(scenario), attrgetter(*_COLUMNS.values())
-    table, reasons = array("d"), array("I")
-    codes: dict[str, int] = {}
-    for record in records:
+    tally, width = Tally(scenario), len(FULL_ROW)
+
+    def row(record: Record) -> tuple[float, ...]:
         tally.add(record)
-        table.extend(row(record))
-        reason = getattr(record.decision.reason, "value", record.decision.reason)
-        reasons.append(codes.setdefault(reason if record.decided else "no answer", len(codes)))
-    columns = dict(zip(_COLUMNS, np.frombuffer(table).reshape(-1, len(_COLUMNS)).T, strict=True))
+        return full_row(record)[:width]
+
+    table = np.fromiter(chain.from_iterable(map(row, records)), float).reshape(-1, width)
+    return from_table(name, scenario, tally.summary(), table, warnings)
+
+
+def from_table(
+    name: str, scenario: Scenario, summary: Summary, table: Matrix, warnings: Sequence[str] = ()
+) -> Flown:
+    columns = dict(zip(FULL_ROW, table.T, strict=False))
     columns["error"] = columns["reference"] - columns["output"]
     columns["error_baseline"] = columns["reference"] - columns["output_baseline"]
-    when = {reason: np.array(reasons) == code for reason, code in codes.items()}
-    return Flown(name, scenario, tally.summary(), columns, when, warnings)
+    names, codes = [*(reason.value for reason in REASONS), "no answer"], columns["reason"]
+    reasons = {names[int(code)]: codes == code for code in np.unique(codes)}
+    return Flown(name, scenario, summary, columns, reasons, warnings)

@@ -10,10 +10,13 @@ from importlib.util import find_spec
 from itertools import chain, count
 from pathlib import Path
 
+from acbf_filter.compiling import is_ready
+from acbf_filter.loop.design import make_filter
 from acbf_filter.loop.errors import FlightError, ScenarioError
 from acbf_filter.loop.flight_log import new_folder
 from acbf_filter.loop.scenario import Scenario, as_parameters
 from acbf_filter.nodes.graph import NODES, ROLES
+from acbf_filter.safety.filter import filter_tick
 
 GRACE = 2.0  # s that nodes get to end by themselves once the plant has
 _RECORDER_GRACE = 60.0  # s more, in which to write out a backlog
@@ -75,6 +78,9 @@ def plan_flight(
         raise ScenarioError("bag", "is written by the recorder node, which is not started")
     if ours & {"joystick", "display"}:
         require_pygame()
+
+    if "safety_filter" in ours and not is_ready(filter_tick):
+        make_filter(scenario)  # so that the plant is not kept waiting while it compiles
 
     parameters = as_parameters(scenario)
     if scenario.filter.baseline == "auto" and {"pilot", "plant"} & {*replace, *without}:

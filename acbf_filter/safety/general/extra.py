@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import sympy
 
-from acbf_filter.safety.arrays import Vector
+from acbf_filter.safety.arrays import Triple, Vector
 from acbf_filter.safety.coupled import CoupledSystem
-from acbf_filter.safety.decision import Reason
+from acbf_filter.safety.decision import BARRIER
 from acbf_filter.safety.general.formula import parse_formula
 from acbf_filter.safety.general.system import Barrier, BarrierSystem, as_expression
 from acbf_filter.safety.qp import Constraint
@@ -30,13 +30,13 @@ class ExtraBarriers:
             dict(zip([*x, *e], rates, strict=True)), [y_a], [rho], [*map(_by_names, barriers)]
         )
 
-    def constraints(self, x: Vector, e: Vector, rho: Vector) -> list[Constraint] | None:
+    def constraints(self, x: Vector, e: Vector, rho: Triple) -> list[Constraint] | None:
         """None if one of them is broken, or does not admit zero."""
         rows = self._system.rows(np.concatenate((x, e, rho)))
         if self._system.broken(rows).any():
             return None
         pairs = zip(rows.offsets.tolist(), rows.slopes[:, 0].tolist(), strict=True)
-        return [Constraint(offset, slope, Reason.BARRIER) for offset, slope in pairs]
+        return [Constraint(offset, slope, BARRIER) for offset, slope in pairs]
 
 
 def _by_names(barrier: Barrier) -> Barrier:

@@ -1,0 +1,125 @@
+"""The loop in compiled code, for a linear plant and the closed-form filter.
+
+It calls the functions that the nodes and `fly` call, in their order, and gives their very numbers.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from acbf_filter.compiling import can_compile, compilable, compiled
+from acbf_filter.loop.automation import Automation, automation_command, make_automation
+from acbf_filter.loop.design import filter_design, make_plant
+from acbf_filter.loop.pilot import SimulatedPilot, pilot_command, simulated_pilot
+from acbf_filter.loop.plant import divergence, has_diverged
+from acbf_filter.loop.reference import Target, make_target, target_at
+from acbf_filter.loop.scenario import Scenario, engage_tick
+from acbf_filter.loop.summary import Tally, count_tick
+from acbf_filter.safety.anchor import Anchor, Measurement, States, move_anchor, new_states
+from acbf_filter.safety.arrays import Matrix, Triple, Vector
+from acbf_filter.safety.design import Design
+from acbf_filter.safety.rule import Verdict, decide
+from acbf_filter.safety.sampled import SampledPlant, plant_advance, plant_output, sample_plant
+
+Memory = tuple[Anchor, float]  # and the last assistance
+Reached = tuple[int, Memory, Triple]  # the next tick, and what to say if the flight diverged at it
+
+
+def can_fly_fast(scenario: Scenario) -> bool:
+    plain = scenario.filter.solver == "closed_form" and not scenario.filter.barriers
+    return plain and scenario.plant.model != "jsbsim" and can_compile()
+
+
+class Parts(NamedTuple):
+    step: float
+    engage_tick: int
+    target: Target
+    pilot: SimulatedPilot
+    automation: Automation
+    design: Design
+    states: States
+    plant: SampledPlant
+    x_p: Vector
+    spare: Vector
+    sums: Vector  # the tally's
+    alone: bool  # no automation, no filter, and no record but the output
+
+
+class FastFlight:
+    """Flies on from where it is, a stretch at a time."""
+
+    def __init__(self, scenario: Scenario, tally: Tally, *, alone: bool = False) -> None:
+        plant, design = make_plant(scenario.plant), filter_design(scenario)
+        self.parts = Parts(
+            scenario.step,
+            engage_tick(scenario),
+            make_target(scenario),
+            simulated_pilot(scenario),
+            make_automation(scenario),
+            design,
+            new_states(design),
+            sample_plant(plant, scenario.step),
+            np.zeros_like(plant.b),
+            np.zeros_like(plant.b),
+            tally.sums,
+            alone,
+        )
+        self.tick, self._memory = 0, (Anchor(), 0.0)
+
+    def fly(self, table: Matrix) -> None:
+        """A tick for each row of `table`, which has the output alone, or every column.
+
+        Raises FlightError if the flight diverges.
+        """
+        first, step = self.tick, self.parts.step
+        self.tick, self._memory, signals = compiled(fly_ticks)(
+            self.parts, self._memory, first, table
+        )
+        if self.tick < first + len(table):
+            raise divergence(self.tick * step, *signals)
+
+
+def fly_ticks(parts: Parts, memory: Memory, first: int, table: Matrix) -> Reached:
+    return _fly_ticks(parts, memory, first, table)
+
+
+@compilable
+def _fly_ticks(parts: Parts, memory: Memory, first: int, table: Matrix) -> Reached:
+    anchor, assistance = memory
+    for index in range(len(table)):
+        tick = first + index
+        time, engaged = tick * parts.step, tick >= parts.engage_tick
+        output, output_rate = plant_output(parts.plant, parts.x_p)
+        rho = target_at(parts.target, time)
+        error = rho[0] - output
+        command, rate = pilot_command(parts.pilot, tick, error, rho[1] - output_rate)
+        if table.shape[1] == 1:
+            table[index, 0] = output
+        if not parts.alone:
+            nominal = automation_command(parts.automation, tick, time, error)
+            now = Measurement(time, command, rho, parts.x_p)
+            ticks = 1.0 if tick > parts.engage_tick else 0.0
+            anchor = move_anchor(parts.design, parts.states, anchor, now, ticks, assistance)
+            verdict = decide(parts.design, parts.states, anchor, command, nominal, engaged, 1.0)
+            assistance = verdict.assistance
+            if engaged:
+                count_tick(parts.sums, rho[0], output, verdict)
+            if table.shape[1] > 1:
+                _write(table, index, now, output, verdict)
+        if has_diverged(parts.x_p, command, rate, assistance):
+            return tick, (anchor, assistance), (output, command, assistance)
+        plant_advance(parts.plant, parts.x_p, command, rate, assistance, parts.spare)
+    return first + len(table), (anchor, assistance), (0.0, 0.0, 0.0)
+
+
+@compilable
+def _write(table: Matrix, index: int, now: Measurement, output: float, verdict: Verdict) -> None:
+    """A row as `record.full_row` makes it."""
+    signals = now.time, now.rho[0], output, now.pilot_command, verdict.nominal, verdict.assistance
+    envelope = verdict.workload_baseline, verdict.workload_lower, verdict.workload_upper
+    rest = verdict.b1, verdict.b2, verdict.b3, verdict.output_baseline, float(verdict.reason)
+    values = signals + (verdict.workload,) + envelope + rest  # noqa: RUF005 (Numba adds tuples)
+    for column in range(len(values)):
+        table[index, column] = values[column]
+    for state in range(len(now.x_p)):
+        table[index, len(values) + state] = now.x_p[state]

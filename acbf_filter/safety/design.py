@@ -1,0 +1,68 @@
+"""All that the filter works out before a flight."""
+
+import math
+from typing import NamedTuple
+
+from acbf_filter.safety.arrays import Matrix
+from acbf_filter.safety.barriers import Barriers, design_barriers
+from acbf_filter.safety.baseline import stable_tick
+from acbf_filter.safety.coupled import CoupledSystem, Readout
+from acbf_filter.safety.errors import require_one_of, require_positive
+from acbf_filter.safety.guard import Guard, design_guard, no_guard
+from acbf_filter.safety.tube import Tube
+
+METHODS = ("pilot_anchored", "state_anchored")
+BASELINES = ("model", "counterfactual")
+
+
+class Design(NamedTuple):
+    readout: Readout
+    tick: Matrix  # of the sampled loop
+    barriers: Barriers
+    guard: Guard
+    gamma: float
+    kept: float  # exp(-gamma sample_time)
+    limit: float
+    stick_bandwidth: float
+    enabled: bool
+    pilot_priority: bool
+    counterfactual: bool
+    prior: bool
+
+
+def design_filter(
+    system: CoupledSystem,
+    *,
+    sample_time: float,
+    eta: float,
+    gamma: float,
+    gamma3: float,
+    limit: float,
+    enabled: bool,
+    sample_guard: bool,
+    pilot_priority: bool,
+    baseline: str,
+    stick_bandwidth: float,
+    method: str,
+) -> Design:
+    """The arguments are SafetyFilter's."""
+    require_positive(sample_time=sample_time, eta=eta, gamma=gamma, gamma3=gamma3, limit=limit)
+    require_positive(stick_bandwidth=stick_bandwidth)
+    require_one_of("baseline", baseline, BASELINES)
+    require_one_of("method", method, METHODS)
+    tube, prior = Tube(system, float(eta)), method == "state_anchored"
+    guarded = sample_guard and not prior
+    return Design(
+        readout=system.readout,
+        tick=stable_tick(system, sample_time),
+        barriers=design_barriers(system, tube, float(gamma), float(gamma3)),
+        guard=design_guard(system, tube, sample_time, gamma) if guarded else no_guard(),
+        gamma=float(gamma),
+        kept=math.exp(-gamma * sample_time),
+        limit=float(limit),
+        stick_bandwidth=float(stick_bandwidth),
+        enabled=bool(enabled),
+        pilot_priority=bool(pilot_priority),
+        counterfactual=baseline == "counterfactual",
+        prior=prior,
+    )

@@ -1,0 +1,71 @@
+"""Compiled or not, the same functions give the very same numbers."""
+
+import json
+from dataclasses import asdict, fields
+from typing import Any, get_args, get_type_hints
+
+import numpy as np
+import pytest
+from processes import ACBF_FILTER, SHORT, set_flags
+
+from acbf_filter import Decision, FlightError, load_scenario, simulate
+from acbf_filter.compiling import COMPILABLE, is_ready
+from acbf_filter.loop import simulator
+from acbf_filter.loop.fast_flight import can_fly_fast, fly_ticks
+from acbf_filter.loop.record import full_row
+from acbf_filter.safety.arrays import Vector
+from acbf_filter.safety.rule import Verdict
+
+OFF_MODEL = {"pilot.actual.delay": 0.235, "pilot.actual.remnant": 0.02, "pilot.actual.gain": 2}
+
+
+@pytest.mark.parametrize(
+    ("case", "keys"),
+    [
+        ("case4", {}),
+        ("case2", {"filter.enabled": False}),
+        ("case3", {"filter.pilot_priority": True, "step": 0.05}),
+        ("case1", {"filter.method": "state_anchored", "automation.engage_time": 0}),
+        ("nominal", OFF_MODEL | {"reference.task": "ten_sines", "reference.fade_in": 2}),
+    ],
+)
+def test_the_compiled_loop_equals_the_loop_of_the_nodes_parts(monkeypatch, case, keys):
+    monkeypatch.setattr(simulator, "_STRETCH", 70)
+    scenario = load_scenario(case, SHORT | keys)
+    assert can_fly_fast(scenario)
+    rows = [full_row(record) for record in simulator.fly(scenario)]
+    np.testing.assert_array_equal(simulator.tabulate(scenario)[1], rows)
+    assert is_ready(fly_ticks)  # so the next process compiles nothing
+
+
+def test_both_loops_diverge_alike():
+    scenario = load_scenario("case4", {"filter.enabled": False, "automation.gain": -1000})
+    with pytest.raises(FlightError) as fast:
+        simulate(scenario)
+    with pytest.raises(FlightError) as slow:
+        list(simulator.fly(scenario))
+    assert str(fast.value) == str(slow.value)
+
+
+def test_without_numba_the_result_is_the_same(start, monkeypatch):
+    expected = simulate(load_scenario("case4", SHORT | OFF_MODEL)).summary
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")
+    done = start(ACBF_FILTER, "simulate", "case4", "--json", *set_flags(SHORT | OFF_MODEL)).finish()
+    assert "llvmlite" not in done.err
+    assert json.loads(done.out) == asdict(expected)
+
+
+def test_a_verdict_has_the_fields_of_a_decision():
+    assert Verdict._fields == tuple(each.name for each in fields(Decision))
+
+
+def test_no_compiled_function_returns_an_array():
+    """It would be freed while in use. The annotations, which mypy checks, tell."""
+
+    def holds_array(kind):
+        inner = get_type_hints(kind).values() if hasattr(kind, "_fields") else get_args(kind)
+        return kind in (Vector, Any) or any(map(holds_array, inner))
+
+    assert len(COMPILABLE) > 30
+    assert [each for each in COMPILABLE if holds_array(get_type_hints(each)["return"])] == []
