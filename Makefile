@@ -3,7 +3,7 @@ CASE ?= case1
 BIN := .venv/bin
 RUN := flights/$(shell date +%Y-%m-%d_%H-%M-%S)
 
-.PHONY: run test setup
+.PHONY: run test bench setup
 
 run: setup
 	@$(BIN)/acbf-filter launch "$(CASE)" --bag $(RUN)
@@ -14,6 +14,15 @@ test: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -n 2 --dist worksteal
+
+bench: setup .venv-peers/installed
+	@OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.speed $(PARTS)
+
+.venv-peers/installed: benchmarks/speed/peers.txt
+	@echo "Installing the libraries to compare with into .venv-peers..." >&2
+	@$(PYTHON) -m venv .venv-peers
+	@.venv-peers/bin/pip install --quiet --requirement $<
+	@touch $@
 
 # The messages are built, and the filter is compiled, unless they are up to date.
 setup: .venv/installed

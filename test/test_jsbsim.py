@@ -68,4 +68,4 @@ def test_without_the_extra_it_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "jsbsim", None)
     jsbsim_f16.linearisation.cache_clear()
     with pytest.raises(ScenarioError, match=r"plant\.model: .*pip install jsbsim"):
-        load_scenario("case1", JSBSIM)
+        load_scenario("case1", JSBSIM | {"plant.lqr_r": 7})  # a design that is not kept yet

@@ -31,7 +31,8 @@ def installed(start, tmp_path, monkeypatch):
     return tmp_path / "site/bin/acbf-filter"
 
 
-def test_a_wheel_simulates_without_importing_ros(installed, start):
+def test_a_wheel_simulates_without_importing_ros(installed, start, monkeypatch):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")  # the next test compiles
     done = start(sys.executable, "-X", "importtime", installed, "simulate", "case1", "--json")
     assert json.loads(done.finish().out)["rms_error_change_percent"] == pytest.approx(0.9, abs=0.1)
     assert "acbf_filter.loop.simulator" in done.err
@@ -45,6 +46,7 @@ def test_a_wheel_builds_its_messages_on_first_use(
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "my cache"))
     flight = start(installed, "launch", "case1", "--namespace", namespace, *set_flags(SHORT))
     assert flight.finish().err.count("Building the ROS 2 messages") == 1
+    assert flight.err.count("Compiling the filter") == 1
     assert "change in RMS error" in flight.out
 
 

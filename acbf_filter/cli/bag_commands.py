@@ -7,14 +7,12 @@ import csv
 import sys
 from argparse import Namespace as Options
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
-from typing import TextIO
 
-from acbf_filter.cli.options import csv_path, overrides, print_json, print_summary
-from acbf_filter.loop.errors import FlightError, ScenarioError
-from acbf_filter.loop.flight_log import flight_log, writable_folder, writable_path
+from acbf_filter.cli.options import csv_path, new_file, opened, overrides, print_json, print_summary
+from acbf_filter.loop.errors import ScenarioError
+from acbf_filter.loop.flight_log import flight_log, writable_folder
 from acbf_filter.loop.record import Record
 from acbf_filter.loop.summary import Tally
 from acbf_filter.safety.decision import Decision
@@ -66,16 +64,14 @@ def identify(options: Options) -> int:
     """Fit the pilot's gain, lead, lag and delay to a tracking run."""
     from acbf_filter.analysis import identification, tracking_run
 
-    path = None if options.output is None else writable_path("-o", options.output)
-    if path and path.exists():
-        raise ScenarioError("-o", f"{path} exists already")  # it may be a whole scenario
+    path = None if options.output is None else new_file("-o", options.output)
     run = tracking_run.read_run(options.run_source, options.namespace)
     try:
         fit = identification.identify(run)
     except ScenarioError as error:
         raise ScenarioError("", error.cause, options.run_source) from None
     if path:
-        with _opened(path) as file:
+        with opened(path) as file:
             file.write(fit.fragment())
     if options.json:
         print_json(asdict(fit))
@@ -97,7 +93,7 @@ def _written(
     pairs: Iterable[tuple[Record, Decision]], path: Path
 ) -> Iterator[tuple[Record, Decision]]:
     names = ["assistance", "admissible_lower", "admissible_upper"]
-    with _opened(path) as file:
+    with opened(path) as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["time", "assistance_nominal", "assistance_recorded", *names, "reason"])
         for record, decision in pairs:
@@ -105,12 +101,3 @@ def _written(
             figures = (getattr(decision, name) for name in names)
             writer.writerow([*recorded, *figures, decision.reason.value])
             yield record, decision
-
-
-@contextmanager
-def _opened(path: Path) -> Iterator[TextIO]:
-    try:
-        with path.open("w", newline="", encoding="utf-8") as file:
-            yield file
-    except OSError as error:
-        raise FlightError(f"cannot write {path}: {error.strerror}") from None

@@ -1,10 +1,12 @@
 """The start of `acbf-filter`, before the slow imports."""
 
+import os
 import signal
 
 
 def main() -> int:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # a Ctrl-C during the imports needs no traceback
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # more only slow such small matrices
     from acbf_filter.cli.main import main as run
 
     return run()

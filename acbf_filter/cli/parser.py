@@ -4,7 +4,8 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from importlib.metadata import version
 
-from acbf_filter.cli import bag_commands, commands
+from acbf_filter.analysis.falsification import HARMS
+from acbf_filter.cli import bag_commands, commands, search_commands
 from acbf_filter.loop.loader import shipped_scenarios
 from acbf_filter.nodes.graph import ROLES
 
@@ -31,6 +32,8 @@ def make_parser() -> ArgumentParser:
         bag_commands.export: [_bag, _reading, _csv],
         bag_commands.replay: [_bag, _reading, _set, _csv],
         bag_commands.identify: [_identify, _reading],
+        search_commands.sweep: [_scenario, _sweep],
+        search_commands.falsify: [_scenario, _falsify],
     }
     for run, adders in table.items():
         command = subcommands.add_parser(
@@ -122,3 +125,27 @@ def _identify(parser: ArgumentParser) -> None:
     text = "a bag, or a CSV file of time, error, command and, where known, reference"
     parser.add_argument("run_source", metavar="BAG_OR_CSV", help=text)
     parser.add_argument("-o", "--output", metavar="FILE", help="write the fit as a new scenario")
+
+
+def _sweep(parser: ArgumentParser) -> None:
+    text = "a key and its values: A,B,C or LOW:HIGH[:COUNT][:log]; may be repeated"
+    _many(parser, "--vary", "KEY=VALUES", text)
+    add = parser.add_argument
+    add("--samples", metavar="N", type=int, help="draw so many flights at random, not a grid")
+    add("--seed", metavar="N", type=int, default=0, help="of those draws")
+    add("--csv", metavar="FILE", default="sweep.csv", help="a row a flight; by default sweep.csv")
+    add("--workers", metavar="N", type=int, help="processes; by default one for each core")
+    add("--scheduler", metavar="ADDRESS", default="", help="fly on this Dask cluster")
+
+
+def _falsify(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--harm",
+        choices=HARMS,
+        default="deviation",
+        help="what to make worst; by default deviation",
+    )
+    add("--flights", metavar="N", type=int, default=4000, help="signals to try; by default 4000")
+    add("--seed", metavar="N", type=int, default=0, help="of the search")
+    add("-o", "--output", metavar="FILE", default="attack.csv", help="by default attack.csv")

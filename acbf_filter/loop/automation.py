@@ -42,10 +42,16 @@ def make_automation(scenario: Scenario) -> Automation:
     }.get(fault.mode, (0.0, 0.0, 0.0))
     nothing = Recording(np.empty(0), np.empty(0))
     recording = read_recording(fault.file) if fault.mode == "recorded" else nothing
-    replica = lead_lag(make_pilot_model(scenario), scenario.step)
-    return Automation(
-        replica, engage_tick(scenario), fault.engage_time, factor, offset, rate, recording
+    return recorded_automation(scenario, recording)._replace(
+        factor=factor, offset=offset, rate=rate
     )
+
+
+def recorded_automation(scenario: Scenario, recording: Recording) -> Automation:
+    """The recording alone, whatever the scenario's mode."""
+    replica = lead_lag(make_pilot_model(scenario), scenario.step)
+    engagement = engage_tick(scenario), scenario.automation.engage_time
+    return Automation(replica, *engagement, 0.0, 0.0, 0.0, recording)
 
 
 @compilable

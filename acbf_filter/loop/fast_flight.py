@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from acbf_filter.compiling import can_compile, compilable, compiled
-from acbf_filter.loop.automation import Automation, automation_command, make_automation
+from acbf_filter.loop.automation import Automation, automation_command
 from acbf_filter.loop.design import filter_design, make_plant
 from acbf_filter.loop.pilot import SimulatedPilot, pilot_command, simulated_pilot
 from acbf_filter.loop.plant import divergence, has_diverged
@@ -42,20 +42,22 @@ class Parts(NamedTuple):
     x_p: Vector
     spare: Vector
     sums: Vector  # the tally's
-    alone: bool  # no automation, no filter, and no record but the output
+    alone: bool  # no automation, no filter, and no record but the error
 
 
 class FastFlight:
     """Flies on from where it is, a stretch at a time."""
 
-    def __init__(self, scenario: Scenario, tally: Tally, *, alone: bool = False) -> None:
+    def __init__(
+        self, scenario: Scenario, tally: Tally, automation: Automation, alone: bool
+    ) -> None:
         plant, design = make_plant(scenario.plant), filter_design(scenario)
         self.parts = Parts(
             scenario.step,
             engage_tick(scenario),
             make_target(scenario),
             simulated_pilot(scenario),
-            make_automation(scenario),
+            automation,
             design,
             new_states(design),
             sample_plant(plant, scenario.step),
@@ -67,7 +69,7 @@ class FastFlight:
         self.tick, self._memory = 0, (Anchor(), 0.0)
 
     def fly(self, table: Matrix) -> None:
-        """A tick for each row of `table`, which has the output alone, or every column.
+        """A tick for each row of `table`, as `simulator.fill` describes it.
 
         Raises FlightError if the flight diverges.
         """
@@ -94,7 +96,7 @@ def _fly_ticks(parts: Parts, memory: Memory, first: int, table: Matrix) -> Reach
         error = rho[0] - output
         command, rate = pilot_command(parts.pilot, tick, error, rho[1] - output_rate)
         if table.shape[1] == 1:
-            table[index, 0] = output
+            table[index, 0] = error
         if not parts.alone:
             nominal = automation_command(parts.automation, tick, time, error)
             now = Measurement(time, command, rho, parts.x_p)

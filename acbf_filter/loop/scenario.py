@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from functools import reduce
 from typing import Any, NamedTuple
 
@@ -218,17 +218,18 @@ SECTIONS = {key.rpartition(".")[0] for key in KEYS} - {""}
 def assemble(values: Mapping[str, object]) -> Scenario:
     """The defaults, but for `values`, which are by dotted key and already checked."""
 
-    def build(section: Any, prefix: str) -> Any:
-        return type(section)(
-            **{
-                entry.name: build(entry.default, f"{prefix}{entry.name}.")
-                if is_dataclass(entry.default)
-                else values.get(prefix + entry.name, entry.default)
-                for entry in fields(section)
+    def build(section: Any, given: Mapping[str, object]) -> Any:
+        own = {key: value for key, value in given.items() if "." not in key}
+        for name in {key.partition(".")[0] for key in given.keys() - own.keys()}:
+            inner = {
+                key.partition(".")[2]: value
+                for key, value in given.items()
+                if key.startswith(f"{name}.")
             }
-        )
+            own[name] = build(getattr(section, name), inner)
+        return replace(section, **own)
 
-    scenario: Scenario = build(Scenario(), "")
+    scenario: Scenario = build(Scenario(), values)
     return scenario
 
 
@@ -240,6 +241,12 @@ def as_parameters(scenario: Scenario) -> dict[str, Any]:
         for key, value in values.items()
         if value not in ((), "", None)
     }
+
+
+def changed_keys(scenario: Scenario) -> dict[str, Any]:
+    """Those of its parameters that differ from the defaults."""
+    defaults = as_parameters(Scenario())
+    return {key: each for key, each in as_parameters(scenario).items() if each != defaults.get(key)}
 
 
 def first_tick_from(time: float, step: float) -> int:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from acbf_filter.loop.automation import make_automation
+from acbf_filter.loop.automation import Automation, make_automation
 from acbf_filter.loop.design import make_plant
 from acbf_filter.loop.errors import ScenarioError
 from acbf_filter.loop.fast_flight import FastFlight, can_fly_fast
@@ -46,21 +46,30 @@ def tabulate(scenario: Scenario) -> tuple[Summary, Matrix]:
     return tally.summary(), table
 
 
-def fill(table: Matrix, scenario: Scenario, tally: Tally, *, alone: bool = False) -> Iterator[int]:
+def fill(
+    table: Matrix,
+    scenario: Scenario,
+    tally: Tally,
+    *,
+    automation: Automation | None = None,
+    alone: bool = False,
+) -> Iterator[int]:
     """Fly, and say now and then how many ticks are flown.
 
-    `table` takes each tick's `full_row`, or its output if it has one column, or nothing if it has
-    none. `alone` promises that the automation is silent and that only the output is wanted.
+    `table` takes each tick's `full_row`, or its tracking error if it has one column, or nothing
+    if it has none. `automation` takes the place of the scenario's. `alone` promises that it is
+    silent, and that only the error is wanted.
     """
     if can_fly_fast(scenario):
-        flight = FastFlight(scenario, tally, alone=alone)
+        flight = FastFlight(scenario, tally, automation or make_automation(scenario), alone)
         while flight.tick < len(table):
             flight.fly(table[flight.tick : flight.tick + _STRETCH])
             yield flight.tick
         return
-    for tick, record in enumerate(fly(scenario)):
+    for tick, record in enumerate(fly(scenario, automation)):
         tally.add(record)
-        table[tick] = full_row(record) if table.shape[1] > 1 else record.state.output
+        error = record.reference.value - record.state.output
+        table[tick] = full_row(record) if table.shape[1] > 1 else error
         yield tick + 1
 
 
@@ -75,10 +84,10 @@ def require_simulable(scenario: Scenario) -> int:
     return ticks
 
 
-def fly(scenario: Scenario) -> Iterator[Record]:
+def fly(scenario: Scenario, automation: Automation | None = None) -> Iterator[Record]:
     """Tick by tick."""
     plant, target = SimulatedPlant(scenario), make_target(scenario)
-    pilot, automation = simulated_pilot(scenario), make_automation(scenario)
+    pilot, automation = simulated_pilot(scenario), automation or make_automation(scenario)
     safety_filter = ScheduledFilter(scenario)
     while not (state := plant.state).finished:
         reference = target.answer(state)

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from acbf_filter.analysis.report import drawing, tables
 from acbf_filter.analysis.report.flown import Flown
 from acbf_filter.loop.errors import FlightError
-from acbf_filter.loop.scenario import Scenario, as_parameters
+from acbf_filter.loop.scenario import Scenario, changed_keys
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }
@@ -109,6 +109,4 @@ def _page(report: Report, figures: list[str]) -> str:
 
 
 def _differences(scenario: Scenario) -> str:
-    defaults = as_parameters(Scenario())
-    changed = as_parameters(scenario).items()
-    return "\n".join(f"{key}: {value}" for key, value in changed if value != defaults.get(key))
+    return "\n".join(f"{key}: {value}" for key, value in changed_keys(scenario).items())

@@ -1,0 +1,1 @@
+"""Many flights, a row for each."""

@@ -1,0 +1,111 @@
+"""Flying a sweep's flights: here, on all cores, or on a Dask cluster."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, ProcessPoolExecutor
+from contextlib import contextmanager
+from dataclasses import fields
+from functools import partial
+from typing import Any
+
+from acbf_filter.analysis.sweep.plan import Plan
+from acbf_filter.analysis.trial import Harm, trial
+from acbf_filter.loop.errors import FlightError, ScenarioError
+from acbf_filter.loop.summary import Summary
+
+Row = list[Any]
+
+RESULTS = [*(each.name for each in fields(Summary)), *Harm._fields]
+_BATCH = 20  # flights that a worker gets at a time
+_AHEAD = 4  # batches under way for each worker. That is all that is held in memory.
+_CONNECT = 10  # s
+
+
+def header(plan: Plan) -> list[str]:
+    return ["flight", *plan.axes, "status", *RESULTS, "cause"]
+
+
+def fly_batch(plan: Plan, numbers: range) -> list[Row]:
+    return [_row(plan, number) for number in numbers]
+
+
+def _row(plan: Plan, number: int) -> Row:
+    values = plan.values(number)
+    try:
+        summary, harm = trial(plan.scenario(values))
+        return [number, *values.values(), "flown", *vars(summary).values(), *harm, ""]
+    except (FlightError, ScenarioError) as error:
+        status = "diverged" if isinstance(error, FlightError) else "refused"
+        return [number, *values.values(), status, *[None] * len(RESULTS), str(error)]
+
+
+def fly_sweep(
+    plan: Plan, first: int, workers: int, scheduler: str = ""
+) -> Generator[list[Row], None, None]:
+    """The rows from flight `first` on, in order, whoever flies them."""
+    if first >= plan.flights:
+        return
+    if not scheduler:  # once here, so that the workers find the loop compiled
+        yield fly_batch(plan, range(first, first + 1))
+        first += 1
+    size = max(min(_BATCH, plan.flights // (_AHEAD * workers)), 1)
+    batches = (range(at, min(at + size, plan.flights)) for at in range(first, plan.flights, size))
+    if workers == 1 and not scheduler:
+        yield from (fly_batch(plan, numbers) for numbers in batches)
+        return
+    with _cluster(scheduler) if scheduler else _cores(workers) as (submit, count):
+        pending: deque[Any] = deque()
+        for numbers in batches:
+            pending.append(submit(fly_batch, plan, numbers))
+            if len(pending) >= _AHEAD * count:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def _cores(workers: int) -> Iterator[tuple[Callable[..., Any], int]]:
+    pool = ProcessPoolExecutor(workers, initializer=_serve_the_parent)
+    try:
+        yield pool.submit, workers
+    except BrokenExecutor:
+        raise FlightError("a worker died. The same command goes on from here") from None
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _serve_the_parent() -> None:
+    """Leave Ctrl-C to it, and end when it does."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+    def follow() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=follow, daemon=True).start()
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[tuple[Callable[..., Any], int]]:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise ScenarioError(
+            "--scheduler", "needs the dask extra: pip install distributed"
+        ) from None
+    try:
+        with Client(address, timeout=_CONNECT, set_as_default=False) as client:
+            threads = sum(client.nthreads().values())
+            yield partial(client.submit, pure=False), max(threads, 1)
+    except (OSError, ValueError, ImportError, CancelledError, KilledWorker) as error:
+        raise FlightError(f"the cluster at {address} failed: {error}") from None

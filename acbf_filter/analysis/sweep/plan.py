@@ -1,0 +1,99 @@
+"""Which flights a sweep has. Each follows from its number alone."""
+
+import math
+import random
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from acbf_filter.loop.errors import ScenarioError
+from acbf_filter.loop.scenario import KEYS, Scenario, changed_keys
+from acbf_filter.loop.settings import Setting, each_once, read_settings, require_known
+from acbf_filter.loop.values import Choice, Number, Switch, WholeNumber
+
+MOST_FLIGHTS = 100_000_000
+_PLACE = "--vary"
+
+
+@dataclass(frozen=True)
+class Range:
+    low: float
+    high: float
+    count: int | None  # None for any value between
+    logarithmic: bool
+    whole: bool
+
+    def at(self, share: float) -> float:
+        if self.logarithmic:
+            value = self.low * (self.high / self.low) ** share
+        else:
+            value = self.low + (self.high - self.low) * share
+        # Twelve digits survive a spreadsheet, and make 0.3 of 0.30000000000000004.
+        return round(value) if self.whole else float(f"{value:.12g}")
+
+
+Axis = Range | tuple[Any, ...]
+
+
+@dataclass(frozen=True)
+class Plan:
+    base: Mapping[str, Any]  # the scenario's keys that differ from the defaults
+    axes: Mapping[str, Axis]
+    seed: int | None  # None for a grid
+    flights: int
+
+    def values(self, number: int) -> dict[str, Any]:
+        """In a grid the last key changes fastest."""
+        draw, chosen = random.Random(f"{self.seed} {number}").random, {}
+        for key, axis in reversed(list(self.axes.items())):
+            if (count := _count(axis)) is None:
+                assert isinstance(axis, Range)
+                chosen[key] = axis.at(draw())
+                continue
+            number, index = divmod(number, count)
+            index = index if self.seed is None else int(draw() * count)
+            chosen[key] = axis[index] if isinstance(axis, tuple) else axis.at(index / (count - 1))
+        return {key: chosen[key] for key in self.axes}
+
+    def scenario(self, values: Mapping[str, Any]) -> Scenario:
+        return read_settings(Setting(key, raw, "") for key, raw in {**self.base, **values}.items())
+
+
+def plan_sweep(base: Scenario, varied: Sequence[Setting], samples: int | None, seed: int) -> Plan:
+    if not varied:
+        raise ScenarioError("", "is needed, as in filter.eta=0.02:0.2:10", _PLACE)
+    axes = {each.key: _axis(each.key, str(each.raw)) for each in each_once(varied)}
+    flights = samples
+    if flights is None:
+        for key, axis in axes.items():
+            if _count(axis) is None:
+                raise ScenarioError(key, "needs a count, as in LOW:HIGH:10, or --samples", _PLACE)
+        flights = math.prod(_count(axis) or 0 for axis in axes.values())
+    if not 0 < flights <= MOST_FLIGHTS:
+        raise ScenarioError("", f"a sweep has 1 to {MOST_FLIGHTS:,} flights, not {flights:,}")
+    return Plan(changed_keys(base), axes, None if samples is None else seed, flights)
+
+
+def _count(axis: Axis) -> int | None:
+    return len(axis) if isinstance(axis, tuple) else axis.count
+
+
+def _axis(key: str, text: str) -> Axis:
+    require_known(key, _PLACE)
+    kind = KEYS[key].kind
+    if not isinstance(kind, Number | WholeNumber | Choice | Switch):
+        raise ScenarioError(key, "only a number, a choice or a switch can be varied", _PLACE)
+    try:
+        if ":" not in text:
+            return tuple(kind.read(each) for each in text.strip("[] ").split(","))
+        logarithmic = text.endswith(":log")
+        low, high, *rest = text.removesuffix(":log").split(":")
+        if len(rest) > 1 or isinstance(kind, Choice | Switch):
+            raise ValueError("expected A,B,C or, for a number, LOW:HIGH[:COUNT][:log]")
+        count = WholeNumber().read(rest[0]) if rest else None
+        ends = kind.read(low), kind.read(high)
+        if not ends[0] < ends[1] or count in (0, 1) or (logarithmic and ends[0] <= 0):
+            raise ValueError("a range must rise, have 2 or more values, and be positive for log")
+        return Range(*ends, count, logarithmic, whole=isinstance(kind, WholeNumber))
+    except (ValueError, OverflowError) as error:
+        raise ScenarioError(key, str(error), _PLACE) from None

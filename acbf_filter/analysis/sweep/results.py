@@ -1,0 +1,123 @@
+"""A sweep's CSV file, which is also its memory of how far it has come."""
+
+import csv
+import io
+import json
+import math
+from collections import Counter
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from acbf_filter.analysis.sweep.flights import Row, header
+from acbf_filter.analysis.sweep.plan import Plan
+from acbf_filter.analysis.trial import Harm
+from acbf_filter.loop.errors import FlightError, ScenarioError
+
+_JUDGED = ("max_output_deviation", "own_error_change_percent", "tube_used")
+
+
+class Results(AbstractContextManager["Results"]):
+    """Rows stand in their flights' order. Beside the file lies the scenario that they vary."""
+
+    def __init__(self, path: Path, plan: Plan) -> None:
+        self.path, self.scenario_path = path, path.with_name(f"{path.stem}.scenario.yaml")
+        self._plan, self._header = plan, header(plan)
+        self.count = self._violations = 0
+        self._statuses: Counter[str] = Counter()
+        self._worst: dict[str, dict[str, Any]] = {}
+        import fcntl  # here, so that the other commands run where there is none
+
+        try:
+            self._file = path.open("a+b", buffering=0)
+            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            self._resume()
+        except BlockingIOError:
+            raise ScenarioError("", "another sweep is writing it", str(path)) from None
+        except OSError as error:
+            raise FlightError(f"cannot write {path}: {error.strerror}") from None
+
+    def __exit__(self, *exception: object) -> None:
+        self._file.close()
+
+    def add(self, rows: Iterable[Row]) -> None:
+        for cells in csv.reader(self._write(rows).splitlines()):
+            self._note(cells)
+
+    def overview(self) -> dict[str, Any]:
+        statuses = {name: self._statuses[name] for name in ("flown", "diverged", "refused")}
+        counts = {"flights": self.count, **statuses, "tube_violations": self._violations}
+        return counts | {"worst": self._worst}
+
+    def _write(self, rows: Iterable[Row]) -> str:
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(rows)
+        data = text.getvalue().encode()
+        try:
+            while data:
+                data = data[self._file.write(data) :]
+        except OSError as error:
+            raise FlightError(f"cannot write {self.path}: {error.strerror}") from None
+        return text.getvalue()
+
+    def _resume(self) -> None:
+        if not self.path.stat().st_size:
+            if self.scenario_path.exists() and not self._stored_scenario().startswith("# Swept"):
+                raise ScenarioError(
+                    "", "exists already, and is no sweep's", str(self.scenario_path)
+                )
+            self.scenario_path.write_text(self._scenario(), encoding="utf-8")
+            self._write([self._header])
+            return
+        if not self.scenario_path.exists() or self._stored_scenario() != self._scenario():
+            raise self._foreign("exists already, and is not this sweep's")
+        whole = 0
+        with self.path.open("rb") as file:
+            for number, line in enumerate(file, start=-1):
+                if not line.endswith(b"\n"):
+                    break  # cut off as it was written
+                try:
+                    (cells,) = csv.reader([line.decode()])
+                    first = [str(number)] if number >= 0 else self._header
+                    if cells[: len(first)] != first:
+                        raise ValueError
+                    if number >= 0:
+                        self._note(cells)
+                except (ValueError, csv.Error):
+                    raise self._foreign(f"line {number + 2} has been edited") from None
+                whole += len(line)
+        if not whole:
+            raise self._foreign("has been edited")
+        self._file.truncate(whole)
+
+    def _scenario(self) -> str:
+        """More samples only add to a random sweep, so their count is no part of it."""
+        plan = asdict(self._plan)
+        about = json.dumps({"vary": plan["axes"], "seed": plan["seed"]})
+        heading = f"# Swept by acbf_filter {version('acbf_filter')} with {about}\n"
+        return heading + yaml.safe_dump(plan["base"], allow_unicode=True)
+
+    def _stored_scenario(self) -> str:
+        return self.scenario_path.read_text(encoding="utf-8", errors="replace")
+
+    def _foreign(self, cause: str) -> ScenarioError:
+        return ScenarioError("", f"{cause}, so it cannot be resumed: name another", str(self.path))
+
+    def _note(self, cells: list[str]) -> None:
+        row = dict(zip(self._header, cells, strict=True))
+        self.count += 1
+        self._statuses[row["status"]] += 1
+        if row["status"] != "flown":
+            return
+        harm = Harm(*(float(row[name]) for name in Harm._fields))
+        self._violations += harm.left_the_tube
+        for name in _JUDGED:
+            value = getattr(harm, name)
+            if self._worst.get(name, {}).get("value", -math.inf) < value < math.inf:
+                keys = {key: row[key] for key in self._plan.axes}
+                self._worst[name] = {"value": value, "flight": int(row["flight"]), "keys": keys}

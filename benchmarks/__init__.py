@@ -1,0 +1,1 @@
+"""Measurements, which no test repeats. The docs keep their figures."""

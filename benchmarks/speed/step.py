@@ -1,0 +1,94 @@
+"""One whole filter step, beside two other libraries on the same QP and the same states."""
+
+import subprocess
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from acbf_filter import Observation, PilotModel, load_scenario
+from acbf_filter.loop.design import filter_design, make_filter, make_plant
+from acbf_filter.loop.record import Record
+from acbf_filter.loop.simulator import fly
+from acbf_filter.safety.anchor import new_states
+from acbf_filter.safety.coupled import CoupledSystem, recover_state
+
+CASES = ("nominal", "case1", "case2", "case3", "case4")
+PEERS = Path(__file__).parents[2] / ".venv-peers/bin/python"
+PAPERS_QP = {"filter.sample_guard": False, "duration": 30}
+
+
+def engaged(case: str, **keys: object) -> list[Record]:
+    return list(fly(load_scenario(case, PAPERS_QP | keys)))[1000:]
+
+
+def our_times(flights: list[list[Record]]) -> list[float]:
+    """With the sample guard on, and the making of each Observation counted too."""
+    times = []
+    for records in flights:
+        safety_filter = make_filter(load_scenario())
+        for state, reference, pilot, automation, *_ in records:
+            began = time.perf_counter()
+            seen = Observation(
+                time=state.time,
+                plant_state=state.state,
+                reference=reference,
+                pilot_command=pilot.command,
+            )
+            safety_filter.step(seen, automation.command)
+            times.append(time.perf_counter() - began)
+    return times
+
+
+def problem(flights: list[list[Record]]) -> dict[str, Any]:
+    """The design, and each tick's augmented state (x, baseline, w_L, w_U, rho) and command."""
+    scenario = load_scenario()
+    system, design = (
+        CoupledSystem(make_plant(scenario.plant), PilotModel()),
+        filter_design(scenario),
+    )
+
+    def x(record: Record) -> list[float]:
+        whole, state = new_states(design).x, np.array(record.state.state)
+        recover_state(system.readout, state, record.reference.value, record.pilot.command, whole)
+        return list(whole)
+
+    alone = engaged("nominal", **{"automation.mode": "silent"})
+    z = [
+        [*x(now), *x(own), now.decision.workload_lower, now.decision.workload_upper, *now.reference]
+        for records in flights
+        for now, own in zip(records, alone, strict=True)
+    ]
+    mismatch, tuning = design.barriers.mismatch, scenario.filter
+    return {
+        "z": z,
+        "nominal": [each.automation.command for records in flights for each in records],
+        **{name: getattr(system, name) for name in ("a", "b", "b_r", "s")},
+        **{name: getattr(tuning, name) for name in ("eta", "gamma", "gamma3", "limit")},
+        **{"p_g": mismatch.p_g, "rho_q": mismatch.rho_q, "w": design.barriers.gramian},
+        "feedthrough": system.readout.feedthrough,
+    }
+
+
+def compare() -> Iterator[list[str]]:
+    flights = [engaged(case) for case in CASES]
+    with tempfile.TemporaryDirectory() as folder:
+        np.savez(f"{folder}/problem.npz", **problem(flights))
+        subprocess.run([PEERS, Path(__file__).with_name("peers.py"), folder], check=True)
+        theirs = dict(np.load(f"{folder}/answers.npz"))
+    our_times(flights[:1])  # warms up, as the peers do
+    ours = np.array([our_times(flights), [r.decision.assistance for f in flights for r in f]])
+
+    exact = theirs.pop("exact")
+    for label, share in (("median", 50), ("p99", 99)):
+        us = np.percentile(ours[0], share) * 1e6
+        them = {name: np.percentile(each[0], share) * 1e6 for name, each in theirs.items()}
+        beside = ", ".join(f"`{name}` {each:.0f} µs" for name, each in them.items())
+        ratio = f"{min(them.values()) / us:.1f} times faster"
+        yield [f"A filter step, {label}", f"{us:.1f} µs", beside, ratio, "10"]
+    errors = {name: abs(each[1] - exact).max() for name, each in theirs.items()}
+    beside = ", ".join(f"`{name}` {each:.0e}" for name, each in errors.items())
+    yield ["Its largest error, rad", f"{abs(ours[1] - exact).max():.0e}", beside, "", ""]
