@@ -26,8 +26,7 @@ bench: setup .venv-peers/installed
 
 # The messages are built, and the filter is compiled, unless they are up to date.
 setup: .venv/installed
-	@$(BIN)/python -c "import acbf_filter.msg"
-	@$(BIN)/acbf-filter simulate nominal >/dev/null
+	@$(BIN)/python -m acbf_filter.cli.prepare
 
 .venv/installed: pyproject.toml setup.py package.xml
 	@echo "Installing into .venv, which takes about a minute..." >&2

@@ -40,9 +40,9 @@ def is_ready(function: Callable[..., Any]) -> bool:
     return not can_compile() or any(_folder(function).rglob("*.nbc"))
 
 
-def compiled(function: Function) -> Function:
+def compiled(function: Function, name: str) -> Function:
     """`function` in machine code, which is made on the first call and kept on disk."""
-    return cast(Function, _compiled(function)) if can_compile() else function
+    return cast(Function, _compiled(function, name)) if can_compile() else function
 
 
 def box(design: Any, memory: Any, *, for_compiled: bool) -> Any:
@@ -55,7 +55,9 @@ def box(design: Any, memory: Any, *, for_compiled: bool) -> Any:
 
 
 @cache
-def _compiled(function: Callable[..., Any]) -> Any:
+def _compiled(function: Callable[..., Any], name: str = "") -> Any:
+    if name and not is_ready(function):
+        print(f"Compiling the {name}, once for this installation...", file=sys.stderr, flush=True)
     import numba
     from numba.extending import register_jitable
 
@@ -65,8 +67,6 @@ def _compiled(function: Callable[..., Any]) -> Any:
         register_jitable(error_model="numpy", **options)(each)
         _registered.add(each)
     folder = _folder(function)
-    if not is_ready(function) and function.__name__ != "new_box":
-        print("Compiling the filter, once for this installation...", file=sys.stderr, flush=True)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError:

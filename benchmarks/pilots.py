@@ -1,11 +1,13 @@
 """How far the five automations move pitch from an off-model pilot's own flight."""
 
+import math
 import multiprocessing
 from itertools import product
 
 import numpy as np
 
-from acbf_filter import load_scenario, simulate
+from acbf_filter import load_scenario
+from acbf_filter.analysis.trial import trial
 
 TASKS: dict[str, tuple[str, dict[str, object]]] = {
     "two sines, η = 0.08": ("nominal", {}),
@@ -20,12 +22,9 @@ def furthest(task: str, gain: float, delay: float, seed: int) -> float:
     """In degrees."""
     source, own = TASKS[task]
     keys = own | {"pilot.actual.gain": gain, "pilot.actual.delay": delay, "seed": seed}
-    keys |= {"pilot.actual.remnant": 0.02, "step": 0.02}
-    alone, *others = (
-        simulate(load_scenario(source, keys | {"automation.mode": mode})).columns["output"]
-        for mode in ("silent", *MODES)
-    )
-    return float(np.degrees(abs(np.array(others) - alone).max()))
+    keys |= {"pilot.actual.remnant": 0.02}
+    flights = (load_scenario(source, keys | {"automation.mode": mode}) for mode in MODES)
+    return math.degrees(max(trial(each)[1].max_output_deviation for each in flights))
 
 
 def main() -> None:

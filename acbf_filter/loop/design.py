@@ -17,6 +17,7 @@ from acbf_filter.safety.errors import DesignError
 from acbf_filter.safety.filter import SafetyFilter
 from acbf_filter.safety.pilot import PilotModel
 from acbf_filter.safety.plant import Plant
+from acbf_filter.safety.sampled import SampledPlant, sample_plant
 
 
 def open_loop(settings: PlantSettings) -> Plant:
@@ -31,6 +32,11 @@ def make_plant(settings: PlantSettings) -> Plant:
     """The plant with its LQR loop closed."""
     with _naming_keys(settings):
         return open_loop(settings).with_lqr(settings.lqr_q, settings.lqr_r)
+
+
+@lru_cache(maxsize=64)
+def sampled_plant(settings: PlantSettings, step: float) -> SampledPlant:
+    return sample_plant(make_plant(settings), step)
 
 
 def make_pilot_model(scenario: Scenario) -> PilotModel:

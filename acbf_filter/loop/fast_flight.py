@@ -9,7 +9,7 @@ import numpy as np
 
 from acbf_filter.compiling import can_compile, compilable, compiled
 from acbf_filter.loop.automation import Automation, automation_command
-from acbf_filter.loop.design import filter_design, make_plant
+from acbf_filter.loop.design import filter_design, sampled_plant
 from acbf_filter.loop.pilot import SimulatedPilot, pilot_command, simulated_pilot
 from acbf_filter.loop.plant import divergence, has_diverged
 from acbf_filter.loop.reference import Target, make_target, target_at
@@ -19,7 +19,7 @@ from acbf_filter.safety.anchor import Anchor, Measurement, States, move_anchor, 
 from acbf_filter.safety.arrays import Matrix, Triple, Vector
 from acbf_filter.safety.design import Design
 from acbf_filter.safety.rule import Verdict, decide
-from acbf_filter.safety.sampled import SampledPlant, plant_advance, plant_output, sample_plant
+from acbf_filter.safety.sampled import SampledPlant, plant_advance, plant_output
 
 Memory = tuple[Anchor, float]  # and the last assistance
 Reached = tuple[int, Memory, Triple]  # the next tick, and what to say if the flight diverged at it
@@ -51,7 +51,7 @@ class FastFlight:
     def __init__(
         self, scenario: Scenario, tally: Tally, automation: Automation, alone: bool
     ) -> None:
-        plant, design = make_plant(scenario.plant), filter_design(scenario)
+        plant, design = sampled_plant(scenario.plant, scenario.step), filter_design(scenario)
         self.parts = Parts(
             scenario.step,
             engage_tick(scenario),
@@ -60,9 +60,9 @@ class FastFlight:
             automation,
             design,
             new_states(design),
-            sample_plant(plant, scenario.step),
-            np.zeros_like(plant.b),
-            np.zeros_like(plant.b),
+            plant,
+            np.zeros(len(plant.response)),
+            np.zeros(len(plant.response)),
             tally.sums,
             alone,
         )
@@ -74,7 +74,7 @@ class FastFlight:
         Raises FlightError if the flight diverges.
         """
         first, step = self.tick, self.parts.step
-        self.tick, self._memory, signals = compiled(fly_ticks)(
+        self.tick, self._memory, signals = compiled(fly_ticks, "simulator")(
             self.parts, self._memory, first, table
         )
         if self.tick < first + len(table):

@@ -5,14 +5,13 @@ import math
 import numpy as np
 
 from acbf_filter.compiling import compilable
-from acbf_filter.loop.design import make_plant, open_loop
+from acbf_filter.loop.design import open_loop, sampled_plant
 from acbf_filter.loop.errors import FlightError
 from acbf_filter.loop.jsbsim_f16 import NonlinearF16
 from acbf_filter.loop.scenario import Scenario, total_ticks
 from acbf_filter.loop.signals import PilotCommand, PlantState
 from acbf_filter.safety.arrays import Vector, dot
-from acbf_filter.safety.plant import Plant
-from acbf_filter.safety.sampled import plant_advance, plant_output, sample_plant
+from acbf_filter.safety.sampled import SampledPlant, plant_advance, plant_output
 
 _DIVERGED = 1e30  # leaves room for the fourth powers in the summary
 
@@ -31,9 +30,9 @@ def divergence(time: float, output: float, command: float, assistance: float) ->
 
 
 class LinearAircraft:
-    def __init__(self, plant: Plant, step: float) -> None:
-        self._dynamics, self._spare = sample_plant(plant, step), np.empty_like(plant.b)
-        self.x_p = np.zeros_like(plant.b)
+    def __init__(self, dynamics: SampledPlant) -> None:
+        self._dynamics, self._spare = dynamics, np.empty(len(dynamics.response))
+        self.x_p = np.zeros_like(self._spare)
 
     def output(self) -> tuple[float, float]:
         return plant_output(self._dynamics, self.x_p)
@@ -48,7 +47,7 @@ class SimulatedPlant:
     def __init__(self, scenario: Scenario) -> None:
         settings = scenario.plant
         self._aircraft: LinearAircraft | NonlinearF16
-        self._aircraft = LinearAircraft(make_plant(settings), scenario.step)
+        self._aircraft = LinearAircraft(sampled_plant(settings, scenario.step))
         if settings.model == "jsbsim":
             gain = open_loop(settings).lqr_gain(settings.lqr_q, settings.lqr_r)
             self._aircraft = NonlinearF16(gain, scenario.step)

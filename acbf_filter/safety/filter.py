@@ -106,7 +106,7 @@ class SafetyFilter:
         self._pack_state = partial(struct.Struct(f"{self._size}d").pack_into, self._x_p.data, 0)
         contents = design, self._states, self._signals, self._x_p
         self._box = box(contents, Anchor(), for_compiled=self._closed_form)
-        self._tick = compiled(filter_tick) if self._closed_form else filter_tick
+        self._tick = compiled(filter_tick, "filter") if self._closed_form else filter_tick
         self._signals[
             0
         ] = -math.inf  # a call from long ago loads the machine code before the flight

@@ -4,6 +4,7 @@ The simulated flight and the filter's baseline both step with these, so a flight
 assistance equals its baseline but for rounding.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -66,6 +67,7 @@ class SampledPilot(NamedTuple):
     ramp: float  # and of the error's change
 
 
+@lru_cache(maxsize=64)
 def sample_pilot(pilot: PilotModel, step: float) -> SampledPilot:
     a_h, b_h, d_h = map(float, realise(pilot))
     decay, held, ramp = ramp_response(np.array([[a_h]]), np.array([b_h]), step)[0].tolist()

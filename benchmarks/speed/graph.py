@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 import rclpy
-from rclpy.experimental import EventsExecutor
+from rclpy.executors import SingleThreadedExecutor
 
 from acbf_filter.msg import Assistance, PlantState
 from acbf_filter.nodes.graph import NODES, QUEUE_DEPTH
@@ -35,7 +35,7 @@ def command(seconds: int, bare: str = "") -> list[str]:
 
 def latencies(bare: str = "") -> Any:
     """From the publishing of a state to that of its assistance, by DDS's own stamps, in ms."""
-    node, executor = rclpy.create_node("observer", namespace=NAMESPACE), EventsExecutor()
+    node, executor = rclpy.create_node("observer", namespace=NAMESPACE), SingleThreadedExecutor()
     sent: tuple[dict[int, int], dict[int, int]] = {}, {}
 
     def note(stamps: dict[int, int], message: Any, information: Any) -> None:
