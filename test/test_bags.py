@@ -8,6 +8,7 @@ import sqlite3
 import tempfile
 import tracemalloc
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 from bags import counts, decoded, rerecord
@@ -146,6 +147,14 @@ def test_a_killed_simulation_has_lost_no_tick(start, run):
     said = run("export", "bag").err
     assert "has no metadata.yaml" in said
     assert float(said.split("ends at ")[1].split()[0]) >= float(flight.err.split()[-6]) - 0.1
+
+
+def test_a_simulation_that_is_stopped_leaves_whole_ticks_and_a_sound_index(start):
+    flight = start(ACBF_FILTER, "simulate", "case1", "--set", "duration=9000", "--bag", "bag")
+    flight.wait_for("flown")
+    flight.process.terminate()
+    found = counts(Path(flight.finish(130).err.split("recorded in ")[1].splitlines()[0]))
+    assert found["state"] - 1 == found["reference"] == found["status"] > 0
 
 
 @pytest.mark.parametrize("freed", [True, False])

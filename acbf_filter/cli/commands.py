@@ -5,6 +5,8 @@ from argparse import Namespace as Options
 from contextlib import ExitStack, closing
 from dataclasses import asdict
 from functools import partial
+from itertools import chain
+from pathlib import Path
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from acbf_filter.cli.options import chosen_scenario, csv_path, print_json, print
 from acbf_filter.loop.errors import ScenarioError
 from acbf_filter.loop.flight_log import flight_log, new_folder
 from acbf_filter.loop.progress import Progress
+from acbf_filter.loop.scenario import Scenario
 from acbf_filter.loop.simulator import fill, fly, require_simulable
 from acbf_filter.loop.summary import Tally
 from acbf_filter.loop.values import Angle
@@ -21,6 +24,7 @@ from acbf_filter.nodes.launching import launcher
 from acbf_filter.nodes.launching.discovery import stay_on_this_machine
 from acbf_filter.nodes.launching.namespace import Namespace, absolute
 from acbf_filter.nodes.launching.plan import joins, node_names, plan_flight, require_pygame
+from acbf_filter.nodes.stop_request import StopRequest
 
 STOPPED = 130  # the exit status when a signal ends a command early
 
@@ -52,23 +56,32 @@ def simulate(options: Options) -> int:
     scenario = chosen_scenario(options)
     ticks, tally, csv = require_simulable(scenario), Tally(scenario), csv_path(options)
     folder = None if options.bag is None else new_folder("--bag", options.bag)
-    with ExitStack() as stack:
-        if csv or folder:
-            logs = [stack.enter_context(flight_log(scenario, tally, csv))]
-            if folder:
-                from acbf_filter.analysis.bags.writer import SimulatedBag  # slow to import
-
-                bag = SimulatedBag(folder, scenario, partial(print, file=sys.stderr))
-                logs.append(stack.enter_context(closing(bag)).add)
-            for record in fly(scenario):
-                for log in logs:
-                    log(record)
-        else:
-            progress = stack.enter_context(Progress(scenario.duration))
+    if csv or folder:
+        _simulate_into(csv, folder, scenario, tally)
+    else:
+        with Progress(scenario.duration) as progress:
             for flown in fill(np.empty((ticks, 0)), scenario, tally):
                 progress.show(flown * scenario.step)
     print_summary(options, scenario, tally.summary())
     return 0
+
+
+def _simulate_into(csv: Path | None, folder: Path | None, scenario: Scenario, tally: Tally) -> None:
+    records = fly(scenario)
+    first = next(records)  # before any file is touched, because it may have to compile
+    # A signal in the midst of a message would leave the bag's index wrong.
+    with StopRequest() as stop, ExitStack() as stack:
+        logs = [stack.enter_context(flight_log(scenario, tally, csv))]
+        if folder:
+            from acbf_filter.analysis.bags.writer import SimulatedBag  # slow to import
+
+            bag = SimulatedBag(folder, scenario, partial(print, file=sys.stderr))
+            logs.append(stack.enter_context(closing(bag)).add)
+        for record in chain([first], records):
+            for log in logs:
+                log(record)
+            if stop.requested:
+                raise KeyboardInterrupt
 
 
 def table(options: Options) -> int:
