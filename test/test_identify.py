@@ -105,7 +105,8 @@ def test_a_noisy_run_says_which_values_it_cannot_tell(run):
     ("rows", "cause"),
     [
         ([(0, 1, 1)], "too few rows"),
-        ([(0, 1, 1), (0.1, 2, 1), (0.1, 1, 1)], "line 4: time: must be later"),
+        ([(0, 1, 1), (0.1, 2, 1), (0.1, 1, 1)], "line 4: time: must be finite and later"),
+        ([(np.nan, 1, 1), (0.1, 2, 1)], "line 2: time: must be finite"),
         ([(tick * 10, tick % 7, 1) for tick in range(900)], "Time must be in seconds"),
         ([(tick / 100, tick % 7, 1) for tick in range(900)], "a fit needs 20 s"),
         ([(tick / 10, tick**2 % 97, 1) for tick in range(900)], "the command is constant"),

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from processes import SHORT, set_flags
 
 from acbf_filter import load_scenario, simulate
-from acbf_filter.analysis.report import drawing
+from acbf_filter.analysis.report import drawing, tables
+from acbf_filter.analysis.report.contents import bags_report
 
 NASTY = "=1+<img src=x>&$\\frac{_%"
 
@@ -67,3 +68,12 @@ def test_the_prior_methods_envelope_drifts_with_the_fault_while_ours_stays_put()
     np.testing.assert_allclose(ours.columns["workload_upper"], calm.columns["workload_upper"])
     scenario = load_scenario("case1", {"filter.method": "state_anchored"})
     assert "a reconstruction" in prior.summary.report(scenario)
+
+
+def test_a_diverging_flight_is_drawn_only_until_it_dwarfs_the_others(run):
+    keys = {"filter.enabled": False, "automation.gain": -1000, "automation.engage_time": 1}
+    run("simulate", "case4", *set_flags(keys), "--bag", "bag", status=1)
+    (flight,) = bags_report(["bag"]).flights
+    assert abs(flight.columns["error"]).max() < 1 < 1e20 < flight.summary.rms_error_change_percent
+    assert "is drawn only up to 1." in flight.warnings[-1]
+    assert max(map(len, tables.cells(flight)[2:])) < 10

@@ -50,7 +50,8 @@ def _from_bag(bag: Bag) -> Matrix:
 def _from_csv(path: Path) -> Matrix:
     lines, values = read_columns(path, _UNITS, optional={"reference": "rad"})
     table = np.array([values[name] for name in (*_UNITS, "reference") if name in values]).T
-    if (wrong := ~(np.diff(table[:, 0]) > 0)).any():
-        place = f"{path}, line {lines[wrong.argmax() + 1]}"
-        raise ScenarioError("time", "must be later than the row before", place)
+    time = table[:, 0]
+    if (wrong := ~(np.isfinite(time) & (time > np.append(-np.inf, time[:-1])))).any():
+        cause = "must be finite and later than the row before"
+        raise ScenarioError("time", cause, f"{path}, line {lines[wrong.argmax()]}")
     return table

@@ -39,7 +39,10 @@ def workload(panels: Sequence[Panel], columns: int) -> Figure:
         ceiling, peak = _highest(alike, "workload_upper"), _highest(panel.flights, "workload")
         if peak > _OFF_SCALE * ceiling > 0:
             axes.set_ylim(-0.3 * ceiling, 2 * ceiling)
-            axes.set_title(f"peak {peak:.3g}, off the scale", loc="right")
+            note, backing = f"peak {peak:.3g}, off the scale", {"color": "white", "pad": 1}
+            axes.text(
+                0.99, 0.97, note, transform=axes.transAxes, ha="right", va="top", bbox=backing
+            )
     return drawing.finish(figure, all_axes, columns=5)
 
 

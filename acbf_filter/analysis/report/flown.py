@@ -12,6 +12,9 @@ from acbf_filter.loop.summary import Summary, Tally
 from acbf_filter.safety.arrays import Matrix, Vector
 from acbf_filter.safety.decision import REASONS
 
+# In units of the target's size. A diverging flight would flatten every other on its scale.
+_DIVERGED, _DRAWN = 1000, 5
+
 
 @dataclass(frozen=True)
 class Flown:
@@ -51,6 +54,11 @@ def from_table(
     columns = dict(zip(FULL_ROW, table.T, strict=False))
     columns["error"] = columns["reference"] - columns["output"]
     columns["error_baseline"] = columns["reference"] - columns["output_baseline"]
+    size, error = np.nan_to_num(abs(columns["reference"])).max(), abs(columns["error"])
+    if size and (error > _DIVERGED * size).any():
+        end = max(int((error > _DRAWN * size).argmax()), 1)
+        warnings = [*warnings, f"diverges, and is drawn only up to {columns['time'][end - 1]:g} s"]
+        columns = {name: column[:end] for name, column in columns.items()}
     names, codes = [*(reason.value for reason in REASONS), "no answer"], columns["reason"]
     reasons = {names[int(code)]: codes == code for code in np.unique(codes)}
     return Flown(name, scenario, summary, columns, reasons, warnings)

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import textwrap
 from collections.abc import Sequence
 from dataclasses import asdict, fields
 
@@ -31,10 +32,13 @@ _LATEX = {letter: f"\\{letter}" for letter in "&%$#_{}"} | {
 def cells(flight: Flown) -> list[str]:
     values = asdict(flight.summary)
     name = "".join(letter if letter.isprintable() else "?" for letter in flight.name)
-    numbers = [
-        "n/a" if values[key] is None else form.format(values[key]) for key, _, form in _SHOWN
-    ]
-    return [name, flight.condition, *numbers]
+    return [name, flight.condition, *(_number(values[key], form) for key, _, form in _SHOWN)]
+
+
+def _number(value: float | None, form: str) -> str:
+    if value is None:
+        return "n/a"
+    return form.format(value) if abs(value) < 1e7 else f"{value:.2e}"
 
 
 def as_csv(flights: Sequence[Flown]) -> str:
@@ -56,9 +60,7 @@ def as_latex(flights: Sequence[Flown]) -> str:
         return text.translate(str.maketrans(_LATEX))
 
     def stacked(heading: str) -> str:
-        words = escaped(heading).split()
-        pairs = (" ".join(words[index : index + 2]) for index in range(0, len(words), 2))
-        return "\\shortstack{" + "\\\\".join(pairs) + "}"
+        return "\\shortstack[r]{" + "\\\\".join(map(escaped, textwrap.wrap(heading, 10))) + "}"
 
     rows = [
         # The braces keep a name that starts with [ or * from the line break before it.
@@ -66,5 +68,6 @@ def as_latex(flights: Sequence[Flown]) -> str:
         for name, condition, *rest in map(cells, flights)
     ]
     head, *body = (" & ".join(row) + r" \\" for row in ([*map(stacked, HEADINGS)], *rows))
-    lines = [r"\begin{tabular}{ll" + "r" * len(_SHOWN) + "}", r"\toprule", head, r"\midrule"]
+    columns = r"@{}lp{3.4cm}" + "r" * len(_SHOWN) + "@{}"
+    lines = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", head, r"\midrule"]
     return "\n".join([*lines, *body, r"\bottomrule", r"\end{tabular}", ""])

@@ -25,7 +25,7 @@ class Range:
 
     def at(self, share: float) -> float:
         if self.logarithmic:
-            value = self.low * (self.high / self.low) ** share
+            value = self.low ** (1 - share) * self.high**share
         else:
             value = self.low + (self.high - self.low) * share
         # Twelve digits survive a spreadsheet, and make 0.3 of 0.30000000000000004.
