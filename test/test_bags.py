@@ -172,7 +172,7 @@ def test_a_full_disk_is_reported_and_nothing_is_lost(tmp_path, monkeypatch, free
             if record.state.tick == 200 and freed:
                 disk.undo()
             bag.add(record)
-        bag.close()
+        said.append(bag.close())
     assert "No space left on device. The flight goes on" in said[0]
     (whole,) = tmp_path.glob("bag" if freed else "acbf_filter-rescued-*")
     assert str(whole) in said[1]

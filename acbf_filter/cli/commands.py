@@ -75,8 +75,10 @@ def _simulate_into(csv: Path | None, folder: Path | None, scenario: Scenario, ta
         if folder:
             from acbf_filter.analysis.bags.writer import SimulatedBag  # slow to import
 
-            bag = SimulatedBag(folder, scenario, partial(print, file=sys.stderr))
-            logs.append(stack.enter_context(closing(bag)).add)
+            say = partial(print, file=sys.stderr)
+            bag = SimulatedBag(folder, scenario, say)
+            stack.callback(lambda: say(bag.close()))
+            logs.append(bag.add)
         for record in chain([first], records):
             for log in logs:
                 log(record)

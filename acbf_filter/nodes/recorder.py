@@ -39,7 +39,7 @@ class RecorderNode(FlightNode):
         folder = new_folder("bag", self.options["bag"])
         topics = [*_TICKED, CLOCK, DIAGNOSTICS]
         topics += [JOY, STICK] if self.scenario.pilot.source == "joystick" else []
-        self._bag = BagWriter(folder, self.scenario, topics, self.say, self.get_namespace())
+        self._bag = BagWriter(folder, self.scenario, topics, self.warn, self.get_namespace())
         self._roll_call: dict[Topic, bytes] = {}  # each topic's first message
         self._heard = time.monotonic()
         self._plant = self.create_client(Trigger, RECORDING)
@@ -61,7 +61,7 @@ class RecorderNode(FlightNode):
             self._record(stop)
         finally:
             if self.flying():
-                self._bag.close()
+                self.say(self._bag.close())
             else:
                 self._bag.discard()
 

@@ -36,7 +36,7 @@ from acbf_filter.nodes.graph import (
 class BagWriter:
     """MCAP without chunks, so that every flushed message is whole on the disk.
 
-    No failure of the disk is raised. It is passed to `say`, and the flight goes on.
+    No failure of the disk is raised. It is passed to `warn`, and the flight goes on.
     """
 
     def __init__(
@@ -44,10 +44,10 @@ class BagWriter:
         folder: Path,
         scenario: Scenario,
         topics: Iterable[Topic],
-        say: Callable[[str], None],
+        warn: Callable[[str], None],
         namespace: str = "/",
     ) -> None:
-        self._folder, self._say = folder, say
+        self._folder, self._warn = folder, warn
         self._spool = Spool(folder / "flight_0.mcap")
         self._mcap: Any = Writer(cast(IO[bytes], self._spool), use_chunking=False)
         self._mcap.start(profile="ros2")
@@ -80,12 +80,13 @@ class BagWriter:
         self._spool.flush()
         if self._spool.trouble and not self._trouble:
             self._trouble = self._spool.trouble
-            self._say(
+            self._warn(
                 f"cannot write the bag {self._folder}: {self._trouble}. The flight goes on, "
                 "and its recording waits in memory until there is room"
             )
 
-    def close(self) -> None:
+    def close(self) -> str:
+        """Returns what became of the bag, in words."""
         self._mcap.finish()
         self._spool.close()
         trouble = self._spool.trouble
@@ -94,12 +95,11 @@ class BagWriter:
                 self._write_metadata(self._folder)
             except OSError as error:
                 trouble = error.strerror or str(error)
-        if trouble:
-            self._say(f"the bag {self._folder} is incomplete: {trouble}. {self._rescue()}")
-        else:
-            self._say(f"recorded in {self._folder}")
         if self._dropped:
-            self._say("the recording outgrew the memory set aside for it, and lacks its end")
+            self._warn("the recording outgrew the memory set aside for it, and lacks its end")
+        if trouble:
+            return f"the bag {self._folder} is incomplete: {trouble}. {self._rescue()}"
+        return f"recorded in {self._folder}"
 
     def discard(self) -> None:
         """For a flight that never started, so that its name can be used again."""
@@ -164,8 +164,8 @@ class BagWriter:
 class SimulatedBag(BagWriter):
     """The messages that the graph would have sent, logged at the start plus the flight time."""
 
-    def __init__(self, folder: Path, scenario: Scenario, say: Callable[[str], None]) -> None:
-        super().__init__(folder, scenario, (STATE, *ANSWERS, CLOCK), say)
+    def __init__(self, folder: Path, scenario: Scenario, warn: Callable[[str], None]) -> None:
+        super().__init__(folder, scenario, (STATE, *ANSWERS, CLOCK), warn)
 
     def add(self, record: Record) -> None:
         state = record.state
