@@ -65,3 +65,22 @@ def test_another_tuning_shows_what_it_would_have_allowed_in_open_loop(run):
     assert found["open_loop"]
     assert found["rms_assistance_replayed"] > found["rms_assistance_recorded"]
     assert "a replay cannot change it" in run("replay", "bag", "--set", "step=0.02", status=2).err
+
+
+def without_tick_170(lacking):
+    rerecord("bag", "cut", change=lambda t, n, data: None if (t, n) == (lacking, 170) else data)
+
+
+def test_a_request_that_reached_the_filter_but_not_the_recorder_is_no_difference(run):
+    record(run, {})
+    without_tick_170("/automation/command")
+    assert run("replay", "cut").out == "All 300 decisions are confirmed.\n"
+
+
+@pytest.mark.parametrize("lacking", ["/pilot/command", "/reference"])
+def test_a_replay_stops_where_the_bag_lacks_what_the_filter_saw(run, lacking):
+    record(run, {})
+    without_tick_170(lacking)
+    said = run("replay", "cut")
+    assert said.out == "All 170 decisions are confirmed.\n"
+    assert "lacks an input that the filter had at 1.7 s" in said.err

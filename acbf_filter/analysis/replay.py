@@ -11,6 +11,7 @@ from acbf_filter.loop.record import Record
 from acbf_filter.loop.scenario import Scenario, as_parameters, chosen_baseline
 from acbf_filter.loop.scheduled_filter import ScheduledFilter
 from acbf_filter.loop.settings import Setting, each_once, read_settings, require_known
+from acbf_filter.loop.signals import AutomationCommand
 from acbf_filter.safety.decision import Decision, Reason
 
 TOLERANCE = 1e-9  # leaves room for another machine's rounding
@@ -91,6 +92,14 @@ def decisions(bag: Bag, scenario: Scenario) -> Iterator[tuple[Record, Decision]]
         if recorded.reason == Reason.RESTARTED:
             bag.warn(f"the filter restarted at {state.time:g} s, and is replayed up to there")
             return
+        # A node that is killed or restarted may reach the filter, and not the recorder.
+        unrecorded = math.isnan(record.reference.value) or math.isnan(record.pilot.command)
+        if unrecorded and not math.isnan(recorded.workload):
+            bag.warn(
+                f"lacks an input that the filter had at {state.time:g} s, "
+                "and is replayed up to there"
+            )
+            return
         if safety_filter is None:
             if state.tick > 0 and recorded.reason not in _HELD_OFF:
                 cause = "begins after the engagement, so the filter's baseline cannot be rebuilt"
@@ -105,10 +114,18 @@ def decisions(bag: Bag, scenario: Scenario) -> Iterator[tuple[Record, Decision]]
                 state,
                 record.reference,
                 Reason.STALE_OBSERVATION if blind else record.pilot,
-                Reason.STALE_COMMAND if math.isnan(recorded.nominal) else record.automation,
+                _request(record),
             )
         last = state.tick
         yield record, _as_it_was_timed(decision, recorded)
+
+
+def _request(record: Record) -> AutomationCommand | Reason:
+    """The filter's status repeats it, so the bag need not have the automation's own message."""
+    heard = record.decision.nominal
+    if math.isnan(heard):
+        return Reason.STALE_COMMAND
+    return AutomationCommand(heard) if math.isnan(record.automation.command) else record.automation
 
 
 def _as_it_was_timed(decision: Decision, recorded: Decision) -> Decision:
