@@ -1,6 +1,7 @@
 """`acbf-filter sweep`."""
 
 import csv
+import gc
 import json
 import shlex
 import signal
@@ -14,6 +15,7 @@ import pytest
 from processes import ACBF_FILTER, PATIENCE, SHORT, set_flags
 
 from acbf_filter import load_scenario, simulate
+from acbf_filter.loop.progress import Progress
 
 PILOTS = ["--vary=pilot.actual.gain=1:4", "--vary=pilot.actual.remnant=0.001:0.05:log"]
 PILOTS += ["--vary=seed=0:1000", "--vary=automation.mode=drift,reversed"]
@@ -87,17 +89,24 @@ def test_a_file_that_is_not_this_sweeps_is_left_alone(run, tmp_path):
         assert file.read_text() == text
 
 
-def test_memory_does_not_grow_with_the_number_of_flights(run):
-    def peak(count):
-        tracemalloc.start()
-        run(*QUICK, *PILOTS, "--samples", count, "--workers=1", "--csv", f"{count}.csv")
+def test_memory_does_not_grow_with_the_number_of_flights(run, monkeypatch):
+    held = {}
+
+    def note_at_the_last_row(progress, count):
+        if count == samples:
+            gc.collect()
+            sys._clear_type_cache()  # it is bounded, but takes thousands of flights to fill
+            held[count] = tracemalloc.get_traced_memory()[0]
+
+    monkeypatch.setattr(Progress, "show", note_at_the_last_row)
+    for samples in (1, 101, 501):
+        if samples > 1:  # the first loads the compiled loop
+            tracemalloc.start()
         try:
-            return tracemalloc.get_traced_memory()[1]
+            run(*QUICK, *PILOTS, "--samples", samples, "--workers=1", "--csv", f"{samples}.csv")
         finally:
             tracemalloc.stop()
-
-    peak(1)
-    assert peak(500) < 1.5 * peak(100)
+    assert held[501] - held[101] < 400 * 100  # bytes; a row takes over a thousand
 
 
 @pytest.mark.parametrize(
