@@ -3,6 +3,9 @@ CASE ?= case1
 BIN := .venv/bin
 RUN := flights/$(shell date +%Y-%m-%d_%H-%M-%S)
 
+# pip compiles nothing, which halves its time, so Python must keep what it compiles on import.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test bench setup
 
 run: setup
@@ -29,8 +32,8 @@ setup: .venv/installed
 	@$(BIN)/python -m acbf_filter.cli.prepare
 
 .venv/installed: pyproject.toml setup.py package.xml
-	@echo "Installing into .venv, which takes about a minute..." >&2
+	@echo "Installing into .venv, which takes a minute or two..." >&2
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	@$(BIN)/pip install --editable ".[ros,jsbsim,dask,dev]" >.venv/install.log 2>&1 \
+	@$(BIN)/pip install --no-compile --editable ".[ros,jsbsim,dask,dev]" >.venv/install.log 2>&1 \
 		|| { tail -n 20 .venv/install.log >&2; echo "pip failed: see .venv/install.log" >&2; exit 1; }
 	@touch $@
