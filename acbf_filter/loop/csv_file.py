@@ -69,7 +69,9 @@ def _find_header(
                 return number, separator, cells
     first = next((line for line in lines if line.strip()), None)
     found = "it is empty" if first is None else f"it starts with {shown(first)}"
-    raise ScenarioError("", f"needs a header with {' and '.join(units)}, but {found}", str(path))
+    *others, last = units
+    cause = f"needs a header with {', '.join(others)} and {last}, but {found}"
+    raise ScenarioError("", cause, str(path))
 
 
 def _column_indices(header: list[str], units: Mapping[str, str], place: str) -> dict[str, int]:
