@@ -4,7 +4,7 @@ A `compilable` function is plain Python, and stays so when Python calls it. It t
 tuples and arrays. It must neither make an array nor return one, even inside a tuple: compiled, it
 counts no references, so the array would be freed while in use.
 
-Numba is imported only when `compiled` is called. Without it everything still runs, slowly.
+Numba is imported only when something is compiled. Without it everything still runs, slowly.
 """
 
 import hashlib
@@ -43,6 +43,19 @@ def is_ready(function: Callable[..., Any]) -> bool:
 def compiled(function: Function, name: str) -> Function:
     """`function` in machine code, which is made on the first call and kept on disk."""
     return cast(Function, _compiled(function, name)) if can_compile() else function
+
+
+def compiled_for(function: Function, name: str, *example: Any) -> Function:
+    """As `compiled`, but made now, and quicker to call because it does not look at types.
+
+    Its arguments must always have the types of those in `example`.
+    """
+    if not can_compile():
+        return function
+    dispatcher = _compiled(function, name)
+    from numba import typeof
+
+    return cast(Function, dispatcher.compile(tuple(map(typeof, example))))
 
 
 def box(design: Any, memory: Any, *, for_compiled: bool) -> Any:

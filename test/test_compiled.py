@@ -14,7 +14,8 @@ from acbf_filter.loop import simulator
 from acbf_filter.loop.fast_flight import can_fly_fast, fly_ticks
 from acbf_filter.loop.record import full_row
 from acbf_filter.safety.arrays import Vector
-from acbf_filter.safety.rule import Verdict
+from acbf_filter.safety.decision import REASONS
+from acbf_filter.safety.rule import Verdict, as_decision
 
 OFF_MODEL = {"pilot.actual.delay": 0.235, "pilot.actual.remnant": 0.02, "pilot.actual.gain": 2}
 
@@ -58,6 +59,8 @@ def test_without_numba_the_result_is_the_same(start, monkeypatch):
 
 def test_a_verdict_has_the_fields_of_a_decision():
     assert Verdict._fields == tuple(each.name for each in fields(Decision))
+    verdict = Verdict(*range(len(Verdict._fields)))
+    assert as_decision(verdict) == Decision(**verdict._asdict() | {"reason": REASONS[1]})
 
 
 def test_no_compiled_function_returns_an_array():

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from acbf_filter.compiling import box, compilable, compiled
+from acbf_filter.compiling import box, compilable, compiled_for
 from acbf_filter.safety.anchor import Anchor, Measurement, move_anchor, new_states
 from acbf_filter.safety.arrays import Triple, Vector
 from acbf_filter.safety.baseline import coast, transition
@@ -23,7 +23,7 @@ from acbf_filter.safety.osqp_solver import OsqpSolver
 from acbf_filter.safety.pilot import PilotModel
 from acbf_filter.safety.plant import Plant
 from acbf_filter.safety.qp import admissible_interval, only_zero
-from acbf_filter.safety.rule import ROWS, Verdict, choose, constraints, decide
+from acbf_filter.safety.rule import ROWS, Verdict, as_decision, choose, constraints, decide
 from acbf_filter.safety.tick_order import TickOrder
 from acbf_filter.safety.tube import Tube
 
@@ -99,18 +99,16 @@ class SafetyFilter:
 
         # Those two need the QP's rows in Python, and are slow anyway, so then nothing is compiled.
         self._closed_form = not (self._extra or self._osqp)
-        self._states, self._size = new_states(design), system.plant.b.size
-        # A measurement reaches the compiled code through these, which is the quickest way.
-        self._signals, self._x_p = np.zeros(5), np.zeros(self._size)
-        self._pack_signals = partial(struct.Struct("5d").pack_into, self._signals.data, 0)
-        self._pack_state = partial(struct.Struct(f"{self._size}d").pack_into, self._x_p.data, 0)
+        self._states = new_states(design)
+        # A measurement reaches the compiled code through this array, which is the quickest way.
+        measured = np.zeros(5 + system.plant.b.size)
+        self._signals, self._x_p = measured[:5], measured[5:]
+        self._store = partial(struct.Struct(f"{measured.size}d").pack_into, measured.data, 0)
         contents = design, self._states, self._signals, self._x_p
         self._box = box(contents, Anchor(), for_compiled=self._closed_form)
-        self._tick = compiled(filter_tick, "filter") if self._closed_form else filter_tick
-        self._signals[
-            0
-        ] = -math.inf  # a call from long ago loads the machine code before the flight
-        self._tick(self._box, 0.0, 0.0, 0.0, False, 1.0)
+        self._tick = filter_tick
+        if self._closed_form:
+            self._tick = compiled_for(filter_tick, "filter", self._box, 0.0, 0.0, 0.0, False, 1.0)
 
         self._sample_time = sample_time
         self._t0: float | None = None
@@ -152,21 +150,16 @@ class SafetyFilter:
         if not self._closed_form:
             values = self._solve_again(Verdict(*values), engaged, room)
         self._applied, self._unconfirmed = values[0], True
-
-        # Decision's own constructor would take as long as all the rest of the step.
-        decision, figures = object.__new__(Decision), dict(zip(Verdict._fields, values))  # noqa: B905
-        figures["reason"] = REASONS[values[1]]
-        object.__setattr__(decision, "__dict__", figures)
-        return decision
+        return as_decision(values)
 
     def _read(self, seen: Observation) -> float | None:
         """Store its signals and give its time. None if one has the wrong size or is not finite."""
         try:
-            time, command = float(seen.time), float(seen.pilot_command)
-            rho, x_p = _flat(seen.reference), _flat(seen.plant_state)
-            self._pack_signals(time, command, *rho)
-            self._pack_state(*x_p)
-            return time if math.hypot(time, command, *rho, *x_p) < LARGEST_SIGNAL else None
+            time, (r, rate, acceleration) = float(seen.time), _flat(seen.reference)
+            command, x_p = float(seen.pilot_command), _flat(seen.plant_state)
+            values = time, command, r, rate, acceleration, *x_p
+            self._store(*values)
+            return time if math.hypot(*values) < LARGEST_SIGNAL else None
         except _NOT_A_NUMBER:
             return None
 

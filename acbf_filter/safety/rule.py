@@ -1,7 +1,7 @@
 """The decision at one tick, from the anchor and the automation's command."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from acbf_filter.compiling import compilable
 from acbf_filter.safety.anchor import Anchor, States
@@ -13,6 +13,8 @@ from acbf_filter.safety.decision import (
     INVALID_COMMAND,
     LIMIT,
     OUTSIDE_SAFE_SET,
+    REASONS,
+    Decision,
 )
 from acbf_filter.safety.design import Design
 from acbf_filter.safety.guard import guarded_interval
@@ -48,6 +50,29 @@ class Verdict(NamedTuple):
     b1: float
     b2: float
     b3: float
+
+
+def as_decision(verdict: tuple[Any, ...]) -> Decision:
+    """Decision's own constructor would take as long as all the rest of a step."""
+    decision = object.__new__(Decision)
+    own = decision.__dict__
+    (
+        own["assistance"],
+        code,
+        own["nominal"],
+        own["admissible_lower"],
+        own["admissible_upper"],
+        own["workload"],
+        own["workload_baseline"],
+        own["workload_lower"],
+        own["workload_upper"],
+        own["output_baseline"],
+        own["b1"],
+        own["b2"],
+        own["b3"],
+    ) = verdict
+    own["reason"] = REASONS[code]
+    return decision
 
 
 @compilable
