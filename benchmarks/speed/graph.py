@@ -21,7 +21,8 @@ from acbf_filter.nodes.graph import NODES, QUEUE_DEPTH
 from acbf_filter.nodes.launching.discovery import stay_on_this_machine
 
 NAMESPACE = f"bench_{os.getpid()}"
-LATENCY_RUN, DEADLINE_RUN = 20, 60  # s
+LATENCY_RUN, DEADLINE_RUN = 6, 60  # s
+TURNS = 4  # each graph's, because a shared machine's speed drifts
 
 
 def command(seconds: int, bare: str = "") -> list[str]:
@@ -67,7 +68,8 @@ def missed_percent(bare: str = "") -> float:
 def compare() -> Iterator[list[str]]:
     stay_on_this_machine()
     rclpy.init(args=[])
-    runs = [latencies(bare) for bare in ("", "default", "events")]
+    turns = [[latencies(bare) for bare in ("", "default", "events")] for _ in range(TURNS)]
+    runs = [np.concatenate(each) for each in zip(*turns, strict=True)]
     rclpy.shutdown()
     for label, share, target in (("median", 50, "1.3"), ("p99", 99, "")):
         ours, default, events = (np.percentile(run, share) for run in runs)

@@ -93,21 +93,27 @@ def exact(z: Any, nominal: Any) -> Any:
     return jnp.clip(nominal, lowest, jnp.where(slopes < 0, ends, LIMIT).min().clip(max=LIMIT))
 
 
-def timed(step: Callable[[Any, Any], Any]) -> Any:
+def timed(step: Callable[[Any, Any], Any], ticks: Any) -> Any:
     times, answers = [], []
-    pairs = list(zip(P["z"], P["nominal"][:, None], strict=True))
-    for z, nominal in pairs[:200] + pairs:  # the first compile it, and warm up
+    for z, nominal in zip(P["z"][ticks], P["nominal"][ticks, None], strict=True):
         began = time.perf_counter()
         answer = np.asarray(step(z, nominal))
         times.append(time.perf_counter() - began)
         answers.append(answer.item())
-    return np.array([times[200:], answers[200:]])
+    return np.array([times, answers])
 
 
 rta = Assurance(control_dim=1, control_bounds_low=-LIMIT, control_bounds_high=LIMIT)
-found: dict[str, Any] = {
-    "cbfpy": timed(CBF.from_config(Config()).safety_filter),
-    "run-time-assurance": timed(lambda z, nominal: rta.filter_control(z, 0.01, nominal)),
-    "exact": jax.vmap(exact)(P["z"], P["nominal"]),
+steps = {
+    "cbfpy": CBF.from_config(Config()).safety_filter,
+    "run-time-assurance": lambda z, nominal: rta.filter_control(z, 0.01, nominal),
 }
-np.savez(f"{FOLDER}/answers.npz", **found)
+for each in steps.values():
+    timed(each, np.arange(200))  # compiles it, and warms up
+found: dict[str, list[Any]] = {name: [] for name in steps}
+for turn in np.array_split(np.arange(len(P["z"])), P["turns"]):
+    for name, each in steps.items():
+        found[name].append(timed(each, turn))
+    input("your turn\n")
+joined: dict[str, Any] = {name: np.hstack(turns) for name, turns in found.items()}
+np.savez(f"{FOLDER}/answers.npz", exact=jax.vmap(exact)(P["z"], P["nominal"]), **joined)

@@ -4,6 +4,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -19,15 +20,15 @@ from acbf_filter.safety.coupled import CoupledSystem, recover_state
 CASES = ("nominal", "case1", "case2", "case3", "case4")
 PEERS = Path(__file__).parents[2] / ".venv-peers/bin/python"
 PAPERS_QP = {"filter.sample_guard": False, "duration": 30}
+TURNS = 10  # each library's, because a shared machine's speed drifts within seconds
 
 
 def engaged(case: str, **keys: object) -> list[Record]:
     return list(fly(load_scenario(case, PAPERS_QP | keys)))[1000:]
 
 
-def our_times(flights: list[list[Record]]) -> list[float]:
+def our_times(flights: list[list[Record]]) -> Iterator[float]:
     """With the sample guard on, and the making of each Observation counted too."""
-    times = []
     for records in flights:
         safety_filter = make_filter(load_scenario())
         for state, reference, pilot, automation, *_ in records:
@@ -39,8 +40,7 @@ def our_times(flights: list[list[Record]]) -> list[float]:
                 pilot_command=pilot.command,
             )
             safety_filter.step(seen, automation.command)
-            times.append(time.perf_counter() - began)
-    return times
+            yield time.perf_counter() - began
 
 
 def problem(flights: list[list[Record]]) -> dict[str, Any]:
@@ -75,12 +75,19 @@ def problem(flights: list[list[Record]]) -> dict[str, Any]:
 
 def compare() -> Iterator[list[str]]:
     flights = [engaged(case) for case in CASES]
+    list(our_times(flights[:1]))  # warms up, as the peers do
+    steps, times, pipe = our_times(flights), list[float](), subprocess.PIPE
     with tempfile.TemporaryDirectory() as folder:
-        np.savez(f"{folder}/problem.npz", **problem(flights))
-        subprocess.run([PEERS, Path(__file__).with_name("peers.py"), folder], check=True)
+        np.savez(f"{folder}/problem.npz", turns=TURNS, **problem(flights))
+        command = [str(PEERS), str(Path(__file__).with_name("peers.py")), folder]
+        with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True) as peers:
+            for line in peers.stdout or ():
+                if line == "your turn\n":
+                    times += islice(steps, sum(map(len, flights)) // TURNS)
+                    print(file=peers.stdin, flush=True)
+        assert peers.returncode == 0
         theirs = dict(np.load(f"{folder}/answers.npz"))
-    our_times(flights[:1])  # warms up, as the peers do
-    ours = np.array([our_times(flights), [r.decision.assistance for f in flights for r in f]])
+    ours = np.array([times, [r.decision.assistance for f in flights for r in f]])
 
     exact = theirs.pop("exact")
     for label, share in (("median", 50), ("p99", 99)):
