@@ -1,6 +1,9 @@
 """The `safety_filter` node alone, with the test as its four neighbours."""
 
+import inspect
 import math
+import os
+from unittest import mock
 
 import pytest
 from processes import ask, needs_ros
@@ -135,3 +138,16 @@ def test_a_node_whose_plant_has_died_ends_by_itself(start_node, listener, messag
     neighbours = Neighbours(listener, messages, namespace)
     neighbours.call_roll()
     assert "node plant has been silent" in process.finish(1).err
+
+
+def test_a_nodes_first_warning_does_not_search_every_module(listener, monkeypatch):
+    """That search took long enough to make one late tick into a dozen."""
+    from acbf_filter.nodes.flight_node import FlightNode
+
+    monkeypatch.setattr(inspect, "modulesbyfile", {})
+    monkeypatch.setattr(inspect, "_filesbymodname", {})
+    node = FlightNode("reference")
+    with mock.patch("os.path.realpath", wraps=os.path.realpath) as realpath:
+        node.warn("late")
+    node.destroy_node()
+    assert realpath.call_count < 20

@@ -1,5 +1,6 @@
 """What all our nodes share: the scenario as parameters, the wiring, and a clean end."""
 
+import inspect
 import secrets
 import signal
 import sys
@@ -71,6 +72,9 @@ class FlightNode(Node):
         for topic in self.role.inputs:
             callback = partial(self._on_message, topic)
             self.create_subscription(message_type(topic), topic.name, callback, self.input_qos)
+        # rclpy's logger asks this of its caller. The first time, Python indexes every loaded
+        # module, which would stall the flight for 0.1 s or more at the first warning.
+        inspect.getframeinfo(sys._getframe())
 
     def run(self, stop: StopRequest) -> None:
         """Do the node's work until the flight ends or `stop` is requested."""
