@@ -7,12 +7,14 @@ import pytest
 from processes import SHORT
 
 from acbf_filter import Reason, ScenarioError, load_scenario
+from acbf_filter.loop.manifest import write_manifest
 from acbf_filter.loop.pilot import simulated_pilot
 from acbf_filter.loop.plant import SimulatedPlant
 from acbf_filter.loop.reference import make_target
 from acbf_filter.loop.signals import PilotCommand
 from acbf_filter.loop.simulator import fly
 from acbf_filter.nodes import graph
+from acbf_filter.nodes.bookkeeping.agreement import disagreement
 from acbf_filter.nodes.bookkeeping.health import Health, Level
 from acbf_filter.nodes.bookkeeping.held_pilot import HeldPilot
 from acbf_filter.nodes.bookkeeping.inbox import Inbox
@@ -182,3 +184,24 @@ def test_one_bad_tick_shows_for_a_whole_period_of_diagnostics():
     health.end_period()
     health.note(Reason.LIMIT)
     assert health.report() == (Level.OK, "limit", {"passed": 1, "stale_command": 2, "limit": 2})
+
+
+@pytest.mark.parametrize(
+    ("keys", "level", "said"),
+    [
+        ({"timeout": 5, "display.panel": True, "filter.baseline": "counterfactual"}, None, ""),
+        ({"seed": 3}, Level.WARN, "another scenario than the filter: seed is 3 (not 0)"),
+        ({"step": 0.02}, Level.ERROR, "another step than the filter: step is 0.02 (not 0.01)"),
+        (
+            {"duration": 20, "plant.lqr_r": 9},
+            Level.ERROR,
+            "aircraft than the filter: plant.lqr_r is 9.0 (not 8.16",
+        ),
+    ],
+)
+def test_a_nodes_scenario_is_held_to_the_filters(keys, level, said):
+    manifest = write_manifest(load_scenario("case1", keys), node="plant")
+    node, trouble = disagreement(load_scenario("case1"), manifest)
+    assert (node, trouble and trouble.level) == ("plant", level)
+    assert said in (trouble.text if trouble else "")
+    assert disagreement(load_scenario(), manifest[:-9])[1].level is Level.WARN

@@ -151,3 +151,34 @@ def test_a_nodes_first_warning_does_not_search_every_module(listener, monkeypatc
         node.warn("late")
     node.destroy_node()
     assert realpath.call_count < 20
+
+
+def test_a_plant_that_does_not_report_what_it_applied_is_warned_of(neighbours):
+    for _ in range(3):
+        assert neighbours.good().assistance == SMALL
+    neighbours.until(lambda: "applied_assistance" in neighbours.diagnostics[-1].message)
+    assert neighbours.diagnostics[-1].level >= bytes([Level.WARN])
+    assert neighbours.process.err.count("does not report applied_assistance") == 1
+
+
+def test_a_plant_with_another_step_gets_no_assistance(start_node, listener, messages, namespace):
+    neighbours = Neighbours(listener, messages, namespace)  # whose step is 0.01
+    process = start_node("safety_filter", {"automation.engage_time": 0.1, "step": 0.0125})
+    neighbours.call_roll()
+    statuses = [neighbours.good() for _ in range(20)]
+    assert {(each.reason, each.assistance) for each in statuses[1:]} == {("wrong_step", 0)}
+    assert "wrong_step: the plant's time does not advance by the filter's step" in process.err
+
+
+def test_a_node_that_was_given_another_aircraft_is_named_before_the_flight(
+    start_node, listener, messages, namespace
+):
+    neighbours = Neighbours(listener, messages, namespace)
+    start_node("pilot", {"plant.model": "f16_printed"})
+    start_node("reference", {"timeout": 100})
+    process = start_node("safety_filter", {})
+    said = "node pilot was given another aircraft than the filter: plant.model is f16_printed"
+    neighbours.until(lambda: any(said in each.message for each in neighbours.diagnostics))
+    assert neighbours.diagnostics[-1].level >= bytes([Level.ERROR])
+    assert said in process.err
+    assert process.err.count("was given another") == 1

@@ -68,9 +68,7 @@ def check_design(scenario: Scenario) -> None:
         make_filter(scenario)
 
 
-def make_filter(
-    scenario: Scenario, *, mid_flight: bool = False, unassisted_for: float = 0.0
-) -> SafetyFilter:
+def make_filter(scenario: Scenario) -> SafetyFilter:
     plant, pilot = make_plant(scenario.plant), make_pilot_model(scenario)
     tuning = asdict(replace(scenario.filter, baseline=chosen_baseline(scenario)))
     rate, formulas = tuning.pop("barrier_rate"), tuning["barriers"]
@@ -79,14 +77,7 @@ def make_filter(
 
         tuning["barriers"] = [Barrier(str(n), text, rate) for n, text in enumerate(formulas, 1)]
     with _naming_keys(scenario.plant):
-        return SafetyFilter(
-            plant,
-            pilot,
-            sample_time=scenario.step,
-            mid_flight=mid_flight,
-            unassisted_for=unassisted_for,
-            **tuning,
-        )
+        return SafetyFilter(plant, pilot, sample_time=scenario.step, **tuning)
 
 
 @contextmanager

@@ -10,12 +10,13 @@ from acbf_filter.loop.settings import Setting, read_settings
 FORMAT_VERSION = 1
 
 
-def write_manifest(scenario: Scenario) -> str:
+def write_manifest(scenario: Scenario, **more: str) -> str:
     return json.dumps(
         {
             "format_version": FORMAT_VERSION,
             "package_version": version("acbf_filter"),
             "scenario": as_parameters(scenario),
+            **more,
         }
     )
 

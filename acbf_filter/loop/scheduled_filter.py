@@ -4,9 +4,11 @@ import math
 from dataclasses import replace
 
 from acbf_filter.loop.design import make_filter
+from acbf_filter.loop.plant_reports import PlantReports
 from acbf_filter.loop.scenario import Scenario, engage_tick
 from acbf_filter.loop.signals import AutomationCommand, PilotCommand, PlantState, Reference
 from acbf_filter.safety.decision import Decision, Observation, Reason
+from acbf_filter.safety.filter import ledger_of
 
 
 class ScheduledFilter:
@@ -20,7 +22,9 @@ class ScheduledFilter:
         self._scenario, self._engage_tick = scenario, engage_tick(scenario)
         self._filter = make_filter(scenario)
         self._tick: int | None = None  # the last one answered
-        self._assistance = 0.0  # and its answer
+        self.sent = 0.0  # its answer, unless the caller sent the plant another
+        self.reports = PlantReports()
+        self._rest_is_assumed = False
         self.restarted = False
         self.unassisted_for = math.inf  # s since an earlier flight's assistance, at the first tick
         self.engaged: bool | None = None  # someone's word, which overrides the schedule
@@ -35,24 +39,25 @@ class ScheduledFilter:
         automation: AutomationCommand | Reason,
     ) -> Decision:
         """An input that did not come is given as the reason why not."""
-        if self._tick is None and state.tick > self._first_tick:
-            self._filter, self.restarted = make_filter(self._scenario, mid_flight=True), True
-        elif self._tick is None and self.unassisted_for != math.inf:
-            rest = self.unassisted_for
-            self._filter = make_filter(self._scenario, mid_flight=True, unassisted_for=rest)
+        is_new = self._tick is None or state.tick > self._tick
+        if self._tick is None:
+            self._take_over(state)
+        elif is_new:
+            self._account(state, self._tick)
         observation = Observation(
             time=state.time,
             plant_state=state.state,
             reference=() if isinstance(reference, Reason) else reference,
             pilot_command=math.nan if isinstance(pilot, Reason) else pilot.command,
-            applied=self._applied(state),
+            applied=math.nan,  # the ledger has it already
         )
         nominal = math.nan if isinstance(automation, Reason) else automation.command
         held_off = self._held_off(state.tick, pilot)
         decision = self._filter.step(observation, nominal, engaged=held_off is None)
-        self._tick, self._assistance = state.tick, decision.assistance
+        if is_new:
+            self._tick, self.sent = state.tick, decision.assistance
 
-        cause: object = None if held_off is decision.reason else held_off
+        cause: object = None if decision.reason in (held_off, Reason.WRONG_STEP) else held_off
         if decision.reason is Reason.INVALID_OBSERVATION:
             cause = reference if isinstance(reference, Reason) else pilot
         elif decision.reason is Reason.INVALID_COMMAND:
@@ -83,10 +88,21 @@ class ScheduledFilter:
             return Reason.RESTARTED
         return None if tick >= self._engage_tick else Reason.DISENGAGED
 
-    def _applied(self, state: PlantState) -> float | None:
-        """What the plant took of the last answer, even if the states since then were lost."""
-        if self._tick is None:
-            return None
-        if state.tick == self._tick + 1:
-            return state.applied_assistance
-        return self._assistance if state.assisted_until == self._tick + 1 else 0.0
+    def _take_over(self, state: PlantState) -> None:
+        """From whatever assisted this plant before the first tick."""
+        if state.tick > self._first_tick:
+            ledger_of(self._filter).inherit(0)
+            self.restarted = True
+        elif self.unassisted_for != math.inf:
+            ledger_of(self._filter).inherit(self.unassisted_for / self._scenario.step)
+            self._rest_is_assumed = not state.assisted_until
+
+    def _account(self, state: PlantState, answered: int) -> None:
+        """For what the plant took of the last answer, even if the states since then were lost."""
+        ledger = ledger_of(self._filter)
+        ledger.settle(*self.reports.read(state, answered, self.sent))
+        if self._rest_is_assumed and self.sent and state.assisted_until == answered + 1:
+            # So the plant does set this field, and its zero meant that it was never assisted.
+            self._rest_is_assumed = False
+            if self.reports.until_is_sound:
+                ledger.disinherit()

@@ -18,6 +18,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
 from acbf_filter.loop.errors import FlightError, ScenarioError
+from acbf_filter.loop.manifest import write_manifest
 from acbf_filter.loop.scenario import KEYS, Scenario, as_parameters
 from acbf_filter.loop.settings import Setting, read_settings
 from acbf_filter.loop.signals import PlantState
@@ -29,6 +30,7 @@ from acbf_filter.nodes.graph import (
     PUBLISHER,
     QUEUE_DEPTH,
     ROLES,
+    SCENARIOS,
     STATE,
     Topic,
 )
@@ -44,6 +46,7 @@ POLL = 0.1  # s, the longest that a node waits before it looks for a stop reques
 # A subscriber with this hears reliable and best-effort publishers alike, and burdens neither.
 BEST_EFFORT = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 KEPT = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # for latecomers
+ALL_KEPT = QoSProfile(depth=100, durability=KEPT.durability)  # to hear that of several nodes
 NOTICE_AFTER = 5.0  # s of waiting for the other nodes, before saying who is missing
 LEADER_FIRST = 2.0  # s beyond `timeout`, so that the node that knows the cause gives up first
 
@@ -58,6 +61,7 @@ class FlightNode(Node):
     Any other parameter is someone else's, and is left as it is.
     """
 
+    scenario_topic = SCENARIOS  # where it says what it was given
     watched: tuple[Topic, ...] = ()  # the topics whose publishers this node reports on
     input_qos: QoSProfile | int = QUEUE_DEPTH
 
@@ -76,10 +80,10 @@ class FlightNode(Node):
         # PlotJuggler refuses a whole bag for one integer that a double cannot hold.
         self.sender, self._senders = 1 + secrets.randbits(52), Senders()
         self._said: set[Hashable] = set()
+        self._tell_scenario(name)
         self.outlets = self.make_outlets()
         for topic in self.role.inputs:
-            callback = partial(self._on_message, topic)
-            self.create_subscription(message_type(topic), topic.name, callback, self.input_qos)
+            self.listen(topic, self.input_qos)
         # rclpy's logger asks this of its caller. The first time, Python indexes every loaded
         # module, which would stall the flight for 0.1 s or more at the first warning.
         inspect.getframeinfo(sys._getframe())
@@ -92,6 +96,16 @@ class FlightNode(Node):
             descriptor = ParameterDescriptor(description=KEYS[key].meaning, read_only=True)
             self.declare_parameter(key, value, descriptor, ignore_override=True)
         return scenario
+
+    def _tell_scenario(self, name: str) -> None:
+        kind = message_type(self.scenario_topic)
+        outlet = self.create_publisher(kind, self.scenario_topic.name, KEPT)
+        outlet.publish(kind(data=write_manifest(self.scenario, node=name)))
+
+    def listen(self, topic: Topic, qos: QoSProfile | int) -> None:
+        """Have the topic's messages passed to `receive`."""
+        callback = partial(self._on_message, topic)
+        self.create_subscription(message_type(topic), topic.name, callback, qos)
 
     def make_outlets(self) -> dict[Topic, Any]:
         return {

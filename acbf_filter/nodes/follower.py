@@ -3,16 +3,12 @@
 import time
 from typing import Any
 
-from rclpy.qos import QoSProfile
-
 from acbf_filter.loop.scenario import total_ticks
 from acbf_filter.loop.signals import PlantState
 from acbf_filter.nodes.bookkeeping.muster import Muster, Start, Word
 from acbf_filter.nodes.conversion import word_of
-from acbf_filter.nodes.flight_node import KEPT, FlightNode, message_type
+from acbf_filter.nodes.flight_node import ALL_KEPT, FlightNode, message_type
 from acbf_filter.nodes.graph import START
-
-_EVERY_WORD = QoSProfile(depth=100, durability=KEPT.durability)
 
 
 class Follower(FlightNode):
@@ -22,7 +18,7 @@ class Follower(FlightNode):
         super().__init__(name, options)
         self.muster, self._ticks = Muster(self.scenario.step), total_ticks(self.scenario)
         self._acted_on: tuple[int | None, Start | None] = None, None
-        self.create_subscription(message_type(START), START.name, self._on_word, _EVERY_WORD)
+        self.create_subscription(message_type(START), START.name, self._on_word, ALL_KEPT)
 
     @property
     def start(self) -> Start | None:

@@ -31,6 +31,7 @@ STICK = Topic("pilot/stick", "StickStatus")
 JOY = Topic("joy", "Joy", "sensor_msgs")
 DESK = Topic("display/desk", "Joy", "sensor_msgs")  # the mouse or keys, if there is no stick
 MANIFEST = Topic("filter/scenario", "String", "std_msgs")  # sent once, and kept for latecomers
+SCENARIOS = Topic("flight/scenarios", "String", "std_msgs")  # each other node's, likewise
 START = Topic("flight/start", "FlightStart")  # kept for latecomers too
 CLOCK = Topic("/clock", "Clock", "rosgraph_msgs")
 OWN_CLOCK = Topic("plant/clock", "Clock", "rosgraph_msgs")  # if someone else has /clock

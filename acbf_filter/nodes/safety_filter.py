@@ -11,15 +11,15 @@ from rclpy.clock import Clock, ClockType
 from std_msgs.msg import String
 from std_srvs.srv import SetBool, Trigger
 
-from acbf_filter.loop.manifest import write_manifest
 from acbf_filter.loop.scenario import FILTER_IS_OFF, KEYS
 from acbf_filter.loop.scheduled_filter import ScheduledFilter
 from acbf_filter.loop.signals import PlantState
 from acbf_filter.nodes.answering_node import Answer, AnsweringNode
-from acbf_filter.nodes.bookkeeping.health import TROUBLES, Health, describe
+from acbf_filter.nodes.bookkeeping.agreement import disagreement
+from acbf_filter.nodes.bookkeeping.health import TROUBLES, Health, Level, Trouble, describe
 from acbf_filter.nodes.bookkeeping.muster import SETTLE, Start
 from acbf_filter.nodes.conversion import announce
-from acbf_filter.nodes.flight_node import KEPT, run_node
+from acbf_filter.nodes.flight_node import ALL_KEPT, run_node
 from acbf_filter.nodes.graph import (
     AUTOMATION,
     AWAIT_RECORDER,
@@ -28,6 +28,7 @@ from acbf_filter.nodes.graph import (
     JOINING,
     MANIFEST,
     PUBLISHER,
+    SCENARIOS,
     START,
     STATE,
     Topic,
@@ -41,7 +42,7 @@ _SLOW_WORD = 2.0  # s for which a node that DDS knows of is given to say whether
 
 
 class SafetyFilterNode(AnsweringNode):
-    watched = (STATE,)
+    scenario_topic, watched = MANIFEST, (STATE,)
     # Enough for topics that are read in turn from a backlog. The deadline is long past by then.
     patience = 3
     leads_after, gives_up_after = SETTLE, 0.0
@@ -52,11 +53,11 @@ class SafetyFilterNode(AnsweringNode):
         if self.unrecorded:  # someone else's plant does not wait for the recorder
             self.create_service(Trigger, JOINING, self.on_recording)
         self._health = Health()
+        self._disagreements: dict[str, Trouble] = {}  # by node
         self._diagnostics = self.create_publisher(DiagnosticArray, DIAGNOSTICS.name, 10)
         self.create_timer(_PERIOD, self._end_period, clock=Clock(clock_type=ClockType.STEADY_TIME))
         self.create_service(SetBool, ENGAGE, self._engage)
-        manifest = String(data=write_manifest(self.scenario))
-        self.create_publisher(String, MANIFEST.name, KEPT).publish(manifest)
+        self.create_subscription(String, SCENARIOS.name, self._on_scenario, ALL_KEPT)
         for parameter in self.get_parameters_by_prefix(""):  # every node has them: once is enough
             if text := doubt(parameter, KEYS):
                 self.warn(f"parameter {text}")
@@ -124,6 +125,9 @@ class SafetyFilterNode(AnsweringNode):
         )
         if decision.assistance and tick < self.inbox.now:  # the plant has flown it with zero
             decision = replace(decision, assistance=0.0, reason=Reason.STALE_TICK)
+            self.part.sent = 0.0
+        for text in self.part.reports.complaints:
+            self.warn_once(text, text)
         return self._announce(decision)
 
     def refuse(self, reason: Reason) -> Answer:
@@ -139,14 +143,24 @@ class SafetyFilterNode(AnsweringNode):
             self._diagnose()
         return announce(decision)
 
+    def _on_scenario(self, manifest: String) -> None:
+        node, trouble = disagreement(self.scenario, manifest.data)
+        self._disagreements.pop(node, None)
+        if trouble:
+            self._disagreements[node] = trouble
+            self.warn_once(trouble, trouble.text)
+            self._diagnose()
+
     def _end_period(self) -> None:
         self._diagnose()
         self._health.end_period()
 
     def _diagnose(self) -> None:
-        level, message, ticks = self._health.report()
-        if self.muster.state and not self.muster.start:
-            message = "waiting for a flight to begin"
+        complaints = (Trouble(Level.WARN, text) for text in self.part.reports.complaints)
+        waiting = bool(self.muster.state and not self.muster.start)
+        level, message, ticks = self._health.report(
+            [*self._disagreements.values(), *complaints], waiting=waiting
+        )
         status = DiagnosticStatus(
             level=bytes([level]),
             name=self.get_fully_qualified_name(),

@@ -61,6 +61,7 @@ class Reason(str, Enum):
     TIME_JUMP = "time_jump"
     OUTSIDE_SAFE_SET = "outside_safe_set"
     SOLVER_FAILED = "solver_failed"
+    WRONG_STEP = "wrong_step"
 
 
 @dataclass(frozen=True, kw_only=True)

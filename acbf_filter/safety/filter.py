@@ -13,18 +13,18 @@ import numpy as np
 from acbf_filter.compiling import box, compilable, compiled_on_box
 from acbf_filter.safety.anchor import Anchor, Measurement, move_anchor, new_states
 from acbf_filter.safety.arrays import Triple, Vector
-from acbf_filter.safety.baseline import coast, transition
+from acbf_filter.safety.baseline import coast
 from acbf_filter.safety.coupled import CoupledSystem
 from acbf_filter.safety.decision import OUTSIDE_SAFE_SET, REASONS, Decision, Observation, Reason
 from acbf_filter.safety.design import design_filter
 from acbf_filter.safety.errors import DesignError, require_one_of
-from acbf_filter.safety.leftover import Leftover
+from acbf_filter.safety.ledger import Ledger
 from acbf_filter.safety.osqp_solver import OsqpSolver
 from acbf_filter.safety.pilot import PilotModel
 from acbf_filter.safety.plant import Plant
 from acbf_filter.safety.qp import admissible_interval, only_zero
 from acbf_filter.safety.rule import ROWS, Verdict, as_decision, choose, constraints, decide
-from acbf_filter.safety.tick_order import TickOrder
+from acbf_filter.safety.timekeeper import Timekeeper
 from acbf_filter.safety.tube import Tube
 
 if TYPE_CHECKING:
@@ -90,10 +90,10 @@ class SafetyFilter:
         )
         if not unassisted_for >= 0:
             raise DesignError("unassisted_for", f"must be 0 or more, not {unassisted_for}")
-        self._leftover = None
+        self._ledger = Ledger(Tube(system, eta), design.tick)
         if mid_flight:
-            rest = unassisted_for / sample_time
-            self._leftover = Leftover(Tube(system, eta), transition(design.tick), rest)
+            self._ledger.inherit(unassisted_for / sample_time)
+        self._clock = Timekeeper(sample_time)
         self._extra, self._osqp = None, None
         if barriers:
             from acbf_filter.safety.general.extra import ExtraBarriers  # SymPy is slow to import
@@ -116,47 +116,37 @@ class SafetyFilter:
                 filter_tick, "filter", contents, Anchor(), 0.0, 0.0, 0.0, False, 1.0
             )
 
-        self._sample_time = sample_time
-        self._t0: float | None = None
-        self._order = TickOrder(0)
-        self._applied = 0.0  # at the last tick that was measured
-        self._unconfirmed = False
-
     def step(self, observation: Observation, nominal: float, *, engaged: bool = True) -> Decision:
         """Decide the assistance for this tick, given the automation's `nominal` command.
 
         The first engaged step is the paper's t0: the baseline starts there, and nothing
         resets it. While `engaged` is false the assistance is zero.
         """
-        nominal = _number(nominal)
-        if self._unconfirmed:
-            applied = self._applied if observation.applied is None else _number(observation.applied)
-            if abs(applied) < LARGEST_SIGNAL:
-                self._applied, self._unconfirmed = applied, False
-
+        nominal, ledger = _number(nominal), self._ledger
         time = self._read(observation)
         if time is None:
-            self._order.refuse()
-            return self._blind(Reason.INVALID_OBSERVATION, nominal, engaged)
-        ticks, order = 0, self._order
-        if self._t0 is None:
-            self._t0, self._order = time if engaged else None, TickOrder(0)
-        else:
-            before = order.last
-            if refusal := order.admit(round((time - self._t0) / self._sample_time)):
-                return self._blind(refusal, nominal, engaged)
-            if (ticks := order.last - before) > 1:
-                coast(self._design.tick, self._states.deviation, self._applied, ticks)
+            time = _number(observation.time)
+            self._clock.refuse(time if abs(time) < LARGEST_SIGNAL else math.nan)
+            return self._refuse(Reason.INVALID_OBSERVATION, observation, nominal, engaged)
+        ticks = self._clock.admit(time, engaged)
+        if isinstance(ticks, Reason):
+            return self._refuse(ticks, observation, nominal, engaged)
 
-        room = 1.0
-        if self._leftover:
-            room -= self._leftover.share
-            self._leftover.tick()
-        values = self._tick(self._box, float(ticks), self._applied, nominal, bool(engaged), room)
+        self._hear(observation.applied, sure=ticks == 1)
+        applied = ledger.close()
+        if ticks > 1:
+            coast(self._design.tick, self._states.deviation, applied, ticks)
+        room = ledger.room(time_passes=self._clock.time_passes)
+        values = self._tick(self._box, float(ticks), applied, nominal, bool(engaged), room)
         if not self._closed_form:
             values = self._solve_again(Verdict(*values), engaged, room)
-        self._applied, self._unconfirmed = values[0], True
+        ledger.allow(values[0])
         return as_decision(values)
+
+    def _hear(self, applied: float | None, *, sure: bool) -> None:
+        report = self._ledger.applied if applied is None else _number(applied)
+        if abs(report) < LARGEST_SIGNAL:
+            self._ledger.hear(report, sure=sure)
 
     def _read(self, seen: Observation) -> float | None:
         """Store its signals and give its time. None if one has the wrong size or is not finite."""
@@ -169,13 +159,16 @@ class SafetyFilter:
         except _NOT_A_NUMBER:
             return None
 
-    def _blind(self, refusal: Reason, nominal: float, engaged: bool) -> Decision:
+    def _refuse(self, why: Reason, seen: Observation, nominal: float, engaged: bool) -> Decision:
         """The decision when the barriers cannot be computed."""
+        if not self._clock.is_old(_number(seen.time)):
+            self._hear(seen.applied, sure=False)
         nothing = only_zero(OUTSIDE_SAFE_SET)
+        engaged = engaged or (why is Reason.WRONG_STEP and self._design.enabled)  # so it is seen
         assistance, code = choose(nothing, nominal, engaged, self._design.enabled)
         # A bad observation spoils the automation's command too, so it is the better reason.
         unaffected = REASONS[code] in (Reason.DISENGAGED, Reason.FILTER_OFF)
-        reason = REASONS[code] if unaffected else refusal
+        reason = REASONS[code] if unaffected else why
         return Decision(assistance=assistance, reason=reason, nominal=nominal)
 
     def _solve_again(self, first: Verdict, engaged: bool, room: float) -> Verdict:
@@ -198,6 +191,11 @@ class SafetyFilter:
             else:  # OSQP meets the constraints only to its tolerance
                 assistance = min(max(float(found[0]), min(assistance, 0.0)), max(assistance, 0.0))
         return Verdict(assistance, reason, first.nominal, *interval[:2], *first[5:])
+
+
+def ledger_of(safety_filter: SafetyFilter) -> Ledger:
+    """For our own loop, which knows more of what the plant did than an Observation can say."""
+    return safety_filter._ledger
 
 
 def filter_tick(

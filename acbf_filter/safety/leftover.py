@@ -1,4 +1,4 @@
-"""The deviation that a filter cannot know of, because it joined a flight in progress."""
+"""Deviation that the filter cannot know, and the room that it leaves for it in the tube."""
 
 import numpy as np
 
@@ -10,24 +10,24 @@ _FOR_EVER = 2**40  # ticks
 
 
 class Leftover:
-    """At worst an earlier filter left the flight on the tube's wall, from where it decays.
+    """A deviation of which only the size is known, and which decays from there.
 
-    `share` is how much of the tube's radius that can still fill. The new filter may use
-    only the rest, so a restart buys the automation no room.
+    `share` is how much of the tube's radius it can still fill. The filter may use only the
+    rest, so neither a restart nor a lost report buys the automation any room.
     """
 
-    def __init__(self, tube: Tube, transition: Matrix, ticks_ago: float = 0.0) -> None:
+    def __init__(self, tube: Tube, transition: Matrix) -> None:
         self._tube, self._transition = tube, transition
         self._decay = np.eye(len(transition))
-        self.share = 1.0
-        if ticks_ago >= 1:
-            self._decay_by(np.linalg.matrix_power(transition, int(min(ticks_ago, _FOR_EVER))))
+        self._size = self.share = 0.0
 
-    def tick(self) -> None:
-        if self.share:
-            self._decay_by(self._transition)
+    def add(self, share: float) -> None:
+        self._decay = np.eye(len(self._transition))
+        self._size = self.share = self.share + share
 
-    def _decay_by(self, matrix: Matrix) -> None:
-        self._decay = matrix @ self._decay
-        share = min(self._tube.gain(self._decay), 1.0)
-        self.share = share if share > _GONE else 0.0
+    def tick(self, ticks: float = 1) -> None:
+        if self.share and ticks >= 1:
+            passed = np.linalg.matrix_power(self._transition, int(min(ticks, _FOR_EVER)))
+            self._decay = passed @ self._decay
+            share = self._size * min(self._tube.gain(self._decay), 1.0)
+            self.share = share if share > _GONE else 0.0

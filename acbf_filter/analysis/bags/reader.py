@@ -17,6 +17,7 @@ from acbf_filter.analysis.bags.storage import bag_files, read_file
 from acbf_filter.analysis.bags.stored import Channel, Stored
 from acbf_filter.loop.errors import ScenarioError
 from acbf_filter.loop.manifest import read_manifest
+from acbf_filter.loop.plant_reports import PlantReports
 from acbf_filter.loop.record import Record
 from acbf_filter.loop.scenario import Scenario, assemble, engage_tick, total_ticks
 from acbf_filter.loop.values import shown
@@ -81,10 +82,12 @@ class Bag:
         return (path.parent if path.name in ("flight_0.mcap", "metadata.yaml") else path).name
 
     def records(self) -> Iterator[Record]:
-        count, first, last = 0, None, None
+        count, first, last, reports = 0, None, None, PlantReports()
         for last in self._records():
             count, first = count + 1, first or last
-            yield last
+            yield _as_applied(last, reports)
+        for text in reports.complaints:
+            self.warn(text)
         if first is None or last is None:
             raise self._error("holds no tick that was flown")
         if first.state.tick > engage_tick(self.scenario):
@@ -188,3 +191,12 @@ class Bag:
 
     def _error(self, cause: str) -> ScenarioError:
         return ScenarioError("", cause, str(self.path))
+
+
+def _as_applied(record: Record, reports: PlantReports) -> Record:
+    """With the assistance that the filter counted as applied, where the plant did not say."""
+    if not record.decided:
+        return record
+    after = record.next_state
+    applied = reports.read(after, record.state.tick, record.decision.assistance).applied
+    return record._replace(next_state=after._replace(applied_assistance=applied))

@@ -1,6 +1,7 @@
 """What the filter tells the log and /diagnostics about itself."""
 
 from collections import Counter
+from collections.abc import Iterable
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -44,6 +45,7 @@ TROUBLES = {
     Reason.REPEATED: _zero("an input repeated its last tick"),
     Reason.OUT_OF_ORDER: _zero("an input came out of order"),
     Reason.TIME_JUMP: _zero("the plant's time jumped ahead"),
+    Reason.WRONG_STEP: _zero("the plant's time does not advance by the filter's step"),
     Reason.OUTSIDE_SAFE_SET: _zero("the flight is outside the safe set"),
     Reason.SOLVER_FAILED: _zero("the solver failed"),
 }
@@ -70,8 +72,16 @@ class Health:
         self._period[reason] = None
         return news
 
-    def report(self) -> Report:
-        """The period's worst trouble, the latest of equals, or else its latest reason."""
+    def report(self, concerns: Iterable[Trouble] = (), *, waiting: bool = False) -> Report:
+        """`concerns` are troubles that last, and are no tick's reason."""
+        level, message, ticks = self._of_the_period()
+        message = "waiting for a flight to begin" if waiting else message
+        for concern in concerns:
+            level, message = max(level, concern.level), f"{message}; {concern.text}"
+        return Report(level, message, ticks)
+
+    def _of_the_period(self) -> Report:
+        """Its worst trouble, the latest of equals, or else its latest reason."""
         if not self._period:
             return Report(Level.STALE, "no plant/state", dict(self._ticks))
         troubles = [reason for reason in reversed(self._period) if reason in TROUBLES]

@@ -19,15 +19,16 @@ class Start(NamedTuple):
     def since(self, state: PlantState, ticks: int | None = None) -> PlantState:
         """The state with the flight's own tick and time. It is finished after `ticks`.
 
-        A flight that began with its plant is the plant's to end.
+        A flight that began with its plant is the plant's to end. Assistance that ended before
+        the flight has an `assisted_until` of -1, since 0 may be a field that nobody set.
         """
         if not self.tick:
             return state
-        tick = state.tick - self.tick
+        tick, until = state.tick - self.tick, state.assisted_until - self.tick
         return state._replace(
             tick=tick,
             time=round(state.time - self.time, 9),
-            assisted_until=max(state.assisted_until - self.tick, 0),
+            assisted_until=until if until > 0 else -bool(state.assisted_until),
             finished=state.finished or (ticks is not None and tick >= ticks),
         )
 
@@ -77,8 +78,13 @@ class Muster:
         """A new flight at this state. With None, the flight is taken to be the plant's own."""
         self.start = WITH_THE_PLANT
         if state:
-            ticks = max(state.tick - self._assisted_until, 0) if self._assisted_until else math.inf
-            self.start = Start(state.tick, state.time, ticks * self._step)
+            self.start = Start(state.tick, state.time, self._ticks_of_rest(state) * self._step)
+
+    def _ticks_of_rest(self, state: PlantState) -> float:
+        """A plant that reports no assistance may just not report. Only trim shows it had none."""
+        if self._assisted_until:
+            return max(state.tick - self._assisted_until, 0)
+        return 0 if any(state.state) else math.inf
 
     def waiting(self, now: float) -> list[int]:
         """The other nodes that have heard the same plant, and know of no flight."""
