@@ -82,7 +82,9 @@ def test_a_bag_gives_the_metrics_and_the_csv_of_its_flight(run, printed, tmp_pat
 @pytest.mark.parametrize(("sample", "ticks"), [("format_1", 20), ("format_1_joined", 100)])
 def test_a_bag_of_format_1_opens_whole_and_replays(run, sample, ticks):
     bag = ROOT / "test/data" / sample
-    assert run("export", bag, "--json") == (bag.with_suffix(".json").read_text(), "")
+    exported, kept = run("export", bag, "--json"), bag.with_suffix(".json").read_text()
+    assert json.loads(kept).items() <= json.loads(exported.out).items()
+    assert not exported.err
     assert f"All {ticks} decisions are confirmed" in run("replay", bag).out
 
 

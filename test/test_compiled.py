@@ -13,7 +13,6 @@ from acbf_filter import Decision, FlightError, compiling, load_scenario, simulat
 from acbf_filter.compiling import COMPILABLE, can_compile, compiled, is_ready
 from acbf_filter.loop import simulator
 from acbf_filter.loop.fast_flight import can_fly_fast, fly_ticks
-from acbf_filter.loop.record import full_row
 from acbf_filter.safety.arrays import Vector
 from acbf_filter.safety.decision import REASONS
 from acbf_filter.safety.rule import Verdict, as_decision
@@ -35,8 +34,11 @@ def test_the_compiled_loop_equals_the_loop_of_the_nodes_parts(monkeypatch, case,
     monkeypatch.setattr(simulator, "_STRETCH", 70)
     scenario = load_scenario(case, SHORT | keys)
     assert can_fly_fast(scenario)
-    rows = [full_row(record) for record in simulator.fly(scenario)]
-    np.testing.assert_array_equal(simulator.tabulate(scenario)[1], rows)
+    summary, table = simulator.tabulate(scenario)
+    monkeypatch.setattr(simulator, "can_fly_fast", lambda _: False)
+    slow_summary, slow_table = simulator.tabulate(scenario)
+    np.testing.assert_array_equal(table, slow_table)
+    assert summary == slow_summary
     assert is_ready(fly_ticks)  # so the next process compiles nothing
 
 
@@ -117,7 +119,7 @@ def test_compiled_code_calls_no_python_where_a_waiting_ctrl_c_would_crash_it(fli
 
 
 def test_a_verdict_has_the_fields_of_a_decision():
-    assert Verdict._fields == tuple(each.name for each in fields(Decision))
+    assert (*Verdict._fields, "barriers") == tuple(each.name for each in fields(Decision))
     verdict = Verdict(*range(len(Verdict._fields)))
     assert as_decision(verdict) == Decision(**verdict._asdict() | {"reason": REASONS[1]})
 

@@ -31,6 +31,12 @@ def test_for_the_model_pilot_the_counterfactual_baseline_gives_the_papers_rows(c
         for baseline in ("model", "counterfactual")
     )
     assert asdict(ours.summary) == pytest.approx(asdict(papers.summary), rel=0.03, abs=1e-9)
+    estimate, true = (
+        (each.columns["workload"] - each.columns["workload_baseline"])[1000:]
+        for each in (ours, papers)
+    )
+    assert np.linalg.norm(estimate) == pytest.approx(np.linalg.norm(true), rel=0.03)
+    assert abs(estimate).max() == pytest.approx(abs(true).max(), rel=0.03)
     for column in ("output", "b3"):
         np.testing.assert_allclose(ours.columns[column], papers.columns[column], atol=1e-4)
 

@@ -40,7 +40,7 @@ def test_an_old_bag_gets_an_index_and_keeps_everything(run):
     assert (done["messages"], done["warnings"]) == (len(indexed("new/bag")), [])
     assert counts("new/bag") == {name: count for name, count in counts(OLD).items() if count}
     assert repr(decoded("new/bag")) == repr(decoded(OLD))
-    assert run("export", "new/bag", "--json") == (OLD.with_suffix(".json").read_text(), "")
+    assert run("export", "new/bag", "--json") == (run("export", OLD, "--json").out, "")
     assert "acbf_filter: '{" in Path("new/bag/metadata.yaml").read_text()
 
 

@@ -19,7 +19,9 @@ _TUNING = ("filter.", "plant.", "pilot.gain", "pilot.lead", "pilot.lag")
 # Why the filter was not engaged, or did not have an input. A bag cannot show these otherwise.
 _HELD_OFF = (Reason.DISENGAGED, Reason.DISCONNECTED, Reason.STICK_LOST, Reason.RESTARTED)
 _NEVER_CAME = (Reason.STALE_OBSERVATION, Reason.REPEATED, Reason.OUT_OF_ORDER)
-_FIGURES = [each.name for each in fields(Decision) if each.name not in ("reason", "nominal")]
+_FIGURES = [
+    each.name for each in fields(Decision) if each.name not in ("reason", "nominal", "barriers")
+]
 
 
 @dataclass(frozen=True)

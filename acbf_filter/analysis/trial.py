@@ -2,21 +2,21 @@
 
 import math
 from dataclasses import replace
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from acbf_filter.loop.automation import Automation
+from acbf_filter.loop.errors import FlightError
 from acbf_filter.loop.scenario import AutomationSettings, FilterSettings, Scenario, engage_tick
-from acbf_filter.loop.simulator import fill, require_simulable
-from acbf_filter.loop.summary import Summary, Tally
+from acbf_filter.loop.simulator import fill, require_simulable, simulate, simulated_tally
+from acbf_filter.loop.summary import Summary
 from acbf_filter.safety.arrays import Vector
 from acbf_filter.safety.rule import TOLERANCE
 
 
 class Harm(NamedTuple):
-    """From engagement on. Unlike a summary's, these are exact for a pilot who is not the model."""
+    """From engagement on."""
 
     max_output_deviation: float  # rad
     own_rms_error: float  # rad, of the pilot alone
@@ -30,32 +30,24 @@ class Harm(NamedTuple):
 
 def trial(scenario: Scenario, automation: Automation | None = None) -> tuple[Summary, Harm]:
     """With the scenario's automation, or another. Raises FlightError if either flight diverges."""
-    tally, own = Tally(scenario), errors_alone(scenario)
-    errors, summary = _errors(scenario, tally, automation, alone=False), tally.summary()
-    own_squares = float(own @ own)
+    tally, nowhere = simulated_tally(scenario), np.empty((require_simulable(scenario), 0))
+    for _ in fill(nowhere, scenario, tally, automation=automation):
+        pass
+    summary = tally.summary()
+    if summary.baseline_rms_error is None:
+        raise FlightError("the pilot's flight alone diverged")
+    change = summary.rms_error_change_percent
     return summary, Harm(
-        float(abs(errors - own).max()),
-        math.sqrt(own_squares / len(own)),
-        100 * (math.sqrt(errors @ errors / own_squares) - 1) if own_squares else math.nan,
+        tally.max_output_deviation,
+        summary.baseline_rms_error,
+        math.nan if change is None else change,
         math.nan if summary.min_b3 is None else 1 - summary.min_b3 / scenario.filter.eta**2,
     )
 
 
 def errors_alone(scenario: Scenario) -> Vector:
+    """The tracking error of the pilot alone, from engagement on."""
     silent = AutomationSettings(scenario.automation.engage_time, "silent")
-    return _errors_alone(replace(scenario, automation=silent, filter=_UNUSED))
-
-
-_UNUSED = FilterSettings(enabled=False, sample_guard=False)
-
-
-@lru_cache(maxsize=2)
-def _errors_alone(scenario: Scenario) -> Vector:
-    return _errors(scenario, Tally(scenario), None, alone=True)
-
-
-def _errors(scenario: Scenario, tally: Tally, other: Automation | None, *, alone: bool) -> Vector:
-    table = np.empty((require_simulable(scenario), 1))
-    for _ in fill(table, scenario, tally, automation=other, alone=alone):
-        pass
-    return table[engage_tick(scenario) :, 0]
+    unused = FilterSettings(enabled=False, sample_guard=False)
+    columns = simulate(replace(scenario, automation=silent, filter=unused)).columns
+    return (columns["reference"] - columns["output"])[engage_tick(scenario) :]

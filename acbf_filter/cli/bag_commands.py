@@ -8,25 +8,28 @@ import os
 import sys
 from argparse import Namespace as Options
 from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
 
-from acbf_filter.cli.options import csv_path, new_file, opened, overrides, print_json, print_summary
+from acbf_filter.cli.options import csv_path, overrides, print_json, print_summary
 from acbf_filter.loop.errors import ScenarioError
-from acbf_filter.loop.flight_log import flight_log, new_folder, writable_folder
+from acbf_filter.loop.flight_log import flight_log, row_writer
+from acbf_filter.loop.outputs import new_file, new_folder, output_folder, whole_text_file
 from acbf_filter.loop.record import Record
-from acbf_filter.loop.summary import Tally
+from acbf_filter.loop.tally import Tally
+from acbf_filter.loop.twin import checked_twin
 from acbf_filter.safety.decision import Decision
 
 
 def report(options: Options) -> int:
     """Draw recorded flights, or with no bag the paper's four figures and its table."""
-    folder = writable_folder("-o", options.output)
+    folder = output_folder("-o", options.output)
     from acbf_filter.analysis.report.contents import bags_report, paper_report
     from acbf_filter.analysis.report.page import write_report
 
     contents = bags_report(options.bags, options.namespace) if options.bags else paper_report()
-    said = f"The report is {write_report(contents, folder)}"
+    said = f"The report is {write_report(contents, folder, options.bags)}"
     print(said, file=sys.stderr if options.json else sys.stdout)
     if options.json:
         print_json([asdict(flight.summary) for flight in contents.flights])
@@ -38,10 +41,14 @@ def export(options: Options) -> int:
     from acbf_filter.analysis.bags.reader import Bag
 
     bag = Bag(options.bag, options.namespace)
-    tally = Tally(bag.scenario)
-    with flight_log(bag.scenario, tally, _apart(csv_path(options), options.bag)) as log:
+    tally = Tally(bag.scenario, checked_twin(bag.scenario))
+    with ExitStack() as stack:
+        logs = [stack.enter_context(flight_log(bag.scenario, tally, None))]
+        if path := csv_path(options, bag.files):
+            logs.append(row_writer(stack.enter_context(whole_text_file(path)), bag.scenario))
         for record in bag.records():
-            log(record)
+            for log in logs:
+                log(record)
     print_summary(options, bag.scenario, tally.summary())
     return 0
 
@@ -51,7 +58,8 @@ def replay(options: Options) -> int:
     from acbf_filter.analysis.bags.reader import Bag
     from acbf_filter.analysis.replay import compare, decisions, retune
 
-    bag, path = Bag(options.bag, options.namespace), _apart(csv_path(options), options.bag)
+    bag = Bag(options.bag, options.namespace)
+    path = csv_path(options, bag.files)
     pairs = decisions(bag, retune(bag.scenario, overrides(options)))
     found = compare(_written(pairs, path) if path else pairs, open_loop=bool(options.set))
     if options.json:
@@ -85,7 +93,7 @@ def identify(options: Options) -> int:
     except ScenarioError as error:
         raise ScenarioError("", error.cause, options.run_source) from None
     if path:
-        with opened(path) as file:
+        with whole_text_file(path) as file:
             file.write(fit.fragment())
     if options.json:
         print_json(asdict(fit))
@@ -94,20 +102,11 @@ def identify(options: Options) -> int:
     return 0
 
 
-def _apart(path: Path | None, bag: str) -> Path | None:
-    """A slip of the keyboard must not write over a recording."""
-    if path and (path.name == "metadata.yaml" or {".mcap", ".db3"} & {*path.suffixes}):
-        raise ScenarioError("--csv", f"{path} is named like a part of a bag")
-    if path and path.resolve() == Path(bag).resolve():
-        raise ScenarioError("--csv", f"{path} is the bag itself")
-    return path
-
-
 def _written(
     pairs: Iterable[tuple[Record, Decision]], path: Path
 ) -> Iterator[tuple[Record, Decision]]:
     names = ["assistance", "admissible_lower", "admissible_upper"]
-    with opened(path) as file:
+    with whole_text_file(path) as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["time", "assistance_nominal", "assistance_recorded", *names, "reason"])
         for record, decision in pairs:

@@ -15,11 +15,13 @@ from acbf_filter.analysis.table import fly_rows, format_table
 from acbf_filter.cli.interrupts import STOPPED
 from acbf_filter.cli.options import chosen_scenario, csv_path, print_json, print_summary, split
 from acbf_filter.loop.errors import ScenarioError
-from acbf_filter.loop.flight_log import flight_log, new_folder
+from acbf_filter.loop.flight_log import flight_log
+from acbf_filter.loop.loader import files_read
+from acbf_filter.loop.outputs import new_folder
 from acbf_filter.loop.progress import Progress
 from acbf_filter.loop.scenario import FILTER_IS_OFF, Scenario
-from acbf_filter.loop.simulator import fill, fly, require_simulable
-from acbf_filter.loop.summary import Tally
+from acbf_filter.loop.simulator import fill, fly, require_simulable, simulated_tally
+from acbf_filter.loop.tally import Tally
 from acbf_filter.loop.values import Angle
 from acbf_filter.nodes.launching import launcher
 from acbf_filter.nodes.launching.discovery import stay_on_this_machine
@@ -36,7 +38,7 @@ def launch(options: Options) -> int:
         replace=dict(split(text, "--replace", "NODE=COMMAND") for text in options.replace),
         without=node_names(options.without),
         only=node_names(options.only),
-        csv=csv_path(options),
+        csv=csv_path(options, files_read(scenario, options.scenario)),
         bag=options.bag,
     )
     if not options.network:
@@ -53,8 +55,9 @@ def launch(options: Options) -> int:
 def simulate(options: Options) -> int:
     """Fly a scenario in one process, without ROS."""
     scenario = chosen_scenario(options)
-    ticks, tally, csv = require_simulable(scenario), Tally(scenario), csv_path(options)
-    folder = None if options.bag is None else new_folder("--bag", options.bag)
+    ticks, tally = require_simulable(scenario), simulated_tally(scenario)
+    csv = csv_path(options, files_read(scenario, options.scenario))
+    folder = None if options.bag is None else new_folder("--bag", options.bag, beside=csv)
     if not scenario.filter.enabled:
         print(FILTER_IS_OFF, file=sys.stderr)
     if csv or folder:

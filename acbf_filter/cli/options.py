@@ -2,15 +2,12 @@
 
 import json
 from argparse import Namespace as Options
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
-from typing import TextIO
 
-from acbf_filter.loop.errors import FlightError, ScenarioError
-from acbf_filter.loop.flight_log import writable_path
+from acbf_filter.loop.errors import ScenarioError
 from acbf_filter.loop.loader import load
+from acbf_filter.loop.outputs import Inputs, output_file
 from acbf_filter.loop.scenario import Scenario
 from acbf_filter.loop.scenario_file import read_text
 from acbf_filter.loop.settings import Setting
@@ -26,24 +23,8 @@ def chosen_scenario(options: Options) -> Scenario:
     return load(options.scenario, overrides(options))
 
 
-def csv_path(options: Options) -> Path | None:
-    return None if options.csv is None else writable_path("--csv", options.csv)
-
-
-def new_file(option: str, text: str) -> Path:
-    path = writable_path(option, text)
-    if path.exists():
-        raise ScenarioError(option, f"{path} exists already: name another file")
-    return path
-
-
-@contextmanager
-def opened(path: Path) -> Iterator[TextIO]:
-    try:
-        with path.open("w", newline="", encoding="utf-8") as file:
-            yield file
-    except OSError as error:
-        raise FlightError(f"cannot write {path}: {error.strerror}") from None
+def csv_path(options: Options, reads: Inputs) -> Path | None:
+    return None if options.csv is None else output_file("--csv", options.csv, reads)
 
 
 def split(text: str, option: str, form: str) -> tuple[str, str]:

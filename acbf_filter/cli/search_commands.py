@@ -11,9 +11,10 @@ from acbf_filter.analysis.certificate import certify
 from acbf_filter.analysis.sweep.flights import fly_sweep, usable_cores
 from acbf_filter.analysis.sweep.plan import plan_sweep
 from acbf_filter.analysis.sweep.results import Results
-from acbf_filter.cli.options import chosen_scenario, new_file, opened, print_json, split
+from acbf_filter.cli.options import chosen_scenario, print_json, split
 from acbf_filter.loop.errors import ScenarioError
-from acbf_filter.loop.flight_log import writable_path
+from acbf_filter.loop.loader import files_read
+from acbf_filter.loop.outputs import new_file, whole_text_file
 from acbf_filter.loop.progress import Progress
 from acbf_filter.loop.scenario import all_as_modelled
 from acbf_filter.loop.settings import Setting
@@ -38,7 +39,7 @@ def sweep(options: Options) -> int:
     if not 0 < workers <= _MOST_WORKERS:
         raise ScenarioError("--workers", f"must be from 1 to {_MOST_WORKERS}")
 
-    with Results(writable_path("--csv", options.csv), plan) as results:
+    with Results(options.csv, plan, files_read(base, options.scenario)) as results:
         if results.count:
             print(f"{results.path} has {results.count} flights already", file=sys.stderr)
         batches = fly_sweep(plan, results.count, workers, options.scheduler)
@@ -69,7 +70,7 @@ def falsify(options: Options) -> int:
         recording, harm, most = falsification.falsify(
             scenario, options.harm, options.flights, options.seed, progress.show
         )
-    with opened(path) as file:
+    with whole_text_file(path) as file:
         file.write("time,command\n")
         rows = zip(recording.times.tolist(), recording.commands.tolist(), strict=True)
         file.writelines(f"{time!r},{command!r}\n" for time, command in rows)

@@ -10,7 +10,14 @@ import numpy as np
 from acbf_filter.loop.aircraft import AIRCRAFT, Matrices
 from acbf_filter.loop.errors import ScenarioError
 from acbf_filter.loop.jsbsim_f16 import linearisation
-from acbf_filter.loop.scenario import KEYS, FilterSettings, PlantSettings, Scenario, chosen_baseline
+from acbf_filter.loop.scenario import (
+    KEYS,
+    FilterSettings,
+    PlantSettings,
+    Scenario,
+    barrier_names,
+    chosen_baseline,
+)
 from acbf_filter.safety.coupled import CoupledSystem
 from acbf_filter.safety.design import Design, design_filter
 from acbf_filter.safety.errors import DesignError
@@ -75,7 +82,8 @@ def make_filter(scenario: Scenario) -> SafetyFilter:
     if formulas:
         from acbf_filter.safety.general.system import Barrier  # SymPy is slow to import
 
-        tuning["barriers"] = [Barrier(str(n), text, rate) for n, text in enumerate(formulas, 1)]
+        named = zip(barrier_names(scenario), formulas, strict=True)
+        tuning["barriers"] = [Barrier(name, text, rate) for name, text in named]
     with _naming_keys(scenario.plant):
         return SafetyFilter(plant, pilot, sample_time=scenario.step, **tuning)
 

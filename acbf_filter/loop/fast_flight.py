@@ -3,6 +3,7 @@
 It calls the functions that the nodes and `fly` call, in their order, and gives their very numbers.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from acbf_filter.loop.pilot import SimulatedPilot, pilot_command, simulated_pilo
 from acbf_filter.loop.plant import divergence, has_diverged
 from acbf_filter.loop.reference import Target, make_target, target_at
 from acbf_filter.loop.scenario import Scenario, engage_tick
-from acbf_filter.loop.summary import Tally, count_tick
+from acbf_filter.loop.tally import Tally, compare_tick, count_decision
 from acbf_filter.safety.anchor import Anchor, Measurement, States, move_anchor, new_states
 from acbf_filter.safety.arrays import Matrix, Triple, Vector
 from acbf_filter.safety.design import Design
@@ -22,6 +23,7 @@ from acbf_filter.safety.differentiator import Parabola
 from acbf_filter.safety.envelope import Envelope
 from acbf_filter.safety.rule import Verdict, decide
 from acbf_filter.safety.sampled import SampledPlant, plant_advance, plant_output
+from acbf_filter.safety.workload import workload
 
 Memory = tuple[Anchor, float]  # and the last assistance
 Reached = tuple[int, Memory, Triple]  # the next tick, and what to say if the flight diverged at it
@@ -43,16 +45,17 @@ class Parts(NamedTuple):
     plant: SampledPlant
     x_p: Vector
     spare: Vector
-    sums: Vector  # the tally's
-    alone: bool  # no automation, no filter, and no record but the error
+    twin_pilot: SimulatedPilot  # the same pilot, who flies alone
+    twin_x_p: Vector
+    against_twin: Vector  # the tally's sums
+    against_filter: Vector
+    decisions: Vector
 
 
 class FastFlight:
     """Flies on from where it is, a stretch at a time."""
 
-    def __init__(
-        self, scenario: Scenario, tally: Tally, automation: Automation, alone: bool
-    ) -> None:
+    def __init__(self, scenario: Scenario, tally: Tally, automation: Automation) -> None:
         plant, design = sampled_plant(scenario.plant, scenario.step), filter_design(scenario)
         self.parts = Parts(
             scenario.step,
@@ -65,8 +68,11 @@ class FastFlight:
             plant,
             np.zeros(len(plant.response)),
             np.zeros(len(plant.response)),
-            tally.sums,
-            alone,
+            simulated_pilot(scenario),
+            np.zeros(len(plant.response)),
+            tally.against_twin,
+            tally.against_filter,
+            tally.decisions,
         )
         self.tick, self._memory = 0, (Anchor(), 0.0)
 
@@ -102,19 +108,19 @@ def _fly_ticks(parts: Parts, memory: Memory, first: int, table: Matrix) -> Reach
         rho = target_at(parts.target, time)
         error = rho[0] - output
         command, rate = pilot_command(parts.pilot, tick, error, rho[1] - output_rate)
-        if table.shape[1] == 1:
-            table[index, 0] = error
-        if not parts.alone:
-            nominal = automation_command(parts.automation, tick, time, error)
-            now = Measurement(time, command, rho, parts.x_p)
-            ticks = 1.0 if tick > parts.engage_tick else 0.0
-            anchor = move_anchor(parts.design, parts.states, anchor, now, ticks, assistance)
-            verdict = decide(parts.design, parts.states, anchor, command, nominal, engaged, 1.0)
-            assistance = verdict.assistance
-            if engaged:
-                count_tick(parts.sums, rho[0], output, verdict)
-            if table.shape[1] > 1:
-                _write(table, index, now, output, verdict)
+        nominal = automation_command(parts.automation, tick, time, error)
+        now = Measurement(time, command, rho, parts.x_p)
+        ticks = 1.0 if tick > parts.engage_tick else 0.0
+        anchor = move_anchor(parts.design, parts.states, anchor, now, ticks, assistance)
+        verdict = decide(parts.design, parts.states, anchor, command, nominal, engaged, 1.0)
+        assistance = verdict.assistance
+        output_alone, workload_alone = _fly_twin(parts, tick, rho)
+        if engaged:
+            excess = workload((command, rate, 0.0)) - workload_alone
+            compare_tick(parts.against_twin, rho[0], output, output_alone, excess)
+            count_decision(parts.decisions, parts.against_filter, rho[0], output, verdict)
+        if table.shape[1]:
+            _write(table, index, now, output, verdict)
         if has_diverged(parts.x_p, command, rate, assistance):
             return tick, (anchor, assistance), (output, command, assistance)
         plant_advance(parts.plant, parts.x_p, command, rate, assistance, parts.spare)
@@ -122,8 +128,21 @@ def _fly_ticks(parts: Parts, memory: Memory, first: int, table: Matrix) -> Reach
 
 
 @compilable
+def _fly_twin(parts: Parts, tick: int, rho: Triple) -> tuple[float, float]:
+    """A tick of `Twin.follow`."""
+    x_p = parts.twin_x_p
+    output, output_rate = plant_output(parts.plant, x_p)
+    command, rate = pilot_command(parts.twin_pilot, tick, rho[0] - output, rho[1] - output_rate)
+    if has_diverged(x_p, command, rate, 0.0):
+        x_p[0] = math.nan  # for good
+        return math.nan, math.nan
+    plant_advance(parts.plant, x_p, command, rate, 0.0, parts.spare)
+    return output, workload((command, rate, 0.0))
+
+
+@compilable
 def _write(table: Matrix, index: int, now: Measurement, output: float, verdict: Verdict) -> None:
-    """A row as `record.full_row` makes it."""
+    """A row of `simulator.tabulate`."""
     signals = now.time, now.rho[0], output, now.pilot_command, verdict.nominal, verdict.assistance
     envelope = verdict.workload_baseline, verdict.workload_lower, verdict.workload_upper
     rest = verdict.b1, verdict.b2, verdict.b3, verdict.output_baseline, float(verdict.reason)

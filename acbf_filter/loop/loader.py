@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from acbf_filter.loop.calibration import saved_calibration
+from acbf_filter.loop.calibration import calibration_file, saved_calibration
 from acbf_filter.loop.design import check_design
 from acbf_filter.loop.errors import ScenarioError
 from acbf_filter.loop.recording import read_recording
@@ -57,6 +57,12 @@ def checked(settings: list[Setting], source: str | os.PathLike[str]) -> Scenario
             raise ScenarioError(error.key, error.cause, place) from None
         raise
     return scenario
+
+
+def files_read(scenario: Scenario, source: str | os.PathLike[str] | None = None) -> list[Path]:
+    """By a flight of this scenario, which was loaded from `source`."""
+    files = [calibration_file(), *([] if source is None else [_find(source)])]
+    return [*files, Path(scenario.automation.file)] if scenario.automation.file else files
 
 
 def _check_recording(scenario: Scenario, keys: list[str]) -> None:

@@ -1,6 +1,7 @@
 """The simulated aircraft."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -48,7 +49,8 @@ class SimulatedPlant:
         settings = scenario.plant
         self._aircraft: LinearAircraft | NonlinearF16
         self._aircraft = LinearAircraft(sampled_plant(settings, scenario.step))
-        if settings.model == "jsbsim":
+        self.is_linear = settings.model != "jsbsim"
+        if not self.is_linear:
             gain = open_loop(settings).lqr_gain(settings.lqr_q, settings.lqr_r)
             self._aircraft = NonlinearF16(gain, scenario.step)
         self._step, self._ticks = scenario.step, total_ticks(scenario)
@@ -66,6 +68,10 @@ class SimulatedPlant:
         if applied:
             self._assisted_until = self.state.tick + 1
         self.state = self._report(self.state.tick + 1, applied, missed=assistance is None)
+
+    def move_to(self, x_p: Sequence[float]) -> None:
+        """Only if it `is_linear`, since JSBSim has more states than these."""
+        self._aircraft.x_p[:] = x_p
 
     def _report(self, tick: int, applied: float, missed: bool) -> PlantState:
         output, output_rate = self._aircraft.output()

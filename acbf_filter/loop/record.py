@@ -4,6 +4,7 @@ import math
 from operator import attrgetter
 from typing import NamedTuple
 
+from acbf_filter.loop.scenario import Scenario, barrier_names
 from acbf_filter.loop.signals import AutomationCommand, PilotCommand, PlantState, Reference
 from acbf_filter.safety.decision import REASONS, Decision, Reason
 
@@ -39,14 +40,30 @@ COLUMNS = {
     "b3": "decision.b3",
 }
 
-as_row = attrgetter(*COLUMNS.values())
+_fixed_part = attrgetter(*COLUMNS.values())
 
-FULL_ROW = (*COLUMNS, "output_baseline", "reason")  # and then the plant's state
+FULL_ROW = (*COLUMNS, "output_baseline", "reason")
 _CODES: dict[str, int] = {reason.value: code for code, reason in enumerate(REASONS)}
+
+
+def barrier_columns(scenario: Scenario) -> list[str]:
+    return [f"barrier_{name}" for name in barrier_names(scenario)]
+
+
+def column_names(scenario: Scenario) -> list[str]:
+    return [*COLUMNS, *barrier_columns(scenario)]
+
+
+def barrier_values(record: Record, scenario: Scenario) -> list[float]:
+    return [record.decision.barriers.get(name, math.nan) for name in barrier_names(scenario)]
+
+
+def as_row(record: Record, scenario: Scenario) -> tuple[float, ...]:
+    return *_fixed_part(record), *barrier_values(record, scenario)
 
 
 def full_row(record: Record) -> tuple[float, ...]:
     """The reason is its code, or -1 if no decision came or its reason is unknown."""
     decision = record.decision
     code = _CODES.get(decision.reason, -1) if record.decided else -1
-    return *as_row(record), decision.output_baseline, code, *record.state.state
+    return *_fixed_part(record), decision.output_baseline, code

@@ -297,6 +297,16 @@ def chosen_baseline(scenario: Scenario) -> str:
     return "model" if all_as_modelled(scenario) else "counterfactual"
 
 
+def baseline_is_exact(scenario: Scenario) -> bool:
+    """Whether the filter's own baseline is the pilot's flight alone, and no estimate of it."""
+    return all_as_modelled(scenario) and chosen_baseline(scenario) == "model"
+
+
+def barrier_names(scenario: Scenario) -> list[str]:
+    """`filter.barriers` are named by their places, from 1."""
+    return [str(number + 1) for number in range(len(scenario.filter.barriers))]
+
+
 def filter_in_words(scenario: Scenario) -> str:
     if not scenario.filter.enabled:
         return "filter OFF"

@@ -11,11 +11,20 @@ from acbf_filter.loop.errors import ScenarioError
 from acbf_filter.loop.fast_flight import FastFlight, can_fly_fast
 from acbf_filter.loop.pilot import simulated_pilot
 from acbf_filter.loop.plant import SimulatedPlant
-from acbf_filter.loop.record import COLUMNS, FULL_ROW, Record, full_row
+from acbf_filter.loop.record import (
+    COLUMNS,
+    FULL_ROW,
+    Record,
+    barrier_columns,
+    barrier_values,
+    full_row,
+)
 from acbf_filter.loop.reference import make_target
 from acbf_filter.loop.scenario import Scenario, total_ticks
 from acbf_filter.loop.scheduled_filter import ScheduledFilter
-from acbf_filter.loop.summary import Summary, Tally
+from acbf_filter.loop.summary import Summary
+from acbf_filter.loop.tally import Tally
+from acbf_filter.loop.twin import Twin
 from acbf_filter.safety.arrays import Matrix, Vector
 
 _STRETCH = 100_000  # ticks. Compiled code hears no Ctrl-C, so it comes up for air.
@@ -34,42 +43,43 @@ def simulate(scenario: Scenario) -> Flight:
     Raises FlightError if the flight diverges.
     """
     summary, table = tabulate(scenario)
-    return Flight(summary, dict(zip(COLUMNS, table.T, strict=False)), table[:, len(FULL_ROW) :])
+    own = barrier_columns(scenario)
+    rest, columns = table[:, len(FULL_ROW) :], dict(zip(COLUMNS, table.T, strict=False))
+    return Flight(summary, columns | dict(zip(own, rest.T, strict=False)), rest[:, len(own) :])
 
 
 def tabulate(scenario: Scenario) -> tuple[Summary, Matrix]:
-    """With a `full_row` for each tick."""
-    tally, width = Tally(scenario), len(FULL_ROW) + len(make_plant(scenario.plant).b)
+    """A row for each tick: its `full_row`, the values of `filter.barriers`, and the state."""
+    width = len(FULL_ROW) + len(scenario.filter.barriers) + len(make_plant(scenario.plant).b)
+    tally = simulated_tally(scenario)
     table = np.empty((require_simulable(scenario), width))
     for _ in fill(table, scenario, tally):
         pass
     return tally.summary(), table
 
 
+def simulated_tally(scenario: Scenario) -> Tally:
+    return Tally(scenario, Twin(scenario))
+
+
 def fill(
-    table: Matrix,
-    scenario: Scenario,
-    tally: Tally,
-    *,
-    automation: Automation | None = None,
-    alone: bool = False,
+    table: Matrix, scenario: Scenario, tally: Tally, *, automation: Automation | None = None
 ) -> Iterator[int]:
     """Fly, and say now and then how many ticks are flown.
 
-    `table` takes each tick's `full_row`, or its tracking error if it has one column, or nothing
-    if it has none. `automation` takes the place of the scenario's. `alone` promises that it is
-    silent, and that only the error is wanted.
+    `table` takes the rows of `tabulate`, or nothing if it has no columns. `automation` takes the
+    place of the scenario's.
     """
     if can_fly_fast(scenario):
-        flight = FastFlight(scenario, tally, automation or make_automation(scenario), alone)
+        flight = FastFlight(scenario, tally, automation or make_automation(scenario))
         while flight.tick < len(table):
             flight.fly(table[flight.tick : flight.tick + _STRETCH])
             yield flight.tick
         return
     for tick, record in enumerate(fly(scenario, automation)):
         tally.add(record)
-        error = record.reference.value - record.state.output
-        table[tick] = full_row(record) if table.shape[1] > 1 else error
+        if table.shape[1]:
+            table[tick] = *full_row(record), *barrier_values(record, scenario), *record.state.state
         yield tick + 1
 
 

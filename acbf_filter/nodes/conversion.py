@@ -8,7 +8,7 @@ from acbf_filter.nodes.bookkeeping.muster import Start, Word
 from acbf_filter.nodes.graph import ASSISTANCE, STATUS, Topic
 from acbf_filter.safety.decision import Decision
 
-_DECISION_FIELDS = [field.name for field in fields(Decision)]
+_DECISION_FIELDS = [field.name for field in fields(Decision) if field.name != "barriers"]
 
 
 def stamp(time: float) -> tuple[int, int]:
@@ -20,7 +20,8 @@ def announce(decision: Decision) -> dict[Topic, dict[str, Any]]:
     """The fields of the filter's two messages."""
     return {
         ASSISTANCE: {"command": decision.assistance},
-        STATUS: vars(decision) | {"reason": decision.reason.value},
+        STATUS: {name: getattr(decision, name) for name in _DECISION_FIELDS}
+        | {"reason": decision.reason.value},
     }
 
 

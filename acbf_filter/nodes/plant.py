@@ -12,10 +12,13 @@ from rclpy.duration import Duration
 from std_srvs.srv import Trigger
 
 from acbf_filter.loop.errors import FlightError
-from acbf_filter.loop.flight_log import flight_log, writable_path
+from acbf_filter.loop.flight_log import flight_log
+from acbf_filter.loop.loader import files_read
+from acbf_filter.loop.outputs import output_file
 from acbf_filter.loop.plant import SimulatedPlant
 from acbf_filter.loop.signals import PlantState
-from acbf_filter.loop.summary import Tally
+from acbf_filter.loop.tally import Tally
+from acbf_filter.loop.twin import checked_twin
 from acbf_filter.nodes.bookkeeping.held_pilot import HeldPilot
 from acbf_filter.nodes.bookkeeping.logbook import Logbook
 from acbf_filter.nodes.bookkeeping.outages import Outages
@@ -44,7 +47,10 @@ class PlantNode(FlightNode):
 
     def __init__(self, name: str) -> None:
         super().__init__(name, options=("csv", RESULT, AWAIT_RECORDER))
-        self._csv = writable_path("csv", self.options["csv"]) if "csv" in self.options else None
+        self._csv = None
+        if "csv" in self.options:  # the command line names the files of parameters
+            reads = [*files_read(self.scenario), *map(Path, sys.argv)]
+            self._csv = output_file("csv", self.options["csv"], reads)
         self._plant = SimulatedPlant(self.scenario)
         self._flight_clock = FlightClock(self)
         self._logbook = Logbook()
@@ -68,7 +74,7 @@ class PlantNode(FlightNode):
 
     def run(self, stop: StopRequest) -> None:
         self._stop = stop
-        tally = Tally(self.scenario)
+        tally = Tally(self.scenario, checked_twin(self.scenario, own_plant=True))
         try:
             self._spin_until(lambda: False, self._flight_clock.begins - time.monotonic())
             self._call_roll()

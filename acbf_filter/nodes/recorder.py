@@ -9,7 +9,7 @@ from std_srvs.srv import Trigger
 
 from acbf_filter.analysis.bags.writer import BagWriter
 from acbf_filter.loop.errors import ScenarioError
-from acbf_filter.loop.flight_log import new_folder
+from acbf_filter.loop.outputs import new_folder
 from acbf_filter.nodes.bookkeeping.muster import Start, Word
 from acbf_filter.nodes.flight_node import BEST_EFFORT, POLL, message_type, run_node
 from acbf_filter.nodes.follower import Follower

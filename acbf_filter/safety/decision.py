@@ -1,10 +1,12 @@
 """What the filter is told at a tick, and what it answers."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 
 from numpy.typing import ArrayLike
+
+BARRIER_TOLERANCE = 1e-6  # how far below zero a barrier of the user's own may be, by default
 
 
 @dataclass(frozen=True, kw_only=True, init=False)
@@ -84,6 +86,7 @@ class Decision:
     b1: float = math.nan
     b2: float = math.nan
     b3: float = math.nan
+    barriers: dict[str, float] = field(default_factory=dict, hash=False)  # the user's own, by name
 
 
 # Compiled code knows a reason by its code: its place in this tuple.

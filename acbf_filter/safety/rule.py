@@ -71,7 +71,7 @@ def as_decision(verdict: tuple[Any, ...]) -> Decision:
         own["b2"],
         own["b3"],
     ) = verdict
-    own["reason"] = REASONS[code]
+    own["reason"], own["barriers"] = REASONS[code], {}
     return decision
 
 

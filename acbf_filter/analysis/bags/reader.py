@@ -42,7 +42,7 @@ class Bag:
     def __init__(self, path: str | os.PathLike[str], namespace: str = "") -> None:
         self.path = Path(os.path.expanduser(path))
         self.warnings: list[str] = []
-        self._files = bag_files(self.path, self.warn)
+        self.files = bag_files(self.path, self.warn)
         firsts: dict[Channel, bytes] = {}
         said: dict[tuple[Channel, bytes], None] = {}  # on flight/start: a few for each node
         for stored in self._stored():
@@ -139,7 +139,7 @@ class Bag:
             return None
 
     def _stored(self) -> Iterator[Stored]:
-        for file in self._files:
+        for file in self.files:
             yield from read_file(file, self.warn)
 
     def _pick_namespace(self, channels: list[Channel], wanted: str) -> str:

@@ -14,6 +14,7 @@ from acbf_filter.analysis.bags.mcap_writer import McapWriter
 from acbf_filter.analysis.bags.storage import bag_files, read_file
 from acbf_filter.analysis.bags.stored import Channel, Stored
 from acbf_filter.loop.errors import FlightError, ScenarioError
+from acbf_filter.loop.outputs import require_outside
 
 
 @dataclass(frozen=True)
@@ -43,8 +44,8 @@ def repair(source: Path, target: Path) -> Repaired:
     files = bag_files(source, warn)
     folder, given_whole = files[0].parent, files != [source]
     in_a_bag = given_whole or (folder / "metadata.yaml").exists()
-    if in_a_bag and target.resolve().is_relative_to(folder.resolve()):
-        raise ScenarioError("-o", f"{target} is inside the bag, which must stay as it is")
+    if in_a_bag:
+        require_outside("-o", target, folder)
     stored = chain.from_iterable(read_file(file, warn) for file in files)
     if (first := next(stored, None)) is None:
         raise ScenarioError("", "holds no whole message, so nothing can be saved", str(source))

@@ -5,15 +5,15 @@ from dataclasses import replace
 from functools import partial
 
 from acbf_filter.analysis.bags.reader import Bag
-from acbf_filter.analysis.report import figures
+from acbf_filter.analysis.report import figures, tables
 from acbf_filter.analysis.report.drawing import as_text
 from acbf_filter.analysis.report.flown import Flown, from_records, from_table
 from acbf_filter.analysis.report.page import Plate, Report
 from acbf_filter.analysis.table import PUBLISHED, STEP, row_scenario
 from acbf_filter.loop.errors import ScenarioError
 from acbf_filter.loop.loader import load_scenario
-from acbf_filter.loop.scenario import all_as_modelled
 from acbf_filter.loop.simulator import tabulate
+from acbf_filter.loop.summary import WHY_ESTIMATED
 
 MOST_BAGS = 24
 _CASES = {
@@ -71,11 +71,8 @@ def bags_report(paths: Sequence[str], namespace: str = "") -> Report:
     panels = [figures.Panel(f"{as_text(each.name)}\n{each.condition}", [each]) for each in flights]
     columns = 2 if len(flights) == 4 else min(len(flights), 3)
     introduction = "The metrics cover the time from engagement on."
-    if not all(all_as_modelled(each.scenario) for each in flights):
-        introduction += (
-            " Where pilot or aircraft is not the model, the flight of the pilot alone is an "
-            "estimate, and so is every deviation from it."
-        )
+    if any(each.summary.baseline_is_estimate for each in flights):
+        introduction += f" A figure marked {tables.ESTIMATED} is an estimate. {WHY_ESTIMATED}"
     more = [
         Plate(
             "figure4_comparison",
@@ -102,7 +99,7 @@ def _first_three(panels: Sequence[figures.Panel], columns: int) -> list[Plate]:
         Plate(
             "figure2_workload",
             "The pilot's workload, the square of the command plus the square of its rate, in its "
-            "envelope.",
+            "envelope, both as the filter saw them.",
             partial(figures.workload, panels, columns),
         ),
         Plate(

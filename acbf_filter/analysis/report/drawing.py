@@ -17,6 +17,7 @@ Style = dict[str, Any]
 
 BLUE, RED, GREEN = "#0072B2", "#D55E00", "#009E73"
 ALONE: Style = {"color": "black", "linewidth": 0.7, "zorder": 4}
+ESTIMATE: Style = ALONE | {"linewidth": 0.9, "linestyle": (0, (1, 1.2))}
 DASHED: Style = {"color": BLUE, "linewidth": 1.1, "linestyle": (0, (4, 2)), "zorder": 2}
 SOLID: Style = {"color": RED, "linewidth": 1.7, "zorder": 3}
 FAULT: Style = {"color": "0.45", "linewidth": 1.0, "linestyle": "-.", "zorder": 1}

@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 from acbf_filter.analysis.report import drawing
 from acbf_filter.analysis.report.drawing import ALONE, DASHED, SOLID, Style, as_text, band, line
 from acbf_filter.analysis.report.flown import Flown
-from acbf_filter.loop.scenario import all_as_modelled
 from acbf_filter.safety.decision import Reason
 
 ERROR, WORKLOAD, ASSISTANCE = "Tracking error (rad)", "Workload (rad², rad²/s²)", "Assistance (rad)"
@@ -148,8 +147,10 @@ def _style(flight: Flown) -> tuple[Style, str]:
 
 def _flights(axes: Axes, flights: Sequence[Flown], column: str) -> None:
     last = flights[-1]
-    label = "pilot alone" if all_as_modelled(last.scenario) else "pilot alone (estimated)"
-    line(axes, last.columns["time"], last.columns[f"{column}_baseline"], ALONE, label)
+    alone = ALONE, "pilot alone"
+    if last.is_estimate(column):
+        alone = drawing.ESTIMATE, "pilot alone (estimated)"
+    line(axes, last.columns["time"], last.columns[f"{column}_baseline"], *alone)
     for flight in flights:
         line(axes, flight.columns["time"], flight.columns[column], *_style(flight))
 

@@ -6,9 +6,11 @@ from itertools import chain
 
 import numpy as np
 
-from acbf_filter.loop.record import FULL_ROW, Record, full_row
-from acbf_filter.loop.scenario import Scenario, filter_in_words
-from acbf_filter.loop.summary import Summary, Tally
+from acbf_filter.loop.record import FULL_ROW, Record, barrier_columns, barrier_values, full_row
+from acbf_filter.loop.scenario import Scenario, baseline_is_exact, filter_in_words
+from acbf_filter.loop.summary import Summary
+from acbf_filter.loop.tally import Tally
+from acbf_filter.loop.twin import checked_twin
 from acbf_filter.safety.arrays import Matrix, Vector
 from acbf_filter.safety.decision import REASONS
 
@@ -29,6 +31,11 @@ class Flown:
     def condition(self) -> str:
         return f"{self.scenario.automation.mode}, {filter_in_words(self.scenario)}"
 
+    def is_estimate(self, column: str) -> bool:
+        """Of the pilot's error or workload alone. The workload is drawn as the filter saw it."""
+        by_the_filter = column == "workload" and not baseline_is_exact(self.scenario)
+        return self.summary.baseline_is_estimate or by_the_filter
+
     @property
     def ours(self) -> bool:
         """Whether the paper's filter was on."""
@@ -38,20 +45,24 @@ class Flown:
 def from_records(
     name: str, scenario: Scenario, records: Iterable[Record], warnings: Sequence[str]
 ) -> Flown:
-    tally, width = Tally(scenario), len(FULL_ROW)
+    tally = Tally(scenario, checked_twin(scenario))
+    width = len(FULL_ROW) + len(scenario.filter.barriers) + 1
 
     def row(record: Record) -> tuple[float, ...]:
         tally.add(record)
-        return full_row(record)[:width]
+        return *full_row(record), *barrier_values(record, scenario), tally.output_alone
 
     table = np.fromiter(chain.from_iterable(map(row, records)), float).reshape(-1, width)
-    return from_table(name, scenario, tally.summary(), table, warnings)
+    summary = tally.summary()
+    if not summary.baseline_is_estimate:
+        table[:, FULL_ROW.index("output_baseline")] = table[:, -1]
+    return from_table(name, scenario, summary, table, warnings)
 
 
 def from_table(
     name: str, scenario: Scenario, summary: Summary, table: Matrix, warnings: Sequence[str] = ()
 ) -> Flown:
-    columns = dict(zip(FULL_ROW, table.T, strict=False))
+    columns = dict(zip((*FULL_ROW, *barrier_columns(scenario)), table.T, strict=False))
     columns["error"] = columns["reference"] - columns["output"]
     columns["error_baseline"] = columns["reference"] - columns["output_baseline"]
     size, error = np.nan_to_num(abs(columns["reference"])).max(), abs(columns["error"])

@@ -2,7 +2,8 @@
 
 import base64
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
 from html import escape
 from importlib.metadata import version
 from pathlib import Path
@@ -14,6 +15,7 @@ from matplotlib.figure import Figure
 from acbf_filter.analysis.report import drawing, tables
 from acbf_filter.analysis.report.flown import Flown
 from acbf_filter.loop.errors import FlightError
+from acbf_filter.loop.outputs import Inputs, output_file, replacing
 from acbf_filter.loop.scenario import Scenario, changed_keys
 
 _STYLE = """
@@ -43,31 +45,36 @@ class Report(NamedTuple):
     plates: Sequence[Plate]
 
 
-def write_report(report: Report, folder: Path) -> Path:
-    """Returns the page's path."""
+def write_report(report: Report, folder: Path, reads: Inputs) -> Path:
+    """Returns the page's path. An earlier report stays whole until every file is ready."""
+    names = [f"{plate.name}.{kind}" for plate in report.plates for kind in ("png", "pdf")]
+    names += ["table.csv", "table.tex", "index.html"]
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        figures = [_figure(number, each, folder) for number, each in enumerate(report.plates, 1)]
-        texts = {
-            "table.csv": tables.as_csv(report.flights),
-            "table.tex": tables.as_latex(report.flights),
-            "index.html": _page(report, figures),
-        }
-        for name, text in texts.items():
-            (folder / name).write_text(text, encoding="utf-8", errors="replace")
+        paths = {name: output_file("-o", folder / name, reads) for name in names}
+        with ExitStack() as stack:
+            drafts = {name: stack.enter_context(replacing(path)) for name, path in paths.items()}
+            figures = [_figure(n, plate, drafts) for n, plate in enumerate(report.plates, 1)]
+            texts = {
+                "table.csv": tables.as_csv(report.flights),
+                "table.tex": tables.as_latex(report.flights),
+                "index.html": _page(report, figures),
+            }
+            for name, text in texts.items():
+                drafts[name].write_text(text, encoding="utf-8", errors="replace")
     except OSError as error:
         raise FlightError(f"cannot write the report in {folder}: {error.strerror}") from None
     return folder / "index.html"
 
 
-def _figure(number: int, plate: Plate, folder: Path) -> str:
-    path = folder / f"{plate.name}.png"
+def _figure(number: int, plate: Plate, drafts: Mapping[str, Path]) -> str:
+    path = drafts[f"{plate.name}.png"]
     with matplotlib.rc_context(drawing.SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script
         figure = plate.draw()
         figure.savefig(path)
         figure.set_layout_engine("none")  # it is laid out now
-        figure.savefig(path.with_suffix(".pdf"))
+        figure.savefig(drafts[f"{plate.name}.pdf"])
     image, caption = base64.b64encode(path.read_bytes()).decode(), escape(plate.caption)
     return (
         f'<figure><img src="data:image/png;base64,{image}" alt="{caption}" '
@@ -81,6 +88,7 @@ def _page(report: Report, figures: list[str]) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts) + "</tr>"
 
     flights = report.flights
+    headings, *cells = tables.as_text(flights)
     return "\n".join(
         [
             '<!doctype html><html lang="en"><head><meta charset="utf-8">',
@@ -92,8 +100,8 @@ def _page(report: Report, figures: list[str]) -> str:
                 for flight in flights
                 for text in flight.warnings
             ),
-            f'<div class="scroll"><table>{row("th", tables.HEADINGS)}',
-            *(row("td", tables.cells(flight)) for flight in flights),
+            f'<div class="scroll"><table>{row("th", headings)}',
+            *(row("td", texts) for texts in cells),
             "</table></div>",
             *figures,
             "<h2>Scenarios</h2><p>The keys that differ from the defaults.</p>",

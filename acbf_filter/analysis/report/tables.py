@@ -9,16 +9,17 @@ from dataclasses import asdict, fields
 from acbf_filter.analysis.report.flown import Flown
 from acbf_filter.loop.summary import Summary
 
+ESTIMATED = "(est.)"
 # Each field with its heading and its format.
 _SHOWN = (
     ("baseline_rms_error", "RMS error, pilot alone (rad)", "{:.4f}"),
     ("rms_error_change_percent", "Change in RMS error (%)", "{:+.1f}"),
+    ("rms_error", "RMS error, as flown (rad)", "{:.4f}"),
     ("rms_workload_deviation", "RMS workload deviation", "{:.4f}"),
     ("peak_workload_deviation", "Peak workload deviation", "{:.4f}"),
     ("filter_active_percent", "Filter active (%)", "{:.1f}"),
     ("missed_deadlines", "Missed deadlines", "{}"),
 )
-HEADINGS = ["Flight", "Condition", *(heading for _, heading, _ in _SHOWN)]
 _LATEX = {letter: f"\\{letter}" for letter in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -29,16 +30,26 @@ _LATEX = {letter: f"\\{letter}" for letter in "&%$#_{}"} | {
 }
 
 
-def cells(flight: Flown) -> list[str]:
-    values = asdict(flight.summary)
-    name = "".join(letter if letter.isprintable() else "?" for letter in flight.name)
-    return [name, flight.condition, *(_number(values[key], form) for key, _, form in _SHOWN)]
+def as_text(flights: Sequence[Flown]) -> list[list[str]]:
+    """The headings, and a row for each flight. Beside estimates, what was flown comes first."""
+    estimates = any(flight.summary.baseline_is_estimate for flight in flights)
+    shown = sorted(_SHOWN, key=lambda each: estimates and each[0] != "rms_error")
+    rows = (
+        [_name(each), each.condition, *(_number(each.summary, key, form) for key, _, form in shown)]
+        for each in flights
+    )
+    return [["Flight", "Condition", *(heading for _, heading, _ in shown)], *rows]
 
 
-def _number(value: float | None, form: str) -> str:
-    if value is None:
+def _name(flight: Flown) -> str:
+    return "".join(letter if letter.isprintable() else "?" for letter in flight.name)
+
+
+def _number(summary: Summary, key: str, form: str) -> str:
+    if (value := getattr(summary, key)) is None:
         return "n/a"
-    return form.format(value) if abs(value) < 1e7 else f"{value:.2e}"
+    text = form.format(value) if abs(value) < 1e7 else f"{value:.2e}"
+    return f"{text} {ESTIMATED}" if summary.is_estimate(key) else text
 
 
 def as_csv(flights: Sequence[Flown]) -> str:
@@ -47,9 +58,10 @@ def as_csv(flights: Sequence[Flown]) -> str:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["flight", "condition", *(each.name for each in fields(Summary))])
     for flight in flights:
-        name, condition, *_ = cells(flight)
+        name, condition = _name(flight), flight.condition
         formula = name.lstrip().startswith(("=", "+", "-", "@"))  # to a spreadsheet
-        writer.writerow(["'" * formula + name, condition, *asdict(flight.summary).values()])
+        values = (int(x) if isinstance(x, bool) else x for x in asdict(flight.summary).values())
+        writer.writerow(["'" * formula + name, condition, *values])
     return text.getvalue()
 
 
@@ -62,12 +74,19 @@ def as_latex(flights: Sequence[Flown]) -> str:
     def stacked(heading: str) -> str:
         return "\\shortstack[r]{" + "\\\\".join(map(escaped, textwrap.wrap(heading, 10))) + "}"
 
+    def number(text: str) -> str:
+        value, _, mark = text.partition(" ")
+        if mark:
+            return f"\\shortstack[r]{{${value}$\\\\{{\\scriptsize {mark}}}}}"
+        return text if text == "n/a" else f"${text}$"
+
+    headings, *cells = as_text(flights)
     rows = [
         # The braces keep a name that starts with [ or * from the line break before it.
-        [f"{{{escaped(name)}}}", escaped(condition), *(x if x == "n/a" else f"${x}$" for x in rest)]
-        for name, condition, *rest in map(cells, flights)
+        [f"{{{escaped(name)}}}", escaped(condition), *map(number, rest)]
+        for name, condition, *rest in cells
     ]
-    head, *body = (" & ".join(row) + r" \\" for row in ([*map(stacked, HEADINGS)], *rows))
+    head, *body = (" & ".join(row) + r" \\" for row in ([*map(stacked, headings)], *rows))
     columns = r"@{}lp{3.4cm}" + "r" * len(_SHOWN) + "@{}"
     lines = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", head, r"\midrule"]
     return "\n".join([*lines, *body, r"\bottomrule", r"\end{tabular}", ""])

@@ -8,27 +8,21 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, ProcessPoolExecutor
 from contextlib import contextmanager
-from dataclasses import fields
 from functools import partial
 from typing import Any
 
+from acbf_filter.analysis.sweep.columns import COLUMNS
 from acbf_filter.analysis.sweep.plan import Plan
-from acbf_filter.analysis.trial import Harm, trial
+from acbf_filter.analysis.trial import trial
 from acbf_filter.compiling import can_compile
 from acbf_filter.loop.errors import FlightError, ScenarioError
-from acbf_filter.loop.summary import Summary
 
 Row = list[Any]
 
-RESULTS = [*(each.name for each in fields(Summary)), *Harm._fields]
 _BATCH = 20  # flights that a worker gets at a time
 _AHEAD = 4  # batches under way for each worker. That is all that is held in memory.
 _CONNECT = 10  # s
 _STOPS = signal.SIGINT, signal.SIGTERM
-
-
-def header(plan: Plan) -> list[str]:
-    return ["flight", *plan.axes, "status", *RESULTS, "cause"]
 
 
 def fly_batch(plan: Plan, numbers: range) -> list[Row]:
@@ -39,10 +33,12 @@ def _row(plan: Plan, number: int) -> Row:
     values = plan.values(number)
     try:
         summary, harm = trial(plan.scenario(values))
-        return [number, *values.values(), "flown", *vars(summary).values(), *harm, ""]
+        cells = {"status": "flown", **vars(summary), **harm._asdict()}
+        cells["baseline_is_estimate"] = int(summary.baseline_is_estimate)
     except (FlightError, ScenarioError) as error:
         status = "diverged" if isinstance(error, FlightError) else "refused"
-        return [number, *values.values(), status, *[None] * len(RESULTS), str(error)]
+        cells = {"status": status, "cause": str(error)}
+    return [number, *values.values(), *map(cells.get, COLUMNS)]
 
 
 def fly_sweep(

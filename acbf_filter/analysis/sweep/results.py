@@ -4,38 +4,43 @@ import csv
 import io
 import json
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from dataclasses import asdict
 from importlib.metadata import version
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from acbf_filter.analysis.sweep.flights import Row, header
+from acbf_filter.analysis.sweep.columns import FORMAT_1, header, upgraded
+from acbf_filter.analysis.sweep.flights import Row
 from acbf_filter.analysis.sweep.plan import Plan
 from acbf_filter.analysis.trial import Harm
 from acbf_filter.loop.errors import FlightError, ScenarioError
+from acbf_filter.loop.outputs import Inputs, output_file, whole_text_file
 
 _JUDGED = ("max_output_deviation", "own_error_change_percent", "tube_used")
+_VERSION = re.compile(r"\A# Swept by acbf_filter \S+")
 
 
 class Results(AbstractContextManager["Results"]):
     """Rows stand in their flights' order. Beside the file lies the scenario that they vary."""
 
-    def __init__(self, path: Path, plan: Plan) -> None:
-        self.path, self.scenario_path = path, path.with_name(f"{path.stem}.scenario.yaml")
+    def __init__(self, name: str, plan: Plan, reads: Inputs) -> None:
+        self.path = path = output_file("--csv", name, reads)
+        self.scenario_path = path.with_name(f"{path.stem}.scenario.yaml")
         self._plan, self._header = plan, header(plan)
         self.count = self._violations = 0
         self._statuses: Counter[str] = Counter()
         self._worst: dict[str, dict[str, Any]] = {}
-        import fcntl  # here, so that the other commands run where there is none
-
         try:
-            self._file = path.open("a+b", buffering=0)
-            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            if not (path.exists() and path.stat().st_size):
+                self._require_room_for_scenario(reads)
+            self._file = _locked(path)
             self._resume()
         except BlockingIOError:
             raise ScenarioError("", "another sweep is writing it", str(path)) from None
@@ -46,6 +51,8 @@ class Results(AbstractContextManager["Results"]):
         self._file.close()
 
     def add(self, rows: Iterable[Row]) -> None:
+        if self._header != header(self._plan):
+            self._upgrade()
         for cells in csv.reader(self._write(rows).splitlines()):
             self._note(cells)
 
@@ -65,16 +72,38 @@ class Results(AbstractContextManager["Results"]):
             raise FlightError(f"cannot write {self.path}: {error.strerror}") from None
         return text.getvalue()
 
+    def _upgrade(self) -> None:
+        """A file of format 1 gains the newer columns, but only when it is to gain rows."""
+        self._header = header(self._plan)
+        with whole_text_file(self.path) as new, self.path.open(newline="", encoding="utf-8") as old:
+            writer, rows = csv.writer(new, lineterminator="\n"), islice(csv.reader(old), 1, None)
+            writer.writerow(self._header)
+            writer.writerows(upgraded(self._plan, cells) for cells in rows)
+            file = _locked(Path(new.name))  # the lock goes with the file to its name
+        self._file.close()
+        self._file = file
+
+    def _require_room_for_scenario(self, reads: Inputs) -> None:
+        """A sweep of an earlier sweep's scenario may find it there already, just as it would be."""
+        if not self._has_own_scenario():
+            output_file("--csv", self.scenario_path, reads)
+            if self.scenario_path.exists() and not self._stored_scenario().startswith("# Swept"):
+                cause = "exists already, and is no sweep's"
+                raise ScenarioError("", cause, str(self.scenario_path))
+
+    def _has_own_scenario(self) -> bool:
+        """Whichever release wrote it."""
+        stored = self._stored_scenario() if self.scenario_path.exists() else ""
+        return _VERSION.sub("", stored) == _VERSION.sub("", self._scenario())
+
     def _resume(self) -> None:
         if not self.path.stat().st_size:
-            if self.scenario_path.exists() and not self._stored_scenario().startswith("# Swept"):
-                raise ScenarioError(
-                    "", "exists already, and is no sweep's", str(self.scenario_path)
-                )
-            self.scenario_path.write_text(self._scenario(), encoding="utf-8")
+            if not self._has_own_scenario():
+                with whole_text_file(self.scenario_path) as scenario:
+                    scenario.write(self._scenario())
             self._write([self._header])
             return
-        if not self.scenario_path.exists() or self._stored_scenario() != self._scenario():
+        if not self._has_own_scenario():
             raise self._foreign("exists already, and is not this sweep's")
         whole = 0
         with self.path.open("rb") as file:
@@ -83,6 +112,8 @@ class Results(AbstractContextManager["Results"]):
                     break  # cut off as it was written
                 try:
                     (cells,) = csv.reader([line.decode()])
+                    if number < 0 and cells == header(self._plan, FORMAT_1):
+                        self._header = cells
                     first = [str(number)] if number >= 0 else self._header
                     if cells[: len(first)] != first:
                         raise ValueError
@@ -121,3 +152,12 @@ class Results(AbstractContextManager["Results"]):
             if self._worst.get(name, {}).get("value", -math.inf) < value < math.inf:
                 keys = {key: row[key] for key in self._plan.axes}
                 self._worst[name] = {"value": value, "flight": int(row["flight"]), "keys": keys}
+
+
+def _locked(path: Path) -> io.FileIO:
+    """Open to append to. Raises BlockingIOError if another sweep has it."""
+    import fcntl  # here, so that the other commands run where there is none
+
+    file = path.open("a+b", buffering=0)
+    fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    return file

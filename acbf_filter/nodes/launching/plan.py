@@ -15,7 +15,7 @@ from acbf_filter.compiling import is_ready
 from acbf_filter.libraries import require
 from acbf_filter.loop.design import make_filter
 from acbf_filter.loop.errors import ScenarioError
-from acbf_filter.loop.flight_log import new_folder
+from acbf_filter.loop.outputs import new_folder, require_expendable
 from acbf_filter.loop.scenario import Scenario, as_parameters
 from acbf_filter.loop.scenario_file import PARAMETERS
 from acbf_filter.nodes.graph import AWAIT_RECORDER, NODES, ROLES, full_name
@@ -73,6 +73,10 @@ def plan_flight(
         raise ScenarioError("csv", "is written by our plant node, which this flight does not start")
     if bag is not None and "recorder" not in started:
         raise ScenarioError("bag", "is written by the recorder node, which is not started")
+    commands = {name: _command(name, text) for name, text in replace.items()}
+    if csv:  # a user's node reads its script, and perhaps a file that it is given
+        words = [word for command in commands.values() for word in command]
+        require_expendable("csv", csv, [*words, *(word.rpartition("=")[2] for word in words)])
     if ours & {"joystick", "display"}:
         require("pygame")
     if "recorder" in ours:
@@ -89,7 +93,8 @@ def plan_flight(
         "plant": {"csv": str(csv or "")} if "plant" in ours else {}
     }
     if "recorder" in started:
-        own["recorder"] = {"bag": str(new_folder("bag", _unused_name() if bag is None else bag))}
+        folder = new_folder("bag", _unused_name() if bag is None else bag, beside=csv)
+        own["recorder"] = {"bag": str(folder)}
     leader = "plant" if "plant" in ours else "safety_filter"
     if {leader, "recorder"} <= ours:
         own.setdefault(leader, {})[AWAIT_RECORDER] = True
@@ -97,7 +102,7 @@ def plan_flight(
     return [
         Process(
             name,
-            command=_command(name, replace[name]) if name in replace else None,
+            command=commands.get(name),
             parameters=parameters | own.get(name, {}),
             needed=name == "plant"
             or (scenario.pace == "lockstep" and name in NODES)

@@ -44,6 +44,11 @@ def read_arguments(context: LaunchContext) -> tuple[dict[str, Argument], list[st
     return given, warnings, alone
 
 
+def launch_files() -> list[str]:
+    """Those that are being read, with whatever else the command line names."""
+    return [*sys.argv, *(each.launch_description_source.location for each in _includes())]
+
+
 def _includes() -> list[IncludeLaunchDescription]:
     """Those that are being carried out, the outermost first.
 

@@ -1,6 +1,7 @@
 """From a launch's arguments and parameters to the flight that it starts."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 from launch import Action, LaunchContext
 from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction
@@ -8,8 +9,8 @@ from launch.logging import get_logger
 
 from acbf_filter.libraries import advice
 from acbf_filter.loop.errors import FlightError, ScenarioError
-from acbf_filter.loop.flight_log import writable_path
-from acbf_filter.loop.loader import checked, stack
+from acbf_filter.loop.loader import checked, files_read, stack
+from acbf_filter.loop.outputs import output_file
 from acbf_filter.loop.scenario import FILTER_IS_OFF, KEYS, Scenario
 from acbf_filter.loop.scenario_file import read_text
 from acbf_filter.loop.settings import Setting
@@ -19,7 +20,7 @@ from acbf_filter.nodes.launching.arguments import ARGUMENTS, INHERITED, Argument
 from acbf_filter.nodes.launching.lab_parameters import lab_settings
 from acbf_filter.nodes.launching.namespace import Namespace
 from acbf_filter.nodes.launching.plan import is_started, node_names, plan_flight
-from acbf_filter.nodes.launching.ros_arguments import read_arguments
+from acbf_filter.nodes.launching.ros_arguments import launch_files, read_arguments
 from acbf_filter.nodes.launching.ros_flight import Flight, fail
 
 _log = get_logger("acbf_filter")
@@ -62,13 +63,17 @@ def _plan(context: LaunchContext, default_scenario: str) -> list[Action]:
         clock=CLOCK.name not in remapped,
     )
     nodes = [full_name(namespace.name, name) for name in ROLES]
-    lab = lab_settings(configurations.get("global_params") or [], nodes)
+    for_all = configurations.get("global_params") or []
+    source = texts.get("scenario", default_scenario)
+    scenario = _scenario(source, given, lab_settings(for_all, nodes))
+    lab_files = [*launch_files(), *(each for each in for_all if not isinstance(each, tuple))]
+    reads = [*files_read(scenario, source), *map(Path, lab_files)]
     processes = plan_flight(
-        _scenario(texts.get("scenario", default_scenario), given, lab),
+        scenario,
         replace={node: texts[f"replace.{node}"] for node in ROLES if f"replace.{node}" in given},
         without=without,
         only=only,
-        csv=writable_path("csv", texts["csv"]) if "csv" in given else None,
+        csv=output_file("csv", texts["csv"], reads) if "csv" in given else None,
         bag=texts.get("bag"),
     )
     _log.info(f"flying in {namespace}")

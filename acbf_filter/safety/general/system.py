@@ -10,6 +10,7 @@ import sympy
 from numpy.typing import NDArray
 
 from acbf_filter.safety.arrays import Matrix, Vector
+from acbf_filter.safety.decision import BARRIER_TOLERANCE
 from acbf_filter.safety.errors import DesignError
 
 # SymPy's, which has no types. An expression may be a plain number.
@@ -28,7 +29,7 @@ class Barrier:
     name: str
     function: Expression
     alpha: float | Callable[[Expression], Expression] = 5.0
-    tolerance: float = 1e-6
+    tolerance: float = BARRIER_TOLERANCE
 
 
 class Rows(NamedTuple):

@@ -1,0 +1,41 @@
+"""The columns of a sweep's file, and bringing a row of format 1 up to date."""
+
+import math
+
+from acbf_filter.analysis.sweep.plan import Plan
+from acbf_filter.loop.scenario import baseline_is_exact
+
+# These follow the flight's number and the varied keys. New ones go last, so that none moves.
+FORMAT_1 = (
+    "status",
+    "baseline_rms_error",
+    "rms_error_change_percent",
+    "rms_workload_deviation",
+    "peak_workload_deviation",
+    "filter_active_percent",
+    "min_b1",
+    "min_b2",
+    "min_b3",
+    "missed_deadlines",
+    "max_output_deviation",
+    "own_rms_error",
+    "own_error_change_percent",
+    "tube_used",
+    "cause",
+)
+COLUMNS = (*FORMAT_1, "rms_error", "baseline_is_estimate", "broken_barrier_ticks")
+
+
+def header(plan: Plan, columns: tuple[str, ...] = COLUMNS) -> list[str]:
+    return ["flight", *plan.axes, *columns]
+
+
+def upgraded(plan: Plan, cells: list[str]) -> list[str]:
+    """Every cell stays as it is. Format 1's summary was the filter's estimate, and now says so."""
+    row = dict(zip(header(plan, FORMAT_1), cells, strict=True))
+    if row["status"] != "flown":
+        return [*cells, "", "", ""]
+    error = float(row["own_rms_error"]) * (1 + float(row["own_error_change_percent"]) / 100)
+    scenario = plan.scenario(plan.values(int(row["flight"])))
+    estimate, broken = int(not baseline_is_exact(scenario)), "" if scenario.filter.barriers else "0"
+    return [*cells, "" if math.isnan(error) else repr(error), str(estimate), broken]
