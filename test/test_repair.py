@@ -77,10 +77,15 @@ def test_a_cut_bag_is_saved_up_to_the_cut_and_left_alone(run, whole, storage, mo
     assert contents(source) == before
     saved = indexed("whole")
     assert 0.25 * len(whole) < len(saved) < len(whole)
-    assert saved == whole[: len(saved)]
+    # SQLite fills a page from its end, so half a page has the last of its messages.
+    kept = set(saved)
+    assert saved == [each for each in whole[: len(saved) + 60] if each in kept]
+    assert storage == "SQLITE3" or saved == whole[: len(saved)]
+    assert "decisions are confirmed" in run("replay", "whole").out
     assert len(decoded("whole")) == len(saved)
-    (warning,) = run("export", "whole").err.splitlines()
+    *holes, warning = run("export", "whole").err.splitlines()
     assert "ends at" in warning
+    assert len(holes) <= (storage == "SQLITE3")
 
 
 def test_a_damaged_chunk_costs_that_chunk_alone(run, whole):

@@ -96,6 +96,7 @@ def decisions(bag: Bag, scenario: Scenario) -> Iterator[tuple[Record, Decision]]
             return
         # A node that is killed or restarted may reach the filter, and not the recorder.
         unrecorded = math.isnan(record.reference.value) or math.isnan(record.pilot.command)
+        unrecorded |= safety_filter is not None and state.tick > last + 1
         if unrecorded and not math.isnan(recorded.workload):
             bag.warn(
                 f"lacks an input that the filter had at {state.time:g} s, "

@@ -5,6 +5,7 @@ import shutil
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from functools import partial
 from io import BufferedReader
 from pathlib import Path
 from typing import IO, Any, cast
@@ -50,7 +51,7 @@ def bag_files(path: Path, warn: Callable[[str], None]) -> list[Path]:
 def read_file(path: Path, warn: Callable[[str], None]) -> Iterator[Stored]:
     """Its whole messages. `warn` hears of any that are cut off or damaged, perhaps many times."""
     try:
-        for stored in _read(path, lambda: warn(f"{path.name} has damage, which is skipped")):
+        for stored in _read(path, lambda text: warn(f"{path.name} {text}")):
             if stored.channel.encoding == "cdr" and stored.data.startswith(_ZSTD):
                 yield stored._replace(data=zstandard.decompress(stored.data, LARGEST_RECORD))
             else:
@@ -63,7 +64,9 @@ def read_file(path: Path, warn: Callable[[str], None]) -> Iterator[Stored]:
         warn(f"{path.name} is cut off or damaged, and is read up to there")
 
 
-def _read(path: Path, skipped: Callable[[], None]) -> Iterator[Stored]:
+def _read(path: Path, warn: Callable[[str], None]) -> Iterator[Stored]:
+    skipped = partial(warn, "has damage, which is skipped")
+    nameless = partial(warn, "has lost the name and type of a topic, whose messages are left out")
     with ExitStack() as stack:
         file: IO[bytes] = stack.enter_context(path.open("rb"))
         packed = _beginning(file).startswith(_ZSTD)
@@ -74,14 +77,19 @@ def _read(path: Path, skipped: Callable[[], None]) -> Iterator[Stored]:
             yield from mcap_reader.read_mcap(file, skipped)
         elif _beginning(file) != sqlite_reader.MAGIC:
             cause = "is neither an MCAP nor an SQLite file" if _beginning(file) else "is empty"
-            raise _NotABagError(cause)
+            raise _NotABagError(
+                "is cut off before its first message" if packed and not _beginning(file) else cause
+            )
         elif packed:
             unpacked = stack.enter_context(tempfile.NamedTemporaryFile())
-            shutil.copyfileobj(file, unpacked)
+            try:
+                shutil.copyfileobj(file, unpacked)
+            except zstandard.ZstdError:
+                skipped()
             unpacked.flush()
-            yield from sqlite_reader.read_sqlite(Path(unpacked.name))
+            yield from sqlite_reader.read_sqlite(Path(unpacked.name), nameless)
         else:
-            yield from sqlite_reader.read_sqlite(path)
+            yield from sqlite_reader.read_sqlite(path, nameless)
 
 
 class _NotABagError(Exception):
