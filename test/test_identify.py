@@ -1,6 +1,7 @@
 """`acbf-filter identify`."""
 
 import json
+from pathlib import Path
 
 import control
 import numpy as np
@@ -106,7 +107,7 @@ def test_a_noisy_run_says_which_values_it_cannot_tell(run):
     [
         ([(0, 1, 1)], "too few rows"),
         ([(0, 1, 1), (0.1, 2, 1), (0.1, 1, 1)], "line 4: time: must be finite and later"),
-        ([(np.nan, 1, 1), (0.1, 2, 1)], "line 2: time: must be finite"),
+        ([(np.inf, 1, 1), (0.1, 2, 1)], "line 2: time: must be finite"),
         ([(tick * 10, tick % 7, 1) for tick in range(900)], "Time must be in seconds"),
         ([(tick / 100, tick % 7, 1) for tick in range(900)], "a fit needs 20 s"),
         ([(tick / 10, tick**2 % 97, 1) for tick in range(900)], "the command is constant"),
@@ -115,3 +116,75 @@ def test_a_noisy_run_says_which_values_it_cannot_tell(run):
 def test_a_run_that_cannot_be_fitted_is_refused_with_the_cause(run, rows, cause):
     np.savetxt("run.csv", rows, delimiter=",", header="time,error,command")
     assert cause in run("identify", "run.csv", status=2).err
+
+
+FLOWN = TASK | pilot((3, 0.4, 0.6, 0.25), 0.002) | {"duration": 50}
+
+
+def fitted(run, *words):
+    fit = json.loads(run("identify", *words, "--json").out)
+    return [fit[name] for name in NAMES]
+
+
+@pytest.fixture
+def clean(run):
+    """The fit of a clean file, and its rows."""
+    write(simulate(load_scenario("joystick", FLOWN)), "reference")
+    return fitted(run, "run.csv"), np.loadtxt("run.csv", delimiter=",", skiprows=1)
+
+
+@pytest.mark.parametrize(
+    ("header", "scales", "options"),
+    [
+        ("time (ms),error (deg),command,reference [deg]", [1e3, 180 / np.pi, 1, 180 / np.pi], []),
+        ("Time_ms,Error,Command_deg,Reference", [1e3, 1, 180 / np.pi, 1], []),
+        (
+            "t,Pitch err (deg),u,ft",
+            [1e3, 180 / np.pi, 1, 1],
+            ["time=t (ms)", "error=pitch err", "command=u", "reference=ft"],
+        ),
+    ],
+)
+def test_other_units_and_names_give_the_clean_files_fit(run, clean, header, scales, options):
+    fit, rows = clean
+    np.savetxt("other.csv", rows * scales, delimiter=",", header=header, comments="")
+    flags = [f"--column={each}" for each in options]
+    assert fitted(run, "other.csv", *flags) == pytest.approx(fit, rel=1e-5)
+
+
+@pytest.mark.parametrize("row", [1, 300, 1250, 2500])
+@pytest.mark.parametrize(
+    ("column", "cell", "separator"), [(0, "", ","), (1, "", ","), (2, "#N/A", ";"), (1, "", " ")]
+)
+def test_an_empty_cell_is_a_gap(run, clean, row, column, cell, separator):
+    table = [line.split(",") for line in Path("run.csv").read_text().splitlines()]
+    table[row][column] = cell
+    Path("run.csv").write_text("\n".join(map(separator.join, table)))
+    assert fitted(run, "run.csv") == pytest.approx(clean[0], rel=2e-3)
+
+
+def test_our_own_csv_file_is_a_tracking_run(run, clean):
+    run("simulate", "joystick", *set_flags(FLOWN), "--csv", "ours.csv")
+    assert fitted(run, "ours.csv") == pytest.approx(clean[0], rel=1e-3)
+    renamed = Path("ours.csv").read_text().replace("output", "theta", 1)
+    Path("theirs.csv").write_text(renamed)
+    assert "--column" in run("identify", "theirs.csv", status=2).err
+    assert fitted(run, "theirs.csv", "--column", "output=theta") == fitted(run, "ours.csv")
+
+
+@pytest.mark.parametrize(
+    ("columns", "cause"),
+    [
+        (["stick=u"], "expected SIGNAL=HEADING"),
+        (["error"], "expected SIGNAL=HEADING"),
+        (["error=a", "error=b"], "is set twice"),
+        (["error=a", "output=b"], "give error, or else"),
+        (["reference=target"], "needs a header with time, error, command and target"),
+        (["error=command"], "are one and the same column"),
+        (["time=time (ms)"], "is said to be in s and in ms"),
+    ],
+)
+def test_columns_that_are_named_wrongly_are_refused(run, columns, cause):
+    Path("run.csv").write_text("time (s),error,command\n0,1,2\n")
+    flags = [f"--column={each}" for each in columns]
+    assert cause in run("identify", "run.csv", *flags, status=2).err

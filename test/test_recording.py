@@ -47,6 +47,10 @@ def test_a_recording_may_hold_commands_that_are_not_numbers(save):
         'time,command\n"0,07","0,25"\n"0,3","\N{MINUS SIGN}1,5"',
         '"Time (s)"\t"Command [rad]"\n7E-2\t+.25\n3e-1\t-1.5',
         "# time (s) command (rad)\n 0.07 0.25\n# a remark\n 0.3 -1.5 ",
+        "Time (ms),Command [mrad]\n70,250\n300,-1500",
+        "time_us;command/mrad\n70000;250\n300000;-1500",
+        "time,command\n[ms],[mrad]\n70,250\n300,-1500",
+        "time_ms,time (s),command\n7,0.07,0.25\n30,0.3,-1.5",
         ',command,note,time\n,rad,,s\n0,0.25,"two\nlines",0.07\n1,-1.5,,0.3',
     ],
 )
@@ -61,6 +65,13 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(save, content):
     ]
 
 
+@pytest.mark.parametrize("unit", [" (deg)", "[°]", "_deg", " in degrees"])
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_a_recording_may_be_in_degrees(save, unit, encoding):
+    recording = read_recording(save(f"time,command{unit}\n0,18".encode(encoding)))
+    assert recorded_command(recording, 0) == pytest.approx(0.3141592653589793)
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [
@@ -69,8 +80,10 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(save, content):
         (b"PK\x03\x04\0\0\xff" * 9, "needs a header"),
         ("time,command\n\n", "no rows"),
         ("time,command,time\n0,1,2", "line 1: time: heads two columns"),
-        ("time (ms),command\n0,1", "line 1: time: must be in s, not 'ms'"),
-        ("time,command [deg]\n0,1", "command: must be in rad"),
+        ("time (deg),command\n0,1", "line 1: time: must be in s, ms, us, ns or min, not 'deg'"),
+        ("time,command [N]\n0,1", "command: must be in rad, deg or mrad"),
+        ("time,command\ns,%\n0,1", "command: must be in rad, deg or mrad, not '%'"),
+        ("time (ms),command\ns,rad\n0,1", "time: is said to be in ms and in s"),
         ("time,command\n\n0,1\n1", "line 4: command: expected a number, got an empty value"),
         ("time,command\n0,=1+1", r"line 2: command: expected a number, got '=1\+1'"),
         ("time,command\n0,5,0,25", "line 2: has 4 cells, but the header has 2"),

@@ -12,11 +12,12 @@ from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
 
-from acbf_filter.cli.options import csv_path, overrides, print_json, print_summary
+from acbf_filter.cli.options import csv_path, overrides, print_json, print_summary, split
 from acbf_filter.loop.errors import ScenarioError
 from acbf_filter.loop.flight_log import flight_log, row_writer
 from acbf_filter.loop.outputs import new_file, new_folder, output_folder, whole_text_file
 from acbf_filter.loop.record import Record
+from acbf_filter.loop.settings import Setting, each_once
 from acbf_filter.loop.tally import Tally
 from acbf_filter.loop.twin import checked_twin
 from acbf_filter.safety.decision import Decision
@@ -87,7 +88,10 @@ def identify(options: Options) -> int:
     from acbf_filter.analysis import identification, tracking_run
 
     path = None if options.output is None else new_file("-o", options.output)
-    run = tracking_run.read_run(options.run_source, options.namespace)
+    pairs = (split(text, "--column", "SIGNAL=HEADING") for text in options.column)
+    named = each_once(Setting(name.lower(), heading, "--column") for name, heading in pairs)
+    headings = {each.key: str(each.raw) for each in named}
+    run = tracking_run.read_run(options.run_source, options.namespace, headings)
     try:
         fit = identification.identify(run)
     except ScenarioError as error:

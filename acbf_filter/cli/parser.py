@@ -127,8 +127,13 @@ def _repair(parser: ArgumentParser) -> None:
 
 
 def _identify(parser: ArgumentParser) -> None:
-    text = "a bag, or a CSV file of time, error, command and, where known, reference"
+    text = "a bag, our own CSV file, or one of time, error, command and, where known, reference"
     parser.add_argument("run_source", metavar="BAG_OR_CSV", help=text)
+    text = (
+        "which column is the time, error, command, reference or output, with its unit if the "
+        "header has none, as in 'error=e_theta (deg)'; may be repeated"
+    )
+    _many(parser, "--column", "SIGNAL=HEADING", text)
     parser.add_argument("-o", "--output", metavar="FILE", help="write the fit as a new scenario")
 
 

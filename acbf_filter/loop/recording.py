@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from acbf_filter.compiling import compilable
-from acbf_filter.loop.csv_file import read_columns
+from acbf_filter.loop.csv_file import Column, read_columns
 from acbf_filter.loop.errors import ScenarioError
 from acbf_filter.safety.arrays import Vector
 
+_LAYOUT = {"time": Column("time", "s"), "command": Column("command", "rad")}
 _ROUNDING = 1e-9  # s: a row at a tick's time takes effect at that tick
 
 
@@ -25,7 +26,7 @@ def read_recording(file: str) -> Recording:
     path = Path(file)
     if not path.is_file():
         raise ScenarioError("automation.file", f"there is no file {path}")
-    lines, values = read_columns(path, {"time": "s", "command": "rad"})
+    lines, values = read_columns(path, [_LAYOUT])
     times = values["time"]
     for line, before, time in zip(lines, [-math.inf, *times], times, strict=False):
         if not before < time < math.inf:
