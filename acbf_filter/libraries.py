@@ -7,6 +7,7 @@ from types import TracebackType
 # By the name that is imported: the name that pip knows.
 PACKAGES = {
     "control": "control",
+    "daqp": "daqp",
     "lz4": "lz4",
     "matplotlib": "matplotlib",
     "mcap": "mcap",

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-import osqp
 import pytest
 import sympy
 from hypothesis import given, settings
@@ -42,7 +41,7 @@ def disc(**changes):
 
 @pytest.fixture(scope="module")
 def papers():
-    """The paper's augmented system, with a second input that does nothing, so that OSQP has two."""
+    """The paper's augmented system, with a second input that does nothing."""
     design, gamma, eta = paper_design(), 5, 0.08
     system, mismatch = design.system, design.barriers.mismatch
     state, alone = (np.array(sympy.symbols(f"{name}:5")) for name in ("x", "alone"))
@@ -130,7 +129,7 @@ def test_a_decision_says_what_binds(capfd):
         ("text", [1, 1], Reason.INVALID_OBSERVATION),
         ([0, 0], [1, math.inf], Reason.INVALID_COMMAND),
         ([0, 0], None, Reason.INVALID_COMMAND),
-        ([1.01, 0], [-1, 1], Reason.OUTSIDE_SAFE_SET),
+        ([1.01, 0], [1, 1], Reason.OUTSIDE_SAFE_SET),
     ],
 )
 def test_every_failure_gives_zero_and_spoils_nothing(state, nominal, reason):
@@ -138,20 +137,6 @@ def test_every_failure_gives_zero_and_spoils_nothing(state, nominal, reason):
     decision = safety_filter.step(state, nominal)
     assert (decision.assistance.tolist(), decision.reason) == ([0, 0], reason)
     assert safety_filter.step([1, 0], [2.5, 4]).assistance == pytest.approx([2, 4])
-
-
-@pytest.mark.parametrize("answer", [(math.nan, 0), (0.25, 0.4), (0.1, 0.1)])
-def test_an_answer_that_osqp_calls_solved_is_checked(monkeypatch, answer):
-    solve = osqp.OSQP.solve
-
-    def wrong(*arguments, **options):
-        result = solve(*arguments, **options)
-        result.x = np.array(answer)  # not finite, not admissible, and not the nearest
-        return result
-
-    monkeypatch.setattr(osqp.OSQP, "solve", wrong)
-    decision = disc().step([1, 0], [2.5, 4])
-    assert (decision.assistance.tolist(), decision.reason) == ([0, 0], Reason.SOLVER_FAILED)
 
 
 def test_the_checker_finds_where_zero_is_not_admissible_and_the_filter_then_does_not_push():
@@ -185,6 +170,8 @@ def test_the_checker_finds_where_zero_is_not_admissible_and_the_filter_then_does
         ({"operator": {x: 0}}, "symbol of its own"),
         ({"reference": [r]}, "list of signals"),
         ({"limit": [1, 2, 3]}, "limit"),
+        ({"weights": [1, 0]}, "weights"),
+        ({"solver": "best"}, "solver"),
     ],
 )
 def test_a_problem_that_is_not_of_the_papers_form_is_refused(changes, cause):

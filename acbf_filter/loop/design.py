@@ -82,7 +82,7 @@ def make_filter(scenario: Scenario) -> SafetyFilter:
     if formulas:
         from acbf_filter.safety.general.system import Barrier  # SymPy is slow to import
 
-        named = zip(barrier_names(scenario), formulas, strict=True)
+        named = zip(barrier_names(len(formulas)), formulas, strict=True)
         tuning["barriers"] = [Barrier(name, text, rate) for name, text in named]
     with _naming_keys(scenario.plant):
         return SafetyFilter(plant, pilot, sample_time=scenario.step, **tuning)

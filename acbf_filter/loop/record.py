@@ -47,7 +47,7 @@ _CODES: dict[str, int] = {reason.value: code for code, reason in enumerate(REASO
 
 
 def barrier_columns(scenario: Scenario) -> list[str]:
-    return [f"barrier_{name}" for name in barrier_names(scenario)]
+    return [f"barrier_{name}" for name in barrier_names(len(scenario.filter.barriers))]
 
 
 def column_names(scenario: Scenario) -> list[str]:
@@ -55,7 +55,10 @@ def column_names(scenario: Scenario) -> list[str]:
 
 
 def barrier_values(record: Record, scenario: Scenario) -> list[float]:
-    return [record.decision.barriers.get(name, math.nan) for name in barrier_names(scenario)]
+    return [
+        record.decision.barriers.get(name, math.nan)
+        for name in barrier_names(len(scenario.filter.barriers))
+    ]
 
 
 def as_row(record: Record, scenario: Scenario) -> tuple[float, ...]:

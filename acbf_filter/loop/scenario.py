@@ -302,9 +302,9 @@ def baseline_is_exact(scenario: Scenario) -> bool:
     return all_as_modelled(scenario) and chosen_baseline(scenario) == "model"
 
 
-def barrier_names(scenario: Scenario) -> list[str]:
+def barrier_names(count: int) -> list[str]:
     """`filter.barriers` are named by their places, from 1."""
-    return [str(number + 1) for number in range(len(scenario.filter.barriers))]
+    return [str(number + 1) for number in range(count)]
 
 
 def filter_in_words(scenario: Scenario) -> str:

@@ -4,8 +4,9 @@ from dataclasses import fields
 from typing import Any
 
 from acbf_filter.loop import signals
+from acbf_filter.loop.scenario import Scenario, barrier_names
 from acbf_filter.nodes.bookkeeping.muster import Start, Word
-from acbf_filter.nodes.graph import ASSISTANCE, STATUS, Topic
+from acbf_filter.nodes.graph import ASSISTANCE, BARRIERS, STATUS, Topic
 from acbf_filter.safety.decision import Decision
 
 _DECISION_FIELDS = [field.name for field in fields(Decision) if field.name != "barriers"]
@@ -16,12 +17,14 @@ def stamp(time: float) -> tuple[int, int]:
     return divmod(round(time * 1e9), 10**9) if 0 <= time < 2**31 - 1 else (0, 0)
 
 
-def announce(decision: Decision) -> dict[Topic, dict[str, Any]]:
-    """The fields of the filter's two messages."""
+def announce(decision: Decision, scenario: Scenario) -> dict[Topic, dict[str, Any]]:
+    """The fields of the filter's messages. The plant is waiting for the first."""
+    status = {name: getattr(decision, name) for name in _DECISION_FIELDS}
+    own = {BARRIERS: {"values": [*decision.barriers.values()]}} if scenario.filter.barriers else {}
     return {
         ASSISTANCE: {"command": decision.assistance},
-        STATUS: {name: getattr(decision, name) for name in _DECISION_FIELDS}
-        | {"reason": decision.reason.value},
+        **own,
+        STATUS: status | {"reason": decision.reason.value},
     }
 
 
@@ -40,6 +43,10 @@ def word_fields(word: Word) -> dict[str, Any]:
 def from_message(topic: Topic, message: Any) -> Any:
     if topic == ASSISTANCE:
         return message.command
+    if topic == BARRIERS:
+        return dict(
+            zip(barrier_names(len(message.values)), map(float, message.values), strict=True)
+        )
     if topic == STATUS:
         return Decision(**{name: getattr(message, name) for name in _DECISION_FIELDS})
     signal = getattr(signals, topic.message)

@@ -47,6 +47,8 @@ POLL = 0.1  # s, the longest that a node waits before it looks for a stop reques
 BEST_EFFORT = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 KEPT = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # for latecomers
 ALL_KEPT = QoSProfile(depth=100, durability=KEPT.durability)  # to hear that of several nodes
+# For a topic that is in no roll call, so that a link that comes up late loses nothing.
+WHOLE = QoSProfile(depth=QUEUE_DEPTH, durability=KEPT.durability)
 NOTICE_AFTER = 5.0  # s of waiting for the other nodes, before saying who is missing
 LEADER_FIRST = 2.0  # s beyond `timeout`, so that the node that knows the cause gives up first
 

@@ -27,6 +27,7 @@ PILOT = Topic("pilot/command", "PilotCommand")
 AUTOMATION = Topic("automation/command", "AutomationCommand")
 ASSISTANCE = Topic("assistance", "Assistance")
 STATUS = Topic("filter/status", "FilterStatus")
+BARRIERS = Topic("filter/barriers", "BarrierValues")  # only if the scenario has any
 STICK = Topic("pilot/stick", "StickStatus")
 JOY = Topic("joy", "Joy", "sensor_msgs")
 DESK = Topic("display/desk", "Joy", "sensor_msgs")  # the mouse or keys, if there is no stick

@@ -23,11 +23,12 @@ from acbf_filter.nodes.bookkeeping.held_pilot import HeldPilot
 from acbf_filter.nodes.bookkeeping.logbook import Logbook
 from acbf_filter.nodes.bookkeeping.outages import Outages
 from acbf_filter.nodes.flight_clock import FlightClock
-from acbf_filter.nodes.flight_node import NOTICE_AFTER, POLL, FlightNode, run_node
+from acbf_filter.nodes.flight_node import NOTICE_AFTER, POLL, WHOLE, FlightNode, run_node
 from acbf_filter.nodes.graph import (
     ANSWERS,
     ASSISTANCE,
     AWAIT_RECORDER,
+    BARRIERS,
     PILOT,
     RECORDING,
     RESULT,
@@ -53,7 +54,9 @@ class PlantNode(FlightNode):
             self._csv = output_file("csv", self.options["csv"], reads)
         self._plant = SimulatedPlant(self.scenario)
         self._flight_clock = FlightClock(self)
-        self._logbook = Logbook()
+        self._logbook = Logbook(barriers=bool(self.scenario.filter.barriers))
+        if self.scenario.filter.barriers:
+            self.listen(BARRIERS, WHOLE)
         self._logbook.put(STATE, 0, self._plant.state)
         self._pilot, self._outages = HeldPilot(self.scenario.step), Outages(self.scenario.step)
         self.create_service(Trigger, RECORDING, self.on_recording)
@@ -126,7 +129,8 @@ class PlantNode(FlightNode):
     def _hear_out(self, tick: int) -> None:
         """Even when told to stop, so that the summary covers what a recorder has heard."""
         deadline = time.monotonic() + _LAST_ANSWERS
-        while self._logbook.at(tick) and not self._answered(tick) and time.monotonic() < deadline:
+        logbook, awaited = self._logbook, (*ANSWERS, *self._logbook.recorded)
+        while logbook.at(tick) and not logbook.has(tick, awaited) and time.monotonic() < deadline:
             self.executor.spin_once(POLL / 10)
 
     def _wait_for_answers(self, tick: int) -> None:

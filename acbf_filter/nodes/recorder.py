@@ -11,11 +11,12 @@ from acbf_filter.analysis.bags.writer import BagWriter
 from acbf_filter.loop.errors import ScenarioError
 from acbf_filter.loop.outputs import new_folder
 from acbf_filter.nodes.bookkeeping.muster import Start, Word
-from acbf_filter.nodes.flight_node import BEST_EFFORT, POLL, message_type, run_node
+from acbf_filter.nodes.flight_node import BEST_EFFORT, POLL, WHOLE, message_type, run_node
 from acbf_filter.nodes.follower import Follower
 from acbf_filter.nodes.graph import (
     ANSWERS,
     ASSISTANCE,
+    BARRIERS,
     CLOCK,
     DIAGNOSTICS,
     JOINING,
@@ -47,6 +48,7 @@ class RecorderNode(Follower):
             raise ScenarioError("bag", "is needed: the folder to record in")
         folder = new_folder("bag", self.options["bag"])
         topics = [*_TICKED, DIAGNOSTICS]
+        topics += [BARRIERS] if self.scenario.filter.barriers else []
         topics += [JOY, STICK] if self.scenario.pilot.source == "joystick" else []
         namespace = self.get_namespace()
         self._bag = BagWriter(folder, self.scenario, [*topics, CLOCK], self.warn, namespace)
@@ -56,7 +58,7 @@ class RecorderNode(Follower):
         self._plant = self.create_client(Trigger, RECORDING)
         self._filter = self.create_client(Trigger, JOINING)
         for topic in topics:
-            qos = BEST_EFFORT if topic == JOY else QUEUE_DEPTH
+            qos = {JOY: BEST_EFFORT, BARRIERS: WHOLE}.get(topic, QUEUE_DEPTH)
             callback = partial(self._on_data, topic)
             self.create_subscription(message_type(topic), topic.name, callback, qos, raw=True)
 
@@ -70,7 +72,7 @@ class RecorderNode(Follower):
             self._bag.write_clock(value.time, time.time_ns())
 
     def _on_data(self, topic: Topic, data: bytes) -> None:
-        if topic in _TICKED:
+        if topic in _TICKED or topic == BARRIERS:
             self._heard = time.monotonic()
             if self._roll_call.get(topic) == data:  # the first tick, repeated
                 return

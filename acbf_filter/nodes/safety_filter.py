@@ -19,10 +19,11 @@ from acbf_filter.nodes.bookkeeping.agreement import disagreement
 from acbf_filter.nodes.bookkeeping.health import TROUBLES, Health, Level, Trouble, describe
 from acbf_filter.nodes.bookkeeping.muster import SETTLE, Start
 from acbf_filter.nodes.conversion import announce
-from acbf_filter.nodes.flight_node import ALL_KEPT, run_node
+from acbf_filter.nodes.flight_node import ALL_KEPT, WHOLE, message_type, run_node
 from acbf_filter.nodes.graph import (
     AUTOMATION,
     AWAIT_RECORDER,
+    BARRIERS,
     DIAGNOSTICS,
     ENGAGE,
     JOINING,
@@ -65,6 +66,12 @@ class SafetyFilterNode(AnsweringNode):
             self.warn(FILTER_IS_OFF)
         if self.scenario.filter.method == "state_anchored":
             self.warn("state_anchored is a reconstruction of the prior method, and has no tube")
+
+    def make_outlets(self) -> dict[Topic, Any]:
+        outlets = super().make_outlets()
+        if self.scenario.filter.barriers:
+            outlets[BARRIERS] = self.create_publisher(message_type(BARRIERS), BARRIERS.name, WHOLE)
+        return outlets
 
     def run(self, stop: StopRequest) -> None:
         super().run(stop)
@@ -141,7 +148,7 @@ class SafetyFilterNode(AnsweringNode):
         if self._health.note(decision.reason):
             self.warn_once(decision.reason, describe(decision.reason))
             self._diagnose()
-        return announce(decision)
+        return announce(decision, self.scenario)
 
     def _on_scenario(self, manifest: String) -> None:
         node, trouble = disagreement(self.scenario, manifest.data)

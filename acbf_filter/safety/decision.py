@@ -64,6 +64,8 @@ class Reason(str, Enum):
     OUTSIDE_SAFE_SET = "outside_safe_set"
     SOLVER_FAILED = "solver_failed"
     WRONG_STEP = "wrong_step"
+    # A barrier of the user's own is not kept. The command helps, but by less than is needed.
+    RESTORING = "restoring"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,4 +103,5 @@ BARRIER = REASONS.index(Reason.BARRIER)
 LIMIT = REASONS.index(Reason.LIMIT)
 DISENGAGED = REASONS.index(Reason.DISENGAGED)
 INVALID_COMMAND = REASONS.index(Reason.INVALID_COMMAND)
+RESTORING = REASONS.index(Reason.RESTORING)
 OUTSIDE_SAFE_SET = REASONS.index(Reason.OUTSIDE_SAFE_SET)

@@ -19,11 +19,11 @@ from acbf_filter.safety.decision import OUTSIDE_SAFE_SET, REASONS, Decision, Obs
 from acbf_filter.safety.design import design_filter
 from acbf_filter.safety.errors import DesignError, require_one_of
 from acbf_filter.safety.ledger import Ledger
-from acbf_filter.safety.osqp_solver import OsqpSolver
 from acbf_filter.safety.pilot import PilotModel
 from acbf_filter.safety.plant import Plant
-from acbf_filter.safety.qp import admissible_interval, only_zero
-from acbf_filter.safety.rule import ROWS, Verdict, as_decision, choose, constraints, decide
+from acbf_filter.safety.qp import only_zero
+from acbf_filter.safety.rule import as_decision, choose, decide
+from acbf_filter.safety.second_pass import SecondPass
 from acbf_filter.safety.timekeeper import Timekeeper
 from acbf_filter.safety.tube import Tube
 
@@ -94,16 +94,19 @@ class SafetyFilter:
         if mid_flight:
             self._ledger.inherit(unassisted_for / sample_time)
         self._clock = Timekeeper(sample_time)
-        self._extra, self._osqp = None, None
+        extra, self._second_pass = None, None
         if barriers:
             from acbf_filter.safety.general.extra import ExtraBarriers  # SymPy is slow to import
 
-            self._extra = ExtraBarriers(system, barriers)
-        if solver == "osqp":
-            self._osqp = OsqpSolver(ROWS + len(barriers), np.array([design.limit]))
-
+            guarded, checkpoints = (
+                sample_time if sample_guard else None,
+                len(design.guard.times) // 2,
+            )
+            extra = ExtraBarriers(system, barriers, guarded, checkpoints)
         # Those two need the QP's rows in Python, and are slow anyway, so then nothing is compiled.
-        self._closed_form = not (self._extra or self._osqp)
+        if extra or solver == "osqp":
+            self._second_pass = SecondPass(design, extra, solver)
+
         self._states = new_states(design)
         # A measurement reaches the compiled code through this array, which is the quickest way.
         measured = np.zeros(5 + system.plant.b.size)
@@ -111,7 +114,7 @@ class SafetyFilter:
         self._store = partial(struct.Struct(f"{measured.size}d").pack_into, measured.data, 0)
         contents = design, self._states, self._signals, self._x_p
         self._tick, self._box = filter_tick, box(contents, Anchor())
-        if self._closed_form:
+        if not self._second_pass:
             self._tick, self._box = compiled_on_box(
                 filter_tick, "filter", contents, Anchor(), 0.0, 0.0, 0.0, False, 1.0
             )
@@ -137,11 +140,15 @@ class SafetyFilter:
         if ticks > 1:
             coast(self._design.tick, self._states.deviation, applied, ticks)
         room = ledger.room(time_passes=self._clock.time_passes)
-        values = self._tick(self._box, float(ticks), applied, nominal, bool(engaged), room)
-        if not self._closed_form:
-            values = self._solve_again(Verdict(*values), engaged, room)
-        ledger.allow(values[0])
-        return as_decision(values)
+        verdict = self._tick(self._box, float(ticks), applied, nominal, bool(engaged), room)
+        decision = as_decision(verdict)
+        if self._second_pass:
+            anchor, stick = self._box.memory, float(self._signals[1])
+            decision = self._second_pass.revise(
+                decision, self._states, anchor, stick, engaged, room
+            )
+        ledger.allow(decision.assistance)
+        return decision
 
     def _hear(self, applied: float | None, *, sure: bool) -> None:
         report = self._ledger.applied if applied is None else _number(applied)
@@ -170,27 +177,6 @@ class SafetyFilter:
         unaffected = REASONS[code] in (Reason.DISENGAGED, Reason.FILTER_OFF)
         reason = REASONS[code] if unaffected else why
         return Decision(assistance=assistance, reason=reason, nominal=nominal)
-
-    def _solve_again(self, first: Verdict, engaged: bool, room: float) -> Verdict:
-        """With the user's barriers, or by OSQP."""
-        if first.admissible_lower == first.admissible_upper:
-            return first  # zero alone is left already
-        design, (x, _, e, _) = self._design, self._states
-        now = Measurement(*_unpacked(self._signals), self._x_p)
-        own = self._extra.constraints(x, e, now.rho) if self._extra else []
-        rows = [*constraints(design, e, self._box.memory, now.pilot_command, room), *(own or [])]
-        interval = admissible_interval(rows, design.limit)
-        if own is None:
-            interval = only_zero(OUTSIDE_SAFE_SET)
-        assistance, reason = choose(interval, first.nominal, engaged, design.enabled)
-        if self._osqp and design.enabled and assistance:
-            table = np.array(rows)
-            found = self._osqp.solve(table[:, 0], table[:, 1:2], np.array([first.nominal]))
-            if found is None or not math.isfinite(found[0]):
-                assistance, reason = 0.0, REASONS.index(Reason.SOLVER_FAILED)
-            else:  # OSQP meets the constraints only to its tolerance
-                assistance = min(max(float(found[0]), min(assistance, 0.0)), max(assistance, 0.0))
-        return Verdict(assistance, reason, first.nominal, *interval[:2], *first[5:])
 
 
 def ledger_of(safety_filter: SafetyFilter) -> Ledger:

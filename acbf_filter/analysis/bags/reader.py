@@ -25,7 +25,7 @@ from acbf_filter.nodes.bookkeeping.logbook import RECORDED, Logbook
 from acbf_filter.nodes.bookkeeping.muster import WITH_THE_PLANT, Start
 from acbf_filter.nodes.bookkeeping.senders import Senders, Verdict
 from acbf_filter.nodes.conversion import from_message, word_of
-from acbf_filter.nodes.graph import MANIFEST, QUEUE_DEPTH, START, STATE, Topic
+from acbf_filter.nodes.graph import BARRIERS, MANIFEST, QUEUE_DEPTH, START, STATE, Topic
 from acbf_filter.safety.decision import Reason
 
 _MOST_LISTED = 12  # topics, in a message
@@ -75,6 +75,8 @@ class Bag:
                 self.scenario, self.has_scenario = read_manifest(text, str(self.path)), True
         if not self.has_scenario:
             self.scenario = self._guess_scenario()
+        if self.scenario.filter.barriers and BARRIERS not in self._topics.values():
+            self.warn(f"has no {BARRIERS.name}, so nothing shows whether those barriers were kept")
 
     @property
     def name(self) -> str:
@@ -99,7 +101,8 @@ class Bag:
 
     def _records(self) -> Iterator[Record]:
         # In a bag an answer may stand before the state that it answers.
-        logbook, senders, over = Logbook(lead=QUEUE_DEPTH), Senders(), False
+        logbook = Logbook(lead=QUEUE_DEPTH, barriers=BARRIERS in self._topics.values())
+        senders, over = Senders(), False
         start, ticks = self.start, total_ticks(self.scenario) if self.has_scenario else None
         end = min(self._next_flight, start.tick + ticks if ticks and start.tick else math.inf)
         for topic, seconds, message in self._messages():
@@ -157,9 +160,12 @@ class Bag:
         return next(iter(found), "/")
 
     def _find_topics(self, channels: list[Channel]) -> dict[Channel, Topic]:
-        wanted = {(topic.under(self._namespace), topic.type): topic for topic in RECORDED}
+        wanted = {
+            (topic.under(self._namespace), topic.type): topic for topic in (*RECORDED, BARRIERS)
+        }
         found = {each: wanted[each[:2]] for each in channels if each[:2] in wanted}
-        if missing := [name for (name, _), topic in wanted.items() if topic not in found.values()]:
+        had = {BARRIERS, *found.values()}
+        if missing := [name for (name, _), topic in wanted.items() if topic not in had]:
             held = sorted({f"{each.topic} ({each.type})"[:200] for each in channels})
             listed = ", ".join(filter(str.isprintable, islice(held, _MOST_LISTED))) or "no message"
             more = f" and {len(held) - _MOST_LISTED} more" if len(held) > _MOST_LISTED else ""

@@ -22,6 +22,7 @@ from acbf_filter.nodes.conversion import announce, stamp, word_fields
 from acbf_filter.nodes.graph import (
     ANSWERS,
     AUTOMATION,
+    BARRIERS,
     CLOCK,
     MANIFEST,
     PILOT,
@@ -162,7 +163,9 @@ class SimulatedBag(BagWriter):
     """The messages that the graph would have sent, logged at the start plus the flight time."""
 
     def __init__(self, folder: Path, scenario: Scenario, warn: Callable[[str], None]) -> None:
-        super().__init__(folder, scenario, (STATE, *ANSWERS, CLOCK), warn)
+        own = [BARRIERS] if scenario.filter.barriers else []
+        super().__init__(folder, scenario, (STATE, *ANSWERS, *own, CLOCK), warn)
+        self._scenario = scenario
 
     def add(self, record: Record) -> None:
         state = record.state
@@ -173,17 +176,20 @@ class SimulatedBag(BagWriter):
             PILOT: record.pilot._asdict(),
             AUTOMATION: record.automation._asdict(),
         }
-        for topic, values in (answers | announce(record.decision)).items():
+        for topic, values in (answers | announce(record.decision, self._scenario)).items():
             self._send(topic, state, values)
         self._send_state(record.next_state)
         self.flush()
 
     def _send_state(self, state: PlantState) -> None:
-        self._send(STATE, state, state._asdict() | {"state": np.array(state.state)})
+        self._send(STATE, state, state._asdict())
         self.write_clock(state.time, self._last)
 
     def _send(self, topic: Topic, state: PlantState, values: dict[str, Any]) -> None:
-        fields = {"header": messages.header(state.time), "tick": state.tick, "sender": 0} | values
+        fields = {"header": messages.header(state.time), "tick": state.tick, "sender": 0}
+        fields |= {
+            name: np.array(x, float) if isinstance(x, list) else x for name, x in values.items()
+        }
         self.write(
             topic, messages.encode(topic.type, **fields), self.began + round(state.time * 1e9)
         )

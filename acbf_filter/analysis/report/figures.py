@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from acbf_filter.analysis.report import drawing
 from acbf_filter.analysis.report.drawing import ALONE, DASHED, SOLID, Style, as_text, band, line
 from acbf_filter.analysis.report.flown import Flown
+from acbf_filter.loop.record import barrier_columns
 from acbf_filter.safety.decision import Reason
 
 ERROR, WORKLOAD, ASSISTANCE = "Tracking error (rad)", "Workload (rad², rad²/s²)", "Assistance (rad)"
@@ -85,22 +86,26 @@ def comparison(flights: Sequence[Flown], alone: Flown | None = None) -> Figure:
 
 
 def barriers(flights: Sequence[Flown], columns: int) -> Figure:
-    """Three panels a flight: b_1 and b_2, b_3, and the filter's reason."""
-    figure = drawing.panels(3 * -(-len(flights) // columns), columns, height=1.3)
+    """For each flight b_1 and b_2, b_3, any barriers of the user's own, and the reason."""
+    count = 3 + any(flight.scenario.filter.barriers for flight in flights)
+    figure = drawing.panels(count * -(-len(flights) // columns), columns, height=1.3)
     known = [reason.value for reason in Reason]
     found = {reason for flight in flights for reason in flight.reasons}
     reasons = sorted(found, key=lambda each: known.index(each) if each in known else len(known))
     used = []
     for number, flight in enumerate(flights):
         row, column = divmod(number, columns)
-        envelope, tube, active = three = figure.axes[3 * row * columns + column :: columns][:3]
-        used += three
+        stack = figure.axes[count * row * columns + column :: columns][:count]
+        envelope, tube, *own, active = stack
+        used += stack
         signals, time = flight.columns, flight.columns["time"]
         envelope.set_title(f"{as_text(flight.name)}\n{flight.condition}")
         line(envelope, time, signals["b1"], DASHED, "$b_1$, above the floor")
         line(envelope, time, signals["b2"], SOLID, "$b_2$, below the ceiling")
         line(tube, time, signals["b3"] / flight.scenario.filter.eta**2, ALONE, "$b_3$, the tube")
-        for axes in (envelope, tube):
+        for name, style in zip(barrier_columns(flight.scenario), drawing.MANY[2:], strict=False):
+            line(own[0], time, signals[name], style, name.replace("_", " "))
+        for axes in (envelope, tube, *own):
             axes.axhline(0, color="0.4", linewidth=0.6)
             axes.sharex(active)
         for lane, reason in enumerate(reasons):
@@ -112,6 +117,8 @@ def barriers(flights: Sequence[Flown], columns: int) -> Figure:
         if column == 0:
             envelope.set_ylabel("$b_1$, $b_2$\n(rad², rad²/s²)")
             tube.set_ylabel("$b_3 / \\eta^2$")
+            for axes in own:
+                axes.set_ylabel("filter.barriers")
     return drawing.finish(figure, used)
 
 

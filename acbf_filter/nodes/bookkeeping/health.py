@@ -34,6 +34,9 @@ TROUBLES = {
     Reason.DISCONNECTED: Trouble(
         Level.WARN, "the pilot pressed the button; no assistance until filter/engage is called"
     ),
+    Reason.RESTORING: Trouble(
+        Level.WARN, "one of filter.barriers is not kept; only assistance that helps it passes"
+    ),
     Reason.STICK_LOST: _zero("the stick is unplugged or silent"),
     Reason.INVALID_COMMAND: _zero("the automation's command is not finite"),
     Reason.INVALID_OBSERVATION: _zero(

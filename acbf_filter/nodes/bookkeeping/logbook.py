@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 from acbf_filter.loop.record import NO_DECISION, Record
@@ -10,6 +11,7 @@ from acbf_filter.nodes.bookkeeping.inbox import Inbox
 from acbf_filter.nodes.graph import (
     ASSISTANCE,
     AUTOMATION,
+    BARRIERS,
     NODES,
     PILOT,
     QUEUE_DEPTH,
@@ -30,18 +32,21 @@ _NEVER_CAME: dict[Topic, Any] = {
 
 
 class Logbook(Inbox):
-    def __init__(self, lead: int = 0) -> None:
+    def __init__(self, lead: int = 0, *, barriers: bool = False) -> None:
         """Nothing can answer a state that the plant has yet to publish, so `lead` is 0 for it."""
         super().__init__()
         self.lead = lead
+        self.recorded = (*RECORDED, BARRIERS) if barriers else RECORDED
 
     def records(self, *, final: bool = False) -> Iterator[Record]:
         """The records of flown ticks, in order, as each becomes whole or is given up on."""
         for tick in self.ticks_before(self.now):
-            if not (final or self.has(tick, RECORDED) or self.now - tick > _PATIENCE):
+            if not (final or self.has(tick, self.recorded) or self.now - tick > _PATIENCE):
                 return
             came, after = _NEVER_CAME | self.at(tick), self.at(tick + 1).get(STATE)
             self.close(tick)
+            if BARRIERS in came and came[STATUS] is not NO_DECISION:
+                came[STATUS] = replace(came[STATUS], barriers=came[BARRIERS])
             if STATE in came and after:
                 yield Record._make((*(came[topic] for topic in RECORDED), after))
 

@@ -6,21 +6,29 @@ from dataclasses import replace
 import numpy as np
 import sympy
 
-from acbf_filter.safety.arrays import Triple, Vector
+from acbf_filter.safety.arrays import Vector
 from acbf_filter.safety.coupled import CoupledSystem
-from acbf_filter.safety.decision import BARRIER
+from acbf_filter.safety.decision import BARRIER, RESTORING
 from acbf_filter.safety.general.formula import parse_formula
-from acbf_filter.safety.general.system import Barrier, BarrierSystem, as_expression
-from acbf_filter.safety.qp import Constraint
+from acbf_filter.safety.general.held import LEAST_CHECKPOINTS, HeldStep
+from acbf_filter.safety.general.system import Barrier, BarrierSystem, Rows, as_expression
+from acbf_filter.safety.qp import Constraint, Interval
 
 
 class ExtraBarriers:
     """They are written in x1 ... xn and xh, the deviations e1 ... en and eh, r and r_rate.
 
-    Symbols go by their names, and a barrier's function may be a formula in text.
+    Symbols go by their names, and a barrier's function may be a formula in text. A point
+    is x, e and rho. With a `step` they are guarded across it, at so many `checkpoints` or more.
     """
 
-    def __init__(self, system: CoupledSystem, barriers: Sequence[Barrier]) -> None:
+    def __init__(
+        self,
+        system: CoupledSystem,
+        barriers: Sequence[Barrier],
+        step: float | None,
+        checkpoints: int,
+    ) -> None:
         suffixes = [*range(1, len(system.b)), "h"]
         x, e = (sympy.Matrix([sympy.Symbol(f"{v}{each}") for each in suffixes]) for v in "xe")
         rho, y_a = sympy.symbols("r r_rate r_acceleration"), sympy.Dummy()
@@ -29,14 +37,40 @@ class ExtraBarriers:
         self._system = BarrierSystem(
             dict(zip([*x, *e], rates, strict=True)), [y_a], [rho], [*map(_by_names, barriers)]
         )
+        self.names = [barrier.name for barrier in barriers]
+        self._held = None
+        if step:
+            times = np.linspace(0, step, max(checkpoints, LEAST_CHECKPOINTS) + 1)[1:]
+            self._held = HeldStep(system, self._system, times)
 
-    def constraints(self, x: Vector, e: Vector, rho: Triple) -> list[Constraint] | None:
-        """None if one of them is broken, or does not admit zero."""
-        rows = self._system.rows(np.concatenate((x, e, rho)))
-        if self._system.broken(rows).any():
+    def rows(self, point: Vector) -> Rows:
+        return self._system.rows(point)
+
+    def constraints(self, rows: Rows, nominal: float) -> list[Constraint] | None:
+        """None if one cannot be computed, or is broken and not restored by the command."""
+        kept = self._system.way_back(rows, np.array([nominal])) if rows.finite() else None
+        if kept is None:
             return None
-        pairs = zip(rows.offsets.tolist(), rows.slopes[:, 0].tolist(), strict=True)
+        pairs = zip(kept.offsets.tolist(), kept.slopes[:, 0].tolist(), strict=True)
         return [Constraint(offset, slope, BARRIER) for offset, slope in pairs]
+
+    def guarded(self, interval: Interval, point: Vector, nominal: float) -> Interval:
+        """The part that keeps them while it is held. The command itself is tried as well."""
+        if self._held is None:
+            return interval
+        lower, upper = (self._held.furthest(point, end) for end in interval[:2])
+        if lower < nominal < upper and (most := self._held.furthest(point, nominal)) != nominal:
+            lower, upper = (lower, most) if nominal > 0 else (most, upper)
+        return Interval(
+            lower,
+            upper,
+            interval.lower_reason if lower == interval.lower else BARRIER,
+            interval.upper_reason if upper == interval.upper else BARRIER,
+        )
+
+    def reason(self, rows: Rows, assistance: float, otherwise: int) -> int:
+        short = assistance and self._system.falls_short(rows, np.array([assistance]))
+        return RESTORING if short else otherwise
 
 
 def _by_names(barrier: Barrier) -> Barrier:

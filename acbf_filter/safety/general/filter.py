@@ -12,16 +12,15 @@ from acbf_filter.safety.arrays import Vector
 from acbf_filter.safety.decision import Reason
 from acbf_filter.safety.errors import DesignError
 from acbf_filter.safety.general.checker import Counterexample, find_counterexample
+from acbf_filter.safety.general.projection import Projection
 from acbf_filter.safety.general.system import (
     Barrier,
     BarrierSystem,
     Expression,
-    Rows,
     Symbol,
     as_expression,
     require_distinct_symbols,
 )
-from acbf_filter.safety.osqp_solver import OsqpSolver
 
 _ACTIVE = 1e-6  # of the limit: a constraint that is this near counts as active
 
@@ -40,7 +39,8 @@ class GeneralFilter:
     `plant` and `operator` map each of their states to its rate, which for the plant is affine in
     its inputs. `commands` maps each input to the operator's command, to which the assistance is
     added. Each of `reference` is a signal followed by its derivatives. `limit` is the largest
-    assistance either way, for all inputs or for each.
+    assistance either way, for all inputs or for each. The distance is the sum of each input's
+    squared change times its entry in `weights`. `solver` is "daqp" or "osqp".
 
     Raises DesignError if the problem is not of that form.
     """
@@ -54,6 +54,8 @@ class GeneralFilter:
         limit: ArrayLike,
         operator: Mapping[Symbol, Expression] = {},
         reference: Sequence[Sequence[Symbol]] = (),
+        weights: ArrayLike = 1.0,
+        solver: str = "daqp",
     ) -> None:
         if any(isinstance(each, sympy.Symbol) for each in reference):
             raise DesignError("reference", "must be a list of signals, as in [(r, r_rate)]")
@@ -70,11 +72,9 @@ class GeneralFilter:
         self._system = BarrierSystem(rates | dict(operator), assistance, reference, barriers)
         self._sizes = len(plant) + len(operator), len(signals)
 
-        limits = _numbers(limit, 1) if np.ndim(limit) == 0 else _numbers(limit, len(commands))
-        if limits is None or not (limits > 0).all():
-            raise DesignError("limit", "must be positive and finite: one number, or one an input")
-        self._limits = np.broadcast_to(limits, len(commands))
-        self._solver = OsqpSolver(len(barriers), self._limits)
+        self._limits = _for_each_input("limit", limit, len(commands))
+        weighed = _for_each_input("weights", weights, len(commands))
+        self._projection = Projection(len(barriers), self._limits, weighed, solver)
 
     def step(
         self, state: ArrayLike, nominal: ArrayLike, reference: ArrayLike = ()
@@ -96,25 +96,23 @@ class GeneralFilter:
             return zero(Reason.INVALID_OBSERVATION)
         rows = self._system.rows(np.concatenate((x, rho)))
         values = dict(zip(names, rows.values.tolist(), strict=True))
-        if not all(np.isfinite(each).all() for each in rows):
+        if not rows.finite():
             return zero(Reason.INVALID_OBSERVATION)
         if (wanted := _numbers(nominal, len(self._limits))) is None:
             return zero(Reason.INVALID_COMMAND)
-        if (broken := self._system.broken(rows)).any():
+        broken = self._system.broken(rows)
+        if (kept := self._system.way_back(rows, wanted)) is None:
             return zero(Reason.OUTSIDE_SAFE_SET, *np.compress(broken, names).tolist())
 
-        if (abs(wanted) <= self._limits).all() and (_slack(rows, wanted) >= 0).all():
-            return GeneralDecision(assistance=wanted, reason=Reason.PASSED, barriers=values)
-        found = self._solver.solve(rows.offsets, rows.slopes, wanted)
-        if found is None:
-            return zero(Reason.SOLVER_FAILED)
-        binding = _slack(rows, found) < _ACTIVE * (abs(rows.slopes) @ self._limits)
-        return GeneralDecision(
-            assistance=found,
-            reason=Reason.BARRIER if binding.any() else Reason.LIMIT,
-            barriers=values,
-            active=tuple(np.compress(binding, names).tolist()),
-        )
+        found, reason, active = wanted, Reason.PASSED, broken
+        if not ((abs(wanted) <= self._limits).all() and (kept.slack(wanted) >= 0).all()):
+            found = self._projection.solve(kept.offsets, kept.slopes, wanted)
+            binding = kept.slack(found) < _ACTIVE * (abs(kept.slopes) @ self._limits)
+            reason, active = Reason.BARRIER if binding.any() else Reason.LIMIT, broken | binding
+        if self._system.falls_short(rows, found):
+            reason = Reason.RESTORING
+        named = tuple(np.compress(active, names).tolist())
+        return GeneralDecision(assistance=found, reason=reason, barriers=values, active=named)
 
     def check(
         self, bounds: Mapping[Symbol, tuple[float, float]], *, samples: int = 20_000, seed: int = 0
@@ -127,9 +125,11 @@ class GeneralFilter:
         return find_counterexample(self._system, bounds, samples, seed)
 
 
-def _slack(rows: Rows, assistance: Vector) -> Vector:
-    with np.errstate(all="ignore"):
-        return rows.offsets + rows.slopes @ assistance
+def _for_each_input(subject: str, given: ArrayLike, inputs: int) -> Vector:
+    numbers = _numbers(given, 1 if np.ndim(given) == 0 else inputs)
+    if numbers is None or not (numbers > 0).all():
+        raise DesignError(subject, "must be positive and finite: one number, or one an input")
+    return np.array(np.broadcast_to(numbers, inputs))
 
 
 def _numbers(given: ArrayLike, size: int) -> Vector | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
@@ -39,6 +40,13 @@ class Rows(NamedTuple):
     offsets: Vector  # L_0 b + alpha(b)
     slopes: Matrix  # L_ga b
 
+    def finite(self) -> bool:
+        return all(np.isfinite(each).all() for each in self)
+
+    def slack(self, assistance: Vector) -> Vector:
+        with np.errstate(all="ignore"):
+            return self.offsets + self.slopes @ assistance
+
 
 class BarrierSystem:
     """`rates` gives each state's derivative, which must be affine in the `assistance`.
@@ -73,9 +81,11 @@ class BarrierSystem:
                 raise DesignError("plant", f"the rate of {state} is not affine in the inputs")
         for chain in reference:
             flow |= {low: self._real[high] for low, high in pairwise(chain)}
-        entries = [entry for barrier in self.barriers for entry in self._row(barrier, flow)]
+        rows = [self._row(barrier, flow) for barrier in self.barriers]
+        compiled = partial(sympy.lambdify, list(self._real.values()), modules="numpy", cse=True)
         try:
-            self._entries = sympy.lambdify(list(self._real.values()), entries, "numpy", cse=True)
+            self._entries = compiled([entry for row in rows for entry in row])
+            self._values = compiled([row[0] for row in rows])
             self.rows(np.ones(len(self.variables)))
         except (NameError, TypeError, ValueError, NotImplementedError) as error:
             raise DesignError("barriers", f"NumPy cannot compute their rates ({error})") from None
@@ -92,6 +102,28 @@ class BarrierSystem:
     def broken(self, rows: Rows) -> NDArray[np.bool_]:
         """For each barrier, whether it is below zero or its constraint excludes zero."""
         return ~((rows.values >= -self.tolerances) & (rows.offsets >= 0))
+
+    def way_back(self, rows: Rows, command: Vector) -> Rows | None:
+        """The rows to keep, or None if barriers are broken and the command does not restore them.
+
+        A broken barrier's own row would demand assistance that nobody asked for. In its place
+        stands one that admits zero: the assistance must do that barrier no harm.
+        """
+        broken = self.broken(rows)
+        with np.errstate(all="ignore"):
+            effects = rows.slopes[broken] @ (command / (abs(command).max() or 1))
+        if broken.any() and not ((effects >= 0).all() and effects.any()):
+            return None
+        return rows._replace(offsets=np.where(broken, 0.0, rows.offsets))
+
+    def falls_short(self, rows: Rows, assistance: Vector) -> bool:
+        """Whether a broken barrier recovers more slowly than its constraint asks."""
+        return bool((rows.slack(assistance) < 0)[self.broken(rows)].any())
+
+    def values(self, points: Matrix) -> Matrix:
+        """A row for each barrier, and a column for each point."""
+        with np.errstate(all="ignore"):
+            return np.array(np.broadcast_arrays(points[0], *self._values(*points))[1:], dtype=float)
 
     def _row(self, barrier: Barrier, flow: Mapping[Symbol, Expression]) -> list[Expression]:
         subject = f"barrier {barrier.name}"
