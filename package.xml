@@ -31,7 +31,7 @@
   <exec_depend>std_srvs</exec_depend>
 
   <!-- `make lab` installs these, so rosdep does only on request: it would run pip as root, and
-       would not pick the Numba that we test. lz4, mcap, osqp and zstandard have no rosdep key. -->
+       would not pick the Numba that we test. daqp, lz4, mcap, osqp and zstandard have no key. -->
   <exec_depend condition="$ACBF_FILTER_ROSDEP == all">python-control-pip</exec_depend>
   <exec_depend condition="$ACBF_FILTER_ROSDEP == all">python3-numba</exec_depend>
   <exec_depend condition="$ACBF_FILTER_ROSDEP == all">python3-rosbags-pip</exec_depend>

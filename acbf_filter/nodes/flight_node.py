@@ -63,7 +63,6 @@ class FlightNode(Node):
     Any other parameter is someone else's, and is left as it is.
     """
 
-    scenario_topic = SCENARIOS  # where it says what it was given
     watched: tuple[Topic, ...] = ()  # the topics whose publishers this node reports on
     input_qos: QoSProfile | int = QUEUE_DEPTH
 
@@ -82,7 +81,7 @@ class FlightNode(Node):
         # PlotJuggler refuses a whole bag for one integer that a double cannot hold.
         self.sender, self._senders = 1 + secrets.randbits(52), Senders()
         self._said: set[Hashable] = set()
-        self._tell_scenario(name)
+        self.tell_scenario(name)
         self.outlets = self.make_outlets()
         for topic in self.role.inputs:
             self.listen(topic, self.input_qos)
@@ -99,10 +98,14 @@ class FlightNode(Node):
             self.declare_parameter(key, value, descriptor, ignore_override=True)
         return scenario
 
-    def _tell_scenario(self, name: str) -> None:
-        kind = message_type(self.scenario_topic)
-        outlet = self.create_publisher(kind, self.scenario_topic.name, KEPT)
-        outlet.publish(kind(data=write_manifest(self.scenario, node=name)))
+    def tell_scenario(self, name: str) -> None:
+        """Tell the filter what this node was given."""
+        self.keep(SCENARIOS, write_manifest(self.scenario, node=name))
+
+    def keep(self, topic: Topic, text: str) -> None:
+        """Publish it once, and keep it for latecomers."""
+        kind = message_type(topic)
+        self.create_publisher(kind, topic.name, KEPT).publish(kind(data=text))
 
     def listen(self, topic: Topic, qos: QoSProfile | int) -> None:
         """Have the topic's messages passed to `receive`."""

@@ -11,6 +11,7 @@ from rclpy.clock import Clock, ClockType
 from std_msgs.msg import String
 from std_srvs.srv import SetBool, Trigger
 
+from acbf_filter.loop.manifest import write_manifest
 from acbf_filter.loop.scenario import FILTER_IS_OFF, KEYS
 from acbf_filter.loop.scheduled_filter import ScheduledFilter
 from acbf_filter.loop.signals import PlantState
@@ -43,7 +44,7 @@ _SLOW_WORD = 2.0  # s for which a node that DDS knows of is given to say whether
 
 
 class SafetyFilterNode(AnsweringNode):
-    scenario_topic, watched = MANIFEST, (STATE,)
+    watched = (STATE,)
     # Enough for topics that are read in turn from a backlog. The deadline is long past by then.
     patience = 3
     leads_after, gives_up_after = SETTLE, 0.0
@@ -66,6 +67,10 @@ class SafetyFilterNode(AnsweringNode):
             self.warn(FILTER_IS_OFF)
         if self.scenario.filter.method == "state_anchored":
             self.warn("state_anchored is a reconstruction of the prior method, and has no tube")
+
+    def tell_scenario(self, name: str) -> None:
+        """Its own is the flight's."""
+        self.keep(MANIFEST, write_manifest(self.scenario))
 
     def make_outlets(self) -> dict[Topic, Any]:
         outlets = super().make_outlets()
