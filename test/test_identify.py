@@ -106,6 +106,7 @@ def test_a_noisy_run_says_which_values_it_cannot_tell(run):
     ("rows", "cause"),
     [
         ([(0, 1, 1)], "too few rows"),
+        ([(0, 1, np.nan), (0.1, 2, np.nan)], "command: has no value in any row"),
         ([(0, 1, 1), (0.1, 2, 1), (0.1, 1, 1)], "line 4: time: must be finite and later"),
         ([(np.inf, 1, 1), (0.1, 2, 1)], "line 2: time: must be finite"),
         ([(tick * 10, tick % 7, 1) for tick in range(900)], "Time must be in seconds"),

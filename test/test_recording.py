@@ -48,6 +48,7 @@ def test_a_recording_may_hold_commands_that_are_not_numbers(save):
         '"Time (s)"\t"Command [rad]"\n7E-2\t+.25\n3e-1\t-1.5',
         "# time (s) command (rad)\n 0.07 0.25\n# a remark\n 0.3 -1.5 ",
         "Time (ms),Command [mrad]\n70,250\n300,-1500",
+        "time\uff08ms\uff09,command [-]\n70,.25\n300,-1.5",
         "time_us;command/mrad\n70000;250\n300000;-1500",
         "time,command\n[ms],[mrad]\n70,250\n300,-1500",
         "time_ms,time (s),command\n7,0.07,0.25\n30,0.3,-1.5",

@@ -70,6 +70,8 @@ def _from_csv(path: Path, headings: Mapping[str, str]) -> Matrix:
         advice = "Other names are given as in --column error=NAME"
         raise ScenarioError("", f"{error.cause}. {advice}", error.place) from None
     values = {name: np.array(each) for name, each in found.items()}
+    if empty := [name for name, each in values.items() if np.isnan(each).all()]:
+        raise ScenarioError(empty[0], "has no value in any row", str(path))
     if "error" not in values:
         with np.errstate(all="ignore"):
             values["error"] = values["reference"] - values["output"]

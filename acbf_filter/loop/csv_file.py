@@ -129,7 +129,7 @@ def _column_indices(header: list[str], layout: Layout, place: str) -> dict[str, 
 
 def _units_in(cells: list[str], indices: Mapping[str, int]) -> dict[str, str] | None:
     """If this is a row of units, as some loggers write under the header."""
-    row = {name: plain(cells[index]).strip("()[]") for name, index in indices.items()}
+    row = {name: plain(cells[index]).strip("()[]-") for name, index in indices.items()}
     numbers = any(letter.isdigit() for text in row.values() for letter in text)
     return row if any(map(is_a_unit, row.values())) and not numbers else None
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 
 from acbf_filter.loop.values import plain, shown
 
@@ -27,10 +28,10 @@ _AS_A_WORD = re.compile(rf"(.+?)(?: in |[ _]| ?/ ?)({_KNOWN})")
 
 
 def name_and_unit(heading: str) -> tuple[str, str]:
-    """Of `Time (ms)`, `time [ms]`, `time_ms` or `time/ms`. Without a unit that is empty."""
-    text = plain(heading)
+    """Of `Time (ms)`, `time [ms]`, `time_ms` or `time/ms`. No unit, or a dash, is empty."""
+    text = plain(unicodedata.normalize("NFKC", heading))
     found = _IN_BRACKETS.fullmatch(text) or _AS_A_WORD.fullmatch(text)
-    return (found[1].strip(), found[2].strip()) if found else (text, "")
+    return (found[1].strip(), found[2].strip(" -")) if found else (text, "")
 
 
 def is_a_unit(text: str) -> bool:

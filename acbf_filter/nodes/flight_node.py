@@ -6,6 +6,7 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Hashable, Mapping
+from contextlib import ExitStack
 from functools import partial
 from importlib import import_module
 from typing import Any
@@ -34,6 +35,7 @@ from acbf_filter.nodes.graph import (
     STATE,
     Topic,
 )
+from acbf_filter.nodes.last_resort import exit_at_the_latest
 from acbf_filter.nodes.stop_request import SIGNALS, StopRequest
 from acbf_filter.nodes.strangers import refuse_slips
 
@@ -204,29 +206,30 @@ class FlightNode(Node):
 
 def run_node(name: str, make_node: Callable[[str], FlightNode]) -> int:
     """The whole life of a node's process. Returns its exit status."""
-    stop = StopRequest()
-    try:
-        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-        node = make_node(name)
-        executor = Executor()
-        executor.add_node(node)
+    stop, status = StopRequest(), 1
+    with ExitStack() as teardown:
+        teardown.callback(rclpy.try_shutdown)
         try:
+            rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+            node = make_node(name)
+            teardown.callback(node.destroy_node)
+            executor = Executor()
+            teardown.callback(executor.shutdown)
+            executor.add_node(node)
             node.run(stop)
+            status = 0
+        except (
+            FlightError,
+            ScenarioError,
+            rclpy_implementation.RCLError,
+            rclpy_implementation.UnknownROSArgsError,
+        ) as error:
+            print(f"{name}: {error}", file=sys.stderr, flush=True)
+            status = 2 if isinstance(error, ScenarioError) else 1
         finally:
-            executor.shutdown()
-            node.destroy_node()
-    except (
-        FlightError,
-        ScenarioError,
-        rclpy_implementation.RCLError,
-        rclpy_implementation.UnknownROSArgsError,
-    ) as error:
-        print(f"{name}: {error}", file=sys.stderr, flush=True)
-        return 2 if isinstance(error, ScenarioError) else 1
-    finally:
-        # Python restores the default handlers as it exits, and a launcher's signal would then
-        # turn a clean end into a death.
-        for number in SIGNALS:
-            signal.signal(number, signal.SIG_IGN)
-        rclpy.try_shutdown()
-    return 0
+            # Python restores the default handlers as it exits, and a launcher's signal would then
+            # turn a clean end into a death.
+            for number in SIGNALS:
+                signal.signal(number, signal.SIG_IGN)
+            exit_at_the_latest(status)
+    return status

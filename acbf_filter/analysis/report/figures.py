@@ -105,6 +105,9 @@ def barriers(flights: Sequence[Flown], columns: int) -> Figure:
         line(tube, time, signals["b3"] / flight.scenario.filter.eta**2, ALONE, "$b_3$, the tube")
         for name, style in zip(barrier_columns(flight.scenario), drawing.MANY[2:], strict=False):
             line(own[0], time, signals[name], style, name.replace("_", " "))
+        if own and not flight.scenario.filter.barriers:
+            own[0].text(0.5, 0.5, "none", transform=own[0].transAxes, ha="center", color="0.4")
+            own[0].set_yticks([])
         for axes in (envelope, tube, *own):
             axes.axhline(0, color="0.4", linewidth=0.6)
             axes.sharex(active)
