@@ -256,3 +256,14 @@ def test_the_joystick_launch_file_flies_a_scripted_pilot(ros2_launch, tmp_path):
     assert "frames a second" in flight.out + flight.err
     assert "ERROR" not in flight.out + flight.err
     assert read_csv(tmp_path / "flight.csv")["pilot_command"].any()
+
+
+@pytest.mark.parametrize("name", ["lab.launch.py", "lab.yaml", "mine.yaml"])
+def test_the_csv_file_is_never_one_that_the_launch_reads(lab, tmp_path, name):
+    (tmp_path / "lab.yaml").write_text("/**:\n  ros__parameters:\n    seed: 1\n")
+    (tmp_path / "mine.yaml").write_text("duration: 3\n")
+    flight = lab(
+        f'SetParametersFromFile("lab.yaml"), ours("case1", scenario="mine.yaml", csv="{name}")'
+    )
+    assert f"{name} is read by this command" in flight.finish(1).out + flight.err
+    assert not (tmp_path / name).read_text().startswith("time,")

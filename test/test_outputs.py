@@ -78,8 +78,10 @@ def test_every_other_output_keeps_the_rule(run, lab):
     os.mkdir("figures")
     os.symlink("../bag/flight_0.mcap", "figures/table.csv")
     Path("old.scenario.yaml").write_text(f"# Swept by someone, and edited\n{SCENARIO}")
+    run("sweep", "mine.yaml", "--vary=seed=1", "--csv", "run.1")
     before = lab()
     for command in [
+        ["sweep", "mine.yaml", "--vary=seed=2", "--csv", "run.2"],
         ["report", "bag", "-o", "figures"],
         ["identify", "bag", "-o", "bag/flight_1.mcap"],
         ["falsify", "mine.yaml", "-o", "signal.csv"],
@@ -138,6 +140,13 @@ def test_a_flight_that_never_starts_leaves_the_earlier_file(launch, tmp_path):
     (tmp_path / "flight.csv").write_text("an earlier flight")
     launch("case1", {"timeout": 1}, "--only", "plant").finish(1)
     assert (tmp_path / "flight.csv").read_text() == "an earlier flight"
+
+
+def test_a_sweep_whose_rows_were_deleted_makes_room_for_another(run, lab):
+    for seed in (1, 2):
+        run("sweep", "mine.yaml", f"--vary=seed={seed}", "--csv", "mine.csv")
+        os.remove("mine.csv")
+    assert '"seed": [2]' in Path("mine.scenario.yaml").read_text()
 
 
 def test_an_earlier_output_is_replaced_through_its_link_and_keeps_its_mode(run, lab):

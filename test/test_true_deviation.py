@@ -54,7 +54,8 @@ class TwoFlights:
             np.append(plant.state.state, pilot.lead_lag.memory[0])
             for pilot, plant in zip(self._pilots, self.plants, strict=True)
         )
-        self.worst = max(self.worst, (x - alone) @ self._w @ (x - alone))
+        self.used = (x - alone) @ self._w @ (x - alone)
+        self.worst = max(self.worst, self.used)
 
     def advance(self, assistance):
         self.plants[0].advance(self._commands[0], assistance)
@@ -106,6 +107,8 @@ class Link:
         assistance = None
         if event == "broken":
             assistance = self._step(broken, nominal)
+        elif event == "old instead" and self._past:
+            assistance = self._step(self._past[0], nominal)
         elif event != "skipped":
             assistance = self._step(seen, nominal)
             self._past = [*self._past[:1], seen]
@@ -113,7 +116,8 @@ class Link:
 
     def _step(self, seen, nominal, engaged=None):
         engaged = self.engaged if engaged is None else engaged
-        return self.filter.step(seen, nominal, engaged=engaged).assistance
+        self.decision = self.filter.step(seen, nominal, engaged=engaged)
+        return self.decision.assistance
 
 
 class Graph:
@@ -154,7 +158,7 @@ class Graph:
 
 
 EVENTS = ["good", "old", "repeated", "flood", "skipped", "missed", "broken"]
-EVENTS += ["broken first", "wild time first"]
+EVENTS += ["old instead", "broken first", "wild time first"]
 UNSETS = [(), ("assisted_until",), ("applied_assistance",), tuple(UNSET)]
 
 
@@ -213,6 +217,16 @@ def test_a_report_that_cannot_be_relied_on_narrows_the_tube_for_a_while(event):
     for _ in range(1500):
         link.tick("good", 0.6)
     assert 0.99 < link.flights.worst <= 1.001
+
+
+def test_a_zero_that_is_reported_after_a_refusal_is_not_taken_for_the_answer_before_it():
+    link = Link(TwoFlights(), "counterfactual")
+    for event in ["good", "old instead"] * 3:
+        link.tick(event, 0.1)
+    used = link.flights.used
+    link.tick("good", 0.1)
+    assert 1 - link.decision.b3 / 0.08**2 == pytest.approx(used)
+    assert used > 0.001
 
 
 def test_repeated_observations_do_not_pass_for_rest_after_a_restart():

@@ -81,7 +81,7 @@ def require_expendable(key: str, path: Path, reads: Inputs) -> None:
         raise ScenarioError(
             key, f"{path} is named like a part of a bag, which is never overwritten"
         )
-    if _beginning(path).startswith(_BAG_BEGINNINGS):
+    if beginning(path).startswith(_BAG_BEGINNINGS):
         raise ScenarioError(key, f"{path} looks like a part of a bag, which is never overwritten")
     for source in map(_absolute, reads):
         if os.path.isfile(source) and os.path.isfile(path) and path.samefile(source):
@@ -133,7 +133,8 @@ def _real(path: Path) -> Path:
     return Path(os.path.realpath(path))
 
 
-def _beginning(path: Path) -> bytes:
+def beginning(path: Path) -> bytes:
+    """A file's first bytes, if it can be read without waiting."""
     if os.path.isfile(path):
         with suppress(OSError), path.open("rb") as file:
             return file.read(32)

@@ -98,11 +98,8 @@ class SafetyFilter:
         if barriers:
             from acbf_filter.safety.general.extra import ExtraBarriers  # SymPy is slow to import
 
-            guarded, checkpoints = (
-                sample_time if sample_guard else None,
-                len(design.guard.times) // 2,
-            )
-            extra = ExtraBarriers(system, barriers, guarded, checkpoints)
+            step = sample_time if sample_guard else None
+            extra = ExtraBarriers(system, barriers, step, len(design.guard.times) // 2)
         # Those two need the QP's rows in Python, and are slow anyway, so then nothing is compiled.
         if extra or solver == "osqp":
             self._second_pass = SecondPass(design, extra, solver)
@@ -170,6 +167,7 @@ class SafetyFilter:
         """The decision when the barriers cannot be computed."""
         if not self._clock.is_old(_number(seen.time)):
             self._hear(seen.applied, sure=False)
+        self._ledger.refuse()
         nothing = only_zero(OUTSIDE_SAFE_SET)
         engaged = engaged or (why is Reason.WRONG_STEP and self._design.enabled)  # so it is seen
         assistance, code = choose(nothing, nominal, engaged, self._design.enabled)

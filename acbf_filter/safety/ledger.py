@@ -18,7 +18,8 @@ class Ledger:
 
     def __init__(self, tube: Tube, tick: Matrix) -> None:
         self.applied = 0.0  # of the last answer
-        self._settled, self._hearsay = True, math.nan
+        self._settled, self._refused_since = True, False
+        self._hearsay: tuple[float, float] | None = None  # a likely value, and the doubt in it
         self._earlier, self._doubt = (Leftover(tube, transition(tick)) for _ in range(2))
         push = tick[:, len(tick)]
         self._share_a_tick = math.sqrt(max(push @ tube.gramian @ push, 0.0)) / tube.radius
@@ -33,7 +34,12 @@ class Ledger:
         self._earlier.share = 0.0
 
     def allow(self, assistance: float) -> None:
-        self.applied, self._settled, self._hearsay = assistance, False, math.nan
+        self.applied, self._hearsay = assistance, None
+        self._settled = self._refused_since = False
+
+    def refuse(self) -> None:
+        """Zero was answered since, and a later report may be about that."""
+        self._refused_since = True
 
     def settle(self, applied: float, doubt: float = 0.0) -> None:
         """A report on the last answer, which may be off by `doubt` for one tick.
@@ -49,13 +55,14 @@ class Ledger:
         """From an observation that is not old. It is `sure` if it is good, and the very next."""
         if sure and not self._settled:
             self.settle(report)
-        elif math.isnan(self._hearsay):
-            self._hearsay = report
+        elif self._hearsay is None:
+            likely = self.applied if self._refused_since else report
+            self._hearsay = likely, abs(report - self.applied)
 
     def close(self) -> float:
         """What counts as applied, now that the filter moves on from the last answer."""
-        if not (self._settled or math.isnan(self._hearsay)):
-            self.settle(self._hearsay, abs(self._hearsay - self.applied))
+        if self._hearsay and not self._settled:
+            self.settle(*self._hearsay)
         return self.applied
 
     def room(self, *, time_passes: bool) -> float:

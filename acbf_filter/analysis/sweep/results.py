@@ -21,7 +21,7 @@ from acbf_filter.analysis.sweep.flights import Row
 from acbf_filter.analysis.sweep.plan import Plan
 from acbf_filter.analysis.trial import Harm
 from acbf_filter.loop.errors import FlightError, ScenarioError
-from acbf_filter.loop.outputs import Inputs, output_file, whole_text_file
+from acbf_filter.loop.outputs import Inputs, beginning, output_file, whole_text_file
 
 _JUDGED = ("max_output_deviation", "own_error_change_percent", "tube_used")
 _VERSION = re.compile(r"\A# Swept by acbf_filter \S+")
@@ -90,6 +90,13 @@ class Results(AbstractContextManager["Results"]):
             if self.scenario_path.exists() and not self._stored_scenario().startswith("# Swept"):
                 cause = "exists already, and is no sweep's"
                 raise ScenarioError("", cause, str(self.scenario_path))
+            if self.scenario_path.exists() and (other := self._namesake()):
+                raise ScenarioError("", f"is the scenario of {other.name}", str(self.scenario_path))
+
+    def _namesake(self) -> Path | None:
+        """Another sweep's file, whose scenario has the same name."""
+        alike = (each for each in self.path.parent.iterdir() if each.stem == self.path.stem)
+        return next((each for each in alike if beginning(each).startswith(b"flight,")), None)
 
     def _has_own_scenario(self) -> bool:
         """Whichever release wrote it."""
