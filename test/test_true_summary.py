@@ -182,3 +182,13 @@ def test_a_sweep_of_format_1_resumes_with_every_cell_and_its_estimates_marked(ru
     for old, now in flown:
         assert float(old["rms_error"]) == pytest.approx(float(now["rms_error"]))
         assert old["baseline_is_estimate"] == str(int(old["pilot.actual.gain"] == "9.0"))
+
+
+def test_a_sweep_of_format_2_resumes_as_it_is(run, tmp_path):
+    shutil.copytree(ROOT / "test/data/format_2_sweep", tmp_path, dirs_exist_ok=True)
+    before = (tmp_path / "sweep.csv").read_text()
+    command = ["sweep", "case3", *set_flags(SHORT), "--vary=pilot.actual.gain=3,9", "--workers=1"]
+    assert "has 3 flights already" in run(*command, "--samples", 5).err
+    after = (tmp_path / "sweep.csv").read_text()
+    assert after.startswith(before)
+    assert len(after.splitlines()) == 6
