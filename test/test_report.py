@@ -76,7 +76,7 @@ def test_a_diverging_flight_is_drawn_only_until_it_dwarfs_the_others(run):
     (flight,) = bags_report(["bag"]).flights
     assert abs(flight.columns["error"]).max() < 1 < 1e20 < flight.summary.rms_error_change_percent
     assert "is drawn only up to 1." in flight.warnings[-1]
-    assert max(map(len, tables.as_text([flight])[1][2:])) < 10
+    assert max(map(len, tables.as_rows([flight])[1][2:])) < 10
 
 
 @pytest.mark.parametrize("lines", [1, 9])

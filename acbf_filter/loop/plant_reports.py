@@ -38,19 +38,15 @@ class PlantReports:
 
     def __init__(self) -> None:
         self.complaints: dict[str, None] = {}
-        self._sets_applied = self._wrong_until = False
+        self._sets_applied = self.wrong_until = False
         self._assumed = 0.0  # the sum of what was counted as applied on no word of the plant's
-
-    @property
-    def until_is_sound(self) -> bool:
-        return not self._wrong_until
 
     def read(self, state: PlantState, answered: int, allowed: float) -> Receipt:
         """`allowed` was the answer to the tick `answered`, and `state` is the first since."""
         if state.assisted_until > state.tick:
-            self._wrong_until = True
+            self.wrong_until = True
             self._complain(NO_UNTIL)
-        until = 0 if self._wrong_until else state.assisted_until
+        until = 0 if self.wrong_until else state.assisted_until
         reported = state.applied_assistance
         reported = reported if abs(reported) < LARGEST_SIGNAL else 0.0
         if state.tick > answered + 1:
@@ -72,11 +68,11 @@ class PlantReports:
     def _said_applied(self, state: PlantState, allowed: float, reported: float) -> Receipt:
         if not reported:
             self._complain(UNSET if allowed else NO_UNTIL)
-            self._wrong_until |= not allowed
+            self.wrong_until |= not allowed
             return Receipt(allowed, abs(allowed) * state.deadline_missed)
         self._sets_applied = True
         if state.assisted_until != state.tick:
-            self._wrong_until = True
+            self.wrong_until = True
             self._complain(NO_UNTIL)
         if not (allowed and 0 < reported / allowed <= 1 + _ROUNDING):
             self._complain(NOT_ALLOWED)

@@ -54,7 +54,7 @@ def column_names(scenario: Scenario) -> list[str]:
     return [*COLUMNS, *barrier_columns(scenario)]
 
 
-def barrier_values(record: Record, scenario: Scenario) -> list[float]:
+def _barrier_values(record: Record, scenario: Scenario) -> list[float]:
     return [
         record.decision.barriers.get(name, math.nan)
         for name in barrier_names(len(scenario.filter.barriers))
@@ -62,11 +62,14 @@ def barrier_values(record: Record, scenario: Scenario) -> list[float]:
 
 
 def as_row(record: Record, scenario: Scenario) -> tuple[float, ...]:
-    return *_fixed_part(record), *barrier_values(record, scenario)
+    return *_fixed_part(record), *_barrier_values(record, scenario)
 
 
-def full_row(record: Record) -> tuple[float, ...]:
-    """The reason is its code, or -1 if no decision came or its reason is unknown."""
+def full_row(record: Record, scenario: Scenario) -> tuple[float, ...]:
+    """FULL_ROW and then `barrier_columns`.
+
+    The reason is its code, or -1 if no decision came or its reason is unknown.
+    """
     decision = record.decision
     code = _CODES.get(decision.reason, -1) if record.decided else -1
-    return *_fixed_part(record), decision.output_baseline, code
+    return *_fixed_part(record), decision.output_baseline, code, *_barrier_values(record, scenario)

@@ -104,5 +104,5 @@ class ScheduledFilter:
         if self._rest_is_assumed and self.sent and state.assisted_until == answered + 1:
             # So the plant does set this field, and its zero meant that it was never assisted.
             self._rest_is_assumed = False
-            if self.reports.until_is_sound:
+            if not self.reports.wrong_until:
                 ledger.disinherit()

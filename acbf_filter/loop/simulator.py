@@ -11,14 +11,7 @@ from acbf_filter.loop.errors import ScenarioError
 from acbf_filter.loop.fast_flight import FastFlight, can_fly_fast
 from acbf_filter.loop.pilot import simulated_pilot
 from acbf_filter.loop.plant import SimulatedPlant
-from acbf_filter.loop.record import (
-    COLUMNS,
-    FULL_ROW,
-    Record,
-    barrier_columns,
-    barrier_values,
-    full_row,
-)
+from acbf_filter.loop.record import COLUMNS, FULL_ROW, Record, barrier_columns, full_row
 from acbf_filter.loop.reference import make_target
 from acbf_filter.loop.scenario import Scenario, total_ticks
 from acbf_filter.loop.scheduled_filter import ScheduledFilter
@@ -49,7 +42,7 @@ def simulate(scenario: Scenario) -> Flight:
 
 
 def tabulate(scenario: Scenario) -> tuple[Summary, Matrix]:
-    """A row for each tick: its `full_row`, the values of `filter.barriers`, and the state."""
+    """A row for each tick: its `full_row`, and then the plant's state."""
     width = len(FULL_ROW) + len(scenario.filter.barriers) + len(make_plant(scenario.plant).b)
     tally = simulated_tally(scenario)
     table = np.empty((require_simulable(scenario), width))
@@ -79,7 +72,7 @@ def fill(
     for tick, record in enumerate(fly(scenario, automation)):
         tally.add(record)
         if table.shape[1]:
-            table[tick] = *full_row(record), *barrier_values(record, scenario), *record.state.state
+            table[tick] = *full_row(record, scenario), *record.state.state
         yield tick + 1
 
 

@@ -52,6 +52,10 @@ class Summary:
         known = getattr(self, name) is not None
         return self.baseline_is_estimate and name in AGAINST_THE_BASELINE and known
 
+    def as_cells(self) -> dict[str, float | None]:
+        """For a CSV file, in which every cell is a number."""
+        return vars(self) | {"baseline_is_estimate": int(self.baseline_is_estimate)}
+
     def report(self, scenario: Scenario) -> str:
         """For a person to read."""
         start = scenario.automation.engage_time

@@ -16,7 +16,7 @@ from acbf_filter.safety.workload import workload
 
 ACTIVE = 1e-6  # rad: the filter is active when it changes the command by more than this
 _TICKS, _ERROR, _ALONE, _FURTHEST, _WORKED, _DEVIATION, _PEAK = range(7)  # of a comparison
-_DECISIONS, _ACTIVE, _B1, _B2, _B3 = range(5)
+_ACTIVE, _B1, _B2, _B3 = range(4)
 
 
 @compilable
@@ -42,7 +42,6 @@ def count_decision(
     if math.isnan(excess):
         return  # the filter reported no baseline for this tick
     compare_tick(against_filter, target, output, decision.output_baseline, excess)
-    sums[_DECISIONS] += 1
     sums[_ACTIVE] += not abs(decision.assistance - decision.nominal) <= ACTIVE
     sums[_B1] = min(sums[_B1], decision.b1)
     sums[_B2] = min(sums[_B2], decision.b2)
@@ -83,7 +82,7 @@ class Tally:
         sums = (self.against_filter if estimated or agree else self.against_twin).tolist()
         error, alone = (_root_mean(sums[each], sums[_TICKS]) for each in (_ERROR, _ALONE))
         worked = sums[_WORKED] if alone is not None else 0
-        decisions, active, *least = self.decisions.tolist()
+        decisions, (active, *least) = float(self.against_filter[_TICKS]), self.decisions.tolist()
         b1, b2, b3 = least if decisions else (None,) * 3
         return Summary(
             rms_error=_root_mean(*self.against_twin[[_ERROR, _TICKS]].tolist()),

@@ -39,8 +39,8 @@ def is_a_unit(text: str) -> bool:
 
 
 def factor(unit: str, ours: str) -> float:
-    """What takes a number in this unit to ours. No unit is ours."""
-    if unit and unit not in _FACTORS[ours]:
+    """What takes a number in this unit to ours."""
+    if unit not in _FACTORS[ours]:
         others = "s, ms, us, ns or min" if ours == "s" else "rad, deg or mrad"
         raise ValueError(f"must be in {others}, not {shown(unit)}")
-    return _FACTORS[ours][unit or ours]
+    return _FACTORS[ours][unit]

@@ -58,3 +58,10 @@ def plus(left: Triple, right: Triple) -> Triple:
 def assign(target: Vector, source: Vector) -> None:
     for index in range(len(source)):
         target[index] = source[index]
+
+
+def row_lengths(matrix: Matrix) -> Vector:
+    """To divide the rows by, so a row of zeros gets 1. No square overflows."""
+    lengths: Vector = np.hypot.reduce(abs(matrix), axis=1)
+    lengths[lengths == 0] = 1
+    return lengths

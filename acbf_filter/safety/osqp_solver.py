@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csc_matrix
 
 from acbf_filter.libraries import how_to_install
-from acbf_filter.safety.arrays import Matrix, Vector
+from acbf_filter.safety.arrays import Matrix, Vector, row_lengths
 from acbf_filter.safety.errors import DesignError
 
 _TOLERANCE = 1e-7  # of the largest limit, on the conditions of optimality
@@ -51,8 +51,7 @@ class OsqpSolver:
 
     def solve(self, offsets: Vector, slopes: Matrix, nominal: Vector) -> Vector | None:
         """For finite data that admit zero. None if OSQP finds no solution that stands checking."""
-        lengths = np.hypot.reduce(abs(slopes), axis=1)
-        lengths[lengths == 0] = 1
+        lengths = row_lengths(slopes)
         a = np.vstack((slopes / lengths[:, None], np.eye(len(nominal))))
         with np.errstate(over="ignore"):
             # A row that is further off than the box's corners is met anyway.

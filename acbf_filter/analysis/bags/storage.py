@@ -76,10 +76,9 @@ def _read(path: Path, warn: Callable[[str], None]) -> Iterator[Stored]:
         if _beginning(file) == mcap_reader.MAGIC:
             yield from mcap_reader.read_mcap(file, skipped)
         elif _beginning(file) != sqlite_reader.MAGIC:
-            cause = "is neither an MCAP nor an SQLite file" if _beginning(file) else "is empty"
-            raise _NotABagError(
-                "is cut off before its first message" if packed and not _beginning(file) else cause
-            )
+            nothing = "is cut off before its first message" if packed else "is empty"
+            foreign = "is neither an MCAP nor an SQLite file"
+            raise _NotABagError(foreign if _beginning(file) else nothing)
         elif packed:
             unpacked = stack.enter_context(tempfile.NamedTemporaryFile())
             try:

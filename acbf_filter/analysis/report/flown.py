@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from acbf_filter.loop.record import FULL_ROW, Record, barrier_columns, barrier_values, full_row
+from acbf_filter.loop.record import FULL_ROW, Record, barrier_columns, full_row
 from acbf_filter.loop.scenario import Scenario, baseline_is_exact, filter_in_words
 from acbf_filter.loop.summary import Summary
 from acbf_filter.loop.tally import Tally
@@ -50,7 +50,7 @@ def from_records(
 
     def row(record: Record) -> tuple[float, ...]:
         tally.add(record)
-        return *full_row(record), *barrier_values(record, scenario), tally.output_alone
+        return *full_row(record, scenario), tally.output_alone
 
     table = np.fromiter(chain.from_iterable(map(row, records)), float).reshape(-1, width)
     summary = tally.summary()

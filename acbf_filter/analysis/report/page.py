@@ -88,7 +88,7 @@ def _page(report: Report, figures: list[str]) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts) + "</tr>"
 
     flights = report.flights
-    headings, *cells = tables.as_text(flights)
+    headings, *cells = tables.as_rows(flights)
     return "\n".join(
         [
             '<!doctype html><html lang="en"><head><meta charset="utf-8">',

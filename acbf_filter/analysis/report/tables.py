@@ -4,7 +4,7 @@ import csv
 import io
 import textwrap
 from collections.abc import Sequence
-from dataclasses import asdict, fields
+from dataclasses import fields
 
 from acbf_filter.analysis.report.flown import Flown
 from acbf_filter.loop.summary import Summary
@@ -30,7 +30,7 @@ _LATEX = {letter: f"\\{letter}" for letter in "&%$#_{}"} | {
 }
 
 
-def as_text(flights: Sequence[Flown]) -> list[list[str]]:
+def as_rows(flights: Sequence[Flown]) -> list[list[str]]:
     """The headings, and a row for each flight. Beside estimates, what was flown comes first."""
     estimates = any(flight.summary.baseline_is_estimate for flight in flights)
     shown = sorted(_SHOWN, key=lambda each: estimates and each[0] != "rms_error")
@@ -60,7 +60,7 @@ def as_csv(flights: Sequence[Flown]) -> str:
     for flight in flights:
         name, condition = _name(flight), flight.condition
         formula = name.lstrip().startswith(("=", "+", "-", "@"))  # to a spreadsheet
-        values = (int(x) if isinstance(x, bool) else x for x in asdict(flight.summary).values())
+        values = flight.summary.as_cells().values()
         writer.writerow(["'" * formula + name, condition, *values])
     return text.getvalue()
 
@@ -80,7 +80,7 @@ def as_latex(flights: Sequence[Flown]) -> str:
             return f"\\shortstack[r]{{${value}$\\\\{{\\scriptsize {mark}}}}}"
         return text if text == "n/a" else f"${text}$"
 
-    headings, *cells = as_text(flights)
+    headings, *cells = as_rows(flights)
     rows = [
         # The braces keep a name that starts with [ or * from the line break before it.
         [f"{{{escaped(name)}}}", escaped(condition), *map(number, rest)]

@@ -33,8 +33,7 @@ def _row(plan: Plan, number: int) -> Row:
     values = plan.values(number)
     try:
         summary, harm = trial(plan.scenario(values))
-        cells = {"status": "flown", **vars(summary), **harm._asdict()}
-        cells["baseline_is_estimate"] = int(summary.baseline_is_estimate)
+        cells = {"status": "flown", **summary.as_cells(), **harm._asdict()}
     except (FlightError, ScenarioError) as error:
         status = "diverged" if isinstance(error, FlightError) else "refused"
         cells = {"status": status, "cause": str(error)}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from acbf_filter.libraries import how_to_install
-from acbf_filter.safety.arrays import Matrix, Vector
+from acbf_filter.safety.arrays import Matrix, Vector, row_lengths
 from acbf_filter.safety.errors import DesignError
 
 
@@ -26,8 +26,7 @@ class DaqpSolver:
     def solve(self, offsets: Vector, slopes: Matrix, nominal: Vector) -> Vector | None:
         """For finite data that admit zero. None if DAQP finds no solution."""
         a = slopes * self._limits
-        lengths = np.hypot.reduce(abs(a), axis=1)
-        lengths[lengths == 0] = 1
+        lengths = row_lengths(a)
         linear, a = -self._weights * (nominal / self._limits), a / lengths[:, None]
         lower = np.append(-np.ones(len(nominal)), np.maximum(-offsets / lengths, -1e30))
         if not (np.isfinite(linear).all() and np.isfinite(a).all()):

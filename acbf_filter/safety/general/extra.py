@@ -48,7 +48,8 @@ class ExtraBarriers:
 
     def constraints(self, rows: Rows, nominal: float) -> list[Constraint] | None:
         """None if one cannot be computed, or is broken and not restored by the command."""
-        kept = self._system.way_back(rows, np.array([nominal])) if rows.finite() else None
+        broken = self._system.broken(rows)
+        kept = rows.way_back(broken, np.array([nominal])) if rows.finite() else None
         if kept is None:
             return None
         pairs = zip(kept.offsets.tolist(), kept.slopes[:, 0].tolist(), strict=True)
@@ -69,7 +70,7 @@ class ExtraBarriers:
         )
 
     def reason(self, rows: Rows, assistance: float, otherwise: int) -> int:
-        short = assistance and self._system.falls_short(rows, np.array([assistance]))
+        short = assistance and rows.falls_short(self._system.broken(rows), np.array([assistance]))
         return RESTORING if short else otherwise
 
 

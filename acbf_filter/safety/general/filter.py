@@ -101,7 +101,7 @@ class GeneralFilter:
         if (wanted := _numbers(nominal, len(self._limits))) is None:
             return zero(Reason.INVALID_COMMAND)
         broken = self._system.broken(rows)
-        if (kept := self._system.way_back(rows, wanted)) is None:
+        if (kept := rows.way_back(broken, wanted)) is None:
             return zero(Reason.OUTSIDE_SAFE_SET, *np.compress(broken, names).tolist())
 
         found, reason, active = wanted, Reason.PASSED, broken
@@ -109,7 +109,7 @@ class GeneralFilter:
             found = self._projection.solve(kept.offsets, kept.slopes, wanted)
             binding = kept.slack(found) < _ACTIVE * (abs(kept.slopes) @ self._limits)
             reason, active = Reason.BARRIER if binding.any() else Reason.LIMIT, broken | binding
-        if self._system.falls_short(rows, found):
+        if rows.falls_short(broken, found):
             reason = Reason.RESTORING
         named = tuple(np.compress(active, names).tolist())
         return GeneralDecision(assistance=found, reason=reason, barriers=values, active=named)

@@ -47,6 +47,24 @@ class Rows(NamedTuple):
         with np.errstate(all="ignore"):
             return self.offsets + self.slopes @ assistance
 
+    def way_back(self, broken: NDArray[np.bool_], command: Vector) -> "Rows | None":
+        """The rows to keep, or None if barriers are broken and the command does not restore them.
+
+        A broken barrier's own row would demand assistance that nobody asked for. In its place
+        stands one that admits zero: the assistance must do that barrier no harm.
+        """
+        if not broken.any():
+            return self
+        with np.errstate(all="ignore"):
+            effects = self.slopes[broken] @ (command / (abs(command).max() or 1))
+        if not ((effects >= 0).all() and effects.any()):
+            return None
+        return self._replace(offsets=np.where(broken, 0.0, self.offsets))
+
+    def falls_short(self, broken: NDArray[np.bool_], assistance: Vector) -> bool:
+        """Whether a broken barrier recovers more slowly than its constraint asks."""
+        return bool(broken.any() and (self.slack(assistance)[broken] < 0).any())
+
 
 class BarrierSystem:
     """`rates` gives each state's derivative, which must be affine in the `assistance`.
@@ -102,23 +120,6 @@ class BarrierSystem:
     def broken(self, rows: Rows) -> NDArray[np.bool_]:
         """For each barrier, whether it is below zero or its constraint excludes zero."""
         return ~((rows.values >= -self.tolerances) & (rows.offsets >= 0))
-
-    def way_back(self, rows: Rows, command: Vector) -> Rows | None:
-        """The rows to keep, or None if barriers are broken and the command does not restore them.
-
-        A broken barrier's own row would demand assistance that nobody asked for. In its place
-        stands one that admits zero: the assistance must do that barrier no harm.
-        """
-        broken = self.broken(rows)
-        with np.errstate(all="ignore"):
-            effects = rows.slopes[broken] @ (command / (abs(command).max() or 1))
-        if broken.any() and not ((effects >= 0).all() and effects.any()):
-            return None
-        return rows._replace(offsets=np.where(broken, 0.0, rows.offsets))
-
-    def falls_short(self, rows: Rows, assistance: Vector) -> bool:
-        """Whether a broken barrier recovers more slowly than its constraint asks."""
-        return bool((rows.slack(assistance) < 0)[self.broken(rows)].any())
 
     def values(self, points: Matrix) -> Matrix:
         """A row for each barrier, and a column for each point."""
