@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.20)
 project(acbf_filter)
 
-# A pip installation builds the messages alone, on first use (acbf_filter/message_build.py).
+# A pip installation builds the messages alone, on first use (acbf_filter/_build/message_build.py).
 option(MESSAGES_ONLY "Install nothing but the messages" OFF)
 set(LAB_VENV "${CMAKE_CURRENT_SOURCE_DIR}/.venv-lab" CACHE PATH "Where `make lab` puts libraries")
 

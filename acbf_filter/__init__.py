@@ -7,16 +7,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from acbf_filter.loop.errors import FlightError, ScenarioError
-    from acbf_filter.loop.loader import load_scenario
-    from acbf_filter.loop.simulator import simulate
-    from acbf_filter.safety.decision import Decision, Observation, Reason
-    from acbf_filter.safety.errors import DesignError
+    from acbf_filter.safety.basics.decision import Decision, Observation, Reason
+    from acbf_filter.safety.basics.errors import DesignError
     from acbf_filter.safety.filter import SafetyFilter
     from acbf_filter.safety.general.filter import GeneralFilter
     from acbf_filter.safety.general.system import Barrier
-    from acbf_filter.safety.pilot import PilotModel
-    from acbf_filter.safety.plant import stabilise
+    from acbf_filter.safety.model.pilot import PilotModel
+    from acbf_filter.safety.model.plant import stabilise
+    from acbf_filter.scenario.loader import load_scenario
+    from acbf_filter.sim.simulator import simulate
+    from acbf_filter.user_io.errors import FlightError, ScenarioError
 
 __all__ = [
     "Barrier",
@@ -37,18 +37,18 @@ __all__ = [
 # Imported on first use, so that a command can take charge of Ctrl-C before NumPy loads.
 _HOMES = {
     "Barrier": ".safety.general.system",
-    "Decision": ".safety.decision",
-    "DesignError": ".safety.errors",
-    "FlightError": ".loop.errors",
+    "Decision": ".safety.basics.decision",
+    "DesignError": ".safety.basics.errors",
+    "FlightError": ".user_io.errors",
     "GeneralFilter": ".safety.general.filter",
-    "Observation": ".safety.decision",
-    "PilotModel": ".safety.pilot",
-    "Reason": ".safety.decision",
+    "Observation": ".safety.basics.decision",
+    "PilotModel": ".safety.model.pilot",
+    "Reason": ".safety.basics.decision",
     "SafetyFilter": ".safety.filter",
-    "ScenarioError": ".loop.errors",
-    "load_scenario": ".loop.loader",
-    "simulate": ".loop.simulator",
-    "stabilise": ".safety.plant",
+    "ScenarioError": ".user_io.errors",
+    "load_scenario": ".scenario.loader",
+    "simulate": ".sim.simulator",
+    "stabilise": ".safety.model.plant",
 }
 
 

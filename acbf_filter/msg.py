@@ -6,7 +6,7 @@ colcon installs the generated package `acbf_filter.msg` in this file's place.
 import sys
 from typing import TYPE_CHECKING, Any
 
-from acbf_filter.message_build import load_messages
+from acbf_filter._build.message_build import load_messages
 
 if TYPE_CHECKING:
 

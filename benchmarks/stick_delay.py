@@ -14,12 +14,12 @@ import numpy as np
 import rclpy
 
 from acbf_filter import load_scenario
+from acbf_filter.launching.discovery import stay_on_this_machine
 from acbf_filter.msg import PilotCommand, PlantState
-from acbf_filter.nodes.launching.discovery import stay_on_this_machine
 
 MOVES = 200
 NAMESPACE = f"delay_{os.getpid()}"
-VIRTUAL_STICK = Path(__file__).parents[1] / "test/virtual_stick.py"
+VIRTUAL_STICK = Path(__file__).parents[1] / "test/support/virtual_stick.py"
 
 
 def measure(orders: Path) -> list[float]:

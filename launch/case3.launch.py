@@ -2,7 +2,7 @@
 
 from launch import LaunchDescription
 
-from acbf_filter.nodes.launching.ros_launch import describe_flight
+from acbf_filter.launching.ros_launch import describe_flight
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -8,9 +8,9 @@ from processes import ROOT
 
 from acbf_filter import Reason, load_scenario, simulate
 from acbf_filter.analysis.certificate import certify, format_certificate
-from acbf_filter.loop.scenario import KEYS, as_parameters
-from acbf_filter.loop.scenario_file import read_text
-from acbf_filter.nodes.graph import NODES
+from acbf_filter.protocol.graph import NODES
+from acbf_filter.scenario.keys import KEYS, as_parameters
+from acbf_filter.scenario.scenario_file import read_text
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -53,7 +53,7 @@ def test_every_reason_is_explained():
 
 def test_every_test_that_the_failures_cite_exists():
     cited = set(re.findall(r"`(test_\w+)`", page("failures.md")))
-    source = "".join(path.read_text() for path in ROOT.glob("test/*.py"))
+    source = "".join(path.read_text() for path in ROOT.glob("test/**/*.py"))
     assert cited
     assert cited <= set(re.findall(r"^def (test_\w+)", source, re.MULTILINE))
 

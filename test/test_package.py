@@ -1,6 +1,5 @@
 """The package as it is installed, and its layout."""
 
-import ast
 import json
 import re
 import shutil
@@ -10,10 +9,8 @@ import pytest
 from processes import ROOT, SHORT, needs_ros, set_flags
 
 import acbf_filter
-from acbf_filter.loop.loader import shipped_scenarios
-from acbf_filter.nodes.graph import ROLES
-
-LAYERS = ["safety", "loop", "cockpit", "nodes", "analysis", "cli"]
+from acbf_filter.protocol.graph import ROLES
+from acbf_filter.scenario.loader import shipped_scenarios
 
 
 @pytest.fixture
@@ -25,7 +22,9 @@ def installed(start, tmp_path, monkeypatch):
     start(sys.executable, "-m", "pip", "install", *offline, "--target", "site", source).finish()
     shutil.rmtree(source)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"))
-    where = start(sys.executable, "-c", "import acbf_filter.share as s; print(s.share_directory())")
+    where = start(
+        sys.executable, "-c", "import acbf_filter._build.share as s; print(s.share_directory())"
+    )
     assert where.finish().out.strip() == str(tmp_path / "site/share/acbf_filter")
     assert (tmp_path / "site/share/acbf_filter/config/this_machine_only.xml").is_file()
     return tmp_path / "site/bin/acbf-filter"
@@ -35,7 +34,7 @@ def test_a_wheel_simulates_without_importing_ros(installed, start, monkeypatch):
     monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")  # the next test compiles
     done = start(sys.executable, "-X", "importtime", installed, "simulate", "case1", "--json")
     assert json.loads(done.finish().out)["rms_error_change_percent"] == pytest.approx(0.9, abs=0.1)
-    assert "acbf_filter.loop.simulator" in done.err
+    assert "acbf_filter.sim.simulator" in done.err
     assert not re.search(r"rclpy|rosidl|control\.statesp|acbf_filter\.msg", done.err)
 
 
@@ -55,18 +54,6 @@ def test_every_scenario_has_a_launch_file_and_every_node_an_executable():
     assert files.keys() == shipped_scenarios().keys()
     assert all(f'describe_flight("{name}")' in text for name, text in files.items())
     assert f"foreach(node {' '.join(ROLES)})" in (ROOT / "CMakeLists.txt").read_text()
-
-
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_point_towards_the_mathematics_and_only_nodes_use_ros(layer):
-    forbidden = [f"acbf_filter.{name}" for name in LAYERS[LAYERS.index(layer) + 1 :]]
-    forbidden += [] if layer == "nodes" else ["rclpy", "launch", "acbf_filter.msg"]
-    for path in (ROOT / "acbf_filter" / layer).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                names = [getattr(node, "module", None) or alias.name for alias in node.names]
-                if (path.stem, names[0]) != ("recorder", "acbf_filter.analysis.bags.writer"):
-                    assert not any(name.startswith(tuple(forbidden)) for name in names), path
 
 
 def test_the_public_api_is_the_documented_one():

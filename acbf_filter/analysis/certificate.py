@@ -7,13 +7,13 @@ from textwrap import fill
 
 import numpy as np
 
-from acbf_filter.loop.aircraft import F16_STATES
-from acbf_filter.loop.design import make_pilot_model, make_plant
-from acbf_filter.loop.errors import ScenarioError
-from acbf_filter.loop.scenario import Scenario
-from acbf_filter.safety.arrays import Vector
-from acbf_filter.safety.coupled import CoupledSystem
-from acbf_filter.safety.tube import Tube
+from acbf_filter.aircraft.shipped import F16_STATES
+from acbf_filter.safety.barriers.tube import Tube
+from acbf_filter.safety.basics.arrays import Vector
+from acbf_filter.safety.model.coupled import CoupledSystem
+from acbf_filter.scenario.design import make_pilot_model, make_plant
+from acbf_filter.scenario.keys import Scenario
+from acbf_filter.user_io.errors import ScenarioError
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from acbf_filter.analysis.trial import Harm, errors_alone, trial
-from acbf_filter.loop.automation import recorded_automation
-from acbf_filter.loop.errors import ScenarioError
-from acbf_filter.loop.recording import Recording
-from acbf_filter.loop.scenario import Scenario, engage_tick
-from acbf_filter.loop.task import sines
-from acbf_filter.safety.arrays import Vector
+from acbf_filter.safety.basics.arrays import Vector
+from acbf_filter.scenario.keys import Scenario, engage_tick
+from acbf_filter.scenario.recording import Recording
+from acbf_filter.scenario.task import sines
+from acbf_filter.sim.automation import recorded_automation
+from acbf_filter.user_io.errors import ScenarioError
 
 HARMS = {
     "deviation": "max_output_deviation",

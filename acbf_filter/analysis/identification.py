@@ -13,10 +13,10 @@ import numpy as np
 from scipy.optimize import OptimizeResult, least_squares
 from scipy.signal import lfilter, resample_poly
 
-from acbf_filter.loop.errors import ScenarioError
-from acbf_filter.safety.arrays import Matrix, Vector
-from acbf_filter.safety.pilot import PilotModel
-from acbf_filter.safety.sampled import sample_pilot
+from acbf_filter.safety.basics.arrays import Matrix, Vector
+from acbf_filter.safety.model.pilot import PilotModel
+from acbf_filter.safety.model.sampled import sample_pilot
+from acbf_filter.user_io.errors import ScenarioError
 
 NAMES = ("gain", "lead", "lag", "delay")
 SHORTEST, LONGEST_STEP = 20.0, 0.1  # s, of a run and of its step

@@ -5,14 +5,14 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 
-from acbf_filter.analysis.bags.reader import Bag
-from acbf_filter.loop.errors import ScenarioError
-from acbf_filter.loop.record import Record
-from acbf_filter.loop.scenario import Scenario, as_parameters, chosen_baseline
-from acbf_filter.loop.scheduled_filter import ScheduledFilter
-from acbf_filter.loop.settings import Setting, each_once, read_settings, require_known
-from acbf_filter.loop.signals import AutomationCommand
-from acbf_filter.safety.decision import Decision, Reason
+from acbf_filter.flight_data.bags.reader import Bag
+from acbf_filter.flight_data.record import Record
+from acbf_filter.protocol.scheduled_filter import ScheduledFilter
+from acbf_filter.protocol.signals import AutomationCommand
+from acbf_filter.safety.basics.decision import Decision, Reason
+from acbf_filter.scenario.keys import Scenario, as_parameters, chosen_baseline
+from acbf_filter.scenario.settings import Setting, each_once, read_settings, require_known
+from acbf_filter.user_io.errors import ScenarioError
 
 TOLERANCE = 1e-9  # leaves room for another machine's rounding
 _TUNING = ("filter.", "plant.", "pilot.gain", "pilot.lead", "pilot.lag")

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from acbf_filter.loop.loader import load_scenario
-from acbf_filter.loop.scenario import Scenario
-from acbf_filter.loop.simulator import simulate
-from acbf_filter.loop.summary import Summary
+from acbf_filter.flight_data.summary import Summary
+from acbf_filter.scenario.keys import Scenario
+from acbf_filter.scenario.loader import load_scenario
+from acbf_filter.sim.simulator import simulate
 
 STEP = 0.001  # s
 

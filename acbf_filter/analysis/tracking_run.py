@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from acbf_filter.analysis.bags.reader import Bag
-from acbf_filter.analysis.bags.storage import looks_like_a_bag
 from acbf_filter.analysis.identification import Run
-from acbf_filter.loop.csv_file import Column, Layout, NoHeaderError, read_columns
-from acbf_filter.loop.errors import ScenarioError
-from acbf_filter.loop.values import shown
-from acbf_filter.safety.arrays import Matrix, Vector
+from acbf_filter.flight_data.bags.reader import Bag
+from acbf_filter.flight_data.bags.storage import looks_like_a_bag
+from acbf_filter.safety.basics.arrays import Matrix, Vector
+from acbf_filter.user_io.csv_file import Column, Layout, NoHeaderError, read_columns
+from acbf_filter.user_io.errors import ScenarioError
+from acbf_filter.user_io.values import shown
 
 SIGNALS = ("time", "error", "command", "reference", "output")
 MOST_BYTES = 256 * 1024 * 1024  # our own CSV file has about 260 a row

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acbf_filter.loop.automation import Automation
-from acbf_filter.loop.errors import FlightError
-from acbf_filter.loop.scenario import AutomationSettings, FilterSettings, Scenario, engage_tick
-from acbf_filter.loop.simulator import fill, require_simulable, simulate, simulated_tally
-from acbf_filter.loop.summary import Summary
-from acbf_filter.safety.arrays import Vector
+from acbf_filter.flight_data.summary import Summary
+from acbf_filter.safety.basics.arrays import Vector
 from acbf_filter.safety.rule import TOLERANCE
+from acbf_filter.scenario.keys import AutomationSettings, FilterSettings, Scenario, engage_tick
+from acbf_filter.sim.automation import Automation
+from acbf_filter.sim.simulator import fill, require_simulable, simulate, simulated_tally
+from acbf_filter.user_io.errors import FlightError
 
 
 class Harm(NamedTuple):

@@ -13,14 +13,14 @@ from dataclasses import asdict
 from pathlib import Path
 
 from acbf_filter.cli.options import csv_path, overrides, print_json, print_summary, split
-from acbf_filter.loop.errors import ScenarioError
-from acbf_filter.loop.flight_log import flight_log, row_writer
-from acbf_filter.loop.outputs import new_file, new_folder, output_folder, whole_text_file
-from acbf_filter.loop.record import Record
-from acbf_filter.loop.settings import Setting, each_once
-from acbf_filter.loop.tally import Tally
-from acbf_filter.loop.twin import checked_twin
-from acbf_filter.safety.decision import Decision
+from acbf_filter.flight_data.flight_log import flight_log, row_writer
+from acbf_filter.flight_data.record import Record
+from acbf_filter.flight_data.tally import Tally
+from acbf_filter.safety.basics.decision import Decision
+from acbf_filter.scenario.settings import Setting, each_once
+from acbf_filter.sim.twin import checked_twin
+from acbf_filter.user_io.errors import ScenarioError
+from acbf_filter.user_io.outputs import new_file, new_folder, output_folder, whole_text_file
 
 
 def report(options: Options) -> int:
@@ -39,7 +39,7 @@ def report(options: Options) -> int:
 
 def export(options: Options) -> int:
     """Print a bag's summary, and with --csv write its rows."""
-    from acbf_filter.analysis.bags.reader import Bag
+    from acbf_filter.flight_data.bags.reader import Bag
 
     bag = Bag(options.bag, options.namespace)
     tally = Tally(bag.scenario, checked_twin(bag.scenario))
@@ -56,8 +56,8 @@ def export(options: Options) -> int:
 
 def replay(options: Options) -> int:
     """Run the filter again on a bag's inputs, to confirm its decisions or try another tuning."""
-    from acbf_filter.analysis.bags.reader import Bag
     from acbf_filter.analysis.replay import compare, decisions, retune
+    from acbf_filter.flight_data.bags.reader import Bag
 
     bag = Bag(options.bag, options.namespace)
     path = csv_path(options, bag.files)
@@ -73,7 +73,7 @@ def replay(options: Options) -> int:
 def repair(options: Options) -> int:
     """Copy a bag that is cut off, damaged or has no index into a whole one that viewers open."""
     folder = new_folder("-o", options.output)
-    from acbf_filter.analysis.bags import repair
+    from acbf_filter.flight_data.bags import repair
 
     repaired = repair.repair(Path(os.path.expanduser(options.bag)), folder)
     if options.json:

@@ -14,20 +14,20 @@ from acbf_filter.analysis import certificate
 from acbf_filter.analysis.table import fly_rows, format_table
 from acbf_filter.cli.interrupts import STOPPED
 from acbf_filter.cli.options import chosen_scenario, csv_path, print_json, print_summary, split
-from acbf_filter.loop.errors import ScenarioError
-from acbf_filter.loop.flight_log import flight_log
-from acbf_filter.loop.loader import files_read
-from acbf_filter.loop.outputs import new_folder
-from acbf_filter.loop.progress import Progress
-from acbf_filter.loop.scenario import FILTER_IS_OFF, Scenario
-from acbf_filter.loop.simulator import fill, fly, require_simulable, simulated_tally
-from acbf_filter.loop.tally import Tally
-from acbf_filter.loop.values import Angle
-from acbf_filter.nodes.launching import launcher
-from acbf_filter.nodes.launching.discovery import stay_on_this_machine
-from acbf_filter.nodes.launching.namespace import Namespace, absolute
-from acbf_filter.nodes.launching.plan import joins, node_names, plan_flight
-from acbf_filter.nodes.stop_request import StopRequest
+from acbf_filter.flight_data.flight_log import flight_log
+from acbf_filter.flight_data.tally import Tally
+from acbf_filter.launching import launcher
+from acbf_filter.launching.discovery import stay_on_this_machine
+from acbf_filter.launching.namespace import Namespace, absolute
+from acbf_filter.launching.plan import joins, node_names, plan_flight
+from acbf_filter.scenario.keys import FILTER_IS_OFF, Scenario
+from acbf_filter.scenario.loader import files_read
+from acbf_filter.sim.simulator import fill, fly, require_simulable, simulated_tally
+from acbf_filter.user_io.errors import ScenarioError
+from acbf_filter.user_io.outputs import new_folder
+from acbf_filter.user_io.progress import Progress
+from acbf_filter.user_io.stop_request import StopRequest
+from acbf_filter.user_io.values import Angle
 
 
 def launch(options: Options) -> int:
@@ -77,7 +77,7 @@ def _simulate_into(csv: Path | None, folder: Path | None, scenario: Scenario, ta
     with StopRequest() as stop, ExitStack() as stack:
         logs = [stack.enter_context(flight_log(scenario, tally, csv))]
         if folder:
-            from acbf_filter.analysis.bags.writer import SimulatedBag  # slow to import
+            from acbf_filter.flight_data.bags.writer import SimulatedBag  # slow to import
 
             say = partial(print, file=sys.stderr)
             bag = SimulatedBag(folder, scenario, say)

@@ -3,7 +3,7 @@
 import os
 import signal
 
-from acbf_filter.libraries import explain_missing
+from acbf_filter._build.libraries import explain_missing
 
 
 def main() -> int:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from acbf_filter.cli.interrupts import STOPPED, Interruptible
 from acbf_filter.cli.parser import make_parser
-from acbf_filter.loop.errors import FlightError, ScenarioError
+from acbf_filter.user_io.errors import FlightError, ScenarioError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -5,13 +5,13 @@ from argparse import Namespace as Options
 from dataclasses import asdict
 from pathlib import Path
 
-from acbf_filter.loop.errors import ScenarioError
-from acbf_filter.loop.loader import load
-from acbf_filter.loop.outputs import Inputs, output_file
-from acbf_filter.loop.scenario import Scenario
-from acbf_filter.loop.scenario_file import read_text
-from acbf_filter.loop.settings import Setting
-from acbf_filter.loop.summary import Summary
+from acbf_filter.flight_data.summary import Summary
+from acbf_filter.scenario.keys import Scenario
+from acbf_filter.scenario.loader import load
+from acbf_filter.scenario.scenario_file import read_text
+from acbf_filter.scenario.settings import Setting
+from acbf_filter.user_io.errors import ScenarioError
+from acbf_filter.user_io.outputs import Inputs, output_file
 
 
 def overrides(options: Options) -> list[Setting]:

@@ -6,8 +6,8 @@ from importlib.metadata import version
 
 from acbf_filter.analysis.falsification import HARMS
 from acbf_filter.cli import bag_commands, commands, search_commands
-from acbf_filter.loop.loader import shipped_scenarios
-from acbf_filter.nodes.graph import ROLES
+from acbf_filter.protocol.graph import ROLES
+from acbf_filter.scenario.loader import shipped_scenarios
 
 Adder = Callable[[ArgumentParser], None]
 

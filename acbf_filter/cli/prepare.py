@@ -1,12 +1,12 @@
 """For `make setup`: build now what would otherwise be built on first use."""
 
-from acbf_filter.compiling import is_ready
-from acbf_filter.loop.design import make_filter
-from acbf_filter.loop.fast_flight import fly_ticks
-from acbf_filter.loop.loader import load_scenario
-from acbf_filter.loop.simulator import simulate
-from acbf_filter.nodes.launching.launcher import require_ros
+from acbf_filter._build.compiling import is_ready
+from acbf_filter.launching.launcher import require_ros
 from acbf_filter.safety.filter import filter_tick
+from acbf_filter.scenario.design import make_filter
+from acbf_filter.scenario.loader import load_scenario
+from acbf_filter.sim.fast_flight import fly_ticks
+from acbf_filter.sim.simulator import simulate
 
 if __name__ == "__main__":
     require_ros()

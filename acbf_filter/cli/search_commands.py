@@ -12,13 +12,13 @@ from acbf_filter.analysis.sweep.flights import fly_sweep, usable_cores
 from acbf_filter.analysis.sweep.plan import plan_sweep
 from acbf_filter.analysis.sweep.results import Results
 from acbf_filter.cli.options import chosen_scenario, print_json, split
-from acbf_filter.loop.errors import ScenarioError
-from acbf_filter.loop.loader import files_read
-from acbf_filter.loop.outputs import new_file, whole_text_file
-from acbf_filter.loop.progress import Progress
-from acbf_filter.loop.scenario import all_as_modelled
-from acbf_filter.loop.settings import Setting
-from acbf_filter.loop.simulator import require_simulable
+from acbf_filter.scenario.keys import all_as_modelled
+from acbf_filter.scenario.loader import files_read
+from acbf_filter.scenario.settings import Setting
+from acbf_filter.sim.simulator import require_simulable
+from acbf_filter.user_io.errors import ScenarioError
+from acbf_filter.user_io.outputs import new_file, whole_text_file
+from acbf_filter.user_io.progress import Progress
 
 _MOST_WORKERS = 1024
 _WORST = {

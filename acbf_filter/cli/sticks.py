@@ -8,8 +8,8 @@ import time
 from contextlib import suppress
 
 from acbf_filter.cockpit.devices import Device, Devices, Reading
-from acbf_filter.loop.calibration import calibrate, save_calibration
-from acbf_filter.loop.errors import FlightError, ScenarioError
+from acbf_filter.scenario.calibration import calibrate, save_calibration
+from acbf_filter.user_io.errors import FlightError, ScenarioError
 
 _REFRESH = 0.05  # s
 _BAR = 41  # characters

@@ -4,10 +4,10 @@ import math
 from collections import deque
 from typing import NamedTuple, TypeVar
 
-from acbf_filter.loop.scenario import Scenario, engage_tick
-from acbf_filter.loop.signals import PlantState, Reference
-from acbf_filter.loop.stick import Stick
-from acbf_filter.safety.decision import Decision, Reason
+from acbf_filter.cockpit.stick import Stick
+from acbf_filter.protocol.signals import PlantState, Reference
+from acbf_filter.safety.basics.decision import Decision, Reason
+from acbf_filter.scenario.keys import Scenario, engage_tick
 
 HISTORY = 10.0  # s that the experimenter's panel looks back
 _POINTS = 250  # in that time

@@ -10,8 +10,8 @@ from acbf_filter.cockpit.canvas import UNITS, Canvas
 from acbf_filter.cockpit.desk import Desk
 from acbf_filter.cockpit.flight_view import draw_flight
 from acbf_filter.cockpit.sight import Watch
-from acbf_filter.loop.errors import FlightError
-from acbf_filter.loop.scenario import Scenario
+from acbf_filter.scenario.keys import Scenario
+from acbf_filter.user_io.errors import FlightError
 
 FRAME = 1 / 60  # s
 _SIZE = (1280, 720)

@@ -1,9 +1,9 @@
-"""The ROS 2 nodes, the graph that they form, and what starts it."""
+"""The ROS 2 nodes, one a file. The only user of rclpy."""
 
 import signal
 import sys
 
-from acbf_filter.libraries import explain_missing
+from acbf_filter._build.libraries import explain_missing
 
 if sys.argv[:1] == ["-m"]:  # Python is about to run a node
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # a Ctrl-C during the imports needs no traceback

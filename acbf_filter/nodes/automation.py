@@ -2,9 +2,9 @@
 
 import sys
 
-from acbf_filter.loop.automation import make_automation
-from acbf_filter.nodes.answering_node import AnsweringNode
-from acbf_filter.nodes.flight_node import run_node
+from acbf_filter.nodes.base.answering_node import AnsweringNode
+from acbf_filter.nodes.base.flight_node import run_node
+from acbf_filter.sim.automation import make_automation
 
 
 def main() -> int:

@@ -9,13 +9,13 @@ from typing import Any
 from sensor_msgs.msg import Joy
 
 from acbf_filter.cockpit.sight import Watch
+from acbf_filter.cockpit.stick import Stick
 from acbf_filter.cockpit.window import FRAME, Window
-from acbf_filter.loop.stick import Stick
-from acbf_filter.nodes.bookkeeping.muster import Start
-from acbf_filter.nodes.flight_node import BEST_EFFORT, run_node
-from acbf_filter.nodes.follower import Follower
-from acbf_filter.nodes.graph import DESK, REFERENCE, STATE, STATUS, STICK, Topic
-from acbf_filter.nodes.stop_request import StopRequest
+from acbf_filter.nodes.base.flight_node import BEST_EFFORT, run_node
+from acbf_filter.nodes.base.follower import Follower
+from acbf_filter.protocol.graph import DESK, REFERENCE, STATE, STATUS, STICK, Topic
+from acbf_filter.protocol.muster import Start
+from acbf_filter.user_io.stop_request import StopRequest
 
 _LEAST_LISTENING = FRAME / 4  # s after each frame, however slowly frames are drawn
 _LAST_TO_GO = 1.5  # s, or the launcher would take a joined flight's end for a closed window

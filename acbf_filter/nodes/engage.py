@@ -6,8 +6,8 @@ import rclpy
 from rclpy.signals import SignalHandlerOptions
 from std_srvs.srv import SetBool
 
-from acbf_filter.loop.errors import FlightError
-from acbf_filter.nodes.graph import ENGAGE
+from acbf_filter.protocol.graph import ENGAGE
+from acbf_filter.user_io.errors import FlightError
 
 _PATIENCE = 10.0  # s
 _RETRY = 1.0  # s; a request can be lost while DDS is still finding the filter

@@ -6,10 +6,10 @@ import time
 from sensor_msgs.msg import Joy
 
 from acbf_filter.cockpit.port import Port
-from acbf_filter.nodes.flight_node import BEST_EFFORT, run_node
-from acbf_filter.nodes.follower import Follower
-from acbf_filter.nodes.graph import DESK, JOY
-from acbf_filter.nodes.stop_request import StopRequest
+from acbf_filter.nodes.base.flight_node import BEST_EFFORT, run_node
+from acbf_filter.nodes.base.follower import Follower
+from acbf_filter.protocol.graph import DESK, JOY
+from acbf_filter.user_io.stop_request import StopRequest
 
 _POLL = 0.002  # s between two looks at the stick
 _REPEAT = 0.05  # s after which a reading is sent again, as by ROS's node

@@ -6,13 +6,13 @@ from typing import Any
 
 from sensor_msgs.msg import Joy
 
-from acbf_filter.loop.pilot import simulated_pilot
-from acbf_filter.loop.scenario import Scenario
-from acbf_filter.loop.stick import Stick, StickPilot, require_axis
-from acbf_filter.nodes.answering_node import Answer, AnsweringNode
-from acbf_filter.nodes.flight_node import BEST_EFFORT, POLL, message_type, run_node
-from acbf_filter.nodes.graph import JOY, PILOT, STATE, STICK, Topic
-from acbf_filter.nodes.stop_request import StopRequest
+from acbf_filter.cockpit.stick import Stick, StickPilot, require_axis
+from acbf_filter.nodes.base.answering_node import Answer, AnsweringNode
+from acbf_filter.nodes.base.flight_node import BEST_EFFORT, POLL, message_type, run_node
+from acbf_filter.protocol.graph import JOY, PILOT, STATE, STICK, Topic
+from acbf_filter.scenario.keys import Scenario
+from acbf_filter.sim.pilot import simulated_pilot
+from acbf_filter.user_io.stop_request import StopRequest
 
 _NEWS = {
     Stick.MISSING: f"waiting for a stick on {JOY.name}",

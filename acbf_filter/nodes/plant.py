@@ -11,20 +11,12 @@ from typing import Any
 from rclpy.duration import Duration
 from std_srvs.srv import Trigger
 
-from acbf_filter.loop.errors import FlightError
-from acbf_filter.loop.flight_log import flight_log
-from acbf_filter.loop.loader import files_read
-from acbf_filter.loop.outputs import output_file
-from acbf_filter.loop.plant import SimulatedPlant
-from acbf_filter.loop.signals import PlantState
-from acbf_filter.loop.tally import Tally
-from acbf_filter.loop.twin import checked_twin
-from acbf_filter.nodes.bookkeeping.held_pilot import HeldPilot
-from acbf_filter.nodes.bookkeeping.logbook import Logbook
-from acbf_filter.nodes.bookkeeping.outages import Outages
-from acbf_filter.nodes.flight_clock import FlightClock
-from acbf_filter.nodes.flight_node import NOTICE_AFTER, POLL, WHOLE, FlightNode, run_node
-from acbf_filter.nodes.graph import (
+from acbf_filter.flight_data.flight_log import flight_log
+from acbf_filter.flight_data.logbook import Logbook
+from acbf_filter.flight_data.tally import Tally
+from acbf_filter.nodes.base.flight_clock import FlightClock
+from acbf_filter.nodes.base.flight_node import NOTICE_AFTER, POLL, WHOLE, FlightNode, run_node
+from acbf_filter.protocol.graph import (
     ANSWERS,
     ASSISTANCE,
     AWAIT_RECORDER,
@@ -35,7 +27,15 @@ from acbf_filter.nodes.graph import (
     STATE,
     Topic,
 )
-from acbf_filter.nodes.stop_request import StopRequest
+from acbf_filter.protocol.held_pilot import HeldPilot
+from acbf_filter.protocol.outages import Outages
+from acbf_filter.protocol.signals import PlantState
+from acbf_filter.scenario.loader import files_read
+from acbf_filter.sim.plant import SimulatedPlant
+from acbf_filter.sim.twin import checked_twin
+from acbf_filter.user_io.errors import FlightError
+from acbf_filter.user_io.outputs import output_file
+from acbf_filter.user_io.stop_request import StopRequest
 
 _LOOK_AFTER = 2.0  # s of waiting in lockstep, before looking whether a node has left
 _LAST_ANSWERS = 0.5  # s that a flight's end waits for late answers, to complete the record

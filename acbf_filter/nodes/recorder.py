@@ -7,13 +7,10 @@ from typing import Any
 
 from std_srvs.srv import Trigger
 
-from acbf_filter.analysis.bags.writer import BagWriter
-from acbf_filter.loop.errors import ScenarioError
-from acbf_filter.loop.outputs import new_folder
-from acbf_filter.nodes.bookkeeping.muster import Start, Word
-from acbf_filter.nodes.flight_node import BEST_EFFORT, POLL, WHOLE, message_type, run_node
-from acbf_filter.nodes.follower import Follower
-from acbf_filter.nodes.graph import (
+from acbf_filter.flight_data.bags.writer import BagWriter
+from acbf_filter.nodes.base.flight_node import BEST_EFFORT, POLL, WHOLE, message_type, run_node
+from acbf_filter.nodes.base.follower import Follower
+from acbf_filter.protocol.graph import (
     ANSWERS,
     ASSISTANCE,
     BARRIERS,
@@ -28,7 +25,10 @@ from acbf_filter.nodes.graph import (
     STICK,
     Topic,
 )
-from acbf_filter.nodes.stop_request import StopRequest
+from acbf_filter.protocol.muster import Start, Word
+from acbf_filter.user_io.errors import ScenarioError
+from acbf_filter.user_io.outputs import new_folder
+from acbf_filter.user_io.stop_request import StopRequest
 
 _TICKED = (STATE, *ANSWERS)
 _FLUSH = 0.02  # s

@@ -2,9 +2,9 @@
 
 import sys
 
-from acbf_filter.loop.reference import make_target
-from acbf_filter.nodes.answering_node import AnsweringNode
-from acbf_filter.nodes.flight_node import run_node
+from acbf_filter.nodes.base.answering_node import AnsweringNode
+from acbf_filter.nodes.base.flight_node import run_node
+from acbf_filter.sim.reference import make_target
 
 
 def main() -> int:

@@ -11,17 +11,11 @@ from rclpy.clock import Clock, ClockType
 from std_msgs.msg import String
 from std_srvs.srv import SetBool, Trigger
 
-from acbf_filter.loop.manifest import write_manifest
-from acbf_filter.loop.scenario import FILTER_IS_OFF, KEYS
-from acbf_filter.loop.scheduled_filter import ScheduledFilter
-from acbf_filter.loop.signals import PlantState
-from acbf_filter.nodes.answering_node import Answer, AnsweringNode
-from acbf_filter.nodes.bookkeeping.agreement import disagreement
-from acbf_filter.nodes.bookkeeping.health import TROUBLES, Health, Level, Trouble, describe
-from acbf_filter.nodes.bookkeeping.muster import SETTLE, Start
-from acbf_filter.nodes.conversion import announce
-from acbf_filter.nodes.flight_node import ALL_KEPT, WHOLE, message_type, run_node
-from acbf_filter.nodes.graph import (
+from acbf_filter.nodes.base.answering_node import Answer, AnsweringNode
+from acbf_filter.nodes.base.flight_node import ALL_KEPT, WHOLE, message_type, run_node
+from acbf_filter.protocol.agreement import disagreement
+from acbf_filter.protocol.conversion import announce
+from acbf_filter.protocol.graph import (
     AUTOMATION,
     AWAIT_RECORDER,
     BARRIERS,
@@ -35,9 +29,15 @@ from acbf_filter.nodes.graph import (
     STATE,
     Topic,
 )
-from acbf_filter.nodes.stop_request import StopRequest
-from acbf_filter.nodes.strangers import doubt
-from acbf_filter.safety.decision import Decision, Reason
+from acbf_filter.protocol.health import TROUBLES, Health, Level, Trouble, describe
+from acbf_filter.protocol.muster import SETTLE, Start
+from acbf_filter.protocol.scheduled_filter import ScheduledFilter
+from acbf_filter.protocol.signals import PlantState
+from acbf_filter.safety.basics.decision import Decision, Reason
+from acbf_filter.scenario.keys import FILTER_IS_OFF, KEYS
+from acbf_filter.scenario.manifest import write_manifest
+from acbf_filter.scenario.strangers import doubt
+from acbf_filter.user_io.stop_request import StopRequest
 
 _PERIOD = 1.0  # s between diagnostics
 _SLOW_WORD = 2.0  # s for which a node that DDS knows of is given to say whether it is in a flight

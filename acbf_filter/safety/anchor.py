@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acbf_filter.compiling import compilable
-from acbf_filter.safety.arrays import Triple, Vector, assign, plus, three_rows
-from acbf_filter.safety.baseline import deviate, fly_alone
-from acbf_filter.safety.coupled import outputs, recover_state
+from acbf_filter._build.compiling import compilable
+from acbf_filter.safety.barriers.envelope import Envelope, later_envelope
+from acbf_filter.safety.barriers.mismatch import mismatch_bound
+from acbf_filter.safety.barriers.prior import later_offset
+from acbf_filter.safety.basics.arrays import Triple, Vector, assign, plus, three_rows
 from acbf_filter.safety.design import Design
-from acbf_filter.safety.differentiator import Parabola, refit
-from acbf_filter.safety.envelope import Envelope, later_envelope
-from acbf_filter.safety.mismatch import mismatch_bound
-from acbf_filter.safety.prior import later_offset
-from acbf_filter.safety.workload import workload_sensitivity
+from acbf_filter.safety.model.baseline import deviate, fly_alone
+from acbf_filter.safety.model.coupled import outputs, recover_state
+from acbf_filter.safety.model.differentiator import Parabola, refit
+from acbf_filter.safety.model.workload import workload_sensitivity
 
 _REST = (0.0, 0.0, 0.0)
 

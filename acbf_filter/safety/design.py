@@ -3,13 +3,13 @@
 import math
 from typing import NamedTuple
 
-from acbf_filter.safety.arrays import Matrix
-from acbf_filter.safety.barriers import Barriers, design_barriers
-from acbf_filter.safety.baseline import stable_tick
-from acbf_filter.safety.coupled import CoupledSystem, Readout
-from acbf_filter.safety.errors import require_one_of, require_positive
-from acbf_filter.safety.guard import Guard, design_guard, no_guard
-from acbf_filter.safety.tube import Tube
+from acbf_filter.safety.barriers.rows import Barriers, design_barriers
+from acbf_filter.safety.barriers.tube import Tube
+from acbf_filter.safety.basics.arrays import Matrix
+from acbf_filter.safety.basics.errors import require_one_of, require_positive
+from acbf_filter.safety.model.baseline import stable_tick
+from acbf_filter.safety.model.coupled import CoupledSystem, Readout
+from acbf_filter.safety.sampling.guard import Guard, design_guard, no_guard
 
 METHODS = ("pilot_anchored", "state_anchored")
 BASELINES = ("model", "counterfactual")

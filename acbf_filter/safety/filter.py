@@ -10,22 +10,28 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from acbf_filter.compiling import box, compilable, compiled_on_box
+from acbf_filter._build.compiling import box, compilable, compiled_on_box
 from acbf_filter.safety.anchor import Anchor, Measurement, move_anchor, new_states
-from acbf_filter.safety.arrays import Triple, Vector
-from acbf_filter.safety.baseline import coast
-from acbf_filter.safety.coupled import CoupledSystem
-from acbf_filter.safety.decision import OUTSIDE_SAFE_SET, REASONS, Decision, Observation, Reason
+from acbf_filter.safety.barriers.tube import Tube
+from acbf_filter.safety.basics.arrays import Triple, Vector
+from acbf_filter.safety.basics.decision import (
+    OUTSIDE_SAFE_SET,
+    REASONS,
+    Decision,
+    Observation,
+    Reason,
+)
+from acbf_filter.safety.basics.errors import DesignError, require_one_of
 from acbf_filter.safety.design import design_filter
-from acbf_filter.safety.errors import DesignError, require_one_of
-from acbf_filter.safety.ledger import Ledger
-from acbf_filter.safety.pilot import PilotModel
-from acbf_filter.safety.plant import Plant
-from acbf_filter.safety.qp import only_zero
+from acbf_filter.safety.model.baseline import coast
+from acbf_filter.safety.model.coupled import CoupledSystem
+from acbf_filter.safety.model.pilot import PilotModel
+from acbf_filter.safety.model.plant import Plant
 from acbf_filter.safety.rule import as_decision, choose, decide
+from acbf_filter.safety.sampling.ledger import Ledger
+from acbf_filter.safety.sampling.timekeeper import Timekeeper
 from acbf_filter.safety.second_pass import SecondPass
-from acbf_filter.safety.timekeeper import Timekeeper
-from acbf_filter.safety.tube import Tube
+from acbf_filter.safety.solvers.clamp import only_zero
 
 if TYPE_CHECKING:
     from control import StateSpace

@@ -3,11 +3,13 @@
 import math
 from typing import Any, NamedTuple
 
-from acbf_filter.compiling import compilable
+from acbf_filter._build.compiling import compilable
 from acbf_filter.safety.anchor import Anchor, States
-from acbf_filter.safety.arrays import Vector, dot
-from acbf_filter.safety.barriers import barrier_rows, tube_barrier
-from acbf_filter.safety.decision import (
+from acbf_filter.safety.barriers.prior import prior_rows
+from acbf_filter.safety.barriers.priority import priority_interval
+from acbf_filter.safety.barriers.rows import barrier_rows, tube_barrier
+from acbf_filter.safety.basics.arrays import Vector, dot
+from acbf_filter.safety.basics.decision import (
     DISENGAGED,
     FILTER_OFF,
     INVALID_COMMAND,
@@ -17,10 +19,9 @@ from acbf_filter.safety.decision import (
     Decision,
 )
 from acbf_filter.safety.design import Design
-from acbf_filter.safety.guard import guarded_interval
-from acbf_filter.safety.prior import prior_rows
-from acbf_filter.safety.priority import priority_interval
-from acbf_filter.safety.qp import (
+from acbf_filter.safety.model.workload import workload
+from acbf_filter.safety.sampling.guard import guarded_interval
+from acbf_filter.safety.solvers.clamp import (
     Constraint,
     Interval,
     admissible_interval,
@@ -28,7 +29,6 @@ from acbf_filter.safety.qp import (
     nearest,
     only_zero,
 )
-from acbf_filter.safety.workload import workload
 
 TOLERANCE = 1e-3  # the share of its range by which a barrier may be below zero and still count
 ROWS = 7  # of the QP

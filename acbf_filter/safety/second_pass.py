@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from acbf_filter.safety.anchor import Anchor, States
-from acbf_filter.safety.decision import OUTSIDE_SAFE_SET, REASONS, Decision, Reason
+from acbf_filter.safety.basics.decision import OUTSIDE_SAFE_SET, REASONS, Decision, Reason
 from acbf_filter.safety.design import Design
-from acbf_filter.safety.osqp_solver import OsqpSolver
-from acbf_filter.safety.qp import Constraint, admissible_interval, only_zero
 from acbf_filter.safety.rule import ROWS, choose, constraints
+from acbf_filter.safety.solvers.clamp import Constraint, admissible_interval, only_zero
+from acbf_filter.safety.solvers.osqp_solver import OsqpSolver
 
 if TYPE_CHECKING:
     from acbf_filter.safety.general.extra import ExtraBarriers

@@ -13,7 +13,7 @@ from rclpy.experimental import EventsExecutor
 from rosgraph_msgs.msg import Clock
 
 from acbf_filter import msg
-from acbf_filter.nodes.graph import ASSISTANCE, NODES, QUEUE_DEPTH, STATE, Topic
+from acbf_filter.protocol.graph import ASSISTANCE, NODES, QUEUE_DEPTH, STATE, Topic
 
 NAME, KIND = sys.argv[1:3]
 ROLE = NODES[NAME]

@@ -16,9 +16,9 @@ import numpy as np
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 
+from acbf_filter.launching.discovery import stay_on_this_machine
 from acbf_filter.msg import Assistance, PlantState
-from acbf_filter.nodes.graph import NODES, QUEUE_DEPTH
-from acbf_filter.nodes.launching.discovery import stay_on_this_machine
+from acbf_filter.protocol.graph import NODES, QUEUE_DEPTH
 
 NAMESPACE = f"bench_{os.getpid()}"
 LATENCY_RUN, DEADLINE_RUN = 6, 60  # s

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from acbf_filter.analysis.bags.reader import Bag
 from acbf_filter.analysis.report import figures, tables
 from acbf_filter.analysis.report.drawing import as_text
 from acbf_filter.analysis.report.flown import Flown, from_records, from_table
 from acbf_filter.analysis.report.page import Plate, Report
 from acbf_filter.analysis.table import PUBLISHED, STEP, row_scenario
-from acbf_filter.loop.errors import ScenarioError
-from acbf_filter.loop.loader import load_scenario
-from acbf_filter.loop.simulator import tabulate
-from acbf_filter.loop.summary import WHY_ESTIMATED
+from acbf_filter.flight_data.bags.reader import Bag
+from acbf_filter.flight_data.summary import WHY_ESTIMATED
+from acbf_filter.scenario.loader import load_scenario
+from acbf_filter.sim.simulator import tabulate
+from acbf_filter.user_io.errors import ScenarioError
 
 MOST_BAGS = 24
 _CASES = {

@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from acbf_filter.safety.arrays import Vector
+from acbf_filter.safety.basics.arrays import Vector
 
 Style = dict[str, Any]
 

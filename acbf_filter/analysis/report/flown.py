@@ -6,13 +6,13 @@ from itertools import chain
 
 import numpy as np
 
-from acbf_filter.loop.record import FULL_ROW, Record, barrier_columns, full_row
-from acbf_filter.loop.scenario import Scenario, baseline_is_exact, filter_in_words
-from acbf_filter.loop.summary import Summary
-from acbf_filter.loop.tally import Tally
-from acbf_filter.loop.twin import checked_twin
-from acbf_filter.safety.arrays import Matrix, Vector
-from acbf_filter.safety.decision import REASONS
+from acbf_filter.flight_data.record import FULL_ROW, Record, barrier_columns, full_row
+from acbf_filter.flight_data.summary import Summary
+from acbf_filter.flight_data.tally import Tally
+from acbf_filter.safety.basics.arrays import Matrix, Vector
+from acbf_filter.safety.basics.decision import REASONS
+from acbf_filter.scenario.keys import Scenario, baseline_is_exact, filter_in_words
+from acbf_filter.sim.twin import checked_twin
 
 # In units of the target's size. A diverging flight would flatten every other on its scale.
 _DIVERGED, _DRAWN = 1000, 5

@@ -14,9 +14,9 @@ from matplotlib.figure import Figure
 
 from acbf_filter.analysis.report import drawing, tables
 from acbf_filter.analysis.report.flown import Flown
-from acbf_filter.loop.errors import FlightError
-from acbf_filter.loop.outputs import Inputs, output_file, replacing
-from acbf_filter.loop.scenario import Scenario, changed_keys
+from acbf_filter.scenario.keys import Scenario, changed_keys
+from acbf_filter.user_io.errors import FlightError
+from acbf_filter.user_io.outputs import Inputs, output_file, replacing
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import fields
 
 from acbf_filter.analysis.report.flown import Flown
-from acbf_filter.loop.summary import Summary
+from acbf_filter.flight_data.summary import Summary
 
 ESTIMATED = "(est.)"
 # Each field with its heading and its format.

@@ -11,11 +11,11 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
+from acbf_filter._build.compiling import can_compile
 from acbf_filter.analysis.sweep.columns import COLUMNS
 from acbf_filter.analysis.sweep.plan import Plan
 from acbf_filter.analysis.trial import trial
-from acbf_filter.compiling import can_compile
-from acbf_filter.loop.errors import FlightError, ScenarioError
+from acbf_filter.user_io.errors import FlightError, ScenarioError
 
 Row = list[Any]
 

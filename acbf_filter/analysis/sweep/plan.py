@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from acbf_filter.loop.errors import ScenarioError
-from acbf_filter.loop.scenario import KEYS, Scenario, changed_keys
-from acbf_filter.loop.settings import Setting, each_once, read_settings, require_known
-from acbf_filter.loop.values import Choice, Number, Switch, WholeNumber
+from acbf_filter.scenario.keys import KEYS, Scenario, changed_keys
+from acbf_filter.scenario.settings import Setting, each_once, read_settings, require_known
+from acbf_filter.user_io.errors import ScenarioError
+from acbf_filter.user_io.values import Choice, Number, Switch, WholeNumber
 
 MOST_FLIGHTS = 100_000_000
 _PLACE = "--vary"

@@ -20,8 +20,8 @@ from acbf_filter.analysis.sweep.columns import FORMAT_1, header, upgraded
 from acbf_filter.analysis.sweep.flights import Row
 from acbf_filter.analysis.sweep.plan import Plan
 from acbf_filter.analysis.trial import Harm
-from acbf_filter.loop.errors import FlightError, ScenarioError
-from acbf_filter.loop.outputs import Inputs, beginning, output_file, whole_text_file
+from acbf_filter.user_io.errors import FlightError, ScenarioError
+from acbf_filter.user_io.outputs import Inputs, beginning, output_file, whole_text_file
 
 _JUDGED = ("max_output_deviation", "own_error_change_percent", "tube_used")
 _VERSION = re.compile(r"\A# Swept by acbf_filter \S+")

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from acbf_filter.safety.arrays import Matrix
-from acbf_filter.safety.errors import DesignError
+from acbf_filter.safety.basics.arrays import Matrix
+from acbf_filter.safety.basics.errors import DesignError
 from acbf_filter.safety.general.system import BarrierSystem, Symbol
 
 MOST_SAMPLES = 1_000_000

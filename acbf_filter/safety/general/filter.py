@@ -8,11 +8,10 @@ import numpy as np
 import sympy
 from numpy.typing import ArrayLike
 
-from acbf_filter.safety.arrays import Vector
-from acbf_filter.safety.decision import Reason
-from acbf_filter.safety.errors import DesignError
+from acbf_filter.safety.basics.arrays import Vector
+from acbf_filter.safety.basics.decision import Reason
+from acbf_filter.safety.basics.errors import DesignError
 from acbf_filter.safety.general.checker import Counterexample, find_counterexample
-from acbf_filter.safety.general.projection import Projection
 from acbf_filter.safety.general.system import (
     Barrier,
     BarrierSystem,
@@ -21,6 +20,7 @@ from acbf_filter.safety.general.system import (
     as_expression,
     require_distinct_symbols,
 )
+from acbf_filter.safety.solvers.projection import Projection
 
 _ACTIVE = 1e-6  # of the limit: a constraint that is this near counts as active
 

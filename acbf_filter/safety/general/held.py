@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from acbf_filter.safety.arrays import Vector
-from acbf_filter.safety.coupled import CoupledSystem
+from acbf_filter.safety.basics.arrays import Vector
 from acbf_filter.safety.general.system import BarrierSystem
-from acbf_filter.safety.sampled import loop_tick, ramp_response
+from acbf_filter.safety.model.coupled import CoupledSystem
+from acbf_filter.safety.model.sampled import loop_tick, ramp_response
 
 LEAST_CHECKPOINTS = 16  # in a step
 _SHARES = np.linspace(0, 1, 17)  # of the assistance that is still in question

@@ -10,9 +10,9 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
-from acbf_filter.safety.arrays import Matrix, Vector
-from acbf_filter.safety.decision import BARRIER_TOLERANCE
-from acbf_filter.safety.errors import DesignError
+from acbf_filter.safety.basics.arrays import Matrix, Vector
+from acbf_filter.safety.basics.decision import BARRIER_TOLERANCE
+from acbf_filter.safety.basics.errors import DesignError
 
 # SymPy's, which has no types. An expression may be a plain number.
 Symbol: TypeAlias = Any

@@ -1,0 +1,208 @@
+"""A flight from a bag, tick by tick, as its plant node saw it."""
+
+import math
+import os
+import sys
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from rosbags.serde import SerdeError
+from rosbags.typesys import TypesysError
+
+from acbf_filter.flight_data.bags.messages import store_for
+from acbf_filter.flight_data.bags.storage import bag_files, read_file
+from acbf_filter.flight_data.bags.stored import Channel, Stored
+from acbf_filter.flight_data.logbook import RECORDED, Logbook
+from acbf_filter.flight_data.record import Record
+from acbf_filter.protocol.conversion import from_message, word_of
+from acbf_filter.protocol.graph import BARRIERS, MANIFEST, QUEUE_DEPTH, START, STATE, Topic
+from acbf_filter.protocol.muster import WITH_THE_PLANT, Start
+from acbf_filter.protocol.plant_reports import PlantReports
+from acbf_filter.protocol.senders import Senders, Verdict
+from acbf_filter.safety.basics.decision import Reason
+from acbf_filter.scenario.keys import Scenario, assemble, engage_tick, total_ticks
+from acbf_filter.scenario.manifest import read_manifest
+from acbf_filter.user_io.errors import ScenarioError
+from acbf_filter.user_io.values import shown
+
+_MOST_LISTED = 12  # topics, in a message
+
+
+class Bag:
+    """Opening it surveys the files. Each call of `records` reads them again, in constant memory.
+
+    A flight that joined a running plant is given in its own ticks and time, from its `start`.
+
+    Raises ScenarioError if it holds no flight. Lesser faults become `warnings`.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], namespace: str = "") -> None:
+        self.path = Path(os.path.expanduser(path))
+        self.warnings: list[str] = []
+        self.files = bag_files(self.path, self.warn)
+        firsts: dict[Channel, bytes] = {}
+        said: dict[tuple[Channel, bytes], None] = {}  # on flight/start: a few for each node
+        for stored in self._stored():
+            firsts.setdefault(stored.channel, stored.data)
+            if stored.channel.type == START.type:
+                said[stored.channel, stored.data] = None
+        self._namespace = self._pick_namespace(list(firsts), namespace)
+        self._topics = self._find_topics(list(firsts))
+        words = [each for each in firsts if each[:2] == (START.under(self._namespace), START.type)]
+        try:
+            self._store = store_for(
+                {each.type: each.definition for each in [*self._topics, *words]}
+            )
+        except TypesysError:
+            raise self._error("its message definitions are damaged") from None
+
+        starts = self._find_starts(data for channel, data in said if channel in words)
+        self.start = starts[0] if starts else WITH_THE_PLANT
+        self._next_flight = min(
+            (each.tick for each in starts if each > self.start), default=math.inf
+        )
+        if len(starts) > 1:
+            self.warn("goes on with another flight, which is left out")
+
+        self.scenario = Scenario()
+        self.has_scenario = False
+        for channel, data in firsts.items():
+            if channel[:2] == (MANIFEST.under(self._namespace), MANIFEST.type):
+                text = getattr(self._decode(MANIFEST, data), "data", "")
+                self.scenario, self.has_scenario = read_manifest(text, str(self.path)), True
+        if not self.has_scenario:
+            self.scenario = self._guess_scenario()
+        if self.scenario.filter.barriers and BARRIERS not in self._topics.values():
+            self.warn(f"has no {BARRIERS.name}, so nothing shows whether those barriers were kept")
+
+    @property
+    def name(self) -> str:
+        path = self.path.absolute()
+        return (path.parent if path.name in ("flight_0.mcap", "metadata.yaml") else path).name
+
+    def records(self) -> Iterator[Record]:
+        count, first, last, reports = 0, None, None, PlantReports()
+        for last in self._records():
+            count, first = count + 1, first or last
+            yield _as_applied(last, reports)
+        for text in reports.complaints:
+            self.warn(text)
+        if first is None or last is None:
+            raise self._error("holds no tick that was flown")
+        if first.state.tick > engage_tick(self.scenario):
+            self.warn(f"begins at {first.state.time:g} s, after the engagement")
+        if lost := last.next_state.tick - first.state.tick - count:
+            self.warn(f"lacks {lost} of the ticks in its midst")
+        if last.next_state.tick < (total_ticks(self.scenario) or 0):
+            self.warn(f"ends at {last.next_state.time:g} s of {self.scenario.duration:g} s")
+
+    def _records(self) -> Iterator[Record]:
+        # In a bag an answer may stand before the state that it answers.
+        logbook = Logbook(lead=QUEUE_DEPTH, barriers=BARRIERS in self._topics.values())
+        senders, over = Senders(), False
+        start, ticks = self.start, total_ticks(self.scenario) if self.has_scenario else None
+        end = min(self._next_flight, start.tick + ticks if ticks and start.tick else math.inf)
+        for topic, seconds, message in self._messages():
+            if not start.tick <= message.tick <= end:
+                continue
+            verdict = senders.judge(topic, message.sender, seconds, replaceable=True)
+            anew = over and message.tick == 0 and logbook.now > 0
+            if topic == STATE and logbook.now and (anew or verdict is Verdict.TOOK_OVER):
+                self.warn("goes on with another flight, which is left out")
+                break
+            if verdict is not Verdict.IGNORED:
+                value = from_message(topic, message)
+                value = start.since(value, ticks) if topic == STATE else value
+                logbook.put(topic, message.tick - start.tick, value)
+                if topic == STATE:
+                    over |= message.finished
+                    yield from logbook.records()
+        yield from logbook.records(final=True)
+
+    def _find_starts(self, said: Iterable[bytes]) -> list[Start]:
+        """In the bag's order. `ros2 bag record` may hold several flights, and each node's word."""
+        words = (self._decode(START, data) for data in said)
+        return list(dict.fromkeys(filter(None, (word_of(each).start for each in words if each))))
+
+    def _messages(self) -> Iterator[tuple[Topic, float, Any]]:
+        for channel, nanoseconds, data, *_ in self._stored():
+            if topic := self._topics.get(channel):
+                if (message := self._decode(topic, data)) is None:
+                    self.warn("has messages that cannot be read, which are left out")
+                else:
+                    yield topic, nanoseconds / 1e9, message
+
+    def _decode(self, topic: Topic, data: bytes) -> Any:
+        try:
+            return self._store.deserialize_cdr(data, topic.type)
+        except (SerdeError, IndexError):
+            return None
+
+    def _stored(self) -> Iterator[Stored]:
+        for file in self.files:
+            yield from read_file(file, self.warn)
+
+    def _pick_namespace(self, channels: list[Channel], wanted: str) -> str:
+        found = Counter(
+            channel.topic.removesuffix(topic.name)
+            for channel in channels
+            for topic in RECORDED
+            if channel.type == topic.type and channel.topic.endswith(f"/{topic.name}")
+        )
+        if wanted:
+            return "/" + wanted.strip("/")
+        if len(found) > 1:
+            names = ", ".join(shown(name.rstrip("/") or "/") for name in sorted(found))
+            raise self._error(f"holds flights in the namespaces {names}: pick one with --namespace")
+        return next(iter(found), "/")
+
+    def _find_topics(self, channels: list[Channel]) -> dict[Channel, Topic]:
+        wanted = {
+            (topic.under(self._namespace), topic.type): topic for topic in (*RECORDED, BARRIERS)
+        }
+        found = {each: wanted[each[:2]] for each in channels if each[:2] in wanted}
+        had = {BARRIERS, *found.values()}
+        if missing := [name for (name, _), topic in wanted.items() if topic not in had]:
+            held = sorted({f"{each.topic} ({each.type})"[:200] for each in channels})
+            listed = ", ".join(filter(str.isprintable, islice(held, _MOST_LISTED))) or "no message"
+            more = f" and {len(held) - _MOST_LISTED} more" if len(held) > _MOST_LISTED else ""
+            raise self._error(f"lacks {', '.join(missing)}. It holds {listed}{more}")
+        return found
+
+    def _guess_scenario(self) -> Scenario:
+        """The defaults, with what the messages show of the rest."""
+        values: dict[str, object] = {"duration": 0.0}
+        for record in self._records():
+            state, after, reason = record.state, record.next_state, record.decision.reason
+            values.setdefault("step", float(f"{after.time - state.time:.9g}"))
+            if reason != Reason.DISENGAGED:
+                values.setdefault("automation.engage_time", state.time)
+            if reason == Reason.FILTER_OFF:
+                values["filter.enabled"] = False
+        if not 0 < assemble(values).step < 1e9:
+            raise self._error("its time does not advance")
+        self.warn(
+            f"has no {MANIFEST.name}: the step and the engagement are taken from its messages, "
+            "and the rest from the defaults"
+        )
+        return assemble(values)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+            print(f"warning: {self.path}: {text}", file=sys.stderr)
+
+    def _error(self, cause: str) -> ScenarioError:
+        return ScenarioError("", cause, str(self.path))
+
+
+def _as_applied(record: Record, reports: PlantReports) -> Record:
+    """With the assistance that the filter counted as applied, where the plant did not say."""
+    if not record.decided:
+        return record
+    after = record.next_state
+    applied = reports.read(after, record.state.tick, record.decision.assistance).applied
+    return record._replace(next_state=after._replace(applied_assistance=applied))

@@ -1,0 +1,195 @@
+"""Writing a rosbag2 folder that can be read however its writer ends."""
+
+import shutil
+import tempfile
+import time
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from acbf_filter.flight_data.bags import messages, metadata
+from acbf_filter.flight_data.bags.mcap_writer import McapWriter
+from acbf_filter.flight_data.bags.stored import Channel, Stored
+from acbf_filter.flight_data.record import Record
+from acbf_filter.protocol.conversion import announce, stamp, word_fields
+from acbf_filter.protocol.graph import (
+    ANSWERS,
+    AUTOMATION,
+    BARRIERS,
+    CLOCK,
+    MANIFEST,
+    PILOT,
+    REFERENCE,
+    START,
+    STATE,
+    Topic,
+)
+from acbf_filter.protocol.muster import Word
+from acbf_filter.protocol.signals import PlantState
+from acbf_filter.scenario.keys import Scenario
+from acbf_filter.scenario.manifest import write_manifest
+
+
+class BagWriter:
+    """Writes every message twice, because no one file serves both a crash and a viewer.
+
+    In the journal each flushed message is whole on the disk. Its hidden twin is compressed and
+    indexed, and takes the journal's place at a clean end.
+
+    A message's publish time is the plant's time, because PlotJuggler plots against that. It
+    cannot go by the headers, since it takes tick 0's stamp of zero for none.
+
+    No failure of the disk is raised. It is passed to `warn`, and the flight goes on.
+    """
+
+    def __init__(
+        self,
+        folder: Path,
+        scenario: Scenario,
+        topics: Iterable[Topic],
+        warn: Callable[[str], None],
+        namespace: str = "/",
+    ) -> None:
+        self._folder, self._warn, self._namespace = folder, warn, namespace
+        self._journal = McapWriter(folder / metadata.FILE, indexed=False)
+        self._twin = McapWriter(folder / ".indexed.partial", indexed=True)
+        self._files = self._journal, self._twin
+        self._channels = {topic: _channel(topic, namespace) for topic in (MANIFEST, *topics)}
+        for file in self._files:
+            for channel in self._channels.values():
+                file.open(channel)
+        self._warned = self._dropped = False
+        self._plant_time = 0  # ns
+        self.began = self._last = time.time_ns()
+        self._manifest = write_manifest(scenario)
+        self.write(MANIFEST, messages.encode(MANIFEST.type, data=self._manifest), self.began)
+        self.flush()
+
+    def write(self, topic: Topic, data: bytes, nanoseconds: int) -> None:
+        self._dropped |= self._journal.spool.full
+        if not self._dropped:
+            self._last = max(self._last, nanoseconds)  # the wall clock may be set back
+            stamped = messages.stamp_in(data) if topic.package == STATE.package else 0
+            message = Stored(self._channels[topic], self._last, data, stamped or self._plant_time)
+            for file in self._files:
+                file.add(message)
+
+    def write_clock(self, flight_time: float, nanoseconds: int) -> None:
+        seconds, part = stamp(flight_time)
+        self._plant_time = seconds * 10**9 + part
+        self.write(
+            CLOCK, messages.encode(CLOCK.type, clock=messages.time_of(flight_time)), nanoseconds
+        )
+
+    def write_start(self, word: Word, nanoseconds: int) -> None:
+        """Only a flight that joined a running plant has this topic."""
+        self._channels[START] = _channel(START, self._namespace)
+        fields = word_fields(word)
+        data = messages.encode(
+            START.type, header=messages.header(fields["time"]), sender=0, **fields
+        )
+        self.write(START, data, nanoseconds)
+
+    def flush(self) -> None:
+        for file in self._files:
+            file.spool.flush()
+        if self._journal.spool.trouble and not self._warned:
+            self._warned = True
+            self._warn(
+                f"cannot write the bag {self._folder}: {self._journal.spool.trouble}. The flight "
+                "goes on, and its recording waits in memory until there is room"
+            )
+
+    def close(self) -> str:
+        """Returns what became of the bag, in words."""
+        journal, twin = self._journal.spool, self._twin.spool
+        for file in self._files:
+            description = file.finish({"acbf_filter": self._manifest})
+        if self._dropped:
+            self._warn("the recording outgrew the memory set aside for it, and lacks its end")
+        try:
+            if twin.trouble and journal.trouble:
+                raise OSError(journal.trouble)
+            if twin.trouble:
+                twin.remove()
+                self._warn(
+                    f"cannot write the bag's index: {twin.trouble}. "
+                    "`acbf-filter repair` makes a copy that has one"
+                )
+            else:
+                twin.move_to(journal.path)
+            metadata.save(self._folder, description)
+        except OSError as error:
+            trouble = error.strerror or str(error)
+            return f"the bag {self._folder} is incomplete: {trouble}. {self._rescue(description)}"
+        return f"recorded in {self._folder}"
+
+    def discard(self) -> None:
+        """For a flight that never started, so that its name can be used again."""
+        with suppress(OSError):
+            for file in self._files:
+                file.spool.close()
+                file.spool.remove()
+            self._folder.rmdir()
+
+    def _rescue(self, description: str) -> str:
+        folder = None
+        whole = self._twin if self._twin.spool.path.exists() else self._journal
+        try:
+            folder = Path(tempfile.mkdtemp(prefix="acbf_filter-rescued-"))
+            whole.spool.save_as(folder / metadata.FILE)
+            metadata.save(folder, description)
+        except OSError:
+            if folder:
+                shutil.rmtree(folder, ignore_errors=True)
+            return "It opens, up to where the disk gave out"
+        return f"The whole of it is in {folder}: move that to a safe place"
+
+
+def _channel(topic: Topic, namespace: str) -> Channel:
+    return Channel(
+        topic.under(namespace),
+        topic.type,
+        schema=messages.definition(topic.type).encode(),
+        schema_encoding="ros2msg",
+        type_hash=messages.type_hash(topic.type),
+    )
+
+
+class SimulatedBag(BagWriter):
+    """The messages that the graph would have sent, logged at the start plus the flight time."""
+
+    def __init__(self, folder: Path, scenario: Scenario, warn: Callable[[str], None]) -> None:
+        own = [BARRIERS] if scenario.filter.barriers else []
+        super().__init__(folder, scenario, (STATE, *ANSWERS, *own, CLOCK), warn)
+        self._scenario = scenario
+
+    def add(self, record: Record) -> None:
+        state = record.state
+        if state.tick == 0:
+            self._send_state(state)
+        answers = {
+            REFERENCE: record.reference._asdict(),
+            PILOT: record.pilot._asdict(),
+            AUTOMATION: record.automation._asdict(),
+        }
+        for topic, values in (answers | announce(record.decision, self._scenario)).items():
+            self._send(topic, state, values)
+        self._send_state(record.next_state)
+        self.flush()
+
+    def _send_state(self, state: PlantState) -> None:
+        self._send(STATE, state, state._asdict())
+        self.write_clock(state.time, self._last)
+
+    def _send(self, topic: Topic, state: PlantState, values: dict[str, Any]) -> None:
+        fields = {"header": messages.header(state.time), "tick": state.tick, "sender": 0}
+        fields |= {
+            name: np.array(x, float) if isinstance(x, list) else x for name, x in values.items()
+        }
+        self.write(
+            topic, messages.encode(topic.type, **fields), self.began + round(state.time * 1e9)
+        )

@@ -1,0 +1,70 @@
+"""A flight's summary: the metrics of the paper's Table 1, from engagement on."""
+
+import textwrap
+from dataclasses import dataclass
+
+from acbf_filter.scenario.keys import Scenario, filter_in_words
+
+# What rests on the pilot's flight alone, and so is an estimate if that is.
+AGAINST_THE_BASELINE = (
+    "baseline_rms_error",
+    "rms_error_change_percent",
+    "rms_workload_deviation",
+    "peak_workload_deviation",
+)
+WHY_ESTIMATED = (
+    "The flight could not be flown again without assistance, so an estimate rests on the filter's "
+    "model of the pilot, and can be far off. Compare flights by the RMS error that was flown."
+)
+_LINES = {
+    "rms_error": ("RMS error, as flown", "{:.4f} rad"),
+    "baseline_rms_error": ("RMS error, pilot alone", "{:.4f} rad"),
+    "rms_error_change_percent": ("change in RMS error", "{:+.1f} %"),
+    "rms_workload_deviation": ("RMS workload deviation", "{:.4f}"),
+    "peak_workload_deviation": ("peak workload deviation", "{:.4f}"),
+    "filter_active_percent": ("filter active", "{:.1f} %"),
+    "min_b1": ("least b1 (workload floor)", "{:+.2e}"),
+    "min_b2": ("least b2 (workload ceiling)", "{:+.2e}"),
+    "min_b3": ("least b3 (deviation tube)", "{:+.2e}"),
+    "broken_barrier_ticks": ("ticks beyond your barriers", "{}"),
+    "missed_deadlines": ("missed deadlines", "{}"),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    """A metric is None if the flight gave nothing to compute it from."""
+
+    baseline_rms_error: float | None = None
+    rms_error_change_percent: float | None = None
+    rms_workload_deviation: float | None = None
+    peak_workload_deviation: float | None = None
+    filter_active_percent: float | None = None
+    min_b1: float | None = None
+    min_b2: float | None = None
+    min_b3: float | None = None
+    missed_deadlines: int = 0
+    rms_error: float | None = None
+    baseline_is_estimate: bool = False
+    broken_barrier_ticks: int = 0
+
+    def is_estimate(self, name: str) -> bool:
+        known = getattr(self, name) is not None
+        return self.baseline_is_estimate and name in AGAINST_THE_BASELINE and known
+
+    def as_cells(self) -> dict[str, float | None]:
+        """For a CSV file, in which every cell is a number."""
+        return vars(self) | {"baseline_is_estimate": int(self.baseline_is_estimate)}
+
+    def report(self, scenario: Scenario) -> str:
+        """For a person to read."""
+        start = scenario.automation.engage_time
+        lines = [f"From {start:g} s on, with the {filter_in_words(scenario)}:"]
+        for name, (label, form) in _LINES.items():
+            value = getattr(self, name)
+            if name != "broken_barrier_ticks" or scenario.filter.barriers:
+                text = "n/a" if value is None else form.format(value)
+                lines.append(f"  {label:<29}{text}{' (estimated)' * self.is_estimate(name)}")
+        if any(map(self.is_estimate, AGAINST_THE_BASELINE)):
+            lines += textwrap.wrap(WHY_ESTIMATED, 96)
+        return "\n".join(lines)

@@ -1,0 +1,114 @@
+"""Gathering a summary tick by tick, in constant memory."""
+
+import math
+from typing import Any, Protocol
+
+import numpy as np
+
+from acbf_filter._build.compiling import compilable
+from acbf_filter.flight_data.record import Record
+from acbf_filter.flight_data.summary import Summary
+from acbf_filter.safety.basics.arrays import Vector
+from acbf_filter.safety.basics.decision import BARRIER_TOLERANCE
+from acbf_filter.safety.model.workload import workload
+from acbf_filter.scenario.keys import Scenario, engage_tick
+
+ACTIVE = 1e-6  # rad: the filter is active when it changes the command by more than this
+_TICKS, _ERROR, _ALONE, _FURTHEST, _WORKED, _DEVIATION, _PEAK = range(7)  # of a comparison
+_ACTIVE, _B1, _B2, _B3 = range(4)
+
+
+@compilable
+def compare_tick(sums: Vector, target: float, output: float, alone: float, excess: float) -> None:
+    """With a flight whose output is `alone`, and whose workload is less by `excess`."""
+    error, own = target - output, target - alone
+    sums[_TICKS] += 1
+    sums[_ERROR] += error * error
+    sums[_ALONE] += own * own
+    sums[_FURTHEST] = max(sums[_FURTHEST], abs(output - alone))
+    if not math.isnan(excess):
+        sums[_WORKED] += 1
+        sums[_DEVIATION] += excess * excess
+        sums[_PEAK] = max(sums[_PEAK], abs(excess))
+
+
+@compilable
+def count_decision(
+    sums: Vector, against_filter: Vector, target: float, output: float, decision: Any
+) -> None:
+    """`decision` is a Decision or a Verdict."""
+    excess = decision.workload - decision.workload_baseline
+    if math.isnan(excess):
+        return  # the filter reported no baseline for this tick
+    compare_tick(against_filter, target, output, decision.output_baseline, excess)
+    sums[_ACTIVE] += not abs(decision.assistance - decision.nominal) <= ACTIVE
+    sums[_B1] = min(sums[_B1], decision.b1)
+    sums[_B2] = min(sums[_B2], decision.b2)
+    sums[_B3] = min(sums[_B3], decision.b3)
+
+
+class FlightAlone(Protocol):
+    """The same pilot's flight without assistance, as `sim.twin` flies it."""
+
+    @property
+    def is_true(self) -> bool: ...
+
+    def follow(self, record: Record) -> tuple[float, float]: ...
+
+
+class Tally:
+    """It compares the flight with its `twin`, or failing that with the filter's estimate."""
+
+    def __init__(self, scenario: Scenario, twin: FlightAlone | None) -> None:
+        self._engage_tick, self._twin = engage_tick(scenario), twin
+        self._missed = self._broken = 0
+        self.against_twin, self.against_filter = np.zeros((2, _PEAK + 1))
+        self.decisions = np.array([0.0] * _B1 + [math.inf] * 3)
+        self.output_alone = math.nan  # the twin's, at the last record
+
+    @property
+    def max_output_deviation(self) -> float:
+        return float(self.against_twin[_FURTHEST])
+
+    def add(self, record: Record) -> None:
+        state, (target, *_), pilot, _, decision, after = record
+        self.output_alone, alone = self._twin.follow(record) if self._twin else (math.nan,) * 2
+        if state.tick < self._engage_tick:
+            return
+        self._missed += after.deadline_missed
+        if not math.isfinite(target - state.output):
+            return
+        excess = workload((pilot.command, pilot.rate, 0.0)) - alone
+        compare_tick(self.against_twin, target, state.output, self.output_alone, excess)
+        count_decision(self.decisions, self.against_filter, target, state.output, decision)
+        self._broken += any(b < -BARRIER_TOLERANCE for b in decision.barriers.values())
+
+    def summary(self) -> Summary:
+        estimated = not (self._twin and self._twin.is_true)
+        # Where the two agree but for rounding, a stored flight keeps every digit that it had.
+        agree = np.allclose(self.against_filter, self.against_twin, rtol=1e-9, atol=0)
+        sums = (self.against_filter if estimated or agree else self.against_twin).tolist()
+        error, alone = (_root_mean(sums[each], sums[_TICKS]) for each in (_ERROR, _ALONE))
+        worked = sums[_WORKED] if alone is not None else 0
+        decisions, (active, *least) = float(self.against_filter[_TICKS]), self.decisions.tolist()
+        b1, b2, b3 = least if decisions else (None,) * 3
+        return Summary(
+            rms_error=_root_mean(*self.against_twin[[_ERROR, _TICKS]].tolist()),
+            baseline_is_estimate=estimated,
+            baseline_rms_error=alone,
+            rms_error_change_percent=100 * (error / alone - 1)
+            if alone and error is not None
+            else None,
+            rms_workload_deviation=_root_mean(sums[_DEVIATION], worked),
+            peak_workload_deviation=sums[_PEAK] if worked else None,
+            filter_active_percent=100 * active / decisions if decisions else None,
+            min_b1=b1,
+            min_b2=b2,
+            min_b3=b3,
+            broken_barrier_ticks=self._broken,
+            missed_deadlines=self._missed,
+        )
+
+
+def _root_mean(squares: float, count: float) -> float | None:
+    return math.sqrt(squares / count) if count and math.isfinite(squares) else None

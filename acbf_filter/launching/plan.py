@@ -1,0 +1,158 @@
+"""The processes of one flight, as `ros2 launch` and `acbf-filter launch` both start them."""
+
+import os
+import shlex
+import shutil
+import time
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from itertools import chain, count
+from pathlib import Path
+
+import yaml
+
+from acbf_filter._build.compiling import is_ready
+from acbf_filter._build.libraries import require
+from acbf_filter.protocol.graph import AWAIT_RECORDER, NODES, ROLES, full_name
+from acbf_filter.safety.filter import filter_tick
+from acbf_filter.scenario.design import make_filter
+from acbf_filter.scenario.keys import Scenario, as_parameters
+from acbf_filter.scenario.scenario_file import PARAMETERS
+from acbf_filter.user_io.errors import ScenarioError
+from acbf_filter.user_io.outputs import new_folder, require_expendable
+
+GRACE = 2.0  # s that nodes get to end by themselves once the plant has
+_RECORDER_GRACE = 60.0  # s more, in which to write out a backlog
+
+
+@dataclass(frozen=True)
+class Process:
+    name: str
+    command: list[str] | None  # the user's; None for our executable of the node's name
+    parameters: dict[str, object]
+    needed: bool  # the flight cannot go on without it
+    grace: float
+
+    def write_parameters(self, folder: Path, namespace: str, **more: object) -> Path:
+        """Under both names, because ROS lets the one that a lab's file names later win."""
+        names = "/**", full_name(namespace, self.name)
+        sections = ({name: {PARAMETERS: self.parameters | more}} for name in names)
+        file = folder / f"{self.name}.yaml"
+        text = "".join(yaml.safe_dump(section, allow_unicode=True) for section in sections)
+        file.write_text(text, encoding="utf-8")
+        return file
+
+
+def plan_flight(
+    scenario: Scenario,
+    *,
+    replace: Mapping[str, str],
+    without: Collection[str],
+    only: Collection[str] = (),
+    csv: Path | None,
+    bag: str | None = None,
+) -> list[Process]:
+    """`replace` gives commands to run in place of our nodes. `without` or `only` picks nodes.
+
+    A joystick flight is recorded even with no `bag`, unless it is without the recorder.
+    """
+    for option, names in (("replace", replace), ("without", without), ("only", only)):
+        for name in names:
+            if name not in ROLES:
+                raise ScenarioError(option, f"{name!r} is not one of the nodes {', '.join(ROLES)}")
+    if only and without:
+        raise ScenarioError("only, without", "give one or the other")
+    wanted = only or _wanted(scenario, recorded=bag is not None, joins="plant" in without)
+    started = [name for name in ROLES if name in wanted and name not in without]
+    if idle := set(replace) - set(started):
+        raise ScenarioError("replace", f"names {', '.join(sorted(idle))}, which is not started")
+    if not started:
+        raise ScenarioError("without", "leaves no node to start")
+    ours = set(started) - set(replace)
+    if csv and "plant" not in ours:
+        raise ScenarioError("csv", "is written by our plant node, which this flight does not start")
+    if bag is not None and "recorder" not in started:
+        raise ScenarioError("bag", "is written by the recorder node, which is not started")
+    commands = {name: _command(name, text) for name, text in replace.items()}
+    if csv:  # a user's node reads its script, and perhaps a file that it is given
+        words = [word for command in commands.values() for word in command]
+        require_expendable("csv", csv, [*words, *(word.rpartition("=")[2] for word in words)])
+    if ours & {"joystick", "display"}:
+        require("pygame")
+    if "recorder" in ours:
+        require("lz4", "mcap", "rosbags", "zstandard")
+
+    if "safety_filter" in ours and not is_ready(filter_tick):
+        make_filter(scenario)  # so that the plant is not kept waiting while it compiles
+
+    parameters = as_parameters(scenario)
+    if scenario.filter.baseline == "auto" and {"pilot", "plant"} & {*replace, *without}:
+        parameters["filter.baseline"] = "counterfactual"  # nothing says that theirs is the model
+    # Even with no file, so that a lab's own parameter `csv` never names one to write over.
+    own: dict[str, dict[str, object]] = {
+        "plant": {"csv": str(csv or "")} if "plant" in ours else {}
+    }
+    if "recorder" in started:
+        folder = new_folder("bag", _unused_name() if bag is None else bag, beside=csv)
+        own["recorder"] = {"bag": str(folder)}
+    leader = "plant" if "plant" in ours else "safety_filter"
+    if {leader, "recorder"} <= ours:
+        own.setdefault(leader, {})[AWAIT_RECORDER] = True
+    lingers = {"display": scenario.display.score_time, "recorder": _RECORDER_GRACE}
+    return [
+        Process(
+            name,
+            command=commands.get(name),
+            parameters=parameters | own.get(name, {}),
+            needed=name == "plant"
+            or (scenario.pace == "lockstep" and name in NODES)
+            or len(started) == 1,
+            grace=GRACE + lingers.get(name, 0.0),
+        )
+        for name in started
+    ]
+
+
+def _wanted(scenario: Scenario, *, recorded: bool, joins: bool) -> list[str]:
+    stick, display = scenario.pilot.source == "joystick", scenario.display.enabled
+    companions = {"joystick": stick, "display": stick if display is None else display}
+    companions["recorder"] = recorded or (stick and not joins)
+    return [*NODES, *(name for name, wanted in companions.items() if wanted)]
+
+
+def _unused_name() -> str:
+    """For a flight that was given none."""
+    first = time.strftime("flights/%Y-%m-%d_%H-%M-%S")
+    names = chain([first], (f"{first}_{number}" for number in count(2)))
+    return next(name for name in names if not os.path.lexists(name))
+
+
+def is_started(node: str, without: Collection[str], only: Collection[str]) -> bool:
+    """Whether one of the nodes that every flight has is started here."""
+    return node in (only or NODES) and node not in without
+
+
+def joins(processes: Iterable[Process]) -> bool:
+    """Whether these are part of a flight whose plant someone else starts."""
+    return all(process.name != "plant" for process in processes)
+
+
+def node_names(texts: Iterable[str]) -> list[str]:
+    return [name for text in texts for name in text.replace(",", " ").split()]
+
+
+def _command(node: str, text: str) -> list[str]:
+    """The words of a command line. No shell ever sees it."""
+    key = f"replace.{node}"
+    try:
+        words = [os.path.expanduser(word) for word in shlex.split(text)]
+    except ValueError as error:
+        raise ScenarioError(key, f"cannot read the command: {error}") from None
+    if not words:
+        raise ScenarioError(key, "the command is empty")
+    program = shutil.which(words[0])
+    if program is None:
+        raise ScenarioError(
+            key, f"{words[0]!r} is not a program that can be run (for a script: python FILE)"
+        )
+    return [os.path.abspath(program), *words[1:]]

@@ -1,0 +1,14 @@
+"""What the files in launch/ call."""
+
+from launch import LaunchDescription
+
+from acbf_filter._build.libraries import advice
+from acbf_filter.user_io.errors import FlightError
+
+
+def describe_flight(scenario: str) -> LaunchDescription:
+    try:
+        from acbf_filter.launching.ros_plan import declare_and_plan
+    except ImportError as error:
+        raise FlightError(advice(error) or str(error)) from None
+    return LaunchDescription(declare_and_plan(scenario))

@@ -1,0 +1,127 @@
+"""A node that answers each of the plant's ticks once."""
+
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from acbf_filter.nodes.base.joiner import Joiner
+from acbf_filter.protocol.graph import QUEUE_DEPTH, STATE, Topic
+from acbf_filter.protocol.inbox import Inbox
+from acbf_filter.protocol.signals import PlantState
+from acbf_filter.safety.basics.decision import Reason
+from acbf_filter.safety.sampling.tick_order import TickOrder
+from acbf_filter.scenario.keys import Scenario
+from acbf_filter.user_io.stop_request import StopRequest
+
+Answer = Mapping[Topic, Mapping[str, Any]]  # each message's fields
+
+
+class AnsweringNode(Joiner):
+    """Wires one part of the loop to the graph. The part gets the inputs in the graph's order."""
+
+    patience = QUEUE_DEPTH  # ticks for which an input is waited for, unless a later one has come
+
+    def __init__(
+        self, name: str, make_part: Callable[[Scenario], Any], options: tuple[str, ...] = ()
+    ) -> None:
+        super().__init__(name, options)
+        self._make_part = make_part
+        self._begin()
+
+    def _begin(self) -> None:
+        self.part, self.inbox = self._make_part(self.scenario), Inbox()
+        self._order: TickOrder | None = None
+        self._last_answer: tuple[int, dict[Topic, Any]] | None = None
+        self._held_back = False  # inputs have come while it could not answer
+        self.first_tick: int | None = None  # the one to answer first
+
+    def needs(self) -> tuple[Topic, ...]:
+        """The inputs that a tick's answer waits for."""
+        return self.role.inputs
+
+    def may_answer(self) -> bool:
+        """Before a flight has begun too, since the filter begins one only when all answer."""
+        return bool(self.muster.start) or self.muster.settled(time.monotonic())
+
+    def answer(self, tick: int) -> Answer:
+        """The answer to a tick whose state has come. Other inputs may be missing."""
+        if not self.inbox.has(tick, self.role.inputs):
+            return {}
+        signal = self.part.answer(*self.inputs(tick))
+        return {self.role.outputs[0]: signal._asdict()}
+
+    def inputs(self, tick: int) -> list[Any]:
+        """The state in the flight's own time, and then the rest. One that is missing is None."""
+        came = self.inbox.at(tick)
+        return [self.in_flight(came[STATE]), *map(came.get, self.role.inputs[1:])]
+
+    def refuse(self, reason: Reason) -> Answer:
+        """The answer to a state that is out of turn."""
+        return {}
+
+    def answers_again(self, tick: int) -> bool:
+        """Whether a repeated state gets the same answer once more."""
+        return True
+
+    def replaced(self, topic: Topic) -> None:
+        if topic == STATE:  # another aircraft, so another flight
+            self._begin()
+
+    def goes_on(self, stop: StopRequest) -> bool:
+        going = super().goes_on(stop)
+        if going and self._held_back and self.may_answer():
+            self._catch_up()
+        return going
+
+    def receive(self, topic: Topic, tick: int, value: Any) -> None:
+        if topic == STATE and not self._is_next(value):
+            return
+        self.inbox.put(topic, tick, value)
+        if self._held_back or not self.may_answer():
+            self._held_back = True
+        else:
+            self._answer_what_is_due(tick)
+
+    def _catch_up(self) -> None:
+        self._held_back, inbox = False, self.inbox
+        if self.first_tick is None:
+            inbox.close(inbox.now - 1)
+        for tick in inbox.ticks_before(inbox.now + 1):
+            self._answer_what_is_due(tick)
+
+    def _answer_what_is_due(self, tick: int) -> None:
+        inbox = self.inbox
+        due = tick if inbox.has(tick, self.needs()) else inbox.now - self.patience
+        for each in inbox.ticks_before(due + 1):
+            if state := inbox.at(each).get(STATE):
+                self._last_answer = each, self._send_all(state, self.answer(each))
+                if self.first_tick is None:
+                    self.first_tick = each
+            inbox.close(each)
+
+    def _is_next(self, state: PlantState) -> bool:
+        if self.finished:
+            return False
+        if self._order is None:
+            self._order = TickOrder(state.tick)
+            return True
+        if state.tick == self._order.last:
+            # The plant repeats a tick while anyone's answer is missing. Ours may be yet to
+            # come, or may have gone out before DDS had found a listener.
+            tick, messages = self._last_answer or (None, {})
+            if tick != state.tick:
+                return False
+            if self.answers_again(tick):
+                for output, message in messages.items():
+                    self.outlets[output].publish(message)
+                return False
+        refusal = self._order.admit(state.tick)
+        if refusal and self.may_answer():
+            self._send_all(state, self.refuse(refusal))
+        return not refusal
+
+    def _send_all(self, state: PlantState, answer: Answer) -> dict[Topic, Any]:
+        return {
+            topic: self.send(topic, state.tick, state.time, values)
+            for topic, values in answer.items()
+        }

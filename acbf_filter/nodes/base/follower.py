@@ -1,0 +1,67 @@
+"""A node that follows the plant, and so must know where the flight began."""
+
+import time
+from typing import Any
+
+from acbf_filter.nodes.base.flight_node import ALL_KEPT, FlightNode, message_type
+from acbf_filter.protocol.conversion import word_of
+from acbf_filter.protocol.graph import START
+from acbf_filter.protocol.muster import Muster, Start, Word
+from acbf_filter.protocol.signals import PlantState
+from acbf_filter.scenario.keys import total_ticks
+
+
+class Follower(FlightNode):
+    """It listens to flight/start. Messages keep the plant's ticks, and `in_flight` converts."""
+
+    def __init__(self, name: str, options: tuple[str, ...] = ()) -> None:
+        super().__init__(name, options)
+        self.muster, self._ticks = Muster(self.scenario.step), total_ticks(self.scenario)
+        self._acted_on: tuple[int | None, Start | None] = None, None
+        self.create_subscription(message_type(START), START.name, self._on_word, ALL_KEPT)
+
+    @property
+    def start(self) -> Start | None:
+        """The start that the nodes have agreed on, or else the likeliest."""
+        return self.muster.assumed(time.monotonic())
+
+    @property
+    def joined(self) -> bool:
+        """Whether the flight began on a plant that was running already."""
+        start = self.start
+        return start is not None and start.tick > 0
+
+    def in_flight(self, state: PlantState) -> PlantState:
+        """Until a flight has begun, each state is its first."""
+        return (self.start or Start(state.tick, state.time)).since(state, self._ticks)
+
+    def flying(self) -> bool:
+        start = self.start
+        return start is not None and (self.plant_tick or 0) > start.tick
+
+    def note_state(self, plant: int, state: PlantState) -> None:
+        before = self.plant_tick
+        super().note_state(plant, state)
+        self.muster.hear_state(plant, state, time.monotonic())
+        self.notice_start()
+        if before is not None and 0 <= state.tick - before <= 1:  # one wild tick ends no flight
+            self.finished |= self.in_flight(state).finished
+
+    def notice_start(self) -> None:
+        muster = self.muster
+        if muster.start and (muster.plant, muster.start) != self._acted_on:
+            self._acted_on = muster.plant, muster.start
+            self.began(muster.start)
+
+    def began(self, start: Start) -> None:
+        """Called once a flight, when its start is known."""
+
+    def heard(self, word: Word) -> None:
+        """From another node."""
+
+    def _on_word(self, message: Any) -> None:
+        if message.sender != self.sender:
+            word = word_of(message)
+            self.muster.hear(message.sender, word, time.monotonic())
+            self.notice_start()
+            self.heard(word)

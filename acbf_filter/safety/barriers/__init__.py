@@ -1,0 +1,1 @@
+"""What the assistance is held to: one barrier or constraint a file."""

@@ -1,0 +1,1 @@
+"""The plant, the pilot, their closed loop, and the baseline."""

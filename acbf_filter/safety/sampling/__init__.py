@@ -1,0 +1,1 @@
+"""What holds between ticks, and across ticks that are lost, late or broken."""

@@ -1,0 +1,115 @@
+"""The sample guard: what the barriers need beyond the paper's QP, once its answer is held.
+
+docs/sampling.md gives the argument.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import matrix_balance, solve_discrete_lyapunov
+
+from acbf_filter._build.compiling import compilable
+from acbf_filter.safety.barriers.envelope import Envelope, later_envelope
+from acbf_filter.safety.barriers.tube import Tube
+from acbf_filter.safety.basics.arrays import Matrix, Triple, Vector, dense, quadratic, row
+from acbf_filter.safety.basics.decision import DEVIATION_TUBE, WORKLOAD_LOWER, WORKLOAD_UPPER
+from acbf_filter.safety.basics.errors import DesignError
+from acbf_filter.safety.model.coupled import CoupledSystem
+from acbf_filter.safety.model.sampled import loop_tick, ramp_response
+from acbf_filter.safety.solvers.clamp import Interval, around_zero
+
+BULGE = 5e-4  # the share of eta^2 by which e' W e may rise between two checkpoints
+MOST_CHECKPOINTS = 200
+_INSIDE = 1 - 1e-9  # keeps rounding from taking b_3 below zero
+
+
+class Guard(NamedTuple):
+    """The checkpoints of the coming step.
+
+    A checkpoint's deviation is linear in the assistance, so each barrier is a quadratic in
+    it. The deviation is predicted twice: for the paper's continuous pilot, and for the
+    sampled loop that is simulated.
+    """
+
+    times: Vector
+    kept: Vector  # exp(-gamma t)
+    energy: Matrix  # for each, the form in e that gives e' W e there, without assistance
+    # For each, three rows over (e, y_a): half the slope of e' W e in y_a, and the changes in the
+    # pilot's command and in its rate.
+    terms: Matrix
+
+
+def no_guard() -> Guard:
+    return Guard(np.empty(0), np.empty(0), np.empty((0, 0)), np.empty((0, 0)))
+
+
+def design_guard(system: CoupledSystem, tube: Tube, step: float, gamma: float) -> Guard:
+    n, count = len(system.b), checkpoint_count(system, tube, step)
+    times = [step * (index + 1) / count for index in range(count)]
+    # Each of these takes (e, y_a) to the deviation at a checkpoint.
+    exact = [ramp_response(system.a, system.b, t)[:, : n + 1] for t in times]
+    sampled = [loop_tick(system, t)[:, : n + 1] for t in times]
+    paths = np.array(exact + sampled)
+
+    weights = [tube.gramian] * (2 * count - 1)
+    weights.append(never_rising(tube.gramian, [path[:, :n] for path in sampled]))
+    energy = paths.transpose(0, 2, 1) @ np.array(weights) @ paths
+    terms = np.concatenate((energy[:, n:], system.s[:2] @ paths), axis=1)
+    twice = dense(times * 2)
+    stacked = dense(energy[:, :n, :n].reshape(-1, n)), dense(terms.reshape(-1, n + 1))
+    return Guard(twice, np.exp(-gamma * twice), *stacked)
+
+
+@compilable
+def guarded_interval(
+    guard: Guard, within: Interval, e: Vector, y_baseline: Triple, envelope: Envelope, radius: float
+) -> Interval:
+    """The assistance that keeps every barrier at each checkpoint. Zero needs no check."""
+    n, terms, wall = len(e), guard.terms, radius * radius * _INSIDE
+    y_0, y_1, y_2 = y_baseline
+    for point in range(len(guard.times)):
+        t, first = float(guard.times[point]), 3 * point
+        cross, square = row(terms, first, e), float(terms[first, n])
+        # The pilot's command and rate will be the baseline's plus s + g y_a.
+        s_0, g_0 = row(terms, first + 1, e), float(terms[first + 1, n])
+        s_1, g_1 = row(terms, first + 2, e), float(terms[first + 2, n])
+        command, rate = y_0 + t * (y_1 + t * y_2 / 2), y_1 + t * y_2
+        excess = s_0 * (2 * command + s_0) + s_1 * (2 * rate + s_1)
+        slope = g_0 * (command + s_0) + g_1 * (rate + s_1)
+        curvature = g_0 * g_0 + g_1 * g_1
+        room = later_envelope(envelope, 0.0, float(guard.kept[point])).half_width
+        energy = quadratic(guard.energy, e, n * point)
+        within = around_zero(within, room + excess, slope, curvature, WORKLOAD_LOWER)
+        within = around_zero(within, room - excess, -slope, -curvature, WORKLOAD_UPPER)
+        within = around_zero(within, wall - energy, -cross, -square, DEVIATION_TUBE)
+    return within
+
+
+def checkpoint_count(system: CoupledSystem, tube: Tube, step: float) -> int:
+    """Over `gap` seconds of any held assistance, e' W e bulges by at most (gap |A|_W / 4)^2."""
+    longest_gap = 4 * math.sqrt(BULGE) / tube.gain(system.a)
+    if step > MOST_CHECKPOINTS * longest_gap:
+        raise DesignError(
+            "sample_time",
+            f"this plant and pilot are too fast for the sample guard at {step:g} s: "
+            f"it can cover {MOST_CHECKPOINTS * longest_gap:.2g} s",
+        )
+    return math.ceil(step / longest_gap)
+
+
+def never_rising(w: Matrix, free_paths: list[Matrix]) -> Matrix:
+    """A form whose value now bounds e' W e for as long as the sampled loop flies unassisted.
+
+    Lemma 1 says that of W itself in continuous time, but sampling can add a little energy.
+    This is W plus all that it can add. `free_paths` end with the whole step.
+    """
+    _, (scale, _) = matrix_balance(free_paths[-1] - np.eye(len(w)), permute=False, separate=True)
+    units = np.outer(scale, scale)  # so that a state's unit does not weigh in what is added
+    added = np.zeros_like(w)
+    for path in free_paths:
+        values, vectors = np.linalg.eigh((path.T @ w @ path - w - added) * units)
+        added += (vectors * values.clip(min=0)) @ vectors.T / units
+    balanced = free_paths[-1] * scale / scale[:, None]
+    in_all: Matrix = solve_discrete_lyapunov(balanced.T, added * units, method="bilinear") / units
+    return w + in_all

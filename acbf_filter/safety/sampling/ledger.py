@@ -1,0 +1,76 @@
+"""What the plant took of the filter's answers."""
+
+import math
+
+from acbf_filter.safety.barriers.tube import Tube
+from acbf_filter.safety.basics.arrays import Matrix
+from acbf_filter.safety.model.baseline import transition
+from acbf_filter.safety.sampling.leftover import Leftover
+
+
+class Ledger:
+    """The last answer counts as applied, unless a report says otherwise.
+
+    A wrong belief voids the tube either way: assistance that is forgotten makes room for more, and
+    assistance that is counted but was missed makes room in the other direction. So a report that
+    cannot be relied on leaves doubt, which narrows the tube until it has decayed.
+    """
+
+    def __init__(self, tube: Tube, tick: Matrix) -> None:
+        self.applied = 0.0  # of the last answer
+        self._settled, self._refused_since = True, False
+        self._hearsay: tuple[float, float] | None = None  # a likely value, and the doubt in it
+        self._earlier, self._doubt = (Leftover(tube, transition(tick)) for _ in range(2))
+        push = tick[:, len(tick)]
+        self._share_a_tick = math.sqrt(max(push @ tube.gramian @ push, 0.0)) / tube.radius
+
+    def inherit(self, ticks_ago: float) -> None:
+        """At worst an earlier filter left the flight on the tube's wall, so many ticks ago."""
+        self._earlier.add(1.0)
+        self._earlier.tick(ticks_ago)
+
+    def disinherit(self) -> None:
+        """There was no earlier assistance after all."""
+        self._earlier.share = 0.0
+
+    def allow(self, assistance: float) -> None:
+        self.applied, self._hearsay = assistance, None
+        self._settled = self._refused_since = False
+
+    def refuse(self) -> None:
+        """Zero was answered since, and a later report may be about that."""
+        self._refused_since = True
+
+    def settle(self, applied: float, doubt: float = 0.0) -> None:
+        """A report on the last answer, which may be off by `doubt` for one tick.
+
+        Only the first is about that answer. A later one is about a tick that was refused.
+        """
+        if not self._settled:
+            self.applied, self._settled = applied, True
+        if doubt:
+            self._doubt.add(doubt * self._share_a_tick)
+
+    def hear(self, report: float, *, sure: bool) -> None:
+        """From an observation that is not old. It is `sure` if it is good, and the very next."""
+        if sure and not self._settled:
+            self.settle(report)
+        elif self._hearsay is None:
+            likely = self.applied if self._refused_since else report
+            self._hearsay = likely, abs(report - self.applied)
+
+    def close(self) -> float:
+        """What counts as applied, now that the filter moves on from the last answer."""
+        if self._hearsay and not self._settled:
+            self.settle(*self._hearsay)
+        return self.applied
+
+    def room(self, *, time_passes: bool) -> float:
+        """The share of the tube's radius that this tick may use."""
+        taken = self._earlier.share + self._doubt.share
+        if not taken:
+            return 1.0
+        if time_passes:
+            self._earlier.tick()
+            self._doubt.tick()
+        return max(1.0 - taken, 0.0)

@@ -1,0 +1,1 @@
+"""Ways to solve a QP. They know nothing of pilots or barriers."""

@@ -1,0 +1,97 @@
+"""The scalar QP in closed form: minimise (y_a - nominal)^2 over an interval.
+
+A reason is given here by its code, because compiled code has no text.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from acbf_filter._build.compiling import compilable
+from acbf_filter.safety.basics.decision import LIMIT, OUTSIDE_SAFE_SET, PASSED
+
+
+class Constraint(NamedTuple):
+    """offset + slope y_a >= 0."""
+
+    offset: float
+    slope: float
+    reason: int
+
+
+class Interval(NamedTuple):
+    """The admissible assistance, with the constraint that sets each end."""
+
+    lower: float
+    upper: float
+    lower_reason: int
+    upper_reason: int
+
+
+@compilable
+def only_zero(reason: int) -> Interval:
+    return Interval(0.0, 0.0, reason, reason)
+
+
+@compilable
+def always() -> Constraint:
+    return Constraint(0.0, 0.0, LIMIT)
+
+
+@compilable
+def admissible_interval(constraints: Sequence[Constraint], limit: float) -> Interval:
+    """What the constraints leave of [-limit, limit].
+
+    In the safe set they admit zero. Outside it the paper's QP would command assistance that no
+    automation asked for, so there the interval is zero alone.
+    """
+    lower, upper, lower_reason, upper_reason = -limit, limit, LIMIT, LIMIT
+    for index in range(len(constraints)):
+        offset, slope, reason = constraints[index]
+        if not (0 <= offset < math.inf and math.isfinite(slope)):  # NaN fails this too
+            return only_zero(OUTSIDE_SAFE_SET)
+        if slope > 0 and -offset / slope > lower:
+            lower, lower_reason = -offset / slope, reason
+        elif slope < 0 and -offset / slope < upper:
+            upper, upper_reason = -offset / slope, reason
+    return Interval(lower, upper, lower_reason, upper_reason)
+
+
+@compilable
+def nearest(interval: Interval, nominal: float) -> tuple[float, int]:
+    """The QP's solution for a finite command, and the active constraint."""
+    if nominal < interval.lower or interval.lower_reason == OUTSIDE_SAFE_SET:
+        return interval.lower, interval.lower_reason
+    if nominal > interval.upper:
+        return interval.upper, interval.upper_reason
+    return nominal, PASSED
+
+
+@compilable
+def as_constraints(interval: Interval) -> tuple[Constraint, Constraint]:
+    """The interval as two rows of the QP. An infinite end gives a row that is always met."""
+    lower, upper, lower_reason, upper_reason = interval
+    return (
+        always() if lower == -math.inf else Constraint(-lower, 1.0, lower_reason),
+        always() if upper == math.inf else Constraint(upper, -1.0, upper_reason),
+    )
+
+
+@compilable
+def around_zero(within: Interval, c: float, b: float, a: float, reason: int) -> Interval:
+    """The widest part of `within`, around zero, in which c + 2 b y_a + a y_a^2 >= 0.
+
+    It is zero alone if zero does not meet that with room to spare.
+    """
+    lower, upper, lower_reason, upper_reason = within
+    discriminant = b * b - a * c
+    if not (c > 0 and math.isfinite(discriminant)):
+        return within if lower == upper else only_zero(reason)
+    if discriminant > 0:
+        q = -b - math.copysign(math.sqrt(discriminant), b)  # this form loses no digits
+        for root in (c / q, q / a if a else math.inf):
+            if 0 <= root < upper:
+                upper, upper_reason = root, reason
+            if lower < root <= 0:
+                lower, lower_reason = root, reason
+    return Interval(lower, upper, lower_reason, upper_reason)

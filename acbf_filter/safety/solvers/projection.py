@@ -1,0 +1,69 @@
+"""The admissible assistance that is nearest to a command, to a known accuracy in any units."""
+
+import numpy as np
+
+from acbf_filter.safety.basics.arrays import Matrix, Vector
+from acbf_filter.safety.basics.errors import require_one_of
+from acbf_filter.safety.solvers.daqp_solver import DaqpSolver
+from acbf_filter.safety.solvers.osqp_solver import OsqpSolver
+from acbf_filter.safety.solvers.rational import exactly_nearest
+
+ACCURACY = 1e-7  # of each input's own limit
+_SOLVERS: dict[str, type[DaqpSolver | OsqpSolver]] = {"daqp": DaqpSolver, "osqp": OsqpSolver}
+_ROUNDING = 4 * np.finfo(float).eps
+
+
+class Projection:
+    """Minimises the sum of weight (y_a - nominal)^2, with offsets + slopes y_a >= 0 and the limits.
+
+    Limits that are 1e8 apart make squares that are 1e16 apart, which no solver in floating point
+    always gets right. So the library's answer is taken only if its error is provably small, and
+    the problem is otherwise solved again exactly.
+    """
+
+    def __init__(self, rows: int, limits: Vector, weights: Vector, solver: str) -> None:
+        require_one_of("solver", solver, tuple(_SOLVERS))
+        self._limits, self._weights = limits, weights
+        # In these units the distance is Euclid's, and the smallest limit is 1.
+        self._units = (np.sqrt(weights) * limits).min() / np.sqrt(weights)
+        self._library = _SOLVERS[solver](rows, limits / self._units)
+        self._box = np.vstack((np.eye(len(limits)), -np.eye(len(limits))))
+
+    def solve(self, offsets: Vector, slopes: Matrix, nominal: Vector) -> Vector:
+        """For finite data that admit zero."""
+        h, g = np.concatenate((offsets, self._limits, self._limits)), np.vstack((slopes, self._box))
+        with np.errstate(all="ignore"):
+            scaled, target = g * self._units, nominal / self._units
+            x = None
+            if np.isfinite(scaled).all() and np.isfinite(target).all():
+                x = self._library.solve(offsets, scaled[: len(offsets)], target)
+            if x is not None and error_bound(h, scaled, target, x) <= ACCURACY:
+                return np.array(np.clip(x * self._units, -self._limits, self._limits))
+            room = h if x is None else h + scaled @ x
+            likeliest = np.argsort(room / (abs(g) @ self._limits))
+        return exactly_nearest(h[likeliest], g[likeliest], nominal, self._weights)
+
+
+def error_bound(h: Vector, g: Matrix, target: Vector, x: Vector) -> float:
+    """How far x can be from the point of h + g x >= 0 that is nearest to the target.
+
+    x is the exact solution for a target that is moved by the residual of the conditions of
+    optimality, and for rows that are moved by their slack. The solution moves no further than
+    the target does, and than those rows do over their least singular value. It holds up to
+    ACCURACY, since no other row is that near.
+    """
+    if not np.isfinite(x).all():
+        return np.inf
+    lengths = np.hypot.reduce(abs(g), axis=1)
+    slack, noise = (h + g @ x) / lengths, _ROUNDING * (h + abs(g) @ abs(x)) / lengths
+    near = (lengths > 0) & ~(slack > ACCURACY + noise) & ~np.isposinf(slack)
+    rows, pull = g[near] / lengths[near, None], x - target
+    if not len(rows):
+        return float(np.linalg.norm(pull))
+    if len(rows) > len(x):
+        return np.inf
+    left, sizes, right = np.linalg.svd(rows, full_matrices=False)
+    pressures = np.maximum(left @ (right @ pull / sizes), 0)
+    residual = abs(pull - pressures @ rows) + _ROUNDING * (abs(target) + pressures @ abs(rows))
+    moved = np.linalg.norm(abs(slack[near]) + noise[near])
+    return float(np.linalg.norm(residual) + moved / sizes[-1])

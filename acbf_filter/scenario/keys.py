@@ -1,0 +1,314 @@
+"""The scenario: every key's type, default, range and meaning, declared once."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from functools import reduce
+from typing import Any, NamedTuple
+
+from acbf_filter.aircraft.shipped import AIRCRAFT
+from acbf_filter.safety.design import BASELINES, METHODS
+from acbf_filter.safety.filter import SOLVERS
+from acbf_filter.safety.model.pilot import PilotModel
+from acbf_filter.user_io.values import (
+    Choice,
+    FilePath,
+    Formulas,
+    Kind,
+    Number,
+    Numbers,
+    Switch,
+    Text,
+    WholeNumber,
+)
+
+MOST_STATES = 50
+MOST_SINES = 100
+MOST_BARRIERS = 10
+MODES = ("nominal", "drift", "frozen", "reversed", "aggressive", "silent", "recorded")
+FILTER_IS_OFF = (
+    "THE SAFETY FILTER IS OFF: filter.enabled is false, so whatever the automation asks for "
+    "reaches the aircraft"
+)
+
+_POSITIVE = Number(positive=True)
+_NOT_NEGATIVE = Number(least=0)
+_LAG = Number(least=1e-6)
+_AXIS = Number(least=-1, most=1)
+
+
+def _key(default: object, kind: Kind, meaning: str) -> Any:
+    return field(default=default, metadata={"kind": kind, "meaning": meaning})
+
+
+@dataclass(frozen=True)
+class PlantSettings:
+    model: str = _key(
+        "f16",
+        Choice((*AIRCRAFT, "linear", "jsbsim")),
+        "f16, f16_printed (the paper's rounded matrices), linear (your own) or jsbsim (nonlinear).",
+    )
+    a: tuple[float, ...] = _key(
+        (),
+        Numbers(MOST_STATES**2, square=True),
+        "Open-loop A of a linear plant, nested or flat, row by row.",
+    )
+    b: tuple[float, ...] = _key((), Numbers(MOST_STATES), "B of a linear plant.")
+    c: tuple[float, ...] = _key((), Numbers(MOST_STATES), "C of a linear plant.")
+    lqr_q: tuple[float, ...] = _key(
+        (4e-4, 100.0, 4.0, 25.0),
+        Numbers(MOST_STATES, _NOT_NEGATIVE),
+        "The diagonal of the LQR's Q. Zeros leave a stable plant as it is.",
+    )
+    lqr_r: float = _key(1 / 0.35**2, _POSITIVE, "The LQR's R.")
+
+
+@dataclass(frozen=True)
+class ReferenceSettings:
+    task: str = _key(
+        "sines",
+        Choice(("sines", "ten_sines")),
+        "sines takes the three lists; ten_sines is a task that a person cannot anticipate.",
+    )
+    amplitudes: tuple[float, ...] = _key(
+        (0.1, -0.1), Numbers(MOST_SINES), "sines: their amplitudes, rad."
+    )
+    frequencies: tuple[float, ...] = _key(
+        (0.5, 1.0), Numbers(MOST_SINES, _NOT_NEGATIVE), "Their frequencies, rad/s."
+    )
+    phases: tuple[float, ...] = _key((math.pi / 2, 0.0), Numbers(MOST_SINES), "Their phases, rad.")
+    rms: float = _key(0.04, _NOT_NEGATIVE, "ten_sines: the target's RMS, rad.")
+    countdown: float = _key(0.0, _NOT_NEGATIVE, "How long the target first stays at zero, s.")
+    fade_in: float = _key(0.0, _NOT_NEGATIVE, "How long it then takes to reach full size, s.")
+
+
+@dataclass(frozen=True)
+class ActualPilotSettings:
+    gain: float | None = _key(None, Number(), "The simulated pilot's gain, if not the model's.")
+    lead: float | None = _key(None, _NOT_NEGATIVE, "That pilot's lead, if not the model's, s.")
+    lag: float | None = _key(None, _LAG, "That pilot's lag, if not the model's, s.")
+    delay: float = _key(0.0, Number(least=0, most=5), "That pilot's delay, s.")
+    remnant: float = _key(0.0, _NOT_NEGATIVE, "The RMS of the noise in that pilot's command, rad.")
+
+
+@dataclass(frozen=True)
+class PilotSettings:
+    source: str = _key(
+        "model", Choice(("model", "joystick")), "Who flies: model (simulated) or joystick."
+    )
+    gain: float = _key(PilotModel.gain, Number(), "The gain of the model that the filter assumes.")
+    lead: float = _key(PilotModel.lead, _NOT_NEGATIVE, "Its lead time constant, s.")
+    lag: float = _key(PilotModel.lag, _LAG, "Its lag time constant, s.")
+    actual: ActualPilotSettings = ActualPilotSettings()
+
+
+@dataclass(frozen=True)
+class JoystickSettings:
+    device: str = _key("", Text(), "The stick's name, or a part of it. Unset, the first found.")
+    axis: int = _key(1, WholeNumber(255), "The axis that flies pitch, counted from 0.")
+    back: float = _key(-1.0, _AXIS, "What that axis reads with the stick pulled right back.")
+    centre: float = _key(0.0, _AXIS, "What it reads with the stick let go.")
+    forward: float = _key(1.0, _AXIS, "What it reads with the stick pushed right forward.")
+    invert: bool = _key(False, Switch(), "True makes pushing forward raise the nose.")
+    dead_zone: float = _key(
+        0.05, Number(least=0, most=0.9), "The share of the travel that counts as centre."
+    )
+    gain: float = _key(0.436, _POSITIVE, "The command at full deflection, rad.")
+    button: int = _key(0, WholeNumber(255), "The button that disconnects the automation.")
+    timeout: float = _key(0.3, _POSITIVE, "After this much silence the stick counts as lost, s.")
+
+
+@dataclass(frozen=True)
+class DisplaySettings:
+    enabled: bool | None = _key(None, Switch(), "Opens the window. Unset, only for a joystick.")
+    form: str = _key(
+        "pursuit",
+        Choice(("pursuit", "compensatory")),
+        "pursuit shows the horizon and the target; compensatory only the error.",
+    )
+    panel: bool = _key(False, Switch(), "Starts with the experimenter's panel open.")
+    fullscreen: bool = _key(False, Switch(), "Fills the screen.")
+    score_time: float = _key(10.0, _NOT_NEGATIVE, "How long the score stays up at the end, s.")
+
+
+@dataclass(frozen=True)
+class AutomationSettings:
+    engage_time: float = _key(10.0, _NOT_NEGATIVE, "When the automation and filter engage, s.")
+    mode: str = _key("nominal", Choice(MODES), f"{', '.join(MODES[:-1])} or {MODES[-1]}.")
+    offset: float = _key(-0.4, Number(), "drift: the command at engagement, rad.")
+    rate: float = _key(-0.02, Number(), "drift: the command's rate, rad/s.")
+    value: float = _key(0.6, Number(), "frozen: the command, rad.")
+    gain: float = _key(35.0, Number(), "aggressive: the factor on the nominal command.")
+    file: str = _key("", FilePath(), "recorded: a CSV file of time since engagement and command.")
+
+
+@dataclass(frozen=True)
+class FilterSettings:
+    enabled: bool = _key(
+        True, Switch(), "False passes the command untouched, and still reports the barriers."
+    )
+    eta: float = _key(0.08, _POSITIVE, "The tube's radius.")
+    gamma: float = _key(5.0, Number(least=1e-6), "The workload envelope's contraction rate, 1/s.")
+    gamma3: float = _key(10.0, _POSITIVE, "How fast the tube's wall may be approached, 1/s.")
+    limit: float = _key(0.436, _POSITIVE, "The largest assistance either way, rad.")
+    solver: str = _key("closed_form", Choice(SOLVERS), f"{' or '.join(SOLVERS)}.")
+    sample_guard: bool = _key(
+        True, Switch(), "Keeps the barriers between ticks. False gives the paper's QP alone."
+    )
+    pilot_priority: bool = _key(False, Switch(), "Never lets assistance oppose the pilot.")
+    method: str = _key(
+        "pilot_anchored",
+        Choice(METHODS),
+        "pilot_anchored, or state_anchored: a reconstruction of the prior method.",
+    )
+    baseline: str = _key(
+        "auto",
+        Choice(("auto", *BASELINES)),
+        "model, counterfactual, or auto: model only if pilot and plant are the models.",
+    )
+    stick_bandwidth: float = _key(
+        20.0, _POSITIVE, "counterfactual: the bandwidth of the stick's derivative, rad/s."
+    )
+    barriers: tuple[str, ...] = _key(
+        (), Formulas(MOST_BARRIERS), "Barriers of your own, as formulas that must stay positive."
+    )
+    barrier_rate: float = _key(5.0, _POSITIVE, "How fast they may approach zero, 1/s.")
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """One flight's settings, from `load_scenario`. `filter.eta` is `scenario.filter.eta`."""
+
+    duration: float = _key(
+        60.0, _NOT_NEGATIVE, "The flight's length, s. On the node graph 0 flies until stopped."
+    )
+    step: float = _key(0.01, Number(least=1e-5, most=0.1), "The time between ticks, s.")
+    seed: int = _key(0, WholeNumber(), "Draws the ten sines' phases and the pilot's remnant.")
+    pace: str = _key(
+        "lockstep",
+        Choice(("lockstep", "realtime")),
+        "lockstep waits for every node; realtime follows the wall clock.",
+    )
+    timeout: float = _key(
+        30.0, _POSITIVE, "How long the plant waits for a node before it gives up and names it, s."
+    )
+    plant: PlantSettings = PlantSettings()
+    reference: ReferenceSettings = ReferenceSettings()
+    pilot: PilotSettings = PilotSettings()
+    joystick: JoystickSettings = JoystickSettings()
+    display: DisplaySettings = DisplaySettings()
+    automation: AutomationSettings = AutomationSettings()
+    filter: FilterSettings = FilterSettings()
+
+
+class Key(NamedTuple):
+    default: object
+    kind: Kind
+    meaning: str
+
+
+def _keys(section: Any, prefix: str = "") -> Iterator[tuple[str, Key]]:
+    for entry in fields(section):
+        if is_dataclass(entry.default):
+            yield from _keys(entry.default, f"{prefix}{entry.name}.")
+        else:
+            yield prefix + entry.name, Key(entry.default, **entry.metadata)
+
+
+KEYS = dict(_keys(Scenario))
+SECTIONS = {key.rpartition(".")[0] for key in KEYS} - {""}
+
+
+def assemble(values: Mapping[str, object]) -> Scenario:
+    """The defaults, but for `values`, which are by dotted key and already checked."""
+
+    def build(section: Any, given: Mapping[str, object]) -> Any:
+        own = {key: value for key, value in given.items() if "." not in key}
+        for name in {key.partition(".")[0] for key in given.keys() - own.keys()}:
+            inner = {
+                key.partition(".")[2]: value
+                for key, value in given.items()
+                if key.startswith(f"{name}.")
+            }
+            own[name] = build(getattr(section, name), inner)
+        return replace(section, **own)
+
+    scenario: Scenario = build(Scenario(), values)
+    return scenario
+
+
+def as_parameters(scenario: Scenario) -> dict[str, Any]:
+    """Every key that has a value, as a ROS parameter would hold it."""
+    values: dict[str, Any] = {key: reduce(getattr, key.split("."), scenario) for key in KEYS}
+    return {
+        key: list(value) if isinstance(value, tuple) else value
+        for key, value in values.items()
+        if value not in ((), "", None)
+    }
+
+
+def changed_keys(scenario: Scenario) -> dict[str, Any]:
+    """Those of its parameters that differ from the defaults."""
+    defaults = as_parameters(Scenario())
+    return {key: each for key, each in as_parameters(scenario).items() if each != defaults.get(key)}
+
+
+def first_tick_from(time: float, step: float) -> int:
+    """The first tick at or after `time`, forgiving the rounding in their quotient."""
+    return math.ceil(time / step - 1e-6)
+
+
+def engage_tick(scenario: Scenario) -> int:
+    return first_tick_from(scenario.automation.engage_time, scenario.step)
+
+
+def total_ticks(scenario: Scenario) -> int | None:
+    """How many ticks are flown, or None if the flight goes on until it is stopped."""
+    return first_tick_from(scenario.duration, scenario.step) if scenario.duration else None
+
+
+def actual_lead_lag(scenario: Scenario) -> tuple[float, float, float]:
+    """The simulated pilot's gain, lead and lag."""
+    model, actual = scenario.pilot, scenario.pilot.actual
+    return (
+        model.gain if actual.gain is None else actual.gain,
+        model.lead if actual.lead is None else actual.lead,
+        model.lag if actual.lag is None else actual.lag,
+    )
+
+
+def pilot_is_the_model(scenario: Scenario) -> bool:
+    pilot = scenario.pilot
+    return (
+        pilot.source == "model"
+        and actual_lead_lag(scenario) == (pilot.gain, pilot.lead, pilot.lag)
+        and pilot.actual.delay == pilot.actual.remnant == 0
+    )
+
+
+def all_as_modelled(scenario: Scenario) -> bool:
+    return pilot_is_the_model(scenario) and scenario.plant.model != "jsbsim"
+
+
+def chosen_baseline(scenario: Scenario) -> str:
+    """`filter.baseline`, with auto decided."""
+    if scenario.filter.baseline != "auto":
+        return scenario.filter.baseline
+    return "model" if all_as_modelled(scenario) else "counterfactual"
+
+
+def baseline_is_exact(scenario: Scenario) -> bool:
+    """Whether the filter's own baseline is the pilot's flight alone, and no estimate of it."""
+    return all_as_modelled(scenario) and chosen_baseline(scenario) == "model"
+
+
+def barrier_names(count: int) -> list[str]:
+    """`filter.barriers` are named by their places, from 1."""
+    return [str(number + 1) for number in range(count)]
+
+
+def filter_in_words(scenario: Scenario) -> str:
+    if not scenario.filter.enabled:
+        return "filter OFF"
+    prior = scenario.filter.method == "state_anchored"
+    return "prior method (a reconstruction)" if prior else "filter on"

@@ -1,0 +1,47 @@
+"""The `recorded` automation's signal."""
+
+import math
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from acbf_filter._build.compiling import compilable
+from acbf_filter.safety.basics.arrays import Vector
+from acbf_filter.user_io.csv_file import Column, read_columns
+from acbf_filter.user_io.errors import ScenarioError
+
+_LAYOUT = {"time": Column("time", "s"), "command": Column("command", "rad")}
+_ROUNDING = 1e-9  # s: a row at a tick's time takes effect at that tick
+
+
+class Recording(NamedTuple):
+    """Commands by time since engagement. Each is held until the next; before the first, zero."""
+
+    times: Vector
+    commands: Vector
+
+
+def read_recording(file: str) -> Recording:
+    path = Path(file)
+    if not path.is_file():
+        raise ScenarioError("automation.file", f"there is no file {path}")
+    lines, values = read_columns(path, [_LAYOUT])
+    times = values["time"]
+    for line, before, time in zip(lines, [-math.inf, *times], times, strict=False):
+        if not before < time < math.inf:
+            cause = f"must be finite and later than the row before, not {time:g}"
+            raise ScenarioError("time", cause, f"{path}, line {line}")
+    return Recording(np.array(times), np.array(values["command"]))
+
+
+@compilable
+def recorded_command(recording: Recording, since_engagement: float) -> float:
+    begun, later = 0, len(recording.times)  # a bisection for the count of rows that have begun
+    while begun < later:
+        middle = (begun + later) // 2
+        if since_engagement + _ROUNDING < recording.times[middle]:
+            later = middle
+        else:
+            begun = middle + 1
+    return float(recording.commands[begun - 1]) if begun else 0.0

@@ -1,0 +1,64 @@
+"""The automation, and the paper's four faults."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from acbf_filter._build.compiling import compilable
+from acbf_filter.protocol.signals import AutomationCommand, PlantState, Reference
+from acbf_filter.scenario.design import make_pilot_model
+from acbf_filter.scenario.keys import Scenario, engage_tick
+from acbf_filter.scenario.recording import Recording, read_recording, recorded_command
+from acbf_filter.sim.pilot import LeadLag, follow, lead_lag
+
+
+class Automation(NamedTuple):
+    """factor * the healthy command + offset + rate * t + a recording, at t since engagement.
+
+    When healthy it is a copy of the pilot model, which watches from time 0.
+    """
+
+    replica: LeadLag
+    engage_tick: int
+    engage_time: float
+    factor: float
+    offset: float
+    rate: float
+    recording: Recording
+
+    def answer(self, state: PlantState, reference: Reference) -> AutomationCommand:
+        error = reference.value - state.output
+        return AutomationCommand(automation_command(self, state.tick, state.time, error))
+
+
+def make_automation(scenario: Scenario) -> Automation:
+    fault = scenario.automation
+    factor, offset, rate = {
+        "nominal": (1.0, 0.0, 0.0),
+        "drift": (0.0, fault.offset, fault.rate),
+        "frozen": (0.0, fault.value, 0.0),
+        "reversed": (-1.0, 0.0, 0.0),
+        "aggressive": (fault.gain, 0.0, 0.0),
+    }.get(fault.mode, (0.0, 0.0, 0.0))
+    nothing = Recording(np.empty(0), np.empty(0))
+    recording = read_recording(fault.file) if fault.mode == "recorded" else nothing
+    return recorded_automation(scenario, recording)._replace(
+        factor=factor, offset=offset, rate=rate
+    )
+
+
+def recorded_automation(scenario: Scenario, recording: Recording) -> Automation:
+    """The recording alone, whatever the scenario's mode."""
+    replica = lead_lag(make_pilot_model(scenario), scenario.step)
+    engagement = engage_tick(scenario), scenario.automation.engage_time
+    return Automation(replica, *engagement, 0.0, 0.0, 0.0, recording)
+
+
+@compilable
+def automation_command(automation: Automation, tick: int, time: float, error: float) -> float:
+    healthy = follow(automation.replica, error, 0.0)[0] if automation.factor else 0.0
+    if tick < automation.engage_tick:
+        return 0.0
+    since = time - automation.engage_time
+    bias = automation.offset + automation.rate * since
+    return automation.factor * healthy + bias + recorded_command(automation.recording, since)

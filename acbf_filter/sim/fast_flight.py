@@ -1,0 +1,153 @@
+"""The loop in compiled code, for a linear plant and the closed-form filter.
+
+It calls the functions that the nodes and `fly` call, in their order, and gives their very numbers.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from acbf_filter._build.compiling import can_compile, compilable, compiled
+from acbf_filter.flight_data.tally import Tally, compare_tick, count_decision
+from acbf_filter.safety.anchor import Anchor, Measurement, States, move_anchor, new_states
+from acbf_filter.safety.barriers.envelope import Envelope
+from acbf_filter.safety.basics.arrays import Matrix, Triple, Vector
+from acbf_filter.safety.design import Design
+from acbf_filter.safety.model.differentiator import Parabola
+from acbf_filter.safety.model.sampled import SampledPlant, plant_advance, plant_output
+from acbf_filter.safety.model.workload import workload
+from acbf_filter.safety.rule import Verdict, decide
+from acbf_filter.scenario.design import filter_design, sampled_plant
+from acbf_filter.scenario.keys import Scenario, engage_tick
+from acbf_filter.sim.automation import Automation, automation_command
+from acbf_filter.sim.pilot import SimulatedPilot, pilot_command, simulated_pilot
+from acbf_filter.sim.plant import divergence, has_diverged
+from acbf_filter.sim.reference import Target, make_target, target_at
+
+Memory = tuple[Anchor, float]  # and the last assistance
+Reached = tuple[int, Memory, Triple]  # the next tick, and what to say if the flight diverged at it
+
+
+def can_fly_fast(scenario: Scenario) -> bool:
+    plain = scenario.filter.solver == "closed_form" and not scenario.filter.barriers
+    return plain and scenario.plant.model != "jsbsim" and can_compile()
+
+
+class Parts(NamedTuple):
+    step: float
+    engage_tick: int
+    target: Target
+    pilot: SimulatedPilot
+    automation: Automation
+    design: Design
+    states: States
+    plant: SampledPlant
+    x_p: Vector
+    spare: Vector
+    twin_pilot: SimulatedPilot  # the same pilot, who flies alone
+    twin_x_p: Vector
+    against_twin: Vector  # the tally's sums
+    against_filter: Vector
+    decisions: Vector
+
+
+class FastFlight:
+    """Flies on from where it is, a stretch at a time."""
+
+    def __init__(self, scenario: Scenario, tally: Tally, automation: Automation) -> None:
+        plant, design = sampled_plant(scenario.plant, scenario.step), filter_design(scenario)
+        self.parts = Parts(
+            scenario.step,
+            engage_tick(scenario),
+            make_target(scenario),
+            simulated_pilot(scenario),
+            automation,
+            design,
+            new_states(design),
+            plant,
+            np.zeros(len(plant.response)),
+            np.zeros(len(plant.response)),
+            simulated_pilot(scenario),
+            np.zeros(len(plant.response)),
+            tally.against_twin,
+            tally.against_filter,
+            tally.decisions,
+        )
+        self.tick, self._memory = 0, (Anchor(), 0.0)
+
+    def fly(self, table: Matrix) -> None:
+        """A tick for each row of `table`, as `simulator.fill` describes it.
+
+        Raises FlightError if the flight diverges.
+        """
+        first, step = self.tick, self.parts.step
+        arguments = self.parts, self._memory, first, table
+        reached = compiled(fly_ticks, "simulator", *arguments)(*arguments)
+        self.tick, (rho, y, y_baseline, envelope, stick, offset), assistance, signals = reached
+        anchor = Anchor(rho, y, y_baseline, Envelope(*envelope), Parabola(*stick), offset)
+        self._memory = anchor, assistance
+        if self.tick < first + len(table):
+            raise divergence(self.tick * step, *signals)
+
+
+def fly_ticks(parts: Parts, memory: Memory, first: int, table: Matrix) -> tuple[Any, ...]:
+    """What was reached, in plain tuples."""
+    tick, (anchor, assistance), signals = _fly_ticks(parts, memory, first, table)
+    rho, y, y_baseline, envelope, stick, offset = anchor
+    return tick, (rho, y, y_baseline, envelope[:], stick[:], offset), assistance, signals
+
+
+@compilable
+def _fly_ticks(parts: Parts, memory: Memory, first: int, table: Matrix) -> Reached:
+    anchor, assistance = memory
+    for index in range(len(table)):
+        tick = first + index
+        time, engaged = tick * parts.step, tick >= parts.engage_tick
+        output, output_rate = plant_output(parts.plant, parts.x_p)
+        rho = target_at(parts.target, time)
+        error = rho[0] - output
+        command, rate = pilot_command(parts.pilot, tick, error, rho[1] - output_rate)
+        nominal = automation_command(parts.automation, tick, time, error)
+        now = Measurement(time, command, rho, parts.x_p)
+        ticks = 1.0 if tick > parts.engage_tick else 0.0
+        anchor = move_anchor(parts.design, parts.states, anchor, now, ticks, assistance)
+        verdict = decide(parts.design, parts.states, anchor, command, nominal, engaged, 1.0)
+        assistance = verdict.assistance
+        output_alone, workload_alone = _fly_twin(parts, tick, rho)
+        if engaged:
+            excess = workload((command, rate, 0.0)) - workload_alone
+            compare_tick(parts.against_twin, rho[0], output, output_alone, excess)
+            count_decision(parts.decisions, parts.against_filter, rho[0], output, verdict)
+        if table.shape[1]:
+            _write(table, index, now, output, verdict)
+        if has_diverged(parts.x_p, command, rate, assistance):
+            return tick, (anchor, assistance), (output, command, assistance)
+        plant_advance(parts.plant, parts.x_p, command, rate, assistance, parts.spare)
+    return first + len(table), (anchor, assistance), (0.0, 0.0, 0.0)
+
+
+@compilable
+def _fly_twin(parts: Parts, tick: int, rho: Triple) -> tuple[float, float]:
+    """A tick of `Twin.follow`."""
+    x_p = parts.twin_x_p
+    output, output_rate = plant_output(parts.plant, x_p)
+    command, rate = pilot_command(parts.twin_pilot, tick, rho[0] - output, rho[1] - output_rate)
+    if has_diverged(x_p, command, rate, 0.0):
+        x_p[0] = math.nan  # for good
+        return math.nan, math.nan
+    plant_advance(parts.plant, x_p, command, rate, 0.0, parts.spare)
+    return output, workload((command, rate, 0.0))
+
+
+@compilable
+def _write(table: Matrix, index: int, now: Measurement, output: float, verdict: Verdict) -> None:
+    """A row of `simulator.tabulate`."""
+    signals = now.time, now.rho[0], output, now.pilot_command, verdict.nominal, verdict.assistance
+    envelope = verdict.workload_baseline, verdict.workload_lower, verdict.workload_upper
+    rest = verdict.b1, verdict.b2, verdict.b3, verdict.output_baseline, float(verdict.reason)
+    values = signals + (verdict.workload,) + envelope + rest  # noqa: RUF005 (Numba adds tuples)
+    for column in range(len(values)):
+        table[index, column] = values[column]
+    for state in range(len(now.x_p)):
+        table[index, len(values) + state] = now.x_p[state]

@@ -1,0 +1,101 @@
+"""The whole loop in one process, with the same parts that the nodes run."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from acbf_filter.flight_data.record import COLUMNS, FULL_ROW, Record, barrier_columns, full_row
+from acbf_filter.flight_data.summary import Summary
+from acbf_filter.flight_data.tally import Tally
+from acbf_filter.protocol.scheduled_filter import ScheduledFilter
+from acbf_filter.safety.basics.arrays import Matrix, Vector
+from acbf_filter.scenario.design import make_plant
+from acbf_filter.scenario.keys import Scenario, total_ticks
+from acbf_filter.sim.automation import Automation, make_automation
+from acbf_filter.sim.fast_flight import FastFlight, can_fly_fast
+from acbf_filter.sim.pilot import simulated_pilot
+from acbf_filter.sim.plant import SimulatedPlant
+from acbf_filter.sim.reference import make_target
+from acbf_filter.sim.twin import Twin
+from acbf_filter.user_io.errors import ScenarioError
+
+_STRETCH = 100_000  # ticks. Compiled code hears no Ctrl-C, so it comes up for air.
+
+
+@dataclass(frozen=True)
+class Flight:
+    summary: Summary
+    columns: dict[str, Vector]  # as in the CSV file: an array a column, an entry a tick
+    states: Matrix  # the plant's, a row a tick
+
+
+def simulate(scenario: Scenario) -> Flight:
+    """Fly a scenario as a lockstep flight would, without ROS.
+
+    Raises FlightError if the flight diverges.
+    """
+    summary, table = tabulate(scenario)
+    own = barrier_columns(scenario)
+    rest, columns = table[:, len(FULL_ROW) :], dict(zip(COLUMNS, table.T, strict=False))
+    return Flight(summary, columns | dict(zip(own, rest.T, strict=False)), rest[:, len(own) :])
+
+
+def tabulate(scenario: Scenario) -> tuple[Summary, Matrix]:
+    """A row for each tick: its `full_row`, and then the plant's state."""
+    width = len(FULL_ROW) + len(scenario.filter.barriers) + len(make_plant(scenario.plant).b)
+    tally = simulated_tally(scenario)
+    table = np.empty((require_simulable(scenario), width))
+    for _ in fill(table, scenario, tally):
+        pass
+    return tally.summary(), table
+
+
+def simulated_tally(scenario: Scenario) -> Tally:
+    return Tally(scenario, Twin(scenario))
+
+
+def fill(
+    table: Matrix, scenario: Scenario, tally: Tally, *, automation: Automation | None = None
+) -> Iterator[int]:
+    """Fly, and say now and then how many ticks are flown.
+
+    `table` takes the rows of `tabulate`, or nothing if it has no columns. `automation` takes the
+    place of the scenario's.
+    """
+    if can_fly_fast(scenario):
+        flight = FastFlight(scenario, tally, automation or make_automation(scenario))
+        while flight.tick < len(table):
+            flight.fly(table[flight.tick : flight.tick + _STRETCH])
+            yield flight.tick
+        return
+    for tick, record in enumerate(fly(scenario, automation)):
+        tally.add(record)
+        if table.shape[1]:
+            table[tick] = *full_row(record, scenario), *record.state.state
+        yield tick + 1
+
+
+def require_simulable(scenario: Scenario) -> int:
+    """The number of ticks."""
+    if scenario.pilot.source == "joystick":
+        cause = "a joystick needs the node graph: use launch, or set it to model"
+        raise ScenarioError("pilot.source", cause)
+    ticks = total_ticks(scenario)
+    if ticks is None:
+        raise ScenarioError("duration", "0 flies until stopped, which only the node graph does")
+    return ticks
+
+
+def fly(scenario: Scenario, automation: Automation | None = None) -> Iterator[Record]:
+    """Tick by tick."""
+    plant, target = SimulatedPlant(scenario), make_target(scenario)
+    pilot, automation = simulated_pilot(scenario), automation or make_automation(scenario)
+    safety_filter = ScheduledFilter(scenario)
+    while not (state := plant.state).finished:
+        reference = target.answer(state)
+        command = pilot.answer(state, reference)
+        nominal = automation.answer(state, reference)
+        decision = safety_filter.answer(state, reference, command, nominal)
+        plant.advance(command, decision.assistance)
+        yield Record(state, reference, command, nominal, decision, plant.state)

@@ -1,0 +1,129 @@
+"""The same simulated pilot's flight without assistance, flown beside the real one."""
+
+import math
+from copy import deepcopy
+
+from acbf_filter.flight_data.record import Record
+from acbf_filter.safety.model.workload import workload
+from acbf_filter.scenario.keys import Scenario
+from acbf_filter.sim.pilot import simulated_pilot
+from acbf_filter.sim.plant import SimulatedPlant
+from acbf_filter.sim.reference import make_target
+from acbf_filter.user_io.errors import FlightError, ScenarioError
+
+_LONGEST_HOLE = 100_000  # ticks
+_SAME = 1e-9
+_ENOUGH = 10  # commands, to know a pilot by
+_RACES = 0.01  # the share of realtime ticks that may have been flown on a pilot's held command
+
+
+class Twin:
+    """Flies the scenario's target, pilot and aircraft, with a silent automation."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._plant, self._pilot = SimulatedPlant(scenario), simulated_pilot(scenario)
+        self._target = make_target(scenario)
+        self._diverged = False
+
+    @property
+    def is_true(self) -> bool:
+        """Whether it is the twin of the flight that it has followed."""
+        return True
+
+    def follow(self, record: Record) -> tuple[float, float]:
+        """The output and the workload at the record's tick. NaN once this flight has diverged."""
+        return self._fly_through(record.state.tick)
+
+    def _fly_through(self, tick: int) -> tuple[float, float]:
+        found = math.nan, math.nan
+        try:
+            while not self._diverged and (state := self._plant.state).tick <= tick:
+                command = self._pilot.answer(state, self._target.answer(state))
+                found = state.output, workload((command.command, command.rate, 0.0))
+                self._plant.advance(command, 0.0)
+        except FlightError:
+            self._diverged, found = True, (math.nan, math.nan)
+        return found
+
+
+class CheckedTwin(Twin):
+    """For a flight on the node graph, where any node may be someone else's.
+
+    Nothing in a message says who sent it. So the flight's target, pilot and aircraft count as the
+    scenario's only while they do just what those would have done.
+    """
+
+    def __init__(self, scenario: Scenario, *, own_plant: bool) -> None:
+        super().__init__(scenario)
+        self._same_pilot = simulated_pilot(scenario)
+        self._same_plant = None if own_plant else SimulatedPlant(scenario)
+        self._races = _RACES if scenario.pace == "realtime" else 0.0
+        self._next_tick = self._commands = self._steps = self._missteps = 0
+        self._unbroken, self._foreign = True, False
+
+    @property
+    def is_true(self) -> bool:
+        return not self._foreign and self._missteps <= self._races * self._steps
+
+    def follow(self, record: Record) -> tuple[float, float]:
+        if hole := record.state.tick - self._next_tick:
+            self._bridge(hole)
+        self._next_tick = record.state.tick + 1
+        self._foreign = self._foreign or not self._same_answers(record)
+        if self._foreign:
+            return math.nan, math.nan
+        self._check_step(record)
+        return super().follow(record)
+
+    def _bridge(self, hole: int) -> None:
+        """Nothing says what the pilot saw during ticks that the record lacks."""
+        if self._same_plant and not self._same_plant.is_linear:
+            self._same_plant = None
+        if hole > _LONGEST_HOLE:
+            self._foreign = True
+        elif not self._next_tick:  # until its first assistance, a flight is its own twin
+            self._fly_through(hole - 1)
+            self._same_pilot = deepcopy(self._pilot)
+        else:
+            self._unbroken = False
+            self._foreign |= self._commands < _ENOUGH
+
+    def _same_answers(self, record: Record) -> bool:
+        reference = self._target.answer(record.state)
+        pairs = [*zip(record.reference, reference, strict=True)]
+        if self._unbroken:
+            command = self._same_pilot.answer(record.state, reference)
+            self._commands += abs(record.pilot.command) > _SAME
+            pairs += zip(record.pilot[:2], command[:2], strict=True)
+        return all(math.isnan(was) or _same(was, expected) for was, expected in pairs)
+
+    def _check_step(self, record: Record) -> None:
+        """At a missed deadline the plant may have flown on a command that is not the record's."""
+        plant, after = self._same_plant, record.next_state
+        unknown = after.deadline_missed or math.isnan(record.pilot.command)
+        if plant and not plant.is_linear and unknown:
+            plant = self._same_plant = None  # it cannot be put back on the flight's path
+        if plant is None or unknown:
+            return
+        try:
+            if plant.is_linear and record.state.tick:
+                plant.move_to(record.state.state)
+            plant.advance(record.pilot, after.applied_assistance)
+            fits = all(_same(*pair) for pair in zip(after.state, plant.state.state, strict=True))
+        except (FlightError, ValueError):
+            fits = False
+        self._steps, self._missteps = self._steps + 1, self._missteps + (not fits)
+
+
+def checked_twin(scenario: Scenario, *, own_plant: bool = False) -> Twin | None:
+    """None if the flight cannot be flown again: a person flew it, or its aircraft is missing."""
+    if scenario.pilot.source != "model":
+        return None
+    try:
+        return CheckedTwin(scenario, own_plant=own_plant)
+    except ScenarioError:
+        return None
+
+
+def _same(first: float, second: float) -> bool:
+    return math.isclose(first, second, rel_tol=_SAME, abs_tol=_SAME)

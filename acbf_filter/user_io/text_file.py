@@ -1,0 +1,34 @@
+"""A user's text file, however it was saved."""
+
+import codecs
+from pathlib import Path
+
+from acbf_filter.user_io.errors import ScenarioError
+
+
+def read_text_file(path: Path, most_bytes: int) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(most_bytes + 1)
+    except OSError as error:
+        raise ScenarioError("", f"cannot be read: {error.strerror}", str(path)) from None
+    if len(data) > most_bytes:
+        size = f"{most_bytes >> 20} MiB" if most_bytes >> 20 else f"{most_bytes >> 10} KiB"
+        raise ScenarioError("", f"is larger than {size}", str(path))
+    text = _decode(data).lstrip("\N{BYTE ORDER MARK}").rstrip("\x1a")
+    return text.replace("\N{NO-BREAK SPACE}", " ")
+
+
+def _decode(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return data.decode("utf-32", errors="replace")
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", errors="replace")
+    if 0 in data[:2]:
+        return data.decode("utf-16-le" if data[0] else "utf-16-be", errors="replace")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        # Keys and numbers are ASCII. The wrong code page can only garble a remark, or the name
+        # of a file, which is then not found.
+        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")

@@ -1,0 +1,141 @@
+"""Compiled or not, the same functions give the very same numbers."""
+
+import json
+import sys
+from dataclasses import asdict, fields
+from typing import Any, NamedTuple, get_args, get_type_hints
+
+import numpy as np
+import pytest
+from processes import ACBF_FILTER, SHORT, set_flags
+
+from acbf_filter import Decision, FlightError, load_scenario, simulate
+from acbf_filter._build import compiling
+from acbf_filter._build.compiling import COMPILABLE, can_compile, compiled, is_ready
+from acbf_filter.safety.basics.arrays import Vector
+from acbf_filter.safety.basics.decision import REASONS
+from acbf_filter.safety.rule import Verdict, as_decision
+from acbf_filter.sim import simulator
+from acbf_filter.sim.fast_flight import can_fly_fast, fly_ticks
+
+OFF_MODEL = {"pilot.actual.delay": 0.235, "pilot.actual.remnant": 0.02, "pilot.actual.gain": 2}
+
+
+@pytest.mark.parametrize(
+    ("case", "keys"),
+    [
+        ("case4", {}),
+        ("case2", {"filter.enabled": False}),
+        ("case3", {"filter.pilot_priority": True, "step": 0.05}),
+        ("case1", {"filter.method": "state_anchored", "automation.engage_time": 0}),
+        ("nominal", OFF_MODEL | {"reference.task": "ten_sines", "reference.fade_in": 2}),
+    ],
+)
+def test_the_compiled_loop_equals_the_loop_of_the_nodes_parts(monkeypatch, case, keys):
+    monkeypatch.setattr(simulator, "_STRETCH", 70)
+    scenario = load_scenario(case, SHORT | keys)
+    assert can_fly_fast(scenario)
+    summary, table = simulator.tabulate(scenario)
+    monkeypatch.setattr(simulator, "can_fly_fast", lambda _: False)
+    slow_summary, slow_table = simulator.tabulate(scenario)
+    np.testing.assert_array_equal(table, slow_table)
+    assert summary == slow_summary
+    assert is_ready(fly_ticks)  # so the next process compiles nothing
+
+
+def test_both_loops_diverge_alike():
+    scenario = load_scenario("case4", {"filter.enabled": False, "automation.gain": -1000})
+    with pytest.raises(FlightError) as fast:
+        simulate(scenario)
+    with pytest.raises(FlightError) as slow:
+        list(simulator.fly(scenario))
+    assert str(fast.value) == str(slow.value)
+
+
+def test_without_numba_the_result_is_the_same(start, monkeypatch):
+    expected = simulate(load_scenario("case4", SHORT | OFF_MODEL)).summary
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")
+    done = start(ACBF_FILTER, "simulate", "case4", "--json", *set_flags(SHORT | OFF_MODEL)).finish()
+    assert "llvmlite" not in done.err
+    assert json.loads(done.out) == asdict(expected)
+
+
+class Long(NamedTuple):
+    """Numba 0.60's key for this type has lost the first field's type."""
+
+    first: Any
+    a_name_that_makes_the_key_longer_than_forty_bytes: float = 0.0
+
+
+def first_of(fields):
+    return fields.first
+
+
+def sum_of_first(fields):
+    return fields.first.sum()
+
+
+def test_each_type_of_argument_gets_its_own_code(tmp_path, monkeypatch):
+    monkeypatch.setattr(compiling, "_cache", lambda: tmp_path)
+    square = np.arange(9.0).reshape(3, 3)
+    for first in (1, 2.5, True, 3):
+        got = compiled(first_of, "", Long(first))(Long(first))
+        assert (got, type(got)) == (first, type(first))
+    for first in (square[0], square[:, 1], np.arange(4)):
+        assert compiled(sum_of_first, "", Long(first))(Long(first)) == first.sum()
+    assert can_compile()
+
+
+def test_numba_is_not_asked_for_the_types_at_each_flight(monkeypatch):
+    """Version 0.60 would keep a new key for nearly every flight."""
+    scenario = load_scenario("case4", SHORT)
+    expected = simulate(scenario).summary
+    monkeypatch.setattr(compiling, "_dispatcher", None)
+    assert simulate(scenario).summary == expected
+    assert can_compile()
+
+
+@pytest.mark.parametrize("flight", [simulate, simulator.fly], ids=["simulator", "filter"])
+def test_compiled_code_calls_no_python_where_a_waiting_ctrl_c_would_crash_it(flight):
+    scenario, inside, entered, called = load_scenario("case4", SHORT), [], [], []
+
+    def watch(frame, event, function):
+        if event == "c_call" and function.__name__ in ("fly_ticks", "filter_tick"):
+            inside.append(function)
+            entered.append(function)
+        elif event == "c_return":
+            inside.clear()
+        elif event == "call" and inside:
+            called.append(frame.f_code.co_name)
+
+    simulate(scenario), next(simulator.fly(scenario))  # so that nothing is left to compile
+    sys.setprofile(watch)
+    try:
+        flight(scenario) if flight is simulate else list(flight(scenario))
+    finally:
+        sys.setprofile(None)
+    assert entered
+    assert called == []
+
+
+def test_a_verdict_has_the_fields_of_a_decision():
+    assert (*Verdict._fields, "barriers") == tuple(each.name for each in fields(Decision))
+    verdict = Verdict(*range(len(Verdict._fields)))
+    assert as_decision(verdict) == Decision(**verdict._asdict() | {"reason": REASONS[1]})
+
+
+def test_the_cache_knows_of_a_change_in_any_folder_that_is_compiled():
+    folders = {each.__module__.split(".")[1] for each in COMPILABLE}
+    assert folders <= set(compiling.FINGERPRINTED)
+
+
+def test_no_compiled_function_returns_an_array():
+    """It would be freed while in use. The annotations, which mypy checks, tell."""
+
+    def holds_array(kind):
+        inner = get_type_hints(kind).values() if hasattr(kind, "_fields") else get_args(kind)
+        return kind in (Vector, Any) or any(map(holds_array, inner))
+
+    assert len(COMPILABLE) > 30
+    assert [each for each in COMPILABLE if holds_array(get_type_hints(each)["return"])] == []

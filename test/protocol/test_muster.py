@@ -1,0 +1,71 @@
+"""Agreeing on where a flight began, without ROS."""
+
+import math
+
+import pytest
+
+from acbf_filter.protocol.muster import WITH_THE_PLANT, Muster, Start, Word
+from acbf_filter.protocol.signals import PlantState
+
+PLANT = 77
+
+
+def state(tick, **more):
+    return PlantState(tick, tick * 0.01, [0.0], 0.0, 0.0, 0.0, False, 0, False)._replace(**more)
+
+
+def heard(*states):
+    muster = Muster(0.01)
+    for each in states:
+        muster.hear_state(PLANT, each, now=0.0)
+    return muster
+
+
+def test_a_flight_whose_first_tick_is_heard_began_with_its_plant():
+    assert heard(state(0), state(1)).start == WITH_THE_PLANT
+    assert heard(state(7301)).start is None
+
+
+@pytest.mark.parametrize("word_first", [True, False])
+def test_a_witness_of_the_same_plant_is_believed_and_no_other(word_first):
+    muster = heard() if word_first else heard(state(7400))
+    muster.hear(1, Word(PLANT + 1, Start(7350, 73.5)), now=0.0)
+    muster.hear(2, Word(PLANT, Start(7301, 73.01)), now=0.0)
+    muster.hear(3, Word(PLANT, None), now=0.0)
+    muster.hear_state(PLANT, state(7401), now=0.0)
+    assert muster.start == Start(7301, 73.01)
+    muster.hear_state(PLANT + 2, state(9), now=0.0)
+    assert muster.start is None
+
+
+def test_only_a_node_alone_with_a_running_plant_goes_by_the_plants_count():
+    running = heard(state(7301), state(7302))
+    assert (running.assumed(3.0), running.assumed(4.0)) == (None, WITH_THE_PLANT)
+    assert heard(state(7301), state(7301)).assumed(4.0) is None
+    running.hear(1, Word(PLANT, None), now=4.0)
+    assert (running.waiting(4.5), running.assumed(4.5)) == ([1], None)
+    assert running.waiting(9.0) == []
+
+
+@pytest.mark.parametrize(
+    ("report", "rest"),
+    [
+        ({}, math.inf),
+        ({"assisted_until": 7001}, 3.0),
+        ({"applied_assistance": 0.1}, 0.01),
+        ({"applied_assistance": math.nan}, 0.01),
+        ({"assisted_until": 10**9}, 0.0),
+    ],
+)
+def test_a_new_flight_knows_how_long_ago_assistance_ended(report, rest):
+    muster = heard(state(7300, **report), state(7301))
+    muster.begin(muster.state)
+    assert muster.start.unassisted_for == pytest.approx(rest)
+
+
+def test_a_joined_flight_has_its_own_ticks_and_its_own_end():
+    start = Start(7301, 73.01)
+    assert start.since(state(7311, assisted_until=7305), 100) == state(10, assisted_until=4)
+    assert start.since(state(7401), 100).finished
+    assert not start.since(state(7401), None).finished
+    assert not WITH_THE_PLANT.since(state(7401), 100).finished

@@ -1,0 +1,128 @@
+"""The sample guard: no automation gets out, at any step or limit, between ticks included."""
+
+import control
+import numpy as np
+import pytest
+from hostile import PAPER_TASK, TACTICS, fly_against, held_response, worst_in_the_tube
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+from systems import Design, designs, paper_design
+
+from acbf_filter import DesignError, PilotModel, SafetyFilter, load_scenario, simulate
+from acbf_filter.safety.basics.decision import DEVIATION_TUBE, LIMIT, WORKLOAD_LOWER
+from acbf_filter.safety.model.sampled import loop_tick
+from acbf_filter.safety.sampling.guard import BULGE, checkpoint_count, never_rising
+from acbf_filter.safety.solvers.clamp import Interval, around_zero
+
+steps = st.floats(0.001, 0.05) | st.just(0.05)
+
+
+def hold_the_barriers(**options):
+    @settings(max_examples=40, report_multiple_bugs=False)
+    @given(
+        st.builds(paper_design, st.integers(0, 99)) | designs(),
+        st.sampled_from(list(TACTICS)),
+        steps,
+        st.sampled_from([0.436, 10, 1e9]),
+        st.sampled_from([(1, 1, 1), (0, 1, 1), (5, 1, 1), (1, 10, 1)]),
+    )
+    @example(paper_design(), "noise", 0.01, 10, (1, 1, 1))
+    def check(design, tactic, step, limit, task):
+        worst = fly_against(design, tactic, step, 100, PAPER_TASK * task, limit=limit, **options)
+        assert worst.tube <= 1.001, "left the tube"
+        assert worst.envelope <= 1
+        assert any(worst.assistance)
+
+    check()
+
+
+def test_no_hostile_automation_leaves_the_tube_or_the_envelope():
+    hold_the_barriers()
+
+
+def test_without_the_guard_that_property_fails():
+    with pytest.raises(AssertionError, match="left the tube"):
+        hold_the_barriers(sample_guard=False)
+
+
+def test_the_envelope_holds_where_it_is_tighter_than_the_tube():
+    def worst(guard):
+        design = paper_design()
+        design.gamma = 60.0
+        return fly_against(design, "outwards", 0.05, 200, limit=10, sample_guard=guard).envelope
+
+    assert 0.3 < worst(guard=True) <= 1 < worst(guard=False)
+
+
+@pytest.mark.parametrize(("step", "limit"), [(0.001, 10), (0.01, 10), (0.05, 0.436), (0.05, 1e9)])
+def test_a_recorded_attack_reaches_the_wall_and_gets_no_further(tmp_path, step, limit):
+    times = np.arange(0, 6, 0.05)
+    commands = np.random.default_rng(1).choice([-1e9, 1e9], len(times), p=[0.3, 0.7])
+    np.savetxt(tmp_path / "attack.csv", np.c_[times, commands], header="time command")
+    keys = {"automation.mode": "recorded", "automation.file": tmp_path / "attack.csv"}
+    keys |= {"automation.engage_time": 1, "duration": 7, "step": step, "filter.limit": limit}
+    flight = simulate(load_scenario("nominal", keys))
+    assert min(flight.summary.min_b1, flight.summary.min_b2, flight.summary.min_b3) >= 0
+    assert 0.9 < worst_in_the_tube(flight.columns["assistance"], step) <= 1.001
+
+
+@given(designs(), steps)
+def test_the_bulge_between_two_checkpoints_is_bounded_whatever_the_assistance(design, step):
+    gap = step / checkpoint_count(design.system, design.tube, step)
+    responses = [held_response(design.system, t) for t in np.linspace(0, gap, 9)]
+    for size in (0, 0.1, 1, 100):
+        start = np.append(design.deviation(), size * design.rng.normal())
+        energy = [(e := response @ start) @ design.w @ e for response in responses]
+        assert max(energy) <= max(energy[0], energy[-1]) / (1 - BULGE)
+
+
+def nearly_unfelt_mode():
+    """The pilot's lead all but cancels a pole, so sampling feeds W from a mode that it ignores."""
+    plant = control.ss([[0, 1], [-5.001, -6.001]], [[0], [5]], [[1, 0]], 0)
+    return Design(np.random.default_rng(0), plant, PilotModel(), 0.08, 5.0, 10.0)
+
+
+@given(designs(), steps)
+@example(nearly_unfelt_mode(), 0.05)
+def test_the_guards_form_bounds_the_tube_for_ever_without_assistance(design, step):
+    halfway, whole = (loop_tick(design.system, t)[:, : design.n] for t in (step / 2, step))
+    form = never_rising(design.w, [halfway, whole])
+    for later in (design.w, halfway.T @ design.w @ halfway, whole.T @ form @ whole):
+        assert np.linalg.eigvalsh(form - later).min() >= -1e-9 * abs(form).max()
+
+
+def test_a_mode_that_is_barely_felt_costs_little_of_the_tube():
+    assert 0.95 < fly_against(nearly_unfelt_mode(), "square wave", 0.05, 200).tube <= 1.001
+
+
+def narrowed_by(quadratics):
+    interval = Interval(-np.inf, np.inf, LIMIT, LIMIT)
+    for quadratic in quadratics:
+        interval = around_zero(interval, *quadratic)
+    return interval
+
+
+numbers = st.floats(-3, 3).map(lambda value: round(value, 3))
+
+
+@given(st.lists(st.tuples(st.floats(0.01, 3), numbers, numbers), min_size=1, max_size=3))
+def test_the_interval_around_zero_ends_at_the_first_root(quadratics):
+    def least(u):
+        return min(c + 2 * b * u + a * u * u for c, b, a in quadratics)
+
+    lower, upper, _, _ = narrowed_by((*each, DEVIATION_TUBE) for each in quadratics)
+    assert all(least(u) > -1e-7 for u in np.linspace(max(lower, -50), min(upper, 50)))
+    assert all(abs(least(end)) < 1e-7 for end in (lower, upper) if np.isfinite(end))
+
+
+@pytest.mark.parametrize("quadratic", [(-1e-9, 1, -1), (np.nan, 1, 1), (1, np.nan, 1)])
+def test_in_doubt_the_interval_is_zero_alone(quadratic):
+    doubt = WORKLOAD_LOWER
+    interval = narrowed_by([(1, 0, -1, DEVIATION_TUBE), (*quadratic, doubt)])
+    assert interval == (0, 0, doubt, doubt)
+
+
+def test_a_design_too_fast_for_the_guard_is_refused_with_the_step_that_would_do():
+    plant = control.ss([[0, 1], [-1e6, -1e3]], [[0], [1e4]], [[1, 0]], 0)
+    with pytest.raises(DesignError, match=r"too fast for the sample guard .* it can cover 0.0"):
+        SafetyFilter(plant, PilotModel(), sample_time=0.05)

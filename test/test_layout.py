@@ -1,0 +1,105 @@
+"""The folders, and the one way in which imports run between them."""
+
+import ast
+from graphlib import TopologicalSorter
+
+import pytest
+from processes import ROOT
+
+PACKAGE = ROOT / "acbf_filter"
+# A folder may import only from those before it.
+FOLDERS = [
+    "_build",
+    "safety/basics",
+    "safety/model",
+    "safety/solvers",
+    "safety/barriers",
+    "safety/sampling",
+    "safety/general",
+    "safety",
+    "user_io",
+    "aircraft",
+    "scenario",
+    "protocol",
+    "flight_data",
+    "flight_data/bags",
+    "sim",
+    "cockpit",
+    "nodes/base",
+    "nodes",
+    "launching",
+    "analysis",
+    "analysis/report",
+    "analysis/sweep",
+    "cli",
+]
+ONLY_USERS = {
+    "rclpy": "nodes",
+    "pygame": "cockpit",
+    "launch": "launching",
+    "launch_ros": "launching",
+    "numba": "_build",
+    "sympy": "safety/general",
+}
+
+
+def modules(folder):
+    return sorted((PACKAGE / folder).glob("*.py"))
+
+
+def imported(path):
+    """Every dotted name, also of imports inside functions and of those only for types."""
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, path
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def ours(path):
+    """The files of the package's folders that it imports."""
+    for name in imported(path):
+        first, *parts = name.split(".")
+        for end in range(2, len(parts) + 1) if first == "acbf_filter" else ():
+            if (found := PACKAGE.joinpath(*parts[:end]).with_suffix(".py")).is_file():
+                yield found
+
+
+def test_every_folder_has_its_place_and_a_dozen_files_at_most():
+    found = {path.parent for path in PACKAGE.rglob("*.py")} - {PACKAGE}
+    assert found == {PACKAGE / folder for folder in FOLDERS}
+    assert [folder for folder in FOLDERS if len(modules(folder)) > 12 + 1] == []  # and __init__
+    assert [path.name for path in modules(".")] == ["__init__.py", "msg.py"]
+
+
+@pytest.mark.parametrize("folder", FOLDERS)
+def test_imports_run_one_way(folder):
+    later = {PACKAGE / each for each in FOLDERS[FOLDERS.index(folder) + 1 :]}
+    graph = {path: set(ours(path)) for path in modules(folder)}
+    assert [(path, used) for path in graph for used in graph[path] if used.parent in later] == []
+    TopologicalSorter(graph).prepare()  # raises if the folder's own files form a circle
+
+
+@pytest.mark.parametrize(("library", "user"), ONLY_USERS.items())
+def test_a_library_has_one_folder_that_uses_it(library, user):
+    users = [
+        path
+        for path in PACKAGE.rglob("*.py")
+        if any(name.split(".")[0] == library for name in imported(path))
+    ]
+    assert users
+    assert [path for path in users if not path.is_relative_to(PACKAGE / user)] == []
+
+
+def test_the_mathematics_uses_no_file_and_no_clock():
+    used = {
+        name.split(".")[0] for path in PACKAGE.glob("safety/**/*.py") for name in imported(path)
+    }
+    assert not used & {"os", "pathlib", "io", "time", "datetime", "subprocess"}
+
+
+def test_the_tests_mirror_the_folders():
+    tests = ROOT / "test"
+    found = {path.parent.relative_to(tests).as_posix() for path in tests.glob("*/**/test_*.py")}
+    assert {folder.split("/")[0] for folder in FOLDERS} <= found <= set(FOLDERS)
