@@ -7,8 +7,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from acbf_filter.safety.basics.decision import Decision, Observation, Reason
+    from acbf_filter.safety.basics.decision import Decision, Observation
     from acbf_filter.safety.basics.errors import DesignError
+    from acbf_filter.safety.basics.reasons import Reason
     from acbf_filter.safety.filter import SafetyFilter
     from acbf_filter.safety.general.filter import GeneralFilter
     from acbf_filter.safety.general.system import Barrier
@@ -43,7 +44,7 @@ _HOMES = {
     "GeneralFilter": ".safety.general.filter",
     "Observation": ".safety.basics.decision",
     "PilotModel": ".safety.model.pilot",
-    "Reason": ".safety.basics.decision",
+    "Reason": ".safety.basics.reasons",
     "SafetyFilter": ".safety.filter",
     "ScenarioError": ".user_io.errors",
     "load_scenario": ".scenario.loader",

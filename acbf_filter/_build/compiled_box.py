@@ -1,4 +1,4 @@
-"""Numba's side of `compiling.box`."""
+"""Numba's side of `compiling.compiled_on_box`."""
 
 from typing import Any
 

@@ -70,19 +70,17 @@ def compiled(function: Function, name: str, *example: Any) -> Function:
 def compiled_on_box(
     function: Function, name: str, design: Any, memory: Any, *example: Any
 ) -> tuple[Function, Any]:
-    """As `compiled`, with the `box` that `function` takes before the `example`'s arguments."""
+    """As `compiled`, with the box that `function` takes before the `example`'s arguments.
+
+    A box has the attributes `design` and `memory`. Compiled code takes its own kind at no cost.
+    """
     if can_compile():
         with _or_give_up():
             from acbf_filter._build.compiled_box import new_box
 
             boxed = _machine_code(new_box, "", (design, memory))(design, memory)
             return _machine_code(function, name, (boxed, *example)), boxed
-    return function, box(design, memory)
-
-
-def box(design: Any, memory: Any) -> Any:
-    """An object with these two attributes. Compiled code takes its own kind at no cost."""
-    return SimpleNamespace(design=design, memory=memory)
+    return function, SimpleNamespace(design=design, memory=memory)
 
 
 def _wanted() -> bool:

@@ -6,7 +6,8 @@ from typing import NamedTuple, TypeVar
 
 from acbf_filter.cockpit.stick import Stick
 from acbf_filter.protocol.signals import PlantState, Reference
-from acbf_filter.safety.basics.decision import Decision, Reason
+from acbf_filter.safety.basics.decision import Decision
+from acbf_filter.safety.basics.reasons import Reason
 from acbf_filter.scenario.keys import Scenario, engage_tick
 
 HISTORY = 10.0  # s that the experimenter's panel looks back

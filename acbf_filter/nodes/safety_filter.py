@@ -33,7 +33,8 @@ from acbf_filter.protocol.health import TROUBLES, Health, Level, Trouble, descri
 from acbf_filter.protocol.muster import SETTLE, Start
 from acbf_filter.protocol.scheduled_filter import ScheduledFilter
 from acbf_filter.protocol.signals import PlantState
-from acbf_filter.safety.basics.decision import Decision, Reason
+from acbf_filter.safety.basics.decision import Decision
+from acbf_filter.safety.basics.reasons import Reason
 from acbf_filter.scenario.keys import FILTER_IS_OFF, KEYS
 from acbf_filter.scenario.manifest import write_manifest
 from acbf_filter.scenario.strangers import doubt

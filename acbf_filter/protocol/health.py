@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from enum import IntEnum
 from typing import NamedTuple
 
-from acbf_filter.safety.basics.decision import Reason
+from acbf_filter.safety.basics.reasons import Reason
 
 
 class Level(IntEnum):

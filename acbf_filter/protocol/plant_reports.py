@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from acbf_filter.protocol.signals import PlantState
-from acbf_filter.safety.filter import LARGEST_SIGNAL
+from acbf_filter.safety.basics.numbers import LARGEST_SIGNAL
 
 _ROUNDING = 1e-6  # a plant may keep the assistance in single precision
 UNSET = (

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from acbf_filter.protocol.plant_reports import PlantReports
 from acbf_filter.protocol.signals import AutomationCommand, PilotCommand, PlantState, Reference
-from acbf_filter.safety.basics.decision import Decision, Observation, Reason
+from acbf_filter.safety.basics.decision import Decision, Observation
+from acbf_filter.safety.basics.reasons import Reason
 from acbf_filter.safety.filter import ledger_of
 from acbf_filter.scenario.design import make_filter
 from acbf_filter.scenario.keys import Scenario, engage_tick

@@ -8,97 +8,96 @@ from acbf_filter._build.compiling import compilable
 from acbf_filter.safety.barriers.envelope import Envelope, later_envelope
 from acbf_filter.safety.barriers.mismatch import mismatch_bound
 from acbf_filter.safety.barriers.prior import later_offset
-from acbf_filter.safety.basics.arrays import Triple, Vector, assign, plus, three_rows
+from acbf_filter.safety.basics.arrays import Triple, Vector, assign, plus, subtract, three_rows
 from acbf_filter.safety.design import Design
 from acbf_filter.safety.model.baseline import deviate, fly_alone
 from acbf_filter.safety.model.coupled import outputs, recover_state
 from acbf_filter.safety.model.differentiator import Parabola, refit
 from acbf_filter.safety.model.workload import workload_sensitivity
+from acbf_filter.safety.sampling.intake import Tick
 
 _REST = (0.0, 0.0, 0.0)
 
 
-class Measurement(NamedTuple):
-    time: float
-    pilot_command: float  # y_h
-    rho: Triple
-    x_p: Vector
-
-
 class States(NamedTuple):
-    """Changed in place."""
+    """The part of the memory that is in arrays, which are changed in place."""
 
     x: Vector
     baseline: Vector
     deviation: Vector  # e = x - baseline
-    spare: Vector
+    spare: Vector  # working space
 
 
 class Anchor(NamedTuple):
+    """The rest of the memory, which each tick makes anew."""
+
     rho: Triple = _REST
     y: Triple = _REST
     y_baseline: Triple = _REST
     envelope: Envelope = Envelope(0.0, 0.0)
-    stick: Parabola = Parabola()
+    stick: Parabola = Parabola()  # the counterfactual baseline's fit to the pilot's command
     offset: float = 0.0  # the prior method's z
 
 
 def new_states(design: Design) -> States:
-    return States(*(np.zeros(len(design.tick)) for _ in States._fields))
+    return States(*(np.zeros(len(design.loop)) for _ in States._fields))
 
 
 @compilable
-def move_anchor(
-    design: Design, states: States, last: Anchor, now: Measurement, ticks: float, applied: float
-) -> Anchor:
-    """Move on by `ticks`, the first of which had the assistance `applied`. Zero starts anew.
-
-    Across lost ticks the caller must have let the deviation `coast`.
-    """
-    _move_states(design, states, last.rho, now, ticks, applied)
-    stick = last.stick
-    if design.counterfactual:
-        # y comes from the stick. The derivatives of S e are known, so only the rest is filtered.
-        # The mismatch bound holds for any y, so zero stays admissible for any pilot.
-        felt = three_rows(design.readout.s, states.deviation)
-        alone = now.pilot_command - felt[0]
-        stick = refit(stick, now.time, alone, design.stick_bandwidth)
-        y_baseline = alone, stick.rate, stick.acceleration
-        y = plus(y_baseline, felt)
-    else:
-        y_baseline = outputs(design.readout, states.baseline, now.rho)
-        y = outputs(design.readout, states.x, now.rho)
-
-    bound = mismatch_bound(design.barriers.mismatch, y if design.prior else y_baseline)
+def move_anchor(design: Design, states: States, last: Anchor, tick: Tick) -> Anchor:
+    """Bring the memory up to this tick. Across lost ticks the deviation must first `coast`."""
+    move_baseline(design, states, last, tick)
+    y, y_baseline, stick = pilot_outputs(design, states, last, tick)
+    bound = mismatch_bound(design.barriers.mismatch, y if design.prior else y_baseline)  # M
     heading = bound / design.gamma
-    if ticks == 0:
-        return Anchor(now.rho, y, y_baseline, Envelope(heading, heading), stick, 0.0)
-    idle = 1.0 if ticks == 1 else design.kept ** (ticks - 1)
-    envelope, offset = later_envelope(last.envelope, heading, design.kept * idle), 0.0
-    if design.prior:
-        push = workload_sensitivity((last.y[1] + y[1]) / 2, design.barriers.hab) * applied
-        offset = later_offset(last.offset, push, design.gamma, design.kept) * idle
-    return Anchor(now.rho, y, y_baseline, envelope, stick, offset)
+
+    envelope, offset = Envelope(half_width=heading, heading=heading), 0.0  # as at t0
+    if tick.elapsed > 0:
+        idle = design.kept ** (tick.elapsed - 1.0)  # the decay across the ticks that were lost
+        envelope = later_envelope(last.envelope, heading, design.kept * idle)
+        if design.prior:
+            push = workload_sensitivity((last.y[1] + y[1]) / 2, design.barriers.hab) * tick.applied
+            offset = later_offset(last.offset, push, design.gamma, design.kept) * idle
+    return Anchor(
+        rho=tick.rho, y=y, y_baseline=y_baseline, envelope=envelope, stick=stick, offset=offset
+    )
 
 
 @compilable
-def _move_states(
-    design: Design, states: States, rho: Triple, now: Measurement, ticks: float, applied: float
-) -> None:
-    x, baseline, e, spare = states
-    recover_state(design.readout, now.x_p, now.rho[0], now.pilot_command, x)
-    if ticks == 0 or (ticks == 1 and not design.counterfactual):
+def move_baseline(design: Design, states: States, last: Anchor, tick: Tick) -> None:
+    """Measure x, and split it into the baseline and the deviation."""
+    x, baseline, e = states.x, states.baseline, states.deviation
+    recover_state(design.readout, tick.x_p, tick.rho[0], tick.pilot_command, x)
+    if tick.elapsed == 0:
+        # Until the engagement the flight is its own baseline.
+        assign(baseline, x)
+        subtract(x, baseline, e)
+    elif tick.elapsed > 1:
+        # The reference of the lost ticks is not known, but the deviation has coasted without it.
+        subtract(x, e, baseline)
+    elif design.counterfactual:
+        # The baseline is the actual flight, less what the applied assistance did to it.
+        deviate(design.loop, e, tick.applied, states.spare)
+        subtract(x, e, baseline)
+    else:
         # As in the paper, the model flies the reference. So whatever the real pilot does
         # differently counts as deviation.
-        if ticks == 0:
-            assign(baseline, x)
-        else:
-            fly_alone(design.tick, baseline, rho, now.rho, spare)
-        for i in range(len(x)):
-            e[i] = x[i] - baseline[i]
-    else:
-        # The baseline is the actual flight, less what the applied assistance did to it.
-        if ticks == 1:
-            deviate(design.tick, e, applied, spare)
-        for i in range(len(x)):
-            baseline[i] = x[i] - e[i]
+        fly_alone(design.loop, baseline, last.rho, tick.rho, states.spare)
+        subtract(x, baseline, e)
+
+
+@compilable
+def pilot_outputs(
+    design: Design, states: States, last: Anchor, tick: Tick
+) -> tuple[Triple, Triple, Parabola]:
+    """y of the flight, y of the baseline, and the fit to the stick."""
+    if not design.counterfactual:
+        y = outputs(design.readout, states.x, tick.rho)
+        return y, outputs(design.readout, states.baseline, tick.rho), last.stick
+    # y comes from the stick. The derivatives of S e are known, so only the rest is filtered.
+    # The mismatch bound holds for any y, so zero stays admissible for any pilot.
+    felt = three_rows(design.readout.s, states.deviation)
+    alone = tick.pilot_command - felt[0]
+    stick = refit(last.stick, tick.time, alone, design.stick_bandwidth)
+    y_baseline = alone, stick.rate, stick.acceleration
+    return plus(y_baseline, felt), y_baseline, stick

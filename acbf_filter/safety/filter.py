@@ -1,37 +1,33 @@
-"""The safety filter: one observation in, one decision out."""
+"""The safety filter: one observation in, one decision out.
+
+To follow a step, read `SafetyFilter.step` here, and then step.py, anchor.py and qp.py.
+"""
 
 from __future__ import annotations
 
-import math
-import struct
 from collections.abc import Sequence
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from acbf_filter._build.compiling import box, compilable, compiled_on_box
-from acbf_filter.safety.anchor import Anchor, Measurement, move_anchor, new_states
+from acbf_filter._build.compiling import can_compile
+from acbf_filter.safety.anchor import new_states
 from acbf_filter.safety.barriers.tube import Tube
-from acbf_filter.safety.basics.arrays import Triple, Vector
-from acbf_filter.safety.basics.decision import (
-    OUTSIDE_SAFE_SET,
-    REASONS,
-    Decision,
-    Observation,
-    Reason,
-)
+from acbf_filter.safety.basics.constraint import only_zero
+from acbf_filter.safety.basics.decision import Decision, Observation
 from acbf_filter.safety.basics.errors import DesignError, require_one_of
+from acbf_filter.safety.basics.numbers import as_number
+from acbf_filter.safety.basics.reasons import OUTSIDE_SAFE_SET, REASONS, Reason
+from acbf_filter.safety.compiled_core import CompiledCore
+from acbf_filter.safety.core import Core
 from acbf_filter.safety.design import design_filter
 from acbf_filter.safety.model.baseline import coast
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.pilot import PilotModel
 from acbf_filter.safety.model.plant import Plant
-from acbf_filter.safety.rule import as_decision, choose, decide
+from acbf_filter.safety.qp import choose
+from acbf_filter.safety.sampling.intake import Intake, Tick
 from acbf_filter.safety.sampling.ledger import Ledger
 from acbf_filter.safety.sampling.timekeeper import Timekeeper
 from acbf_filter.safety.second_pass import SecondPass
-from acbf_filter.safety.solvers.clamp import only_zero
 
 if TYPE_CHECKING:
     from control import StateSpace
@@ -39,9 +35,6 @@ if TYPE_CHECKING:
     from acbf_filter.safety.general.system import Barrier
 
 SOLVERS = ("closed_form", "osqp")
-LARGEST_SIGNAL = 1e30  # so that no product in the barriers or the guard overflows
-_SEQUENCES = (list, tuple)
-_NOT_A_NUMBER = (TypeError, ValueError, OverflowError, struct.error)
 
 
 class SafetyFilter:
@@ -96,31 +89,25 @@ class SafetyFilter:
         )
         if not unassisted_for >= 0:
             raise DesignError("unassisted_for", f"must be 0 or more, not {unassisted_for}")
-        self._ledger = Ledger(Tube(system, eta), design.tick)
+        self._ledger = Ledger(Tube(system, eta), design.loop)
         if mid_flight:
             self._ledger.inherit(unassisted_for / sample_time)
-        self._clock = Timekeeper(sample_time)
-        extra, self._second_pass = None, None
+        self._intake = Intake(system.plant.b.size, Timekeeper(sample_time), self._ledger)
+        self._states = new_states(design)
+
+        extra = None
         if barriers:
             from acbf_filter.safety.general.extra import ExtraBarriers  # SymPy is slow to import
 
             step = sample_time if sample_guard else None
             extra = ExtraBarriers(system, barriers, step, len(design.guard.times) // 2)
-        # Those two need the QP's rows in Python, and are slow anyway, so then nothing is compiled.
+        self._core: Core | CompiledCore
         if extra or solver == "osqp":
-            self._second_pass = SecondPass(design, extra, solver)
-
-        self._states = new_states(design)
-        # A measurement reaches the compiled code through this array, which is the quickest way.
-        measured = np.zeros(5 + system.plant.b.size)
-        self._signals, self._x_p = measured[:5], measured[5:]
-        self._store = partial(struct.Struct(f"{measured.size}d").pack_into, measured.data, 0)
-        contents = design, self._states, self._signals, self._x_p
-        self._tick, self._box = filter_tick, box(contents, Anchor())
-        if not self._second_pass:
-            self._tick, self._box = compiled_on_box(
-                filter_tick, "filter", contents, Anchor(), 0.0, 0.0, 0.0, False, 1.0
-            )
+            self._core = Core(design, self._states, SecondPass(design, extra, solver))
+        elif can_compile():
+            self._core = CompiledCore(design, self._states)
+        else:
+            self._core = Core(design, self._states, None)
 
     def step(self, observation: Observation, nominal: float, *, engaged: bool = True) -> Decision:
         """Decide the assistance for this tick, given the automation's `nominal` command.
@@ -128,55 +115,21 @@ class SafetyFilter:
         The first engaged step is the paper's t0: the baseline starts there, and nothing
         resets it. While `engaged` is false the assistance is zero.
         """
-        nominal, ledger = _number(nominal), self._ledger
-        time = self._read(observation)
-        if time is None:
-            time = _number(observation.time)
-            self._clock.refuse(time if abs(time) < LARGEST_SIGNAL else math.nan)
-            return self._refuse(Reason.INVALID_OBSERVATION, observation, nominal, engaged)
-        ticks = self._clock.admit(time, engaged)
-        if isinstance(ticks, Reason):
-            return self._refuse(ticks, observation, nominal, engaged)
-
-        self._hear(observation.applied, sure=ticks == 1)
-        applied = ledger.close()
-        if ticks > 1:
-            coast(self._design.tick, self._states.deviation, applied, ticks)
-        room = ledger.room(time_passes=self._clock.time_passes)
-        verdict = self._tick(self._box, float(ticks), applied, nominal, bool(engaged), room)
-        decision = as_decision(verdict)
-        if self._second_pass:
-            anchor, stick = self._box.memory, float(self._signals[1])
-            decision = self._second_pass.revise(
-                decision, self._states, anchor, stick, engaged, room
-            )
-        ledger.allow(decision.assistance)
+        nominal = as_number(nominal)
+        tick = self._intake.admit(observation, engaged)
+        if not isinstance(tick, Tick):
+            return self._refusal(tick, nominal, engaged)
+        if tick.elapsed > 1:
+            coast(self._design.loop, self._states.deviation, tick.applied, tick.elapsed)
+        decision = self._core.decide(tick, nominal, bool(engaged))
+        self._ledger.allow(decision.assistance)
         return decision
 
-    def _hear(self, applied: float | None, *, sure: bool) -> None:
-        report = self._ledger.applied if applied is None else _number(applied)
-        if abs(report) < LARGEST_SIGNAL:
-            self._ledger.hear(report, sure=sure)
-
-    def _read(self, seen: Observation) -> float | None:
-        """Store its signals and give its time. None if one has the wrong size or is not finite."""
-        try:
-            time, (r, rate, acceleration) = float(seen.time), _flat(seen.reference)
-            command, x_p = float(seen.pilot_command), _flat(seen.plant_state)
-            values = time, command, r, rate, acceleration, *x_p
-            self._store(*values)
-            return time if math.hypot(*values) < LARGEST_SIGNAL else None
-        except _NOT_A_NUMBER:
-            return None
-
-    def _refuse(self, why: Reason, seen: Observation, nominal: float, engaged: bool) -> Decision:
-        """The decision when the barriers cannot be computed."""
-        if not self._clock.is_old(_number(seen.time)):
-            self._hear(seen.applied, sure=False)
-        self._ledger.refuse()
-        nothing = only_zero(OUTSIDE_SAFE_SET)
-        engaged = engaged or (why is Reason.WRONG_STEP and self._design.enabled)  # so it is seen
-        assistance, code = choose(nothing, nominal, engaged, self._design.enabled)
+    def _refusal(self, why: Reason, nominal: float, engaged: bool) -> Decision:
+        """The decision when the observation cannot be used."""
+        enabled = self._design.enabled
+        engaged = engaged or (why is Reason.WRONG_STEP and enabled)  # so that it is seen early
+        assistance, code = choose(only_zero(OUTSIDE_SAFE_SET), nominal, engaged, enabled)
         # A bad observation spoils the automation's command too, so it is the better reason.
         unaffected = REASONS[code] in (Reason.DISENGAGED, Reason.FILTER_OFF)
         reason = REASONS[code] if unaffected else why
@@ -186,32 +139,3 @@ class SafetyFilter:
 def ledger_of(safety_filter: SafetyFilter) -> Ledger:
     """For our own loop, which knows more of what the plant did than an Observation can say."""
     return safety_filter._ledger
-
-
-def filter_tick(
-    boxed: Any, ticks: float, applied: float, nominal: float, engaged: bool, room: float
-) -> tuple[Any, ...]:
-    """The part of a step that is compiled. It returns a Verdict's fields."""
-    design, states, signals, x_p = boxed.design
-    now = Measurement(*_unpacked(signals), x_p)
-    anchor = boxed.memory = move_anchor(design, states, boxed.memory, now, ticks, applied)
-    return decide(design, states, anchor, now.pilot_command, nominal, engaged, room)[:]
-
-
-@compilable
-def _unpacked(signals: Vector) -> tuple[float, float, Triple]:
-    rho = float(signals[2]), float(signals[3]), float(signals[4])
-    return float(signals[0]), float(signals[1]), rho
-
-
-def _flat(values: Any) -> Any:
-    if isinstance(values, _SEQUENCES) and values and type(values[0]) is float:
-        return values
-    return np.asarray(values, float).ravel().tolist()
-
-
-def _number(value: Any) -> float:
-    try:
-        return float(value)
-    except _NOT_A_NUMBER:
-        return math.nan

@@ -9,71 +9,79 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from acbf_filter.safety.anchor import Anchor, States
-from acbf_filter.safety.basics.decision import OUTSIDE_SAFE_SET, REASONS, Decision, Reason
+from acbf_filter.safety.anchor import Anchor, States, new_states
+from acbf_filter.safety.basics.arrays import Vector
+from acbf_filter.safety.basics.constraint import Constraint, only_zero
+from acbf_filter.safety.basics.decision import Decision
+from acbf_filter.safety.basics.reasons import OUTSIDE_SAFE_SET, REASONS, Reason
 from acbf_filter.safety.design import Design
-from acbf_filter.safety.rule import ROWS, choose, constraints
-from acbf_filter.safety.solvers.clamp import Constraint, admissible_interval, only_zero
+from acbf_filter.safety.qp import choose, constraints
+from acbf_filter.safety.sampling.intake import Tick
+from acbf_filter.safety.solvers.clamp import admissible_interval
 from acbf_filter.safety.solvers.osqp_solver import OsqpSolver
 
 if TYPE_CHECKING:
     from acbf_filter.safety.general.extra import ExtraBarriers
+
+_ANY_TICK = Tick(0.0, 0.0, (0.0, 0.0, 0.0), (), 0, 0.0, 1.0)  # to count the QP's rows at
 
 
 class SecondPass:
     """It can only take from the assistance that the closed form allowed."""
 
     def __init__(self, design: Design, extra: ExtraBarriers | None, solver: str) -> None:
-        self._design, self._extra, self._osqp = design, extra, None
+        self._design, self._extra = design, extra
+        self._osqp: OsqpSolver | None = None
         if solver == "osqp":
-            rows = ROWS + (len(extra.names) if extra else 0)
-            self._osqp = OsqpSolver(rows, np.array([design.limit]))
+            rows = len(constraints(design, new_states(design).deviation, Anchor(), _ANY_TICK))
+            own = len(extra.names) if extra else 0
+            self._osqp = OsqpSolver(rows + own, np.array([design.limit]))
 
     def revise(
-        self,
-        first: Decision,
-        states: States,
-        anchor: Anchor,
-        pilot_command: float,
-        engaged: bool,
-        room: float,
+        self, decision: Decision, states: States, anchor: Anchor, tick: Tick, engaged: bool
     ) -> Decision:
-        design, extra, nominal = self._design, self._extra, first.nominal
-        if extra:
-            point = np.concatenate((states.x, states.deviation, anchor.rho))
-            own = extra.rows(point)
-            first = replace(
-                first, barriers=dict(zip(extra.names, own.values.tolist(), strict=True))
-            )
+        rows = [*constraints(self._design, states.deviation, anchor, tick)]
+        if self._extra:
+            point = np.concatenate((states.x, states.deviation, tick.rho))
+            decision, rows = self._with_own_barriers(self._extra, decision, rows, point, engaged)
+        if self._osqp and self._design.enabled and decision.assistance:
+            decision = _by_osqp(self._osqp, decision, rows)
+        return decision
+
+    def _with_own_barriers(
+        self,
+        extra: ExtraBarriers,
+        first: Decision,
+        rows: list[Constraint],
+        point: Vector,
+        engaged: bool,
+    ) -> tuple[Decision, list[Constraint]]:
+        """The decision, and the QP's rows with those of the user's barriers."""
+        design, own = self._design, extra.rows(point)
+        first = replace(first, barriers=dict(zip(extra.names, own.values.tolist(), strict=True)))
         if first.admissible_lower == first.admissible_upper:
-            return first  # zero alone is left already
-        rows = [*constraints(design, states.deviation, anchor, pilot_command, room)]
-        more = extra.constraints(own, nominal) if extra else []
-        rows += more or []
-        interval = only_zero(OUTSIDE_SAFE_SET)
-        if more is not None:
-            interval = admissible_interval(rows, design.limit)
-        if extra:
-            interval = extra.guarded(interval, point, nominal)
-        assistance, code = choose(interval, nominal, engaged, design.enabled)
-        if extra and design.enabled:
-            code = extra.reason(own, assistance, code)
+            return first, rows  # zero alone is left already
+        allowed = only_zero(OUTSIDE_SAFE_SET)
+        if (more := extra.constraints(own, first.nominal)) is not None:
+            rows = rows + more
+            allowed = extra.guarded(admissible_interval(rows, design.limit), point, first.nominal)
+        assistance, code = choose(allowed, first.nominal, engaged, design.enabled)
         decision = replace(
             first,
             assistance=assistance,
-            reason=REASONS[code],
-            admissible_lower=interval.lower,
-            admissible_upper=interval.upper,
+            reason=REASONS[extra.reason(own, assistance, code) if design.enabled else code],
+            admissible_lower=allowed.lower,
+            admissible_upper=allowed.upper,
         )
-        return self._by_osqp(decision, rows) if design.enabled and assistance else decision
+        return decision, rows
 
-    def _by_osqp(self, exact: Decision, rows: Sequence[Constraint]) -> Decision:
-        if self._osqp is None:
-            return exact
-        table = np.array(rows)
-        found = self._osqp.solve(table[:, 0], table[:, 1:2], np.array([exact.nominal]))
-        if found is None or not math.isfinite(found[0]):
-            return replace(exact, assistance=0.0, reason=Reason.SOLVER_FAILED)
-        # OSQP meets the constraints only to its tolerance.
-        low, high = sorted((exact.assistance, 0.0))
-        return replace(exact, assistance=min(max(float(found[0]), low), high))
+
+def _by_osqp(solver: OsqpSolver, exact: Decision, rows: Sequence[Constraint]) -> Decision:
+    offsets = np.array([row.offset for row in rows])
+    slopes = np.array([[row.slope] for row in rows])
+    found = solver.solve(offsets, slopes, np.array([exact.nominal]))
+    if found is None or not math.isfinite(found[0]):
+        return replace(exact, assistance=0.0, reason=Reason.SOLVER_FAILED)
+    # OSQP meets the constraints only to its tolerance.
+    low, high = sorted((exact.assistance, 0.0))
+    return replace(exact, assistance=min(max(float(found[0]), low), high))

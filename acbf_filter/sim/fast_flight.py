@@ -10,14 +10,15 @@ import numpy as np
 
 from acbf_filter._build.compiling import can_compile, compilable, compiled
 from acbf_filter.flight_data.tally import Tally, compare_tick, count_decision
-from acbf_filter.safety.anchor import Anchor, Measurement, States, move_anchor, new_states
+from acbf_filter.safety.anchor import Anchor, States, new_states
 from acbf_filter.safety.barriers.envelope import Envelope
 from acbf_filter.safety.basics.arrays import Matrix, Triple, Vector
 from acbf_filter.safety.design import Design
 from acbf_filter.safety.model.differentiator import Parabola
 from acbf_filter.safety.model.sampled import SampledPlant, plant_advance, plant_output
 from acbf_filter.safety.model.workload import workload
-from acbf_filter.safety.rule import Verdict, decide
+from acbf_filter.safety.sampling.intake import Tick
+from acbf_filter.safety.step import Verdict, take_step
 from acbf_filter.scenario.design import filter_design, sampled_plant
 from acbf_filter.scenario.keys import Scenario, engage_tick
 from acbf_filter.sim.automation import Automation, automation_command
@@ -109,10 +110,9 @@ def _fly_ticks(parts: Parts, memory: Memory, first: int, table: Matrix) -> Reach
         error = rho[0] - output
         command, rate = pilot_command(parts.pilot, tick, error, rho[1] - output_rate)
         nominal = automation_command(parts.automation, tick, time, error)
-        now = Measurement(time, command, rho, parts.x_p)
-        ticks = 1.0 if tick > parts.engage_tick else 0.0
-        anchor = move_anchor(parts.design, parts.states, anchor, now, ticks, assistance)
-        verdict = decide(parts.design, parts.states, anchor, command, nominal, engaged, 1.0)
+        elapsed = 1 if tick > parts.engage_tick else 0
+        now = Tick(time, command, rho, parts.x_p, elapsed, assistance, 1.0)
+        anchor, verdict = take_step(parts.design, parts.states, anchor, now, nominal, engaged)
         assistance = verdict.assistance
         output_alone, workload_alone = _fly_twin(parts, tick, rho)
         if engaged:
@@ -141,7 +141,7 @@ def _fly_twin(parts: Parts, tick: int, rho: Triple) -> tuple[float, float]:
 
 
 @compilable
-def _write(table: Matrix, index: int, now: Measurement, output: float, verdict: Verdict) -> None:
+def _write(table: Matrix, index: int, now: Tick, output: float, verdict: Verdict) -> None:
     """A row of `simulator.tabulate`."""
     signals = now.time, now.rho[0], output, now.pilot_command, verdict.nominal, verdict.assistance
     envelope = verdict.workload_baseline, verdict.workload_lower, verdict.workload_upper

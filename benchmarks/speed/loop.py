@@ -28,7 +28,7 @@ def plain_loop() -> float:
         filter_design(scenario),
     )
     s, through, b, hab = system.s, system.readout.feedthrough, system.b, system.hab
-    (form, p_g, rho_q, eta), w = design.barriers.mismatch, design.barriers.gramian
+    (form, p_g, rho_q, eta), w = design.barriers.mismatch, design.barriers.tube.gramian
     held = expm(STEP * np.vstack((np.column_stack((system.a, b, system.b_r)), np.zeros((2, 7)))))
     phi, by_assistance, by_reference = held[:5, :5], held[:5, 5], held[:5, 6]
     x, alone, squares = np.zeros(5), np.zeros(5), np.zeros(2)

@@ -68,7 +68,7 @@ def problem(flights: list[list[Record]]) -> dict[str, Any]:
         "nominal": [each.automation.command for records in flights for each in records],
         **{name: getattr(system, name) for name in ("a", "b", "b_r", "s")},
         **{name: getattr(tuning, name) for name in ("eta", "gamma", "gamma3", "limit")},
-        **{"p_g": mismatch.p_g, "rho_q": mismatch.rho_q, "w": design.barriers.gramian},
+        **{"p_g": mismatch.p_g, "rho_q": mismatch.rho_q, "w": design.barriers.tube.gramian},
         "feedthrough": system.readout.feedthrough,
     }
 

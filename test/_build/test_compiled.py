@@ -2,19 +2,17 @@
 
 import json
 import sys
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from typing import Any, NamedTuple, get_args, get_type_hints
 
 import numpy as np
 import pytest
 from processes import ACBF_FILTER, SHORT, set_flags
 
-from acbf_filter import Decision, FlightError, load_scenario, simulate
+from acbf_filter import FlightError, load_scenario, simulate
 from acbf_filter._build import compiling
 from acbf_filter._build.compiling import COMPILABLE, can_compile, compiled, is_ready
 from acbf_filter.safety.basics.arrays import Vector
-from acbf_filter.safety.basics.decision import REASONS
-from acbf_filter.safety.rule import Verdict, as_decision
 from acbf_filter.sim import simulator
 from acbf_filter.sim.fast_flight import can_fly_fast, fly_ticks
 
@@ -117,12 +115,6 @@ def test_compiled_code_calls_no_python_where_a_waiting_ctrl_c_would_crash_it(fli
         sys.setprofile(None)
     assert entered
     assert called == []
-
-
-def test_a_verdict_has_the_fields_of_a_decision():
-    assert (*Verdict._fields, "barriers") == tuple(each.name for each in fields(Decision))
-    verdict = Verdict(*range(len(Verdict._fields)))
-    assert as_decision(verdict) == Decision(**verdict._asdict() | {"reason": REASONS[1]})
 
 
 def test_the_cache_knows_of_a_change_in_any_folder_that_is_compiled():

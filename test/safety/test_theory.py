@@ -15,9 +15,10 @@ from systems import designs
 
 from acbf_filter.safety.barriers.envelope import Envelope, later_envelope
 from acbf_filter.safety.barriers.mismatch import mismatch_between, mismatch_bound
-from acbf_filter.safety.barriers.rows import barrier_rows, tube_barrier
+from acbf_filter.safety.barriers.tube import tube_barrier
 from acbf_filter.safety.model.coupled import outputs
 from acbf_filter.safety.model.workload import workload
+from acbf_filter.safety.qp import paper_rows
 from acbf_filter.safety.solvers.clamp import admissible_interval, nearest
 
 
@@ -68,8 +69,8 @@ def test_the_outputs_are_the_pilots_command_and_its_derivatives(design):
 
 @given(designs())
 def test_lemma_1_zero_assistance_is_admissible_anywhere_in_the_tube(design):
-    e, b3 = design.deviation(), partial(tube_barrier, design.barriers)
-    row = barrier_rows(design.barriers, e, design.rho())[2]
+    e, b3 = design.deviation(), partial(tube_barrier, design.barriers.tube)
+    row = paper_rows(design.barriers, e, design.rho())[2]
     for assistance in (0.0, 0.7):
         rate = rate_along(b3, e, design.system.a @ e + design.system.b * assistance)
         assert row.offset + row.slope * assistance == pytest.approx(
@@ -129,7 +130,7 @@ def test_theorem_1_zero_assistance_meets_both_workload_barriers(design):
     baseline, e, rho = design.state(), design.deviation(), design.rho()
     lower, upper = design.rng.normal(size=2)
     lower_rate, upper_rate = envelope_rates(design, baseline, rho, lower, upper)
-    rows = barrier_rows(design.barriers, e, design.outputs(baseline, rho))[:2]
+    rows = paper_rows(design.barriers, e, design.outputs(baseline, rho))[:2]
     for assistance in (0.0, -0.4):
         w, rate = workload_and_rate(design, baseline + e, rho, assistance)
         conditions = [
@@ -174,7 +175,7 @@ def test_theorem_2_no_automation_leaves_the_safe_set_in_continuous_time(design):
             x, baseline, rho = z[:n], z[n:-2], sine(t)
             assistance = 2 * limit * (bias + np.cos(frequency * t))
             if filtered:
-                rows = barrier_rows(design.barriers, x - baseline, design.outputs(baseline, rho))
+                rows = paper_rows(design.barriers, x - baseline, design.outputs(baseline, rho))
                 assistance, _ = nearest(admissible_interval(rows, limit), assistance)
             return [
                 *(design.drift(x, rho) + system.b * assistance),
@@ -187,7 +188,7 @@ def test_theorem_2_no_automation_leaves_the_safe_set_in_continuous_time(design):
         margins = []
         for t, z in zip(flown.t, flown.y.T, strict=True):
             w, (lower, upper) = workload(design.outputs(z[:n], sine(t))), z[-2:]
-            b3 = tube_barrier(design.barriers, z[:n] - z[n:-2])
+            b3 = tube_barrier(design.barriers.tube, z[:n] - z[n:-2])
             margins += [min(w - lower, upper - w) / (upper - lower), b3 / design.eta**2]
         return min(margins)
 

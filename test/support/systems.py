@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy.stats import ortho_group
 
 from acbf_filter import DesignError, PilotModel, load_scenario, stabilise
-from acbf_filter.safety.barriers.rows import design_barriers
 from acbf_filter.safety.barriers.tube import Tube
+from acbf_filter.safety.design import design_barriers
 from acbf_filter.safety.model.coupled import CoupledSystem, recover_state
 from acbf_filter.safety.model.plant import Plant, growth_rate
 from acbf_filter.scenario.design import make_plant

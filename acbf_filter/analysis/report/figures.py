@@ -11,7 +11,7 @@ from acbf_filter.analysis.report import drawing
 from acbf_filter.analysis.report.drawing import ALONE, DASHED, SOLID, Style, as_text, band, line
 from acbf_filter.analysis.report.flown import Flown
 from acbf_filter.flight_data.record import barrier_columns
-from acbf_filter.safety.basics.decision import Reason
+from acbf_filter.safety.basics.reasons import Reason
 
 ERROR, WORKLOAD, ASSISTANCE = "Tracking error (rad)", "Workload (rad², rad²/s²)", "Assistance (rad)"
 _OFF_SCALE = 4.0  # times the envelope's top: a workload beyond this would squash it flat

@@ -10,7 +10,7 @@ from acbf_filter.flight_data.record import FULL_ROW, Record, barrier_columns, fu
 from acbf_filter.flight_data.summary import Summary
 from acbf_filter.flight_data.tally import Tally
 from acbf_filter.safety.basics.arrays import Matrix, Vector
-from acbf_filter.safety.basics.decision import REASONS
+from acbf_filter.safety.basics.reasons import REASONS
 from acbf_filter.scenario.keys import Scenario, baseline_is_exact, filter_in_words
 from acbf_filter.sim.twin import checked_twin
 

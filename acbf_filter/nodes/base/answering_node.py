@@ -8,7 +8,7 @@ from acbf_filter.nodes.base.joiner import Joiner
 from acbf_filter.protocol.graph import QUEUE_DEPTH, STATE, Topic
 from acbf_filter.protocol.inbox import Inbox
 from acbf_filter.protocol.signals import PlantState
-from acbf_filter.safety.basics.decision import Reason
+from acbf_filter.safety.basics.reasons import Reason
 from acbf_filter.safety.sampling.tick_order import TickOrder
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.user_io.stop_request import StopRequest

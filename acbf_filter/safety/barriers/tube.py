@@ -1,11 +1,13 @@
-"""The tube around the unassisted flight."""
+"""The tube around the unassisted flight, and its barrier b_3."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import matrix_balance, solve_continuous_lyapunov
 
-from acbf_filter.safety.basics.arrays import Matrix, Vector
+from acbf_filter._build.compiling import compilable
+from acbf_filter.safety.basics.arrays import Matrix, Vector, dense, dot, quadratic
 from acbf_filter.safety.model.coupled import CoupledSystem
 
 # Eigenvalues of W below this share of the largest count as zero. Nearer to the rounding error
@@ -40,12 +42,37 @@ class Tube:
     def reach(self, c: Vector) -> float:
         """The largest c e in the tube: eta sqrt(c W^+ c'), or infinity outside W's range."""
         balanced = c * self._scale
-        if np.linalg.norm(balanced @ self._unfelt) > _RANK_TOLERANCE**0.5 * np.linalg.norm(
-            balanced
-        ):
+        unfelt = np.linalg.norm(balanced @ self._unfelt)
+        if unfelt > _RANK_TOLERANCE**0.5 * np.linalg.norm(balanced):
             return math.inf
         return self.radius * float(np.linalg.norm(c @ self.inverse_root))
 
     def gain(self, matrix: Matrix) -> float:
         """|matrix|_W: the most that it multiplies sqrt(e' W e) by."""
         return float(np.linalg.norm(self._root @ matrix @ self.inverse_root, 2))
+
+
+class TubeBarrier(NamedTuple):
+    """What a tick needs of the tube."""
+
+    gramian: Matrix  # W
+    pull: Vector  # -2 W B
+    radius: float  # eta
+    rate: float  # gamma_3
+
+
+def design_tube_barrier(system: CoupledSystem, tube: Tube, rate: float) -> TubeBarrier:
+    gramian = dense(tube.gramian)
+    return TubeBarrier(gramian, -2 * gramian @ system.b, tube.radius, rate)
+
+
+@compilable
+def tube_barrier(tube: TubeBarrier, e: Vector) -> float:
+    """b_3 = eta^2 - e' W e."""
+    return tube.radius * tube.radius - quadratic(tube.gramian, e)
+
+
+@compilable
+def tube_sensitivity(tube: TubeBarrier, e: Vector) -> float:
+    """L_ga b_3 = -2 e' W B: the rate of b_3 that a unit of assistance adds."""
+    return dot(tube.pull, e)

@@ -1,5 +1,6 @@
 """The arrays that the equations use, and their products as loops that can be compiled."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from acbf_filter._build.compiling import compilable
 
 Vector = NDArray[np.float64]
 Matrix = NDArray[np.float64]
+Numbers = Vector | Sequence[float]
 Triple = tuple[float, float, float]  # the outputs y, or the reference rho
 
 
@@ -55,9 +57,15 @@ def plus(left: Triple, right: Triple) -> Triple:
 
 
 @compilable
-def assign(target: Vector, source: Vector) -> None:
+def assign(target: Vector, source: Numbers) -> None:
     for index in range(len(source)):
         target[index] = source[index]
+
+
+@compilable
+def subtract(left: Vector, right: Vector, difference: Vector) -> None:
+    for index in range(len(left)):
+        difference[index] = left[index] - right[index]
 
 
 def row_lengths(matrix: Matrix) -> Vector:

@@ -7,12 +7,12 @@ import numpy as np
 import sympy
 
 from acbf_filter.safety.basics.arrays import Vector
-from acbf_filter.safety.basics.decision import BARRIER, RESTORING
+from acbf_filter.safety.basics.constraint import Constraint, Interval
+from acbf_filter.safety.basics.reasons import BARRIER, RESTORING
 from acbf_filter.safety.general.formula import parse_formula
 from acbf_filter.safety.general.held import LEAST_CHECKPOINTS, HeldStep
 from acbf_filter.safety.general.system import Barrier, BarrierSystem, Rows, as_expression
 from acbf_filter.safety.model.coupled import CoupledSystem
-from acbf_filter.safety.solvers.clamp import Constraint, Interval
 
 
 class ExtraBarriers:

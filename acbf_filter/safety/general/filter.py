@@ -9,8 +9,9 @@ import sympy
 from numpy.typing import ArrayLike
 
 from acbf_filter.safety.basics.arrays import Vector
-from acbf_filter.safety.basics.decision import Reason
 from acbf_filter.safety.basics.errors import DesignError
+from acbf_filter.safety.basics.numbers import NOT_A_NUMBER
+from acbf_filter.safety.basics.reasons import Reason
 from acbf_filter.safety.general.checker import Counterexample, find_counterexample
 from acbf_filter.safety.general.system import (
     Barrier,
@@ -136,6 +137,6 @@ def _numbers(given: ArrayLike, size: int) -> Vector | None:
     """None unless they are so many, and finite."""
     try:
         numbers = np.array(given, dtype=float).ravel()
-    except (TypeError, ValueError, OverflowError):
+    except NOT_A_NUMBER:
         return None
     return numbers if numbers.size == size and np.isfinite(numbers).all() else None

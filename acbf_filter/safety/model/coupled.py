@@ -7,6 +7,7 @@ import numpy as np
 from acbf_filter._build.compiling import compilable
 from acbf_filter.safety.basics.arrays import (
     Matrix,
+    Numbers,
     Triple,
     Vector,
     assign,
@@ -30,10 +31,12 @@ class Readout(NamedTuple):
 
 
 @compilable
-def recover_state(readout: Readout, x_p: Vector, r: float, pilot_command: float, x: Vector) -> None:
+def recover_state(
+    readout: Readout, x_p: Numbers, r: float, pilot_command: float, x: Vector
+) -> None:
     """Fill in x, with x_h recovered from the pilot's command."""
     assign(x, x_p)
-    x[len(x_p)] = pilot_command - readout.d_h * (r - dot(readout.c, x_p))
+    x[len(x_p)] = pilot_command - readout.d_h * (r - dot(readout.c, x))
 
 
 @compilable

@@ -13,11 +13,12 @@ from acbf_filter._build.compiling import compilable
 from acbf_filter.safety.barriers.envelope import Envelope, later_envelope
 from acbf_filter.safety.barriers.tube import Tube
 from acbf_filter.safety.basics.arrays import Matrix, Triple, Vector, dense, quadratic, row
-from acbf_filter.safety.basics.decision import DEVIATION_TUBE, WORKLOAD_LOWER, WORKLOAD_UPPER
+from acbf_filter.safety.basics.constraint import Constraint, Interval, as_constraints
 from acbf_filter.safety.basics.errors import DesignError
+from acbf_filter.safety.basics.reasons import DEVIATION_TUBE, LIMIT, WORKLOAD_LOWER, WORKLOAD_UPPER
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.sampled import loop_tick, ramp_response
-from acbf_filter.safety.solvers.clamp import Interval, around_zero
+from acbf_filter.safety.solvers.clamp import around_zero
 
 BULGE = 5e-4  # the share of eta^2 by which e' W e may rise between two checkpoints
 MOST_CHECKPOINTS = 200
@@ -62,10 +63,11 @@ def design_guard(system: CoupledSystem, tube: Tube, step: float, gamma: float) -
 
 
 @compilable
-def guarded_interval(
-    guard: Guard, within: Interval, e: Vector, y_baseline: Triple, envelope: Envelope, radius: float
-) -> Interval:
-    """The assistance that keeps every barrier at each checkpoint. Zero needs no check."""
+def guard_rows(
+    guard: Guard, e: Vector, y_baseline: Triple, envelope: Envelope, radius: float
+) -> tuple[Constraint, Constraint]:
+    """The assistance keeps every barrier at each checkpoint. Zero needs no check."""
+    within = Interval(-math.inf, math.inf, LIMIT, LIMIT)
     n, terms, wall = len(e), guard.terms, radius * radius * _INSIDE
     y_0, y_1, y_2 = y_baseline
     for point in range(len(guard.times)):
@@ -83,7 +85,7 @@ def guarded_interval(
         within = around_zero(within, room + excess, slope, curvature, WORKLOAD_LOWER)
         within = around_zero(within, room - excess, -slope, -curvature, WORKLOAD_UPPER)
         within = around_zero(within, wall - energy, -cross, -square, DEVIATION_TUBE)
-    return within
+    return as_constraints(within)
 
 
 def checkpoint_count(system: CoupledSystem, tube: Tube, step: float) -> int:

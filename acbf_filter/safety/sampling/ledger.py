@@ -4,6 +4,7 @@ import math
 
 from acbf_filter.safety.barriers.tube import Tube
 from acbf_filter.safety.basics.arrays import Matrix
+from acbf_filter.safety.basics.numbers import LARGEST_SIGNAL, as_number
 from acbf_filter.safety.model.baseline import transition
 from acbf_filter.safety.sampling.leftover import Leftover
 
@@ -16,12 +17,12 @@ class Ledger:
     cannot be relied on leaves doubt, which narrows the tube until it has decayed.
     """
 
-    def __init__(self, tube: Tube, tick: Matrix) -> None:
+    def __init__(self, tube: Tube, loop: Matrix) -> None:
         self.applied = 0.0  # of the last answer
         self._settled, self._refused_since = True, False
         self._hearsay: tuple[float, float] | None = None  # a likely value, and the doubt in it
-        self._earlier, self._doubt = (Leftover(tube, transition(tick)) for _ in range(2))
-        push = tick[:, len(tick)]
+        self._earlier, self._doubt = (Leftover(tube, transition(loop)) for _ in range(2))
+        push = loop[:, len(loop)]
         self._share_a_tick = math.sqrt(max(push @ tube.gramian @ push, 0.0)) / tube.radius
 
     def inherit(self, ticks_ago: float) -> None:
@@ -51,10 +52,13 @@ class Ledger:
         if doubt:
             self._doubt.add(doubt * self._share_a_tick)
 
-    def hear(self, report: float, *, sure: bool) -> None:
+    def hear(self, applied: float | None, sure: bool) -> None:
         """From an observation that is not old. It is `sure` if it is good, and the very next."""
+        report = self.applied if applied is None else as_number(applied)
+        if not abs(report) < LARGEST_SIGNAL:
+            return
         if sure and not self._settled:
-            self.settle(report)
+            self.applied, self._settled = report, True
         elif self._hearsay is None:
             likely = self.applied if self._refused_since else report
             self._hearsay = likely, abs(report - self.applied)
@@ -65,7 +69,7 @@ class Ledger:
             self.settle(*self._hearsay)
         return self.applied
 
-    def room(self, *, time_passes: bool) -> float:
+    def room(self, time_passes: bool) -> float:
         """The share of the tube's radius that this tick may use."""
         taken = self._earlier.share + self._doubt.share
         if not taken:

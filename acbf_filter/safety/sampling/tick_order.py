@@ -1,6 +1,6 @@
 """Which ticks can be believed."""
 
-from acbf_filter.safety.basics.decision import Reason
+from acbf_filter.safety.basics.reasons import Reason
 
 
 class TickOrder:

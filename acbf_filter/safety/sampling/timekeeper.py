@@ -2,7 +2,7 @@
 
 import math
 
-from acbf_filter.safety.basics.decision import Reason
+from acbf_filter.safety.basics.reasons import Reason
 from acbf_filter.safety.sampling.tick_order import TickOrder
 
 STEP_TOLERANCE = 1e-3  # the share by which the plant's step may differ from the filter's
@@ -25,11 +25,11 @@ class Pace:
 
     def hear(self, time: float) -> None:
         interval, self._time = time - self._time, time
-        after_an_old_one, self._rising = not self._rising, not interval <= 0
-        if after_an_old_one or not interval > 0:
+        if not (self._rising and interval > 0):  # it is old, or follows one that was
+            self._rising = not interval <= 0
             return
         error = interval - self._step
-        if abs(error) <= self._allowed:
+        if -self._allowed <= error <= self._allowed:
             self._first, self._run, self.wrong = math.nan, 0, False
             return
         side = 1 if error > 0 else -1
@@ -67,9 +67,9 @@ class Timekeeper:
             return Reason.WRONG_STEP
         if self._t0 is None:
             return self._admit_before_t0(time, engaged)
-        before, self.time_passes = self._order.last, True
-        refusal = self._order.admit(round((time - self._t0) / self._step))
-        return refusal or self._order.last - before
+        tick, self.time_passes = round((time - self._t0) / self._step), True
+        elapsed = tick - self._order.last
+        return self._order.admit(tick) or elapsed
 
     def _admit_before_t0(self, time: float, engaged: bool) -> int | Reason:
         """A clock may be set back while nothing depends on it. That takes two ticks in a row."""

@@ -1,41 +1,11 @@
-"""The scalar QP in closed form: minimise (y_a - nominal)^2 over an interval.
-
-A reason is given here by its code, because compiled code has no text.
-"""
+"""The QP in one input, in closed form: the command is clamped to an interval."""
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from acbf_filter._build.compiling import compilable
-from acbf_filter.safety.basics.decision import LIMIT, OUTSIDE_SAFE_SET, PASSED
-
-
-class Constraint(NamedTuple):
-    """offset + slope y_a >= 0."""
-
-    offset: float
-    slope: float
-    reason: int
-
-
-class Interval(NamedTuple):
-    """The admissible assistance, with the constraint that sets each end."""
-
-    lower: float
-    upper: float
-    lower_reason: int
-    upper_reason: int
-
-
-@compilable
-def only_zero(reason: int) -> Interval:
-    return Interval(0.0, 0.0, reason, reason)
-
-
-@compilable
-def always() -> Constraint:
-    return Constraint(0.0, 0.0, LIMIT)
+from acbf_filter.safety.basics.constraint import Constraint, Interval, only_zero
+from acbf_filter.safety.basics.reasons import LIMIT, OUTSIDE_SAFE_SET, PASSED
 
 
 @compilable
@@ -65,16 +35,6 @@ def nearest(interval: Interval, nominal: float) -> tuple[float, int]:
     if nominal > interval.upper:
         return interval.upper, interval.upper_reason
     return nominal, PASSED
-
-
-@compilable
-def as_constraints(interval: Interval) -> tuple[Constraint, Constraint]:
-    """The interval as two rows of the QP. An infinite end gives a row that is always met."""
-    lower, upper, lower_reason, upper_reason = interval
-    return (
-        always() if lower == -math.inf else Constraint(-lower, 1.0, lower_reason),
-        always() if upper == math.inf else Constraint(upper, -1.0, upper_reason),
-    )
 
 
 @compilable

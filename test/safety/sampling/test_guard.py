@@ -9,10 +9,11 @@ from hypothesis import strategies as st
 from systems import Design, designs, paper_design
 
 from acbf_filter import DesignError, PilotModel, SafetyFilter, load_scenario, simulate
-from acbf_filter.safety.basics.decision import DEVIATION_TUBE, LIMIT, WORKLOAD_LOWER
+from acbf_filter.safety.basics.constraint import Interval
+from acbf_filter.safety.basics.reasons import DEVIATION_TUBE, LIMIT, WORKLOAD_LOWER
 from acbf_filter.safety.model.sampled import loop_tick
 from acbf_filter.safety.sampling.guard import BULGE, checkpoint_count, never_rising
-from acbf_filter.safety.solvers.clamp import Interval, around_zero
+from acbf_filter.safety.solvers.clamp import around_zero
 
 steps = st.floats(0.001, 0.05) | st.just(0.05)
 

@@ -9,11 +9,12 @@ from hypothesis import strategies as st
 from processes import CASES
 
 from acbf_filter import load_scenario, simulate
-from acbf_filter.safety.basics import decision
-from acbf_filter.safety.solvers.clamp import Constraint, admissible_interval, nearest
+from acbf_filter.safety.basics import reasons
+from acbf_filter.safety.basics.constraint import Constraint
+from acbf_filter.safety.solvers.clamp import admissible_interval, nearest
 from acbf_filter.safety.solvers.osqp_solver import OsqpSolver
 
-REASONS = (decision.WORKLOAD_LOWER, decision.WORKLOAD_UPPER, decision.DEVIATION_TUBE)
+REASONS = (reasons.WORKLOAD_LOWER, reasons.WORKLOAD_UPPER, reasons.DEVIATION_TUBE)
 LIMIT = 0.436
 
 sizes = st.sampled_from([1e-12, 1e-3, 1.0, 1e6])
@@ -59,9 +60,9 @@ def test_both_solvers_fly_the_same_flight(case, capfd):
 def test_the_reason_names_the_constraint_that_is_met_with_equality(constraints, nominal):
     assistance, reason = nearest(admissible_interval(constraints, LIMIT), nominal)
     assert min(nominal, 0) <= assistance <= max(nominal, 0)
-    if reason == decision.PASSED:
+    if reason == reasons.PASSED:
         assert assistance == nominal
-    elif reason == decision.LIMIT:
+    elif reason == reasons.LIMIT:
         assert abs(assistance) == LIMIT
     else:
         offset, slope, _ = constraints[REASONS.index(reason)]
@@ -70,8 +71,8 @@ def test_the_reason_names_the_constraint_that_is_met_with_equality(constraints, 
 
 @pytest.mark.parametrize("row", [(-1e-9, 1), (math.nan, 1), (1, math.nan), (math.inf, 1)])
 def test_a_row_that_does_not_admit_zero_gives_zero_alone(row):
-    interval = admissible_interval([Constraint(*row, decision.DEVIATION_TUBE)], LIMIT)
-    assert {nearest(interval, each) for each in (-1, 0, 1)} == {(0, decision.OUTSIDE_SAFE_SET)}
+    interval = admissible_interval([Constraint(*row, reasons.DEVIATION_TUBE)], LIMIT)
+    assert {nearest(interval, each) for each in (-1, 0, 1)} == {(0, reasons.OUTSIDE_SAFE_SET)}
 
 
 def test_an_infeasible_problem_is_a_failure_and_does_not_spoil_the_next():

@@ -1,0 +1,54 @@
+"""The mathematics of one step, from a tick that can be believed to the assistance."""
+
+from typing import NamedTuple
+
+from acbf_filter._build.compiling import compilable
+from acbf_filter.safety.anchor import Anchor, States, move_anchor
+from acbf_filter.safety.basics.arrays import dot
+from acbf_filter.safety.design import Design
+from acbf_filter.safety.qp import admissible, barrier_values, choose
+from acbf_filter.safety.sampling.intake import Tick
+
+
+class Verdict(NamedTuple):
+    """The fields of a Decision, with the reason as its code."""
+
+    assistance: float
+    reason: int
+    nominal: float
+    admissible_lower: float
+    admissible_upper: float
+    workload: float
+    workload_baseline: float
+    workload_lower: float
+    workload_upper: float
+    output_baseline: float
+    b1: float
+    b2: float
+    b3: float
+
+
+@compilable
+def take_step(
+    design: Design, states: States, last: Anchor, tick: Tick, nominal: float, engaged: bool
+) -> tuple[Anchor, Verdict]:
+    """Move the baseline and the envelope on, evaluate the barriers, and solve the QP."""
+    anchor = move_anchor(design, states, last, tick)
+    values = barrier_values(design, states.deviation, anchor)
+    allowed = admissible(design, states.deviation, anchor, tick, values)
+    assistance, reason = choose(allowed, nominal, engaged, design.enabled)
+    return anchor, Verdict(
+        assistance=assistance,
+        reason=reason,
+        nominal=nominal,
+        admissible_lower=allowed.lower,
+        admissible_upper=allowed.upper,
+        workload=values.workload,
+        workload_baseline=values.workload_baseline,
+        workload_lower=values.workload_lower,
+        workload_upper=values.workload_upper,
+        output_baseline=dot(design.readout.c, states.baseline),
+        b1=values.b1,
+        b2=values.b2,
+        b3=values.b3,
+    )
