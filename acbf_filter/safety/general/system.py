@@ -114,7 +114,8 @@ class BarrierSystem:
             entries = self._entries(*point)
             if point.ndim > 1:
                 entries = np.broadcast_arrays(point[0], *entries)[1:]
-        table = np.array(entries, dtype=float).reshape(len(self.barriers), -1, *point.shape[1:])
+        shape = len(self.barriers), 2 + len(self._inputs), *point.shape[1:]
+        table = np.array(entries, dtype=float).reshape(shape)
         return Rows(table[:, 0], table[:, 1], table[:, 2:])
 
     def broken(self, rows: Rows) -> NDArray[np.bool_]:
