@@ -6,7 +6,7 @@ import uuid
 from unittest import mock
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 from processes import ACBF_FILTER, PATIENCE, ROOT, Started, set_flags
 
 from acbf_filter.cli.main import main
@@ -27,7 +27,14 @@ settings.register_profile(
     max_examples=60,
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
-settings.load_profile("seeded")
+# For mutants, where only a first failure matters, and for coverage, where nothing is compiled.
+settings.register_profile(
+    "brief",
+    settings.get_profile("seeded"),
+    max_examples=10,
+    phases=[Phase.explicit, Phase.generate],
+)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 
 
 @pytest.hookimpl(tryfirst=True)

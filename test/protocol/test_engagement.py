@@ -43,6 +43,7 @@ def reasons(decisions):
     return {decision.reason for decision in decisions}
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("ticks", [1, 7, 50])
 def test_toggling_never_buys_a_fresh_tube(ticks):
     flight = Flight()
@@ -63,6 +64,7 @@ def test_someones_word_overrides_the_schedule(engaged):
     assert (np.array(flight.applied) != 0).tolist() == [engaged] * 100
 
 
+@pytest.mark.thorough
 def test_a_restarted_filter_waits_to_be_engaged_and_buys_no_fresh_tube():
     flight = Flight()
     flight.fly(500)
@@ -75,6 +77,7 @@ def test_a_restarted_filter_waits_to_be_engaged_and_buys_no_fresh_tube():
     assert flight.worst() <= 1.001
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("rest", [0, 50, 500])
 def test_a_new_flight_shares_the_tube_with_what_is_left_of_the_last(rest):
     worst = {}

@@ -1,4 +1,4 @@
-"""The design of a filter: what is accepted, and what is refused."""
+"""The design of a filter: what is accepted. What is refused is in test_refusals.py."""
 
 import control
 import numpy as np
@@ -76,26 +76,6 @@ def test_a_pilot_whose_lead_cancels_the_lag_is_accepted():
     assert design.outputs(x, np.array([1.0, 0, 0]))[0] == pytest.approx(0.7)
 
 
-@pytest.mark.parametrize(
-    ("plant", "pilot", "reason"),
-    [
-        (SECOND_ORDER, PilotModel(gain=-3), "not Hurwitz"),
-        (SECOND_ORDER, PilotModel(gain=-1), "not Hurwitz"),  # a pole at zero
-        (SECOND_ORDER, PilotModel(lead=0), "must have lead"),
-        (control.ss(control.tf([1, 2], [1, 1])), PilotModel(), "must be two, but it is zero"),
-        (control.ss(control.tf(1, [1, 1])), PilotModel(), "must be two, but it is one"),
-        (control.ss(control.tf(1, [1, 3, 3, 1])), PilotModel(), "must be two, but it is higher"),
-        (control.ss(-np.eye(2), np.eye(2), [1, 0], 0), PilotModel(), "one input and one output"),
-        (control.ss(np.nan, 1, 1, 0), PilotModel(), "finite"),
-        (SECOND_ORDER.sample(0.1), PilotModel(), "continuous time"),
-        (control.tf(1, [1, 2, 1]), PilotModel(), "StateSpace"),
-    ],
-)
-def test_a_design_that_breaks_an_assumption_is_refused_with_the_reason(plant, pilot, reason):
-    with pytest.raises(DesignError, match=reason):
-        SafetyFilter(plant, pilot, sample_time=0.01)
-
-
 @pytest.mark.parametrize("name", ["sample_time", "eta", "gamma", "gamma3", "limit"])
 @pytest.mark.parametrize("value", [0, -1, np.nan, np.inf])
 def test_an_impossible_tuning_is_refused_by_name(name, value):
@@ -103,15 +83,5 @@ def test_an_impossible_tuning_is_refused_by_name(name, value):
         SafetyFilter(SECOND_ORDER, PilotModel(), **{"sample_time": 0.01, name: value})
 
 
-def test_a_step_too_long_for_the_pilot_to_fly_is_refused():
-    with pytest.raises(DesignError, match="sampled loop"):
-        SafetyFilter(SECOND_ORDER, PilotModel(gain=200, lead=0.6, lag=0.01), sample_time=0.1)
-
-
 def test_zero_weights_leave_a_stable_plant_as_it_is():
     np.testing.assert_array_equal(stabilise(SECOND_ORDER, [0, 0], 1).A, SECOND_ORDER.A)
-
-
-def test_a_plant_that_no_gain_stabilises_is_refused():
-    with pytest.raises(DesignError, match="no LQR gain"):
-        stabilise(control.ss(np.diag([1.0, -1]), [[0], [1]], [1, 0], 0), [1, 1], 1)

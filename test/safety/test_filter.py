@@ -1,136 +1,85 @@
-"""SafetyFilter.step, on observations from a flight without assistance."""
+"""SafetyFilter's own arguments and refusals. What every method promises is in test_promises.py."""
 
 import math
 from dataclasses import replace
 
-import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from observations import assert_zero, at_trim, f16_filter, pitched_up, unassisted
 
-from acbf_filter import Observation, PilotModel, Reason, SafetyFilter, load_scenario
+from acbf_filter import Reason
 from acbf_filter.safety.solvers.osqp_solver import OsqpSolver
-from acbf_filter.scenario.design import make_plant
-from acbf_filter.sim.pilot import simulated_pilot
-from acbf_filter.sim.plant import SimulatedPlant
-from acbf_filter.sim.reference import make_target
-from acbf_filter.sim.simulator import fly
 
 
-@pytest.fixture(scope="module")
-def seen():
-    scenario = load_scenario("nominal", {"automation.mode": "silent", "duration": 11})
-    return [observed(each.state, each.reference, each.pilot) for each in fly(scenario)][1000:]
+def first_decisions(**options):
+    safety_filter = f16_filter(**options)
+    return [
+        safety_filter.step(seen, 5.0 * (-1) ** (n // 30)) for n, seen in enumerate(unassisted())
+    ]
 
 
-def observed(state, reference, pilot):
-    return Observation(
-        time=state.time, plant_state=state.state, reference=reference, pilot_command=pilot.command
-    )
+def test_the_defaults_are_the_papers_design_with_the_guard():
+    papers = {"eta": 0.08, "gamma": 5, "gamma3": 10, "limit": 0.436, "solver": "closed_form"}
+    ours = {"enabled": True, "sample_guard": True, "pilot_priority": False, "mid_flight": False}
+    assert first_decisions() == first_decisions(**papers, **ours, baseline="model")
+    estimated = {"baseline": "counterfactual"}
+    assert first_decisions(**estimated) == first_decisions(**estimated, stick_bandwidth=20)
+    assert f16_filter(limit=99).step(at_trim(), 99).reason is not Reason.PASSED
+    assert f16_filter(limit=99, sample_guard=False).step(at_trim(), 99).reason is Reason.PASSED
 
 
-def make(**options):
-    return SafetyFilter(
-        make_plant(load_scenario().plant), PilotModel(), sample_time=0.01, **options
-    )
+@pytest.mark.parametrize(("rest", "share"), [({}, 0), ({"unassisted_for": 20}, 0.83)])
+def test_in_mid_flight_the_tube_is_what_the_earlier_filter_has_left_of_it(rest, share):
+    def room(**options):
+        return f16_filter(limit=99, gamma=0.01, **options).step(at_trim(), 99).assistance
 
-
-def pitched_up(observation, angle):
-    return replace(observation, plant_state=np.add(observation.plant_state, [0, 0, 0, angle]))
-
-
-def assert_zero(decision, reason):
-    assert (decision.assistance, decision.reason) == (0.0, reason)
-
-
-def test_a_small_command_passes_and_a_large_one_stops_at_the_interval(seen):
-    safety_filter = make()
-    small, large = safety_filter.step(seen[0], 1e-3), safety_filter.step(seen[1], -50)
-    assert (small.assistance, small.reason) == (1e-3, Reason.PASSED)
-    assert large.assistance == large.admissible_lower < 0 < large.admissible_upper
-    assert large.reason in (Reason.WORKLOAD_LOWER, Reason.WORKLOAD_UPPER, Reason.LIMIT)
-
-
-@pytest.mark.parametrize("enabled", [True, False])
-@pytest.mark.parametrize("nominal", [math.nan, math.inf, -math.inf, None])
-def test_a_command_that_is_not_finite_gives_zero(seen, nominal, enabled):
-    assert_zero(make(enabled=enabled).step(seen[0], nominal), Reason.INVALID_COMMAND)
+    assert room(mid_flight=True, **rest) / room() == pytest.approx(share, abs=0.01)
 
 
 @pytest.mark.parametrize(
-    "fault",
+    ("enabled", "engaged", "nominal", "expected"),
     [
-        {"time": math.nan},
-        {"plant_state": [0, 0, math.nan, 0]},
-        {"plant_state": [0, 0, 1e200, 0]},
-        {"plant_state": [0, 0]},
-        {"reference": [0, 0, math.inf]},
-        {"reference": 0.1},
-        {"pilot_command": math.nan},
+        (True, True, 0.1, (0, Reason.INVALID_OBSERVATION)),
+        (True, True, math.inf, (0, Reason.INVALID_OBSERVATION)),
+        (True, False, 0.1, (0, Reason.DISENGAGED)),
+        (False, True, 0.1, (0.1, Reason.FILTER_OFF)),
+        (False, False, 0.1, (0, Reason.DISENGAGED)),
     ],
 )
-def test_a_bad_observation_gives_zero_and_the_next_good_one_works(seen, fault):
-    safety_filter = make()
-    safety_filter.step(seen[0], 0)
-    assert_zero(safety_filter.step(replace(seen[1], **fault), 0.01), Reason.INVALID_OBSERVATION)
-    after = safety_filter.step(seen[2], 0.01)
-    assert after.reason is Reason.PASSED
-    assert after.b3 == pytest.approx(0.08**2, abs=1e-10)
+def test_a_bad_observation_is_the_reason_unless_it_changes_nothing(
+    enabled, engaged, nominal, expected
+):
+    decision = f16_filter(enabled=enabled).step(at_trim(math.nan), nominal, engaged=engaged)
+    assert (decision.assistance, decision.reason, decision.nominal) == (*expected, nominal)
+    assert math.isnan(decision.b3)
+
+
+@pytest.mark.parametrize(("enabled", "reason"), [(True, "wrong_step"), (False, "disengaged")])
+def test_a_wrong_step_is_told_before_engagement_if_the_filter_is_on(enabled, reason):
+    safety_filter = f16_filter(enabled=enabled)
+    decisions = [safety_filter.step(at_trim(t), 0.1, engaged=False) for t in (0, 0.02, 0.04)]
+    assert_zero(decisions[-1], reason)
 
 
 @pytest.mark.parametrize(
-    ("shift", "reason"),
-    [
-        (-1, Reason.REPEATED),
-        (-3, Reason.OUT_OF_ORDER),
-        (4, Reason.TIME_JUMP),
-        (1e9, Reason.TIME_JUMP),
-    ],
+    ("nominal", "found", "taken"), [(0.01, 1, 0.01), (0.01, -1, 0), (-0.01, 1, 0)]
 )
-def test_a_tick_out_of_turn_gives_zero_and_the_next_good_one_works(seen, shift, reason):
-    safety_filter = make()
-    safety_filter.step(seen[5], 0)
-    wrong = replace(seen[6], time=seen[6].time + shift * 0.01)
-    assert_zero(safety_filter.step(wrong, 0.01), reason)
-    after = safety_filter.step(seen[7], 0.01)
-    assert after.reason is Reason.PASSED
-    assert after.b3 == pytest.approx(0.08**2, abs=1e-10)
+def test_osqp_can_only_take_from_the_exact_answer(monkeypatch, nominal, found, taken):
+    monkeypatch.setattr(OsqpSolver, "solve", lambda *_: [found])
+    exact = f16_filter().step(unassisted()[0], nominal)
+    decision = f16_filter(solver="osqp").step(unassisted()[0], nominal)
+    assert decision == replace(exact, assistance=taken)
 
 
-@pytest.mark.parametrize("heard", [True, False], ids=["invalid", "lost"])
-@pytest.mark.parametrize("applied", [None, 0.0], ids=["applied", "missed"])
-def test_the_deviation_is_carried_through_a_long_gap(heard, applied):
-    scenario = load_scenario("case2", {"automation.engage_time": 0})
-    plant, target, pilot = (
-        SimulatedPlant(scenario),
-        make_target(scenario),
-        simulated_pilot(scenario),
-    )
-    interrupted, witness = make(), make()
-    for tick in range(402):
-        reference = target.answer(plant.state)
-        command = pilot.answer(plant.state, reference)
-        observation = observed(plant.state, reference, command)
-        truth = witness.step(observation, 0.6)
-        if tick == (200 if heard else 400):
-            observation = replace(observation, applied=applied)
-        assistance = 0.0
-        if not 200 <= tick < 400:
-            decision = interrupted.step(observation, 0.6)
-            assistance = decision.assistance
-        elif heard:
-            interrupted.step(replace(observation, pilot_command=math.nan), 0.6)
-        plant.advance(command, applied if tick == 199 and applied == 0 else assistance)
-    assert decision.assistance > 0
-    assert truth.b3 < 0.95 * 0.08**2
-    assert decision.b3 == pytest.approx(truth.b3, abs=1e-12)
-    assert decision.output_baseline == pytest.approx(truth.output_baseline, abs=1e-12)
+def test_osqp_is_not_asked_when_the_filter_is_off_or_the_answer_is_zero(monkeypatch):
+    monkeypatch.setattr(OsqpSolver, "solve", lambda *_: None)
+    assert f16_filter(solver="osqp", enabled=False).step(at_trim(), 9).assistance == 9
+    assert_zero(f16_filter(solver="osqp").step(at_trim(), 0), Reason.PASSED)
 
 
 @pytest.mark.parametrize("guard", [True, False])
 @pytest.mark.parametrize("angle", [0.3, 0.0165])  # the paper's rows admit zero at the second
-def test_outside_the_safe_set_the_filter_commands_nothing(seen, angle, guard):
-    safety_filter = make(sample_guard=guard)
+def test_outside_the_safe_set_the_filter_commands_nothing(angle, guard):
+    seen, safety_filter = unassisted(), f16_filter(sample_guard=guard)
     safety_filter.step(seen[0], 0)
     decision = safety_filter.step(pitched_up(seen[1], angle), 0.1)
     assert decision.b3 < 0
@@ -138,43 +87,8 @@ def test_outside_the_safe_set_the_filter_commands_nothing(seen, angle, guard):
     assert safety_filter.step(seen[2], 0.01).reason is Reason.PASSED
 
 
-anything = st.floats() | st.floats(-1, 1) | st.sampled_from([None, "text", 10**400, 1e29])
-spoils = st.fixed_dictionaries(
-    {},
-    optional={
-        "time": anything | st.floats(9.9, 10.3),
-        "plant_state": anything | st.lists(anything, min_size=3, max_size=5),
-        "reference": st.lists(anything, min_size=3, max_size=3),
-        "pilot_command": anything,
-        "applied": anything,
-    },
-)
-
-
-@pytest.mark.filterwarnings("error")
-@given(
-    st.lists(st.tuples(st.just({}) | spoils, anything), min_size=5, max_size=30),
-    st.fixed_dictionaries(
-        {
-            "solver": st.sampled_from(["closed_form", "osqp"]),
-            "sample_guard": st.booleans(),
-            "pilot_priority": st.booleans(),
-            "baseline": st.sampled_from(["model", "counterfactual"]),
-            "limit": st.sampled_from([1e-3, 0.436, 1e9]),
-        }
-    ),
-)
-def test_whatever_comes_in_the_assistance_is_only_ever_less(seen, inputs, options):
-    safety_filter = make(**options)
-    for observation, (spoil, nominal) in zip(seen, inputs, strict=False):
-        decision = safety_filter.step(replace(observation, **spoil), nominal)
-        asked = decision.nominal if math.isfinite(decision.nominal) else 0
-        assert min(asked, 0) <= decision.assistance <= max(asked, 0)
-        assert abs(decision.assistance) <= options["limit"]
-
-
-def test_the_baseline_starts_at_engagement_and_disengaging_does_not_reset_it(seen):
-    safety_filter = make()
+def test_the_baseline_starts_at_engagement_and_disengaging_does_not_reset_it():
+    seen, safety_filter = unassisted(), f16_filter()
     safety_filter.step(pitched_up(seen[0], 0.3), 0.1, engaged=False)
     assert safety_filter.step(seen[1], 0).b3 == 0.08**2
     disengaged = safety_filter.step(pitched_up(seen[2], 0.01), 0.1, engaged=False)
@@ -182,24 +96,10 @@ def test_the_baseline_starts_at_engagement_and_disengaging_does_not_reset_it(see
     assert safety_filter.step(pitched_up(seen[3], 0.01), 0).b3 < 0.9 * 0.08**2
 
 
-def test_switched_off_it_passes_the_command_and_still_reports(seen):
-    on, off = make().step(seen[0], 9.0), make(enabled=False).step(seen[0], 9.0)
-    assert off == replace(on, assistance=9.0, reason=Reason.FILTER_OFF)
-
-
 @pytest.mark.parametrize("result", [None, [math.nan]])
-def test_a_solver_failure_gives_zero(seen, monkeypatch, result):
-    safety_filter = make(solver="osqp")
+def test_a_solver_failure_gives_zero(monkeypatch, result):
+    seen, safety_filter = unassisted(), f16_filter(solver="osqp")
     with monkeypatch.context() as patch:
         patch.setattr(OsqpSolver, "solve", lambda *_: result)
         assert_zero(safety_filter.step(seen[0], 0.1), Reason.SOLVER_FAILED)
     assert safety_filter.step(seen[1], 0.01).assistance == pytest.approx(0.01)
-
-
-def test_a_caller_may_reuse_its_arrays(seen):
-    reusing, fresh = make(), make()
-    state, rho = np.empty(4), np.empty(3)
-    for observation in seen[:5]:
-        state[:], rho[:] = observation.plant_state, observation.reference
-        reused = replace(observation, plant_state=state, reference=rho)
-        assert reusing.step(reused, 0.1) == fresh.step(observation, 0.1)

@@ -24,6 +24,7 @@ def actual(**keys):
     return {f"pilot.actual.{name}": value for name, value in keys.items()}
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("case", CASES)
 def test_for_the_model_pilot_the_counterfactual_baseline_gives_the_papers_rows(case):
     papers, ours = (
@@ -41,6 +42,7 @@ def test_for_the_model_pilot_the_counterfactual_baseline_gives_the_papers_rows(c
         np.testing.assert_allclose(ours.columns[column], papers.columns[column], atol=1e-4)
 
 
+@pytest.mark.thorough
 @settings(max_examples=25)
 @given(designs(), st.sampled_from([1e-3, 1, 1e3]), st.sampled_from([3, 20, 1e4]), st.booleans())
 def test_whatever_the_stick_does_zero_is_admissible_and_the_tube_holds(
@@ -62,6 +64,7 @@ def test_whatever_the_stick_does_zero_is_admissible_and_the_tube_holds(
         assert decision.b3 >= -1e-3 * design.eta**2
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("pilot", [actual(gain=0), actual(gain=4, delay=0.35, remnant=0.05)])
 def test_a_silent_automation_gives_exactly_zero_where_the_papers_baseline_fails(pilot):
     def decisions(baseline):
@@ -73,6 +76,7 @@ def test_a_silent_automation_gives_exactly_zero_where_the_papers_baseline_fails(
     assert Reason.OUTSIDE_SAFE_SET in {each.reason for each in decisions("model")}
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("source", "task"), [("nominal", {}), ("joystick", TEN_SINES)])
 @pytest.mark.parametrize(("gain", "delay"), [(1, 0), (1, 0.35), (4, 0.35)])
 def test_no_fault_moves_pitch_more_than_a_degree_and_a_half(source, task, gain, delay):
@@ -97,6 +101,7 @@ def test_auto_picks_the_model_only_for_a_pilot_who_is_exactly_the_model():
     assert chosen_baseline(load_scenario("joystick")) == "counterfactual"
 
 
+@pytest.mark.thorough
 def test_the_workload_is_the_sticks_and_its_bandwidth_can_be_set():
     def error(bandwidth):
         keys = actual(gain=2, delay=0.3) | TEN_SINES | {"duration": 20}
@@ -117,6 +122,7 @@ def test_the_derivative_does_not_lag_and_starts_again_after_a_gap():
     assert refit(fit, 18.0, -1.0, 20.0) == (18, -1, 0, 0, 0)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("delay", [0.2, 0.235])
 def test_the_simulated_pilot_has_the_gain_lead_lag_and_delay_that_were_asked_for(delay):
     keys = actual(gain=2, lead=0.4, lag=0.3, delay=delay) | {"automation.mode": "silent"}

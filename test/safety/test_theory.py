@@ -142,6 +142,7 @@ def test_theorem_1_zero_assistance_meets_both_workload_barriers(design):
     assert min(row.offset for row in rows) >= 0
 
 
+@pytest.mark.thorough
 @settings(max_examples=15)
 @given(designs())
 def test_lemma_4_the_envelope_stays_open_and_bounded(design):
@@ -163,6 +164,7 @@ def test_lemma_4_the_envelope_stays_open_and_bounded(design):
         assert abs(workload(y) + envelope.half_width - upper) < 1e-3 * widest
 
 
+@pytest.mark.thorough
 @settings(max_examples=15)
 @given(designs())
 def test_theorem_2_no_automation_leaves_the_safe_set_in_continuous_time(design):

@@ -193,7 +193,7 @@ class Mishaps(RuleBasedStateMachine):
         (getattr(self.loop, "new_flight", self.loop.restart) if anew else self.loop.restart)()
 
 
-TestMishaps = Mishaps.TestCase
+TestMishaps = pytest.mark.thorough(Mishaps.TestCase)
 TestMishaps.settings = settings(max_examples=100, stateful_step_count=14)
 
 
@@ -207,6 +207,7 @@ def test_an_observation_too_many_changes_nothing(event):
     assert 0.99 < upset.flights.worst <= 1.001
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("event", ["skipped", "broken"])
 def test_a_report_that_cannot_be_relied_on_narrows_the_tube_for_a_while(event):
     link = Link(TwoFlights(), "counterfactual")
@@ -229,6 +230,7 @@ def test_a_zero_that_is_reported_after_a_refusal_is_not_taken_for_the_answer_bef
     assert used > 0.001
 
 
+@pytest.mark.thorough
 def test_repeated_observations_do_not_pass_for_rest_after_a_restart():
     link = Link(TwoFlights(), "counterfactual")
     for _ in range(200):
@@ -270,6 +272,7 @@ def test_a_plant_with_another_step_gets_zero_and_the_reason(step, engage_from):
     assert set(reasons_at(step * np.arange(100), engage_from)[2:]) == {"wrong_step"}
 
 
+@pytest.mark.thorough
 def test_a_clock_that_jitters_is_no_other_step_unless_it_is_slow_too():
     ticks, jitter = np.arange(2000), np.random.default_rng(0).uniform(-1, 1, 2000)
     assert set(reasons_at(0.01 * ticks + 2e-3 * jitter)) == {"passed"}

@@ -12,6 +12,7 @@ from acbf_filter.safety.barriers.priority import AUTHORITY
 ON = {"filter.pilot_priority": True}
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("case", CASES)
 def test_help_is_kept_and_no_fault_costs_more_than_a_percent(case):
     flight = simulate(load_scenario(case, ON))

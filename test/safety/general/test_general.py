@@ -70,6 +70,7 @@ def papers():
     )
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("case", CASES)
 def test_the_papers_barriers_give_the_closed_forms_assistance(papers, case):
     design, keys = paper_design(), {"filter.sample_guard": False, "step": 0.02}
@@ -153,32 +154,7 @@ def test_the_checker_finds_where_zero_is_not_admissible_and_the_filter_then_does
         disc().check({x: (2, 3)})
 
 
-@pytest.mark.parametrize(
-    ("changes", "cause"),
-    [
-        ({"plant": {x: u**2, y: v}}, "not affine"),
-        ({"plant": {x: u * v, y: v}}, "not affine"),
-        ({"plant": {x: u + r, y: v}}, "uses r, but may use only x, y"),
-        ({"plant": {x: "u", y: v}}, "must be a number or a SymPy expression"),
-        ({"plant": {x: y, y: u + v}, "barriers": [Barrier("b", 1 - x)]}, "no direct effect"),
-        ({"barriers": [Barrier("b", 1 - u)]}, "barrier b: uses u"),
-        ({"barriers": [Barrier("b", r - x)], "reference": [[r]]}, "needs its derivative"),
-        ({"barriers": [Barrier("b", 1 - x, lambda b: b + 1)]}, "class K"),
-        ({"barriers": [Barrier("b", 1 - x, -1)]}, "class K"),
-        ({"barriers": []}, "one or more"),
-        ({"commands": {u: v, v: 0}}, "no input"),
-        ({"operator": {x: 0}}, "symbol of its own"),
-        ({"reference": [r]}, "list of signals"),
-        ({"limit": [1, 2, 3]}, "limit"),
-        ({"weights": [1, 0]}, "weights"),
-        ({"solver": "best"}, "solver"),
-    ],
-)
-def test_a_problem_that_is_not_of_the_papers_form_is_refused(changes, cause):
-    with pytest.raises(DesignError, match=cause):
-        disc(**changes)
-
-
+@pytest.mark.thorough
 @pytest.mark.parametrize("solver", ["closed_form", "osqp"])
 def test_a_barrier_in_a_scenario_holds_beside_the_papers(solver):
     keys = {"duration": 6, "automation.engage_time": 1, "filter.solver": solver}

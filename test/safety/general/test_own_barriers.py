@@ -77,6 +77,7 @@ def test_the_same_holds_beside_the_papers_barriers(solver, nominal, assistance, 
     assert decision.barriers == {"rate": pytest.approx(-0.001)}
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("source", ["case1", ROOT / "examples/my_plant.yaml"])
 @pytest.mark.parametrize("step", [0.01, 0.05])
 def test_a_barrier_is_held_between_ticks_against_a_switching_automation(tmp_path, source, step):
@@ -111,6 +112,7 @@ def test_a_barrier_in_the_state_is_held_at_a_long_step():
     assert 0 <= flight.columns["barrier_1"].min() < 1e-4
 
 
+@pytest.mark.thorough
 def test_their_values_are_in_the_csv_file_the_bag_and_the_report(run, tmp_path):
     expected = simulate(load_scenario("case2", TWO))
     run("simulate", "case2", *set_flags(TWO), "--csv", "flown.csv", "--bag", "bag")

@@ -8,12 +8,19 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from systems import Design, designs, paper_design
 
-from acbf_filter import DesignError, PilotModel, SafetyFilter, load_scenario, simulate
+from acbf_filter import DesignError, PilotModel, load_scenario, simulate
+from acbf_filter.safety.barriers.envelope import Envelope
 from acbf_filter.safety.basics.constraint import Interval
-from acbf_filter.safety.basics.reasons import DEVIATION_TUBE, LIMIT, WORKLOAD_LOWER
+from acbf_filter.safety.basics.reasons import DEVIATION_TUBE, LIMIT, WORKLOAD_LOWER, WORKLOAD_UPPER
 from acbf_filter.safety.model.sampled import loop_tick
-from acbf_filter.safety.sampling.guard import BULGE, checkpoint_count, never_rising
-from acbf_filter.safety.solvers.clamp import around_zero
+from acbf_filter.safety.sampling.guard import (
+    BULGE,
+    checkpoint_count,
+    design_guard,
+    guard_rows,
+    never_rising,
+)
+from acbf_filter.safety.solvers.clamp import admissible_interval, around_zero
 
 steps = st.floats(0.001, 0.05) | st.just(0.05)
 
@@ -37,6 +44,7 @@ def hold_the_barriers(**options):
     check()
 
 
+@pytest.mark.thorough
 def test_no_hostile_automation_leaves_the_tube_or_the_envelope():
     hold_the_barriers()
 
@@ -55,6 +63,7 @@ def test_the_envelope_holds_where_it_is_tighter_than_the_tube():
     assert 0.3 < worst(guard=True) <= 1 < worst(guard=False)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("step", "limit"), [(0.001, 10), (0.01, 10), (0.05, 0.436), (0.05, 1e9)])
 def test_a_recorded_attack_reaches_the_wall_and_gets_no_further(tmp_path, step, limit):
     times = np.arange(0, 6, 0.05)
@@ -75,6 +84,68 @@ def test_the_bulge_between_two_checkpoints_is_bounded_whatever_the_assistance(de
         start = np.append(design.deviation(), size * design.rng.normal())
         energy = [(e := response @ start) @ design.w @ e for response in responses]
         assert max(energy) <= max(energy[0], energy[-1]) / (1 - BULGE)
+
+
+def test_the_checkpoints_are_as_few_as_the_bulge_allows():
+    design = paper_design()
+    gap = 4 * np.sqrt(5e-4) / design.tube.gain(design.system.a)
+    counts = [checkpoint_count(design.system, design.tube, gap * n) for n in (0.1, 1.001, 199.999)]
+    assert counts == [1, 2, 200]
+    with pytest.raises(DesignError, match="too fast"):
+        checkpoint_count(design.system, design.tube, gap * 200.001)
+
+
+def least_at_the_checkpoints(design, step, e, y_bar, envelope, radius, assistance):
+    """Each barrier's least value, as docs/sampling.md describes it."""
+    system, n = design.system, design.n
+    times = np.linspace(0, step, checkpoint_count(system, design.tube, step) + 1)[1:]
+    sampled = [loop_tick(system, t)[:, : n + 1] for t in times]
+    paths = [held_response(system, t) for t in times] + sampled
+    forms = [design.w] * (len(paths) - 1) + [
+        never_rising(design.w, [each[:, :n] for each in sampled])
+    ]
+    values = []
+    for t, path, form in zip([*times, *times], paths, forms, strict=True):
+        later = path @ [*e, assistance]
+        alone = np.array([[1, t, t * t / 2], [0, 1, t]]) @ y_bar
+        excess = sum((alone + system.s[:2] @ later) ** 2 - alone**2)
+        mean = envelope.heading / 2
+        room = mean + (envelope.half_width - mean) * np.exp(-design.gamma * t)
+        values.append([1 + excess / room, 1 - excess / room, 1 - later @ form @ later / radius**2])
+    return dict(
+        zip((WORKLOAD_LOWER, WORKLOAD_UPPER, DEVIATION_TUBE), np.min(values, 0), strict=True)
+    )
+
+
+def test_the_guards_interval_ends_where_the_barrier_that_it_names_reaches_zero():
+    design, step, named = paper_design(), 0.05, set()
+    guard = design_guard(design.system, design.tube, step, design.gamma)
+    for half_width in (0.02, 0.05, 5) * 4:
+        at = 0.1 * design.deviation(), 0.3 * design.rho(), Envelope(half_width, 0.03), 0.06
+        interval = admissible_interval(guard_rows(guard, *at), np.inf)
+        for end, reason in zip(interval[:2], interval[2:], strict=True):
+            least = least_at_the_checkpoints(design, step, *at, end)
+            assert least[reason] == min(least.values())
+            assert least[reason] == pytest.approx(1e-9 * (reason == DEVIATION_TUBE), abs=1e-11)
+            named.add(reason)
+    assert len(named) == 3
+
+
+def test_the_guards_form_adds_to_w_only_what_sampling_can():
+    w = np.diag([1.0, 4.0])
+    halfway, whole = np.diag([1.1, 0.9]), np.diag([0.5, 0.8])
+    assert never_rising(w, [whole]) == pytest.approx(w)
+    added = (1.1**2 - 1) / (1 - 0.5**2)
+    assert never_rising(w, [halfway, halfway, whole]) == pytest.approx(np.diag([1 + added, 4]))
+
+
+@pytest.mark.parametrize("unit", [2.0**-12, 2.0**12])
+def test_what_the_guards_form_adds_hardly_depends_on_a_states_unit(unit):
+    w, whole, units = np.eye(2), np.array([[0.7, 0.9], [-0.5, 0.1]]), np.array([unit, 1])
+    square = np.outer(units, units)
+    rescaled = never_rising(w * square, [whole * units / units[:, None]]) / square
+    assert rescaled == pytest.approx(never_rising(w, [whole]), rel=0.5)
+    assert not np.allclose(rescaled, w)
 
 
 def nearly_unfelt_mode():
@@ -116,14 +187,24 @@ def test_the_interval_around_zero_ends_at_the_first_root(quadratics):
     assert all(abs(least(end)) < 1e-7 for end in (lower, upper) if np.isfinite(end))
 
 
-@pytest.mark.parametrize("quadratic", [(-1e-9, 1, -1), (np.nan, 1, 1), (1, np.nan, 1)])
+@pytest.mark.parametrize(
+    ("quadratic", "expected"),
+    [
+        ((1, 0, -1), (-1, 1, 9, 9)),
+        ((4, 0, -1), (-2, 2, 7, 8)),  # a tie keeps the earlier reason
+        ((1, 1, 1), (-2, 2, 7, 8)),  # it only touches zero
+        ((1, -1, 0), (-2, 0.5, 7, 9)),
+        ((1e-20, 1, 1), (-5e-21, 2, 9, 8)),
+        ((1e-300, 1e100, 0), (0, 0, 9, 9)),  # the root rounds to zero, whose side is not known
+    ],
+)
+def test_a_quadratic_takes_only_the_ends_that_it_cuts(quadratic, expected):
+    assert around_zero(Interval(-2, 2, 7, 8), *quadratic, 9) == expected
+    assert around_zero(Interval(0, 0, 7, 8), -1, 0, 0, 9) == (0, 0, 7, 8)
+
+
+@pytest.mark.parametrize("quadratic", [(-1e-9, 1, -1), (0, 1, 1), (np.nan, 1, 1), (1, np.nan, 1)])
 def test_in_doubt_the_interval_is_zero_alone(quadratic):
     doubt = WORKLOAD_LOWER
     interval = narrowed_by([(1, 0, -1, DEVIATION_TUBE), (*quadratic, doubt)])
     assert interval == (0, 0, doubt, doubt)
-
-
-def test_a_design_too_fast_for_the_guard_is_refused_with_the_step_that_would_do():
-    plant = control.ss([[0, 1], [-1e6, -1e3]], [[0], [1e4]], [[1, 0]], 0)
-    with pytest.raises(DesignError, match=r"too fast for the sample guard .* it can cover 0.0"):
-        SafetyFilter(plant, PilotModel(), sample_time=0.05)

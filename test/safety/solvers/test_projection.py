@@ -17,6 +17,7 @@ from acbf_filter.safety.solvers.projection import Projection
 x, y, u, v = sympy.symbols("x y u v")
 
 
+@pytest.mark.thorough
 @settings(max_examples=300)
 @given(
     st.integers(0, 2**32),
@@ -36,6 +37,7 @@ def test_each_input_is_an_exact_solvers_to_a_millionth_of_its_limit(
         assert (abs(found) <= limits).all()
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("solver", ["daqp", "osqp"])
 def test_newtons_beside_radians_are_always_solved(solver):
     limits = np.array([80000, 0.6])

@@ -32,6 +32,7 @@ def solved(constraints, nominal, solver=None):
     return found if found is None else found.item()
 
 
+@pytest.mark.thorough
 @settings(max_examples=400)
 @given(problems, commands)
 def test_the_closed_form_and_osqp_agree(constraints, nominal):
@@ -45,6 +46,7 @@ def test_osqp_solves_rows_that_nearly_coincide(gap):
     assert solved(rows, 0.6) == pytest.approx(0.1, abs=1e-8)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("case", CASES)
 def test_both_solvers_fly_the_same_flight(case, capfd):
     closed, iterated = (

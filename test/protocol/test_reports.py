@@ -1,0 +1,101 @@
+"""What the filter makes of a plant's reports, and of inputs that did not come."""
+
+import math
+
+import pytest
+
+from acbf_filter import Reason, load_scenario
+from acbf_filter.protocol import plant_reports
+from acbf_filter.protocol.plant_reports import PlantReports
+from acbf_filter.protocol.scheduled_filter import ScheduledFilter
+from acbf_filter.protocol.signals import AutomationCommand, PilotCommand, PlantState, Reference
+
+
+def state(tick, applied=0.0, until=0, missed=False):
+    return PlantState(tick, tick * 0.01, [0.0] * 4, 0.0, 0.0, applied, missed, until, False)
+
+
+@pytest.mark.parametrize(
+    ("report", "allowed", "receipt", "complaints"),
+    [
+        (state(8, 0.5, 8), 0.5, (0.5, 0), ""),
+        (state(8, 0.2, 8), 0.5, (0.2, 0), ""),
+        (state(8, 0.5000004, 8), 0.5, (0.5000004, 0), ""),
+        (state(8, 0.51, 8), 0.5, (0.51, 0.01), "NOT_ALLOWED"),
+        (state(8, -0.2, 8), 0.5, (-0.2, 0.7), "NOT_ALLOWED"),
+        (state(8, 0.2, 8), 0.0, (0.2, 0.2), "NOT_ALLOWED"),
+        (state(8, 0.5, 8, missed=True), 0.5, (0.5, 0.5), "CONTRADICTS"),
+        (state(8, 0.5, 3), 0.5, (0.5, 0), "NO_UNTIL"),
+        (state(8, 0.0, 8), 0.5, (0.5, 0), "UNSET"),
+        (state(8, 1e30, 8, missed=True), 0.5, (0.5, 0.5), "UNSET"),
+        (state(8, 0.0, 8), 0.0, (0, 0), "NO_UNTIL"),
+        (state(8, 0.0, 9), 0.5, (0.5, 0), "NO_UNTIL UNSET"),
+        (state(8), 0.5, (0.5, 0), "UNSET"),
+        (state(8), 0.0, (0, 0), ""),
+        (state(8, missed=True), 0.5, (0, 0), ""),
+        (state(8, until=3), 0.5, (0, 0), ""),
+        # The states since the answer were lost.
+        (state(9), 0.5, (0.5, 0.5), ""),
+        (state(9, until=8), 0.5, (0.5, 0), ""),
+        (state(9, until=7), 0.5, (0, 0), ""),
+        (state(12, until=11), 0.5, (0.5, 1.5), "NOT_ALLOWED"),
+        (state(12, 0.25), 0.5, (0.5, 0.75), "NOT_ALLOWED"),
+    ],
+)
+def test_a_report_on_the_answer_to_tick_7(report, allowed, receipt, complaints):
+    reports = PlantReports()
+    assert reports.read(report, 7, allowed) == pytest.approx(receipt, abs=1e-12)
+    assert [*reports.complaints] == [getattr(plant_reports, each) for each in complaints.split()]
+    assert reports.wrong_until is ("NO_UNTIL" in complaints)
+
+
+def test_a_plant_that_begins_to_report_has_missed_what_it_did_not_report():
+    reports, applied = PlantReports(), [0, 0, 0.1, 0.1, 0]
+    receipts = [reports.read(state(n + 1, each), n, 0.25) for n, each in enumerate(applied)]
+    assert receipts == [(0.25, 0), (0.25, 0), (0.1, 0.5), (0.1, 0), (0, 0.25)]
+    assert [*reports.complaints][-1] == plant_reports.UNEXPLAINED
+
+
+GOOD = {
+    "reference": Reference(0.0, 0.0, 0.0),
+    "pilot": PilotCommand(0.0, 0.0),
+    "automation": AutomationCommand(0.01),
+}
+
+
+def scheduled(**keys):
+    return ScheduledFilter(load_scenario("nominal", {"automation.engage_time": 0} | keys))
+
+
+@pytest.mark.parametrize(
+    ("inputs", "reason"),
+    [
+        ({"reference": Reason.STALE_OBSERVATION, "pilot": Reason.REPEATED}, "stale_observation"),
+        ({"pilot": Reason.REPEATED, "automation": Reason.STALE_COMMAND}, "repeated"),
+        ({"automation": Reason.STALE_COMMAND}, "stale_command"),
+        ({"automation": AutomationCommand(math.nan)}, "invalid_command"),
+        ({"pilot": PilotCommand(math.nan, 0.0)}, "invalid_observation"),
+        ({"pilot": PilotCommand(0.0, 0.0, stick_lost=True)}, "stick_lost"),
+    ],
+)
+def test_an_input_that_did_not_come_gives_zero_and_its_own_reason(inputs, reason):
+    safety_filter = scheduled()
+    decision = safety_filter.answer(state(0), **GOOD | inputs)
+    assert (decision.assistance, decision.reason) == (0, reason)
+    assert safety_filter.answer(state(1), **GOOD).assistance == 0.01
+    refusal = safety_filter.refuse(Reason.OUT_OF_ORDER)
+    assert (refusal.assistance, refusal.reason) == (0, "out_of_order")
+
+
+def test_the_pilots_button_disconnects_until_someone_engages_again():
+    safety_filter, reasons = scheduled(**{"automation.engage_time": 0.01}), []
+    events = [(0, None), (0, None), (1, None), (1, None), (1, True), (1, False), (7, True)]
+    for tick, (pressed_until, word) in enumerate(events):
+        if word is not None:
+            safety_filter.engaged = word
+        pilot = PilotCommand(0.0, 0.0, disconnect_until=pressed_until)
+        reasons.append(
+            safety_filter.answer(state(tick, missed=True), **GOOD | {"pilot": pilot}).reason
+        )
+    expected = "disengaged passed disconnected disconnected passed disengaged disconnected"
+    assert reasons == expected.split()

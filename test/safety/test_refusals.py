@@ -1,0 +1,190 @@
+"""What a user is told of each design that is refused, word for word."""
+
+import math
+import sys
+
+import control
+import numpy as np
+import pytest
+import sympy
+
+from acbf_filter import Barrier, DesignError, GeneralFilter, PilotModel, SafetyFilter, stabilise
+
+x, y, u, v, r = sympy.symbols("x y u v r")
+LAG = control.ss(control.tf(1, [1, 2, 1]))
+FAST = control.ss([[0, 1], [-1e6, -1e3]], [[0], [1e4]], [[1, 0]], 0)
+DEGREE = "plant: the relative degree must be two, but it is "
+NOT_HURWITZ = (
+    "pilot and plant: their coupled matrix A is not Hurwitz (a pole has real part {}): "
+    "the pilot must be able to fly the plant alone"
+)
+ONE_EACH = ": must be positive and finite: one number, or one an input"
+OWN_SYMBOL = ": each state, input and reference must be a SymPy symbol of its own"
+NO_EXPRESSION = ": must be a number or a SymPy expression, not "
+CLASS_K = "barrier b: alpha must be of class K: zero at zero, and rising"
+CANNOT_USE = (
+    "barrier b: cannot use {!r}. It is safe where it is positive, and takes numbers, names, "
+    "+ - * / ^ and sin, cos, tan, tanh, exp, log, sqrt, abs"
+)
+
+
+def linear(plant=LAG, pilot=(), **options):
+    return lambda: SafetyFilter(plant, PilotModel(*pilot), **{"sample_time": 0.01} | options)
+
+
+def formula(text):
+    return linear(barriers=[Barrier("b", text)])
+
+
+def general(*barrier, **changes):
+    problem = {"plant": {x: u, y: v}, "commands": {u: 0, v: 0}, "limit": 1}
+    problem["barriers"] = [Barrier("b", *barrier or [1 - x])]
+    return lambda: GeneralFilter(**problem | changes)
+
+
+def check(bounds, **options):
+    return lambda: general()().check(bounds, **options)
+
+
+REFUSALS = [
+    (linear(control.tf(1, [1, 1])), "plant: must be a control.StateSpace, not TransferFunction"),
+    (linear(LAG.sample(0.1)), "plant: must be in continuous time"),
+    (
+        linear(control.ss(-np.eye(2), np.eye(2), [1, 0], 0)),
+        "plant: must have one input and one output, not 2 and 1",
+    ),
+    (linear(control.ss(np.nan, 1, 1, 0)), "plant: its matrices must be finite"),
+    (linear(control.ss(-1, 1, 1, 1)), DEGREE + "zero (D != 0)"),
+    (linear(control.ss(-1, 2, 1, 0)), DEGREE + "one (C B = 2)"),
+    (linear(control.ss(control.tf(1, [1, 3, 3, 1]))), DEGREE + "higher (C A B = 0)"),
+    (linear(pilot=[0]), "gain: must be finite and not zero, not 0"),
+    (linear(pilot=[math.inf]), "gain: must be finite and not zero, not inf"),
+    (linear(pilot=[1, -0.1]), "lead: must be finite and not negative, not -0.1"),
+    (linear(pilot=[1, math.inf]), "lead: must be finite and not negative, not inf"),
+    (linear(pilot=[1, 1, 0]), "lag: must be positive and finite, not 0"),
+    (
+        linear(pilot=[1, 0]),
+        "lead: the pilot must have lead: without it assistance has no direct effect on the rate "
+        "of the workload (H A B = 0), so the workload barriers cannot act",
+    ),
+    (linear(pilot=[-4, 1, 1]), NOT_HURWITZ.format("+1")),
+    (
+        linear(control.ss(LAG.A, 1e200 * LAG.B, 1e100 * LAG.C, 0), [1e100]),
+        NOT_HURWITZ.format("+inf"),
+    ),
+    (
+        linear(pilot=[200, 0.6, 0.01], sample_time=0.1),
+        "sample_time: at 0.1 s the sampled loop of pilot and plant is unstable",
+    ),
+    (
+        linear(FAST, sample_time=0.05),
+        "sample_time: this plant and pilot are too fast for the sample guard at 0.05 s: "
+        "it can cover 0.011 s",
+    ),
+    (linear(stick_bandwidth=0), "stick_bandwidth: must be positive and finite, not 0"),
+    (linear(solver="best"), "solver: must be one of closed_form, osqp, not 'best'"),
+    (linear(baseline="auto"), "baseline: must be one of model, counterfactual, not 'auto'"),
+    (linear(method="old"), "method: must be one of pilot_anchored, state_anchored, not 'old'"),
+    (linear(unassisted_for=-1), "unassisted_for: must be 0 or more, not -1"),
+    (lambda: stabilise(LAG, [1], 1), "q: needs a weight for each of the 2 states"),
+    (lambda: stabilise(LAG, [1, -1], 1), "q: the weights must be finite and not negative"),
+    (lambda: stabilise(LAG, [1, math.inf], 1), "q: the weights must be finite and not negative"),
+    (lambda: stabilise(LAG, [1, 1], 0), "r: must be positive and finite, not 0"),
+    (formula("e1 < 1"), CANNOT_USE.format("e1 < 1")),
+    (formula("e1 % 2"), CANNOT_USE.format("e1 % 2")),
+    (formula("~e1"), CANNOT_USE.format("~e1")),
+    (formula("sin(e1, e2)"), CANNOT_USE.format("sin(e1, e2)")),
+    (formula("f" * 70 + "(e1)"), CANNOT_USE.format("f" * 60)),
+    (formula("1 +"), "barrier b: '1 +' is not a formula"),
+    (formula("(" * 70), f"barrier b: {'(' * 60!r} is not a formula"),
+    (formula("e" * 4001), "barrier b: has more than 4000 characters"),
+    (formula("1e999 - e1"), "barrier b: has a number that is not real and finite"),
+    (formula("sqrt(-1) - e1"), "barrier b: has a number that is not real and finite"),
+    (formula(None), "barrier b" + NO_EXPRESSION + "None"),
+    (
+        formula("a + b"),
+        "barrier b: uses a, b, but may use only x1, x2, xh, e1, e2, eh, r, r_rate, r_acceleration",
+    ),
+    (general(reference=[r]), "reference: must be a list of signals, as in [(r, r_rate)]"),
+    (general(reference=[[x]]), "x" + OWN_SYMBOL),
+    (general(operator={"z": 0}), "z" + OWN_SYMBOL),
+    (general(operator={r: u}), "operator: may use the states and the reference, but no input"),
+    (
+        general(commands={u: v, v: 0}),
+        "commands: may use the states and the reference, but no input",
+    ),
+    (general(commands={u: "1", v: 0}), "commands" + NO_EXPRESSION + "'1'"),
+    (general(plant={x: "u", y: v}), "plant" + NO_EXPRESSION + "'u'"),
+    (general(plant={x: u + r, y: v}), "the rate of x: uses r, but may use only x, y"),
+    (general(1 - u), "barrier b: uses u, but may use only x, y"),
+    (general(1 - x, -1), CLASS_K),
+    (general(operator={x: 0}), "x" + OWN_SYMBOL),
+    (general(weights=[1, 0]), "weights" + ONE_EACH),
+    (general(plant={x: u**2, y: v}), "plant: the rate of x is not affine in the inputs"),
+    (general(plant={x: u * v, y: v}), "plant: the rate of x is not affine in the inputs"),
+    (general(limit=0), "limit" + ONE_EACH),
+    (general(weights=[1, 1, 1]), "weights" + ONE_EACH),
+    (general(solver="best"), "solver: must be one of daqp, osqp, not 'best'"),
+    (general(barriers=[]), "barriers: there must be one or more, each with its own name"),
+    (
+        general(barriers=[Barrier("b", 1 - x)] * 2),
+        "barriers: there must be one or more, each with its own name",
+    ),
+    (general(r - x, reference=[[r]]), "barrier b: uses r, so the reference needs its derivative"),
+    (
+        general(1 - x, plant={x: y, y: u}),
+        "barrier b: the assistance has no direct effect on its rate. "
+        "Use its rate too, as in b + tau db/dt",
+    ),
+    (general(1 - x, 0), CLASS_K),
+    (general(1 - x, lambda b: b + 1), CLASS_K),
+    (general(1 - x, lambda b: b * (1.05 - b)), CLASS_K),
+    (general(1 - x, lambda b: b * (b - 0.002)), CLASS_K),
+    (general(1 - x, lambda b: b * r), CLASS_K),
+    (general(1 - x, lambda b: "b"), "barrier b" + NO_EXPRESSION + "'b'"),
+    (check({}), "bounds: x, y must have a lowest and a highest value"),
+    (check({x: (1, 0), y: (0, 1)}), "bounds: each must be finite, with the lowest value first"),
+    (
+        check({x: (0, 1), y: (0, math.inf)}),
+        "bounds: each must be finite, with the lowest value first",
+    ),
+    (check({x: (2, 3), y: (0, 0)}), "bounds: no sample within them is in the safe set"),
+    (check({x: (0, 1), y: (0, 1)}, samples=0), "samples: must be from 1 to 1,000,000"),
+    (check({x: (0, 1), y: (0, 1)}, samples=1_000_001), "samples: must be from 1 to 1,000,000"),
+]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("attempt", "message"), REFUSALS, ids=[text[:40] for _, text in REFUSALS])
+def test_a_refusal_names_its_subject_and_its_cause(attempt, message):
+    with pytest.raises(DesignError) as refusal:
+        attempt()
+    assert str(refusal.value) == message
+
+
+@pytest.mark.parametrize(
+    ("attempt", "pattern"),
+    [
+        (linear(pilot=[-1]), "not Hurwitz"),  # a pole at zero, but for rounding
+        (
+            lambda: stabilise(control.ss(np.diag([1.0, -1]), [[0], [1]], [1, 0], 0), [1, 1], 1),
+            r"^plant: no LQR gain stabilises it \(.+\)$",
+        ),
+        (
+            general(1 - sympy.Function("f")(x)),
+            r"(?s)^barriers: NumPy cannot compute their rates \(.+\)$",
+        ),
+    ],
+)
+def test_so_does_one_whose_end_is_a_librarys_own(attempt, pattern):
+    with pytest.raises(DesignError, match=pattern):
+        attempt()
+
+
+@pytest.mark.parametrize(("library", "named"), [("daqp", "DAQP"), ("osqp", "OSQP 1.0 or later")])
+def test_a_missing_solver_is_named_with_what_to_install(monkeypatch, library, named):
+    monkeypatch.setitem(sys.modules, library, None)
+    with pytest.raises(
+        DesignError, match=f"^solver: needs {named}: .*(install.*{library}|make lab)"
+    ):
+        general(solver=library)()
