@@ -1,8 +1,9 @@
 """The commands' arguments."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Callable
 from importlib.metadata import version
+from textwrap import fill
 
 from acbf_filter.analysis.falsification import HARMS
 from acbf_filter.cli import bag_commands, commands, search_commands
@@ -11,11 +12,30 @@ from acbf_filter.scenario.loader import shipped_scenarios
 
 Adder = Callable[[ArgumentParser], None]
 
+# For each command, the arguments of an example and what it does.
+EXAMPLES = {
+    "launch": ("case1 --bag my_flight", "Fly the drifting fault, and record it."),
+    "simulate": ("case3 --set filter.eta=0.05", "Fly the reversed fault in a narrower tube."),
+    "table": ("--json", "Print the summary of each row for a program to read."),
+    "certify": ("case1 --pitch 1deg", "Find the widest tube that keeps pitch within a degree."),
+    "joystick": ("--calibrate", "Find the stick's pitch axis and travel, and save them."),
+    "engage": ("--namespace flight2", "Engage the automation of the second flight."),
+    "disengage": ("", "Stop the assistance of the flight in the root namespace."),
+    "report": ("my_flight -o figures", "Draw a recorded flight into figures/index.html."),
+    "export": ("my_flight --csv flight.csv", "Write a row for each tick of a recorded flight."),
+    "replay": ("my_flight --set filter.eta=0.1", "See what a wider tube would have allowed."),
+    "repair": ("my_flight -o whole_flight", "Make a whole copy of a bag that was cut off."),
+    "identify": ("run.csv -o pilot.yaml", "Fit a pilot to a run, and save that as a scenario."),
+    "sweep": ("case3 --vary filter.eta=0.02:0.2:10", "Fly ten tubes, and write sweep.csv."),
+    "falsify": ("nominal --harm error", "Seek the largest tracking error, and write attack.csv."),
+}
+
 
 def make_parser() -> ArgumentParser:
     parser = ArgumentParser(
         prog="acbf-filter",
         description="A safety filter between an aircraft and an automation that may be faulty.",
+        epilog="'acbf-filter COMMAND --help' gives a command's options and an example.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=version("acbf_filter"))
@@ -37,8 +57,15 @@ def make_parser() -> ArgumentParser:
         search_commands.falsify: [_scenario, _falsify],
     }
     for run, adders in table.items():
+        arguments, effect = EXAMPLES[run.__name__]
+        example = f"{parser.prog} {run.__name__} {arguments}".strip()
         command = subcommands.add_parser(
-            run.__name__, help=run.__doc__, description=run.__doc__, allow_abbrev=False
+            run.__name__,
+            help=run.__doc__,
+            description=fill(run.__doc__ or "", 78),
+            epilog=f"example:\n  {example}\n  {effect}",
+            formatter_class=RawDescriptionHelpFormatter,
+            allow_abbrev=False,
         )
         command.set_defaults(run=run)
         for add in adders:

@@ -33,7 +33,32 @@ _LINES = {
 
 @dataclass(frozen=True, kw_only=True)
 class Summary:
-    """A metric is None if the flight gave nothing to compute it from."""
+    """A flight's metrics, over the ticks from `automation.engage_time` on.
+
+    A metric is None if the flight gave nothing to compute it from.
+
+    Parameters
+    ----------
+    rms_error : float, rad, default None
+        The RMS of the target less the output. It is never an estimate.
+    baseline_rms_error : float, rad, default None
+        The same in the pilot's own flight.
+    rms_error_change_percent : float, %, default None
+        This flight's RMS error, as a change from that of the pilot's own flight.
+    rms_workload_deviation, peak_workload_deviation : float, default None
+        The RMS and the largest size of the workload less that of the pilot's own flight.
+    baseline_is_estimate : bool, default False
+        True if the pilot's own flight could not be flown, as with a person. The four figures
+        above, which depend on that flight, are then estimates.
+    filter_active_percent : float, %, default None
+        The share of ticks at which the filter changed the command by more than 1e-6 rad.
+    min_b1, min_b2, min_b3 : float, default None
+        The least value of each barrier. Compare `min_b3` with eta squared, 0.0064 by default.
+    broken_barrier_ticks : int, default 0
+        The number of ticks at which one of `filter.barriers` was below -1e-6.
+    missed_deadlines : int, default 0
+        The number of ticks whose assistance did not come in time. It is always 0 in lockstep.
+    """
 
     baseline_rms_error: float | None = None
     rms_error_change_percent: float | None = None

@@ -40,14 +40,67 @@ SOLVERS = ("closed_form", "osqp")
 class SafetyFilter:
     """Passes as much of an automation's command as keeps the flight near the pilot's own.
 
-    `plant` is the plant as the pilot flies it, with any inner loop closed. Call `step`
-    every `sample_time` seconds, and make a new filter for each flight. With `enabled`
-    false the command passes untouched, and the barriers are still reported. Set
-    `mid_flight` if another filter has been assisting this flight, and `unassisted_for` if
-    that ended so many seconds before the first step. Unless the pilot and the plant are
-    exactly the models, set `baseline` to "counterfactual".
+    Make a new filter for each flight, and call `step` once every `sample_time` seconds.
+    Commands are in the unit of the plant's input, which is written here as rad.
 
-    Raises DesignError if the design breaks an assumption of the proofs.
+    Parameters
+    ----------
+    plant : control.StateSpace with n states, one input and one output
+        The plant as the pilot flies it, with any inner loop closed: see `stabilise`. It must be
+        in continuous time and of relative degree two.
+    pilot : PilotModel
+        The pilot that the filter assumes.
+    sample_time : float, s
+        The time from one step to the next, for which each answer is held.
+    eta : float, default 0.08
+        The tube's radius. It has no physical unit, and the bound on every deviation is
+        proportional to it.
+    gamma : float, 1/s, default 5.0
+        How quickly the workload envelope closes in on the baseline's workload.
+    gamma3 : float, 1/s, default 10.0
+        How quickly the flight may approach the tube's wall.
+    limit : float, rad, default 0.436
+        The largest assistance in either direction.
+    solver : str, default "closed_form"
+        "closed_form" solves the QP exactly, by a clamp. "osqp" hands the same QP to OSQP.
+    enabled : bool, default True
+        If false, the command passes untouched, and the barriers are still reported.
+    sample_guard : bool, default True
+        Whether the barriers are also kept between steps. False gives the paper's QP alone.
+    pilot_priority : bool, default False
+        If true, the assistance never opposes the pilot's command.
+    mid_flight : bool, default False
+        Set it if another filter has been assisting this flight. The tube then leaves room for
+        the deviation that the other filter may have caused.
+    unassisted_for : float, s, default 0.0
+        With `mid_flight`, how long before the first step the earlier assistance ended.
+    baseline : str, default "model"
+        "model" simulates the pilot's own flight, as the paper does. "counterfactual" estimates
+        it from the assistance that was applied. Choose that unless the real pilot and plant are
+        exactly the models.
+    stick_bandwidth : float, rad/s, default 20.0
+        With the counterfactual baseline, the bandwidth at which the stick is differentiated.
+    method : str, default "pilot_anchored"
+        "pilot_anchored" is the paper's method. "state_anchored" is a reconstruction of the prior
+        method, for comparison, and guarantees nothing.
+    barriers : sequence of Barrier, default ()
+        Barriers of your own, in the symbols x1 ... xn, xh, e1 ... en, eh, r and r_rate.
+
+    Raises
+    ------
+    DesignError
+        If an argument is out of range, or the design breaks an assumption of the proofs.
+
+    Examples
+    --------
+    >>> import control
+    >>> from acbf_filter import Observation, PilotModel, SafetyFilter
+    >>> plant = control.ss([[0, 1], [-4, -3]], [[0], [4]], [[1, 0]], 0)
+    >>> safety_filter = SafetyFilter(plant, PilotModel(), sample_time=0.01, limit=0.1)
+    >>> trim = Observation(time=0, plant_state=[0, 0], reference=[0, 0, 0], pilot_command=0)
+    >>> decision = safety_filter.step(trim, nominal=0.6)
+    >>> decision.assistance, decision.reason.value
+    (0.1, 'limit')
     """
 
     def __init__(
@@ -110,10 +163,35 @@ class SafetyFilter:
             self._core = Core(design, self._states, None)
 
     def step(self, observation: Observation, nominal: float, *, engaged: bool = True) -> Decision:
-        """Decide the assistance for this tick, given the automation's `nominal` command.
+        """Decide the assistance for this tick. Apply it until the next.
 
-        The first engaged step is the paper's t0: the baseline starts there, and nothing
-        resets it. While `engaged` is false the assistance is zero.
+        A bad input never raises. It gives zero assistance, and a reason that names the cause.
+
+        Parameters
+        ----------
+        observation : Observation
+            The flight at this tick.
+        nominal : float, rad
+            The assistance that the automation asks for.
+        engaged : bool, default True
+            While it is false the assistance is zero. The first engaged step is the paper's t0:
+            the baseline starts there, and nothing resets it.
+
+        Returns
+        -------
+        Decision
+            The assistance, its reason, and the figures behind it.
+
+        Examples
+        --------
+        >>> import control
+        >>> from acbf_filter import Observation, PilotModel, SafetyFilter
+        >>> plant = control.ss([[0, 1], [-4, -3]], [[0], [4]], [[1, 0]], 0)
+        >>> safety_filter = SafetyFilter(plant, PilotModel(), sample_time=0.01)
+        >>> trim = Observation(time=0, plant_state=[0, 0], reference=[0, 0, 0], pilot_command=0)
+        >>> decision = safety_filter.step(trim, nominal=float("nan"))
+        >>> decision.assistance, decision.reason.value
+        (0.0, 'invalid_command')
         """
         nominal = as_number(nominal)
         tick = self._intake.admit(observation, engaged)

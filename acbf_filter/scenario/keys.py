@@ -46,21 +46,31 @@ class PlantSettings:
     model: str = _key(
         "f16",
         Choice((*AIRCRAFT, "linear", "jsbsim")),
-        "f16, f16_printed (the paper's rounded matrices), linear (your own) or jsbsim (nonlinear).",
+        "The aircraft. f16 is the paper's, and f16_printed has its matrices as rounded in print. "
+        "linear takes your own matrices, and jsbsim is a nonlinear F-16.",
     )
     a: tuple[float, ...] = _key(
         (),
         Numbers(MOST_STATES**2, square=True),
-        "Open-loop A of a linear plant, nested or flat, row by row.",
+        "The open-loop matrix A of a linear plant, as a list of rows or as one flat list.",
     )
-    b: tuple[float, ...] = _key((), Numbers(MOST_STATES), "B of a linear plant.")
-    c: tuple[float, ...] = _key((), Numbers(MOST_STATES), "C of a linear plant.")
+    b: tuple[float, ...] = _key(
+        (),
+        Numbers(MOST_STATES),
+        "The input matrix B of a linear plant, with a number for each state.",
+    )
+    c: tuple[float, ...] = _key(
+        (),
+        Numbers(MOST_STATES),
+        "The output matrix C of a linear plant, with a number for each state.",
+    )
     lqr_q: tuple[float, ...] = _key(
         (4e-4, 100.0, 4.0, 25.0),
         Numbers(MOST_STATES, _NOT_NEGATIVE),
-        "The diagonal of the LQR's Q. Zeros leave a stable plant as it is.",
+        "The weight of each state in the LQR that stabilises the plant. Zeros leave a stable plant"
+        " as it is.",
     )
-    lqr_r: float = _key(1 / 0.35**2, _POSITIVE, "The LQR's R.")
+    lqr_r: float = _key(1 / 0.35**2, _POSITIVE, "The weight of the input in that LQR.")
 
 
 @dataclass(frozen=True)
@@ -68,129 +78,217 @@ class ReferenceSettings:
     task: str = _key(
         "sines",
         Choice(("sines", "ten_sines")),
-        "sines takes the three lists; ten_sines is a task that a person cannot anticipate.",
+        "The target. sines adds up the sines of the next three keys, and ten_sines is a task that "
+        "a person cannot anticipate.",
     )
     amplitudes: tuple[float, ...] = _key(
-        (0.1, -0.1), Numbers(MOST_SINES), "sines: their amplitudes, rad."
+        (0.1, -0.1), Numbers(MOST_SINES), "The amplitude of each sine, in rad."
     )
     frequencies: tuple[float, ...] = _key(
-        (0.5, 1.0), Numbers(MOST_SINES, _NOT_NEGATIVE), "Their frequencies, rad/s."
+        (0.5, 1.0), Numbers(MOST_SINES, _NOT_NEGATIVE), "The frequency of each sine, in rad/s."
     )
-    phases: tuple[float, ...] = _key((math.pi / 2, 0.0), Numbers(MOST_SINES), "Their phases, rad.")
-    rms: float = _key(0.04, _NOT_NEGATIVE, "ten_sines: the target's RMS, rad.")
-    countdown: float = _key(0.0, _NOT_NEGATIVE, "How long the target first stays at zero, s.")
-    fade_in: float = _key(0.0, _NOT_NEGATIVE, "How long it then takes to reach full size, s.")
+    phases: tuple[float, ...] = _key(
+        (math.pi / 2, 0.0), Numbers(MOST_SINES), "The phase of each sine, in rad."
+    )
+    rms: float = _key(0.04, _NOT_NEGATIVE, "The RMS of the ten_sines target, in rad.")
+    countdown: float = _key(
+        0.0, _NOT_NEGATIVE, "How long the target stays at zero at the start, in s."
+    )
+    fade_in: float = _key(
+        0.0, _NOT_NEGATIVE, "How long the target then takes to grow to its full size, in s."
+    )
 
 
 @dataclass(frozen=True)
 class ActualPilotSettings:
-    gain: float | None = _key(None, Number(), "The simulated pilot's gain, if not the model's.")
-    lead: float | None = _key(None, _NOT_NEGATIVE, "That pilot's lead, if not the model's, s.")
-    lag: float | None = _key(None, _LAG, "That pilot's lag, if not the model's, s.")
-    delay: float = _key(0.0, Number(least=0, most=5), "That pilot's delay, s.")
-    remnant: float = _key(0.0, _NOT_NEGATIVE, "The RMS of the noise in that pilot's command, rad.")
+    gain: float | None = _key(
+        None, Number(), "The gain that the simulated pilot really has. Unset, it is pilot.gain."
+    )
+    lead: float | None = _key(
+        None,
+        _NOT_NEGATIVE,
+        "The lead that the simulated pilot really has, in s. Unset, it is pilot.lead.",
+    )
+    lag: float | None = _key(
+        None, _LAG, "The lag that the simulated pilot really has, in s. Unset, it is pilot.lag."
+    )
+    delay: float = _key(0.0, Number(least=0, most=5), "The simulated pilot's reaction time, in s.")
+    remnant: float = _key(
+        0.0, _NOT_NEGATIVE, "The RMS of the noise in the simulated pilot's command, in rad."
+    )
 
 
 @dataclass(frozen=True)
 class PilotSettings:
     source: str = _key(
-        "model", Choice(("model", "joystick")), "Who flies: model (simulated) or joystick."
+        "model",
+        Choice(("model", "joystick")),
+        "Who flies. model is a simulated pilot, and joystick is whoever holds the stick.",
     )
-    gain: float = _key(PilotModel.gain, Number(), "The gain of the model that the filter assumes.")
-    lead: float = _key(PilotModel.lead, _NOT_NEGATIVE, "Its lead time constant, s.")
-    lag: float = _key(PilotModel.lag, _LAG, "Its lag time constant, s.")
+    gain: float = _key(
+        PilotModel.gain, Number(), "The gain of the pilot model that the filter assumes."
+    )
+    lead: float = _key(
+        PilotModel.lead, _NOT_NEGATIVE, "The lead time constant of that model, in s."
+    )
+    lag: float = _key(PilotModel.lag, _LAG, "The lag time constant of that model, in s.")
     actual: ActualPilotSettings = ActualPilotSettings()
 
 
 @dataclass(frozen=True)
 class JoystickSettings:
-    device: str = _key("", Text(), "The stick's name, or a part of it. Unset, the first found.")
+    device: str = _key(
+        "",
+        Text(),
+        "The stick's name, or a part of it. Unset, the first stick that is found is used.",
+    )
     axis: int = _key(1, WholeNumber(255), "The axis that flies pitch, counted from 0.")
     back: float = _key(-1.0, _AXIS, "What that axis reads with the stick pulled right back.")
-    centre: float = _key(0.0, _AXIS, "What it reads with the stick let go.")
-    forward: float = _key(1.0, _AXIS, "What it reads with the stick pushed right forward.")
-    invert: bool = _key(False, Switch(), "True makes pushing forward raise the nose.")
+    centre: float = _key(0.0, _AXIS, "What that axis reads with the stick let go.")
+    forward: float = _key(1.0, _AXIS, "What that axis reads with the stick pushed right forward.")
+    invert: bool = _key(False, Switch(), "If true, pushing forward raises the nose.")
     dead_zone: float = _key(
-        0.05, Number(least=0, most=0.9), "The share of the travel that counts as centre."
+        0.05, Number(least=0, most=0.9), "The share of the stick's travel that counts as centre."
     )
-    gain: float = _key(0.436, _POSITIVE, "The command at full deflection, rad.")
+    gain: float = _key(0.436, _POSITIVE, "The pilot's command at full deflection, in rad.")
     button: int = _key(0, WholeNumber(255), "The button that disconnects the automation.")
-    timeout: float = _key(0.3, _POSITIVE, "After this much silence the stick counts as lost, s.")
+    timeout: float = _key(
+        0.3, _POSITIVE, "How long the stick may be silent before it counts as lost, in s."
+    )
 
 
 @dataclass(frozen=True)
 class DisplaySettings:
-    enabled: bool | None = _key(None, Switch(), "Opens the window. Unset, only for a joystick.")
+    enabled: bool | None = _key(
+        None, Switch(), "Whether the window opens. Unset, it opens only for a joystick flight."
+    )
     form: str = _key(
         "pursuit",
         Choice(("pursuit", "compensatory")),
-        "pursuit shows the horizon and the target; compensatory only the error.",
+        "What the window shows. pursuit shows the horizon and the target, and compensatory shows "
+        "only the error.",
     )
-    panel: bool = _key(False, Switch(), "Starts with the experimenter's panel open.")
-    fullscreen: bool = _key(False, Switch(), "Fills the screen.")
-    score_time: float = _key(10.0, _NOT_NEGATIVE, "How long the score stays up at the end, s.")
+    panel: bool = _key(
+        False, Switch(), "If true, the window starts with the experimenter's panel open."
+    )
+    fullscreen: bool = _key(False, Switch(), "If true, the window fills the screen.")
+    score_time: float = _key(10.0, _NOT_NEGATIVE, "How long the score is shown at the end, in s.")
 
 
 @dataclass(frozen=True)
 class AutomationSettings:
-    engage_time: float = _key(10.0, _NOT_NEGATIVE, "When the automation and filter engage, s.")
-    mode: str = _key("nominal", Choice(MODES), f"{', '.join(MODES[:-1])} or {MODES[-1]}.")
-    offset: float = _key(-0.4, Number(), "drift: the command at engagement, rad.")
-    rate: float = _key(-0.02, Number(), "drift: the command's rate, rad/s.")
-    value: float = _key(0.6, Number(), "frozen: the command, rad.")
-    gain: float = _key(35.0, Number(), "aggressive: the factor on the nominal command.")
-    file: str = _key("", FilePath(), "recorded: a CSV file of time since engagement and command.")
+    engage_time: float = _key(
+        10.0, _NOT_NEGATIVE, "The time at which the automation and the filter engage, in s."
+    )
+    mode: str = _key(
+        "nominal",
+        Choice(MODES),
+        f"What the automation does: {', '.join(MODES[:-1])} or {MODES[-1]}.",
+    )
+    offset: float = _key(-0.4, Number(), "The command with which a drift starts, in rad.")
+    rate: float = _key(-0.02, Number(), "The rate at which the command drifts, in rad/s.")
+    value: float = _key(0.6, Number(), "The command of a frozen automation, in rad.")
+    gain: float = _key(
+        35.0,
+        Number(),
+        "The factor by which an aggressive automation multiplies the nominal command.",
+    )
+    file: str = _key(
+        "",
+        FilePath(),
+        "The CSV file of a recorded automation, with the time since engagement and the command.",
+    )
 
 
 @dataclass(frozen=True)
 class FilterSettings:
     enabled: bool = _key(
-        True, Switch(), "False passes the command untouched, and still reports the barriers."
+        True,
+        Switch(),
+        "If false, the automation's command passes untouched. The barriers are still reported.",
     )
-    eta: float = _key(0.08, _POSITIVE, "The tube's radius.")
-    gamma: float = _key(5.0, Number(least=1e-6), "The workload envelope's contraction rate, 1/s.")
-    gamma3: float = _key(10.0, _POSITIVE, "How fast the tube's wall may be approached, 1/s.")
-    limit: float = _key(0.436, _POSITIVE, "The largest assistance either way, rad.")
-    solver: str = _key("closed_form", Choice(SOLVERS), f"{' or '.join(SOLVERS)}.")
+    eta: float = _key(
+        0.08,
+        _POSITIVE,
+        "The tube's radius. A larger one lets the automation move the flight further.",
+    )
+    gamma: float = _key(
+        5.0,
+        Number(least=1e-6),
+        "How quickly the workload envelope closes in on the baseline's workload, in 1/s.",
+    )
+    gamma3: float = _key(
+        10.0, _POSITIVE, "How quickly the flight may approach the tube's wall, in 1/s."
+    )
+    limit: float = _key(0.436, _POSITIVE, "The largest assistance in either direction, in rad.")
+    solver: str = _key(
+        "closed_form",
+        Choice(SOLVERS),
+        "How the QP is solved. closed_form is an exact clamp, and osqp hands the same QP to OSQP.",
+    )
     sample_guard: bool = _key(
-        True, Switch(), "Keeps the barriers between ticks. False gives the paper's QP alone."
+        True,
+        Switch(),
+        "If true, the barriers are also kept between ticks. False gives the paper's QP alone.",
     )
-    pilot_priority: bool = _key(False, Switch(), "Never lets assistance oppose the pilot.")
+    pilot_priority: bool = _key(
+        False, Switch(), "If true, the assistance never opposes the pilot's command."
+    )
     method: str = _key(
         "pilot_anchored",
         Choice(METHODS),
-        "pilot_anchored, or state_anchored: a reconstruction of the prior method.",
+        "pilot_anchored is the paper's method. state_anchored is a reconstruction of the prior "
+        "method, and guarantees nothing.",
     )
     baseline: str = _key(
         "auto",
         Choice(("auto", *BASELINES)),
-        "model, counterfactual, or auto: model only if pilot and plant are the models.",
+        "How the filter knows the pilot's own flight. model simulates it, and counterfactual "
+        "estimates it from the stick and the assistance. auto picks model when the pilot and the "
+        "aircraft are exactly the models, and otherwise counterfactual.",
     )
     stick_bandwidth: float = _key(
-        20.0, _POSITIVE, "counterfactual: the bandwidth of the stick's derivative, rad/s."
+        20.0,
+        _POSITIVE,
+        "The bandwidth at which the counterfactual baseline differentiates the stick, in rad/s.",
     )
     barriers: tuple[str, ...] = _key(
         (), Formulas(MOST_BARRIERS), "Barriers of your own, as formulas that must stay positive."
     )
-    barrier_rate: float = _key(5.0, _POSITIVE, "How fast they may approach zero, 1/s.")
+    barrier_rate: float = _key(
+        5.0, _POSITIVE, "How quickly your own barriers may approach zero, in 1/s."
+    )
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """One flight's settings, from `load_scenario`. `filter.eta` is `scenario.filter.eta`."""
+    """One flight's settings, which `load_scenario` returns.
+
+    Each key is an attribute, so the key ``filter.eta`` is read as ``scenario.filter.eta``.
+    """
 
     duration: float = _key(
-        60.0, _NOT_NEGATIVE, "The flight's length, s. On the node graph 0 flies until stopped."
+        60.0,
+        _NOT_NEGATIVE,
+        "The length of the flight, in s. On the node graph, 0 flies until it is stopped.",
     )
-    step: float = _key(0.01, Number(least=1e-5, most=0.1), "The time between ticks, s.")
-    seed: int = _key(0, WholeNumber(), "Draws the ten sines' phases and the pilot's remnant.")
+    step: float = _key(0.01, Number(least=1e-5, most=0.1), "The time between ticks, in s.")
+    seed: int = _key(
+        0,
+        WholeNumber(),
+        "The seed from which the phases of the ten sines and the simulated pilot's noise are "
+        "drawn.",
+    )
     pace: str = _key(
         "lockstep",
         Choice(("lockstep", "realtime")),
-        "lockstep waits for every node; realtime follows the wall clock.",
+        "When the plant steps. In lockstep it waits for every node, and in realtime it follows the"
+        " wall clock.",
     )
     timeout: float = _key(
-        30.0, _POSITIVE, "How long the plant waits for a node before it gives up and names it, s."
+        30.0,
+        _POSITIVE,
+        "How long the plant waits for a node before it gives up and names it, in s.",
     )
     plant: PlantSettings = PlantSettings()
     reference: ReferenceSettings = ReferenceSettings()

@@ -21,10 +21,33 @@ def shipped_scenarios() -> dict[str, Path]:
 def load_scenario(
     source: str | os.PathLike[str] = "nominal", overrides: Mapping[str, object] | None = None
 ) -> Scenario:
-    """A shipped scenario by name, or a YAML file, with `overrides` by dotted key.
+    """Read a scenario, and check all of it before anything flies.
 
-    Raises ScenarioError for an unknown key, a wrong type, an impossible value, or a design
-    that breaks an assumption of the proofs.
+    Parameters
+    ----------
+    source : str or path, default "nominal"
+        A YAML file, or the name of a shipped scenario: "nominal", "case1" to "case4", or
+        "joystick".
+    overrides : dict of str to value, default None
+        Values that replace the file's, by dotted key. Times are in s and angles in rad.
+
+    Returns
+    -------
+    Scenario
+        Its keys are attributes, which can be read but not changed.
+
+    Raises
+    ------
+    ScenarioError
+        For a file that cannot be read, an unknown key, a wrong type, an impossible value, or a
+        design that breaks an assumption of the proofs.
+
+    Examples
+    --------
+    >>> from acbf_filter import load_scenario
+    >>> scenario = load_scenario("case1", {"filter.eta": 0.05})
+    >>> scenario.automation.mode, scenario.filter.eta
+    ('drift', 0.05)
     """
     return load(source, [Setting(key, raw, "") for key, raw in (overrides or {}).items()])
 

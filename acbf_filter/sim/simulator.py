@@ -25,15 +25,49 @@ _STRETCH = 100_000  # ticks. Compiled code hears no Ctrl-C, so it comes up for a
 
 @dataclass(frozen=True)
 class Flight:
+    """What `simulate` returns.
+
+    Parameters
+    ----------
+    summary : Summary
+        The flight's metrics, from engagement on.
+    columns : dict of str to numpy.ndarray, shape (ticks,)
+        Each column of the flight's CSV file, by its name. Times are in s and angles in rad.
+    states : numpy.ndarray, shape (ticks, n)
+        The plant's states at each tick, in the plant's own units.
+    """
+
     summary: Summary
-    columns: dict[str, Vector]  # as in the CSV file: an array a column, an entry a tick
-    states: Matrix  # the plant's, a row a tick
+    columns: dict[str, Vector]
+    states: Matrix
 
 
 def simulate(scenario: Scenario) -> Flight:
-    """Fly a scenario as a lockstep flight would, without ROS.
+    """Fly a scenario in this process, without ROS. The result is that of a lockstep flight.
 
-    Raises FlightError if the flight diverges.
+    Parameters
+    ----------
+    scenario : Scenario
+        From `load_scenario`. Its `pace` is ignored.
+
+    Returns
+    -------
+    Flight
+        The summary, and every signal at every tick.
+
+    Raises
+    ------
+    ScenarioError
+        If the pilot is a joystick, or the duration is 0. Those need the node graph.
+    FlightError
+        If the flight diverges.
+
+    Examples
+    --------
+    >>> from acbf_filter import load_scenario, simulate
+    >>> flight = simulate(load_scenario("case1"))
+    >>> round(flight.summary.rms_error_change_percent, 1), flight.columns["assistance"].shape
+    (0.9, (6000,))
     """
     summary, table = tabulate(scenario)
     own = barrier_columns(scenario)

@@ -2,7 +2,26 @@
 
 
 class ScenarioError(ValueError):
-    """A scenario cannot be flown. The message names the place, the key and the cause."""
+    """A scenario cannot be flown. It is a ValueError, and keeps its arguments as attributes.
+
+    Parameters
+    ----------
+    key : str
+        The dotted key at fault. It is empty if the fault is the whole file's.
+    cause : str
+        What is wrong.
+    place : str, default ""
+        Where the value was written, such as a file and a line.
+
+    Examples
+    --------
+    >>> from acbf_filter import ScenarioError, load_scenario
+    >>> try:
+    ...     load_scenario("case1", {"filter.etaa": 0.05})
+    ... except ScenarioError as error:
+    ...     print(error.cause)
+    unknown key. Did you mean filter.eta?
+    """
 
     def __init__(self, key: str, cause: str, place: str = "") -> None:
         super().__init__(key, cause, place)
@@ -13,4 +32,15 @@ class ScenarioError(ValueError):
 
 
 class FlightError(RuntimeError):
-    """A flight could not be flown to its end."""
+    """A flight could not be flown to its end. It is a RuntimeError, whose text says why.
+
+    Examples
+    --------
+    >>> from acbf_filter import FlightError, load_scenario, simulate
+    >>> unstable = load_scenario("case4", {"filter.enabled": False, "automation.gain": -1000})
+    >>> try:
+    ...     simulate(unstable)
+    ... except FlightError as error:
+    ...     print("diverged" in str(error))
+    True
+    """

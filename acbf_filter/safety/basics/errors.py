@@ -4,12 +4,28 @@ import math
 
 
 class DesignError(ValueError):
-    """A design breaks an assumption that the proofs need."""
+    """A design breaks an assumption that the proofs need. It is a ValueError.
+
+    Parameters
+    ----------
+    subject : str
+        The argument at fault, such as "plant" or "eta". It is kept as an attribute.
+    cause : str
+        What is wrong with it. It is kept as an attribute too.
+
+    Examples
+    --------
+    >>> from acbf_filter import DesignError, PilotModel
+    >>> try:
+    ...     PilotModel(lag=0)
+    ... except DesignError as error:
+    ...     print(error)
+    lag: must be positive and finite, not 0
+    """
 
     def __init__(self, subject: str, cause: str) -> None:
         super().__init__(subject, cause)
-        self.subject = subject  # the argument at fault, such as "plant" or "eta"
-        self.cause = cause
+        self.subject, self.cause = subject, cause
 
     def __str__(self) -> str:
         return f"{self.subject}: {self.cause}"

@@ -4,7 +4,17 @@ from enum import Enum
 
 
 class Reason(str, Enum):
-    """Why the assistance is what it is. Later releases may add reasons."""
+    """Why the assistance is what it is. Later releases may add reasons.
+
+    Each member is also the text that a bag or a topic holds. Looking up any other text raises
+    ValueError.
+
+    Examples
+    --------
+    >>> from acbf_filter import Reason
+    >>> Reason("deviation_tube") is Reason.DEVIATION_TUBE
+    True
+    """
 
     # The nominal command went through.
     PASSED = "passed"

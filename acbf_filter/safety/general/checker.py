@@ -17,11 +17,23 @@ _ROUNDING = 1e-9  # of a barrier's largest margin
 
 @dataclass(frozen=True)
 class Counterexample:
-    """`barrier` is not an ACBF: at `point` in the safe set, L_0 b + alpha(b) is `margin` < 0."""
+    """What `GeneralFilter.check` finds: a safe point at which zero assistance is not admissible.
+
+    Parameters
+    ----------
+    barrier : str
+        The name of the barrier that is no ACBF.
+    point : dict of sympy.Symbol to float
+        The value of each state and reference signal there.
+    value : float
+        The barrier's value b there, which is not negative.
+    margin : float, in the unit of b per s
+        L_0 b + alpha(b) there, which is negative or NaN.
+    """
 
     barrier: str
     point: dict[Symbol, float]
-    value: float  # b
+    value: float
     margin: float
 
 

@@ -28,22 +28,72 @@ _ACTIVE = 1e-6  # of the limit: a constraint that is this near counts as active
 
 @dataclass(frozen=True, kw_only=True)
 class GeneralDecision:
-    assistance: Vector  # y_a*, in the order of `commands`. It is always finite.
+    """What `GeneralFilter.step` returns.
+
+    Parameters
+    ----------
+    assistance : numpy.ndarray, shape (m,)
+        y_a*, in the order and the units of the inputs. It is always finite.
+    reason : Reason
+        Why the assistance is what it is.
+    barriers : dict of str to float
+        Each barrier's value by its name, or NaN if it could not be computed.
+    active : tuple of str, default ()
+        The names of the barriers that bind, or that are broken.
+    """
+
+    assistance: Vector
     reason: Reason
-    barriers: dict[str, float]  # each one's value, or NaN
-    active: tuple[str, ...] = ()  # the barriers that bind, or that are broken
+    barriers: dict[str, float]
+    active: tuple[str, ...] = ()
 
 
 class GeneralFilter:
-    """The assistance nearest to the automation's command that keeps every barrier.
+    r"""The assistance nearest to the automation's command that keeps every barrier.
 
-    `plant` and `operator` map each of their states to its rate, which for the plant is affine in
-    its inputs. `commands` maps each input to the operator's command, to which the assistance is
-    added. Each of `reference` is a signal followed by its derivatives. `limit` is the largest
-    assistance either way, for all inputs or for each. The distance is the sum of each input's
-    squared change times its entry in `weights`. `solver` is "daqp" or "osqp".
+    .. math::
 
-    Raises DesignError if the problem is not of that form.
+        \min_{|y_a| \le \text{limit}} \sum_j w_j (y_{a,j} - y_{\text{nom},j})^2
+        \quad \text{with} \quad \mathcal{L}_0 b_i + L_{g_a} b_i \, y_a + \alpha_i(b_i) \ge 0
+
+    The problem is written in SymPy symbols, in any consistent units. It has m inputs.
+
+    Parameters
+    ----------
+    plant : dict of sympy.Symbol to sympy.Expr
+        Each of the plant's states and its rate, which must be affine in the inputs. A baseline or
+        an envelope is written as more states.
+    commands : dict of sympy.Symbol to sympy.Expr
+        Each input and the operator's command for it. The assistance is added to that command.
+    barriers : sequence of Barrier
+        One or more, each with a name of its own.
+    limit : float or array_like, shape (m,)
+        The largest assistance in either direction, in each input's unit. One number holds for all.
+    operator : dict of sympy.Symbol to sympy.Expr, default {}
+        Each of the operator's states and its rate.
+    reference : sequence of sequences of sympy.Symbol, default ()
+        Each signal followed by its derivatives, as in ``[(r, r_rate)]``. A barrier may use all
+        but the last of them.
+    weights : float or array_like, shape (m,), default 1.0
+        An input that weighs more is changed less. The default counts a newton like a radian, so
+        for inputs in unlike units try 1 / limit².
+    solver : str, default "daqp"
+        The library that is tried first: "daqp" or "osqp".
+
+    Raises
+    ------
+    DesignError
+        If the problem is not of that form.
+
+    Examples
+    --------
+    >>> import sympy
+    >>> from acbf_filter import Barrier, GeneralFilter
+    >>> x, u = sympy.symbols("x u")
+    >>> wall = Barrier("wall", 1 - x, alpha=2)
+    >>> cart = GeneralFilter(plant={x: u}, commands={u: 0}, barriers=[wall], limit=3)
+    >>> cart.step([0.75], nominal=[2.0]).assistance.round(6).tolist()
+    [0.5]
     """
 
     def __init__(
@@ -80,8 +130,34 @@ class GeneralFilter:
     def step(
         self, state: ArrayLike, nominal: ArrayLike, reference: ArrayLike = ()
     ) -> GeneralDecision:
-        """`state` has the plant's states and then the operator's, and `reference` each signal with
-        its derivatives, in the order that they were given in. It keeps no memory between calls.
+        """Decide the assistance at one state. The filter keeps no memory between calls.
+
+        A bad input never raises. It gives zero assistance, and a reason that names the cause.
+
+        Parameters
+        ----------
+        state : array_like, shape (n,)
+            The plant's states and then the operator's, in the order and the units of the problem.
+        nominal : array_like, shape (m,)
+            The assistance that the automation asks for, in the order and the units of `commands`.
+        reference : array_like, shape (k,), default ()
+            The value of each symbol of the filter's `reference`, in the same order.
+
+        Returns
+        -------
+        GeneralDecision
+            The assistance, its reason, and the barriers.
+
+        Examples
+        --------
+        >>> import sympy
+        >>> from acbf_filter import Barrier, GeneralFilter
+        >>> x, u = sympy.symbols("x u")
+        >>> wall = Barrier("wall", 1 - x)
+        >>> cart = GeneralFilter(plant={x: u}, commands={u: 0}, barriers=[wall], limit=3)
+        >>> decision = cart.step([0.75], nominal=[2.0])
+        >>> decision.reason.value, decision.active, decision.barriers
+        ('barrier', ('wall',), {'wall': 0.25})
         """
         names = [barrier.name for barrier in self._system.barriers]
 
@@ -118,10 +194,39 @@ class GeneralFilter:
     def check(
         self, bounds: Mapping[Symbol, tuple[float, float]], *, samples: int = 20_000, seed: int = 0
     ) -> Counterexample | None:
-        """Sample the safe set for a point where zero assistance is not admissible.
+        """Sample the safe set and its edge for a point where zero assistance is not admissible.
 
-        `bounds` gives the lowest and highest value of each state and reference signal. None is
-        evidence that the barriers are ACBFs there, but no proof.
+        At such a point the operator alone breaks a barrier, so that barrier is no ACBF.
+
+        Parameters
+        ----------
+        bounds : dict of sympy.Symbol to (float, float)
+            The lowest and the highest value of each state and reference signal, in its own unit.
+        samples : int, default 20000
+            How many points to draw within the bounds, up to a million.
+        seed : int, default 0
+            The seed of those draws.
+
+        Returns
+        -------
+        Counterexample or None
+            None is evidence that the barriers are ACBFs within the bounds, but it is no proof.
+
+        Raises
+        ------
+        DesignError
+            If a bound is missing or not finite, `samples` is out of range, or no sample is safe.
+
+        Examples
+        --------
+        >>> import sympy
+        >>> from acbf_filter import Barrier, GeneralFilter
+        >>> x, u = sympy.symbols("x u")
+        >>> wall = Barrier("wall", 1 - x)
+        >>> pushed = GeneralFilter(plant={x: u}, commands={u: 1}, barriers=[wall], limit=3)
+        >>> found = pushed.check({x: (-2, 2)})
+        >>> found.barrier, round(found.point[x], 3)
+        ('wall', 1.0)
         """
         return find_counterexample(self._system, bounds, samples, seed)
 

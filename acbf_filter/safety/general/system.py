@@ -21,10 +21,32 @@ Expression: TypeAlias = Any
 
 @dataclass(frozen=True)
 class Barrier:
-    """Safe where `function` >= 0. It may use the states and the reference.
+    r"""A barrier of your own, for a `GeneralFilter` or the `barriers` of a `SafetyFilter`.
 
-    `alpha` is its class-K function, or a number for a linear one. It limits how fast the barrier
-    may fall: db/dt >= -alpha(b). Sampling may take it `tolerance` below zero without alarm.
+    .. math:: b \ge 0 \text{ is kept by } \dot b \ge -\alpha(b)
+
+    Making one never raises. The filter that is given it checks it.
+
+    Parameters
+    ----------
+    name : str
+        What decisions and errors call it.
+    function : sympy.Expr, in any unit
+        b, which is safe where it is not negative. It may use the states and the reference, and
+        the assistance must act on its rate. A `SafetyFilter` also takes a formula as text.
+    alpha : float or callable, 1/s, default 5.0
+        The class-K function, which limits how fast b may fall. A number is the slope of a linear
+        one. A callable takes and returns a SymPy expression.
+    tolerance : float, in the unit of b, default 1e-06
+        How far sampling may take b below zero before it counts as broken.
+
+    Examples
+    --------
+    >>> import sympy
+    >>> from acbf_filter import Barrier
+    >>> speed = sympy.Symbol("speed")
+    >>> Barrier("top speed", 4 - speed**2, alpha=lambda b: 3 * b + b**3).function
+    4 - speed**2
     """
 
     name: str

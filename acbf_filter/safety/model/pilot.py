@@ -8,11 +8,36 @@ from acbf_filter.safety.basics.errors import DesignError, require_positive
 
 @dataclass(frozen=True)
 class PilotModel:
-    """Y_h(s) / (R(s) - Y_p(s)) = gain (lead s + 1) / (lag s + 1)."""
+    r"""The pilot as a lead-lag, from the tracking error to the command.
 
-    gain: float = 3.0  # k_p
-    lead: float = 0.2  # T_p, s
-    lag: float = 0.6  # T_z, s
+    .. math:: \frac{Y_h(s)}{R(s) - Y_p(s)} = k_p \frac{T_p s + 1}{T_z s + 1}
+
+    The defaults are the paper's pilot.
+
+    Parameters
+    ----------
+    gain : float, rad of command per rad of error, default 3.0
+        k_p. It must not be zero.
+    lead : float, s, default 0.2
+        T_p, the time by which the pilot anticipates. A filter needs it to be above zero.
+    lag : float, s, default 0.6
+        T_z, the time by which the pilot's response lags. It must be above zero.
+
+    Raises
+    ------
+    DesignError
+        If a value is out of range or not finite.
+
+    Examples
+    --------
+    >>> from acbf_filter import PilotModel
+    >>> PilotModel(gain=2.0)
+    PilotModel(gain=2.0, lead=0.2, lag=0.6)
+    """
+
+    gain: float = 3.0
+    lead: float = 0.2
+    lag: float = 0.6
 
     def __post_init__(self) -> None:
         if not math.isfinite(self.gain) or self.gain == 0:

@@ -81,9 +81,37 @@ class Plant:
 
 
 def stabilise(open_loop: StateSpace, q: ArrayLike, r: float) -> StateSpace:
-    """Close an LQR loop: A_p = A - B K_p, where K_p minimises the integral of x'Qx + r u^2.
+    r"""Close an LQR loop around a plant, as the paper does before the pilot flies it.
 
-    `q` is the diagonal of Q. Zeros leave a stable plant as it is.
+    .. math:: A_p = A - B K_p, \quad K_p \text{ minimising } \int x^T Q x + r u^2 \, dt
+
+    Parameters
+    ----------
+    open_loop : control.StateSpace with n states, one input and one output
+        The plant, in continuous time and with D = 0.
+    q : array_like, shape (n,)
+        The diagonal of Q. Each weight is one over the square of its state's unit. Zeros leave a
+        stable plant as it is.
+    r : float
+        The input's weight, in one over the square of its unit. It must be above zero.
+
+    Returns
+    -------
+    control.StateSpace
+        The closed loop, with the same states, B and C.
+
+    Raises
+    ------
+    DesignError
+        If the plant is not of that form, a weight is out of range, or no gain stabilises it.
+
+    Examples
+    --------
+    >>> import control
+    >>> from acbf_filter import stabilise
+    >>> double_integrator = control.ss([[0, 1], [0, 0]], [[0], [1]], [[1, 0]], 0)
+    >>> stabilise(double_integrator, q=[1, 2], r=1).A.round(6).tolist()
+    [[0.0, 1.0], [-1.0, -2.0]]
     """
     import control  # takes two seconds, which the commands and the nodes are spared
 
