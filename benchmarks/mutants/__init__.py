@@ -1,0 +1,1 @@
+"""How many small deliberate faults the tests notice. `make mutants` runs it."""

@@ -1,0 +1,74 @@
+"""A scratch copy of the project, in which mutmut can reach all of the mathematics.
+
+mutmut leaves out any function that has a decorator, and any constant outside a function. So the
+copy has no decorators that only make a function faster, and has each named number written out
+where it is used.
+"""
+
+import ast
+import shutil
+from collections.abc import Iterable
+from importlib import import_module
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+_DATA = ("config", "examples", "package.xml")
+_FOR_SPEED = ("compilable", "lru_cache")
+_SETTINGS = """
+[tool.mutmut]
+source_paths = ["acbf_filter"]
+only_mutate = {patterns}
+also_copy = {data}
+pytest_add_cli_args = [
+    "-p", "no:xdist", "-p", "no:cov", "-p", "no:cacheprovider", "--tb=no",
+    "-m", "not slow and not thorough",
+]
+pytest_add_cli_args_test_selection = ["test/safety", "test/protocol"]
+timeout_multiplier = 3
+timeout_constant = 5
+"""
+
+
+def stage(folder: Path, parts: Iterable[str]) -> None:
+    """Copy the project into `folder`, with these folders of the package ready to be mutated."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in ("acbf_filter", "test", *_DATA):
+        if (ROOT / name).is_dir():
+            shutil.rmtree(folder / name, ignore_errors=True)
+            shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__py*"))
+        else:
+            shutil.copy(ROOT / name, folder)
+    for path in ROOT.glob("acbf_filter/**/*.py"):
+        relative = path.relative_to(ROOT)
+        # A cache anywhere would hand a mutant what the sound code had computed.
+        tree = _Undecorated().visit(ast.parse(path.read_text()))
+        if relative.parts[1] in parts:
+            module = import_module(".".join(relative.with_suffix("").parts))
+            for function in ast.walk(tree):
+                if isinstance(function, ast.FunctionDef):
+                    _WrittenOut(vars(module)).visit(function)
+        (folder / relative).write_text(ast.unparse(tree))
+        shutil.copystat(path, folder / relative)
+    patterns = [f"acbf_filter/{part}/*" for part in parts]
+    settings = _SETTINGS.format(patterns=patterns, data=list(_DATA))
+    (folder / "pyproject.toml").write_text((ROOT / "pyproject.toml").read_text() + settings)
+
+
+class _Undecorated(ast.NodeTransformer):
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.FunctionDef:
+        node.decorator_list = [
+            each for each in node.decorator_list if not ast.unparse(each).startswith(_FOR_SPEED)
+        ]
+        return node
+
+
+class _WrittenOut(ast.NodeTransformer):
+    def __init__(self, names: dict[str, object]) -> None:
+        self._names = names
+
+    def visit_Name(self, node: ast.Name) -> ast.expr:
+        value = self._names.get(node.id) if node.id.isupper() else None
+        # mutmut changes a number by adding one, which does nothing to a huge one.
+        if isinstance(value, int | float) and value + 1 != value:
+            return ast.Constant(float(value) if isinstance(value, float) else value)
+        return node
