@@ -7,13 +7,13 @@ RUN := flights/$(shell date +%Y-%m-%d_%H-%M-%S)
 # pip compiles nothing, which halves its time, so Python must keep what it compiles on import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test quick lint stock bench setup lab
+.PHONY: run test quick lint coverage mutants docs stock bench setup lab
 
 run: setup
 	@$(BIN)/acbf-filter launch "$(CASE)" --bag $(RUN)
 	@$(BIN)/acbf-filter report $(RUN) -o $(RUN)/report
 
-test: lint
+test: lint docs coverage
 	$(BIN)/pytest -n 2 --dist worksteal
 	@$(MAKE) --no-print-directory stock
 
@@ -24,6 +24,19 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Compiled code tells no line that it ran, so nothing is compiled.
+coverage: setup
+	NUMBA_DISABLE_JIT=1 HYPOTHESIS_PROFILE=brief $(BIN)/pytest -q -n 2 --dist worksteal \
+		test/safety test/protocol -m "not slow and not thorough" --cov
+
+mutants: setup
+	@$(BIN)/pip install --quiet --requirement benchmarks/mutants/requirements.txt
+	@$(BIN)/python -m benchmarks.mutants $(if $(AGAIN),--again)
+
+docs: setup
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --doctree-dir build/doctrees docs build/site
+	@echo "The manual is $(CURDIR)/build/site/index.html"
 
 stock:
 	@bash .ci/stock
@@ -49,6 +62,6 @@ setup: .venv/installed
 .venv/installed: pyproject.toml setup.py package.xml
 	@echo "Installing into .venv, which takes a minute or two..." >&2
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	@$(BIN)/pip install --no-compile --editable ".[ros,jsbsim,dask,dev]" >.venv/install.log 2>&1 \
+	@$(BIN)/pip install --no-compile --editable ".[ros,jsbsim,dask,dev,docs]" >.venv/install.log 2>&1 \
 		|| { tail -n 20 .venv/install.log >&2; echo "pip failed: see .venv/install.log" >&2; exit 1; }
 	@touch $@

@@ -1,4 +1,4 @@
-"""The help that is kept against the worst harm that is found, as eta varies. Draws docs/eta.png."""
+"""The help that is kept against the worst harm that is found as eta varies, with its plot."""
 
 import math
 import multiprocessing
@@ -62,7 +62,7 @@ def main() -> None:
         print(f"| {eta:g} | {cells} | {bound:.2f}° |")
     print(f"Priority changes the help by up to {abs(plain - priority)[:, 0].max():.1f} points.")
     with matplotlib.rc_context(SETTINGS):
-        draw(plain, priority).savefig(Path(__file__).parents[1] / "docs/eta.png", dpi=130)
+        draw(plain, priority).savefig(Path(__file__).parents[1] / "docs/images/eta.png", dpi=130)
 
 
 if __name__ == "__main__":

@@ -182,6 +182,11 @@ def test_two_flights_end_by_themselves_among_a_labs_own_names(lab, tmp_path, nam
     assert "LaunchDescription" in (tmp_path / "lab.launch.py").read_text()
 
 
+def test_the_example_launch_file_flies_both_of_its_flights(start):
+    said = start("ros2", "launch", ROOT / "examples/two_flights.launch.py").finish()
+    assert (said.out + said.err).count("change in RMS error") == 2
+
+
 def test_one_flights_arguments_reach_neither_the_next_nor_the_lab(lab, tmp_path):
     flight = lab(
         """ours("case1", namespace="a", csv="a.csv", seed=5, **{"filter.enabled": False}),

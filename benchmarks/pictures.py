@@ -1,0 +1,81 @@
+"""Draws the manual's picture of the method, and those of the tutorial, from real flights."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+
+from acbf_filter import load_scenario, simulate
+from acbf_filter.analysis.certificate import certify
+from acbf_filter.analysis.report.drawing import ALONE, DASHED, GREEN, SETTINGS, SOLID
+from acbf_filter.cli.main import main as command
+
+IMAGES = Path(__file__).parents[1] / "docs" / "images"
+BAND = {"color": GREEN, "alpha": 0.25, "linewidth": 0}
+FLIGHTS = {
+    "unfiltered": "case1 --set filter.enabled=false",
+    "filtered": "case1",
+    "narrow": "nominal --set filter.eta=0.03",
+    "wide": "nominal --set filter.eta=0.16",
+}
+TUTORIAL = {
+    "tutorial_error": ("unfiltered", "filtered", "figure1_tracking_error"),
+    "tutorial_assistance": ("unfiltered", "filtered", "figure3_assistance"),
+    "tutorial_eta": ("narrow", "wide", "figure3_assistance"),
+}
+
+
+def method() -> Figure:
+    alone, loose, held = (
+        simulate(load_scenario("case3", keys)).columns
+        for keys in ({"automation.mode": "silent"}, {"filter.enabled": False}, {})
+    )
+    time = held["time"]
+    shown, engaged = (time > 7) & (time < 26), (time >= 10) & (time < 26)
+    reach, pitch = certify(load_scenario()).max_output_deviation or 0.0, alone["output"]
+    figure = Figure(figsize=(8.4, 3.5), layout="constrained")
+    tube, envelope = figure.subplots(1, 2)
+    for axes, column, scale, edges in (
+        (tube, "output", np.degrees(1), (pitch - reach, pitch + reach)),
+        (envelope, "workload", 1, (held["workload_lower"], held["workload_upper"])),
+    ):
+        low, high = (scale * each[engaged] for each in edges)
+        for flight, label, style in (
+            (alone, "the baseline: the pilot alone", ALONE | {"linewidth": 1.1}),
+            (held, "a fault, with the filter", SOLID),
+            (loose, "the same fault, without it", DASHED),
+        ):
+            axes.plot(time[shown], scale * flight[column][shown], label=label, **style)
+        axes.fill_between(time[engaged], low, high, label="what the filter allows", **BAND)
+        axes.axvline(10, color="0.5", linewidth=0.8, linestyle=":")
+        axes.text(
+            10.2,
+            0.99,
+            "the automation engages",
+            va="top",
+            color="0.35",
+            transform=axes.get_xaxis_transform(),
+        )
+        axes.set(xlabel="Time (s)", xticks=[10, 15, 20, 25], ymargin=0.14)
+    tube.set(title="The tube keeps the flight near the baseline", ylabel="Pitch (°)")
+    envelope.set(title="The envelope keeps the workload near the baseline's", ylabel="Workload")
+    figure.legend(*tube.get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    return figure
+
+
+def main() -> None:
+    with matplotlib.rc_context(SETTINGS):
+        method().savefig(IMAGES / "method.png", dpi=170)
+    with tempfile.TemporaryDirectory() as folder:
+        for name, arguments in FLIGHTS.items():
+            command(["simulate", *arguments.split(), "--bag", f"{folder}/{name}"])
+        for picture, (left, right, figure) in TUTORIAL.items():
+            command(["report", f"{folder}/{left}", f"{folder}/{right}", "-o", f"{folder}/report"])
+            shutil.copy(f"{folder}/report/{figure}.png", IMAGES / f"{picture}.png")
+
+
+if __name__ == "__main__":
+    main()
