@@ -153,6 +153,16 @@ def test_an_outage_is_told_once_and_a_stray_miss_is_not():
     ]
 
 
+def test_an_outage_begins_after_a_quarter_second_in_a_row_and_ends_after_a_second_on_balance():
+    outages, pattern = Outages(step=0.125), "x.x.xx....x......x"
+    told = [
+        tick
+        for tick, sign in enumerate(pattern)
+        for _ in outages.news(tick, ["pilot"] * (sign == "x"), ["pilot"] * (sign == "."))
+    ]
+    assert told == [5, 15]
+
+
 def test_a_late_pilots_command_is_held_and_then_let_go():
     pilot = HeldPilot(step=0.01)
     pilot.hear(3, PilotCommand(0.2, 1.0))

@@ -9,7 +9,7 @@ from acbf_filter import Decision, Reason, load_scenario
 from acbf_filter.protocol import graph
 from acbf_filter.protocol.agreement import disagreement
 from acbf_filter.protocol.conversion import announce, from_message, stamp, word_fields, word_of
-from acbf_filter.protocol.health import TROUBLES, Health, Level, Trouble
+from acbf_filter.protocol.health import Health, Level, Trouble
 from acbf_filter.protocol.inbox import Inbox
 from acbf_filter.protocol.muster import Start, Word
 from acbf_filter.protocol.senders import Senders, Verdict
@@ -51,10 +51,10 @@ def test_a_period_is_told_by_its_worst_trouble_and_the_latest_of_equals():
     health = Health()
     assert health.report() == (Level.STALE, "no plant/state", {})
     assert health.report(waiting=True).message == "waiting for a flight to begin"
-    for reason in ("stale_command", "repeated", "stale_command", "restarted", "passed"):
+    for reason in ("repeated", "stale_command", "repeated", "restarted", "passed"):
         health.note(Reason(reason))
-    said = f"stale_command: {TROUBLES[Reason.STALE_COMMAND].text}"
-    ticks = {"stale_command": 2, "repeated": 1, "restarted": 1, "passed": 1}
+    said = "repeated: an input repeated its last tick; such ticks get zero assistance"
+    ticks = {"stale_command": 1, "repeated": 2, "restarted": 1, "passed": 1}
     assert health.report([Trouble(Level.WARN, "more")]) == (Level.ERROR, f"{said}; more", ticks)
     health.end_period()
     health.note(Reason.LIMIT)

@@ -69,3 +69,40 @@ def test_a_joined_flight_has_its_own_ticks_and_its_own_end():
     assert start.since(state(7401), 100).finished
     assert not start.since(state(7401), None).finished
     assert not WITH_THE_PLANT.since(state(7401), 100).finished
+
+
+def test_assistance_that_ended_before_the_flight_is_told_from_a_field_that_nobody_set():
+    start = Start(7301, 73.01)
+    untils = [start.since(state(7311, assisted_until=each)) for each in (7302, 7301, 9, 0)]
+    assert [each.assisted_until for each in untils] == [1, -1, -1, 0]
+
+
+def test_a_late_word_gives_the_start_and_a_later_one_does_not_move_it():
+    muster = heard(state(7400))
+    for sender, tick in enumerate((7301, 7350)):
+        muster.hear(sender, Word(PLANT, Start(tick, tick / 100)), now=0.0)
+        assert muster.start.tick == 7301
+
+
+def test_a_plant_away_from_trim_that_reports_nothing_may_just_have_been_assisted():
+    muster = heard(state(7301, state=[0.1]))
+    muster.begin(muster.state)
+    assert muster.start.unassisted_for == 0
+    muster.begin(None)
+    assert muster.start == WITH_THE_PLANT
+
+
+def test_nodes_that_wait_together_settle_sooner_and_a_silent_one_is_forgotten():
+    muster = Muster(0.01)
+    assert not muster.settled(99.0)
+    muster.hear_state(PLANT, state(7301), now=10.0)
+    assert [muster.settled(now) for now in (13.4, 13.5)] == [False, True]
+    muster.hear(1, Word(PLANT, None), now=10.0)
+    assert [muster.settled(now) for now in (10.4, 10.5, 11.9, 12.0)] == [False, True, True, False]
+
+
+def test_only_the_64_senders_that_spoke_last_are_remembered():
+    muster = heard(state(7301))
+    for sender in [*range(64), 0, 64]:
+        muster.hear(sender, Word(PLANT, None), now=0.0)
+    assert muster.waiting(0.0) == [*range(2, 64), 0, 64]

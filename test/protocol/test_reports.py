@@ -3,6 +3,7 @@
 import math
 
 import pytest
+from observations import at_trim, f16_filter
 
 from acbf_filter import Reason, load_scenario
 from acbf_filter.protocol import plant_reports
@@ -99,3 +100,24 @@ def test_the_pilots_button_disconnects_until_someone_engages_again():
         )
     expected = "disengaged passed disconnected disconnected passed disengaged disconnected"
     assert reasons == expected.split()
+
+
+def test_a_filter_whose_first_tick_is_not_the_flights_has_restarted_and_has_no_room():
+    safety_filter = scheduled()
+    assert safety_filter.answer(state(1), **GOOD).reason is Reason.RESTARTED
+    safety_filter.engaged = True
+    assert safety_filter.answer(state(2), **GOOD).assistance < 1e-3
+
+
+def test_the_rest_since_an_earlier_flight_gives_the_room_that_it_gives_in_python():
+    safety_filter = scheduled(**{"filter.limit": 99})
+    safety_filter.unassisted_for = 20.0
+    found = safety_filter.answer(state(0), **GOOD).admissible_upper
+    alone = f16_filter(limit=99, mid_flight=True, unassisted_for=20)
+    assert found == alone.step(at_trim(), 0.01).admissible_upper
+
+
+def test_a_wrong_step_is_the_reason_even_before_engagement():
+    safety_filter = scheduled(**{"automation.engage_time": 9, "step": 0.02})
+    *_, third = (safety_filter.answer(state(tick), **GOOD) for tick in range(3))
+    assert third.reason is Reason.WRONG_STEP

@@ -116,6 +116,7 @@ REFUSALS = [
     (general(commands={u: "1", v: 0}), "commands" + NO_EXPRESSION + "'1'"),
     (general(plant={x: "u", y: v}), "plant" + NO_EXPRESSION + "'u'"),
     (general(plant={x: u + r, y: v}), "the rate of x: uses r, but may use only x, y"),
+    (general("1 - x"), "barrier b" + NO_EXPRESSION + "'1 - x'"),
     (general(1 - u), "barrier b: uses u, but may use only x, y"),
     (general(1 - x, -1), CLASS_K),
     (general(operator={x: 0}), "x" + OWN_SYMBOL),
@@ -188,3 +189,8 @@ def test_a_missing_solver_is_named_with_what_to_install(monkeypatch, library, na
         DesignError, match=f"^solver: needs {named}: .*(install.*{library}|make lab)"
     ):
         general(solver=library)()
+
+
+def test_bounds_whose_width_overflows_are_refused():
+    with np.errstate(over="ignore"), pytest.raises(DesignError, match="must be finite"):
+        check({x: (-1e308, 1e308), y: (0, 1)})()

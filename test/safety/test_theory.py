@@ -16,6 +16,7 @@ from systems import designs
 from acbf_filter.safety.barriers.envelope import Envelope, later_envelope
 from acbf_filter.safety.barriers.mismatch import mismatch_between, mismatch_bound
 from acbf_filter.safety.barriers.tube import tube_barrier
+from acbf_filter.safety.basics.reasons import REASONS
 from acbf_filter.safety.model.coupled import outputs
 from acbf_filter.safety.model.workload import workload
 from acbf_filter.safety.qp import paper_rows
@@ -77,6 +78,7 @@ def test_lemma_1_zero_assistance_is_admissible_anywhere_in_the_tube(design):
             rate + design.gamma3 * b3(e), rel=1e-6, abs=1e-6
         )
     assert row.offset >= -1e-7
+    assert REASONS[row.reason] == "deviation_tube"
 
 
 @given(designs())

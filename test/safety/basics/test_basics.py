@@ -58,3 +58,4 @@ def test_an_observation_keeps_what_it_is_given():
 def test_a_refusal_reaches_another_process_whole():
     error = pickle.loads(pickle.dumps(DesignError("eta", "is wrong")))
     assert (error.subject, error.cause, str(error)) == ("eta", "is wrong", "eta: is wrong")
+    assert error.args == ("eta", "is wrong")

@@ -132,10 +132,25 @@ def test_the_checker_finds_a_fault_that_is_only_at_the_very_edge():
 
 
 def test_the_checker_looks_between_the_edge_and_the_middle_of_a_small_safe_set():
-    barriers = [Barrier("far", 99 - x), Barrier("speck", 1 - (x - 7) ** 2, 1)]
-    bump = 9 * sympy.exp(-100 * (x - 7.5) ** 2)
-    found = cart(bump, barriers).check({x: (7 - 1e6, 7 + 1e6)}, samples=200)
-    assert (found.barrier, found.point[x]) == ("speck", pytest.approx(7.5, abs=0.05))
+    barriers = [Barrier("far", 9999 - x), Barrier("speck", (x - 699.99) * (701 - x), 1)]
+    bump = 9 * sympy.exp(-100 * (x - 700.7) ** 2)
+    found = cart(bump, barriers).check({x: (700 - 1e6, 700 + 1e6)}, samples=200)
+    assert (found.barrier, found.point[x]) == ("speck", pytest.approx(700.7, abs=0.05))
+
+
+def test_the_checker_takes_up_to_a_million_samples_of_which_only_the_first_is_the_middle():
+    assert cart().check({x: (-3, sympy.Rational(1, 2))}, samples=1_000_000) is None
+    assert cart(command=2).check({x: (-3, 0.5)}, samples=2, seed=1).point[x] > -1
+
+
+def test_whole_numbers_and_sympys_own_are_taken_as_floats():
+    assistance = cart().step([sympy.Rational(1, 2)], [-1]).assistance
+    assert (assistance.tolist(), assistance.dtype) == ([-1], float)
+
+
+def test_a_class_k_function_is_checked_only_up_to_one():
+    barriers = [Barrier("wall", 1 - x, lambda b: b * (2 - b))]
+    assert cart(barriers=barriers).step([0.5], [2]).assistance == pytest.approx([0.75])
 
 
 def test_bounds_that_lie_wholly_in_the_safe_set_can_be_checked():
@@ -256,6 +271,7 @@ def test_beside_the_papers_barriers_a_decision_has_the_narrower_interval(solver)
     assert guarded.assistance == pytest.approx(0.0001 / 0.01 / 0.8992, rel=0.02)
     assert decide("0.0001 - e3", engaged=False).reason is Reason.DISENGAGED
     assert decide("-1 - e3", -0.3, enabled=False).reason is Reason.FILTER_OFF
-    assert decide("sqrt(e3 - 1)").reason is Reason.OUTSIDE_SAFE_SET
+    assert decide("log(x1 - 1) - e3", -0.3).reason is Reason.OUTSIDE_SAFE_SET
+    assert decide("0.0001 + e3", sample_guard=False).admissible_lower == -unguarded.admissible_upper
     closed = decide("-1 - e3", pilot_priority=True)  # which has left zero alone already
     assert (closed.reason, closed.barriers) == (Reason.PILOT_PRIORITY, {"b": -1})

@@ -1,6 +1,7 @@
 """The plant, the pilot and their sampled loop, against python-control and SciPy."""
 
 import math
+from fractions import Fraction
 
 import control
 import numpy as np
@@ -22,7 +23,7 @@ from acbf_filter.safety.model.workload import workload, workload_sensitivity
 def test_the_inner_loop_is_python_controls_lqr():
     open_loop = control.ss([[0, 1], [2, -1]], [[0.5], [3]], [[1, 0]], 0)
     gain, _, _ = control.lqr(open_loop, np.diag([4, 0]), 0.3)
-    closed = stabilise(open_loop, [4, 0], 0.3)
+    closed = stabilise(open_loop, [Fraction(4), 0], 0.3)
     np.testing.assert_allclose(closed.A, open_loop.A - open_loop.B @ gain)
     assert [each.tolist() for each in (closed.B, closed.C, closed.D)] == [
         [[0.5], [3]],

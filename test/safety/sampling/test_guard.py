@@ -19,6 +19,7 @@ from acbf_filter.safety.sampling.guard import (
     design_guard,
     guard_rows,
     never_rising,
+    no_guard,
 )
 from acbf_filter.safety.solvers.clamp import admissible_interval, around_zero
 
@@ -129,6 +130,12 @@ def test_the_guards_interval_ends_where_the_barrier_that_it_names_reaches_zero()
             assert least[reason] == pytest.approx(1e-9 * (reason == DEVIATION_TUBE), abs=1e-11)
             named.add(reason)
     assert len(named) == 3
+
+
+def test_without_the_guard_its_arrays_are_empty_but_of_the_same_kind_for_the_compiler():
+    design = paper_design()
+    guard = design_guard(design.system, design.tube, 0.01, design.gamma)
+    assert [each.shape for each in no_guard()] == [(0,) * each.ndim for each in guard]
 
 
 def test_the_guards_form_adds_to_w_only_what_sampling_can():

@@ -76,7 +76,8 @@ def test_what_is_inherited_and_what_is_in_doubt_add_up_and_decay(ledger, tube, l
     rooms = [ledger.room(time_passes=True) for _ in range(300)]
     assert rooms[-1] == pytest.approx(1 - 0.1 * left_after(299) - left_after(1799))
     ledger.disinherit()
-    assert ledger.room(time_passes=False) == pytest.approx(1 - 0.1 * left_after(300))
+    rooms = [ledger.room(time_passes=True) for _ in range(2)]
+    assert rooms == pytest.approx([1 - 0.1 * left_after(ticks) for ticks in (300, 301)])
     ledger.inherit(0)
     assert ledger.room(time_passes=True) == 0
 

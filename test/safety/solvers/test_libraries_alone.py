@@ -71,7 +71,7 @@ def test_osqp_shortens_a_huge_command_and_says_nothing(capfd):
     assert capfd.readouterr() == ("", "")
 
 
-def answering(*results):
+def answering(*results, nominal=1):
     """OSQP on y_a <= 0.5, which gives these (status, solution, duals) in turn."""
     solver, left = OsqpSolver(1, np.ones(1)), list(results)
 
@@ -81,7 +81,7 @@ def answering(*results):
         return SimpleNamespace(info=info, x=np.array([x]), y=np.array(y))
 
     solver._problem.solve = solve
-    found = solver.solve(*arrays([0.5], [[-1]], [1]))
+    found = solver.solve(*arrays([0.5], [[-1]], [nominal]))
     assert not left
     return found
 
@@ -102,6 +102,35 @@ RIGHT = ("SOLVED", 0.5, [-0.5, 0])
 def test_osqps_answer_is_checked_and_it_gets_three_tries(wrong):
     assert answering(wrong, wrong, RIGHT) == [0.5]
     assert answering(wrong, wrong, wrong) is None
+
+
+def test_an_answer_that_is_beyond_the_limit_by_rounding_is_brought_back(monkeypatch):
+    assert answering(("SOLVED", -1 - 1e-9, [0, -1]), nominal=-2) == [-1]
+    monkeypatch.delattr(projection, "exactly_nearest")
+    monkeypatch.setattr(DaqpSolver, "solve", lambda *_: np.array([1, -1]) * (1 + 1e-9))
+    solver = Projection(1, np.ones(2), np.ones(2), "daqp")
+    assert solver.solve(*arrays([9], [[1, 0]], [2, -2])).tolist() == [1, -1]
+
+
+@pytest.mark.parametrize("limit", [1e-3, 1e3])
+def test_the_accuracy_that_is_asked_of_a_library_is_a_share_of_the_limit(monkeypatch, limit):
+    monkeypatch.setattr(DaqpSolver, "solve", lambda self, *_: self._limits * (1 - 1e-6))
+    solver = Projection(1, np.array([limit]), np.ones(1), "daqp")
+    assert solver.solve(*arrays([9e3], [[1]], [limit])) == [limit]
+
+
+@pytest.mark.parametrize(("limit", "slope", "nominal"), [(1e9, 1e300, 0), (1e-9, 1, 1e300)])
+def test_no_library_is_asked_if_its_units_would_overflow(monkeypatch, limit, slope, nominal):
+    monkeypatch.delattr(DaqpSolver, "solve")
+    solver = Projection(1, np.array([limit]), np.ones(1), "daqp")
+    assert solver.solve(*arrays([1], [[slope]], [nominal])) == [min(nominal, limit)]
+
+
+def test_the_rational_method_is_given_the_rows_that_will_likely_bind_first(monkeypatch):
+    monkeypatch.setattr(DaqpSolver, "solve", lambda *_: np.array([0.5]))  # which is wrong
+    monkeypatch.setattr(projection, "exactly_nearest", lambda offsets, *_: offsets.tolist())
+    solver = Projection(2, np.ones(1), np.ones(1), "daqp")
+    assert solver.solve(*arrays([0.02, 90], [[0.1], [-100]], [2])) == [90, 1, 0.02, 1]
 
 
 def test_a_ctrl_c_that_osqp_caught_is_raised_again():
@@ -145,9 +174,11 @@ def test_the_error_bound_allows_for_its_own_rounding():
     rounding = 4 * np.finfo(float).eps
     far_target = error_bound(*arrays([0], [[-2]], [1e9], [0]))
     far_row = error_bound(*arrays([2e9], [[-2]], [1e9], [1e9]))
-    just_inside = error_bound(*arrays([2e9], [[-2]], [2e9], [1e9 - 1e-6]))
     assert [far_target, far_row] == pytest.approx([2e9 * rounding, 3e9 * rounding])
-    assert just_inside < 1e-5
+    off = 2.0**-20
+    just_inside = error_bound(*arrays([2e9], [[-2]], [2e9], [1e9 - off]))
+    just_past = error_bound(*arrays([2e9], [[-2]], [1e9 - off], [1e9]))
+    assert [just_inside, just_past] == pytest.approx([off + 5e9 * rounding, off + 3e9 * rounding])
 
 
 @pytest.mark.parametrize("solver", ["daqp", "osqp"])
