@@ -7,15 +7,18 @@ RUN := flights/$(shell date +%Y-%m-%d_%H-%M-%S)
 # pip compiles nothing, which halves its time, so Python must keep what it compiles on import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test quick lint coverage mutants docs stock bench setup lab
+.PHONY: run test quick lint coverage mutants docs stock stock-workspace bench setup lab
 
 run: setup
 	@$(BIN)/acbf-filter launch "$(CASE)" --bag $(RUN)
 	@$(BIN)/acbf-filter report $(RUN) -o $(RUN)/report
 
-test: lint docs coverage
+# Setting up takes one core, so the two environments are set up side by side.
+test:
+	@$(MAKE) --no-print-directory --jobs=2 stock-workspace lint docs
+	@$(MAKE) --no-print-directory coverage
 	$(BIN)/pytest -n 2 --dist worksteal
-	@$(MAKE) --no-print-directory stock
+	@bash .ci/stock test
 
 quick: lint
 	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
@@ -38,8 +41,11 @@ docs: setup
 	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --doctree-dir build/doctrees docs build/site
 	@echo "The manual is $(CURDIR)/build/site/index.html"
 
-stock:
-	@bash .ci/stock
+stock: stock-workspace
+	@bash .ci/stock test
+
+stock-workspace:
+	@bash .ci/stock build
 
 # For a ROS workspace. It adds what the system lacks, in a folder of its own, and needs no root.
 lab:
