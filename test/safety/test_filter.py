@@ -22,7 +22,9 @@ def test_the_defaults_are_the_papers_design_with_the_guard():
     ours = {"enabled": True, "sample_guard": True, "pilot_priority": False, "mid_flight": False}
     assert first_decisions() == first_decisions(**papers, **ours, baseline="model")
     estimated = {"baseline": "counterfactual"}
-    assert first_decisions(**estimated) == first_decisions(**estimated, stick_bandwidth=20)
+    assert first_decisions(**estimated) == first_decisions(
+        **estimated, **papers, stick_bandwidth=20
+    )
     assert f16_filter(limit=99).step(at_trim(), 99).reason is not Reason.PASSED
     assert f16_filter(limit=99, sample_guard=False).step(at_trim(), 99).reason is Reason.PASSED
 
@@ -32,7 +34,7 @@ def test_in_mid_flight_the_tube_is_what_the_earlier_filter_has_left_of_it(rest, 
     def room(**options):
         return f16_filter(limit=99, gamma=0.01, **options).step(at_trim(), 99).assistance
 
-    assert room(mid_flight=True, **rest) / room() == pytest.approx(share, abs=0.01)
+    assert room(mid_flight=True, **rest) / room() == pytest.approx(share, rel=0.01)
 
 
 @pytest.mark.parametrize(

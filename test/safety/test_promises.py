@@ -114,6 +114,7 @@ def test_a_command_that_is_not_finite_gives_zero(make, seen, nominal, enabled):
         {"plant_state": [0, 0]},
         {"reference": [0, 0, math.inf]},
         {"reference": 0.1},
+        {"reference": [0.1]},
         {"pilot_command": math.nan},
     ],
 )

@@ -222,8 +222,8 @@ def test_the_guard_finds_the_first_edge_to_a_millionth_and_stays_inside(barrier,
     assert wanted or found == 0
 
 
-def extra(formula, step=0.05, checkpoints=1):
-    return ExtraBarriers(paper_design().system, [Barrier("b", formula, 2)], step, checkpoints)
+def extra(formula):
+    return ExtraBarriers(paper_design().system, [Barrier("b", formula, 2)], 0.05, 1)
 
 
 def test_a_formulas_names_are_the_state_the_deviation_and_the_target():
@@ -239,12 +239,12 @@ def test_a_formulas_names_are_the_state_the_deviation_and_the_target():
     assert rows.slopes.item() == pytest.approx(weights[:10] @ np.tile(design.system.b, 2))
 
 
-@pytest.mark.parametrize(("asked", "count"), [(1, 16), (20, 20)])
-def test_the_checkpoints_divide_the_step_evenly(asked, count):
-    barriers = extra("1 - e3", checkpoints=asked)
-    barriers._held._barriers = watched = Watched(lambda points: points[0] * 0)
-    barriers.guarded(Interval(0, 1, 7, 8), np.eye(13)[11], 5.0)  # so r is the time
-    assert np.unique(watched.points[0][10]) == pytest.approx(np.arange(1, count + 1) * 0.05 / count)
+@pytest.mark.parametrize(("step", "count"), [(0.05, 16), (0.35, 19)])
+def test_the_checkpoints_are_sixteen_or_as_many_as_the_tubes_own(monkeypatch, step, count):
+    given = []
+    monkeypatch.setattr(HeldStep, "__init__", lambda *arguments: given.extend(arguments[-1]))
+    f16_filter(sample_time=step, barriers=[Barrier("b", "1 - e3")])
+    assert given == pytest.approx(np.arange(1, count + 1) * step / count)
 
 
 @pytest.mark.parametrize("side", [1, -1])

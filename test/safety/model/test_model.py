@@ -2,12 +2,14 @@
 
 import math
 from fractions import Fraction
+from types import SimpleNamespace
 
 import control
 import numpy as np
 import pytest
 from hostile import held_response
 from hypothesis import given
+from scipy.optimize import brentq
 from systems import designs, paper_design
 
 from acbf_filter import DesignError, PilotModel, stabilise
@@ -35,6 +37,7 @@ def test_the_inner_loop_is_python_controls_lqr():
 @pytest.mark.parametrize(("pole", "closed"), [(0.5, -0.5), (-0.5, -0.5), (-1e-300, 0)])
 def test_zero_weights_move_only_a_pole_that_is_unstable(pole, closed):
     assert stabilise(control.ss(pole, 1, 1, 0), [0], 1).A.item() == pytest.approx(closed)
+    assert Plant.of(control.ss(pole, 1, 1, 0)).lqr_gain([0], 1).shape == (1,)
 
 
 def test_the_pilots_state_space_is_the_lead_lag():
@@ -125,6 +128,23 @@ def test_a_loop_that_is_stable_only_by_rounding_is_refused():
     assert couple(-2e-9).a[0, 0] == -2e-9
     with pytest.raises(DesignError, match="not Hurwitz"):
         couple(-0.5e-9)
+
+
+def test_a_step_is_refused_as_soon_as_the_sampled_loop_grows_at_all():
+    system = paper_design().system
+
+    def growth(step):
+        return abs(np.linalg.eigvals(loop_tick(system, step)[:, :5])).max() - 1
+
+    edge = brentq(growth, 0.1, 9)
+    assert stable_loop(system, 0.999 * edge).shape == (5, 9)
+    with pytest.raises(DesignError, match="sampled loop"):
+        stable_loop(system, 1.001 * edge)
+
+
+def test_a_plant_of_any_class_and_kind_of_number_is_read_as_floats():
+    plant = Plant.of(SimpleNamespace(A=[[Fraction(-1, 2)]], B=[[1]], C=[[2]], D=[[0]], dt=0))
+    assert [each.dtype for each in (plant.a, plant.b, plant.c)] == [float] * 3
 
 
 def test_the_fit_to_the_stick_has_three_poles_at_its_bandwidth():

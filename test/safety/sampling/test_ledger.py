@@ -41,7 +41,7 @@ def doubt_in(tube, loop):
     ("events", "applied", "doubt"),
     [
         ([], 0.5, 0),
-        ([("hear", None, True)], 0.5, 0),
+        ([("hear", None, True), ("hear", 0.1, False)], 0.5, 0),
         ([("hear", 0.2, True), ("hear", 0.1, True), ("hear", 0.1, False)], 0.2, 0),
         ([("hear", 1e30, True), ("hear", "text", False), ("hear", math.nan, True)], 0.5, 0),
         ([("hear", 0.2, False), ("hear", 0.4, False)], 0.2, 0.3),

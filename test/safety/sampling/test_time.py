@@ -53,6 +53,7 @@ def wrong_after(intervals, step=1000.0):
         ([1010, 1010, 1000, 1010, 1010], ".x..."),
         ([1010, 0, 500, 1010], "...x"),  # a repeat, and what follows it, say nothing of the step
         ([1010, -7, 500, 1010], "...x"),
+        ([1010, 0, 0.5, 1010], "...x"),
         ([0, 0, 0], "..."),
         ([1000, *[1010] * 21, 1000], "." * 20 + "xx."),
         ([1000, *[990] * 20], "." * 20 + "x"),
@@ -67,6 +68,7 @@ def test_a_step_is_wrong_if_it_is_steadily_so_or_long_off_to_one_side(intervals,
 
 def test_a_short_step_is_judged_by_the_same_share():
     assert wrong_after([0.0101, 0.0102] * 10, step=0.01) == "." * 19 + "x"
+    assert wrong_after([0.0101, 0.0099] * 10, step=0.01) == "." * 20
 
 
 def test_ticks_count_from_the_first_engaged_time():
@@ -95,7 +97,7 @@ def test_a_broken_observation_still_tells_the_pace_and_a_wrong_step_stands_for_a
         ([-10, -8, -8, -7, -6], "+ + = = +"),
         ([10, 9, 7.9], "+ = old"),
         ([10, 0, 2, 4, 12], "+ old = = +"),
-        ([10, 0, 2.9], "+ old ="),
+        ([10, 4, 6.9], "+ old ="),
         ([10, 0, 3], "+ old old"),
         ([10, 0, 1], "+ old old"),
         ([10, 0, 12, 2], "+ old + old"),
