@@ -6,6 +6,8 @@ from graphlib import TopologicalSorter
 import pytest
 from processes import ROOT
 
+import acbf_filter
+
 PACKAGE = ROOT / "acbf_filter"
 # A folder may import only from those before it.
 FOLDERS = [
@@ -79,6 +81,11 @@ def test_imports_run_one_way(folder):
     graph = {path: set(ours(path)) for path in modules(folder)}
     assert [(path, used) for path in graph for used in graph[path] if used.parent in later] == []
     TopologicalSorter(graph).prepare()  # raises if the folder's own files form a circle
+
+
+def test_no_folder_imports_the_public_api_which_stands_on_them_all():
+    api = {"acbf_filter", *(f"acbf_filter.{name}" for name in acbf_filter.__all__)}
+    assert [path for path in PACKAGE.glob("*/**/*.py") if api & {*imported(path)}] == []
 
 
 @pytest.mark.parametrize(("library", "user"), ONLY_USERS.items())

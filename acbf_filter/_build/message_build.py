@@ -10,14 +10,14 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
+from collections.abc import MutableSequence
 from pathlib import Path
 from types import ModuleType
 
-import acbf_filter
 from acbf_filter._build.share import cache_directory, share_directory
 
 
-def load_messages() -> ModuleType:
+def load_messages(package_path: MutableSequence[str]) -> ModuleType:
     """The generated package `acbf_filter.msg`. Raises ImportError with the cause."""
     prefix = _built_prefix()
     # ROS opens these by name. It finds a library that is already loaded, so the cache need
@@ -25,7 +25,7 @@ def load_messages() -> ModuleType:
     for library in sorted(prefix.glob("lib/libacbf_filter__*.so")):
         ctypes.CDLL(str(library))
     (generated,) = prefix.glob("**/acbf_filter/msg/__init__.py")
-    acbf_filter.__path__.append(str(generated.parents[1]))  # for the type support module
+    package_path.append(str(generated.parents[1]))  # for the type support module
 
     spec = importlib.util.spec_from_file_location("acbf_filter.msg", generated)
     assert spec is not None
