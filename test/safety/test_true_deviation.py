@@ -8,8 +8,8 @@ import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
+from observations import at_trim, f16_filter
 from processes import ROOT
-from systems import paper_design
 
 from acbf_filter import Observation, Reason, SafetyFilter, load_scenario
 from acbf_filter.protocol import plant_reports
@@ -245,15 +245,10 @@ def test_repeated_observations_do_not_pass_for_rest_after_a_restart():
     assert link.flights.worst <= 1.001
 
 
-def at(time):
-    return Observation(time=time, plant_state=[0.0] * 4, reference=[0.0] * 3, pilot_command=0.0)
-
-
 def reasons_at(times, engage_from=0):
-    design = paper_design()
-    safety_filter = SafetyFilter(design.plant, design.pilot, sample_time=0.01)
+    safety_filter = f16_filter()
     decisions = [
-        safety_filter.step(at(time), 1e-6, engaged=number >= engage_from)
+        safety_filter.step(at_trim(time), 1e-6, engaged=number >= engage_from)
         for number, time in enumerate(times)
     ]
     assert all((each.reason is Reason.PASSED) == bool(each.assistance) for each in decisions)

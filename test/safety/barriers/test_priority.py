@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 from hostile import fly_against
+from observations import at_trim, f16_filter
 from processes import CASES
 from systems import paper_design
 
-from acbf_filter import Observation, PilotModel, Reason, SafetyFilter, load_scenario, simulate
+from acbf_filter import Reason, load_scenario, simulate
 from acbf_filter.safety.barriers.priority import AUTHORITY
 
 ON = {"filter.pilot_priority": True}
@@ -24,13 +25,9 @@ def test_help_is_kept_and_no_fault_costs_more_than_a_percent(case):
 @pytest.mark.parametrize("solver", ["closed_form", "osqp"])
 @pytest.mark.parametrize("nominal", [-0.3, 0.3])
 def test_the_assistance_is_continuous_as_the_stick_crosses_centre(nominal, solver):
-    plant, sticks = paper_design().plant, np.linspace(-2e-3, 2e-3, 9)
-    for stick in sticks:
-        safety_filter = SafetyFilter(
-            plant, PilotModel(), sample_time=0.01, pilot_priority=True, solver=solver
-        )
-        seen = Observation(time=0, plant_state=[0] * 4, reference=[0] * 3, pilot_command=stick)
-        decision = safety_filter.step(seen, nominal)
+    for stick in np.linspace(-2e-3, 2e-3, 9):
+        safety_filter = f16_filter(pilot_priority=True, solver=solver)
+        decision = safety_filter.step(at_trim(pilot_command=stick), nominal)
         assert decision.reason is Reason.PILOT_PRIORITY
         expected = AUTHORITY * stick if stick * nominal > 0 else 0
         assert decision.assistance == pytest.approx(expected, abs=1e-8)

@@ -7,6 +7,7 @@ import pytest
 import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from observations import at_trim, f16_filter
 from processes import CASES, SHORT
 from scipy.optimize import nnls
 from systems import paper_design
@@ -15,9 +16,7 @@ from acbf_filter import (
     Barrier,
     DesignError,
     GeneralFilter,
-    Observation,
     Reason,
-    SafetyFilter,
     ScenarioError,
     load_scenario,
     simulate,
@@ -166,11 +165,8 @@ def test_a_barrier_in_a_scenario_holds_beside_the_papers(solver):
 
 
 def test_the_filter_takes_a_barrier_as_an_expression_and_says_when_it_binds():
-    design, rate = paper_design(), sympy.Symbol("x3", real=True)
-    barriers = [Barrier("pitch rate", 0.001 - rate, 5)]
-    safety_filter = SafetyFilter(design.plant, design.pilot, sample_time=0.01, barriers=barriers)
-    trim = Observation(time=0, plant_state=[0] * 4, reference=[0] * 3, pilot_command=0)
-    decision = safety_filter.step(trim, 0.3)
+    rate = sympy.Symbol("x3", real=True)
+    decision = f16_filter(barriers=[Barrier("pitch rate", 0.001 - rate, 5)]).step(at_trim(), 0.3)
     assert decision.reason is Reason.BARRIER
     assert decision.assistance == pytest.approx(5 * 0.001 / 0.8992)
 

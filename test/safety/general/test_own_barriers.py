@@ -8,15 +8,13 @@ import numpy as np
 import pytest
 import sympy
 from bags import decoded
+from observations import at_trim, f16_filter
 from processes import ROOT, SHORT, assert_same_flight, needs_ros, set_flags
-from systems import paper_design
 
 from acbf_filter import (
     Barrier,
     GeneralFilter,
-    Observation,
     Reason,
-    SafetyFilter,
     load_scenario,
     simulate,
 )
@@ -67,12 +65,8 @@ def test_the_way_back_keeps_the_other_barriers_and_harms_no_broken_one():
     ],
 )
 def test_the_same_holds_beside_the_papers_barriers(solver, nominal, assistance, reason):
-    design, barriers = paper_design(), [Barrier("rate", "0.01 - x3", 50)]
-    safety_filter = SafetyFilter(
-        design.plant, design.pilot, sample_time=0.01, barriers=barriers, solver=solver
-    )
-    seen = Observation(time=0, plant_state=[0, 0, 0.011, 0], reference=[0] * 3, pilot_command=0)
-    decision = safety_filter.step(seen, nominal)
+    safety_filter = f16_filter(barriers=[Barrier("rate", "0.01 - x3", 50)], solver=solver)
+    decision = safety_filter.step(at_trim(plant_state=[0, 0, 0.011, 0]), nominal)
     assert (decision.assistance, decision.reason) == (pytest.approx(assistance, abs=1e-8), reason)
     assert decision.barriers == {"rate": pytest.approx(-0.001)}
 
