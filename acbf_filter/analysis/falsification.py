@@ -14,7 +14,8 @@ import numpy as np
 
 from acbf_filter.analysis.trial import Harm, errors_alone, trial
 from acbf_filter.safety.basics.arrays import Vector
-from acbf_filter.scenario.keys import Scenario, engage_tick
+from acbf_filter.scenario.derived import engage_tick
+from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.recording import Recording
 from acbf_filter.scenario.task import sines
 from acbf_filter.sim.automation import recorded_automation

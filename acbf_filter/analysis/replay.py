@@ -11,7 +11,8 @@ from acbf_filter.protocol.scheduled_filter import ScheduledFilter
 from acbf_filter.protocol.signals import AutomationCommand
 from acbf_filter.safety.basics.decision import Decision
 from acbf_filter.safety.basics.reasons import Reason
-from acbf_filter.scenario.keys import Scenario, as_parameters, chosen_baseline
+from acbf_filter.scenario.derived import chosen_baseline
+from acbf_filter.scenario.keys import Scenario, as_parameters
 from acbf_filter.scenario.settings import Setting, each_once, read_settings, require_known
 from acbf_filter.user_io.errors import ScenarioError
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from acbf_filter.cockpit.canvas import BLACK, GREY, WHITE, Canvas, Colour
 from acbf_filter.cockpit.sight import HISTORY, Watch
-from acbf_filter.scenario.keys import filter_in_words
+from acbf_filter.scenario.derived import filter_in_words
 
 WIDTH = 440  # units
 PLOT, ENVELOPE = (26, 30, 38), (22, 84, 70)

@@ -8,7 +8,8 @@ from acbf_filter.cockpit.stick import Stick
 from acbf_filter.protocol.signals import PlantState, Reference
 from acbf_filter.safety.basics.decision import Decision
 from acbf_filter.safety.basics.reasons import Reason
-from acbf_filter.scenario.keys import Scenario, engage_tick
+from acbf_filter.scenario.derived import engage_tick
+from acbf_filter.scenario.keys import Scenario
 
 HISTORY = 10.0  # s that the experimenter's panel looks back
 _POINTS = 250  # in that time

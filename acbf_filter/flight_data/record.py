@@ -7,7 +7,8 @@ from typing import NamedTuple
 from acbf_filter.protocol.signals import AutomationCommand, PilotCommand, PlantState, Reference
 from acbf_filter.safety.basics.decision import Decision
 from acbf_filter.safety.basics.reasons import REASONS, Reason
-from acbf_filter.scenario.keys import Scenario, barrier_names
+from acbf_filter.scenario.derived import barrier_names
+from acbf_filter.scenario.keys import Scenario
 
 NO_DECISION = Decision(assistance=0.0, reason=Reason.DISENGAGED, nominal=math.nan)  # none came
 

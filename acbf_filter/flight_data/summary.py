@@ -3,7 +3,8 @@
 import textwrap
 from dataclasses import dataclass
 
-from acbf_filter.scenario.keys import Scenario, filter_in_words
+from acbf_filter.scenario.derived import filter_in_words
+from acbf_filter.scenario.keys import Scenario
 
 # What rests on the pilot's flight alone, and so is an estimate if that is.
 AGAINST_THE_BASELINE = (

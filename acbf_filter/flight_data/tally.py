@@ -11,7 +11,8 @@ from acbf_filter.flight_data.summary import Summary
 from acbf_filter.safety.basics.arrays import Vector
 from acbf_filter.safety.basics.decision import BARRIER_TOLERANCE
 from acbf_filter.safety.model.workload import workload
-from acbf_filter.scenario.keys import Scenario, engage_tick
+from acbf_filter.scenario.derived import engage_tick
+from acbf_filter.scenario.keys import Scenario
 
 ACTIVE = 1e-6  # rad: the filter is active when it changes the command by more than this
 _TICKS, _ERROR, _ALONE, _FURTHEST, _WORKED, _DEVIATION, _PEAK = range(7)  # of a comparison

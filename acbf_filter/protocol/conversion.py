@@ -7,7 +7,8 @@ from acbf_filter.protocol import signals
 from acbf_filter.protocol.graph import ASSISTANCE, BARRIERS, STATUS, Topic
 from acbf_filter.protocol.muster import Start, Word
 from acbf_filter.safety.basics.decision import Decision
-from acbf_filter.scenario.keys import Scenario, barrier_names
+from acbf_filter.scenario.derived import barrier_names
+from acbf_filter.scenario.keys import Scenario
 
 _DECISION_FIELDS = [field.name for field in fields(Decision) if field.name != "barriers"]
 

@@ -8,8 +8,9 @@ from acbf_filter.protocol.signals import AutomationCommand, PilotCommand, PlantS
 from acbf_filter.safety.basics.decision import Decision, Observation
 from acbf_filter.safety.basics.reasons import Reason
 from acbf_filter.safety.filter import ledger_of
+from acbf_filter.scenario.derived import engage_tick
 from acbf_filter.scenario.design import make_filter
-from acbf_filter.scenario.keys import Scenario, engage_tick
+from acbf_filter.scenario.keys import Scenario
 
 
 class ScheduledFilter:

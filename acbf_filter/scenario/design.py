@@ -16,14 +16,8 @@ from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.pilot import PilotModel
 from acbf_filter.safety.model.plant import Plant
 from acbf_filter.safety.model.sampled import SampledPlant, sample_plant
-from acbf_filter.scenario.keys import (
-    KEYS,
-    FilterSettings,
-    PlantSettings,
-    Scenario,
-    barrier_names,
-    chosen_baseline,
-)
+from acbf_filter.scenario.derived import barrier_names, chosen_baseline
+from acbf_filter.scenario.keys import KEYS, FilterSettings, PlantSettings, Scenario
 from acbf_filter.user_io.errors import ScenarioError
 
 

@@ -6,14 +6,8 @@ import os
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from acbf_filter.scenario.keys import (
-    KEYS,
-    SECTIONS,
-    Scenario,
-    assemble,
-    engage_tick,
-    total_ticks,
-)
+from acbf_filter.scenario.derived import engage_tick, total_ticks
+from acbf_filter.scenario.keys import KEYS, SECTIONS, Scenario, assemble
 from acbf_filter.scenario.task import sines
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.values import FilePath, shown

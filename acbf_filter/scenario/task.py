@@ -5,7 +5,8 @@ import random
 from itertools import count
 from typing import NamedTuple
 
-from acbf_filter.scenario.keys import Scenario, engage_tick, total_ticks
+from acbf_filter.scenario.derived import engage_tick, total_ticks
+from acbf_filter.scenario.keys import Scenario
 
 # The ten-sine task as it is for a measured run of 80 s. Primes, so that no sine is a multiple of
 # another, and a pilot's nonlinearity at one frequency does not land on another.

@@ -19,8 +19,9 @@ from acbf_filter.safety.model.sampled import SampledPlant, plant_advance, plant_
 from acbf_filter.safety.model.workload import workload
 from acbf_filter.safety.sampling.intake import Tick
 from acbf_filter.safety.step import Verdict, take_step
+from acbf_filter.scenario.derived import engage_tick
 from acbf_filter.scenario.design import filter_design, sampled_plant
-from acbf_filter.scenario.keys import Scenario, engage_tick
+from acbf_filter.scenario.keys import Scenario
 from acbf_filter.sim.automation import Automation, automation_command
 from acbf_filter.sim.pilot import SimulatedPilot, pilot_command, simulated_pilot
 from acbf_filter.sim.plant import divergence, has_diverged

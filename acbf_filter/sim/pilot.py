@@ -11,8 +11,9 @@ from acbf_filter.protocol.signals import PilotCommand, PlantState, Reference
 from acbf_filter.safety.basics.arrays import Matrix, Vector
 from acbf_filter.safety.model.pilot import PilotModel
 from acbf_filter.safety.model.sampled import SampledPilot, pilot_advance, pilot_output, sample_pilot
+from acbf_filter.scenario.derived import actual_lead_lag, pilot_is_the_model
 from acbf_filter.scenario.design import make_pilot_model
-from acbf_filter.scenario.keys import Scenario, actual_lead_lag, pilot_is_the_model
+from acbf_filter.scenario.keys import Scenario
 
 REMNANT_CORNER = 3.0  # rad/s, of each of the remnant's two lags
 # Park and Miller's generator, whose whole numbers are exact whether compiled or not.

@@ -10,8 +10,9 @@ from acbf_filter.aircraft.jsbsim_f16 import NonlinearF16
 from acbf_filter.protocol.signals import PilotCommand, PlantState
 from acbf_filter.safety.basics.arrays import Vector, dot
 from acbf_filter.safety.model.sampled import SampledPlant, plant_advance, plant_output
+from acbf_filter.scenario.derived import total_ticks
 from acbf_filter.scenario.design import open_loop, sampled_plant
-from acbf_filter.scenario.keys import Scenario, total_ticks
+from acbf_filter.scenario.keys import Scenario
 from acbf_filter.user_io.errors import FlightError
 
 _DIVERGED = 1e30  # leaves room for the fourth powers in the summary

@@ -10,8 +10,9 @@ from acbf_filter.flight_data.summary import Summary
 from acbf_filter.flight_data.tally import Tally
 from acbf_filter.protocol.scheduled_filter import ScheduledFilter
 from acbf_filter.safety.basics.arrays import Matrix, Vector
+from acbf_filter.scenario.derived import total_ticks
 from acbf_filter.scenario.design import make_plant
-from acbf_filter.scenario.keys import Scenario, total_ticks
+from acbf_filter.scenario.keys import Scenario
 from acbf_filter.sim.automation import Automation, make_automation
 from acbf_filter.sim.fast_flight import FastFlight, can_fly_fast
 from acbf_filter.sim.pilot import simulated_pilot

@@ -11,7 +11,8 @@ from acbf_filter.flight_data.summary import Summary
 from acbf_filter.flight_data.tally import Tally
 from acbf_filter.safety.basics.arrays import Matrix, Vector
 from acbf_filter.safety.basics.reasons import REASONS
-from acbf_filter.scenario.keys import Scenario, baseline_is_exact, filter_in_words
+from acbf_filter.scenario.derived import baseline_is_exact, filter_in_words
+from acbf_filter.scenario.keys import Scenario
 from acbf_filter.sim.twin import checked_twin
 
 # In units of the target's size. A diverging flight would flatten every other on its scale.

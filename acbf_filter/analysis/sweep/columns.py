@@ -3,7 +3,7 @@
 import math
 
 from acbf_filter.analysis.sweep.plan import Plan
-from acbf_filter.scenario.keys import baseline_is_exact
+from acbf_filter.scenario.derived import baseline_is_exact
 
 # These follow the flight's number and the varied keys. New ones go last, so that none moves.
 FORMAT_1 = (

@@ -23,7 +23,8 @@ from acbf_filter.protocol.muster import WITH_THE_PLANT, Start
 from acbf_filter.protocol.plant_reports import PlantReports
 from acbf_filter.protocol.senders import Senders, Verdict
 from acbf_filter.safety.basics.reasons import Reason
-from acbf_filter.scenario.keys import Scenario, assemble, engage_tick, total_ticks
+from acbf_filter.scenario.derived import engage_tick, total_ticks
+from acbf_filter.scenario.keys import Scenario, assemble
 from acbf_filter.scenario.manifest import read_manifest
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.values import shown

@@ -8,7 +8,7 @@ from acbf_filter.protocol.conversion import word_of
 from acbf_filter.protocol.graph import START
 from acbf_filter.protocol.muster import Muster, Start, Word
 from acbf_filter.protocol.signals import PlantState
-from acbf_filter.scenario.keys import total_ticks
+from acbf_filter.scenario.derived import total_ticks
 
 
 class Follower(FlightNode):

@@ -1,0 +1,66 @@
+"""What follows from a scenario's keys: its ticks, its pilot, its baseline and its names."""
+
+import math
+
+from acbf_filter.scenario.keys import Scenario
+
+
+def first_tick_from(time: float, step: float) -> int:
+    """The first tick at or after `time`, forgiving the rounding in their quotient."""
+    return math.ceil(time / step - 1e-6)
+
+
+def engage_tick(scenario: Scenario) -> int:
+    return first_tick_from(scenario.automation.engage_time, scenario.step)
+
+
+def total_ticks(scenario: Scenario) -> int | None:
+    """How many ticks are flown, or None if the flight goes on until it is stopped."""
+    return first_tick_from(scenario.duration, scenario.step) if scenario.duration else None
+
+
+def actual_lead_lag(scenario: Scenario) -> tuple[float, float, float]:
+    """The simulated pilot's gain, lead and lag."""
+    model, actual = scenario.pilot, scenario.pilot.actual
+    return (
+        model.gain if actual.gain is None else actual.gain,
+        model.lead if actual.lead is None else actual.lead,
+        model.lag if actual.lag is None else actual.lag,
+    )
+
+
+def pilot_is_the_model(scenario: Scenario) -> bool:
+    pilot = scenario.pilot
+    return (
+        pilot.source == "model"
+        and actual_lead_lag(scenario) == (pilot.gain, pilot.lead, pilot.lag)
+        and pilot.actual.delay == pilot.actual.remnant == 0
+    )
+
+
+def all_as_modelled(scenario: Scenario) -> bool:
+    return pilot_is_the_model(scenario) and scenario.plant.model != "jsbsim"
+
+
+def chosen_baseline(scenario: Scenario) -> str:
+    """`filter.baseline`, with auto decided."""
+    if scenario.filter.baseline != "auto":
+        return scenario.filter.baseline
+    return "model" if all_as_modelled(scenario) else "counterfactual"
+
+
+def baseline_is_exact(scenario: Scenario) -> bool:
+    """Whether the filter's own baseline is the pilot's flight alone, and no estimate of it."""
+    return all_as_modelled(scenario) and chosen_baseline(scenario) == "model"
+
+
+def barrier_names(count: int) -> list[str]:
+    """`filter.barriers` are named by their places, from 1."""
+    return [str(number + 1) for number in range(count)]
+
+
+def filter_in_words(scenario: Scenario) -> str:
+    if not scenario.filter.enabled:
+        return "filter OFF"
+    prior = scenario.filter.method == "state_anchored"
+    return "prior method (a reconstruction)" if prior else "filter on"
