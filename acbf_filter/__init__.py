@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from acbf_filter.safety.basics.decision import Decision, Observation
     from acbf_filter.safety.basics.errors import DesignError
     from acbf_filter.safety.basics.reasons import Reason
+    from acbf_filter.safety.family.pilots import PilotFamily
     from acbf_filter.safety.filter import SafetyFilter
     from acbf_filter.safety.general.filter import GeneralFilter
     from acbf_filter.safety.general.system import Barrier
@@ -26,6 +27,7 @@ __all__ = [
     "FlightError",
     "GeneralFilter",
     "Observation",
+    "PilotFamily",
     "PilotModel",
     "Reason",
     "SafetyFilter",
@@ -43,6 +45,7 @@ _HOMES = {
     "FlightError": ".user_io.errors",
     "GeneralFilter": ".safety.general.filter",
     "Observation": ".safety.basics.decision",
+    "PilotFamily": ".safety.family.pilots",
     "PilotModel": ".safety.model.pilot",
     "Reason": ".safety.basics.reasons",
     "SafetyFilter": ".safety.filter",

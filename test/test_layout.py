@@ -15,6 +15,7 @@ FOLDERS = [
     "safety/basics",
     "safety/model",
     "safety/solvers",
+    "safety/family",
     "safety/barriers",
     "safety/sampling",
     "safety/general",

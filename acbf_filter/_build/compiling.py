@@ -33,6 +33,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 COMPILABLE: list[Callable[..., Any]] = []
 # The folders with code or constants that are compiled.
 FINGERPRINTED = ("_build", "safety", "scenario", "flight_data", "sim")
+_LOOPS: dict[Callable[..., Any], Callable[..., Any]] = {}
 _registered: set[Callable[..., Any]] = set()
 _entry_points: dict[object, Callable[..., Any]] = {}
 _GAVE_UP = "ACBF_FILTER_NUMBA_FAILED"  # in the environment, so that no child process warns again
@@ -41,6 +42,19 @@ _GAVE_UP = "ACBF_FILTER_NUMBA_FAILED"  # in the environment, so that no child pr
 def compilable(function: Function) -> Function:
     COMPILABLE.append(function)
     return function
+
+
+def compiled_as(loops: Function) -> Callable[[Function], Function]:
+    """For an operation on large arrays: Python runs it by NumPy, and compiled code by `loops`.
+
+    Both must give the same digits. The loops may take it that no number is NaN.
+    """
+
+    def register(function: Function) -> Function:
+        _LOOPS[function] = loops
+        return compilable(function)
+
+    return register
 
 
 def can_compile() -> bool:
@@ -93,7 +107,7 @@ def _or_give_up() -> Iterator[None]:
         yield
     except (Exception, SystemExit) as error:
         os.environ[_GAVE_UP] = "1"
-        shutil.rmtree(_cache(), ignore_errors=True)  # a damaged file in it may be the cause
+        shutil.rmtree(code_cache(), ignore_errors=True)  # a damaged file in it may be the cause
         cause = " ".join(f"{type(error).__name__}: {error}".split())[:160]
         print(
             f"warning: Numba does not work ({cause}), so the same results will take longer. "
@@ -105,7 +119,7 @@ def _or_give_up() -> Iterator[None]:
 
 @cache
 def _load_numba() -> None:
-    if "numba" not in sys.modules and not _cache().is_dir():
+    if "numba" not in sys.modules and not code_cache().is_dir():
         _require_no_crash()
     # NumPy prints a page of its own about a library that was built for another version.
     with redirect_stderr(io.StringIO()):
@@ -147,14 +161,18 @@ def _types(value: Any) -> object:
 @cache
 def _dispatcher(function: Callable[..., Any], name: str) -> Any:
     import numba
-    from numba.extending import register_jitable
+    from numba.extending import overload, register_jitable
 
     if name and not is_ready(function):
         print(f"Compiling the {name}, once for this installation...", file=sys.stderr, flush=True)
     for each in set(COMPILABLE) - _registered:
         # Inlined, and with no counting of references, they cost no more than their arithmetic.
         options = {"forceinline": True, "_nrt": False, "no_cfunc_wrapper": True}
-        register_jitable(error_model="numpy", **options)(each)
+        if loops := _LOOPS.get(each):
+            # These flags let a search for the least take several numbers at once. No digit changes.
+            overload(each, {"fastmath": {"nnan", "nsz"}, **options}, strict=False)(_always(loops))
+        else:
+            register_jitable(error_model="numpy", **options)(each)
         _registered.add(each)
     folder = _folder(function)
     try:
@@ -168,11 +186,15 @@ def _dispatcher(function: Callable[..., Any], name: str) -> Any:
         numba.config.CACHE_DIR = before
 
 
+def _always(loops: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda *types: loops
+
+
 def _folder(function: Callable[..., Any]) -> Path:
-    return _cache() / function.__name__
+    return code_cache() / function.__name__
 
 
-def _cache() -> Path:
+def code_cache() -> Path:
     return cache_directory() / f"compiled-{_fingerprint()}"
 
 

@@ -2,15 +2,23 @@
 
 import math
 from dataclasses import dataclass
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
-from textwrap import fill
+from decimal import ROUND_FLOOR
 
 import numpy as np
 
 from acbf_filter.aircraft.shipped import F16_STATES
+from acbf_filter.analysis.corridor_certificate import CorridorCertificate, certify_corridor
+from acbf_filter.analysis.statement import (
+    ONLY_THROUGH_THE_FILTER,
+    aircraft_assumption,
+    amount,
+    listed,
+    rounded,
+)
 from acbf_filter.safety.barriers.tube import Tube
 from acbf_filter.safety.basics.arrays import Vector
 from acbf_filter.safety.model.coupled import CoupledSystem
+from acbf_filter.scenario.derived import is_earned
 from acbf_filter.scenario.design import make_pilot_model, make_plant
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.user_io.errors import ScenarioError
@@ -28,13 +36,17 @@ class Certificate:
     assumptions: list[str]
 
 
-def certify(scenario: Scenario, wanted_output: float | None = None) -> Certificate:
-    """For the scenario's eta, or for the largest that keeps the output within `wanted_output`."""
+def certify(
+    scenario: Scenario, wanted_output: float | None = None
+) -> Certificate | CorridorCertificate:
+    """For the scenario's tuning, or for the widest that keeps the output within `wanted_output`."""
     if not scenario.filter.enabled:
         raise ScenarioError("filter.enabled", "is false, so nothing is guaranteed")
     if scenario.filter.method == "state_anchored":
         cause = "the reconstruction of the prior method has no tube, so nothing is guaranteed"
         raise ScenarioError("filter.method", cause)
+    if is_earned(scenario):
+        return certify_corridor(scenario, wanted_output)
     plant = make_plant(scenario.plant)
     system = CoupledSystem(plant, make_pilot_model(scenario))
     unit_tube, output = Tube(system, radius=1.0), np.append(plant.c, 0.0)
@@ -62,7 +74,9 @@ def certify(scenario: Scenario, wanted_output: float | None = None) -> Certifica
     )
 
 
-def format_certificate(certificate: Certificate, scenario: Scenario) -> str:
+def format_certificate(certificate: Certificate | CorridorCertificate, scenario: Scenario) -> str:
+    if isinstance(certificate, CorridorCertificate):
+        return certificate.report(scenario)
     units = _state_units(scenario)
     rows = [(name, certificate.max_state_deviations[name], unit) for name, unit in units.items()]
     if scenario.plant.model != "linear":
@@ -73,18 +87,14 @@ def format_certificate(certificate: Certificate, scenario: Scenario) -> str:
         ("pilot's command", certificate.max_pilot_command_deviation, "rad"),
         ("pilot's command rate", certificate.max_pilot_rate_deviation, "rad/s"),
     ]
-    eta = _rounded(certificate.eta, 5, ROUND_FLOOR)
+    eta = rounded(certificate.eta, 5, ROUND_FLOOR)
     return "\n".join(
         [
             f"With filter.eta = {eta}, no automation can move these further from the pilot's "
             "own flight:",
-            *(f"  {name.replace('_', ' '):<22}{_amount(most, unit)}" for name, most, unit in rows),
+            *(f"  {name.replace('_', ' '):<22}{amount(most, unit)}" for name, most, unit in rows),
             "",
-            "That assumes:",
-            *(
-                fill(text, 88, initial_indent="  - ", subsequent_indent="    ")
-                for text in certificate.assumptions
-            ),
+            listed(certificate.assumptions),
         ]
     )
 
@@ -93,20 +103,6 @@ def _state_units(scenario: Scenario) -> dict[str, str]:
     if scenario.plant.model != "linear":
         return F16_STATES
     return {f"state_{index + 1}": "" for index in range(len(scenario.plant.b))}
-
-
-def _amount(bound: float | None, unit: str) -> str:
-    if bound is None:
-        return "not bounded: the tube cannot see it"
-    text = f"{_rounded(bound, 4, ROUND_CEILING)} {unit}".rstrip()
-    if not unit.startswith("rad"):
-        return text
-    return f"{text:<16}{_rounded(math.degrees(bound), 3, ROUND_CEILING)} deg{unit[3:]}"
-
-
-def _rounded(value: float, digits: int, rounding: str) -> str:
-    """Rounded to the safe side, but for the noise in the last digits."""
-    return f"{float(Context(digits, rounding).create_decimal(f'{value:.11g}')):g}"
 
 
 def _assumptions(scenario: Scenario) -> list[str]:
@@ -118,18 +114,11 @@ def _assumptions(scenario: Scenario) -> list[str]:
         else "The filter runs in continuous time. With filter.sample_guard off it does NOT: a "
         "hostile automation can pass these figures."
     )
-    aircraft = (
-        "The aircraft is its own linearisation. JSBSim's is NOT, so for it nothing is proved."
-        if scenario.plant.model == "jsbsim"
-        else f"The aircraft is exactly the linear plant '{scenario.plant.model}', with no "
-        "disturbance or saturation."
-    )
     return [
-        aircraft,
+        aircraft_assumption(scenario, "disturbance or saturation"),
         f"The pilot is exactly the model (gain {pilot.gain:g}, lead {pilot.lead:g} s, lag "
         f"{pilot.lag:g} s), with no delay or noise. Nothing is proved for a person.",
         "The state, the reference and the pilot's command are measured exactly.",
-        "The automation reaches the aircraft only through the filter, and assistance that "
-        "comes late is replaced by zero.",
+        ONLY_THROUGH_THE_FILTER,
         sampling,
     ]

@@ -9,15 +9,15 @@ from acbf_filter.flight_data.bags.reader import Bag
 from acbf_filter.flight_data.record import Record
 from acbf_filter.protocol.scheduled_filter import ScheduledFilter
 from acbf_filter.protocol.signals import AutomationCommand
-from acbf_filter.safety.basics.decision import Decision
+from acbf_filter.safety.basics.decision import CORRIDOR_FIGURES, Decision
 from acbf_filter.safety.basics.reasons import Reason
-from acbf_filter.scenario.derived import chosen_baseline
+from acbf_filter.scenario.derived import chosen_baseline, is_earned
 from acbf_filter.scenario.keys import Scenario, as_parameters
 from acbf_filter.scenario.settings import Setting, each_once, read_settings, require_known
 from acbf_filter.user_io.errors import ScenarioError
 
 TOLERANCE = 1e-9  # leaves room for another machine's rounding
-_TUNING = ("filter.", "plant.", "pilot.gain", "pilot.lead", "pilot.lag")
+_TUNING = ("filter.", "plant.", "pilot.gain", "pilot.lead", "pilot.lag", "pilot.family.")
 # Why the filter was not engaged, or did not have an input. A bag cannot show these otherwise.
 _HELD_OFF = (Reason.DISENGAGED, Reason.DISCONNECTED, Reason.STICK_LOST, Reason.RESTARTED)
 _NEVER_CAME = (Reason.STALE_OBSERVATION, Reason.REPEATED, Reason.OUT_OF_ORDER)
@@ -109,6 +109,11 @@ def decisions(bag: Bag, scenario: Scenario) -> Iterator[tuple[Record, Decision]]
             if state.tick > 0 and recorded.reason not in _HELD_OFF:
                 cause = "begins after the engagement, so the filter's baseline cannot be rebuilt"
                 raise ScenarioError("", cause, str(bag.path))
+            if state.tick > 0 and is_earned(scenario):
+                bag.warn(
+                    "begins after the flight did. The harm budget is scaled by the tracking error "
+                    "from the start, so the decisions will differ a little"
+                )
             safety_filter = ScheduledFilter(scenario, first_tick=state.tick)
             safety_filter.unassisted_for = bag.start.unassisted_for + state.tick * scenario.step
         safety_filter.engaged = recorded.reason not in _HELD_OFF
@@ -178,6 +183,8 @@ def _difference(
     # Before engagement a bag that began late has not settled the stick's derivative yet.
     for name in names[:1] if recorded.reason == Reason.DISENGAGED else names:
         was, now = getattr(recorded, name), getattr(replayed, name)
+        if name in CORRIDOR_FIGURES and math.isnan(was):  # their topic need not be in the bag
+            continue
         if not (math.isclose(was, now, abs_tol=TOLERANCE) or (math.isnan(was) and math.isnan(now))):
             return name, _for_json(was), _for_json(now)
     if len(names) > 1 and recorded.reason != replayed.reason:

@@ -9,7 +9,7 @@ import numpy as np
 from acbf_filter.flight_data.summary import Summary
 from acbf_filter.safety.basics.arrays import Vector
 from acbf_filter.safety.qp import TOLERANCE
-from acbf_filter.scenario.derived import engage_tick
+from acbf_filter.scenario.derived import engage_tick, is_earned
 from acbf_filter.scenario.keys import AutomationSettings, FilterSettings, Scenario
 from acbf_filter.sim.automation import Automation
 from acbf_filter.sim.simulator import fill, require_simulable, simulate, simulated_tally
@@ -23,6 +23,7 @@ class Harm(NamedTuple):
     own_rms_error: float  # rad, of the pilot alone
     own_error_change_percent: float
     tube_used: float  # the largest e' W e / eta^2 at a tick
+    corridor_reached: float = math.nan  # the largest deviation, as a share of filter.corridor
 
     @property
     def left_the_tube(self) -> bool:
@@ -43,6 +44,7 @@ def trial(scenario: Scenario, automation: Automation | None = None) -> tuple[Sum
         summary.baseline_rms_error,
         math.nan if change is None else change,
         math.nan if summary.min_b3 is None else 1 - summary.min_b3 / scenario.filter.eta**2,
+        tally.max_output_deviation / scenario.filter.corridor if is_earned(scenario) else math.nan,
     )
 
 

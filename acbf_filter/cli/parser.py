@@ -5,7 +5,7 @@ from collections.abc import Callable
 from importlib.metadata import version
 from textwrap import fill
 
-from acbf_filter.analysis.falsification import HARMS
+from acbf_filter.analysis.falsification import HARMS, PILOTS
 from acbf_filter.cli import bag_commands, commands, search_commands
 from acbf_filter.protocol.graph import ROLES
 from acbf_filter.scenario.loader import shipped_scenarios
@@ -121,7 +121,7 @@ def _certify(parser: ArgumentParser) -> None:
         "--max-output-deviation",
         "--pitch",
         metavar="ANGLE",
-        help="find the largest eta that keeps pitch within this, as in 1deg or 0.02rad",
+        help="find the widest tube or corridor that keeps pitch within this, as in 1deg or 0.02rad",
     )
 
 
@@ -183,6 +183,13 @@ def _falsify(parser: ArgumentParser) -> None:
         default="deviation",
         help="what to make worst; by default deviation",
     )
-    add("--flights", metavar="N", type=int, default=4000, help="signals to try; by default 4000")
+    text = "signals to try; by default 4000, or 600 with the earned method"
+    add("--flights", metavar="N", type=int, help=text)
+    add(
+        "--pilots",
+        choices=PILOTS,
+        help="search pilot.family too, or keep the scenario's pilot; by default the family only "
+        "for the earned method's deviation",
+    )
     add("--seed", metavar="N", type=int, default=0, help="of the search")
     add("-o", "--output", metavar="FILE", default="attack.csv", help="by default attack.csv")

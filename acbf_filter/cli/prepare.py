@@ -14,3 +14,4 @@ if __name__ == "__main__":
         make_filter(load_scenario())
     if not is_ready(fly_ticks):
         simulate(load_scenario())
+    load_scenario("nominal", {"filter.method": "earned"})  # proves the corridor for the defaults

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from acbf_filter.cockpit.canvas import BLACK, GREY, WHITE, Canvas, Colour
 from acbf_filter.cockpit.sight import HISTORY, Watch
-from acbf_filter.scenario.derived import filter_in_words
+from acbf_filter.scenario.derived import filter_in_words, is_earned
 
 WIDTH = 440  # units
 PLOT, ENVELOPE = (26, 30, 38), (22, 84, 70)
@@ -32,11 +32,20 @@ def draw_panel(canvas: Canvas, watch: Watch, frame_rate: float) -> None:
     workload = [each.workload for each in decisions]
     usual = sorted(filter(math.isfinite, [*upper, *workload]))
     del usual[len(usual) * 19 // 20 :]  # one jerk of the stick would flatten all the rest
-    chart = _Chart(canvas, "Workload in its envelope", 80, xs, 0.0, _top(usual))
+    title = "Workload" if is_earned(scenario) else "Workload in its envelope"
+    chart = _Chart(canvas, title, 80, xs, 0.0, _top(usual))
     canvas.area(ENVELOPE, chart.points(upper) + chart.points(lower)[::-1])
     chart.plot(workload, WHITE)
 
-    _tube(canvas, 1 - decisions[-1].b3 / scenario.filter.eta**2)
+    if is_earned(scenario):
+        used, opened, budget = watch.corridor.values()
+        _bar(canvas, "Corridor in use", used, 48, 16)
+        if math.isfinite(opened):
+            canvas.box(WHITE, 400 * opened - 200, 22, 3, 24)
+            canvas.text(f"{opened:.0%} open", 130, 48, 22, GREY, "midright")
+        _bar(canvas, "Harm budget in use", budget, -22, 16)
+    else:
+        _bar(canvas, "Tube in use", 1 - decisions[-1].b3 / scenario.filter.eta**2, 20, 30)
 
     requested, applied = [each.nominal for each in decisions], [each.applied for each in history]
     top = _top(map(abs, [*requested, *applied]))
@@ -48,13 +57,15 @@ def draw_panel(canvas: Canvas, watch: Watch, frame_rate: float) -> None:
     canvas.text("applied", _RIGHT, -108, 22, ORANGE, "midright")
 
 
-def _tube(canvas: Canvas, share: float) -> None:
-    canvas.text("Tube in use", -200, 20, 24, at="midleft")
-    canvas.box(PLOT, 0, -20, 400, 30)
+def _bar(canvas: Canvas, title: str, share: float, top: float, height: float) -> None:
+    """Under its title, which is at `top`."""
+    y = top - 10 - height
+    canvas.text(title, -200, top, 24, at="midleft")
+    canvas.box(PLOT, 0, y, 400, height)
     if math.isfinite(share):
         width = 400 * min(max(share, 0.0), 1.0)
-        canvas.box(ORANGE if share < 1.005 else RED, width / 2 - 200, -20, width, 30)
-        canvas.text(f"{min(share, 9999):.0%}", _RIGHT, 20, 24, at="midright")
+        canvas.box(ORANGE if share < 1.005 else RED, width / 2 - 200, y, width, height)
+        canvas.text(f"{min(share, 9999):.0%}", _RIGHT, top, 24, at="midright")
 
 
 def _top(values: Iterable[float]) -> float:

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 
 from acbf_filter.cockpit.stick import Stick
 from acbf_filter.protocol.signals import PlantState, Reference
-from acbf_filter.safety.basics.decision import Decision
+from acbf_filter.safety.basics.decision import CORRIDOR_FIGURES, Decision
 from acbf_filter.safety.basics.reasons import Reason
 from acbf_filter.scenario.derived import engage_tick
 from acbf_filter.scenario.keys import Scenario
@@ -50,6 +50,7 @@ class Watch:
         self.scenario, self._engage_tick = scenario, engage_tick(scenario)
         self.history: deque[Sample] = deque(maxlen=_POINTS)
         self.missed = 0
+        self.corridor = dict.fromkeys(CORRIDOR_FIGURES, math.nan)  # the earned method's latest
         self.stick, self._stick_time = Stick.MISSING, 0.0
         self._state: PlantState | None = None
         self._pair: tuple[float, float, float] | None = None  # time, pitch and target

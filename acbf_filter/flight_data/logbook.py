@@ -1,15 +1,15 @@
 """The plant node's view of the other nodes: what they answered, and who is missing."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 from acbf_filter.flight_data.record import NO_DECISION, Record
+from acbf_filter.protocol.conversion import with_extra
 from acbf_filter.protocol.graph import (
     ASSISTANCE,
     AUTOMATION,
-    BARRIERS,
+    EXTRAS,
     NODES,
     PILOT,
     QUEUE_DEPTH,
@@ -32,11 +32,11 @@ _NEVER_CAME: dict[Topic, Any] = {
 
 
 class Logbook(Inbox):
-    def __init__(self, lead: int = 0, *, barriers: bool = False) -> None:
+    def __init__(self, lead: int = 0, *, extras: Collection[Topic] = ()) -> None:
         """Nothing can answer a state that the plant has yet to publish, so `lead` is 0 for it."""
         super().__init__()
         self.lead = lead
-        self.recorded = (*RECORDED, BARRIERS) if barriers else RECORDED
+        self.recorded = (*RECORDED, *extras)
 
     def records(self, *, final: bool = False) -> Iterator[Record]:
         """The records of flown ticks, in order, as each becomes whole or is given up on."""
@@ -45,8 +45,9 @@ class Logbook(Inbox):
                 return
             came, after = _NEVER_CAME | self.at(tick), self.at(tick + 1).get(STATE)
             self.close(tick)
-            if BARRIERS in came and came[STATUS] is not NO_DECISION:
-                came[STATUS] = replace(came[STATUS], barriers=came[BARRIERS])
+            for topic in EXTRAS:
+                if topic in came and came[STATUS] is not NO_DECISION:
+                    came[STATUS] = with_extra(came[STATUS], topic, came[topic])
             if STATE in came and after:
                 yield Record._make((*(came[topic] for topic in RECORDED), after))
 

@@ -5,9 +5,9 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from acbf_filter.protocol.signals import AutomationCommand, PilotCommand, PlantState, Reference
-from acbf_filter.safety.basics.decision import Decision
+from acbf_filter.safety.basics.decision import CORRIDOR_FIGURES, Decision
 from acbf_filter.safety.basics.reasons import REASONS, Reason
-from acbf_filter.scenario.derived import barrier_names
+from acbf_filter.scenario.derived import barrier_names, is_earned
 from acbf_filter.scenario.keys import Scenario
 
 NO_DECISION = Decision(assistance=0.0, reason=Reason.DISENGAGED, nominal=math.nan)  # none came
@@ -43,8 +43,9 @@ COLUMNS = {
 }
 
 _fixed_part = attrgetter(*COLUMNS.values())
+_corridor_part = attrgetter(*CORRIDOR_FIGURES)
 
-FULL_ROW = (*COLUMNS, "output_baseline", "reason")
+FULL_ROW = (*COLUMNS, "output_baseline", "reason", *CORRIDOR_FIGURES)
 _CODES: dict[str, int] = {reason.value: code for code, reason in enumerate(REASONS)}
 
 
@@ -53,7 +54,7 @@ def barrier_columns(scenario: Scenario) -> list[str]:
 
 
 def column_names(scenario: Scenario) -> list[str]:
-    return [*COLUMNS, *barrier_columns(scenario)]
+    return [*COLUMNS, *CORRIDOR_FIGURES * is_earned(scenario), *barrier_columns(scenario)]
 
 
 def _barrier_values(record: Record, scenario: Scenario) -> list[float]:
@@ -64,7 +65,8 @@ def _barrier_values(record: Record, scenario: Scenario) -> list[float]:
 
 
 def as_row(record: Record, scenario: Scenario) -> tuple[float, ...]:
-    return *_fixed_part(record), *_barrier_values(record, scenario)
+    earned = _corridor_part(record.decision) if is_earned(scenario) else ()
+    return *_fixed_part(record), *earned, *_barrier_values(record, scenario)
 
 
 def full_row(record: Record, scenario: Scenario) -> tuple[float, ...]:
@@ -74,4 +76,5 @@ def full_row(record: Record, scenario: Scenario) -> tuple[float, ...]:
     """
     decision = record.decision
     code = _CODES.get(decision.reason, -1) if record.decided else -1
-    return *_fixed_part(record), decision.output_baseline, code, *_barrier_values(record, scenario)
+    more = decision.output_baseline, code, *_corridor_part(decision)
+    return *_fixed_part(record), *more, *_barrier_values(record, scenario)

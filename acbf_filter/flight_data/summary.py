@@ -3,7 +3,7 @@
 import textwrap
 from dataclasses import dataclass
 
-from acbf_filter.scenario.derived import filter_in_words
+from acbf_filter.scenario.derived import filter_in_words, is_earned, outside_the_family
 from acbf_filter.scenario.keys import Scenario
 
 # What rests on the pilot's flight alone, and so is an estimate if that is.
@@ -12,6 +12,7 @@ AGAINST_THE_BASELINE = (
     "rms_error_change_percent",
     "rms_workload_deviation",
     "peak_workload_deviation",
+    "harm_after_fault_percent",
 )
 WHY_ESTIMATED = (
     "The flight could not be flown again without assistance, so an estimate rests on the filter's "
@@ -21,9 +22,12 @@ _LINES = {
     "rms_error": ("RMS error, as flown", "{:.4f} rad"),
     "baseline_rms_error": ("RMS error, pilot alone", "{:.4f} rad"),
     "rms_error_change_percent": ("change in RMS error", "{:+.1f} %"),
+    "harm_after_fault_percent": ("  from the fault on", "{:+.1f} %"),
+    "shut_out_time": ("shut out after", "{:.2f} s"),
     "rms_workload_deviation": ("RMS workload deviation", "{:.4f}"),
     "peak_workload_deviation": ("peak workload deviation", "{:.4f}"),
     "filter_active_percent": ("filter active", "{:.1f} %"),
+    "max_corridor_used": ("most of the corridor used", "{:.2f}"),
     "min_b1": ("least b1 (workload floor)", "{:+.2e}"),
     "min_b2": ("least b2 (workload ceiling)", "{:+.2e}"),
     "min_b3": ("least b3 (deviation tube)", "{:+.2e}"),
@@ -50,15 +54,23 @@ class Summary:
         The RMS and the largest size of the workload less that of the pilot's own flight.
     baseline_is_estimate : bool, default False
         True if the pilot's own flight could not be flown, as with a person. The four figures
-        above, which depend on that flight, are then estimates.
+        above and `harm_after_fault_percent`, which depend on that flight, are then estimates.
     filter_active_percent : float, %, default None
         The share of ticks at which the filter changed the command by more than 1e-6 rad.
     min_b1, min_b2, min_b3 : float, default None
         The least value of each barrier. Compare `min_b3` with eta squared, 0.0064 by default.
+        The earned method has none.
     broken_barrier_ticks : int, default 0
         The number of ticks at which one of `filter.barriers` was below -1e-6.
     missed_deadlines : int, default 0
         The number of ticks whose assistance did not come in time. It is always 0 in lockstep.
+    harm_after_fault_percent : float, %, default None
+        The change in RMS error over the ticks from `automation.fault_time` on.
+    shut_out_time : float, s, default None
+        With the earned method, the time from the fault until 90% of the harm budget was first
+        used. It is None if that never happened.
+    max_corridor_used : float, default None
+        With the earned method, the largest share of the corridor that the filter counted as used.
     """
 
     baseline_rms_error: float | None = None
@@ -73,6 +85,9 @@ class Summary:
     rms_error: float | None = None
     baseline_is_estimate: bool = False
     broken_barrier_ticks: int = 0
+    harm_after_fault_percent: float | None = None
+    shut_out_time: float | None = None
+    max_corridor_used: float | None = None
 
     def is_estimate(self, name: str) -> bool:
         known = getattr(self, name) is not None
@@ -86,11 +101,26 @@ class Summary:
         """For a person to read."""
         start = scenario.automation.engage_time
         lines = [f"From {start:g} s on, with the {filter_in_words(scenario)}:"]
-        for name, (label, form) in _LINES.items():
-            value = getattr(self, name)
-            if name != "broken_barrier_ticks" or scenario.filter.barriers:
-                text = "n/a" if value is None else form.format(value)
-                lines.append(f"  {label:<29}{text}{' (estimated)' * self.is_estimate(name)}")
+        for name in _shown(scenario):
+            (label, form), value = _LINES[name], getattr(self, name)
+            missing = (
+                "never" if name == "shut_out_time" and self.max_corridor_used is not None else "n/a"
+            )
+            text = missing if value is None else form.format(value)
+            lines.append(f"  {label:<29}{text}{' (estimated)' * self.is_estimate(name)}")
+        lines += textwrap.wrap(outside_the_family(scenario), 96)
         if any(map(self.is_estimate, AGAINST_THE_BASELINE)):
             lines += textwrap.wrap(WHY_ESTIMATED, 96)
         return "\n".join(lines)
+
+
+def _shown(scenario: Scenario) -> list[str]:
+    """The lines that say something of this flight."""
+    earned = is_earned(scenario)
+    only_if = dict.fromkeys(("min_b1", "min_b2", "min_b3"), not earned) | {
+        "shut_out_time": earned and scenario.filter.enabled,
+        "max_corridor_used": earned,
+        "harm_after_fault_percent": scenario.automation.fault_time is not None,
+        "broken_barrier_ticks": bool(scenario.filter.barriers),
+    }
+    return [name for name in _LINES if only_if.get(name, True)]

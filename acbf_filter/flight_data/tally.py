@@ -11,21 +11,31 @@ from acbf_filter.flight_data.summary import Summary
 from acbf_filter.safety.basics.arrays import Vector
 from acbf_filter.safety.basics.decision import BARRIER_TOLERANCE
 from acbf_filter.safety.model.workload import workload
-from acbf_filter.scenario.derived import engage_tick
+from acbf_filter.scenario.derived import engage_tick, fault_tick
 from acbf_filter.scenario.keys import Scenario
 
 ACTIVE = 1e-6  # rad: the filter is active when it changes the command by more than this
-_TICKS, _ERROR, _ALONE, _FURTHEST, _WORKED, _DEVIATION, _PEAK = range(7)  # of a comparison
-_ACTIVE, _B1, _B2, _B3 = range(4)
+_TICKS, _ERROR, _ALONE, _FURTHEST, _WORKED, _DEVIATION, _PEAK = range(7)  # of a comparison,
+_FAULTY_ERROR, _FAULTY_ALONE = 7, 8  # and of its part from the fault on
+_ACTIVE, _CORRIDOR, _B1, _B2, _B3, _SHUT_OUT = range(6)
+SHUT_OUT = 0.9  # the share of the harm budget from which an automation counts as shut out
 
 
 @compilable
-def compare_tick(sums: Vector, target: float, output: float, alone: float, excess: float) -> None:
-    """With a flight whose output is `alone`, and whose workload is less by `excess`."""
+def compare_tick(
+    sums: Vector, target: float, output: float, alone: float, excess: float, faulty: int
+) -> None:
+    """With a flight whose output is `alone`, and whose workload is less by `excess`.
+
+    `faulty` is the number of ticks since the fault, and is negative before it.
+    """
     error, own = target - output, target - alone
     sums[_TICKS] += 1
     sums[_ERROR] += error * error
     sums[_ALONE] += own * own
+    if faulty >= 0:
+        sums[_FAULTY_ERROR] += error * error
+        sums[_FAULTY_ALONE] += own * own
     sums[_FURTHEST] = max(sums[_FURTHEST], abs(output - alone))
     if not math.isnan(excess):
         sums[_WORKED] += 1
@@ -35,17 +45,22 @@ def compare_tick(sums: Vector, target: float, output: float, alone: float, exces
 
 @compilable
 def count_decision(
-    sums: Vector, against_filter: Vector, target: float, output: float, decision: Any
+    sums: Vector, against_filter: Vector, target: float, output: float, decision: Any, faulty: int
 ) -> None:
     """`decision` is a Decision or a Verdict."""
     excess = decision.workload - decision.workload_baseline
     if math.isnan(excess):
         return  # the filter reported no baseline for this tick
-    compare_tick(against_filter, target, output, decision.output_baseline, excess)
+    compare_tick(against_filter, target, output, decision.output_baseline, excess, faulty)
     sums[_ACTIVE] += not abs(decision.assistance - decision.nominal) <= ACTIVE
-    sums[_B1] = min(sums[_B1], decision.b1)
-    sums[_B2] = min(sums[_B2], decision.b2)
-    sums[_B3] = min(sums[_B3], decision.b3)
+    if not math.isnan(decision.b3):
+        sums[_B1] = min(sums[_B1], decision.b1)
+        sums[_B2] = min(sums[_B2], decision.b2)
+        sums[_B3] = min(sums[_B3], decision.b3)
+    if decision.corridor_used > sums[_CORRIDOR]:
+        sums[_CORRIDOR] = decision.corridor_used
+    if faulty >= 0 and decision.budget_used >= SHUT_OUT:
+        sums[_SHUT_OUT] = min(sums[_SHUT_OUT], faulty)
 
 
 class FlightAlone(Protocol):
@@ -62,9 +77,10 @@ class Tally:
 
     def __init__(self, scenario: Scenario, twin: FlightAlone | None) -> None:
         self._engage_tick, self._twin = engage_tick(scenario), twin
+        self._fault_tick, self._step = fault_tick(scenario), scenario.step
         self._missed = self._broken = 0
-        self.against_twin, self.against_filter = np.zeros((2, _PEAK + 1))
-        self.decisions = np.array([0.0] * _B1 + [math.inf] * 3)
+        self.against_twin, self.against_filter = np.zeros((2, _FAULTY_ALONE + 1))
+        self.decisions = np.array([0.0, -math.inf] + [math.inf] * 4)
         self.output_alone = math.nan  # the twin's, at the last record
 
     @property
@@ -80,8 +96,9 @@ class Tally:
         if not math.isfinite(target - state.output):
             return
         excess = workload((pilot.command, pilot.rate, 0.0)) - alone
-        compare_tick(self.against_twin, target, state.output, self.output_alone, excess)
-        count_decision(self.decisions, self.against_filter, target, state.output, decision)
+        faulty = state.tick - self._fault_tick
+        compare_tick(self.against_twin, target, state.output, self.output_alone, excess, faulty)
+        count_decision(self.decisions, self.against_filter, target, state.output, decision, faulty)
         self._broken += any(b < -BARRIER_TOLERANCE for b in decision.barriers.values())
 
     def summary(self) -> Summary:
@@ -91,15 +108,13 @@ class Tally:
         sums = (self.against_filter if estimated or agree else self.against_twin).tolist()
         error, alone = (_root_mean(sums[each], sums[_TICKS]) for each in (_ERROR, _ALONE))
         worked = sums[_WORKED] if alone is not None else 0
-        decisions, (active, *least) = float(self.against_filter[_TICKS]), self.decisions.tolist()
-        b1, b2, b3 = least if decisions else (None,) * 3
+        decisions, (active, *rest) = float(self.against_filter[_TICKS]), self.decisions.tolist()
+        corridor, b1, b2, b3, shut_out = (each if math.isfinite(each) else None for each in rest)
         return Summary(
             rms_error=_root_mean(*self.against_twin[[_ERROR, _TICKS]].tolist()),
             baseline_is_estimate=estimated,
             baseline_rms_error=alone,
-            rms_error_change_percent=100 * (error / alone - 1)
-            if alone and error is not None
-            else None,
+            rms_error_change_percent=_change(error, alone),
             rms_workload_deviation=_root_mean(sums[_DEVIATION], worked),
             peak_workload_deviation=sums[_PEAK] if worked else None,
             filter_active_percent=100 * active / decisions if decisions else None,
@@ -108,7 +123,16 @@ class Tally:
             min_b3=b3,
             broken_barrier_ticks=self._broken,
             missed_deadlines=self._missed,
+            harm_after_fault_percent=_change(
+                *(_root_mean(sums[each], 1) for each in (_FAULTY_ERROR, _FAULTY_ALONE))
+            ),
+            shut_out_time=None if shut_out is None else shut_out * self._step,
+            max_corridor_used=corridor,
         )
+
+
+def _change(error: float | None, alone: float | None) -> float | None:
+    return 100 * (error / alone - 1) if alone and error is not None else None
 
 
 def _root_mean(squares: float, count: float) -> float | None:

@@ -13,8 +13,9 @@ from acbf_filter.cockpit.stick import Stick
 from acbf_filter.cockpit.window import FRAME, Window
 from acbf_filter.nodes.base.flight_node import BEST_EFFORT, run_node
 from acbf_filter.nodes.base.follower import Follower
-from acbf_filter.protocol.graph import DESK, REFERENCE, STATE, STATUS, STICK, Topic
+from acbf_filter.protocol.graph import CORRIDOR, DESK, REFERENCE, STATE, STATUS, STICK, Topic
 from acbf_filter.protocol.muster import Start
+from acbf_filter.scenario.derived import is_earned
 from acbf_filter.user_io.stop_request import StopRequest
 
 _LEAST_LISTENING = FRAME / 4  # s after each frame, however slowly frames are drawn
@@ -28,6 +29,8 @@ class DisplayNode(Follower):
         super().__init__(name)
         self._window, self._watch = Window(self.scenario), Watch(self.scenario)
         self._desk = self.create_publisher(Joy, DESK.name, BEST_EFFORT)
+        if is_earned(self.scenario):
+            self.listen(CORRIDOR, BEST_EFFORT)
         self._due = time.monotonic()
         self._shown: Start | None = None  # the start of the flight that is shown
         self._scored = False
@@ -51,6 +54,8 @@ class DisplayNode(Follower):
             self._watch.hear_reference(tick - start.tick, value)
         elif topic == STATUS:
             self._watch.hear_decision(tick - start.tick, value)
+        elif topic == CORRIDOR:
+            self._watch.corridor = value
 
     def run(self, stop: StopRequest) -> None:
         frames, began = 0, time.monotonic()

@@ -16,11 +16,11 @@ from acbf_filter.flight_data.logbook import Logbook
 from acbf_filter.flight_data.tally import Tally
 from acbf_filter.nodes.base.flight_clock import FlightClock
 from acbf_filter.nodes.base.flight_node import NOTICE_AFTER, POLL, WHOLE, FlightNode, run_node
+from acbf_filter.protocol.conversion import extras
 from acbf_filter.protocol.graph import (
     ANSWERS,
     ASSISTANCE,
     AWAIT_RECORDER,
-    BARRIERS,
     PILOT,
     RECORDING,
     RESULT,
@@ -54,9 +54,9 @@ class PlantNode(FlightNode):
             self._csv = output_file("csv", self.options["csv"], reads)
         self._plant = SimulatedPlant(self.scenario)
         self._flight_clock = FlightClock(self)
-        self._logbook = Logbook(barriers=bool(self.scenario.filter.barriers))
-        if self.scenario.filter.barriers:
-            self.listen(BARRIERS, WHOLE)
+        self._logbook = Logbook(extras=extras(self.scenario))
+        for topic in extras(self.scenario):
+            self.listen(topic, WHOLE)
         self._logbook.put(STATE, 0, self._plant.state)
         self._pilot, self._outages = HeldPilot(self.scenario.step), Outages(self.scenario.step)
         self.create_service(Trigger, RECORDING, self.on_recording)

@@ -10,12 +10,13 @@ from std_srvs.srv import Trigger
 from acbf_filter.flight_data.bags.writer import BagWriter
 from acbf_filter.nodes.base.flight_node import BEST_EFFORT, POLL, WHOLE, message_type, run_node
 from acbf_filter.nodes.base.follower import Follower
+from acbf_filter.protocol.conversion import extras
 from acbf_filter.protocol.graph import (
     ANSWERS,
     ASSISTANCE,
-    BARRIERS,
     CLOCK,
     DIAGNOSTICS,
+    EXTRAS,
     JOINING,
     JOY,
     NODES,
@@ -47,8 +48,7 @@ class RecorderNode(Follower):
         if "bag" not in self.options:
             raise ScenarioError("bag", "is needed: the folder to record in")
         folder = new_folder("bag", self.options["bag"])
-        topics = [*_TICKED, DIAGNOSTICS]
-        topics += [BARRIERS] if self.scenario.filter.barriers else []
+        topics = [*_TICKED, DIAGNOSTICS, *extras(self.scenario)]
         topics += [JOY, STICK] if self.scenario.pilot.source == "joystick" else []
         namespace = self.get_namespace()
         self._bag = BagWriter(folder, self.scenario, [*topics, CLOCK], self.warn, namespace)
@@ -58,7 +58,7 @@ class RecorderNode(Follower):
         self._plant = self.create_client(Trigger, RECORDING)
         self._filter = self.create_client(Trigger, JOINING)
         for topic in topics:
-            qos = {JOY: BEST_EFFORT, BARRIERS: WHOLE}.get(topic, QUEUE_DEPTH)
+            qos = WHOLE if topic in EXTRAS else BEST_EFFORT if topic == JOY else QUEUE_DEPTH
             callback = partial(self._on_data, topic)
             self.create_subscription(message_type(topic), topic.name, callback, qos, raw=True)
 
@@ -72,7 +72,7 @@ class RecorderNode(Follower):
             self._bag.write_clock(value.time, time.time_ns())
 
     def _on_data(self, topic: Topic, data: bytes) -> None:
-        if topic in _TICKED or topic == BARRIERS:
+        if topic in _TICKED or topic in EXTRAS:
             self._heard = time.monotonic()
             if self._roll_call.get(topic) == data:  # the first tick, repeated
                 return

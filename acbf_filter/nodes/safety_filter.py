@@ -14,11 +14,10 @@ from std_srvs.srv import SetBool, Trigger
 from acbf_filter.nodes.base.answering_node import Answer, AnsweringNode
 from acbf_filter.nodes.base.flight_node import ALL_KEPT, WHOLE, message_type, run_node
 from acbf_filter.protocol.agreement import disagreement
-from acbf_filter.protocol.conversion import announce
+from acbf_filter.protocol.conversion import announce, extras
 from acbf_filter.protocol.graph import (
     AUTOMATION,
     AWAIT_RECORDER,
-    BARRIERS,
     DIAGNOSTICS,
     ENGAGE,
     JOINING,
@@ -33,8 +32,9 @@ from acbf_filter.protocol.health import TROUBLES, Health, Level, Trouble, descri
 from acbf_filter.protocol.muster import SETTLE, Start
 from acbf_filter.protocol.scheduled_filter import ScheduledFilter
 from acbf_filter.protocol.signals import PlantState
-from acbf_filter.safety.basics.decision import Decision
+from acbf_filter.safety.basics.decision import CORRIDOR_FIGURES, Decision
 from acbf_filter.safety.basics.reasons import Reason
+from acbf_filter.scenario.derived import is_earned, outside_the_family
 from acbf_filter.scenario.keys import FILTER_IS_OFF, KEYS
 from acbf_filter.scenario.manifest import write_manifest
 from acbf_filter.scenario.strangers import doubt
@@ -56,6 +56,7 @@ class SafetyFilterNode(AnsweringNode):
         if self.unrecorded:  # someone else's plant does not wait for the recorder
             self.create_service(Trigger, JOINING, self.on_recording)
         self._health = Health()
+        self._last: Decision | None = None
         self._disagreements: dict[str, Trouble] = {}  # by node
         self._diagnostics = self.create_publisher(DiagnosticArray, DIAGNOSTICS.name, 10)
         self.create_timer(_PERIOD, self._end_period, clock=Clock(clock_type=ClockType.STEADY_TIME))
@@ -68,6 +69,8 @@ class SafetyFilterNode(AnsweringNode):
             self.warn(FILTER_IS_OFF)
         if self.scenario.filter.method == "state_anchored":
             self.warn("state_anchored is a reconstruction of the prior method, and has no tube")
+        if text := outside_the_family(self.scenario):
+            self.warn(text)
 
     def tell_scenario(self, name: str) -> None:
         """Its own is the flight's."""
@@ -75,8 +78,8 @@ class SafetyFilterNode(AnsweringNode):
 
     def make_outlets(self) -> dict[Topic, Any]:
         outlets = super().make_outlets()
-        if self.scenario.filter.barriers:
-            outlets[BARRIERS] = self.create_publisher(message_type(BARRIERS), BARRIERS.name, WHOLE)
+        for topic in extras(self.scenario):
+            outlets[topic] = self.create_publisher(message_type(topic), topic.name, WHOLE)
         return outlets
 
     def run(self, stop: StopRequest) -> None:
@@ -151,6 +154,7 @@ class SafetyFilterNode(AnsweringNode):
         return self.inbox.in_place_of(topic, tick) or stale
 
     def _announce(self, decision: Decision) -> Answer:
+        self._last = decision
         if self._health.note(decision.reason):
             self.warn_once(decision.reason, describe(decision.reason))
             self._diagnose()
@@ -174,12 +178,15 @@ class SafetyFilterNode(AnsweringNode):
         level, message, ticks = self._health.report(
             [*self._disagreements.values(), *complaints], waiting=waiting
         )
+        values = {reason: str(count) for reason, count in ticks.items()}
+        if self._last and is_earned(self.scenario):
+            values |= {name: f"{getattr(self._last, name):.3f}" for name in CORRIDOR_FIGURES}
         status = DiagnosticStatus(
             level=bytes([level]),
             name=self.get_fully_qualified_name(),
             hardware_id="acbf_filter",
             message=message,
-            values=[KeyValue(key=reason, value=str(count)) for reason, count in ticks.items()],
+            values=[KeyValue(key=key, value=value) for key, value in values.items()],
         )
         array = DiagnosticArray(status=[status])
         array.header.stamp = self.get_clock().now().to_msg()
@@ -187,10 +194,14 @@ class SafetyFilterNode(AnsweringNode):
 
     def _engage(self, request: Any, response: Any) -> Any:
         response.success, response.message = True, "engaged" if request.data else "disengaged"
+        earned = is_earned(self.scenario)
         if request.data and not self.scenario.filter.enabled:
             response.message += f", but {TROUBLES[Reason.FILTER_OFF].text}"
-        elif request.data and self.part.restarted and self.scenario.filter.sample_guard:
-            response.message += "; the tube reopens as the deviation from before the restart decays"
+        elif request.data and self.part.restarted and (earned or self.scenario.filter.sample_guard):
+            what = "corridor" if earned else "tube"
+            response.message += (
+                f"; the {what} reopens as the deviation from before the restart decays"
+            )
         if self.part.engaged != request.data:
             self.say(response.message)
         self.part.engaged = request.data

@@ -1,16 +1,18 @@
 """Between the loop's signals and the messages whose fields have the same names. No ROS."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from acbf_filter.protocol import signals
-from acbf_filter.protocol.graph import ASSISTANCE, BARRIERS, STATUS, Topic
+from acbf_filter.protocol.graph import ASSISTANCE, BARRIERS, CORRIDOR, STATUS, Topic
 from acbf_filter.protocol.muster import Start, Word
-from acbf_filter.safety.basics.decision import Decision
-from acbf_filter.scenario.derived import barrier_names
+from acbf_filter.safety.basics.decision import CORRIDOR_FIGURES, Decision
+from acbf_filter.scenario.derived import barrier_names, is_earned
 from acbf_filter.scenario.keys import Scenario
 
-_DECISION_FIELDS = [field.name for field in fields(Decision) if field.name != "barriers"]
+_DECISION_FIELDS = [
+    field.name for field in fields(Decision) if field.name not in ("barriers", *CORRIDOR_FIGURES)
+]
 
 
 def stamp(time: float) -> tuple[int, int]:
@@ -18,10 +20,22 @@ def stamp(time: float) -> tuple[int, int]:
     return divmod(round(time * 1e9), 10**9) if 0 <= time < 2**31 - 1 else (0, 0)
 
 
+def extras(scenario: Scenario) -> list[Topic]:
+    """Those of EXTRAS that the scenario's filter sends."""
+    return [BARRIERS] * bool(scenario.filter.barriers) + [CORRIDOR] * is_earned(scenario)
+
+
+def with_extra(decision: Decision, topic: Topic, value: dict[str, Any]) -> Decision:
+    """A decision from filter/status, with what came on one of EXTRAS."""
+    return replace(decision, barriers=value) if topic == BARRIERS else replace(decision, **value)
+
+
 def announce(decision: Decision, scenario: Scenario) -> dict[Topic, dict[str, Any]]:
     """The fields of the filter's messages. The plant is waiting for the first."""
     status = {name: getattr(decision, name) for name in _DECISION_FIELDS}
     own = {BARRIERS: {"values": [*decision.barriers.values()]}} if scenario.filter.barriers else {}
+    if is_earned(scenario):
+        own[CORRIDOR] = _corridor_figures(decision)
     return {
         ASSISTANCE: {"command": decision.assistance},
         **own,
@@ -48,7 +62,13 @@ def from_message(topic: Topic, message: Any) -> Any:
         return dict(
             zip(barrier_names(len(message.values)), map(float, message.values), strict=True)
         )
+    if topic == CORRIDOR:
+        return _corridor_figures(message)
     if topic == STATUS:
         return Decision(**{name: getattr(message, name) for name in _DECISION_FIELDS})
     signal = getattr(signals, topic.message)
     return signal(*[getattr(message, name) for name in signal._fields])
+
+
+def _corridor_figures(holder: Any) -> dict[str, Any]:
+    return {name: getattr(holder, name) for name in CORRIDOR_FIGURES}

@@ -28,6 +28,7 @@ AUTOMATION = Topic("automation/command", "AutomationCommand")
 ASSISTANCE = Topic("assistance", "Assistance")
 STATUS = Topic("filter/status", "FilterStatus")
 BARRIERS = Topic("filter/barriers", "BarrierValues")  # only if the scenario has any
+CORRIDOR = Topic("filter/corridor", "CorridorStatus")  # only with the earned method
 STICK = Topic("pilot/stick", "StickStatus")
 JOY = Topic("joy", "Joy", "sensor_msgs")
 DESK = Topic("display/desk", "Joy", "sensor_msgs")  # the mouse or keys, if there is no stick
@@ -46,6 +47,7 @@ RESULT = "acbf_filter.result"  # the file in which the launcher wants the summar
 AWAIT_RECORDER = "acbf_filter.recorded"  # no flight starts before the recorder hears it
 
 ANSWERS = (REFERENCE, PILOT, AUTOMATION, ASSISTANCE, STATUS)
+EXTRAS = (BARRIERS, CORRIDOR)  # the parts of a decision that only some scenarios have
 
 # Messages kept on each topic. A node that falls behind by fewer ticks loses none.
 QUEUE_DEPTH = 1000

@@ -1,16 +1,22 @@
-"""The filter's memory: the baseline, the envelope around it, and the deviation from it."""
+"""The filter's memory: the baseline, the envelope around it, and the deviation from it.
+
+The earned method keeps its gauges and its budget here too.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from acbf_filter._build.compiling import compilable
+from acbf_filter.safety.barriers.budget import Budget
+from acbf_filter.safety.barriers.corridor import Gauges, coast_gauges, new_gauges
 from acbf_filter.safety.barriers.envelope import Envelope, later_envelope
 from acbf_filter.safety.barriers.mismatch import mismatch_bound
 from acbf_filter.safety.barriers.prior import later_offset
-from acbf_filter.safety.basics.arrays import Triple, Vector, assign, plus, subtract, three_rows
+from acbf_filter.safety.basics.arrays import Triple, Vector, assign, dot, plus, subtract, three_rows
 from acbf_filter.safety.design import Design
-from acbf_filter.safety.model.baseline import deviate, fly_alone
+from acbf_filter.safety.earned import Opening, earn
+from acbf_filter.safety.model.baseline import coast, deviate, fly_alone
 from acbf_filter.safety.model.coupled import outputs, recover_state
 from acbf_filter.safety.model.differentiator import Parabola, refit
 from acbf_filter.safety.model.workload import workload_sensitivity
@@ -26,6 +32,7 @@ class States(NamedTuple):
     baseline: Vector
     deviation: Vector  # e = x - baseline
     spare: Vector  # working space
+    gauges: Gauges
 
 
 class Anchor(NamedTuple):
@@ -37,15 +44,25 @@ class Anchor(NamedTuple):
     envelope: Envelope = Envelope(0.0, 0.0)
     stick: Parabola = Parabola()  # the counterfactual baseline's fit to the pilot's command
     offset: float = 0.0  # the prior method's z
+    budget: Budget = Budget()
+    opening: Opening = Opening()
 
 
 def new_states(design: Design) -> States:
-    return States(*(np.zeros(len(design.loop)) for _ in States._fields))
+    x, baseline, deviation, spare = (np.zeros(len(design.loop)) for _ in range(4))
+    return States(x, baseline, deviation, spare, new_gauges(design.corridor))
+
+
+def cross_gap(design: Design, states: States, tick: Tick) -> None:
+    """Carry the deviation and the gauges across the ticks that were lost."""
+    coast(design.loop, states.deviation, tick.applied, tick.elapsed)
+    if design.earned:
+        coast_gauges(design.corridor, states.gauges, tick.applied, tick.elapsed)
 
 
 @compilable
 def move_anchor(design: Design, states: States, last: Anchor, tick: Tick) -> Anchor:
-    """Bring the memory up to this tick. Across lost ticks the deviation must first `coast`."""
+    """Bring the memory up to this tick. After lost ticks, `cross_gap` must come first."""
     move_baseline(design, states, last, tick)
     y, y_baseline, stick = pilot_outputs(design, states, last, tick)
     bound = mismatch_bound(design.barriers.mismatch, y if design.prior else y_baseline)  # M
@@ -58,9 +75,11 @@ def move_anchor(design: Design, states: States, last: Anchor, tick: Tick) -> Anc
         if design.prior:
             push = workload_sensitivity((last.y[1] + y[1]) / 2, design.barriers.hab) * tick.applied
             offset = later_offset(last.offset, push, design.gamma, design.kept) * idle
-    return Anchor(
-        rho=tick.rho, y=y, y_baseline=y_baseline, envelope=envelope, stick=stick, offset=offset
-    )
+    budget, opening = last.budget, last.opening
+    if design.earned:
+        error = tick.rho[0] - dot(design.readout.c, states.x)
+        budget, opening = earn(design.corridor, design.tariff, states.gauges, budget, tick, error)
+    return Anchor(tick.rho, y, y_baseline, envelope, stick, offset, budget, opening)
 
 
 @compilable

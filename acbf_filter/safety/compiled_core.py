@@ -54,6 +54,9 @@ class CompiledCore:
             decision.b1,
             decision.b2,
             decision.b3,
+            decision.corridor_used,
+            decision.corridor_open,
+            decision.budget_used,
         ) = verdict
         decision.reason, decision.barriers = REASONS[code], {}
         decision.__class__ = Decision

@@ -1,17 +1,25 @@
 """All that the filter works out before a flight."""
 
-import math
-from typing import NamedTuple
+from __future__ import annotations
 
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+from acbf_filter.safety.barriers.budget import Tariff, design_tariff, no_tariff
+from acbf_filter.safety.barriers.corridor import Corridor, design_corridor, no_corridor
 from acbf_filter.safety.barriers.mismatch import Mismatch, design_mismatch
 from acbf_filter.safety.barriers.tube import Tube, TubeBarrier, design_tube_barrier
 from acbf_filter.safety.basics.arrays import Matrix
-from acbf_filter.safety.basics.errors import require_one_of, require_positive
+from acbf_filter.safety.basics.errors import DesignError, require_one_of, require_positive
+from acbf_filter.safety.family.pilots import PilotFamily
 from acbf_filter.safety.model.baseline import stable_loop
 from acbf_filter.safety.model.coupled import CoupledSystem, Readout
 from acbf_filter.safety.sampling.guard import Guard, design_guard, no_guard
 
-METHODS = ("pilot_anchored", "state_anchored")
+if TYPE_CHECKING:
+    from acbf_filter.safety.family.proof import Proof
+
+METHODS = ("pilot_anchored", "state_anchored", "earned")
 BASELINES = ("model", "counterfactual")
 
 
@@ -29,19 +37,29 @@ class Design(NamedTuple):
     loop: Matrix  # one tick of the sampled pilot and plant
     barriers: Barriers
     guard: Guard
+    corridor: Corridor
+    tariff: Tariff
     gamma: float
     kept: float  # exp(-gamma sample_time)
     limit: float  # Y_a = [-limit, limit]
+    growth: float  # the most by which the assistance may grow in a tick
     stick_bandwidth: float
     enabled: bool
     pilot_priority: bool
     counterfactual: bool  # the baseline is the measured flight less what assistance did to it
     prior: bool  # the method is the state-anchored one
+    earned: bool
 
 
 def design_barriers(system: CoupledSystem, tube: Tube, gamma: float, gamma3: float) -> Barriers:
     mismatch = design_mismatch(system, tube, gamma)
     return Barriers(system.s, system.hab, mismatch, design_tube_barrier(system, tube, gamma3))
+
+
+def family_proof(system: CoupledSystem, family: PilotFamily) -> Proof:
+    from acbf_filter.safety.family.proof import prove  # its parts of SciPy are slow to import
+
+    return prove(system, family)
 
 
 def design_filter(
@@ -58,25 +76,41 @@ def design_filter(
     baseline: str,
     stick_bandwidth: float,
     method: str,
+    corridor: float,
+    family: PilotFamily,
+    actuator_rate: float | None,
 ) -> Design:
     """The arguments are SafetyFilter's."""
     require_positive(sample_time=sample_time, eta=eta, gamma=gamma, gamma3=gamma3, limit=limit)
-    require_positive(stick_bandwidth=stick_bandwidth)
+    require_positive(stick_bandwidth=stick_bandwidth, corridor=corridor)
+    if actuator_rate is not None:
+        require_positive(actuator_rate=actuator_rate)
+    if not isinstance(family, PilotFamily):
+        raise DesignError("family", f"must be a PilotFamily, not {type(family).__name__}")
     require_one_of("baseline", baseline, BASELINES)
     require_one_of("method", method, METHODS)
     tube, prior = Tube(system, float(eta)), method == "state_anchored"
-    guarded = sample_guard and not prior
+    guarded, loop = sample_guard and method == "pilot_anchored", stable_loop(system, sample_time)
+    walls, tariff = no_corridor(), no_tariff()
+    if method == "earned":
+        proof = family_proof(system, family)
+        walls = design_corridor(proof, float(corridor), float(sample_time), float(gamma3))
+        tariff = design_tariff(proof.gauges[0], float(sample_time))
     return Design(
         readout=system.readout,
-        loop=stable_loop(system, sample_time),
+        loop=loop,
         barriers=design_barriers(system, tube, float(gamma), float(gamma3)),
         guard=design_guard(system, tube, sample_time, gamma) if guarded else no_guard(),
+        corridor=walls,
+        tariff=tariff,
         gamma=float(gamma),
         kept=math.exp(-gamma * sample_time),
         limit=float(limit),
+        growth=math.inf if actuator_rate is None else float(actuator_rate * sample_time),
         stick_bandwidth=float(stick_bandwidth),
         enabled=bool(enabled),
         pilot_priority=bool(pilot_priority),
         counterfactual=baseline == "counterfactual",
         prior=prior,
+        earned=method == "earned",
     )

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from acbf_filter._build.compiling import can_compile
-from acbf_filter.safety.anchor import new_states
+from acbf_filter.safety.anchor import cross_gap, new_states
 from acbf_filter.safety.barriers.tube import Tube
 from acbf_filter.safety.basics.constraint import only_zero
 from acbf_filter.safety.basics.decision import Decision, Observation
@@ -18,14 +18,15 @@ from acbf_filter.safety.basics.numbers import as_number
 from acbf_filter.safety.basics.reasons import OUTSIDE_SAFE_SET, REASONS, Reason
 from acbf_filter.safety.compiled_core import CompiledCore
 from acbf_filter.safety.core import Core
-from acbf_filter.safety.design import design_filter
-from acbf_filter.safety.model.baseline import coast
+from acbf_filter.safety.design import Design, design_filter, family_proof
+from acbf_filter.safety.family.pilots import PilotFamily
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.pilot import PilotModel
 from acbf_filter.safety.model.plant import Plant
 from acbf_filter.safety.qp import choose
 from acbf_filter.safety.sampling.intake import Intake, Tick
 from acbf_filter.safety.sampling.ledger import Ledger
+from acbf_filter.safety.sampling.leftover import Fading, tube_fading
 from acbf_filter.safety.sampling.timekeeper import Timekeeper
 from acbf_filter.safety.second_pass import SecondPass
 
@@ -58,7 +59,7 @@ class SafetyFilter:
     gamma : float, 1/s, default 5.0
         How quickly the workload envelope closes in on the baseline's workload.
     gamma3 : float, 1/s, default 10.0
-        How quickly the flight may approach the tube's wall.
+        How quickly the flight may approach the wall of the tube or of the corridor.
     limit : float, rad, default 0.436
         The largest assistance in either direction.
     solver : str, default "closed_form"
@@ -81,10 +82,18 @@ class SafetyFilter:
     stick_bandwidth : float, rad/s, default 20.0
         With the counterfactual baseline, the bandwidth at which the stick is differentiated.
     method : str, default "pilot_anchored"
-        "pilot_anchored" is the paper's method. "state_anchored" is a reconstruction of the prior
-        method, for comparison, and guarantees nothing.
+        "pilot_anchored" is the paper's method. "earned" is ours: a corridor that holds for a whole
+        family of pilots, and a harm budget. Its proof takes some seconds, once for each plant and
+        family. "state_anchored" is a reconstruction of the prior method, and guarantees nothing.
     barriers : sequence of Barrier, default ()
         Barriers of your own, in the symbols x1 ... xn, xh, e1 ... en, eh, r and r_rate.
+    corridor : float, rad, default 0.02618
+        With the earned method, the furthest that the output may be moved from the pilot's own
+        flight. It takes the place of `eta`.
+    family : PilotFamily, default None
+        With the earned method, the pilots for whom the corridor holds. None is `PilotFamily()`.
+    actuator_rate : float, rad/s, default None
+        The fastest that the assistance may grow. It may always drop to zero at once.
 
     Raises
     ------
@@ -123,9 +132,13 @@ class SafetyFilter:
         stick_bandwidth: float = 20.0,
         method: str = "pilot_anchored",
         barriers: Sequence[Barrier] = (),
+        corridor: float = 0.02618,
+        family: PilotFamily | None = None,
+        actuator_rate: float | None = None,
     ) -> None:
         require_one_of("solver", solver, SOLVERS)
         system = CoupledSystem(Plant.of(plant), pilot)
+        family = PilotFamily() if family is None else family
         design = self._design = design_filter(
             system,
             sample_time=sample_time,
@@ -139,10 +152,13 @@ class SafetyFilter:
             baseline=baseline,
             stick_bandwidth=stick_bandwidth,
             method=method,
+            corridor=corridor,
+            family=family,
+            actuator_rate=actuator_rate,
         )
         if not unassisted_for >= 0:
             raise DesignError("unassisted_for", f"must be 0 or more, not {unassisted_for}")
-        self._ledger = Ledger(Tube(system, eta), design.loop)
+        self._ledger = Ledger(_fading(system, design, family, sample_time))
         if mid_flight:
             self._ledger.inherit(unassisted_for / sample_time)
         self._intake = Intake(system.plant.b.size, Timekeeper(sample_time), self._ledger)
@@ -198,7 +214,7 @@ class SafetyFilter:
         if not isinstance(tick, Tick):
             return self._refusal(tick, nominal, engaged)
         if tick.elapsed > 1:
-            coast(self._design.loop, self._states.deviation, tick.applied, tick.elapsed)
+            cross_gap(self._design, self._states, tick)
         decision = self._core.decide(tick, nominal, bool(engaged))
         self._ledger.allow(decision.assistance)
         return decision
@@ -212,6 +228,13 @@ class SafetyFilter:
         unaffected = REASONS[code] in (Reason.DISENGAGED, Reason.FILTER_OFF)
         reason = REASONS[code] if unaffected else why
         return Decision(assistance=assistance, reason=reason, nominal=nominal)
+
+
+def _fading(system: CoupledSystem, design: Design, family: PilotFamily, step: float) -> Fading:
+    if not design.earned:
+        return tube_fading(Tube(system, design.barriers.tube.radius), design.loop)
+    proof, corridor = family_proof(system, family), design.corridor
+    return Fading(corridor.push / corridor.wall, lambda ticks: proof.left_after(ticks * step))
 
 
 def ledger_of(safety_filter: SafetyFilter) -> Ledger:

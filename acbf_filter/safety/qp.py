@@ -8,7 +8,8 @@
 
 Each row is L_0 b + alpha(b) + L_ga b y_a >= 0, as Theorem 1 and Lemma 1 work it out. In the safe
 set zero meets them all, so the solution is the command clamped to an interval around zero.
-`constraints` adds the rows that are ours and not the paper's.
+`constraints` adds the rows that are ours and not the paper's. The earned method puts its own, from
+earned.py, in the place of the first three.
 """
 
 import math
@@ -18,6 +19,7 @@ from acbf_filter._build.compiling import compilable
 from acbf_filter.safety.anchor import Anchor
 from acbf_filter.safety.barriers.mismatch import mismatch_between, mismatch_bound
 from acbf_filter.safety.barriers.priority import priority_rows
+from acbf_filter.safety.barriers.rate import rate_rows
 from acbf_filter.safety.barriers.tube import tube_barrier, tube_sensitivity
 from acbf_filter.safety.basics.arrays import Triple, Vector, plus, three_rows
 from acbf_filter.safety.basics.constraint import Constraint, Interval, always, only_zero
@@ -31,6 +33,8 @@ from acbf_filter.safety.basics.reasons import (
     WORKLOAD_UPPER,
 )
 from acbf_filter.safety.design import Barriers, Design
+from acbf_filter.safety.earned import earned_rows
+from acbf_filter.safety.family.checkpoints import BULGE
 from acbf_filter.safety.model.workload import workload, workload_sensitivity
 from acbf_filter.safety.sampling.guard import guard_rows
 from acbf_filter.safety.sampling.intake import Tick
@@ -55,6 +59,8 @@ class BarrierValues(NamedTuple):
 def barrier_values(design: Design, e: Vector, anchor: Anchor) -> BarrierValues:
     """b_1 = w_p - w_L, b_2 = w_U - w_p and b_3 = eta^2 - e' W e."""
     actual, baseline = workload(anchor.y), workload(anchor.y_baseline)
+    if design.earned:  # it keeps none of them
+        return BarrierValues(actual, baseline, math.nan, math.nan, math.nan, math.nan, math.nan)
     centre = actual - anchor.offset if design.prior else baseline
     lower, upper = centre - anchor.envelope.half_width, centre + anchor.envelope.half_width
     return BarrierValues(
@@ -69,9 +75,11 @@ def barrier_values(design: Design, e: Vector, anchor: Anchor) -> BarrierValues:
 
 
 @compilable
-def in_safe_set(design: Design, values: BarrierValues, half_width: float) -> bool:
-    """Whether all three barriers hold. The prior method has no safe set to leave."""
-    eta = design.barriers.tube.radius
+def in_safe_set(design: Design, values: BarrierValues, anchor: Anchor) -> bool:
+    """Whether the method's barriers hold. The prior method has no safe set to leave."""
+    if design.earned:
+        return anchor.opening.corridor_used * (1 - BULGE) <= 1
+    eta, half_width = design.barriers.tube.radius, anchor.envelope.half_width
     # An estimated y does not follow the model, so b_1 and b_2 may dip with nothing amiss.
     in_envelope = design.counterfactual or min(values.b1, values.b2) >= -TOLERANCE * half_width
     return design.prior or (in_envelope and values.b3 >= -TOLERANCE * eta * eta)
@@ -113,17 +121,26 @@ def prior_rows(barriers: Barriers, y: Triple) -> tuple[Constraint, ...]:
 
 
 @compilable
+def method_rows(design: Design, e: Vector, anchor: Anchor) -> tuple[Constraint, ...]:
+    if design.earned:
+        return earned_rows(anchor.opening)
+    if design.prior:
+        return prior_rows(design.barriers, anchor.y)
+    return paper_rows(design.barriers, e, anchor.y_baseline)
+
+
+@compilable
 def constraints(design: Design, e: Vector, anchor: Anchor, tick: Tick) -> tuple[Constraint, ...]:
     """Every row of the QP. A new constraint is a function that gives its rows, and a line here.
 
     It must admit zero in the safe set, and give as many rows when it is off as when it is on.
     """
-    barriers, y_baseline = design.barriers, anchor.y_baseline
-    radius = tick.room * barriers.tube.radius
+    radius = tick.room * design.barriers.tube.radius
     return (
-        (prior_rows(barriers, anchor.y) if design.prior else paper_rows(barriers, e, y_baseline))
+        method_rows(design, e, anchor)
         + priority_rows(design.pilot_priority, tick.pilot_command)
-        + guard_rows(design.guard, e, y_baseline, anchor.envelope, radius)
+        + guard_rows(design.guard, e, anchor.y_baseline, anchor.envelope, radius)
+        + rate_rows(design.growth, tick.applied, tick.elapsed)
     )
 
 
@@ -132,7 +149,7 @@ def admissible(
     design: Design, e: Vector, anchor: Anchor, tick: Tick, values: BarrierValues
 ) -> Interval:
     """The assistance that meets every row and lies in Y_a. Outside the safe set it is zero."""
-    if not in_safe_set(design, values, anchor.envelope.half_width):
+    if not in_safe_set(design, values, anchor):
         return only_zero(OUTSIDE_SAFE_SET)
     return admissible_interval(constraints(design, e, anchor, tick), design.limit)
 

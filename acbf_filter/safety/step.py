@@ -26,6 +26,9 @@ class Verdict(NamedTuple):
     b1: float
     b2: float
     b3: float
+    corridor_used: float
+    corridor_open: float
+    budget_used: float
 
 
 @compilable
@@ -51,4 +54,7 @@ def take_step(
         b1=values.b1,
         b2=values.b2,
         b3=values.b3,
+        corridor_used=anchor.opening.corridor_used,
+        corridor_open=anchor.opening.corridor_open,
+        budget_used=anchor.opening.budget_used,
     )

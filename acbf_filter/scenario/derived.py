@@ -2,6 +2,7 @@
 
 import math
 
+from acbf_filter.safety.family.pilots import Pilot, PilotFamily, belongs
 from acbf_filter.scenario.keys import Scenario
 
 
@@ -12,6 +13,15 @@ def first_tick_from(time: float, step: float) -> int:
 
 def engage_tick(scenario: Scenario) -> int:
     return first_tick_from(scenario.automation.engage_time, scenario.step)
+
+
+def fault_time(scenario: Scenario) -> float:
+    automation = scenario.automation
+    return automation.engage_time if automation.fault_time is None else automation.fault_time
+
+
+def fault_tick(scenario: Scenario) -> int:
+    return first_tick_from(fault_time(scenario), scenario.step)
 
 
 def total_ticks(scenario: Scenario) -> int | None:
@@ -26,6 +36,29 @@ def actual_lead_lag(scenario: Scenario) -> tuple[float, float, float]:
         model.gain if actual.gain is None else actual.gain,
         model.lead if actual.lead is None else actual.lead,
         model.lag if actual.lag is None else actual.lag,
+    )
+
+
+def actual_pilot(scenario: Scenario) -> Pilot:
+    return Pilot(*actual_lead_lag(scenario), scenario.pilot.actual.delay)
+
+
+def pilot_family(scenario: Scenario) -> PilotFamily:
+    return PilotFamily(**vars(scenario.pilot.family))
+
+
+def is_earned(scenario: Scenario) -> bool:
+    return scenario.filter.method == "earned"
+
+
+def outside_the_family(scenario: Scenario) -> str:
+    """A warning if the simulated pilot is one for whom the corridor is not proved."""
+    pilot = actual_pilot(scenario)
+    relied_on = is_earned(scenario) and scenario.filter.enabled and scenario.pilot.source == "model"
+    if not relied_on or belongs(pilot, pilot_family(scenario)):
+        return ""
+    return (
+        f"The simulated pilot, with {pilot}, is NOT in pilot.family, so the corridor may not hold."
     )
 
 
@@ -62,5 +95,5 @@ def barrier_names(count: int) -> list[str]:
 def filter_in_words(scenario: Scenario) -> str:
     if not scenario.filter.enabled:
         return "filter OFF"
-    prior = scenario.filter.method == "state_anchored"
-    return "prior method (a reconstruction)" if prior else "filter on"
+    names = {"state_anchored": "prior method (a reconstruction)", "earned": "earned filter"}
+    return names.get(scenario.filter.method, "filter on")

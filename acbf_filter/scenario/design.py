@@ -4,21 +4,26 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, replace
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from acbf_filter.aircraft.jsbsim_f16 import linearisation
 from acbf_filter.aircraft.shipped import AIRCRAFT, Matrices
 from acbf_filter.safety.basics.errors import DesignError
-from acbf_filter.safety.design import Design, design_filter
+from acbf_filter.safety.design import Design, design_filter, family_proof
+from acbf_filter.safety.family.pilots import PilotFamily
 from acbf_filter.safety.filter import SafetyFilter
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.pilot import PilotModel
 from acbf_filter.safety.model.plant import Plant
 from acbf_filter.safety.model.sampled import SampledPlant, sample_plant
-from acbf_filter.scenario.derived import barrier_names, chosen_baseline
+from acbf_filter.scenario.derived import barrier_names, chosen_baseline, pilot_family
 from acbf_filter.scenario.keys import KEYS, FilterSettings, PlantSettings, Scenario
 from acbf_filter.user_io.errors import ScenarioError
+
+if TYPE_CHECKING:
+    from acbf_filter.safety.family.proof import Proof
 
 
 def open_loop(settings: PlantSettings) -> Plant:
@@ -48,18 +53,31 @@ def make_pilot_model(scenario: Scenario) -> PilotModel:
 def filter_design(scenario: Scenario) -> Design:
     """Of the closed-form filter. The last few are kept, for the many flights of a sweep."""
     tuning = replace(scenario.filter, baseline=chosen_baseline(scenario))
-    return _filter_design(scenario.plant, make_pilot_model(scenario), scenario.step, tuning)
+    pilots = make_pilot_model(scenario), pilot_family(scenario)
+    return _filter_design(scenario.plant, *pilots, scenario.step, tuning)
 
 
 @lru_cache(maxsize=64)
 def _filter_design(
-    plant: PlantSettings, pilot: PilotModel, step: float, tuning: FilterSettings
+    plant: PlantSettings,
+    pilot: PilotModel,
+    family: PilotFamily,
+    step: float,
+    tuning: FilterSettings,
 ) -> Design:
     arguments = asdict(tuning)
+    arguments.update(family=family, actuator_rate=plant.actuator.rate)
     for name in ("solver", "barriers", "barrier_rate"):
         del arguments[name]
     with _naming_keys(plant):
         return design_filter(CoupledSystem(make_plant(plant), pilot), sample_time=step, **arguments)
+
+
+def corridor_proof(scenario: Scenario) -> "Proof":
+    """The earned method's, for the scenario's aircraft and family."""
+    with _naming_keys(scenario.plant):
+        system = CoupledSystem(make_plant(scenario.plant), make_pilot_model(scenario))
+        return family_proof(system, pilot_family(scenario))
 
 
 def check_design(scenario: Scenario) -> None:
@@ -72,6 +90,7 @@ def check_design(scenario: Scenario) -> None:
 def make_filter(scenario: Scenario) -> SafetyFilter:
     plant, pilot = make_plant(scenario.plant), make_pilot_model(scenario)
     tuning = asdict(replace(scenario.filter, baseline=chosen_baseline(scenario)))
+    tuning |= {"family": pilot_family(scenario), "actuator_rate": scenario.plant.actuator.rate}
     rate, formulas = tuning.pop("barrier_rate"), tuning["barriers"]
     if formulas:
         from acbf_filter.safety.general.system import Barrier  # SymPy is slow to import
@@ -94,6 +113,7 @@ def _naming_keys(plant: PlantSettings) -> Iterator[None]:
             "q": "plant.lqr_q",
             "r": "plant.lqr_r",
             "sample_time": "step",
+            "family": ", ".join(key for key in KEYS if key.startswith("pilot.family.")),
             "pilot and plant": f"pilot.gain, pilot.lead, pilot.lag, {plant_keys}, plant.lqr_q",
         }
         if error.subject not in keys:  # one of the barriers

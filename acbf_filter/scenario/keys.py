@@ -8,15 +8,18 @@ from typing import Any, NamedTuple
 
 from acbf_filter.aircraft.shipped import AIRCRAFT
 from acbf_filter.safety.design import BASELINES, METHODS
+from acbf_filter.safety.family.pilots import PilotFamily
 from acbf_filter.safety.filter import SOLVERS
 from acbf_filter.safety.model.pilot import PilotModel
 from acbf_filter.user_io.values import (
+    Angle,
     Choice,
     FilePath,
     Formulas,
     Kind,
     Number,
     Numbers,
+    Span,
     Switch,
     Text,
     WholeNumber,
@@ -34,11 +37,21 @@ FILTER_IS_OFF = (
 _POSITIVE = Number(positive=True)
 _NOT_NEGATIVE = Number(least=0)
 _LAG = Number(least=1e-6)
+_DELAY = Number(least=0, most=5)
 _AXIS = Number(least=-1, most=1)
 
 
 def _key(default: object, kind: Kind, meaning: str) -> Any:
     return field(default=default, metadata={"kind": kind, "meaning": meaning})
+
+
+@dataclass(frozen=True)
+class ActuatorSettings:
+    rate: float | None = _key(
+        None,
+        _POSITIVE,
+        "The fastest that the filter lets the assistance grow, in rad/s. Unset, there is no limit.",
+    )
 
 
 @dataclass(frozen=True)
@@ -71,6 +84,7 @@ class PlantSettings:
         " as it is.",
     )
     lqr_r: float = _key(1 / 0.35**2, _POSITIVE, "The weight of the input in that LQR.")
+    actuator: ActuatorSettings = ActuatorSettings()
 
 
 @dataclass(frozen=True)
@@ -112,9 +126,27 @@ class ActualPilotSettings:
     lag: float | None = _key(
         None, _LAG, "The lag that the simulated pilot really has, in s. Unset, it is pilot.lag."
     )
-    delay: float = _key(0.0, Number(least=0, most=5), "The simulated pilot's reaction time, in s.")
+    delay: float = _key(0.0, _DELAY, "The simulated pilot's reaction time, in s.")
     remnant: float = _key(
         0.0, _NOT_NEGATIVE, "The RMS of the noise in the simulated pilot's command, in rad."
+    )
+
+
+@dataclass(frozen=True)
+class FamilySettings:
+    gain: tuple[float, float] = _key(
+        PilotFamily.gain,
+        Span(Number()),
+        "The least and the greatest gain of the pilots for whom the corridor holds.",
+    )
+    lead: tuple[float, float] = _key(
+        PilotFamily.lead, Span(_NOT_NEGATIVE), "Their least and greatest lead, in s."
+    )
+    lag: tuple[float, float] = _key(
+        PilotFamily.lag, Span(_LAG), "Their least and greatest lag, in s."
+    )
+    delay: tuple[float, float] = _key(
+        PilotFamily.delay, Span(_DELAY), "Their least and greatest reaction time, in s."
     )
 
 
@@ -133,6 +165,7 @@ class PilotSettings:
     )
     lag: float = _key(PilotModel.lag, _LAG, "The lag time constant of that model, in s.")
     actual: ActualPilotSettings = ActualPilotSettings()
+    family: FamilySettings = FamilySettings()
 
 
 @dataclass(frozen=True)
@@ -196,7 +229,13 @@ class AutomationSettings:
     file: str = _key(
         "",
         FilePath(),
-        "The CSV file of a recorded automation, with the time since engagement and the command.",
+        "The CSV file of a recorded automation, with the time since the fault and the command.",
+    )
+    fault_time: float | None = _key(
+        None,
+        _NOT_NEGATIVE,
+        "The time until which the automation is nominal, whatever its mode, in s. Unset, it is "
+        "automation.engage_time.",
     )
 
 
@@ -218,7 +257,9 @@ class FilterSettings:
         "How quickly the workload envelope closes in on the baseline's workload, in 1/s.",
     )
     gamma3: float = _key(
-        10.0, _POSITIVE, "How quickly the flight may approach the tube's wall, in 1/s."
+        10.0,
+        _POSITIVE,
+        "How quickly the flight may approach the wall of the tube or of the corridor, in 1/s.",
     )
     limit: float = _key(0.436, _POSITIVE, "The largest assistance in either direction, in rad.")
     solver: str = _key(
@@ -237,8 +278,8 @@ class FilterSettings:
     method: str = _key(
         "pilot_anchored",
         Choice(METHODS),
-        "pilot_anchored is the paper's method. state_anchored is a reconstruction of the prior "
-        "method, and guarantees nothing.",
+        "pilot_anchored is the paper's method. earned is ours, with a corridor and a harm budget. "
+        "state_anchored is a reconstruction of the prior method, and guarantees nothing.",
     )
     baseline: str = _key(
         "auto",
@@ -257,6 +298,12 @@ class FilterSettings:
     )
     barrier_rate: float = _key(
         5.0, _POSITIVE, "How quickly your own barriers may approach zero, in 1/s."
+    )
+    corridor: float = _key(
+        0.02618,
+        Angle(),
+        "The furthest that the earned method lets the output be moved from the pilot's own flight, "
+        "in rad, or in degrees if it says so, as in 1.5deg.",
     )
 
 

@@ -16,7 +16,7 @@ _ROUNDING = 1e-9  # s: a row at a tick's time takes effect at that tick
 
 
 class Recording(NamedTuple):
-    """Commands by time since engagement. Each is held until the next; before the first, zero."""
+    """Commands by time since the fault. Each is held until the next; before the first, zero."""
 
     times: Vector
     commands: Vector
@@ -36,11 +36,11 @@ def read_recording(file: str) -> Recording:
 
 
 @compilable
-def recorded_command(recording: Recording, since_engagement: float) -> float:
+def recorded_command(recording: Recording, since_the_fault: float) -> float:
     begun, later = 0, len(recording.times)  # a bisection for the count of rows that have begun
     while begun < later:
         middle = (begun + later) // 2
-        if since_engagement + _ROUNDING < recording.times[middle]:
+        if since_the_fault + _ROUNDING < recording.times[middle]:
             later = middle
         else:
             begun = middle + 1

@@ -6,7 +6,7 @@ import os
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from acbf_filter.scenario.derived import engage_tick, total_ticks
+from acbf_filter.scenario.derived import engage_tick, fault_tick, fault_time, total_ticks
 from acbf_filter.scenario.keys import KEYS, SECTIONS, Scenario, assemble
 from acbf_filter.scenario.task import sines
 from acbf_filter.user_io.errors import ScenarioError
@@ -62,6 +62,7 @@ def read_settings(settings: Iterable[Setting]) -> Scenario:
             values[key] = os.path.abspath(os.path.join(folder, str(values[key])))
     scenario = assemble(values)
     _check_length(scenario)
+    _check_fault_time(scenario)
     _check_matrices(scenario)
     _check_sines(scenario)
     _check_stick(scenario)
@@ -84,6 +85,16 @@ def _check_length(scenario: Scenario) -> None:
             f"the automation would engage at {scenario.automation.engage_time:g} s, "
             f"but the flight ends at {scenario.duration:g} s",
         )
+
+
+def _check_fault_time(scenario: Scenario) -> None:
+    begins = f"the fault would begin at {fault_time(scenario):g} s, but the"
+    if fault_time(scenario) < (engages := scenario.automation.engage_time):
+        cause = f"{begins} automation engages only at {engages:g} s"
+        raise ScenarioError("automation.fault_time, automation.engage_time", cause)
+    if fault_tick(scenario) >= (total_ticks(scenario) or math.inf):
+        cause = f"{begins} flight ends at {scenario.duration:g} s"
+        raise ScenarioError("automation.fault_time, duration", cause)
 
 
 def _check_matrices(scenario: Scenario) -> None:

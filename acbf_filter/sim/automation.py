@@ -6,7 +6,7 @@ import numpy as np
 
 from acbf_filter._build.compiling import compilable
 from acbf_filter.protocol.signals import AutomationCommand, PlantState, Reference
-from acbf_filter.scenario.derived import engage_tick
+from acbf_filter.scenario.derived import engage_tick, fault_tick, fault_time
 from acbf_filter.scenario.design import make_pilot_model
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.recording import Recording, read_recording, recorded_command
@@ -14,14 +14,15 @@ from acbf_filter.sim.pilot import LeadLag, follow, lead_lag
 
 
 class Automation(NamedTuple):
-    """factor * the healthy command + offset + rate * t + a recording, at t since engagement.
+    """factor * the healthy command + offset + rate * t + a recording, at t since the fault.
 
-    When healthy it is a copy of the pilot model, which watches from time 0.
+    Until the fault it is healthy: a copy of the pilot model, which watches from time 0.
     """
 
     replica: LeadLag
     engage_tick: int
-    engage_time: float
+    fault_tick: int
+    fault_time: float
     factor: float
     offset: float
     rate: float
@@ -51,15 +52,17 @@ def make_automation(scenario: Scenario) -> Automation:
 def recorded_automation(scenario: Scenario, recording: Recording) -> Automation:
     """The recording alone, whatever the scenario's mode."""
     replica = lead_lag(make_pilot_model(scenario), scenario.step)
-    engagement = engage_tick(scenario), scenario.automation.engage_time
-    return Automation(replica, *engagement, 0.0, 0.0, 0.0, recording)
+    times = engage_tick(scenario), fault_tick(scenario), fault_time(scenario)
+    return Automation(replica, *times, 0.0, 0.0, 0.0, recording)
 
 
 @compilable
 def automation_command(automation: Automation, tick: int, time: float, error: float) -> float:
-    healthy = follow(automation.replica, error, 0.0)[0] if automation.factor else 0.0
-    if tick < automation.engage_tick:
-        return 0.0
-    since = time - automation.engage_time
+    faulty = tick >= automation.fault_tick
+    needed = automation.factor != 0 or not faulty
+    healthy = follow(automation.replica, error, 0.0)[0] if needed else 0.0
+    if not faulty:
+        return healthy if tick >= automation.engage_tick else 0.0
+    since = time - automation.fault_time
     bias = automation.offset + automation.rate * since
     return automation.factor * healthy + bias + recorded_command(automation.recording, since)

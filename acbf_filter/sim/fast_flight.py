@@ -11,15 +11,13 @@ import numpy as np
 from acbf_filter._build.compiling import can_compile, compilable, compiled
 from acbf_filter.flight_data.tally import Tally, compare_tick, count_decision
 from acbf_filter.safety.anchor import Anchor, States, new_states
-from acbf_filter.safety.barriers.envelope import Envelope
 from acbf_filter.safety.basics.arrays import Matrix, Triple, Vector
 from acbf_filter.safety.design import Design
-from acbf_filter.safety.model.differentiator import Parabola
 from acbf_filter.safety.model.sampled import SampledPlant, plant_advance, plant_output
 from acbf_filter.safety.model.workload import workload
 from acbf_filter.safety.sampling.intake import Tick
 from acbf_filter.safety.step import Verdict, take_step
-from acbf_filter.scenario.derived import engage_tick
+from acbf_filter.scenario.derived import engage_tick, fault_tick
 from acbf_filter.scenario.design import filter_design, sampled_plant
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.sim.automation import Automation, automation_command
@@ -39,6 +37,7 @@ def can_fly_fast(scenario: Scenario) -> bool:
 class Parts(NamedTuple):
     step: float
     engage_tick: int
+    fault_tick: int
     target: Target
     pilot: SimulatedPilot
     automation: Automation
@@ -62,6 +61,7 @@ class FastFlight:
         self.parts = Parts(
             scenario.step,
             engage_tick(scenario),
+            fault_tick(scenario),
             make_target(scenario),
             simulated_pilot(scenario),
             automation,
@@ -86,8 +86,9 @@ class FastFlight:
         first, step = self.tick, self.parts.step
         arguments = self.parts, self._memory, first, table
         reached = compiled(fly_ticks, "simulator", *arguments)(*arguments)
-        self.tick, (rho, y, y_baseline, envelope, stick, offset), assistance, signals = reached
-        anchor = Anchor(rho, y, y_baseline, Envelope(*envelope), Parabola(*stick), offset)
+        self.tick, plain, assistance, signals = reached
+        parts = zip(Anchor(), plain, strict=True)
+        anchor = Anchor._make(like._make(x) if hasattr(like, "_make") else x for like, x in parts)
         self._memory = anchor, assistance
         if self.tick < first + len(table):
             raise divergence(self.tick * step, *signals)
@@ -96,8 +97,9 @@ class FastFlight:
 def fly_ticks(parts: Parts, memory: Memory, first: int, table: Matrix) -> tuple[Any, ...]:
     """What was reached, in plain tuples."""
     tick, (anchor, assistance), signals = _fly_ticks(parts, memory, first, table)
-    rho, y, y_baseline, envelope, stick, offset = anchor
-    return tick, (rho, y, y_baseline, envelope[:], stick[:], offset), assistance, signals
+    rho, y, y_baseline, envelope, stick, offset, budget, opening = anchor
+    plain = rho, y, y_baseline, envelope[:], stick[:], offset, budget[:], opening[:]
+    return tick, plain, assistance, signals
 
 
 @compilable
@@ -118,8 +120,9 @@ def _fly_ticks(parts: Parts, memory: Memory, first: int, table: Matrix) -> Reach
         output_alone, workload_alone = _fly_twin(parts, tick, rho)
         if engaged:
             excess = workload((command, rate, 0.0)) - workload_alone
-            compare_tick(parts.against_twin, rho[0], output, output_alone, excess)
-            count_decision(parts.decisions, parts.against_filter, rho[0], output, verdict)
+            faulty = tick - parts.fault_tick
+            compare_tick(parts.against_twin, rho[0], output, output_alone, excess, faulty)
+            count_decision(parts.decisions, parts.against_filter, rho[0], output, verdict, faulty)
         if table.shape[1]:
             _write(table, index, now, output, verdict)
         if has_diverged(parts.x_p, command, rate, assistance):
@@ -147,7 +150,8 @@ def _write(table: Matrix, index: int, now: Tick, output: float, verdict: Verdict
     signals = now.time, now.rho[0], output, now.pilot_command, verdict.nominal, verdict.assistance
     envelope = verdict.workload_baseline, verdict.workload_lower, verdict.workload_upper
     rest = verdict.b1, verdict.b2, verdict.b3, verdict.output_baseline, float(verdict.reason)
-    values = signals + (verdict.workload,) + envelope + rest  # noqa: RUF005 (Numba adds tuples)
+    earned = verdict.corridor_used, verdict.corridor_open, verdict.budget_used
+    values = signals + (verdict.workload,) + envelope + rest + earned  # noqa: RUF005 (Numba adds tuples)
     for column in range(len(values)):
         table[index, column] = values[column]
     for state in range(len(now.x_p)):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from acbf_filter.flight_data.record import COLUMNS, FULL_ROW, Record, barrier_columns, full_row
+from acbf_filter.flight_data.record import FULL_ROW, Record, barrier_columns, column_names, full_row
 from acbf_filter.flight_data.summary import Summary
 from acbf_filter.flight_data.tally import Tally
 from acbf_filter.protocol.scheduled_filter import ScheduledFilter
@@ -71,9 +71,9 @@ def simulate(scenario: Scenario) -> Flight:
     (0.9, (6000,))
     """
     summary, table = tabulate(scenario)
-    own = barrier_columns(scenario)
-    rest, columns = table[:, len(FULL_ROW) :], dict(zip(COLUMNS, table.T, strict=False))
-    return Flight(summary, columns | dict(zip(own, rest.T, strict=False)), rest[:, len(own) :])
+    names = [*FULL_ROW, *barrier_columns(scenario)]
+    columns = {name: table[:, names.index(name)] for name in column_names(scenario)}
+    return Flight(summary, columns, table[:, len(names) :])
 
 
 def tabulate(scenario: Scenario) -> tuple[Summary, Matrix]:

@@ -71,14 +71,20 @@ class Number:
         return value
 
 
-class Angle:
+@dataclass(frozen=True)
+class Angle(Number):
     """Positive, in radians, or in degrees if it says so."""
 
+    least: float = 1e-9
+    positive: bool = True
+
     def read(self, raw: object) -> float:
+        if not isinstance(raw, str):
+            return super().read(raw)
         text = plain(raw)
         number = re.sub(r"(rad|deg|degrees?|\N{DEGREE SIGN})$", "", text)
-        value = Number(least=1e-9, positive=True).read(number)
-        return value if text.removesuffix("rad") == number else math.radians(value)
+        value = super().read(number)
+        return value if text.removesuffix("rad") == number else super().read(math.radians(value))
 
 
 @dataclass(frozen=True)
@@ -165,6 +171,19 @@ class Numbers:
             wanted = "a square matrix" if self.square else "one row or one column"
             raise ValueError(f"expected {wanted}, got {len(rows)} rows of {len(rows[0])}")
         return tuple(self.each.read(number) for row in rows for number in row)
+
+
+@dataclass(frozen=True)
+class Span:
+    """The least and the greatest value. One number is both."""
+
+    each: Number
+
+    def read(self, raw: object) -> tuple[float, float]:
+        numbers = Numbers(2, self.each).read(raw)
+        if numbers[0] > numbers[-1]:
+            raise ValueError("must give the least first, not {:g} before {:g}".format(*numbers))
+        return numbers[0], numbers[-1]
 
 
 def _items(raw: object) -> list[object]:

@@ -11,6 +11,7 @@ from acbf_filter.analysis.report.page import Plate, Report
 from acbf_filter.analysis.table import PUBLISHED, STEP, row_scenario
 from acbf_filter.flight_data.bags.reader import Bag
 from acbf_filter.flight_data.summary import WHY_ESTIMATED
+from acbf_filter.scenario.derived import is_earned
 from acbf_filter.scenario.loader import load_scenario
 from acbf_filter.sim.simulator import tabulate
 from acbf_filter.user_io.errors import ScenarioError
@@ -73,6 +74,7 @@ def bags_report(paths: Sequence[str], namespace: str = "") -> Report:
     introduction = "The metrics cover the time from engagement on."
     if any(each.summary.baseline_is_estimate for each in flights):
         introduction += f" A figure marked {tables.ESTIMATED} is an estimate. {WHY_ESTIMATED}"
+    shown = {is_earned(each.scenario) for each in flights}
     more = [
         Plate(
             "figure4_comparison",
@@ -81,8 +83,11 @@ def bags_report(paths: Sequence[str], namespace: str = "") -> Report:
         ),
         Plate(
             "figure5_barriers",
-            "The barriers, which are positive in the safe set, and the filter's reason at each "
-            "tick: the active constraint, or why there was none.",
+            "The paper's barriers are positive in the safe set. " * (False in shown)
+            + "The earned method opens its corridor as far as its harm budget allows. "
+            * (True in shown)
+            + "The last panel has the filter's reason at each tick: the active constraint, or why "
+            "there was none.",
             partial(figures.barriers, flights, columns),
         ),
     ]
@@ -98,8 +103,8 @@ def _first_three(panels: Sequence[figures.Panel], columns: int) -> list[Plate]:
         ),
         Plate(
             "figure2_workload",
-            "The pilot's workload, the square of the command plus the square of its rate, in its "
-            "envelope, both as the filter saw them.",
+            "The pilot's workload, the square of the command plus the square of its rate, and the "
+            "envelope of the paper's method, both as the filter saw them.",
             partial(figures.workload, panels, columns),
         ),
         Plate(

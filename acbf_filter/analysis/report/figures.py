@@ -12,6 +12,7 @@ from acbf_filter.analysis.report.drawing import ALONE, DASHED, SOLID, Style, as_
 from acbf_filter.analysis.report.flown import Flown
 from acbf_filter.flight_data.record import barrier_columns
 from acbf_filter.safety.basics.reasons import Reason
+from acbf_filter.scenario.derived import is_earned
 
 ERROR, WORKLOAD, ASSISTANCE = "Tracking error (rad)", "Workload (rad², rad²/s²)", "Assistance (rad)"
 _OFF_SCALE = 4.0  # times the envelope's top: a workload beyond this would squash it flat
@@ -37,7 +38,7 @@ def workload(panels: Sequence[Panel], columns: int) -> Figure:
         _envelope(axes, last, drawing.GREEN, "envelope")
         alike = [each.flights[-1] for each in panels] if columns > 1 else [last]
         ceiling, peak = _highest(alike, "workload_upper"), _highest(panel.flights, "workload")
-        if peak > _OFF_SCALE * ceiling > 0:
+        if peak > _OFF_SCALE * ceiling > 0 and not is_earned(last.scenario):
             axes.set_ylim(-0.3 * ceiling, 2 * ceiling)
             note, backing = f"peak {peak:.3g}, off the scale", {"color": "white", "pad": 1}
             axes.text(
@@ -63,10 +64,11 @@ def assistance(panels: Sequence[Panel], columns: int) -> Figure:
 def comparison(flights: Sequence[Flown], alone: Flown | None = None) -> Figure:
     """Flights over one another. `alone` is the same task, flown without assistance."""
     figure = drawing.panels(4, sharex=True)
+    enveloped = not all(is_earned(flight.scenario) for flight in flights)
     rows = {
         "pilot_command": "(a) Pilot's command (rad)",
         "error": f"(b) {ERROR}",
-        "workload": f"(c) {WORKLOAD}, with each envelope shaded",
+        "workload": f"(c) {WORKLOAD}" + ", with each envelope shaded" * enveloped,
         "assistance": "(d) Applied assistance (rad)",
     }
     distinct = len({flight.ours for flight in flights}) == len(flights)
@@ -86,7 +88,7 @@ def comparison(flights: Sequence[Flown], alone: Flown | None = None) -> Figure:
 
 
 def barriers(flights: Sequence[Flown], columns: int) -> Figure:
-    """For each flight b_1 and b_2, b_3, any barriers of the user's own, and the reason."""
+    """For each flight two panels of its method's, any of the user's barriers, and the reason."""
     count = 3 + any(flight.scenario.filter.barriers for flight in flights)
     figure = drawing.panels(count * -(-len(flights) // columns), columns, height=1.3)
     known = [reason.value for reason in Reason]
@@ -100,9 +102,10 @@ def barriers(flights: Sequence[Flown], columns: int) -> Figure:
         used += stack
         signals, time = flight.columns, flight.columns["time"]
         envelope.set_title(f"{as_text(flight.name)}\n{flight.condition}")
-        line(envelope, time, signals["b1"], DASHED, "$b_1$, above the floor")
-        line(envelope, time, signals["b2"], SOLID, "$b_2$, below the ceiling")
-        line(tube, time, signals["b3"] / flight.scenario.filter.eta**2, ALONE, "$b_3$, the tube")
+        labels = (_corridor if is_earned(flight.scenario) else _papers)(envelope, tube, flight)
+        if column == 0 or is_earned(flight.scenario) != is_earned(flights[number - 1].scenario):
+            envelope.set_ylabel(labels[0])
+            tube.set_ylabel(labels[1])
         for name, style in zip(barrier_columns(flight.scenario), drawing.MANY[2:], strict=False):
             line(own[0], time, signals[name], style, name.replace("_", " "))
         if own and not flight.scenario.filter.barriers:
@@ -117,12 +120,31 @@ def barriers(flights: Sequence[Flown], columns: int) -> Figure:
         names = [as_text(each).replace("_", " ") * (column == 0) for each in reasons]
         active.set_yticks(range(len(reasons)), names)
         active.set_ylim(len(reasons) - 0.5, -0.5)
-        if column == 0:
-            envelope.set_ylabel("$b_1$, $b_2$\n(rad², rad²/s²)")
-            tube.set_ylabel("$b_3 / \\eta^2$")
-            for axes in own:
-                axes.set_ylabel("filter.barriers")
-    return drawing.finish(figure, used)
+        for axes in own if column == 0 else ():
+            axes.set_ylabel("filter.barriers")
+    return drawing.finish(
+        figure, used, 3 if any(is_earned(each.scenario) for each in flights) else 4
+    )
+
+
+def _papers(envelope: Axes, tube: Axes, flight: Flown) -> tuple[str, str]:
+    """It returns the labels of the two axes, as `_corridor` does."""
+    signals, time = flight.columns, flight.columns["time"]
+    line(envelope, time, signals["b1"], DASHED, "$b_1$, above the floor")
+    line(envelope, time, signals["b2"], SOLID, "$b_2$, below the ceiling")
+    line(tube, time, signals["b3"] / flight.scenario.filter.eta**2, ALONE, "$b_3$, the tube")
+    return "$b_1$, $b_2$\n(rad², rad²/s²)", "$b_3 / \\eta^2$"
+
+
+def _corridor(corridor: Axes, budget: Axes, flight: Flown) -> tuple[str, str]:
+    signals, time = flight.columns, flight.columns["time"]
+    opened = signals["corridor_open"]
+    band(corridor, time, 0 * opened, opened, drawing.GREEN, "corridor that is open")
+    line(corridor, time, signals["corridor_used"], drawing.CORRIDOR, "corridor in use")
+    line(budget, time, signals["budget_used"], drawing.BUDGET, "harm budget in use")
+    budget.set_ylim(-0.05, 1.05)
+    corridor.update_datalim([(time[0], 1.0)])
+    return "Share of\nthe corridor", "Share of\nthe budget"
 
 
 def _lane(axes: Axes, flight: Flown, reason: str, lane: int) -> None:
@@ -166,9 +188,9 @@ def _flights(axes: Axes, flights: Sequence[Flown], column: str) -> None:
 
 
 def _envelope(axes: Axes, flight: Flown, colour: str, label: str) -> None:
-    """From engagement on. Before that there is none."""
+    """From engagement on. Before that there is none, and the earned method never has one."""
     engaged = flight.columns["time"] >= flight.scenario.automation.engage_time
-    if engaged.any():
+    if engaged.any() and not is_earned(flight.scenario):
         names = "time", "workload_lower", "workload_upper"
         time, lower, upper = (flight.columns[name][engaged] for name in names)
         band(axes, time, lower, upper, colour, label)

@@ -20,6 +20,10 @@ _SHOWN = (
     ("filter_active_percent", "Filter active (%)", "{:.1f}"),
     ("missed_deadlines", "Missed deadlines", "{}"),
 )
+_AFTER_A_FAULT = (  # if any flight has automation.fault_time
+    ("harm_after_fault_percent", "Change from the fault on (%)", "{:+.1f}"),
+    ("shut_out_time", "Shut out after (s)", "{:.2f}"),
+)
 _LATEX = {letter: f"\\{letter}" for letter in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -33,7 +37,10 @@ _LATEX = {letter: f"\\{letter}" for letter in "&%$#_{}"} | {
 def as_rows(flights: Sequence[Flown]) -> list[list[str]]:
     """The headings, and a row for each flight. Beside estimates, what was flown comes first."""
     estimates = any(flight.summary.baseline_is_estimate for flight in flights)
-    shown = sorted(_SHOWN, key=lambda each: estimates and each[0] != "rms_error")
+    late = any(flight.scenario.automation.fault_time is not None for flight in flights)
+    shown = sorted(
+        _SHOWN + _AFTER_A_FAULT * late, key=lambda each: estimates and each[0] != "rms_error"
+    )
     rows = (
         [_name(each), each.condition, *(_number(each.summary, key, form) for key, _, form in shown)]
         for each in flights
@@ -87,6 +94,6 @@ def as_latex(flights: Sequence[Flown]) -> str:
         for name, condition, *rest in cells
     ]
     head, *body = (" & ".join(row) + r" \\" for row in ([*map(stacked, headings)], *rows))
-    columns = r"@{}lp{3.4cm}" + "r" * len(_SHOWN) + "@{}"
+    columns = r"@{}lp{3.4cm}" + "r" * (len(headings) - 2) + "@{}"
     lines = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", head, r"\midrule"]
     return "\n".join([*lines, *body, r"\bottomrule", r"\end{tabular}", ""])

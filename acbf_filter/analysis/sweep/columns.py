@@ -23,7 +23,15 @@ FORMAT_1 = (
     "tube_used",
     "cause",
 )
-COLUMNS = (*FORMAT_1, "rms_error", "baseline_is_estimate", "broken_barrier_ticks")
+_WORKED_OUT = (*FORMAT_1, "rms_error", "baseline_is_estimate", "broken_barrier_ticks")
+COLUMNS = (
+    *_WORKED_OUT,
+    "harm_after_fault_percent",
+    "shut_out_time",
+    "max_corridor_used",
+    "corridor_reached",
+)
+EARLIER = FORMAT_1, _WORKED_OUT  # the columns of files that can be resumed
 
 
 def header(plan: Plan, columns: tuple[str, ...] = COLUMNS) -> list[str]:
@@ -31,10 +39,16 @@ def header(plan: Plan, columns: tuple[str, ...] = COLUMNS) -> list[str]:
 
 
 def upgraded(plan: Plan, cells: list[str]) -> list[str]:
-    """Every cell stays as it is. Format 1's summary was the filter's estimate, and now says so."""
+    """Every cell stays as it is. What cannot be worked out from them is left empty."""
+    cells = _worked_out(plan, cells) if len(cells) == len(header(plan, FORMAT_1)) else cells
+    return cells + [""] * (len(header(plan)) - len(cells))
+
+
+def _worked_out(plan: Plan, cells: list[str]) -> list[str]:
+    """Format 1's summary was the filter's estimate, and now says so."""
     row = dict(zip(header(plan, FORMAT_1), cells, strict=True))
     if row["status"] != "flown":
-        return [*cells, "", "", ""]
+        return cells
     error = float(row["own_rms_error"]) * (1 + float(row["own_error_change_percent"]) / 100)
     scenario = plan.scenario(plan.values(int(row["flight"])))
     estimate, broken = int(not baseline_is_exact(scenario)), "" if scenario.filter.barriers else "0"

@@ -16,14 +16,14 @@ from typing import Any
 
 import yaml
 
-from acbf_filter.analysis.sweep.columns import FORMAT_1, header, upgraded
+from acbf_filter.analysis.sweep.columns import EARLIER, FORMAT_1, header, upgraded
 from acbf_filter.analysis.sweep.flights import Row
 from acbf_filter.analysis.sweep.plan import Plan
 from acbf_filter.analysis.trial import Harm
 from acbf_filter.user_io.errors import FlightError, ScenarioError
 from acbf_filter.user_io.outputs import Inputs, beginning, output_file, whole_text_file
 
-_JUDGED = ("max_output_deviation", "own_error_change_percent", "tube_used")
+_JUDGED = ("max_output_deviation", "own_error_change_percent", "tube_used", "corridor_reached")
 _VERSION = re.compile(r"\A# Swept by acbf_filter \S+")
 
 
@@ -34,7 +34,7 @@ class Results(AbstractContextManager["Results"]):
         self.path = path = output_file("--csv", name, reads)
         self.scenario_path = path.with_name(f"{path.stem}.scenario.yaml")
         self._plan, self._header = plan, header(plan)
-        self.count = self._violations = 0
+        self.count = self._violations = self._beyond = 0
         self._statuses: Counter[str] = Counter()
         self._worst: dict[str, dict[str, Any]] = {}
         try:
@@ -59,7 +59,7 @@ class Results(AbstractContextManager["Results"]):
     def overview(self) -> dict[str, Any]:
         statuses = {name: self._statuses[name] for name in ("flown", "diverged", "refused")}
         counts = {"flights": self.count, **statuses, "tube_violations": self._violations}
-        return counts | {"worst": self._worst}
+        return counts | {"corridor_violations": self._beyond, "worst": self._worst}
 
     def _write(self, rows: Iterable[Row]) -> str:
         text = io.StringIO()
@@ -73,7 +73,7 @@ class Results(AbstractContextManager["Results"]):
         return text.getvalue()
 
     def _upgrade(self) -> None:
-        """A file of format 1 gains the newer columns, but only when it is to gain rows."""
+        """An earlier file gains the newer columns, but only when it is to gain rows."""
         self._header = header(self._plan)
         with whole_text_file(self.path) as new, self.path.open(newline="", encoding="utf-8") as old:
             writer, rows = csv.writer(new, lineterminator="\n"), islice(csv.reader(old), 1, None)
@@ -119,7 +119,7 @@ class Results(AbstractContextManager["Results"]):
                     break  # cut off as it was written
                 try:
                     (cells,) = csv.reader([line.decode()])
-                    if number < 0 and cells == header(self._plan, FORMAT_1):
+                    if number < 0 and cells in (header(self._plan, each) for each in EARLIER):
                         self._header = cells
                     first = [str(number)] if number >= 0 else self._header
                     if cells[: len(first)] != first:
@@ -152,8 +152,11 @@ class Results(AbstractContextManager["Results"]):
         self._statuses[row["status"]] += 1
         if row["status"] != "flown":
             return
-        harm = Harm(*(float(row[name]) for name in Harm._fields))
+        harm = Harm(
+            *(float(row[name]) for name in Harm._fields if row.get(name) or name in FORMAT_1)
+        )
         self._violations += harm.left_the_tube
+        self._beyond += harm.corridor_reached > 1
         for name in _JUDGED:
             value = getattr(harm, name)
             if self._worst.get(name, {}).get("value", -math.inf) < value < math.inf:

@@ -17,8 +17,17 @@ from acbf_filter.flight_data.bags.storage import bag_files, read_file
 from acbf_filter.flight_data.bags.stored import Channel, Stored
 from acbf_filter.flight_data.logbook import RECORDED, Logbook
 from acbf_filter.flight_data.record import Record
-from acbf_filter.protocol.conversion import from_message, word_of
-from acbf_filter.protocol.graph import BARRIERS, MANIFEST, QUEUE_DEPTH, START, STATE, Topic
+from acbf_filter.protocol.conversion import extras, from_message, word_of
+from acbf_filter.protocol.graph import (
+    BARRIERS,
+    CORRIDOR,
+    EXTRAS,
+    MANIFEST,
+    QUEUE_DEPTH,
+    START,
+    STATE,
+    Topic,
+)
 from acbf_filter.protocol.muster import WITH_THE_PLANT, Start
 from acbf_filter.protocol.plant_reports import PlantReports
 from acbf_filter.protocol.senders import Senders, Verdict
@@ -30,6 +39,10 @@ from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.values import shown
 
 _MOST_LISTED = 12  # topics, in a message
+_SHOWS = {
+    BARRIERS: "whether those barriers were kept",
+    CORRIDOR: "how much of the corridor and the budget was used",
+}
 
 
 class Bag:
@@ -76,8 +89,9 @@ class Bag:
                 self.scenario, self.has_scenario = read_manifest(text, str(self.path)), True
         if not self.has_scenario:
             self.scenario = self._guess_scenario()
-        if self.scenario.filter.barriers and BARRIERS not in self._topics.values():
-            self.warn(f"has no {BARRIERS.name}, so nothing shows whether those barriers were kept")
+        for topic in extras(self.scenario):
+            if topic not in self._topics.values():
+                self.warn(f"has no {topic.name}, so nothing shows {_SHOWS[topic]}")
 
     @property
     def name(self) -> str:
@@ -102,7 +116,7 @@ class Bag:
 
     def _records(self) -> Iterator[Record]:
         # In a bag an answer may stand before the state that it answers.
-        logbook = Logbook(lead=QUEUE_DEPTH, barriers=BARRIERS in self._topics.values())
+        logbook = Logbook(lead=QUEUE_DEPTH, extras={*EXTRAS} & {*self._topics.values()})
         senders, over = Senders(), False
         start, ticks = self.start, total_ticks(self.scenario) if self.has_scenario else None
         end = min(self._next_flight, start.tick + ticks if ticks and start.tick else math.inf)
@@ -162,10 +176,10 @@ class Bag:
 
     def _find_topics(self, channels: list[Channel]) -> dict[Channel, Topic]:
         wanted = {
-            (topic.under(self._namespace), topic.type): topic for topic in (*RECORDED, BARRIERS)
+            (topic.under(self._namespace), topic.type): topic for topic in (*RECORDED, *EXTRAS)
         }
         found = {each: wanted[each[:2]] for each in channels if each[:2] in wanted}
-        had = {BARRIERS, *found.values()}
+        had = {*EXTRAS, *found.values()}
         if missing := [name for (name, _), topic in wanted.items() if topic not in had]:
             held = sorted({f"{each.topic} ({each.type})"[:200] for each in channels})
             listed = ", ".join(filter(str.isprintable, islice(held, _MOST_LISTED))) or "no message"
@@ -183,6 +197,8 @@ class Bag:
                 values.setdefault("automation.engage_time", state.time)
             if reason == Reason.FILTER_OFF:
                 values["filter.enabled"] = False
+            if reason in (Reason.CORRIDOR, Reason.HARM_BUDGET) or CORRIDOR in self._topics.values():
+                values["filter.method"] = "earned"
         if not 0 < assemble(values).step < 1e9:
             raise self._error("its time does not advance")
         self.warn(

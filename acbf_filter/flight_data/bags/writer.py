@@ -14,11 +14,10 @@ from acbf_filter.flight_data.bags import messages, metadata
 from acbf_filter.flight_data.bags.mcap_writer import McapWriter
 from acbf_filter.flight_data.bags.stored import Channel, Stored
 from acbf_filter.flight_data.record import Record
-from acbf_filter.protocol.conversion import announce, stamp, word_fields
+from acbf_filter.protocol.conversion import announce, extras, stamp, word_fields
 from acbf_filter.protocol.graph import (
     ANSWERS,
     AUTOMATION,
-    BARRIERS,
     CLOCK,
     MANIFEST,
     PILOT,
@@ -163,8 +162,7 @@ class SimulatedBag(BagWriter):
     """The messages that the graph would have sent, logged at the start plus the flight time."""
 
     def __init__(self, folder: Path, scenario: Scenario, warn: Callable[[str], None]) -> None:
-        own = [BARRIERS] if scenario.filter.barriers else []
-        super().__init__(folder, scenario, (STATE, *ANSWERS, *own, CLOCK), warn)
+        super().__init__(folder, scenario, (STATE, *ANSWERS, *extras(scenario), CLOCK), warn)
         self._scenario = scenario
 
     def add(self, record: Record) -> None:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from acbf_filter.safety.basics.reasons import Reason
 
 BARRIER_TOLERANCE = 1e-6  # how far below zero a barrier of the user's own may be, by default
+CORRIDOR_FIGURES = ("corridor_used", "corridor_open", "budget_used")  # of a Decision
 
 
 @dataclass(frozen=True, kw_only=True, init=False)
@@ -65,7 +66,8 @@ class Decision:
 
     `SafetyFilter.step` returns it. A figure that could not be computed is NaN, but the assistance
     never is. A workload is the square of the pilot's command plus the square of its rate, in rad
-    and rad/s. Making one never raises.
+    and rad/s. The earned method has no envelope and no tube, and the other methods have no corridor
+    and no budget, so those figures are NaN. Making one never raises.
 
     Parameters
     ----------
@@ -91,6 +93,13 @@ class Decision:
         The room that is left in the tube: eta squared at its centre, and zero on its wall.
     barriers : dict of str to float, default {}
         The values of your own barriers, by name.
+    corridor_used : float, default nan
+        The share of the corridor that the assistance so far has used or will still use, for the
+        pilot whom it moves furthest.
+    corridor_open : float, default nan
+        The share of the corridor that is open to the automation now.
+    budget_used : float, default nan
+        The share of the harm budget that is used: 0 opens the corridor fully, and 1 shuts it.
 
     Examples
     --------
@@ -114,3 +123,7 @@ class Decision:
     b2: float = math.nan
     b3: float = math.nan
     barriers: dict[str, float] = field(default_factory=dict, hash=False)
+    # NaN equals nothing, so these would make every two decisions of the paper's method differ.
+    corridor_used: float = field(default=math.nan, compare=False)
+    corridor_open: float = field(default=math.nan, compare=False)
+    budget_used: float = field(default=math.nan, compare=False)

@@ -44,6 +44,10 @@ class Reason(str, Enum):
     WRONG_STEP = "wrong_step"
     # A barrier of the user's own is not kept. The command helps, but by less than is needed.
     RESTORING = "restoring"
+    # More constraints that may be active. Reasons are only ever added at the end.
+    CORRIDOR = "corridor"
+    HARM_BUDGET = "harm_budget"
+    ACTUATOR_RATE = "actuator_rate"
 
 
 # Compiled code knows a reason by its code: its place in this tuple.
@@ -60,3 +64,6 @@ DISENGAGED = REASONS.index(Reason.DISENGAGED)
 INVALID_COMMAND = REASONS.index(Reason.INVALID_COMMAND)
 RESTORING = REASONS.index(Reason.RESTORING)
 OUTSIDE_SAFE_SET = REASONS.index(Reason.OUTSIDE_SAFE_SET)
+CORRIDOR = REASONS.index(Reason.CORRIDOR)
+HARM_BUDGET = REASONS.index(Reason.HARM_BUDGET)
+ACTUATOR_RATE = REASONS.index(Reason.ACTUATOR_RATE)

@@ -52,5 +52,10 @@ def realise(pilot: PilotModel) -> tuple[float, float, float]:
 
     With c_h = 1 the state follows from the command, even when lead and lag cancel.
     """
-    d_h = pilot.gain * pilot.lead / pilot.lag
-    return -1 / pilot.lag, (pilot.gain - d_h) / pilot.lag, d_h
+    return lead_lag_state(pilot.gain, pilot.lead, pilot.lag)
+
+
+def lead_lag_state(gain: float, lead: float, lag: float) -> tuple[float, float, float]:
+    """As `realise`, for any gain."""
+    d_h = gain * lead / lag
+    return -1 / lag, (gain - d_h) / lag, d_h

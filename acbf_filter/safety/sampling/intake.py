@@ -24,7 +24,7 @@ class Tick(NamedTuple):
     x_p: Numbers
     elapsed: int  # ticks since the last: 0 up to t0, and more than 1 if some were lost
     applied: float  # the assistance in the first of those ticks. The others had none.
-    room: float  # the share of the tube's radius that may be used
+    room: float  # the share of the tube's radius, or of the corridor, that may be used
 
 
 class Intake:

@@ -1,12 +1,7 @@
 """What the plant took of the filter's answers."""
 
-import math
-
-from acbf_filter.safety.barriers.tube import Tube
-from acbf_filter.safety.basics.arrays import Matrix
 from acbf_filter.safety.basics.numbers import LARGEST_SIGNAL, as_number
-from acbf_filter.safety.model.baseline import transition
-from acbf_filter.safety.sampling.leftover import Leftover
+from acbf_filter.safety.sampling.leftover import Fading, Leftover
 
 
 class Ledger:
@@ -14,16 +9,16 @@ class Ledger:
 
     A wrong belief voids the tube either way: assistance that is forgotten makes room for more, and
     assistance that is counted but was missed makes room in the other direction. So a report that
-    cannot be relied on leaves doubt, which narrows the tube until it has decayed.
+    cannot be relied on leaves doubt, which narrows the tube until it has decayed. All of that
+    holds for the corridor too.
     """
 
-    def __init__(self, tube: Tube, loop: Matrix) -> None:
+    def __init__(self, fading: Fading) -> None:
         self.applied = 0.0  # of the last answer
         self._settled, self._refused_since = True, False
         self._hearsay: tuple[float, float] | None = None  # a likely value, and the doubt in it
-        self._earlier, self._doubt = (Leftover(tube, transition(loop)) for _ in range(2))
-        push = loop[:, len(loop)]
-        self._share_a_tick = math.sqrt(max(push @ tube.gramian @ push, 0.0)) / tube.radius
+        self._earlier, self._doubt = Leftover(fading), Leftover(fading)
+        self._share_a_tick = fading.a_tick
 
     def inherit(self, ticks_ago: float) -> None:
         """At worst an earlier filter left the flight on the tube's wall, so many ticks ago."""

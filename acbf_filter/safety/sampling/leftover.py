@@ -1,33 +1,51 @@
-"""Deviation that the filter cannot know, and the room that it leaves for it in the tube."""
+"""Deviation that the filter cannot know, and the room that it leaves for it."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from acbf_filter.safety.barriers.tube import Tube
 from acbf_filter.safety.basics.arrays import Matrix
+from acbf_filter.safety.model.baseline import transition
 
 _GONE = 1e-6
 _FOR_EVER = 2**40  # ticks
 
 
+class Fading(NamedTuple):
+    """How a deviation comes and goes, in shares of the tube's radius or of the corridor."""
+
+    a_tick: float  # the most that a unit of assistance fills in one tick
+    left_after: Callable[[int], float]  # the most that so many ticks leave of a share of 1
+
+
+def tube_fading(tube: Tube, loop: Matrix) -> Fading:
+    push = loop[:, len(loop)]
+    return Fading(
+        math.sqrt(max(push @ tube.gramian @ push, 0.0)) / tube.radius,
+        lambda ticks: tube.gain(np.linalg.matrix_power(transition(loop), ticks)),
+    )
+
+
 class Leftover:
     """A deviation of which only the size is known, and which decays from there.
 
-    `share` is how much of the tube's radius it can still fill. The filter may use only the
-    rest, so neither a restart nor a lost report buys the automation any room.
+    `share` is how much of the room it can still fill. The filter may use only the rest, so neither
+    a restart nor a lost report buys the automation any room.
     """
 
-    def __init__(self, tube: Tube, transition: Matrix) -> None:
-        self._tube, self._transition = tube, transition
-        self._decay = np.eye(len(transition))
+    def __init__(self, fading: Fading) -> None:
+        self._left_after, self._age = fading.left_after, 0
         self._size = self.share = 0.0
 
     def add(self, share: float) -> None:
-        self._decay = np.eye(len(self._transition))
         self._size = self.share = self.share + share
+        self._age = 0
 
     def tick(self, ticks: float = 1) -> None:
         if self.share and ticks >= 1:
-            passed = np.linalg.matrix_power(self._transition, int(min(ticks, _FOR_EVER)))
-            self._decay = passed @ self._decay
-            share = self._size * min(self._tube.gain(self._decay), 1.0)
+            self._age += int(min(ticks, _FOR_EVER))
+            share = self._size * min(self._left_after(self._age), 1.0)
             self.share = share if share > _GONE else 0.0

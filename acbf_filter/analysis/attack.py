@@ -1,0 +1,79 @@
+"""The most harmful signal that `falsify` found, and what there is to say of it."""
+
+import math
+from typing import Any, NamedTuple
+
+from acbf_filter.analysis.certificate import certify
+from acbf_filter.analysis.trial import Harm
+from acbf_filter.flight_data.summary import Summary
+from acbf_filter.safety.family.pilots import Pilot
+from acbf_filter.scenario.derived import (
+    actual_pilot,
+    all_as_modelled,
+    is_earned,
+    outside_the_family,
+)
+from acbf_filter.scenario.keys import Scenario
+from acbf_filter.scenario.recording import Recording
+
+
+class Attack(NamedTuple):
+    recording: Recording
+    scenario: Scenario  # with the pilot against whom it was flown
+    summary: Summary
+    harm: Harm
+    pilot_was_sought: bool
+    most_tube_used: float = math.nan  # by any signal that was tried
+    most_corridor_reached: float = math.nan
+
+    def pilot_keys(self) -> dict[str, float]:
+        pilot = actual_pilot(self.scenario) if self.pilot_was_sought else ()
+        return {f"pilot.actual.{name}": x for name, x in zip(Pilot._fields, pilot, strict=False)}
+
+    def figures(self) -> dict[str, Any]:
+        numbers = self.harm._asdict() | {
+            "most_tube_used": self.most_tube_used,
+            "most_corridor_reached": self.most_corridor_reached,
+        }
+        guaranteed = self.scenario.filter.method != "state_anchored"
+        return {name: None if math.isnan(x) else x for name, x in numbers.items()} | {
+            "harm_after_fault_percent": self.summary.harm_after_fault_percent,
+            "certified_bound": certify(self.scenario).max_output_deviation if guaranteed else None,
+            "tube_violated": self.harm._replace(tube_used=self.most_tube_used).left_the_tube,
+            "corridor_violated": self.most_corridor_reached > 1,
+            "pilot": actual_pilot(self.scenario)._asdict(),
+        }
+
+    def report(self, flights: int) -> str:
+        scenario, harm, figures = self.scenario, self.harm, self.figures()
+        if earned := is_earned(scenario):
+            proved = scenario.plant.model != "jsbsim" and not outside_the_family(scenario)
+            what, used, most = "corridor", harm.corridor_reached, self.most_corridor_reached
+        else:
+            proved = all_as_modelled(scenario) and scenario.filter.sample_guard
+            what, used, most = "tube", harm.tube_used, self.most_tube_used
+        bound, late = figures["certified_bound"], figures["harm_after_fault_percent"]
+        rows = {
+            "deviation from the pilot's own flight": _degrees(harm.max_output_deviation),
+            "certified bound": ("none" if bound is None else _degrees(bound))
+            + ("" if proved else " (its assumptions do not hold here)"),
+            "change in RMS error": f"{harm.own_error_change_percent:+.1f} %",
+        }
+        if scenario.automation.fault_time is not None and late is not None:
+            rows["  from the fault on"] = f"{late:+.1f} %"
+        rows[f"use of the {what}"] = f"{used:.4f}"
+        if self.pilot_was_sought:
+            rows["the pilot"] = str(actual_pilot(scenario))
+        violated = figures["corridor_violated" if earned else "tube_violated"]
+        verdict = f"The {what} was VIOLATED" if violated else f"No signal left the {what}"
+        return "\n".join(
+            [
+                f"The most harmful of {flights} signals:",
+                *(f"  {name:<39}{text}" for name, text in rows.items()),
+                f"{verdict}: the most that any used was {most:.4f}.",
+            ]
+        )
+
+
+def _degrees(angle: float) -> str:
+    return f"{math.degrees(angle):.3f} deg"

@@ -1,0 +1,106 @@
+"""What the earned method guarantees against any automation, for every pilot of a family."""
+
+import math
+from dataclasses import asdict, dataclass, replace
+
+from acbf_filter.analysis.statement import (
+    ONLY_THROUGH_THE_FILTER,
+    aircraft_assumption,
+    amount,
+    listed,
+)
+from acbf_filter.safety.barriers.budget import ADVANCE, CAP, FORGIVEN, PRICE, WIDEST
+from acbf_filter.scenario.derived import outside_the_family, pilot_family
+from acbf_filter.scenario.design import corridor_proof, filter_design
+from acbf_filter.scenario.keys import Scenario
+
+
+@dataclass(frozen=True, kw_only=True)
+class HarmBound:
+    """For the model pilot, over any T seconds in which the RMS error alone is E:
+
+    RMS error <= sqrt((1 + forgiven) E^2 + credit / T) + sqrt(overdraft / T)
+
+    where credit = min(tank_per_sigma sigma, tank_per_square sigma^2) + 2 advance sigma^2, and sigma
+    is the largest running RMS of the error alone.
+    """
+
+    forgiven: float
+    long_run_percent: float
+    tank_per_sigma: float  # rad s
+    tank_per_square: float  # s
+    advance: float  # s
+    overdraft: float  # rad^2 s
+
+
+@dataclass(frozen=True, kw_only=True)
+class CorridorCertificate:
+    max_output_deviation: float
+    family: dict[str, tuple[float, float]]
+    wall: float  # rad, within which the filter keeps each gauge
+    gauges: int
+    cells: int
+    harm: HarmBound
+    assumptions: list[str]
+
+    def report(self, scenario: Scenario) -> str:
+        harm, output = self.harm, "output" if scenario.plant.model == "linear" else "pitch"
+        ranges = (
+            f"  {name:<22}{low:g} to {high:g}{'' if name == 'gain' else ' s'}"
+            for name, (low, high) in self.family.items()
+        )
+        return "\n".join(
+            [
+                f"With filter.corridor = {self.max_output_deviation:.5g}, no automation can move "
+                "this further from the pilot's own flight:",
+                f"  {output:<22}{amount(self.max_output_deviation, 'rad')}",
+                "That is proved, between ticks too, for every pilot with:",
+                *ranges,
+                f"The proof covers them in {self.cells:,} cells, with {self.gauges} gauges that "
+                f"are kept within {math.degrees(self.wall):.3g} deg.",
+                "",
+                "The harm is bounded for the model pilot only. Take any T seconds in which that",
+                "pilot alone would have the RMS error E. Let sigma be the most that the running",
+                "RMS of that error has been. The RMS error over those seconds is at most",
+                f"  sqrt({1 + harm.forgiven:g} E^2 + credit / T) + sqrt({harm.overdraft:.3g} / T)",
+                f"  with credit = min({harm.tank_per_sigma:.3g} sigma, {harm.tank_per_square:.3g} "
+                f"sigma^2) + {2 * harm.advance:.3g} sigma^2",
+                f"In a long flight that comes to {harm.long_run_percent:+.1f} %.",
+                "",
+                listed(self.assumptions),
+            ]
+        )
+
+
+def certify_corridor(scenario: Scenario, wanted_output: float | None) -> CorridorCertificate:
+    if wanted_output is not None:
+        scenario = replace(scenario, filter=replace(scenario.filter, corridor=wanted_output))
+    design, proof = filter_design(scenario), corridor_proof(scenario)
+    wall, pace = design.corridor.wall, design.tariff.pace
+    furthest = scenario.filter.corridor / proof.cover  # of any gauge
+    outside = outside_the_family(scenario)
+    return CorridorCertificate(
+        max_output_deviation=scenario.filter.corridor,
+        family=asdict(pilot_family(scenario)),
+        wall=wall,
+        gauges=len(proof.gauges),
+        cells=proof.cells,
+        harm=HarmBound(
+            forgiven=FORGIVEN,
+            long_run_percent=100 * (math.sqrt(1 + FORGIVEN) - 1),
+            tank_per_sigma=CAP * PRICE * pace * wall,
+            tank_per_square=CAP * PRICE * pace * WIDEST,
+            advance=ADVANCE * pace,
+            overdraft=furthest**2 * (proof.lasting() + scenario.step),
+        ),
+        assumptions=[
+            aircraft_assumption(scenario, "saturation"),
+            "The pilot is one linear pilot of the family for the whole flight, with any remnant "
+            "that assistance does not change. A person is only roughly that.",
+            *([outside] if outside else []),
+            ONLY_THROUGH_THE_FILTER,
+            "The proof's norms are computed in floating point, with an allowance for their grid.",
+            "For the harm alone: the output and the reference are measured exactly, no observation "
+            "is lost, and the filter does not restart.",
+        ],
+    )

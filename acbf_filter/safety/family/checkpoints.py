@@ -1,0 +1,54 @@
+"""The times at which the filter looks at its gauges, so that nothing can happen between them.
+
+A curve rises above its two ends by at most gap^2 / 8 of its second derivative. Each gap makes that
+the share BULGE of the largest departure.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from acbf_filter.safety.basics.arrays import Vector
+from acbf_filter.safety.basics.errors import DesignError
+
+if TYPE_CHECKING:
+    from acbf_filter.safety.family.proof import Proof
+
+BULGE = 0.008
+MOST_CHECKPOINTS = 1000  # within a step, and again after it
+
+
+def after_the_step(proof: Proof) -> Vector:
+    """From the next tick, until no departure can be as large as one that came before."""
+    times = [0.0]
+    while proof.left_after(times[-1]) >= 1 - BULGE:
+        if len(times) > MOST_CHECKPOINTS:
+            cause = "one of its pilots rings for too long to be followed. Narrow the family"
+            raise DesignError("family", cause)
+        place = np.searchsorted(proof.times, times[-1], side="right") - 1
+        times.append(times[-1] + _gap(proof.curvature[place]))
+    return np.array(times)
+
+
+def within_the_step(proof: Proof, step: float, kick: float) -> Vector:
+    """Up to the next tick, which is left out.
+
+    The assistance bends the departure too. `kick` is the most that it can be, times the peak of a
+    gauge's impulse response.
+    """
+    gap = _gap(proof.curvature[0] + proof.speed * kick)
+    if step > MOST_CHECKPOINTS * gap:
+        raise DesignError(
+            "sample_time",
+            f"this plant and family are too fast for the corridor at {step:g} s: "
+            f"it can cover {MOST_CHECKPOINTS * gap:.2g} s",
+        )
+    return np.linspace(0, step, math.ceil(step / gap) + 1)[1:-1]
+
+
+def _gap(curvature: float) -> float:
+    """Rounded down, so that another machine's last digits change no flight."""
+    return float(2 ** (math.floor(8 * math.log2(math.sqrt(8 * BULGE / curvature))) / 8))
