@@ -75,7 +75,7 @@ def sum_of_first(fields):
 
 
 def test_each_type_of_argument_gets_its_own_code(tmp_path, monkeypatch):
-    monkeypatch.setattr(compiling, "_cache", lambda: tmp_path)
+    monkeypatch.setattr(compiling, "code_cache", lambda: tmp_path)
     square = np.arange(9.0).reshape(3, 3)
     for first in (1, 2.5, True, 3):
         got = compiled(first_of, "", Long(first))(Long(first))

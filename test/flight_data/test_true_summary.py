@@ -81,7 +81,7 @@ def test_export_report_and_sweep_give_the_true_figures_too(run):
 
     run("sweep", "nominal", *flags, "--vary", "seed=1")
     (row,) = csv.DictReader(Path("sweep.csv").read_text().splitlines())
-    assert {name: float(row[name]) for name in figures} == figures
+    assert {name: float(row[name]) if row[name] else None for name in figures} == figures
 
     (flown,) = bags_report(["bag"]).flights
     assert flown.summary == expected.summary
@@ -184,11 +184,17 @@ def test_a_sweep_of_format_1_resumes_with_every_cell_and_its_estimates_marked(ru
         assert old["baseline_is_estimate"] == str(int(old["pilot.actual.gain"] == "9.0"))
 
 
-def test_a_sweep_of_format_2_resumes_as_it_is(run, tmp_path):
-    shutil.copytree(ROOT / "test/data/format_2_sweep", tmp_path, dirs_exist_ok=True)
-    before = (tmp_path / "sweep.csv").read_text()
-    command = ["sweep", "case3", *set_flags(SHORT), "--vary=pilot.actual.gain=3,9", "--workers=1"]
+@pytest.mark.parametrize(
+    ("version", "keys", "added"), [(2, SHORT, 4), (3, SHORT | {"filter.method": "earned"}, 0)]
+)
+def test_a_later_sweep_resumes_with_every_cell_and_any_new_ones_empty(
+    run, tmp_path, version, keys, added
+):
+    shutil.copytree(ROOT / f"test/data/format_{version}_sweep", tmp_path, dirs_exist_ok=True)
+    header, *before = (tmp_path / "sweep.csv").read_text().splitlines()
+    command = ["sweep", "case3", *set_flags(keys), "--vary=pilot.actual.gain=3,9", "--workers=1"]
     assert "has 3 flights already" in run(*command, "--samples", 5).err
-    after = (tmp_path / "sweep.csv").read_text()
-    assert after.startswith(before)
-    assert len(after.splitlines()) == 6
+    new_header, *after = (tmp_path / "sweep.csv").read_text().splitlines()
+    assert new_header.startswith(header)
+    assert after[:3] == [row + "," * added for row in before]
+    assert [row.count(",") for row in after] == [new_header.count(",")] * 5

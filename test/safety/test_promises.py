@@ -14,7 +14,7 @@ from hostile import fly_against
 from hypothesis import given
 from hypothesis import strategies as st
 from observations import assert_zero, f16_filter, observed, unassisted
-from systems import paper_design, random_design
+from systems import only, paper_design, random_design
 
 from acbf_filter import Reason, load_scenario
 from acbf_filter.safety import filter as filter_module
@@ -41,11 +41,20 @@ def seen():
     return unassisted()
 
 
+def used(decision):
+    """The share of the tube, or of the corridor."""
+    return decision.corridor_used if math.isnan(decision.b3) else 1 - decision.b3 / 0.08**2
+
+
 @pytest.mark.parametrize("aircraft", [paper_design, partial(random_design, 1, 3, 1)])
-def test_the_tube_holds_unless_the_method_is_only_there_for_comparison(kind, aircraft):
-    worst = fly_against(aircraft(), "outwards", 0.05, 60, parts=2, limit=10, **kind)
+def test_the_bound_holds_unless_the_method_is_only_there_for_comparison(kind, aircraft):
+    design = aircraft()
+    options = {"limit": 10, "corridor": 1e-3, "family": only(design.pilot)}
+    worst = fly_against(design, "outwards", 0.05, 60, parts=2, **options, **kind)
     if kind["method"] in ONLY_FOR_COMPARISON:
         assert worst.tube > 2
+    elif kind["method"] == "earned":
+        assert 0.9e-3 < worst.output <= 1e-3
     else:
         assert 0.9 < worst.tube <= 1.001
 
@@ -96,7 +105,7 @@ def test_a_small_command_passes_and_a_large_one_stops_at_the_interval(make, seen
     small, large = safety_filter.step(seen[0], 1e-3), safety_filter.step(seen[1], -50)
     assert (small.assistance, small.reason) == (1e-3, Reason.PASSED)
     assert large.assistance == large.admissible_lower < 0 < large.admissible_upper
-    assert large.reason in (Reason.WORKLOAD_LOWER, Reason.WORKLOAD_UPPER, Reason.LIMIT)
+    assert large.reason in ("workload_lower", "workload_upper", "limit", "corridor")
 
 
 @pytest.mark.parametrize("enabled", [True, False])
@@ -122,9 +131,9 @@ def test_a_bad_observation_gives_zero_and_the_next_good_one_works(make, seen, fa
     safety_filter = make()
     safety_filter.step(seen[0], 0)
     assert_zero(safety_filter.step(replace(seen[1], **fault), 0.01), Reason.INVALID_OBSERVATION)
-    after = safety_filter.step(seen[2], 0.01)
+    after = safety_filter.step(seen[2], 1e-3)
     assert after.reason is Reason.PASSED
-    assert after.b3 == pytest.approx(0.08**2, abs=1e-10)
+    assert used(after) == pytest.approx(0, abs=1e-8)
 
 
 @pytest.mark.parametrize(
@@ -141,9 +150,9 @@ def test_a_tick_out_of_turn_gives_zero_and_the_next_good_one_works(make, seen, s
     safety_filter.step(seen[5], 0)
     wrong = replace(seen[6], time=seen[6].time + shift * 0.01)
     assert_zero(safety_filter.step(wrong, 0.01), reason)
-    after = safety_filter.step(seen[7], 0.01)
+    after = safety_filter.step(seen[7], 1e-3)
     assert after.reason is Reason.PASSED
-    assert after.b3 == pytest.approx(0.08**2, abs=1e-10)
+    assert used(after) == pytest.approx(0, abs=1e-8)
 
 
 @pytest.mark.parametrize("heard", [True, False], ids=["invalid", "lost"])
@@ -160,7 +169,7 @@ def test_the_deviation_is_carried_through_a_long_gap(make, heard, applied):
         reference = target.answer(plant.state)
         command = pilot.answer(plant.state, reference)
         observation = observed(plant.state, reference, command)
-        truth = witness.step(observation, 0.6)
+        truth = witness.step(replace(observation, applied=plant.state.applied_assistance), 0.6)
         if tick == (200 if heard else 400):
             observation = replace(observation, applied=applied)
         assistance = 0.0
@@ -171,8 +180,8 @@ def test_the_deviation_is_carried_through_a_long_gap(make, heard, applied):
             interrupted.step(replace(observation, pilot_command=math.nan), 0.6)
         plant.advance(command, applied if tick == 199 and applied == 0 else assistance)
     assert decision.assistance > 0
-    assert truth.b3 < 0.99 * 0.08**2
-    assert decision.b3 == pytest.approx(truth.b3, abs=1e-12)
+    assert used(truth) > 0.01
+    assert used(decision) == pytest.approx(used(truth), abs=1e-10)
     assert decision.output_baseline == pytest.approx(truth.output_baseline, abs=1e-12)
 
 
@@ -212,7 +221,7 @@ def test_whatever_comes_in_the_assistance_is_only_ever_less(make, seen, inputs, 
 
 def test_switched_off_it_passes_the_command_and_still_reports(make, seen):
     on, off = make().step(seen[0], 9.0), make(enabled=False).step(seen[0], 9.0)
-    assert off == replace(on, assistance=9.0, reason=Reason.FILTER_OFF)
+    assert repr(off) == repr(replace(on, assistance=9.0, reason=Reason.FILTER_OFF))
 
 
 def test_a_caller_may_reuse_its_arrays(make, seen):
@@ -221,4 +230,4 @@ def test_a_caller_may_reuse_its_arrays(make, seen):
     for observation in seen[:5]:
         state[:], rho[:] = observation.plant_state, observation.reference
         reused = replace(observation, plant_state=state, reference=rho)
-        assert reusing.step(reused, 0.1) == fresh.step(observation, 0.1)
+        assert repr(reusing.step(reused, 0.1)) == repr(fresh.step(observation, 0.1))

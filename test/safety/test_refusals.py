@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import sympy
 
-from acbf_filter import Barrier, DesignError, GeneralFilter, PilotModel, SafetyFilter, stabilise
+from acbf_filter import Barrier, DesignError, GeneralFilter, PilotFamily, PilotModel, SafetyFilter, stabilise
 
 x, y, u, v, r = sympy.symbols("x y u v r")
 LAG = control.ss(control.tf(1, [1, 2, 1]))
@@ -18,6 +18,7 @@ NOT_HURWITZ = (
     "pilot and plant: their coupled matrix A is not Hurwitz (a pole has real part {}): "
     "the pilot must be able to fly the plant alone"
 )
+TWO_NUMBERS = ": must be two finite numbers, the least and then the greatest, not "
 ONE_EACH = ": must be positive and finite: one number, or one an input"
 OWN_SYMBOL = ": each state, input and reference must be a SymPy symbol of its own"
 NO_EXPRESSION = ": must be a number or a SymPy expression, not "
@@ -84,7 +85,20 @@ REFUSALS = [
     (linear(stick_bandwidth=0), "stick_bandwidth: must be positive and finite, not 0"),
     (linear(solver="best"), "solver: must be one of closed_form, osqp, not 'best'"),
     (linear(baseline="auto"), "baseline: must be one of model, counterfactual, not 'auto'"),
-    (linear(method="old"), "method: must be one of pilot_anchored, state_anchored, not 'old'"),
+    (
+        linear(method="old"),
+        "method: must be one of pilot_anchored, state_anchored, earned, not 'old'",
+    ),
+    (linear(corridor=0), "corridor: must be positive and finite, not 0"),
+    (linear(actuator_rate=-1), "actuator_rate: must be positive and finite, not -1"),
+    (linear(family={"gain": (0, 1)}), "family: must be a PilotFamily, not dict"),
+    (lambda: PilotFamily(gain=3), "family.gain" + TWO_NUMBERS + "3"),
+    (lambda: PilotFamily(gain="12"), "family.gain" + TWO_NUMBERS + "12"),
+    (lambda: PilotFamily(lead=(2, 1)), "family.lead" + TWO_NUMBERS + "(2, 1)"),
+    (lambda: PilotFamily(delay=(0, math.inf)), "family.delay" + TWO_NUMBERS + "(0, inf)"),
+    (lambda: PilotFamily(lag=(0, 1)), "family.lag: must be above 0, not 0"),
+    (lambda: PilotFamily(lead=(-1, 1)), "family.lead: must not be negative, not -1"),
+    (lambda: PilotFamily(delay=(-1, 1)), "family.delay: must not be negative, not -1"),
     (linear(unassisted_for=-1), "unassisted_for: must be 0 or more, not -1"),
     (lambda: stabilise(LAG, [1], 1), "q: needs a weight for each of the 2 states"),
     (lambda: stabilise(LAG, [1, -1], 1), "q: the weights must be finite and not negative"),

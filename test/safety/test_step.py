@@ -9,6 +9,7 @@ from observations import at_trim, f16_filter
 from systems import designs, paper_design, random_design
 
 from acbf_filter import Observation, Reason, SafetyFilter
+from acbf_filter.safety.anchor import Anchor
 from acbf_filter.safety.barriers.envelope import Envelope, later_envelope
 from acbf_filter.safety.barriers.mismatch import mismatch_bound
 from acbf_filter.safety.barriers.prior import later_offset
@@ -131,7 +132,8 @@ def test_a_barrier_may_be_a_thousandth_of_its_range_below_zero(b1, b2, b3, safe)
     }
     values = BarrierValues(0, 0, 0, 0, b1, b2, b3)
     designed = {name: f16_filter(eta=4, **options)._design for name, options in kinds.items()}
-    assert [name for name in kinds if in_safe_set(designed[name], values, 2.0)] == safe.split()
+    anchor = Anchor(envelope=Envelope(half_width=2.0, heading=0.0))
+    assert [name for name in kinds if in_safe_set(designed[name], values, anchor)] == safe.split()
 
 
 @pytest.mark.parametrize(("nominal", "reason"), [(9, "workload_lower"), (-9, "workload_upper")])

@@ -34,6 +34,7 @@ class Worst(NamedTuple):
     tube: float  # e' W e / eta^2
     envelope: float  # |w - baseline w| / half width
     assistance: list
+    output: float  # its furthest from that of the pilot's own flight
 
 
 def target(sines, t):
@@ -61,7 +62,7 @@ def fly_against(design, tactic, step, ticks, sines=PAPER_TASK, parts=8, **option
             yield np.append(x_p, pilot_advance(pilot, x[-1], error, rho[0] - system.plant.c @ x_p))
 
     x = alone = np.zeros(design.n)
-    tube = envelope = 0.0
+    tube = envelope = output = 0.0
     applied, decision, excesses = [], None, []
     for tick in range(ticks):
         t, last = tick * step, decision
@@ -80,10 +81,11 @@ def fly_against(design, tactic, step, ticks, sines=PAPER_TASK, parts=8, **option
         excesses = []
         for x, alone, rho in zip(*paths, rhos[1:], strict=True):
             tube = max(tube, (x - alone) @ design.w @ (x - alone) / design.eta**2)
+            output = max(output, abs(system.plant.c @ (x - alone)[:-1]))
             excesses.append(
                 abs(workload(design.outputs(x, rho)) - workload(design.outputs(alone, rho)))
             )
-    return Worst(tube, envelope, applied)
+    return Worst(tube, envelope, applied, output)
 
 
 def held_response(system, seconds):

@@ -7,7 +7,7 @@ import numpy as np
 from hypothesis import strategies as st
 from scipy.stats import ortho_group
 
-from acbf_filter import DesignError, PilotModel, load_scenario, stabilise
+from acbf_filter import DesignError, PilotFamily, PilotModel, load_scenario, stabilise
 from acbf_filter.safety.barriers.tube import Tube
 from acbf_filter.safety.design import design_barriers
 from acbf_filter.safety.model.coupled import CoupledSystem, recover_state
@@ -93,3 +93,9 @@ def paper_design(seed=0):
 
 def designs(hidden=(0, 2)):
     return st.builds(random_design, st.integers(0, 2**32), st.integers(2, 5), st.integers(*hidden))
+
+
+def only(pilot, **ranges):
+    """The family that has this pilot alone, but for the ranges that are given."""
+    own = {name: (getattr(pilot, name, 0),) * 2 for name in ("gain", "lead", "lag", "delay")}
+    return PilotFamily(**own | ranges)

@@ -11,7 +11,7 @@ from acbf_filter import Reason
 from acbf_filter.safety.model.baseline import stable_loop
 from acbf_filter.safety.sampling.intake import Intake, Tick
 from acbf_filter.safety.sampling.ledger import Ledger
-from acbf_filter.safety.sampling.leftover import Leftover
+from acbf_filter.safety.sampling.leftover import Leftover, tube_fading
 from acbf_filter.safety.sampling.timekeeper import Timekeeper
 
 
@@ -27,7 +27,7 @@ def loop():
 
 @pytest.fixture
 def ledger(tube, loop):
-    return Ledger(tube, loop)
+    return Ledger(tube_fading(tube, loop))
 
 
 @pytest.fixture
@@ -84,7 +84,7 @@ def test_what_is_inherited_and_what_is_in_doubt_add_up_and_decay(ledger, tube, l
 
 def test_a_leftover_never_grows_and_is_gone_at_a_millionth(tube):
     def after(factor, *ticks):
-        leftover = Leftover(tube, factor * np.eye(5))
+        leftover = Leftover(tube_fading(tube, factor * np.eye(5, 6)))
         for each in ticks:
             leftover.add(1.0)
             leftover.tick(each)
