@@ -1,4 +1,4 @@
-"""Draws the manual's picture of the method, and those of the tutorial, from real flights."""
+"""Draws the manual's pictures of the methods, and those of the tutorial, from real flights."""
 
 import shutil
 import tempfile
@@ -12,6 +12,7 @@ from acbf_filter import load_scenario, simulate
 from acbf_filter.analysis.certificate import certify
 from acbf_filter.analysis.report.drawing import ALONE, DASHED, GREEN, SETTINGS, SOLID
 from acbf_filter.cli.main import main as command
+from benchmarks.earned.flights import WIDE, percent
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 BAND = {"color": GREEN, "alpha": 0.25, "linewidth": 0}
@@ -66,9 +67,43 @@ def method() -> Figure:
     return figure
 
 
+def two_methods() -> Figure:
+    """An automation that helps for 20 s, and then has the wrong sign."""
+    task = {"automation.mode": "reversed", "automation.fault_time": 30}
+    methods = {
+        "The paper's method: a tube": task,
+        "Our method: an earned corridor of 4°": task | WIDE,
+    }
+    alone = simulate(load_scenario("nominal", {"automation.mode": "silent"})).columns
+    figure = Figure(figsize=(8.4, 4.6), layout="constrained")
+    errors, commands = figure.subplots(2, 2, sharex=True, sharey="row", height_ratios=(3, 2))
+    for (title, keys), above, below in zip(methods.items(), errors, commands, strict=True):
+        flight = simulate(load_scenario("nominal", keys)).columns
+        time = flight["time"]
+        own, error = (np.degrees(each["reference"] - each["output"]) for each in (alone, flight))
+        above.plot(time, own, label="the pilot alone", **ALONE | {"linewidth": 1.1})
+        above.plot(time, error, label="with the filter", **SOLID)
+        below.plot(time, np.degrees(flight["assistance_nominal"]), label="asked for", **DASHED)
+        below.plot(time, np.degrees(flight["assistance"]), **SOLID)
+        for words, start, end in (("healthy", 10, 30), ("reversed", 30, 60)):
+            part = (time >= start) & (time < end)
+            change = percent(100 * (np.linalg.norm(error[part]) / np.linalg.norm(own[part]) - 1))
+            above.text((start + end) / 2, 9.7, f"{words}: {change}", ha="center", va="top")
+            for axes in (above, below):
+                axes.axvline(start, color="0.5", linewidth=0.8, linestyle=":")
+        above.set(title=title, ylim=(-9, 10))
+        below.set(xlabel="Time (s)", xlim=(5, 60))
+    errors[0].set_ylabel("Tracking error (°)")
+    commands[0].set_ylabel("Assistance (°)")
+    lines = [*errors[0].lines[:2], commands[0].lines[0]]
+    figure.legend(handles=lines, loc="outside lower center", ncols=3)
+    return figure
+
+
 def main() -> None:
     with matplotlib.rc_context(SETTINGS):
         method().savefig(IMAGES / "method.png", dpi=170)
+        two_methods().savefig(IMAGES / "two_methods.png", dpi=170)
     with tempfile.TemporaryDirectory() as folder:
         for name, arguments in FLIGHTS.items():
             command(["simulate", *arguments.split(), "--bag", f"{folder}/{name}"])

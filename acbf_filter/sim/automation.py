@@ -1,6 +1,6 @@
 """The automation, and the paper's four faults."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -11,6 +11,10 @@ from acbf_filter.scenario.design import make_pilot_model
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.recording import Recording, read_recording, recorded_command
 from acbf_filter.sim.pilot import LeadLag, follow, lead_lag
+
+
+class AnyAutomation(Protocol):
+    def answer(self, state: PlantState, reference: Reference) -> AutomationCommand: ...
 
 
 class Automation(NamedTuple):

@@ -13,7 +13,7 @@ from acbf_filter.safety.basics.arrays import Matrix, Vector
 from acbf_filter.scenario.derived import total_ticks
 from acbf_filter.scenario.design import make_plant
 from acbf_filter.scenario.keys import Scenario
-from acbf_filter.sim.automation import Automation, make_automation
+from acbf_filter.sim.automation import AnyAutomation, Automation, make_automation
 from acbf_filter.sim.fast_flight import FastFlight, can_fly_fast
 from acbf_filter.sim.pilot import simulated_pilot
 from acbf_filter.sim.plant import SimulatedPlant
@@ -122,7 +122,7 @@ def require_simulable(scenario: Scenario) -> int:
     return ticks
 
 
-def fly(scenario: Scenario, automation: Automation | None = None) -> Iterator[Record]:
+def fly(scenario: Scenario, automation: AnyAutomation | None = None) -> Iterator[Record]:
     """Tick by tick."""
     plant, target = SimulatedPlant(scenario), make_target(scenario)
     pilot, automation = simulated_pilot(scenario), automation or make_automation(scenario)

@@ -3,8 +3,9 @@
 import subprocess
 import tempfile
 import time
+import tracemalloc
 from collections.abc import Iterator
-from itertools import islice
+from itertools import cycle, islice, product
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,8 @@ from acbf_filter.sim.simulator import fly
 CASES = ("nominal", "case1", "case2", "case3", "case4")
 PEERS = Path(__file__).parents[2] / ".venv-peers/bin/python"
 PAPERS_QP = {"filter.sample_guard": False, "duration": 30}
+EARNED = {"filter.method": "earned"}
+SHARES = {"median": 50, "p99": 99}
 TURNS = 10  # each library's, because a shared machine's speed drifts within seconds
 
 
@@ -27,10 +30,10 @@ def engaged(case: str, **keys: object) -> list[Record]:
     return list(fly(load_scenario(case, PAPERS_QP | keys)))[1000:]
 
 
-def our_times(flights: list[list[Record]]) -> Iterator[float]:
+def our_times(flights: list[list[Record]], **keys: object) -> Iterator[float]:
     """With the sample guard on, and the making of each Observation counted too."""
     for records in flights:
-        safety_filter = make_filter(load_scenario())
+        safety_filter = make_filter(load_scenario("nominal", keys))
         for state, reference, pilot, automation, *_ in records:
             began = time.perf_counter()
             seen = Observation(
@@ -41,6 +44,26 @@ def our_times(flights: list[list[Record]]) -> Iterator[float]:
             )
             safety_filter.step(seen, automation.command)
             yield time.perf_counter() - began
+
+
+def held_by_the_earned_filter(records: list[Record]) -> tuple[int, int]:
+    """In bytes, early and late in a long flight. The proof is shared, and is not counted."""
+    tracemalloc.start()
+    safety_filter, held = make_filter(load_scenario("nominal", EARNED)), []
+    for tick, (state, reference, pilot, automation, *_) in enumerate(cycle(records)):
+        seen = Observation(
+            time=tick / 100,
+            plant_state=state.state,
+            reference=reference,
+            pilot_command=pilot.command,
+        )
+        safety_filter.step(seen, automation.command)
+        if tick in (10_000, 200_000):
+            held.append(tracemalloc.get_traced_memory()[0])
+        if len(held) == 2:
+            break
+    tracemalloc.stop()
+    return held[0], held[1]
 
 
 def problem(flights: list[list[Record]]) -> dict[str, Any]:
@@ -77,25 +100,38 @@ def compare() -> Iterator[list[str]]:
     flights = [engaged(case) for case in CASES]
     list(our_times(flights[:1]))  # warms up, as the peers do
     steps, times, pipe = our_times(flights), list[float](), subprocess.PIPE
+    earned_flights = [engaged(case, **EARNED) for case in CASES]
+    earned_steps, earned_times = our_times(earned_flights, **EARNED), list[float]()
     with tempfile.TemporaryDirectory() as folder:
         np.savez(f"{folder}/problem.npz", turns=TURNS, **problem(flights))
         command = [str(PEERS), str(Path(__file__).with_name("peers.py")), folder]
         with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True) as peers:
             for line in peers.stdout or ():
                 if line == "your turn\n":
-                    times += islice(steps, sum(map(len, flights)) // TURNS)
+                    times += islice(steps, count := sum(map(len, flights)) // TURNS)
+                    earned_times += islice(earned_steps, count)
                     print(file=peers.stdin, flush=True)
         assert peers.returncode == 0
         theirs = dict(np.load(f"{folder}/answers.npz"))
     ours = np.array([times, [r.decision.assistance for f in flights for r in f]])
 
     exact = theirs.pop("exact")
-    for label, share in (("median", 50), ("p99", 99)):
-        us = np.percentile(ours[0], share) * 1e6
+    methods = ("A filter step", times, "10"), ("An earned step", earned_times, "1")
+    for (what, each_time, target), (label, share) in product(methods, SHARES.items()):
+        us = np.percentile(each_time, share) * 1e6
         them = {name: np.percentile(each[0], share) * 1e6 for name, each in theirs.items()}
         beside = ", ".join(f"`{name}` {each:.0f} µs" for name, each in them.items())
         ratio = f"{min(them.values()) / us:.1f} times faster"
-        yield [f"A filter step, {label}", f"{us:.1f} µs", beside, ratio, "10"]
+        yield [f"{what}, {label}", f"{us:.1f} µs", beside, ratio, target]
+    early, late = held_by_the_earned_filter(earned_flights[0])
+    beside, ratio = f"{early / 1024:.0f} KiB after 10,000", f"{late / early:.2f} times as much"
+    yield ["Its memory after 200,000 steps", f"{late / 1024:.0f} KiB", beside, ratio, "1"]
     errors = {name: abs(each[1] - exact).max() for name, each in theirs.items()}
     beside = ", ".join(f"`{name}` {each:.0e}" for name, each in errors.items())
-    yield ["Its largest error, rad", f"{abs(ours[1] - exact).max():.0e}", beside, "", ""]
+    yield [
+        "A filter step's largest error, rad",
+        f"{abs(ours[1] - exact).max():.0e}",
+        beside,
+        "",
+        "",
+    ]

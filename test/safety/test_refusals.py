@@ -8,7 +8,15 @@ import numpy as np
 import pytest
 import sympy
 
-from acbf_filter import Barrier, DesignError, GeneralFilter, PilotFamily, PilotModel, SafetyFilter, stabilise
+from acbf_filter import (
+    Barrier,
+    DesignError,
+    GeneralFilter,
+    PilotFamily,
+    PilotModel,
+    SafetyFilter,
+    stabilise,
+)
 
 x, y, u, v, r = sympy.symbols("x y u v r")
 LAG = control.ss(control.tf(1, [1, 2, 1]))

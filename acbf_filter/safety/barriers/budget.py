@@ -23,7 +23,7 @@ from acbf_filter.safety.basics.arrays import Matrix, Vector, dense, row
 if TYPE_CHECKING:
     from acbf_filter.safety.family.gauge import Gauge
 
-# These were tuned on the F-16, with the flights of benchmarks/earned.py.
+# These were tuned on the F-16, with the flights of benchmarks/earned/.
 ADVANCE = 0.3  # sigma^2 pace, which an automation is lent to begin with
 FORGIVEN = 0.008  # kappa: the share of the squared error alone that refills a low tank
 CREDITED = 0.8  # the share of a saving that counts, since the pilot may not be the model

@@ -1,0 +1,1 @@
+"""The earned method's figures in docs/earned.md."""
