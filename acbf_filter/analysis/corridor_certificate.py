@@ -21,15 +21,15 @@ class HarmBound:
 
     RMS error <= sqrt((1 + forgiven) E^2 + credit / T) + sqrt(overdraft / T)
 
-    where credit = min(tank_per_sigma sigma, tank_per_square sigma^2) + 2 advance sigma^2, and sigma
-    is the largest running RMS of the error alone.
+    where credit = min(held_per_sigma sigma, held_per_square sigma^2) + lent_per_square sigma^2, and
+    sigma is the largest running RMS of the error alone.
     """
 
     forgiven: float
     long_run_percent: float
-    tank_per_sigma: float  # rad s
-    tank_per_square: float  # s
-    advance: float  # s
+    held_per_sigma: float  # rad s
+    held_per_square: float  # s
+    lent_per_square: float  # s
     overdraft: float  # rad^2 s
 
 
@@ -63,8 +63,8 @@ class CorridorCertificate:
                 "pilot alone would have the RMS error E. Let sigma be the most that the running",
                 "RMS of that error has been. The RMS error over those seconds is at most",
                 f"  sqrt({1 + harm.forgiven:g} E^2 + credit / T) + sqrt({harm.overdraft:.3g} / T)",
-                f"  with credit = min({harm.tank_per_sigma:.3g} sigma, {harm.tank_per_square:.3g} "
-                f"sigma^2) + {2 * harm.advance:.3g} sigma^2",
+                f"  with credit = min({harm.held_per_sigma:.3g} sigma, {harm.held_per_square:.3g} "
+                f"sigma^2) + {harm.lent_per_square:.3g} sigma^2",
                 f"In a long flight that comes to {harm.long_run_percent:+.1f} %.",
                 "",
                 listed(self.assumptions),
@@ -88,9 +88,9 @@ def certify_corridor(scenario: Scenario, wanted_output: float | None) -> Corrido
         harm=HarmBound(
             forgiven=FORGIVEN,
             long_run_percent=100 * (math.sqrt(1 + FORGIVEN) - 1),
-            tank_per_sigma=CAP * PRICE * pace * wall,
-            tank_per_square=CAP * PRICE * pace * WIDEST,
-            advance=ADVANCE * pace,
+            held_per_sigma=2 * CAP * PRICE * pace * wall,
+            held_per_square=2 * CAP * PRICE * pace * WIDEST,
+            lent_per_square=3 * ADVANCE * pace,
             overdraft=furthest**2 * (proof.lasting() + scenario.step),
         ),
         assumptions=[

@@ -1,9 +1,13 @@
 """The paper's task, pilot and automations."""
 
+from dataclasses import replace
+from itertools import product
+
 import numpy as np
 
 from acbf_filter import load_scenario
 from acbf_filter.protocol.signals import AutomationCommand, PlantState, Reference
+from acbf_filter.scenario.keys import Scenario
 from acbf_filter.sim.automation import make_automation
 from acbf_filter.sim.simulator import fly
 from benchmarks.earned.flights import EARNED, FILTERS, MODES, OFF, WIDE, Keys, Table, flown, percent
@@ -27,12 +31,11 @@ def late() -> Table:
 
 
 class _Reformed:
-    """Faulty from engagement until `when`, and healthy from then on."""
+    """Faulty from the scenario's fault until `when`, and healthy from then on."""
 
-    def __init__(self, mode: str, when: float) -> None:
-        modes = ({"automation.mode": each} for each in (mode, "nominal"))
-        self._both = [make_automation(load_scenario("nominal", each)) for each in modes]
-        self._when = when
+    def __init__(self, scenario: Scenario, when: float) -> None:
+        healthy = replace(scenario, automation=replace(scenario.automation, mode="nominal"))
+        self._both, self._when = (make_automation(scenario), make_automation(healthy)), when
 
     def answer(self, state: PlantState, reference: Reference) -> AutomationCommand:
         faulty, healthy = (each.answer(state, reference) for each in self._both)
@@ -40,12 +43,21 @@ class _Reformed:
 
 
 def reform() -> Table:
-    yield ["healthy again at 30 s", "half open after", "fully open after"]
-    for mode in MODES[1:4]:
-        scenario = load_scenario("nominal", WIDE | {"duration": 300})
-        records = list(fly(scenario, _Reformed(mode, 30)))[3000:]
-        used = np.array([each.decision.budget_used for each in records])
-        yield [mode, *(f"{np.flatnonzero(used <= share)[0] / 100:.1f} s" for share in (0.5, 0))]
+    """The time until half of the budget is free again, over several faults and their times."""
+    yield ["task", "median", "longest"]
+    tasks = {
+        "the paper's, 4°": ("nominal", WIDE),
+        "ten sines, 1.5°": ("nominal", EARNED | {"reference.task": "ten_sines"}),
+    }
+    for task, (name, keys) in tasks.items():
+        waits = []
+        for mode, fault, when in product(MODES[1:4], (10, 20, 23, 26), (30, 35, 40)):
+            more = {"automation.mode": mode, "automation.fault_time": fault, "duration": 300}
+            scenario = load_scenario(name, keys | more)
+            records = fly(scenario, _Reformed(scenario, when))
+            free = (each.state.time for each in records if each.decision.budget_used <= 0.5)
+            waits.append(next(time for time in free if time >= when) - when)
+        yield [task, f"{np.median(waits):.0f} s", f"{max(waits):.0f} s"]
 
 
 def jsbsim() -> Table:

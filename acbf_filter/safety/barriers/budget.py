@@ -27,9 +27,10 @@ if TYPE_CHECKING:
 ADVANCE = 0.3  # sigma^2 pace, which an automation is lent to begin with
 FORGIVEN = 0.008  # kappa: the share of the squared error alone that refills a low tank
 CREDITED = 0.8  # the share of a saving that counts, since the pilot may not be the model
+CUSHIONED = 0.1  # a further share, which goes to the cushion
 WIDEST = 3.0  # sigma. A wider corridor is of no use to an automation that helps.
 PRICE = 0.7  # sigma pace: what the tank must hold for each unit of the corridor's width
-CAP = 1.8  # the most that the tank holds, over the price of the widest corridor
+CAP = 1.8  # the most that the tank or the cushion holds, over the price of the widest corridor
 CAUTION = 1.5  # the factor on the harm that is sure to come
 MEMORY = 10.0  # paces, over which sigma is averaged
 
@@ -48,6 +49,9 @@ class Budget(NamedTuple):
     squares: float = 0.0  # of the error alone, in a sum that fades
     ticks: float = 0.0  # in that sum
     lent_for: float = 0.0  # the largest sigma^2 so far
+    # Savings that the tank did not take. They open nothing, and only pay for an overdraft, so that
+    # an automation that has helped more than it harmed is not shut out for minutes.
+    cushion: float = 0.0
 
 
 def no_tariff() -> Tariff:
@@ -77,14 +81,18 @@ def later_budget(
     squares, ticks = tariff.kept * last.squares + alone, tariff.kept * last.ticks + 1
     scale, lent = squares / ticks, ADVANCE * tariff.pace  # sigma^2
     if not begun:
-        return Budget(room * lent * scale, squares, ticks, scale)
+        return Budget(room * lent * scale, squares, ticks, scale, 0.0)
     saved = tariff.step * departure * (2 * error + departure)
     tank = last.tank + min(saved, CREDITED * saved)
     tank += room * lent * max(scale - last.lent_for, 0.0)
     if tank < lent * scale:  # so that waiting earns no more than a newcomer is lent
         tank = min(tank + tariff.step * FORGIVEN * alone, lent * scale)
-    tank = min(tank, max(CAP * prices(tariff, scale, wall)[1], lent * scale))
-    return Budget(tank, squares, ticks, max(scale, last.lent_for))
+    cap = max(CAP * prices(tariff, scale, wall)[1], lent * scale)
+    cushion = min(last.cushion + CUSHIONED * max(saved, 0.0) + max(tank - cap, 0.0), cap)
+    drawn = min(max(-tank, 0.0), cushion)
+    return Budget(
+        min(tank, cap) + drawn, squares, ticks, max(scale, last.lent_for), cushion - drawn
+    )
 
 
 @compilable

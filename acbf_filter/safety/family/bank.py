@@ -9,9 +9,10 @@ Any c and k give a true bound. They are chosen only to make it small.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import nnls
 
-from acbf_filter.safety.basics.arrays import Vector
+from acbf_filter.safety.basics.arrays import Matrix, Vector
 from acbf_filter.safety.family.gauge import Gauge, make_gauge
 from acbf_filter.safety.family.pilots import Pilot, PilotFamily, ends
 from acbf_filter.safety.family.spectra import (
@@ -36,8 +37,8 @@ class Bank:
     def __init__(self, system: CoupledSystem, family: PilotFamily, spectra: Spectra) -> None:
         self._plant, self._spectra = system.plant, spectra
         self.gauges: list[Gauge] = []
-        self._loops: Spectrum = np.empty((0, len(spectra.s)), np.complex64)  # each T_j / T_model
-        self._fits: dict[int, _Fit] = {}  # by k
+        self.loops: Spectrum = np.empty((0, len(spectra.s)), np.complex64)  # each T_j / T_model
+        self._fits: dict[int, Fit] = {}  # by k
         low, high = ends(family)
         weakest = Pilot(min(max(0.0, low.gain), high.gain), low.lead, high.lag, low.delay)
         for pilot in dict.fromkeys((model_pilot(system), weakest)):
@@ -59,15 +60,22 @@ class Bank:
     def cover(self, pilots: Pilots) -> Vector:
         return self._cover(self._spectra.loops(pilots))
 
-    def _cover(self, loops: Spectrum) -> Vector:
-        """With the gauge that is most like the pilot as k."""
-        inverses = 1 / self._loops
+    def nearest(self, loops: Spectrum) -> NDArray[np.intp]:
+        """The gauge that is most like each pilot, which serves as k."""
+        inverses = 1 / self.loops
         apart = abs(loops) ** 2 @ (abs(inverses) ** 2).T - 2 * (loops @ inverses.T).real
-        nearest, covers = apart.argmin(axis=1), np.empty(len(loops))
+        nearest: NDArray[np.intp] = apart.argmin(axis=1)
+        return nearest
+
+    def fit(self, k: int) -> "Fit":
+        if k not in self._fits:
+            self._fits[k] = Fit(self._spectra, self.loops * (1 / self.loops[k]))
+        return self._fits[k]
+
+    def _cover(self, loops: Spectrum) -> Vector:
+        nearest, covers = self.nearest(loops), np.empty(len(loops))
         for k in np.unique(nearest).tolist():
-            if k not in self._fits:
-                self._fits[k] = _Fit(self._spectra, self._loops * inverses[k])
-            covers[nearest == k] = self._fits[k].cover(loops[nearest == k] * inverses[k])
+            covers[nearest == k] = self.fit(k).cover(loops[nearest == k] * (1 / self.loops[k]))
         return covers
 
     def _add(self, pilot: Pilot) -> None:
@@ -78,10 +86,10 @@ class Bank:
         loop = (1 / spectra.difference(gauge.transfer(spectra.s))).astype(np.complex64)
         spectra.require_settled(np.array([pilot]), loop)
         self.gauges.append(gauge)
-        self._loops, self._fits = np.vstack((self._loops, loop)), {}
+        self.loops, self._fits = np.vstack((self.loops, loop)), {}
 
 
-class _Fit:
+class Fit:
     """Finds the weights by least squares, for one k."""
 
     def __init__(self, spectra: Spectra, gauges: Spectrum) -> None:
@@ -92,8 +100,11 @@ class _Fit:
         self._triangle = np.linalg.cholesky(stressed @ stressed.T + 1e-9 * np.eye(len(gauges))).T
         self._onto = (np.linalg.inv(self._triangle).T @ stressed * stress).T.astype(np.float32)
 
-    def cover(self, loops: Spectrum) -> Vector:
-        responses, most = self._spectra.impulse_responses(loops), 1000 * MOST_GAUGES
+    def weights(self, responses: Matrix) -> Matrix:
+        most = 1000 * MOST_GAUGES
         found = [nnls(self._triangle, each, maxiter=most)[0] for each in responses @ self._onto]
-        weights = np.array(found, np.float32)
+        return np.array(found, np.float32)
+
+    def cover(self, loops: Spectrum) -> Vector:
+        weights = self.weights(responses := self._spectra.impulse_responses(loops))
         return norm(weights) + norm(responses - weights @ self._gauges)
