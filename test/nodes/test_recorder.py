@@ -6,8 +6,9 @@ import signal
 
 import pytest
 from bags import counts, decoded, indexed
-from processes import ENDLESS, SHORT, needs_ros
+from processes import ENDLESS, SHORT, assert_same_flight, needs_ros
 
+from acbf_filter import load_scenario, simulate
 from acbf_filter.flight_data.bags.reader import Bag
 
 pytestmark = [needs_ros, pytest.mark.usefixtures("messages")]
@@ -36,6 +37,21 @@ def test_the_graphs_bag_has_every_topic_from_tick_0_and_its_flights_metrics(
         assert ticks == list(range(300))
     assert counts("my/bag")["clock"] > 300
     assert len(indexed("my/bag")) == len(messages)
+
+
+def test_the_earned_method_flies_on_the_graph_as_in_one_process_and_its_bag_replays(
+    launch, run, tmp_path
+):
+    keys = SHORT | {"filter.method": "earned", "automation.fault_time": 1.5}
+    keys |= {"filter.corridor": "2deg", "plant.actuator.rate": 0.5, "pilot.actual.delay": 0.2}
+    flight = launch("case3", keys, "--bag", "bag").finish()
+    assert_same_flight(tmp_path / "flight.csv", simulate(load_scenario("case3", keys)))
+    assert run("export", "bag", "--json").out == flight.out
+    assert "All 300 decisions are confirmed" in run("replay", "bag").out
+    messages = decoded("bag")
+    assert [each.tick for at, each in messages if at.endswith("corridor")] == list(range(300))
+    last = [each for at, each in messages if at == "/diagnostics"][-1]
+    assert {"corridor_used", "budget_used"} <= {each.key for each in last.status[0].values}
 
 
 def test_a_killed_recorder_leaves_what_it_heard_and_the_flight_goes_on(

@@ -50,6 +50,12 @@ def test_a_file_of_comments_is_the_defaults(load_text):
     assert load_text("# nothing\n") == load_scenario("nominal")
 
 
+def test_a_corridor_may_be_in_degrees_and_a_range_may_be_one_number(load_text):
+    scenario = load_text("filter.corridor: 1,5°\npilot.family: {gain: 2, delay: [0, 0.2]}")
+    assert scenario.filter.corridor == pytest.approx(np.radians(1.5))
+    assert (scenario.pilot.family.gain, scenario.pilot.family.delay) == ((2, 2), (0, 0.2))
+
+
 def test_a_matrix_may_be_nested_flat_or_an_array():
     forms = ([0, 1, -1, -2], np.array([[0.0, 1], [-1, -2]]))
     nested = load_scenario("nominal", LINEAR | {"plant.b": [[0], [1]], "plant.c": [[1, 0]]})
@@ -75,6 +81,12 @@ def test_a_scenario_survives_the_trip_through_a_parameter_file(load_text):
         ("step: {a: 1}", "step: expected a value or a list"),
         ("duration: 1,000", "duration: 1,000 is ambiguous"),
         ("\n\npilot.gain: -3", "line 3: pilot.gain.* not Hurwitz"),
+        ("pilot.family.gain: [4, 0]", "gain: must give the least first, not 4 before 0"),
+        ("pilot.family.lag: [0, 1]", "pilot.family.lag: .*must"),
+        ("pilot.family.delay: [0, 0.1, 0.2]", "pilot.family.delay: .*2"),
+        ("filter.corridor: -1deg", "filter.corridor: must be"),
+        ("automation.fault_time: 5", "automation.fault_time, .* but the automation engages"),
+        ("automation.fault_time: 60", "automation.fault_time, .* but the flight ends at 60 s"),
         ("step: [1", "line 1: is not valid YAML"),
         ("step: 0.01\n---\nstep: 0.02", "single document"),
         ("\n", "is empty"),

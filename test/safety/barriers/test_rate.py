@@ -1,0 +1,24 @@
+"""`plant.actuator.rate`, which every method keeps."""
+
+import pytest
+from observations import f16_filter, unassisted
+
+from acbf_filter import Reason
+from acbf_filter.safety.design import METHODS
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_assistance_grows_at_the_rate_and_may_drop_at_once(method):
+    safety_filter, seen = f16_filter(method=method, actuator_rate=0.1), unassisted()
+    asked = [0.5, 0.5, 0.5, 0.0005, 0.5, -0.5, -0.5, 0.0]
+    decisions = [safety_filter.step(*each) for each in zip(seen, asked, strict=False)]
+    given = [1000 * each.assistance for each in decisions]
+    assert given == pytest.approx([1, 2, 3, 0.5, 1.5, -1, -2, 0])
+    assert decisions[0].reason is Reason.ACTUATOR_RATE
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_after_lost_ticks_it_grows_from_zero(method):
+    safety_filter, seen = f16_filter(method=method, actuator_rate=0.1), unassisted()
+    given = [safety_filter.step(seen[tick], 0.5).assistance for tick in (0, 1, 2, 9, 10, 11, 12)]
+    assert min(each for each in given[3:] if each) == pytest.approx(1e-3)
