@@ -10,8 +10,8 @@ from acbf_filter.safety.family.pilots import Pilot
 from acbf_filter.scenario.derived import (
     actual_pilot,
     all_as_modelled,
+    corridor_warning,
     is_earned,
-    outside_the_family,
 )
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.recording import Recording
@@ -47,7 +47,7 @@ class Attack(NamedTuple):
     def report(self, flights: int) -> str:
         scenario, harm, figures = self.scenario, self.harm, self.figures()
         if earned := is_earned(scenario):
-            proved = scenario.plant.model != "jsbsim" and not outside_the_family(scenario)
+            proved = scenario.plant.model != "jsbsim" and not corridor_warning(scenario)
             what, used, most = "corridor", harm.corridor_reached, self.most_corridor_reached
         else:
             proved = all_as_modelled(scenario) and scenario.filter.sample_guard

@@ -6,11 +6,10 @@ from dataclasses import asdict, dataclass, replace
 from acbf_filter.analysis.statement import (
     ONLY_THROUGH_THE_FILTER,
     aircraft_assumption,
-    amount,
     listed,
 )
 from acbf_filter.safety.barriers.budget import ADVANCE, CAP, FORGIVEN, PRICE, WIDEST
-from acbf_filter.scenario.derived import outside_the_family, pilot_family
+from acbf_filter.scenario.derived import corridor_warning, pilot_family
 from acbf_filter.scenario.design import corridor_proof, filter_design
 from acbf_filter.scenario.keys import Scenario
 
@@ -53,7 +52,7 @@ class CorridorCertificate:
             [
                 f"With filter.corridor = {self.max_output_deviation:.5g}, no automation can move "
                 "this further from the pilot's own flight:",
-                f"  {output:<22}{amount(self.max_output_deviation, 'rad')}",
+                f"  {output:<22}{math.degrees(self.max_output_deviation):.4g} deg",
                 "That is proved, between ticks too, for every pilot with:",
                 *ranges,
                 f"The proof covers them in {self.cells:,} cells, with {self.gauges} gauges that "
@@ -78,7 +77,7 @@ def certify_corridor(scenario: Scenario, wanted_output: float | None) -> Corrido
     design, proof = filter_design(scenario), corridor_proof(scenario)
     wall, pace = design.corridor.wall, design.tariff.pace
     furthest = scenario.filter.corridor / proof.cover  # of any gauge
-    outside = outside_the_family(scenario)
+    outside = corridor_warning(scenario)
     return CorridorCertificate(
         max_output_deviation=scenario.filter.corridor,
         family=asdict(pilot_family(scenario)),

@@ -3,7 +3,7 @@
 import textwrap
 from dataclasses import dataclass
 
-from acbf_filter.scenario.derived import filter_in_words, is_earned, outside_the_family
+from acbf_filter.scenario.derived import corridor_warning, filter_in_words, is_earned
 from acbf_filter.scenario.keys import Scenario
 
 # What rests on the pilot's flight alone, and so is an estimate if that is.
@@ -108,7 +108,7 @@ class Summary:
             )
             text = missing if value is None else form.format(value)
             lines.append(f"  {label:<29}{text}{' (estimated)' * self.is_estimate(name)}")
-        lines += textwrap.wrap(outside_the_family(scenario), 96)
+        lines += textwrap.wrap(corridor_warning(scenario), 96)
         if any(map(self.is_estimate, AGAINST_THE_BASELINE)):
             lines += textwrap.wrap(WHY_ESTIMATED, 96)
         return "\n".join(lines)

@@ -34,7 +34,7 @@ from acbf_filter.protocol.scheduled_filter import ScheduledFilter
 from acbf_filter.protocol.signals import PlantState
 from acbf_filter.safety.basics.decision import CORRIDOR_FIGURES, Decision
 from acbf_filter.safety.basics.reasons import Reason
-from acbf_filter.scenario.derived import is_earned, outside_the_family
+from acbf_filter.scenario.derived import corridor_warning, is_earned
 from acbf_filter.scenario.keys import FILTER_IS_OFF, KEYS
 from acbf_filter.scenario.manifest import write_manifest
 from acbf_filter.scenario.strangers import doubt
@@ -69,7 +69,7 @@ class SafetyFilterNode(AnsweringNode):
             self.warn(FILTER_IS_OFF)
         if self.scenario.filter.method == "state_anchored":
             self.warn("state_anchored is a reconstruction of the prior method, and has no tube")
-        if text := outside_the_family(self.scenario):
+        if text := corridor_warning(self.scenario):
             self.warn(text)
 
     def tell_scenario(self, name: str) -> None:

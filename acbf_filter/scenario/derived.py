@@ -3,7 +3,7 @@
 import math
 
 from acbf_filter.safety.family.pilots import Pilot, PilotFamily, belongs
-from acbf_filter.scenario.keys import Scenario
+from acbf_filter.scenario.keys import FilterSettings, Scenario
 
 
 def first_tick_from(time: float, step: float) -> int:
@@ -51,8 +51,11 @@ def is_earned(scenario: Scenario) -> bool:
     return scenario.filter.method == "earned"
 
 
-def outside_the_family(scenario: Scenario) -> str:
-    """A warning if the simulated pilot is one for whom the corridor is not proved."""
+def corridor_warning(scenario: Scenario) -> str:
+    """If the scenario speaks of a corridor that its flight does not have."""
+    asked = scenario.filter.corridor, pilot_family(scenario)
+    if not is_earned(scenario) and asked != (FilterSettings.corridor, PilotFamily()):
+        return "filter.corridor and pilot.family have NO effect, since filter.method is not earned."
     pilot = actual_pilot(scenario)
     relied_on = is_earned(scenario) and scenario.filter.enabled and scenario.pilot.source == "model"
     if not relied_on or belongs(pilot, pilot_family(scenario)):

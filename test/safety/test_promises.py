@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from observations import assert_zero, f16_filter, observed, unassisted
 from systems import only, paper_design, random_design
 
-from acbf_filter import Reason, load_scenario
+from acbf_filter import Barrier, Reason, load_scenario
 from acbf_filter.safety import filter as filter_module
 from acbf_filter.safety.design import BASELINES, METHODS
 from acbf_filter.sim.pilot import simulated_pilot
@@ -85,6 +85,15 @@ def test_osqp_finds_what_the_clamp_does(make, seen):
         exact, found = clamping.step(observation, nominal), solving.step(observation, nominal)
         assert found.assistance == pytest.approx(exact.assistance, abs=1e-8)
         assert found.reason is exact.reason
+
+
+def test_a_barrier_of_the_users_own_only_takes_more_away(make, seen):
+    free, held = (
+        make().step(seen[0], 9.0),
+        make(barriers=[Barrier("b", "1e-4 - e3")]).step(seen[0], 9.0),
+    )
+    assert 0 < held.assistance < free.assistance
+    assert held.reason is Reason.BARRIER
 
 
 def test_the_compiled_core_decides_as_the_plain_one_does(make, seen, monkeypatch):

@@ -11,7 +11,7 @@ from acbf_filter.flight_data.summary import Summary
 from acbf_filter.flight_data.tally import Tally
 from acbf_filter.safety.basics.arrays import Matrix, Vector
 from acbf_filter.safety.basics.reasons import REASONS
-from acbf_filter.scenario.derived import baseline_is_exact, filter_in_words, outside_the_family
+from acbf_filter.scenario.derived import baseline_is_exact, corridor_warning, filter_in_words
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.sim.twin import checked_twin
 
@@ -71,7 +71,7 @@ def from_table(
         end = max(int((error > _DRAWN * size).argmax()), 1)
         warnings = [*warnings, f"diverges, and is drawn only up to {columns['time'][end - 1]:g} s"]
         columns = {name: column[:end] for name, column in columns.items()}
-    if text := outside_the_family(scenario):
+    if text := corridor_warning(scenario):
         warnings = [*warnings, text.rstrip(".")]
     names, codes = [*(reason.value for reason in REASONS), "no answer"], columns["reason"]
     reasons = {names[int(code)]: codes == code for code in np.unique(codes)}
