@@ -1,9 +1,8 @@
 """The earned method's figures in docs/earned.md. Name parts to run only those."""
 
-import argparse
-
 from benchmarks.earned import faults, pilots, trackers
 from benchmarks.earned.flights import EARNED, flown
+from benchmarks.parts import chosen_parts
 
 PARTS = {
     "paper": faults.paper,
@@ -17,11 +16,7 @@ PARTS = {
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all")
-    names = parser.parse_args().parts or list(PARTS)
-    if unknown := set(names) - PARTS.keys():
-        parser.error(f"no such part: {', '.join(unknown)}")
+    names = chosen_parts(__doc__, PARTS)
     flown("nominal", "nominal", EARNED)  # so that no worker has to prove or compile
     for name in names:
         for row in PARTS[name]():

@@ -13,11 +13,13 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
 _DATA = ("config", "examples", "package.xml")
-_FOR_SPEED = ("compilable", "lru_cache")
+_FOR_SPEED = ("compilable", "compiled_as", "lru_cache")
 _SETTINGS = """
 [tool.mutmut]
 source_paths = ["acbf_filter"]
 only_mutate = {patterns}
+# A proof is kept between tests, so a mutant of it would not be run.
+do_not_mutate = ["acbf_filter/safety/family/*"]
 also_copy = {data}
 pytest_add_cli_args = [
     "-p", "no:xdist", "-p", "no:cov", "-p", "no:cacheprovider", "--tb=no",

@@ -1,19 +1,15 @@
 """`make bench`: each speed beside its peer, as a ratio within one run."""
 
-import argparse
 import os
 
+from benchmarks.parts import chosen_parts
 from benchmarks.speed import graph, loop, step
 
 PARTS = {"step": step.compare, "loop": loop.compare, "graph": graph.compare}
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all")
-    names = parser.parse_args().parts or list(PARTS)
-    if unknown := set(names) - PARTS.keys():
-        parser.error(f"no such part: {', '.join(unknown)}")
+    names = chosen_parts(__doc__, PARTS)
     print(f"On {os.cpu_count()} cores:\n\n| what | ours | beside | result | target |")
     print("|---|---|---|---|---|")
     for name in names:
