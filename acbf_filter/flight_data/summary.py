@@ -2,6 +2,7 @@
 
 import textwrap
 from dataclasses import dataclass
+from typing import Any
 
 from acbf_filter.scenario.derived import corridor_warning, filter_in_words, is_earned
 from acbf_filter.scenario.keys import Scenario
@@ -66,11 +67,6 @@ class Summary:
         The number of ticks whose assistance did not come in time. It is always 0 in lockstep.
     harm_after_fault_percent : float, %, default None
         The change in RMS error over the ticks from `automation.fault_time` on.
-    shut_out_time : float, s, default None
-        With the earned method, the time from the fault until 90% of the harm budget was first
-        used. It is None if that never happened.
-    max_corridor_used : float, default None
-        With the earned method, the largest share of the corridor that the filter counted as used.
     """
 
     baseline_rms_error: float | None = None
@@ -86,12 +82,10 @@ class Summary:
     baseline_is_estimate: bool = False
     broken_barrier_ticks: int = 0
     harm_after_fault_percent: float | None = None
-    shut_out_time: float | None = None
-    max_corridor_used: float | None = None
 
     def is_estimate(self, name: str) -> bool:
-        known = getattr(self, name) is not None
-        return self.baseline_is_estimate and name in AGAINST_THE_BASELINE and known
+        known = name in AGAINST_THE_BASELINE and getattr(self, name) is not None
+        return self.baseline_is_estimate and known
 
     def as_cells(self) -> dict[str, float | None]:
         """For a CSV file, in which every cell is a number."""
@@ -99,19 +93,40 @@ class Summary:
 
     def report(self, scenario: Scenario) -> str:
         """For a person to read."""
-        start = scenario.automation.engage_time
+        start, cells = scenario.automation.engage_time, self.as_cells()
         lines = [f"From {start:g} s on, with the {filter_in_words(scenario)}:"]
         for name in _shown(scenario):
-            (label, form), value = _LINES[name], getattr(self, name)
-            missing = (
-                "never" if name == "shut_out_time" and self.max_corridor_used is not None else "n/a"
-            )
+            (label, form), value = _LINES[name], cells.get(name)
+            never = name == "shut_out_time" and cells.get("max_corridor_used") is not None
+            missing = "never" if never else "n/a"
             text = missing if value is None else form.format(value)
             lines.append(f"  {label:<29}{text}{' (estimated)' * self.is_estimate(name)}")
         lines += textwrap.wrap(corridor_warning(scenario), 96)
         if any(map(self.is_estimate, AGAINST_THE_BASELINE)):
             lines += textwrap.wrap(WHY_ESTIMATED, 96)
         return "\n".join(lines)
+
+
+@dataclass(frozen=True, kw_only=True)
+class EarnedSummary(Summary):
+    """The summary of a flight with the earned method. It has these fields beside Summary's.
+
+    Parameters
+    ----------
+    shut_out_time : float, s, default None
+        The time from the fault until 90% of the harm budget was first used. It is None if that
+        never happened.
+    max_corridor_used : float, default None
+        The largest share of the corridor that the filter counted as used.
+    """
+
+    # Not in Summary, where they would be None: programs count on a paper's flight having numbers.
+    shut_out_time: float | None = None
+    max_corridor_used: float | None = None
+
+
+def summary_from(figures: dict[str, Any]) -> Summary:
+    return (EarnedSummary if "shut_out_time" in figures else Summary)(**figures)
 
 
 def _shown(scenario: Scenario) -> list[str]:

@@ -7,11 +7,11 @@ import numpy as np
 
 from acbf_filter._build.compiling import compilable
 from acbf_filter.flight_data.record import Record
-from acbf_filter.flight_data.summary import Summary
+from acbf_filter.flight_data.summary import EarnedSummary, Summary
 from acbf_filter.safety.basics.arrays import Vector
 from acbf_filter.safety.basics.decision import BARRIER_TOLERANCE
 from acbf_filter.safety.model.workload import workload
-from acbf_filter.scenario.derived import engage_tick, fault_tick
+from acbf_filter.scenario.derived import engage_tick, fault_tick, is_earned
 from acbf_filter.scenario.keys import Scenario
 
 ACTIVE = 1e-6  # rad: the filter is active when it changes the command by more than this
@@ -78,6 +78,7 @@ class Tally:
     def __init__(self, scenario: Scenario, twin: FlightAlone | None) -> None:
         self._engage_tick, self._twin = engage_tick(scenario), twin
         self._fault_tick, self._step = fault_tick(scenario), scenario.step
+        self._earned = is_earned(scenario)
         self._missed = self._broken = 0
         self.against_twin, self.against_filter = np.zeros((2, _FAULTY_ALONE + 1))
         self.decisions = np.array([0.0, -math.inf] + [math.inf] * 4)
@@ -110,7 +111,7 @@ class Tally:
         worked = sums[_WORKED] if alone is not None else 0
         decisions, (active, *rest) = float(self.against_filter[_TICKS]), self.decisions.tolist()
         corridor, b1, b2, b3, shut_out = (each if math.isfinite(each) else None for each in rest)
-        return Summary(
+        summary = Summary(
             rms_error=_root_mean(*self.against_twin[[_ERROR, _TICKS]].tolist()),
             baseline_is_estimate=estimated,
             baseline_rms_error=alone,
@@ -126,9 +127,11 @@ class Tally:
             harm_after_fault_percent=_change(
                 *(_root_mean(sums[each], 1) for each in (_FAULTY_ERROR, _FAULTY_ALONE))
             ),
-            shut_out_time=None if shut_out is None else shut_out * self._step,
-            max_corridor_used=corridor,
         )
+        if not self._earned:
+            return summary
+        time = None if shut_out is None else shut_out * self._step
+        return EarnedSummary(**vars(summary), shut_out_time=time, max_corridor_used=corridor)
 
 
 def _change(error: float | None, alone: float | None) -> float | None:

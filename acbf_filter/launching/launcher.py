@@ -15,7 +15,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from acbf_filter.flight_data.summary import Summary
+from acbf_filter.flight_data.summary import Summary, summary_from
 from acbf_filter.launching.crew import Crew
 from acbf_filter.launching.namespace import Namespace
 from acbf_filter.launching.plan import GRACE, Process
@@ -58,7 +58,7 @@ def launch(processes: Sequence[Process], namespace: Namespace) -> Outcome:
         if not result.exists():
             return Outcome(None, complete=not stop.requested)
         reported = json.loads(result.read_text())
-        return Outcome(Summary(**reported["summary"]), reported["complete"])
+        return Outcome(summary_from(reported["summary"]), reported["complete"])
 
 
 def _start(process: Process, namespace: Namespace, result: Path) -> Child:

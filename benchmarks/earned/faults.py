@@ -25,7 +25,7 @@ def late() -> Table:
     for mode in MODES[1:]:
         keys = (each | {"automation.fault_time": 30} for each in (OFF, {}, WIDE))
         found = [flown("nominal", mode, each).summary for each in keys]
-        time = found[-1].shut_out_time
+        time = found[-1].as_cells()["shut_out_time"]
         harms = (percent(each.harm_after_fault_percent) for each in found)
         yield [mode, *harms, "never" if time is None else f"{time:.1f} s"]
 

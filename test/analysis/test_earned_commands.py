@@ -94,9 +94,17 @@ def test_the_harm_after_a_fault_is_that_of_the_ticks_from_then_on(run, method):
     said = run("simulate", "case1", *set_flags(keys)).out
     assert f"from the fault on          {harm:+.1f} %" in said
     assert ("shut out after" in said) == (method == "earned")
-    if method == "earned":
-        shut = np.flatnonzero(late.columns["budget_used"][800:] >= 0.9)[0]
-        assert late.summary.shut_out_time == pytest.approx(0.02 * shut)
+
+
+def test_the_time_to_shut_out_is_that_until_nine_tenths_of_the_budget_are_used(run):
+    flight = simulate(load_scenario("case3", LATE))
+    shut = np.flatnonzero(flight.columns["budget_used"][800:] >= 0.9)[0]
+    assert 0 < flight.summary.shut_out_time == pytest.approx(0.02 * shut)
+    assert "shut out after               never" in run("simulate", "nominal", *set_flags(LATE)).out
+
+
+def test_a_summary_of_the_papers_method_still_has_a_number_in_every_field(run):
+    assert None not in json.loads(run("simulate", "case1", "--json").out).values()
 
 
 def test_a_bag_gives_the_same_summary_rows_and_decisions_and_a_report(run):

@@ -81,7 +81,7 @@ def test_export_report_and_sweep_give_the_true_figures_too(run):
 
     run("sweep", "nominal", *flags, "--vary", "seed=1")
     (row,) = csv.DictReader(Path("sweep.csv").read_text().splitlines())
-    assert {name: float(row[name]) if row[name] else None for name in figures} == figures
+    assert {name: float(row[name]) for name in figures} == figures
 
     (flown,) = bags_report(["bag"]).flights
     assert flown.summary == expected.summary

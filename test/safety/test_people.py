@@ -31,11 +31,7 @@ def test_for_the_model_pilot_the_counterfactual_baseline_gives_the_papers_rows(c
         simulate(load_scenario(case, {"filter.baseline": baseline, "duration": 30}))
         for baseline in ("model", "counterfactual")
     )
-    found, expected = (
-        {name: value for name, value in asdict(each.summary).items() if value is not None}
-        for each in (ours, papers)
-    )
-    assert found == pytest.approx(expected, rel=0.03, abs=1e-9)
+    assert asdict(ours.summary) == pytest.approx(asdict(papers.summary), rel=0.03, abs=1e-9)
     estimate, true = (
         (each.columns["workload"] - each.columns["workload_baseline"])[1000:]
         for each in (ours, papers)

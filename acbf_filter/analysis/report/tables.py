@@ -4,7 +4,6 @@ import csv
 import io
 import textwrap
 from collections.abc import Sequence
-from dataclasses import fields
 
 from acbf_filter.analysis.report.flown import Flown
 from acbf_filter.flight_data.summary import Summary
@@ -53,7 +52,7 @@ def _name(flight: Flown) -> str:
 
 
 def _number(summary: Summary, key: str, form: str) -> str:
-    if (value := getattr(summary, key)) is None:
+    if (value := summary.as_cells().get(key)) is None:
         return "n/a"
     text = form.format(value) if abs(value) < 1e7 else f"{value:.2e}"
     return f"{text} {ESTIMATED}" if summary.is_estimate(key) else text
@@ -63,11 +62,12 @@ def as_csv(flights: Sequence[Flown]) -> str:
     """Every field of the summary, at full precision."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["flight", "condition", *(each.name for each in fields(Summary))])
+    keys = max((each.summary.as_cells() for each in flights), key=len)
+    writer.writerow(["flight", "condition", *keys])
     for flight in flights:
         name, condition = _name(flight), flight.condition
         formula = name.lstrip().startswith(("=", "+", "-", "@"))  # to a spreadsheet
-        values = flight.summary.as_cells().values()
+        values = map(flight.summary.as_cells().get, keys)
         writer.writerow(["'" * formula + name, condition, *values])
     return text.getvalue()
 

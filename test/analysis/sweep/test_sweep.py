@@ -44,7 +44,7 @@ def test_any_row_can_be_flown_again_alone_with_the_same_result(run):
     for row in rows():
         keys = dict(list(row.items())[1:5])
         again = json.loads(run("simulate", "sweep.scenario.yaml", *set_flags(keys), "--json").out)
-        assert again == {name: float(row[name]) if row[name] else None for name in again}
+        assert again == {name: float(row[name]) for name in again}
         assert 1 <= float(row["pilot.actual.gain"]) <= 4
     flight, own = (
         simulate(load_scenario("sweep.scenario.yaml", keys | more)).columns["output"]
