@@ -35,7 +35,7 @@ coverage: setup
 
 mutants: setup
 	@$(BIN)/pip install --quiet --requirement benchmarks/mutants/requirements.txt
-	@$(BIN)/python -m benchmarks.mutants $(if $(AGAIN),--again)
+	@$(BIN)/python -m benchmarks.mutants $(if $(AGAIN),--again) $(FILES)
 
 docs: setup
 	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --doctree-dir build/doctrees docs build/site

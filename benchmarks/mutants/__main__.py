@@ -23,11 +23,13 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     text = "keep the last run's dead, and try its survivors against the tests as they are now"
     parser.add_argument("--again", action="store_true", help=text)
-    if parser.parse_args().again:
+    parser.add_argument("files", nargs="*", help="only these, as in safety/qp.py; by default all")
+    options = parser.parse_args()
+    if options.again:
         forget_all_but_the_killed(FOLDER)
     else:
         shutil.rmtree(FOLDER, ignore_errors=True)
-    stage(FOLDER, PARTS)
+    stage(FOLDER, PARTS, options.files)
     log = FOLDER / "mutmut.log"
     print(f"Trying the mutants. The progress is in {log}", file=sys.stderr)
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "HYPOTHESIS_PROFILE": "brief"}
@@ -46,6 +48,8 @@ def report(mutants: list[Mutant]) -> int:
     for part in PARTS:
         own = [each for each in mutants if each.path.parts[1] == part]
         survivors[part] = [change_of(each) for each in own if not each.dead]
+        if not own:
+            continue
         dead, hung = len(own) - len(survivors[part]), sum(each.status == "timeout" for each in own)
         shares[part] = dead / len(own)
         print(f"{part}/: {dead} of {len(own)} died ({shares[part]:.1%}), {hung} by hanging")
@@ -57,9 +61,11 @@ def report(mutants: list[Mutant]) -> int:
     unexplained = [each for each in survivors["safety"] if each not in explained]
     for each in unexplained:
         print(f"Not explained in {EXPLAINED.name}: {each}")
+    tried = {each.path.stem for each in mutants}
     for each in sorted(explained - set(survivors["safety"])):
-        print(f"No longer survives, so can leave {EXPLAINED.name}: {each}")
-    return int(shares["safety"] < TARGET or bool(unexplained))
+        if each.split(".")[0] in tried:
+            print(f"No longer survives, so can leave {EXPLAINED.name}: {each}")
+    return int(shares.get("safety", 1) < TARGET or bool(unexplained))
 
 
 if __name__ == "__main__":

@@ -31,8 +31,8 @@ timeout_constant = 5
 """
 
 
-def stage(folder: Path, parts: Iterable[str]) -> None:
-    """Copy the project into `folder`, with these folders of the package ready to be mutated."""
+def stage(folder: Path, parts: Iterable[str], files: Iterable[str]) -> None:
+    """Copy the project into `folder`, to mutate these folders, or only these files in them."""
     folder.mkdir(parents=True, exist_ok=True)
     for name in ("acbf_filter", "test", *_DATA):
         if (ROOT / name).is_dir():
@@ -51,7 +51,7 @@ def stage(folder: Path, parts: Iterable[str]) -> None:
                     _WrittenOut(vars(module)).visit(function)
         (folder / relative).write_text(ast.unparse(tree))
         shutil.copystat(path, folder / relative)
-    patterns = [f"acbf_filter/{part}/*" for part in parts]
+    patterns = [f"acbf_filter/{each}" for each in files or (f"{part}/*" for part in parts)]
     settings = _SETTINGS.format(patterns=patterns, data=list(_DATA))
     (folder / "pyproject.toml").write_text((ROOT / "pyproject.toml").read_text() + settings)
 
