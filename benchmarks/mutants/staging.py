@@ -14,12 +14,13 @@ from pathlib import Path
 ROOT = Path(__file__).parents[2]
 _DATA = ("config", "examples", "package.xml")
 _FOR_SPEED = ("compilable", "compiled_as", "lru_cache")
+# A proof is kept between tests, so a mutant of it would not be run.
+_LEFT_OUT = Path("acbf_filter/safety/family")
 _SETTINGS = """
 [tool.mutmut]
 source_paths = ["acbf_filter"]
 only_mutate = {patterns}
-# A proof is kept between tests, so a mutant of it would not be run.
-do_not_mutate = ["acbf_filter/safety/family/*"]
+do_not_mutate = ["{left_out}/*"]
 also_copy = {data}
 pytest_add_cli_args = [
     "-p", "no:xdist", "-p", "no:cov", "-p", "no:cacheprovider", "--tb=no",
@@ -44,7 +45,7 @@ def stage(folder: Path, parts: Iterable[str], files: Iterable[str]) -> None:
         relative = path.relative_to(ROOT)
         # A cache anywhere would hand a mutant what the sound code had computed.
         tree = _Undecorated().visit(ast.parse(path.read_text()))
-        if relative.parts[1] in parts:
+        if relative.parts[1] in parts and relative.parent != _LEFT_OUT:
             module = import_module(".".join(relative.with_suffix("").parts))
             for function in ast.walk(tree):
                 if isinstance(function, ast.FunctionDef):
@@ -52,7 +53,7 @@ def stage(folder: Path, parts: Iterable[str], files: Iterable[str]) -> None:
         (folder / relative).write_text(ast.unparse(tree))
         shutil.copystat(path, folder / relative)
     patterns = [f"acbf_filter/{each}" for each in files or (f"{part}/*" for part in parts)]
-    settings = _SETTINGS.format(patterns=patterns, data=list(_DATA))
+    settings = _SETTINGS.format(patterns=patterns, left_out=_LEFT_OUT, data=list(_DATA))
     (folder / "pyproject.toml").write_text((ROOT / "pyproject.toml").read_text() + settings)
 
 

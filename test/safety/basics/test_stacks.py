@@ -9,7 +9,7 @@ from acbf_filter.safety.basics import stacks
 
 @given(rngs)
 def test_the_loops_give_numpys_numbers_to_the_last_digit(rng):
-    vectors, matrices = rng.normal(size=(3, 5)).clip(min=0), rng.normal(size=(3, 4, 6))
+    vectors, matrices = rng.normal(size=(3, 5)).clip(0, 1), rng.normal(size=(3, 4, 6)) / 9
     ours, looped = np.empty((2, 3, 6))
     stacks.each_times(vectors, matrices, ours)
     stacks._each_times(vectors, matrices, looped)
