@@ -113,7 +113,9 @@ def test_every_figure_of_a_decision_is_that_of_the_equations(rested):
     assert decision.workload > 0
 
 
-@pytest.mark.parametrize(("room", "fill", "admitted"), [(1, 0.9, 1), (1, 1.004, 0), (0.5, 0.6, 0)])
+@pytest.mark.parametrize(
+    ("room", "fill", "admitted"), [(1, 0.9, 1), (1, 1.004, 0), (1, 1.012, 0), (0.5, 0.6, 0)]
+)
 def test_nothing_is_admitted_while_a_checkpoint_is_beyond_the_wall(room, fill, admitted):
     """A plant that applies more than it was given can take it there."""
     safety_filter = problem().make_filter(STEP, corridor=1e-4)
@@ -126,6 +128,14 @@ def test_nothing_is_admitted_while_a_checkpoint_is_beyond_the_wall(room, fill, a
         decision = safety_filter.step(seen, -1)
     assert decision.corridor_used == pytest.approx(fill, rel=1e-3)  # the checkpoints have moved on
     assert (decision.assistance < 0) == admitted
+    assert (decision.reason == "outside_safe_set") == (fill * 0.992 > 1)
+
+
+def test_a_doubtful_tick_takes_as_much_of_the_corridor_as_it_could_have_filled():
+    safety_filter = problem().make_filter(STEP, corridor=CORRIDOR)
+    walls = safety_filter._design.corridor
+    safety_filter._ledger.settle(0.0, doubt=0.25 * walls.wall / walls.push)
+    assert safety_filter._ledger.room(time_passes=False) == pytest.approx(0.75)
 
 
 def test_the_checkpoints_of_a_step_allow_for_the_most_assistance_that_the_rule_admits(monkeypatch):
