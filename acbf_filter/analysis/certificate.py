@@ -2,19 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from decimal import ROUND_FLOOR
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 import numpy as np
 
 from acbf_filter.aircraft.shipped import F16_STATES
 from acbf_filter.analysis.corridor_certificate import CorridorCertificate, certify_corridor
-from acbf_filter.analysis.statement import (
-    ONLY_THROUGH_THE_FILTER,
-    aircraft_assumption,
-    amount,
-    listed,
-    rounded,
-)
+from acbf_filter.analysis.statement import ONLY_THROUGH_THE_FILTER, aircraft_assumption, listed
 from acbf_filter.safety.barriers.tube import Tube
 from acbf_filter.safety.basics.arrays import Vector
 from acbf_filter.safety.model.coupled import CoupledSystem
@@ -87,12 +81,12 @@ def format_certificate(certificate: Certificate | CorridorCertificate, scenario:
         ("pilot's command", certificate.max_pilot_command_deviation, "rad"),
         ("pilot's command rate", certificate.max_pilot_rate_deviation, "rad/s"),
     ]
-    eta = rounded(certificate.eta, 5, ROUND_FLOOR)
+    eta = _rounded(certificate.eta, 5, ROUND_FLOOR)
     return "\n".join(
         [
             f"With filter.eta = {eta}, no automation can move these further from the pilot's "
             "own flight:",
-            *(f"  {name.replace('_', ' '):<22}{amount(most, unit)}" for name, most, unit in rows),
+            *(f"  {name.replace('_', ' '):<22}{_amount(most, unit)}" for name, most, unit in rows),
             "",
             listed(certificate.assumptions),
         ]
@@ -103,6 +97,20 @@ def _state_units(scenario: Scenario) -> dict[str, str]:
     if scenario.plant.model != "linear":
         return F16_STATES
     return {f"state_{index + 1}": "" for index in range(len(scenario.plant.b))}
+
+
+def _amount(bound: float | None, unit: str) -> str:
+    if bound is None:
+        return "not bounded: the tube cannot see it"
+    text = f"{_rounded(bound, 4, ROUND_CEILING)} {unit}".rstrip()
+    if not unit.startswith("rad"):
+        return text
+    return f"{text:<16}{_rounded(math.degrees(bound), 3, ROUND_CEILING)} deg{unit[3:]}"
+
+
+def _rounded(value: float, digits: int, rounding: str) -> str:
+    """Rounded to the safe side, but for the noise in the last digits."""
+    return f"{float(Context(digits, rounding).create_decimal(f'{value:.11g}')):g}"
 
 
 def _assumptions(scenario: Scenario) -> list[str]:

@@ -17,7 +17,7 @@ from acbf_filter.safety.model.sampled import SampledPlant, plant_advance, plant_
 from acbf_filter.safety.model.workload import workload
 from acbf_filter.safety.sampling.intake import Tick
 from acbf_filter.safety.step import Verdict, take_step
-from acbf_filter.scenario.derived import engage_tick, fault_tick
+from acbf_filter.scenario.derived import engage_tick
 from acbf_filter.scenario.design import filter_design, sampled_plant
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.sim.automation import Automation, automation_command
@@ -37,7 +37,6 @@ def can_fly_fast(scenario: Scenario) -> bool:
 class Parts(NamedTuple):
     step: float
     engage_tick: int
-    fault_tick: int
     target: Target
     pilot: SimulatedPilot
     automation: Automation
@@ -61,7 +60,6 @@ class FastFlight:
         self.parts = Parts(
             scenario.step,
             engage_tick(scenario),
-            fault_tick(scenario),
             make_target(scenario),
             simulated_pilot(scenario),
             automation,
@@ -120,7 +118,7 @@ def _fly_ticks(parts: Parts, memory: Memory, first: int, table: Matrix) -> Reach
         output_alone, workload_alone = _fly_twin(parts, tick, rho)
         if engaged:
             excess = workload((command, rate, 0.0)) - workload_alone
-            faulty = tick - parts.fault_tick
+            faulty = tick - parts.automation.fault_tick
             compare_tick(parts.against_twin, rho[0], output, output_alone, excess, faulty)
             count_decision(parts.decisions, parts.against_filter, rho[0], output, verdict, faulty)
         if table.shape[1]:
