@@ -22,6 +22,7 @@ FOLDERS = [
     "safety",
     "user_io",
     "aircraft",
+    "scenario/sections",
     "scenario",
     "protocol",
     "flight_data",

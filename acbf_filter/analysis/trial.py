@@ -10,7 +10,9 @@ from acbf_filter.flight_data.summary import Summary
 from acbf_filter.safety.basics.arrays import Vector
 from acbf_filter.safety.qp import TOLERANCE
 from acbf_filter.scenario.derived import engage_tick, is_earned
-from acbf_filter.scenario.keys import AutomationSettings, FilterSettings, Scenario
+from acbf_filter.scenario.keys import Scenario
+from acbf_filter.scenario.sections.automation import AutomationSettings
+from acbf_filter.scenario.sections.filter import FilterSettings
 from acbf_filter.sim.automation import Automation
 from acbf_filter.sim.simulator import fill, require_simulable, simulate, simulated_tally
 from acbf_filter.user_io.errors import FlightError

@@ -4,7 +4,7 @@ import pygame
 
 from acbf_filter.cockpit.devices import Reading
 from acbf_filter.cockpit.stick import reading
-from acbf_filter.scenario.keys import JoystickSettings
+from acbf_filter.scenario.sections.cockpit import JoystickSettings
 
 _KEY_SPEED = 3.0  # of the stick's travel, a second
 _MOUSE_TRAVEL = 0.4  # of the window's height, from its middle to full deflection

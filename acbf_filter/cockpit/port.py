@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from acbf_filter.cockpit.devices import Device, Devices, Reading
 from acbf_filter.cockpit.stick import require_axis
-from acbf_filter.scenario.keys import JoystickSettings
+from acbf_filter.scenario.sections.cockpit import JoystickSettings
 from acbf_filter.user_io.errors import ScenarioError
 
 _AT_STOP = 0.99

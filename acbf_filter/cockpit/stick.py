@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from enum import Enum
 
 from acbf_filter.protocol.signals import PilotCommand
-from acbf_filter.scenario.keys import JoystickSettings
+from acbf_filter.scenario.sections.cockpit import JoystickSettings
 from acbf_filter.user_io.errors import ScenarioError
 
 NEAR_CENTRE = 0.1  # of the travel beyond the dead zone

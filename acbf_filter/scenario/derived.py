@@ -3,7 +3,8 @@
 import math
 
 from acbf_filter.safety.family.pilots import Pilot, PilotFamily, belongs
-from acbf_filter.scenario.keys import FilterSettings, Scenario
+from acbf_filter.scenario.keys import Scenario
+from acbf_filter.scenario.sections.filter import FilterSettings
 
 
 def first_tick_from(time: float, step: float) -> int:

@@ -19,7 +19,9 @@ from acbf_filter.safety.model.pilot import PilotModel
 from acbf_filter.safety.model.plant import Plant
 from acbf_filter.safety.model.sampled import SampledPlant, sample_plant
 from acbf_filter.scenario.derived import barrier_names, chosen_baseline, pilot_family
-from acbf_filter.scenario.keys import KEYS, FilterSettings, PlantSettings, Scenario
+from acbf_filter.scenario.keys import KEYS, Scenario
+from acbf_filter.scenario.sections.filter import FilterSettings
+from acbf_filter.scenario.sections.plant import PlantSettings
 from acbf_filter.user_io.errors import ScenarioError
 
 if TYPE_CHECKING:

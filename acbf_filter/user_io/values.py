@@ -90,9 +90,10 @@ class Angle(Number):
 @dataclass(frozen=True)
 class WholeNumber:
     most: int = 2**32 - 1
+    least: int = 0
 
     def read(self, raw: object) -> int:
-        value = Number(least=0, most=self.most).read(raw)
+        value = Number(least=self.least, most=self.most).read(raw)
         if not value.is_integer():
             raise ValueError(f"expected a whole number, got {shown(raw)}")
         return int(value)

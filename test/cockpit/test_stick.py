@@ -16,7 +16,7 @@ from acbf_filter.cockpit.stick import Stick, StickPilot, deflection, reading
 from acbf_filter.protocol.scheduled_filter import ScheduledFilter
 from acbf_filter.protocol.signals import AutomationCommand, PilotCommand, Reference
 from acbf_filter.scenario.calibration import calibrate, calibration_file, save_calibration
-from acbf_filter.scenario.keys import JoystickSettings
+from acbf_filter.scenario.sections.cockpit import JoystickSettings
 from acbf_filter.sim.plant import SimulatedPlant
 
 

@@ -37,6 +37,12 @@ def require_positive(**values: float) -> None:
             raise DesignError(name, f"must be positive and finite, not {value}")
 
 
+def require_not_negative(**values: float) -> None:
+    for name, value in values.items():
+        if not 0 <= value < math.inf:
+            raise DesignError(name, f"must be finite and not negative, not {value}")
+
+
 def require_one_of(name: str, value: str, options: tuple[str, ...]) -> None:
     if value not in options:
         raise DesignError(name, f"must be one of {', '.join(options)}, not {value!r}")

@@ -3,25 +3,32 @@
 import math
 from dataclasses import dataclass
 
-from acbf_filter.safety.basics.errors import DesignError, require_positive
+from acbf_filter.safety.basics.errors import DesignError, require_not_negative, require_positive
 
 
 @dataclass(frozen=True)
 class PilotModel:
-    r"""The pilot as a lead-lag, from the tracking error to the command.
+    r"""The pilot, from the tracking error to the command: a lead-lag, a limb and a delay.
 
-    .. math:: \frac{Y_h(s)}{R(s) - Y_p(s)} = k_p \frac{T_p s + 1}{T_z s + 1}
+    .. math:: \frac{Y_h(s)}{R(s) - Y_p(s)} = k_p \, \frac{T_p s + 1}{T_z s + 1} \,
+              \frac{\omega^2}{s^2 + 2 \zeta \omega s + \omega^2} \, e^{-\tau s}
 
-    The defaults are the paper's pilot.
+    The defaults are the paper's pilot, who has no limb and no delay.
 
     Parameters
     ----------
     gain : float, rad of command per rad of error, default 3.0
         k_p. It must not be zero.
     lead : float, s, default 0.2
-        T_p, the time by which the pilot anticipates. A filter needs it to be above zero.
+        T_p, the time by which the pilot anticipates. It may be zero.
     lag : float, s, default 0.6
         T_z, the time by which the pilot's response lags. It must be above zero.
+    delay : float, s, default 0.0
+        tau, the pilot's reaction time.
+    limb_frequency : float, rad/s, default None
+        omega, the natural frequency of the arm and the stick. None leaves the limb out.
+    limb_damping : float, default 0.7
+        zeta, their damping ratio.
 
     Raises
     ------
@@ -31,20 +38,25 @@ class PilotModel:
     Examples
     --------
     >>> from acbf_filter import PilotModel
-    >>> PilotModel(gain=2.0)
-    PilotModel(gain=2.0, lead=0.2, lag=0.6)
+    >>> pilot = PilotModel(gain=2.0, delay=0.25, limb_frequency=12.0)
+    >>> pilot.lead, pilot.lag, pilot.limb_damping
+    (0.2, 0.6, 0.7)
     """
 
     gain: float = 3.0
     lead: float = 0.2
     lag: float = 0.6
+    delay: float = 0.0
+    limb_frequency: float | None = None
+    limb_damping: float = 0.7
 
     def __post_init__(self) -> None:
         if not math.isfinite(self.gain) or self.gain == 0:
             raise DesignError("gain", f"must be finite and not zero, not {self.gain}")
-        if not 0 <= self.lead < math.inf:
-            raise DesignError("lead", f"must be finite and not negative, not {self.lead}")
-        require_positive(lag=self.lag)
+        require_not_negative(lead=self.lead, delay=self.delay)
+        require_positive(lag=self.lag, limb_damping=self.limb_damping)
+        if self.limb_frequency is not None:
+            require_positive(limb_frequency=self.limb_frequency)
 
 
 def realise(pilot: PilotModel) -> tuple[float, float, float]:

@@ -1,0 +1,34 @@
+"""A scenario as each of its axes sees it."""
+
+from dataclasses import replace
+
+from acbf_filter.scenario.keys import Scenario
+
+AXES = ("pitch", "roll")
+
+
+def each_axis(scenario: Scenario) -> list[Scenario]:
+    """Pitch, and roll if it is flown. So a target, a pilot or a stick need know only its own."""
+    return [scenario, _roll(scenario)] if scenario.plant.axes == 2 else [scenario]
+
+
+def _roll(scenario: Scenario) -> Scenario:
+    """The same person flies it, with the same delay, limb and size of remnant."""
+    roll, pilot, stick = scenario.roll, scenario.pilot, scenario.roll.joystick
+    own = {name: value for name, value in vars(roll.pilot).items() if value is not None}
+    return replace(
+        scenario,
+        axis=1,
+        reference=replace(scenario.reference, **vars(roll.reference)),
+        pilot=replace(pilot, **own, actual=replace(pilot.actual, gain=None, lead=None, lag=None)),
+        joystick=replace(
+            scenario.joystick,
+            axis=stick.axis,
+            back=stick.right,  # which gives a positive command
+            centre=stick.centre,
+            forward=stick.left,
+            invert=False,
+            gain=stick.gain,
+        ),
+        automation=replace(scenario.automation, mode=roll.automation.mode, file=""),
+    )

@@ -1,0 +1,87 @@
+"""The keys of the safety filter."""
+
+from dataclasses import dataclass
+
+from acbf_filter.safety.design import BASELINES, METHODS
+from acbf_filter.safety.filter import SOLVERS
+from acbf_filter.scenario.sections.declaring import (
+    POSITIVE,
+    key,
+)
+from acbf_filter.user_io.values import (
+    Angle,
+    Choice,
+    Formulas,
+    Number,
+    Switch,
+)
+
+MOST_BARRIERS = 10
+
+
+@dataclass(frozen=True)
+class FilterSettings:
+    enabled: bool = key(
+        True,
+        Switch(),
+        "If false, the automation's command passes untouched. The barriers are still reported.",
+    )
+    eta: float = key(
+        0.08,
+        POSITIVE,
+        "The tube's radius. A larger one lets the automation move the flight further.",
+    )
+    gamma: float = key(
+        5.0,
+        Number(least=1e-6),
+        "How quickly the workload envelope closes in on the baseline's workload, in 1/s.",
+    )
+    gamma3: float = key(
+        10.0,
+        POSITIVE,
+        "How quickly the flight may approach the wall of the tube or of the corridor, in 1/s.",
+    )
+    limit: float = key(0.436, POSITIVE, "The largest assistance in either direction, in rad.")
+    solver: str = key(
+        "closed_form",
+        Choice(SOLVERS),
+        "How the QP is solved. closed_form is an exact clamp, and osqp hands the same QP to OSQP.",
+    )
+    sample_guard: bool = key(
+        True,
+        Switch(),
+        "If true, the barriers are also kept between ticks. False gives the paper's QP alone.",
+    )
+    pilot_priority: bool = key(
+        False, Switch(), "If true, the assistance never opposes the pilot's command."
+    )
+    method: str = key(
+        "pilot_anchored",
+        Choice(METHODS),
+        "pilot_anchored is the paper's method. earned is ours, with a corridor and a harm budget. "
+        "state_anchored is a reconstruction of the prior method, and guarantees nothing.",
+    )
+    baseline: str = key(
+        "auto",
+        Choice(("auto", *BASELINES)),
+        "How the filter knows the pilot's own flight. model simulates it, and counterfactual "
+        "estimates it from the stick and the assistance. auto picks model when the pilot and the "
+        "aircraft are exactly the models, and otherwise counterfactual.",
+    )
+    stick_bandwidth: float = key(
+        20.0,
+        POSITIVE,
+        "The bandwidth at which the counterfactual baseline differentiates the stick, in rad/s.",
+    )
+    barriers: tuple[str, ...] = key(
+        (), Formulas(MOST_BARRIERS), "Barriers of your own, as formulas that must stay positive."
+    )
+    barrier_rate: float = key(
+        5.0, POSITIVE, "How quickly your own barriers may approach zero, in 1/s."
+    )
+    corridor: float = key(
+        0.02618,
+        Angle(),
+        "The furthest that the earned method lets the output be moved from the pilot's own flight, "
+        "in rad, or in degrees if it says so, as in 1.5deg.",
+    )

@@ -1,0 +1,103 @@
+"""The keys of the pilot model, of the simulated pilot, and of the family."""
+
+from dataclasses import dataclass
+
+from acbf_filter.safety.family.pilots import PilotFamily
+from acbf_filter.safety.model.pilot import PilotModel
+from acbf_filter.scenario.sections.declaring import (
+    DELAY,
+    LAG,
+    NOT_NEGATIVE,
+    Inherited,
+    key,
+)
+from acbf_filter.user_io.values import (
+    Choice,
+    Number,
+    Span,
+)
+
+_FREQUENCY, _DAMPING = Number(least=0.1, most=1000), Number(least=0.01, most=10)
+
+
+@dataclass(frozen=True)
+class LimbSettings:
+    frequency: float | None = key(
+        None,
+        _FREQUENCY,
+        "The natural frequency of the model's arm and stick, in rad/s. Unset, it has no limb.",
+    )
+    damping: float = key(PilotModel.limb_damping, _DAMPING, "Their damping ratio.")
+
+
+@dataclass(frozen=True)
+class ActualLimbSettings:
+    frequency: float | None = key(
+        None,
+        _FREQUENCY,
+        "The natural frequency of the simulated pilot's limb, in rad/s. Unset, it is "
+        "pilot.limb.frequency.",
+    )
+    damping: float | None = key(
+        None, _DAMPING, "Its damping ratio. Unset, it is pilot.limb.damping."
+    )
+
+
+@dataclass(frozen=True)
+class ActualPilotSettings:
+    gain: float | None = key(
+        None, Number(), "The gain that the simulated pilot really has. Unset, it is pilot.gain."
+    )
+    lead: float | None = key(
+        None,
+        NOT_NEGATIVE,
+        "The lead that the simulated pilot really has, in s. Unset, it is pilot.lead.",
+    )
+    lag: float | None = key(
+        None, LAG, "The lag that the simulated pilot really has, in s. Unset, it is pilot.lag."
+    )
+    delay: float = key(
+        Inherited(0.0),
+        DELAY,
+        "The simulated pilot's reaction time, in s. Unset, it is pilot.delay.",
+    )
+    remnant: float = key(
+        0.0, NOT_NEGATIVE, "The RMS of the noise in the simulated pilot's command, in rad."
+    )
+    limb: ActualLimbSettings = ActualLimbSettings()
+
+
+@dataclass(frozen=True)
+class FamilySettings:
+    gain: tuple[float, float] = key(
+        PilotFamily.gain,
+        Span(Number()),
+        "The least and the greatest gain of the pilots for whom the corridor holds.",
+    )
+    lead: tuple[float, float] = key(
+        PilotFamily.lead, Span(NOT_NEGATIVE), "Their least and greatest lead, in s."
+    )
+    lag: tuple[float, float] = key(
+        PilotFamily.lag, Span(LAG), "Their least and greatest lag, in s."
+    )
+    delay: tuple[float, float] = key(
+        PilotFamily.delay, Span(DELAY), "Their least and greatest reaction time, in s."
+    )
+
+
+@dataclass(frozen=True)
+class PilotSettings:
+    source: str = key(
+        "model",
+        Choice(("model", "joystick")),
+        "Who flies. model is a simulated pilot, and joystick is whoever holds the stick.",
+    )
+    gain: float = key(
+        PilotModel.gain, Number(), "The gain of the pilot model that the filter assumes."
+    )
+    lead: float = key(PilotModel.lead, NOT_NEGATIVE, "The lead time constant of that model, in s.")
+    lag: float = key(PilotModel.lag, LAG, "The lag time constant of that model, in s.")
+    delay: float = key(PilotModel.delay, DELAY, "The reaction time of that model, in s.")
+    limb: LimbSettings = LimbSettings()
+    actual: ActualPilotSettings = ActualPilotSettings()
+    family: FamilySettings = FamilySettings()

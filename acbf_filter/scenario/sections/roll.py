@@ -1,0 +1,71 @@
+"""The keys of the second axis. What they leave out, roll shares with pitch."""
+
+from dataclasses import dataclass
+
+from acbf_filter.scenario.sections.automation import MODES
+from acbf_filter.scenario.sections.declaring import (
+    AXIS,
+    LAG,
+    NOT_NEGATIVE,
+    POSITIVE,
+    key,
+)
+from acbf_filter.scenario.sections.task import MOST_SINES
+from acbf_filter.user_io.values import (
+    Choice,
+    Number,
+    Numbers,
+    WholeNumber,
+)
+
+
+@dataclass(frozen=True)
+class RollReferenceSettings:
+    amplitudes: tuple[float, ...] = key(
+        (0.1, 0.1), Numbers(MOST_SINES), "The amplitude of each sine of the bank target, in rad."
+    )
+    frequencies: tuple[float, ...] = key(
+        (0.3, 0.8), Numbers(MOST_SINES, NOT_NEGATIVE), "The frequency of each, in rad/s."
+    )
+    phases: tuple[float, ...] = key((0.0, 0.0), Numbers(MOST_SINES), "The phase of each, in rad.")
+    rms: float = key(0.1, NOT_NEGATIVE, "The RMS of the ten_sines bank target, in rad.")
+
+
+@dataclass(frozen=True)
+class RollPilotSettings:
+    gain: float | None = key(
+        None, Number(), "The gain of the pilot in roll. Unset, it is pilot.gain."
+    )
+    lead: float | None = key(
+        None, NOT_NEGATIVE, "The lead of the pilot in roll, in s. Unset, it is pilot.lead."
+    )
+    lag: float | None = key(
+        None, LAG, "The lag of the pilot in roll, in s. Unset, it is pilot.lag."
+    )
+
+
+@dataclass(frozen=True)
+class RollJoystickSettings:
+    axis: int = key(0, WholeNumber(255), "The axis that flies roll, counted from 0.")
+    right: float = key(-1.0, AXIS, "What that axis reads with the stick fully to the right.")
+    centre: float = key(0.0, AXIS, "What that axis reads with the stick let go.")
+    left: float = key(1.0, AXIS, "What that axis reads with the stick fully to the left.")
+    gain: float = key(0.375, POSITIVE, "The pilot's roll command at full deflection, in rad.")
+
+
+@dataclass(frozen=True)
+class RollAutomationSettings:
+    mode: str = key(
+        "nominal",
+        Choice(tuple(mode for mode in MODES if mode != "recorded")),
+        "What the automation does in roll. Its times and the sizes of its faults are those under "
+        "automation.",
+    )
+
+
+@dataclass(frozen=True)
+class RollSettings:
+    reference: RollReferenceSettings = RollReferenceSettings()
+    pilot: RollPilotSettings = RollPilotSettings()
+    joystick: RollJoystickSettings = RollJoystickSettings()
+    automation: RollAutomationSettings = RollAutomationSettings()
