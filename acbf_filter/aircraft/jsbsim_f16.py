@@ -1,4 +1,8 @@
-"""JSBSim's nonlinear F-16. Its model is under the GPL, and is loaded from JSBSim's own package."""
+"""JSBSim's nonlinear F-16. Its model is under the GPL, and is loaded from JSBSim's own package.
+
+Its `fbw-override` frees only the elevator. The aileron that the air feels still obeys the model's
+roll-rate law, which we undo, and the rudder keeps the model's yaw damper, which we leave on.
+"""
 
 import math
 from functools import cache
@@ -7,11 +11,15 @@ from typing import Any
 import numpy as np
 
 from acbf_filter.aircraft.shipped import Matrices
-from acbf_filter.safety.basics.arrays import Vector
+from acbf_filter.safety.basics.arrays import Matrix, Vector
 from acbf_filter.user_io.errors import ScenarioError
 
 ALTITUDE, AIRSPEED = 10_000.0, 600.0  # ft and ft/s, in level flight
+LATERAL_WEIGHTS = (10.0, 1.0, 1.0, 10.0)  # of sideslip, roll rate, yaw rate and bank, in the LQR
 _PER_UNIT = -0.436  # rad of nose-up elevator for each unit of JSBSim's command
+# The roll-rate law is: aileron = 0.375 rad * (command + 3 * (command - 0.31821 s * roll rate)).
+_AILERON_PER_UNIT, _UNITS_PER_ROLL_RATE = 0.375 * 4, 0.31821 * 3 / 4
+_FULL_TRIM, _TURN_TRIM = 1, 5  # JSBSim's modes
 _LONGEST_STEP = 0.0025  # s. JSBSim's controls act one of its steps late.
 # Each state's name in JSBSim's linearisation, and its property.
 _STATES = {
@@ -19,7 +27,14 @@ _STATES = {
     "Alpha": "aero/alpha-rad",
     "Q": "velocities/q-rad_sec",
     "Theta": "attitude/theta-rad",
+    "Beta": "aero/beta-rad",
+    "P": "velocities/p-rad_sec",
+    "R": "velocities/r-rad_sec",
+    "Phi": "attitude/phi-rad",
 }
+_PITCH, _ROLL_RATE, _BANK = (list(_STATES).index(name) for name in ("Theta", "P", "Phi"))
+# Each axis's state, and the property that is its rate.
+_OUTPUTS = ((_PITCH, "velocities/thetadot-rad_sec"), (_BANK, "velocities/phidot-rad_sec"))
 
 
 def _jsbsim() -> Any:
@@ -32,55 +47,105 @@ def _jsbsim() -> Any:
     return jsbsim
 
 
-def _trimmed(step: float) -> Any:
+def _trimmed(step: float, bank: float = 0.0) -> Any:
     aircraft = _jsbsim().FGFDMExec(None)
     aircraft.load_model("f16")
     aircraft.set_dt(step)
     aircraft["ic/h-sl-ft"], aircraft["ic/vt-fps"], aircraft["ic/gamma-deg"] = ALTITUDE, AIRSPEED, 0
+    if bank:
+        aircraft["ic/phi-rad"] = bank
     aircraft["gear/gear-cmd-norm"] = aircraft["gear/gear-pos-norm"] = 0
     aircraft["fcs/fbw-override"] = 1  # our LQR takes the place of its control law
     aircraft.run_ic()
     aircraft["propulsion/set-running"] = -1
     aircraft.run()
-    aircraft.do_trim(1)
+    aircraft.do_trim(_TURN_TRIM if bank else _FULL_TRIM)
     return aircraft
 
 
 @cache
-def linearisation() -> Matrices:
-    """The longitudinal motion about trim, without the actuator, in the paper's states."""
-    model = _jsbsim().FGLinearization(_trimmed(_LONGEST_STEP))
+def linearisation(axes: int = 1, bank: float = 0.0) -> Matrices:
+    """The motion about trim, without the actuators. With a `bank`, in rad, trim is a level turn.
+
+    One axis has the paper's states. Two add sideslip, roll rate, yaw rate and bank, and the
+    aileron in rad, positive to the right. Then `b` and `c` each hold pitch's numbers, then roll's.
+    """
+    if bank and axes == 1:
+        raise ValueError("a turn couples pitch with roll, so it needs two axes")
+    model = _jsbsim().FGLinearization(_trimmed(_LONGEST_STEP, bank))
     kept = [model.x_names.index(name) for name in _STATES]
     a = model.system_matrix[np.ix_(kept, kept)]
-    b = model.input_matrix[kept, model.u_names.index("DeCmd")] / _PER_UNIT
-    a[-1], b[-1] = (0, 0, 1, 0), 0  # exactly, where JSBSim's differences leave some rounding
-    return Matrices(tuple(a.ravel().tolist()), tuple(b.tolist()), (0.0, 0.0, 0.0, 1.0))
+    b = model.input_matrix[np.ix_(kept, [model.u_names.index(u) for u in ("DeCmd", "DaCmd")])]
+    # Exactly, where JSBSim's differences leave some rounding.
+    b[[_PITCH, _BANK]] = 0
+    if not bank:
+        a[_PITCH] = np.eye(len(a))[_PITCH - 1]
+    a[:, _ROLL_RATE] += _UNITS_PER_ROLL_RATE * b[:, 1]
+    b = b / (_PER_UNIT, _AILERON_PER_UNIT) + 0.0  # adding zero leaves no -0.0
+    size = 4 * axes
+    c = np.eye(size)[[state for state, _ in _OUTPUTS[:axes]]]
+    return Matrices(*(tuple(m.ravel().tolist()) for m in (a[:size, :size], b[:size, :axes].T, c)))
 
 
 class NonlinearF16:
-    """The aircraft, with the LQR loop closed at each of JSBSim's steps.
+    """The aircraft in level flight, with the LQR loop closed at each of JSBSim's steps.
 
-    The elevator has JSBSim's limits of travel and rate. The throttle stays at trim.
+    `gain` has a row for each axis. The surfaces have JSBSim's limits, and `saturated` says whether
+    one of them met a limit during the last advance. The throttle stays at trim.
     """
 
-    def __init__(self, gain: Vector, step: float) -> None:
-        self._gain, self._count = gain, math.ceil(step / _LONGEST_STEP - 1e-9)
-        self._step = step / self._count
+    def __init__(self, gain: Matrix | Vector, step: float) -> None:
+        self._gain, self._count = np.atleast_2d(gain), math.ceil(step / _LONGEST_STEP - 1e-9)
+        self._step, self._rolls = step / self._count, len(self._gain) == 2
         self._aircraft = _trimmed(self._step)
         properties = self._aircraft.get_property_manager()
-        self._nodes = [properties.get_node(name) for name in _STATES.values()]
-        self._trim = self._read()
+        names = list(_STATES.values())[: self._gain.shape[1]]
+        self._nodes = [properties.get_node(name) for name in names]
+        self._elevator_trim = self._aircraft["fcs/pitch-trim-cmd-norm"]
+        self._aileron_trim = self._aircraft["fcs/aileron-cmd-norm"]
+        self._trim = self._read(in_gust=False)
         self.x_p = np.zeros_like(self._trim)
+        self.saturated = False
 
-    def output(self) -> tuple[float, float]:
-        return float(self.x_p[-1]), float(self._aircraft["velocities/thetadot-rad_sec"])
+    def output(self, axis: int = 0) -> tuple[float, float]:
+        state, rate = _OUTPUTS[axis]
+        return float(self.x_p[state]), float(self._aircraft[rate])
 
-    def advance(self, command: float, rate: float, assistance: float) -> None:
+    def advance(self, inputs: Matrix, disturbance: tuple[float, float] = (0.0, 0.0)) -> None:
+        """`inputs` has a row of command, rate and assistance for each axis.
+
+        `disturbance` is an angle added to the elevator, and an upward gust's angle of attack.
+        """
+        aircraft, (push, gust), rows = self._aircraft, disturbance, inputs.tolist()
+        aircraft["atmosphere/gust-down-fps"] = -AIRSPEED * gust
+        self.saturated = False
         for index in range(self._count):
-            elevator = command + rate * index * self._step + assistance - self._gain @ self.x_p
-            self._aircraft["fcs/elevator-cmd-norm"] = elevator / _PER_UNIT
-            self._aircraft.run()
-            self.x_p = self._read() - self._trim
+            angles = [
+                command + rate * index * self._step + assistance - gain @ self.x_p
+                for (command, rate, assistance), gain in zip(rows, self._gain, strict=True)
+            ]
+            elevator = aircraft["fcs/elevator-cmd-norm"] = (angles[0] + push) / _PER_UNIT
+            if self._rolls:
+                undone = _UNITS_PER_ROLL_RATE * aircraft["velocities/p-aero-rad_sec"]
+                aileron = angles[1] / _AILERON_PER_UNIT + undone
+                aircraft["fcs/aileron-cmd-norm"] = self._aileron_trim + aileron
+            aircraft.run()
+            self.saturated = self.saturated or self._at_a_limit(elevator)
+            self.x_p = self._read(in_gust=gust != 0) - self._trim
 
-    def _read(self) -> Vector:
-        return np.array([node.get_double_value() for node in self._nodes])
+    def _at_a_limit(self, elevator: float) -> bool:
+        """The model limits the elevator's travel and rate, and the travel of the other two."""
+        aircraft = self._aircraft
+        if abs(aircraft["fcs/elevator-pos-norm"] - self._elevator_trim - elevator) > 1e-9:
+            return True
+        lateral = ("fcs/roll-rate-command", "fcs/rudder-pos-norm") if self._rolls else ()
+        return any(abs(aircraft[name]) >= 1 for name in lateral)
+
+    def _read(self, in_gust: bool) -> Vector:
+        """As in a linear model, the states are the aircraft's own motion, without the gust's."""
+        states = np.array([node.get_double_value() for node in self._nodes])
+        if in_gust:
+            u, v, w = (self._aircraft[f"velocities/{name}-fps"] for name in "uvw")
+            states[:2] = math.hypot(u, v, w), math.atan2(w, u)
+            states[4:5] = math.atan2(v, math.hypot(u, w))
+        return states

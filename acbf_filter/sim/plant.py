@@ -8,7 +8,7 @@ import numpy as np
 from acbf_filter._build.compiling import compilable
 from acbf_filter.aircraft.jsbsim_f16 import NonlinearF16
 from acbf_filter.protocol.signals import PilotCommand, PlantState
-from acbf_filter.safety.basics.arrays import Vector, dot
+from acbf_filter.safety.basics.arrays import Matrix, Vector, dot
 from acbf_filter.safety.model.sampled import SampledPlant, plant_advance, plant_output
 from acbf_filter.scenario.derived import total_ticks
 from acbf_filter.scenario.design import open_loop, sampled_plant
@@ -39,7 +39,8 @@ class LinearAircraft:
     def output(self) -> tuple[float, float]:
         return plant_output(self._dynamics, self.x_p)
 
-    def advance(self, command: float, rate: float, assistance: float) -> None:
+    def advance(self, inputs: Matrix) -> None:
+        command, rate, assistance = inputs[0].tolist()
         plant_advance(self._dynamics, self.x_p, command, rate, assistance, self._spare)
 
 
@@ -65,7 +66,7 @@ class SimulatedPlant:
         applied = 0.0 if assistance is None else assistance
         if has_diverged(self._aircraft.x_p, pilot.command, pilot.rate, applied):
             raise divergence(self.state.time, self.state.output, pilot.command, applied)
-        self._aircraft.advance(pilot.command, pilot.rate, applied)
+        self._aircraft.advance(np.array([[pilot.command, pilot.rate, applied]]))
         if applied:
             self._assisted_until = self.state.tick + 1
         self.state = self._report(self.state.tick + 1, applied, missed=assistance is None)
