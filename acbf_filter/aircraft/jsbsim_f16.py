@@ -16,7 +16,11 @@ from acbf_filter.user_io.errors import ScenarioError
 
 ALTITUDE, AIRSPEED = 10_000.0, 600.0  # ft and ft/s, in level flight
 LATERAL_WEIGHTS = (10.0, 1.0, 1.0, 10.0)  # of sideslip, roll rate, yaw rate and bank, in the LQR
+LATERAL_WEIGHTS = (10.0, 1.0, 1.0, 10.0)  # of sideslip, roll rate, yaw rate and bank, in the LQR
 _PER_UNIT = -0.436  # rad of nose-up elevator for each unit of JSBSim's command
+# The roll-rate law is: aileron = 0.375 rad * (command + 3 * (command - 0.31821 s * roll rate)).
+_AILERON_PER_UNIT, _UNITS_PER_ROLL_RATE = 0.375 * 4, 0.31821 * 3 / 4
+_FULL_TRIM, _TURN_TRIM = 1, 5  # JSBSim's modes
 # The roll-rate law is: aileron = 0.375 rad * (command + 3 * (command - 0.31821 s * roll rate)).
 _AILERON_PER_UNIT, _UNITS_PER_ROLL_RATE = 0.375 * 4, 0.31821 * 3 / 4
 _FULL_TRIM, _TURN_TRIM = 1, 5  # JSBSim's modes
@@ -52,6 +56,8 @@ def _trimmed(step: float, bank: float = 0.0) -> Any:
     aircraft.load_model("f16")
     aircraft.set_dt(step)
     aircraft["ic/h-sl-ft"], aircraft["ic/vt-fps"], aircraft["ic/gamma-deg"] = ALTITUDE, AIRSPEED, 0
+    if bank:
+        aircraft["ic/phi-rad"] = bank
     if bank:
         aircraft["ic/phi-rad"] = bank
     aircraft["gear/gear-cmd-norm"] = aircraft["gear/gear-pos-norm"] = 0
