@@ -24,7 +24,7 @@ class DaqpSolver:
         self._upper = np.append(np.ones(len(limits)), np.full(rows, 1e30))
 
     def solve(self, offsets: Vector, slopes: Matrix, nominal: Vector) -> Vector | None:
-        """For finite data that admit zero. None if DAQP finds no solution."""
+        """For finite data. None if DAQP finds no solution."""
         a = slopes * self._limits
         lengths = row_lengths(a)
         linear, a = -self._weights * (nominal / self._limits), a / lengths[:, None]

@@ -50,7 +50,7 @@ class OsqpSolver:
         )
 
     def solve(self, offsets: Vector, slopes: Matrix, nominal: Vector) -> Vector | None:
-        """For finite data that admit zero. None if OSQP finds no solution that stands checking."""
+        """For finite rows that can each be met. None if OSQP has no answer that stands checking."""
         lengths = row_lengths(slopes)
         a = np.vstack((slopes / lengths[:, None], np.eye(len(nominal))))
         with np.errstate(over="ignore"):

@@ -7,6 +7,7 @@ from acbf_filter.safety.basics.errors import require_one_of
 from acbf_filter.safety.solvers.daqp_solver import DaqpSolver
 from acbf_filter.safety.solvers.osqp_solver import OsqpSolver
 from acbf_filter.safety.solvers.rational import exactly_nearest
+from acbf_filter.safety.solvers.shortfall import least_short, met, reach
 
 ACCURACY = 1e-7  # of each input's own limit
 _SOLVERS: dict[str, type[DaqpSolver | OsqpSolver]] = {"daqp": DaqpSolver, "osqp": OsqpSolver}
@@ -31,17 +32,39 @@ class Projection:
 
     def solve(self, offsets: Vector, slopes: Matrix, nominal: Vector) -> Vector:
         """For finite data that admit zero."""
-        h, g = np.concatenate((offsets, self._limits, self._limits)), np.vstack((slopes, self._box))
+        h, g = self._with_limits(offsets, slopes)
+        x, accurate = self._by_library(h, g, nominal)
+        if x is not None and accurate:
+            return x
+        with np.errstate(all="ignore"):
+            room = h if x is None else h + g @ x
+            likeliest = np.argsort(room / (abs(g) @ self._limits))
+        return exactly_nearest(h[likeliest], g[likeliest], nominal, self._weights)
+
+    def push(self, offsets: Vector, slopes: Matrix, nominal: Vector) -> Vector:
+        """For any finite data. If nothing meets every row, it is as in `least_short`."""
+        low, high = -self._limits, self._limits
+        if (-offsets <= reach(slopes, low, high)).all():
+            x, accurate = self._by_library(*self._with_limits(offsets, slopes), nominal)
+            if x is not None and accurate and met(offsets, slopes, x).all():
+                return x
+        return least_short(offsets, slopes, low, high, nominal, self._weights)
+
+    def _with_limits(self, offsets: Vector, slopes: Matrix) -> tuple[Vector, Matrix]:
+        return np.concatenate((offsets, self._limits, self._limits)), np.vstack((slopes, self._box))
+
+    def _by_library(self, h: Vector, g: Matrix, nominal: Vector) -> tuple[Vector | None, bool]:
+        """Its answer, if it has one, and whether that is proved to be accurate."""
+        rows = len(h) - len(self._box)
         with np.errstate(all="ignore"):
             scaled, target = g * self._units, nominal / self._units
             x = None
             if np.isfinite(scaled).all() and np.isfinite(target).all():
-                x = self._library.solve(offsets, scaled[: len(offsets)], target)
-            if x is not None and error_bound(h, scaled, target, x) <= ACCURACY:
-                return np.array(np.clip(x * self._units, -self._limits, self._limits))
-            room = h if x is None else h + scaled @ x
-            likeliest = np.argsort(room / (abs(g) @ self._limits))
-        return exactly_nearest(h[likeliest], g[likeliest], nominal, self._weights)
+                x = self._library.solve(h[:rows], scaled[:rows], target)
+            if x is None:
+                return None, False
+            found = np.array(np.clip(x * self._units, -self._limits, self._limits))
+            return found, error_bound(h, scaled, target, x) <= ACCURACY
 
 
 def error_bound(h: Vector, g: Matrix, target: Vector, x: Vector) -> float:
@@ -55,7 +78,7 @@ def error_bound(h: Vector, g: Matrix, target: Vector, x: Vector) -> float:
     if not np.isfinite(x).all():
         return np.inf
     lengths = np.hypot.reduce(abs(g), axis=1)
-    slack, noise = (h + g @ x) / lengths, _ROUNDING * (h + abs(g) @ abs(x)) / lengths
+    slack, noise = (h + g @ x) / lengths, _ROUNDING * (abs(h) + abs(g) @ abs(x)) / lengths
     near = (lengths > 0) & ~(slack > ACCURACY + noise) & ~np.isposinf(slack)
     rows, pull = g[near] / lengths[near, None], x - target
     if not len(rows):

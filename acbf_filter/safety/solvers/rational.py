@@ -11,8 +11,12 @@ from acbf_filter.safety.basics.arrays import Matrix, Vector
 Exact = NDArray[np.object_]
 
 
+class NoSolution(ValueError):
+    """No point meets every row."""
+
+
 def exactly_nearest(offsets: Vector, slopes: Matrix, target: Vector, weights: Vector) -> Vector:
-    """The y nearest to `target` with offsets + slopes y >= 0, which some y must meet.
+    """The y nearest to `target` with offsets + slopes y >= 0. Raises NoSolution if none is.
 
     It is Goldfarb and Idnani's dual method. From the target, each broken row in turn is pressed
     until it is met, and a row that no longer presses is let go. Without rounding it must end.
@@ -31,6 +35,8 @@ def exactly_nearest(offsets: Vector, slopes: Matrix, target: Vector, weights: Ve
             steps = {at: pressures[at] / each for at, each in enumerate(relief) if each > 0}
             if gain := g[new] @ direction:
                 steps[len(active)] = -(h[new] + g[new] @ y) / gain
+            if not steps:
+                raise NoSolution
             first = min(steps, key=steps.__getitem__)
             y = y + steps[first] * direction
             pressures = pressures + steps[first] * np.append(-relief, 1)
