@@ -155,9 +155,8 @@ REFUSALS = [
     ),
     (general(r - x, reference=[[r]]), "barrier b: uses r, so the reference needs its derivative"),
     (
-        general(1 - x, plant={x: y, y: u}),
-        "barrier b: the assistance has no direct effect on its rate. "
-        "Use its rate too, as in b + tau db/dt",
+        general(1 - x, plant={x: -x, y: u}),
+        "barrier b: no input ever reaches it, through any derivative",
     ),
     (general(1 - x, 0), CLASS_K),
     (general(1 - x, lambda b: b + 1), CLASS_K),

@@ -48,6 +48,10 @@ class Reason(str, Enum):
     CORRIDOR = "corridor"
     HARM_BUDGET = "harm_budget"
     ACTUATOR_RATE = "actuator_rate"
+    # Only a GeneralFilter gives these.
+    PUSHED = "pushed"
+    INFEASIBLE = "infeasible"
+    TOO_FAST = "too_fast"
 
 
 # Compiled code knows a reason by its code: its place in this tuple.

@@ -1,4 +1,4 @@
-"""Looking for a point of the safe set at which zero assistance is not admissible."""
+"""Looking for a point of the safe set at which the filter cannot keep a barrier."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,9 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from acbf_filter.safety.basics.arrays import Matrix
+from acbf_filter.safety.basics.arrays import Matrix, Vector
 from acbf_filter.safety.basics.errors import DesignError
-from acbf_filter.safety.general.system import BarrierSystem, Symbol
+from acbf_filter.safety.general.decision import Arbiter
+from acbf_filter.safety.general.rows import Rows
+from acbf_filter.safety.general.symbols import Symbol
+from acbf_filter.safety.general.system import BarrierSystem
+from acbf_filter.safety.solvers.shortfall import reach
 
 MOST_SAMPLES = 1_000_000
 _HALVINGS = 30
@@ -19,16 +23,19 @@ _ROUNDING = 1e-9  # of a barrier's largest margin
 class Counterexample:
     """What `GeneralFilter.check` finds: a safe point at which zero assistance is not admissible.
 
+    For a filter that may `push`, no assistance within the limits is admissible there.
+
     Parameters
     ----------
     barrier : str
-        The name of the barrier that is no ACBF.
+        The name of the barrier that is not kept.
     point : dict of sympy.Symbol to float
         The value of each state and reference signal there.
     value : float
         The barrier's value b there, which is not negative.
-    margin : float, in the unit of b per s
-        L_0 b + alpha(b) there, which is negative or NaN.
+    margin : float, in the unit of b per s, and per s again for each higher order
+        What its constraint has to spare there, which is negative or NaN. At relative degree one
+        and without `push`, that is L_0 b + alpha(b).
     """
 
     barrier: str
@@ -38,7 +45,11 @@ class Counterexample:
 
 
 def find_counterexample(
-    system: BarrierSystem, bounds: Mapping[Symbol, tuple[float, float]], samples: int, seed: int
+    system: BarrierSystem,
+    arbiter: Arbiter,
+    bounds: Mapping[Symbol, tuple[float, float]],
+    samples: int,
+    seed: int,
 ) -> Counterexample | None:
     if missing := [str(each) for each in system.variables if each not in bounds]:
         raise DesignError("bounds", f"{', '.join(missing)} must have a lowest and a highest value")
@@ -65,14 +76,33 @@ def find_counterexample(
     between = start + (inside - start) * rng.random(start.shape[1])
     points = np.hstack((points[:, safe], inside, between[:, _safe(system, between)]))
 
-    values, margins, _ = system.rows(points)
-    for barrier, value, margin in zip(system.barriers, values, margins, strict=True):
+    rows = system.rows(points)
+    rounding = _ROUNDING * abs(rows.offsets).max(axis=1)
+    margins = _pushed(rows, arbiter, rounding) if arbiter.push else rows.offsets
+    for index, barrier in enumerate(system.barriers):
+        value, margin = rows.values[index], margins[index]
         worst = margin.argmin()  # the first NaN, if there is one
-        if not margin[worst] >= -_ROUNDING * abs(margin).max():
+        if not margin[worst] >= -rounding[index]:
             point = dict(zip(system.variables, points[:, worst].tolist(), strict=True))
             return Counterexample(barrier.name, point, float(value[worst]), float(margin[worst]))
     return None
 
 
+def _pushed(rows: Rows, arbiter: Arbiter, rounding: Vector) -> Matrix:
+    """Each row's margin at its own best assistance, up to a point where the rows conflict."""
+    slopes, limits = np.moveaxis(rows.slopes, -1, 0), arbiter.limits
+    margins = rows.offsets + reach(slopes, -limits, limits).T
+    if len(margins) == 1 or not (margins.min(axis=1) >= -rounding).all():
+        return margins
+    computed = np.isfinite(margins).all(axis=0)
+    for at in np.flatnonzero((rows.offsets < 0).any(axis=0) & computed):
+        offsets = rows.offsets[:, at]
+        found = arbiter.projection.push(offsets, slopes[at], np.zeros(len(limits)))
+        if ((slack := offsets + slopes[at] @ found) < -rounding).any():
+            margins[:, at] = slack
+            break
+    return margins
+
+
 def _safe(system: BarrierSystem, points: Matrix) -> NDArray[np.bool_]:
-    return np.array((system.rows(points).values >= 0).all(axis=0))
+    return np.array((system.values(points) >= 0).all(axis=0))

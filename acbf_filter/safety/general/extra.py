@@ -11,7 +11,9 @@ from acbf_filter.safety.basics.constraint import Constraint, Interval
 from acbf_filter.safety.basics.reasons import BARRIER, RESTORING
 from acbf_filter.safety.general.formula import parse_formula
 from acbf_filter.safety.general.held import LEAST_CHECKPOINTS, HeldStep
-from acbf_filter.safety.general.system import Barrier, BarrierSystem, Rows, as_expression
+from acbf_filter.safety.general.rows import Rows
+from acbf_filter.safety.general.symbols import as_expression
+from acbf_filter.safety.general.system import Barrier, BarrierSystem
 from acbf_filter.safety.model.coupled import CoupledSystem
 
 
@@ -70,8 +72,9 @@ class ExtraBarriers:
         )
 
     def reason(self, rows: Rows, assistance: float, otherwise: int) -> int:
-        short = assistance and rows.falls_short(self._system.broken(rows), np.array([assistance]))
-        return RESTORING if short else otherwise
+        """A Decision shows only b, so its reason also tells of an approach that is too fast."""
+        short = rows.falls_short(self._system.broken(rows), np.array([assistance]))
+        return RESTORING if assistance and (short or np.any(rows.too_fast)) else otherwise
 
 
 def _by_names(barrier: Barrier) -> Barrier:

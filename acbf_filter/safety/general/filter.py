@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import sympy
@@ -13,39 +12,15 @@ from acbf_filter.safety.basics.errors import DesignError
 from acbf_filter.safety.basics.numbers import NOT_A_NUMBER
 from acbf_filter.safety.basics.reasons import Reason
 from acbf_filter.safety.general.checker import Counterexample, find_counterexample
-from acbf_filter.safety.general.system import (
-    Barrier,
-    BarrierSystem,
+from acbf_filter.safety.general.decision import SHORT, Arbiter, GeneralDecision
+from acbf_filter.safety.general.dynamics import Bound
+from acbf_filter.safety.general.symbols import (
     Expression,
     Symbol,
     as_expression,
     require_distinct_symbols,
 )
-from acbf_filter.safety.solvers.projection import Projection
-
-_ACTIVE = 1e-6  # of the limit: a constraint that is this near counts as active
-
-
-@dataclass(frozen=True, kw_only=True)
-class GeneralDecision:
-    """What `GeneralFilter.step` returns.
-
-    Parameters
-    ----------
-    assistance : numpy.ndarray, shape (m,)
-        y_a*, in the order and the units of the inputs. It is always finite.
-    reason : Reason
-        Why the assistance is what it is.
-    barriers : dict of str to float
-        Each barrier's value by its name, or NaN if it could not be computed.
-    active : tuple of str, default ()
-        The names of the barriers that bind, or that are broken.
-    """
-
-    assistance: Vector
-    reason: Reason
-    barriers: dict[str, float]
-    active: tuple[str, ...] = ()
+from acbf_filter.safety.general.system import Barrier, BarrierSystem
 
 
 class GeneralFilter:
@@ -79,6 +54,14 @@ class GeneralFilter:
         for inputs in unlike units try 1 / limit².
     solver : str, default "daqp"
         The library that is tried first: "daqp" or "osqp".
+    push : bool, default False
+        What happens where zero assistance does not keep a barrier. If false, each input stays
+        between zero and its command. If true, the filter gives what the barrier needs although
+        nobody asked for it, as a classical barrier filter does.
+    disturbances : dict of sympy.Symbol to float or (float, float), default {}
+        Each unknown signal in the rates or the commands, with its largest size, or with its lowest
+        and highest value. The constraints hold for the worst of them. The rates must be affine in
+        them, and none may multiply an input.
 
     Raises
     ------
@@ -107,11 +90,17 @@ class GeneralFilter:
         reference: Sequence[Sequence[Symbol]] = (),
         weights: ArrayLike = 1.0,
         solver: str = "daqp",
+        push: bool = False,
+        disturbances: Mapping[Symbol, Bound] = {},
     ) -> None:
         if any(isinstance(each, sympy.Symbol) for each in reference):
             raise DesignError("reference", "must be a list of signals, as in [(r, r_rate)]")
+        if not isinstance(push, bool | np.bool_):
+            raise DesignError("push", f"must be True or False, not {push!r}")
+        if not isinstance(disturbances, Mapping):
+            raise DesignError("disturbances", "must give each symbol its bound, as in {gust: 0.5}")
         signals = [each for chain in reference for each in chain]
-        require_distinct_symbols([*plant, *operator, *commands, *signals])
+        require_distinct_symbols([*plant, *operator, *commands, *signals, *disturbances])
         for subject, given in (("operator", operator), ("commands", commands)):
             if any(as_expression(each, subject).has(*commands) for each in given.values()):
                 raise DesignError(subject, "may use the states and the reference, but no input")
@@ -120,12 +109,14 @@ class GeneralFilter:
         rates = {
             state: as_expression(rate, "plant").xreplace(total) for state, rate in plant.items()
         }
-        self._system = BarrierSystem(rates | dict(operator), assistance, reference, barriers)
+        self._system = BarrierSystem(
+            rates | dict(operator), assistance, reference, barriers, disturbances
+        )
         self._sizes = len(plant) + len(operator), len(signals)
 
         self._limits = _for_each_input("limit", limit, len(commands))
         weighed = _for_each_input("weights", weights, len(commands))
-        self._projection = Projection(len(barriers), self._limits, weighed, solver)
+        self._arbiter = Arbiter(len(barriers), self._limits, weighed, solver, push)
 
     def step(
         self, state: ArrayLike, nominal: ArrayLike, reference: ArrayLike = ()
@@ -161,11 +152,9 @@ class GeneralFilter:
         """
         names = [barrier.name for barrier in self._system.barriers]
 
-        def zero(reason: Reason, *broken: str) -> GeneralDecision:
+        def zero(reason: Reason) -> GeneralDecision:
             nothing = np.zeros(len(self._limits))
-            return GeneralDecision(
-                assistance=nothing, reason=reason, barriers=values, active=broken
-            )
+            return GeneralDecision(assistance=nothing, reason=reason, barriers=values)
 
         values = dict.fromkeys(names, math.nan)
         x, rho = _numbers(state, self._sizes[0]), _numbers(reference, self._sizes[1])
@@ -177,26 +166,23 @@ class GeneralFilter:
             return zero(Reason.INVALID_OBSERVATION)
         if (wanted := _numbers(nominal, len(self._limits))) is None:
             return zero(Reason.INVALID_COMMAND)
-        broken = self._system.broken(rows)
-        if (kept := rows.way_back(broken, wanted)) is None:
-            return zero(Reason.OUTSIDE_SAFE_SET, *np.compress(broken, names).tolist())
-
-        found, reason, active = wanted, Reason.PASSED, broken
-        if not ((abs(wanted) <= self._limits).all() and (kept.slack(wanted) >= 0).all()):
-            found = self._projection.solve(kept.offsets, kept.slopes, wanted)
-            binding = kept.slack(found) < _ACTIVE * (abs(kept.slopes) @ self._limits)
-            reason, active = Reason.BARRIER if binding.any() else Reason.LIMIT, broken | binding
-        if rows.falls_short(broken, found):
-            reason = Reason.RESTORING
-        named = tuple(np.compress(active, names).tolist())
-        return GeneralDecision(assistance=found, reason=reason, barriers=values, active=named)
+        found, reason, active = self._arbiter.choose(rows, self._system.broken(rows), wanted)
+        return GeneralDecision(
+            assistance=found,
+            reason=reason,
+            barriers=values,
+            active=tuple(np.compress(active, names).tolist()),
+            safe=reason not in SHORT and not self._system.outside(rows).any(),
+        )
 
     def check(
         self, bounds: Mapping[Symbol, tuple[float, float]], *, samples: int = 20_000, seed: int = 0
     ) -> Counterexample | None:
         """Sample the safe set and its edge for a point where zero assistance is not admissible.
 
-        At such a point the operator alone breaks a barrier, so that barrier is no ACBF.
+        At such a point the operator alone breaks a barrier, so that barrier is no ACBF. A filter
+        that may `push` does not rely on zero, so it is searched for a point where no assistance
+        within the limits is admissible.
 
         Parameters
         ----------
@@ -210,7 +196,7 @@ class GeneralFilter:
         Returns
         -------
         Counterexample or None
-            None is evidence that the barriers are ACBFs within the bounds, but it is no proof.
+            None is evidence that the filter keeps them within the bounds, but it is no proof.
 
         Raises
         ------
@@ -228,7 +214,7 @@ class GeneralFilter:
         >>> found.barrier, round(found.point[x], 3)
         ('wall', 1.0)
         """
-        return find_counterexample(self._system, bounds, samples, seed)
+        return find_counterexample(self._system, self._arbiter, bounds, samples, seed)
 
 
 def _for_each_input(subject: str, given: ArrayLike, inputs: int) -> Vector:

@@ -9,7 +9,7 @@ from typing import Any
 import sympy
 
 from acbf_filter.safety.basics.errors import DesignError
-from acbf_filter.safety.general.system import Expression
+from acbf_filter.safety.general.symbols import Expression
 
 LONGEST = 4000  # characters
 _OPERATORS: dict[type, Callable[..., Any]] = {

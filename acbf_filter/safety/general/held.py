@@ -39,7 +39,8 @@ class HeldStep:
     def furthest(self, point: Vector, assistance: float) -> float:
         """The most of this assistance, out from zero, that keeps each barrier at each checkpoint.
 
-        Where zero itself does not keep one, the assistance must do no worse than zero.
+        A barrier's higher levels are kept too. Where zero itself does not keep one, the assistance
+        must do no worse than zero.
         """
         free, push = self._maps[..., :-1] @ point, self._maps[..., -1]
         safe, unsafe, floor = 0.0, assistance, None

@@ -182,7 +182,7 @@ def test_the_filter_takes_a_barrier_as_an_expression_and_says_when_it_binds():
         ("9^9^9^9^9 - e3", "not real and finite"),
         ("sqrt(-1) - e3", "not real and finite"),
         ("1 - pitch", "uses pitch, but may use only x1"),
-        ("0.01 - e4", "no direct effect"),
+        ("0.01 - r", "no input ever reaches it"),
     ],
 )
 def test_a_bad_formula_is_refused_and_never_run(formula, cause):

@@ -58,7 +58,7 @@ def test_a_row_is_the_barriers_lie_derivatives_and_its_class_k_function():
     barriers = [Barrier("b", r - x * abs(y), lambda b: b + b**2), Barrier("c", x, 3)]
     system = BarrierSystem({x: y + 2 * u, y: r + x * v}, [u, v], [(r, r_rate)], barriers)
     points = np.array([[2.0, -3, 5, 7], [2, 3, 9, 7]]).T
-    values, offsets, slopes = system.rows(points)
+    values, offsets, slopes, _ = system.rows(points)
     assert values.tolist() == system.values(points).tolist() == [[-1, 3], [2, 2]]
     assert offsets.tolist() == [[7 + 9 + 10 - 2, 7 - 9 - 18 + 12], [-3 + 6, 3 + 6]]
     assert slopes.tolist() == [[[-6, -6], [4, -4]], [[2, 2], [0, 0]]]
