@@ -15,15 +15,10 @@ from acbf_filter.safety.basics.arrays import Matrix, Vector
 from acbf_filter.user_io.errors import ScenarioError
 
 ALTITUDE, AIRSPEED = 10_000.0, 600.0  # ft and ft/s, in level flight
-LATERAL_WEIGHTS = (10.0, 1.0, 1.0, 10.0)  # of sideslip, roll rate, yaw rate and bank, in the LQR
-LATERAL_WEIGHTS = (10.0, 1.0, 1.0, 10.0)  # of sideslip, roll rate, yaw rate and bank, in the LQR
+LATERAL_WEIGHTS = (100.0, 4.0, 4.0, 25.0)  # of sideslip, roll rate, yaw rate and bank, in the LQR
 _PER_UNIT = -0.436  # rad of nose-up elevator for each unit of JSBSim's command
 # The roll-rate law is: aileron = 0.375 rad * (command + 3 * (command - 0.31821 s * roll rate)).
 _AILERON_PER_UNIT, _UNITS_PER_ROLL_RATE = 0.375 * 4, 0.31821 * 3 / 4
-_FULL_TRIM, _TURN_TRIM = 1, 5  # JSBSim's modes
-# The roll-rate law is: aileron = 0.375 rad * (command + 3 * (command - 0.31821 s * roll rate)).
-_AILERON_PER_UNIT, _UNITS_PER_ROLL_RATE = 0.375 * 4, 0.31821 * 3 / 4
-_FULL_TRIM, _TURN_TRIM = 1, 5  # JSBSim's modes
 _LONGEST_STEP = 0.0025  # s. JSBSim's controls act one of its steps late.
 # Each state's name in JSBSim's linearisation, and its property.
 _STATES = {
@@ -39,6 +34,7 @@ _STATES = {
 _PITCH, _ROLL_RATE, _BANK = (list(_STATES).index(name) for name in ("Theta", "P", "Phi"))
 # Each axis's state, and the property that is its rate.
 _OUTPUTS = ((_PITCH, "velocities/thetadot-rad_sec"), (_BANK, "velocities/phidot-rad_sec"))
+_NUDGES = np.diag([1e-2] + 11 * [1e-5])  # of each state and each control, for the differences
 
 
 def _jsbsim() -> Any:
@@ -51,22 +47,63 @@ def _jsbsim() -> Any:
     return jsbsim
 
 
-def _trimmed(step: float, bank: float = 0.0) -> Any:
+def _trimmed(step: float) -> Any:
     aircraft = _jsbsim().FGFDMExec(None)
     aircraft.load_model("f16")
     aircraft.set_dt(step)
     aircraft["ic/h-sl-ft"], aircraft["ic/vt-fps"], aircraft["ic/gamma-deg"] = ALTITUDE, AIRSPEED, 0
-    if bank:
-        aircraft["ic/phi-rad"] = bank
-    if bank:
-        aircraft["ic/phi-rad"] = bank
     aircraft["gear/gear-cmd-norm"] = aircraft["gear/gear-pos-norm"] = 0
     aircraft["fcs/fbw-override"] = 1  # our LQR takes the place of its control law
     aircraft.run_ic()
     aircraft["propulsion/set-running"] = -1
     aircraft.run()
-    aircraft.do_trim(_TURN_TRIM if bank else _FULL_TRIM)
+    aircraft.do_trim(1)
     return aircraft
+
+
+def _by_jsbsim() -> tuple[Matrix, Matrix]:
+    """A, and B for JSBSim's commands of elevator and aileron."""
+    model = _jsbsim().FGLinearization(_trimmed(_LONGEST_STEP))
+    kept = [model.x_names.index(name) for name in _STATES]
+    inputs = [model.u_names.index(name) for name in ("DeCmd", "DaCmd")]
+    return model.system_matrix[np.ix_(kept, kept)], model.input_matrix[np.ix_(kept, inputs)]
+
+
+def _by_differences(bank: float) -> tuple[Matrix, Matrix]:
+    """The same, since JSBSim's way errs by a tenth in the lateral motion, and hangs in a turn."""
+    aircraft = _trimmed(_LONGEST_STEP)
+    aircraft.set_trim_status(True)  # the surfaces and the engine then follow at once
+    alpha, throttle = aircraft["aero/alpha-rad"], aircraft["fcs/throttle-cmd-norm"]
+    point = np.array([AIRSPEED, alpha, 0, alpha, 0, 0, 0, bank, 0, 0, 0, throttle])
+    free = [1, 2, 3, 5, 6, 8, 9, 10, 11]  # all but airspeed, sideslip and bank
+    for _ in range(30):
+        slopes = [_rates(aircraft, point + h) - _rates(aircraft, point - h) for h in _NUDGES]
+        jacobian, rates = np.transpose(slopes) / (2 * _NUDGES.diagonal()), _rates(aircraft, point)
+        if abs(rates).max() < 1e-6:
+            return jacobian[:8, :8], jacobian[:8, 8:10]
+        point[free] -= np.linalg.lstsq(jacobian[:, free], rates, rcond=None)[0]
+    raise ValueError(f"the F-16 holds no level turn at a bank of {bank:g} rad")
+
+
+def _rates(aircraft: Any, point: Vector) -> Vector:
+    """Of the eight states and of the height. `point` has the states, then the four controls."""
+    speed, alpha, q, pitch, beta, p, r, bank = point[:8]
+    along = speed * math.cos(beta)
+    u, v, w = along * math.cos(alpha), speed * math.sin(beta), along * math.sin(alpha)
+    start = {"theta-rad": pitch, "phi-rad": bank, "u-fps": u, "v-fps": v, "w-fps": w}
+    for name, value in (start | {"p-rad_sec": p, "q-rad_sec": q, "r-rad_sec": r}).items():
+        aircraft[f"ic/{name}"] = value
+    for name, value in zip(("elevator", "aileron", "rudder", "throttle"), point[8:], strict=True):
+        aircraft[f"fcs/{name}-cmd-norm"] = value
+    for _ in range(4):  # the control laws read what the last pass left
+        aircraft.run_ic()
+    du, dv, dw = (aircraft[f"accelerations/{name}dot-ft_sec2"] for name in "uvw")
+    dp, dq, dr = (aircraft[f"accelerations/{name}dot-rad_sec2"] for name in "pqr")
+    dspeed = (u * du + v * dv + w * dw) / speed
+    dalpha, dbeta = (u * dw - w * du) / along**2, (speed * dv - v * dspeed) / (speed * along)
+    dpitch, dbank = (aircraft[rate] for _, rate in _OUTPUTS)
+    climb = aircraft["velocities/h-dot-fps"]
+    return np.array([dspeed, dalpha, dq, dpitch, dbeta, dp, dr, dbank, climb])
 
 
 @cache
@@ -78,11 +115,8 @@ def linearisation(axes: int = 1, bank: float = 0.0) -> Matrices:
     """
     if bank and axes == 1:
         raise ValueError("a turn couples pitch with roll, so it needs two axes")
-    model = _jsbsim().FGLinearization(_trimmed(_LONGEST_STEP, bank))
-    kept = [model.x_names.index(name) for name in _STATES]
-    a = model.system_matrix[np.ix_(kept, kept)]
-    b = model.input_matrix[np.ix_(kept, [model.u_names.index(u) for u in ("DeCmd", "DaCmd")])]
-    # Exactly, where JSBSim's differences leave some rounding.
+    a, b = _by_jsbsim() if axes == 1 else _by_differences(bank)
+    # Exactly, where the differences leave some rounding.
     b[[_PITCH, _BANK]] = 0
     if not bank:
         a[_PITCH] = np.eye(len(a))[_PITCH - 1]

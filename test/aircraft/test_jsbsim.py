@@ -3,8 +3,10 @@
 import json
 import sys
 
+import numpy as np
 import pytest
 from processes import ACBF_FILTER, SHORT, assert_same_flight, needs_ros, set_flags
+from scipy.linalg import expm, solve_continuous_are
 
 from acbf_filter import ScenarioError, load_scenario, simulate
 from acbf_filter.aircraft import jsbsim_f16
@@ -69,3 +71,62 @@ def test_without_the_extra_it_says_what_to_install(monkeypatch):
     jsbsim_f16.linearisation.cache_clear()
     with pytest.raises(ScenarioError, match=r"plant\.model: .*pip install jsbsim"):
         load_scenario("case1", JSBSIM | {"plant.lqr_r": 7})  # a design that is not kept yet
+
+
+def two_axes(bank=0.0):
+    a, b, c = jsbsim_f16.linearisation(2, bank)
+    return np.reshape(a, (8, 8)), np.reshape(b, (2, 8)).T, np.reshape(c, (2, 8))
+
+
+def lqr_gain():
+    a, b, _ = two_axes()
+    plant = load_scenario().plant
+    weights = np.diag([*plant.lqr_q, *jsbsim_f16.LATERAL_WEIGHTS])
+    return b.T @ solve_continuous_are(a, b, weights, plant.lqr_r * np.eye(2)) / plant.lqr_r
+
+
+def held(seconds, pitch=0.0, roll=0.0, disturbance=(0.0, 0.0)):
+    aircraft = jsbsim_f16.NonlinearF16(lqr_gain(), seconds)
+    aircraft.advance(np.array([[pitch, 0, 0], [roll, 0, 0]]), disturbance)
+    return aircraft
+
+
+def test_two_axes_begin_with_the_pitch_axis():
+    (a, b, c), pitch = two_axes(), jsbsim_f16.linearisation()
+    for alone, part in zip(pitch, (a[:4, :4], b[:4, 0], c[0, :4]), strict=True):
+        assert part.ravel() == pytest.approx(alone, rel=1e-3, abs=1e-6)
+    assert not (c @ b).any()
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+def test_either_input_moves_it_as_its_linearisation_says(axis):
+    (a, b, c), inputs = two_axes(), 0.01 * np.eye(2)[axis]
+    closed = a - b @ lqr_gain()
+    expected = np.linalg.solve(closed, (expm(closed) - np.eye(8)) @ b @ inputs)
+    aircraft = held(1.0, *inputs)
+    value, rate = aircraft.output(axis)
+    assert value > 0
+    assert value == pytest.approx(c[axis] @ expected, rel=0.02)
+    assert rate == pytest.approx(c[axis] @ closed @ expected, rel=0.1)
+    assert aircraft.x_p[1:] == pytest.approx(expected[1:], abs=0.03 * value)
+    assert not aircraft.saturated
+
+
+def test_a_turn_couples_the_axes():
+    a, _, c = two_axes(np.pi / 4)
+    assert a[3, 7] == pytest.approx(-32.1 / 600, rel=0.01)  # the rate of turn, g tan(bank) / V
+    assert (c @ a)[0, [2, 6]] == pytest.approx([0.5**0.5, -(0.5**0.5)], abs=1e-3)
+    with pytest.raises(ValueError, match="needs two axes"):
+        jsbsim_f16.linearisation(1, 0.5)
+
+
+def test_it_says_when_a_surface_meets_a_limit():
+    assert held(0.01, pitch=0.1).saturated  # its rate
+    assert held(0.01, roll=0.4).saturated
+    assert not held(0.01, pitch=0.005, roll=0.3).saturated
+
+
+def test_a_disturbance_pushes_the_elevator_or_lifts_the_wing():
+    assert held(0.5, disturbance=(0.01, 0)).x_p == pytest.approx(held(0.5, pitch=0.01).x_p)
+    lift = two_axes()[0][1, 1] * 0.01 * 0.05  # the aircraft rises, so its own angle of attack falls
+    assert held(0.05, disturbance=(0, 0.01)).x_p[1] == pytest.approx(lift, rel=0.1)
