@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from acbf_filter.safety.general.system import Barrier
     from acbf_filter.safety.model.pilot import PilotModel
     from acbf_filter.safety.model.plant import stabilise
+    from acbf_filter.safety.multi_axis import MultiAxisFilter
     from acbf_filter.scenario.loader import load_scenario
     from acbf_filter.sim.simulator import simulate
     from acbf_filter.user_io.errors import FlightError, ScenarioError
@@ -26,6 +27,7 @@ __all__ = [
     "DesignError",
     "FlightError",
     "GeneralFilter",
+    "MultiAxisFilter",
     "Observation",
     "PilotFamily",
     "PilotModel",
@@ -44,6 +46,7 @@ _HOMES = {
     "DesignError": ".safety.basics.errors",
     "FlightError": ".user_io.errors",
     "GeneralFilter": ".safety.general.filter",
+    "MultiAxisFilter": ".safety.multi_axis",
     "Observation": ".safety.basics.decision",
     "PilotFamily": ".safety.family.pilots",
     "PilotModel": ".safety.model.pilot",

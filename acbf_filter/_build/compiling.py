@@ -32,7 +32,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 COMPILABLE: list[Callable[..., Any]] = []
 # The folders with code or constants that are compiled.
-FINGERPRINTED = ("_build", "safety", "scenario", "flight_data", "sim")
+FINGERPRINTED = ("_build", "safety", "aircraft", "scenario", "flight_data", "sim")
 _LOOPS: dict[Callable[..., Any], Callable[..., Any]] = {}
 _registered: set[Callable[..., Any]] = set()
 _entry_points: dict[object, Callable[..., Any]] = {}
@@ -45,7 +45,7 @@ def compilable(function: Function) -> Function:
 
 
 def compiled_as(loops: Function) -> Callable[[Function], Function]:
-    """For an operation on large arrays: Python runs it by NumPy, and compiled code by `loops`.
+    """For an operation that Python and compiled code do best in two ways. `loops` is the second.
 
     Both must give the same digits. The loops may take it that no number is NaN.
     """

@@ -26,7 +26,8 @@ def kept(key: str, notice: str, make: Callable[[], Result]) -> Result:
     path = code_cache() / "kept" / name
     result: Result | None = _in_memory.pop(name, None) or _read(path)
     if result is None:
-        print(notice, file=sys.stderr, flush=True)
+        if notice:
+            print(notice, file=sys.stderr, flush=True)
         result = make()
         with suppress(OSError):  # then it is only made again
             _write(path, pickle.dumps(result))

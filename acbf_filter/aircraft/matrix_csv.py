@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from acbf_filter.aircraft.matrix_binary import Array, Variable
-from acbf_filter.user_io.csv_file import _SHEET_ERROR, _DecimalMarks
+from acbf_filter.user_io.csv_file import SHEET_ERROR, DecimalMarks
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.text_file import read_text_file
 from acbf_filter.user_io.values import plain, shown
@@ -37,7 +37,7 @@ def csv_variables(path: Path, without: Collection[str]) -> list[Variable]:
     lines = list(_lines(path))
     separator = _separator([text for _, _, text in lines])
     rows = [_split(*line, separator) for line in lines]
-    marks = _DecimalMarks(gaps=False)
+    marks = DecimalMarks(gaps=False)
     # A sample time on one line is no block, and may stand beside a packed matrix.
     times = [row for row in rows if row.name.lower() in ("ts", "dt") and row.cells]
     variables = [
@@ -96,7 +96,7 @@ def _lines(path: Path) -> Iterator[tuple[int, str, str]]:
 
 def _is_comment(line: str) -> bool:
     """A spreadsheet's #REF!, or its #### for a narrow column, is a cell that was lost."""
-    lost = _SHEET_ERROR.fullmatch(re.split(r'[,;|\t"]', line)[0])
+    lost = SHEET_ERROR.fullmatch(re.split(r'[,;|\t"]', line)[0])
     return (
         line.startswith(("#", "%", "```")) and not lost and not re.match(r"##+[,;\t][-\d#]", line)
     )
@@ -150,7 +150,7 @@ def _blocks(rows: list[_Row], path: Path) -> dict[str, list[_Row]]:
     return blocks
 
 
-def _matrix(name: str, block: list[_Row], marks: _DecimalMarks, path: Path) -> Array:
+def _matrix(name: str, block: list[_Row], marks: DecimalMarks, path: Path) -> Array:
     rows = [row for row in block if row.cells]
     numbers = []
     first_like: dict[bool, _Row] = {}  # a name before a row shifts its cells
@@ -169,7 +169,7 @@ def _matrix(name: str, block: list[_Row], marks: _DecimalMarks, path: Path) -> A
     return np.array(numbers, dtype=float)
 
 
-def _number(name: str, cell: str, line: int, marks: _DecimalMarks) -> float:
+def _number(name: str, cell: str, line: int, marks: DecimalMarks) -> float:
     if _COMPLEX.fullmatch(plain(cell)):
         raise ValueError(f"{name} holds complex numbers, such as {shown(cell)}")
     value = marks.number(name, cell.strip().strip("'"), line)

@@ -10,10 +10,10 @@ from acbf_filter.safety.family.pilots import Pilot
 from acbf_filter.scenario.derived import (
     actual_pilot,
     all_as_modelled,
-    corridor_warning,
     is_earned,
 )
 from acbf_filter.scenario.keys import Scenario
+from acbf_filter.scenario.notices import corridor_warning
 from acbf_filter.scenario.recording import Recording
 
 
@@ -52,6 +52,7 @@ class Attack(NamedTuple):
         else:
             proved = all_as_modelled(scenario) and scenario.filter.sample_guard
             what, used, most = "tube", harm.tube_used, self.most_tube_used
+        proved = proved and not self.summary.saturated_ticks
         bound, late = figures["certified_bound"], figures["harm_after_fault_percent"]
         rows = {
             "deviation from the pilot's own flight": _degrees(harm.max_output_deviation),

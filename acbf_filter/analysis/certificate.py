@@ -1,33 +1,55 @@
 """What the tube guarantees against any automation, in units that a person can judge."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from textwrap import fill
 
 import numpy as np
 
-from acbf_filter.aircraft.shipped import F16_STATES
 from acbf_filter.analysis.corridor_certificate import CorridorCertificate, certify_corridor
-from acbf_filter.analysis.statement import ONLY_THROUGH_THE_FILTER, aircraft_assumption, listed
+from acbf_filter.analysis.statement import (
+    ONLY_THROUGH_THE_FILTER,
+    aircraft_assumptions,
+    listed,
+    papers_results,
+    pilot_in_words,
+    state_units,
+)
+from acbf_filter.safety.barriers.bounds import bounds
 from acbf_filter.safety.barriers.tube import Tube
-from acbf_filter.safety.basics.arrays import Vector
 from acbf_filter.safety.model.coupled import CoupledSystem
-from acbf_filter.scenario.derived import is_earned
-from acbf_filter.scenario.design import make_pilot_model, make_plant
+from acbf_filter.scenario.axes import AXES
+from acbf_filter.scenario.derived import chosen_baseline, is_earned
+from acbf_filter.scenario.design import make_system
 from acbf_filter.scenario.keys import Scenario
+from acbf_filter.scenario.notices import design_warnings
 from acbf_filter.user_io.errors import ScenarioError
+
+Bound = float | None  # None where the tube sets none
 
 
 @dataclass(frozen=True, kw_only=True)
-class Certificate:
-    """Distances from the unassisted flight. None where the tube sets no bound."""
+class AxisBounds:
+    """Distances from the unassisted flight."""
+
+    max_output_deviation: Bound
+    max_pilot_command_deviation: Bound
+    max_pilot_rate_deviation: Bound
+    relative_degree: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Certificate(AxisBounds):
+    """Its own bounds are those of pitch."""
 
     eta: float
-    max_output_deviation: float | None
-    max_state_deviations: dict[str, float | None]
-    max_pilot_command_deviation: float | None
-    max_pilot_rate_deviation: float | None
+    max_state_deviations: dict[str, Bound]
+    roll: AxisBounds | None
+    residual: float  # the share of e' W e by which W may be wrong. The bounds include it.
+    results: list[str]  # which of the paper's hold
     assumptions: list[str]
+    warnings: list[str]
 
 
 def certify(
@@ -41,62 +63,76 @@ def certify(
         raise ScenarioError("filter.method", cause)
     if is_earned(scenario):
         return certify_corridor(scenario, wanted_output)
-    plant = make_plant(scenario.plant)
-    system = CoupledSystem(plant, make_pilot_model(scenario))
-    unit_tube, output = Tube(system, radius=1.0), np.append(plant.c, 0.0)
-    eta = scenario.filter.eta if wanted_output is None else wanted_output / unit_tube.reach(output)
-    if eta == 0:
-        raise ScenarioError(
-            "pilot.lead",
-            "cancels a mode of the plant, so the tube cannot see the output, whatever eta is",
-        )
-
-    def bound(c: Vector) -> float | None:
-        reach = eta * unit_tube.reach(c)
-        return reach if math.isfinite(reach) else None
-
-    axes = np.eye(len(system.b))
+    system, limit = make_system(scenario), scenario.filter.limit
+    unit_tube, plant = Tube(system, radius=1.0), system.plant
+    states = np.pad(plant.to_user, ((0, 0), (0, len(system.a) - len(plant.a))))
+    rows = np.vstack((system.outputs, system.intentions, system.intentions @ system.a, states))
+    seen, unseen = bounds(system, unit_tube, rows)
+    eta = scenario.filter.eta
+    if wanted_output is not None:
+        eta = float((wanted_output - limit * unseen[0]) / seen[0])
+        if not eta * seen[0] > limit * unseen[0]:
+            raise ScenarioError(
+                "pilot.lead",
+                "cancels a mode of the plant, so the tube cannot see the output, whatever eta is",
+            )
+    parts = zip((eta * seen).tolist(), (limit * unseen).tolist(), strict=True)
+    found = [inside + outside if outside <= inside else None for inside, outside in parts]
+    pitch, *roll = (_of_axis(system, axis, found, limit) for axis in range(plant.axes))
     return Certificate(
+        **vars(pitch),
         eta=eta,
-        max_output_deviation=bound(output),
-        max_state_deviations={
-            name: bound(axes[index]) for index, name in enumerate(_state_units(scenario))
-        },
-        max_pilot_command_deviation=bound(system.s[0]),
-        max_pilot_rate_deviation=bound(system.s[1]),
+        max_state_deviations=dict(zip(state_units(scenario), found[3 * plant.axes :], strict=True)),
+        roll=roll[0] if roll else None,
+        residual=unit_tube.residual,
+        results=papers_results(system),
         assumptions=_assumptions(scenario),
+        warnings=design_warnings(replace(scenario, filter=replace(scenario.filter, eta=eta))),
+    )
+
+
+def _of_axis(system: CoupledSystem, axis: int, found: list[Bound], limit: float) -> AxisBounds:
+    """At relative degree one the assistance itself adds to the stick's rate."""
+    output, command, rate = found[axis :: system.plant.axes][:3]
+    at_once = limit * float(abs(system.intentions[axis] @ system.inputs).sum())
+    # Behind a delay the pilot's own command adds to it too, which the tube does not follow.
+    unknown = rate is None or (any(system.delays) and at_once > 1e-3 * rate)
+    return AxisBounds(
+        max_output_deviation=output,
+        max_pilot_command_deviation=command,
+        max_pilot_rate_deviation=None if rate is None or unknown else rate + at_once,
+        relative_degree=system.degrees[axis],
     )
 
 
 def format_certificate(certificate: Certificate | CorridorCertificate, scenario: Scenario) -> str:
     if isinstance(certificate, CorridorCertificate):
         return certificate.report(scenario)
-    units = _state_units(scenario)
-    rows = [(name, certificate.max_state_deviations[name], unit) for name, unit in units.items()]
-    if scenario.plant.model != "linear":
-        rows.insert(0, rows.pop())  # pitch, the output
-    else:
-        rows.insert(0, ("output", certificate.max_output_deviation, "rad"))
+    axes = [certificate, *filter(None, [certificate.roll])]
+    outputs = (
+        ["output"] if scenario.plant.model == "linear" and len(axes) == 1 else ["pitch", "bank"]
+    )
+    rows = [(name, x.max_output_deviation, "rad") for name, x in zip(outputs, axes, strict=False)]
     rows += [
-        ("pilot's command", certificate.max_pilot_command_deviation, "rad"),
-        ("pilot's command rate", certificate.max_pilot_rate_deviation, "rad/s"),
+        (name, certificate.max_state_deviations[name], unit)
+        for name, unit in state_units(scenario).items()
+        if name not in outputs
     ]
+    for whose, axis in zip(AXES if certificate.roll else ["pilot's"], axes, strict=True):
+        rows.append((f"{whose} command", axis.max_pilot_command_deviation, "rad"))
+        rows.append((f"{whose} command rate", axis.max_pilot_rate_deviation, "rad/s"))
     eta = _rounded(certificate.eta, 5, ROUND_FLOOR)
     return "\n".join(
         [
             f"With filter.eta = {eta}, no automation can move these further from the pilot's "
             "own flight:",
             *(f"  {name.replace('_', ' '):<22}{_amount(most, unit)}" for name, most, unit in rows),
+            *(fill(text, 88) for text in certificate.warnings),
             "",
+            listed(certificate.results, "Of the paper's results:"),
             listed(certificate.assumptions),
         ]
     )
-
-
-def _state_units(scenario: Scenario) -> dict[str, str]:
-    if scenario.plant.model != "linear":
-        return F16_STATES
-    return {f"state_{index + 1}": "" for index in range(len(scenario.plant.b))}
 
 
 def _amount(bound: float | None, unit: str) -> str:
@@ -114,7 +150,6 @@ def _rounded(value: float, digits: int, rounding: str) -> str:
 
 
 def _assumptions(scenario: Scenario) -> list[str]:
-    pilot = scenario.pilot
     sampling = (
         f"The filter runs every {scenario.step:g} s. Between ticks the sample guard may let these "
         "figures be passed by up to 0.05%."
@@ -123,9 +158,9 @@ def _assumptions(scenario: Scenario) -> list[str]:
         "hostile automation can pass these figures."
     )
     return [
-        aircraft_assumption(scenario, "disturbance or saturation"),
-        f"The pilot is exactly the model (gain {pilot.gain:g}, lead {pilot.lead:g} s, lag "
-        f"{pilot.lag:g} s), with no delay or noise. Nothing is proved for a person.",
+        *aircraft_assumptions(scenario, calm=chosen_baseline(scenario) == "model"),
+        f"The pilot is exactly the model ({pilot_in_words(scenario)}). Nothing is proved for a "
+        "person.",
         "The state, the reference and the pilot's command are measured exactly.",
         ONLY_THROUGH_THE_FILTER,
         sampling,

@@ -5,13 +5,14 @@ from dataclasses import asdict, dataclass, replace
 
 from acbf_filter.analysis.statement import (
     ONLY_THROUGH_THE_FILTER,
-    aircraft_assumption,
+    aircraft_assumptions,
+    limb_in_words,
     listed,
 )
 from acbf_filter.safety.barriers.budget import ADVANCE, CAP, FORGIVEN, PRICE, WIDEST
-from acbf_filter.scenario.derived import corridor_warning, pilot_family
-from acbf_filter.scenario.design import corridor_proof, filter_design
+from acbf_filter.scenario.design import corridor_proof, filter_design, make_system, proved_family
 from acbf_filter.scenario.keys import Scenario
+from acbf_filter.scenario.notices import design_warnings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +40,7 @@ class CorridorCertificate:
     wall: float  # rad, within which the filter keeps each gauge
     gauges: int
     cells: int
+    relative_degree: int
     harm: HarmBound
     assumptions: list[str]
 
@@ -57,6 +59,8 @@ class CorridorCertificate:
                 *ranges,
                 f"The proof covers them in {self.cells:,} cells, with {self.gauges} gauges that "
                 f"are kept within {math.degrees(self.wall):.3g} deg.",
+                "It uses none of the paper's results, and holds at this relative degree of "
+                f"{self.relative_degree} as at any.",
                 "",
                 "The harm is bounded for the model pilot only. Take any T seconds in which that",
                 "pilot alone would have the RMS error E. Let sigma be the most that the running",
@@ -77,13 +81,14 @@ def certify_corridor(scenario: Scenario, wanted_output: float | None) -> Corrido
     design, proof = filter_design(scenario), corridor_proof(scenario)
     wall, pace = design.corridor.wall, design.tariff.pace
     furthest = scenario.filter.corridor / proof.cover  # of any gauge
-    outside = corridor_warning(scenario)
+    system = make_system(scenario)
     return CorridorCertificate(
         max_output_deviation=scenario.filter.corridor,
-        family=asdict(pilot_family(scenario)),
+        family=asdict(proved_family(scenario)),
         wall=wall,
         gauges=len(proof.gauges),
         cells=proof.cells,
+        relative_degree=system.degrees[0],
         harm=HarmBound(
             forgiven=FORGIVEN,
             long_run_percent=100 * (math.sqrt(1 + FORGIVEN) - 1),
@@ -93,13 +98,15 @@ def certify_corridor(scenario: Scenario, wanted_output: float | None) -> Corrido
             overdraft=furthest**2 * (proof.lasting() + scenario.step),
         ),
         assumptions=[
-            aircraft_assumption(scenario, "saturation"),
-            "The pilot is one linear pilot of the family for the whole flight, with any remnant "
-            "that assistance does not change. A person is only roughly that.",
-            *([outside] if outside else []),
+            *aircraft_assumptions(scenario, calm=False),
+            "The pilot is one linear pilot of the family for the whole flight, with "
+            f"{limb_in_words(scenario)}, and with any remnant that assistance does not change. A "
+            "person is only roughly that.",
+            *design_warnings(scenario),
             ONLY_THROUGH_THE_FILTER,
             "The proof's norms are computed in floating point, with an allowance for their grid.",
             "For the harm alone: the output and the reference are measured exactly, no observation "
             "is lost, and the filter does not restart.",
+            *["For the harm alone: each delay is exactly its Pade model."] * any(system.delays),
         ],
     )

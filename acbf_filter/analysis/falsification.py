@@ -22,9 +22,8 @@ from acbf_filter.scenario.derived import (
     fault_tick,
     fault_time,
     is_earned,
-    pilot_family,
 )
-from acbf_filter.scenario.design import corridor_proof
+from acbf_filter.scenario.design import corridor_proof, proved_family
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.recording import Recording
 from acbf_filter.scenario.task import sines
@@ -114,11 +113,11 @@ def _flown_by(scenario: Scenario, pilot: Pilot) -> Scenario:
 
 def _in_family(scenario: Scenario, values: Vector) -> Pilot:
     """The nearest pilot, in few digits."""
-    return Pilot(*values.round(4).clip(*ends(pilot_family(scenario))).tolist())
+    return Pilot(*values.round(4).clip(*ends(proved_family(scenario))).tolist())
 
 
 def _changed_pilot(scenario: Scenario, rng: np.random.Generator) -> Pilot:
-    low, high = np.array(ends(pilot_family(scenario)))
+    low, high = np.array(ends(proved_family(scenario)))
     change = (high - low) * rng.normal(size=4) * 10 ** rng.uniform(-2, -0.3)
     return _in_family(scenario, np.add(actual_pilot(scenario), change))
 
@@ -130,7 +129,7 @@ def _other_pilots(
 
     Only an automation that helps gets to the corridor's wall.
     """
-    family = pilot_family(scenario)
+    family = proved_family(scenario)
     bank = [gauge.pilot for gauge in corridor_proof(scenario).gauges]
     for lead, pilot in product((0.5, 1.5), bank):
         if belongs(pilot, family):

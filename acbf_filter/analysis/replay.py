@@ -128,7 +128,7 @@ def decisions(bag: Bag, scenario: Scenario) -> Iterator[tuple[Record, Decision]]
                 _request(record),
             )
             if decision.assistance != record.next_state.applied_assistance:
-                safety_filter.sent = recorded.assistance  # which is what the plant reports on
+                safety_filter.sent = [recorded.assistance]  # which is what the plant reports on
         last = state.tick
         yield record, _as_it_was_timed(decision, recorded)
 

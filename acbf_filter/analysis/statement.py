@@ -1,7 +1,13 @@
 """The words that every method's certificate shares."""
 
+import math
 from textwrap import fill
 
+from acbf_filter.aircraft.shipped import F16_STATES
+from acbf_filter.safety.model.coupled import CoupledSystem
+from acbf_filter.scenario.aircraft import build
+from acbf_filter.scenario.axes import AXES, each_axis
+from acbf_filter.scenario.derived import can_saturate
 from acbf_filter.scenario.keys import Scenario
 
 ONLY_THROUGH_THE_FILTER = (
@@ -10,16 +16,106 @@ ONLY_THROUGH_THE_FILTER = (
 )
 
 
-def aircraft_assumption(scenario: Scenario, without: str) -> str:
-    if scenario.plant.model == "jsbsim":
-        return (
+_LATERAL_STATES = {"sideslip": "rad", "roll_rate": "rad/s", "yaw_rate": "rad/s", "bank": "rad"}
+
+
+def state_units(scenario: Scenario) -> dict[str, str]:
+    """By each state's name."""
+    airframe, _, _, plant = build(scenario.plant)
+    units = {f"state_{index + 1}": "" for index in range(len(airframe.a))}
+    if scenario.plant.model != "linear":
+        units = F16_STATES | (_LATERAL_STATES if plant.axes > 1 else {})
+    actuators = ["actuator"] if plant.axes == 1 else [f"{axis}_actuator" for axis in AXES]
+    return units | dict.fromkeys(actuators[: len(plant.a) - len(airframe.a)], "rad")
+
+
+def aircraft_assumptions(scenario: Scenario, *, calm: bool) -> list[str]:
+    """`calm` says that the filter would take a disturbance for deviation."""
+    settings, (_, actuator, gain, _) = scenario.plant, build(scenario.plant)
+    if settings.model == "jsbsim":
+        return [
             "The aircraft is its own linearisation. JSBSim's is NOT, so for it nothing is proved."
+        ]
+    extras = {
+        f"an inner LQR loop with the weights {', '.join(f'{x:g}' for x in settings.lqr_q)}": (
+            settings.model == "linear" and gain.any()
+        ),
+        f"an actuator of {actuator.bandwidth:g} rad/s": settings.actuator.bandwidth,
+        f"a lag of {actuator.bandwidth:g} rad/s before its feedthrough": (
+            actuator.bandwidth < math.inf and not settings.actuator.bandwidth
+        ),
+        f"a delay of {settings.delay:g} s": settings.delay,
+        "no disturbance": calm,
+        "any disturbance that assistance does not change": not calm,
+        "no saturation": not can_saturate(scenario),
+    }
+    had = " and ".join(text for text, has in extras.items() if has)
+    found = [f"The aircraft is exactly the linear plant '{settings.model}', with {had}."]
+    if can_saturate(scenario):
+        found.append(
+            "The actuator meets no limit, in this flight or in the pilot's own. Once it does, NO "
+            "bound on the deviation is proved: only that the assistance stays between zero and the "
+            "request, and within filter.limit. A flight's summary counts such ticks."
         )
-    return f"The aircraft is exactly the linear plant '{scenario.plant.model}', with no {without}."
+    return found
 
 
-def listed(assumptions: list[str]) -> str:
-    items = (
-        fill(text, 88, initial_indent="  - ", subsequent_indent="    ") for text in assumptions
+def pilot_in_words(scenario: Scenario) -> str:
+    axes = each_axis(scenario)
+    parts = [
+        f"{f'in {name} ' * (len(axes) > 1)}gain {x.pilot.gain:g}, lead {x.pilot.lead:g} s, lag "
+        f"{x.pilot.lag:g} s"
+        for name, x in zip(AXES, axes, strict=False)
+    ]
+    pilot = scenario.pilot
+    parts.append(f"delay {pilot.delay:g} s" if pilot.delay else "no delay")
+    return ", ".join(parts + [limb_in_words(scenario)] * bool(pilot.limb.frequency))
+
+
+def limb_in_words(scenario: Scenario) -> str:
+    limb = scenario.pilot.limb
+    return (
+        f"a limb of {limb.frequency:g} rad/s and damping {limb.damping:g}"
+        if limb.frequency
+        else "no limb"
     )
-    return "\n".join(["That assumes:", *items])
+
+
+def papers_results(system: CoupledSystem) -> list[str]:
+    """docs/aircraft.md gives the reasons."""
+    degrees = " and ".join(map(str, system.degrees))
+    if system.is_papers:
+        return ["The relative degree is 2, as the paper assumes, and all of them hold."]
+    found = [
+        f"The relative degree is {degrees}. The tube holds (Lemmas 1 and 2), and with it these "
+        "bounds. So do the mismatch bound (Proposition 1), and the feasibility of zero (Theorem 2)."
+    ]
+    # How many derivatives of the stick come before one that assistance moves at once.
+    order = min(
+        degree + (pilot.lead == 0) + 2 * bool(pilot.limb_frequency) + 3 * bool(delay)
+        for degree, pilot, delay in zip(system.degrees, system.pilots, system.delays, strict=True)
+    )
+    if order == 1:
+        found.append(
+            "Assistance changes the stick's rate at once, against Assumption 1. The envelope "
+            "(Theorem 1) holds for the workload with the rate that the stick would have without "
+            "this tick's assistance, and NOT for the true workload."
+        )
+    elif order == 2:
+        found.append("The workload envelope (Theorem 1) holds.")
+    else:
+        found.append(
+            "Assistance drops out of the two workload rows. The envelope (Theorem 1) still holds, "
+            "because the tube alone keeps it."
+        )
+    if any(system.delays):
+        found.append(
+            "The paper has no delay. The filter uses a Pade model of it, and these bounds include "
+            "that model's error. The envelope is proved for the model only."
+        )
+    return found
+
+
+def listed(items: list[str], heading: str = "That assumes:") -> str:
+    filled = (fill(text, 88, initial_indent="  - ", subsequent_indent="    ") for text in items)
+    return "\n".join([heading, *filled])

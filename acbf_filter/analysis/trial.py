@@ -10,12 +10,13 @@ from acbf_filter.flight_data.summary import Summary
 from acbf_filter.safety.basics.arrays import Vector
 from acbf_filter.safety.qp import TOLERANCE
 from acbf_filter.scenario.derived import engage_tick, is_earned
+from acbf_filter.scenario.design import require_right_way
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.sections.automation import AutomationSettings
 from acbf_filter.scenario.sections.filter import FilterSettings
 from acbf_filter.sim.automation import Automation
 from acbf_filter.sim.simulator import fill, require_simulable, simulate, simulated_tally
-from acbf_filter.user_io.errors import FlightError
+from acbf_filter.user_io.errors import FlightError, ScenarioError
 
 
 class Harm(NamedTuple):
@@ -32,21 +33,29 @@ class Harm(NamedTuple):
         return self.tube_used > 1 + TOLERANCE
 
 
+def require_one_axis(scenario: Scenario) -> None:
+    if scenario.plant.axes > 1:
+        cause = "a sweep or a search judges only pitch, so it needs one axis. Use simulate for two"
+        raise ScenarioError("plant.axes", cause)
+
+
 def trial(scenario: Scenario, automation: Automation | None = None) -> tuple[Summary, Harm]:
     """With the scenario's automation, or another. Raises FlightError if either flight diverges."""
+    require_one_axis(scenario)
+    require_right_way(scenario)
     tally, nowhere = simulated_tally(scenario), np.empty((require_simulable(scenario), 0))
     for _ in fill(nowhere, scenario, tally, automation=automation):
         pass
-    summary = tally.summary()
+    summary, (furthest,) = tally.summary(), tally.max_output_deviations
     if summary.baseline_rms_error is None:
         raise FlightError("the pilot's flight alone diverged")
     change = summary.rms_error_change_percent
     return summary, Harm(
-        tally.max_output_deviation,
+        furthest,
         summary.baseline_rms_error,
         math.nan if change is None else change,
         math.nan if summary.min_b3 is None else 1 - summary.min_b3 / scenario.filter.eta**2,
-        tally.max_output_deviation / scenario.filter.corridor if is_earned(scenario) else math.nan,
+        furthest / scenario.filter.corridor if is_earned(scenario) else math.nan,
     )
 
 

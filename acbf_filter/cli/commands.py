@@ -20,7 +20,6 @@ from acbf_filter.launching import launcher
 from acbf_filter.launching.discovery import stay_on_this_machine
 from acbf_filter.launching.namespace import Namespace, absolute
 from acbf_filter.launching.plan import joins, node_names, plan_flight
-from acbf_filter.scenario.derived import corridor_warning
 from acbf_filter.scenario.keys import FILTER_IS_OFF, Scenario
 from acbf_filter.scenario.loader import files_read
 from acbf_filter.sim.simulator import fill, fly, require_simulable, simulated_tally
@@ -61,8 +60,6 @@ def simulate(options: Options) -> int:
     folder = None if options.bag is None else new_folder("--bag", options.bag, beside=csv)
     if not scenario.filter.enabled:
         print(FILTER_IS_OFF, file=sys.stderr)
-    if options.json and (text := corridor_warning(scenario)):  # else the summary says it
-        print(text, file=sys.stderr)
     if csv or folder:
         _simulate_into(csv, folder, scenario, tally)
     else:

@@ -1,6 +1,7 @@
 """Reading the options that commands share, and printing as they ask."""
 
 import json
+import sys
 from argparse import Namespace as Options
 from dataclasses import asdict
 from pathlib import Path
@@ -40,6 +41,8 @@ def print_json(document: object) -> None:
 
 def print_summary(options: Options, scenario: Scenario, summary: Summary) -> None:
     if options.json:
+        for text in summary.warnings(scenario):
+            print(text, file=sys.stderr)
         print_json(asdict(summary))
     else:
         print(summary.report(scenario))

@@ -9,6 +9,7 @@ from acbf_filter.analysis import falsification
 from acbf_filter.analysis.sweep.flights import fly_sweep, usable_cores
 from acbf_filter.analysis.sweep.plan import plan_sweep
 from acbf_filter.analysis.sweep.results import Results
+from acbf_filter.analysis.trial import require_one_axis
 from acbf_filter.cli.options import chosen_scenario, print_json, split
 from acbf_filter.scenario.loader import files_read
 from acbf_filter.scenario.settings import Setting
@@ -30,6 +31,7 @@ def sweep(options: Options) -> int:
     """Fly a grid or a random sample of scenarios, and write a row for each. It resumes."""
     base = chosen_scenario(options)
     require_simulable(base)
+    require_one_axis(base)
     pairs = (split(text, "--vary", "KEY=VALUES") for text in options.vary)
     varied = [Setting(key, text, "--vary") for key, text in pairs]
     plan = plan_sweep(base, varied, options.samples, options.seed)
@@ -66,6 +68,7 @@ def sweep(options: Options) -> int:
 def falsify(options: Options) -> int:
     """Search for the automation that does the most harm, and save it as a recorded one."""
     scenario, path = chosen_scenario(options), new_file("-o", options.output)
+    require_one_axis(scenario)
     flights = falsification.usual_flights(scenario) if options.flights is None else options.flights
     with Progress(flights, "flights") as progress:
         attack = falsification.falsify(

@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
-from acbf_filter.flight_data.record import Record, as_row, column_names
+from acbf_filter.flight_data.record import Record, column_names, row_maker
 from acbf_filter.flight_data.tally import Tally
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.user_io.errors import FlightError
@@ -20,7 +20,8 @@ def row_writer(file: TextIO, scenario: Scenario) -> Log:
     """It writes the header at once."""
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(column_names(scenario))
-    return lambda record: writer.writerow(as_row(record, scenario))
+    as_row = row_maker(scenario)
+    return lambda record: writer.writerow(as_row(record))
 
 
 class _LiveFile:

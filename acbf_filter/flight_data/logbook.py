@@ -49,7 +49,7 @@ class Logbook(Inbox):
                 if topic in came and came[STATUS] is not NO_DECISION:
                     came[STATUS] = with_extra(came[STATUS], topic, came[topic])
             if STATE in came and after:
-                yield Record._make((*(came[topic] for topic in RECORDED), after))
+                yield Record._make((*(came[topic] for topic in RECORDED), after, ()))
 
     def answered(self, tick: int) -> list[str]:
         """Assistance vouches for every node, even if their own answers are still unread."""

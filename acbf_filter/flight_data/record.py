@@ -1,12 +1,16 @@
 """The record of one tick, and its row in a CSV file."""
 
 import math
+from collections.abc import Callable
 from operator import attrgetter
 from typing import NamedTuple
 
+from acbf_filter.aircraft.sines import sum_of_sines
 from acbf_filter.protocol.signals import AutomationCommand, PilotCommand, PlantState, Reference
 from acbf_filter.safety.basics.decision import CORRIDOR_FIGURES, Decision
 from acbf_filter.safety.basics.reasons import REASONS, Reason
+from acbf_filter.scenario.aircraft import disturbance_table
+from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.derived import barrier_names, is_earned
 from acbf_filter.scenario.keys import Scenario
 
@@ -20,6 +24,11 @@ class Record(NamedTuple):
     automation: AutomationCommand
     decision: Decision
     next_state: PlantState  # says what was really applied
+    others: tuple["Record", ...] = ()  # those of the axes after pitch
+
+    @property
+    def axes(self) -> tuple["Record", ...]:
+        return self, *self.others
 
     @property
     def decided(self) -> bool:
@@ -42,6 +51,11 @@ COLUMNS = {
     "b3": "decision.b3",
 }
 
+DISTURBANCE = "disturbance"
+# The rest are of the whole flight.
+_OF_AN_AXIS = ("reference", "output", "pilot_command", "assistance_nominal", "assistance")
+
+_axis_part = attrgetter(*(COLUMNS[name] for name in _OF_AN_AXIS))
 _fixed_part = attrgetter(*COLUMNS.values())
 _corridor_part = attrgetter(*CORRIDOR_FIGURES)
 
@@ -53,8 +67,27 @@ def barrier_columns(scenario: Scenario) -> list[str]:
     return [f"barrier_{name}" for name in barrier_names(len(scenario.filter.barriers))]
 
 
+def _other_axes_columns(scenario: Scenario) -> list[str]:
+    return [f"{axis}_{name}" for axis in AXES[1 : scenario.plant.axes] for name in _OF_AN_AXIS]
+
+
 def column_names(scenario: Scenario) -> list[str]:
-    return [*COLUMNS, *CORRIDOR_FIGURES * is_earned(scenario), *barrier_columns(scenario)]
+    """Of the CSV file."""
+    return [
+        *COLUMNS,
+        *CORRIDOR_FIGURES * is_earned(scenario),
+        *barrier_columns(scenario),
+        *_other_axes_columns(scenario),
+        *[DISTURBANCE] * (scenario.disturbance.kind != "none"),
+    ]
+
+
+def table_columns(scenario: Scenario) -> list[str]:
+    return [*FULL_ROW, *barrier_columns(scenario), *_other_axes_columns(scenario)]
+
+
+def _other_axes(record: Record) -> list[float]:
+    return [value for other in record.others for value in _axis_part(other)]
 
 
 def _barrier_values(record: Record, scenario: Scenario) -> list[float]:
@@ -64,13 +97,25 @@ def _barrier_values(record: Record, scenario: Scenario) -> list[float]:
     ]
 
 
-def as_row(record: Record, scenario: Scenario) -> tuple[float, ...]:
-    earned = _corridor_part(record.decision) if is_earned(scenario) else ()
-    return *_fixed_part(record), *earned, *_barrier_values(record, scenario)
+def row_maker(scenario: Scenario) -> Callable[[Record], list[float]]:
+    """For the CSV file. The disturbance is in no message, but follows from the time."""
+    earned, sines = is_earned(scenario), disturbance_table(scenario)
+    return lambda record: [
+        *_fixed_part(record),
+        *_corridor_part(record.decision) * earned,
+        *_barrier_values(record, scenario),
+        *_other_axes(record),
+        *sum_of_sines(sines, record.state.time)[: bool(len(sines))],
+    ]
+
+
+def table_row(record: Record, scenario: Scenario) -> tuple[float, ...]:
+    """A value for each of `table_columns`."""
+    return *full_row(record, scenario), *_other_axes(record)
 
 
 def full_row(record: Record, scenario: Scenario) -> tuple[float, ...]:
-    """FULL_ROW and then `barrier_columns`.
+    """FULL_ROW and then `barrier_columns`, of one axis.
 
     The reason is its code, or -1 if no decision came or its reason is unknown.
     """

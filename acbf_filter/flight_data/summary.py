@@ -4,8 +4,10 @@ import textwrap
 from dataclasses import dataclass
 from typing import Any
 
-from acbf_filter.scenario.derived import corridor_warning, filter_in_words, is_earned
+from acbf_filter.scenario.axes import AXES
+from acbf_filter.scenario.derived import can_saturate, filter_in_words, is_earned
 from acbf_filter.scenario.keys import Scenario
+from acbf_filter.scenario.notices import design_warnings
 
 # What rests on the pilot's flight alone, and so is an estimate if that is.
 AGAINST_THE_BASELINE = (
@@ -18,6 +20,17 @@ AGAINST_THE_BASELINE = (
 WHY_ESTIMATED = (
     "The flight could not be flown again without assistance, so an estimate rests on the filter's "
     "model of the pilot, and can be far off. Compare flights by the RMS error that was flown."
+)
+SATURATED = (
+    "The actuator SATURATED, in this flight or in the pilot's own. From then on the aircraft was "
+    "not the linear one, so the certificate does not hold."
+)
+_OF_AN_AXIS = (
+    "rms_error",
+    "baseline_rms_error",
+    "rms_error_change_percent",
+    "harm_after_fault_percent",
+    "filter_active_percent",
 )
 _LINES = {
     "rms_error": ("RMS error, as flown", "{:.4f} rad"),
@@ -33,6 +46,7 @@ _LINES = {
     "min_b2": ("least b2 (workload ceiling)", "{:+.2e}"),
     "min_b3": ("least b3 (deviation tube)", "{:+.2e}"),
     "broken_barrier_ticks": ("ticks beyond your barriers", "{}"),
+    "saturated_ticks": ("ticks at an actuator's limit", "{}"),
     "missed_deadlines": ("missed deadlines", "{}"),
 }
 
@@ -67,6 +81,9 @@ class Summary:
         The number of ticks whose assistance did not come in time. It is always 0 in lockstep.
     harm_after_fault_percent : float, %, default None
         The change in RMS error over the ticks from `automation.fault_time` on.
+    saturated_ticks : int, default 0
+        The number of ticks at which `plant.actuator` met a limit, in this flight or in the pilot's
+        own. Unless it is 0, the certificate does not hold.
     """
 
     baseline_rms_error: float | None = None
@@ -82,6 +99,12 @@ class Summary:
     baseline_is_estimate: bool = False
     broken_barrier_ticks: int = 0
     harm_after_fault_percent: float | None = None
+    saturated_ticks: int = 0
+
+    @property
+    def axes(self) -> tuple["Summary", ...]:
+        """A summary for each axis alone."""
+        return (self,)
 
     def is_estimate(self, name: str) -> bool:
         known = name in AGAINST_THE_BASELINE and getattr(self, name) is not None
@@ -93,18 +116,30 @@ class Summary:
 
     def report(self, scenario: Scenario) -> str:
         """For a person to read."""
-        start, cells = scenario.automation.engage_time, self.as_cells()
+        start, shown = scenario.automation.engage_time, _shown(scenario)
         lines = [f"From {start:g} s on, with the {filter_in_words(scenario)}:"]
-        for name in _shown(scenario):
-            (label, form), value = _LINES[name], cells.get(name)
-            never = name == "shut_out_time" and cells.get("max_corridor_used") is not None
-            missing = "never" if never else "n/a"
-            text = missing if value is None else form.format(value)
-            lines.append(f"  {label:<29}{text}{' (estimated)' * self.is_estimate(name)}")
-        lines += textwrap.wrap(corridor_warning(scenario), 96)
+        if len(self.axes) > 1:
+            for name, axis in zip(AXES, self.axes, strict=True):
+                lines += [f"In {name}:", *(axis._line(x) for x in shown if x in _OF_AN_AXIS)]
+            lines.append("In both together:")
+            shown = [name for name in shown if name not in _OF_AN_AXIS]
+        lines += map(self._line, shown)
+        for text in self.warnings(scenario):
+            lines += textwrap.wrap(text, 96)
         if any(map(self.is_estimate, AGAINST_THE_BASELINE)):
             lines += textwrap.wrap(WHY_ESTIMATED, 96)
         return "\n".join(lines)
+
+    def warnings(self, scenario: Scenario) -> list[str]:
+        """Why this flight may not be as safe, or as helpful, as one would expect."""
+        return design_warnings(scenario) + [SATURATED] * bool(self.saturated_ticks)
+
+    def _line(self, name: str) -> str:
+        (label, form), cells = _LINES[name], self.as_cells()
+        never = name == "shut_out_time" and cells.get("max_corridor_used") is not None
+        missing = "never" if never else "n/a"
+        text = missing if cells.get(name) is None else form.format(cells[name])
+        return f"  {label:<29}{text}{' (estimated)' * self.is_estimate(name)}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -125,7 +160,33 @@ class EarnedSummary(Summary):
     max_corridor_used: float | None = None
 
 
+@dataclass(frozen=True, kw_only=True)
+class TwoAxisSummary(Summary):
+    """The summary of a flight in pitch and roll. Summary's errors and activity are those of pitch.
+
+    Parameters
+    ----------
+    roll : Summary
+        The same for roll. The workloads and the barriers are of both axes together.
+    """
+
+    roll: Summary
+
+    @property
+    def axes(self) -> tuple[Summary, ...]:
+        """A summary for each axis alone."""
+        return Summary(**{name: x for name, x in vars(self).items() if name != "roll"}), self.roll
+
+    def as_cells(self) -> dict[str, float | None]:
+        """With roll's own figures under names that begin with roll."""
+        pitch, roll = (axis.as_cells() for axis in self.axes)
+        return pitch | {f"roll_{name}": roll[name] for name in _OF_AN_AXIS}
+
+
 def summary_from(figures: dict[str, Any]) -> Summary:
+    if "roll" in figures:
+        pitch = {name: value for name, value in figures.items() if name != "roll"}
+        return TwoAxisSummary(**pitch, roll=Summary(**figures["roll"]))
     return (EarnedSummary if "shut_out_time" in figures else Summary)(**figures)
 
 
@@ -136,6 +197,7 @@ def _shown(scenario: Scenario) -> list[str]:
         "shut_out_time": earned and scenario.filter.enabled,
         "max_corridor_used": earned,
         "harm_after_fault_percent": scenario.automation.fault_time is not None,
+        "saturated_ticks": can_saturate(scenario),
         "broken_barrier_ticks": bool(scenario.filter.barriers),
     }
     return [name for name in _LINES if only_if.get(name, True)]

@@ -1,23 +1,26 @@
 """Gathering a summary tick by tick, in constant memory."""
 
 import math
-from typing import Any, Protocol
+from collections.abc import Iterable
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from acbf_filter._build.compiling import compilable
 from acbf_filter.flight_data.record import Record
-from acbf_filter.flight_data.summary import EarnedSummary, Summary
+from acbf_filter.flight_data.saturation import Saturation
+from acbf_filter.flight_data.summary import EarnedSummary, Summary, TwoAxisSummary
+from acbf_filter.protocol.signals import PilotCommand
 from acbf_filter.safety.basics.arrays import Vector
 from acbf_filter.safety.basics.decision import BARRIER_TOLERANCE
 from acbf_filter.safety.model.workload import workload
-from acbf_filter.scenario.derived import engage_tick, fault_tick, is_earned
+from acbf_filter.scenario.derived import can_saturate, engage_tick, fault_tick, is_earned
 from acbf_filter.scenario.keys import Scenario
 
 ACTIVE = 1e-6  # rad: the filter is active when it changes the command by more than this
 _TICKS, _ERROR, _ALONE, _FURTHEST, _WORKED, _DEVIATION, _PEAK = range(7)  # of a comparison,
 _FAULTY_ERROR, _FAULTY_ALONE = 7, 8  # and of its part from the fault on
-_ACTIVE, _CORRIDOR, _B1, _B2, _B3, _SHUT_OUT = range(6)
+_ACTIVE, SATURATED, _CORRIDOR, _B1, _B2, _B3, _SHUT_OUT = range(7)
 SHUT_OUT = 0.9  # the share of the harm budget from which an automation counts as shut out
 
 
@@ -63,13 +66,39 @@ def count_decision(
         sums[_SHUT_OUT] = min(sums[_SHUT_OUT], faulty)
 
 
+def joint_workload(commands: Iterable[PilotCommand]) -> float:
+    """Over all axes."""
+    return workload(tuple(x for command in commands for x in (command.command, command.rate, 0.0)))
+
+
+class Alone(NamedTuple):
+    """A tick of the pilot's flight alone."""
+
+    outputs: list[float]  # by axis
+    workload: float
+    saturated: bool
+
+
 class FlightAlone(Protocol):
     """The same pilot's flight without assistance, as `sim.twin` flies it."""
 
     @property
     def is_true(self) -> bool: ...
 
-    def follow(self, record: Record) -> tuple[float, float]: ...
+    def follow(self, record: Record) -> Alone: ...
+
+
+class Sums(NamedTuple):
+    """Of one axis."""
+
+    against_twin: Vector
+    against_filter: Vector
+    decisions: Vector
+
+
+def _new_sums() -> Sums:
+    against_twin, against_filter = np.zeros((2, _FAULTY_ALONE + 1))
+    return Sums(against_twin, against_filter, np.array([0.0, 0.0, -math.inf] + [math.inf] * 4))
 
 
 class Tally:
@@ -79,40 +108,53 @@ class Tally:
         self._engage_tick, self._twin = engage_tick(scenario), twin
         self._fault_tick, self._step = fault_tick(scenario), scenario.step
         self._earned = is_earned(scenario)
+        self._saturation = Saturation(scenario) if can_saturate(scenario) else None
         self._missed = self._broken = 0
-        self.against_twin, self.against_filter = np.zeros((2, _FAULTY_ALONE + 1))
-        self.decisions = np.array([0.0, -math.inf] + [math.inf] * 4)
-        self.output_alone = math.nan  # the twin's, at the last record
+        self.axes = [_new_sums() for _ in range(scenario.plant.axes)]
+        self._unknown = Alone([math.nan] * len(self.axes), math.nan, False)
+        self.outputs_alone = self._unknown.outputs  # the twin's, at the last record
 
     @property
-    def max_output_deviation(self) -> float:
-        return float(self.against_twin[_FURTHEST])
+    def max_output_deviations(self) -> list[float]:
+        return [float(sums.against_twin[_FURTHEST]) for sums in self.axes]
 
     def add(self, record: Record) -> None:
-        state, (target, *_), pilot, _, decision, after = record
-        self.output_alone, alone = self._twin.follow(record) if self._twin else (math.nan,) * 2
-        if state.tick < self._engage_tick:
+        alone = self._twin.follow(record) if self._twin else self._unknown
+        self.outputs_alone, tick = alone.outputs, record.state.tick
+        saturated = bool(self._saturation and self._saturation.met(record)) or alone.saturated
+        if tick < self._engage_tick:
             return
-        self._missed += after.deadline_missed
-        if not math.isfinite(target - state.output):
-            return
-        excess = workload((pilot.command, pilot.rate, 0.0)) - alone
-        faulty = state.tick - self._fault_tick
-        compare_tick(self.against_twin, target, state.output, self.output_alone, excess, faulty)
-        count_decision(self.decisions, self.against_filter, target, state.output, decision, faulty)
-        self._broken += any(b < -BARRIER_TOLERANCE for b in decision.barriers.values())
+        self._missed += record.next_state.deadline_missed
+        excess = joint_workload(each.pilot for each in record.axes) - alone.workload
+        faulty = tick - self._fault_tick
+        for sums, each, output_alone in zip(self.axes, record.axes, alone.outputs, strict=False):
+            target, output, decision = each.reference.value, each.state.output, each.decision
+            sums.decisions[SATURATED] += saturated
+            if math.isfinite(target - output):
+                compare_tick(sums.against_twin, target, output, output_alone, excess, faulty)
+                count_decision(
+                    sums.decisions, sums.against_filter, target, output, decision, faulty
+                )
+                self._broken += any(b < -BARRIER_TOLERANCE for b in decision.barriers.values())
 
     def summary(self) -> Summary:
+        pitch, *others = map(self._summary, self.axes)
+        return TwoAxisSummary(**vars(pitch), roll=others[0]) if others else pitch
+
+    def _summary(self, axis: Sums) -> Summary:
         estimated = not (self._twin and self._twin.is_true)
         # Where the two agree but for rounding, a stored flight keeps every digit that it had.
-        agree = np.allclose(self.against_filter, self.against_twin, rtol=1e-9, atol=0)
-        sums = (self.against_filter if estimated or agree else self.against_twin).tolist()
+        agree = np.allclose(axis.against_filter, axis.against_twin, rtol=1e-9, atol=0)
+        sums = (axis.against_filter if estimated or agree else axis.against_twin).tolist()
         error, alone = (_root_mean(sums[each], sums[_TICKS]) for each in (_ERROR, _ALONE))
         worked = sums[_WORKED] if alone is not None else 0
-        decisions, (active, *rest) = float(self.against_filter[_TICKS]), self.decisions.tolist()
+        decisions, (active, saturated, *rest) = (
+            float(axis.against_filter[_TICKS]),
+            axis.decisions.tolist(),
+        )
         corridor, b1, b2, b3, shut_out = (each if math.isfinite(each) else None for each in rest)
         summary = Summary(
-            rms_error=_root_mean(*self.against_twin[[_ERROR, _TICKS]].tolist()),
+            rms_error=_root_mean(*axis.against_twin[[_ERROR, _TICKS]].tolist()),
             baseline_is_estimate=estimated,
             baseline_rms_error=alone,
             rms_error_change_percent=_change(error, alone),
@@ -124,6 +166,7 @@ class Tally:
             min_b3=b3,
             broken_barrier_ticks=self._broken,
             missed_deadlines=self._missed,
+            saturated_ticks=int(saturated),
             harm_after_fault_percent=_change(
                 *(_root_mean(sums[each], 1) for each in (_FAULTY_ERROR, _FAULTY_ALONE))
             ),

@@ -115,7 +115,7 @@ class PlantNode(FlightNode):
                     if self._stop.requested:
                         break
                     self._require_pilot(tick)
-                    plant.advance(self._pilot.at(tick), logbook.at(tick).get(ASSISTANCE))
+                    plant.advance([self._pilot.at(tick)], [logbook.at(tick).get(ASSISTANCE)])
                     if not plant.state.finished:
                         self._publish(plant.state)
                     logbook.put(STATE, plant.state.tick, plant.state)

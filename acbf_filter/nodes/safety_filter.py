@@ -34,9 +34,10 @@ from acbf_filter.protocol.scheduled_filter import ScheduledFilter
 from acbf_filter.protocol.signals import PlantState
 from acbf_filter.safety.basics.decision import CORRIDOR_FIGURES, Decision
 from acbf_filter.safety.basics.reasons import Reason
-from acbf_filter.scenario.derived import corridor_warning, is_earned
+from acbf_filter.scenario.derived import is_earned
 from acbf_filter.scenario.keys import FILTER_IS_OFF, KEYS
 from acbf_filter.scenario.manifest import write_manifest
+from acbf_filter.scenario.notices import design_warnings
 from acbf_filter.scenario.strangers import doubt
 from acbf_filter.user_io.stop_request import StopRequest
 
@@ -69,7 +70,7 @@ class SafetyFilterNode(AnsweringNode):
             self.warn(FILTER_IS_OFF)
         if self.scenario.filter.method == "state_anchored":
             self.warn("state_anchored is a reconstruction of the prior method, and has no tube")
-        if text := corridor_warning(self.scenario):
+        for text in design_warnings(self.scenario):
             self.warn(text)
 
     def tell_scenario(self, name: str) -> None:
@@ -141,8 +142,8 @@ class SafetyFilterNode(AnsweringNode):
         )
         if decision.assistance and tick < self.inbox.now:  # the plant has flown it with zero
             decision = replace(decision, assistance=0.0, reason=Reason.STALE_TICK)
-            self.part.sent = 0.0
-        for text in self.part.reports.complaints:
+            self.part.sent = [0.0]
+        for text in self.part.reports[0].complaints:
             self.warn_once(text, text)
         return self._announce(decision)
 
@@ -173,7 +174,7 @@ class SafetyFilterNode(AnsweringNode):
         self._health.end_period()
 
     def _diagnose(self) -> None:
-        complaints = (Trouble(Level.WARN, text) for text in self.part.reports.complaints)
+        complaints = (Trouble(Level.WARN, text) for text in self.part.reports[0].complaints)
         waiting = bool(self.muster.state and not self.muster.start)
         level, message, ticks = self._health.report(
             [*self._disagreements.values(), *complaints], waiting=waiting

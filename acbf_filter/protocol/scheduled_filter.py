@@ -1,16 +1,24 @@
 """The safety filter as a part of the loop."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 from acbf_filter.protocol.plant_reports import PlantReports
 from acbf_filter.protocol.signals import AutomationCommand, PilotCommand, PlantState, Reference
 from acbf_filter.safety.basics.decision import Decision, Observation
 from acbf_filter.safety.basics.reasons import Reason
-from acbf_filter.safety.filter import ledger_of
+from acbf_filter.safety.filter import SafetyFilter, ledger_of
+from acbf_filter.safety.multi_axis import MultiAxisFilter, ledgers_of
 from acbf_filter.scenario.derived import engage_tick
-from acbf_filter.scenario.design import make_filter
+from acbf_filter.scenario.design import make_filter, make_multi_axis_filter
 from acbf_filter.scenario.keys import Scenario
+
+# Of one axis. An input that did not come is given as the reason why not.
+Inputs = tuple[PlantState, Reference | Reason, PilotCommand | Reason, AutomationCommand | Reason]
+_NOTHING = Observation(
+    time=math.nan, plant_state=(), reference=(), pilot_command=math.nan, applied=math.nan
+)
 
 
 class ScheduledFilter:
@@ -22,10 +30,17 @@ class ScheduledFilter:
     def __init__(self, scenario: Scenario, *, first_tick: int = 0) -> None:
         self._first_tick = first_tick
         self._scenario, self._engage_tick = scenario, engage_tick(scenario)
-        self._filter = make_filter(scenario)
+        self._filter: SafetyFilter | MultiAxisFilter
+        if scenario.plant.axes == 1:
+            self._filter = make_filter(scenario)
+            self._ledgers = [ledger_of(self._filter)]
+        else:
+            self._filter = make_multi_axis_filter(scenario)
+            self._ledgers = ledgers_of(self._filter)
         self._tick: int | None = None  # the last one answered
-        self.sent = 0.0  # its answer, unless the caller sent the plant another
-        self.reports = PlantReports()
+        # Each axis's answer to it, unless the caller sent the plant another.
+        self.sent = [0.0 for _ in self._ledgers]
+        self.reports = [PlantReports() for _ in self._ledgers]
         self._rest_is_assumed = False
         self.restarted = False
         self.unassisted_for = math.inf  # s since an earlier flight's assistance, at the first tick
@@ -40,48 +55,62 @@ class ScheduledFilter:
         pilot: PilotCommand | Reason,
         automation: AutomationCommand | Reason,
     ) -> Decision:
-        """An input that did not come is given as the reason why not."""
-        is_new = self._tick is None or state.tick > self._tick
-        if self._tick is None:
-            self._take_over(state)
-        elif is_new:
-            self._account(state, self._tick)
-        observation = Observation(
-            time=state.time,
-            plant_state=state.state,
-            reference=() if isinstance(reference, Reason) else reference,
-            pilot_command=math.nan if isinstance(pilot, Reason) else pilot.command,
-            applied=math.nan,  # the ledger has it already
-        )
-        nominal = math.nan if isinstance(automation, Reason) else automation.command
-        held_off = self._held_off(state.tick, pilot)
-        decision = self._filter.step(observation, nominal, engaged=held_off is None)
-        if is_new:
-            self._tick, self.sent = state.tick, decision.assistance
+        """For a flight with one axis."""
+        return self.answer_axes([(state, reference, pilot, automation)])[0]
 
-        cause: object = None if decision.reason in (held_off, Reason.WRONG_STEP) else held_off
-        if decision.reason is Reason.INVALID_OBSERVATION:
-            cause = reference if isinstance(reference, Reason) else pilot
-        elif decision.reason is Reason.INVALID_COMMAND:
-            cause = automation
-        return replace(decision, reason=cause) if isinstance(cause, Reason) else decision
+    def answer_axes(self, inputs: Sequence[Inputs]) -> list[Decision]:
+        states, references, pilots, automations = zip(*inputs, strict=True)
+        is_new = self._tick is None or states[0].tick > self._tick
+        if self._tick is None:
+            self._take_over(states)
+        elif is_new:
+            self._account(states, self._tick)
+        observations = [
+            Observation(
+                time=state.time,
+                plant_state=state.state,
+                reference=() if isinstance(reference, Reason) else reference,
+                pilot_command=math.nan if isinstance(pilot, Reason) else pilot.command,
+                applied=math.nan,  # the ledger has it already
+            )
+            for state, reference, pilot, _ in inputs
+        ]
+        nominal = [math.nan if isinstance(each, Reason) else each.command for each in automations]
+        held_off = self._held_off(states[0].tick, pilots)
+        decisions = self._step(observations, nominal, engaged=held_off is None)
+        if is_new:
+            self._tick, self.sent = states[0].tick, [each.assistance for each in decisions]
+        missing = next((each for each in references + pilots if isinstance(each, Reason)), None)
+        return [
+            _with_cause(decision, held_off, missing, automation)
+            for decision, automation in zip(decisions, automations, strict=True)
+        ]
 
     def refuse(self, reason: Reason) -> Decision:
-        """The answer to a state that came in place of the next."""
-        nothing = Observation(
-            time=math.nan, plant_state=(), reference=(), pilot_command=math.nan, applied=math.nan
-        )
-        return replace(self._filter.step(nothing, math.nan), reason=reason)
+        """For a flight with one axis."""
+        return self.refuse_axes(reason)[0]
 
-    def _held_off(self, tick: int, pilot: PilotCommand | Reason) -> Reason | None:
+    def refuse_axes(self, reason: Reason) -> list[Decision]:
+        """The answer to a state that came in place of the next."""
+        axes = len(self._ledgers)
+        decisions = self._step([_NOTHING] * axes, [math.nan] * axes, engaged=True)
+        return [replace(decision, reason=reason) for decision in decisions]
+
+    def _step(self, seen: list[Observation], nominal: list[float], engaged: bool) -> list[Decision]:
+        if isinstance(self._filter, SafetyFilter):
+            return [self._filter.step(seen[0], nominal[0], engaged=engaged)]
+        return self._filter.step(seen, nominal, engaged=engaged)
+
+    def _held_off(self, tick: int, pilots: Sequence[PilotCommand | Reason]) -> Reason | None:
         """Why the automation is not engaged at this tick, if it is not."""
         self._disconnected &= not self.engaged
-        if not isinstance(pilot, Reason):
+        heard = [pilot for pilot in pilots if not isinstance(pilot, Reason)]
+        for pilot in heard:
             if pilot.disconnect_until > self._disconnect_until:
                 self._disconnect_until = pilot.disconnect_until
                 self.engaged, self._disconnected = False, True
-            if pilot.stick_lost:
-                return Reason.STICK_LOST
+        if any(pilot.stick_lost for pilot in heard):
+            return Reason.STICK_LOST
         if self._disconnected:
             return Reason.DISCONNECTED
         if self.engaged is not None:
@@ -90,21 +119,36 @@ class ScheduledFilter:
             return Reason.RESTARTED
         return None if tick >= self._engage_tick else Reason.DISENGAGED
 
-    def _take_over(self, state: PlantState) -> None:
-        """From whatever assisted this plant before the first tick."""
-        if state.tick > self._first_tick:
-            ledger_of(self._filter).inherit(0)
+    def _take_over(self, states: Sequence[PlantState]) -> None:
+        """From whatever assisted this plant before the first tick. All axes shared one tube."""
+        if states[0].tick > self._first_tick:
+            self._ledgers[0].inherit(0)
             self.restarted = True
         elif self.unassisted_for != math.inf:
-            ledger_of(self._filter).inherit(self.unassisted_for / self._scenario.step)
-            self._rest_is_assumed = not state.assisted_until
+            self._ledgers[0].inherit(self.unassisted_for / self._scenario.step)
+            self._rest_is_assumed = not any(state.assisted_until for state in states)
 
-    def _account(self, state: PlantState, answered: int) -> None:
+    def _account(self, states: Sequence[PlantState], answered: int) -> None:
         """For what the plant took of the last answer, even if the states since then were lost."""
-        ledger = ledger_of(self._filter)
-        ledger.settle(*self.reports.read(state, answered, self.sent))
-        if self._rest_is_assumed and self.sent and state.assisted_until == answered + 1:
+        each = list(zip(states, self.reports, self.sent, strict=True))
+        for ledger, (state, reports, sent) in zip(self._ledgers, each, strict=True):
+            ledger.settle(*reports.read(state, answered, sent))
+        if self._rest_is_assumed and any(
+            x and state.assisted_until == answered + 1 for state, _, x in each
+        ):
             # So the plant does set this field, and its zero meant that it was never assisted.
             self._rest_is_assumed = False
-            if not self.reports.wrong_until:
-                ledger.disinherit()
+            if not any(reports.wrong_until for reports in self.reports):
+                self._ledgers[0].disinherit()
+
+
+def _with_cause(
+    decision: Decision, held_off: Reason | None, missing: Reason | None, automation: object
+) -> Decision:
+    """The filter sees only that an input is not whole, and the loop knows why."""
+    cause: object = None if decision.reason in (held_off, Reason.WRONG_STEP) else held_off
+    if decision.reason is Reason.INVALID_OBSERVATION:
+        cause = missing
+    elif decision.reason is Reason.INVALID_COMMAND:
+        cause = automation
+    return replace(decision, reason=cause) if isinstance(cause, Reason) else decision

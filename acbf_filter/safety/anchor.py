@@ -13,7 +13,16 @@ from acbf_filter.safety.barriers.corridor import Gauges, coast_gauges, new_gauge
 from acbf_filter.safety.barriers.envelope import Envelope, later_envelope
 from acbf_filter.safety.barriers.mismatch import mismatch_bound
 from acbf_filter.safety.barriers.prior import later_offset
-from acbf_filter.safety.basics.arrays import Triple, Vector, assign, dot, plus, subtract, three_rows
+from acbf_filter.safety.basics.arrays import (
+    Outputs,
+    Triple,
+    Vector,
+    assign,
+    dot,
+    each_row,
+    plus,
+    subtract,
+)
 from acbf_filter.safety.design import Design
 from acbf_filter.safety.earned import Opening, earn
 from acbf_filter.safety.model.baseline import coast, deviate, fly_alone
@@ -39,8 +48,8 @@ class Anchor(NamedTuple):
     """The rest of the memory, which each tick makes anew."""
 
     rho: Triple = _REST
-    y: Triple = _REST
-    y_baseline: Triple = _REST
+    y: Outputs = _REST
+    y_baseline: Outputs = _REST
     envelope: Envelope = Envelope(0.0, 0.0)
     stick: Parabola = Parabola()  # the counterfactual baseline's fit to the pilot's command
     offset: float = 0.0  # the prior method's z
@@ -55,7 +64,7 @@ def new_states(design: Design) -> States:
 
 def cross_gap(design: Design, states: States, tick: Tick) -> None:
     """Carry the deviation and the gauges across the ticks that were lost."""
-    coast(design.loop, states.deviation, tick.applied, tick.elapsed)
+    coast(design.loop, states.deviation, (tick.applied,), tick.elapsed)
     if design.earned:
         coast_gauges(design.corridor, states.gauges, tick.applied, tick.elapsed)
 
@@ -65,21 +74,29 @@ def move_anchor(design: Design, states: States, last: Anchor, tick: Tick) -> Anc
     """Bring the memory up to this tick. After lost ticks, `cross_gap` must come first."""
     move_baseline(design, states, last, tick)
     y, y_baseline, stick = pilot_outputs(design, states, last, tick)
-    bound = mismatch_bound(design.barriers.mismatch, y if design.prior else y_baseline)  # M
-    heading = bound / design.gamma
-
-    envelope, offset = Envelope(half_width=heading, heading=heading), 0.0  # as at t0
-    if tick.elapsed > 0:
-        idle = design.kept ** (tick.elapsed - 1.0)  # the decay across the ticks that were lost
-        envelope = later_envelope(last.envelope, heading, design.kept * idle)
-        if design.prior:
-            push = workload_sensitivity((last.y[1] + y[1]) / 2, design.barriers.hab) * tick.applied
-            offset = later_offset(last.offset, push, design.gamma, design.kept) * idle
+    envelope = move_envelope(design, last.envelope, y if design.prior else y_baseline, tick.elapsed)
+    offset = 0.0
+    if design.prior and tick.elapsed > 0:
+        push = workload_sensitivity(plus(last.y, y), design.barriers.push) / 2 * tick.applied
+        idle = design.kept ** (tick.elapsed - 1.0)
+        offset = later_offset(last.offset, push, design.gamma, design.kept) * idle
     budget, opening = last.budget, last.opening
     if design.earned:
         error = tick.rho[0] - dot(design.readout.c, states.x)
-        budget, opening = earn(design.corridor, design.tariff, states.gauges, budget, tick, error)
+        in_transit = dot(design.readout.in_transit, states.deviation)
+        budget, opening = earn(
+            design.corridor, design.tariff, states.gauges, budget, tick, error, in_transit
+        )
     return Anchor(tick.rho, y, y_baseline, envelope, stick, offset, budget, opening)
+
+
+@compilable
+def move_envelope(design: Design, last: Envelope, y_baseline: Outputs, elapsed: int) -> Envelope:
+    heading = mismatch_bound(design.barriers.mismatch, y_baseline) / design.gamma  # M / gamma
+    if elapsed == 0:
+        return Envelope(half_width=heading, heading=heading)  # as at t0
+    idle = design.kept ** (elapsed - 1.0)  # the decay across the ticks that were lost
+    return later_envelope(last, heading, design.kept * idle)
 
 
 @compilable
@@ -96,7 +113,7 @@ def move_baseline(design: Design, states: States, last: Anchor, tick: Tick) -> N
         subtract(x, e, baseline)
     elif design.counterfactual:
         # The baseline is the actual flight, less what the applied assistance did to it.
-        deviate(design.loop, e, tick.applied, states.spare)
+        deviate(design.loop, e, (tick.applied,), states.spare)
         subtract(x, e, baseline)
     else:
         # As in the paper, the model flies the reference. So whatever the real pilot does
@@ -108,15 +125,23 @@ def move_baseline(design: Design, states: States, last: Anchor, tick: Tick) -> N
 @compilable
 def pilot_outputs(
     design: Design, states: States, last: Anchor, tick: Tick
-) -> tuple[Triple, Triple, Parabola]:
+) -> tuple[Outputs, Outputs, Parabola]:
     """y of the flight, y of the baseline, and the fit to the stick."""
     if not design.counterfactual:
         y = outputs(design.readout, states.x, tick.rho)
         return y, outputs(design.readout, states.baseline, tick.rho), last.stick
-    # y comes from the stick. The derivatives of S e are known, so only the rest is filtered.
-    # The mismatch bound holds for any y, so zero stays admissible for any pilot.
-    felt = three_rows(design.readout.s, states.deviation)
-    alone = tick.pilot_command - felt[0]
-    stick = refit(last.stick, tick.time, alone, design.stick_bandwidth)
-    y_baseline = alone, stick.rate, stick.acceleration
+    felt = each_row(design.readout.s, states.deviation)
+    y_baseline, stick = stick_alone(design, last.stick, tick, felt[0])
     return plus(y_baseline, felt), y_baseline, stick
+
+
+@compilable
+def stick_alone(design: Design, last: Parabola, tick: Tick, felt: float) -> tuple[Triple, Parabola]:
+    """y of the baseline on one axis, from the stick less what is `felt` of the assistance.
+
+    The derivatives of S e are known, so only the rest is filtered. The mismatch bound holds for
+    any y, so zero stays admissible for any pilot.
+    """
+    alone = tick.pilot_command - felt
+    stick = refit(last, tick.time, alone, design.stick_bandwidth)
+    return (alone, stick.rate, stick.acceleration), stick

@@ -5,6 +5,9 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
+from acbf_filter.safety.barriers.bounds import require_trustworthy
 from acbf_filter.safety.barriers.budget import Tariff, design_tariff, no_tariff
 from acbf_filter.safety.barriers.corridor import Corridor, design_corridor, no_corridor
 from acbf_filter.safety.barriers.mismatch import Mismatch, design_mismatch
@@ -14,7 +17,8 @@ from acbf_filter.safety.basics.errors import DesignError, require_one_of, requir
 from acbf_filter.safety.family.pilots import PilotFamily
 from acbf_filter.safety.model.baseline import stable_loop
 from acbf_filter.safety.model.coupled import CoupledSystem, Readout
-from acbf_filter.safety.sampling.guard import Guard, design_guard, no_guard
+from acbf_filter.safety.model.workload import workload_push
+from acbf_filter.safety.sampling.guard import Checkpoints, Guard, no_guard
 
 if TYPE_CHECKING:
     from acbf_filter.safety.family.proof import Proof
@@ -27,7 +31,7 @@ class Barriers(NamedTuple):
     """The constants of the paper's three barriers."""
 
     s: Matrix  # S
-    hab: float  # H A B
+    push: Matrix  # takes y to L_ga w_p
     mismatch: Mismatch
     tube: TubeBarrier
 
@@ -53,7 +57,9 @@ class Design(NamedTuple):
 
 def design_barriers(system: CoupledSystem, tube: Tube, gamma: float, gamma3: float) -> Barriers:
     mismatch = design_mismatch(system, tube, gamma)
-    return Barriers(system.s, system.hab, mismatch, design_tube_barrier(system, tube, gamma3))
+    return Barriers(
+        system.s, workload_push(system), mismatch, design_tube_barrier(system, tube, gamma3)
+    )
 
 
 def family_proof(system: CoupledSystem, family: PilotFamily) -> Proof:
@@ -87,11 +93,15 @@ def design_filter(
         require_positive(actuator_rate=actuator_rate)
     if not isinstance(family, PilotFamily):
         raise DesignError("family", f"must be a PilotFamily, not {type(family).__name__}")
-    require_one_of("baseline", baseline, BASELINES)
+    baseline = _chosen_baseline(system, baseline)
     require_one_of("method", method, METHODS)
     tube, prior = Tube(system, float(eta)), method == "state_anchored"
-    guarded, loop = sample_guard and method == "pilot_anchored", stable_loop(system, sample_time)
-    walls, tariff = no_corridor(), no_tariff()
+    loop = stable_loop(system, sample_time)
+    guard, walls, tariff = no_guard(), no_corridor(), no_tariff()
+    if method == "pilot_anchored":
+        require_trustworthy(system, tube)
+        if sample_guard and system.plant.axes == 1:
+            guard = Checkpoints(system, tube, sample_time, gamma, gamma3).along(np.ones(1))
     if method == "earned":
         proof = family_proof(system, family)
         walls = design_corridor(proof, float(corridor), float(sample_time), float(gamma3))
@@ -100,7 +110,7 @@ def design_filter(
         readout=system.readout,
         loop=loop,
         barriers=design_barriers(system, tube, float(gamma), float(gamma3)),
-        guard=design_guard(system, tube, sample_time, gamma) if guarded else no_guard(),
+        guard=guard,
         corridor=walls,
         tariff=tariff,
         gamma=float(gamma),
@@ -114,3 +124,16 @@ def design_filter(
         prior=prior,
         earned=method == "earned",
     )
+
+
+def _chosen_baseline(system: CoupledSystem, baseline: str) -> str:
+    require_one_of("baseline", baseline, ("auto", *BASELINES))
+    can_simulate = system.has_papers_pilot and system.plant.axes == 1
+    can_simulate &= not system.plant.unmeasured
+    if baseline == "model" and not can_simulate:
+        raise DesignError(
+            "baseline",
+            "model needs every state of the pilot and the plant to be measured, so it cannot have "
+            "a delay, a limb, a feedthrough or a second axis. Use auto or counterfactual",
+        )
+    return "model" if can_simulate and baseline != "counterfactual" else "counterfactual"

@@ -34,12 +34,18 @@ class Opening(NamedTuple):
 
 @compilable
 def earn(
-    corridor: Corridor, tariff: Tariff, gauges: Gauges, last: Budget, tick: Tick, error: float
+    corridor: Corridor,
+    tariff: Tariff,
+    gauges: Gauges,
+    last: Budget,
+    tick: Tick,
+    error: float,
+    in_transit: float,
 ) -> tuple[Budget, Opening]:
     """Bring both up to this tick. After lost ticks, the gauges have been moved already."""
     if tick.elapsed == 1:
         move_gauges(corridor, gauges, tick.applied)
-    wall, departure = corridor.wall, float(gauges.state[0, -1])  # of the model pilot
+    wall, departure = corridor.wall, float(gauges.state[0, -1]) - in_transit  # of the model pilot
     budget = later_budget(tariff, last, error, departure, tick.room, tick.elapsed > 0, wall)
     set_aside = harm_to_come(tariff, gauges.state, error + departure)
     width, budget_used = afford(tariff, budget, set_aside, wall)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from acbf_filter._build.compiling import can_compile
 from acbf_filter.safety.anchor import cross_gap, new_states
+from acbf_filter.safety.arguments import SOLVERS, family_of, system_of
 from acbf_filter.safety.barriers.tube import Tube
 from acbf_filter.safety.basics.constraint import only_zero
 from acbf_filter.safety.basics.decision import Decision, Observation
@@ -27,15 +28,14 @@ from acbf_filter.safety.qp import choose
 from acbf_filter.safety.sampling.intake import Intake, Tick
 from acbf_filter.safety.sampling.ledger import Ledger
 from acbf_filter.safety.sampling.leftover import Fading, tube_fading
+from acbf_filter.safety.sampling.measurement import Measurement
 from acbf_filter.safety.sampling.timekeeper import Timekeeper
 from acbf_filter.safety.second_pass import SecondPass
 
 if TYPE_CHECKING:
-    from control import StateSpace
+    from control import LTI
 
     from acbf_filter.safety.general.system import Barrier
-
-SOLVERS = ("closed_form", "osqp")
 
 
 class SafetyFilter:
@@ -46,9 +46,10 @@ class SafetyFilter:
 
     Parameters
     ----------
-    plant : control.StateSpace with n states, one input and one output
-        The plant as the pilot flies it, with any inner loop closed: see `stabilise`. It must be
-        in continuous time and of relative degree two.
+    plant : control.StateSpace or control.TransferFunction with one input and one output
+        The plant as the pilot flies it, with any inner loop closed: see `stabilise`. A transfer
+        function has the states of `control.ss`. docs/aircraft.md says how a feedthrough and
+        discrete time are taken.
     pilot : PilotModel
         The pilot that the filter assumes.
     sample_time : float, s
@@ -75,10 +76,10 @@ class SafetyFilter:
         the deviation that the other filter may have caused.
     unassisted_for : float, s, default 0.0
         With `mid_flight`, how long before the first step the earlier assistance ended.
-    baseline : str, default "model"
+    baseline : str, default "auto"
         "model" simulates the pilot's own flight, as the paper does. "counterfactual" estimates
         it from the assistance that was applied. Choose that unless the real pilot and plant are
-        exactly the models.
+        exactly the models. "auto" is "model", unless there is a delay, a limb or a feedthrough.
     stick_bandwidth : float, rad/s, default 20.0
         With the counterfactual baseline, the bandwidth at which the stick is differentiated.
     method : str, default "pilot_anchored"
@@ -91,9 +92,12 @@ class SafetyFilter:
         With the earned method, the furthest that the output may be moved from the pilot's own
         flight. It takes the place of `eta`.
     family : PilotFamily, default None
-        With the earned method, the pilots for whom the corridor holds. None is `PilotFamily()`.
+        With the earned method, the pilots for whom the corridor holds. None is `PilotFamily()`,
+        or with a warning a part of it, if some of its pilots cannot fly the plant.
     actuator_rate : float, rad/s, default None
         The fastest that the assistance may grow. It may always drop to zero at once.
+    plant_delay : float, s, default 0.0
+        The transport delay between the sum of the commands and the plant.
 
     Raises
     ------
@@ -114,7 +118,7 @@ class SafetyFilter:
 
     def __init__(
         self,
-        plant: StateSpace | Plant,
+        plant: LTI | Plant,
         pilot: PilotModel,
         *,
         sample_time: float,
@@ -128,17 +132,18 @@ class SafetyFilter:
         pilot_priority: bool = False,
         mid_flight: bool = False,
         unassisted_for: float = 0.0,
-        baseline: str = "model",
+        baseline: str = "auto",
         stick_bandwidth: float = 20.0,
         method: str = "pilot_anchored",
         barriers: Sequence[Barrier] = (),
         corridor: float = 0.02618,
         family: PilotFamily | None = None,
         actuator_rate: float | None = None,
+        plant_delay: float = 0.0,
     ) -> None:
         require_one_of("solver", solver, SOLVERS)
-        system = CoupledSystem(Plant.of(plant), pilot)
-        family = PilotFamily() if family is None else family
+        system = system_of(plant, [pilot], plant_delay)
+        family = family_of(system, family, method)
         design = self._design = design_filter(
             system,
             sample_time=sample_time,
@@ -161,18 +166,26 @@ class SafetyFilter:
         self._ledger = Ledger(_fading(system, design, family, sample_time))
         if mid_flight:
             self._ledger.inherit(unassisted_for / sample_time)
-        self._intake = Intake(system.plant.b.size, Timekeeper(sample_time), self._ledger)
+        measurement = Measurement(system.plant)
+        self._measurement = None if measurement.is_plain else measurement
+        self._intake = Intake(measurement.size, Timekeeper(sample_time), self._ledger)
         self._states = new_states(design)
 
         extra = None
+        if barriers and not (system.has_papers_pilot and not system.plant.unmeasured):
+            cause = "need the whole state, so they cannot have a delay, a limb or a feedthrough"
+            raise DesignError("barriers", cause)
         if barriers:
             from acbf_filter.safety.general.extra import ExtraBarriers  # SymPy is slow to import
 
             step = sample_time if sample_guard else None
-            extra = ExtraBarriers(system, barriers, step, len(design.guard.times) // 2)
+            as_given = CoupledSystem(system.plant.as_given(), pilot)
+            extra = ExtraBarriers(as_given, barriers, step, len(design.guard.times) // 2)
         self._core: Core | CompiledCore
         if extra or solver == "osqp":
-            self._core = Core(design, self._states, SecondPass(design, extra, solver))
+            self._core = Core(
+                design, self._states, SecondPass(design, extra, solver, system.plant.to_user)
+            )
         elif can_compile():
             self._core = CompiledCore(design, self._states)
         else:
@@ -212,22 +225,25 @@ class SafetyFilter:
         nominal = as_number(nominal)
         tick = self._intake.admit(observation, engaged)
         if not isinstance(tick, Tick):
-            return self._refusal(tick, nominal, engaged)
+            return refusal(self._design, tick, nominal, engaged)
+        if self._measurement:
+            tick = tick._replace(x_p=self._measurement.state([tick]))
         if tick.elapsed > 1:
             cross_gap(self._design, self._states, tick)
         decision = self._core.decide(tick, nominal, bool(engaged))
         self._ledger.allow(decision.assistance)
         return decision
 
-    def _refusal(self, why: Reason, nominal: float, engaged: bool) -> Decision:
-        """The decision when the observation cannot be used."""
-        enabled = self._design.enabled
-        engaged = engaged or (why is Reason.WRONG_STEP and enabled)  # so that it is seen early
-        assistance, code = choose(only_zero(OUTSIDE_SAFE_SET), nominal, engaged, enabled)
-        # A bad observation spoils the automation's command too, so it is the better reason.
-        unaffected = REASONS[code] in (Reason.DISENGAGED, Reason.FILTER_OFF)
-        reason = REASONS[code] if unaffected else why
-        return Decision(assistance=assistance, reason=reason, nominal=nominal)
+
+def refusal(design: Design, why: Reason, nominal: float, engaged: bool) -> Decision:
+    """The decision when the observation cannot be used."""
+    engaged = engaged or (why is Reason.WRONG_STEP and design.enabled)  # so that it is seen early
+    assistance, code = choose(only_zero(OUTSIDE_SAFE_SET), nominal, engaged, design.enabled)
+    # A bad observation spoils the automation's command too, so it is the better reason.
+    unaffected = REASONS[code] in (Reason.DISENGAGED, Reason.FILTER_OFF)
+    return Decision(
+        assistance=assistance, reason=REASONS[code] if unaffected else why, nominal=nominal
+    )
 
 
 def _fading(system: CoupledSystem, design: Design, family: PilotFamily, step: float) -> Fading:

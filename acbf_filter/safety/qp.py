@@ -1,13 +1,14 @@
 """The paper's QP, whole. At each tick the filter solves
 
-    minimise    (y_a - nominal)^2
+    minimise    |y_a - nominal|^2
     subject to  M + Delta + L_ga w_p y_a >= 0                  b_1, the envelope's lower edge
                 M - Delta - L_ga w_p y_a >= 0                  b_2, its upper edge
                 |S e|^2 + gamma_3 b_3 + L_ga b_3 y_a >= 0      b_3, the tube
                 |y_a| <= limit                                 Y_a
 
 Each row is L_0 b + alpha(b) + L_ga b y_a >= 0, as Theorem 1 and Lemma 1 work it out. In the safe
-set zero meets them all, so the solution is the command clamped to an interval around zero.
+set zero meets them all. The rows are the same for any number of axes. With one, the solution is the
+command clamped to an interval around zero, and with more it is a projection: see multi_axis.py.
 `constraints` adds the rows that are ours and not the paper's. The earned method puts its own, from
 earned.py, in the place of the first three.
 """
@@ -21,7 +22,7 @@ from acbf_filter.safety.barriers.mismatch import mismatch_between, mismatch_boun
 from acbf_filter.safety.barriers.priority import priority_rows
 from acbf_filter.safety.barriers.rate import rate_rows
 from acbf_filter.safety.barriers.tube import tube_barrier, tube_sensitivity
-from acbf_filter.safety.basics.arrays import Triple, Vector, plus, three_rows
+from acbf_filter.safety.basics.arrays import Outputs, Vector, each_row, plus
 from acbf_filter.safety.basics.constraint import Constraint, Interval, always, only_zero
 from acbf_filter.safety.basics.reasons import (
     DEVIATION_TUBE,
@@ -86,11 +87,11 @@ def in_safe_set(design: Design, values: BarrierValues, anchor: Anchor) -> bool:
 
 
 @compilable
-def workload_rows(barriers: Barriers, y: Triple, y_baseline: Triple) -> tuple[Constraint, ...]:
+def workload_rows(barriers: Barriers, y: Outputs, y_baseline: Outputs) -> tuple[Constraint, ...]:
     """The rows of b_1 and b_2. The envelope's own state has cancelled from them (Theorem 1)."""
     bound = mismatch_bound(barriers.mismatch, y_baseline)  # M
     delta = mismatch_between(barriers.mismatch, y, y_baseline)
-    slope = workload_sensitivity(y[1], barriers.hab)  # L_ga w_p
+    slope = workload_sensitivity(y, barriers.push)  # L_ga w_p
     return (
         Constraint(offset=bound + delta, slope=slope, reason=WORKLOAD_LOWER),
         Constraint(offset=bound - delta, slope=-slope, reason=WORKLOAD_UPPER),
@@ -100,21 +101,23 @@ def workload_rows(barriers: Barriers, y: Triple, y_baseline: Triple) -> tuple[Co
 @compilable
 def tube_rows(barriers: Barriers, e: Vector) -> tuple[Constraint, ...]:
     """The row of b_3."""
-    tube, felt = barriers.tube, three_rows(barriers.s, e)
-    drift = felt[0] * felt[0] + felt[1] * felt[1] + felt[2] * felt[2]  # L_0 b_3 (Lemma 1)
+    tube, felt = barriers.tube, each_row(barriers.s, e)
+    drift = 0.0  # L_0 b_3 (Lemma 1)
+    for each in felt:
+        drift += each * each
     offset = drift + tube.rate * tube_barrier(tube, e)
     return (Constraint(offset=offset, slope=tube_sensitivity(tube, e), reason=DEVIATION_TUBE),)
 
 
 @compilable
-def paper_rows(barriers: Barriers, e: Vector, y_baseline: Triple) -> tuple[Constraint, ...]:
+def paper_rows(barriers: Barriers, e: Vector, y_baseline: Outputs) -> tuple[Constraint, ...]:
     """The paper's three rows, for a flight that is `e` away from its baseline."""
-    y = plus(y_baseline, three_rows(barriers.s, e))
+    y = plus(y_baseline, each_row(barriers.s, e))
     return workload_rows(barriers, y, y_baseline) + tube_rows(barriers, e)
 
 
 @compilable
-def prior_rows(barriers: Barriers, y: Triple) -> tuple[Constraint, ...]:
+def prior_rows(barriers: Barriers, y: Outputs) -> tuple[Constraint, ...]:
     """The prior method takes the flight for its own baseline, and has no tube."""
     no_tube = (always(),)
     return workload_rows(barriers, y, y) + no_tube

@@ -8,9 +8,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from acbf_filter.safety.anchor import Anchor, States, new_states
-from acbf_filter.safety.basics.arrays import Vector
+from acbf_filter.safety.basics.arrays import Matrix, Vector
 from acbf_filter.safety.basics.constraint import Constraint, only_zero
 from acbf_filter.safety.basics.decision import Decision
 from acbf_filter.safety.basics.reasons import OUTSIDE_SAFE_SET, REASONS, Reason
@@ -29,8 +30,11 @@ _ANY_TICK = Tick(0.0, 0.0, (0.0, 0.0, 0.0), (), 0, 0.0, 1.0)  # to count the QP'
 class SecondPass:
     """It can only take from the assistance that the closed form allowed."""
 
-    def __init__(self, design: Design, extra: ExtraBarriers | None, solver: str) -> None:
+    def __init__(
+        self, design: Design, extra: ExtraBarriers | None, solver: str, to_user: Matrix
+    ) -> None:
         self._design, self._extra = design, extra
+        self._to_user = block_diag(to_user, 1, to_user, 1, np.eye(3))  # for (x, e, rho)
         self._osqp: OsqpSolver | None = None
         if solver == "osqp":
             rows = len(constraints(design, new_states(design).deviation, Anchor(), _ANY_TICK))
@@ -42,7 +46,7 @@ class SecondPass:
     ) -> Decision:
         rows = [*constraints(self._design, states.deviation, anchor, tick)]
         if self._extra:
-            point = np.concatenate((states.x, states.deviation, tick.rho))
+            point = self._to_user @ np.concatenate((states.x, states.deviation, tick.rho))
             decision, rows = self._with_own_barriers(self._extra, decision, rows, point, engaged)
         if self._osqp and self._design.enabled and decision.assistance:
             decision = _by_osqp(self._osqp, decision, rows)

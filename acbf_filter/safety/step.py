@@ -50,7 +50,8 @@ def take_step(
         workload_baseline=values.workload_baseline,
         workload_lower=values.workload_lower,
         workload_upper=values.workload_upper,
-        output_baseline=dot(design.readout.c, states.baseline),
+        output_baseline=dot(design.readout.c, states.baseline)
+        + dot(design.readout.in_transit, states.deviation),
         b1=values.b1,
         b2=values.b2,
         b3=values.b3,

@@ -2,9 +2,9 @@
 
 import math
 
-from acbf_filter.safety.family.pilots import Pilot, PilotFamily, belongs
+from acbf_filter.safety.family.pilots import Pilot, PilotFamily
 from acbf_filter.scenario.keys import Scenario
-from acbf_filter.scenario.sections.filter import FilterSettings
+from acbf_filter.scenario.sections.pilot import LimbSettings
 
 
 def first_tick_from(time: float, step: float) -> int:
@@ -40,11 +40,17 @@ def actual_lead_lag(scenario: Scenario) -> tuple[float, float, float]:
     )
 
 
+def actual_limb(scenario: Scenario) -> LimbSettings:
+    model, actual = scenario.pilot.limb, scenario.pilot.actual.limb
+    return LimbSettings(actual.frequency or model.frequency, actual.damping or model.damping)
+
+
 def actual_pilot(scenario: Scenario) -> Pilot:
-    return Pilot(*actual_lead_lag(scenario), scenario.pilot.actual.delay)
+    return Pilot(*actual_lead_lag(scenario), float(scenario.pilot.actual.delay))
 
 
 def pilot_family(scenario: Scenario) -> PilotFamily:
+    """As it is given. `design.proved_family` is the one for which the corridor holds."""
     return PilotFamily(**vars(scenario.pilot.family))
 
 
@@ -52,26 +58,13 @@ def is_earned(scenario: Scenario) -> bool:
     return scenario.filter.method == "earned"
 
 
-def corridor_warning(scenario: Scenario) -> str:
-    """If the scenario speaks of a corridor that its flight does not have."""
-    asked = scenario.filter.corridor, pilot_family(scenario)
-    if not is_earned(scenario) and asked != (FilterSettings.corridor, PilotFamily()):
-        return "filter.corridor and pilot.family have NO effect, since filter.method is not earned."
-    pilot = actual_pilot(scenario)
-    relied_on = is_earned(scenario) and scenario.filter.enabled and scenario.pilot.source == "model"
-    if not relied_on or belongs(pilot, pilot_family(scenario)):
-        return ""
-    return (
-        f"The simulated pilot, with {pilot}, is NOT in pilot.family, so the corridor may not hold."
-    )
-
-
 def pilot_is_the_model(scenario: Scenario) -> bool:
     pilot = scenario.pilot
     return (
         pilot.source == "model"
         and actual_lead_lag(scenario) == (pilot.gain, pilot.lead, pilot.lag)
-        and pilot.actual.delay == pilot.actual.remnant == 0
+        and (pilot.actual.delay, pilot.actual.remnant) == (pilot.delay, 0)
+        and actual_limb(scenario) == pilot.limb
     )
 
 
@@ -79,16 +72,30 @@ def all_as_modelled(scenario: Scenario) -> bool:
     return pilot_is_the_model(scenario) and scenario.plant.model != "jsbsim"
 
 
+def can_saturate(scenario: Scenario) -> bool:
+    """Whether a linear plant's actuator can. A rate alone limits only the assistance."""
+    actuator = scenario.plant.actuator
+    return bool(actuator.limit or (actuator.rate and actuator.bandwidth))
+
+
+def _model_can_fly_it(scenario: Scenario) -> bool:
+    """Whether the filter can simulate the pilot's own flight from the target alone."""
+    plant, pilot = scenario.plant, scenario.pilot
+    unlike_the_paper = plant.delay, plant.axes > 1, pilot.delay, pilot.limb.frequency
+    calm = scenario.disturbance.kind == "none" and not can_saturate(scenario)
+    return all_as_modelled(scenario) and calm and not any(unlike_the_paper)
+
+
 def chosen_baseline(scenario: Scenario) -> str:
     """`filter.baseline`, with auto decided."""
     if scenario.filter.baseline != "auto":
         return scenario.filter.baseline
-    return "model" if all_as_modelled(scenario) else "counterfactual"
+    return "model" if _model_can_fly_it(scenario) else "counterfactual"
 
 
 def baseline_is_exact(scenario: Scenario) -> bool:
     """Whether the filter's own baseline is the pilot's flight alone, and no estimate of it."""
-    return all_as_modelled(scenario) and chosen_baseline(scenario) == "model"
+    return _model_can_fly_it(scenario) and chosen_baseline(scenario) == "model"
 
 
 def barrier_names(count: int) -> list[str]:

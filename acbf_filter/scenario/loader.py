@@ -85,7 +85,7 @@ def checked(settings: list[Setting], source: str | os.PathLike[str]) -> Scenario
 def files_read(scenario: Scenario, source: str | os.PathLike[str] | None = None) -> list[Path]:
     """By a flight of this scenario, which was loaded from `source`."""
     files = [calibration_file(), *([] if source is None else [_find(source)])]
-    return [*files, Path(scenario.automation.file)] if scenario.automation.file else files
+    return [*files, *map(Path, filter(None, (scenario.automation.file, scenario.plant.file)))]
 
 
 def _check_recording(scenario: Scenario, keys: list[str]) -> None:

@@ -6,9 +6,12 @@ import os
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
+from acbf_filter.scenario.axes import each_axis
 from acbf_filter.scenario.derived import engage_tick, fault_tick, fault_time, total_ticks
 from acbf_filter.scenario.keys import KEYS, SECTIONS, Scenario, assemble
-from acbf_filter.scenario.task import sines
+from acbf_filter.scenario.sections.plant_checks import check_plant, completed
+from acbf_filter.scenario.sections.roll import RollSettings
+from acbf_filter.scenario.task import Sine, disturbance_sines, sines
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.values import FilePath, shown
 
@@ -60,12 +63,16 @@ def read_settings(settings: Iterable[Setting]) -> Scenario:
             raise ScenarioError(key, str(error), place) from None
         if isinstance(KEYS[key].kind, FilePath):
             values[key] = os.path.abspath(os.path.join(folder, str(values[key])))
-    scenario = assemble(values)
+    scenario = assemble(completed(values))
     _check_length(scenario)
     _check_fault_time(scenario)
-    _check_matrices(scenario)
-    _check_sines(scenario)
-    _check_stick(scenario)
+    check_plant(scenario.plant)
+    _check_limb(scenario)
+    _check_disturbance(scenario)
+    for axis in each_axis(scenario):
+        _check_sines(axis, "roll." * axis.axis)
+        _check_stick(axis)
+    _check_roll(scenario)
     if scenario.automation.mode == "recorded" and not scenario.automation.file:
         raise ScenarioError("automation.file", "is needed when automation.mode is recorded")
     return scenario
@@ -97,49 +104,85 @@ def _check_fault_time(scenario: Scenario) -> None:
         raise ScenarioError("automation.fault_time, duration", cause)
 
 
-def _check_matrices(scenario: Scenario) -> None:
-    plant = scenario.plant
-    for key, matrix in {"plant.a": plant.a, "plant.b": plant.b, "plant.c": plant.c}.items():
-        if plant.model == "linear" and not matrix:
-            raise ScenarioError(key, "is needed when plant.model is linear")
-        if plant.model != "linear" and matrix:
-            raise ScenarioError(key, f"is used only when plant.model is linear, not {plant.model}")
-    states = math.isqrt(len(plant.a))
-    if states**2 != len(plant.a):
-        raise ScenarioError("plant.a", f"{len(plant.a)} numbers do not make a square matrix")
-    for key, vector in {"plant.b": plant.b, "plant.c": plant.c}.items():
-        if len(vector) != states:
-            raise ScenarioError(key, f"has {len(vector)} numbers, but plant.a has {states} states")
+def _check_limb(scenario: Scenario) -> None:
+    model, actual = scenario.pilot.limb, scenario.pilot.actual.limb
+    if model.frequency is None and model.damping != KEYS["pilot.limb.damping"].default:
+        raise ScenarioError("pilot.limb.damping", "needs pilot.limb.frequency")
+    if (actual.frequency or model.frequency) is None and actual.damping is not None:
+        raise ScenarioError("pilot.actual.limb.damping", "needs pilot.actual.limb.frequency")
 
 
-def _check_sines(scenario: Scenario) -> None:
-    given = scenario.reference
-    counts = len(given.amplitudes), len(given.frequencies), len(given.phases)
-    if len(set(counts)) > 1:
+def _check_disturbance(scenario: Scenario) -> None:
+    given = scenario.disturbance
+    used = {
+        "none": (),
+        "sines": ("amplitudes", "frequencies", "phases", "b"),
+        "ten_sines": ("rms", "b"),
+        "dryden": ("intensity", "length", "airspeed", "b"),
+    }[given.kind]
+    _refuse_unused("disturbance", given, ["kind", *used], f"disturbance.kind is {given.kind}")
+    _require_equally_long(
+        "disturbance", given.amplitudes, given.frequencies, given.phases or given.amplitudes
+    )
+    _require_carried("disturbance", disturbance_sines(scenario), scenario.step)
+
+
+def _check_sines(scenario: Scenario, prefix: str) -> None:
+    given, section = scenario.reference, f"{prefix}reference"
+    _require_equally_long(section, given.amplitudes, given.frequencies, given.phases)
+    used = ["amplitudes", "frequencies", "phases"] if given.task == "sines" else ["rms"]
+    used += ["task", "countdown", "fade_in"]
+    _refuse_unused(section, given, used, f"reference.task is {given.task}")
+    _require_carried(section, sines(scenario), scenario.step)
+
+
+def _refuse_unused(section: str, given: object, used: list[str], because: str) -> None:
+    for name, value in vars(given).items():
+        if name not in used and value != KEYS[f"{section}.{name}"].default:
+            raise ScenarioError(f"{section}.{name}", f"is not used when {because}")
+
+
+def _require_equally_long(section: str, *columns: tuple[float, ...]) -> None:
+    if len(set(counts := [len(column) for column in columns])) > 1:
         raise ScenarioError(
-            "reference.amplitudes, reference.frequencies, reference.phases",
+            f"{section}.amplitudes, {section}.frequencies, {section}.phases",
             "must be equally long, but have {}, {} and {} numbers".format(*counts),
         )
-    unused = ("rms",) if given.task == "sines" else ("amplitudes", "frequencies", "phases")
-    for name in unused:
-        if getattr(given, name) != KEYS[f"reference.{name}"].default:
-            raise ScenarioError(
-                f"reference.{name}", f"is not used when reference.task is {given.task}"
-            )
-    nyquist = math.pi / scenario.step
-    if max(sine.frequency for sine in sines(scenario)) >= nyquist:
+
+
+def _require_carried(section: str, table: list[Sine], step: float) -> None:
+    if any(sine.frequency >= math.pi / step for sine in table):
         raise ScenarioError(
-            "reference.frequencies",
-            f"a step of {scenario.step:g} s can carry only those below {nyquist:.4g} rad/s",
+            f"{section}.frequencies",
+            f"a step of {step:g} s can carry only those below {math.pi / step:.4g} rad/s",
         )
 
 
 def _check_stick(scenario: Scenario) -> None:
     stick = scenario.joystick
     if (stick.back - stick.centre) * (stick.forward - stick.centre) >= 0:
-        raise ScenarioError(
-            "joystick.back, joystick.centre, joystick.forward",
-            "the centre must lie between the other two",
-        )
+        keys = "joystick.back, joystick.centre, joystick.forward"
+        if scenario.axis:
+            keys = "roll.joystick.right, roll.joystick.centre, roll.joystick.left"
+        raise ScenarioError(keys, "the centre must lie between the other two")
     if scenario.pilot.source == "joystick" and scenario.pace != "realtime":
         raise ScenarioError("pilot.source, pace", "a joystick needs the pace realtime")
+
+
+def _check_roll(scenario: Scenario) -> None:
+    """A calibration may hold roll.joystick, whatever is flown."""
+    roll = scenario.roll
+    if scenario.plant.axes == 1:
+        if roll.automation != RollSettings.automation and not scenario.plant.roll.b:
+            raise ScenarioError("roll.automation.mode", "is used only when plant.axes is 2")
+        return
+    if scenario.filter.method != "pilot_anchored":
+        cause = f"two axes fly only with the method pilot_anchored, not {scenario.filter.method}"
+        raise ScenarioError("filter.method, plant.axes", cause)
+    if scenario.filter.barriers:
+        raise ScenarioError("filter.barriers, plant.axes", "barriers of your own need one axis")
+    if scenario.filter.baseline == "model":
+        raise ScenarioError("filter.baseline, plant.axes", "two axes need the counterfactual one")
+    if scenario.pilot.source == "joystick" and roll.joystick.axis == scenario.joystick.axis:
+        cause = f"both are {roll.joystick.axis}, but pitch and roll each need an axis of the stick"
+        raise ScenarioError("joystick.axis, roll.joystick.axis", cause)

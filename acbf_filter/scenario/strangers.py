@@ -52,7 +52,7 @@ def _is_slip(name: str, key: str) -> bool:
     if "." not in name:  # filter_enabled may well be a camera's
         return last in _TELLING and name in (last, key.replace(".", "_"), key.replace(".", "/"))
     if name.partition(".")[0] == section and name.rpartition(".")[2] == last:
-        return True  # pilot.delay for pilot.actual.delay
+        return True  # pilot.remnant for pilot.actual.remnant
     return _within(2 if len(last) >= _LONG and name.startswith(f"{section}.") else 1, name, key)
 
 

@@ -1,8 +1,8 @@
-"""The sines that make up the target."""
+"""The sines that make up the target and the disturbance."""
 
 import math
 import random
-from itertools import count
+from itertools import count, pairwise
 from typing import NamedTuple
 
 from acbf_filter.scenario.derived import engage_tick, total_ticks
@@ -14,6 +14,9 @@ _USUAL_RUN = 80.0  # s
 _USUAL_HARMONICS = (5, 7, 11, 17, 23, 37, 53, 73, 103, 139)
 SHORTEST_RUN = 20.0  # s; a shorter one has too few harmonics at which a person can track
 _LAG, _LEAD = 0.8, 0.25  # s: the amplitudes fall as ((lead s + 1) / (lag s + 1))^2
+_DISTURBANCE = 2  # its turn at the primes, after the targets of pitch and roll
+# Turbulence has a sine in each of so many bands, from this many times airspeed / length to so fast.
+_BANDS, _SLOWEST, _FASTEST = 80, 0.02, 30.0
 
 
 class Sine(NamedTuple):
@@ -27,14 +30,54 @@ def sines(scenario: Scenario) -> list[Sine]:
     if given.task == "sines":
         columns = given.amplitudes, given.frequencies, given.phases
         return [Sine(*each) for each in zip(*columns, strict=True)]
+    return _ten_sines(scenario, given.rms, scenario.axis)
 
-    frequencies = _ten_frequencies(_measured_run(scenario))
+
+def disturbance_sines(scenario: Scenario) -> list[Sine]:
+    """In rad. It acts from time 0."""
+    given = scenario.disturbance
+    if given.kind == "sines":
+        columns = given.amplitudes, given.frequencies, given.phases or [0.0] * len(given.amplitudes)
+        return [Sine(*each) for each in zip(*columns, strict=True)]
+    if given.kind == "ten_sines":
+        return _ten_sines(scenario, given.rms, _DISTURBANCE)
+    return _turbulence(scenario) if given.kind == "dryden" else []
+
+
+def _ten_sines(scenario: Scenario, rms: float, turn: int) -> list[Sine]:
+    frequencies = _ten_frequencies(_measured_run(scenario), turn)
     shape = [(1 + (_LEAD * each) ** 2) / (1 + (_LAG * each) ** 2) for each in frequencies]
-    scale = given.rms * math.sqrt(2) / math.hypot(*shape)
-    draw = random.Random(scenario.seed).random  # the same in every version of Python
+    scale = rms * math.sqrt(2) / math.hypot(*shape)
+    # `random` is the same in every version of Python.
+    draw = random.Random(f"{scenario.seed} {turn}" if turn else scenario.seed).random
     return [
         Sine(scale * size, frequency, math.tau * draw())
         for size, frequency in zip(shape, frequencies, strict=True)
+    ]
+
+
+def _turbulence(scenario: Scenario) -> list[Sine]:
+    """The angle of attack of a vertical gust with Dryden's spectrum, (1 + 3 x^2) / (1 + x^2)^2.
+
+    There x is the frequency times length / airspeed. Each sine has all the power of its band, and a
+    random frequency in it, so the sum never repeats and does not depend on the step.
+    """
+    given, draw = scenario.disturbance, random.Random(f"{scenario.seed} turbulence").random
+    corner, sigma = given.airspeed / given.length, given.intensity / given.airspeed
+    top = _FASTEST / corner
+    bottom = min(_SLOWEST, top / 1000)
+    edges = [0.0, *(bottom * (top / bottom) ** (band / (_BANDS - 1)) for band in range(_BANDS))]
+
+    def share_below(x: float) -> float:
+        return (2 * math.atan(x) - x / (1 + x * x)) / math.pi
+
+    return [
+        Sine(
+            sigma * math.sqrt(2 * (share_below(high) - share_below(low))),
+            corner * (low + (high - low) * draw()),
+            math.tau * draw(),
+        )
+        for low, high in pairwise(edges)
     ]
 
 
@@ -44,12 +87,18 @@ def _measured_run(scenario: Scenario) -> float:
     return run if run >= SHORTEST_RUN else _USUAL_RUN
 
 
-def _ten_frequencies(run: float) -> list[float]:
-    """The prime harmonics of `run` that come next after the usual frequencies."""
-    harmonics = [1]
-    for usual in _USUAL_HARMONICS:
-        least = max(round(usual * run / _USUAL_RUN), harmonics[-1] + 1)
-        harmonics.append(next(filter(_is_prime, count(least))))
+def _ten_frequencies(run: float, turn: int) -> list[float]:
+    """The prime harmonics of `run` that come next after the usual frequencies.
+
+    Each turn takes those that the turns before it left, so that a response shows what caused it.
+    """
+    taken: set[int] = set()
+    for _ in range(turn + 1):
+        harmonics = [1]
+        for usual in _USUAL_HARMONICS:
+            least = max(round(usual * run / _USUAL_RUN), harmonics[-1] + 1)
+            harmonics.append(next(x for x in count(least) if _is_prime(x) and x not in taken))
+        taken.update(harmonics)
     return [math.tau * harmonic / run for harmonic in harmonics[1:]]
 
 

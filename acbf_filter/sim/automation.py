@@ -10,7 +10,7 @@ from acbf_filter.scenario.derived import engage_tick, fault_tick, fault_time
 from acbf_filter.scenario.design import make_pilot_model
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.recording import Recording, read_recording, recorded_command
-from acbf_filter.sim.pilot import LeadLag, follow, lead_lag
+from acbf_filter.sim.pilot import Tracker, follow, new_tracker
 
 
 class AnyAutomation(Protocol):
@@ -20,10 +20,11 @@ class AnyAutomation(Protocol):
 class Automation(NamedTuple):
     """factor * the healthy command + offset + rate * t + a recording, at t since the fault.
 
-    Until the fault it is healthy: a copy of the pilot model, which watches from time 0.
+    Until the fault it is healthy: a copy of the pilot model without its delay, which watches from
+    time 0.
     """
 
-    replica: LeadLag
+    replica: Tracker
     engage_tick: int
     fault_tick: int
     fault_time: float
@@ -55,7 +56,7 @@ def make_automation(scenario: Scenario) -> Automation:
 
 def recorded_automation(scenario: Scenario, recording: Recording) -> Automation:
     """The recording alone, whatever the scenario's mode."""
-    replica = lead_lag(make_pilot_model(scenario), scenario.step)
+    replica = new_tracker(make_pilot_model(scenario), scenario.step)
     times = engage_tick(scenario), fault_tick(scenario), fault_time(scenario)
     return Automation(replica, *times, 0.0, 0.0, 0.0, recording)
 

@@ -1,4 +1,4 @@
-"""The loop in compiled code, for a linear plant and the closed-form filter.
+"""The loop in compiled code, for a linear plant with one axis and the closed-form filter.
 
 It calls the functions that the nodes and `fly` call, in their order, and gives their very numbers.
 """
@@ -6,19 +6,18 @@ It calls the functions that the nodes and `fly` call, in their order, and gives 
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from acbf_filter._build.compiling import can_compile, compilable, compiled
-from acbf_filter.flight_data.tally import Tally, compare_tick, count_decision
+from acbf_filter.aircraft.linear import LinearAircraft, advance, aircraft_output, command_axis
+from acbf_filter.flight_data.tally import SATURATED, Tally, compare_tick, count_decision
 from acbf_filter.safety.anchor import Anchor, States, new_states
 from acbf_filter.safety.basics.arrays import Matrix, Triple, Vector
 from acbf_filter.safety.design import Design
-from acbf_filter.safety.model.sampled import SampledPlant, plant_advance, plant_output
 from acbf_filter.safety.model.workload import workload
 from acbf_filter.safety.sampling.intake import Tick
 from acbf_filter.safety.step import Verdict, take_step
+from acbf_filter.scenario.aircraft import make_linear_aircraft, make_plant
 from acbf_filter.scenario.derived import engage_tick
-from acbf_filter.scenario.design import filter_design, sampled_plant
+from acbf_filter.scenario.design import filter_design
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.sim.automation import Automation, automation_command
 from acbf_filter.sim.pilot import SimulatedPilot, pilot_command, simulated_pilot
@@ -31,7 +30,7 @@ Reached = tuple[int, Memory, Triple]  # the next tick, and what to say if the fl
 
 def can_fly_fast(scenario: Scenario) -> bool:
     plain = scenario.filter.solver == "closed_form" and not scenario.filter.barriers
-    return plain and scenario.plant.model != "jsbsim" and can_compile()
+    return plain and scenario.plant.model != "jsbsim" and scenario.plant.axes == 1 and can_compile()
 
 
 class Parts(NamedTuple):
@@ -42,11 +41,9 @@ class Parts(NamedTuple):
     automation: Automation
     design: Design
     states: States
-    plant: SampledPlant
-    x_p: Vector
-    spare: Vector
+    aircraft: LinearAircraft
     twin_pilot: SimulatedPilot  # the same pilot, who flies alone
-    twin_x_p: Vector
+    twin_aircraft: LinearAircraft
     against_twin: Vector  # the tally's sums
     against_filter: Vector
     decisions: Vector
@@ -56,7 +53,8 @@ class FastFlight:
     """Flies on from where it is, a stretch at a time."""
 
     def __init__(self, scenario: Scenario, tally: Tally, automation: Automation) -> None:
-        plant, design = sampled_plant(scenario.plant, scenario.step), filter_design(scenario)
+        design, (sums,) = filter_design(scenario), tally.axes
+        self._frame = make_plant(scenario.plant).frame
         self.parts = Parts(
             scenario.step,
             engage_tick(scenario),
@@ -65,14 +63,12 @@ class FastFlight:
             automation,
             design,
             new_states(design),
-            plant,
-            np.zeros(len(plant.response)),
-            np.zeros(len(plant.response)),
+            make_linear_aircraft(scenario),
             simulated_pilot(scenario),
-            np.zeros(len(plant.response)),
-            tally.against_twin,
-            tally.against_filter,
-            tally.decisions,
+            make_linear_aircraft(scenario),
+            sums.against_twin,
+            sums.against_filter,
+            sums.decisions,
         )
         self.tick, self._memory = 0, (Anchor(), 0.0)
 
@@ -90,6 +86,9 @@ class FastFlight:
         self._memory = anchor, assistance
         if self.tick < first + len(table):
             raise divergence(self.tick * step, *signals)
+        if self._frame is not None and table.shape[1]:
+            states = table[:, -len(self._frame) :]
+            states[:] = states @ self._frame.T
 
 
 def fly_ticks(parts: Parts, memory: Memory, first: int, table: Matrix) -> tuple[Any, ...]:
@@ -106,16 +105,16 @@ def _fly_ticks(parts: Parts, memory: Memory, first: int, table: Matrix) -> Reach
     for index in range(len(table)):
         tick = first + index
         time, engaged = tick * parts.step, tick >= parts.engage_tick
-        output, output_rate = plant_output(parts.plant, parts.x_p)
+        output, output_rate = aircraft_output(parts.aircraft, 0)
         rho = target_at(parts.target, time)
         error = rho[0] - output
-        command, rate = pilot_command(parts.pilot, tick, error, rho[1] - output_rate)
+        command, rate = pilot_command(parts.pilot, tick, error, rho[1] - output_rate, assistance)
         nominal = automation_command(parts.automation, tick, time, error)
         elapsed = 1 if tick > parts.engage_tick else 0
-        now = Tick(time, command, rho, parts.x_p, elapsed, assistance, 1.0)
+        now = Tick(time, command, rho, parts.aircraft.x_p, elapsed, assistance, 1.0)
         anchor, verdict = take_step(parts.design, parts.states, anchor, now, nominal, engaged)
         assistance = verdict.assistance
-        output_alone, workload_alone = _fly_twin(parts, tick, rho)
+        output_alone, workload_alone, saturated = _fly_twin(parts, tick, rho)
         if engaged:
             excess = workload((command, rate, 0.0)) - workload_alone
             faulty = tick - parts.automation.fault_tick
@@ -123,23 +122,25 @@ def _fly_ticks(parts: Parts, memory: Memory, first: int, table: Matrix) -> Reach
             count_decision(parts.decisions, parts.against_filter, rho[0], output, verdict, faulty)
         if table.shape[1]:
             _write(table, index, now, output, verdict)
-        if has_diverged(parts.x_p, command, rate, assistance):
+        if has_diverged(parts.aircraft.x_p, command, rate, assistance):
             return tick, (anchor, assistance), (output, command, assistance)
-        plant_advance(parts.plant, parts.x_p, command, rate, assistance, parts.spare)
+        command_axis(parts.aircraft, tick, 0, command + assistance, rate)
+        if (advance(parts.aircraft, tick) or saturated) and engaged:
+            parts.decisions[SATURATED] += 1
     return first + len(table), (anchor, assistance), (0.0, 0.0, 0.0)
 
 
 @compilable
-def _fly_twin(parts: Parts, tick: int, rho: Triple) -> tuple[float, float]:
+def _fly_twin(parts: Parts, tick: int, rho: Triple) -> tuple[float, float, bool]:
     """A tick of `Twin.follow`."""
-    x_p = parts.twin_x_p
-    output, output_rate = plant_output(parts.plant, x_p)
-    command, rate = pilot_command(parts.twin_pilot, tick, rho[0] - output, rho[1] - output_rate)
-    if has_diverged(x_p, command, rate, 0.0):
-        x_p[0] = math.nan  # for good
-        return math.nan, math.nan
-    plant_advance(parts.plant, x_p, command, rate, 0.0, parts.spare)
-    return output, workload((command, rate, 0.0))
+    aircraft, pilot = parts.twin_aircraft, parts.twin_pilot
+    output, output_rate = aircraft_output(aircraft, 0)
+    command, rate = pilot_command(pilot, tick, rho[0] - output, rho[1] - output_rate, 0.0)
+    if has_diverged(aircraft.x_p, command, rate, 0.0):
+        aircraft.x_p[0] = math.nan  # for good
+        return math.nan, math.nan, False
+    command_axis(aircraft, tick, 0, command, rate)
+    return output, workload((command, rate, 0.0)), advance(aircraft, tick)
 
 
 @compilable

@@ -2,16 +2,18 @@
 
 import math
 import random
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from acbf_filter._build.compiling import compilable
 from acbf_filter.protocol.signals import PilotCommand, PlantState, Reference
-from acbf_filter.safety.basics.arrays import Matrix, Vector
-from acbf_filter.safety.model.pilot import PilotModel
-from acbf_filter.safety.model.sampled import SampledPilot, pilot_advance, pilot_output, sample_pilot
-from acbf_filter.scenario.derived import actual_lead_lag, pilot_is_the_model
+from acbf_filter.safety.basics.arrays import Matrix, Vector, dense, row
+from acbf_filter.safety.model.pilot import PilotModel, realise
+from acbf_filter.safety.model.sampled import ramp_response
+from acbf_filter.scenario.aircraft import make_plant
+from acbf_filter.scenario.derived import actual_lead_lag, actual_limb, pilot_is_the_model
 from acbf_filter.scenario.design import make_pilot_model
 from acbf_filter.scenario.keys import Scenario
 
@@ -20,9 +22,15 @@ REMNANT_CORNER = 3.0  # rad/s, of each of the remnant's two lags
 _MULTIPLIER, _MODULUS = 48271, 2**31 - 1
 
 
-class LeadLag(NamedTuple):
-    dynamics: SampledPilot
-    memory: Vector  # x_h, and the last error or NaN
+class Tracker(NamedTuple):
+    """A lead-lag and any limb. The error runs in a straight line between ticks."""
+
+    # Its rows give the next x_h from (x_h, the last error, the error's change), and then the
+    # command and the rate of its state's part from (x_h, the error).
+    rows: Matrix
+    d_h: float
+    memory: Vector  # x_h, the last error or NaN, and the error's change
+    spare: Vector
 
 
 class Remnant(NamedTuple):
@@ -35,25 +43,39 @@ class Remnant(NamedTuple):
 
 
 class SimulatedPilot(NamedTuple):
-    """A lead-lag whose command comes late, and with noise."""
+    """A tracker whose command comes late, and with noise."""
 
-    lead_lag: LeadLag
+    tracker: Tracker
     gain: float  # apart, because it may be zero: hands off
-    past: Matrix  # a ring of the lead-lag's commands and rates, as long as the delay
+    past: Matrix  # a ring of the tracker's commands and rates, as long as the delay
     part: float  # of a step, by which the delay is longer than whole steps
     remnant: Remnant
+    # d_h C B. At relative degree one the output's rate changes with the input at once. So the model
+    # pilot counts on the rate that the new command gives, and not on the one that was reported.
+    direct: float
 
     def answer(self, state: PlantState, reference: Reference) -> PilotCommand:
         error, error_rate = reference.value - state.output, reference.rate - state.output_rate
-        return PilotCommand(*pilot_command(self, state.tick, error, error_rate))
+        applied = state.applied_assistance
+        return PilotCommand(*pilot_command(self, state.tick, error, error_rate, applied))
 
 
-def lead_lag(model: PilotModel, step: float) -> LeadLag:
-    """From rest."""
-    return LeadLag(sample_pilot(model, step), np.array([0.0, math.nan]))
+def new_tracker(model: PilotModel, step: float) -> Tracker:
+    """From rest. It has no delay."""
+    rows, d_h = _sampled(model, step)
+    n = len(rows) - 2
+    return Tracker(rows, d_h, np.array([*[0.0] * n, math.nan, 0.0]), np.zeros(n))
 
 
-def new_remnant(rms: float, step: float, seed: int) -> Remnant:
+@lru_cache(maxsize=64)
+def _sampled(model: PilotModel, step: float) -> tuple[Matrix, float]:
+    a, b, c, d_h = realise(model)
+    response = ramp_response(a, b, step)
+    response[:, -1] /= step
+    return dense([*response, [*c, d_h, 0], [*(c @ a), c @ b, 0]]), float(d_h)
+
+
+def new_remnant(rms: float, step: float, seed: int | str) -> Remnant:
     kept = math.exp(-REMNANT_CORNER * step)
     size = rms * math.sqrt(12 * (1 - kept**2) ** 3 / (1 + kept**2))  # the noise is uniform
     first = 1 + int(random.Random(f"remnant {seed}").random() * (_MODULUS - 1))
@@ -63,24 +85,32 @@ def new_remnant(rms: float, step: float, seed: int) -> Remnant:
 def simulated_pilot(scenario: Scenario) -> SimulatedPilot:
     actual, step = scenario.pilot.actual, scenario.step
     gain, lead, lag = actual_lead_lag(scenario)
-    model = PilotModel(1.0, lead, lag)
+    limb, direct = actual_limb(scenario), 0.0
+    model = PilotModel(1.0, lead, lag, 0.0, limb.frequency, limb.damping)
     if pilot_is_the_model(scenario):  # to the last digit
         model, gain = make_pilot_model(scenario), 1.0
+        if scenario.plant.model == "linear" and not model.delay:
+            direct = float(make_plant(scenario.plant).direct()[scenario.axis])
     whole, part = divmod(round(actual.delay / step, 9), 1)
-    noise = new_remnant(actual.remnant, step, scenario.seed)
-    return SimulatedPilot(lead_lag(model, step), gain, np.zeros((int(whole) + 2, 2)), part, noise)
+    noise = new_remnant(actual.remnant, step, f"{scenario.seed}{' roll' * scenario.axis}")
+    tracker, past = new_tracker(model, step), np.zeros((int(whole) + 2, 2))
+    return SimulatedPilot(tracker, gain, past, part, noise, tracker.d_h * direct)
 
 
 @compilable
-def follow(pilot: LeadLag, error: float, error_rate: float) -> tuple[float, float]:
+def follow(tracker: Tracker, error: float, error_rate: float) -> tuple[float, float]:
     """The command and its rate, at the next tick."""
     if not math.isfinite(error):  # kept out of the pilot's state, where it would stay
         return math.nan, math.nan
-    x_h, last = float(pilot.memory[0]), float(pilot.memory[1])
-    if not math.isnan(last):
-        x_h = pilot_advance(pilot.dynamics, x_h, last, error)
-    pilot.memory[0], pilot.memory[1] = x_h, error
-    return pilot_output(pilot.dynamics, x_h, error, error_rate)
+    rows, memory, n = tracker.rows, tracker.memory, len(tracker.spare)
+    if not math.isnan(memory[n]):
+        memory[n + 1] = error - memory[n]
+        for index in range(n):
+            tracker.spare[index] = row(rows, index, memory)
+        for index in range(n):
+            memory[index] = tracker.spare[index]
+    memory[n] = error
+    return row(rows, n, memory), row(rows, n + 1, memory) + tracker.d_h * error_rate
 
 
 @compilable
@@ -97,13 +127,17 @@ def draw(remnant: Remnant) -> tuple[float, float]:
 
 @compilable
 def pilot_command(
-    pilot: SimulatedPilot, tick: int, error: float, error_rate: float
+    pilot: SimulatedPilot, tick: int, error: float, error_rate: float, applied: float
 ) -> tuple[float, float]:
-    command, rate = follow(pilot.lead_lag, error, error_rate)
+    """`applied` is the assistance of the tick before."""
+    command, rate = follow(pilot.tracker, error, error_rate)
     if not math.isfinite(command + rate):
         return command, rate
     past, part, length = pilot.past, pilot.part, len(pilot.past)
     now = tick % length
+    if pilot.direct:
+        last = float(past[now - 1, 0] + pilot.remnant.step * past[now - 1, 1]) + applied
+        rate += pilot.direct * (last - command)
     past[now, 0], past[now, 1] = command, rate
     older = now + 1 if now + 1 < length else 0
     newer = older + 1 if older + 1 < length else 0

@@ -7,13 +7,16 @@ import numpy as np
 
 from acbf_filter._build.compiling import compilable
 from acbf_filter.aircraft.jsbsim_f16 import NonlinearF16
+from acbf_filter.aircraft.linear import advance, aircraft_output, command_axis
+from acbf_filter.aircraft.sines import sum_of_sines
 from acbf_filter.protocol.signals import PilotCommand, PlantState
-from acbf_filter.safety.basics.arrays import Matrix, Vector, dot
-from acbf_filter.safety.model.sampled import SampledPlant, plant_advance, plant_output
-from acbf_filter.scenario.derived import total_ticks
-from acbf_filter.scenario.design import open_loop, sampled_plant
+from acbf_filter.safety.basics.arrays import Vector, dot
+from acbf_filter.scenario.aircraft import build, disturbance_table, make_linear_aircraft
+from acbf_filter.scenario.derived import can_saturate, total_ticks
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.user_io.errors import FlightError
+
+Inputs = Sequence[tuple[float, float, float]]  # each axis's command, its rate, and the assistance
 
 _DIVERGED = 1e30  # leaves room for the fourth powers in the summary
 
@@ -31,17 +34,48 @@ def divergence(time: float, output: float, command: float, assistance: float) ->
     )
 
 
-class LinearAircraft:
-    def __init__(self, dynamics: SampledPlant) -> None:
-        self._dynamics, self._spare = dynamics, np.empty(len(dynamics.response))
-        self.x_p = np.zeros_like(self._spare)
+class Linear:
+    def __init__(self, scenario: Scenario) -> None:
+        self._aircraft, self._frame = (
+            make_linear_aircraft(scenario),
+            build(scenario.plant).plant.frame,
+        )
 
-    def output(self) -> tuple[float, float]:
-        return plant_output(self._dynamics, self.x_p)
+    @property
+    def x_p(self) -> Vector:
+        """In the user's coordinates."""
+        return self._aircraft.x_p if self._frame is None else self._frame @ self._aircraft.x_p
 
-    def advance(self, inputs: Matrix) -> None:
-        command, rate, assistance = inputs[0].tolist()
-        plant_advance(self._dynamics, self.x_p, command, rate, assistance, self._spare)
+    def move_to(self, x_p: Sequence[float]) -> None:
+        self._aircraft.x_p[:] = x_p
+
+    def output(self, axis: int) -> tuple[float, float]:
+        return aircraft_output(self._aircraft, axis)
+
+    def advance(self, tick: int, inputs: Inputs) -> bool:
+        for axis, (command, rate, assistance) in enumerate(inputs):
+            command_axis(self._aircraft, tick, axis, command + assistance, rate)
+        return advance(self._aircraft, tick)
+
+
+class Nonlinear:
+    def __init__(self, scenario: Scenario) -> None:
+        _, _, gain, plant = build(scenario.plant)
+        self._aircraft = NonlinearF16(gain @ np.linalg.inv(plant.to_user), scenario.step)
+        self._sines, self._step = disturbance_table(scenario), scenario.step
+        self._is_gust = scenario.disturbance.kind == "dryden"
+
+    @property
+    def x_p(self) -> Vector:
+        return self._aircraft.x_p
+
+    def output(self, axis: int) -> tuple[float, float]:
+        return self._aircraft.output(axis)
+
+    def advance(self, tick: int, inputs: Inputs) -> bool:
+        push = sum_of_sines(self._sines, (tick + 0.5) * self._step)[0]
+        self._aircraft.advance(np.array(inputs), (0.0, push) if self._is_gust else (push, 0.0))
+        return self._aircraft.saturated
 
 
 class SimulatedPlant:
@@ -49,42 +83,48 @@ class SimulatedPlant:
 
     def __init__(self, scenario: Scenario) -> None:
         settings = scenario.plant
-        self._aircraft: LinearAircraft | NonlinearF16
-        self._aircraft = LinearAircraft(sampled_plant(settings, scenario.step))
-        self.is_linear = settings.model != "jsbsim"
-        if not self.is_linear:
-            gain = open_loop(settings).lqr_gain(settings.lqr_q, settings.lqr_r)
-            self._aircraft = NonlinearF16(gain, scenario.step)
+        self._aircraft = Nonlinear(scenario) if settings.model == "jsbsim" else Linear(scenario)
+        # Whether the state that it reports is all that it remembers, to the last digit.
+        self.can_be_moved = isinstance(self._aircraft, Linear) and not (
+            settings.delay or can_saturate(scenario) or build(settings).plant.frame is not None
+        )
         self._step, self._ticks = scenario.step, total_ticks(scenario)
-        self._assisted_until = 0
-        self.state = self._report(tick=0, applied=0.0, missed=False)
+        self._assisted_until = [0] * settings.axes
+        self.saturated = False  # on the way to this tick
+        self.states = self._report(0, [0.0] * settings.axes, missed=False)
 
-    def advance(self, pilot: PilotCommand, assistance: float | None) -> None:
-        """Fly to the next tick. Assistance that has not come, or is not finite, is zero."""
-        if assistance is not None and not math.isfinite(assistance):
-            assistance = None
-        applied = 0.0 if assistance is None else assistance
-        if has_diverged(self._aircraft.x_p, pilot.command, pilot.rate, applied):
-            raise divergence(self.state.time, self.state.output, pilot.command, applied)
-        self._aircraft.advance(np.array([[pilot.command, pilot.rate, applied]]))
-        if applied:
-            self._assisted_until = self.state.tick + 1
-        self.state = self._report(self.state.tick + 1, applied, missed=assistance is None)
+    @property
+    def state(self) -> PlantState:
+        """That of pitch."""
+        return self.states[0]
 
-    def move_to(self, x_p: Sequence[float]) -> None:
-        """Only if it `is_linear`, since JSBSim has more states than these."""
-        self._aircraft.x_p[:] = x_p
+    def advance(self, pilots: Sequence[PilotCommand], assistance: Sequence[float | None]) -> None:
+        """Fly to the next tick, with one of each for each axis.
 
-    def _report(self, tick: int, applied: float, missed: bool) -> PlantState:
-        output, output_rate = self._aircraft.output()
-        return PlantState(
-            tick=tick,
-            time=tick * self._step,
-            state=self._aircraft.x_p.tolist(),
-            output=output,
-            output_rate=output_rate,
-            applied_assistance=applied,
-            deadline_missed=missed,
-            assisted_until=self._assisted_until,
-            finished=tick == self._ticks,
+        If any assistance has not come, or is not finite, all of it is zero: one axis's part of a
+        decision may be safe only beside the other's.
+        """
+        came = [each for each in assistance if each is not None and math.isfinite(each)]
+        missed, tick = len(came) < len(assistance), self.state.tick
+        applied = [0.0] * len(assistance) if missed else came
+        inputs = [(*pilot[:2], each) for pilot, each in zip(pilots, applied, strict=True)]
+        for axis, (command, rate, each) in enumerate(inputs):
+            if has_diverged(self._aircraft.x_p, command, rate, each):
+                raise divergence(self.state.time, self.states[axis].output, command, each)
+            if each:
+                self._assisted_until[axis] = tick + 1
+        self.saturated = self._aircraft.advance(tick, inputs)
+        self.states = self._report(tick + 1, applied, missed)
+
+    def move_to(self, tick: int, x_p: Sequence[float]) -> None:
+        """Only if it `can_be_moved`."""
+        assert isinstance(self._aircraft, Linear)
+        self._aircraft.move_to(x_p)
+        self.states = tuple(state._replace(tick=tick) for state in self.states)
+
+    def _report(self, tick: int, applied: Sequence[float], missed: bool) -> tuple[PlantState, ...]:
+        time, x_p, finished = tick * self._step, self._aircraft.x_p.tolist(), tick == self._ticks
+        return tuple(
+            PlantState(tick, time, x_p, *self._aircraft.output(axis), each, missed, until, finished)
+            for axis, (each, until) in enumerate(zip(applied, self._assisted_until, strict=True))
         )

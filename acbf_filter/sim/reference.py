@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from acbf_filter._build.compiling import compilable
+from acbf_filter.aircraft.sines import sum_of_sines
 from acbf_filter.protocol.signals import PlantState, Reference
 from acbf_filter.safety.basics.arrays import Matrix, Triple, dense
 from acbf_filter.scenario.keys import Scenario
@@ -33,14 +34,7 @@ def target_at(target: Target, time: float) -> Triple:
     table, moving, fade_in = target.sines, time - target.countdown, target.fade_in
     if moving < 0:
         return 0.0, 0.0, 0.0
-    value = rate = acceleration = 0.0
-    for index in range(len(table)):
-        amplitude, frequency = float(table[index, 0]), float(table[index, 1])
-        angle = frequency * time + float(table[index, 2])
-        sine = amplitude * math.sin(angle)
-        value += sine
-        rate += amplitude * frequency * math.cos(angle)
-        acceleration -= frequency * frequency * sine
+    value, rate, acceleration = sum_of_sines(table, time)
     if moving >= fade_in:
         return value, rate, acceleration
 

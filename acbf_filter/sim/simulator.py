@@ -5,13 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from acbf_filter.flight_data.record import FULL_ROW, Record, barrier_columns, column_names, full_row
+from acbf_filter.aircraft.sines import sum_of_sines
+from acbf_filter.flight_data.record import (
+    DISTURBANCE,
+    Record,
+    column_names,
+    table_columns,
+    table_row,
+)
 from acbf_filter.flight_data.summary import Summary
 from acbf_filter.flight_data.tally import Tally
 from acbf_filter.protocol.scheduled_filter import ScheduledFilter
 from acbf_filter.safety.basics.arrays import Matrix, Vector
+from acbf_filter.scenario.aircraft import disturbance_table, make_plant
+from acbf_filter.scenario.axes import each_axis
 from acbf_filter.scenario.derived import total_ticks
-from acbf_filter.scenario.design import make_plant
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.sim.automation import AnyAutomation, Automation, make_automation
 from acbf_filter.sim.fast_flight import FastFlight, can_fly_fast
@@ -71,14 +79,17 @@ def simulate(scenario: Scenario) -> Flight:
     (0.9, (6000,))
     """
     summary, table = tabulate(scenario)
-    names = [*FULL_ROW, *barrier_columns(scenario)]
-    columns = {name: table[:, names.index(name)] for name in column_names(scenario)}
-    return Flight(summary, columns, table[:, len(names) :])
+    names = table_columns(scenario)
+    columns = dict(zip(names, table.T, strict=False))
+    if DISTURBANCE in column_names(scenario):
+        sines = disturbance_table(scenario)
+        columns[DISTURBANCE] = np.array([sum_of_sines(sines, time)[0] for time in columns["time"]])
+    return Flight(summary, {x: columns[x] for x in column_names(scenario)}, table[:, len(names) :])
 
 
 def tabulate(scenario: Scenario) -> tuple[Summary, Matrix]:
-    """A row for each tick: its `full_row`, and then the plant's state."""
-    width = len(FULL_ROW) + len(scenario.filter.barriers) + len(make_plant(scenario.plant).b)
+    """A row for each tick: its `table_row`, and then the plant's state."""
+    width = len(table_columns(scenario)) + len(make_plant(scenario.plant).a)
     tally = simulated_tally(scenario)
     table = np.empty((require_simulable(scenario), width))
     for _ in fill(table, scenario, tally):
@@ -107,7 +118,7 @@ def fill(
     for tick, record in enumerate(fly(scenario, automation)):
         tally.add(record)
         if table.shape[1]:
-            table[tick] = *full_row(record, scenario), *record.state.state
+            table[tick] = *table_row(record, scenario), *record.state.state
         yield tick + 1
 
 
@@ -123,14 +134,27 @@ def require_simulable(scenario: Scenario) -> int:
 
 
 def fly(scenario: Scenario, automation: AnyAutomation | None = None) -> Iterator[Record]:
-    """Tick by tick."""
-    plant, target = SimulatedPlant(scenario), make_target(scenario)
-    pilot, automation = simulated_pilot(scenario), automation or make_automation(scenario)
-    safety_filter = ScheduledFilter(scenario)
-    while not (state := plant.state).finished:
-        reference = target.answer(state)
-        command = pilot.answer(state, reference)
-        nominal = automation.answer(state, reference)
-        decision = safety_filter.answer(state, reference, command, nominal)
-        plant.advance(command, decision.assistance)
-        yield Record(state, reference, command, nominal, decision, plant.state)
+    """Tick by tick. `automation` takes the place of the scenario's in pitch."""
+    plant, safety_filter, axes = (
+        SimulatedPlant(scenario),
+        ScheduledFilter(scenario),
+        each_axis(scenario),
+    )
+    targets, pilots = [*map(make_target, axes)], [*map(simulated_pilot, axes)]
+    automations = [automation or make_automation(scenario), *map(make_automation, axes[1:])]
+    while not plant.state.finished:
+        inputs = []
+        for state, target, pilot, each in zip(
+            plant.states, targets, pilots, automations, strict=True
+        ):
+            reference = target.answer(state)
+            inputs.append(
+                (state, reference, pilot.answer(state, reference), each.answer(state, reference))
+            )
+        decisions = safety_filter.answer_axes(inputs)
+        plant.advance([command for _, _, command, _ in inputs], [x.assistance for x in decisions])
+        first, *others = (
+            Record(*heard, decision, after)
+            for heard, decision, after in zip(inputs, decisions, plant.states, strict=True)
+        )
+        yield first._replace(others=tuple(others)) if others else first

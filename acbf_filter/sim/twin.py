@@ -4,7 +4,8 @@ import math
 from copy import deepcopy
 
 from acbf_filter.flight_data.record import Record
-from acbf_filter.safety.model.workload import workload
+from acbf_filter.flight_data.tally import Alone, joint_workload
+from acbf_filter.scenario.axes import each_axis
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.sim.pilot import simulated_pilot
 from acbf_filter.sim.plant import SimulatedPlant
@@ -21,8 +22,9 @@ class Twin:
     """Flies the scenario's target, pilot and aircraft, with a silent automation."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._plant, self._pilot = SimulatedPlant(scenario), simulated_pilot(scenario)
-        self._target = make_target(scenario)
+        axes, self._plant = each_axis(scenario), SimulatedPlant(scenario)
+        self._pilots, self._targets = [*map(simulated_pilot, axes)], [*map(make_target, axes)]
+        self._unknown = Alone([math.nan] * len(axes), math.nan, False)
         self._diverged = False
 
     @property
@@ -30,19 +32,22 @@ class Twin:
         """Whether it is the twin of the flight that it has followed."""
         return True
 
-    def follow(self, record: Record) -> tuple[float, float]:
-        """The output and the workload at the record's tick. NaN once this flight has diverged."""
+    def follow(self, record: Record) -> Alone:
+        """At the record's tick. NaN once this flight has diverged."""
         return self._fly_through(record.state.tick)
 
-    def _fly_through(self, tick: int) -> tuple[float, float]:
-        found = math.nan, math.nan
+    def _fly_through(self, tick: int) -> Alone:
+        found, plant = self._unknown, self._plant
         try:
-            while not self._diverged and (state := self._plant.state).tick <= tick:
-                command = self._pilot.answer(state, self._target.answer(state))
-                found = state.output, workload((command.command, command.rate, 0.0))
-                self._plant.advance(command, 0.0)
+            while not self._diverged and (states := plant.states)[0].tick <= tick:
+                each = zip(states, self._pilots, self._targets, strict=True)
+                commands = [
+                    pilot.answer(state, target.answer(state)) for state, pilot, target in each
+                ]
+                plant.advance(commands, [0.0] * len(commands))
+                found = Alone([x.output for x in states], joint_workload(commands), plant.saturated)
         except FlightError:
-            self._diverged, found = True, (math.nan, math.nan)
+            self._diverged, found = True, self._unknown
         return found
 
 
@@ -55,7 +60,7 @@ class CheckedTwin(Twin):
 
     def __init__(self, scenario: Scenario, *, own_plant: bool) -> None:
         super().__init__(scenario)
-        self._same_pilot = simulated_pilot(scenario)
+        self._same_pilots = deepcopy(self._pilots)
         self._same_plant = None if own_plant else SimulatedPlant(scenario)
         self._races = _RACES if scenario.pace == "realtime" else 0.0
         self._next_tick = self._commands = self._steps = self._missteps = 0
@@ -65,34 +70,36 @@ class CheckedTwin(Twin):
     def is_true(self) -> bool:
         return not self._foreign and self._missteps <= self._races * self._steps
 
-    def follow(self, record: Record) -> tuple[float, float]:
+    def follow(self, record: Record) -> Alone:
         if hole := record.state.tick - self._next_tick:
             self._bridge(hole)
         self._next_tick = record.state.tick + 1
-        self._foreign = self._foreign or not self._same_answers(record)
+        self._foreign = self._foreign or not all(
+            self._same_answers(axis, each) for axis, each in enumerate(record.axes)
+        )
         if self._foreign:
-            return math.nan, math.nan
+            return self._unknown
         self._check_step(record)
         return super().follow(record)
 
     def _bridge(self, hole: int) -> None:
         """Nothing says what the pilot saw during ticks that the record lacks."""
-        if self._same_plant and not self._same_plant.is_linear:
+        if self._same_plant and not self._same_plant.can_be_moved:
             self._same_plant = None
         if hole > _LONGEST_HOLE:
             self._foreign = True
         elif not self._next_tick:  # until its first assistance, a flight is its own twin
             self._fly_through(hole - 1)
-            self._same_pilot = deepcopy(self._pilot)
+            self._same_pilots = deepcopy(self._pilots)
         else:
             self._unbroken = False
             self._foreign |= self._commands < _ENOUGH
 
-    def _same_answers(self, record: Record) -> bool:
-        reference = self._target.answer(record.state)
+    def _same_answers(self, axis: int, record: Record) -> bool:
+        reference = self._targets[axis].answer(record.state)
         pairs = [*zip(record.reference, reference, strict=True)]
         if self._unbroken:
-            command = self._same_pilot.answer(record.state, reference)
+            command = self._same_pilots[axis].answer(record.state, reference)
             self._commands += abs(record.pilot.command) > _SAME
             pairs += zip(record.pilot[:2], command[:2], strict=True)
         return all(math.isnan(was) or _same(was, expected) for was, expected in pairs)
@@ -100,15 +107,16 @@ class CheckedTwin(Twin):
     def _check_step(self, record: Record) -> None:
         """At a missed deadline the plant may have flown on a command that is not the record's."""
         plant, after = self._same_plant, record.next_state
-        unknown = after.deadline_missed or math.isnan(record.pilot.command)
-        if plant and not plant.is_linear and unknown:
+        unknown = after.deadline_missed or any(math.isnan(x.pilot.command) for x in record.axes)
+        if plant and not plant.can_be_moved and unknown:
             plant = self._same_plant = None  # it cannot be put back on the flight's path
         if plant is None or unknown:
             return
         try:
-            if plant.is_linear and record.state.tick:
-                plant.move_to(record.state.state)
-            plant.advance(record.pilot, after.applied_assistance)
+            if plant.can_be_moved and record.state.tick:
+                plant.move_to(record.state.tick, record.state.state)
+            applied = [each.next_state.applied_assistance for each in record.axes]
+            plant.advance([each.pilot for each in record.axes], applied)
             fits = all(_same(*pair) for pair in zip(after.state, plant.state.state, strict=True))
         except (FlightError, ValueError):
             fits = False

@@ -16,7 +16,7 @@ MOST_BYTES = 16 * 1024 * 1024
 MOST_LINES = 1_000_000
 _HEADER_WITHIN = 50  # lines
 _SEPARATORS = ",;\t| "  # the space last, because a title has spaces too
-_SHEET_ERROR = re.compile(r"#[A-Z][^\sa-z]+")  # #N/A or #DIV/0!, in any language, is no comment
+SHEET_ERROR = re.compile(r"#[A-Z][^\sa-z]+")  # #N/A or #DIV/0!, in any language, is no comment
 _NO_VALUE = ("", "na", "n/a", "#n/a", "null", "none")
 
 
@@ -54,7 +54,7 @@ def read_columns(
         for name, index in indices.items()
     }
 
-    columns, marks = Columns([], {name: [] for name in indices}), _DecimalMarks(gaps)
+    columns, marks = Columns([], {name: [] for name in indices}), DecimalMarks(gaps)
     for line, cells in _rows(lines, start, separator, path):
         try:
             if "".join(cells[len(header) :]).strip():
@@ -156,7 +156,7 @@ def _rows(
     try:
         for cells in _reader(lines[start:], separator):
             whole = "".join(cells)
-            comment = whole.lstrip().startswith("#") and not _SHEET_ERROR.fullmatch(cells[0])
+            comment = whole.lstrip().startswith("#") and not SHEET_ERROR.fullmatch(cells[0])
             if whole.strip() and not comment:
                 yield line, cells
             line += 1 + whole.count("\n")
@@ -164,7 +164,7 @@ def _rows(
         raise ScenarioError("", f"is not CSV ({error})", f"{path}, line {line}") from None
 
 
-class _DecimalMarks:
+class DecimalMarks:
     """Reads numbers with either decimal mark, and sees that none could be a thousands mark."""
 
     def __init__(self, gaps: bool) -> None:

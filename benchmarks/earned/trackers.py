@@ -7,8 +7,8 @@ import numpy as np
 
 from acbf_filter import load_scenario
 from acbf_filter.protocol.signals import AutomationCommand, PlantState, Reference
+from acbf_filter.scenario.aircraft import make_plant
 from acbf_filter.scenario.derived import engage_tick
-from acbf_filter.scenario.design import make_plant
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.sim.simulator import fly
 from benchmarks.earned.flights import FILTERS, Keys, Table, flown, percent

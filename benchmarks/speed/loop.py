@@ -13,7 +13,8 @@ from scipy.linalg import expm
 from acbf_filter import PilotModel, load_scenario, simulate
 from acbf_filter.cli.main import main
 from acbf_filter.safety.model.coupled import CoupledSystem
-from acbf_filter.scenario.design import filter_design, make_plant
+from acbf_filter.scenario.aircraft import make_plant
+from acbf_filter.scenario.design import filter_design
 
 TICKS, STEP, FLIGHTS, ROUNDS = 6000, 0.01, 300, 5
 PILOTS = ["--vary=pilot.actual.gain=1:4", "--vary=pilot.actual.delay=0:0.35"]
@@ -27,7 +28,7 @@ def plain_loop() -> float:
         CoupledSystem(make_plant(scenario.plant), PilotModel()),
         filter_design(scenario),
     )
-    s, through, b, hab = system.s, system.readout.feedthrough, system.b, system.hab
+    s, through, b, hab = system.s, system.readout.feedthrough, system.b, system.s[1] @ system.b
     (form, p_g, rho_q, eta), w = design.barriers.mismatch, design.barriers.tube.gramian
     held = expm(STEP * np.vstack((np.column_stack((system.a, b, system.b_r)), np.zeros((2, 7)))))
     phi, by_assistance, by_reference = held[:5, :5], held[:5, 5], held[:5, 6]

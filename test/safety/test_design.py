@@ -33,7 +33,7 @@ def test_the_f16_design_has_its_known_values(f16):
     assert design.barriers.mismatch.p_g.diagonal() == pytest.approx(
         [14.626781, 12.625822, 0.844331], abs=1e-6
     )
-    assert design.system.hab == pytest.approx(-0.8992)
+    assert design.system.s[1] @ design.system.b == pytest.approx(-0.8992)
 
 
 def test_the_f16_rounds_to_the_printed_matrices():

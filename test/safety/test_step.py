@@ -52,14 +52,14 @@ class ByHand:
         if self.last:
             last_width, last_bound, last_y = self.last
             width = (mean := (bound + last_bound) / 2 / gamma) + (last_width - mean) * kept**elapsed
-            push = (y[1] + last_y[1]) * system.hab * applied
+            push = (y[1] + last_y[1]) * (system.s[1] @ system.b) * applied
             self.z = (kept * self.z + (1 - kept) * push / gamma) * kept ** (elapsed - 1)
         self.last = width, bound, y
 
         w, w_bar = y[:2] @ y[:2], y_bar[:2] @ y_bar[:2]
         centre, b3 = w - self.z if self.prior else w_bar, design.eta**2 - e @ design.w @ e
         drift = [2 * v[1] * (v[0] + v[2]) + gamma * v[:2] @ v[:2] for v in (y, anchor)]
-        delta, slope = drift[0] - drift[1], 2 * y[1] * system.hab
+        delta, slope = drift[0] - drift[1], 2 * y[1] * (system.s[1] @ system.b)
         rows = [(bound + delta, slope), (bound - delta, -slope), (LIMIT, 1), (LIMIT, -1)]
         if e.any() and not self.prior:
             felt = system.s @ e

@@ -7,13 +7,8 @@ from scipy.linalg import expm
 from systems import paper_design
 
 from acbf_filter import Observation, SafetyFilter
-from acbf_filter.safety.model.sampled import (
-    pilot_advance,
-    plant_advance,
-    sample_pilot,
-    sample_plant,
-)
-from acbf_filter.safety.model.workload import workload
+from acbf_filter.safety.model.pilot import realise
+from acbf_filter.safety.model.sampled import ramp_response
 
 PAPER_TASK = np.array([(0.1, 0.5, np.pi / 2), (-0.1, 1.0, 0.0)])  # amplitude, frequency, phase
 HUGE = 1e12
@@ -50,16 +45,18 @@ def fly_against(design, tactic, step, ticks, sines=PAPER_TASK, parts=8, **option
     tuning = {"eta": design.eta, "gamma": design.gamma, "gamma3": design.gamma3}
     safety_filter = SafetyFilter(design.plant, design.pilot, sample_time=step, **tuning, **options)
     times = step * np.arange(1, parts + 1) / parts
-    pieces = [(sample_plant(system.plant, t), sample_pilot(design.pilot, t)) for t in times]
+    blocks = system.plant.axis(0), realise(design.pilot)
+    pieces = [(t, *(ramp_response(each.a, each.b, t) for each in blocks)) for t in times]
 
     def across(x, rhos, assistance):
         """The states of one step: the plant's exact path under the input that it is given."""
         error = rhos[0][0] - system.plant.c @ x[:-1]
         command, rate, _ = design.outputs(x, rhos[0])
-        for (plant, pilot), rho in zip(pieces, rhos[1:], strict=True):
-            x_p = x[:-1].copy()
-            plant_advance(plant, x_p, command, rate, assistance, np.empty_like(x_p))
-            yield np.append(x_p, pilot_advance(pilot, x[-1], error, rho[0] - system.plant.c @ x_p))
+        for (t, plant, pilot), rho in zip(pieces, rhos[1:], strict=True):
+            x_p = plant @ [*x[:-1], command + assistance, rate]
+            yield np.append(
+                x_p, pilot @ [x[-1], error, (rho[0] - system.plant.c @ x_p - error) / t]
+            )
 
     x = alone = np.zeros(design.n)
     tube = envelope = output = 0.0

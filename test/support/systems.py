@@ -12,7 +12,7 @@ from acbf_filter.safety.barriers.tube import Tube
 from acbf_filter.safety.design import design_barriers
 from acbf_filter.safety.model.coupled import CoupledSystem, recover_state
 from acbf_filter.safety.model.plant import Plant, growth_rate
-from acbf_filter.scenario.design import make_plant
+from acbf_filter.scenario.aircraft import make_plant
 
 
 @dataclass

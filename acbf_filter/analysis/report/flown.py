@@ -11,7 +11,7 @@ from acbf_filter.flight_data.summary import Summary
 from acbf_filter.flight_data.tally import Tally
 from acbf_filter.safety.basics.arrays import Matrix, Vector
 from acbf_filter.safety.basics.reasons import REASONS
-from acbf_filter.scenario.derived import baseline_is_exact, corridor_warning, filter_in_words
+from acbf_filter.scenario.derived import baseline_is_exact, filter_in_words
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.sim.twin import checked_twin
 
@@ -51,7 +51,7 @@ def from_records(
 
     def row(record: Record) -> tuple[float, ...]:
         tally.add(record)
-        return *full_row(record, scenario), tally.output_alone
+        return *full_row(record, scenario), tally.outputs_alone[0]
 
     table = np.fromiter(chain.from_iterable(map(row, records)), float).reshape(-1, width)
     summary = tally.summary()
@@ -71,8 +71,7 @@ def from_table(
         end = max(int((error > _DRAWN * size).argmax()), 1)
         warnings = [*warnings, f"diverges, and is drawn only up to {columns['time'][end - 1]:g} s"]
         columns = {name: column[:end] for name, column in columns.items()}
-    if text := corridor_warning(scenario):
-        warnings = [*warnings, text.rstrip(".")]
+    warnings = [*warnings, *(text.rstrip(".") for text in summary.warnings(scenario))]
     names, codes = [*(reason.value for reason in REASONS), "no answer"], columns["reason"]
     reasons = {names[int(code)]: codes == code for code in np.unique(codes)}
     return Flown(name, scenario, summary, columns, reasons, warnings)

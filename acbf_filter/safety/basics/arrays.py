@@ -1,22 +1,29 @@
 """The arrays that the equations use, and their products as loops that can be compiled."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from acbf_filter._build.compiling import compilable
+from acbf_filter._build.compiling import compilable, compiled_as
 
 Vector = NDArray[np.float64]
 Matrix = NDArray[np.float64]
 Numbers = Vector | Sequence[float]
-Triple = tuple[float, float, float]  # the outputs y, or the reference rho
+Triple = tuple[float, float, float]  # the reference rho
+Outputs = tuple[float, ...]  # y: three for each axis. Compiled code has one axis.
 
 
 def dense(array: Any) -> Matrix:
     """In the one layout that the compiled code is made for."""
     return np.array(array, dtype=float, order="C")
+
+
+def as_fractions(matrix: Matrix) -> Any:
+    """Whose sums and products have no rounding."""
+    return np.frompyfunc(Fraction, 1, 1)(matrix)
 
 
 @compilable
@@ -29,7 +36,7 @@ def dot(left: Vector, right: Vector) -> float:
 
 
 @compilable
-def row(matrix: Matrix, index: int, vector: Vector | Triple) -> float:
+def row(matrix: Matrix, index: int, vector: Vector | Outputs) -> float:
     """One entry of matrix @ vector. Columns beyond the vector's length are left out."""
     total = 0.0
     for column in range(len(vector)):
@@ -37,13 +44,27 @@ def row(matrix: Matrix, index: int, vector: Vector | Triple) -> float:
     return float(total)
 
 
-@compilable
-def three_rows(matrix: Matrix, vector: Vector | Triple) -> Triple:
+def _three_rows(matrix: Matrix, vector: Vector | Outputs) -> Outputs:
     return row(matrix, 0, vector), row(matrix, 1, vector), row(matrix, 2, vector)
 
 
+@compiled_as(_three_rows)
+def each_row(matrix: Matrix, vector: Vector | Outputs) -> Outputs:
+    """matrix @ vector, for a matrix with a row for each of the outputs."""
+    return tuple(row(matrix, index, vector) for index in range(len(matrix)))
+
+
 @compilable
-def quadratic(form: Matrix, vector: Vector | Triple, first: int = 0) -> float:
+def weighted_sum(weights: Vector | Outputs, terms: Matrix) -> Any:
+    """Of numbers it is a number, and of rows a row. So a slope has an entry for each axis."""
+    total = weights[0] * terms[0]
+    for index in range(1, len(weights)):
+        total = total + weights[index] * terms[index]
+    return total
+
+
+@compilable
+def quadratic(form: Matrix, vector: Vector | Outputs, first: int = 0) -> float:
     """v' F v, where F starts at row `first` of `form`."""
     total = 0.0
     for index in range(len(vector)):
@@ -51,9 +72,13 @@ def quadratic(form: Matrix, vector: Vector | Triple, first: int = 0) -> float:
     return float(total)
 
 
-@compilable
-def plus(left: Triple, right: Triple) -> Triple:
+def _three_sums(left: Outputs, right: Outputs) -> Outputs:
     return left[0] + right[0], left[1] + right[1], left[2] + right[2]
+
+
+@compiled_as(_three_sums)
+def plus(left: Outputs, right: Outputs) -> Outputs:
+    return tuple(first + second for first, second in zip(left, right, strict=True))
 
 
 @compilable

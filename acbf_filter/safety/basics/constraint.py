@@ -4,7 +4,7 @@ A reason is given here by its code, because compiled code has no text.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from acbf_filter._build.compiling import compilable
 from acbf_filter.safety.basics.reasons import LIMIT
@@ -14,7 +14,7 @@ class Constraint(NamedTuple):
     """One row of the QP: offset + slope y_a >= 0."""
 
     offset: float
-    slope: float
+    slope: Any  # a number, or with several axes a vector
     reason: int  # what the decision says when this row is the active one
 
 

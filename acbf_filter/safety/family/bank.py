@@ -18,11 +18,11 @@ from acbf_filter.safety.family.pilots import Pilot, PilotFamily, ends
 from acbf_filter.safety.family.spectra import (
     Pilots,
     Spectra,
-    Spectrum,
     Unsettled,
     model_pilot,
     norm,
 )
+from acbf_filter.safety.model.blocks import Spectrum
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.plant import growth_rate
 
@@ -35,7 +35,7 @@ class Bank:
     """It starts with the model pilot, whom the harm budget needs, and the family's weakest."""
 
     def __init__(self, system: CoupledSystem, family: PilotFamily, spectra: Spectra) -> None:
-        self._plant, self._spectra = system.plant, spectra
+        self._system, self._spectra = system, spectra
         self.gauges: list[Gauge] = []
         self.loops: Spectrum = np.empty((0, len(spectra.s)), np.complex64)  # each T_j / T_model
         self._fits: dict[int, Fit] = {}  # by k
@@ -80,10 +80,10 @@ class Bank:
 
     def _add(self, pilot: Pilot) -> None:
         spectra = self._spectra
-        gauge = make_gauge(self._plant, pilot, spectra.top)
+        gauge = make_gauge(self._system, pilot, spectra.top)
         if growth_rate(gauge.a) >= 0:
             raise Unsettled(np.array(pilot))
-        loop = (1 / spectra.difference(gauge.transfer(spectra.s))).astype(np.complex64)
+        loop = (1 / spectra.difference(gauge.block.response(spectra.s))).astype(np.complex64)
         spectra.require_settled(np.array([pilot]), loop)
         self.gauges.append(gauge)
         self.loops, self._fits = np.vstack((self.loops, loop)), {}

@@ -18,15 +18,16 @@ from acbf_filter.safety.family.pilots import PilotFamily, ends
 from acbf_filter.safety.family.spectra import (
     Pilots,
     Spectra,
-    Spectrum,
     lagging,
     leading,
     norm,
     too_delicate,
 )
+from acbf_filter.safety.model.blocks import Spectrum
 
 _SLACK = 1.02  # a cell is cut while its bound is more than this times the worst cover
-_ROUGH = 0.25  # the bend of the cells whose corners may become gauges
+_SLACK_IF_ROUGH = 1.15  # there a bound falls only as fast as a cell shrinks
+_COARSE = 0.25  # the bend of the cells whose corners may become gauges
 _MOST_WORK = 6e7  # cells times samples, after which the bound is taken as it stands
 _MOST_CANDIDATES, _AT_A_TIME = 2**22, 2**17  # samples
 _CORNERS = np.array(list(product((False, True), repeat=4)))
@@ -57,7 +58,7 @@ class Cutter:
         low, high = (np.array([each]) for each in ends(family))
         spectra.loops(np.where(_CORNERS, high, low))  # a corner is the easiest pilot to name
         self.cells = self._measured(low, high)
-        while self._cut(self.cells.bend() > _ROUGH):
+        while self._cut(self.cells.bend() > _COARSE):
             pass
         if self.cells.bend().max() >= 1:
             pilots = self.candidates()
@@ -73,7 +74,8 @@ class Cutter:
         while True:
             worst = self._worst_corners(bank)
             bounds = worst / np.maximum(1 - self.cells.bend(), 1e-9)
-            if not self._cut(bounds > _SLACK * worst.max()):
+            slack = _SLACK_IF_ROUGH if self._spectra.rough else _SLACK
+            if not self._cut(bounds > slack * worst.max()):
                 return float(bounds.max())
 
     def _cut(self, chosen: NDArray[np.bool_]) -> bool:
@@ -120,7 +122,7 @@ def bends(spectra: Spectra, low: Pilots, high: Pilots) -> Matrix:
     """
     centre, width, s = (low + high) / 2, high - low, spectra.s
     lagged = lagging(low, s)
-    plain = spectra.model * spectra.loops(centre) * lagged
+    plain = spectra.model * spectra.limb * spectra.loops(centre) * lagged
     led = plain * leading(centre, s)
 
     def size(spectrum: Spectrum) -> Vector:
@@ -133,7 +135,7 @@ def bends(spectra: Spectra, low: Pilots, high: Pilots) -> Matrix:
     )
     # Each derivative by the lag brings s / (lag s + 1), whose norm is at most 2 / lag.
     lag_1 = np.minimum(size(led * s * lagged) + width[:, 1] / 2 * by_lead[1], led_1)
-    lag_2 = np.minimum(2 * lag_1 / low[:, 2], led_2)
+    lag_2 = np.minimum(2 * lag_1 / low[:, 2], np.inf if spectra.rough else led_2)
     gain, none = np.maximum(-low[:, 0], high[:, 0]), np.zeros(len(low))
     first = np.column_stack((led_0, gain * by_lead[0], gain * lag_1, gain * led_1))
     second = np.column_stack((none, none, 2 * gain * lag_2, gain * led_2))
@@ -144,4 +146,8 @@ def bends(spectra: Spectra, low: Pilots, high: Pilots) -> Matrix:
     change = changes.sum(axis=1, keepdims=True)
     raised = 1 / np.maximum(1 - change, 1e-9)
     terms = width**2 / 8 * (2 * (raised * first) ** 2 + raised * second)
+    if spectra.rough:
+        # A jump has no second derivative by the delay. The first one bounds the error too, by h /
+        # 2.
+        terms[:, 3] = (raised * changes)[:, 3]
     return np.where(change < 1, terms, changes)

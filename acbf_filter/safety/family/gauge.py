@@ -12,9 +12,10 @@ from scipy.linalg import expm
 
 from acbf_filter.safety.basics.arrays import Matrix, Vector
 from acbf_filter.safety.family.pilots import Pilot
-from acbf_filter.safety.family.spectra import Spectrum, lead_lag
-from acbf_filter.safety.model.pilot import lead_lag_state
-from acbf_filter.safety.model.plant import Plant
+from acbf_filter.safety.family.spectra import is_rough
+from acbf_filter.safety.model.blocks import Block, pade
+from acbf_filter.safety.model.coupled import CoupledSystem
+from acbf_filter.safety.model.pilot import lead_lag_block, limb_block
 
 MOST_ORDER = 3  # of the approximation
 _PER_ORDER = 5.0  # rad of delay at the top frequency
@@ -26,16 +27,10 @@ class Gauge(NamedTuple):
     """dz/dt = a z + b y_a, and the departure is c z."""
 
     pilot: Pilot
-    order: int  # of the approximation
+    block: Block  # the Y that it really has
     a: Matrix
     b: Vector
     c: Vector
-
-    def transfer(self, s: Spectrum) -> Spectrum:
-        """The Y that it really has."""
-        q, x = np.polynomial.Polynomial(_pade(self.order)), self.pilot.delay * s
-        transfer: Spectrum = lead_lag(np.array([self.pilot]), s)[0] * q(-x) / q(x)
-        return transfer
 
     def ahead(self, times: Vector) -> Matrix:
         """For each time, the row that gives the departure then, if no more assistance comes."""
@@ -43,32 +38,21 @@ class Gauge(NamedTuple):
         return rows
 
 
-def _pade(order: int) -> Vector:
-    """The coefficients of q in exp(-x) = q(-x) / q(x), the lowest power first. The last is 1."""
-    terms = [
-        math.perm(2 * order - power, order) / math.factorial(power) for power in range(order + 1)
-    ]
-    return np.array(terms)
+def make_gauge(system: CoupledSystem, pilot: Pilot, top: float) -> Gauge:
+    """A short delay gets a low order, because fast poles would need many checkpoints.
 
-
-def make_gauge(plant: Plant, pilot: Pilot, top: float) -> Gauge:
-    """A short delay gets a low order, because fast poles would need many checkpoints."""
-    order = min(math.ceil(pilot.delay * top / _PER_ORDER - 0.01), MOST_ORDER) if pilot.gain else 0
-    a_h, b_h, d_h = lead_lag_state(*pilot[:3])
-    n = len(plant.b)
-    a = np.zeros((n + 1 + order,) * 2)
-    b, c = (np.pad(each, (0, 1 + order)) for each in (plant.b, plant.c))
-    command = np.eye(len(a))[n] - d_h * c  # the row that gives the pilot's command
-    a[:n, :n], a[n, n] = plant.a, a_h
-    a[n] -= b_h * c
-    if order:
-        q, sign = _pade(order)[:-1], (-1) ** order
-        a[n + 1 : -1, n + 2 :] = np.eye(order - 1) / pilot.delay
-        a[-1] = command / pilot.delay
-        a[-1, n + 1 :] = -q / pilot.delay
-        command = sign * command
-        command[n + 1 :] = q * ((-1) ** np.arange(order) - sign)
-    return Gauge(pilot, order, a + np.outer(b, command), b, c)
+    The plant's delay is counted with the pilot's. It only makes the departure come later.
+    """
+    plant, delay = system.plant.axis(0), pilot.delay + system.plant.delay
+    order = min(math.ceil(delay * top / _PER_ORDER - 0.01), MOST_ORDER) if pilot.gain else 0
+    # Where a command moves the output at once, none of it may come through a delay at once.
+    zeros = order - 1 if is_rough(system) else order
+    block = (
+        lead_lag_block(*pilot[:3]).then(limb_block(system.pilot)).then(pade(delay, order, zeros))
+    )
+    a, b, command, _ = plant.then(block)
+    c = np.pad(plant.c, (0, len(block.b)))
+    return Gauge(pilot, block, a - np.outer(b, command), b, c)
 
 
 class Reach:

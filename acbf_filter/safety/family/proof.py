@@ -14,7 +14,6 @@ from acbf_filter.safety.family.pilots import PilotFamily
 from acbf_filter.safety.family.spectra import (
     Spectra,
     Unsettled,
-    model_pilot,
     sample_counts,
     too_delicate,
     top_frequency,
@@ -22,6 +21,7 @@ from acbf_filter.safety.family.spectra import (
 from acbf_filter.safety.model.coupled import CoupledSystem
 
 ALLOWANCE = 0.003  # is added to the cover, for the error of the grid on which norms are computed
+ALLOWANCE_IF_ROUGH = 0.05  # that grid is coarser, and a jump rings on it
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,12 +50,17 @@ class Proof:
 
 def prove(system: CoupledSystem, family: PilotFamily) -> Proof:
     """It takes seconds, so it is kept."""
-    plant = [each.tolist() for each in vars(system.plant).values()]
     return kept(
-        repr((plant, model_pilot(system), family)),
+        repr((identity(system), family)),
         "Proving the corridor, once for this aircraft and family...",
         lambda: _with_reach(*_covered(system, family)),
     )
+
+
+def identity(system: CoupledSystem) -> tuple[object, ...]:
+    """All that a proof takes from the plant and the pilot."""
+    plant = system.plant
+    return plant.a.tolist(), plant.b.tolist(), plant.c.tolist(), plant.delay, system.pilot
 
 
 def _covered(system: CoupledSystem, family: PilotFamily) -> tuple[list[Gauge], float, int]:
@@ -67,7 +72,8 @@ def _covered(system: CoupledSystem, family: PilotFamily) -> tuple[list[Gauge], f
             cutter, bank = Cutter(family, spectra), Bank(system, family, spectra)
             bank.grow(cutter.candidates())
             # Rounded, so that another machine's last digits change no flight.
-            cover = math.ceil(1000 * (cutter.cover(bank) + ALLOWANCE)) / 1000
+            allowance = ALLOWANCE_IF_ROUGH if spectra.rough else ALLOWANCE
+            cover = math.ceil(1000 * (cutter.cover(bank) + allowance)) / 1000
             return bank.gauges, cover, len(cutter.cells.low)
         except Unsettled as unsettled:
             pilot = unsettled.pilot

@@ -15,12 +15,14 @@ from scipy.fft import irfft
 from acbf_filter.safety.basics.arrays import Matrix, Vector
 from acbf_filter.safety.basics.errors import DesignError
 from acbf_filter.safety.family.pilots import Pilot, PilotFamily, ends
+from acbf_filter.safety.model.blocks import Block, Spectrum
 from acbf_filter.safety.model.coupled import CoupledSystem
+from acbf_filter.safety.model.pilot import limb_block
 
-Spectrum = NDArray[Any]  # complex, along the last axis
 Pilots = Matrix  # a row of gain, lead, lag and delay for each
 
 NEGLIGIBLE = 2e-3  # the loop gain above the highest frequency that is looked at
+NEGLIGIBLE_IF_ROUGH = 1e-2  # where it falls only as 1 / s, and so takes far longer to
 MOST_SAMPLES = 2**16  # of an impulse response
 _LEAST_SAMPLES = 2**8
 _UNSETTLED = 1e-2  # the share of a response's 1-norm that may lie in its third quarter
@@ -66,16 +68,17 @@ def _each_value(function: Callable[[Matrix], Spectrum], values: Vector, s: Spect
 
 def model_pilot(system: CoupledSystem) -> Pilot:
     pilot = system.pilot
-    return Pilot(float(pilot.gain), float(pilot.lead), float(pilot.lag), 0.0)
+    return Pilot(float(pilot.gain), float(pilot.lead), float(pilot.lag), float(pilot.delay))
+
+
+def is_rough(system: CoupledSystem) -> bool:
+    """Whether the impulse response of a loop G Y may jump. Every pilot has the model's limb."""
+    return system.degrees[0] == 1 and system.pilot.limb_frequency is None
 
 
 def model_loop(system: CoupledSystem, s: Spectrum) -> Spectrum:
-    """T of the model pilot."""
-    eye, pushes = np.eye(len(system.b)), system.b[None, :, None]
-    parts = np.array_split(s, len(s) // 1024 + 1)
-    states = [np.linalg.solve(part[:, None, None] * eye - system.a, pushes) for part in parts]
-    loop: Spectrum = np.concatenate(states)[:, :-1, 0] @ system.plant.c
-    return loop
+    """T of the model pilot, as the filter has it."""
+    return Block(system.a, system.b, system.outputs[0], 0.0).response(s)
 
 
 def top_frequency(system: CoupledSystem, family: PilotFamily) -> float:
@@ -85,7 +88,8 @@ def top_frequency(system: CoupledSystem, family: PilotFamily) -> float:
     strongest = Pilot(max(-low.gain, high.gain), high.lead, low.lag, 0.0)
     s = 1j * frequencies
     pilots = abs(lead_lag(np.array([strongest, model_pilot(system)]), s)).max(axis=0)
-    felt = frequencies[abs(model_loop(system, s)) * pilots > NEGLIGIBLE]
+    gains = abs(model_loop(system, s) * limb_block(system.pilot).response(s)) * pilots
+    felt = frequencies[gains > (NEGLIGIBLE_IF_ROUGH if is_rough(system) else NEGLIGIBLE)]
     return float(felt.max(initial=4 * poles.min()))
 
 
@@ -97,10 +101,13 @@ class Spectra:
         self.times = np.arange(samples) * math.pi / top
         s = 1j * np.linspace(0, top, samples // 2 + 1)
         model = model_loop(system, s)
-        without_pilot = 1 - model * lead_lag(np.array([model_pilot(system)]), s)
+        without_pilot = 1 - model * system.blocks[0].response(s)
+        shared = limb_block(system.pilot).response(s) * np.exp(-system.plant.delay * s)
+        self.rough = is_rough(system)
         # Single precision is twice as quick, and its error is far below that of the grid.
-        self.s, self.model, self._without_pilot = (
-            each.astype(np.complex64) for each in (s, model, without_pilot)
+        self.s, self.model, self._without_pilot, self._shared, self.limb = (
+            each.astype(np.complex64)
+            for each in (s, model, without_pilot, shared, limb_block(system.pilot).response(s))
         )
 
     def difference(self, transfers: Spectrum) -> Spectrum:
@@ -110,7 +117,7 @@ class Spectra:
     def differences(self, pilots: Pilots) -> Spectrum:
         """D of each pilot, with the true delay."""
         delays = _each_value(lambda delay: np.exp(-delay * self.s), pilots[:, 3], self.s)
-        return self.difference(lead_lag(pilots, self.s) * delays)
+        return self.difference(lead_lag(pilots, self.s) * delays * self._shared)
 
     def loops(self, pilots: Pilots) -> Spectrum:
         """T / T_model of each pilot, once it is known to be stable and to settle in time."""
@@ -156,9 +163,9 @@ def norm(responses: NDArray[Any]) -> Vector:
 def sample_counts(system: CoupledSystem, family: PilotFamily, top: float) -> list[int]:
     """To try in turn, from the least in which the model pilot's modes settle, if they matter."""
     poles, modes = np.linalg.eig(system.a)
-    residues = (system.plant.c @ modes[:-1]) * (np.linalg.pinv(modes) @ system.b)
+    residues = (system.outputs[0] @ modes) * (np.linalg.pinv(modes) @ system.b)
     matter = abs(residues / poles.real) > 1e-4 * abs(model_loop(system, 1j * abs(poles))).max()
-    slowest = max(1 / -poles.real[matter].max(), family.delay[1])
+    slowest = max(1 / -poles.real[matter].max(), family.delay[1] + system.plant.delay)
     least = max(8 * slowest * top / math.pi, _LEAST_SAMPLES)
     if least > MOST_SAMPLES:
         raise DesignError(

@@ -35,14 +35,16 @@ def fly_alone(loop: Matrix, x: Vector, rho: Triple, next_rho: Triple, spare: Vec
 
 
 @compilable
-def deviate(loop: Matrix, e: Vector, assistance: float, spare: Vector) -> None:
+def deviate(loop: Matrix, e: Vector, assistance: tuple[float, ...], spare: Vector) -> None:
     """de/dt = A e + B y_a, in place. It depends on neither the reference nor the real pilot."""
     for i in range(len(e)):
-        spare[i] = row(loop, i, e) + loop[i, len(e)] * assistance
+        spare[i] = row(loop, i, e)
+        for axis in range(len(assistance)):
+            spare[i] += loop[i, len(e) + axis] * assistance[axis]
     assign(e, spare)
 
 
-def coast(loop: Matrix, e: Vector, assistance: float, ticks: int) -> None:
+def coast(loop: Matrix, e: Vector, assistance: tuple[float, ...], ticks: int) -> None:
     """One tick of `assistance`, and the rest of `ticks` without."""
     deviate(loop, e, assistance, np.empty_like(e))
     e[:] = np.linalg.matrix_power(transition(loop), ticks - 1) @ e

@@ -1,33 +1,51 @@
 """The pilot and the plant as one linear system."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from acbf_filter._build.compiling import compilable
 from acbf_filter.safety.basics.arrays import (
     Matrix,
     Numbers,
+    Outputs,
     Triple,
     Vector,
     assign,
     dense,
     dot,
+    each_row,
     plus,
-    three_rows,
 )
 from acbf_filter.safety.basics.errors import DesignError
+from acbf_filter.safety.model.blocks import Block, pade
 from acbf_filter.safety.model.pilot import PilotModel, realise
 from acbf_filter.safety.model.plant import Plant, growth_rate
+from acbf_filter.safety.model.sign import wrong_way, wrong_way_cause
+
+# s. A delay gets a pole for each of these that it passes. More would need many checkpoints.
+_DELAYS = (0.005, 0.03, 0.12, 0.4)
+_WATCHED = 0.3  # the weight in W of the rows that `felt` adds to S
+
+
+class WrongWay(DesignError):
+    """The sign of an input is the cause."""
+
+    def __init__(self, cause: str, axis: int) -> None:
+        super().__init__("pilot and plant", f"{cause}. Negate the plant's input")
+        self.diagnosis, self.axis = cause, axis
 
 
 class Readout(NamedTuple):
-    """What gives x and y from the measurements."""
+    """What gives x and y from the measurements of one axis."""
 
     c: Vector  # C_p
     d_h: float
     s: Matrix
     feedthrough: Matrix  # from rho to y
+    in_transit: Vector  # takes e to the output's deviation that the plant's delay still holds back
 
 
 @compilable
@@ -40,53 +58,124 @@ def recover_state(
 
 
 @compilable
-def outputs(readout: Readout, x: Vector, rho: Triple) -> Triple:
+def outputs(readout: Readout, x: Vector, rho: Triple) -> Outputs:
     """y = S x + the terms in rho = (r, dr/dt, d2r/dt2)."""
-    return plus(three_rows(readout.s, x), three_rows(readout.feedthrough, rho))
+    return plus(each_row(readout.s, x), each_row(readout.feedthrough, rho))
+
+
+def delay_model(delay: float) -> Block:
+    """With fewer zeros than poles, since nothing comes through a delay at once."""
+    poles = sum(delay > each for each in _DELAYS)
+    return pade(delay, poles, poles - 1)
+
+
+def side_by_side(blocks: Sequence[Block]) -> tuple[Matrix, Matrix, Matrix, Matrix]:
+    """A, B, C and D, with an input and an output for each block."""
+    a, b, c, d = zip(*blocks, strict=True)
+    columns, rows = [each[:, None] for each in b], [each[None] for each in c]
+    return block_diag(*a), block_diag(*columns), block_diag(*rows), np.diag(d)
 
 
 class CoupledSystem:
-    """dx/dt = A x + B y_a + B_r r, with x = (x_p, x_h).
+    """dx/dt = A x + B y_a + B_r r, with x = (x_p, x_h), and a pilot for each axis.
 
-    Its outputs y = (y_0, y_1, y_2) are the pilot's command, its rate, and the
-    acceleration that it would have without assistance.
+    Its outputs y = (y_0, y_1, y_2), for one axis after another, are the pilot's command, and the
+    rate and the acceleration that it would have without assistance.
+
+    The plant's delay goes around the same loop as the pilot's, so it is counted with that. The
+    deviation of x_p is then the one that the plant will have once its delay has passed.
     """
 
-    def __init__(self, plant: Plant, pilot: PilotModel) -> None:
-        plant.require_relative_degree_two()
-        if pilot.lead == 0:
-            raise DesignError(
-                "lead",
-                "the pilot must have lead: without it assistance has no direct effect on the "
-                "rate of the workload (H A B = 0), so the workload barriers cannot act",
-            )
-        self.plant, self.pilot = plant, pilot
-        a_h, b_h, d_h = realise(pilot)
+    def __init__(self, plant: Plant, *pilots: PilotModel) -> None:
+        self.plant, self.pilots, self.pilot = plant, pilots, pilots[0]
+        self.delays = [plant.delay + pilot.delay for pilot in pilots]
+        self.blocks = [
+            realise(pilot).then(delay_model(delay))
+            for pilot, delay in zip(pilots, self.delays, strict=True)
+        ]
+        self.degrees = [plant.relative_degree(axis) for axis in range(plant.axes)]
+        if not all(self.degrees):
+            raise DesignError("plant", "its input never reaches its output")
+        # Only then does the pilot's state follow from the stick, as in the paper.
+        self.has_papers_pilot = not any(self.delays) and pilots[0].limb_frequency is None
+        self.is_papers = self.has_papers_pilot and self.degrees == [2] and self.pilot.lead > 0
 
+        a_h, b_h, c_h, d_h = side_by_side(self.blocks)
+        a_d, b_d, c_d, d_d = side_by_side([delay_model(plant.delay)] * plant.axes)
+        b_p, c_p, n_p = plant.inputs, plant.outputs, len(plant.a)
         with np.errstate(all="ignore"):
-            self.a = np.block(
-                [
-                    [plant.a - d_h * np.outer(plant.b, plant.c), plant.b[:, None]],
-                    [-b_h * plant.c, a_h],
-                ]
-            )
-        self._require_hurwitz()
-        self.b = np.append(plant.b, 0.0)
-        self.b_r = np.append(d_h * plant.b, b_h)
+            loop = np.block([[plant.a - b_p @ d_h @ c_p, b_p @ c_h], [-b_h @ c_p, a_h]])
+        self._require_hurwitz(loop)
+        # The last states only delay the output, to tell how far it has been moved by now.
+        self.a, n = block_diag(loop, a_d), len(loop) + len(a_d)
+        self.a[len(loop) :, :n_p] = b_d @ c_p
+        self.inputs, self.outputs = _widened(b_p.T, n).T, _widened(c_p, n)
+        self.moved = d_d @ self.outputs + _widened(c_d, n, len(loop))
+        references = _widened(np.vstack((b_p @ d_h, b_h)).T, n).T
+        one = plant.axes == 1
+        self.b, self.b_r = (
+            each[:, 0].copy() if one else each for each in (self.inputs, references)
+        )
 
-        h = np.append(-d_h * plant.c, 1.0)
-        self.s = np.array([h, h @ self.a, h @ self.a @ self.a])
-        self.hab = float(self.s[1] @ self.b)
-        hb_r, hab_r = self.s[:2] @ self.b_r
-        feedthrough = dense([[d_h, 0, 0], [hb_r, d_h, 0], [hab_r, hb_r, d_h]])
-        self.readout = Readout(dense(plant.c), float(d_h), self.s, feedthrough)
+        commands = _widened(np.hstack((-d_h @ c_p, c_h)), n)
+        self.s = np.array([row for h in commands for row in (h, h @ self.a, h @ self.a @ self.a)])
+        self.intentions = self._intentions()
+        hb_r, hab_r = self.s[:2] @ references[:, 0]
+        d = float(d_h[0, 0])
+        feedthrough = dense([[d, 0, 0], [hb_r, d, 0], [hab_r, hb_r, d]])
+        in_transit = (self.outputs - self.moved)[0] if plant.delay else np.empty(0)
+        self.readout = Readout(dense(c_p[0]), d, self.s, feedthrough, dense(in_transit))
 
-    def _require_hurwitz(self) -> None:
-        rate = growth_rate(self.a) if np.isfinite(self.a).all() else np.inf
+    def felt(self) -> Matrix:
+        """The rows whose squares W sums up: the paper's S.
+
+        With a limb, a delay or a second axis, errors can cancel so that S sees little of them. The
+        tube would then bound them poorly, so it watches the error and the coming command as well.
+        """
+        if self.has_papers_pilot and self.plant.axes == 1:
+            return self.s
+        gains = np.array([[pilot.gain] for pilot in self.pilots])
+        watched = _WATCHED * np.vstack((gains * self.outputs, self.intentions))
+        return np.vstack((self.s, watched, watched @ self.a))
+
+    def wrong_way(self) -> WrongWay | None:
+        """A weak pilot may push the wrong way, and still leave the loop stable."""
+        for axis, pilot in enumerate(self.pilots):
+            if wrong_way(self.plant, pilot.gain, axis):
+                return WrongWay(wrong_way_cause(pilot.gain), axis)
+        return None
+
+    def _intentions(self) -> Matrix:
+        """The rows that give each pilot's command before its delay."""
+        rows, first = [], len(self.plant.a)
+        for pilot, block, output in zip(self.pilots, self.blocks, self.outputs, strict=True):
+            prompt = realise(pilot)
+            rows.append(_widened(prompt.c[None], len(self.a), first)[0] - prompt.d * output)
+            first += len(block.b)
+        return np.array(rows)
+
+    def _require_hurwitz(self, loop: Matrix) -> None:
+        rate = growth_rate(loop) if np.isfinite(loop).all() else np.inf
         # A pole that is at zero but for rounding would give a meaningless, huge W.
-        if rate > -1e-9:
-            raise DesignError(
-                "pilot and plant",
-                f"their coupled matrix A is not Hurwitz (a pole has real part {rate:+.3g}): "
-                "the pilot must be able to fly the plant alone",
-            )
+        if rate <= -1e-9:
+            return
+        cause = f"their coupled matrix A is not Hurwitz (a pole has real part {rate:+.3g})"
+        for axis, pilot in enumerate(self.pilots):
+            if wrong_way(self.plant, pilot.gain, axis) or self._flies_reversed(axis):
+                raise WrongWay(f"{wrong_way_cause(pilot.gain)}. So {cause}", axis)
+        raise DesignError(
+            "pilot and plant", f"{cause}: the pilot must be able to fly the plant alone"
+        )
+
+    def _flies_reversed(self, axis: int) -> bool:
+        """Whether the other sign steadies a plant that is unstable by itself."""
+        plant = self.plant.axis(axis)
+        with np.errstate(all="ignore"):
+            a, b, c, _ = self.blocks[axis].then(plant)
+            reverse = a + np.outer(b, c)
+        return bool(np.isfinite(reverse).all()) and growth_rate(reverse) < 0 < growth_rate(plant.a)
+
+
+def _widened(rows: Matrix, width: int, first: int = 0) -> Matrix:
+    """With columns of zeros around them."""
+    return np.pad(rows, ((0, 0), (first, width - first - rows.shape[1])))

@@ -3,7 +3,10 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from acbf_filter.safety.basics.errors import DesignError, require_not_negative, require_positive
+from acbf_filter.safety.model.blocks import Block, Spectrum, ratio
 
 
 @dataclass(frozen=True)
@@ -59,15 +62,24 @@ class PilotModel:
             require_positive(limb_frequency=self.limb_frequency)
 
 
-def realise(pilot: PilotModel) -> tuple[float, float, float]:
-    """(a_h, b_h, d_h) of dx_h/dt = a_h x_h + b_h error and y_h = x_h + d_h error.
-
-    With c_h = 1 the state follows from the command, even when lead and lag cancel.
-    """
-    return lead_lag_state(pilot.gain, pilot.lead, pilot.lag)
+def realise(pilot: PilotModel) -> Block:
+    """(a_h, b_h, c_h, d_h), from the error to the command, without the delay."""
+    return lead_lag_block(pilot.gain, pilot.lead, pilot.lag).then(limb_block(pilot))
 
 
-def lead_lag_state(gain: float, lead: float, lag: float) -> tuple[float, float, float]:
-    """As `realise`, for any gain."""
-    d_h = gain * lead / lag
-    return -1 / lag, (gain - d_h) / lag, d_h
+def lead_lag_block(gain: float, lead: float, lag: float) -> Block:
+    """With c_h = 1 the state follows from the command, even when lead and lag cancel."""
+    d_h = float(gain * lead / lag)
+    return Block(np.array([[-1 / lag]]), np.array([(gain - d_h) / lag]), np.ones(1), d_h)
+
+
+def limb_block(pilot: PilotModel) -> Block:
+    if pilot.limb_frequency is None:
+        return ratio([1], [1])
+    return ratio([1], [1, 2 * pilot.limb_damping, 1], 1 / pilot.limb_frequency)
+
+
+def pilot_response(pilot: PilotModel, s: Spectrum) -> Spectrum:
+    """The transfer function at each s, with the true delay."""
+    response: Spectrum = realise(pilot).response(s) * np.exp(-pilot.delay * s)
+    return response

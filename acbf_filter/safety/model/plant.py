@@ -2,103 +2,151 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import solve_continuous_are
+from scipy.linalg import block_diag, solve_continuous_are
 
 from acbf_filter.safety.basics.arrays import Matrix, Vector
-from acbf_filter.safety.basics.errors import DesignError, require_positive
+from acbf_filter.safety.basics.errors import DesignError, require_not_negative, require_positive
+from acbf_filter.safety.model.blocks import Block
+from acbf_filter.safety.model.frame import good_frame
+from acbf_filter.safety.model.systems import matrices_of
 
 if TYPE_CHECKING:
-    from control import StateSpace
+    from control import LTI, StateSpace
+
+# rad/s. An output that follows its input at once is flown behind a lag of 20 ms, about a frame of
+# a display. Without one the pilot's command would be its own cause.
+FEEDTHROUGH_BANDWIDTH = 50.0
+_NEGLIGIBLE = 1e-4  # of a later term of the impulse response's series
 
 
 @dataclass(frozen=True)
 class Plant:
-    """dx_p/dt = A_p x_p + B_p u_p and y_p = C_p x_p, with one input and one output."""
+    """dx_p/dt = A_p x_p + B_p u_p(t - delay) and y_p = C_p x_p, with an output for each input."""
 
     a: Matrix
-    b: Vector
-    c: Vector
+    b: Matrix  # with one axis, a vector
+    c: Matrix  # likewise
+    delay: float = 0.0
+    frame: Matrix | None = None  # takes this state to the user's, if they differ
+    unmeasured: int = 0  # of the last states, which the user's system does not have
 
     @classmethod
-    def of(cls, system: StateSpace | Plant) -> Plant:
+    def of(cls, system: LTI | Plant, delay: float = 0.0) -> Plant:
         if isinstance(system, Plant):
             return system
-        if not all(hasattr(system, name) for name in "ABCD"):
-            raise DesignError("plant", f"must be a control.StateSpace, not {type(system).__name__}")
-        if system.dt:
-            raise DesignError("plant", "must be in continuous time")
-        a, b, c, d = (np.array(getattr(system, name), dtype=float) for name in "ABCD")
-        if d.shape != (1, 1):
-            raise DesignError(
-                "plant", f"must have one input and one output, not {d.shape[1]} and {d.shape[0]}"
-            )
-        if not all(np.isfinite(matrix).all() for matrix in (a, b, c)):
-            raise DesignError("plant", "its matrices must be finite")
-        if d.item() != 0:
-            raise DesignError("plant", "the relative degree must be two, but it is zero (D != 0)")
-        return cls(a, b.ravel(), c.ravel())
+        require_not_negative(plant_delay=delay)
+        a, b, c, d = matrices_of(system)
+        plant = replace(cls.from_matrices(a, b, c), delay=float(delay))
+        if not d.any():
+            return plant
+        return replace(plant.behind_lag(FEEDTHROUGH_BANDWIDTH, d), unmeasured=len(d))
 
-    def require_relative_degree_two(self) -> None:
-        """Assumption 1: C_p B_p = 0 and C_p A_p B_p != 0."""
-        # Each product is judged against the size of its own terms, so units do not matter.
-        rounding = 1e-12
-        cb, cab = self.c @ self.b, self.c @ self.a @ self.b
-        if abs(cb) > rounding * (abs(self.c) @ abs(self.b)):
-            raise DesignError(
-                "plant", f"the relative degree must be two, but it is one (C B = {cb:.4g})"
-            )
-        if abs(cab) <= rounding * (abs(self.c) @ abs(self.a) @ abs(self.b)):
-            raise DesignError(
-                "plant", "the relative degree must be two, but it is higher (C A B = 0)"
-            )
+    @classmethod
+    def from_matrices(cls, a: Matrix, b: Matrix, c: Matrix) -> Plant:
+        """In good coordinates. `b` has a column for each axis, and `c` a row."""
+        frame, (a, b, c) = good_frame(a, b, c) or (None, (a, b, c))
+        return cls(a, *_by_axes(b, c), frame=frame)
 
-    def with_lqr(self, q: ArrayLike, r: float) -> Plant:
-        """See `stabilise`."""
-        return Plant(self.a - np.outer(self.b, self.lqr_gain(q, r)), self.b, self.c)
+    @property
+    def inputs(self) -> Matrix:
+        return self.b if self.b.ndim == 2 else self.b[:, None]
 
-    def lqr_gain(self, q: ArrayLike, r: float) -> Vector:
-        """K_p."""
-        weights = np.asarray(q, dtype=float)
-        if weights.shape != self.b.shape:
-            raise DesignError("q", f"needs a weight for each of the {self.b.size} states")
+    @property
+    def outputs(self) -> Matrix:
+        return np.atleast_2d(self.c)
+
+    @property
+    def axes(self) -> int:
+        return len(self.outputs)
+
+    @property
+    def to_user(self) -> Matrix:
+        return np.eye(len(self.a)) if self.frame is None else self.frame
+
+    def axis(self, index: int) -> Block:
+        """From one input to its own output, without the delay."""
+        return Block(self.a, self.inputs[:, index], self.outputs[index], 0.0)
+
+    def as_given(self) -> Plant:
+        """In the user's coordinates."""
+        back = np.linalg.inv(self.to_user)
+        return Plant(self.to_user @ self.a @ back, self.to_user @ self.b, self.c @ back, self.delay)
+
+    def behind_lag(self, bandwidth: float, d: Matrix) -> Plant:
+        """With a first-order actuator on each input. Their positions are the last states."""
+        (n, m), fast = self.inputs.shape, bandwidth * np.eye(self.axes)
+        a = np.block([[self.a, self.inputs], [np.zeros((m, n)), -fast]])
+        b, c = np.vstack((np.zeros((n, m)), fast)), np.hstack((self.outputs, d))
+        frame = None if self.frame is None else block_diag(self.frame, np.eye(m))
+        return Plant(a, *_by_axes(b, c), self.delay, frame)
+
+    def relative_degree(self, axis: int = 0) -> int:
+        """The first k for which C A^(k-1) B is more than rounding, or 0 if there is none."""
+        a, pushed, c, _ = self.axis(axis)
+        pace, terms = max(float(abs(np.linalg.eigvals(a)).max()), 1.0), []
+        for _ in range(len(a)):
+            terms.append(abs(c @ pushed))
+            pushed = a @ pushed / pace
+        return int(np.argmax(np.array(terms) > _NEGLIGIBLE * max(terms))) + 1 if any(terms) else 0
+
+    def direct(self) -> Vector:
+        """C B of each axis: the output's rate for a unit of its input, where that acts at once."""
+        at_once = [not self.delay and self.relative_degree(i) == 1 for i in range(self.axes)]
+        return np.where(at_once, np.diag(self.outputs @ self.inputs), 0.0)
+
+    def with_gain(self, gain: Matrix) -> Plant:
+        return replace(self, a=self.a - self.inputs @ gain)
+
+    def lqr_gain(self, q: ArrayLike, r: float) -> Matrix:
+        """K_p, with a row for each axis. The weights are of the user's states."""
+        weights, (n, m) = np.asarray(q, dtype=float), self.inputs.shape
+        if weights.shape != (n,):
+            raise DesignError("q", f"needs a weight for each of the {n} states")
         if not (np.isfinite(weights) & (weights >= 0)).all():
             raise DesignError("q", "the weights must be finite and not negative")
         require_positive(r=r)
-        if not weights.any() and growth_rate(self.a) < 0:
-            return np.zeros_like(self.b)
+        if not weights.any() and growth_rate(self.a) < 1e-7:  # a double pole at 0 splits so far
+            return np.zeros((m, n))
+        cost_of_state = (self.to_user.T * weights) @ self.to_user
         try:
             with np.errstate(all="ignore"):
-                cost = solve_continuous_are(self.a, self.b[:, None], np.diag(weights), r)
+                symmetric = (cost_of_state + cost_of_state.T) / 2
+                cost = solve_continuous_are(self.a, self.inputs, symmetric, r * np.eye(m))
         except (ValueError, ArithmeticError) as error:
             raise DesignError("plant", f"no LQR gain stabilises it ({error})") from error
-        gain: Vector = self.b @ cost / r
+        gain: Matrix = np.atleast_2d(self.b.T @ cost / r)
         return gain
 
 
-def stabilise(open_loop: StateSpace, q: ArrayLike, r: float) -> StateSpace:
+def _by_axes(b: Matrix, c: Matrix) -> tuple[Matrix, Matrix]:
+    return (b[:, 0].copy(), c[0].copy()) if len(c) == 1 else (b, c)
+
+
+def stabilise(open_loop: LTI, q: ArrayLike, r: float) -> StateSpace:
     r"""Close an LQR loop around a plant, as the paper does before the pilot flies it.
 
     .. math:: A_p = A - B K_p, \quad K_p \text{ minimising } \int x^T Q x + r u^2 \, dt
 
     Parameters
     ----------
-    open_loop : control.StateSpace with n states, one input and one output
-        The plant, in continuous time and with D = 0.
+    open_loop : control.StateSpace or control.TransferFunction with n states
+        The plant, with an output for each input. A transfer function has the states of
+        `control.ss`.
     q : array_like, shape (n,)
         The diagonal of Q. Each weight is one over the square of its state's unit. Zeros leave a
         stable plant as it is.
     r : float
-        The input's weight, in one over the square of its unit. It must be above zero.
+        Each input's weight, in one over the square of its unit. It must be above zero.
 
     Returns
     -------
     control.StateSpace
-        The closed loop, with the same states, B and C.
+        The closed loop, in continuous time, with the same states.
 
     Raises
     ------
@@ -115,9 +163,12 @@ def stabilise(open_loop: StateSpace, q: ArrayLike, r: float) -> StateSpace:
     """
     import control  # takes two seconds, which the commands and the nodes are spared
 
-    return control.ss(Plant.of(open_loop).with_lqr(q, r).a, open_loop.B, open_loop.C, 0)
+    a, b, c, d = matrices_of(open_loop)
+    plant = Plant.from_matrices(a, b, c)
+    gain = plant.lqr_gain(q, r) @ np.linalg.inv(plant.to_user)
+    return control.ss(a - b @ gain, b, c - d @ gain, d)
 
 
 def growth_rate(a: Matrix) -> float:
     """The largest real part of an eigenvalue: negative when `a` is Hurwitz."""
-    return float(np.linalg.eigvals(a).real.max())
+    return float(np.linalg.eigvals(a).real.max(initial=-np.inf))

@@ -1,104 +1,48 @@
 """The plant and the pilot, from one tick to the next.
 
-The simulated flight and the filter's baseline both step with these, so a flight without
-assistance equals its baseline but for rounding.
+Assistance is held across a step, and the pilot's command goes on at its rate. The pilot's error
+runs in a straight line between ticks. The simulated flight steps in just this way, so a flight
+without assistance equals its baseline but for rounding.
 """
-
-from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import expm
 
-from acbf_filter._build.compiling import compilable
-from acbf_filter.safety.basics.arrays import Matrix, Vector, assign, dense, row
-from acbf_filter.safety.model.coupled import CoupledSystem
-from acbf_filter.safety.model.pilot import PilotModel, realise
-from acbf_filter.safety.model.plant import Plant
+from acbf_filter.safety.basics.arrays import Matrix, dense
+from acbf_filter.safety.model.coupled import CoupledSystem, side_by_side
 
 
-def ramp_response(a: Matrix, b: Vector, step: float) -> Matrix:
+def ramp_response(a: Matrix, b: Matrix, step: float) -> Matrix:
     """The matrix that takes (x, u, du/dt) to the next x, exactly, for dx/dt = a x + b u."""
-    n = len(b)
-    augmented = np.zeros((n + 2, n + 2))
-    augmented[:n, :n] = a
-    augmented[:n, n] = b
-    augmented[n, n + 1] = 1
+    n, columns = len(a), b if b.ndim == 2 else b[:, None]
+    m = columns.shape[1]
+    augmented = np.zeros((n + 2 * m, n + 2 * m))
+    augmented[:n, : n + m] = np.hstack((a, columns))
+    augmented[n : n + m, n + m :] = np.eye(m)
     return dense(expm(augmented * step)[:n])
 
 
-class SampledPlant(NamedTuple):
-    """Assistance is held across a step, and the pilot's command goes on at its rate."""
-
-    response: Matrix
-    outputs: Matrix  # C_p and C_p A_p
-
-
-def sample_plant(plant: Plant, step: float) -> SampledPlant:
-    return SampledPlant(ramp_response(plant.a, plant.b, step), dense([plant.c, plant.c @ plant.a]))
-
-
-@compilable
-def plant_output(plant: SampledPlant, x_p: Vector) -> tuple[float, float]:
-    """y_p and its rate, which at relative degree two does not depend on the input."""
-    return row(plant.outputs, 0, x_p), row(plant.outputs, 1, x_p)
-
-
-@compilable
-def plant_advance(
-    plant: SampledPlant, x_p: Vector, command: float, rate: float, assistance: float, spare: Vector
-) -> None:
-    """In place."""
-    n, response = len(x_p), plant.response
-    for i in range(n):
-        driven = response[i, n] * (command + assistance) + response[i, n + 1] * rate
-        spare[i] = row(response, i, x_p) + driven
-    assign(x_p, spare)
-
-
-class SampledPilot(NamedTuple):
-    """The tracking error runs in a straight line between ticks."""
-
-    a_h: float
-    b_h: float
-    d_h: float
-    decay: float  # what a step makes of x_h,
-    held: float  # of the error at its start,
-    ramp: float  # and of the error's change
-
-
-@lru_cache(maxsize=64)
-def sample_pilot(pilot: PilotModel, step: float) -> SampledPilot:
-    a_h, b_h, d_h = map(float, realise(pilot))
-    decay, held, ramp = ramp_response(np.array([[a_h]]), np.array([b_h]), step)[0].tolist()
-    return SampledPilot(a_h, b_h, d_h, decay, held, ramp / step)
-
-
-@compilable
-def pilot_output(
-    pilot: SampledPilot, x_h: float, error: float, error_rate: float
-) -> tuple[float, float]:
-    """y_h and its rate."""
-    x_h_rate = pilot.a_h * x_h + pilot.b_h * error
-    return x_h + pilot.d_h * error, x_h_rate + pilot.d_h * error_rate
-
-
-@compilable
-def pilot_advance(pilot: SampledPilot, x_h: float, error: float, next_error: float) -> float:
-    return pilot.decay * x_h + pilot.held * error + pilot.ramp * (next_error - error)
+def held_response(a: Matrix, b: Matrix, step: float) -> Matrix:
+    """The same for (x, u), when u is held."""
+    response = ramp_response(a, b, step)
+    return response[:, : (len(a) + response.shape[1]) // 2]
 
 
 def loop_tick(system: CoupledSystem, step: float) -> Matrix:
-    """The matrix that takes (x, y_a, r, dr/dt, the next r) to the next x."""
-    plant, pilot = sample_plant(system.plant, step), sample_pilot(system.pilot, step)
+    """The matrix that takes (x, y_a, r, dr/dt, the next r) to the next x.
 
-    def tick(inputs: Vector) -> Vector:
-        x_p, (x_h, assistance, r, r_rate, next_r) = inputs[:-5], inputs[-5:]
-        output, output_rate = plant_output(plant, x_p)
-        command, rate = pilot_output(pilot, x_h, r - output, r_rate - output_rate)
-        plant_advance(plant, x_p, command, rate, assistance, np.empty_like(x_p))
-        next_output, _ = plant_output(plant, x_p)
-        return np.append(x_p, pilot_advance(pilot, x_h, r - output, next_r - next_output))
-
-    # A tick is linear in its inputs, so its images of the unit vectors are its matrix.
-    return np.column_stack([tick(unit) for unit in np.eye(len(system.b) + 4)])
+    With a delay no sampled loop is exact, so it is the model's own, and only for (e, y_a).
+    """
+    if any(system.delays):
+        return held_response(system.a, system.b, step)
+    plant, (a_h, b_h, c_h, d_h) = system.plant, side_by_side(system.blocks)
+    sizes = np.cumsum([len(plant.a), len(a_h), *[plant.axes] * 4])
+    # A tick is linear, so each signal is the rows that give it.
+    x_p, x_h, assistance, r, r_rate, next_r = np.split(np.eye(sizes[-1]), sizes[:-1])
+    error = r - plant.outputs @ x_p
+    command = c_h @ x_h + d_h @ error
+    error_rate = r_rate - plant.outputs @ plant.a @ x_p - plant.direct()[:, None] * command
+    rate = c_h @ (a_h @ x_h + b_h @ error) + d_h @ error_rate
+    next_x_p = ramp_response(plant.a, plant.b, step) @ np.vstack((x_p, command + assistance, rate))
+    slope = (next_r - plant.outputs @ next_x_p - error) / step
+    return np.vstack((next_x_p, ramp_response(a_h, b_h, step) @ np.vstack((x_h, error, slope))))

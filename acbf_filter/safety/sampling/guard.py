@@ -12,12 +12,12 @@ from scipy.linalg import matrix_balance, solve_discrete_lyapunov
 from acbf_filter._build.compiling import compilable
 from acbf_filter.safety.barriers.envelope import Envelope, later_envelope
 from acbf_filter.safety.barriers.tube import Tube
-from acbf_filter.safety.basics.arrays import Matrix, Triple, Vector, dense, quadratic, row
+from acbf_filter.safety.basics.arrays import Matrix, Outputs, Vector, dense, quadratic, row
 from acbf_filter.safety.basics.constraint import Constraint, Interval, as_constraints
 from acbf_filter.safety.basics.errors import DesignError
 from acbf_filter.safety.basics.reasons import DEVIATION_TUBE, LIMIT, WORKLOAD_LOWER, WORKLOAD_UPPER
 from acbf_filter.safety.model.coupled import CoupledSystem
-from acbf_filter.safety.model.sampled import loop_tick, ramp_response
+from acbf_filter.safety.model.sampled import held_response, loop_tick
 from acbf_filter.safety.solvers.clamp import around_zero
 
 BULGE = 5e-4  # the share of eta^2 by which e' W e may rise between two checkpoints
@@ -35,56 +35,79 @@ class Guard(NamedTuple):
 
     times: Vector
     kept: Vector  # exp(-gamma t)
+    share: Vector  # of the tube's room that may be used by then
     energy: Matrix  # for each, the form in e that gives e' W e there, without assistance
-    # For each, three rows over (e, y_a): half the slope of e' W e in y_a, and the changes in the
-    # pilot's command and in its rate.
+    # For each, rows over (e, y_a): half the slope of e' W e in y_a, and for each axis the changes
+    # in the pilot's command and in its rate.
     terms: Matrix
 
 
 def no_guard() -> Guard:
-    return Guard(np.empty(0), np.empty(0), np.empty((0, 0)), np.empty((0, 0)))
+    return Guard(np.empty(0), np.empty(0), np.empty(0), np.empty((0, 0)), np.empty((0, 0)))
 
 
-def design_guard(system: CoupledSystem, tube: Tube, step: float, gamma: float) -> Guard:
-    n, count = len(system.b), checkpoint_count(system, tube, step)
-    times = [step * (index + 1) / count for index in range(count)]
-    # Each of these takes (e, y_a) to the deviation at a checkpoint.
-    exact = [ramp_response(system.a, system.b, t)[:, : n + 1] for t in times]
-    sampled = [loop_tick(system, t)[:, : n + 1] for t in times]
-    paths = np.array(exact + sampled)
+class Checkpoints:
+    """What the guard needs, for any number of axes. It is a Guard along any one direction."""
 
-    weights = [tube.gramian] * (2 * count - 1)
-    weights.append(never_rising(tube.gramian, [path[:, :n] for path in sampled]))
-    energy = paths.transpose(0, 2, 1) @ np.array(weights) @ paths
-    terms = np.concatenate((energy[:, n:], system.s[:2] @ paths), axis=1)
-    twice = dense(times * 2)
-    stacked = dense(energy[:, :n, :n].reshape(-1, n)), dense(terms.reshape(-1, n + 1))
-    return Guard(twice, np.exp(-gamma * twice), *stacked)
+    def __init__(
+        self, system: CoupledSystem, tube: Tube, step: float, gamma: float, gamma3: float
+    ) -> None:
+        (n, m), count = system.inputs.shape, checkpoint_count(system, tube, step)
+        times = [step * (index + 1) / count for index in range(count)]
+        # Each of these takes (e, y_a) to the deviation at a checkpoint.
+        exact = [held_response(system.a, system.b, t) for t in times]
+        sampled = [loop_tick(system, t)[:, : n + m] for t in times]
+        paths = np.array(exact + sampled)
+
+        weights = [tube.gramian] * (2 * count - 1)
+        weights.append(never_rising(tube.gramian, [path[:, :n] for path in sampled]))
+        self._energy = paths.transpose(0, 2, 1) @ np.array(weights) @ paths
+        self._changes = system.s[np.arange(3 * m) % 3 < 2] @ paths
+        twice = dense(times * 2)
+        # Away from the paper's case, the assistance chatters if a tick may use all of the room.
+        share = np.full(2 * count, 1.0 if system.is_papers else -math.expm1(-gamma3 * step))
+        self._fixed = (
+            twice,
+            np.exp(-gamma * twice),
+            share,
+            dense(self._energy[:, :n, :n].reshape(-1, n)),
+        )
+        self._n = n
+
+    def along(self, direction: Vector) -> Guard:
+        """For the assistance y_a times this direction."""
+        n = self._n
+        rows = np.concatenate(((direction @ self._energy[:, n:])[:, None], self._changes), axis=1)
+        terms = np.dstack((rows[:, :, :n], rows[:, :, n:] @ direction))
+        return Guard(*self._fixed, dense(terms.reshape(-1, n + 1)))
 
 
 @compilable
 def guard_rows(
-    guard: Guard, e: Vector, y_baseline: Triple, envelope: Envelope, radius: float
+    guard: Guard, e: Vector, y_baseline: Outputs, envelope: Envelope, radius: float
 ) -> tuple[Constraint, Constraint]:
     """The assistance keeps every barrier at each checkpoint. Zero needs no check."""
     within = Interval(-math.inf, math.inf, LIMIT, LIMIT)
-    n, terms, wall = len(e), guard.terms, radius * radius * _INSIDE
-    y_0, y_1, y_2 = y_baseline
+    n, terms, wall, axes = len(e), guard.terms, radius * radius * _INSIDE, len(y_baseline) // 3
     for point in range(len(guard.times)):
-        t, first = float(guard.times[point]), 3 * point
+        t, first = float(guard.times[point]), (1 + 2 * axes) * point
         cross, square = row(terms, first, e), float(terms[first, n])
-        # The pilot's command and rate will be the baseline's plus s + g y_a.
-        s_0, g_0 = row(terms, first + 1, e), float(terms[first + 1, n])
-        s_1, g_1 = row(terms, first + 2, e), float(terms[first + 2, n])
-        command, rate = y_0 + t * (y_1 + t * y_2 / 2), y_1 + t * y_2
-        excess = s_0 * (2 * command + s_0) + s_1 * (2 * rate + s_1)
-        slope = g_0 * (command + s_0) + g_1 * (rate + s_1)
-        curvature = g_0 * g_0 + g_1 * g_1
+        excess = slope = curvature = 0.0
+        for axis in range(axes):
+            y_0, y_1, y_2 = y_baseline[3 * axis], y_baseline[3 * axis + 1], y_baseline[3 * axis + 2]
+            # The pilot's command and rate will be the baseline's plus s + g y_a.
+            own = first + 1 + 2 * axis
+            s_0, g_0 = row(terms, own, e), float(terms[own, n])
+            s_1, g_1 = row(terms, own + 1, e), float(terms[own + 1, n])
+            command, rate = y_0 + t * (y_1 + t * y_2 / 2), y_1 + t * y_2
+            excess += s_0 * (2 * command + s_0) + s_1 * (2 * rate + s_1)
+            slope += g_0 * (command + s_0) + g_1 * (rate + s_1)
+            curvature += g_0 * g_0 + g_1 * g_1
         room = later_envelope(envelope, 0.0, float(guard.kept[point])).half_width
-        energy = quadratic(guard.energy, e, n * point)
+        left = float(guard.share[point]) * (wall - quadratic(guard.energy, e, n * point))
         within = around_zero(within, room + excess, slope, curvature, WORKLOAD_LOWER)
         within = around_zero(within, room - excess, -slope, -curvature, WORKLOAD_UPPER)
-        within = around_zero(within, wall - energy, -cross, -square, DEVIATION_TUBE)
+        within = around_zero(within, left, -cross, -square, DEVIATION_TUBE)
     return as_constraints(within)
 
 

@@ -1,6 +1,8 @@
 """From an observation, which may be broken, old or late, to a tick that can be believed."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -53,6 +55,16 @@ class Intake:
         rho = float(r), float(rate), float(acceleration)
         return Tick(time, pilot_command, rho, x_p, elapsed, applied, room)
 
+    def can_use(self, seen: Observation, first: Observation) -> bool:
+        """Whether `admit` will find its numbers whole, and they are of the same moment."""
+        try:
+            x_p, rho = _flat(seen.plant_state), _flat(seen.reference)
+            size = math.hypot(float(seen.time), float(seen.pilot_command), *rho, *x_p)
+            same = seen.time == first.time and [*x_p] == [*_flat(first.plant_state)]
+        except NOT_A_NUMBER:
+            return False
+        return same and size < LARGEST_SIGNAL and (len(rho), len(x_p)) == (3, self._plant_states)
+
     def _refuse_broken(self, seen: Observation) -> Reason:
         time = as_number(seen.time)
         self._clock.refuse(time if abs(time) < LARGEST_SIGNAL else math.nan)
@@ -63,6 +75,17 @@ class Intake:
             self._ledger.hear(seen.applied, sure=False)
         self._ledger.refuse()
         return why
+
+
+def admit_all(
+    intakes: Sequence[Intake], seen: Sequence[Observation], engaged: bool
+) -> list[Tick] | Reason:
+    """A tick for each axis, or for none, so that their clocks stay in step."""
+    first = seen[0]
+    if not all(intakes[0].can_use(each, first) for each in seen):
+        seen = [replace(each, time=first.time, pilot_command=math.nan) for each in seen]
+    found = [intake.admit(each, engaged) for intake, each in zip(intakes, seen, strict=True)]
+    return found[0] if isinstance(found[0], Reason) else [x for x in found if isinstance(x, Tick)]
 
 
 def _flat(values: Any) -> Any:

@@ -21,8 +21,8 @@ class Fading(NamedTuple):
     left_after: Callable[[int], float]  # the most that so many ticks leave of a share of 1
 
 
-def tube_fading(tube: Tube, loop: Matrix) -> Fading:
-    push = loop[:, len(loop)]
+def tube_fading(tube: Tube, loop: Matrix, axis: int = 0) -> Fading:
+    push = loop[:, len(loop) + axis]
     return Fading(
         math.sqrt(max(push @ tube.gramian @ push, 0.0)) / tube.radius,
         lambda ticks: tube.gain(np.linalg.matrix_power(transition(loop), ticks)),

@@ -20,7 +20,8 @@ from acbf_filter import (
 )
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.sampled import loop_tick
-from acbf_filter.scenario.design import make_pilot_model, make_plant
+from acbf_filter.scenario.aircraft import make_plant
+from acbf_filter.scenario.design import make_pilot_model
 
 x, y, u, v = sympy.symbols("x y u v")
 TWO = SHORT | {"filter.barriers": ["0.01 - e3", "1 + x4 + x3"]}

@@ -19,7 +19,7 @@ from acbf_filter.safety.model.differentiator import Parabola, refit
 from acbf_filter.safety.model.pilot import realise
 from acbf_filter.safety.model.plant import Plant
 from acbf_filter.safety.model.sampled import loop_tick, ramp_response
-from acbf_filter.safety.model.workload import workload, workload_sensitivity
+from acbf_filter.safety.model.workload import workload, workload_push, workload_sensitivity
 
 
 def test_the_inner_loop_is_python_controls_lqr():
@@ -63,7 +63,7 @@ def test_assistance_moves_the_workloads_rate_and_not_the_workload(design):
     assert workload(y) == pytest.approx(y[0] ** 2 + y[1] ** 2)
     assert design.system.s[0] @ push == pytest.approx(0, abs=1e-9)
     slope = (workload(design.outputs(x + push, rho)) - workload(design.outputs(x - push, rho))) / 2
-    assert workload_sensitivity(y[1], design.system.hab) == pytest.approx(slope, abs=1e-7)
+    assert workload_sensitivity(y, workload_push(design.system)) == pytest.approx(slope, abs=1e-7)
 
 
 @pytest.mark.parametrize("unit", [1e-20, 1, 1e20])

@@ -1,0 +1,189 @@
+"""A linear aircraft from tick to tick, with its delay, its actuators and its disturbance.
+
+Assistance is held across a tick, and the pilot's command and the disturbance go on at their rates.
+That is flown exactly, whatever the delay, until an actuator meets a limit.
+"""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from acbf_filter._build.compiling import compilable
+from acbf_filter.aircraft.sines import sum_of_sines
+from acbf_filter.safety.basics.arrays import Matrix, Vector, assign, dense, row
+from acbf_filter.safety.model.plant import Plant
+from acbf_filter.safety.model.sampled import ramp_response
+
+_LONGEST_PIECE = 0.001  # s, over which an actuator is either at a limit or not
+
+
+class Actuator(NamedTuple):
+    """What it lacks is infinite."""
+
+    bandwidth: float = math.inf
+    limit: float = math.inf
+    rate: float = math.inf
+
+    @property
+    def can_saturate(self) -> bool:
+        return min(self.limit, self.rate) < math.inf
+
+
+class Build(NamedTuple):
+    """How a plant is put together. All of it is in the plant's own coordinates."""
+
+    airframe: Plant  # from the surfaces' positions, with no inner loop
+    actuator: Actuator
+    gain: Matrix  # of the inner loop
+    plant: Plant  # the whole, as the pilot flies it. Any actuators' positions are its last states.
+
+
+class LinearAircraft(NamedTuple):
+    """Each matrix acts on z: the state, each axis's input, any disturbance, and their rates."""
+
+    step: float
+    outputs: Matrix  # for each axis, its output and the rate of that
+    # A tick is flown in pieces. Each has a row of these: the ticks by which its command is late,
+    # how old that command is at its start, its start within this tick, and its length.
+    pieces: Matrix
+    responses: Matrix  # the rows of one piece after another's
+    stopped: Matrix  # the same for the airframe alone, with the surfaces as its inputs
+    gain: Matrix  # it has no rows if no actuator can saturate
+    actuator: Actuator
+    sines: Matrix  # of the disturbance
+    # These change in place.
+    z: Vector
+    x_p: Vector  # a view of z's first part
+    spare: Vector
+    past: Matrix  # a ring with each axis's command and rate
+    surfaces: Matrix  # each one's position, and the next
+
+
+def linear_aircraft(build: Build, step: float, entry: Vector, sines: Matrix) -> LinearAircraft:
+    """From trim. `entry` is what a unit of the disturbance adds to the rate of each state."""
+    plant, airframe = build.plant, build.airframe
+    (n, m), entries = plant.inputs.shape, entry[:, None][:, : len(sines)]
+    inputs, extra = np.hstack((plant.inputs, entries)), n - len(airframe.a)
+    pieces = _pieces(plant.delay, step, _LONGEST_PIECE if build.actuator.can_saturate else step)
+    bare = (
+        np.pad(airframe.a, (0, extra)),
+        np.hstack((np.pad(airframe.inputs, ((0, extra), (0, 0))), entries)),
+    )
+    responses, stopped = (
+        dense(np.vstack([ramp_response(a, b, length) for *_, length in pieces]))
+        for a, b in ((plant.a, inputs), bare)
+    )
+    rates = plant.outputs @ np.hstack((plant.a, inputs))
+    outputs = np.stack((np.pad(plant.outputs, ((0, 0), (0, inputs.shape[1]))), rates), axis=1)
+    z = np.zeros(responses.shape[1])
+    return LinearAircraft(
+        step,
+        dense(np.pad(outputs.reshape(2 * m, -1), ((0, 0), (0, inputs.shape[1])))),
+        pieces,
+        responses,
+        stopped,
+        dense(build.gain[: m * build.actuator.can_saturate]),
+        build.actuator,
+        sines,
+        z,
+        z[:n],
+        np.zeros(n),
+        np.zeros((int(pieces[0, 0]) + 1, 2 * m)),
+        np.zeros((m, 2)),
+    )
+
+
+def _pieces(delay: float, step: float, longest: float) -> Matrix:
+    """A delay that is no whole number of ticks makes the command change within a tick."""
+    whole, part = divmod(round(delay / step, 9), 1)
+    pieces = []
+    for late, age, start, end in ((whole + 1, 1 - part, 0, part), (whole, 0, part, 1)):
+        edges = np.linspace(0, end - start, math.ceil((end - start) * step / longest - 1e-9) + 1)
+        pieces += [
+            (late, step * (age + t), step * (start + t), step * (u - t)) for t, u in pairwise(edges)
+        ]
+    return dense(pieces)
+
+
+@compilable
+def aircraft_output(aircraft: LinearAircraft, axis: int) -> tuple[float, float]:
+    """y_p, and its rate under the input that has acted until now."""
+    return row(aircraft.outputs, 2 * axis, aircraft.z), row(
+        aircraft.outputs, 2 * axis + 1, aircraft.z
+    )
+
+
+@compilable
+def command_axis(
+    aircraft: LinearAircraft, tick: int, axis: int, command: float, rate: float
+) -> None:
+    """The sum of the pilot's command and the assistance, for `advance` to fly on."""
+    now = tick % len(aircraft.past)
+    aircraft.past[now, 2 * axis], aircraft.past[now, 2 * axis + 1] = command, rate
+
+
+@compilable
+def advance(aircraft: LinearAircraft, tick: int) -> bool:
+    """To the next tick. True if an actuator met a limit on the way."""
+    z, pieces, past, n = aircraft.z, aircraft.pieces, aircraft.past, len(aircraft.x_p)
+    m, count, saturated = len(aircraft.surfaces), (len(z) - n) // 2, False
+    push, push_rate, _ = sum_of_sines(aircraft.sines, tick * aircraft.step)
+    for piece in range(len(pieces)):
+        sent, length = (tick - int(pieces[piece, 0])) % len(past), float(pieces[piece, 3])
+        for axis in range(m):
+            z[n + count + axis] = past[sent, 2 * axis + 1]
+            z[n + axis] = past[sent, 2 * axis] + pieces[piece, 1] * past[sent, 2 * axis + 1]
+        if count > m:
+            z[n + m], z[n + count + m] = push + pieces[piece, 2] * push_rate, push_rate
+        if len(aircraft.gain) and _meets_a_limit(aircraft, length):
+            saturated = True
+            _fly_at_the_limit(aircraft, piece, length)
+        else:
+            _fly(aircraft.responses, piece, z, aircraft.spare)
+        for each in range(n, n + count):
+            z[each] += length * z[each + count]
+    return saturated
+
+
+@compilable
+def _fly(responses: Matrix, piece: int, z: Vector, spare: Vector) -> None:
+    n = len(spare)
+    for i in range(n):
+        free = driven = 0.0
+        for k in range(n):
+            free += responses[piece * n + i, k] * z[k]
+        for k in range(n, len(z)):
+            driven += responses[piece * n + i, k] * z[k]
+        spare[i] = free + driven
+    assign(z, spare)
+
+
+@compilable
+def _meets_a_limit(aircraft: LinearAircraft, length: float) -> bool:
+    """It also finds where each surface is, and where it will be at the piece's end."""
+    (bandwidth, limit, rate), surfaces, x_p = aircraft.actuator, aircraft.surfaces, aircraft.x_p
+    n, m, met = len(x_p), len(surfaces), False
+    for axis in range(m):
+        now = float(x_p[n - m + axis] if bandwidth < math.inf else surfaces[axis, 1])
+        demand = aircraft.z[n + axis] - row(aircraft.gain, axis, x_p)
+        free = now - math.expm1(-bandwidth * length) * (demand - now)
+        bound = min(max(free, now - rate * length, -limit), now + rate * length, limit)
+        surfaces[axis, 0], surfaces[axis, 1] = now, bound
+        met = met or bound != free
+    return met
+
+
+@compilable
+def _fly_at_the_limit(aircraft: LinearAircraft, piece: int, length: float) -> None:
+    """Each surface moves in a straight line, and the airframe follows it."""
+    z, surfaces, n = aircraft.z, aircraft.surfaces, len(aircraft.x_p)
+    m, count = len(surfaces), (len(z) - n) // 2
+    for axis in range(m):
+        z[n + axis] = surfaces[axis, 0]
+        z[n + count + axis] = (surfaces[axis, 1] - surfaces[axis, 0]) / length
+    _fly(aircraft.stopped, piece, z, aircraft.spare)
+    if aircraft.actuator.bandwidth < math.inf:
+        for axis in range(m):
+            z[n - m + axis] = surfaces[axis, 1]

@@ -1,0 +1,47 @@
+"""From a filter's arguments to its system and its family, with a warning for what is doubtful."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from acbf_filter.safety.basics.errors import DesignError
+from acbf_filter.safety.family.pilots import PilotFamily
+from acbf_filter.safety.model.coupled import CoupledSystem
+from acbf_filter.safety.model.pilot import PilotModel
+from acbf_filter.safety.model.plant import Plant
+
+if TYPE_CHECKING:
+    from control import LTI
+
+SOLVERS = ("closed_form", "osqp")
+
+
+def system_of(given: LTI | Plant, pilots: Sequence[PilotModel], delay: float) -> CoupledSystem:
+    """A Plant comes from a scenario, which has been told of a wrong sign already."""
+    plant = Plant.of(given, delay)
+    if plant.axes != len(pilots):
+        raise DesignError(
+            "plant",
+            f"must have an input and an output for each pilot model, but has {plant.axes} for "
+            f"{len(pilots)}. SafetyFilter flies one axis, and MultiAxisFilter any number",
+        )
+    system = CoupledSystem(plant, *pilots)
+    if given is not plant and (error := system.wrong_way()):
+        warnings.warn(error.cause, stacklevel=3)
+    return system
+
+
+def family_of(system: CoupledSystem, family: PilotFamily | None, method: str) -> PilotFamily:
+    if family is not None or method != "earned":
+        return PilotFamily() if family is None else family
+    from acbf_filter.safety.family.narrowing import usual_family  # slow to import
+
+    if (usual := usual_family(system)) != PilotFamily():
+        warnings.warn(
+            "some pilots of the default family cannot fly this plant, so the corridor holds only "
+            f"for {usual}",
+            stacklevel=3,
+        )
+    return usual

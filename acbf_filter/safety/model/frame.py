@@ -1,0 +1,73 @@
+"""Coordinates in which a plant's numbers can be trusted.
+
+A change of coordinates with the condition k changes no aircraft, but multiplies the rounding in
+W by k^2 and more. So a plant in poor coordinates is taken to good ones, without any rounding on
+the way, before anything is worked out from it.
+"""
+
+import numpy as np
+
+from acbf_filter.safety.basics.arrays import Matrix, as_fractions
+from acbf_filter.safety.basics.errors import DesignError
+
+WORST_ROUNDING = 1e-2  # of the plant's size in good coordinates, if all its errors were to add up
+_WORTH_IT = 30.0  # the factor by which the matrices must shrink, for the coordinates to be changed
+_MOST_TURNS = 200
+_SETTLED = 0.999
+
+Matrices = tuple[Matrix, Matrix, Matrix]
+
+
+def good_frame(a: Matrix, b: Matrix, c: Matrix) -> tuple[Matrix, Matrices] | None:
+    """T, with x = T z, and the matrices in z. None if those in x are good enough."""
+    if not (b.any() and c.any()):
+        return None
+    frame, size = _balancing(a, b, c)
+    if _size(a, b, c) < _WORTH_IT * size:
+        return None
+    found = _exactly(frame, a, b, c)
+    inverse = abs(np.linalg.inv(frame))
+    noise = _size(inverse @ abs(a) @ abs(frame), inverse @ abs(b), abs(c) @ abs(frame))
+    if (share := np.finfo(float).eps * noise / _size(*found)) > WORST_ROUNDING:
+        raise DesignError(
+            "plant",
+            "its state coordinates are too ill-conditioned to trust: rounding in the last digit "
+            f"of its matrices can change the aircraft by {share:.1g} of its size. Give it in "
+            "physical or balanced coordinates",
+        )
+    return frame, found
+
+
+def _size(a: Matrix, b: Matrix, c: Matrix) -> float:
+    return float(np.linalg.norm(np.block([[a, b], [c, np.zeros((len(c), b.shape[1]))]])))
+
+
+def _balancing(a: Matrix, b: Matrix, c: Matrix) -> tuple[Matrix, float]:
+    """It lowers `_size`, by scaling along the directions that are fed far more than they feed."""
+    frame, size = np.eye(len(a)), _size(a, b, c)
+    for _ in range(_MOST_TURNS):
+        fed, feeds = a @ a.T + b @ b.T, a.T @ a + c.T @ c
+        # Units alone are tried first, since a change of those adds no rounding.
+        for turn in (np.eye(len(a)), np.linalg.eigh(fed - feeds)[1]):
+            inflow, outflow = (
+                np.diag(turn.T @ each @ turn) + 1e-6 * size**2 for each in (fed, feeds)
+            )
+            scale = (inflow / outflow) ** 0.2
+            change, back = turn * scale, (turn / scale).T
+            changed = back @ a @ change, back @ b, c @ change
+            if _size(*changed) < _SETTLED * size:
+                (a, b, c), frame, size = changed, frame @ change, _size(*changed)
+                break
+        else:
+            break
+    return frame, size
+
+
+def _exactly(frame: Matrix, a: Matrix, b: Matrix, c: Matrix) -> Matrices:
+    """T^-1 A T, T^-1 B and C T, right to the last digit."""
+    t = as_fractions(frame)
+    wanted = np.hstack((as_fractions(a) @ t, as_fractions(b)))
+    found = np.zeros(wanted.shape)
+    for _ in range(3):  # each round solves for what the last one left, which is known exactly
+        found += np.linalg.solve(frame, (wanted - t @ as_fractions(found)).astype(float))
+    return found[:, : len(a)], found[:, len(a) :], (as_fractions(c) @ t).astype(float)

@@ -1,0 +1,26 @@
+"""Telling a pilot who pushes the wrong way, as happens with a textbook's sign of the elevator."""
+
+import numpy as np
+
+from acbf_filter.safety.model.plant import Plant, growth_rate
+
+# 1/s. The transfer function at a real s weighs the response over about the first 1/s seconds. So
+# neither a brief dip at the start nor a reversal after minutes counts as the wrong way.
+_RATES = np.array([0.1, 0.3, 1.0])
+
+
+def wrong_way(plant: Plant, gain: float, axis: int) -> bool:
+    """Whether the pilot's push moves the output away from the target.
+
+    A plant that diverges faster than the pilot acts cannot be judged by its response.
+    """
+    rates = _RATES[2 * growth_rate(plant.a) < _RATES]
+    return len(rates) > 0 and bool((gain * plant.axis(axis).response(rates) < 0).all())
+
+
+def wrong_way_cause(gain: float) -> str:
+    return (
+        "the pilot pushes the wrong way, because the sign of the plant's input is reversed: a "
+        f"positive command {'lowers' if gain > 0 else 'raises'} the output, and the pilot's gain "
+        f"is {gain:g}. In most books positive elevator lowers the nose, but here it must raise it"
+    )

@@ -1,0 +1,89 @@
+"""The aircraft that a scenario describes."""
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from acbf_filter.aircraft import jsbsim_f16
+from acbf_filter.aircraft.linear import Actuator, Build, LinearAircraft, linear_aircraft
+from acbf_filter.aircraft.shipped import AIRCRAFT, Matrices
+from acbf_filter.safety.basics.arrays import Matrix, Vector, dense
+from acbf_filter.safety.model.blocks import ratio
+from acbf_filter.safety.model.plant import FEEDTHROUGH_BANDWIDTH, Plant
+from acbf_filter.scenario.keys import Scenario
+from acbf_filter.scenario.naming import naming_keys
+from acbf_filter.scenario.sections.plant import PlantSettings
+from acbf_filter.scenario.task import disturbance_sines
+from acbf_filter.user_io.errors import ScenarioError
+
+
+def _matrices(settings: PlantSettings) -> tuple[Matrix, Matrix, Matrix, Matrix]:
+    """A, B, C and D in open loop. For jsbsim, of its linearisation."""
+    if settings.den:
+        above, below = (np.trim_zeros(np.array(x), "f") for x in (settings.num, settings.den))
+        a, b, c, d = ratio(above, below)
+        return a, b[:, None], c[None], np.array([[d]])
+    own = Matrices(settings.a, settings.b + settings.roll.b, settings.c + settings.roll.c)
+    given = AIRCRAFT.get(settings.model, own)
+    if settings.model == "jsbsim":
+        given = jsbsim_f16.linearisation(settings.axes)
+    n, m = math.isqrt(len(given.a)), settings.axes
+    rows = [np.reshape(each, (-1, n)) for each in given]
+    return rows[0], rows[1][:m].T, rows[2][:m], settings.d * np.eye(m)
+
+
+@lru_cache(maxsize=64)
+def build(settings: PlantSettings) -> Build:
+    """The inner loop is designed around the actuator, and the delay lies outside it."""
+    given, (a, b, c, d) = settings.actuator, _matrices(settings)
+    bandwidth = given.bandwidth or (FEEDTHROUGH_BANDWIDTH if d.any() else math.inf)
+    rate = given.rate if given.bandwidth or given.limit else None
+    with naming_keys(settings):
+        plant = airframe = Plant.from_matrices(a, b, c)
+        if bandwidth < math.inf:
+            plant = airframe.behind_lag(bandwidth, d)
+        gain, weights = np.zeros(plant.inputs.T.shape), settings.lqr_q
+        if settings.model == "jsbsim" and len(weights) + len(jsbsim_f16.LATERAL_WEIGHTS) == len(a):
+            weights += tuple(jsbsim_f16.LATERAL_WEIGHTS)
+        if weights and settings.inner_loop is not False:
+            actuators = (0.0,) * (len(plant.a) - len(a)) if len(weights) == len(a) else ()
+            gain = plant.lqr_gain(weights + actuators, settings.lqr_r)
+    actuator = Actuator(bandwidth, given.limit or math.inf, rate or math.inf)
+    return Build(airframe, actuator, gain, replace(plant.with_gain(gain), delay=settings.delay))
+
+
+def make_plant(settings: PlantSettings) -> Plant:
+    """As the pilot flies it."""
+    return build(settings).plant
+
+
+def make_linear_aircraft(scenario: Scenario) -> LinearAircraft:
+    entry = disturbance_entry(scenario)
+    return linear_aircraft(build(scenario.plant), scenario.step, entry, disturbance_table(scenario))
+
+
+def disturbance_table(scenario: Scenario) -> Matrix:
+    return dense(disturbance_sines(scenario)).reshape(-1, 3)
+
+
+def disturbance_entry(scenario: Scenario) -> Vector:
+    """What a radian of it adds to the rate of each state."""
+    settings, given = scenario.plant, scenario.disturbance
+    airframe, _, _, plant = build(settings)
+    n, entry = len(airframe.a), airframe.inputs[:, 0]
+    if given.b and settings.model == "jsbsim":
+        raise ScenarioError("disturbance.b", "is used only with a linear plant, not with jsbsim")
+    if given.b and len(given.b) != n:
+        cause = f"has {len(given.b)} numbers, but the plant has {n} states"
+        raise ScenarioError("disturbance.b", cause)
+    if given.b:
+        entry = dense(np.linalg.solve(airframe.to_user, given.b))
+    elif given.kind == "dryden" and settings.model != "linear":
+        # A's column for the angle of attack holds gravity too, which its column for pitch cancels.
+        a = _matrices(settings)[0]
+        entry = dense(np.linalg.solve(airframe.to_user, a[:, 1] + a[:, 3]))
+    elif plant.outputs[:, n:].any():  # a feedthrough, which it can reach only through the lag
+        return plant.inputs[:, 0]
+    return np.pad(entry, (0, len(plant.a) - n))
