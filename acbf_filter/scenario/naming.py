@@ -43,7 +43,7 @@ def _plant_keys(plant: PlantSettings) -> str:
 
 def _wrong_way(plant: PlantSettings, error: WrongWay) -> ScenarioError:
     gain = "roll." * error.axis + "pilot.gain"
-    if plant.model != "linear":
+    if error.gain < 0:
         return ScenarioError(gain, f"{error.diagnosis}. Negate {gain}")
     key = "plant.num" if plant.den else "plant.roll.b" if error.axis else "plant.b"
     what = "B in plant.file" if plant.file else key + " and plant.d" * bool(plant.d)

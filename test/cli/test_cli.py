@@ -59,7 +59,10 @@ def test_the_result_says_when_the_filter_is_off(capsys):
         (["simulate", "."], "cannot be read"),
         (["simulate", "case1", "--csv", "no/such.csv"], "does not exist"),
         (["launch", "case1", "--set", "filter.eta=-1"], "filter.eta: must be above 0"),
-        (["launch", "case1", "--set", "pilot.lead=0"], "pilot.lead: the pilot must have lead"),
+        (
+            ["launch", "case1", "--set", "pilot.gain=-1"],
+            "pilot.gain: the pilot pushes the wrong way",
+        ),
         (["launch", "case1", "--namespace", "my flight"], "namespace: 'my flight' must be"),
         (["launch", "case1", "--without", "autopilot"], "'autopilot' is not one of the nodes"),
         (["launch", "case1", "--replace", "pilot=no-such-program"], "is not a program"),

@@ -30,7 +30,7 @@ NODES = ["/left/plant", "/left/safety_filter"]
         ("filter.enable", "filter.enabled"),
         ("automation.engagetim", "automation.engage_time"),
         ("automation.engage-time", "automation.engage_time"),
-        ("pilot.delay", "pilot.actual.delay"),
+        ("pilot.remnant", "pilot.actual.remnant"),
         ("duraton", "duration"),
         ("setp", "step"),
     ],

@@ -39,7 +39,7 @@ class LabPlant:
         self.node, self.until = listener
         self.aircraft = SimulatedPlant(load_scenario("case1", {"duration": 0, "step": step}))
         for _ in range(REACHED):
-            self.aircraft.advance(PilotCommand(0.0, 0.0), 0.0)
+            self.aircraft.advance([PilotCommand(0.0, 0.0)], [0.0])
         self._outlet = self.node.create_publisher(messages.PlantState, "plant/state", 1000)
         self.heard = {topic: {} for topic in (REFERENCE, PILOT, AUTOMATION, ASSISTANCE, STATUS)}
         for topic, answers in self.heard.items():
@@ -89,7 +89,7 @@ class LabPlant:
 
     def _advance(self):
         pilot = self.heard[PILOT].get(self.tick, PilotCommand(0.0, 0.0))
-        self.aircraft.advance(pilot, self.heard[ASSISTANCE].get(self.tick))
+        self.aircraft.advance([pilot], [self.heard[ASSISTANCE].get(self.tick)])
 
 
 @pytest.fixture

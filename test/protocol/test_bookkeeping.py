@@ -181,7 +181,7 @@ def test_what_is_not_a_number_stays_in_no_part_of_the_loop():
     )
     broken = plant.state._replace(time=math.inf)
     assert math.isnan(pilot.answer(broken, target.answer(broken)).command)
-    plant.advance(pilot.answer(plant.state, target.answer(plant.state)), assistance=math.nan)
+    plant.advance([pilot.answer(plant.state, target.answer(plant.state))], assistance=[math.nan])
     assert (plant.state.applied_assistance, plant.state.deadline_missed) == (0, True)
     assert math.isfinite(plant.state.output)
 

@@ -31,7 +31,7 @@ class Flight:
             if heard:
                 inputs = plant.state, reference, command, AutomationCommand(0.6)
                 decisions.append(self.filter.answer(*inputs))
-            plant.advance(command, decisions[-1].assistance if heard and in_time else None)
+            plant.advance([command], [decisions[-1].assistance if heard and in_time else None])
             self.applied.append(plant.state.applied_assistance)
         return decisions
 

@@ -187,7 +187,7 @@ def test_the_deviation_is_carried_through_a_long_gap(make, heard, applied):
             assistance = decision.assistance
         elif heard:
             interrupted.step(replace(observation, pilot_command=math.nan), 0.6)
-        plant.advance(command, applied if tick == 199 and applied == 0 else assistance)
+        plant.advance([command], [applied if tick == 199 and applied == 0 else assistance])
     assert decision.assistance > 0
     assert used(truth) > 0.01
     assert used(decision) == pytest.approx(used(truth), abs=1e-10)

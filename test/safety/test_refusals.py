@@ -21,7 +21,6 @@ from acbf_filter import (
 x, y, u, v, r = sympy.symbols("x y u v r")
 LAG = control.ss(control.tf(1, [1, 2, 1]))
 FAST = control.ss([[0, 1], [-1e6, -1e3]], [[0], [1e4]], [[1, 0]], 0)
-DEGREE = "plant: the relative degree must be two, but it is "
 NOT_HURWITZ = (
     "pilot and plant: their coupled matrix A is not Hurwitz (a pole has real part {}): "
     "the pilot must be able to fly the plant alone"
@@ -56,27 +55,59 @@ def check(bounds, **options):
 
 
 REFUSALS = [
-    (linear(control.tf(1, [1, 1])), "plant: must be a control.StateSpace, not TransferFunction"),
-    (linear(LAG.sample(0.1)), "plant: must be in continuous time"),
+    (
+        linear([[1]]),
+        "plant: must be a control.StateSpace or a control.TransferFunction, not list. "
+        "control.linearize makes one of a nonlinear system",
+    ),
+    (
+        linear(control.ss(0.5, 1, 1, 0, True)),
+        "plant: is in discrete time, so it needs its sample time, dt",
+    ),
+    (
+        linear(control.ss(0, 1, 1, 0, 0.1)),
+        "plant: is in discrete time, with a pole at zero or on the negative axis, which no plant "
+        "in continuous time gives. Leave a delay out of it, and give that as plant_delay",
+    ),
     (
         linear(control.ss(-np.eye(2), np.eye(2), [1, 0], 0)),
-        "plant: must have one input and one output, not 2 and 1",
+        "plant: must have an output for each input, not 2 inputs and 1 outputs",
+    ),
+    (
+        linear(control.ss(-np.eye(2), np.eye(2), np.eye(2), 0)),
+        "plant: must have an input and an output for each pilot model, but has 2 for 1. "
+        "SafetyFilter flies one axis, and MultiAxisFilter any number",
     ),
     (linear(control.ss(np.nan, 1, 1, 0)), "plant: its matrices must be finite"),
-    (linear(control.ss(-1, 1, 1, 1)), DEGREE + "zero (D != 0)"),
-    (linear(control.ss(-1, 2, 1, 0)), DEGREE + "one (C B = 2)"),
-    (linear(control.ss(control.tf(1, [1, 3, 3, 1]))), DEGREE + "higher (C A B = 0)"),
+    (
+        linear(control.ss(-np.eye(2), [1, 0], [0, 1], 0)),
+        "plant: its input never reaches its output",
+    ),
+    (linear(plant_delay=-1), "plant_delay: must be finite and not negative, not -1"),
+    (linear(pilot=[1, 1, 1, -1]), "delay: must be finite and not negative, not -1"),
+    (linear(pilot=[1, 1, 1, 0, 0]), "limb_frequency: must be positive and finite, not 0"),
+    (linear(pilot=[1, 1, 1, 0, 9, 0]), "limb_damping: must be positive and finite, not 0"),
+    (
+        linear(plant_delay=0.1, baseline="model"),
+        "baseline: model needs every state of the pilot and the plant to be measured, so it cannot "
+        "have a delay, a limb, a feedthrough or a second axis. Use auto or counterfactual",
+    ),
+    (
+        linear(plant_delay=0.1, barriers=[Barrier("b", "1 - x1")]),
+        "barriers: need the whole state, so they cannot have a delay, a limb or a feedthrough",
+    ),
     (linear(pilot=[0]), "gain: must be finite and not zero, not 0"),
     (linear(pilot=[math.inf]), "gain: must be finite and not zero, not inf"),
     (linear(pilot=[1, -0.1]), "lead: must be finite and not negative, not -0.1"),
     (linear(pilot=[1, math.inf]), "lead: must be finite and not negative, not inf"),
     (linear(pilot=[1, 1, 0]), "lag: must be positive and finite, not 0"),
+    (linear(control.tf(1, [1, -1]), [0.5, 1, 1]), NOT_HURWITZ.format("+0.5")),
     (
-        linear(pilot=[1, 0]),
-        "lead: the pilot must have lead: without it assistance has no direct effect on the rate "
-        "of the workload (H A B = 0), so the workload barriers cannot act",
+        linear(pilot=[-4, 1, 1]),
+        "pilot and plant: the pilot pushes the wrong way, because the sign of the gain of -4 is "
+        "reversed: a positive command raises this plant's output. So their coupled matrix A is not "
+        "Hurwitz (a pole has real part +1). Negate the gain",
     ),
-    (linear(pilot=[-4, 1, 1]), NOT_HURWITZ.format("+1")),
     (
         linear(control.ss(LAG.A, 1e200 * LAG.B, 1e100 * LAG.C, 0), [1e100]),
         NOT_HURWITZ.format("+inf"),
@@ -92,7 +123,7 @@ REFUSALS = [
     ),
     (linear(stick_bandwidth=0), "stick_bandwidth: must be positive and finite, not 0"),
     (linear(solver="best"), "solver: must be one of closed_form, osqp, not 'best'"),
-    (linear(baseline="auto"), "baseline: must be one of model, counterfactual, not 'auto'"),
+    (linear(baseline="own"), "baseline: must be one of auto, model, counterfactual, not 'own'"),
     (
         linear(method="old"),
         "method: must be one of pilot_anchored, state_anchored, earned, not 'old'",

@@ -168,8 +168,8 @@ def test_a_plant_that_leaves_its_reports_unset_flies_the_same_flight_with_a_warn
         for graph in (honest, quiet):
             graph.tick(event, 0.6)
     assert quiet.flights.state == honest.flights.state
-    assert not honest.filter.reports.complaints
-    (complaint,) = quiet.filter.reports.complaints
+    assert not honest.filter.reports[0].complaints
+    (complaint,) = quiet.filter.reports[0].complaints
     assert unset[0] in complaint
 
 
@@ -191,7 +191,7 @@ def test_a_report_that_cannot_be_right_is_named_and_buys_no_room(report, complai
         state = flights.state._replace(**report(flights.state))
         inputs = state, flights.reference, flights.command, AutomationCommand(0.6)
         flights.advance(safety_filter.answer(*inputs).assistance)
-    assert getattr(plant_reports, complaint) in safety_filter.reports.complaints
+    assert getattr(plant_reports, complaint) in safety_filter.reports[0].complaints
     assert 0 < flights.worst <= 1.001
 
 

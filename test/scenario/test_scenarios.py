@@ -122,7 +122,7 @@ def test_a_bad_file_is_refused_with_its_place_and_cause(load_text, content, mess
         ({"duration": 1e8}, "duration, step: a flight has at most"),
         ({"duration": 5}, "automation.engage_time, duration: .* ends at 5 s"),
         ({"step": 0}, "step: must be at least"),
-        ({"pilot.lead": 0}, "pilot.lead: the pilot must have lead"),
+        ({"pilot.lead": -1}, "pilot.lead: must be at least 0"),
         ({"pilot.gain": 0}, "pilot.gain: must be finite and not zero"),
         ({"reference.amplitudes": [1]}, "reference.amplitudes.* have 1, 2 and 2"),
         ({"reference.amplitudes": []}, "reference.amplitudes: expected at least one"),
@@ -135,7 +135,7 @@ def test_a_bad_file_is_refused_with_its_place_and_cause(load_text, content, mess
         (LINEAR | {"plant.a": [[1] * 8] * 2}, "plant.a: expected a square matrix"),
         (LINEAR | {"plant.a": [0] * 51**2}, "plant.a: takes at most 2500"),
         (LINEAR | {"plant.c": [1, 0, 0]}, "plant.c: has 3 numbers"),
-        (LINEAR | {"plant.c": [0, 1]}, "plant.c: the relative degree must be two"),
+        (LINEAR | {"plant.c": [0, 0]}, "plant.c: its input never reaches its output"),
     ],
 )
 def test_a_wrong_type_or_an_impossible_value_names_its_key(keys, message):

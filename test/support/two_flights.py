@@ -54,8 +54,8 @@ class TwoFlights:
         self.worst = max(self.worst, self.used)
 
     def advance(self, assistance):
-        self.plants[0].advance(self._commands[0], assistance)
-        self.plants[1].advance(self._commands[1], 0.0)
+        self.plants[0].advance([self._commands[0]], [assistance])
+        self.plants[1].advance([self._commands[1]], [0.0])
         self._look()
 
     def seen(self):

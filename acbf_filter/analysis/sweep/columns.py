@@ -24,14 +24,15 @@ FORMAT_1 = (
     "cause",
 )
 _WORKED_OUT = (*FORMAT_1, "rms_error", "baseline_is_estimate", "broken_barrier_ticks")
-COLUMNS = (
+_FORMAT_3 = (
     *_WORKED_OUT,
     "harm_after_fault_percent",
     "shut_out_time",
     "max_corridor_used",
     "corridor_reached",
 )
-EARLIER = FORMAT_1, _WORKED_OUT  # the columns of files that can be resumed
+COLUMNS = (*_FORMAT_3, "saturated_ticks")
+EARLIER = FORMAT_1, _WORKED_OUT, _FORMAT_3  # the columns of files that can be resumed
 
 
 def header(plan: Plan, columns: tuple[str, ...] = COLUMNS) -> list[str]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from acbf_filter.scenario.keys import KEYS, Scenario, changed_keys
+from acbf_filter.scenario.sections.declaring import Inherited
 from acbf_filter.scenario.settings import Setting, each_once, read_settings, require_known
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.values import Choice, Number, Switch, WholeNumber
@@ -71,7 +72,10 @@ def plan_sweep(base: Scenario, varied: Sequence[Setting], samples: int | None, s
         flights = math.prod(_count(axis) or 0 for axis in axes.values())
     if not 0 < flights <= MOST_FLIGHTS:
         raise ScenarioError("", f"a sweep has 1 to {MOST_FLIGHTS:,} flights, not {flights:,}")
-    return Plan(changed_keys(base), axes, None if samples is None else seed, flights)
+    keys, delay = changed_keys(base), base.pilot.actual.delay
+    if "pilot.delay" in axes and not isinstance(delay, Inherited):  # so it must not follow
+        keys["pilot.actual.delay"] = delay
+    return Plan(keys, axes, None if samples is None else seed, flights)
 
 
 def _count(axis: Axis) -> int | None:

@@ -1,7 +1,7 @@
 """The tube around the unassisted flight, and its barrier b_3."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import matrix_balance, solve_continuous_lyapunov
@@ -9,6 +9,7 @@ from scipy.linalg import matrix_balance, solve_continuous_lyapunov
 from acbf_filter._build.compiling import compilable
 from acbf_filter.safety.basics.arrays import (
     Matrix,
+    Slope,
     Vector,
     as_fractions,
     dense,
@@ -117,6 +118,6 @@ def tube_barrier(tube: TubeBarrier, e: Vector) -> float:
 
 
 @compilable
-def tube_sensitivity(tube: TubeBarrier, e: Vector) -> Any:
+def tube_sensitivity(tube: TubeBarrier, e: Vector) -> Slope:
     """L_ga b_3 = -2 e' W B: the rate of b_3 that a unit of assistance adds, on each axis."""
     return weighted_sum(e, tube.pull)

@@ -13,6 +13,7 @@ Vector = NDArray[np.float64]
 Matrix = NDArray[np.float64]
 Numbers = Vector | Sequence[float]
 Triple = tuple[float, float, float]  # the reference rho
+Slope = float  # in y_a. With several axes it is a vector, which is never compiled.
 Outputs = tuple[float, ...]  # y: three for each axis. Compiled code has one axis.
 
 
@@ -54,13 +55,18 @@ def each_row(matrix: Matrix, vector: Vector | Outputs) -> Outputs:
     return tuple(row(matrix, index, vector) for index in range(len(matrix)))
 
 
-@compilable
-def weighted_sum(weights: Vector | Outputs, terms: Matrix) -> Any:
-    """Of numbers it is a number, and of rows a row. So a slope has an entry for each axis."""
+def _weighted_sum(weights: Vector | Outputs, terms: Matrix) -> Any:
     total = weights[0] * terms[0]
     for index in range(1, len(weights)):
         total = total + weights[index] * terms[index]
     return total
+
+
+@compiled_as(_weighted_sum)
+def weighted_sum(weights: Vector | Outputs, terms: Matrix) -> Slope:
+    """Of numbers it is a number, and of rows a row."""
+    total = _weighted_sum(weights, terms)
+    return total if terms.ndim > 1 else float(total)
 
 
 @compilable

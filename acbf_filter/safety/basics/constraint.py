@@ -4,9 +4,10 @@ A reason is given here by its code, because compiled code has no text.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from acbf_filter._build.compiling import compilable
+from acbf_filter.safety.basics.arrays import Slope
 from acbf_filter.safety.basics.reasons import LIMIT
 
 
@@ -14,7 +15,7 @@ class Constraint(NamedTuple):
     """One row of the QP: offset + slope y_a >= 0."""
 
     offset: float
-    slope: Any  # a number, or with several axes a vector
+    slope: Slope
     reason: int  # what the decision says when this row is the active one
 
 

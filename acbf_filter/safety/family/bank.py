@@ -83,7 +83,7 @@ class Bank:
         gauge = make_gauge(self._system, pilot, spectra.top)
         if growth_rate(gauge.a) >= 0:
             raise Unsettled(np.array(pilot))
-        loop = (1 / spectra.difference(gauge.block.response(spectra.s))).astype(np.complex64)
+        loop = (1 / spectra.difference(gauge.block.response(spectra.s)[None])).astype(np.complex64)
         spectra.require_settled(np.array([pilot]), loop)
         self.gauges.append(gauge)
         self.loops, self._fits = np.vstack((self.loops, loop)), {}

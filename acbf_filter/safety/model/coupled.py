@@ -31,11 +31,15 @@ _WATCHED = 0.3  # the weight in W of the rows that `felt` adds to S
 
 
 class WrongWay(DesignError):
-    """The sign of an input is the cause."""
+    """The sign of an axis's input, or of its pilot's gain, is the cause."""
 
-    def __init__(self, cause: str, axis: int) -> None:
-        super().__init__("pilot and plant", f"{cause}. Negate the plant's input")
-        self.diagnosis, self.axis = cause, axis
+    def __init__(self, axis: int, gain: float, effect: str = "") -> None:
+        self.axis, self.gain, self.diagnosis = axis, gain, wrong_way_cause(gain) + effect
+        cure = "the gain" if gain < 0 else "the plant's input"
+        super().__init__("pilot and plant", f"{self.diagnosis}. Negate {cure}")
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return DesignError, self.args
 
 
 class Readout(NamedTuple):
@@ -142,7 +146,7 @@ class CoupledSystem:
         """A weak pilot may push the wrong way, and still leave the loop stable."""
         for axis, pilot in enumerate(self.pilots):
             if wrong_way(self.plant, pilot.gain, axis):
-                return WrongWay(wrong_way_cause(pilot.gain), axis)
+                return WrongWay(axis, pilot.gain)
         return None
 
     def _intentions(self) -> Matrix:
@@ -162,7 +166,7 @@ class CoupledSystem:
         cause = f"their coupled matrix A is not Hurwitz (a pole has real part {rate:+.3g})"
         for axis, pilot in enumerate(self.pilots):
             if wrong_way(self.plant, pilot.gain, axis) or self._flies_reversed(axis):
-                raise WrongWay(f"{wrong_way_cause(pilot.gain)}. So {cause}", axis)
+                raise WrongWay(axis, pilot.gain, f". So {cause}")
         raise DesignError(
             "pilot and plant", f"{cause}: the pilot must be able to fly the plant alone"
         )

@@ -19,8 +19,13 @@ def wrong_way(plant: Plant, gain: float, axis: int) -> bool:
 
 
 def wrong_way_cause(gain: float) -> str:
+    if gain < 0:
+        return (
+            f"the pilot pushes the wrong way, because the sign of the gain of {gain:g} is "
+            "reversed: a positive command raises this plant's output"
+        )
     return (
         "the pilot pushes the wrong way, because the sign of the plant's input is reversed: a "
-        f"positive command {'lowers' if gain > 0 else 'raises'} the output, and the pilot's gain "
-        f"is {gain:g}. In most books positive elevator lowers the nose, but here it must raise it"
+        "positive command lowers the output. In most books positive elevator lowers the nose, but "
+        "here it must raise it"
     )

@@ -1,11 +1,9 @@
 """The pilot's workload, as quadratic forms in the outputs y = (y_0, y_1, y_2) of each axis."""
 
-from typing import Any
-
 import numpy as np
 
 from acbf_filter._build.compiling import compilable
-from acbf_filter.safety.basics.arrays import Matrix, Outputs, dense, weighted_sum
+from acbf_filter.safety.basics.arrays import Matrix, Outputs, Slope, dense, weighted_sum
 from acbf_filter.safety.model.coupled import CoupledSystem
 
 WORKLOAD = np.diag([1.0, 1.0, 0.0])  # w_p = y_0^2 + y_1^2
@@ -32,6 +30,6 @@ def workload_push(system: CoupledSystem) -> Matrix:
 
 
 @compilable
-def workload_sensitivity(y: Outputs, push: Matrix) -> Any:
+def workload_sensitivity(y: Outputs, push: Matrix) -> Slope:
     """L_ga w_p: the rate of workload that a unit of assistance adds, on each axis."""
     return weighted_sum(y, push)

@@ -26,12 +26,12 @@ def test_the_reach_and_the_gain_are_those_of_the_ellipsoid():
 
 
 @pytest.mark.parametrize("size", [1e-9, 1e9])
-def test_the_tube_has_no_end_in_a_direction_that_the_pilot_cannot_feel(size):
+def test_what_the_pilot_cannot_feel_is_bounded_by_the_limit_and_not_by_the_tube(size):
     design = random_design(1, 3, 1)
     felt, unfelt = design.system.s[0], np.linalg.eigh(design.w)[1][:, 0]
-    assert design.tube.reach(size * (felt + 1e-9 * unfelt)) < math.inf
-    assert design.tube.reach(size * (felt + 1e-4 * unfelt)) == math.inf
-    assert design.tube.reach(0 * felt) == 0
+    assert design.tube.unseen(size * felt) < 1e-9 * design.tube.reach(size * felt)
+    assert design.tube.reach(0 * felt) == design.tube.unseen(0 * felt) == 0
+    assert design.tube.unseen(size * unfelt) > 0.01 * size
 
 
 def test_at_rest_the_mismatch_bound_is_its_quadratic_term_alone():

@@ -18,7 +18,7 @@ def test_the_loops_give_numpys_products():
     rng = np.random.default_rng(0)
     matrix, (u, v) = rng.normal(size=(7, 5)), rng.normal(size=(2, 4))
     assert arrays.dot(u, np.append(v, 9)) == pytest.approx(u @ v)
-    assert arrays.three_rows(matrix, v) == pytest.approx(matrix[:3, :4] @ v)
+    assert arrays.each_row(matrix[:3], v) == pytest.approx(matrix[:3, :4] @ v)
     assert arrays.quadratic(matrix, v) == pytest.approx(v @ matrix[:4, :4] @ v)
     assert arrays.quadratic(matrix, v, 3) == pytest.approx(v @ matrix[3:, :4] @ v)
     assert arrays.plus(u, v) == tuple(u[:3] + v[:3])

@@ -53,10 +53,11 @@ def test_a_pilot_is_named_as_unable_to_fly_just_when_their_loop_is_unstable(prob
 @given(problems, rngs)
 def test_a_gauge_is_the_loop_that_the_proof_takes_it_for(problem, rng):
     pilot, s = problem.pilot(rng), 1j * 10 ** rng.uniform(-1, 1.5, 10)
-    gauge = make_gauge(problem.design.system.plant, pilot, top=10 ** rng.uniform(0, 3))
-    g, y = problem.plant(s), gauge.transfer(s)
+    gauge = make_gauge(problem.design.system, pilot, top=10 ** rng.uniform(0, 3))
+    g, y = problem.plant(s), gauge.block.response(s)
     np.testing.assert_allclose(gauge_loop(gauge)(s), g / (1 + g * y), rtol=1e-6)
-    delay = control.tf(*control.pade(pilot.delay, gauge.order))(s) if gauge.order else 1
+    order = len(gauge.block.b) - 1
+    delay = control.tf(*control.pade(pilot.delay, order))(s) if order else 1
     np.testing.assert_allclose(y, pilot.gain * (pilot.lead * s + 1) / (pilot.lag * s + 1) * delay)
 
 
@@ -102,7 +103,7 @@ def test_a_finer_and_wider_grid_changes_no_cover_by_more_than_the_allowance(prob
     fit = bank.fit(k)
     (weights,) = fit.weights(coarse.impulse_responses(coarse.loops(pilot) / bank.loops[k]))
     fine = Spectra(problem.design.system, 4 * coarse.top, 8 * coarse.samples)
-    gauges = np.vstack([1 / fine.difference(each.transfer(fine.s)) for each in bank.gauges])
+    gauges = np.vstack([1 / fine.difference(each.block.response(fine.s)) for each in bank.gauges])
     remainder = (fine.loops(pilot)[0] - weights @ gauges) / gauges[k]
     cover = abs(weights).sum() + abs(np.fft.irfft(remainder)).sum()
     assert cover == pytest.approx(bank.cover(pilot)[0], abs=ALLOWANCE)

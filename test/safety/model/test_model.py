@@ -37,18 +37,18 @@ def test_the_inner_loop_is_python_controls_lqr():
 @pytest.mark.parametrize(("pole", "closed"), [(0.5, -0.5), (-0.5, -0.5), (-1e-300, 0)])
 def test_zero_weights_move_only_a_pole_that_is_unstable(pole, closed):
     assert stabilise(control.ss(pole, 1, 1, 0), [0], 1).A.item() == pytest.approx(closed)
-    assert Plant.of(control.ss(pole, 1, 1, 0)).lqr_gain([0], 1).shape == (1,)
+    assert Plant.of(control.ss(pole, 1, 1, 0)).lqr_gain([0], 1).shape == (1, 1)
 
 
 def test_the_pilots_state_space_is_the_lead_lag():
-    a_h, b_h, d_h = realise(PilotModel(gain=2, lead=0.3, lag=0.7))
-    assert b_h / (1j - a_h) + d_h == pytest.approx(2 * (0.3j + 1) / (0.7j + 1))
+    ((a_h,),), (b_h,), (c_h,), d_h = realise(PilotModel(gain=2, lead=0.3, lag=0.7))
+    assert c_h * b_h / (1j - a_h) + d_h == pytest.approx(2 * (0.3j + 1) / (0.7j + 1))
 
 
 @given(designs())
 def test_the_coupled_system_adds_the_pilots_command_and_the_assistance(design):
     system, x, (r, assistance, _) = design.system, design.state(), design.rho()
-    plant, (a_h, b_h, d_h) = system.plant, realise(design.pilot)
+    plant, (((a_h,),), (b_h,), _, d_h) = system.plant, realise(design.pilot)
     error = r - plant.c @ x[:-1]
     command = x[-1] + d_h * error
     rates = [*plant.a @ x[:-1] + plant.b * (command + assistance), a_h * x[-1] + b_h * error]
@@ -68,19 +68,12 @@ def test_assistance_moves_the_workloads_rate_and_not_the_workload(design):
 
 @pytest.mark.parametrize("unit", [1e-20, 1, 1e20])
 def test_the_relative_degree_is_judged_beside_the_size_of_its_own_terms(unit):
-    def degree(a, b):
-        try:
-            Plant(
-                np.array(a) * unit, np.array(b) * unit, np.ones(2) * unit
-            ).require_relative_degree_two()
-        except DesignError as error:
-            return error.cause.split()[9]
-        return "two"
+    def degree(b):
+        chain = np.eye(3, k=1) - np.eye(3)
+        return Plant(chain, np.array(b) * unit, np.eye(3)[0] * unit).relative_degree()
 
-    assert degree([[1, 0], [0, 2]], [1, -1 + 1e-13]) == "two"
-    assert degree([[1, 0], [0, 2]], [1, -1 + 1e-11]) == "one"
-    assert degree([[1, 0], [0, 1 + 1e-11]], [1, -1]) == "two"
-    assert degree([[1, 0], [0, 1 + 1e-13]], [1, -1]) == "higher"
+    assert [degree([0.01, 1, 1]), degree([1e-16, 1, 0]), degree([1e-9, 1e-9, 1])] == [1, 2, 3]
+    assert degree([0, 0, 0]) == 0
 
 
 def test_a_ramp_is_followed_exactly():
@@ -107,12 +100,12 @@ def test_the_baseline_and_the_deviation_add_up_to_the_flight():
     baseline, e, rho, next_rho = design.state(), design.state(), design.rho(), design.rho()
     flown = loop @ [*baseline + e, 0.7, *rho[:2], next_rho[0]]
     fly_alone(loop, baseline, rho, next_rho, spare)
-    deviate(loop, e, 0.7, spare)
+    deviate(loop, e, (0.7,), spare)
     assert baseline + e == pytest.approx(flown)
 
-    coast(loop, coasted := e.copy(), 0.3, 4)
+    coast(loop, coasted := e.copy(), (0.3,), 4)
     for assistance in (0.3, 0, 0, 0):
-        deviate(loop, e, assistance, spare)
+        deviate(loop, e, (assistance,), spare)
     assert coasted == pytest.approx(e)
 
 

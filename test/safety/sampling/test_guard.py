@@ -15,8 +15,8 @@ from acbf_filter.safety.basics.reasons import DEVIATION_TUBE, LIMIT, WORKLOAD_LO
 from acbf_filter.safety.model.sampled import loop_tick
 from acbf_filter.safety.sampling.guard import (
     BULGE,
+    Checkpoints,
     checkpoint_count,
-    design_guard,
     guard_rows,
     never_rising,
     no_guard,
@@ -120,7 +120,9 @@ def least_at_the_checkpoints(design, step, e, y_bar, envelope, radius, assistanc
 
 def test_the_guards_interval_ends_where_the_barrier_that_it_names_reaches_zero():
     design, step, named = paper_design(), 0.05, set()
-    guard = design_guard(design.system, design.tube, step, design.gamma)
+    guard = Checkpoints(design.system, design.tube, step, design.gamma, design.gamma3).along(
+        np.ones(1)
+    )
     for half_width in (0.02, 0.05, 5) * 4:
         at = 0.1 * design.deviation(), 0.3 * design.rho(), Envelope(half_width, 0.03), 0.06
         interval = admissible_interval(guard_rows(guard, *at), np.inf)
@@ -134,7 +136,9 @@ def test_the_guards_interval_ends_where_the_barrier_that_it_names_reaches_zero()
 
 def test_without_the_guard_its_arrays_are_empty_but_of_the_same_kind_for_the_compiler():
     design = paper_design()
-    guard = design_guard(design.system, design.tube, 0.01, design.gamma)
+    guard = Checkpoints(design.system, design.tube, 0.01, design.gamma, design.gamma3).along(
+        np.ones(1)
+    )
     assert [each.shape for each in no_guard()] == [(0,) * each.ndim for each in guard]
 
 
