@@ -44,7 +44,7 @@ def compilable(function: Function) -> Function:
     return function
 
 
-def compiled_as(loops: Function) -> Callable[[Function], Function]:
+def compiled_as(loops: Callable[..., Any]) -> Callable[[Function], Function]:
     """For an operation that Python and compiled code do best in two ways. `loops` is the second.
 
     Both must give the same digits. The loops may take it that no number is NaN.

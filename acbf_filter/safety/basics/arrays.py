@@ -65,7 +65,7 @@ def _weighted_sum(weights: Vector | Outputs, terms: Matrix) -> Any:
 @compiled_as(_weighted_sum)
 def weighted_sum(weights: Vector | Outputs, terms: Matrix) -> Slope:
     """Of numbers it is a number, and of rows a row."""
-    total = _weighted_sum(weights, terms)
+    total: Slope = _weighted_sum(weights, terms)
     return total if terms.ndim > 1 else float(total)
 
 

@@ -1,5 +1,6 @@
 """The family for an aircraft that some pilots of the default family cannot fly."""
 
+from contextlib import suppress
 from itertools import product
 
 import numpy as np
@@ -14,6 +15,7 @@ from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.plant import growth_rate
 
 _STEPS = 4  # from the model pilot to each end of the default family
+_MOST_COVER = 2.5  # a looser proof leaves too little of the corridor to use
 _MARGIN = 0.3  # the least |1 + G Y| of a corner, unless the model pilot's own is little more
 _SLOWER = 6.0  # than the model pilot's loop, that a corner's may fade
 _FREQUENCIES = 1j * np.geomspace(1e-2, 1e3, 400)
@@ -27,14 +29,14 @@ def usual_family(system: CoupledSystem) -> PilotFamily:
 
 
 def _provable(system: CoupledSystem) -> PilotFamily:
-    family = PilotFamily()
-    for steps in (_STEPS, 1, 0):
-        try:
-            prove(system, family)
-            break
-        except DesignError:
-            family = _widened(system, steps)
-    return family
+    with suppress(DesignError):
+        prove(system, PilotFamily())
+        return PilotFamily()
+    for steps in (_STEPS, 1):
+        with suppress(DesignError):
+            if prove(system, family := _widened(system, steps)).cover <= _MOST_COVER:
+                return family
+    return _widened(system, 0)
 
 
 def _widened(system: CoupledSystem, steps: int) -> PilotFamily:
