@@ -61,10 +61,10 @@ class LinearAircraft(NamedTuple):
     surfaces: Matrix  # each one's position, and the next
 
 
-def linear_aircraft(build: Build, step: float, entry: Vector, sines: Matrix) -> LinearAircraft:
-    """From trim. `entry` is what a unit of the disturbance adds to the rate of each state."""
+def linear_aircraft(build: Build, step: float, entries: Matrix) -> LinearAircraft:
+    """For `from_trim`. A column of `entries` is what any disturbance adds to each state's rate."""
     plant, airframe = build.plant, build.airframe
-    (n, m), entries = plant.inputs.shape, entry[:, None][:, : len(sines)]
+    n, m = plant.inputs.shape
     inputs, extra = np.hstack((plant.inputs, entries)), n - len(airframe.a)
     pieces = _pieces(plant.delay, step, _LONGEST_PIECE if build.actuator.can_saturate else step)
     bare = (
@@ -86,12 +86,22 @@ def linear_aircraft(build: Build, step: float, entry: Vector, sines: Matrix) -> 
         stopped,
         dense(build.gain[: m * build.actuator.can_saturate]),
         build.actuator,
-        sines,
+        np.empty((0, 3)),
         z,
         z[:n],
         np.zeros(n),
         np.zeros((int(pieces[0, 0]) + 1, 2 * m)),
         np.zeros((m, 2)),
+    )
+
+
+def from_trim(aircraft: LinearAircraft, sines: Matrix) -> LinearAircraft:
+    """For a new flight, with the sines of its disturbance."""
+    z, spare, past, surfaces = map(
+        np.zeros_like, (aircraft.z, aircraft.spare, aircraft.past, aircraft.surfaces)
+    )
+    return aircraft._replace(
+        sines=sines, z=z, x_p=z[: len(aircraft.x_p)], spare=spare, past=past, surfaces=surfaces
     )
 
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from acbf_filter.aircraft import jsbsim_f16
-from acbf_filter.aircraft.linear import Actuator, Build, LinearAircraft, linear_aircraft
+from acbf_filter.aircraft.linear import Actuator, Build, LinearAircraft, from_trim, linear_aircraft
 from acbf_filter.aircraft.shipped import AIRCRAFT, Matrices
 from acbf_filter.safety.basics.arrays import Matrix, Vector, dense
 from acbf_filter.safety.model.blocks import ratio
@@ -15,8 +15,11 @@ from acbf_filter.safety.model.plant import FEEDTHROUGH_BANDWIDTH, Plant
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.naming import naming_keys
 from acbf_filter.scenario.sections.plant import PlantSettings
+from acbf_filter.scenario.sections.task import DisturbanceSettings
 from acbf_filter.scenario.task import disturbance_sines
 from acbf_filter.user_io.errors import ScenarioError
+
+_ASSISTANCES_SHARE = 0.25  # of the rate. The rest is for the pilot and the inner loop.
 
 
 def _matrices(settings: PlantSettings) -> tuple[Matrix, Matrix, Matrix, Matrix]:
@@ -54,23 +57,36 @@ def build(settings: PlantSettings) -> Build:
     return Build(airframe, actuator, gain, replace(plant.with_gain(gain), delay=settings.delay))
 
 
+def assistance_rate(settings: PlantSettings) -> float | None:
+    """At the whole of a real actuator's rate, the assistance alone would saturate it."""
+    rate = build(settings).actuator.rate
+    return settings.actuator.rate if rate == math.inf else _ASSISTANCES_SHARE * rate
+
+
 def make_plant(settings: PlantSettings) -> Plant:
     """As the pilot flies it."""
     return build(settings).plant
 
 
 def make_linear_aircraft(scenario: Scenario) -> LinearAircraft:
-    entry = disturbance_entry(scenario)
-    return linear_aircraft(build(scenario.plant), scenario.step, entry, disturbance_table(scenario))
+    aircraft = _linear_aircraft(scenario.plant, scenario.disturbance, scenario.step)
+    return from_trim(aircraft, disturbance_table(scenario))
+
+
+@lru_cache(maxsize=64)
+def _linear_aircraft(
+    plant: PlantSettings, push: DisturbanceSettings, step: float
+) -> LinearAircraft:
+    entries = disturbance_entry(plant, push)[:, None]
+    return linear_aircraft(build(plant), step, entries[:, : push.kind != "none"])
 
 
 def disturbance_table(scenario: Scenario) -> Matrix:
     return dense(disturbance_sines(scenario)).reshape(-1, 3)
 
 
-def disturbance_entry(scenario: Scenario) -> Vector:
+def disturbance_entry(settings: PlantSettings, given: DisturbanceSettings) -> Vector:
     """What a radian of it adds to the rate of each state."""
-    settings, given = scenario.plant, scenario.disturbance
     airframe, _, _, plant = build(settings)
     n, entry = len(airframe.a), airframe.inputs[:, 0]
     if given.b and settings.model == "jsbsim":

@@ -10,7 +10,7 @@ from acbf_filter.safety.filter import SafetyFilter
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.pilot import PilotModel
 from acbf_filter.safety.multi_axis import MultiAxisFilter
-from acbf_filter.scenario.aircraft import disturbance_entry, make_plant
+from acbf_filter.scenario.aircraft import assistance_rate, disturbance_entry, make_plant
 from acbf_filter.scenario.axes import each_axis
 from acbf_filter.scenario.derived import barrier_names, chosen_baseline, is_earned, pilot_family
 from acbf_filter.scenario.keys import Scenario
@@ -69,7 +69,7 @@ def _filter_design(
     tuning: FilterSettings,
 ) -> Design:
     arguments = asdict(tuning)
-    arguments.update(family=family, actuator_rate=plant.actuator.rate)
+    arguments.update(family=family, actuator_rate=assistance_rate(plant))
     for name in ("solver", "barriers", "barrier_rate"):
         del arguments[name]
     with naming_keys(plant):
@@ -92,7 +92,7 @@ def require_right_way(scenario: Scenario) -> None:
 def check_design(scenario: Scenario) -> None:
     """Raises ScenarioError if there can be no such filter. It compiles nothing."""
     require_right_way(scenario)
-    disturbance_entry(scenario)
+    disturbance_entry(scenario.plant, scenario.disturbance)
     if scenario.plant.axes > 1:
         make_multi_axis_filter(scenario)
         return
@@ -104,7 +104,7 @@ def check_design(scenario: Scenario) -> None:
 def make_filter(scenario: Scenario) -> SafetyFilter:
     plant, pilot = make_plant(scenario.plant), make_pilot_model(scenario)
     tuning = asdict(replace(scenario.filter, baseline=chosen_baseline(scenario)))
-    tuning |= {"family": proved_family(scenario), "actuator_rate": scenario.plant.actuator.rate}
+    tuning |= {"family": proved_family(scenario), "actuator_rate": assistance_rate(scenario.plant)}
     rate, formulas = tuning.pop("barrier_rate"), tuning["barriers"]
     if formulas:
         from acbf_filter.safety.general.system import Barrier  # SymPy is slow to import
@@ -119,6 +119,6 @@ def make_multi_axis_filter(scenario: Scenario) -> MultiAxisFilter:
     system, tuning = make_system(scenario), asdict(scenario.filter)
     for name in ("method", "baseline", "barriers", "barrier_rate", "corridor"):
         del tuning[name]
-    tuning |= {"sample_time": scenario.step, "actuator_rate": scenario.plant.actuator.rate}
+    tuning |= {"sample_time": scenario.step, "actuator_rate": assistance_rate(scenario.plant)}
     with naming_keys(scenario.plant):
         return MultiAxisFilter(system.plant, system.pilots, **tuning)

@@ -185,7 +185,12 @@ def test_a_sweep_of_format_1_resumes_with_every_cell_and_its_estimates_marked(ru
 
 
 @pytest.mark.parametrize(
-    ("version", "keys", "added"), [(2, SHORT, 4), (3, SHORT | {"filter.method": "earned"}, 0)]
+    ("version", "keys", "added"),
+    [
+        (2, SHORT, 5),
+        (3, SHORT | {"filter.method": "earned"}, 1),
+        (4, SHORT | {"plant.actuator.limit": 0.1}, 0),
+    ],
 )
 def test_a_later_sweep_resumes_with_every_cell_and_any_new_ones_empty(
     run, tmp_path, version, keys, added

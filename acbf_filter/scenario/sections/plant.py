@@ -38,8 +38,8 @@ class ActuatorSettings:
     rate: float | None = key(
         None,
         POSITIVE,
-        "The fastest that the filter lets the assistance grow, in rad/s. An actuator that has a "
-        "bandwidth or a limit moves no faster either. Unset, there is no limit.",
+        "The fastest that the actuator moves, in rad/s. The assistance may grow at a quarter of "
+        "it. Without a bandwidth or a limit, it is only the fastest that the assistance may grow.",
     )
 
 
