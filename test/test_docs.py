@@ -168,6 +168,7 @@ def test_the_table_of_nodes_is_the_graph():
         ("my_automation.py", "own-nodes.md"),
         ("boat.py", "general.md"),
         ("airspeed_barrier.py", "general.md"),
+        ("pitch_limit.py", "general.md"),
         ("airliner.yaml", "aircraft.md"),
         ("own_loop.py", "own-loop.md"),
         ("two_flights.launch.py", "lab.md"),

@@ -56,6 +56,8 @@ def sweep(options: Options) -> int:
         told.append("{tube_violations} left the tube.")
     if "corridor_reached" in found["worst"]:
         told.append("{corridor_violations} left the corridor.")
+    if found["saturated"]:
+        told.append("{saturated} saturated the actuator, so no certificate holds for them.")
     print(" ".join(told).format(**found))
     for name, worst in found["worst"].items():
         label, form = _WORST[name]

@@ -59,12 +59,22 @@ class MultiAxisFilter:
         The pilot that the filter assumes on each axis.
     sample_time : float, s
         The time from one step to the next.
-    eta, gamma, gamma3, limit : float, default 0.08, 5.0, 10.0, 0.436
-        As for `SafetyFilter`. The limit is that of each axis.
+    eta : float, default 0.08
+        The radius of the tube that all axes share.
+    gamma : float, 1/s, default 5.0
+        How quickly the envelope closes in on the baseline's workload, which is summed over axes.
+    gamma3 : float, 1/s, default 10.0
+        How quickly the flight may approach the tube's wall.
+    limit : float, rad, default 0.436
+        The largest assistance on each axis.
     solver : str, default "closed_form"
         "closed_form" solves the QP by DAQP's active sets, and "osqp" by OSQP.
-    enabled, sample_guard, pilot_priority : bool, default True, True, False
-        As for `SafetyFilter`.
+    enabled : bool, default True
+        If false, the commands pass untouched.
+    sample_guard : bool, default True
+        Whether the barriers are also kept between steps.
+    pilot_priority : bool, default False
+        If true, no axis's assistance opposes the pilot's command on that axis.
     stick_bandwidth : float, rad/s, default 20.0
         As for `SafetyFilter`.
     actuator_rate : float, rad/s, default None
@@ -85,7 +95,7 @@ class MultiAxisFilter:
     >>> both = MultiAxisFilter(plant, [PilotModel(), PilotModel()], sample_time=0.01)
     >>> trim = Observation(time=0, plant_state=[0, 0], reference=[0, 0, 0], pilot_command=0)
     >>> [each.reason.value for each in both.step([trim, trim], nominal=[0, 0.6])]
-    ['passed', 'limit']
+    ['passed', 'workload_upper']
     """
 
     def __init__(

@@ -37,8 +37,8 @@ class Scenario:
     seed: int = key(
         0,
         WholeNumber(),
-        "The seed from which the phases of the ten sines and the simulated pilot's noise are "
-        "drawn.",
+        "The seed from which the phases of the ten sines, the turbulence and the simulated "
+        "pilot's noise are drawn.",
     )
     pace: str = key(
         "lockstep",

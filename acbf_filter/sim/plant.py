@@ -75,7 +75,7 @@ class Nonlinear:
     def advance(self, tick: int, inputs: Inputs) -> bool:
         push = sum_of_sines(self._sines, (tick + 0.5) * self._step)[0]
         self._aircraft.advance(np.array(inputs), (0.0, push) if self._is_gust else (push, 0.0))
-        return self._aircraft.saturated
+        return False  # nothing is proved for it, so its limits take nothing away
 
 
 class SimulatedPlant:

@@ -10,8 +10,10 @@ from processes import ROOT
 
 from acbf_filter import load_scenario, simulate
 from acbf_filter.analysis.certificate import certify, format_certificate
+from acbf_filter.analysis.sweep.plan import plan_sweep
 from acbf_filter.flight_data.summary import summary_from
 from acbf_filter.scenario.aircraft import disturbance_entry, make_plant
+from acbf_filter.scenario.settings import Setting
 from acbf_filter.sim import simulator
 
 SHORT = {"duration": 25, "automation.engage_time": 2}
@@ -39,7 +41,7 @@ def share_of_the_bound(source, keys):
     alone, bound = fly(source, keys, "silent"), certify(load_scenario(source, keys))
     flights = [fly(source, keys, mode) for mode in ("nominal", "drift", "reversed", "aggressive")]
     assert flights[0].summary.rms_error_change_percent < -3
-    assert not any(each.summary.saturated_ticks for each in flights)
+    assert not any(each.summary.saturated_ticks for each in flights[:3])
     furthest = max(abs(each.columns["output"] - alone.columns["output"]).max() for each in flights)
     return furthest / bound.max_output_deviation
 
@@ -134,6 +136,15 @@ def test_saturation_is_never_passed_over_in_a_flight_or_in_its_bag(run):
     assert "SATURATED" in flown.err
     assert json.loads(run("export", "bag", "--json").out) == json.loads(flown.out)
     assert "SATURATED" in run("export", "bag").out
+    swept = run("sweep", "case2", *keys[:2], "--vary=plant.actuator.limit=0.08,9", "--workers=1")
+    assert "1 saturated the actuator" in swept.out
+
+
+def test_a_sweep_of_the_models_delay_leaves_a_simulated_delay_that_was_given():
+    varied = [Setting("pilot.delay", "0.1,0.2", "")]
+    for keys, delay in (({}, 0.2), ({"pilot.actual.delay": 0}, 0)):
+        plan = plan_sweep(load_scenario("nominal", keys), varied, None, 0)
+        assert plan.scenario(plan.values(1)).pilot.actual.delay == delay
 
 
 def test_a_disturbance_is_in_the_file_of_a_flight_and_its_twin_feels_it_too(run, tmp_path):

@@ -34,7 +34,7 @@ class Results(AbstractContextManager["Results"]):
         self.path = path = output_file("--csv", name, reads)
         self.scenario_path = path.with_name(f"{path.stem}.scenario.yaml")
         self._plan, self._header = plan, header(plan)
-        self.count = self._violations = self._beyond = 0
+        self.count = self._violations = self._beyond = self._saturated = 0
         self._statuses: Counter[str] = Counter()
         self._worst: dict[str, dict[str, Any]] = {}
         try:
@@ -59,7 +59,8 @@ class Results(AbstractContextManager["Results"]):
     def overview(self) -> dict[str, Any]:
         statuses = {name: self._statuses[name] for name in ("flown", "diverged", "refused")}
         counts = {"flights": self.count, **statuses, "tube_violations": self._violations}
-        return counts | {"corridor_violations": self._beyond, "worst": self._worst}
+        counts |= {"corridor_violations": self._beyond, "saturated": self._saturated}
+        return counts | {"worst": self._worst}
 
     def _write(self, rows: Iterable[Row]) -> str:
         text = io.StringIO()
@@ -157,6 +158,7 @@ class Results(AbstractContextManager["Results"]):
         )
         self._violations += harm.left_the_tube
         self._beyond += harm.corridor_reached > 1
+        self._saturated += bool(int(row.get("saturated_ticks") or 0))
         for name in _JUDGED:
             value = getattr(harm, name)
             if self._worst.get(name, {}).get("value", -math.inf) < value < math.inf:
