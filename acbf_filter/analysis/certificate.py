@@ -78,6 +78,8 @@ def certify(
             )
     parts = zip((eta * seen).tolist(), (limit * unseen).tolist(), strict=True)
     found = [inside + outside if outside <= inside else None for inside, outside in parts]
+    for index in np.flatnonzero(system.drifting):
+        found[3 * plant.axes + index] = None
     pitch, *roll = (_of_axis(system, axis, found, limit) for axis in range(plant.axes))
     return Certificate(
         **vars(pitch),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -14,6 +15,8 @@ from acbf_filter.safety.model.plant import Plant
 
 if TYPE_CHECKING:
     from control import LTI
+
+    from acbf_filter.safety.general.system import Barrier
 
 SOLVERS = ("closed_form", "osqp")
 
@@ -45,3 +48,18 @@ def family_of(system: CoupledSystem, family: PilotFamily | None, method: str) ->
             stacklevel=3,
         )
     return usual
+
+
+def for_barriers(plant: Plant, system: CoupledSystem, barriers: Sequence[Barrier]) -> CoupledSystem:
+    """The system in the user's own states, none of which is steadied."""
+    if not system.has_papers_pilot or plant.unmeasured:
+        cause = "need the whole state, so they cannot have a delay, a limb or a feedthrough"
+        raise DesignError("barriers", cause)
+    unknown = {f"e{index}" for index, drifts in enumerate(system.drifting, 1) if drifts}
+    for barrier in barriers:
+        for name in unknown & set(re.findall(r"\w+", str(barrier.function))):
+            cause = (
+                f"cannot use {name}, because that state drifts, and its deviation is not followed"
+            )
+            raise DesignError(f"barrier {barrier.name}", cause)
+    return CoupledSystem(plant.as_given(), system.pilot, as_it_is=True)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from acbf_filter._build.compiling import can_compile
 from acbf_filter.safety.anchor import cross_gap, new_states
-from acbf_filter.safety.arguments import SOLVERS, family_of, system_of
+from acbf_filter.safety.arguments import SOLVERS, family_of, for_barriers, system_of
 from acbf_filter.safety.barriers.tube import Tube
 from acbf_filter.safety.basics.constraint import only_zero
 from acbf_filter.safety.basics.decision import Decision, Observation
@@ -172,14 +172,11 @@ class SafetyFilter:
         self._states = new_states(design)
 
         extra = None
-        if barriers and not (system.has_papers_pilot and not system.plant.unmeasured):
-            cause = "need the whole state, so they cannot have a delay, a limb or a feedthrough"
-            raise DesignError("barriers", cause)
         if barriers:
             from acbf_filter.safety.general.extra import ExtraBarriers  # SymPy is slow to import
 
+            as_given = for_barriers(Plant.of(plant, plant_delay), system, barriers)
             step = sample_time if sample_guard else None
-            as_given = CoupledSystem(system.plant.as_given(), pilot)
             extra = ExtraBarriers(as_given, barriers, step, len(design.guard.times) // 2)
         self._core: Core | CompiledCore
         if extra or solver == "osqp":

@@ -95,7 +95,7 @@ class MultiAxisFilter:
     >>> both = MultiAxisFilter(plant, [PilotModel(), PilotModel()], sample_time=0.01)
     >>> trim = Observation(time=0, plant_state=[0, 0], reference=[0, 0, 0], pilot_command=0)
     >>> [each.reason.value for each in both.step([trim, trim], nominal=[0, 0.6])]
-    ['passed', 'workload_upper']
+    ['passed', 'deviation_tube']
     """
 
     def __init__(

@@ -121,4 +121,4 @@ def make_multi_axis_filter(scenario: Scenario) -> MultiAxisFilter:
         del tuning[name]
     tuning |= {"sample_time": scenario.step, "actuator_rate": assistance_rate(scenario.plant)}
     with naming_keys(scenario.plant):
-        return MultiAxisFilter(system.plant, system.pilots, **tuning)
+        return MultiAxisFilter(make_plant(scenario.plant), system.pilots, **tuning)

@@ -26,6 +26,8 @@ ROUNDED = {
     "plant.b": [1e-16, 4],
     "plant.c": [1, 0],
 }
+HEIGHT = {"plant.model": "linear", "plant.a": [0, 1, 0, -4, -2.8, 0, 500, 0, 0]}
+HEIGHT |= {"plant.b": [0, 4, 0], "plant.c": [1, 0, 0]}
 EARNED = {"filter.method": "earned", "pilot.family.gain": [2.5, 3], "pilot.family.lead": 0.2}
 EARNED |= {"pilot.family.lag": 0.6, "pilot.family.delay": [0, 0.12]}
 GALLERY = ("gain_control", "rate_control", "acceleration_control", "roll_mode", "f16_actuator")
@@ -47,7 +49,9 @@ def share_of_the_bound(source, keys):
 
 
 @pytest.mark.parametrize("method", [{}, EARNED], ids=["paper", "earned"])
-@pytest.mark.parametrize("keys", [LAG, ACTUATOR, ROUNDED, LATE | {"disturbance.kind": "dryden"}])
+@pytest.mark.parametrize(
+    "keys", [LAG, ACTUATOR, ROUNDED, HEIGHT, LATE | {"disturbance.kind": "dryden"}]
+)
 def test_any_plant_flies_within_its_certificate_with_both_methods(keys, method):
     assert 0.2 < share_of_the_bound("nominal", SHORT | keys | method) <= 1
 
@@ -110,6 +114,7 @@ def test_the_aircraft_in_poor_coordinates_has_the_same_certificate_and_the_same_
     ("keys", "words"),
     [
         ({}, "all of them hold"),
+        (HEIGHT, "state 3 not bounded"),
         (LAG, "NOT for the true workload"),
         (ACTUATOR, "the tube alone keeps it"),
         (LATE, "include that model's error"),

@@ -88,9 +88,13 @@ class CoupledSystem:
 
     The plant's delay goes around the same loop as the pilot's, so it is counted with that. The
     deviation of x_p is then the one that the plant will have once its delay has passed.
+
+    A drifting state, such as height, has no bound. It is steadied, unless `as_it_is`.
     """
 
-    def __init__(self, plant: Plant, *pilots: PilotModel) -> None:
+    def __init__(self, plant: Plant, *pilots: PilotModel, as_it_is: bool = False) -> None:
+        self.drifting = plant.drifting()
+        plant = plant if as_it_is else plant.steadied()
         self.plant, self.pilots, self.pilot = plant, pilots, pilots[0]
         self.delays = [plant.delay + pilot.delay for pilot in pilots]
         self.blocks = [
@@ -109,7 +113,8 @@ class CoupledSystem:
         b_p, c_p, n_p = plant.inputs, plant.outputs, len(plant.a)
         with np.errstate(all="ignore"):
             loop = np.block([[plant.a - b_p @ d_h @ c_p, b_p @ c_h], [-b_h @ c_p, a_h]])
-        self._require_hurwitz(loop)
+        if not as_it_is:
+            self._require_hurwitz(loop)
         # The last states only delay the output, to tell how far it has been moved by now.
         self.a, n = block_diag(loop, a_d), len(loop) + len(a_d)
         self.a[len(loop) :, :n_p] = b_d @ c_p
@@ -133,10 +138,11 @@ class CoupledSystem:
     def felt(self) -> Matrix:
         """The rows whose squares W sums up: the paper's S.
 
-        With a limb, a delay or a second axis, errors can cancel so that S sees little of them. The
-        tube would then bound them poorly, so it watches the error and the coming command as well.
+        With a limb, a delay, a second axis or a high degree, errors can cancel so that S sees
+        little of them. The tube would then bound them poorly, so it watches the error and the
+        coming command as well.
         """
-        if self.has_papers_pilot and self.plant.axes == 1:
+        if self.has_papers_pilot and self.degrees in ([1], [2], [3]):
             return self.s
         gains = np.array([[pilot.gain] for pilot in self.pilots])
         watched = _WATCHED * np.vstack((gains * self.outputs, self.intentions))

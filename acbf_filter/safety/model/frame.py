@@ -6,36 +6,50 @@ the way, before anything is worked out from it.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from acbf_filter.safety.basics.arrays import Matrix, as_fractions
 from acbf_filter.safety.basics.errors import DesignError
 
 WORST_ROUNDING = 1e-2  # of the plant's size in good coordinates, if all its errors were to add up
 _WORTH_IT = 30.0  # the factor by which the matrices must shrink, for the coordinates to be changed
+_LARGEST = 1e100  # entry, beyond which squares overflow
 _MOST_TURNS = 200
 _SETTLED = 0.999
 
+Mask = NDArray[np.bool_]
 Matrices = tuple[Matrix, Matrix, Matrix]
 
 
 def good_frame(a: Matrix, b: Matrix, c: Matrix) -> tuple[Matrix, Matrices] | None:
     """T, with x = T z, and the matrices in z. None if those in x are good enough."""
-    if not (b.any() and c.any()):
+    if not (b.any() and c.any()) or max(abs(each).max() for each in (a, b, c)) > _LARGEST:
         return None
-    frame, size = _balancing(a, b, c)
-    if _size(a, b, c) < _WORTH_IT * size:
+    seen = leading_to(a, abs(c).sum(axis=0) > 0)  # the other states keep their coordinates
+    inner = np.ix_(seen, seen)
+    core = a[inner], b[seen], c[:, seen]
+    change, size = _balancing(*core)
+    if _size(*core) < _WORTH_IT * size:
         return None
-    found = _exactly(frame, a, b, c)
-    inverse = abs(np.linalg.inv(frame))
-    noise = _size(inverse @ abs(a) @ abs(frame), inverse @ abs(b), abs(c) @ abs(frame))
-    if (share := np.finfo(float).eps * noise / _size(*found)) > WORST_ROUNDING:
+    inverse, (a_size, b_size, c_size) = abs(np.linalg.inv(change)), map(abs, core)
+    noise = _size(inverse @ a_size @ abs(change), inverse @ b_size, c_size @ abs(change))
+    if (share := np.finfo(float).eps * noise / size) > WORST_ROUNDING:
         raise DesignError(
             "plant",
             "its state coordinates are too ill-conditioned to trust: rounding in the last digit "
             f"of its matrices can change the aircraft by {share:.1g} of its size. Give it in "
             "physical or balanced coordinates",
         )
-    return frame, found
+    frame = np.eye(len(a))
+    frame[inner] = change
+    return frame, _exactly(frame, a, b, c)
+
+
+def leading_to(a: Matrix, states: Mask) -> Mask:
+    """These states, and all that feed them."""
+    for _ in a:
+        states = states | a[states].any(axis=0)
+    return states
 
 
 def _size(a: Matrix, b: Matrix, c: Matrix) -> float:

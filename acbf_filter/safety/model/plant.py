@@ -12,7 +12,7 @@ from scipy.linalg import block_diag, solve_continuous_are
 from acbf_filter.safety.basics.arrays import Matrix, Vector
 from acbf_filter.safety.basics.errors import DesignError, require_not_negative, require_positive
 from acbf_filter.safety.model.blocks import Block
-from acbf_filter.safety.model.frame import good_frame
+from acbf_filter.safety.model.frame import Mask, good_frame, leading_to
 from acbf_filter.safety.model.systems import matrices_of
 
 if TYPE_CHECKING:
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 # rad/s. An output that follows its input at once is flown behind a lag of 20 ms, about a frame of
 # a display. Without one the pilot's command would be its own cause.
 FEEDTHROUGH_BANDWIDTH = 50.0
+_ROUND_OFF = 1e-14  # of the largest entry beside it
+_AT_REST = 1e-7  # 1/s: a double pole at zero is split by about so much
 _NEGLIGIBLE = 1e-4  # of a later term of the impulse response's series
 
 
@@ -33,6 +35,7 @@ class Plant:
     c: Matrix  # likewise
     delay: float = 0.0
     frame: Matrix | None = None  # takes this state to the user's, if they differ
+    given: Plant | None = None  # and then the same plant in the user's state, with its exact zeros
     unmeasured: int = 0  # of the last states, which the user's system does not have
 
     @classmethod
@@ -49,8 +52,11 @@ class Plant:
     @classmethod
     def from_matrices(cls, a: Matrix, b: Matrix, c: Matrix) -> Plant:
         """In good coordinates. `b` has a column for each axis, and `c` a row."""
-        frame, (a, b, c) = good_frame(a, b, c) or (None, (a, b, c))
-        return cls(a, *_by_axes(b, c), frame=frame)
+        given = cls(a, *_by_axes(b, c))
+        if (found := good_frame(a, b, c)) is None:
+            return given
+        frame, (a, b, c) = found
+        return cls(a, *_by_axes(b, c), frame=frame, given=given)
 
     @property
     def inputs(self) -> Matrix:
@@ -73,9 +79,15 @@ class Plant:
         return Block(self.a, self.inputs[:, index], self.outputs[index], 0.0)
 
     def as_given(self) -> Plant:
-        """In the user's coordinates."""
-        back = np.linalg.inv(self.to_user)
-        return Plant(self.to_user @ self.a @ back, self.to_user @ self.b, self.c @ back, self.delay)
+        """In the user's coordinates, and without entries that are only round-off.
+
+        Those would hide the relative degree of a barrier.
+        """
+        plant = self.given or self
+        a, b = (
+            x * (abs(x) > _ROUND_OFF * abs(x).max(-1, keepdims=True)) for x in (plant.a, plant.b)
+        )
+        return Plant(a, b, plant.c)
 
     def behind_lag(self, bandwidth: float, d: Matrix) -> Plant:
         """With a first-order actuator on each input. Their positions are the last states."""
@@ -83,7 +95,8 @@ class Plant:
         a = np.block([[self.a, self.inputs], [np.zeros((m, n)), -fast]])
         b, c = np.vstack((np.zeros((n, m)), fast)), np.hstack((self.outputs, d))
         frame = None if self.frame is None else block_diag(self.frame, np.eye(m))
-        return Plant(a, *_by_axes(b, c), self.delay, frame)
+        given = self.given and self.given.behind_lag(bandwidth, d)
+        return Plant(a, *_by_axes(b, c), self.delay, frame, given)
 
     def relative_degree(self, axis: int = 0) -> int:
         """The first k for which C A^(k-1) B is more than rounding, or 0 if there is none."""
@@ -99,8 +112,18 @@ class Plant:
         at_once = [not self.delay and self.relative_degree(i) == 1 for i in range(self.axes)]
         return np.where(at_once, np.diag(self.outputs @ self.inputs), 0.0)
 
+    def drifting(self, needed: ArrayLike = False) -> Mask:
+        """The states that nothing depends on, if one of them never settles, as height does not."""
+        idle = ~leading_to(self.a, np.logical_or(self.outputs.any(axis=0), needed))
+        return idle & (-1e-9 < growth_rate(self.a[np.ix_(idle, idle)]) < _AT_REST)
+
+    def steadied(self) -> Plant:
+        """With those states made to settle, which changes neither the output nor any other."""
+        return replace(self, a=self.a - np.diag(self.drifting()))
+
     def with_gain(self, gain: Matrix) -> Plant:
-        return replace(self, a=self.a - self.inputs @ gain)
+        given = self.given and self.given.with_gain(gain @ np.linalg.inv(self.to_user))
+        return replace(self, a=self.a - self.inputs @ gain, given=given)
 
     def lqr_gain(self, q: ArrayLike, r: float) -> Matrix:
         """K_p, with a row for each axis. The weights are of the user's states."""
@@ -110,16 +133,20 @@ class Plant:
         if not (np.isfinite(weights) & (weights >= 0)).all():
             raise DesignError("q", "the weights must be finite and not negative")
         require_positive(r=r)
-        if not weights.any() and growth_rate(self.a) < 1e-7:  # a double pole at 0 splits so far
+        if not weights.any() and growth_rate(self.a) < _AT_REST:
             return np.zeros((m, n))
         cost_of_state = (self.to_user.T * weights) @ self.to_user
+        kept = ~self.drifting(needed=cost_of_state.any(axis=0))
+        inner, gain = np.ix_(kept, kept), np.zeros((m, n))
+        symmetric = (cost_of_state + cost_of_state.T)[inner] / 2
         try:
             with np.errstate(all="ignore"):
-                symmetric = (cost_of_state + cost_of_state.T) / 2
-                cost = solve_continuous_are(self.a, self.inputs, symmetric, r * np.eye(m))
+                cost = solve_continuous_are(
+                    self.a[inner], self.inputs[kept], symmetric, r * np.eye(m)
+                )
         except (ValueError, ArithmeticError) as error:
             raise DesignError("plant", f"no LQR gain stabilises it ({error})") from error
-        gain: Matrix = np.atleast_2d(self.b.T @ cost / r)
+        gain[:, kept] = self.b[kept].T @ cost / r
         return gain
 
 

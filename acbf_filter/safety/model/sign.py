@@ -15,7 +15,8 @@ def wrong_way(plant: Plant, gain: float, axis: int) -> bool:
     A plant that diverges faster than the pilot acts cannot be judged by its response.
     """
     rates = _RATES[2 * growth_rate(plant.a) < _RATES]
-    return len(rates) > 0 and bool((gain * plant.axis(axis).response(rates) < 0).all())
+    with np.errstate(all="ignore"):
+        return len(rates) > 0 and bool((gain * plant.axis(axis).response(rates) < 0).all())
 
 
 def wrong_way_cause(gain: float) -> str:

@@ -27,13 +27,13 @@ def rows(path="sweep.csv"):
 
 
 def test_a_grid_has_a_row_for_each_flight_even_one_that_diverges_or_is_refused(run):
-    grid = ["--vary=automation.gain=-1000,2", "--vary=pilot.lead=0:0.3:4"]
+    grid = ["--vary=automation.gain=-1000,2", "--vary=pilot.gain=0:3:4"]
     found = json.loads(run("sweep", "case4", "--set=filter.enabled=off", *grid, "--json").out)
     table = rows()
-    assert [row["pilot.lead"] for row in table] == ["0.0", "0.1", "0.2", "0.3"] * 2
+    assert [row["pilot.gain"] for row in table] == ["0.0", "1.0", "2.0", "3.0"] * 2
     statuses = ["refused", *["diverged"] * 3, "refused", *["flown"] * 3]
     assert [row["status"] for row in table] == statuses
-    assert "must have lead" in table[0]["cause"]
+    assert "not zero" in table[0]["cause"]
     assert (found["diverged"], found["refused"], found["tube_violations"]) == (3, 2, 3)
     worst = max(table[5:], key=lambda row: float(row["max_output_deviation"]))
     assert found["worst"]["max_output_deviation"]["flight"] == int(worst["flight"])

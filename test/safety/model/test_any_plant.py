@@ -160,3 +160,39 @@ def test_a_weak_pilot_who_pushes_the_wrong_way_gets_a_warning_and_a_strong_one_i
         with pytest.raises(DesignError, match=cause) as refusal:
             SafetyFilter(plant, PilotModel(8), sample_time=0.01)
         assert "not Hurwitz" in str(pickle.loads(pickle.dumps(refusal.value)))
+
+
+@pytest.mark.parametrize("unit", [1, 1e4])
+def test_a_height_that_never_settles_changes_neither_the_inner_loop_nor_the_bound(unit):
+    a, b = np.array([[0, 1 / unit, 0], [-4 * unit, -2.8, 0], [500, 0, 0]]), [[0], [4 * unit], [0]]
+    climbing = stabilise(control.ss(a, b, [1, 0, 0], 0), [9, 1 / unit**2, 0], 1)
+    assert not climbing.A[:, 2].any()
+    assert output_bound(climbing) == pytest.approx(output_bound(stabilise(PITCH, [9, 1], 1)))
+
+    def floor(formula):
+        return SafetyFilter(
+            climbing, PilotModel(), sample_time=0.01, barriers=[Barrier("floor", formula)]
+        )
+
+    near, far = (
+        floor("x3 + 10").step(at_trim(0, 3, plant_state=[0, 0, height]), -0.1)
+        for height in (-9.9, 50)
+    )
+    assert (near.reason.value, near.barriers["floor"]) == ("barrier", pytest.approx(0.1))
+    assert far.assistance < near.assistance < 0
+    with pytest.raises(
+        DesignError, match="barrier floor: cannot use e3, because that state drifts"
+    ):
+        floor("e3 + 10")
+
+
+def test_round_off_in_b_does_not_hide_the_degree_of_a_limit_on_pitch():
+    def allowed(round_off):
+        plant = control.ss(PITCH.A, PITCH.B + round_off, PITCH.C, 0)
+        limited = SafetyFilter(
+            plant, PilotModel(), sample_time=0.01, barriers=[Barrier("b", "0.01 - x1")]
+        )
+        return limited.step(at_trim(0, 2), 0.1).assistance
+
+    assert allowed(1e-16) == pytest.approx(allowed(0))
+    assert 0 < allowed(0) < 0.1

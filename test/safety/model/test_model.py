@@ -113,7 +113,7 @@ def test_a_loop_that_is_stable_only_by_rounding_is_refused():
     def couple(pole):
         return CoupledSystem(
             Plant.of(
-                control.ss([[pole, 0, 0], [0, 0, 1], [0, -1, -2]], [[0], [0], [1]], [0, 1, 0], 0)
+                control.ss([[pole, 0, 0], [0, 0, 1], [1, -1, -2]], [[0], [0], [1]], [0, 1, 0], 0)
             ),
             PilotModel(),
         )
