@@ -99,7 +99,8 @@ def design_filter(
     loop = stable_loop(system, sample_time)
     guard, walls, tariff = no_guard(), no_corridor(), no_tariff()
     if method == "pilot_anchored":
-        require_trustworthy(system, tube)
+        if enabled:
+            require_trustworthy(system, tube)
         if sample_guard and system.plant.axes == 1:
             guard = Checkpoints(system, tube, sample_time, gamma, gamma3).along(np.ones(1))
     if method == "earned":

@@ -21,7 +21,7 @@ def design_warnings(scenario: Scenario) -> list[str]:
     """A bag's scenario may be one that cannot be designed here, and then gets fewer."""
     found = []
     with suppress(ScenarioError):
-        for notice in (corridor_warning, narrowed_family, _choked_tube, _unguarded):
+        for notice in (corridor_warning, _wrong_way, narrowed_family, _choked_tube, _unguarded):
             found.append(notice(scenario))
     return [text for text in found if text]
 
@@ -41,6 +41,12 @@ def corridor_warning(scenario: Scenario) -> str:
     return (
         f"The simulated pilot, with {pilot}, is NOT in pilot.family, so the corridor may not hold."
     )
+
+
+def _wrong_way(scenario: Scenario) -> str:
+    """The launchers refuse it, but a node that is started by hand, or a bag, gets this far."""
+    error = make_system(scenario).wrong_way()
+    return f"Here {error.cause}." if error else ""
 
 
 def narrowed_family(scenario: Scenario) -> str:

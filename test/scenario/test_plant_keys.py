@@ -10,6 +10,7 @@ from scipy.io import savemat
 from acbf_filter import ScenarioError, load_scenario, simulate
 from acbf_filter.scenario.aircraft import make_plant
 from acbf_filter.scenario.axes import each_axis
+from acbf_filter.scenario.design import make_filter
 from acbf_filter.scenario.manifest import read_manifest, write_manifest
 from acbf_filter.scenario.notices import design_warnings
 from acbf_filter.scenario.task import disturbance_sines, sines
@@ -115,6 +116,15 @@ def test_the_textbooks_sign_is_named_with_its_cure_at_any_gain(gain):
     with pytest.raises(ScenarioError, match=r"positive elevator lowers the nose.*Negate plant\.b$"):
         load_scenario(AIRLINER, REVERSED | {"pilot.gain": gain})
     assert load_scenario(AIRLINER, REVERSED | {"pilot.gain": -min(gain, 2)})
+
+
+def test_a_bag_that_was_flown_the_wrong_way_still_replays_and_says_so():
+    stored = write_manifest(load_scenario(AIRLINER, {"pilot.gain": 0.5})).replace(
+        "[0.0, 0.0, 0.0, 1.0]", "[0, 0, 0, -1]"
+    )
+    scenario = read_manifest(stored, "")
+    assert make_filter(scenario)
+    assert "pushes the wrong way" in design_warnings(scenario)[0]
 
 
 def test_the_simulated_pilots_delay_follows_the_models_unless_it_is_given():

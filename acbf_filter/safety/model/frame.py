@@ -12,7 +12,10 @@ from acbf_filter.safety.basics.arrays import Matrix, as_fractions
 from acbf_filter.safety.basics.errors import DesignError
 
 WORST_ROUNDING = 1e-2  # of the plant's size in good coordinates, if all its errors were to add up
-_WORTH_IT = 30.0  # the factor by which the matrices must shrink, for the coordinates to be changed
+# The coordinates are changed if the matrices then shrink by the first factor beyond what other
+# units would do, or by the second in all. Units alone do little harm, since each solver balances
+# them.
+_WORTH_TURNING, _WORTH_SCALING = 50.0, 1e4
 _LARGEST = 1e100  # entry, beyond which squares overflow
 _MOST_TURNS = 200
 _SETTLED = 0.999
@@ -28,8 +31,8 @@ def good_frame(a: Matrix, b: Matrix, c: Matrix) -> tuple[Matrix, Matrices] | Non
     seen = leading_to(a, abs(c).sum(axis=0) > 0)  # the other states keep their coordinates
     inner = np.ix_(seen, seen)
     core = a[inner], b[seen], c[:, seen]
-    change, size = _balancing(*core)
-    if _size(*core) < _WORTH_IT * size:
+    (change, size), (_, scaled) = _balancing(*core, turns=True), _balancing(*core, turns=False)
+    if scaled < _WORTH_TURNING * size and _size(*core) < _WORTH_SCALING * size:
         return None
     inverse, (a_size, b_size, c_size) = abs(np.linalg.inv(change)), map(abs, core)
     noise = _size(inverse @ a_size @ abs(change), inverse @ b_size, c_size @ abs(change))
@@ -56,13 +59,13 @@ def _size(a: Matrix, b: Matrix, c: Matrix) -> float:
     return float(np.linalg.norm(np.block([[a, b], [c, np.zeros((len(c), b.shape[1]))]])))
 
 
-def _balancing(a: Matrix, b: Matrix, c: Matrix) -> tuple[Matrix, float]:
+def _balancing(a: Matrix, b: Matrix, c: Matrix, *, turns: bool) -> tuple[Matrix, float]:
     """It lowers `_size`, by scaling along the directions that are fed far more than they feed."""
     frame, size = np.eye(len(a)), _size(a, b, c)
     for _ in range(_MOST_TURNS):
         fed, feeds = a @ a.T + b @ b.T, a.T @ a + c.T @ c
         # Units alone are tried first, since a change of those adds no rounding.
-        for turn in (np.eye(len(a)), np.linalg.eigh(fed - feeds)[1]):
+        for turn in (np.eye(len(a)), np.linalg.eigh(fed - feeds)[1])[: 1 + turns]:
             inflow, outflow = (
                 np.diag(turn.T @ each @ turn) + 1e-6 * size**2 for each in (fed, feeds)
             )

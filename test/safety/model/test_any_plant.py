@@ -104,7 +104,7 @@ def test_coordinates_that_have_lost_the_aircraft_are_refused():
 
 
 def test_the_inner_loops_weights_are_of_the_users_states_in_any_coordinates():
-    units = np.array([1e4, 1e-2])
+    units = np.array([1e4, 1e-3])
     scaled = control.ss(
         PITCH.A * np.outer(units, 1 / units), PITCH.B * units[:, None], PITCH.C / units, 0
     )
@@ -162,7 +162,7 @@ def test_a_weak_pilot_who_pushes_the_wrong_way_gets_a_warning_and_a_strong_one_i
         assert "not Hurwitz" in str(pickle.loads(pickle.dumps(refusal.value)))
 
 
-@pytest.mark.parametrize("unit", [1, 1e4])
+@pytest.mark.parametrize("unit", [1, 1e6])
 def test_a_height_that_never_settles_changes_neither_the_inner_loop_nor_the_bound(unit):
     a, b = np.array([[0, 1 / unit, 0], [-4 * unit, -2.8, 0], [500, 0, 0]]), [[0], [4 * unit], [0]]
     climbing = stabilise(control.ss(a, b, [1, 0, 0], 0), [9, 1 / unit**2, 0], 1)
