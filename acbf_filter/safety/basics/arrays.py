@@ -45,6 +45,11 @@ def row(matrix: Matrix, index: int, vector: Vector | Outputs) -> float:
     return float(total)
 
 
+def _in_order(terms: Matrix) -> Any:
+    """The sum of each row, rounded as a loop would round it."""
+    return terms.cumsum(axis=-1)[..., -1] + 0.0
+
+
 def _three_rows(matrix: Matrix, vector: Vector | Outputs) -> Outputs:
     return row(matrix, 0, vector), row(matrix, 1, vector), row(matrix, 2, vector)
 
@@ -52,7 +57,7 @@ def _three_rows(matrix: Matrix, vector: Vector | Outputs) -> Outputs:
 @compiled_as(_three_rows)
 def each_row(matrix: Matrix, vector: Vector | Outputs) -> Outputs:
     """matrix @ vector, for a matrix with a row for each of the outputs."""
-    return tuple(row(matrix, index, vector) for index in range(len(matrix)))
+    return tuple(_in_order(matrix[:, : len(vector)] * vector).tolist())
 
 
 def _weighted_sum(weights: Vector | Outputs, terms: Matrix) -> Any:
@@ -69,13 +74,18 @@ def weighted_sum(weights: Vector | Outputs, terms: Matrix) -> Slope:
     return total if terms.ndim > 1 else float(total)
 
 
-@compilable
-def quadratic(form: Matrix, vector: Vector | Outputs, first: int = 0) -> float:
-    """v' F v, where F starts at row `first` of `form`."""
+def _quadratic(form: Matrix, vector: Vector | Outputs, first: int = 0) -> float:
     total = 0.0
     for index in range(len(vector)):
         total += vector[index] * row(form, first + index, vector)
     return float(total)
+
+
+@compiled_as(_quadratic)
+def quadratic(form: Matrix, vector: Vector | Outputs, first: int = 0) -> float:
+    """v' F v, where F starts at row `first` of `form`."""
+    v, n = np.asarray(vector), len(vector)
+    return float(_in_order(v * _in_order(form[first : first + n, :n] * v)))
 
 
 def _three_sums(left: Outputs, right: Outputs) -> Outputs:

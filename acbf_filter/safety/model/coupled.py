@@ -27,7 +27,6 @@ from acbf_filter.safety.model.sign import wrong_way, wrong_way_cause
 
 # s. A delay gets a pole for each of these that it passes. More would need many checkpoints.
 _DELAYS = (0.005, 0.03, 0.12, 0.4)
-_WATCHED = 0.3  # the weight in W of the rows that `felt` adds to S
 
 
 class WrongWay(DesignError):
@@ -145,7 +144,7 @@ class CoupledSystem:
         if self.has_papers_pilot and self.degrees in ([1], [2], [3]):
             return self.s
         gains = np.array([[pilot.gain] for pilot in self.pilots])
-        watched = _WATCHED * np.vstack((gains * self.outputs, self.intentions))
+        watched = np.vstack((gains * self.outputs, self.intentions))
         return np.vstack((self.s, watched, watched @ self.a))
 
     def wrong_way(self) -> WrongWay | None:

@@ -28,7 +28,7 @@ class RollReferenceSettings:
         (0.3, 0.8), Numbers(MOST_SINES, NOT_NEGATIVE), "The frequency of each, in rad/s."
     )
     phases: tuple[float, ...] = key((0.0, 0.0), Numbers(MOST_SINES), "The phase of each, in rad.")
-    rms: float = key(0.1, NOT_NEGATIVE, "The RMS of the ten_sines bank target, in rad.")
+    rms: float = key(0.06, NOT_NEGATIVE, "The RMS of the ten_sines bank target, in rad.")
 
 
 @dataclass(frozen=True)

@@ -21,10 +21,18 @@ def test_the_loops_give_numpys_products():
     assert arrays.each_row(matrix[:3], v) == pytest.approx(matrix[:3, :4] @ v)
     assert arrays.quadratic(matrix, v) == pytest.approx(v @ matrix[:4, :4] @ v)
     assert arrays.quadratic(matrix, v, 3) == pytest.approx(v @ matrix[3:, :4] @ v)
-    assert arrays.plus(u, v) == tuple(u[:3] + v[:3])
+    assert arrays.plus(u, v) == tuple(u + v)
     arrays.subtract(u, v, into := np.empty(4))
     arrays.assign(into, [7.0])
     assert into.tolist() == [7, *(u - v)[1:]]
+
+
+def test_what_is_compiled_gives_the_very_digits_of_python():
+    rng = np.random.default_rng(0)
+    matrix, (u, v) = rng.normal(size=(30, 20)), rng.normal(size=(2, 19))
+    assert arrays._three_rows(matrix, v) == arrays.each_row(matrix[:3], v)
+    assert arrays._quadratic(matrix, v, 3) == arrays.quadratic(matrix, v, 3)
+    assert arrays._three_sums(u, v) == arrays.plus(u[:3], v[:3])
 
 
 def test_a_dense_array_is_of_floats_in_rows():
