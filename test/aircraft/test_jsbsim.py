@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 import pytest
-from processes import ACBF_FILTER, SHORT, assert_same_flight, needs_ros, set_flags
+from processes import ACBF_FILTER, ROOT, SHORT, assert_same_flight, needs_ros, set_flags
 from scipy.linalg import expm, solve_continuous_are
 
 from acbf_filter import ScenarioError, load_scenario, simulate
@@ -130,3 +130,11 @@ def test_a_disturbance_pushes_the_elevator_or_lifts_the_wing():
     assert held(0.5, disturbance=(0.01, 0)).x_p == pytest.approx(held(0.5, pitch=0.01).x_p)
     lift = two_axes()[0][1, 1] * 0.01 * 0.05  # the aircraft rises, so its own angle of attack falls
     assert held(0.05, disturbance=(0, 0.01)).x_p[1] == pytest.approx(lift, rel=0.1)
+
+
+def test_the_example_of_a_turn_is_its_linearisation_at_45_degrees():
+    plant = load_scenario(ROOT / "examples/f16_turn.yaml").plant
+    given = plant.a, plant.b + plant.roll.b, plant.c + plant.roll.c
+    for rounded, exact in zip(given, jsbsim_f16.linearisation(2, np.pi / 4), strict=True):
+        assert rounded == pytest.approx(exact, rel=1e-3, abs=1e-4)
+    assert plant.lqr_q == load_scenario().plant.lqr_q + jsbsim_f16.LATERAL_WEIGHTS
