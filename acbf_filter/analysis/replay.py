@@ -3,27 +3,42 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import asdict, dataclass, fields, replace
+from itertools import chain
 
 from acbf_filter.flight_data.bags.reader import Bag
 from acbf_filter.flight_data.record import Record
-from acbf_filter.protocol.scheduled_filter import ScheduledFilter
+from acbf_filter.protocol.scheduled_filter import Inputs, ScheduledFilter
 from acbf_filter.protocol.signals import AutomationCommand
 from acbf_filter.safety.basics.decision import CORRIDOR_FIGURES, Decision
 from acbf_filter.safety.basics.reasons import Reason
+from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.derived import chosen_baseline, is_earned
 from acbf_filter.scenario.keys import Scenario, as_parameters
 from acbf_filter.scenario.settings import Setting, each_once, read_settings, require_known
 from acbf_filter.user_io.errors import ScenarioError
 
 TOLERANCE = 1e-9  # leaves room for another machine's rounding
-_TUNING = ("filter.", "plant.", "pilot.gain", "pilot.lead", "pilot.lag", "pilot.family.")
+_TUNING = (
+    "filter.",
+    "plant.",
+    "pilot.gain",
+    "pilot.lead",
+    "pilot.lag",
+    "pilot.delay",
+    "pilot.limb.",
+    "pilot.family.",
+    "roll.pilot.",
+)
 # Why the filter was not engaged, or did not have an input. A bag cannot show these otherwise.
 _HELD_OFF = (Reason.DISENGAGED, Reason.DISCONNECTED, Reason.STICK_LOST, Reason.RESTARTED)
 _NEVER_CAME = (Reason.STALE_OBSERVATION, Reason.REPEATED, Reason.OUT_OF_ORDER)
 _FIGURES = [
     each.name for each in fields(Decision) if each.name not in ("reason", "nominal", "barriers")
 ]
+LABELS = ("", *(f"{name}_" for name in AXES[1:]))  # before the name of each axis's figure
+
+Pair = tuple[Record, list[Decision]]  # a tick as it was recorded, and each axis's decision now
 
 
 @dataclass(frozen=True)
@@ -36,15 +51,40 @@ class Difference:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Replay:
-    open_loop: bool
-    ticks: int
-    differing_ticks: int
-    first_difference: Difference | None
+class Allowed:
+    """On one axis."""
+
     rms_assistance_recorded: float  # over the engaged ticks
     rms_assistance_replayed: float
     reasons_recorded: dict[str, int]
     reasons_replayed: dict[str, int]
+
+    def table(self, heading: str) -> list[str]:
+        recorded, replayed = self.reasons_recorded, self.reasons_replayed
+        rms = self.rms_assistance_recorded, self.rms_assistance_replayed
+        return [
+            f"  {heading:<26}{'recorded':>10}{'this tuning':>13}",
+            f"  {'RMS assistance, rad':<26}{rms[0]:>10.4f}{rms[1]:>13.4f}",
+            *(
+                f"  ticks of {name:<17}{recorded.get(name, 0):>10}{replayed.get(name, 0):>13}"
+                for name in recorded | replayed
+            ),
+        ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Replay:
+    open_loop: bool
+    ticks: int
+    differing_ticks: int  # at which any axis differs
+    first_difference: Difference | None
+    axes: list[Allowed]
+
+    def as_json(self) -> dict[str, object]:
+        """Pitch's figures stand beside the rest, and each other axis's under its name."""
+        whole = asdict(self)
+        pitch, *others = whole.pop("axes")
+        return {**whole, **pitch, **dict(zip(AXES[1:], others, strict=False))}
 
     def report(self) -> str:
         first = self.first_difference
@@ -57,17 +97,11 @@ class Replay:
             ]
         if not self.open_loop:
             return lines[0]
-        recorded, replayed = self.reasons_recorded, self.reasons_replayed
-        rms = self.rms_assistance_recorded, self.rms_assistance_replayed
+        headings = [f"In {name}:" for name in AXES] if len(self.axes) > 1 else [""]
         return "\n".join(
             [
                 *(lines if first else ["This tuning allows the same assistance at every tick."]),
-                f"  {'':<26}{'recorded':>10}{'this tuning':>13}",
-                f"  {'RMS assistance, rad':<26}{rms[0]:>10.4f}{rms[1]:>13.4f}",
-                *(
-                    f"  ticks of {name:<17}{recorded.get(name, 0):>10}{replayed.get(name, 0):>13}"
-                    for name in recorded | replayed
-                ),
+                *chain.from_iterable(map(Allowed.table, self.axes, headings)),
                 "This is open loop: the aircraft and the pilot still respond to the recorded "
                 "assistance.\nIt shows what this tuning would have allowed at each tick, not the "
                 "flight that it would have made.",
@@ -83,21 +117,29 @@ def retune(scenario: Scenario, overrides: Sequence[Setting]) -> Scenario:
                 key, "is no part of the filter, so a replay cannot change it", place
             )
     recorded = as_parameters(scenario) | {"filter.baseline": chosen_baseline(scenario)}
-    return read_settings([*(Setting(key, raw, "") for key, raw in recorded.items()), *overrides])
+    tuned = read_settings([*(Setting(key, raw, "") for key, raw in recorded.items()), *overrides])
+    if tuned.plant.axes != scenario.plant.axes:
+        cause = f"was {scenario.plant.axes} in this flight, and a replay cannot change that"
+        raise ScenarioError("plant.axes", cause)
+    return tuned
 
 
-def decisions(bag: Bag, scenario: Scenario) -> Iterator[tuple[Record, Decision]]:
+def decisions(bag: Bag, scenario: Scenario) -> Iterator[Pair]:
     """Each tick that the filter answered, beside the decision that it makes now."""
     safety_filter, last = None, -1
     for record in bag.records():
-        state, recorded = record.state, record.decision
-        if not record.decided:
+        state, recorded = (
+            record.state,
+            record.decision,
+        )  # whatever is read from these, all axes share
+        axes = record.axes
+        if not all(each.decided for each in axes):
             continue
         if recorded.reason == Reason.RESTARTED:
             bag.warn(f"the filter restarted at {state.time:g} s, and is replayed up to there")
             return
         # A node that is killed or restarted may reach the filter, and not the recorder.
-        unrecorded = math.isnan(record.reference.value) or math.isnan(record.pilot.command)
+        unrecorded = any(math.isnan(x.reference.value) or math.isnan(x.pilot.command) for x in axes)
         unrecorded |= safety_filter is not None and state.tick > last + 1
         if unrecorded and not math.isnan(recorded.workload):
             bag.warn(
@@ -119,18 +161,19 @@ def decisions(bag: Bag, scenario: Scenario) -> Iterator[tuple[Record, Decision]]
         safety_filter.engaged = recorded.reason not in _HELD_OFF
         blind = math.isnan(recorded.workload) and recorded.reason in _NEVER_CAME + _HELD_OFF
         if recorded.reason == Reason.TIME_JUMP and state.tick > last + 1:
-            decision = safety_filter.refuse(Reason.TIME_JUMP)
+            made = safety_filter.refuse_axes(Reason.TIME_JUMP)
         else:
-            decision = safety_filter.answer(
-                state,
-                record.reference,
-                Reason.STALE_OBSERVATION if blind else record.pilot,
-                _request(record),
-            )
-            if decision.assistance != record.next_state.applied_assistance:
-                safety_filter.sent = [recorded.assistance]  # which is what the plant reports on
+            made = safety_filter.answer_axes([_inputs(each, blind=blind) for each in axes])
+            for axis, (each, decision) in enumerate(zip(axes, made, strict=True)):
+                if decision.assistance != each.next_state.applied_assistance:
+                    safety_filter.sent[axis] = each.decision.assistance  # the plant reports on that
         last = state.tick
-        yield record, _as_it_was_timed(decision, recorded)
+        yield record, list(map(_as_it_was_timed, made, (each.decision for each in axes)))
+
+
+def _inputs(record: Record, *, blind: bool) -> Inputs:
+    pilot = Reason.STALE_OBSERVATION if blind else record.pilot
+    return record.state, record.reference, pilot, _request(record)
 
 
 def _request(record: Record) -> AutomationCommand | Reason:
@@ -151,29 +194,48 @@ def _as_it_was_timed(decision: Decision, recorded: Decision) -> Decision:
     return decision
 
 
-def compare(pairs: Iterator[tuple[Record, Decision]], *, open_loop: bool) -> Replay:
+class _Count:
+    """Of one axis's decisions, either recorded or replayed."""
+
+    def __init__(self) -> None:
+        self.reasons: Counter[str] = Counter()
+        self.squares = 0.0
+
+    def add(self, reason: str, assistance: float) -> None:
+        self.reasons[reason] += 1
+        self.squares += assistance * assistance
+
+
+def compare(pairs: Iterator[Pair], axes: int, *, open_loop: bool) -> Replay:
     """In open loop only the assistance is compared. Otherwise every figure and the reason are."""
-    reasons: tuple[Counter[str], Counter[str]] = Counter(), Counter()
-    squares, engaged, differing, first = [0.0, 0.0], 0, 0, None
-    for record, decision in pairs:
-        recorded = record.decision
-        reasons[0][recorded.reason] += 1
-        reasons[1][decision.reason.value] += 1
-        engaged += recorded.reason not in _HELD_OFF
-        squares[0] += recorded.assistance * recorded.assistance
-        squares[1] += decision.assistance * decision.assistance
-        if found := _difference(recorded, decision, ["assistance"] if open_loop else _FIGURES):
+    counts = [(_Count(), _Count()) for _ in range(axes)]
+    ticks, engaged, differing, first = 0, 0, 0, None
+    for record, made in pairs:
+        ticks, engaged = ticks + 1, engaged + (record.decision.reason not in _HELD_OFF)
+        differences = []
+        for label, each, now, count in zip(LABELS, record.axes, made, counts, strict=False):
+            was = each.decision
+            count[0].add(was.reason, was.assistance)
+            count[1].add(now.reason.value, now.assistance)
+            if found := _difference(was, now, ["assistance"] if open_loop else _FIGURES):
+                differences.append((label + found[0], *found[1:]))
+        if differences:
             differing += 1
-            first = first or Difference(record.state.tick, record.state.time, *found)
+            first = first or Difference(record.state.tick, record.state.time, *differences[0])
     return Replay(
         open_loop=open_loop,
-        ticks=reasons[0].total(),
+        ticks=ticks,
         differing_ticks=differing,
         first_difference=first,
-        rms_assistance_recorded=math.sqrt(squares[0] / max(engaged, 1)),
-        rms_assistance_replayed=math.sqrt(squares[1] / max(engaged, 1)),
-        reasons_recorded=dict(reasons[0]),
-        reasons_replayed=dict(reasons[1]),
+        axes=[
+            Allowed(
+                rms_assistance_recorded=math.sqrt(recorded.squares / max(engaged, 1)),
+                rms_assistance_replayed=math.sqrt(replayed.squares / max(engaged, 1)),
+                reasons_recorded=dict(recorded.reasons),
+                reasons_replayed=dict(replayed.reasons),
+            )
+            for recorded, replayed in counts
+        ],
     )
 
 

@@ -7,7 +7,7 @@ import csv
 import os
 import sys
 from argparse import Namespace as Options
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
@@ -56,15 +56,17 @@ def export(options: Options) -> int:
 
 def replay(options: Options) -> int:
     """Run the filter again on a bag's inputs, to confirm its decisions or try another tuning."""
-    from acbf_filter.analysis.replay import compare, decisions, retune
+    from acbf_filter.analysis.replay import LABELS, compare, decisions, retune
     from acbf_filter.flight_data.bags.reader import Bag
 
     bag = Bag(options.bag, options.namespace)
     path = csv_path(options, bag.files)
     pairs = decisions(bag, retune(bag.scenario, overrides(options)))
-    found = compare(_written(pairs, path) if path else pairs, open_loop=bool(options.set))
+    axes = bag.scenario.plant.axes
+    pairs = _written(pairs, path, LABELS[:axes]) if path else pairs
+    found = compare(pairs, axes, open_loop=bool(options.set))
     if options.json:
-        print_json(asdict(found))
+        print_json(found.as_json())
     else:
         print(found.report())
     return 1 if found.first_difference and not found.open_loop else 0
@@ -107,14 +109,18 @@ def identify(options: Options) -> int:
 
 
 def _written(
-    pairs: Iterable[tuple[Record, Decision]], path: Path
-) -> Iterator[tuple[Record, Decision]]:
+    pairs: Iterable[tuple[Record, list[Decision]]], path: Path, labels: Sequence[str]
+) -> Iterator[tuple[Record, list[Decision]]]:
+    """`labels` go before the headings of each axis."""
     names = ["assistance", "admissible_lower", "admissible_upper"]
+    headings = ["assistance_nominal", "assistance_recorded", *names, "reason"]
     with whole_text_file(path) as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["time", "assistance_nominal", "assistance_recorded", *names, "reason"])
-        for record, decision in pairs:
-            recorded = record.state.time, record.automation.command, record.decision.assistance
-            figures = (getattr(decision, name) for name in names)
-            writer.writerow([*recorded, *figures, decision.reason.value])
-            yield record, decision
+        writer.writerow(["time", *(label + each for label in labels for each in headings)])
+        for record, made in pairs:
+            row: list[object] = [record.state.time]
+            for each, decision in zip(record.axes, made, strict=True):
+                row += each.automation.command, each.decision.assistance
+                row += *(getattr(decision, name) for name in names), decision.reason.value
+            writer.writerow(row)
+            yield record, made

@@ -44,6 +44,7 @@ def launch(options: Options) -> int:
     if not options.network:
         stay_on_this_machine()
     with closing(Namespace(options.namespace, join=joins(processes))) as namespace:
+        namespace.claim_axes(scenario.plant.axes)
         summary, complete = launcher.launch(processes, namespace)
     if summary is not None:
         print_summary(options, scenario, summary)
@@ -120,8 +121,10 @@ def joystick(options: Options) -> int:
     """List the sticks and show their axes live, or calibrate one."""
     from acbf_filter.cli import sticks  # the other commands need no pygame
 
+    if options.roll and not options.calibrate:
+        raise ScenarioError("--roll", "is used only with --calibrate")
     if options.calibrate:
-        saved = sticks.calibrate_one(options.device)
+        saved = sticks.calibrate_one(options.device, with_roll=options.roll)
         if options.json:
             print_json(saved)
     elif options.json:

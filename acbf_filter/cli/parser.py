@@ -130,6 +130,9 @@ def _joystick(parser: ArgumentParser) -> None:
         "--calibrate", action="store_true", help="find the pitch axis and its travel, and save them"
     )
     parser.add_argument(
+        "--roll", action="store_true", help="with --calibrate, find the roll axis as well"
+    )
+    parser.add_argument(
         "--device", metavar="NAME", default="", help="only the sticks with this in their name"
     )
 

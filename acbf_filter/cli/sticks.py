@@ -8,7 +8,7 @@ import time
 from contextlib import suppress
 
 from acbf_filter.cockpit.devices import Device, Devices, Reading
-from acbf_filter.scenario.calibration import calibrate, save_calibration
+from acbf_filter.scenario.calibration import calibrate, save_calibration, saved_roll
 from acbf_filter.user_io.errors import FlightError, ScenarioError
 
 _REFRESH = 0.05  # s
@@ -54,7 +54,8 @@ def _lines(devices: list[Device]) -> list[str]:
     return lines or ["No stick is plugged in. Without one, the mouse or the keys fly."]
 
 
-def calibrate_one(name: str) -> dict[str, object]:
+def calibrate_one(name: str, *, with_roll: bool = False) -> dict[str, object]:
+    """Without roll, the same stick keeps the calibration that it has in roll."""
     devices = Devices()
     found = devices.named(name)
     if not found:
@@ -78,17 +79,27 @@ def calibrate_one(name: str) -> dict[str, object]:
                 return reading
 
     print(f"Calibrating {device.name!r}.", file=sys.stderr)
-    back = ask("Pull the stick right back, hold it")
-    forward = ask("Push it right forward, hold it")
+    back = ask("Pull the stick right back, hold it").axes
+    forward = ask("Push it right forward, hold it").axes
+    sides = ("right", "left") if with_roll else ()
+    ends = {side: ask(f"Move it fully to the {side}, hold it").axes for side in sides}
     centre = ask("Let go of it")  # last, because some sticks read wrongly until they are moved
-    values = {"device": device.name} | calibrate(centre.axes, back.axes, forward.axes)
+    values = {"device": device.name} | calibrate(centre.axes, back=back, forward=forward)
+    roll = calibrate(centre.axes, **ends) if with_roll else saved_roll(device.name)
+    if roll.get("axis") == values["axis"]:
+        if with_roll:
+            cause = f"axis {roll['axis']} moved most in both pitch and roll, so nothing was saved"
+            raise ScenarioError("", cause)
+        print("That axis flew roll until now, so calibrate roll again.", file=sys.stderr)
+        roll = {}
     held = ask("Hold the button that shall disconnect the automation, or none to keep button 0")
     pressed = [index for index, down in enumerate(held.buttons) if down > centre.buttons[index]]
     values["button"] = pressed[0] if pressed else 0
-    path = save_calibration(values)
+    path = save_calibration(values, roll)
+    rolls = f"axis {roll['axis']} flies roll, " if "axis" in roll else ""
     print(
-        f"Axis {values['axis']} flies pitch, and button {values['button']} disconnects. "
+        f"Axis {values['axis']} flies pitch, {rolls}and button {values['button']} disconnects. "
         f"Saved in {path}, which joystick flights now use.",
         file=sys.stderr,
     )
-    return values
+    return values | ({"roll": roll} if with_roll else {})

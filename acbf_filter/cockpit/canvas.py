@@ -1,5 +1,6 @@
 """Drawing in units that scale with the window."""
 
+import math
 from functools import lru_cache
 
 import pygame
@@ -49,6 +50,34 @@ class Canvas:
         """`at` is the point of the text, as pygame.Rect names it, that goes to x and y."""
         image = _rendered(text, max(round(size * self._scale), 1), colour)
         self.surface.blit(image, image.get_rect(**{at: self.point(x, y)}))
+
+
+class Turned(Canvas):
+    """Another canvas, turned clockwise by `angle` about the point `up` from its middle.
+
+    Its text stays upright, and its edges lie far enough out to cover the other's corners.
+    """
+
+    def __init__(self, canvas: Canvas, angle: float, up: float = 0.0) -> None:
+        super().__init__(canvas.surface)
+        self._cos, self._sin, self._up = math.cos(angle), math.sin(angle), up
+        self.right = self.top = math.hypot(self.right, self.top)
+
+    def point(self, x: float, y: float) -> tuple[float, float]:
+        cos, sin = self._cos, self._sin
+        return super().point(x * cos + y * sin, y * cos - x * sin + self._up)
+
+    def box(
+        self, colour: Colour, x: float, y: float, width: float, height: float, radius: float = 0
+    ) -> None:
+        """Its corners are never round. Its edges are smoothed, or they would crawl as it turns."""
+        across, up = (max(each - 1 / self._scale, 0) / 2 for each in (width, height))
+        corners = [
+            self.point(x + right * across, y + above * up)
+            for right, above in ((-1, -1), (1, -1), (1, 1), (-1, 1))
+        ]
+        pygame.draw.aalines(self.surface, colour, True, corners)
+        pygame.draw.polygon(self.surface, colour, [(round(x), round(y)) for x, y in corners])
 
 
 @lru_cache(maxsize=512)

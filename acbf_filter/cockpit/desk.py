@@ -1,5 +1,7 @@
 """The mouse and the keyboard, in place of a stick."""
 
+from collections.abc import Sequence
+
 import pygame
 
 from acbf_filter.cockpit.devices import Reading
@@ -8,27 +10,30 @@ from acbf_filter.scenario.sections.cockpit import JoystickSettings
 
 _KEY_SPEED = 3.0  # of the stick's travel, a second
 _MOUSE_TRAVEL = 0.4  # of the window's height, from its middle to full deflection
-_PULLS = {pygame.K_DOWN: 1, pygame.K_UP: -1}
+_PULLS = ({pygame.K_DOWN: 1, pygame.K_UP: -1}, {pygame.K_RIGHT: 1, pygame.K_LEFT: -1})  # by axis
 
 
 class Desk:
     """A click takes hold with the mouse, and Enter or an arrow with the keys. Down pulls back."""
 
-    def __init__(self, settings: JoystickSettings) -> None:
-        self._settings = settings
+    def __init__(self, flown: Sequence[JoystickSettings]) -> None:
+        self._flown, self._keys = flown, _PULLS[: len(flown)]
         self._hand: str | None = None
         self._down: set[int] = set()
-        self._pull, self._tapped = 0.0, False
+        self._pulls, self._tapped = [0.0] * len(flown), False
 
-    def handle(self, event: pygame.event.Event, height: int) -> None:
+    def handle(self, event: pygame.event.Event, width: int, height: int) -> None:
+        """The size is that of the participant's view, which has the aircraft in its middle."""
         if event.type == pygame.MOUSEBUTTONDOWN and event.button == pygame.BUTTON_LEFT:
             self._hand = "mouse"
         if event.type in (pygame.MOUSEBUTTONDOWN, pygame.MOUSEMOTION) and self._hand == "mouse":
-            self._pull = _clip((event.pos[1] / height - 0.5) / _MOUSE_TRAVEL, 1.0)
+            x, y = event.pos
+            offsets = (y / height - 0.5, (x - width / 2) / height)[: len(self._flown)]
+            self._pulls = [_clip(each / _MOUSE_TRAVEL, 1.0) for each in offsets]
         elif event.type == pygame.KEYDOWN:
             self._down.add(event.key)
             self._tapped |= event.key == pygame.K_SPACE
-            if event.key in (*_PULLS, pygame.K_RETURN):
+            if event.key == pygame.K_RETURN or any(event.key in keys for keys in self._keys):
                 self._hand = "keys"
         elif event.type == pygame.KEYUP:
             self._down.discard(event.key)
@@ -38,14 +43,14 @@ class Desk:
         tapped, self._tapped = self._tapped, False
         if self._hand is None:
             return None
-        if self._hand == "keys":
-            wanted = sum(_PULLS.get(key, 0) for key in self._down)
-            self._pull += _clip(wanted - self._pull, _KEY_SPEED * seconds)
-        settings = self._settings
-        return Reading(
-            [0.0] * settings.axis + [reading(settings, self._pull)],
-            [0] * settings.button + [int(tapped or pygame.K_SPACE in self._down)],
-        )
+        for axis, keys in enumerate(self._keys) if self._hand == "keys" else ():
+            wanted = sum(keys.get(key, 0) for key in self._down)
+            self._pulls[axis] += _clip(wanted - self._pulls[axis], _KEY_SPEED * seconds)
+        axes = [0.0] * (1 + max(each.axis for each in self._flown))
+        for settings, pull in zip(self._flown, self._pulls, strict=True):
+            axes[settings.axis] = reading(settings, pull)
+        pressed = int(tapped or pygame.K_SPACE in self._down)
+        return Reading(axes, [0] * self._flown[0].button + [pressed])
 
 
 def _clip(value: float, size: float) -> float:

@@ -2,24 +2,33 @@
 
 import math
 
-from acbf_filter.cockpit.canvas import BLACK, GREY, WHITE, Canvas
-from acbf_filter.cockpit.sight import Sight
+from acbf_filter.cockpit.canvas import BLACK, GREY, WHITE, Canvas, Colour, Turned
+from acbf_filter.cockpit.sight import Aim, Score, Sight
 
 PER_DEGREE = 30  # units, so that the view spans 12 degrees either way
 SKY, GROUND, NIGHT = (38, 104, 168), (104, 72, 44), (26, 30, 38)
 TARGET, AIRCRAFT, ERROR = (255, 110, 245), (255, 214, 10), (255, 200, 250)
 WARNING, NOTICE = (200, 30, 30), (255, 176, 0)
 _RUNG = 2  # degrees between the ladder's rungs
+BANK_SCALE = 312  # units from the aircraft
+_BANKS = (-60, -45, -30, -20, -10, 0, 10, 20, 30, 45, 60)  # degrees, that have a mark
 _FAR = 1e4  # degrees, beyond which a diverging flight is drawn as if it stood still
 
 
 def draw_flight(canvas: Canvas, sight: Sight, form: str) -> None:
+    """The aircraft stands still. The world moves around it, and the target stands at the error."""
+    pitch, bank = sight.aims[0], sight.aims[1] if len(sight.aims) > 1 else None
+    world = Turned(canvas, -bank.output) if bank and form == "pursuit" else canvas
     if form == "pursuit":
-        _horizon(canvas, _degrees(sight.pitch))
+        _horizon(world, _degrees(pitch.output), BANK_SCALE - 50 if bank else math.inf)
     else:
         _error_scale(canvas)
-    if sight.target is not None:
-        _target(canvas, _degrees(sight.target - sight.pitch))
+    if bank and form == "pursuit":
+        _bank_scale(canvas, world, WHITE, _BANKS)
+    elif bank:  # the outer marks would meet the error's scale
+        _bank_scale(canvas, world, GREY, _BANKS[2:-2])
+    if pitch.target is not None:
+        _target(canvas, _degrees(pitch.target - pitch.output), bank)
     _aircraft(canvas)
     _words(canvas, sight)
 
@@ -28,7 +37,7 @@ def _degrees(angle: float) -> float:
     return min(max(math.degrees(angle), -_FAR), _FAR)
 
 
-def _horizon(canvas: Canvas, pitch: float) -> None:
+def _horizon(canvas: Canvas, pitch: float, ladder_top: float) -> None:
     top, width = canvas.top, 2 * canvas.right + 2
     horizon = min(max(-pitch * PER_DEGREE, -top - 4), top + 4)
     canvas.box(SKY, 0, (top + horizon) / 2, width, top - horizon + 2)
@@ -38,7 +47,7 @@ def _horizon(canvas: Canvas, pitch: float) -> None:
     for rung in range(nearest - 6, nearest + 7):
         angle, major = rung * _RUNG, rung % 2 == 0
         y, length = (angle - pitch) * PER_DEGREE, 110 if major else 50
-        for side in (-1, 1) if rung else ():
+        for side in (-1, 1) if rung and y < ladder_top else ():
             canvas.box(WHITE, side * (40 + length / 2), y, length, 2)
             if major:
                 canvas.box(WHITE, side * (39 + length), y - math.copysign(5, angle), 2, 10)
@@ -54,9 +63,32 @@ def _error_scale(canvas: Canvas) -> None:
                 canvas.text(str(angle), side * 340, angle * PER_DEGREE, 26, GREY)
 
 
-def _target(canvas: Canvas, error: float) -> None:
+def _bank_scale(canvas: Canvas, world: Canvas, colour: Colour, marks: tuple[int, ...]) -> None:
+    """It turns with the `world`, past a pointer that belongs to the aircraft."""
+    for angle in marks:
+        sin, cos = math.sin(math.radians(angle)), math.cos(math.radians(angle))
+        inner, outer, label = (BANK_SCALE + out for out in (0, 12 if angle % 30 else 20, 34))
+        world.line(colour, [(inner * sin, inner * cos), (outer * sin, outer * cos)], 3)
+        world.text(str(abs(angle)), label * sin, label * cos, 24, colour)
+    _pointer(canvas, BLACK, 16, 2)
+    _pointer(canvas, AIRCRAFT, 11, -2)
+
+
+def _pointer(canvas: Canvas, colour: Colour, size: float, tip: float) -> None:
+    y = BANK_SCALE + tip
+    canvas.area(colour, [(0, y), (-size, y - 1.8 * size), (size, y - 1.8 * size)])
+
+
+def _target(canvas: Canvas, error: float, bank: Aim | None) -> None:
     y = min(max(error * PER_DEGREE, 12 - canvas.top), canvas.top - 12)  # it never leaves the view
     canvas.box(ERROR, 0, y / 2, 6, abs(y))
+    if bank and bank.target is not None:
+        # Any further, and the bar would look tilted the other way.
+        tilt = math.radians(min(max(_degrees(bank.target - bank.output), -80), 80))
+        mark = Turned(canvas, tilt)
+        mark.box(BLACK, 0, BANK_SCALE + 10, 13, 28)
+        mark.box(TARGET, 0, BANK_SCALE + 10, 9, 24)
+        canvas, y = Turned(canvas, tilt, up=y), 0
     canvas.box(BLACK, 0, y, 484, 11, 5)
     canvas.box(TARGET, 0, y, 480, 7, 3)
 
@@ -79,19 +111,26 @@ def _words(canvas: Canvas, sight: Sight) -> None:
         canvas.text(str(sight.countdown), 0, 165, 130)
     if sight.prompt:
         _card(canvas, *sight.prompt)
-    if sight.score:
-        error, target = (f"{math.degrees(each):.2f}\N{DEGREE SIGN}" for each in sight.score)
-        _card(
-            canvas,
-            f"Your score: {error} RMS error",
-            f"Lower is better. An aircraft that never moved would score {target}.",
-        )
+    if sight.scores:
+        _card(canvas, *_score(sight.scores))
     if sight.warning:
         canvas.box(WARNING, 0, -250, 420, 76, 10)
         canvas.text(sight.warning, 0, -252, 64)
     if sight.notice:
         canvas.box(BLACK, 0, -324, 340, 40, 8)
         canvas.text(sight.notice, 0, -325, 32, NOTICE)
+
+
+def _score(scores: tuple[Score, ...]) -> tuple[str, ...]:
+    errors, targets = (
+        [f"{math.degrees(each):.2f}\N{DEGREE SIGN}" for each in figures]
+        for figures in zip(*scores, strict=True)
+    )
+    still = f"An aircraft that never moved would score {' and '.join(targets)}."
+    if len(scores) == 1:
+        return f"Your score: {errors[0]} RMS error", f"Lower is better. {still}"
+    heading = "Your score: {} in pitch, {} in bank".format(*errors)
+    return heading, "These are RMS errors, so lower is better.", still
 
 
 def _card(canvas: Canvas, heading: str, *lines: str) -> None:

@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 
 from acbf_filter.cockpit.canvas import BLACK, GREY, WHITE, Canvas, Colour
-from acbf_filter.cockpit.sight import HISTORY, Watch
+from acbf_filter.cockpit.sight import HISTORY, Sample, Watch
+from acbf_filter.scenario.axes import AXES, each_axis
 from acbf_filter.scenario.derived import filter_in_words, is_earned
 
 WIDTH = 440  # units
@@ -15,17 +16,19 @@ _LEFT, _RIGHT, _HEIGHT = -160, 200, 160  # of a chart
 
 def draw_panel(canvas: Canvas, watch: Watch, frame_rate: float) -> None:
     canvas.surface.fill(BLACK)
-    scenario, history = watch.scenario, watch.history
-    condition = f"{scenario.automation.mode}, {filter_in_words(scenario)}"
-    canvas.text(condition, -200, 330, 26, at="midleft")
-    reason = history[-1].decision.reason if history else "no word from the filter"
-    canvas.text(getattr(reason, "value", reason)[:40], -200, 302, 24, GREY, "midleft")
+    scenario, histories = watch.scenario, [track.history for track in watch.tracks]
+    modes = " / ".join(each.automation.mode for each in each_axis(scenario))
+    canvas.text(f"{modes}, {filter_in_words(scenario)}", -200, 330, 26, at="midleft")
+    reasons = (
+        each[-1].decision.reason if each else "no word from the filter" for each in histories
+    )
+    said = " / ".join(dict.fromkeys(getattr(each, "value", each)[:40] for each in reasons))
+    canvas.text(said, -200, 302, 24, GREY, "midleft")
     footer = f"{watch.missed} missed deadlines    {frame_rate:.0f} frames/s    last {HISTORY:g} s"
     canvas.text(footer, -200, -335, 20, GREY, "midleft")
-    if not history:
+    if not (history := histories[0]):
         return
 
-    xs = [_RIGHT - (history[-1].time - each.time) / HISTORY * (_RIGHT - _LEFT) for each in history]
     decisions = [each.decision for each in history]
     lower = [each.workload_lower for each in decisions]
     upper = [each.workload_upper for each in decisions]
@@ -33,7 +36,7 @@ def draw_panel(canvas: Canvas, watch: Watch, frame_rate: float) -> None:
     usual = sorted(filter(math.isfinite, [*upper, *workload]))
     del usual[len(usual) * 19 // 20 :]  # one jerk of the stick would flatten all the rest
     title = "Workload" if is_earned(scenario) else "Workload in its envelope"
-    chart = _Chart(canvas, title, 80, xs, 0.0, _top(usual))
+    chart = _Chart(canvas, title, 80, _HEIGHT, _xs(history), 0.0, _top(usual))
     canvas.area(ENVELOPE, chart.points(upper) + chart.points(lower)[::-1])
     chart.plot(workload, WHITE)
 
@@ -47,14 +50,29 @@ def draw_panel(canvas: Canvas, watch: Watch, frame_rate: float) -> None:
     else:
         _bar(canvas, "Tube in use", 1 - decisions[-1].b3 / scenario.filter.eta**2, 20, 30)
 
-    requested, applied = [each.nominal for each in decisions], [each.applied for each in history]
+    if len(histories) == 1:
+        _assistance(canvas, history, "Assistance, rad", -290, _HEIGHT)
+    else:
+        for name, each, bottom in zip(AXES, histories, (-176, -308), strict=True):
+            _assistance(canvas, each, f"Assistance in {name}, rad", bottom, 88)
+
+
+def _xs(history: Sequence[Sample]) -> list[float]:
+    return [_RIGHT - (history[-1].time - one.time) / HISTORY * (_RIGHT - _LEFT) for one in history]
+
+
+def _assistance(
+    canvas: Canvas, history: Sequence[Sample], title: str, bottom: float, height: float
+) -> None:
+    requested = [each.decision.nominal for each in history]
+    applied = [each.applied for each in history]
     top = _top(map(abs, [*requested, *applied]))
-    chart = _Chart(canvas, "Assistance, rad", -290, xs, -top, top)
-    canvas.box(GREY, (_LEFT + _RIGHT) / 2, -290 + _HEIGHT / 2, _RIGHT - _LEFT, 1)
+    chart = _Chart(canvas, title, bottom, height, _xs(history), -top, top)
+    canvas.box(GREY, (_LEFT + _RIGHT) / 2, bottom + height / 2, _RIGHT - _LEFT, 1)
     chart.plot(requested, BLUE)
     chart.plot(applied, ORANGE)
-    canvas.text("requested", 125, -108, 22, BLUE, "midright")
-    canvas.text("applied", _RIGHT, -108, 22, ORANGE, "midright")
+    canvas.text("requested", 125, bottom + height + 22, 22, BLUE, "midright")
+    canvas.text("applied", _RIGHT, bottom + height + 22, 22, ORANGE, "midright")
 
 
 def _bar(canvas: Canvas, title: str, share: float, top: float, height: float) -> None:
@@ -77,19 +95,26 @@ def _top(values: Iterable[float]) -> float:
 
 class _Chart:
     def __init__(
-        self, canvas: Canvas, title: str, bottom: float, xs: list[float], low: float, high: float
+        self,
+        canvas: Canvas,
+        title: str,
+        bottom: float,
+        height: float,
+        xs: list[float],
+        low: float,
+        high: float,
     ) -> None:
-        self._canvas, self._bottom, self._xs = canvas, bottom, xs
+        self._canvas, self._bottom, self._height, self._xs = canvas, bottom, height, xs
         self._low, self._high = low, high
-        canvas.text(title, -200, bottom + _HEIGHT + 22, 24, at="midleft")
-        canvas.box(PLOT, (_LEFT + _RIGHT) / 2, bottom + _HEIGHT / 2, _RIGHT - _LEFT, _HEIGHT)
-        for value, y in ((low, bottom + 6), (high, bottom + _HEIGHT - 6)):
+        canvas.text(title, -200, bottom + height + 22, 24, at="midleft")
+        canvas.box(PLOT, (_LEFT + _RIGHT) / 2, bottom + height / 2, _RIGHT - _LEFT, height)
+        for value, y in ((low, bottom + 6), (high, bottom + height - 6)):
             canvas.text(f"{value:.2g}", _LEFT - 6, y, 20, GREY, "midright")
 
     def points(self, values: Sequence[float]) -> list[tuple[float, float]]:
         low, high = self._low, self._high
         return [
-            (x, self._bottom + _HEIGHT * (min(max(value, low), high) - low) / (high - low))
+            (x, self._bottom + self._height * (min(max(value, low), high) - low) / (high - low))
             for x, value in zip(self._xs, values, strict=True)
             if _LEFT <= x <= _RIGHT and math.isfinite(value)
         ]

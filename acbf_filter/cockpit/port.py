@@ -1,9 +1,9 @@
 """The one stick that flies, through unplugging and plugging in."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from acbf_filter.cockpit.devices import Device, Devices, Reading
-from acbf_filter.cockpit.stick import require_axis
+from acbf_filter.cockpit.stick import require_axes
 from acbf_filter.scenario.sections.cockpit import JoystickSettings
 from acbf_filter.user_io.errors import ScenarioError
 
@@ -13,12 +13,12 @@ _AT_STOP = 0.99
 class Port:
     """Takes the first stick that fits `joystick.device`, and after that only one of its name."""
 
-    def __init__(self, settings: JoystickSettings, say: Callable[[str], None]) -> None:
-        self._settings, self._say = settings, say
+    def __init__(self, flown: Sequence[JoystickSettings], say: Callable[[str], None]) -> None:
+        self._flown, self._say, settings = flown, say, flown[0]
         self._devices = Devices()
         self._device: Device | None = None
         self._last: Reading | None = None
-        self._doubted = False
+        self._doubted: list[int] = []  # the axes that have yet to leave their stops
         self.name = ""  # of the stick, once there has been one
         others = self._devices.named()
         if others and not self._devices.named(settings.device):
@@ -34,24 +34,26 @@ class Port:
         self._device = self._device or self._plug_in()
         if self._device is None:
             return None
-        axis, now = self._settings.axis, self._device.read()
+        now = self._device.read()
         if now is None:
             self._say(f"{self.name!r} is unplugged")
             last, self._device, self._last = self._last, None, None
             if last:
                 last = Reading([0.0] * len(last.axes), [0] * len(last.buttons))
-                last.axes[axis] = self._settings.centre
+                for each in self._flown:
+                    last.axes[each.axis] = each.centre
             return last
         # Some sticks report full deflection until they are first moved.
-        self._doubted &= abs(now.axes[axis]) > _AT_STOP
+        self._doubted = [axis for axis in self._doubted if abs(now.axes[axis]) > _AT_STOP]
         self._last = None if self._doubted else now
         return self._last
 
     def _plug_in(self) -> Device | None:
-        for device in self._devices.named(self._settings.device):
+        for device in self._devices.named(self._flown[0].device):
             if self.name in ("", device.name) and (first := device.read()):
-                require_axis(self._settings, len(first.axes), repr(device.name))
-                self._say(f"reading axis {self._settings.axis} of {device.name!r}")
-                self._doubted, self.name = bool(self.name), device.name
+                require_axes(self._flown, len(first.axes), repr(device.name))
+                axes = [each.axis for each in self._flown]
+                self._say(f"reading axis {' and axis '.join(map(str, axes))} of {device.name!r}")
+                self._doubted, self.name = axes if self.name else [], device.name
                 return device
         return None

@@ -24,17 +24,28 @@ class Score(NamedTuple):
     target: float  # rad RMS: the error of an aircraft that never moves
 
 
+class Aim(NamedTuple):
+    """Of one axis, in rad."""
+
+    output: float = 0.0
+    target: float | None = None
+
+
 class Sight(NamedTuple):
     """All that the participant's view is drawn from. Nothing of the automation is in it."""
 
-    pitch: float = 0.0
-    target: float | None = None
+    aims: tuple[Aim, ...]  # pitch, and bank if roll is flown
     prompt: tuple[str, ...] = ()  # a heading, and lines under it
     countdown: int | None = None
     remaining: float | None = None
     warning: str = ""
     notice: str = ""
-    score: Score | None = None
+    scores: tuple[Score, ...] = ()  # by axis
+
+    @property
+    def score(self) -> Score | None:
+        """In pitch."""
+        return self.scores[0] if self.scores else None
 
 
 class Sample(NamedTuple):
@@ -43,28 +54,23 @@ class Sample(NamedTuple):
     applied: float
 
 
-class Watch:
-    """Signals may come in any order, and some not at all."""
+class Track:
+    """One axis's signals, paired by their ticks."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self._engage_tick = scenario, engage_tick(scenario)
+        self._step, self._engage_tick = scenario.step, engage_tick(scenario)
         self.history: deque[Sample] = deque(maxlen=_POINTS)
-        self.missed = 0
-        self.corridor = dict.fromkeys(CORRIDOR_FIGURES, math.nan)  # the earned method's latest
-        self.stick, self._stick_time = Stick.MISSING, 0.0
-        self._state: PlantState | None = None
-        self._pair: tuple[float, float, float] | None = None  # time, pitch and target
+        self._output = 0.0
+        self._pair: tuple[float, Aim] | None = None  # with its time
         self._outputs: dict[int, float] = {}
         self._targets: dict[int, float] = {}
         self._decisions: dict[int, Decision] = {}
         self._applied: dict[int, float] = {}
         self._every = math.ceil(HISTORY / _POINTS / scenario.step)  # ticks between samples
         self._ticks, self._error_squares, self._target_squares = 0, 0.0, 0.0
-        self._disconnected = False
 
     def hear_state(self, state: PlantState) -> None:
-        self._state = state
-        self.missed += state.deadline_missed and state.tick > self._engage_tick
+        self._output = state.output if math.isfinite(state.output) else 0.0
         _keep(self._outputs, state.tick, state.output)
         _keep(self._applied, state.tick - 1, state.applied_assistance)
         self._pair_up(state.tick)
@@ -75,10 +81,62 @@ class Watch:
         self._pair_up(tick)
 
     def hear_decision(self, tick: int, decision: Decision) -> None:
-        if decision.reason != Reason.STICK_LOST:
-            self._disconnected = decision.reason == Reason.DISCONNECTED
         _keep(self._decisions, tick, decision)
         self._sample(tick)
+
+    def aim(self, time: float) -> Aim:
+        """Both are of one tick if they can be, so that the error does not flicker."""
+        return self._pair[1] if self._pair and time - self._pair[0] <= _STALE else Aim(self._output)
+
+    def score(self) -> Score | None:
+        if not self._ticks:
+            return None
+        squares = self._error_squares, self._target_squares
+        return Score(*(math.sqrt(each / self._ticks) for each in squares))
+
+    def _pair_up(self, tick: int) -> None:
+        if tick in self._outputs and tick in self._targets:
+            output, target = self._outputs.pop(tick), self._targets.pop(tick)
+            if not math.isfinite(target - output):
+                return
+            self._pair = tick * self._step, Aim(output, target)
+            if tick >= self._engage_tick:
+                self._ticks += 1
+                self._error_squares += (target - output) * (target - output)
+                self._target_squares += target * target
+
+    def _sample(self, tick: int) -> None:
+        if tick in self._decisions and tick in self._applied:
+            decision, applied = self._decisions.pop(tick), self._applied.pop(tick)
+            if tick % self._every == 0:
+                self.history.append(Sample(tick * self._step, decision, applied))
+
+
+class Watch:
+    """Signals may come in any order, and some not at all. What all axes share is pitch's."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self._engage_tick = scenario, engage_tick(scenario)
+        self.tracks = [Track(scenario) for _ in range(scenario.plant.axes)]
+        self.missed = 0
+        self.corridor = dict.fromkeys(CORRIDOR_FIGURES, math.nan)  # the earned method's latest
+        self.stick, self._stick_time = Stick.MISSING, 0.0
+        self._state: PlantState | None = None
+        self._disconnected = False
+
+    def hear_state(self, state: PlantState, axis: int = 0) -> None:
+        if not axis:
+            self._state = state
+            self.missed += state.deadline_missed and state.tick > self._engage_tick
+        self.tracks[axis].hear_state(state)
+
+    def hear_reference(self, tick: int, reference: Reference, axis: int = 0) -> None:
+        self.tracks[axis].hear_reference(tick, reference)
+
+    def hear_decision(self, tick: int, decision: Decision, axis: int = 0) -> None:
+        if not axis and decision.reason != Reason.STICK_LOST:
+            self._disconnected = decision.reason == Reason.DISCONNECTED
+        self.tracks[axis].hear_decision(tick, decision)
 
     def hear_stick(self, stick: Stick) -> None:
         self.stick, self._stick_time = stick, self._state.time if self._state else 0.0
@@ -87,18 +145,18 @@ class Watch:
         """`desk` says that there is no stick, so the mouse or the keys fly."""
         state, scenario = self._state, self.scenario
         if state is None or (state.tick == 0 and not state.finished):
-            return Sight(prompt=self._prompt(desk))
-        pitch, target = state.output if math.isfinite(state.output) else 0.0, None
-        if self._pair and state.time - self._pair[0] <= _STALE:
-            _, pitch, target = self._pair  # of one tick, so that the error does not flicker
+            return Sight((Aim(),) * len(self.tracks), prompt=self._prompt(desk))
+        aims = tuple(track.aim(state.time) for track in self.tracks)
         if state.finished:
-            score = self._score()
-            return Sight(pitch, prompt=() if score else ("The flight is over",), score=score)
+            aims = tuple(Aim(each.output) for each in aims)
+            scores = tuple(filter(None, (track.score() for track in self.tracks)))
+            if len(scores) < len(aims):
+                return Sight(aims, prompt=("The flight is over",))
+            return Sight(aims, scores=scores)
         unheard = self.stick is not Stick.READY or state.time - self._stick_time > _STALE
         waiting = scenario.reference.countdown - state.time
         return Sight(
-            pitch,
-            target,
+            aims,
             countdown=math.ceil(waiting) if waiting > 0 else None,
             remaining=scenario.duration - state.time if scenario.duration else None,
             warning="STICK LOST" if unheard and scenario.pilot.source == "joystick" else "",
@@ -117,31 +175,9 @@ class Watch:
             "No stick is plugged in",
             "Click the aircraft to fly with the mouse, or press Enter for the arrow keys.",
             f"Keep it on the magenta target: {way} raises the nose.",
+            *["Roll left or right until the wings lie along the target."] * (len(self.tracks) > 1),
             "Space disconnects the automation.",
         )
-
-    def _score(self) -> Score | None:
-        if not self._ticks:
-            return None
-        squares = self._error_squares, self._target_squares
-        return Score(*(math.sqrt(each / self._ticks) for each in squares))
-
-    def _pair_up(self, tick: int) -> None:
-        if tick in self._outputs and tick in self._targets:
-            pitch, target = self._outputs.pop(tick), self._targets.pop(tick)
-            if not math.isfinite(target - pitch):
-                return
-            self._pair = tick * self.scenario.step, pitch, target
-            if tick >= self._engage_tick:
-                self._ticks += 1
-                self._error_squares += (target - pitch) * (target - pitch)
-                self._target_squares += target * target
-
-    def _sample(self, tick: int) -> None:
-        if tick in self._decisions and tick in self._applied:
-            decision, applied = self._decisions.pop(tick), self._applied.pop(tick)
-            if tick % self._every == 0:
-                self.history.append(Sample(tick * self.scenario.step, decision, applied))
 
 
 def _keep(waiting: dict[int, Value], tick: int, value: Value) -> None:

@@ -1,14 +1,17 @@
 """A person's stick as the pilot. The caller gives the time, in seconds on any steady clock."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from enum import Enum
 
 from acbf_filter.protocol.signals import PilotCommand
+from acbf_filter.scenario.axes import each_axis
+from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.sections.cockpit import JoystickSettings
 from acbf_filter.user_io.errors import ScenarioError
 
 NEAR_CENTRE = 0.1  # of the travel beyond the dead zone
+_AXIS_KEYS = ("joystick.axis", "roll.joystick.axis")
 
 
 class Stick(str, Enum):
@@ -18,8 +21,18 @@ class Stick(str, Enum):
     LOST = "lost"  # silent for too long
 
 
+def worst(statuses: Iterable[Stick]) -> Stick:
+    """A stick is ready only when all of its axes are."""
+    return min(statuses, key=(Stick.MISSING, Stick.LOST, Stick.OFF_CENTRE, Stick.READY).index)
+
+
+def stick_axes(scenario: Scenario) -> list[JoystickSettings]:
+    """For each axis of the flight. In roll, `back` is to the right."""
+    return [each.joystick for each in each_axis(scenario)]
+
+
 def deflection(settings: JoystickSettings, reading: float) -> float:
-    """From -1 (nose down) to 1 (nose up), for what the axis reads."""
+    """From -1 (nose down, or left) to 1 (nose up, or right), for what the axis reads."""
     offset = reading - settings.centre
     pull = offset / (settings.back - settings.centre)
     if pull < 0:
@@ -34,15 +47,16 @@ def reading(settings: JoystickSettings, pull: float) -> float:
     return settings.centre + abs(pull) * (end - settings.centre)
 
 
-def require_axis(settings: JoystickSettings, axes: int, device: str) -> None:
-    if settings.axis >= axes:
-        has = f"only axes 0 to {axes - 1}" if axes else "no axes"
-        cause = f"is {settings.axis}, but {device} has {has}. `acbf-filter joystick` shows them"
-        raise ScenarioError("joystick.axis", cause)
+def require_axes(flown: Sequence[JoystickSettings], axes: int, device: str) -> None:
+    for key, settings in zip(_AXIS_KEYS, flown, strict=False):
+        if settings.axis >= axes:
+            has = f"only axes 0 to {axes - 1}" if axes else "no axes"
+            cause = f"is {settings.axis}, but {device} has {has}. `acbf-filter joystick` shows them"
+            raise ScenarioError(key, cause)
 
 
 class StickPilot:
-    """Holds the stick's last reading for each tick. A stick that is not ready is neutral."""
+    """Holds one axis's last reading for each tick. A stick that is not ready is neutral."""
 
     def __init__(self, settings: JoystickSettings) -> None:
         self._settings = settings
@@ -52,7 +66,7 @@ class StickPilot:
         self._disconnect_until = 0
 
     def hear(self, axes: Sequence[float], buttons: Sequence[int], now: float) -> None:
-        """A reading without a finite pitch axis counts as silence."""
+        """A reading in which this axis is not finite counts as silence."""
         axis, button = self._settings.axis, self._settings.button
         self._held = button < len(buttons) and bool(buttons[button])
         self._pressed |= self._held  # so that a tap between two ticks counts

@@ -10,6 +10,7 @@ from acbf_filter.cockpit.canvas import UNITS, Canvas
 from acbf_filter.cockpit.desk import Desk
 from acbf_filter.cockpit.flight_view import draw_flight
 from acbf_filter.cockpit.sight import Watch
+from acbf_filter.cockpit.stick import stick_axes
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.user_io.errors import FlightError
 
@@ -34,8 +35,8 @@ class Window:
         # Without a screen SDL falls back on a driver that shows nothing.
         if pygame.display.get_driver() in {"offscreen", "dummy"} - {os.getenv("SDL_VIDEODRIVER")}:
             raise FlightError("there is no screen: set display.enabled=false to fly without one")
-        pygame.display.set_caption("Pitch tracking")
-        self.desk, self.closed = Desk(scenario.joystick), False
+        pygame.display.set_caption(f"Pitch {'and roll ' * (scenario.plant.axes > 1)}tracking")
+        self.desk, self.closed = Desk(stick_axes(scenario)), False
         self._form, self._panel_open = settings.form, settings.panel
         self._panel, self._panel_due = pygame.Surface((0, 0)), 0.0
         self._clock = pygame.time.Clock()
@@ -45,13 +46,14 @@ class Window:
             key = event.key if event.type == pygame.KEYDOWN else None
             self.closed |= event.type == pygame.QUIT or key == pygame.K_ESCAPE
             self._panel_open ^= key == pygame.K_TAB
-            self.desk.handle(event, pygame.display.get_window_size()[1])
+            width, height = pygame.display.get_window_size()
+            self.desk.handle(event, width - self._panel_width(width, height), height)
 
     def draw(self, watch: Watch, *, desk: bool) -> None:
         screen = pygame.display.get_surface()
         assert screen
         width, height = screen.get_size()
-        beside = min(round(panel.WIDTH * height / UNITS), width // 2) if self._panel_open else 0
+        beside = self._panel_width(width, height)
         view = screen.subsurface(0, 0, width - beside, height)
         draw_flight(Canvas(view), watch.sight(desk=desk), self._form)
         if beside:
@@ -63,3 +65,6 @@ class Window:
             screen.blit(self._panel, (width - beside, 0))
         pygame.display.flip()
         self._clock.tick()
+
+    def _panel_width(self, width: int, height: int) -> int:
+        return min(round(panel.WIDTH * height / UNITS), width // 2) if self._panel_open else 0

@@ -7,7 +7,7 @@ import os
 import re
 import socket
 
-from acbf_filter.protocol.graph import CLOCK, OWN_CLOCK
+from acbf_filter.protocol.graph import CLOCK, OWN_CLOCK, PREFIXES, full_name
 from acbf_filter.user_io.errors import ScenarioError
 
 _VALID = re.compile(r"(/[A-Za-z_][A-Za-z0-9_]*)+|/")
@@ -42,6 +42,7 @@ class Namespace:
         Without `clock` the caller has already remapped /clock.
         """
         self._claims: list[socket.socket] = []
+        self._joins = join
         self.remappings: list[tuple[str, str]] = []
         others = () if wanted else (f"/flight{number}" for number in itertools.count(2))
         for own in itertools.chain([absolute(wanted)], others):
@@ -52,6 +53,14 @@ class Namespace:
             raise ScenarioError("namespace", f"another flight is using {self.name}")
         if clock and not join and not self._claim(CLOCK.name):
             self.remappings = [(CLOCK.name, OWN_CLOCK.under(self.name))]
+
+    def claim_axes(self, axes: int) -> None:
+        """Roll's topics are those that a flight in the namespace `roll` would have."""
+        for prefix in () if self._joins else PREFIXES[1:axes]:
+            name = full_name(self.name, prefix).rstrip("/")
+            if not self._claim(name.strip("/")):
+                cause = f"another flight is using {name}, which this one needs for its second axis"
+                raise ScenarioError("namespace", cause)
 
     def __str__(self) -> str:
         clocks = (

@@ -82,7 +82,7 @@ def plan_flight(
     if "recorder" in ours:
         require("lz4", "mcap", "rosbags", "zstandard")
 
-    if "safety_filter" in ours and not is_ready(filter_tick):
+    if "safety_filter" in ours and scenario.plant.axes == 1 and not is_ready(filter_tick):
         make_filter(scenario)  # so that the plant is not kept waiting while it compiles
 
     parameters = as_parameters(scenario)

@@ -66,6 +66,7 @@ def _plan(context: LaunchContext, default_scenario: str) -> list[Action]:
     for_all = configurations.get("global_params") or []
     source = texts.get("scenario", default_scenario)
     scenario = _scenario(source, given, lab_settings(for_all, nodes))
+    namespace.claim_axes(scenario.plant.axes)
     lab_files = [*launch_files(), *(each for each in for_all if not isinstance(each, tuple))]
     reads = [*files_read(scenario, source), *map(Path, lab_files)]
     processes = plan_flight(

@@ -50,10 +50,12 @@ class DisplayNode(Follower):
         elif topic == STATE:
             self._watch.hear_state(self.in_flight(value))
             self._scored = self.finished
-        elif topic == REFERENCE:
-            self._watch.hear_reference(tick - start.tick, value)
-        elif topic == STATUS:
-            self._watch.hear_decision(tick - start.tick, value)
+        elif topic.kind == STATE:
+            self._watch.hear_state(self.in_flight(value), topic.axis)
+        elif topic.kind == REFERENCE:
+            self._watch.hear_reference(tick - start.tick, value, topic.axis)
+        elif topic.kind == STATUS:
+            self._watch.hear_decision(tick - start.tick, value, topic.axis)
         elif topic == CORRIDOR:
             self._watch.corridor = value
 

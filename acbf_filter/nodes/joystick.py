@@ -6,6 +6,7 @@ import time
 from sensor_msgs.msg import Joy
 
 from acbf_filter.cockpit.port import Port
+from acbf_filter.cockpit.stick import stick_axes
 from acbf_filter.nodes.base.flight_node import BEST_EFFORT, run_node
 from acbf_filter.nodes.base.follower import Follower
 from acbf_filter.protocol.graph import DESK, JOY
@@ -20,7 +21,7 @@ class JoystickNode(Follower):
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self._port = Port(self.scenario.joystick, self.say)
+        self._port = Port(stick_axes(self.scenario), self.say)
         self._joy = self.create_publisher(Joy, JOY.name, 10)
         self._desk_flies = False
 

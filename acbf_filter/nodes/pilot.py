@@ -6,7 +6,7 @@ from typing import Any
 
 from sensor_msgs.msg import Joy
 
-from acbf_filter.cockpit.stick import Stick, StickPilot, require_axis
+from acbf_filter.cockpit.stick import Stick, StickPilot, require_axes, stick_axes, worst
 from acbf_filter.nodes.base.answering_node import Answer, AnsweringNode
 from acbf_filter.nodes.base.flight_node import BEST_EFFORT, POLL, message_type, run_node
 from acbf_filter.protocol.graph import JOY, PILOT, STATE, STICK, Topic
@@ -27,8 +27,8 @@ class PilotNode(AnsweringNode):
 
     def __init__(self, name: str) -> None:
         super().__init__(name, _make_pilot)
-        self._has_stick = isinstance(self.part, StickPilot)
-        self._axes: int | None = None  # how many the last reading had
+        self._has_stick = isinstance(self.parts[0], StickPilot)
+        self._axes_read: int | None = None  # how many the last reading had
         if self._has_stick:
             self.outlets[STICK] = self.create_publisher(message_type(STICK), STICK.name, 10)
             self.create_subscription(Joy, JOY.name, self._on_joy, BEST_EFFORT)
@@ -40,9 +40,9 @@ class PilotNode(AnsweringNode):
         while self.goes_on(stop):
             self.executor.spin_once(POLL / 2)
             now, tick = time.monotonic(), self.inbox.now
-            status = self.part.status(now)
-            if status is Stick.MISSING and self._axes is not None:
-                require_axis(self.scenario.joystick, self._axes, f"the stick on {JOY.name}")
+            status = self._status(now)
+            if status is Stick.MISSING and self._axes_read is not None:
+                require_axes(stick_axes(self.scenario), self._axes_read, f"the stick on {JOY.name}")
             if status is not told:
                 (self.warn if status is Stick.LOST else self.say)(_NEWS[status])
             if status is not told or now >= due:
@@ -52,23 +52,29 @@ class PilotNode(AnsweringNode):
 
     def receive(self, topic: Topic, tick: int, value: Any) -> None:
         roll_call = self._has_stick and topic == STATE and not self.flying()
-        if not roll_call or self.part.status(time.monotonic()) is Stick.READY:
+        if not roll_call or self._status(time.monotonic()) is Stick.READY:
             super().receive(topic, tick, value)
 
     def answer(self, tick: int) -> Answer:
         if not self._has_stick:
             return super().answer(tick)
         # Ticks before the flight count as 0, at which a press of the button means nothing.
-        return {PILOT: self.part.answer(tick if self.flying() else 0, time.monotonic())._asdict()}
+        tick, now = tick if self.flying() else 0, time.monotonic()
+        return {PILOT.on(n): part.answer(tick, now)._asdict() for n, part in enumerate(self.parts)}
 
     def needs(self) -> tuple[Topic, ...]:
         # A person does not wait for the reference, and flies on if its node dies.
         return (STATE,) if self._has_stick else super().needs()
 
+    def _status(self, now: float) -> Stick:
+        return worst(part.status(now) for part in self.parts)
+
     def _on_joy(self, joy: Joy) -> None:
-        self.part.hear(joy.axes, joy.buttons, time.monotonic())
+        now = time.monotonic()
+        for part in self.parts:
+            part.hear(joy.axes, joy.buttons, now)
         if joy.axes:  # ROS's node may send an empty reading as a stick is unplugged
-            self._axes = len(joy.axes)
+            self._axes_read = len(joy.axes)
             button = self.scenario.joystick.button
             if button >= len(joy.buttons):
                 text = f"the stick has no button {button}, so it cannot disconnect the automation"

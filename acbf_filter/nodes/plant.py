@@ -24,12 +24,11 @@ from acbf_filter.protocol.graph import (
     PILOT,
     RECORDING,
     RESULT,
-    STATE,
     Topic,
+    on_axes,
 )
 from acbf_filter.protocol.held_pilot import HeldPilot
 from acbf_filter.protocol.outages import Outages
-from acbf_filter.protocol.signals import PlantState
 from acbf_filter.scenario.loader import files_read
 from acbf_filter.sim.plant import SimulatedPlant
 from acbf_filter.sim.twin import checked_twin
@@ -54,11 +53,13 @@ class PlantNode(FlightNode):
             self._csv = output_file("csv", self.options["csv"], reads)
         self._plant = SimulatedPlant(self.scenario)
         self._flight_clock = FlightClock(self)
-        self._logbook = Logbook(extras=extras(self.scenario))
+        self._logbook = Logbook(extras=extras(self.scenario), axes=self.axes)
         for topic in extras(self.scenario):
             self.listen(topic, WHOLE)
-        self._logbook.put(STATE, 0, self._plant.state)
-        self._pilot, self._outages = HeldPilot(self.scenario.step), Outages(self.scenario.step)
+        self._log_states()
+        self._commands, self._assistance = (on_axes([x], self.axes) for x in (PILOT, ASSISTANCE))
+        self._pilots = {topic: HeldPilot(self.scenario.step) for topic in self._commands}
+        self._outages = Outages(self.scenario.step)
         self.create_service(Trigger, RECORDING, self.on_recording)
 
     def flying(self) -> bool:
@@ -72,8 +73,8 @@ class PlantNode(FlightNode):
                 f"{topic.name} repeats or mixes up its ticks, or has a second publisher: "
                 "only the first answer to a tick counts",
             )
-        elif topic == PILOT and first:
-            self._pilot.hear(tick, value)
+        elif topic in self._pilots and first:
+            self._pilots[topic].hear(tick, value)
 
     def run(self, stop: StopRequest) -> None:
         self._stop = stop
@@ -84,8 +85,9 @@ class PlantNode(FlightNode):
             if not stop.requested:
                 self._fly(tally)
         finally:
-            self._publish(self._plant.state._replace(finished=True))
-            self.outlets[STATE].wait_for_all_acked(Duration(seconds=1))
+            self._publish(last=True)
+            for outlet in self.outlets.values():
+                outlet.wait_for_all_acked(Duration(seconds=1))
         if self._plant.state.tick:
             self._report(tally)
 
@@ -99,7 +101,7 @@ class PlantNode(FlightNode):
             if waited > NOTICE_AFTER and not noticed:
                 self.say(f"still waiting: {self._culprits(0)}")
                 noticed = True
-            self._publish(self._plant.state)
+            self._publish()
             self._spin_until(lambda: self._answered(0), POLL)
 
     def _fly(self, tally: Tally) -> None:
@@ -115,10 +117,11 @@ class PlantNode(FlightNode):
                     if self._stop.requested:
                         break
                     self._require_pilot(tick)
-                    plant.advance([self._pilot.at(tick)], [logbook.at(tick).get(ASSISTANCE)])
+                    commands = [pilot.at(tick) for pilot in self._pilots.values()]
+                    plant.advance(commands, [*map(logbook.at(tick).get, self._assistance)])
                     if not plant.state.finished:
-                        self._publish(plant.state)
-                    logbook.put(STATE, plant.state.tick, plant.state)
+                        self._publish()
+                    self._log_states()
                     for record in logbook.records():
                         log(record)
             finally:
@@ -129,7 +132,7 @@ class PlantNode(FlightNode):
     def _hear_out(self, tick: int) -> None:
         """Even when told to stop, so that the summary covers what a recorder has heard."""
         deadline = time.monotonic() + _LAST_ANSWERS
-        logbook, awaited = self._logbook, (*ANSWERS, *self._logbook.recorded)
+        logbook, awaited = self._logbook, (*self.role.inputs, *self._logbook.recorded)
         while logbook.at(tick) and not logbook.has(tick, awaited) and time.monotonic() < deadline:
             self.executor.spin_once(POLL / 10)
 
@@ -139,7 +142,7 @@ class PlantNode(FlightNode):
             self._spin_until(lambda: self._answered(tick), min(left, _LOOK_AFTER))
             if self._answered(tick) or self._stop.requested:
                 return
-            if not all(map(self._is_published, ANSWERS)):
+            if not all(map(self._is_published, self.role.inputs)):
                 raise FlightError(self._culprits(tick))
         raise self._gave_up(tick)
 
@@ -148,14 +151,14 @@ class PlantNode(FlightNode):
         left = self._started + (tick + 1) * step - time.monotonic()
         self._spin_until(lambda: False, left)
         # A plant that is behind the clock catches up, but not so fast as to lose its pilot.
-        self._spin_until(lambda: logbook.has(tick, [PILOT]), step / 2 - max(left, 0))
-        for _ in range(2 * len(ANSWERS)):  # an answer may be here already, but unread
-            if logbook.has(tick, (PILOT, ASSISTANCE)):
+        self._spin_until(lambda: logbook.has(tick, self._commands), step / 2 - max(left, 0))
+        for _ in range(2 * len(self.role.inputs)):  # an answer may be here already, but unread
+            if logbook.has(tick, self._commands + self._assistance):
                 break
             self.executor.spin_once(0)
         if self._stop.requested:
             return
-        if not logbook.has(tick, [ASSISTANCE]):
+        if not logbook.has(tick, self._assistance):
             self.warn_once(
                 "missed", f"no assistance in time at {tick * step:g} s: such ticks get zero"
             )
@@ -163,14 +166,15 @@ class PlantNode(FlightNode):
             self.warn(text)
 
     def _require_pilot(self, tick: int) -> None:
-        if self._pilot.tick < tick:
-            when = self._plant.state.time
-            self.warn_once(
-                "held", f"no usable {PILOT.name} in time at {when:g} s: the last is held"
-            )
-        if (tick - self._pilot.tick) * self.scenario.step > self.scenario.timeout:
-            cause = self._culprits(tick) or "it is not finite"
-            raise FlightError(f"no {PILOT.name} for {self.scenario.timeout:g} s: {cause}")
+        when, timeout = self._plant.state.time, self.scenario.timeout
+        for topic, pilot in self._pilots.items():
+            if pilot.tick < tick:
+                self.warn_once(
+                    "held", f"no usable {topic.name} in time at {when:g} s: the last is held"
+                )
+            if (tick - pilot.tick) * self.scenario.step > timeout:
+                cause = self._culprits(tick) or "it is not finite"
+                raise FlightError(f"no {topic.name} for {timeout:g} s: {cause}")
 
     def _spin_until(self, done: Callable[[], bool], seconds: float) -> None:
         deadline = time.monotonic() + seconds
@@ -178,7 +182,7 @@ class PlantNode(FlightNode):
             self.executor.spin_once(min(left, POLL))
 
     def _answered(self, tick: int) -> bool:
-        return self._logbook.has(tick, ANSWERS) and not self.unrecorded
+        return self._logbook.has(tick, self.role.inputs) and not self.unrecorded
 
     def _culprits(self, tick: int) -> str:
         found = self._logbook.culprits(tick, self._is_published)
@@ -190,9 +194,15 @@ class PlantNode(FlightNode):
     def _gave_up(self, tick: int) -> FlightError:
         return FlightError(f"gave up after {self.scenario.timeout:g} s: {self._culprits(tick)}")
 
-    def _publish(self, state: PlantState) -> None:
-        message = self.send(STATE, state.tick, state.time, state._asdict())
+    def _publish(self, *, last: bool = False) -> None:
+        for topic, state in zip(self.role.outputs, self._plant.states, strict=True):
+            values = state._asdict() | {"finished": last or state.finished}
+            message = self.send(topic, state.tick, state.time, values)
         self._flight_clock.publish(message.header.stamp)
+
+    def _log_states(self) -> None:
+        for topic, state in zip(self.role.outputs, self._plant.states, strict=True):
+            self._logbook.put(topic, state.tick, state)
 
     def _report(self, tally: Tally) -> None:
         state, summary = self._plant.state, tally.summary()

@@ -12,7 +12,6 @@ from acbf_filter.nodes.base.flight_node import BEST_EFFORT, POLL, WHOLE, message
 from acbf_filter.nodes.base.follower import Follower
 from acbf_filter.protocol.conversion import extras
 from acbf_filter.protocol.graph import (
-    ANSWERS,
     ASSISTANCE,
     CLOCK,
     DIAGNOSTICS,
@@ -20,18 +19,19 @@ from acbf_filter.protocol.graph import (
     JOINING,
     JOY,
     NODES,
+    OF_AN_AXIS,
     QUEUE_DEPTH,
     RECORDING,
     STATE,
     STICK,
     Topic,
+    on_axes,
 )
 from acbf_filter.protocol.muster import Start, Word
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.outputs import new_folder
 from acbf_filter.user_io.stop_request import StopRequest
 
-_TICKED = (STATE, *ANSWERS)
 _FLUSH = 0.02  # s
 _QUIET = 0.2  # s without an answer, after which a flight that is over has sent everything
 _LAST_STATE = 2.0  # s that a recorder which is told to stop waits for the plant's last state
@@ -48,7 +48,8 @@ class RecorderNode(Follower):
         if "bag" not in self.options:
             raise ScenarioError("bag", "is needed: the folder to record in")
         folder = new_folder("bag", self.options["bag"])
-        topics = [*_TICKED, DIAGNOSTICS, *extras(self.scenario)]
+        self._ticked = on_axes(OF_AN_AXIS, self.axes)
+        topics = [*self._ticked, DIAGNOSTICS, *extras(self.scenario)]
         topics += [JOY, STICK] if self.scenario.pilot.source == "joystick" else []
         namespace = self.get_namespace()
         self._bag = BagWriter(folder, self.scenario, [*topics, CLOCK], self.warn, namespace)
@@ -72,7 +73,7 @@ class RecorderNode(Follower):
             self._bag.write_clock(value.time, time.time_ns())
 
     def _on_data(self, topic: Topic, data: bytes) -> None:
-        if topic in _TICKED or topic in EXTRAS:
+        if topic in self._ticked or topic in EXTRAS:
             self._heard = time.monotonic()
             if self._roll_call.get(topic) == data:  # the first tick, repeated
                 return
@@ -105,9 +106,9 @@ class RecorderNode(Follower):
     def _tell_whoever_waits(self) -> None:
         """Only a message proves a link: DDS may find one node seconds after another."""
         if not self.muster.start:  # the filter is silent until then
-            client, needed = self._filter, NODES["safety_filter"].inputs
+            client, needed = self._filter, on_axes(NODES["safety_filter"].inputs, self.axes)
         elif not self.flying():
-            client, needed = self._plant, _TICKED
+            client, needed = self._plant, self._ticked
         else:
             return
         if all(topic in self._roll_call for topic in needed) and client.service_is_ready():

@@ -14,7 +14,7 @@ from std_srvs.srv import SetBool, Trigger
 from acbf_filter.nodes.base.answering_node import Answer, AnsweringNode
 from acbf_filter.nodes.base.flight_node import ALL_KEPT, WHOLE, message_type, run_node
 from acbf_filter.protocol.agreement import disagreement
-from acbf_filter.protocol.conversion import announce, extras
+from acbf_filter.protocol.conversion import announce_axes, extras
 from acbf_filter.protocol.graph import (
     AUTOMATION,
     AWAIT_RECORDER,
@@ -22,14 +22,18 @@ from acbf_filter.protocol.graph import (
     ENGAGE,
     JOINING,
     MANIFEST,
+    NODES,
     PUBLISHER,
     SCENARIOS,
     START,
     STATE,
     Topic,
+    on_axes,
+    pitch_only,
 )
 from acbf_filter.protocol.health import TROUBLES, Health, Level, Trouble, describe
 from acbf_filter.protocol.muster import SETTLE, Start
+from acbf_filter.protocol.plant_reports import complaints
 from acbf_filter.protocol.scheduled_filter import ScheduledFilter
 from acbf_filter.protocol.signals import PlantState
 from acbf_filter.safety.basics.decision import CORRIDOR_FIGURES, Decision
@@ -43,6 +47,7 @@ from acbf_filter.user_io.stop_request import StopRequest
 
 _PERIOD = 1.0  # s between diagnostics
 _SLOW_WORD = 2.0  # s for which a node that DDS knows of is given to say whether it is in a flight
+_SLOW_AXIS = 4.0  # s by which DDS may find one of a node's topics later than another
 
 
 class SafetyFilterNode(AnsweringNode):
@@ -56,7 +61,7 @@ class SafetyFilterNode(AnsweringNode):
         self._confirm_by = 0.0  # until then it waits for the others to take up a new flight
         if self.unrecorded:  # someone else's plant does not wait for the recorder
             self.create_service(Trigger, JOINING, self.on_recording)
-        self._health = Health()
+        self._health, self._states = Health(), on_axes([STATE], self.axes)
         self._last: Decision | None = None
         self._disagreements: dict[str, Trouble] = {}  # by node
         self._diagnostics = self.create_publisher(DiagnosticArray, DIAGNOSTICS.name, 10)
@@ -72,6 +77,11 @@ class SafetyFilterNode(AnsweringNode):
             self.warn("state_anchored is a reconstruction of the prior method, and has no tube")
         for text in design_warnings(self.scenario):
             self.warn(text)
+
+    def make_parts(self) -> list[Any]:
+        """One filter decides for all axes."""
+        self.part = ScheduledFilter(self.scenario)
+        return [self.part]
 
     def tell_scenario(self, name: str) -> None:
         """Its own is the flight's."""
@@ -106,9 +116,10 @@ class SafetyFilterNode(AnsweringNode):
 
     def lacking(self) -> str:
         recent = range(self.inbox.now - self.patience, self.inbox.now + 1)
-        for topic in self.role.inputs:
+        for topic in (x.on(n) for x in NODES["safety_filter"].inputs for n in range(self.axes)):
             if not any(self.inbox.has(tick, [topic]) for tick in recent):
-                return f"node {PUBLISHER[topic]} does not answer on {topic.name}"
+                silent = f"node {PUBLISHER[topic]} does not answer on {topic.name}"
+                return pitch_only(topic) if topic.axis else silent
         return "node recorder is not ready" if self.unrecorded else "the plant's time is not finite"
 
     def timeout(self) -> float:
@@ -136,30 +147,36 @@ class SafetyFilterNode(AnsweringNode):
         return None
 
     def answer(self, tick: int) -> Answer:
-        came = zip(self.role.inputs, self.inputs(tick), strict=True)
-        decision = self.part.answer(
-            *(each or self._why_missing(topic, tick) for topic, each in came)
-        )
-        if decision.assistance and tick < self.inbox.now:  # the plant has flown it with zero
-            decision = replace(decision, assistance=0.0, reason=Reason.STALE_TICK)
-            self.part.sent = [0.0]
-        for text in self.part.reports[0].complaints:
+        if lost := [each.name for each in self._states if each not in self.inbox.at(tick)]:
+            self.warn_once("state", f"{lost[0]} did not come: such ticks get zero assistance")
+            return self.refuse(Reason.STALE_OBSERVATION)
+        decisions = self.part.answer_axes([self._heard(tick, axis) for axis in range(self.axes)])
+        if tick < self.inbox.now and any(each.assistance for each in decisions):
+            # The plant has flown it with zero.
+            decisions = [replace(x, assistance=0.0, reason=Reason.STALE_TICK) for x in decisions]
+            self.part.sent = [0.0] * self.axes
+        for text in complaints(self.part.reports):
             self.warn_once(text, text)
-        return self._announce(decision)
+        return self._announce(decisions)
 
     def refuse(self, reason: Reason) -> Answer:
-        return self._announce(self.part.refuse(reason))
+        return self._announce(self.part.refuse_axes(reason))
+
+    def _heard(self, tick: int, axis: int) -> Any:
+        came = self.inputs(tick, axis).items()
+        return tuple(each or self._why_missing(topic, tick) for topic, each in came)
 
     def _why_missing(self, topic: Topic, tick: int) -> Reason:
-        stale = Reason.STALE_COMMAND if topic == AUTOMATION else Reason.STALE_OBSERVATION
+        stale = Reason.STALE_COMMAND if topic.kind == AUTOMATION else Reason.STALE_OBSERVATION
         return self.inbox.in_place_of(topic, tick) or stale
 
-    def _announce(self, decision: Decision) -> Answer:
-        self._last = decision
-        if self._health.note(decision.reason):
-            self.warn_once(decision.reason, describe(decision.reason))
-            self._diagnose()
-        return announce(decision, self.scenario)
+    def _announce(self, decisions: list[Decision]) -> Answer:
+        self._last = decisions[0]
+        for axis, decision in enumerate(decisions):
+            if self._health.note(decision.reason, axis):
+                self.warn_once(decision.reason, describe(decision.reason))
+                self._diagnose()
+        return announce_axes(decisions, self.scenario)
 
     def _on_scenario(self, manifest: String) -> None:
         node, trouble = disagreement(self.scenario, manifest.data)
@@ -174,10 +191,13 @@ class SafetyFilterNode(AnsweringNode):
         self._health.end_period()
 
     def _diagnose(self) -> None:
-        complaints = (Trouble(Level.WARN, text) for text in self.part.reports[0].complaints)
+        misleading = (Trouble(Level.WARN, text) for text in complaints(self.part.reports))
+        left_out = [Trouble(Level.ERROR, pitch_only(each)) for each in self.left_out(_SLOW_AXIS)]
+        for trouble in left_out:
+            self.warn_once(trouble, trouble.text)
         waiting = bool(self.muster.state and not self.muster.start)
         level, message, ticks = self._health.report(
-            [*self._disagreements.values(), *complaints], waiting=waiting
+            [*self._disagreements.values(), *left_out, *misleading], waiting=waiting
         )
         values = {reason: str(count) for reason, count in ticks.items()}
         if self._last and is_earned(self.scenario):

@@ -9,7 +9,14 @@ from acbf_filter.scenario.manifest import read_manifest
 from acbf_filter.user_io.errors import ScenarioError
 
 # These may differ from node to node, or from machine to machine, in one and the same flight.
-_A_NODES_OWN = ("timeout", "display.", "joystick.", "automation.file", "filter.baseline")
+_A_NODES_OWN = (
+    "timeout",
+    "display.",
+    "joystick.",
+    "roll.joystick.",
+    "automation.file",
+    "filter.baseline",
+)
 _MOST_LISTED = 4  # keys
 _LONGEST_VALUE = 30  # characters
 

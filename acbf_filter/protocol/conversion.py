@@ -1,5 +1,6 @@
 """Between the loop's signals and the messages whose fields have the same names. No ROS."""
 
+from collections.abc import Sequence
 from dataclasses import fields, replace
 from typing import Any
 
@@ -43,6 +44,16 @@ def announce(decision: Decision, scenario: Scenario) -> dict[Topic, dict[str, An
     }
 
 
+def announce_axes(decisions: Sequence[Decision], scenario: Scenario) -> dict[Topic, dict[str, Any]]:
+    """Every axis's assistance comes first."""
+    messages = [
+        (topic.on(axis), values)
+        for axis, decision in enumerate(decisions)
+        for topic, values in announce(decision, scenario).items()
+    ]
+    return dict(sorted(messages, key=lambda each: each[0].kind != ASSISTANCE))
+
+
 def word_of(message: Any) -> Word:
     """A flight/start message."""
     start = Start(message.tick, message.time, message.unassisted_for)
@@ -56,6 +67,7 @@ def word_fields(word: Word) -> dict[str, Any]:
 
 
 def from_message(topic: Topic, message: Any) -> Any:
+    topic = topic.kind
     if topic == ASSISTANCE:
         return message.command
     if topic == BARRIERS:

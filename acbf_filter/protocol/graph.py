@@ -1,6 +1,11 @@
 """The one description of the node graph. The nodes and both launchers read it."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
+
+from acbf_filter.scenario.axes import AXES
+
+PREFIXES = ("", *(f"{name}/" for name in AXES[1:]))  # of each axis's topics
 
 
 def full_name(namespace: str, name: str) -> str:
@@ -12,6 +17,7 @@ class Topic(NamedTuple):
     name: str  # relative, so that a namespace isolates a flight
     message: str
     package: str = "acbf_filter"
+    axis: int = 0
 
     @property
     def type(self) -> str:
@@ -19,6 +25,18 @@ class Topic(NamedTuple):
 
     def under(self, namespace: str) -> str:
         return full_name(namespace, self.name)
+
+    def on(self, axis: int) -> "Topic":
+        """Its counterpart on that axis."""
+        if axis == self.axis:
+            return self
+        name = PREFIXES[axis] + self.name.removeprefix(PREFIXES[self.axis])
+        return Topic(name, self.message, self.package, axis)
+
+    @property
+    def kind(self) -> "Topic":
+        """Its counterpart in pitch, which says what it carries."""
+        return self.on(0)
 
 
 STATE = Topic("plant/state", "PlantState")
@@ -47,15 +65,26 @@ RESULT = "acbf_filter.result"  # the file in which the launcher wants the summar
 AWAIT_RECORDER = "acbf_filter.recorded"  # no flight starts before the recorder hears it
 
 ANSWERS = (REFERENCE, PILOT, AUTOMATION, ASSISTANCE, STATUS)
+OF_AN_AXIS = (STATE, *ANSWERS)  # each axis has its own. All others are of the whole flight.
 EXTRAS = (BARRIERS, CORRIDOR)  # the parts of a decision that only some scenarios have
 
 # Messages kept on each topic. A node that falls behind by fewer ticks loses none.
 QUEUE_DEPTH = 1000
 
 
+def on_axes(topics: Iterable[Topic], axes: int) -> tuple[Topic, ...]:
+    """The topics, and then their counterparts on each further axis."""
+    given = tuple(topics)
+    own = [topic for topic in given if topic in OF_AN_AXIS]
+    return *given, *(topic.on(axis) for axis in range(1, axes) for topic in own)
+
+
 class Role(NamedTuple):
     inputs: tuple[Topic, ...]
     outputs: tuple[Topic, ...]
+
+    def on_axes(self, axes: int) -> "Role":
+        return Role(on_axes(self.inputs, axes), on_axes(self.outputs, axes))
 
 
 NODES = {
@@ -76,4 +105,14 @@ COMPANIONS = {
 
 ROLES = NODES | COMPANIONS
 
-PUBLISHER = {topic: name for name, role in NODES.items() for topic in role.outputs}
+PUBLISHER = {
+    topic: name for name, role in NODES.items() for topic in on_axes(role.outputs, len(AXES))
+}
+
+
+def pitch_only(topic: Topic) -> str:
+    """What to say when a topic is missing, and its counterpart in pitch is not."""
+    return (
+        f"node {PUBLISHER[topic]} publishes {topic.kind.name} but not {topic.name}, "
+        "which a flight with two axes needs"
+    )

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from enum import IntEnum
 from typing import NamedTuple
 
+from acbf_filter.protocol.graph import PREFIXES
 from acbf_filter.safety.basics.reasons import Reason
 
 
@@ -57,7 +58,7 @@ TROUBLES = {
 class Report(NamedTuple):
     level: Level
     message: str
-    ticks: dict[str, int]  # by reason, over the whole flight
+    ticks: dict[str, int]  # by reason, over the whole flight. Roll's are under roll/.
 
 
 class Health:
@@ -67,9 +68,9 @@ class Health:
         self._ticks: Counter[str] = Counter()
         self._period: dict[Reason, None] = {}  # in order, the latest last
 
-    def note(self, reason: Reason) -> bool:
+    def note(self, reason: Reason, axis: int = 0) -> bool:
         """Count a decision. True if it is trouble that this period has not had yet."""
-        self._ticks[reason.value] += 1
+        self._ticks[PREFIXES[axis] + reason.value] += 1
         news = reason in TROUBLES and reason not in self._period
         self._period.pop(reason, None)
         self._period[reason] = None

@@ -63,9 +63,13 @@ class Muster:
         if self.start is None:
             if self.state and state.tick != self.state.tick:
                 self.plant_waits = False
-            applied_until = state.tick if state.applied_assistance else 0
-            self._assisted_until = max(self._assisted_until, state.assisted_until, applied_until)
+            self.hear_assistance(state)
             self.state, self.start = state, self._witnessed() if state.tick else WITH_THE_PLANT
+
+    def hear_assistance(self, state: PlantState) -> None:
+        """On any axis, since they all share one tube."""
+        applied_until = state.tick if state.applied_assistance else 0
+        self._assisted_until = max(self._assisted_until, state.assisted_until, applied_until)
 
     def hear(self, sender: int, word: Word, now: float) -> None:
         self._words.pop(sender, None)

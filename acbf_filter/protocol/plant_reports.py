@@ -1,9 +1,11 @@
 """Reading what a plant says that it applied, when it may leave any of those fields unset."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from acbf_filter.protocol.signals import PlantState
 from acbf_filter.safety.basics.numbers import LARGEST_SIGNAL
+from acbf_filter.scenario.axes import AXES
 
 _ROUNDING = 1e-6  # a plant may keep the assistance in single precision
 UNSET = (
@@ -93,3 +95,12 @@ class PlantReports:
 
     def _complain(self, text: str) -> None:
         self.complaints[text] = None
+
+
+def complaints(axes: Sequence[PlantReports]) -> list[str]:
+    """Each with its axis, if there are several."""
+    return [
+        f"in {name}, {text}" if len(axes) > 1 else text
+        for name, reports in zip(AXES, axes, strict=False)
+        for text in reports.complaints
+    ]

@@ -1,8 +1,9 @@
 """Telling a topic's publisher from a second one."""
 
+from collections.abc import Iterable
 from enum import Enum, auto
 
-from acbf_filter.protocol.graph import ASSISTANCE, STATUS, Topic
+from acbf_filter.protocol.graph import ASSISTANCE, STATE, STATUS, Topic
 
 TAKEOVER = 0.5  # s for which a newcomer must be the only one heard
 _LONGEST_PAUSE = 0.1  # s; a longer one may be the listener's own stall, so it counts no more
@@ -22,7 +23,8 @@ class Senders:
     publishers would not serve: it includes a killed node for many seconds.
 
     `assistance` belongs to whoever has `filter/status`. A stray publisher on it therefore
-    never gets around the filter, even if it came first or the filter is dead.
+    never gets around the filter, even if it came first or the filter is dead. So does
+    every other axis's assistance, since they are one decision. Likewise one plant has all states.
     """
 
     def __init__(self) -> None:
@@ -30,15 +32,20 @@ class Senders:
         # Those heard since the owner last was: for how long, and when last.
         self._newcomers: dict[Topic, dict[int, tuple[float, float]]] = {}
         self.contested: set[Topic] = set()  # those known to have had two publishers at once
+        self._heard: dict[Topic, tuple[float, float]] = {}  # when first, and when last
 
     def judge(self, topic: Topic, sender: int, now: float, *, replaceable: bool) -> Verdict:
-        borrowed = topic == ASSISTANCE
-        owner = self._owner.get(STATUS) if borrowed else self._owner.setdefault(topic, sender)
+        deed = {ASSISTANCE: STATUS, STATE: STATE}.get(topic.kind, topic)  # whose owner has it
+        borrowed = deed != topic
+        if topic.kind != ASSISTANCE:
+            self._owner.setdefault(deed, sender)
+        owner = self._owner.get(deed)
         if owner is None:
             return Verdict.IGNORED
         if sender == owner:
             if self._newcomers.pop(topic, {}).keys() - {sender}:
                 self.contested.add(topic)
+            self._heard[topic] = self._heard.get(topic, (now, now))[0], now
             return Verdict.HEARD
 
         newcomers = self._newcomers.setdefault(topic, {})
@@ -54,3 +61,8 @@ class Senders:
         if alone_for >= 4 * TAKEOVER:
             self.contested.add(topic)
         return Verdict.IGNORED
+
+    def left_out(self, topics: Iterable[Topic], seconds: float) -> list[Topic]:
+        """Those never heard, although their counterparts in pitch have been coming for so long."""
+        steady = {topic for topic, (first, last) in self._heard.items() if last - first > seconds}
+        return [topic for topic in topics if topic not in self._heard and topic.kind in steady]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from acbf_filter._build.share import share_directory
-from acbf_filter.scenario.calibration import calibration_file, saved_calibration
+from acbf_filter.scenario.calibration import STICK_KEYS, calibration_file, calibration_for
 from acbf_filter.scenario.design import check_design
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.recording import read_recording
@@ -65,10 +65,13 @@ def stack(
 
 def checked(settings: list[Setting], source: str | os.PathLike[str]) -> Scenario:
     try:
-        scenario = read_settings(settings)
-        own_stick = any(each.key in ("joystick.device", "joystick.axis") for each in settings)
-        if scenario.pilot.source == "joystick" and not own_stick:
-            settings = [*saved_calibration(), *settings]
+        # The stick's keys can be judged only together with the calibration.
+        others = [each for each in settings if not each.key.startswith(STICK_KEYS)]
+        scenario = read_settings(others)
+        if scenario.pilot.source == "joystick":
+            given = {each.key for each in settings}
+            settings = [*calibration_for(given, scenario.plant.axes), *settings]
+        if len(settings) > len(others):
             scenario = read_settings(settings)
         check_design(scenario)
         _check_recording(scenario, [setting.key for setting in settings])

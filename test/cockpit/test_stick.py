@@ -8,11 +8,11 @@ import signal
 import subprocess
 
 import pytest
-from processes import ACBF_FILTER, PATIENCE
+from processes import ACBF_FILTER, PATIENCE, ROOT
 from virtual_stick import Hand
 
 from acbf_filter import Reason, ScenarioError, load_scenario
-from acbf_filter.cockpit.stick import Stick, StickPilot, deflection, reading
+from acbf_filter.cockpit.stick import Stick, StickPilot, deflection, reading, stick_axes
 from acbf_filter.protocol.scheduled_filter import ScheduledFilter
 from acbf_filter.protocol.signals import AutomationCommand, PilotCommand, Reference
 from acbf_filter.scenario.calibration import calibrate, calibration_file, save_calibration
@@ -175,3 +175,24 @@ def test_calibrating_finds_a_reversed_axis_and_the_button(terminal):
     stick = load_scenario("joystick").joystick
     assert (stick.axis, stick.button) == (2, 3)
     assert [deflection(stick, each) for each in (0.8, -0.05, -0.9)] == [1, 0, -1]
+
+
+def test_calibrating_roll_too_finds_both_axes(terminal):
+    run, hand, expect, enter = terminal
+    process = run("--calibrate", "--roll")
+    for request, orders in {
+        "right back": ("axis 1 1",),
+        "right forward": ("axis 1 -1",),
+        "to the right": ("axis 1 0.1", "axis 2 -0.8"),
+        "to the left": ("axis 1 -0.1", "axis 2 0.9"),
+        "Let go": ("axis 1 0", "axis 2 0.05"),
+        "Hold the button": (),
+    }.items():
+        expect(request)
+        hand.do(*orders)
+        enter()
+    expect("Axis 1 flies pitch, axis 2 flies roll")
+    assert process.wait(PATIENCE) == 0
+    keys = {"pilot.source": "joystick", "pace": "realtime"}
+    _, roll = stick_axes(load_scenario(ROOT / "examples/f16_turn.yaml", keys))
+    assert [roll.axis, *(deflection(roll, each) for each in (0.8, -0.05, -0.9))] == [2, 1, 0, -1]

@@ -3,8 +3,7 @@
 import math
 import os
 import sys
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -23,13 +22,15 @@ from acbf_filter.protocol.graph import (
     CORRIDOR,
     EXTRAS,
     MANIFEST,
+    PREFIXES,
     QUEUE_DEPTH,
     START,
     STATE,
     Topic,
+    on_axes,
 )
 from acbf_filter.protocol.muster import WITH_THE_PLANT, Start
-from acbf_filter.protocol.plant_reports import PlantReports
+from acbf_filter.protocol.plant_reports import PlantReports, complaints
 from acbf_filter.protocol.senders import Senders, Verdict
 from acbf_filter.safety.basics.reasons import Reason
 from acbf_filter.scenario.derived import engage_tick, total_ticks
@@ -63,8 +64,9 @@ class Bag:
             firsts.setdefault(stored.channel, stored.data)
             if stored.channel.type == START.type:
                 said[stored.channel, stored.data] = None
-        self._namespace = self._pick_namespace(list(firsts), namespace)
-        self._topics = self._find_topics(list(firsts))
+        channels = list(firsts)
+        self._namespace = self._pick_namespace(channels, namespace)
+        self._topics = self._find_topics(channels, axes=1)
         words = [each for each in firsts if each[:2] == (START.under(self._namespace), START.type)]
         try:
             self._store = store_for(
@@ -87,6 +89,11 @@ class Bag:
             if channel[:2] == (MANIFEST.under(self._namespace), MANIFEST.type):
                 text = getattr(self._decode(MANIFEST, data), "data", "")
                 self.scenario, self.has_scenario = read_manifest(text, str(self.path)), True
+        held = 1 + len(_axes_beneath(self._namespace.rstrip("/") + "/", channels))
+        self._axes = self.scenario.plant.axes if self.has_scenario else held
+        self._topics = self._find_topics(channels, self._axes)
+        if held > self._axes:
+            self.warn("has topics under roll/, which are left out, since its scenario has one axis")
         if not self.has_scenario:
             self.scenario = self._guess_scenario()
         for topic in extras(self.scenario):
@@ -99,11 +106,12 @@ class Bag:
         return (path.parent if path.name in ("flight_0.mcap", "metadata.yaml") else path).name
 
     def records(self) -> Iterator[Record]:
-        count, first, last, reports = 0, None, None, PlantReports()
+        count, first, last, reports = 0, None, None, [PlantReports() for _ in range(self._axes)]
         for last in self._records():
             count, first = count + 1, first or last
-            yield _as_applied(last, reports)
-        for text in reports.complaints:
+            pitch, *others = map(_as_applied, last.axes, reports)
+            yield pitch._replace(others=tuple(others)) if others else pitch
+        for text in complaints(reports):
             self.warn(text)
         if first is None or last is None:
             raise self._error("holds no tick that was flown")
@@ -116,7 +124,8 @@ class Bag:
 
     def _records(self) -> Iterator[Record]:
         # In a bag an answer may stand before the state that it answers.
-        logbook = Logbook(lead=QUEUE_DEPTH, extras={*EXTRAS} & {*self._topics.values()})
+        held = {*EXTRAS} & {*self._topics.values()}
+        logbook = Logbook(lead=QUEUE_DEPTH, extras=held, axes=self._axes)
         senders, over = Senders(), False
         start, ticks = self.start, total_ticks(self.scenario) if self.has_scenario else None
         end = min(self._next_flight, start.tick + ticks if ticks and start.tick else math.inf)
@@ -130,7 +139,7 @@ class Bag:
                 break
             if verdict is not Verdict.IGNORED:
                 value = from_message(topic, message)
-                value = start.since(value, ticks) if topic == STATE else value
+                value = start.since(value, ticks) if topic.kind == STATE else value
                 logbook.put(topic, message.tick - start.tick, value)
                 if topic == STATE:
                     over |= message.finished
@@ -161,12 +170,8 @@ class Bag:
             yield from read_file(file, self.warn)
 
     def _pick_namespace(self, channels: list[Channel], wanted: str) -> str:
-        found = Counter(
-            channel.topic.removesuffix(topic.name)
-            for channel in channels
-            for topic in RECORDED
-            if channel.type == topic.type and channel.topic.endswith(f"/{topic.name}")
-        )
+        found = _namespaces(channels)
+        found -= {each for name in found for each in _axes_beneath(name, channels)}
         if wanted:
             return "/" + wanted.strip("/")
         if len(found) > 1:
@@ -174,10 +179,9 @@ class Bag:
             raise self._error(f"holds flights in the namespaces {names}: pick one with --namespace")
         return next(iter(found), "/")
 
-    def _find_topics(self, channels: list[Channel]) -> dict[Channel, Topic]:
-        wanted = {
-            (topic.under(self._namespace), topic.type): topic for topic in (*RECORDED, *EXTRAS)
-        }
+    def _find_topics(self, channels: list[Channel], axes: int) -> dict[Channel, Topic]:
+        topics = on_axes((*RECORDED, *EXTRAS), axes)
+        wanted = {(topic.under(self._namespace), topic.type): topic for topic in topics}
         found = {each: wanted[each[:2]] for each in channels if each[:2] in wanted}
         had = {*EXTRAS, *found.values()}
         if missing := [name for (name, _), topic in wanted.items() if topic not in had]:
@@ -190,6 +194,8 @@ class Bag:
     def _guess_scenario(self) -> Scenario:
         """The defaults, with what the messages show of the rest."""
         values: dict[str, object] = {"duration": 0.0}
+        if self._axes > 1:  # the one aircraft of ours that rolls
+            values |= {"plant.axes": self._axes, "plant.model": "jsbsim"}
         for record in self._records():
             state, after, reason = record.state, record.next_state, record.decision.reason
             values.setdefault("step", float(f"{after.time - state.time:.9g}"))
@@ -214,6 +220,23 @@ class Bag:
 
     def _error(self, cause: str) -> ScenarioError:
         return ScenarioError("", cause, str(self.path))
+
+
+def _namespaces(channels: Sequence[Channel]) -> set[str]:
+    """Whatever stands before a topic of a flight, up to its last slash."""
+    return {
+        channel.topic.removesuffix(topic.name)
+        for channel in channels
+        for topic in RECORDED
+        if channel.type == topic.type and channel.topic.endswith(f"/{topic.name}")
+    }
+
+
+def _axes_beneath(namespace: str, channels: Sequence[Channel]) -> set[str]:
+    """What looks like a namespace, and is a further axis. A flight would have its own scenario."""
+    names = {channel.topic for channel in channels}
+    beneath = {namespace + prefix for prefix in PREFIXES[1:]} & _namespaces(channels)
+    return {each for each in beneath if MANIFEST.under(each) not in names}
 
 
 def _as_applied(record: Record, reports: PlantReports) -> Record:

@@ -3,7 +3,7 @@
 import shutil
 import tempfile
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -14,17 +14,18 @@ from acbf_filter.flight_data.bags import messages, metadata
 from acbf_filter.flight_data.bags.mcap_writer import McapWriter
 from acbf_filter.flight_data.bags.stored import Channel, Stored
 from acbf_filter.flight_data.record import Record
-from acbf_filter.protocol.conversion import announce, extras, stamp, word_fields
+from acbf_filter.protocol.conversion import announce_axes, extras, stamp, word_fields
 from acbf_filter.protocol.graph import (
-    ANSWERS,
     AUTOMATION,
     CLOCK,
     MANIFEST,
+    OF_AN_AXIS,
     PILOT,
     REFERENCE,
     START,
     STATE,
     Topic,
+    on_axes,
 )
 from acbf_filter.protocol.muster import Word
 from acbf_filter.protocol.signals import PlantState
@@ -162,26 +163,31 @@ class SimulatedBag(BagWriter):
     """The messages that the graph would have sent, logged at the start plus the flight time."""
 
     def __init__(self, folder: Path, scenario: Scenario, warn: Callable[[str], None]) -> None:
-        super().__init__(folder, scenario, (STATE, *ANSWERS, *extras(scenario), CLOCK), warn)
+        topics = on_axes((*OF_AN_AXIS, *extras(scenario), CLOCK), scenario.plant.axes)
+        super().__init__(folder, scenario, topics, warn)
         self._scenario = scenario
 
     def add(self, record: Record) -> None:
-        state = record.state
+        state, axes = record.state, record.axes
         if state.tick == 0:
-            self._send_state(state)
-        answers = {
-            REFERENCE: record.reference._asdict(),
-            PILOT: record.pilot._asdict(),
-            AUTOMATION: record.automation._asdict(),
-        }
-        for topic, values in (answers | announce(record.decision, self._scenario)).items():
+            self._send_states([each.state for each in axes])
+        for axis, each in enumerate(axes):
+            answers: dict[Topic, Any] = {
+                REFERENCE: each.reference,
+                PILOT: each.pilot,
+                AUTOMATION: each.automation,
+            }
+            for topic, signal in answers.items():
+                self._send(topic.on(axis), state, signal._asdict())
+        for topic, values in announce_axes([x.decision for x in axes], self._scenario).items():
             self._send(topic, state, values)
-        self._send_state(record.next_state)
+        self._send_states([each.next_state for each in axes])
         self.flush()
 
-    def _send_state(self, state: PlantState) -> None:
-        self._send(STATE, state, state._asdict())
-        self.write_clock(state.time, self._last)
+    def _send_states(self, states: Sequence[PlantState]) -> None:
+        for axis, state in enumerate(states):
+            self._send(STATE.on(axis), state, state._asdict())
+        self.write_clock(states[0].time, self._last)
 
     def _send(self, topic: Topic, state: PlantState, values: dict[str, Any]) -> None:
         fields = {"header": messages.header(state.time), "tick": state.tick, "sender": 0}

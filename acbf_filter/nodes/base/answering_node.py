@@ -5,11 +5,12 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from acbf_filter.nodes.base.joiner import Joiner
-from acbf_filter.protocol.graph import QUEUE_DEPTH, STATE, Topic
+from acbf_filter.protocol.graph import NODES, QUEUE_DEPTH, STATE, Topic
 from acbf_filter.protocol.inbox import Inbox
 from acbf_filter.protocol.signals import PlantState
 from acbf_filter.safety.basics.reasons import Reason
 from acbf_filter.safety.sampling.tick_order import TickOrder
+from acbf_filter.scenario.axes import each_axis
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.user_io.stop_request import StopRequest
 
@@ -17,7 +18,10 @@ Answer = Mapping[Topic, Mapping[str, Any]]  # each message's fields
 
 
 class AnsweringNode(Joiner):
-    """Wires one part of the loop to the graph. The part gets the inputs in the graph's order."""
+    """Wires one part of the loop to the graph. The part gets the inputs in the graph's order.
+
+    There is a part for each axis, and a tick is answered when the inputs of all axes have come.
+    """
 
     patience = QUEUE_DEPTH  # ticks for which an input is waited for, unless a later one has come
 
@@ -26,10 +30,14 @@ class AnsweringNode(Joiner):
     ) -> None:
         super().__init__(name, options)
         self._make_part = make_part
+        self._inputs = [[each.on(axis) for each in NODES[name].inputs] for axis in range(self.axes)]
         self._begin()
 
+    def make_parts(self) -> list[Any]:
+        return [self._make_part(each) for each in each_axis(self.scenario)]
+
     def _begin(self) -> None:
-        self.part, self.inbox = self._make_part(self.scenario), Inbox()
+        self.parts, self.inbox = self.make_parts(), Inbox()
         self._order: TickOrder | None = None
         self._last_answer: tuple[int, dict[Topic, Any]] | None = None
         self._held_back = False  # inputs have come while it could not answer
@@ -45,15 +53,16 @@ class AnsweringNode(Joiner):
 
     def answer(self, tick: int) -> Answer:
         """The answer to a tick whose state has come. Other inputs may be missing."""
-        if not self.inbox.has(tick, self.role.inputs):
-            return {}
-        signal = self.part.answer(*self.inputs(tick))
-        return {self.role.outputs[0]: signal._asdict()}
+        return {
+            self.role.outputs[0].on(axis): part.answer(*self.inputs(tick, axis).values())._asdict()
+            for axis, part in enumerate(self.parts)
+            if self.inbox.has(tick, self._inputs[axis])
+        }
 
-    def inputs(self, tick: int) -> list[Any]:
+    def inputs(self, tick: int, axis: int) -> dict[Topic, Any]:
         """The state in the flight's own time, and then the rest. One that is missing is None."""
-        came = self.inbox.at(tick)
-        return [self.in_flight(came[STATE]), *map(came.get, self.role.inputs[1:])]
+        came, (state, *rest) = self.inbox.at(tick), self._inputs[axis]
+        return {state: self.in_flight(came[state])} | {topic: came.get(topic) for topic in rest}
 
     def refuse(self, reason: Reason) -> Answer:
         """The answer to a state that is out of turn."""

@@ -29,6 +29,7 @@ from acbf_filter.protocol.graph import (
     SCENARIOS,
     STATE,
     Topic,
+    pitch_only,
 )
 from acbf_filter.protocol.senders import Senders, Verdict
 from acbf_filter.protocol.signals import PlantState
@@ -65,7 +66,7 @@ class FlightNode(Node):
     Any other parameter is someone else's, and is left as it is.
     """
 
-    watched: tuple[Topic, ...] = ()  # the topics whose publishers this node reports on
+    watched: tuple[Topic, ...] = ()  # the kinds of topic whose publishers this node reports on
     input_qos: QoSProfile | int = QUEUE_DEPTH
 
     def __init__(self, name: str, options: tuple[str, ...] = ()) -> None:
@@ -76,7 +77,8 @@ class FlightNode(Node):
         self.scenario = self._declare_scenario({key: given[key] for key in given if key in KEYS})
         self.unrecorded = AWAIT_RECORDER in self.options  # until `on_recording`
 
-        self.role = ROLES[name]
+        self.axes = self.scenario.plant.axes
+        self.role = ROLES[name].on_axes(self.axes)
         self.finished = False  # the flight is over
         self.plant_tick: int | None = None
         self._silence, self._looked = 0.0, time.monotonic()
@@ -137,7 +139,14 @@ class FlightNode(Node):
             self._silence += min(self._looked - before, POLL)
         if self._silence > self.scenario.timeout + LEADER_FIRST:
             raise FlightError(f"node plant has been silent for {self._silence:.0f} s")
+        for topic in self.left_out(self.scenario.timeout) if self.axes > 1 else ():
+            if topic.kind == STATE:
+                raise FlightError(pitch_only(topic))
         return not (self.finished or stop.requested)
+
+    def left_out(self, seconds: float) -> list[Topic]:
+        """The inputs that have never come, while their counterparts in pitch have for so long."""
+        return self._senders.left_out(self.role.inputs, seconds)
 
     def spin_until(self, deadline: float) -> None:
         """On the clock of `time.monotonic`."""
@@ -153,9 +162,12 @@ class FlightNode(Node):
         return response
 
     def note_state(self, plant: int, state: PlantState) -> None:
-        """Called before `receive`."""
+        """Called before `receive`. Pitch's state is the one that tells the time."""
         self.plant_tick, self._silence = state.tick, 0.0
         self.finished |= state.finished
+
+    def note_other_axis(self, state: PlantState) -> None:
+        """Likewise."""
 
     def flying(self) -> bool:
         """Whether the roll call is over."""
@@ -189,11 +201,11 @@ class FlightNode(Node):
         verdict = self._senders.judge(
             topic, message.sender, time.monotonic(), replaceable=replaceable
         )
-        if topic in self.watched and topic in self._senders.contested:
-            heeded = "the filter's own" if topic == ASSISTANCE else "the first"
+        if topic.kind in self.watched and topic in self._senders.contested:
+            heeded = "the filter's own" if topic.kind == ASSISTANCE else "the first"
             self.warn_once(topic, f"{topic.name} has a second publisher: only {heeded} is heard")
         if verdict is Verdict.TOOK_OVER:
-            if topic in self.watched:
+            if topic.kind in self.watched:
                 self.warn(f"node {PUBLISHER[topic]} restarted: a new process has {topic.name}")
             self.replaced(topic)
         if verdict is Verdict.IGNORED:
@@ -201,6 +213,8 @@ class FlightNode(Node):
         value = from_message(topic, message)
         if topic == STATE:
             self.note_state(message.sender, value)
+        elif topic.kind == STATE:
+            self.note_other_axis(value)
         self.receive(topic, message.tick, value)
 
 

@@ -47,6 +47,9 @@ class Follower(FlightNode):
         if before is not None and 0 <= state.tick - before <= 1:  # one wild tick ends no flight
             self.finished |= self.in_flight(state).finished
 
+    def note_other_axis(self, state: PlantState) -> None:
+        self.muster.hear_assistance(state)
+
     def notice_start(self) -> None:
         muster = self.muster
         if muster.start and (muster.plant, muster.start) != self._acted_on:
