@@ -1,16 +1,16 @@
 """What the two reports hold."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
 from acbf_filter.analysis.report import figures, tables
-from acbf_filter.analysis.report.drawing import as_text
 from acbf_filter.analysis.report.flown import Flown, from_records, from_table
 from acbf_filter.analysis.report.page import Plate, Report
 from acbf_filter.analysis.table import PUBLISHED, STEP, row_scenario
 from acbf_filter.flight_data.bags.reader import Bag
 from acbf_filter.flight_data.summary import WHY_ESTIMATED
+from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.derived import is_earned
 from acbf_filter.scenario.loader import load_scenario
 from acbf_filter.sim.simulator import tabulate
@@ -54,7 +54,7 @@ def paper_report() -> Report:
         "the pilot, A the healthy automation, C1 to C4 the faults, and S the safety filter. The "
         "metrics cover the time from engagement on.",
         [flown[name] for name in PUBLISHED],
-        [*_first_three(panels, columns=1), last],
+        [*_first_three(panels, panels, (1, 1)), last],
     )
 
 
@@ -69,18 +69,22 @@ def bags_report(paths: Sequence[str], namespace: str = "") -> Report:
         )
         for bag in bags
     ]
-    panels = [figures.Panel(f"{as_text(each.name)}\n{each.condition}", [each]) for each in flights]
+    rolls = any(each.others for each in flights)
+    whole = [figures.Panel(figures.title(each), [each]) for each in flights]
+    panels = [
+        figures.Panel(figures.title(each, f"in {each.axis}" * rolls), [each])
+        for flight in flights
+        for each in flight.axes
+    ]
     columns = 2 if len(flights) == 4 else min(len(flights), 3)
     introduction = "The metrics cover the time from engagement on."
     if any(each.summary.baseline_is_estimate for each in flights):
         introduction += f" A figure marked {tables.ESTIMATED} is an estimate. {WHY_ESTIMATED}"
+    if rolls:
+        introduction += " The workload, the barriers and the deadlines are of both axes together."
     shown = {is_earned(each.scenario) for each in flights}
     more = [
-        Plate(
-            "figure4_comparison",
-            "The flights over one another.",
-            partial(figures.comparison, flights),
-        ),
+        *_comparisons(flights, labelled=rolls),
         Plate(
             "figure5_barriers",
             "The paper's barriers are positive in the safe set. " * (False in shown)
@@ -91,26 +95,43 @@ def bags_report(paths: Sequence[str], namespace: str = "") -> Report:
             partial(figures.barriers, flights, columns),
         ),
     ]
-    return Report("Recorded flights", introduction, flights, _first_three(panels, columns) + more)
+    # A flight's axes stand side by side.
+    first = _first_three(panels, whole, (len(AXES) if rolls else columns, columns))
+    return Report("Recorded flights", introduction, flights, first + more)
 
 
-def _first_three(panels: Sequence[figures.Panel], columns: int) -> list[Plate]:
+def _comparisons(flights: Sequence[Flown], *, labelled: bool) -> Iterator[Plate]:
+    """One for each axis that was flown."""
+    for number, axis in enumerate(AXES):
+        if flown := [each.axes[number] for each in flights if number < len(each.axes)]:
+            where = f" in {axis}" * labelled
+            yield Plate(
+                "figure4_comparison" + f"_{axis}" * bool(number),
+                f"The flights over one another{where}.",
+                partial(figures.comparison, flown, where=where),
+            )
+
+
+def _first_three(
+    panels: Sequence[figures.Panel], whole: Sequence[figures.Panel], columns: tuple[int, int]
+) -> list[Plate]:
+    """There are `panels` for each axis, and `whole` ones for each flight. Each has its columns."""
     return [
         Plate(
             "figure1_tracking_error",
             "Tracking error: the target less the aircraft's output.",
-            partial(figures.tracking_error, panels, columns),
+            partial(figures.tracking_error, panels, columns[0]),
         ),
         Plate(
             "figure2_workload",
             "The pilot's workload, the square of the command plus the square of its rate, and the "
             "envelope of the paper's method, both as the filter saw them.",
-            partial(figures.workload, panels, columns),
+            partial(figures.workload, whole, columns[1]),
         ),
         Plate(
             "figure3_assistance",
             "The assistance that the automation requested, and what was applied in that flight.",
-            partial(figures.assistance, panels, columns),
+            partial(figures.assistance, panels, columns[0]),
         ),
     ]
 

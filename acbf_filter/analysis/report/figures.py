@@ -23,6 +23,12 @@ class Panel(NamedTuple):
     flights: Sequence[Flown]  # of one task. The last gives the baseline and the envelope.
 
 
+def title(flight: Flown, where: str = "") -> str:
+    """A condition of two axes is too long for one line."""
+    condition = ",\n".join(flight.condition.rsplit(", ", 1)) if flight.others else flight.condition
+    return f"{as_text(flight.name)}{', ' * bool(where)}{where}\n{condition}"
+
+
 def tracking_error(panels: Sequence[Panel], columns: int) -> Figure:
     figure, all_axes = _grid(panels, columns, ERROR)
     for axes, panel in zip(all_axes, panels, strict=True):
@@ -61,20 +67,25 @@ def assistance(panels: Sequence[Panel], columns: int) -> Figure:
     return drawing.finish(figure, all_axes)
 
 
-def comparison(flights: Sequence[Flown], alone: Flown | None = None) -> Figure:
-    """Flights over one another. `alone` is the same task, flown without assistance."""
+def comparison(flights: Sequence[Flown], alone: Flown | None = None, where: str = "") -> Figure:
+    """Flights over one another. `alone` is the same task, flown without assistance.
+
+    `where` names the axis, in the titles of the signals that are its own.
+    """
     figure = drawing.panels(4, sharex=True)
     enveloped = not all(is_earned(flight.scenario) for flight in flights)
     rows = {
-        "pilot_command": "(a) Pilot's command (rad)",
-        "error": f"(b) {ERROR}",
-        "workload": f"(c) {WORKLOAD}" + ", with each envelope shaded" * enveloped,
-        "assistance": "(d) Applied assistance (rad)",
+        "pilot_command": f"(a) Pilot's command{where} (rad)",
+        "error": f"(b) Tracking error{where} (rad)",
+        "workload": f"(c) {WORKLOAD}"
+        + " of the whole flight" * bool(where)
+        + ", with each envelope shaded" * enveloped,
+        "assistance": f"(d) Applied assistance{where} (rad)",
     }
     distinct = len({flight.ours for flight in flights}) == len(flights)
     styles = [SOLID if each.ours else DASHED for each in flights] if distinct else drawing.MANY
-    for axes, (column, title) in zip(figure.axes, rows.items(), strict=True):
-        axes.set_title(title)
+    for axes, (column, heading) in zip(figure.axes, rows.items(), strict=True):
+        axes.set_title(heading)
         if alone and column != "assistance":
             line(axes, alone.columns["time"], alone.columns[column], ALONE, "pilot alone")
         for flight, style in zip(flights, styles, strict=False):
@@ -88,20 +99,24 @@ def comparison(flights: Sequence[Flown], alone: Flown | None = None) -> Figure:
 
 
 def barriers(flights: Sequence[Flown], columns: int) -> Figure:
-    """For each flight two panels of its method's, any of the user's barriers, and the reason."""
-    count = 3 + any(flight.scenario.filter.barriers for flight in flights)
+    """For each flight two panels of its method's, any of the user's barriers, and the reasons."""
+    most, has_own = (
+        max(len(x.axes) for x in flights),
+        any(x.scenario.filter.barriers for x in flights),
+    )
+    count = 2 + has_own + most
     figure = drawing.panels(count * -(-len(flights) // columns), columns, height=1.3)
     known = [reason.value for reason in Reason]
-    found = {reason for flight in flights for reason in flight.reasons}
+    found = {reason for flight in flights for each in flight.axes for reason in each.reasons}
     reasons = sorted(found, key=lambda each: known.index(each) if each in known else len(known))
-    used = []
+    used: list[Axes] = []
     for number, flight in enumerate(flights):
         row, column = divmod(number, columns)
         stack = figure.axes[count * row * columns + column :: columns][:count]
-        envelope, tube, *own, active = stack
-        used += stack
+        (envelope, tube, *own), actives = stack[:-most], stack[-most:][: len(flight.axes)]
+        used += envelope, tube, *own, *actives
         signals, time = flight.columns, flight.columns["time"]
-        envelope.set_title(f"{as_text(flight.name)}\n{flight.condition}")
+        envelope.set_title(title(flight))
         labels = (_corridor if is_earned(flight.scenario) else _papers)(envelope, tube, flight)
         if column == 0 or is_earned(flight.scenario) != is_earned(flights[number - 1].scenario):
             envelope.set_ylabel(labels[0])
@@ -113,13 +128,17 @@ def barriers(flights: Sequence[Flown], columns: int) -> Figure:
             own[0].set_yticks([])
         for axes in (envelope, tube, *own):
             axes.axhline(0, color="0.4", linewidth=0.6)
-            axes.sharex(active)
-        for lane, reason in enumerate(reasons):
-            if reason in flight.reasons:
-                _lane(active, flight, reason, lane)
-        names = [as_text(each).replace("_", " ") * (column == 0) for each in reasons]
-        active.set_yticks(range(len(reasons)), names)
-        active.set_ylim(len(reasons) - 0.5, -0.5)
+        for axes in (envelope, tube, *own, *actives[:-1]):
+            axes.sharex(actives[-1])
+        for active, each in zip(actives, flight.axes, strict=True):
+            _lanes(
+                active,
+                each,
+                reasons,
+                named=column == 0 or len(flights[number - 1].axes) <= each.scenario.axis,
+            )
+            if most > 1:
+                active.set_title(f"Reason in {each.axis}")
         for axes in own if column == 0 else ():
             axes.set_ylabel("filter.barriers")
     return drawing.finish(
@@ -145,6 +164,15 @@ def _corridor(corridor: Axes, budget: Axes, flight: Flown) -> tuple[str, str]:
     budget.set_ylim(-0.05, 1.05)
     corridor.update_datalim([(time[0], 1.0)])
     return "Share of\nthe corridor", "Share of\nthe budget"
+
+
+def _lanes(axes: Axes, flight: Flown, reasons: Sequence[str], *, named: bool) -> None:
+    for lane, reason in enumerate(reasons):
+        if reason in flight.reasons:
+            _lane(axes, flight, reason, lane)
+    names = [as_text(each).replace("_", " ") * named for each in reasons]
+    axes.set_yticks(range(len(reasons)), names)
+    axes.set_ylim(len(reasons) - 0.5, -0.5)
 
 
 def _lane(axes: Axes, flight: Flown, reason: str, lane: int) -> None:

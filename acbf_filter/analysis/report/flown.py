@@ -1,7 +1,7 @@
 """A flight as a report needs it."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
@@ -11,6 +11,7 @@ from acbf_filter.flight_data.summary import Summary
 from acbf_filter.flight_data.tally import Tally
 from acbf_filter.safety.basics.arrays import Matrix, Vector
 from acbf_filter.safety.basics.reasons import REASONS
+from acbf_filter.scenario.axes import AXES, each_axis
 from acbf_filter.scenario.derived import baseline_is_exact, filter_in_words
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.sim.twin import checked_twin
@@ -21,16 +22,31 @@ _DIVERGED, _DRAWN = 1000, 5
 
 @dataclass(frozen=True)
 class Flown:
+    """Its signals are those of one axis. The whole flight is pitch's, with the rest as `others`."""
+
     name: str
     scenario: Scenario
     summary: Summary
     columns: dict[str, Vector]  # the CSV file's, and output_baseline, error and error_baseline
     reasons: dict[str, Vector]  # for each, 1 at the ticks that had it
     warnings: Sequence[str] = ()
+    others: tuple["Flown", ...] = ()
+
+    @property
+    def axes(self) -> tuple["Flown", ...]:
+        """Each axis by itself."""
+        return replace(self, summary=self.summary.axes[0], others=()), *self.others
+
+    @property
+    def axis(self) -> str:
+        return AXES[self.scenario.axis]
 
     @property
     def condition(self) -> str:
-        return f"{self.scenario.automation.mode}, {filter_in_words(self.scenario)}"
+        modes = [each.scenario.automation.mode for each in (self, *self.others)]
+        if self.others:
+            modes = [f"{mode} in {axis}" for mode, axis in zip(modes, AXES, strict=True)]
+        return ", ".join([*modes, filter_in_words(self.scenario)])
 
     def is_estimate(self, column: str) -> bool:
         """Of the pilot's error or workload alone. The workload is drawn as the filter saw it."""
@@ -49,29 +65,37 @@ def from_records(
     tally = Tally(scenario, checked_twin(scenario))
     width = len(FULL_ROW) + len(scenario.filter.barriers) + 1
 
-    def row(record: Record) -> tuple[float, ...]:
+    def row(record: Record) -> Iterator[float]:
         tally.add(record)
-        return *full_row(record, scenario), tally.outputs_alone[0]
+        for each, alone in zip(record.axes, tally.outputs_alone, strict=True):
+            yield from (*full_row(each, scenario), alone)
 
-    table = np.fromiter(chain.from_iterable(map(row, records)), float).reshape(-1, width)
+    axes = each_axis(scenario)
+    rows = np.fromiter(chain.from_iterable(map(row, records)), float).reshape(-1, len(axes), width)
     summary = tally.summary()
     if not summary.baseline_is_estimate:
-        table[:, FULL_ROW.index("output_baseline")] = table[:, -1]
-    return from_table(name, scenario, summary, table, warnings)
+        rows[..., FULL_ROW.index("output_baseline")] = rows[..., -1]
+    summaries = summary, *summary.axes[1:]
+    first, *others = (
+        from_table(name, axis, summaries[number], rows[:, number])
+        for number, axis in enumerate(axes)
+    )
+    said = [text for each in (first, *others) for text in each.warnings]
+    said += [text.rstrip(".") for text in summary.warnings(scenario)]
+    return replace(first, warnings=[*warnings, *said], others=tuple(others))
 
 
-def from_table(
-    name: str, scenario: Scenario, summary: Summary, table: Matrix, warnings: Sequence[str] = ()
-) -> Flown:
+def from_table(name: str, scenario: Scenario, summary: Summary, table: Matrix) -> Flown:
+    warnings = []
     columns = dict(zip((*FULL_ROW, *barrier_columns(scenario)), table.T, strict=False))
     columns["error"] = columns["reference"] - columns["output"]
     columns["error_baseline"] = columns["reference"] - columns["output_baseline"]
     size, error = np.nan_to_num(abs(columns["reference"])).max(), abs(columns["error"])
     if size and (error > _DIVERGED * size).any():
         end = max(int((error > _DRAWN * size).argmax()), 1)
-        warnings = [*warnings, f"diverges, and is drawn only up to {columns['time'][end - 1]:g} s"]
+        where = f" in {AXES[scenario.axis]}" * (scenario.plant.axes > 1)
+        warnings = [f"diverges{where}, and is drawn only up to {columns['time'][end - 1]:g} s"]
         columns = {name: column[:end] for name, column in columns.items()}
-    warnings = [*warnings, *(text.rstrip(".") for text in summary.warnings(scenario))]
     names, codes = [*(reason.value for reason in REASONS), "no answer"], columns["reason"]
     reasons = {names[int(code)]: codes == code for code in np.unique(codes)}
     return Flown(name, scenario, summary, columns, reasons, warnings)

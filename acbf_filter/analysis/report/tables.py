@@ -34,15 +34,21 @@ _LATEX = {letter: f"\\{letter}" for letter in "&%$#_{}"} | {
 
 
 def as_rows(flights: Sequence[Flown]) -> list[list[str]]:
-    """The headings, and a row for each flight. Beside estimates, what was flown comes first."""
+    """The headings, and a row for each axis flown. Beside estimates, what was flown comes first."""
     estimates = any(flight.summary.baseline_is_estimate for flight in flights)
     late = any(flight.scenario.automation.fault_time is not None for flight in flights)
     shown = sorted(
         _SHOWN + _AFTER_A_FAULT * late, key=lambda each: estimates and each[0] != "rms_error"
     )
+    rolls = any(flight.others for flight in flights)
     rows = (
-        [_name(each), each.condition, *(_number(each.summary, key, form) for key, _, form in shown)]
-        for each in flights
+        [
+            _name(each) + f", in {each.axis}" * rolls,
+            each.condition,
+            *(_number(each.summary, key, form) for key, _, form in shown),
+        ]
+        for flight in flights
+        for each in flight.axes
     )
     return [["Flight", "Condition", *(heading for _, heading, _ in shown)], *rows]
 
@@ -62,7 +68,7 @@ def as_csv(flights: Sequence[Flown]) -> str:
     """Every field of the summary, at full precision."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    keys = max((each.summary.as_cells() for each in flights), key=len)
+    keys = dict.fromkeys(key for each in flights for key in each.summary.as_cells())
     writer.writerow(["flight", "condition", *keys])
     for flight in flights:
         name, condition = _name(flight), flight.condition
