@@ -2,12 +2,7 @@
 # Source: McRuer and Jex, "A review of quasi-linear pilot models", IEEE Transactions on Human
 # Factors in Electronics 8(3), 1967. The numbers are ours, and follow their crossover model.
 plant: {num: [1], den: [1]}
-pilot:
-  gain: 10
-  lead: 0
-  lag: 3
-  delay: 0.15
-  family: {gain: [9, 11], lead: 0, lag: 3, delay: [0.14, 0.16]}
+pilot: {gain: 10, lead: 0, lag: 3, delay: 0.15}
 reference: {task: ten_sines, fade_in: 3}
 automation.mode: drift
-filter.method: earned
+filter.eta: 0.6

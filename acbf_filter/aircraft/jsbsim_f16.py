@@ -130,8 +130,7 @@ def linearisation(axes: int = 1, bank: float = 0.0) -> Matrices:
 class NonlinearF16:
     """The aircraft in level flight, with the LQR loop closed at each of JSBSim's steps.
 
-    `gain` has a row for each axis. The surfaces have JSBSim's limits, and `saturated` says whether
-    one of them met a limit during the last advance. The throttle stays at trim.
+    `gain` has a row for each axis. The surfaces have JSBSim's limits. The throttle stays at trim.
     """
 
     def __init__(self, gain: Matrix | Vector, step: float) -> None:
@@ -141,11 +140,9 @@ class NonlinearF16:
         properties = self._aircraft.get_property_manager()
         names = list(_STATES.values())[: self._gain.shape[1]]
         self._nodes = [properties.get_node(name) for name in names]
-        self._elevator_trim = self._aircraft["fcs/pitch-trim-cmd-norm"]
         self._aileron_trim = self._aircraft["fcs/aileron-cmd-norm"]
         self._trim = self._read(in_gust=False)
         self.x_p = np.zeros_like(self._trim)
-        self.saturated = False
 
     def output(self, axis: int = 0) -> tuple[float, float]:
         state, rate = _OUTPUTS[axis]
@@ -158,28 +155,18 @@ class NonlinearF16:
         """
         aircraft, (push, gust), rows = self._aircraft, disturbance, inputs.tolist()
         aircraft["atmosphere/gust-down-fps"] = -AIRSPEED * gust
-        self.saturated = False
         for index in range(self._count):
             angles = [
                 command + rate * index * self._step + assistance - gain @ self.x_p
                 for (command, rate, assistance), gain in zip(rows, self._gain, strict=True)
             ]
-            elevator = aircraft["fcs/elevator-cmd-norm"] = (angles[0] + push) / _PER_UNIT
+            aircraft["fcs/elevator-cmd-norm"] = (angles[0] + push) / _PER_UNIT
             if self._rolls:
                 undone = _UNITS_PER_ROLL_RATE * aircraft["velocities/p-aero-rad_sec"]
                 aileron = angles[1] / _AILERON_PER_UNIT + undone
                 aircraft["fcs/aileron-cmd-norm"] = self._aileron_trim + aileron
             aircraft.run()
-            self.saturated = self.saturated or self._at_a_limit(elevator)
             self.x_p = self._read(in_gust=gust != 0) - self._trim
-
-    def _at_a_limit(self, elevator: float) -> bool:
-        """The model limits the elevator's travel and rate, and the travel of the other two."""
-        aircraft = self._aircraft
-        if abs(aircraft["fcs/elevator-pos-norm"] - self._elevator_trim - elevator) > 1e-9:
-            return True
-        lateral = ("fcs/roll-rate-command", "fcs/rudder-pos-norm") if self._rolls else ()
-        return any(abs(aircraft[name]) >= 1 for name in lateral)
 
     def _read(self, in_gust: bool) -> Vector:
         """As in a linear model, the states are the aircraft's own motion, without the gust's."""

@@ -109,7 +109,6 @@ def test_either_input_moves_it_as_its_linearisation_says(axis):
     assert value == pytest.approx(c[axis] @ expected, rel=0.02)
     assert rate == pytest.approx(c[axis] @ closed @ expected, rel=0.1)
     assert aircraft.x_p[1:] == pytest.approx(expected[1:], abs=0.03 * value)
-    assert not aircraft.saturated
 
 
 def test_a_turn_couples_the_axes():
@@ -118,12 +117,6 @@ def test_a_turn_couples_the_axes():
     assert (c @ a)[0, [2, 6]] == pytest.approx([0.5**0.5, -(0.5**0.5)], abs=1e-3)
     with pytest.raises(ValueError, match="needs two axes"):
         jsbsim_f16.linearisation(1, 0.5)
-
-
-def test_it_says_when_a_surface_meets_a_limit():
-    assert held(0.01, pitch=0.1).saturated  # its rate
-    assert held(0.01, roll=0.4).saturated
-    assert not held(0.01, pitch=0.005, roll=0.3).saturated
 
 
 def test_a_disturbance_pushes_the_elevator_or_lifts_the_wing():

@@ -2,10 +2,10 @@ rosbag2_bagfile_information:
   version: 9
   storage_identifier: mcap
   starting_time:
-    nanoseconds_since_epoch: 1798134870194578458
+    nanoseconds_since_epoch: 1798137280891639777
   duration:
-    nanoseconds: 3379209513
-  message_count: 395
+    nanoseconds: 3252404915
+  message_count: 396
   topics_with_message_count:
   - topic_metadata:
       name: /filter/scenario
@@ -104,7 +104,7 @@ rosbag2_bagfile_information:
       serialization_format: cdr
       offered_qos_profiles: []
       type_description_hash: RIHS01_5a8a36efb05fb25070fa0fb3810290c0e6cd4862b54a8fb975a1ee8dc55a333e
-    message_count: 1
+    message_count: 2
   - topic_metadata:
       name: /clock
       type: rosgraph_msgs/msg/Clock
@@ -119,10 +119,10 @@ rosbag2_bagfile_information:
   files:
   - path: flight_0.mcap
     starting_time:
-      nanoseconds_since_epoch: 1798134870194578458
+      nanoseconds_since_epoch: 1798137280891639777
     duration:
-      nanoseconds: 3379209513
-    message_count: 395
+      nanoseconds: 3252404915
+    message_count: 396
   custom_data:
     acbf_filter: '{"format_version": 1, "package_version": "0.1.0", "scenario": {"duration":
       0.3, "step": 0.01, "seed": 0, "pace": "lockstep", "timeout": 30.0, "plant.model":
@@ -157,7 +157,7 @@ rosbag2_bagfile_information:
       true, "filter.pilot_priority": false, "filter.method": "pilot_anchored", "filter.baseline":
       "auto", "filter.stick_bandwidth": 20.0, "filter.barrier_rate": 5.0, "filter.corridor":
       0.02618, "roll.reference.amplitudes": [0.1, 0.1], "roll.reference.frequencies":
-      [0.3, 0.8], "roll.reference.phases": [0.0, 0.0], "roll.reference.rms": 0.1,
+      [0.3, 0.8], "roll.reference.phases": [0.0, 0.0], "roll.reference.rms": 0.06,
       "roll.joystick.axis": 0, "roll.joystick.right": -1.0, "roll.joystick.centre":
       0.0, "roll.joystick.left": 1.0, "roll.joystick.gain": 0.375, "roll.automation.mode":
       "drift"}}'
