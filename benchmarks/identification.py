@@ -5,7 +5,7 @@ import multiprocessing
 import numpy as np
 
 from acbf_filter import load_scenario, simulate
-from acbf_filter.analysis.identification import NAMES, RELIABLE, Run, identify
+from acbf_filter.analysis.identify.fit import NAMES, RELIABLE, Run, identify
 
 TRUE = np.array([3, 0.2, 0.6, 0.25])  # in the order of NAMES
 RUNS = [(80, 0.005), (80, 0.01), (80, 0.02), (80, 0.05), (240, 0.01), (240, 0.02)]  # s and rad

@@ -34,6 +34,7 @@ FOLDERS = [
     "launching",
     "analysis",
     "analysis/report",
+    "analysis/identify",
     "analysis/sweep",
     "cli",
 ]

@@ -12,15 +12,13 @@ from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
 
-from acbf_filter.cli.options import csv_path, overrides, print_json, print_summary, split
+from acbf_filter.cli.options import csv_path, overrides, print_json, print_summary
 from acbf_filter.flight_data.flight_log import flight_log, row_writer
 from acbf_filter.flight_data.record import Record
 from acbf_filter.flight_data.tally import Tally
 from acbf_filter.safety.basics.decision import Decision
-from acbf_filter.scenario.settings import Setting, each_once
 from acbf_filter.sim.twin import checked_twin
-from acbf_filter.user_io.errors import ScenarioError
-from acbf_filter.user_io.outputs import new_file, new_folder, output_folder, whole_text_file
+from acbf_filter.user_io.outputs import new_folder, output_folder, whole_text_file
 
 
 def report(options: Options) -> int:
@@ -82,29 +80,6 @@ def repair(options: Options) -> int:
         print_json(asdict(repaired))
     else:
         print(repaired.report())
-    return 0
-
-
-def identify(options: Options) -> int:
-    """Fit the pilot's gain, lead, lag and delay to a tracking run."""
-    from acbf_filter.analysis import identification, tracking_run
-
-    path = None if options.output is None else new_file("-o", options.output)
-    pairs = (split(text, "--column", "SIGNAL=HEADING") for text in options.column)
-    named = each_once(Setting(name.lower(), heading, "--column") for name, heading in pairs)
-    headings = {each.key: str(each.raw) for each in named}
-    run = tracking_run.read_run(options.run_source, options.namespace, headings)
-    try:
-        fit = identification.identify(run)
-    except ScenarioError as error:
-        raise ScenarioError("", error.cause, options.run_source) from None
-    if path:
-        with whole_text_file(path) as file:
-            file.write(fit.fragment())
-    if options.json:
-        print_json(asdict(fit))
-    else:
-        print(fit.fragment(), end="")
     return 0
 
 

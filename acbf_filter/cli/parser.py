@@ -6,7 +6,7 @@ from importlib.metadata import version
 from textwrap import fill
 
 from acbf_filter.analysis.falsification import HARMS, PILOTS
-from acbf_filter.cli import bag_commands, commands, search_commands
+from acbf_filter.cli import bag_commands, commands, identify_command, search_commands
 from acbf_filter.protocol.graph import ROLES
 from acbf_filter.scenario.loader import shipped_scenarios
 
@@ -52,7 +52,7 @@ def make_parser() -> ArgumentParser:
         bag_commands.export: [_bag, _reading, _csv],
         bag_commands.replay: [_bag, _reading, _set, _csv],
         bag_commands.repair: [_bag, _repair, _json],
-        bag_commands.identify: [_identify, _reading],
+        identify_command.identify: [_identify, _reading],
         search_commands.sweep: [_scenario, _sweep],
         search_commands.falsify: [_scenario, _falsify],
     }

@@ -10,7 +10,7 @@ from processes import set_flags
 from scipy.optimize import least_squares
 
 from acbf_filter import load_scenario, simulate
-from acbf_filter.analysis.identification import NAMES, Run, _response, identify
+from acbf_filter.analysis.identify.fit import NAMES, Run, _response, identify
 
 TASK = {"pilot.source": "model", "step": 0.02, "automation.mode": "silent"}
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from acbf_filter.analysis.identification import Run
+from acbf_filter.analysis.identify.fit import Run
 from acbf_filter.flight_data.bags.reader import Bag
 from acbf_filter.flight_data.bags.storage import looks_like_a_bag
 from acbf_filter.safety.basics.arrays import Matrix, Vector

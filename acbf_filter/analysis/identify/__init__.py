@@ -1,0 +1,1 @@
+"""Fitting the pilot model to tracking runs."""
