@@ -1,33 +1,101 @@
 """What `identify` does. Its docstring is the help text."""
 
+import os
+import sys
 from argparse import Namespace as Options
-from dataclasses import asdict
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from acbf_filter.cli.options import print_json, split
+from acbf_filter.cli.options import overrides, print_json, split
+from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.settings import Setting, each_once
 from acbf_filter.user_io.errors import ScenarioError
-from acbf_filter.user_io.outputs import new_file, whole_text_file
+from acbf_filter.user_io.outputs import new_file, output_file, whole_text_file
+
+if TYPE_CHECKING:
+    from acbf_filter.analysis.identify.fit import Fit
+    from acbf_filter.scenario.keys import Scenario
+
+_PICTURES = (".png", ".pdf", ".svg")
 
 
 def identify(options: Options) -> int:
-    """Fit the pilot's gain, lead, lag and delay to a tracking run."""
-    from acbf_filter.analysis.identify import fit as identification
-    from acbf_filter.analysis.identify import reading
+    """Fit the pilot model to tracking runs, and make a scenario of it."""
+    from acbf_filter.analysis.identify import text
+    from acbf_filter.analysis.identify.family import MOST_RUNS, family_of
+    from acbf_filter.analysis.identify.proposal import family_keys, propose
 
+    names = options.runs
+    if len(names) > MOST_RUNS:
+        raise ScenarioError("", f"identify takes at most {MOST_RUNS} runs, not {len(names)}")
     path = None if options.output is None else new_file("-o", options.output)
+    picture = _picture(options, path)
+    fits, flown = _fits(options)
+    family = family_of(fits)
+
+    document = family.members[family.typical].document()
+    if len(fits) > 1:
+        runs = [{"run": name} | fit.document() for name, fit in zip(names, fits, strict=True)]
+        box = {key.rpartition(".")[2]: ends for key, ends in family_keys(family.box).items()}
+        warnings = text.all_warnings(fits, names, family)
+        document |= {"warnings": warnings, "runs": runs, "family": box}
+    written = ""
+    if path or not options.json:  # it takes flights, which the figures alone can do without
+        known = any(each.run.scenario for each in fits)
+        proposal = propose(family, flown, aircraft_is_known=known)
+        written = text.scenario_text(fits, names, family, proposal)
+        document["scenario"] = proposal.document()
+        for warning in proposal.warnings if path else ():
+            print(f"warning: {path}: {warning}", file=sys.stderr)
+    if picture:
+        from acbf_filter.analysis.identify.figure import write_figure
+
+        write_figure(fits, names, picture)
+    if path:
+        with whole_text_file(path) as file:
+            file.write(written)
+    if options.json:
+        print_json(document)
+    else:
+        print(written, end="")
+    return 0
+
+
+def _picture(options: Options, scenario_file: Path | None) -> Path | None:
+    if options.plot is None:
+        return None
+    path = output_file("--plot", options.plot, options.runs)
+    if path.suffix.lower() not in _PICTURES:
+        raise ScenarioError("--plot", f"{path} must end in one of {', '.join(_PICTURES)}")
+    if scenario_file and os.path.realpath(path) == os.path.realpath(scenario_file):
+        raise ScenarioError("--plot", f"{path} cannot be both the plot and the scenario")
+    return path
+
+
+def _fits(options: Options) -> tuple[list["Fit"], "Scenario"]:
+    """Each run's fit, and the aircraft and the task: the first bag's, with --set over them."""
+    from acbf_filter.analysis.identify import fit, proposal, reading
+
     pairs = (split(text, "--column", "SIGNAL=HEADING") for text in options.column)
     named = each_once(Setting(name.lower(), heading, "--column") for name, heading in pairs)
     headings = {each.key: str(each.raw) for each in named}
-    run = reading.read_run(options.run_source, options.namespace, headings)
-    try:
-        fit = identification.identify(run)
-    except ScenarioError as error:
-        raise ScenarioError("", error.cause, options.run_source) from None
-    if path:
-        with whole_text_file(path) as file:
-            file.write(fit.fragment())
-    if options.json:
-        print_json(asdict(fit))
-    else:
-        print(fit.fragment(), end="")
-    return 0
+    settings, axis = each_once(overrides(options)), AXES.index(options.axis)
+    runs = [reading.read_run(each, options.namespace, headings, axis) for each in options.runs]
+    flown = proposal.aircraft_and_task(
+        next(filter(None, (x.scenario for x in runs)), None), settings
+    )
+    given = any(each.key.startswith("plant.") for each in settings)
+
+    fits = []
+    for name, run in zip(options.runs, runs, strict=True):
+        if given:
+            run = run._replace(scenario=replace(run.scenario or flown, plant=flown.plant))
+        elif run.scenario and run.scenario.plant != flown.plant:
+            cause = "has another aircraft than the first bag, and a family is for one aircraft"
+            raise ScenarioError("", cause, name)
+        try:
+            fits.append(fit.identify(run))
+        except ScenarioError as error:
+            raise ScenarioError(error.key, error.cause, name) from None
+    return fits, flown

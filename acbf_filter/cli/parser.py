@@ -8,6 +8,7 @@ from textwrap import fill
 from acbf_filter.analysis.falsification import HARMS, PILOTS
 from acbf_filter.cli import bag_commands, commands, identify_command, search_commands
 from acbf_filter.protocol.graph import ROLES
+from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.loader import shipped_scenarios
 
 Adder = Callable[[ArgumentParser], None]
@@ -157,14 +158,23 @@ def _repair(parser: ArgumentParser) -> None:
 
 
 def _identify(parser: ArgumentParser) -> None:
-    text = "a bag, our own CSV file, or one of time, error, command and, where known, reference"
-    parser.add_argument("run_source", metavar="BAG_OR_CSV", help=text)
     text = (
-        "which column is the time, error, command, reference or output, with its unit if the "
-        "header has none, as in 'error=e_theta (deg)'; may be repeated"
+        "a bag, our own CSV file, or one of time, error, command and, where known, reference and "
+        "disturbance; several also give a pilot.family"
+    )
+    parser.add_argument("runs", metavar="BAG_OR_CSV", nargs="+", help=text)
+    text = (
+        "which column is the time, error, command, reference, output or disturbance, with its unit "
+        "if the header has none, as in 'error=e_theta (deg)'; may be repeated"
     )
     _many(parser, "--column", "SIGNAL=HEADING", text)
     parser.add_argument("-o", "--output", metavar="FILE", help="write the fit as a new scenario")
+    text = "draw the measured frequency response beside the fit, as .png, .pdf or .svg"
+    parser.add_argument("--plot", metavar="FILE", help=text)
+    text = "a key of the aircraft or the task that was flown, as in plant.num=[4]; may be repeated"
+    _many(parser, "--set", "KEY=VALUE", text)
+    text = "of a bag with two; by default pitch"
+    parser.add_argument("--axis", choices=AXES, default=AXES[0], help=text)
 
 
 def _sweep(parser: ArgumentParser) -> None:

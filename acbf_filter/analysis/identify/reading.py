@@ -6,39 +6,58 @@ from pathlib import Path
 
 import numpy as np
 
-from acbf_filter.analysis.identify.fit import Run
+from acbf_filter.analysis.identify.run import Run
 from acbf_filter.flight_data.bags.reader import Bag
 from acbf_filter.flight_data.bags.storage import looks_like_a_bag
-from acbf_filter.safety.basics.arrays import Matrix, Vector
+from acbf_filter.safety.basics.arrays import Vector
+from acbf_filter.scenario.axes import each_axis
+from acbf_filter.scenario.task import disturbance_sines
 from acbf_filter.user_io.csv_file import Column, Layout, NoHeaderError, read_columns
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.values import shown
 
-SIGNALS = ("time", "error", "command", "reference", "output")
+SIGNALS = ("time", "error", "command", "reference", "output", "disturbance")
 MOST_BYTES = 256 * 1024 * 1024  # our own CSV file has about 260 a row
 _LONGEST_GAP = 0.25  # s, across which a straight line is drawn
 _RARE = 0.05  # the share of long intervals up to which they are lost rows, and not rounded times
 
 
-def read_run(source: str, namespace: str = "", headings: Mapping[str, str] = {}) -> Run:
+Table = dict[str, Vector]  # the time, and signals by their names in Run
+
+
+def read_run(
+    source: str, namespace: str = "", headings: Mapping[str, str] = {}, axis: int = 0
+) -> Run:
     """`headings` name a CSV file's column for any of SIGNALS."""
     path = Path(os.path.expanduser(source))
-    if looks_like_a_bag(path) and headings:
+    if not looks_like_a_bag(path):
+        if axis:
+            raise ScenarioError("--axis", "picks an axis of a bag. For a CSV file, use --column")
+        return _evenly(_from_csv(path, headings), path)
+    if headings:
         raise ScenarioError("--column", "names the columns of a CSV file, and this is a bag")
-    table = _from_bag(Bag(path, namespace)) if looks_like_a_bag(path) else _from_csv(path, headings)
-    whole = np.flatnonzero(np.isfinite(table).all(axis=1))
+    bag = Bag(path, namespace)
+    if axis >= len(each_axis(bag.scenario)):
+        raise ScenarioError("--axis", "is roll, but this flight has only pitch", str(path))
+    run = _evenly(_from_bag(bag, axis), path)._replace(axis=axis)
+    return run._replace(scenario=bag.scenario if bag.has_scenario else None)
+
+
+def _evenly(table: Table, path: Path) -> Run:
+    whole = np.flatnonzero(np.isfinite([*table.values()]).all(axis=0))
     if len(whole) < 2:
         raise ScenarioError("", "has too few rows to fit a pilot to", str(path))
-    time, *signals = table[whole[0] : whole[-1] + 1].T
-    signals = [_bridged(time, signal, path) for signal in signals]
+    table = {name: each[whole[0] : whole[-1] + 1] for name, each in table.items()}
+    time = table.pop("time")
+    table = {name: _bridged(time, each, path) for name, each in table.items()}
     # Rounded times would jitter the signals, so evenly spaced rows are taken as they are.
     even, gaps = np.linspace(time[0], time[-1], len(time)), np.diff(time)
     step = float(even[1] - even[0])
     if abs(time - even).max() > step / 2 or 0 < np.mean(gaps > 1.5 * np.median(gaps)) < _RARE:
         step = max(float(np.median(gaps)), step / 2)
         even = np.arange(time[0], time[-1] + step / 2, step)
-        signals = [np.interp(even, time, signal) for signal in signals]
-    return Run(step, signals[0], signals[1], signals[2] if len(signals) > 2 else None)
+        table = {name: np.interp(even, time, each) for name, each in table.items()}
+    return Run(step, scenario=None, **table)
 
 
 def _bridged(time: Vector, signal: Vector, path: Path) -> Vector:
@@ -52,36 +71,46 @@ def _bridged(time: Vector, signal: Vector, path: Path) -> Vector:
     return np.array(np.interp(time, time[known], signal[known]))
 
 
-def _from_bag(bag: Bag) -> Matrix:
+def _from_bag(bag: Bag, axis: int) -> Table:
     """From where the target has its full size."""
     start = bag.scenario.reference.countdown + bag.scenario.reference.fade_in
     rows = (
-        (state.time, reference.value - state.output, pilot.command, reference.value)
-        for state, reference, pilot, *_ in bag.records()
+        (state.time, reference.value, state.output, pilot.command, after.applied_assistance)
+        for state, reference, pilot, _, _, after in (each[:6] for each in bag.records())
         if state.time >= start and not pilot.stick_lost
     )
-    return np.fromiter(rows, dtype=(float, 4))
+    time, reference, output, command, assistance = np.fromiter(rows, dtype=(float, 5)).T
+    pushes = (size * np.sin(rate * time + at) for size, rate, at in disturbance_sines(bag.scenario))
+    return {
+        "time": time,
+        "error": reference - output,
+        "command": command,
+        "reference": reference,
+        "disturbance": sum(pushes, np.zeros_like(time)),
+        "assistance": np.nan_to_num(assistance),
+    }
 
 
-def _from_csv(path: Path, headings: Mapping[str, str]) -> Matrix:
+def _from_csv(path: Path, headings: Mapping[str, str]) -> Table:
     try:
         lines, found = read_columns(path, _layouts(headings), gaps=True, most_bytes=MOST_BYTES)
     except NoHeaderError as error:
         advice = "Other names are given as in --column error=NAME"
         raise ScenarioError("", f"{error.cause}. {advice}", error.place) from None
     values = {name: np.array(each) for name, each in found.items()}
+    if "assistance" in values:  # the fit does not rest on it, so it makes no gaps
+        values["assistance"] = np.nan_to_num(values["assistance"])
     if empty := [name for name, each in values.items() if np.isnan(each).all()]:
         raise ScenarioError(empty[0], "has no value in any row", str(path))
     if "error" not in values:
         with np.errstate(all="ignore"):
-            values["error"] = values["reference"] - values["output"]
-    table = np.array([values[name] for name in SIGNALS[:4] if name in values]).T
-    timed = ~np.isnan(table[:, 0])
-    table, time = table[timed], table[timed, 0]
+            values["error"] = values.get("reference", 0.0) - values.pop("output")
+    timed = ~np.isnan(values["time"])
+    time = values["time"][timed]
     if (wrong := ~(np.isfinite(time) & (time > np.append(-np.inf, time[:-1])))).any():
         cause = "must be finite and later than the row before"
         raise ScenarioError("time", cause, f"{path}, line {np.array(lines)[timed][wrong.argmax()]}")
-    return np.array(table)
+    return {name: each[timed] for name, each in values.items()}
 
 
 def _layouts(headings: Mapping[str, str]) -> list[Layout]:
@@ -94,9 +123,18 @@ def _layouts(headings: Mapping[str, str]) -> list[Layout]:
         raise ScenarioError("--column", "give error, or else reference and output")
     given = {name: Column(headings.get(name, name), "rad") for name in SIGNALS}
     given["time"] = given["time"]._replace(unit="s")
-    by_error = {name: given[name] for name in SIGNALS[:4]}
-    by_error["reference"] = given["reference"]._replace(needed="reference" in headings)
-    by_output = {name: each for name, each in given.items() if name != "error"}
-    ours = by_output | {"command": Column(headings.get("command", "pilot_command"), "rad")}
-    layouts = [by_error, by_output] if ours == by_output else [by_error, by_output, ours]
+
+    def layout(*needed: str, **others: Column) -> Layout:
+        wanted = {name: given[name] for name in ("time", *needed)} | others
+        return wanted | {
+            name: given[name]._replace(needed=name in headings)
+            for name in ("reference", "disturbance")
+            if name not in wanted
+        }
+
+    layouts = [layout("error", "command"), layout("command", "reference", "output")]
+    if "command" not in headings:
+        ours = Column("pilot_command", "rad"), Column("assistance", "rad", needed=False)
+        layouts.append(layout("reference", "output", command=ours[0], assistance=ours[1]))
+    layouts.append(layout("command", "disturbance", "output"))
     return [each for each in layouts if each.keys() >= headings.keys()]

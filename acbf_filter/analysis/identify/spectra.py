@@ -1,0 +1,153 @@
+"""Frequency responses as the run shows them, with no model of the pilot or of the aircraft.
+
+They are measured where the forcing has its peaks. Elsewhere the loop holds only the pilot's noise,
+and the ratio of command to error would give minus the inverse of the aircraft.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.fft import next_fast_len, rfft
+from scipy.signal import find_peaks
+
+from acbf_filter.analysis.identify.run import Run, forcing, moves
+from acbf_filter.safety.basics.arrays import Vector
+from acbf_filter.safety.family.spectra import Spectrum
+
+Places = NDArray[np.intp]
+
+_FINER = 4  # than the run's own resolution, by padding
+_HIGHEST = 30.0  # rad/s, beyond which nobody tracks
+_FAINT = 5e-3  # of the highest peak
+_BAND = 1.1  # peaks within this factor of each other make one point
+_TOO_NOISY = 0.5  # a standard error, as a share of the response
+_NEAR = 8  # cells of the run's resolution, either side of a point
+DIFFERENT = 0.3  # of two responses, at their median point
+
+
+class Measured(NamedTuple):
+    frequencies: Vector  # rad/s
+    pilot: Spectrum
+    errors: Vector  # the pilot's standard errors, as shares of it and so also in rad of phase
+    aircraft: Spectrum | None  # NaN where it cannot be told
+    remark: str  # on what the aircraft rests, or why it is None
+
+
+class _Transform:
+    """Through a Hann window, so that a run need not hold whole periods."""
+
+    def __init__(self, run: Run) -> None:
+        count = len(run.error)
+        self._window, self._length = np.hanning(count), next_fast_len(_FINER * count, real=True)
+        spacing = math.tau / self._length / run.step
+        self.frequencies = spacing * np.arange(min(int(_HIGHEST / spacing), self._length // 2))
+
+    def __call__(self, signal: Vector) -> Spectrum:
+        centred = signal - np.average(signal, weights=self._window)
+        spectrum: Spectrum = rfft(centred * self._window, self._length)[: len(self.frequencies)]
+        return spectrum
+
+
+def measure(run: Run) -> Measured:
+    """With no forcing the error stands in for it, which is biased by the pilot's noise."""
+    transform = _Transform(run)
+    error, command = transform(run.error), transform(run.command)
+    drives = [transform(each / each.std()) for each in forcing(run) or [run.error]]
+    bands = _bands(np.unique(np.concatenate([_peaks(abs(each)) for each in drives])))
+    # What the forcing does to the error, at each peak. It weighs the peaks of one band.
+    weights = [error[band].conj() for band in bands]
+
+    def ratio(above: Spectrum, below: Spectrum) -> Spectrum:
+        with np.errstate(all="ignore"):
+            pairs = zip(weights, bands, strict=True)
+            return np.array([each @ above[band] / (each @ below[band]) for each, band in pairs])
+
+    pilot = ratio(command, error)
+    noise = [_noise(command, error, band) for band in bands]
+    errors = np.array(noise) / abs(pilot)
+    frequencies = np.array(
+        [np.average(transform.frequencies[each], weights=abs(error[each]) ** 2) for each in bands]
+    )
+
+    aircraft, remark = None, "the run has neither a moving reference nor a disturbance"
+    if forcing(run):
+        output = -error if run.reference is None else transform(run.reference) - error
+        control = command if run.assistance is None else command + transform(run.assistance)
+        aircraft, remark = ratio(output, control), ""
+        if run.disturbance is not None and moves(run.disturbance):
+            pushes = transform(run.disturbance)
+            aircraft = ratio(output, control + pushes)
+            remark = "the disturbance is taken to add to the pilot's command"
+            apart = np.array([_apart(output, control, pushes, band) for band in bands])
+            # Minus the pilot's inverse is what a run with no noise in it gives.
+            apart[abs(1 + pilot * apart) < DIFFERENT] = np.nan
+            if np.isfinite(apart).sum() >= 3 and differ(apart, aircraft):
+                aircraft, remark = apart, "the aircraft is told by its answer to the pilot's noise"
+    kept = errors < _TOO_NOISY
+    found = None if aircraft is None else aircraft[kept]
+    return Measured(frequencies[kept], pilot[kept], errors[kept], found, remark)
+
+
+def differ(first: Spectrum, second: Spectrum) -> bool:
+    with np.errstate(all="ignore"):
+        gaps = abs(np.log(first / second))
+    return bool(np.isfinite(gaps).any() and np.median(gaps[np.isfinite(gaps)]) > DIFFERENT)
+
+
+def _peaks(sizes: Vector) -> Places:
+    """But for those that are only the window's side lobes around a higher one."""
+    places: Places = find_peaks(sizes, height=_FAINT * sizes.max())[0]
+    real = places >= 2 * _FINER  # a run shows nothing that it holds less than twice
+    for offset in range(1, min(len(places), 12)):
+        cells = np.maximum((places[offset:] - places[:-offset]) / _FINER, 1.5)
+        lobe = 4 / (math.pi * cells * (cells**2 - 1))
+        real[offset:] &= sizes[places[offset:]] > lobe * sizes[places[:-offset]]
+        real[:-offset] &= sizes[places[:-offset]] > lobe * sizes[places[offset:]]
+    return places[real]
+
+
+def _bands(peaks: Places) -> list[Places]:
+    bands: list[list[int]] = []
+    for peak in peaks.tolist():
+        if not bands or peak > _BAND * bands[-1][0]:
+            bands.append([])
+        bands[-1].append(peak)
+    return [np.array(each) for each in bands]
+
+
+def _around(band: Places, size: int) -> tuple[Places, Vector]:
+    """The places near a band, and how far each is from its middle, from -1 to 1 at most."""
+    reach = _NEAR * _FINER
+    places = np.arange(max(band[0] - reach, _FINER), min(band[-1] + reach, size))
+    return places, (places - band.mean()) / (reach + np.ptp(band))
+
+
+def _regression(wanted: Spectrum, *terms: Spectrum) -> tuple[Spectrum, float, float]:
+    """The terms' factors, the RMS of what is left, and the first factor's error for a unit of it."""
+    inverse = np.linalg.pinv(table := np.transpose(terms))
+    factors = inverse @ wanted
+    cells = len(wanted) / (1.5 * _FINER)  # the window's noise bandwidth is 1.5 cells
+    left = np.linalg.norm(wanted - table @ factors) / math.sqrt(len(wanted))
+    left *= math.sqrt(cells / max(cells - len(terms), 1))
+    return factors, float(left), float(np.linalg.norm(inverse[0])) * math.sqrt(1.5 * _FINER)
+
+
+def _noise(command: Spectrum, error: Spectrum, band: Places) -> float:
+    """The standard error of the ratio's size, from what a smooth response leaves around it."""
+    near, offset = _around(band, len(error))
+    _, left, _ = _regression(command[near], error[near], error[near] * offset)
+    return left / math.sqrt(2) / float(np.linalg.norm(error[band]))
+
+
+def _apart(output: Spectrum, control: Spectrum, pushes: Spectrum, band: Places) -> complex:
+    """The aircraft's answer to its control, wherever the disturbance acts. NaN if it is unsure.
+
+    Near one frequency both answers are smooth, and the pilot's noise tells them apart.
+    """
+    near, offset = _around(band, len(output))
+    slope = near / band.mean()  # takes out the integrator that most aircraft have
+    terms = [each[near] * offset**power for each in (control, pushes) for power in range(3)]
+    factors, left, spread = _regression(output[near] * slope, *terms)
+    return complex(factors[0] if left * spread < 0.1 * abs(factors[0]) else math.nan)
