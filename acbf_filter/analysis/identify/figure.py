@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from acbf_filter.analysis.identify.fit import Fit
-from acbf_filter.analysis.identify.margins import aircraft_response
 from acbf_filter.analysis.report import drawing
 from acbf_filter.analysis.report.drawing import Style
 from acbf_filter.safety.basics.arrays import Vector
@@ -21,6 +20,7 @@ from acbf_filter.user_io.outputs import replacing
 
 _MOST_NAMED = 10  # runs. More are drawn alike.
 _CROWD: Style = {"color": drawing.BLUE, "linewidth": 0.6, "alpha": 0.5}
+_MARK: Style = {"color": "black", "marker": "D", "markersize": 4, "mfc": "white", "zorder": 5}
 _USUAL_SPAN = (0.4, 12.0)  # rad/s
 
 
@@ -71,36 +71,22 @@ def bode(fits: list[Fit], names: list[str]) -> Figure:
 def _draw(
     pilot: list[Axes], loop: list[Axes], fit: Fit, span: Vector, line: Style, name: str, dots: Style
 ) -> None:
-    frequencies, measured, errors, aircraft, _ = fit.measured
+    frequencies, measured, errors, *_ = fit.measured
     fitted = pilot_response(fit.pilot, 1j * span)
     phase = _curve(pilot, span, fitted, line, name)
     _dots(pilot, frequencies, measured, errors, np.interp(frequencies, span, phase), dots)
 
     found = fit.loop
-    if found.modelled and fit.run.scenario:
-        shown = (span[0] <= found.frequencies) & (found.frequencies <= span[-1])
-        at, curve = found.frequencies[shown], found.response[shown]
-        aircraft = (
-            aircraft_response(fit.run.scenario, fit.run.axis, frequencies)
-            if len(frequencies)
-            else None
-        )
-    elif aircraft is not None and len(found.frequencies):
-        at = found.frequencies
-        curve = pilot_response(fit.pilot, 1j * at) * aircraft[np.isin(frequencies, at)]
-    else:
+    shown = (span[0] <= found.frequencies) & (found.frequencies <= span[-1])
+    if found.points is None or not shown.any():
         return
-    phase = _curve(loop, at, curve, line, name)
-    if aircraft is not None:
-        _dots(
-            loop, frequencies, measured * aircraft, errors, np.interp(frequencies, at, phase), dots
-        )
+    at = found.frequencies[shown]
+    phase = _curve(loop, at, found.response[shown], line, name)
+    _dots(loop, frequencies, found.points, errors, np.interp(frequencies, at, phase), dots)
     if found.crossover_frequency and found.phase_margin_degrees is not None:
-        mark: Style = {"color": drawing.GREEN, "zorder": 5}
-        crossover = found.crossover_frequency
-        loop[0].plot(crossover, 0, "D", markersize=4, label=" crossover and phase margin", **mark)
-        ends = [-180, found.phase_margin_degrees - 180]
-        loop[1].plot([crossover] * 2, ends, "-D", markevery=[1], markersize=4, lw=1, **mark)
+        crossover, ends = found.crossover_frequency, [-180, found.phase_margin_degrees - 180]
+        loop[0].plot(crossover, 0, linestyle="", label=" crossover and phase margin", **_MARK)
+        loop[1].plot([crossover] * 2, ends, markevery=[1], linewidth=1, **_MARK)
 
 
 def _curve(panels: list[Axes], at: Vector, response: Spectrum, style: Style, name: str) -> Vector:

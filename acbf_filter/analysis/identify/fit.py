@@ -15,7 +15,8 @@ from acbf_filter.safety.model.pilot import PilotModel
 NAMES = ("gain", "lead", "lag", "delay")
 RELIABLE = 0.15  # two standard errors, as a share of the value
 _AS_GOOD_AS_ZERO = 0.01  # s
-_CLOSE = 2.0  # of the information criterion: less is no evidence to speak of
+# Of the score: less than the first is no evidence against a model, and than the second no strong.
+_CLOSE, _POSSIBLE = 2.0, 6.0
 _POOR = 50.0  # %, of the command's variance
 
 
@@ -62,14 +63,22 @@ class Fit:
                 f"makes the {offset}"
             )
         if pilot.limb_frequency is None:
-            return [*found, "the run shows no limb, so the delay includes any lag of arm and stick"]
-        plain = min((x for x in self.rungs if LIMB[0] not in x.free), key=lambda x: x.score)
-        together = pilot.delay + 2 * pilot.limb_damping / pilot.limb_frequency
-        return [
-            *found,
-            f"delay and limb trade against each other. At low frequencies they act as one delay of "
-            f"{together:.3f} s, and the best model with no limb has {plain.values['delay']:.3f} s",
-        ]
+            found.append("the run shows no limb, so the delay includes any lag of arm and stick")
+        else:
+            together = pilot.delay + 2 * pilot.limb_damping / pilot.limb_frequency
+            note = "delay and limb trade against each other. At low frequencies they act as one"
+            note += f" delay of {together:.3f} s"
+            if LIMB[0] in best.free:
+                plain = ladder.chosen([each for each in self.rungs if LIMB[0] not in each.free])
+                note += f", and the best model with no limb has {plain.values['delay']:.3f} s"
+            found.append(note)
+        delays = [each.values["delay"] for each in self.rungs if each.score < _POSSIBLE]
+        if np.ptp(delays) > max(RELIABLE * pilot.delay, 2 * _AS_GOOD_AS_ZERO):
+            found.append(
+                "the standard errors hold only for this model. Models that the run does not rule "
+                f"out have delays from {min(delays):.2f} to {max(delays):.2f} s"
+            )
+        return found
 
     @property
     def warnings(self) -> list[str]:

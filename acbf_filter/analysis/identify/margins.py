@@ -1,4 +1,9 @@
-"""The open loop of pilot and aircraft: its crossover frequency and its phase margin."""
+"""The open loop of pilot and aircraft: its crossover frequency and its phase margin.
+
+It is the fit times the aircraft. An aircraft that is not known is measured, which is precise,
+because the pilot's noise is a part of its input. The measured pilot would be far noisier than the
+fit, and one stray point would move the crossover.
+"""
 
 from typing import NamedTuple
 
@@ -12,72 +17,69 @@ from acbf_filter.safety.model.pilot import PilotModel, pilot_response
 from acbf_filter.scenario.design import make_plant
 from acbf_filter.scenario.keys import Scenario
 
-_FREQUENCIES = np.geomspace(0.02, 100, 800)  # rad/s
+_KNOWN_FROM, _KNOWN_TO, _POINTS = 0.02, 100.0, 600  # rad/s, and how many
 
 
 class OpenLoop(NamedTuple):
-    frequencies: Vector
-    response: Spectrum
-    modelled: bool  # it is the fit times a known aircraft, and not measured
-    crossover_frequency: float | None  # rad/s
-    phase_margin_degrees: float | None
-    remark: str  # where they come from, or why they cannot be told
+    remark: str  # where the figures come from, or why they cannot be told
+    frequencies: Vector = np.empty(0)
+    response: Spectrum = np.empty(0, complex)
+    points: Spectrum | None = None  # with the measured pilot, at its frequencies
+    crossover_frequency: float | None = None  # rad/s
+    phase_margin_degrees: float | None = None
     warning: str = ""
 
 
-def aircraft_response(scenario: Scenario, axis: int, frequencies: Vector) -> Spectrum:
+def open_loop(run: Run, pilot: PilotModel, measured: Measured) -> OpenLoop:
+    if run.scenario is None:
+        return _with_measured_aircraft(pilot, measured)
+    at = np.geomspace(_KNOWN_FROM, _KNOWN_TO, _POINTS)
+    both = _aircraft(run.scenario, run.axis, np.append(at, measured.frequencies))
+    aircraft, at_points = both[:_POINTS], both[_POINTS:]
+    # A flight on the node graph may have had anyone's plant. A disturbance may act anywhere, and
+    # then the measured aircraft is too unsure to overrule the scenario.
+    seen = None if moves(run.disturbance) else measured.aircraft
+    if seen is not None and differ(seen, at_points):
+        warning = "the aircraft in the run does NOT answer as that of the plant keys does"
+        return _with_measured_aircraft(pilot, measured)._replace(warning=warning)
+    found = _crossing(at, pilot_response(pilot, 1j * at) * aircraft, "the fit times the aircraft")
+    span, crossover = measured.frequencies, found.crossover_frequency
+    if crossover and not (len(span) and span[0] <= crossover <= span[-1]):
+        found = found._replace(remark=f"{found.remark}, beyond the frequencies that were measured")
+    return found._replace(points=measured.pilot * at_points)
+
+
+def _aircraft(scenario: Scenario, axis: int, frequencies: Vector) -> Spectrum:
     """With two axes, nobody flies the other one."""
     plant, s = make_plant(scenario.plant), 1j * frequencies
     response: Spectrum = plant.axis(axis).response(s) * np.exp(-plant.delay * s)
     return response
 
 
-def open_loop(run: Run, pilot: PilotModel, measured: Measured) -> OpenLoop:
-    if run.scenario is None:
-        return _as_measured(measured)
-    # A flight on the node graph may have had anyone's plant. A disturbance may act anywhere, and
-    # then the measured aircraft is too unsure to overrule the scenario.
-    if (
-        measured.aircraft is not None
-        and not moves(run.disturbance)
-        and differ(
-            measured.aircraft, aircraft_response(run.scenario, run.axis, measured.frequencies)
-        )
-    ):
-        warning = "the aircraft in the run does NOT answer as that of the plant keys does"
-        return _as_measured(measured)._replace(warning=warning)
-    loop = pilot_response(pilot, 1j * _FREQUENCIES) * aircraft_response(
-        run.scenario, run.axis, _FREQUENCIES
-    )
-    found = _crossing(_FREQUENCIES, loop, "the fit times the aircraft", modelled=True)
-    span, crossover = measured.frequencies, found.crossover_frequency
-    if crossover and not (len(span) and span[0] <= crossover <= span[-1]):
-        return found._replace(remark=f"{found.remark}, beyond the frequencies that were measured")
-    return found
-
-
-def _as_measured(measured: Measured) -> OpenLoop:
-    nothing = OpenLoop(np.empty(0), np.empty(0, complex), False, None, None, measured.remark)
+def _with_measured_aircraft(pilot: PilotModel, measured: Measured) -> OpenLoop:
     if measured.aircraft is None:
-        return nothing
-    loop = measured.pilot * measured.aircraft
-    known = np.isfinite(loop) & (loop != 0)
+        return OpenLoop(measured.remark)
+    known = np.isfinite(measured.aircraft) & (measured.aircraft != 0)
     if known.sum() < 2:
-        return nothing._replace(remark="the open loop stands out of the noise at too few points")
-    found = _crossing(measured.frequencies[known], loop[known], "the measured open loop")
-    return found._replace(remark=", and ".join(filter(None, (found.remark, measured.remark))))
+        return OpenLoop("the aircraft stands out of the noise at too few frequencies")
+    points, aircraft = measured.frequencies[known], measured.aircraft[known]
+    at = np.geomspace(points[0], points[-1], _POINTS)
+    logarithm = np.log(abs(aircraft)) + 1j * np.unwrap(np.angle(aircraft))
+    between = np.exp(np.interp(np.log(at), np.log(points), logarithm))
+    name = "the fit times the measured aircraft"
+    found = _crossing(at, pilot_response(pilot, 1j * at) * between, name)
+    remark = ". ".join(filter(None, (found.remark, measured.remark.capitalize())))
+    return found._replace(remark=remark, points=measured.pilot * measured.aircraft)
 
 
-def _crossing(frequencies: Vector, loop: Spectrum, name: str, modelled: bool = False) -> OpenLoop:
+def _crossing(frequencies: Vector, loop: Spectrum, name: str) -> OpenLoop:
     """Of several at which the gain falls through one, that with the least margin."""
     level = np.log(abs(loop))
     falls = np.flatnonzero((level[:-1] >= 0) & (level[1:] < 0))
     if not len(falls):
-        side = "is still above 1 at" if level[-1] >= 0 else "stays below 1 from"
-        span = f"{frequencies[0]:.2g} to " * bool(level[-1] < 0) + f"{frequencies[-1]:.3g} rad/s"
-        return OpenLoop(
-            frequencies, loop, modelled, None, None, f"the gain of {name} {side} {span}"
-        )
+        low, high = (f"{each:.3g}" for each in frequencies[[0, -1]])
+        side = "is still above 1 at" if level[-1] >= 0 else f"stays below 1 from {low} to"
+        return OpenLoop(f"the gain of {name} {side} {high} rad/s", frequencies, loop)
     share = level[falls] / (level[falls] - level[falls + 1])
     crossovers, there = (
         each[falls] * (each[falls + 1] / each[falls]) ** share for each in (frequencies, loop)
@@ -85,5 +87,6 @@ def _crossing(frequencies: Vector, loop: Spectrum, name: str, modelled: bool = F
     margins = np.degrees(np.angle(-there))
     worst = abs(margins).argmin()
     remark = f"from {name}" + f", at the worst of {len(falls)} crossovers" * (len(falls) > 1)
-    figures = float(crossovers[worst]), float(margins[worst])
-    return OpenLoop(frequencies, loop, modelled, *figures, remark)
+    return OpenLoop(
+        remark, frequencies, loop, None, float(crossovers[worst]), float(margins[worst])
+    )

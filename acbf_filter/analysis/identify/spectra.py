@@ -125,7 +125,7 @@ def _around(band: Places, size: int) -> tuple[Places, Vector]:
 
 
 def _regression(wanted: Spectrum, *terms: Spectrum) -> tuple[Spectrum, float, float]:
-    """The terms' factors, the RMS of what is left, and the first factor's error for a unit of it."""
+    """The terms' factors, the RMS of what is left, and the first factor's error over that."""
     inverse = np.linalg.pinv(table := np.transpose(terms))
     factors = inverse @ wanted
     cells = len(wanted) / (1.5 * _FINER)  # the window's noise bandwidth is 1.5 cells

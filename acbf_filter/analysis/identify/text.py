@@ -91,8 +91,9 @@ def all_warnings(fits: list[Fit], names: list[str], family: Family) -> list[str]
 def _of_the_scenario(proposal: Proposal) -> Iterator[str]:
     if not proposal.aircraft_is_known:
         yield from _wrapped(
-            "The run does not say what was flown, so the aircraft here is the default F-16. It must "
-            "be replaced: run identify again with --set plant.KEY=VALUE, to tune the filter for it."
+            "The run does not say what was flown, so the aircraft here is the default F-16, and "
+            "must be replaced. Give yours to identify with --set plant.KEY=VALUE, so that the "
+            "filter is tuned for it."
         )
     if proposal.change_percent is not None:
         unfiltered = proposal.unfiltered_change_percent
