@@ -1,5 +1,6 @@
 """`acbf-filter identify`."""
 
+import functools
 import json
 from pathlib import Path
 
@@ -8,9 +9,13 @@ import numpy as np
 import pytest
 from processes import set_flags
 from scipy.optimize import least_squares
+from tracking import integrator, save, tracked
 
 from acbf_filter import load_scenario, simulate
-from acbf_filter.analysis.identify.fit import NAMES, Run, _response, identify
+from acbf_filter.analysis.identify.fit import NAMES, identify
+from acbf_filter.analysis.identify.ladder import misfit
+from acbf_filter.analysis.identify.reading import read_run
+from acbf_filter.analysis.identify.run import Run, Signals
 
 TASK = {"pilot.source": "model", "step": 0.02, "automation.mode": "silent"}
 
@@ -35,7 +40,7 @@ def test_a_pilot_with_delay_and_remnant_is_recovered_to_15_percent(true, seed):
     }
     error = late["reference"] - late["output"]
     fit = identify(Run(0.02, error, late["pilot_command"], late["reference"]))
-    assert [getattr(fit, name) for name in NAMES] == pytest.approx(true, rel=0.15)
+    assert [getattr(fit.pilot, name) for name in NAMES] == pytest.approx(true, rel=0.15)
     assert fit.remnant == pytest.approx(0.01, rel=0.15)
     share = 0.01**2 / late["pilot_command"].var()
     assert fit.variance_explained_percent == pytest.approx(100 * (1 - share), abs=2)
@@ -60,12 +65,16 @@ def test_noise_that_goes_around_the_loop_does_not_bias_the_fit():
 
     true = pytest.approx([2, 0.5, 0.25, 0.3], rel=0.15)
     error, command = np.array(error), np.array(command)
+    whole = Run(0.02, error, command, target)
+    signals = Signals(whole)
     plain = least_squares(
-        lambda x: command - _response(x, error, 0.02), true.expected, bounds=(0, 9)
+        lambda x: misfit(signals, dict(zip(NAMES, x / [signals.gain, 1, 1, 1], strict=True))),
+        true.expected,
+        bounds=(0, 9),
     )
     assert plain.x.tolist() != true
-    fit = identify(Run(0.02, error, command, target))
-    assert [getattr(fit, name) for name in NAMES] == true
+    fit = identify(whole)
+    assert [getattr(fit.pilot, name) for name in NAMES] == true
 
 
 def test_a_bag_gives_a_fragment_that_flies(run):
@@ -127,11 +136,19 @@ def fitted(run, *words):
     return [fit[name] for name in NAMES]
 
 
+@functools.cache
+def clean_run():
+    flight = simulate(load_scenario("joystick", FLOWN))
+    write(flight, "reference")
+    return flight, [getattr(identify(read_run("run.csv")).pilot, name) for name in NAMES]
+
+
 @pytest.fixture
 def clean(run):
     """The fit of a clean file, and its rows."""
-    write(simulate(load_scenario("joystick", FLOWN)), "reference")
-    return fitted(run, "run.csv"), np.loadtxt("run.csv", delimiter=",", skiprows=1)
+    flight, fit = clean_run()
+    write(flight, "reference")
+    return fit, np.loadtxt("run.csv", delimiter=",", skiprows=1)
 
 
 @pytest.mark.parametrize(
@@ -189,3 +206,20 @@ def test_columns_that_are_named_wrongly_are_refused(run, columns, cause):
     Path("run.csv").write_text("time (s),error,command\n0,1,2\n")
     flags = [f"--column={each}" for each in columns]
     assert cause in run("identify", "run.csv", *flags, status=2).err
+
+
+@pytest.mark.parametrize(
+    ("names", "header", "flags", "warned"),
+    [
+        (("error", "command", "disturbance"), None, [], True),
+        (("output", "command", "disturbance"), None, [], True),
+        (("error", "command", "reference", "disturbance"), None, [], False),
+        (("output", "command", "disturbance"), "time,output,command,fd", ["disturbance=fd"], True),
+    ],
+)
+def test_a_csv_file_of_disturbance_rejection_needs_no_reference(run, names, header, flags, warned):
+    save(tracked({"gain": 2.5}, target=False, push=integrator), names=names, header=header)
+    fit = json.loads(run("identify", "run.csv", "--json", *(f"--column={x}" for x in flags)).out)
+    assert (fit["gain"], fit["crossover_frequency"]) == pytest.approx((2.5, 2.5), rel=0.03)
+    said = ["the run has no reference, so the target is taken to be constant"]
+    assert fit["warnings"] == said * warned

@@ -1,0 +1,116 @@
+"""The scenario that `identify` writes, which is checked by flying it."""
+
+import json
+from pathlib import Path
+
+import pytest
+import yaml
+from processes import ROOT, set_flags
+from tracking import save, sluggish, tracked
+
+from acbf_filter import load_scenario, simulate
+from acbf_filter.analysis.identify.family import MOST_RUNS, family_of
+from acbf_filter.analysis.identify.fit import NAMES, identify
+
+FLIGHT = {"pilot.source": "model", "step": 0.04, "duration": 40, "automation.mode": "silent"}
+
+
+def change(path, keys=None):
+    return simulate(load_scenario(path, keys)).summary.rms_error_change_percent
+
+
+@pytest.mark.parametrize("delay", [0.0, 0.1])
+def test_a_pilot_with_lead_and_no_lag_gets_a_scenario_in_which_the_automation_helps(run, delay):
+    save(tracked({"gain": 4.6, "lead": 0.44, "lag": 0.001, "delay": delay}, sluggish, noise=0.05))
+    printed = run("identify", "run.csv", "-o", "me.yaml")
+    assert printed.out == Path("me.yaml").read_text()
+    assert "default F-16, and must be replaced" in " ".join(printed.out.replace("#", "").split())
+    pilot = load_scenario("me.yaml").pilot
+    model = [getattr(pilot, name) for name in NAMES]
+    assert model == [getattr(pilot.actual, name) for name in NAMES]
+    assert model == pytest.approx([4.6, 0.44, 0.01, delay], rel=0.05, abs=0.005)
+    assert change("me.yaml") < -8
+    assert f"by {change('me.yaml'):+.1f}%" in printed.out
+    assert change("me.yaml", {"automation.mode": "drift"}) < 5
+
+
+def test_a_fit_that_cannot_fly_the_default_aircraft_says_so(run):
+    save(tracked({"gain": -2.5}, lambda s: -1 / s))
+    printed = run("identify", "run.csv", "-o", "me.yaml", "--json")
+    assert "CANNOT FLY the default F-16" in printed.err
+    assert "CANNOT FLY the default F-16" in Path("me.yaml").read_text()
+    assert json.loads(printed.out)["scenario"]["flies"] is False
+
+
+def test_a_bag_of_disturbance_rejection_gives_its_pilot_its_aircraft_and_its_task(run):
+    true = {"gain": 1.5, "lead": 0.5, "lag": 0.2, "delay": 0.15}
+    keys = FLIGHT | {f"pilot.actual.{name}": value for name, value in true.items()}
+    keys |= {"reference.amplitudes": [0, 0], "disturbance.kind": "ten_sines"}
+    keys |= {"pilot.actual.remnant": 0.0005, "automation.mode": "nominal"}
+    airliner = ROOT / "examples/airliner.yaml"
+    run("simulate", airliner, *set_flags(keys), "--bag", "bag", "--csv", "ours.csv")
+    fit = json.loads(run("identify", "bag", "--json", "-o", "me.yaml").out)
+    assert {name: fit[name] for name in true} == pytest.approx(true, rel=0.06)
+    assert fit["warnings"] == fit["scenario"]["warnings"] == []
+    ours, theirs = load_scenario("me.yaml"), load_scenario(airliner, keys)
+    assert (ours.plant, ours.disturbance) == (theirs.plant, theirs.disturbance)
+    assert change("me.yaml") == fit["scenario"]["change_percent"] < -5
+    assert "F-16" not in Path("me.yaml").read_text()
+
+    # The CSV file does not name the aircraft, which is therefore measured.
+    again = json.loads(run("identify", "ours.csv", "--json").out)
+    for name in (*true, "crossover_frequency", "phase_margin_degrees"):
+        assert again[name] == pytest.approx(fit[name], rel=0.05)
+
+
+def test_several_runs_give_a_family_that_holds_their_pilots_and_flies(run):
+    pilots = [{"gain": gain, "lead": 0.25, "lag": 0.6, "delay": 0.2} for gain in (3.0, 2.0, 2.5)]
+    names = ["a.csv", "b\nseed: 7 #.csv", "c.csv"]
+    for seed, (pilot, name) in enumerate(zip(pilots, names, strict=True)):
+        save(tracked(pilot, lambda s: 0.5 / (s + 1), noise=0.02, seed=seed), name)
+    fit = json.loads(run("identify", *names, "--json", "-o", "us.yaml").out)
+    assert [each["run"] for each in fit["runs"]] == names
+    assert fit["gain"] == fit["runs"][2]["gain"] == pytest.approx(2.5, rel=0.02)
+    assert yaml.safe_load(Path("us.yaml").read_text())["pilot"]["family"] == fit["family"]
+    for name, (low, high) in fit["family"].items():
+        values = [each[name] for each in pilots]
+        assert 0.85 * min(values) < low <= min(values) <= max(values) <= high < 1.15 * max(values)
+    scenario = load_scenario("us.yaml")
+    assert (scenario.filter.method, scenario.seed) == ("earned", 0)
+    assert change("us.yaml") < -8
+
+
+def test_a_family_with_a_pilot_who_cannot_fly_is_kept_but_not_relied_on(run):
+    for name, gain in zip("abc", (2.5, 2.4, -2.5), strict=True):
+        save(tracked({"gain": gain}, lambda s, gain=gain: 2 / gain / s), name)
+    printed = run("identify", *"abc", "-o", "us.yaml")
+    assert "the gains differ in sign" in printed.out
+    assert "the earned method refuses this family" in printed.err
+    scenario = load_scenario("us.yaml")
+    assert scenario.pilot.family.gain == pytest.approx((-2.5, 2.5), rel=0.05)
+    assert scenario.filter.method == "pilot_anchored"
+    assert change("us.yaml") < -5
+
+
+def test_the_pilots_of_a_family_are_fitted_again_with_one_limb():
+    limbs = [{"limb_frequency": each, "limb_damping": 0.5} for each in (10.0, 12.0, 14.0)]
+    fits = [identify(tracked({"gain": 2.0} | limb, noise=0.02)) for limb in limbs]
+    family = family_of(fits)
+    assert family.limb == pytest.approx(limbs[1], rel=0.03)
+    assert {each.pilot.limb_frequency for each in family.members} == {family.limb["limb_frequency"]}
+    assert family.box.delay[0] < 0.19 < family.box.delay[1]
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["a"] * (MOST_RUNS + 1), f"at most {MOST_RUNS} runs"),
+        (["a", "missing"], "missing"),
+        (["a", "--set", "pilot.gain=2"], "says nothing of the aircraft or the task"),
+        (["a", "--set", "plant.nun=[1]"], "Did you mean plant.num"),
+        (["a", "--axis", "roll"], "For a CSV file, use --column"),
+    ],
+)
+def test_arguments_that_cannot_be_met_are_refused_with_the_cause(run, words, cause):
+    save(tracked({"gain": 2.5}), "a")
+    assert cause in run("identify", *words, status=2).err
