@@ -90,7 +90,8 @@ def _fits(options: Options) -> tuple[list["Fit"], "Scenario"]:
     fits = []
     for name, run in zip(options.runs, runs, strict=True):
         if given:
-            run = run._replace(scenario=replace(run.scenario or flown, plant=flown.plant))
+            scenario = replace(run.scenario or flown, plant=flown.plant)
+            run = run._replace(scenario=scenario, axis=min(axis, flown.plant.axes - 1))
         elif run.scenario and run.scenario.plant != flown.plant:
             cause = "has another aircraft than the first bag, and a family is for one aircraft"
             raise ScenarioError("", cause, name)

@@ -173,7 +173,7 @@ def _identify(parser: ArgumentParser) -> None:
     parser.add_argument("--plot", metavar="FILE", help=text)
     text = "a key of the aircraft or the task that was flown, as in plant.num=[4]; may be repeated"
     _many(parser, "--set", "KEY=VALUE", text)
-    text = "of a bag with two; by default pitch"
+    text = "of a flight with two; by default pitch"
     parser.add_argument("--axis", choices=AXES, default=AXES[0], help=text)
 
 

@@ -43,9 +43,9 @@ class Criterion:
         floor = _FLOOR * math.sqrt(self.conditions) * whitener
         return np.append(np.convolve(misfit, whitener, "valid"), floor) / math.sqrt(self._variance)
 
-    def rough(self, commands: Matrix) -> Matrix:
+    def rough(self, command: Vector) -> Vector:
         """A linear stand-in for `residuals`, by which to pick where a search starts."""
-        return commands if self._weights is None else commands @ self._weights
+        return command if self._weights is None else command @ self._weights
 
 
 def _whitener(noise: Vector) -> tuple[Vector, float]:

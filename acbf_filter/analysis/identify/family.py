@@ -48,7 +48,7 @@ def _limb(fit: Fit) -> Values:
 
 def _range(members: list[Fit], name: str) -> tuple[float, float]:
     """Each value with two standard errors either way, but no more than a reliable one has."""
-    values = np.array([each.chosen.values[name] for each in members])
+    values = np.array([each.chosen.flyable[name] for each in members])
     errors = np.array([each.chosen.standard_errors.get(name, 0.0) for each in members])
     room = np.minimum(2 * errors, RELIABLE * abs(values))
     return max(float(min(values - room)), RANGES[name][0]), float(max(values + room))

@@ -13,7 +13,7 @@ from acbf_filter.analysis.identify.fit import Fit
 from acbf_filter.analysis.report import drawing
 from acbf_filter.analysis.report.drawing import Style
 from acbf_filter.safety.basics.arrays import Vector
-from acbf_filter.safety.family.spectra import Spectrum
+from acbf_filter.safety.model.blocks import Spectrum
 from acbf_filter.safety.model.pilot import pilot_response
 from acbf_filter.user_io.errors import FlightError
 from acbf_filter.user_io.outputs import replacing

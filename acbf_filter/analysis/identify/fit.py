@@ -57,10 +57,8 @@ class Fit:
         """What a reader of the values must know, although nothing is wrong."""
         best, pilot, found = self.chosen, self.pilot, []
         if "lag" not in best.free:
-            offset = "lead that much longer" if "lead" in best.free else "delay that much shorter"
             found.append(
-                f"the run shows no lag. A model needs one, so it is held at {LEAST_LAG:g} s, which "
-                f"makes the {offset}"
+                f"the run shows no lag. The filter's model needs one, so {LEAST_LAG:g} s stands in"
             )
         if pilot.limb_frequency is None:
             found.append("the run shows no limb, so the delay includes any lag of arm and stick")
@@ -155,7 +153,7 @@ def identify(run: Run, limb: Values | None = None) -> Fit:
 
 
 def _values(rung: Rung) -> dict[str, Any]:
-    return {name: rung.values.get(name) for name in RANGES}
+    return {name: rung.flyable.get(name) for name in RANGES}
 
 
 def _is_loose(rung: Rung, name: str) -> bool:

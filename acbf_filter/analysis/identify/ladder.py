@@ -14,11 +14,11 @@ from scipy.optimize import least_squares
 from acbf_filter.analysis.identify.criterion import Criterion
 from acbf_filter.analysis.identify.run import Signals
 from acbf_filter.safety.basics.arrays import Vector
-from acbf_filter.safety.family.spectra import Spectrum
+from acbf_filter.safety.model.pilot import PilotModel
 
 Values = dict[str, float]  # by the names of PilotModel's arguments
 
-LEAST_LAG = 0.01  # s. A pilot model must have a lag, and the default step shows none shorter.
+LEAST_LAG = 0.01  # s. The filter's model must have a lag, and the default step flies none shorter.
 RANGES = {
     "gain": (-math.inf, math.inf),
     "lead": (0.0, 20.0),
@@ -28,7 +28,7 @@ RANGES = {
     "limb_damping": (0.05, 2.0),
 }
 LIMB = ("limb_frequency", "limb_damping")
-_LEFT_OUT = {"lead": 0.0, "lag": LEAST_LAG}
+_LEFT_OUT = {"lead": 0.0, "lag": 2e-4}  # s: as good as none
 _SHAPES = ((), ("lead",), ("lag",), ("lead", "lag"))
 _STARTS = {
     "lead": (0.3, 1.5),
@@ -53,6 +53,11 @@ class Rung(NamedTuple):
     def name(self) -> str:
         parts = [each.removesuffix("_frequency") for each in self.free if each != "limb_damping"]
         return f"{', '.join(parts[:-1])} and {parts[-1]}"
+
+    @property
+    def flyable(self) -> Values:
+        """With the least lag, if it has none."""
+        return self.values | {"lag": max(self.values["lag"], LEAST_LAG)}
 
     @property
     def at_bound(self) -> dict[str, str]:
@@ -94,16 +99,7 @@ def chosen(rungs: list[Rung]) -> Rung:
 
 
 def misfit(signals: Signals, values: Values) -> Vector:
-    return signals.command - signals.answers(_response(signals, values))
-
-
-def _response(signals: Signals, values: Values) -> Spectrum:
-    s, v = signals.s, values
-    h = v["gain"] * (v["lead"] * s + 1) / (v["lag"] * s + 1) * np.exp(-v["delay"] * s)
-    if "limb_frequency" in v:
-        x = s / v["limb_frequency"]
-        h = h / (x * x + 2 * v["limb_damping"] * x + 1)
-    return h
+    return signals.command - signals.answer(PilotModel(**values))
 
 
 def _grid_start(criterion: Criterion, free: tuple[str, ...], held: Values) -> Values:
@@ -112,7 +108,7 @@ def _grid_start(criterion: Criterion, free: tuple[str, ...], held: Values) -> Va
     wanted = criterion.rough(signals.command)
     for point in product(*(_STARTS[name] for name in free[1:])):
         values = held | dict(zip(free, (1.0, *point), strict=True))
-        unit = criterion.rough(signals.answers(_response(signals, values)))
+        unit = criterion.rough(signals.answer(PilotModel(**values)))
         gain = float(unit @ wanted / (unit @ unit))
         if (cost := np.linalg.norm(wanted - gain * unit)) < least:
             best, least = values | {"gain": gain}, float(cost)
@@ -137,10 +133,11 @@ def _searched(criterion: Criterion, free: tuple[str, ...], start: Values) -> Run
     def residuals(x: Vector) -> Vector:
         return criterion.residuals(misfit(criterion.signals, named(x)))
 
+    bounds = np.transpose([RANGES[name] for name in free])
     found = least_squares(
         residuals,
-        [start[name] for name in free],
-        bounds=np.transpose([RANGES[name] for name in free]),
+        np.clip([start[name] for name in free], *bounds),
+        bounds=bounds,
         x_scale="jac",
         ftol=1e-5,
         max_nfev=_MOST_STEPS,

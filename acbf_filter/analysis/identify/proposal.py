@@ -64,28 +64,29 @@ def aircraft_and_task(scenario: Scenario | None, settings: Iterable[Setting]) ->
 
 def propose(family: Family, flown: Scenario, *, aircraft_is_known: bool) -> Proposal:
     """For the family's typical pilot, with the aircraft and the task of `flown`."""
-    keys = _pilot_keys(family.members[family.typical]) | _carried(flown)
+    typical = family.members[family.typical]
+    keys, axis = _pilot_keys(typical) | _carried(flown), typical.run.axis
     box, several = family_keys(family.box), len(family.members) > 1
     aircraft = "this aircraft" if aircraft_is_known else "the default F-16"
-    alone = _flown(keys, {"automation.mode": "silent"})
+    alone = _flown(keys, axis, {"automation.mode": "silent"})
     if alone.refusal:
         said = f"the fitted pilot CANNOT FLY {aircraft}, so neither does this scenario"
         return Proposal(
             keys | (box if several else {}), aircraft_is_known, [f"{said}: {alone.refusal}"]
         )
 
-    unfiltered = _flown(keys, {"filter.enabled": False}).change
+    unfiltered = _flown(keys, axis, {"filter.enabled": False}).change
     earned = {"filter.method": "earned"} | box
     warnings: list[str] = []
-    best = _flown(keys, earned) if several else _in_a_tube(keys)
+    best = _flown(keys, axis, earned) if several else _in_a_tube(keys, axis)
     if several and best.refusal:
         warnings.append(
             "the earned method refuses this family, so the scenario has the paper's method, for "
             f"which pilot.family has no effect: {best.refusal}"
         )
-        keys, best = keys | box, _in_a_tube(keys)
+        keys, best = keys | box, _in_a_tube(keys, axis)
     elif not several and best.change > min(_ENOUGH * unfiltered, -_LEAST_HELP):
-        best = min(best, _flown(keys, earned), key=lambda trial: trial.change)
+        best = min(best, _flown(keys, axis, earned), key=lambda trial: trial.change)
 
     if best.refusal:
         warnings.append(f"this scenario does NOT fly with the healthy automation: {best.refusal}")
@@ -115,7 +116,7 @@ def _carried(scenario: Scenario) -> Keys:
 
 def _pilot_keys(fit: Fit) -> Keys:
     """The fit is the filter's model, and the simulated pilot too."""
-    values = fit.chosen.values
+    values = fit.chosen.flyable
     names = [*NAMES, *(LIMB if LIMB[0] in values else ())]
     fitted = {name.replace("_", "."): _rounded(values[name], 4) for name in names}
     fitted["delay"] = round(fitted["delay"], 4)
@@ -131,21 +132,22 @@ def _pilot_keys(fit: Fit) -> Keys:
     return keys | {f"pilot.actual.{name}": value for name, value in actual.items()}
 
 
-def _in_a_tube(keys: Keys) -> _Trial:
+def _in_a_tube(keys: Keys, axis: int) -> _Trial:
     """The widest that keeps the output within the default corridor."""
     try:
         eta = vars(certify(_read(keys), FilterSettings.corridor))["eta"]
     except ScenarioError as error:
         return _Trial({}, refusal=error.cause)
-    return _flown(keys, {"filter.eta": _rounded(eta, 3, ROUND_FLOOR)})
+    return _flown(keys, axis, {"filter.eta": _rounded(eta, 3, ROUND_FLOOR)})
 
 
-def _flown(keys: Keys, tuning: Keys) -> _Trial:
+def _flown(keys: Keys, axis: int, tuning: Keys) -> _Trial:
     try:
         check_design(scenario := _read(keys | tuning))
-        change = simulate(scenario).summary.rms_error_change_percent
+        summary = simulate(scenario).summary
     except (ScenarioError, FlightError) as error:
         return _Trial(tuning, refusal=getattr(error, "cause", str(error)))
+    change = (getattr(summary, "roll", summary) if axis else summary).rms_error_change_percent
     if change is None:
         return _Trial(
             tuning, refusal="its task leaves the pilot alone with no error to compare with"

@@ -10,7 +10,7 @@ from acbf_filter.analysis.identify.run import Run
 from acbf_filter.flight_data.bags.reader import Bag
 from acbf_filter.flight_data.bags.storage import looks_like_a_bag
 from acbf_filter.safety.basics.arrays import Vector
-from acbf_filter.scenario.axes import each_axis
+from acbf_filter.scenario.axes import AXES, each_axis
 from acbf_filter.scenario.task import disturbance_sines
 from acbf_filter.user_io.csv_file import Column, Layout, NoHeaderError, read_columns
 from acbf_filter.user_io.errors import ScenarioError
@@ -31,9 +31,7 @@ def read_run(
     """`headings` name a CSV file's column for any of SIGNALS."""
     path = Path(os.path.expanduser(source))
     if not looks_like_a_bag(path):
-        if axis:
-            raise ScenarioError("--axis", "picks an axis of a bag. For a CSV file, use --column")
-        return _evenly(_from_csv(path, headings), path)
+        return _evenly(_from_csv(path, _layouts(headings, axis)), path)._replace(axis=axis)
     if headings:
         raise ScenarioError("--column", "names the columns of a CSV file, and this is a bag")
     bag = Bag(path, namespace)
@@ -76,11 +74,12 @@ def _from_bag(bag: Bag, axis: int) -> Table:
     start = bag.scenario.reference.countdown + bag.scenario.reference.fade_in
     rows = (
         (state.time, reference.value, state.output, pilot.command, after.applied_assistance)
-        for state, reference, pilot, _, _, after in (each[:6] for each in bag.records())
+        for state, reference, pilot, _, _, after in (each.axes[axis][:6] for each in bag.records())
         if state.time >= start and not pilot.stick_lost
     )
     time, reference, output, command, assistance = np.fromiter(rows, dtype=(float, 5)).T
-    pushes = (size * np.sin(rate * time + at) for size, rate, at in disturbance_sines(bag.scenario))
+    sines = [] if axis else disturbance_sines(bag.scenario)  # it pushes only pitch
+    pushes = (size * np.sin(frequency * time + phase) for size, frequency, phase in sines)
     return {
         "time": time,
         "error": reference - output,
@@ -91,9 +90,9 @@ def _from_bag(bag: Bag, axis: int) -> Table:
     }
 
 
-def _from_csv(path: Path, headings: Mapping[str, str]) -> Table:
+def _from_csv(path: Path, layouts: list[Layout]) -> Table:
     try:
-        lines, found = read_columns(path, _layouts(headings), gaps=True, most_bytes=MOST_BYTES)
+        lines, found = read_columns(path, layouts, gaps=True, most_bytes=MOST_BYTES)
     except NoHeaderError as error:
         advice = "Other names are given as in --column error=NAME"
         raise ScenarioError("", f"{error.cause}. {advice}", error.place) from None
@@ -113,7 +112,7 @@ def _from_csv(path: Path, headings: Mapping[str, str]) -> Table:
     return {name: each[timed] for name, each in values.items()}
 
 
-def _layouts(headings: Mapping[str, str]) -> list[Layout]:
+def _layouts(headings: Mapping[str, str], axis: int) -> list[Layout]:
     """The error is given, or is the reference less the output, as in our own CSV file."""
     for name, heading in headings.items():
         if name not in SIGNALS or not heading.strip():
@@ -122,6 +121,8 @@ def _layouts(headings: Mapping[str, str]) -> list[Layout]:
     if {"error", "output"} <= headings.keys():
         raise ScenarioError("--column", "give error, or else reference and output")
     given = {name: Column(headings.get(name, name), "rad") for name in SIGNALS}
+    prefix = f"{AXES[axis]}_" * bool(axis)  # as in our own CSV file
+    given |= {name: Column(prefix + name, "rad") for name in SIGNALS[1:] if name not in headings}
     given["time"] = given["time"]._replace(unit="s")
 
     def layout(*needed: str, **others: Column) -> Layout:
@@ -134,7 +135,7 @@ def _layouts(headings: Mapping[str, str]) -> list[Layout]:
 
     layouts = [layout("error", "command"), layout("command", "reference", "output")]
     if "command" not in headings:
-        ours = Column("pilot_command", "rad"), Column("assistance", "rad", needed=False)
+        ours = Column(f"{prefix}pilot_command", "rad"), Column(f"{prefix}assistance", "rad", False)
         layouts.append(layout("reference", "output", command=ours[0], assistance=ours[1]))
     layouts.append(layout("command", "disturbance", "output"))
     return [each for each in layouts if each.keys() >= headings.keys()]

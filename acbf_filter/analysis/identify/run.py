@@ -1,13 +1,16 @@
 """A tracking run, and its signals as the fit wants them."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
+from scipy.interpolate import BSpline, make_interp_spline
 from scipy.signal import resample_poly
 
 from acbf_filter.safety.basics.arrays import Matrix, Vector
-from acbf_filter.safety.family.spectra import Spectrum
+from acbf_filter.safety.model.blocks import Spectrum
+from acbf_filter.safety.model.pilot import PilotModel, pilot_response
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.user_io.errors import ScenarioError
 
@@ -17,6 +20,7 @@ _FINEST = 0.04  # s; a run is thinned to about this step
 _SPAN, _SPACING = 4.0, 0.1  # s: the forcing's past that serves as instruments, and the run-in
 _FAINT = 1e-4  # of the strongest direction in those instruments: less is rounding
 _RUN_OUT = 5  # samples, whose response would depend on what follows the run
+_NODE_SPACING = 0.07  # in the logarithm of the frequency
 _LARGEST = 1e100  # leaves room for squares
 
 
@@ -61,13 +65,30 @@ class Signals:
         self.instruments = excited if outside else None
 
         looped = _looped(error, skip // 2)
-        self._length, self._error = len(looped), rfft(looped)
-        self.s: Spectrum = 2j * np.pi * rfftfreq(len(looped), self.step)
+        self._length, error_spectrum = len(looped), rfft(looped)
+        frequencies = 2 * np.pi * rfftfreq(len(looped), self.step)
+        self._s = 1j * frequencies
+        # A search asks for thousands of responses. Without its delay each is smooth, so it is
+        # worked out at a few nodes, and a spline gives the rest.
+        places = np.log(frequencies.clip(min=frequencies[1]))
+        nodes = np.linspace(places[0], places[-1], round(np.ptp(places) / _NODE_SPACING))
+        spline = make_interp_spline(nodes, np.eye(len(nodes)))
+        spread, factors = BSpline.design_matrix(places, spline.t, 3), spline.c.astype(complex)
 
-    def answers(self, response: Spectrum) -> Vector:
-        """The command of a pilot with this frequency response at `s`. Each row is a pilot."""
-        command = irfft(response * self._error, self._length)[..., self._used]
-        centred: Vector = command - command.mean(axis=-1, keepdims=True)
+        @lru_cache(maxsize=8)
+        def undelayed(lead: float, lag: float, limb: float | None, damping: float) -> Spectrum:
+            response = pilot_response(
+                PilotModel(1, lead, lag, 0, limb, damping), 1j * np.exp(nodes)
+            )
+            return np.asarray(spread @ (factors @ response) * error_spectrum)
+
+        self._undelayed = undelayed
+
+    def answer(self, pilot: PilotModel) -> Vector:
+        """That pilot's command, less its mean."""
+        shaped = self._undelayed(pilot.lead, pilot.lag, pilot.limb_frequency, pilot.limb_damping)
+        command = irfft(shaped * np.exp(-pilot.delay * self._s), self._length)[self._used]
+        centred: Vector = pilot.gain * (command - command.mean())
         return centred
 
 

@@ -14,7 +14,7 @@ from scipy.signal import find_peaks
 
 from acbf_filter.analysis.identify.run import Run, forcing, moves
 from acbf_filter.safety.basics.arrays import Vector
-from acbf_filter.safety.family.spectra import Spectrum
+from acbf_filter.safety.model.blocks import Spectrum
 
 Places = NDArray[np.intp]
 
@@ -142,12 +142,19 @@ def _noise(command: Spectrum, error: Spectrum, band: Places) -> float:
 
 
 def _apart(output: Spectrum, control: Spectrum, pushes: Spectrum, band: Places) -> complex:
-    """The aircraft's answer to its control, wherever the disturbance acts. NaN if it is unsure.
+    """The aircraft's answer to its control, where the disturbance clearly does not add to that.
 
-    Near one frequency both answers are smooth, and the pilot's noise tells them apart.
+    Near one frequency the answers to both are smooth, and the pilot's noise tells them apart.
+    Where it does not, the result is NaN.
     """
     near, offset = _around(band, len(output))
-    slope = near / band.mean()  # takes out the integrator that most aircraft have
-    terms = [each[near] * offset**power for each in (control, pushes) for power in range(3)]
-    factors, left, spread = _regression(output[near] * slope, *terms)
-    return complex(factors[0] if left * spread < 0.1 * abs(factors[0]) else math.nan)
+    wanted = output[near] * near / band.mean()  # without the integrator that most aircraft have
+
+    def smooth(*inputs: Spectrum) -> tuple[Spectrum, float, float]:
+        terms = (each[near] * offset**power for each in inputs for power in range(3))
+        return _regression(wanted, *terms)
+
+    factors, left, spread = smooth(control, pushes)
+    as_added = smooth(control + pushes)[1]
+    clear = as_added > max(3 * left, 0.01 * wanted.std()) and left * spread < 0.1 * abs(factors[0])
+    return complex(factors[0] if clear else math.nan)

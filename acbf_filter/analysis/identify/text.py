@@ -19,7 +19,9 @@ def scenario_text(fits: list[Fit], names: list[str], family: Family, proposal: P
     typical = family.members[family.typical]
     said = _of_one(typical) if len(fits) == 1 else _of_several(fits, names, family)
     comments = [f"# {line}".rstrip() for line in (*said, "", *_of_the_scenario(proposal))]
-    roll = ("gain", "lead", "lag") if typical.run.axis else ()
+    roll = (
+        ("gain", "lead", "lag") if typical.run.axis and "roll.pilot.gain" in proposal.keys else ()
+    )
     errors = {
         f"{'roll.pilot' if name in roll else 'pilot.actual'}.{name.replace('_', '.')}": error
         for name, error in typical.chosen.standard_errors.items()

@@ -37,14 +37,14 @@ def test_the_simplest_model_that_made_the_run_is_chosen(true, aircraft, name):
 def test_a_run_with_no_noise_does_not_buy_a_richer_model_with_its_rounding():
     document = identify(tracked({"gain": 2.0, "lead": 0.44}, sluggish, noise=0)).document()
     assert (document["held"], document["lag"], document["warnings"]) == (["lag"], LEAST_LAG, [])
-    assert document["lead"] == pytest.approx(0.44 + LEAST_LAG, rel=0.005)
+    assert document["lead"] == pytest.approx(0.44, rel=0.005)
 
 
 def test_a_limb_that_drowns_in_noise_is_left_out_and_said_to_be_in_the_delay():
     true = {"gain": 1.5, "delay": 0.2, "limb_frequency": 25.0, "limb_damping": 0.7}
     fit = identify(tracked(true, noise=0.5))
     assert fit.pilot.limb_frequency is None
-    assert fit.pilot.delay + LEAST_LAG == pytest.approx(0.2 + 2 * 0.7 / 25, rel=0.06)
+    assert fit.pilot.delay == pytest.approx(0.2 + 2 * 0.7 / 25, rel=0.06)
     assert "the delay includes any lag of arm and stick" in " ".join(fit.notes)
 
 

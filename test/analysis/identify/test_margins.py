@@ -90,7 +90,7 @@ def test_the_figure_shows_the_points_the_fit_and_the_margins_and_keeps_names_as_
     curve, points = pilot.lines[:2]
     assert curve.get_ydata() == pytest.approx(20 * np.log10(2.5), abs=0.5)
     assert points.get_ydata().tolist() == (20 * np.log10(abs(fit.measured.pilot))).tolist()
-    assert f"crossover {fit.loop.crossover_frequency:.2f} rad/s" in loop.get_title("left")
+    assert f"crossover {fit.loop.crossover_frequency:.2f} rad/s" in loop.get_title()
     assert [each.get_text() for each in figure.legends[0].texts[:2]] == [r" _\$x^\$.csv", " b?.csv"]
 
 

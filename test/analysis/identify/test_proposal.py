@@ -108,7 +108,7 @@ def test_the_pilots_of_a_family_are_fitted_again_with_one_limb():
         (["a", "missing"], "missing"),
         (["a", "--set", "pilot.gain=2"], "says nothing of the aircraft or the task"),
         (["a", "--set", "plant.nun=[1]"], "Did you mean plant.num"),
-        (["a", "--axis", "roll"], "For a CSV file, use --column"),
+        (["a", "--axis", "roll"], "needs a header with time, roll_error"),
     ],
 )
 def test_arguments_that_cannot_be_met_are_refused_with_the_cause(run, words, cause):
