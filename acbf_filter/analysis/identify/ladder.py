@@ -38,6 +38,7 @@ _STARTS = {
     "limb_damping": (0.4,),
 }
 _MOST_STEPS = 40
+_ROUGH, _FINE, _EXACT = 1.0, 0.1, 1e-3  # a search ends when a step gains less of the score
 
 
 class Rung(NamedTuple):
@@ -78,20 +79,25 @@ def climb(signals: Signals, limb: Values | None = None) -> list[Rung]:
     limbs = ((), LIMB) if limb is None else ((),)
     models = [("gain", *shape, "delay", *more) for more in limbs for shape in _SHAPES]
     held = _LEFT_OUT | (limb or {})
-    # At first the noise is taken for all of the command that the forcing does not explain.
+    # The noise is first taken for all of the command that the forcing does not explain. What the
+    # fullest models then leave is a better guess, and every rung is judged against that one.
     noise, instruments = signals.command, signals.instruments
     if instruments is not None:
         noise = noise - instruments @ (instruments.T @ noise)
     criterion = Criterion(signals, noise)
+    fullest = [free for free in models if {*_SHAPES[-1]} < {*free}]
+    first = {x: _searched(criterion, x, _grid_start(criterion, x, held), _ROUGH) for x in fullest}
+    criterion = Criterion(
+        signals, misfit(signals, chosen(_scored(criterion, [*first.values()])).values)
+    )
+
     rungs: list[Rung] = []
     for free in models:
-        rungs.append(_fitted(criterion, free, _grid_start(criterion, free, held), rungs))
-
-    criterion = Criterion(signals, misfit(signals, chosen(_scored(criterion, rungs)).values))
-    again: list[Rung] = []
-    for rung in rungs:
-        again.append(_fitted(criterion, rung.free, rung.values, again))
-    return _scored(criterion, again)
+        start = first[free].values if free in first else _grid_start(criterion, free, held)
+        rungs.append(_fitted(criterion, free, start, rungs))
+    best = chosen(_scored(criterion, rungs))
+    rungs[models.index(best.free)] = _searched(criterion, best.free, best.values, _EXACT)
+    return _scored(criterion, rungs)
 
 
 def chosen(rungs: list[Rung]) -> Rung:
@@ -126,7 +132,9 @@ def _fitted(criterion: Criterion, free: tuple[str, ...], start: Values, lower: l
     return min(rung, other, key=lambda each: each.cost)
 
 
-def _searched(criterion: Criterion, free: tuple[str, ...], start: Values) -> Rung:
+def _searched(
+    criterion: Criterion, free: tuple[str, ...], start: Values, enough: float = _FINE
+) -> Rung:
     def named(x: Vector) -> Values:
         return start | dict(zip(free, x.tolist(), strict=True))
 
@@ -139,7 +147,8 @@ def _searched(criterion: Criterion, free: tuple[str, ...], start: Values) -> Run
         np.clip([start[name] for name in free], *bounds),
         bounds=bounds,
         x_scale="jac",
-        ftol=1e-5,
+        ftol=enough / criterion.conditions,
+        method="dogbox",
         max_nfev=_MOST_STEPS,
     )
     # The error of a value that the run cannot tell is huge. A pseudo-inverse would make it zero.

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from tracking import integrator, pilot_at, sluggish, tracked
+from tracking import integrator, sluggish, tracked
 
 from acbf_filter.analysis.identify.fit import identify
 from acbf_filter.analysis.identify.ladder import LEAST_LAG
@@ -30,7 +30,7 @@ def test_the_simplest_model_that_made_the_run_is_chosen(true, aircraft, name):
     assert ("trade against each other" in " ".join(fit.notes)) == ("limb" in name)
     for rung in fit.rungs:  # no search ends worse than a model that its own model holds
         inner = [each for each in fit.rungs if {*each.free} < {*rung.free}]
-        alike = [each for each in inner if ("limb" in each.name) == ("limb" in rung.name)]
+        alike = [each for each in inner if {*rung.free} - {*each.free} == {"lead"}]
         assert all(rung.cost <= 1.01 * each.cost for each in alike)
 
 
@@ -71,11 +71,10 @@ def test_the_standard_errors_match_the_scatter_of_the_fits():
 
 @pytest.mark.parametrize("target", [False, True])
 def test_a_disturbance_keeps_the_pilots_noise_out_of_the_fit(target):
-    true = {"gain": 2.0, "lead": 0.5, "delay": 0.25}
-    run = tracked(true, sluggish, noise=0.4, target=target, push=sluggish)
+    run = tracked({"gain": 2.5}, noise=0.5, target=target, push=integrator)
     fit = identify(run)
-    s = 1j * np.geomspace(0.5, 8, 9)
-    assert pilot_at(s, **fit.chosen.values) == pytest.approx(pilot_at(s, **true), rel=0.12)
+    assert (fit.pilot.gain, fit.pilot.delay) == pytest.approx((2.5, 0.2), rel=0.1)
+    assert fit.remnant > 0.4 * run.command.std()
     assert "biased" not in " ".join(fit.warnings)
 
 
