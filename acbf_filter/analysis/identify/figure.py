@@ -20,6 +20,7 @@ from acbf_filter.user_io.outputs import replacing
 
 _MOST_NAMED = 10  # runs. More are drawn alike.
 _CROWD: Style = {"color": drawing.BLUE, "linewidth": 0.6, "alpha": 0.5}
+_DOT: Style = {"fmt": "o", "markersize": 3, "elinewidth": 0.7, "zorder": 4}
 _MARK: Style = {"color": "black", "marker": "D", "markersize": 4, "mfc": "white", "zorder": 5}
 _USUAL_SPAN = (0.4, 12.0)  # rad/s
 
@@ -102,7 +103,7 @@ def _dots(
     panels: list[Axes], at: Vector, response: Spectrum, errors: Vector, near: Vector, style: Style
 ) -> None:
     """With one standard error either way. Each phase is drawn in the turn that is `near`."""
-    style = {"fmt": "o", "markersize": 3, "elinewidth": 0.7, "zorder": 4} | style
+    style = _DOT | style
     phase = near + (np.degrees(np.angle(response)) - near + 180) % 360 - 180
     panels[0].errorbar(at, 20 * np.log10(abs(response)), 20 * np.log10(1 + errors), **style)
     panels[1].errorbar(at, phase, np.degrees(errors), **style)

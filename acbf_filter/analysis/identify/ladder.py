@@ -105,7 +105,8 @@ def chosen(rungs: list[Rung]) -> Rung:
 
 
 def misfit(signals: Signals, values: Values) -> Vector:
-    return signals.command - signals.answer(PilotModel(**values))
+    left: Vector = signals.command - signals.answer(PilotModel(**values))
+    return left
 
 
 def _grid_start(criterion: Criterion, free: tuple[str, ...], held: Values) -> Values:

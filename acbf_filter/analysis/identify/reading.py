@@ -31,17 +31,17 @@ def read_run(
     """`headings` name a CSV file's column for any of SIGNALS."""
     path = Path(os.path.expanduser(source))
     if not looks_like_a_bag(path):
-        return _evenly(_from_csv(path, _layouts(headings, axis)), path)._replace(axis=axis)
+        return _evenly(_from_csv(path, _layouts(headings, axis)), path, axis)
     if headings:
         raise ScenarioError("--column", "names the columns of a CSV file, and this is a bag")
     bag = Bag(path, namespace)
     if axis >= len(each_axis(bag.scenario)):
         raise ScenarioError("--axis", "is roll, but this flight has only pitch", str(path))
-    run = _evenly(_from_bag(bag, axis), path)._replace(axis=axis)
+    run = _evenly(_from_bag(bag, axis), path, axis)
     return run._replace(scenario=bag.scenario if bag.has_scenario else None)
 
 
-def _evenly(table: Table, path: Path) -> Run:
+def _evenly(table: Table, path: Path, axis: int) -> Run:
     whole = np.flatnonzero(np.isfinite([*table.values()]).all(axis=0))
     if len(whole) < 2:
         raise ScenarioError("", "has too few rows to fit a pilot to", str(path))
@@ -55,7 +55,7 @@ def _evenly(table: Table, path: Path) -> Run:
         step = max(float(np.median(gaps)), step / 2)
         even = np.arange(time[0], time[-1] + step / 2, step)
         table = {name: np.interp(even, time, each) for name, each in table.items()}
-    return Run(step, scenario=None, **table)
+    return Run(step, scenario=None, axis=axis, **table)
 
 
 def _bridged(time: Vector, signal: Vector, path: Path) -> Vector:
