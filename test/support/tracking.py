@@ -23,7 +23,7 @@ def sluggish(s):
     return 1 / (s * (0.5 * s + 1))
 
 
-def tracked(pilot, aircraft=integrator, *, noise=0.1, target=True, push=None, seed=0):
+def tracked(pilot, aircraft=integrator, *, noise=0.1, target=True, push=None, seed=0, at=TARGET):
     """`noise` is a share of the command. `push` is the disturbance's way to the output."""
     rng = np.random.default_rng(seed)
 
@@ -34,7 +34,7 @@ def tracked(pilot, aircraft=integrator, *, noise=0.1, target=True, push=None, se
     def signal(spectrum):
         return np.fft.irfft(np.append(0, spectrum), COUNT)
 
-    reference, disturbance = sines(TARGET) * target, sines(PUSHES)
+    reference, disturbance = sines(at) * target, sines(PUSHES)
     flier, plant = pilot_at(S, **pilot), aircraft(S)
     outside = reference - (push(S) * disturbance if push else 0)
     remnant = ([1, 1j] @ rng.normal(size=(2, len(S)))) / (S / 4 + 1) ** 2

@@ -27,6 +27,7 @@ class Criterion:
     def __init__(self, signals: Signals, noise: Vector) -> None:
         self.signals = signals
         whitener, self._variance = _whitener(noise)
+        self._whitener = whitener
         self._weights: Matrix | None = None
         self.conditions = len(noise) - _ORDER  # how many residuals count
         if signals.instruments is not None:
@@ -35,17 +36,28 @@ class Criterion:
             backwards = np.vstack((basis[::-1], np.zeros((_ORDER, basis.shape[1]))))
             self._weights = lfilter(whitener, 1, backwards, axis=0)[::-1].copy()
             self.conditions = basis.shape[1]
+        self._wanted = self._linear(signals.command)
 
     def residuals(self, misfit: Vector) -> Vector:
         if self._weights is not None:
-            return misfit @ self._weights / math.sqrt(self._variance)
+            return self._linear(misfit)
         whitener, _ = _whitener(misfit)
         floor = _FLOOR * math.sqrt(self.conditions) * whitener
         return np.append(np.convolve(misfit, whitener, "valid"), floor) / math.sqrt(self._variance)
 
-    def rough(self, command: Vector) -> Vector:
-        """A linear stand-in for `residuals`, by which to pick where a search starts."""
-        return command if self._weights is None else command @ self._weights
+    def scaled(self, command: Vector) -> tuple[float, Vector]:
+        """The factor with which a pilot's command fits best, and the residuals that it leaves."""
+        unit = self._linear(command)
+        gain = float(unit @ self._wanted / (unit @ unit))
+        if self._weights is None:
+            return gain, self.residuals(self.signals.command - gain * command)
+        return gain, self._wanted - gain * unit
+
+    def _linear(self, signal: Vector) -> Vector:
+        """With the noise's model as it was given."""
+        if self._weights is None:
+            return np.convolve(signal, self._whitener, "valid") / math.sqrt(self._variance)
+        return signal @ self._weights / math.sqrt(self._variance)
 
 
 def _whitener(noise: Vector) -> tuple[Vector, float]:

@@ -17,6 +17,7 @@ RELIABLE = 0.15  # two standard errors, as a share of the value
 _AS_GOOD_AS_ZERO = 0.01  # s
 # Of the score: less than the first is no evidence against a model, and than the second no strong.
 _CLOSE, _POSSIBLE = 2.0, 6.0
+_NARROW = 4.0  # the highest frequency that is measured, over the lowest
 _POOR = 50.0  # %, of the command's variance
 
 
@@ -86,6 +87,12 @@ class Fit:
         for name, end in best.at_bound.items():
             bound = RANGES[name][end == "upper"]
             found.append(f"{name} is at its {end} bound of {bound:g}, {_meaning(name, end)}")
+        span = self.measured.frequencies
+        if forcing(self.run) and len(span) and span[-1] < _NARROW * span[0]:
+            found.append(
+                f"the run shows the pilot only from {span[0]:.3g} to {span[-1]:.3g} rad/s, and "
+                "elsewhere the fit is a guess"
+            )
         if self.variance_explained_percent < _POOR:
             found.append(f"the fit explains less than {_POOR:g}% of the command's variance")
         if self.loop.warning:
@@ -135,7 +142,9 @@ def identify(run: Run, limb: Values | None = None) -> Fit:
     left = ladder.misfit(signals, ladder.chosen(rungs).values)
 
     def rescaled(values: Values) -> Values:
-        return values | {"gain": values["gain"] * signals.gain}
+        return {
+            name: each * signals.gain if name == "gain" else each for name, each in values.items()
+        }
 
     rungs = [
         each._replace(values=rescaled(each.values), standard_errors=rescaled(each.standard_errors))

@@ -5,6 +5,7 @@ Bayesian information criterion is chosen: its misfit, plus ln(samples) for each 
 """
 
 import math
+from collections.abc import Callable
 from itertools import product
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from scipy.optimize import least_squares
 
 from acbf_filter.analysis.identify.criterion import Criterion
 from acbf_filter.analysis.identify.run import Signals
-from acbf_filter.safety.basics.arrays import Vector
+from acbf_filter.safety.basics.arrays import Matrix, Vector
 from acbf_filter.safety.model.pilot import PilotModel
 
 Values = dict[str, float]  # by the names of PilotModel's arguments
@@ -33,9 +34,9 @@ _SHAPES = ((), ("lead",), ("lag",), ("lead", "lag"))
 _STARTS = {
     "lead": (0.3, 1.5),
     "lag": (0.15, 0.7, 3.0),
-    "delay": (0.08, 0.22, 0.4, 0.8),
     "limb_frequency": (7.0, 14.0),
     "limb_damping": (0.4,),
+    "delay": (0.03, 0.09, 0.15, 0.21, 0.27, 0.33, 0.4, 0.5, 0.65, 0.9),  # its hollows are narrow
 }
 _MOST_STEPS = 40
 _ROUGH, _FINE, _EXACT = 1.0, 0.1, 1e-3  # a search ends when a step gains less of the score
@@ -47,7 +48,7 @@ class Rung(NamedTuple):
     free: tuple[str, ...]
     values: Values  # the held ones too
     cost: float  # the sum of the squared residuals
-    standard_errors: Values
+    standard_errors: Values  # only the chosen rung has them
     score: float = 0.0  # the information criterion, above the chosen rung's
 
     @property
@@ -87,17 +88,18 @@ def climb(signals: Signals, limb: Values | None = None) -> list[Rung]:
     criterion = Criterion(signals, noise)
     fullest = [free for free in models if {*_SHAPES[-1]} < {*free}]
     first = {x: _searched(criterion, x, _grid_start(criterion, x, held), _ROUGH) for x in fullest}
-    criterion = Criterion(
-        signals, misfit(signals, chosen(_scored(criterion, [*first.values()])).values)
-    )
+    guess = chosen(_scored(criterion, [*first.values()]))
+    criterion = Criterion(signals, misfit(signals, guess.values))
 
     rungs: list[Rung] = []
     for free in models:
         start = first[free].values if free in first else _grid_start(criterion, free, held)
-        rungs.append(_fitted(criterion, free, start, rungs))
-    best = chosen(_scored(criterion, rungs))
-    rungs[models.index(best.free)] = _searched(criterion, best.free, best.values, _EXACT)
-    return _scored(criterion, rungs)
+        rungs.append(_searched(criterion, free, start))
+    # A search may end in a poor hollow, so each tries its neighbours' answers: up, and then down.
+    for index in (*range(len(rungs)), *reversed(range(len(rungs)))):
+        rungs[index] = _bettered(criterion, rungs[index], rungs, held)
+    best = chosen(rungs := _scored(criterion, rungs))
+    return [_polished(criterion, best, rungs) if each is best else each for each in rungs]
 
 
 def chosen(rungs: list[Rung]) -> Rung:
@@ -109,64 +111,87 @@ def misfit(signals: Signals, values: Values) -> Vector:
     return left
 
 
+def _with_best_gain(criterion: Criterion, values: Values) -> tuple[float, Vector]:
+    """The gain and the residuals. Left to a search, it would trade slowly against lead or lag."""
+    return criterion.scaled(criterion.signals.answer(PilotModel(**values | {"gain": 1.0})))
+
+
+def _cost(criterion: Criterion, values: Values) -> float:
+    return float(np.sum(_with_best_gain(criterion, values)[1] ** 2))
+
+
 def _grid_start(criterion: Criterion, free: tuple[str, ...], held: Values) -> Values:
-    """The best point of a coarse grid, each with its best gain."""
-    signals, best, least = criterion.signals, held, math.inf
-    wanted = criterion.rough(signals.command)
-    for point in product(*(_STARTS[name] for name in free[1:])):
-        values = held | dict(zip(free, (1.0, *point), strict=True))
-        unit = criterion.rough(signals.answer(PilotModel(**values)))
-        gain = float(unit @ wanted / (unit @ unit))
-        if (cost := np.linalg.norm(wanted - gain * unit)) < least:
-            best, least = values | {"gain": gain}, float(cost)
-    return best
+    grid = {name: values for name, values in _STARTS.items() if name in free}
+    points = (held | dict(zip(grid, point, strict=True)) for point in product(*grid.values()))
+    return min(points, key=lambda values: _cost(criterion, values))
 
 
-def _fitted(criterion: Criterion, free: tuple[str, ...], start: Values, lower: list[Rung]) -> Rung:
-    """From `start`, and also from a rung that it holds if that one fits better."""
-    rung = _searched(criterion, free, start)
-    inner = [each for each in lower if {*each.free} < {*free} and each.cost < rung.cost]
-    if not inner:
+def _bettered(criterion: Criterion, rung: Rung, others: list[Rung], held: Values) -> Rung:
+    """From the values of another rung, if they fit better than its own."""
+    faint_limb = {"limb_frequency": 40.0, "limb_damping": 0.7}
+    starts = [
+        held | {name: max((faint_limb | x.values)[name], RANGES[name][0]) for name in rung.free}
+        for x in others
+        if x.cost < rung.cost - _FINE
+    ]
+    cost, index = min(((_cost(criterion, x), i) for i, x in enumerate(starts)), default=(0, None))
+    if index is None or cost >= rung.cost:
         return rung
-    faint_limb = {"limb_frequency": 30.0, "limb_damping": 0.7} if LIMB[0] in free else {}
-    other = _searched(criterion, free, faint_limb | min(inner, key=lambda x: x.cost).values)
-    return min(rung, other, key=lambda each: each.cost)
+    return min(rung, _searched(criterion, rung.free, starts[index]), key=lambda each: each.cost)
 
 
 def _searched(
     criterion: Criterion, free: tuple[str, ...], start: Values, enough: float = _FINE
 ) -> Rung:
-    def named(x: Vector) -> Values:
-        return start | dict(zip(free, x.tolist(), strict=True))
+    values, _ = _least(
+        lambda x: _with_best_gain(criterion, x)[1], free[1:], start, enough / criterion.conditions
+    )
+    gain, residuals = _with_best_gain(criterion, values)
+    return Rung(free, values | {"gain": gain}, float(residuals @ residuals), {})
 
-    def residuals(x: Vector) -> Vector:
-        return criterion.residuals(misfit(criterion.signals, named(x)))
 
-    bounds = np.transpose([RANGES[name] for name in free])
-    found = least_squares(
-        residuals,
-        np.clip([start[name] for name in free], *bounds),
-        bounds=bounds,
-        x_scale="jac",
-        ftol=enough / criterion.conditions,
-        method="dogbox",
-        max_nfev=_MOST_STEPS,
+def _polished(criterion: Criterion, rung: Rung, rungs: list[Rung]) -> Rung:
+    """To more digits, and with its standard errors."""
+    values, jacobian = _least(
+        lambda x: criterion.residuals(misfit(criterion.signals, x)),
+        rung.free,
+        rung.values,
+        _EXACT / criterion.conditions,
     )
     # The error of a value that the run cannot tell is huge. A pseudo-inverse would make it zero.
-    _, sizes, directions = np.linalg.svd(found.jac, full_matrices=False)
-    errors = np.linalg.norm(directions.T / np.maximum(sizes, 1e-12), axis=1).tolist()
-    return Rung(free, named(found.x), 2 * found.cost, dict(zip(free, errors, strict=True)))
+    _, sizes, directions = np.linalg.svd(jacobian, full_matrices=False)
+    errors = np.linalg.norm(directions.T / np.maximum(sizes, 1e-12), axis=1)
+    errors = errors * math.sqrt(_excess(criterion, rungs))
+    named = dict(zip(rung.free, errors.tolist(), strict=True))
+    return rung._replace(values=values, standard_errors=named)
+
+
+def _least(
+    residuals: Callable[[Values], Vector], names: tuple[str, ...], start: Values, tolerance: float
+) -> tuple[Values, Matrix]:
+    """The values with the least squared residuals, and the Jacobian there."""
+
+    def named(x: Vector) -> Values:
+        return start | dict(zip(names, x.tolist(), strict=True))
+
+    found = least_squares(
+        lambda x: residuals(named(x)),
+        [start[name] for name in names],
+        bounds=np.transpose([RANGES[name] for name in names]),
+        method="dogbox",
+        x_scale="jac",
+        ftol=tolerance,
+        max_nfev=_MOST_STEPS,
+    )
+    return named(found.x), found.jac
+
+
+def _excess(criterion: Criterion, rungs: list[Rung]) -> float:
+    """What no rung can fit is taken for more noise, in the scores and the standard errors alike."""
+    return max(1.0, min(each.cost / (criterion.conditions - len(each.free)) for each in rungs))
 
 
 def _scored(criterion: Criterion, rungs: list[Rung]) -> list[Rung]:
-    """What no rung can fit is taken for more noise, in the scores and the standard errors alike."""
-    excess = max(1.0, min(each.cost / (criterion.conditions - len(each.free)) for each in rungs))
-    price = math.log(len(criterion.signals.command))
+    excess, price = _excess(criterion, rungs), math.log(len(criterion.signals.command))
     scores = [each.cost / excess + price * len(each.free) for each in rungs]
-    return [
-        rung._replace(
-            score=float(score - min(scores)),
-            standard_errors={k: math.sqrt(excess) * x for k, x in rung.standard_errors.items()},
-        )
-        for rung, score in zip(rungs, scores, strict=True)
-    ]
+    return [x._replace(score=score - min(scores)) for x, score in zip(rungs, scores, strict=True)]

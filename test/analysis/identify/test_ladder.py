@@ -84,3 +84,9 @@ def test_a_constant_reference_and_an_unlogged_disturbance_are_warned_of():
     assert "may be biased" in fit.warnings[-1]
     assert fit.loop.crossover_frequency is fit.loop.phase_margin_degrees is None
     assert "neither a moving reference nor a disturbance" in fit.loop.remark
+
+
+def test_a_narrow_band_of_fast_sines_finds_the_right_delay_and_is_warned_of():
+    fit = identify(tracked({"gain": 2.5, "delay": 0.145}, noise=0.3, at=range(200, 320, 12)))
+    assert (fit.pilot.gain, fit.pilot.delay) == pytest.approx((2.5, 0.145), rel=0.02)
+    assert "only from 15." in fit.warnings[0]

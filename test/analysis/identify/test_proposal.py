@@ -45,7 +45,9 @@ def test_a_fit_that_cannot_fly_the_default_aircraft_says_so(run):
 def test_a_bag_of_disturbance_rejection_gives_its_pilot_its_aircraft_and_its_task(run):
     true = {"gain": 1.5, "lead": 0.5, "lag": 0.2, "delay": 0.15}
     keys = FLIGHT | {f"pilot.actual.{name}": value for name, value in true.items()}
-    keys |= {"reference.amplitudes": [0, 0], "disturbance.kind": "ten_sines"}
+    keys |= {"reference.amplitudes": [0, 0], "disturbance.kind": "sines"}
+    keys |= {"disturbance.frequencies": [0.5, 0.9, 1.5, 2.6, 4.3, 7, 11]}
+    keys |= {"disturbance.amplitudes": [0.03] * 7, "disturbance.phases": [0, 2, 5, 1, 4, 3, 6]}
     keys |= {"pilot.actual.remnant": 0.0005, "automation.mode": "nominal"}
     airliner = ROOT / "examples/airliner.yaml"
     run("simulate", airliner, *set_flags(keys), "--bag", "bag", "--csv", "ours.csv")
@@ -81,13 +83,13 @@ def test_several_runs_give_a_family_that_holds_their_pilots_and_flies(run):
 
 
 def test_a_family_with_a_pilot_who_cannot_fly_is_kept_but_not_relied_on(run):
-    for name, gain in zip("abc", (2.5, 2.4, -2.5), strict=True):
+    for name, gain in zip("abc", (2.5, 2.4, -30), strict=True):
         save(tracked({"gain": gain}, lambda s, gain=gain: 2 / gain / s), name)
     printed = run("identify", *"abc", "-o", "us.yaml")
     assert "the gains differ in sign" in printed.out
     assert "the earned method refuses this family" in printed.err
     scenario = load_scenario("us.yaml")
-    assert scenario.pilot.family.gain == pytest.approx((-2.5, 2.5), rel=0.05)
+    assert scenario.pilot.family.gain == pytest.approx((-30, 2.5), rel=0.05)
     assert scenario.filter.method == "pilot_anchored"
     assert change("us.yaml") < -5
 
@@ -114,3 +116,19 @@ def test_the_pilots_of_a_family_are_fitted_again_with_one_limb():
 def test_arguments_that_cannot_be_met_are_refused_with_the_cause(run, words, cause):
     save(tracked({"gain": 2.5}), "a")
     assert cause in run("identify", *words, status=2).err
+
+
+def test_roll_is_fitted_apart_from_pitch_and_flown_in_its_place(run):
+    keys = FLIGHT | {"plant.model": "linear", "plant.a": [-1, 0, 0, -2], "plant.b": [1, 0]}
+    keys |= {"plant.c": [1, 0], "plant.roll.b": [0, 2], "plant.roll.c": [0, 1]}
+    keys |= {"reference.task": "ten_sines", "pilot.delay": 0.12, "duration": 32}
+    keys |= {"roll.pilot.gain": 1.5, "roll.pilot.lead": 0.1, "roll.pilot.lag": 0.8}
+    run("simulate", "nominal", *set_flags(keys), "--bag", "bag", "--csv", "ours.csv")
+    fit = json.loads(run("identify", "bag", "--axis", "roll", "--json", "-o", "me.yaml").out)
+    assert [fit[name] for name in NAMES] == pytest.approx([1.5, 0.1, 0.8, 0.12], rel=0.05)
+    scenario = load_scenario("me.yaml")
+    assert (scenario.pilot.gain, scenario.roll.pilot.gain) == pytest.approx((3, 1.5), rel=0.05)
+    flown = simulate(scenario).summary.roll.rms_error_change_percent
+    assert flown == fit["scenario"]["change_percent"] < 0
+    again = json.loads(run("identify", "ours.csv", "--axis", "roll", "--json").out)
+    assert again["gain"] == pytest.approx(fit["gain"], rel=1e-3)
