@@ -30,7 +30,7 @@ Keys = dict[str, Any]
 CARRIED = ("plant.", "reference.", "disturbance.", "roll.reference.", "step", "filter.limit")
 _SETTLING = ("reference.countdown", "reference.fade_in")  # a simulated pilot needs neither
 _ENOUGH = 1 / 3  # of the unfiltered help. On its own task, the paper's tube lets through 0.43.
-_LEAST_HELP = 1.0  # %, of the RMS error
+_LEAST_HELP, _CLEAR_HELP = 1.0, 5.0  # %, of the RMS error
 
 
 @dataclass(frozen=True)
@@ -90,13 +90,18 @@ def propose(family: Family, flown: Scenario, *, aircraft_is_known: bool) -> Prop
 
     if best.refusal:
         warnings.append(f"this scenario does NOT fly with the healthy automation: {best.refusal}")
-    elif best.change > -_LEAST_HELP:
-        cause = (
-            "The filter admits too little of it"
-            if unfiltered <= -_LEAST_HELP
-            else "It is a copy of the pilot, and does not help without the filter either"
+    elif unfiltered > -_LEAST_HELP and best.change > -_LEAST_HELP:
+        warnings.append(
+            f"the healthy automation does NOT help this pilot on {aircraft}. It is a copy of the "
+            "pilot, and does not help without the filter either"
         )
-        warnings.append(f"the healthy automation does NOT help this pilot on {aircraft}. {cause}")
+    elif best.change > max(_ENOUGH * unfiltered, -_CLEAR_HELP):
+        key = "filter.eta" if "filter.eta" in best.tuning else "filter.corridor"
+        warnings.append(
+            f"within {math.degrees(FilterSettings.corridor):.1f} deg the filter admits LITTLE of "
+            f"the healthy automation's help on {aircraft}. A larger {key} admits more, and more "
+            "of a fault too"
+        )
     changes = (each if math.isfinite(each) else None for each in (best.change, unfiltered))
     return Proposal(keys | best.tuning, aircraft_is_known, warnings, *changes)
 

@@ -72,9 +72,10 @@ def _bridged(time: Vector, signal: Vector, path: Path) -> Vector:
 def _from_bag(bag: Bag, axis: int) -> Table:
     """From where the target has its full size."""
     start = bag.scenario.reference.countdown + bag.scenario.reference.fade_in
+    records = (each.axes[axis] for each in bag.records() if axis < len(each.axes))
     rows = (
         (state.time, reference.value, state.output, pilot.command, after.applied_assistance)
-        for state, reference, pilot, _, _, after in (each.axes[axis][:6] for each in bag.records())
+        for state, reference, pilot, _, _, after in (each[:6] for each in records)
         if state.time >= start and not pilot.stick_lost
     )
     time, reference, output, command, assistance = np.fromiter(rows, dtype=(float, 5)).T

@@ -22,7 +22,8 @@ _FINER = 4  # than the run's own resolution, by padding
 _HIGHEST = 30.0  # rad/s, beyond which nobody tracks
 _FAINT = 5e-3  # of the highest peak
 _BAND = 1.1  # peaks within this factor of each other make one point
-_TOO_NOISY = 0.5  # a standard error, as a share of the response
+_TOO_NOISY = 0.3  # a standard error, as a share of the response. Noise alone seldom passes.
+_STANDS_OUT = 2.0  # a peak of the error, over the noise around it
 _NEAR = 8  # cells of the run's resolution, either side of a point
 DIFFERENT = 0.3  # of two responses, at their median point
 
@@ -80,12 +81,16 @@ def measure(run: Run) -> Measured:
             pushes = transform(run.disturbance)
             aircraft = ratio(output, control + pushes)
             remark = "the disturbance is taken to add to the pilot's command"
-            apart = np.array([_apart(output, control, pushes, band) for band in bands])
+            tried = [_apart(output, control, pushes, band) for band in bands]
+            apart, clear = (np.array([each[part] for each in tried]) for part in (0, 1))
             # Minus the pilot's inverse is what a run with no noise in it gives.
             apart[abs(1 + pilot * apart) < DIFFERENT] = np.nan
-            if np.isfinite(apart).sum() >= 3 and differ(apart, aircraft):
-                aircraft, remark = apart, "the aircraft is told by its answer to the pilot's noise"
-    kept = errors < _TOO_NOISY
+            clear = np.flatnonzero(clear * np.isfinite(apart))
+            if len(clear) >= 3 and differ(apart[clear], aircraft[clear]):
+                aircraft = apart
+                remark = "the aircraft is told by its answer to the pilot's noise"
+    driven = [_is_driven(error, drives, band) for band in bands]
+    kept = (errors < _TOO_NOISY) & np.array(driven, bool)
     found = None if aircraft is None else aircraft[kept]
     return Measured(frequencies[kept], pilot[kept], errors[kept], found, remark)
 
@@ -141,11 +146,20 @@ def _noise(command: Spectrum, error: Spectrum, band: Places) -> float:
     return left / math.sqrt(2) / float(np.linalg.norm(error[band]))
 
 
-def _apart(output: Spectrum, control: Spectrum, pushes: Spectrum, band: Places) -> complex:
-    """The aircraft's answer to its control, where the disturbance clearly does not add to that.
+def _is_driven(error: Spectrum, drives: list[Spectrum], band: Places) -> bool:
+    """Whether the error is the forcing's doing there, and not that of the pilot's noise."""
+    near, offset = _around(band, len(error))
+    terms = (each[near] * offset**power for each in drives for power in range(2))
+    return bool(np.linalg.norm(error[band]) > _STANDS_OUT * _regression(error[near], *terms)[1])
+
+
+def _apart(
+    output: Spectrum, control: Spectrum, pushes: Spectrum, band: Places
+) -> tuple[complex, bool]:
+    """The aircraft's answer to its control, and whether the disturbance clearly acts elsewhere.
 
     Near one frequency the answers to both are smooth, and the pilot's noise tells them apart.
-    Where it does not, the result is NaN.
+    Where it does not, the answer is NaN.
     """
     near, offset = _around(band, len(output))
     wanted = output[near] * near / band.mean()  # without the integrator that most aircraft have
@@ -155,6 +169,5 @@ def _apart(output: Spectrum, control: Spectrum, pushes: Spectrum, band: Places) 
         return _regression(wanted, *terms)
 
     factors, left, spread = smooth(control, pushes)
-    as_added = smooth(control + pushes)[1]
-    clear = as_added > max(3 * left, 0.01 * wanted.std()) and left * spread < 0.1 * abs(factors[0])
-    return complex(factors[0] if clear else math.nan)
+    answer = complex(factors[0] if left * spread < 0.1 * abs(factors[0]) else math.nan)
+    return answer, bool(smooth(control + pushes)[1] > max(3 * left, 0.01 * wanted.std()))

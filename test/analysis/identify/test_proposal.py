@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 import yaml
-from processes import ROOT, set_flags
+from processes import set_flags
 from tracking import save, sluggish, tracked
 
 from acbf_filter import load_scenario, simulate
@@ -49,12 +49,12 @@ def test_a_bag_of_disturbance_rejection_gives_its_pilot_its_aircraft_and_its_tas
     keys |= {"disturbance.frequencies": [0.5, 0.9, 1.5, 2.6, 4.3, 7, 11]}
     keys |= {"disturbance.amplitudes": [0.03] * 7, "disturbance.phases": [0, 2, 5, 1, 4, 3, 6]}
     keys |= {"pilot.actual.remnant": 0.0005, "automation.mode": "nominal"}
-    airliner = ROOT / "examples/airliner.yaml"
-    run("simulate", airliner, *set_flags(keys), "--bag", "bag", "--csv", "ours.csv")
+    keys |= {"plant.num": [3], "plant.den": [1, 2, 0], "plant.delay": 0.04}
+    run("simulate", "nominal", *set_flags(keys), "--bag", "bag", "--csv", "ours.csv")
     fit = json.loads(run("identify", "bag", "--json", "-o", "me.yaml").out)
     assert {name: fit[name] for name in true} == pytest.approx(true, rel=0.06)
     assert fit["warnings"] == fit["scenario"]["warnings"] == []
-    ours, theirs = load_scenario("me.yaml"), load_scenario(airliner, keys)
+    ours, theirs = load_scenario("me.yaml"), load_scenario("nominal", keys)
     assert (ours.plant, ours.disturbance) == (theirs.plant, theirs.disturbance)
     assert change("me.yaml") == fit["scenario"]["change_percent"] < -5
     assert "F-16" not in Path("me.yaml").read_text()
@@ -132,3 +132,17 @@ def test_roll_is_fitted_apart_from_pitch_and_flown_in_its_place(run):
     assert flown == fit["scenario"]["change_percent"] < 0
     again = json.loads(run("identify", "ours.csv", "--axis", "roll", "--json").out)
     assert again["gain"] == pytest.approx(fit["gain"], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("pilot", "said"),
+    [
+        ({"gain": 5.0, "delay": 0.24}, "does NOT help this pilot on this aircraft"),
+        ({"gain": 0.3}, "admits LITTLE of the healthy automation's help"),
+    ],
+)
+def test_a_scenario_in_which_the_automation_hardly_helps_says_so(run, pilot, said):
+    flags = set_flags({"plant.num": [1], "plant.den": [1, 0], "step": 0.04})
+    flags += set_flags({"reference.amplitudes": [1, 1], "reference.frequencies": [0.3, 5.5]})
+    assert said in run("identify", save(tracked(pilot)), *flags, "-o", "me.yaml").err
+    assert change("me.yaml") > -5
