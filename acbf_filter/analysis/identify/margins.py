@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acbf_filter.analysis.identify.run import Run, moves
+from acbf_filter.analysis.identify.run import Run, forcing, moves
 from acbf_filter.analysis.identify.spectra import Measured, differ
 from acbf_filter.safety.basics.arrays import Vector
 from acbf_filter.safety.model.blocks import Spectrum
@@ -31,45 +31,48 @@ class OpenLoop(NamedTuple):
 
 
 def open_loop(run: Run, pilot: PilotModel, measured: Measured) -> OpenLoop:
+    if run.scenario is None and not forcing(run):
+        return OpenLoop("the run has neither a moving reference nor a disturbance")
     if run.scenario is None:
         return _with_measured_aircraft(pilot, measured)
-    at = np.geomspace(_KNOWN_FROM, _KNOWN_TO, _POINTS)
-    both = _aircraft(run.scenario, run.axis, np.append(at, measured.frequencies))
-    aircraft, at_points = both[:_POINTS], both[_POINTS:]
+    plant, seen = make_plant(run.scenario.plant), measured.aircraft
+
+    def aircraft(frequencies: Vector) -> Spectrum:
+        """With two axes, nobody flies the other one."""
+        s = 1j * frequencies
+        return np.asarray(plant.axis(run.axis).response(s) * np.exp(-plant.delay * s))
+
     # A flight on the node graph may have had anyone's plant. A disturbance may act anywhere, and
     # then the measured aircraft is too unsure to overrule the scenario.
-    seen = None if moves(run.disturbance) else measured.aircraft
-    if seen is not None and differ(seen, at_points):
+    if not moves(run.disturbance) and differ(seen.response, aircraft(seen.frequencies)):
         warning = "the aircraft in the run does NOT answer as that of the plant keys does"
         return _with_measured_aircraft(pilot, measured)._replace(warning=warning)
-    found = _crossing(at, pilot_response(pilot, 1j * at) * aircraft, "the fit times the aircraft")
+    at = np.geomspace(_KNOWN_FROM, _KNOWN_TO, _POINTS)
+    found = _crossing(
+        at, pilot_response(pilot, 1j * at) * aircraft(at), "the fit times the aircraft"
+    )
     span, crossover = measured.frequencies, found.crossover_frequency
     if crossover and not (len(span) and span[0] <= crossover <= span[-1]):
         found = found._replace(remark=f"{found.remark}, beyond the frequencies that were measured")
-    return found._replace(points=measured.pilot * at_points)
-
-
-def _aircraft(scenario: Scenario, axis: int, frequencies: Vector) -> Spectrum:
-    """With two axes, nobody flies the other one."""
-    plant, s = make_plant(scenario.plant), 1j * frequencies
-    response: Spectrum = plant.axis(axis).response(s) * np.exp(-plant.delay * s)
-    return response
+    return found._replace(points=measured.pilot * aircraft(span))
 
 
 def _with_measured_aircraft(pilot: PilotModel, measured: Measured) -> OpenLoop:
-    if measured.aircraft is None:
-        return OpenLoop(measured.remark)
-    known = np.isfinite(measured.aircraft) & (measured.aircraft != 0)
-    if known.sum() < 2:
+    remark, points, response = measured.aircraft
+    if len(points) < 2:
         return OpenLoop("the aircraft stands out of the noise at too few frequencies")
-    points, aircraft = measured.frequencies[known], measured.aircraft[known]
+    logarithm = np.log(abs(response)) + 1j * np.unwrap(np.angle(response))
+
+    def aircraft(frequencies: Vector) -> Spectrum:
+        return np.exp(np.interp(np.log(frequencies), np.log(points), logarithm, np.nan, np.nan))
+
     at = np.geomspace(points[0], points[-1], _POINTS)
-    logarithm = np.log(abs(aircraft)) + 1j * np.unwrap(np.angle(aircraft))
-    between = np.exp(np.interp(np.log(at), np.log(points), logarithm))
-    name = "the fit times the measured aircraft"
-    found = _crossing(at, pilot_response(pilot, 1j * at) * between, name)
-    remark = ". ".join(filter(None, (found.remark, measured.remark.capitalize())))
-    return found._replace(remark=remark, points=measured.pilot * measured.aircraft)
+    loop = pilot_response(pilot, 1j * at) * aircraft(at)
+    found = _crossing(at, loop, "the fit times the measured aircraft")
+    return found._replace(
+        remark=". ".join(filter(None, (found.remark, remark.capitalize()))),
+        points=measured.pilot * aircraft(measured.frequencies),
+    )
 
 
 def _crossing(frequencies: Vector, loop: Spectrum, name: str) -> OpenLoop:

@@ -23,17 +23,22 @@ _HIGHEST = 30.0  # rad/s, beyond which nobody tracks
 _FAINT = 5e-3  # of the highest peak
 _BAND = 1.1  # peaks within this factor of each other make one point
 _TOO_NOISY = 0.3  # a standard error, as a share of the response. Noise alone seldom passes.
-_STANDS_OUT = 2.0  # a peak of the error, over the noise around it
+_STANDS_OUT = 2.0  # a peak, over the noise around it
 _NEAR = 8  # cells of the run's resolution, either side of a point
 DIFFERENT = 0.3  # of two responses, at their median point
+
+
+class Aircraft(NamedTuple):
+    remark: str = ""  # on what it rests
+    frequencies: Vector = np.empty(0)  # rad/s
+    response: Spectrum = np.empty(0, complex)
 
 
 class Measured(NamedTuple):
     frequencies: Vector  # rad/s
     pilot: Spectrum
     errors: Vector  # the pilot's standard errors, as shares of it and so also in rad of phase
-    aircraft: Spectrum | None  # NaN where it cannot be told
-    remark: str  # on what the aircraft rests, or why it is None
+    aircraft: Aircraft
 
 
 class _Transform:
@@ -57,42 +62,45 @@ def measure(run: Run) -> Measured:
     error, command = transform(run.error), transform(run.command)
     drives = [transform(each / each.std()) for each in forcing(run) or [run.error]]
     bands = _bands(np.unique(np.concatenate([_peaks(abs(each)) for each in drives])))
-    # What the forcing does to the error, at each peak. It weighs the peaks of one band.
-    weights = [error[band].conj() for band in bands]
-
-    def ratio(above: Spectrum, below: Spectrum) -> Spectrum:
-        with np.errstate(all="ignore"):
-            pairs = zip(weights, bands, strict=True)
-            return np.array([each @ above[band] / (each @ below[band]) for each, band in pairs])
-
-    pilot = ratio(command, error)
-    noise = [_noise(command, error, band) for band in bands]
-    errors = np.array(noise) / abs(pilot)
     frequencies = np.array(
         [np.average(transform.frequencies[each], weights=abs(error[each]) ** 2) for each in bands]
     )
-
-    aircraft, remark = None, "the run has neither a moving reference nor a disturbance"
+    pilot = _ratio(command, error, bands)
+    errors = np.array([_noise(command, error, band) for band in bands]) / abs(pilot)
+    kept = (errors < _TOO_NOISY) & _driven(error, drives, bands)
+    aircraft = Aircraft()
     if forcing(run):
-        output = -error if run.reference is None else transform(run.reference) - error
-        control = command if run.assistance is None else command + transform(run.assistance)
-        aircraft, remark = ratio(output, control), ""
-        if run.disturbance is not None and moves(run.disturbance):
-            pushes = transform(run.disturbance)
-            aircraft = ratio(output, control + pushes)
-            remark = "the disturbance is taken to add to the pilot's command"
-            tried = [_apart(output, control, pushes, band) for band in bands]
-            apart, clear = (np.array([each[part] for each in tried]) for part in (0, 1))
-            # Minus the pilot's inverse is what a run with no noise in it gives.
-            apart[abs(1 + pilot * apart) < DIFFERENT] = np.nan
-            clear = np.flatnonzero(clear * np.isfinite(apart))
-            if len(clear) >= 3 and differ(apart[clear], aircraft[clear]):
-                aircraft = apart
-                remark = "the aircraft is told by its answer to the pilot's noise"
-    driven = [_is_driven(error, drives, band) for band in bands]
-    kept = (errors < _TOO_NOISY) & np.array(driven, bool)
-    found = None if aircraft is None else aircraft[kept]
-    return Measured(frequencies[kept], pilot[kept], errors[kept], found, remark)
+        response, remark = _aircraft(run, transform, bands, pilot)
+        known = np.isfinite(response) & (response != 0)
+        aircraft = Aircraft(remark, frequencies[known], response[known])
+    return Measured(frequencies[kept], pilot[kept], errors[kept], aircraft)
+
+
+def _aircraft(
+    run: Run, transform: _Transform, bands: list[Places], pilot: Spectrum
+) -> tuple[Spectrum, str]:
+    """In each band, or NaN, and on what that rests. The pilot's noise does not disturb it."""
+    output = transform((0.0 if run.reference is None else run.reference) - run.error)
+    control = transform(run.command + (0.0 if run.assistance is None else run.assistance))
+    remark = ""
+    if run.disturbance is not None and moves(run.disturbance):
+        pushes = transform(run.disturbance)
+        tried = [_apart(output, control, pushes, band) for band in bands]
+        apart, clear = (np.array([each[part] for each in tried]) for part in (0, 1))
+        # Minus the pilot's inverse is what a run with no noise in it gives.
+        apart[abs(1 + pilot * apart) < DIFFERENT] = np.nan
+        control, clear = control + pushes, np.flatnonzero(clear * np.isfinite(apart))
+        if len(clear) >= 3 and differ(apart[clear], _ratio(output, control, bands)[clear]):
+            return apart, "the aircraft is told by its answer to the pilot's noise"
+        remark = "the disturbance is taken to add to the pilot's command"
+    return np.where(
+        _driven(output, [control], bands), _ratio(output, control, bands), np.nan
+    ), remark
+
+
+def _ratio(above: Spectrum, below: Spectrum, bands: list[Places]) -> Spectrum:
+    with np.errstate(all="ignore"):
+        return np.array([np.vdot(below[x], above[x]) / np.vdot(below[x], below[x]) for x in bands])
 
 
 def differ(first: Spectrum, second: Spectrum) -> bool:
@@ -146,11 +154,15 @@ def _noise(command: Spectrum, error: Spectrum, band: Places) -> float:
     return left / math.sqrt(2) / float(np.linalg.norm(error[band]))
 
 
-def _is_driven(error: Spectrum, drives: list[Spectrum], band: Places) -> bool:
-    """Whether the error is the forcing's doing there, and not that of the pilot's noise."""
-    near, offset = _around(band, len(error))
-    terms = (each[near] * offset**power for each in drives for power in range(2))
-    return bool(np.linalg.norm(error[band]) > _STANDS_OUT * _regression(error[near], *terms)[1])
+def _driven(signal: Spectrum, drives: list[Spectrum], bands: list[Places]) -> NDArray[np.bool_]:
+    """In which bands the signal is the doing of the drives, and not of noise."""
+
+    def noise(band: Places) -> float:
+        near, offset = _around(band, len(signal))
+        terms = (each[near] * offset**power for each in drives for power in range(3))
+        return _regression(signal[near], *terms)[1]
+
+    return np.array([np.linalg.norm(signal[x]) > _STANDS_OUT * noise(x) for x in bands], bool)
 
 
 def _apart(

@@ -143,6 +143,6 @@ def test_roll_is_fitted_apart_from_pitch_and_flown_in_its_place(run):
 )
 def test_a_scenario_in_which_the_automation_hardly_helps_says_so(run, pilot, said):
     flags = set_flags({"plant.num": [1], "plant.den": [1, 0], "step": 0.04})
-    flags += set_flags({"reference.amplitudes": [1, 1], "reference.frequencies": [0.3, 5.5]})
+    flags += set_flags({"reference.amplitudes": [0.2, 0.2], "reference.frequencies": [0.3, 6.5]})
     assert said in run("identify", save(tracked(pilot)), *flags, "-o", "me.yaml").err
     assert change("me.yaml") > -5
