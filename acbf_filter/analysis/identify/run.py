@@ -67,7 +67,7 @@ class Signals:
         looped = _looped(error, skip // 2)
         self._length, error_spectrum = len(looped), rfft(looped)
         frequencies = 2 * np.pi * rfftfreq(len(looped), self.step)
-        self._s = 1j * frequencies
+        self._delayed = lru_cache(maxsize=16)(lambda delay: np.exp(-1j * delay * frequencies))
         # A search asks for thousands of responses. Without its delay each is smooth, so it is
         # worked out at a few nodes, and a spline gives the rest.
         places = np.log(frequencies.clip(min=frequencies[1]))
@@ -75,7 +75,7 @@ class Signals:
         spline = make_interp_spline(nodes, np.eye(len(nodes)))
         spread, factors = BSpline.design_matrix(places, spline.t, 3), spline.c.astype(complex)
 
-        @lru_cache(maxsize=8)
+        @lru_cache(maxsize=32)
         def undelayed(lead: float, lag: float, limb: float | None, damping: float) -> Spectrum:
             response = pilot_response(
                 PilotModel(1, lead, lag, 0, limb, damping), 1j * np.exp(nodes)
@@ -87,7 +87,7 @@ class Signals:
     def answer(self, pilot: PilotModel) -> Vector:
         """That pilot's command, less its mean."""
         shaped = self._undelayed(pilot.lead, pilot.lag, pilot.limb_frequency, pilot.limb_damping)
-        command = irfft(shaped * np.exp(-pilot.delay * self._s), self._length)[self._used]
+        command = irfft(shaped * self._delayed(pilot.delay), self._length)[self._used]
         centred: Vector = pilot.gain * (command - command.mean())
         return centred
 

@@ -90,7 +90,11 @@ def _aircraft(
         # Minus the pilot's inverse is what a run with no noise in it gives.
         apart[abs(1 + pilot * apart) < DIFFERENT] = np.nan
         control, clear = control + pushes, np.flatnonzero(clear * np.isfinite(apart))
-        if len(clear) >= 3 and differ(apart[clear], _ratio(output, control, bands)[clear]):
+        added = _ratio(output, control, bands)
+        if len(clear) >= 3 and differ(apart[clear], added[clear]):
+            # A disturbance that skips a delay or an actuator differs only at high frequencies.
+            if not differ(apart[clear[:1]], added[clear[:1]]):
+                apart[: clear[0]] = added[: clear[0]]
             return apart, "the aircraft is told by its answer to the pilot's noise"
         remark = "the disturbance is taken to add to the pilot's command"
     return np.where(

@@ -121,7 +121,7 @@ def test_arguments_that_cannot_be_met_are_refused_with_the_cause(run, words, cau
 def test_roll_is_fitted_apart_from_pitch_and_flown_in_its_place(run):
     keys = FLIGHT | {"plant.model": "linear", "plant.a": [-1, 0, 0, -2], "plant.b": [1, 0]}
     keys |= {"plant.c": [1, 0], "plant.roll.b": [0, 2], "plant.roll.c": [0, 1]}
-    keys |= {"reference.task": "ten_sines", "pilot.delay": 0.12, "duration": 32}
+    keys |= {"reference.task": "ten_sines", "pilot.delay": 0.12, "duration": 32, "step": 0.05}
     keys |= {"roll.pilot.gain": 1.5, "roll.pilot.lead": 0.1, "roll.pilot.lag": 0.8}
     run("simulate", "nominal", *set_flags(keys), "--bag", "bag", "--csv", "ours.csv")
     fit = json.loads(run("identify", "bag", "--axis", "roll", "--json", "-o", "me.yaml").out)
@@ -135,14 +135,18 @@ def test_roll_is_fitted_apart_from_pitch_and_flown_in_its_place(run):
 
 
 @pytest.mark.parametrize(
-    ("pilot", "said"),
+    ("pilot", "task", "said"),
     [
-        ({"gain": 5.0, "delay": 0.24}, "does NOT help this pilot on this aircraft"),
-        ({"gain": 0.3}, "admits LITTLE of the healthy automation's help"),
+        (
+            {"gain": 4.0, "delay": 0.24},
+            ([0.02], [6.5]),
+            "does NOT help this pilot on this aircraft",
+        ),
+        ({"gain": 0.5}, ([1], [0.3]), "admits LITTLE of the healthy automation's help"),
     ],
 )
-def test_a_scenario_in_which_the_automation_hardly_helps_says_so(run, pilot, said):
-    flags = set_flags({"plant.num": [1], "plant.den": [1, 0], "step": 0.04})
-    flags += set_flags({"reference.amplitudes": [0.2, 0.2], "reference.frequencies": [0.3, 6.5]})
-    assert said in run("identify", save(tracked(pilot)), *flags, "-o", "me.yaml").err
+def test_a_scenario_in_which_the_automation_hardly_helps_says_so(run, pilot, task, said):
+    keys = {"plant.num": [1], "plant.den": [1, 0], "step": 0.04, "reference.phases": [0]}
+    keys |= {"reference.amplitudes": task[0], "reference.frequencies": task[1]}
+    assert said in run("identify", save(tracked(pilot)), *set_flags(keys), "-o", "me.yaml").err
     assert change("me.yaml") > -5
