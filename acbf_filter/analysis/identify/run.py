@@ -20,7 +20,9 @@ _FINEST = 0.04  # s; a run is thinned to about this step
 _SPAN, _SPACING = 4.0, 0.1  # s: the forcing's past that serves as instruments, and the run-in
 _FAINT = 1e-4  # of the strongest direction in those instruments: less is rounding
 _RUN_OUT = 5  # samples, whose response would depend on what follows the run
-_NODE_SPACING = 0.07  # in the logarithm of the frequency
+# The logarithms of frequencies in rad/s, which lie closest where a limb may resonate.
+_NODES = np.log(np.append(np.geomspace(1e-3, 1.5, 22, endpoint=False), np.geomspace(1.5, 160, 64)))
+_SPLINE = make_interp_spline(_NODES, np.eye(len(_NODES)))
 _LARGEST = 1e100  # leaves room for squares
 
 
@@ -67,29 +69,33 @@ class Signals:
         looped = _looped(error, skip // 2)
         self._length, error_spectrum = len(looped), rfft(looped)
         frequencies = 2 * np.pi * rfftfreq(len(looped), self.step)
-        self._delayed = lru_cache(maxsize=16)(lambda delay: np.exp(-1j * delay * frequencies))
-        # A search asks for thousands of responses. Without its delay each is smooth, so it is
-        # worked out at a few nodes, and a spline gives the rest.
-        places = np.log(frequencies.clip(min=frequencies[1]))
-        nodes = np.linspace(places[0], places[-1], round(np.ptp(places) / _NODE_SPACING))
-        spline = make_interp_spline(nodes, np.eye(len(nodes)))
-        spread, factors = BSpline.design_matrix(places, spline.t, 3), spline.c.astype(complex)
+        self._s = 1j * frequencies
+        self._delayed = lru_cache(maxsize=16)(lambda delay: np.exp(-delay * self._s))
+        # A search asks for thousands of responses, and only lag and limb are slow to work out.
+        # They are smooth, so a spline through a few nodes gives them at every frequency.
+        places = np.log(frequencies + 1e-9).clip(_NODES[0], _NODES[-1])
+        spread = BSpline.design_matrix(places, _SPLINE.t, 3)
 
-        @lru_cache(maxsize=32)
-        def undelayed(lead: float, lag: float, limb: float | None, damping: float) -> Spectrum:
-            response = pilot_response(
-                PilotModel(1, lead, lag, 0, limb, damping), 1j * np.exp(nodes)
-            )
-            return np.asarray(spread @ (factors @ response) * error_spectrum)
+        @lru_cache(maxsize=16)
+        def lagged(lag: float, limb: float | None, damping: float) -> Spectrum:
+            return np.asarray((spread @ _factors(lag, limb, damping)) @ [1, 1j] * error_spectrum)
 
-        self._undelayed = undelayed
+        self._lagged = lagged
 
     def answer(self, pilot: PilotModel) -> Vector:
         """That pilot's command, less its mean."""
-        shaped = self._undelayed(pilot.lead, pilot.lag, pilot.limb_frequency, pilot.limb_damping)
-        command = irfft(shaped * self._delayed(pilot.delay), self._length)[self._used]
-        centred: Vector = pilot.gain * (command - command.mean())
+        shaped = self._lagged(pilot.lag, pilot.limb_frequency, pilot.limb_damping)
+        shaped = shaped * (pilot.lead * self._s + 1) * self._delayed(pilot.delay)
+        command = irfft(shaped, self._length)[self._used]
+        centred: Vector = pilot.gain * (command - command.sum() / len(command))
         return centred
+
+
+@lru_cache(maxsize=1024)
+def _factors(lag: float, limb: float | None, damping: float) -> Matrix:
+    """Of the spline, with a column for the real part and one for the imaginary."""
+    response = pilot_response(PilotModel(1, 0, lag, 0, limb, damping), 1j * np.exp(_NODES))
+    return np.asarray(_SPLINE.c @ np.column_stack((response.real, response.imag)))
 
 
 def _require_enough(run: Run) -> None:

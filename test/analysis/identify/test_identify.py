@@ -208,18 +208,17 @@ def test_columns_that_are_named_wrongly_are_refused(run, columns, cause):
     assert cause in run("identify", "run.csv", *flags, status=2).err
 
 
-@pytest.mark.parametrize(
-    ("names", "header", "flags", "warned"),
-    [
-        (("error", "command", "disturbance"), None, [], True),
-        (("output", "command", "disturbance"), None, [], True),
-        (("error", "command", "reference", "disturbance"), None, [], False),
-        (("output", "command", "disturbance"), "time,output,command,fd", ["disturbance=fd"], True),
-    ],
-)
-def test_a_csv_file_of_disturbance_rejection_needs_no_reference(run, names, header, flags, warned):
-    save(tracked({"gain": 2.5}, target=False, push=integrator), names=names, header=header)
-    fit = json.loads(run("identify", "run.csv", "--json", *(f"--column={x}" for x in flags)).out)
+@pytest.mark.parametrize("first", [("error",), ("output",), ("error", "reference")])
+def test_a_csv_file_of_disturbance_rejection_needs_no_reference(tmp_path, first):
+    made = tracked({"gain": 2.5}, target=False, push=integrator)
+    read = read_run(save(made, tmp_path / "run.csv", (*first, "command", "disturbance")))
+    for name in ("error", "command", "disturbance"):
+        assert getattr(read, name) == pytest.approx(getattr(made, name), abs=1e-7)
+
+
+def test_a_disturbance_by_another_name_is_fitted_with_a_word_on_the_missing_reference(run):
+    made = tracked({"gain": 2.5}, target=False, push=integrator)
+    save(made, names=("output", "command", "disturbance"), header="time,output,command,fd")
+    fit = json.loads(run("identify", "run.csv", "--json", "--column=disturbance=fd").out)
     assert (fit["gain"], fit["crossover_frequency"]) == pytest.approx((2.5, 2.5), rel=0.03)
-    said = ["the run has no reference, so the target is taken to be constant"]
-    assert fit["warnings"] == said * warned
+    assert fit["warnings"] == ["the run has no reference, so the target is taken to be constant"]

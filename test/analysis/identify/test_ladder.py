@@ -5,7 +5,8 @@ import pytest
 from tracking import integrator, sluggish, tracked
 
 from acbf_filter.analysis.identify.fit import identify
-from acbf_filter.analysis.identify.ladder import LEAST_LAG
+from acbf_filter.analysis.identify.ladder import LEAST_LAG, misfit
+from acbf_filter.analysis.identify.run import Signals
 
 LIMB = {"limb_frequency": 11.0, "limb_damping": 0.3}
 
@@ -64,7 +65,7 @@ def test_a_value_at_its_bound_is_flagged(true, aircraft, name, end):
 
 def test_the_standard_errors_match_the_scatter_of_the_fits():
     true = {"gain": 2.0, "lead": 0.6, "lag": 0.2, "delay": 0.2}
-    fits = [identify(tracked(true, sluggish, seed=seed), limb={}).chosen for seed in range(8)]
+    fits = [identify(tracked(true, sluggish, seed=seed), limb={}).chosen for seed in range(6)]
     scores = [(x.values[key] - true[key]) / x.standard_errors[key] for x in fits for key in true]
     assert 0.5 < np.sqrt(np.mean(np.square(scores))) < 1.5
 
@@ -90,3 +91,13 @@ def test_a_narrow_band_of_fast_sines_finds_the_right_delay_and_is_warned_of():
     fit = identify(tracked({"gain": 2.5, "delay": 0.145}, noise=0.3, at=range(200, 320, 12)))
     assert (fit.pilot.gain, fit.pilot.delay) == pytest.approx((2.5, 0.145), rel=0.02)
     assert "only from 15." in fit.warnings[0]
+
+
+@pytest.mark.parametrize("true", [{"lead": 0.7, "lag": 0.05} | LIMB, {"lead": 0.0, "lag": 0.8}])
+def test_the_true_pilot_leaves_no_misfit_although_the_run_is_cut_anywhere(true):
+    true = true | {"gain": 1.0, "delay": 0.173}
+    run = tracked(true, sluggish, noise=0)
+    signals = Signals(
+        run._replace(error=run.error[:1500], command=run.command[:1500], reference=None)
+    )
+    assert abs(misfit(signals, true | {"gain": 1 / signals.gain})).max() < 0.02

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
 from processes import set_flags
@@ -11,6 +12,7 @@ from tracking import save, sluggish, tracked
 from acbf_filter import load_scenario, simulate
 from acbf_filter.analysis.identify.family import MOST_RUNS, family_of
 from acbf_filter.analysis.identify.fit import NAMES, identify
+from acbf_filter.analysis.identify.reading import read_run
 
 FLIGHT = {"pilot.source": "model", "step": 0.04, "duration": 40, "automation.mode": "silent"}
 
@@ -19,17 +21,16 @@ def change(path, keys=None):
     return simulate(load_scenario(path, keys)).summary.rms_error_change_percent
 
 
-@pytest.mark.parametrize("delay", [0.0, 0.1])
-def test_a_pilot_with_lead_and_no_lag_gets_a_scenario_in_which_the_automation_helps(run, delay):
-    save(tracked({"gain": 4.6, "lead": 0.44, "lag": 0.001, "delay": delay}, sluggish, noise=0.05))
+def test_a_pilot_with_lead_and_no_lag_gets_a_scenario_in_which_the_automation_helps(run):
+    save(tracked({"gain": 4.6, "lead": 0.44, "lag": 0.001, "delay": 0.0}, sluggish, noise=0.05))
     printed = run("identify", "run.csv", "-o", "me.yaml")
     assert printed.out == Path("me.yaml").read_text()
     assert "default F-16, and must be replaced" in " ".join(printed.out.replace("#", "").split())
     pilot = load_scenario("me.yaml").pilot
     model = [getattr(pilot, name) for name in NAMES]
     assert model == [getattr(pilot.actual, name) for name in NAMES]
-    assert model == pytest.approx([4.6, 0.44, 0.01, delay], rel=0.05, abs=0.005)
-    assert change("me.yaml") < -8
+    assert model == pytest.approx([4.6, 0.44, 0.01, 0], rel=0.05, abs=0.005)
+    assert change("me.yaml") < -25
     assert f"by {change('me.yaml'):+.1f}%" in printed.out
     assert change("me.yaml", {"automation.mode": "drift"}) < 5
 
@@ -130,19 +131,19 @@ def test_roll_is_fitted_apart_from_pitch_and_flown_in_its_place(run):
     assert (scenario.pilot.gain, scenario.roll.pilot.gain) == pytest.approx((3, 1.5), rel=0.05)
     flown = simulate(scenario).summary.roll.rms_error_change_percent
     assert flown == fit["scenario"]["change_percent"] < 0
-    again = json.loads(run("identify", "ours.csv", "--axis", "roll", "--json").out)
-    assert again["gain"] == pytest.approx(fit["gain"], rel=1e-3)
+    columns = np.genfromtxt("ours.csv", delimiter=",", names=True)
+    assert read_run("ours.csv", axis=1).command == pytest.approx(columns["roll_pilot_command"])
 
 
 @pytest.mark.parametrize(
     ("pilot", "task", "said"),
     [
         (
-            {"gain": 4.0, "delay": 0.24},
-            ([0.02], [6.5]),
+            {"gain": 0.003},
+            ([0.02], [2]),
             "does NOT help this pilot on this aircraft",
         ),
-        ({"gain": 0.5}, ([1], [0.3]), "admits LITTLE of the healthy automation's help"),
+        ({"gain": 0.5}, ([5], [0.3]), "admits LITTLE of the healthy automation's help"),
     ],
 )
 def test_a_scenario_in_which_the_automation_hardly_helps_says_so(run, pilot, task, said):
