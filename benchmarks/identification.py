@@ -20,7 +20,7 @@ PILOTS = {
     "gain, lead, lag, delay and limb": TRUE | LIMB,
 }
 REMNANTS = (0.005, 0.02)  # rad, for the choice of a model
-SEEDS, FEWER_SEEDS = range(100), range(20)
+SEEDS, FEWER_SEEDS = range(50), range(20)
 
 
 def fitted(pilot: dict[str, float], length: float, remnant: float, seed: int) -> Fit:

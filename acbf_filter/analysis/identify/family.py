@@ -1,7 +1,7 @@
 """A `pilot.family` that holds the pilots of several runs."""
 
 from statistics import median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,15 @@ class Family(NamedTuple):
     limb: Values  # that all of its pilots share, or empty
     members: list[Fit]  # each run, as it is fitted with that limb
     typical: int  # the place of the member whose response is nearest to all the others'
+
+    def narrowed(self, share: float) -> PilotFamily:
+        """Each end of the box lies only this share of its way from the typical pilot."""
+        centre = self.members[self.typical].chosen.flyable
+        ranges: dict[str, Any] = {
+            name: [share * end + (1 - share) * centre[name] for end in ends]
+            for name, ends in vars(self.box).items()
+        }
+        return PilotFamily(**ranges)
 
     @property
     def warnings(self) -> list[str]:

@@ -15,7 +15,7 @@ from acbf_filter.analysis.certificate import certify
 from acbf_filter.analysis.identify.family import Family
 from acbf_filter.analysis.identify.fit import NAMES, Fit
 from acbf_filter.analysis.identify.ladder import LIMB
-from acbf_filter.safety.family.pilots import PilotFamily
+from acbf_filter.safety.family.pilots import Pilot, PilotFamily, belongs
 from acbf_filter.scenario.axes import each_axis
 from acbf_filter.scenario.design import check_design
 from acbf_filter.scenario.keys import Scenario, changed_keys
@@ -30,6 +30,7 @@ Keys = dict[str, Any]
 CARRIED = ("plant.", "reference.", "disturbance.", "roll.reference.", "step", "filter.limit")
 _SETTLING = ("reference.countdown", "reference.fade_in")  # a simulated pilot needs neither
 _ENOUGH = 1 / 3  # of the unfiltered help. On its own task, the paper's tube lets through 0.43.
+_SHARES = (1.0, 0.75, 0.5, 0.25, 0.0)  # of a family, which are tried in turn
 _LEAST_HELP, _CLEAR_HELP = 1.0, 5.0  # %, of the RMS error
 
 
@@ -76,17 +77,17 @@ def propose(family: Family, flown: Scenario, *, aircraft_is_known: bool) -> Prop
         )
 
     unfiltered = _flown(keys, axis, {"filter.enabled": False}).change
-    earned = {"filter.method": "earned"} | box
     warnings: list[str] = []
-    best = _flown(keys, axis, earned) if several else _in_a_tube(keys, axis)
-    if several and best.refusal:
-        warnings.append(
-            "the earned method refuses this family, so the scenario has the paper's method, for "
-            f"which pilot.family has no effect: {best.refusal}"
-        )
-        keys, best = keys | box, _in_a_tube(keys, axis)
-    elif not several and best.change > min(_ENOUGH * unfiltered, -_LEAST_HELP):
-        best = min(best, _flown(keys, axis, earned), key=lambda trial: trial.change)
+    if several:
+        best, warnings = _earned(keys, axis, family)
+        if best.refusal:
+            warnings.append(
+                "the earned method is refused, so the scenario has the paper's method, for which "
+                f"pilot.family has no effect: {best.refusal}"
+            )
+            keys, best = keys | box, _in_a_tube(keys, axis)
+    elif (best := _in_a_tube(keys, axis)).change > min(_ENOUGH * unfiltered, -_LEAST_HELP):
+        best = min(best, _earned(keys, axis, family)[0], key=lambda trial: trial.change)
 
     if best.refusal:
         warnings.append(f"this scenario does NOT fly with the healthy automation: {best.refusal}")
@@ -144,6 +145,30 @@ def _in_a_tube(keys: Keys, axis: int) -> _Trial:
     except ScenarioError as error:
         return _Trial({}, refusal=error.cause)
     return _flown(keys, axis, {"filter.eta": _rounded(eta, 3, ROUND_FLOOR)})
+
+
+def _earned(keys: Keys, axis: int, family: Family) -> tuple[_Trial, list[str]]:
+    """With as much of the family as can be proved, and a warning if that is not all of it.
+
+    A box also holds the most gain with the most lead and delay, which no one pilot may have had.
+    """
+    refusals = []
+    for share in _SHARES:
+        box = family.narrowed(share)
+        trial = _flown(keys, axis, {"filter.method": "earned"} | family_keys(box))
+        if not trial.refusal:
+            break
+        refusals.append(trial.refusal)
+    if trial.refusal or not refusals:
+        return trial, []
+    pilots = (Pilot(*(each.chosen.flyable[name] for name in NAMES)) for each in family.members)
+    held = sum(belongs(pilot, box) for pilot in pilots)
+    whole = zip(NAMES, family_keys(family.box).values(), strict=True)
+    return trial, [
+        f"pilot.family is NARROWED around the typical pilot, and holds {held} of the "
+        f"{len(family.members)} runs. All of them need "
+        f"{', '.join(f'{name} {ends}' for name, ends in whole)}, but {refusals[0]}"
+    ]
 
 
 def _flown(keys: Keys, axis: int, tuning: Keys) -> _Trial:

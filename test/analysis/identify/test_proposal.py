@@ -83,15 +83,17 @@ def test_several_runs_give_a_family_that_holds_their_pilots_and_flies(run):
     assert change("us.yaml") < -8
 
 
-def test_a_family_with_a_pilot_who_cannot_fly_is_kept_but_not_relied_on(run):
-    for name, gain in zip("abc", (2.5, 2.4, -30), strict=True):
+def test_a_family_with_a_pilot_who_cannot_fly_is_narrowed_and_says_what_it_lost(run):
+    for name, gain in zip("abc", (2.5, 2.4, -5), strict=True):
         save(tracked({"gain": gain}, lambda s, gain=gain: 2 / gain / s), name)
-    printed = run("identify", *"abc", "-o", "us.yaml")
-    assert "the gains differ in sign" in printed.out
-    assert "the earned method refuses this family" in printed.err
-    scenario = load_scenario("us.yaml")
-    assert scenario.pilot.family.gain == pytest.approx((-30, 2.5), rel=0.05)
-    assert scenario.filter.method == "pilot_anchored"
+    flags = set_flags({"plant.num": [1], "plant.den": [1, 1], "step": 0.04})
+    printed = run("identify", *"abc", *flags, "-o", "us.yaml", "--json")
+    fit = json.loads(printed.out)
+    assert "the gains differ in sign" in fit["warnings"][-1]
+    assert fit["family"]["gain"] == pytest.approx((-5, 2.5), rel=0.05)
+    assert "pilot.family is NARROWED" in printed.err
+    assert f"All of them need gain {fit['family']['gain']}" in Path("us.yaml").read_text()
+    assert -1 < load_scenario("us.yaml").pilot.family.gain[0] < 2
     assert change("us.yaml") < -5
 
 
