@@ -24,7 +24,10 @@ class Family(NamedTuple):
         """Each end of the box lies only this share of its way from the typical pilot."""
         centre = self.members[self.typical].chosen.flyable
         ranges: dict[str, Any] = {
-            name: [share * end + (1 - share) * centre[name] for end in ends]
+            name: [
+                end if end == centre[name] else share * end + (1 - share) * centre[name]
+                for end in ends
+            ]
             for name, ends in vars(self.box).items()
         }
         return PilotFamily(**ranges)

@@ -121,20 +121,30 @@ def test_arguments_that_cannot_be_met_are_refused_with_the_cause(run, words, cau
     assert cause in run("identify", *words, status=2).err
 
 
-def test_roll_is_fitted_apart_from_pitch_and_flown_in_its_place(run):
-    keys = FLIGHT | {"plant.model": "linear", "plant.a": [-1, 0, 0, -2], "plant.b": [1, 0]}
-    keys |= {"plant.c": [1, 0], "plant.roll.b": [0, 2], "plant.roll.c": [0, 1]}
-    keys |= {"reference.task": "ten_sines", "pilot.delay": 0.12, "duration": 32, "step": 0.05}
-    keys |= {"roll.pilot.gain": 1.5, "roll.pilot.lead": 0.1, "roll.pilot.lag": 0.8}
-    run("simulate", "nominal", *set_flags(keys), "--bag", "bag", "--csv", "ours.csv")
-    fit = json.loads(run("identify", "bag", "--axis", "roll", "--json", "-o", "me.yaml").out)
-    assert [fit[name] for name in NAMES] == pytest.approx([1.5, 0.1, 0.8, 0.12], rel=0.05)
+TWO_AXES = {"plant.model": "linear", "plant.a": [-1, 0, 0, -2], "plant.b": [1, 0], "step": 0.1}
+TWO_AXES |= {"plant.c": [1, 0], "plant.roll.b": [0, 2], "plant.roll.c": [0, 1]}
+
+
+def test_a_fit_of_roll_is_flown_in_roll(run):
+    made = tracked({"gain": 1.5, "lead": 0.2, "lag": 0.8}, lambda s: 2 / (s + 2), noise=0.02)
+    save(made, header="time,roll_error,roll_command,roll_reference")
+    flags = [*set_flags(TWO_AXES), "--axis", "roll", "--json", "-o", "me.yaml"]
+    fit = json.loads(run("identify", "run.csv", *flags).out)
+    assert fit["open_loop"] == "from the fit times the aircraft"
     scenario = load_scenario("me.yaml")
     assert (scenario.pilot.gain, scenario.roll.pilot.gain) == pytest.approx((3, 1.5), rel=0.05)
     flown = simulate(scenario).summary.roll.rms_error_change_percent
     assert flown == fit["scenario"]["change_percent"] < 0
+
+
+def test_roll_is_read_alike_from_a_bag_and_from_our_csv_file(run):
+    flags = set_flags(TWO_AXES | {"duration": 11})
+    run("simulate", "nominal", *flags, "--bag", "bag", "--csv", "ours.csv")
     columns = np.genfromtxt("ours.csv", delimiter=",", names=True)
-    assert read_run("ours.csv", axis=1).command == pytest.approx(columns["roll_pilot_command"])
+    for source in ("ours.csv", "bag"):
+        read = read_run(source, axis=1)
+        assert read.command == pytest.approx(columns["roll_pilot_command"])
+        assert read.error == pytest.approx(columns["roll_reference"] - columns["roll_output"])
 
 
 @pytest.mark.parametrize(
