@@ -15,7 +15,6 @@ from acbf_filter.safety.basics.arrays import Vector
 from acbf_filter.safety.model.blocks import Spectrum
 from acbf_filter.safety.model.pilot import PilotModel, pilot_response
 from acbf_filter.scenario.aircraft import make_plant
-from acbf_filter.scenario.keys import Scenario
 
 _KNOWN_FROM, _KNOWN_TO, _POINTS = 0.02, 100.0, 600  # rad/s, and how many
 
@@ -64,7 +63,8 @@ def _with_measured_aircraft(pilot: PilotModel, measured: Measured) -> OpenLoop:
     logarithm = np.log(abs(response)) + 1j * np.unwrap(np.angle(response))
 
     def aircraft(frequencies: Vector) -> Spectrum:
-        return np.exp(np.interp(np.log(frequencies), np.log(points), logarithm, np.nan, np.nan))
+        between = np.interp(np.log(frequencies), np.log(points), logarithm, np.nan, np.nan)
+        return np.asarray(np.exp(between))
 
     at = np.geomspace(points[0], points[-1], _POINTS)
     loop = pilot_response(pilot, 1j * at) * aircraft(at)

@@ -63,6 +63,9 @@ class Signals:
         skip = round(_SPAN / self.step)
         self._used = slice(skip, len(error) - _RUN_OUT)
         self.command = command[self._used] - command[self._used].mean()
+        if min(self.command.std(), error[self._used].std()) < _FAINT:
+            cause = f"the error or the command is constant after the first {_SPAN:g} s"
+            raise ScenarioError("", f"excites too little to tell: {cause}")
         excited = _excited(outside or [error], self.step, skip)[:-_RUN_OUT]
         self.instruments = excited if outside else None
 

@@ -121,6 +121,7 @@ def test_a_noisy_run_says_which_values_it_cannot_tell(run):
         ([(tick * 10, tick % 7, 1) for tick in range(900)], "Time must be in seconds"),
         ([(tick / 100, tick % 7, 1) for tick in range(900)], "a fit needs 20 s"),
         ([(tick / 10, tick**2 % 97, 1) for tick in range(900)], "the command is constant"),
+        ([(tick / 10, tick**2 % 97, tick == 3) for tick in range(900)], "after the first 4 s"),
     ],
 )
 def test_a_run_that_cannot_be_fitted_is_refused_with_the_cause(run, rows, cause):
