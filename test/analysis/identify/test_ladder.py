@@ -58,7 +58,7 @@ def test_a_limb_that_drowns_in_noise_is_left_out_and_said_to_be_in_the_delay():
     ],
 )
 def test_a_value_at_its_bound_is_flagged(true, aircraft, name, end):
-    document = identify(tracked(true, aircraft, noise=0.02)).document()
+    document = identify(tracked(true, aircraft, noise=0.02), limb={}).document()
     assert document["at_bound"][name] == end
     assert any(f"{name} is at its {end} bound" in each for each in document["warnings"])
 
@@ -73,7 +73,7 @@ def test_the_standard_errors_match_the_scatter_of_the_fits():
 @pytest.mark.parametrize("target", [False, True])
 def test_a_disturbance_keeps_the_pilots_noise_out_of_the_fit(target):
     run = tracked({"gain": 2.5}, noise=0.5, target=target, push=integrator)
-    fit = identify(run)
+    fit = identify(run, limb={})
     assert (fit.pilot.gain, fit.pilot.delay) == pytest.approx((2.5, 0.2), rel=0.1)
     assert fit.remnant > 0.4 * run.command.std()
     assert "biased" not in " ".join(fit.warnings)
@@ -81,14 +81,16 @@ def test_a_disturbance_keeps_the_pilots_noise_out_of_the_fit(target):
 
 def test_a_constant_reference_and_an_unlogged_disturbance_are_warned_of():
     run = tracked({"gain": 2.5}, target=False, push=integrator)
-    fit = identify(run._replace(disturbance=None, reference=run.reference + 0.1))
+    fit = identify(run._replace(disturbance=None, reference=run.reference + 0.1), limb={})
     assert "may be biased" in fit.warnings[-1]
     assert fit.loop.crossover_frequency is fit.loop.phase_margin_degrees is None
     assert "neither a moving reference nor a disturbance" in fit.loop.remark
 
 
 def test_a_narrow_band_of_fast_sines_finds_the_right_delay_and_is_warned_of():
-    fit = identify(tracked({"gain": 2.5, "delay": 0.145}, noise=0.3, at=range(200, 320, 12)))
+    fit = identify(
+        tracked({"gain": 2.5, "delay": 0.145}, noise=0.3, at=range(200, 320, 12)), limb={}
+    )
     assert (fit.pilot.gain, fit.pilot.delay) == pytest.approx((2.5, 0.145), rel=0.02)
     assert "only from 15." in fit.warnings[0]
 

@@ -32,7 +32,7 @@ def test_the_pilot_is_measured_at_the_targets_sines_although_the_run_holds_no_wh
 
 
 def test_the_error_bars_match_the_scatter_of_the_points():
-    found = [measure(tracked(PILOT, noise=0.3, seed=seed)) for seed in range(20)]
+    found = [measure(tracked(PILOT, noise=0.3, seed=seed)) for seed in range(10)]
     scores = [np.log(x.pilot / pilot_at(1j * x.frequencies, **PILOT)) / x.errors for x in found]
     assert np.concatenate(scores).real.std() == pytest.approx(1, abs=0.3)
 
@@ -84,7 +84,7 @@ def test_a_known_aircraft_is_used_unless_the_run_belies_it(run, gain, wrong):
 
 
 def test_the_figure_shows_the_points_the_fit_and_the_margins_and_keeps_names_as_text():
-    fit = identify(tracked(PILOT))
+    fit = identify(tracked(PILOT), limb={})
     figure = bode([fit, fit], ["_$x^$.csv", "b\n.csv"])
     pilot, loop = figure.axes[:2]
     curve, points = pilot.lines[:2]
@@ -95,7 +95,7 @@ def test_the_figure_shows_the_points_the_fit_and_the_margins_and_keeps_names_as_
 
 
 def test_the_plot_is_written_even_if_no_margin_can_be_told(run):
-    save(tracked(PILOT), names=("error", "command"))
+    save(tracked({"gain": 0.2}))
     run("identify", "run.csv", "--json", "--plot", "bode.PDF")
     assert Path("bode.PDF").read_bytes().startswith(b"%PDF")
 

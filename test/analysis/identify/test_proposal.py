@@ -61,7 +61,7 @@ def test_a_bag_of_disturbance_rejection_gives_its_pilot_its_aircraft_and_its_tas
     assert "F-16" not in Path("me.yaml").read_text()
 
     # The CSV file does not name the aircraft, which is therefore measured.
-    again = json.loads(run("identify", "ours.csv", "--json").out)
+    again = identify(read_run("ours.csv"), limb={}).document()
     for name in (*true, "crossover_frequency", "phase_margin_degrees"):
         assert again[name] == pytest.approx(fit[name], rel=0.05)
 
