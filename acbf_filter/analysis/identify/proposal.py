@@ -69,7 +69,7 @@ def propose(family: Family, flown: Scenario, *, aircraft_is_known: bool) -> Prop
     keys, axis = _pilot_keys(typical) | _carried(flown), typical.run.axis
     box, several = family_keys(family.box), len(family.members) > 1
     aircraft = "this aircraft" if aircraft_is_known else "the default F-16"
-    alone = _flown(keys, axis, {"automation.mode": "silent"})
+    alone = _flown(keys, axis, {"automation.mode": "silent", "filter.enabled": False})
     if alone.refusal:
         said = f"the fitted pilot CANNOT FLY {aircraft}, so neither does this scenario"
         return Proposal(

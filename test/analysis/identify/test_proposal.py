@@ -121,20 +121,26 @@ def test_arguments_that_cannot_be_met_are_refused_with_the_cause(run, words, cau
     assert cause in run("identify", *words, status=2).err
 
 
-TWO_AXES = {"plant.model": "linear", "plant.a": [-1, 0, 0, -2], "plant.b": [1, 0], "step": 0.1}
-TWO_AXES |= {"plant.c": [1, 0], "plant.roll.b": [0, 2], "plant.roll.c": [0, 1]}
+TWO_AXES = {
+    "plant.model": "linear",
+    "plant.a": [-0.1, 0, 0, -0.2],
+    "plant.b": [0.1, 0],
+    "step": 0.1,
+}
+TWO_AXES |= {"plant.c": [1, 0], "plant.roll.b": [0, 0.2], "plant.roll.c": [0, 1]}
 
 
 def test_a_fit_of_roll_is_flown_in_roll(run):
-    made = tracked({"gain": 1.5, "lead": 0.2, "lag": 0.8}, lambda s: 2 / (s + 2), noise=0.02)
+    made = tracked({"gain": 1.5, "lead": 0.2, "lag": 0.8}, lambda s: 0.2 / (s + 0.2), noise=0.02)
     save(made, header="time,roll_error,roll_command,roll_reference")
     flags = [*set_flags(TWO_AXES), "--axis", "roll", "--json", "-o", "me.yaml"]
     fit = json.loads(run("identify", "run.csv", *flags).out)
     assert fit["open_loop"] == "from the fit times the aircraft"
     scenario = load_scenario("me.yaml")
     assert (scenario.pilot.gain, scenario.roll.pilot.gain) == pytest.approx((3, 1.5), rel=0.05)
-    flown = simulate(scenario).summary.roll.rms_error_change_percent
-    assert flown == fit["scenario"]["change_percent"] < 0
+    flown = simulate(load_scenario("me.yaml", {"filter.enabled": False})).summary.roll
+    assert flown.rms_error_change_percent == fit["scenario"]["unfiltered_change_percent"]
+    assert fit["scenario"]["change_percent"] < 0
 
 
 def test_roll_is_read_alike_from_a_bag_and_from_our_csv_file(run):
