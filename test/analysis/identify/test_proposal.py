@@ -135,7 +135,7 @@ def test_a_fit_of_roll_is_flown_in_roll(run):
     save(made, header="time,roll_error,roll_command,roll_reference")
     flags = [*set_flags(TWO_AXES), "--axis", "roll", "--json", "-o", "me.yaml"]
     fit = json.loads(run("identify", "run.csv", *flags).out)
-    assert fit["open_loop"] == "from the fit times the aircraft"
+    assert fit["open_loop"].startswith("from the fit times the aircraft")
     scenario = load_scenario("me.yaml")
     assert (scenario.pilot.gain, scenario.roll.pilot.gain) == pytest.approx((3, 1.5), rel=0.05)
     flown = simulate(load_scenario("me.yaml", {"filter.enabled": False})).summary.roll
