@@ -74,7 +74,8 @@ def certify(
         if not eta * seen[0] > limit * unseen[0]:
             raise ScenarioError(
                 "pilot.lead",
-                "cancels a mode of the plant, so the tube cannot see the output, whatever eta is",
+                "cancels a mode of the plant, or pilot.lag is very short, so the tube cannot see "
+                "the output, whatever eta is",
             )
     parts = zip((eta * seen).tolist(), (limit * unseen).tolist(), strict=True)
     found = [inside + outside if outside <= inside else None for inside, outside in parts]

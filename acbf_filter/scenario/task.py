@@ -14,7 +14,6 @@ _USUAL_RUN = 80.0  # s
 _USUAL_HARMONICS = (5, 7, 11, 17, 23, 37, 53, 73, 103, 139)
 SHORTEST_RUN = 20.0  # s; a shorter one has too few harmonics at which a person can track
 _LAG, _LEAD = 0.8, 0.25  # s: the amplitudes fall as ((lead s + 1) / (lag s + 1))^2
-_DISTURBANCE = 2  # its turn at the primes, after the targets of pitch and roll
 # Turbulence has a sine in each of so many bands, from this many times airspeed / length to so fast.
 _BANDS, _SLOWEST, _FASTEST = 80, 0.02, 30.0
 
@@ -40,7 +39,7 @@ def disturbance_sines(scenario: Scenario) -> list[Sine]:
         columns = given.amplitudes, given.frequencies, given.phases or [0.0] * len(given.amplitudes)
         return [Sine(*each) for each in zip(*columns, strict=True)]
     if given.kind == "ten_sines":
-        return _ten_sines(scenario, given.rms, _DISTURBANCE)
+        return _ten_sines(scenario, given.rms, turn=scenario.plant.axes)  # after every target
     return _turbulence(scenario) if given.kind == "dryden" else []
 
 
@@ -90,16 +89,16 @@ def _measured_run(scenario: Scenario) -> float:
 def _ten_frequencies(run: float, turn: int) -> list[float]:
     """The prime harmonics of `run` that come next after the usual frequencies.
 
-    Each turn takes those that the turns before it left, so that a response shows what caused it.
+    A later turn takes the nearest harmonics that are still free, so that a response shows what
+    caused it. There are too few low primes for those to be prime too.
     """
-    taken: set[int] = set()
-    for _ in range(turn + 1):
-        harmonics = [1]
-        for usual in _USUAL_HARMONICS:
-            least = max(round(usual * run / _USUAL_RUN), harmonics[-1] + 1)
-            harmonics.append(next(x for x in count(least) if _is_prime(x) and x not in taken))
-        taken.update(harmonics)
-    return [math.tau * harmonic / run for harmonic in harmonics[1:]]
+    wanted, harmonics = [usual * run / _USUAL_RUN for usual in _USUAL_HARMONICS], [1]
+    for each in wanted:
+        harmonics.append(next(filter(_is_prime, count(max(round(each), harmonics[-1] + 1)))))
+    for each in wanted * turn:
+        around = range(max(round(each) - len(harmonics), 2), round(each) + len(harmonics) + 2)
+        harmonics.append(min((abs(x - each), x) for x in around if x not in harmonics)[1])
+    return [math.tau * harmonic / run for harmonic in sorted(harmonics[-len(wanted) :])]
 
 
 def _is_prime(number: int) -> bool:

@@ -161,4 +161,5 @@ def test_the_two_targets_and_the_disturbance_share_no_frequency():
     scenario = load_scenario(ROOT / "examples/f16_turn.yaml", keys)
     tables = [*map(sines, each_axis(scenario)), disturbance_sines(scenario)]
     assert len({sine.frequency for table in tables for sine in table}) == 30
+    assert all(table[0].frequency < 1.2 < 9 < table[-1].frequency for table in tables)
     assert np.hypot.reduce([sine.amplitude for sine in tables[2]]) == pytest.approx(0.05 * 2**0.5)

@@ -56,6 +56,12 @@ def test_any_plant_flies_within_its_certificate_with_both_methods(keys, method):
     assert 0.2 < share_of_the_bound("nominal", SHORT | keys | method) <= 1
 
 
+def test_the_earned_method_does_not_shut_out_a_healthy_automation_on_a_pure_gain():
+    family = {"gain": [9, 11], "lead": 0, "lag": 3, "delay": 0.15}
+    keys = {f"pilot.family.{name}": x for name, x in family.items()} | {"filter.method": "earned"}
+    assert share_of_the_bound(ROOT / "examples/gain_control.yaml", keys) <= 1
+
+
 @pytest.mark.parametrize("name", GALLERY)
 def test_the_gallery_flies_within_its_certificates_and_names_its_sources(name):
     path = ROOT / f"examples/{name}.yaml"

@@ -33,6 +33,8 @@ PRICE = 0.7  # sigma pace: what the tank must hold for each unit of the corridor
 CAP = 1.8  # the most that the tank or the cushion holds, over the price of the widest corridor
 CAUTION = 1.5  # the factor on the harm that is sure to come
 MEMORY = 10.0  # paces, over which sigma is averaged
+# s. A pure gain responds at once, but the pilot whom assistance is to help does not.
+LEAST_PACE = 0.25
 
 
 class Tariff(NamedTuple):
@@ -61,7 +63,7 @@ def no_tariff() -> Tariff:
 def design_tariff(model: Gauge, step: float) -> Tariff:
     energy = solve_continuous_lyapunov(model.a.T, -np.outer(model.c, model.c))
     moment = solve_continuous_lyapunov(model.a.T, -energy)
-    pace = float(model.b @ moment @ model.b / (model.b @ energy @ model.b))
+    pace = max(float(model.b @ moment @ model.b / (model.b @ energy @ model.b)), LEAST_PACE)
     soon = np.linalg.solve(np.eye(len(model.b)) - pace * model.a.T, model.c)
     return Tariff(step, pace, math.exp(-step / (MEMORY * pace)), dense(soon), dense(energy))
 
