@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from acbf_filter.assembly.loader import load_scenario
     from acbf_filter.safety.basics.decision import Decision, Observation
     from acbf_filter.safety.basics.errors import DesignError
     from acbf_filter.safety.basics.reasons import Reason
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from acbf_filter.safety.model.pilot import PilotModel
     from acbf_filter.safety.model.plant import stabilise
     from acbf_filter.safety.multi_axis import MultiAxisFilter
-    from acbf_filter.scenario.loader import load_scenario
     from acbf_filter.sim.simulator import simulate
     from acbf_filter.user_io.errors import FlightError, ScenarioError
 
@@ -53,7 +53,7 @@ _HOMES = {
     "Reason": ".safety.basics.reasons",
     "SafetyFilter": ".safety.filter",
     "ScenarioError": ".user_io.errors",
-    "load_scenario": ".scenario.loader",
+    "load_scenario": ".assembly.loader",
     "simulate": ".sim.simulator",
     "stabilise": ".safety.model.plant",
 }

@@ -24,6 +24,7 @@ FOLDERS = [
     "aircraft",
     "scenario/sections",
     "scenario",
+    "assembly",
     "protocol",
     "flight_data",
     "flight_data/bags",

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from acbf_filter.analysis.certificate import certify
 from acbf_filter.analysis.trial import Harm
+from acbf_filter.assembly.notices import corridor_warning
 from acbf_filter.flight_data.summary import Summary
 from acbf_filter.safety.family.pilots import Pilot
 from acbf_filter.scenario.derived import (
@@ -13,7 +14,6 @@ from acbf_filter.scenario.derived import (
     is_earned,
 )
 from acbf_filter.scenario.keys import Scenario
-from acbf_filter.scenario.notices import corridor_warning
 from acbf_filter.scenario.recording import Recording
 
 

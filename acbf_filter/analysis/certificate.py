@@ -16,14 +16,14 @@ from acbf_filter.analysis.statement import (
     pilot_in_words,
     state_units,
 )
+from acbf_filter.assembly.design import make_system
+from acbf_filter.assembly.notices import design_warnings
 from acbf_filter.safety.barriers.bounds import bounds
 from acbf_filter.safety.barriers.tube import Tube
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.derived import chosen_baseline, is_earned
-from acbf_filter.scenario.design import make_system
 from acbf_filter.scenario.keys import Scenario
-from acbf_filter.scenario.notices import design_warnings
 from acbf_filter.user_io.errors import ScenarioError
 
 Bound = float | None  # None where the tube sets none

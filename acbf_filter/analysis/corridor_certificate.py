@@ -9,10 +9,10 @@ from acbf_filter.analysis.statement import (
     limb_in_words,
     listed,
 )
+from acbf_filter.assembly.design import corridor_proof, filter_design, make_system, proved_family
+from acbf_filter.assembly.notices import design_warnings
 from acbf_filter.safety.barriers.budget import ADVANCE, CAP, FORGIVEN, PRICE, WIDEST
-from acbf_filter.scenario.design import corridor_proof, filter_design, make_system, proved_family
 from acbf_filter.scenario.keys import Scenario
-from acbf_filter.scenario.notices import design_warnings
 
 
 @dataclass(frozen=True, kw_only=True)

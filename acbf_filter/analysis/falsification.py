@@ -14,6 +14,7 @@ import numpy as np
 
 from acbf_filter.analysis.attack import Attack
 from acbf_filter.analysis.trial import errors_alone, trial
+from acbf_filter.assembly.design import corridor_proof, proved_family
 from acbf_filter.safety.basics.arrays import Vector
 from acbf_filter.safety.family.pilots import Pilot, belongs, ends
 from acbf_filter.scenario.derived import (
@@ -23,7 +24,6 @@ from acbf_filter.scenario.derived import (
     fault_time,
     is_earned,
 )
-from acbf_filter.scenario.design import corridor_proof, proved_family
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.recording import Recording
 from acbf_filter.scenario.task import sines

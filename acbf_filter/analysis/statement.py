@@ -4,8 +4,8 @@ import math
 from textwrap import fill
 
 from acbf_filter.aircraft.shipped import F16_STATES
+from acbf_filter.assembly.aircraft import build
 from acbf_filter.safety.model.coupled import CoupledSystem
-from acbf_filter.scenario.aircraft import build
 from acbf_filter.scenario.axes import AXES, each_axis
 from acbf_filter.scenario.derived import can_saturate
 from acbf_filter.scenario.keys import Scenario

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from acbf_filter.assembly.loader import load_scenario
 from acbf_filter.flight_data.summary import Summary
 from acbf_filter.scenario.keys import Scenario
-from acbf_filter.scenario.loader import load_scenario
 from acbf_filter.sim.simulator import simulate
 
 STEP = 0.001  # s

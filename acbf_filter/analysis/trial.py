@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from acbf_filter.assembly.design import require_right_way
 from acbf_filter.flight_data.summary import Summary
 from acbf_filter.safety.basics.arrays import Vector
 from acbf_filter.safety.qp import TOLERANCE
 from acbf_filter.scenario.derived import engage_tick, is_earned
-from acbf_filter.scenario.design import require_right_way
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.sections.automation import AutomationSettings
 from acbf_filter.scenario.sections.filter import FilterSettings

@@ -12,6 +12,7 @@ import numpy as np
 
 from acbf_filter.analysis import certificate
 from acbf_filter.analysis.table import fly_rows, format_table
+from acbf_filter.assembly.loader import files_read
 from acbf_filter.cli.interrupts import STOPPED
 from acbf_filter.cli.options import chosen_scenario, csv_path, print_json, print_summary, split
 from acbf_filter.flight_data.flight_log import flight_log
@@ -21,7 +22,6 @@ from acbf_filter.launching.discovery import stay_on_this_machine
 from acbf_filter.launching.namespace import Namespace, absolute
 from acbf_filter.launching.plan import joins, node_names, plan_flight
 from acbf_filter.scenario.keys import FILTER_IS_OFF, Scenario
-from acbf_filter.scenario.loader import files_read
 from acbf_filter.sim.simulator import fill, fly, require_simulable, simulated_tally
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.outputs import new_folder

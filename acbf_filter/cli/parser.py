@@ -6,10 +6,10 @@ from importlib.metadata import version
 from textwrap import fill
 
 from acbf_filter.analysis.falsification import HARMS, PILOTS
+from acbf_filter.assembly.loader import shipped_scenarios
 from acbf_filter.cli import bag_commands, commands, identify_command, search_commands
 from acbf_filter.protocol.graph import ROLES
 from acbf_filter.scenario.axes import AXES
-from acbf_filter.scenario.loader import shipped_scenarios
 
 Adder = Callable[[ArgumentParser], None]
 

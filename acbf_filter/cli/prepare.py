@@ -1,10 +1,10 @@
 """For `make setup`: build now what would otherwise be built on first use."""
 
 from acbf_filter._build.compiling import is_ready
+from acbf_filter.assembly.design import make_filter
+from acbf_filter.assembly.loader import load_scenario
 from acbf_filter.launching.launcher import require_ros
 from acbf_filter.safety.compiled_core import filter_tick
-from acbf_filter.scenario.design import make_filter
-from acbf_filter.scenario.loader import load_scenario
 from acbf_filter.sim.fast_flight import fly_ticks
 from acbf_filter.sim.simulator import simulate
 

@@ -4,10 +4,10 @@ import textwrap
 from dataclasses import dataclass
 from typing import Any
 
+from acbf_filter.assembly.notices import design_warnings
 from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.derived import can_saturate, filter_in_words, is_earned
 from acbf_filter.scenario.keys import Scenario
-from acbf_filter.scenario.notices import design_warnings
 
 # What rests on the pilot's flight alone, and so is an estimate if that is.
 AGAINST_THE_BASELINE = (

@@ -13,9 +13,9 @@ import yaml
 
 from acbf_filter._build.compiling import is_ready
 from acbf_filter._build.libraries import require
+from acbf_filter.assembly.design import make_filter
 from acbf_filter.protocol.graph import AWAIT_RECORDER, NODES, ROLES, full_name
 from acbf_filter.safety.compiled_core import filter_tick
-from acbf_filter.scenario.design import make_filter
 from acbf_filter.scenario.keys import Scenario, as_parameters
 from acbf_filter.scenario.scenario_file import PARAMETERS
 from acbf_filter.user_io.errors import ScenarioError

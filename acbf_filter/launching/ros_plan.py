@@ -8,6 +8,7 @@ from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction
 from launch.logging import get_logger
 
 from acbf_filter._build.libraries import advice
+from acbf_filter.assembly.loader import checked, files_read, stack
 from acbf_filter.launching.arguments import ARGUMENTS, INHERITED, Argument
 from acbf_filter.launching.lab_parameters import lab_settings
 from acbf_filter.launching.namespace import Namespace
@@ -16,7 +17,6 @@ from acbf_filter.launching.ros_arguments import launch_files, read_arguments
 from acbf_filter.launching.ros_flight import Flight, fail
 from acbf_filter.protocol.graph import CLOCK, ROLES, full_name
 from acbf_filter.scenario.keys import FILTER_IS_OFF, KEYS, Scenario
-from acbf_filter.scenario.loader import checked, files_read, stack
 from acbf_filter.scenario.scenario_file import read_text
 from acbf_filter.scenario.settings import Setting
 from acbf_filter.user_io.errors import FlightError, ScenarioError

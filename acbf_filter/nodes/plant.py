@@ -11,6 +11,7 @@ from typing import Any
 from rclpy.duration import Duration
 from std_srvs.srv import Trigger
 
+from acbf_filter.assembly.loader import files_read
 from acbf_filter.flight_data.flight_log import flight_log
 from acbf_filter.flight_data.logbook import Logbook
 from acbf_filter.flight_data.tally import Tally
@@ -29,7 +30,6 @@ from acbf_filter.protocol.graph import (
 )
 from acbf_filter.protocol.held_pilot import HeldPilot
 from acbf_filter.protocol.outages import Outages
-from acbf_filter.scenario.loader import files_read
 from acbf_filter.sim.plant import SimulatedPlant
 from acbf_filter.sim.twin import checked_twin
 from acbf_filter.user_io.errors import FlightError

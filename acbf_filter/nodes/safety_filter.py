@@ -11,6 +11,7 @@ from rclpy.clock import Clock, ClockType
 from std_msgs.msg import String
 from std_srvs.srv import SetBool, Trigger
 
+from acbf_filter.assembly.notices import design_warnings
 from acbf_filter.nodes.base.answering_node import Answer, AnsweringNode
 from acbf_filter.nodes.base.flight_node import ALL_KEPT, WHOLE, message_type, run_node
 from acbf_filter.protocol.agreement import disagreement
@@ -41,7 +42,6 @@ from acbf_filter.safety.basics.reasons import Reason
 from acbf_filter.scenario.derived import is_earned
 from acbf_filter.scenario.keys import FILTER_IS_OFF, KEYS
 from acbf_filter.scenario.manifest import write_manifest
-from acbf_filter.scenario.notices import design_warnings
 from acbf_filter.scenario.strangers import doubt
 from acbf_filter.user_io.stop_request import StopRequest
 

@@ -1,1 +1,1 @@
-"""A scenario's keys, the files that people type them in, and the design that they describe."""
+"""A scenario's keys, and the files that people type them in."""

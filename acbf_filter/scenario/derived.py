@@ -50,7 +50,7 @@ def actual_pilot(scenario: Scenario) -> Pilot:
 
 
 def pilot_family(scenario: Scenario) -> PilotFamily:
-    """As it is given. `design.proved_family` is the one for which the corridor holds."""
+    """As it is given. `assembly.design.proved_family` is the one for which the corridor holds."""
     return PilotFamily(**vars(scenario.pilot.family))
 
 

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 from acbf_filter._build.compiling import can_compile, compilable, compiled
 from acbf_filter.aircraft.linear import LinearAircraft, advance, aircraft_output, command_axis
+from acbf_filter.assembly.aircraft import make_linear_aircraft, make_plant
+from acbf_filter.assembly.design import filter_design
 from acbf_filter.flight_data.tally import SATURATED, Tally, compare_tick, count_decision
 from acbf_filter.safety.anchor import Anchor, States, new_states
 from acbf_filter.safety.basics.arrays import Matrix, Triple, Vector
@@ -15,9 +17,7 @@ from acbf_filter.safety.design import Design
 from acbf_filter.safety.model.workload import workload
 from acbf_filter.safety.sampling.intake import Tick
 from acbf_filter.safety.step import Verdict, take_step
-from acbf_filter.scenario.aircraft import make_linear_aircraft, make_plant
 from acbf_filter.scenario.derived import engage_tick
-from acbf_filter.scenario.design import filter_design
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.sim.automation import Automation, automation_command
 from acbf_filter.sim.pilot import SimulatedPilot, pilot_command, simulated_pilot

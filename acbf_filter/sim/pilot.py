@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from acbf_filter._build.compiling import compilable
+from acbf_filter.assembly.aircraft import make_plant
+from acbf_filter.assembly.design import make_pilot_model
 from acbf_filter.protocol.signals import PilotCommand, PlantState, Reference
 from acbf_filter.safety.basics.arrays import Matrix, Vector, dense, row
 from acbf_filter.safety.model.pilot import PilotModel, realise
 from acbf_filter.safety.model.sampled import ramp_response
-from acbf_filter.scenario.aircraft import make_plant
 from acbf_filter.scenario.derived import actual_lead_lag, actual_limb, pilot_is_the_model
-from acbf_filter.scenario.design import make_pilot_model
 from acbf_filter.scenario.keys import Scenario
 
 REMNANT_CORNER = 3.0  # rad/s, of each of the remnant's two lags

@@ -11,10 +11,10 @@ import numpy as np
 from scipy.linalg import expm
 
 from acbf_filter import PilotModel, load_scenario, simulate
+from acbf_filter.assembly.aircraft import make_plant
+from acbf_filter.assembly.design import filter_design
 from acbf_filter.cli.main import main
 from acbf_filter.safety.model.coupled import CoupledSystem
-from acbf_filter.scenario.aircraft import make_plant
-from acbf_filter.scenario.design import filter_design
 
 TICKS, STEP, FLIGHTS, ROUNDS = 6000, 0.01, 300, 5
 PILOTS = ["--vary=pilot.actual.gain=1:4", "--vary=pilot.actual.delay=0:0.35"]

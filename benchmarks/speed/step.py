@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from acbf_filter import Observation, PilotModel, load_scenario
+from acbf_filter.assembly.aircraft import make_plant
+from acbf_filter.assembly.design import filter_design, make_filter
 from acbf_filter.flight_data.record import Record
 from acbf_filter.safety.anchor import new_states
 from acbf_filter.safety.model.coupled import CoupledSystem, recover_state
-from acbf_filter.scenario.aircraft import make_plant
-from acbf_filter.scenario.design import filter_design, make_filter
 from acbf_filter.sim.simulator import fly
 
 CASES = ("nominal", "case1", "case2", "case3", "case4")

@@ -5,8 +5,8 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from acbf_filter import load_scenario
+from acbf_filter.assembly.aircraft import build
 from acbf_filter.protocol.signals import PilotCommand
-from acbf_filter.scenario.aircraft import build
 from acbf_filter.sim.plant import SimulatedPlant
 
 A, B, STEP, TICKS = np.array([[0, 1], [-4, -2.8]]), np.array([0, 4.0]), 0.02, 40

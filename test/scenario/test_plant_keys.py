@@ -8,11 +8,11 @@ from processes import ROOT
 from scipy.io import savemat
 
 from acbf_filter import ScenarioError, load_scenario, simulate
-from acbf_filter.scenario.aircraft import make_plant
+from acbf_filter.assembly.aircraft import make_plant
+from acbf_filter.assembly.design import make_filter
+from acbf_filter.assembly.notices import design_warnings
 from acbf_filter.scenario.axes import each_axis
-from acbf_filter.scenario.design import make_filter
 from acbf_filter.scenario.manifest import read_manifest, write_manifest
-from acbf_filter.scenario.notices import design_warnings
 from acbf_filter.scenario.task import disturbance_sines, sines
 
 S = 1j * np.array([0.3, 2])

@@ -11,8 +11,8 @@ from processes import ROOT
 from acbf_filter import load_scenario, simulate
 from acbf_filter.analysis.certificate import certify, format_certificate
 from acbf_filter.analysis.sweep.plan import plan_sweep
+from acbf_filter.assembly.aircraft import disturbance_entry, make_plant
 from acbf_filter.flight_data.summary import summary_from
-from acbf_filter.scenario.aircraft import disturbance_entry, make_plant
 from acbf_filter.scenario.settings import Setting
 from acbf_filter.sim import simulator
 

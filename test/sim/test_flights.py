@@ -8,8 +8,8 @@ from processes import CASES, SHORT
 from scipy.integrate import solve_ivp
 
 from acbf_filter import FlightError, PilotModel, load_scenario, simulate
+from acbf_filter.assembly.aircraft import make_plant
 from acbf_filter.safety.model.coupled import CoupledSystem
-from acbf_filter.scenario.aircraft import make_plant
 
 
 @cache

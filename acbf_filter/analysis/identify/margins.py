@@ -11,10 +11,10 @@ import numpy as np
 
 from acbf_filter.analysis.identify.run import Run, forcing, moves
 from acbf_filter.analysis.identify.spectra import Measured, differ
+from acbf_filter.assembly.aircraft import make_plant
 from acbf_filter.safety.basics.arrays import Vector
 from acbf_filter.safety.model.blocks import Spectrum
 from acbf_filter.safety.model.pilot import PilotModel, pilot_response
-from acbf_filter.scenario.aircraft import make_plant
 
 _KNOWN_FROM, _KNOWN_TO, _POINTS = 0.02, 100.0, 600  # rad/s, and how many
 

@@ -15,9 +15,9 @@ from acbf_filter.analysis.certificate import certify
 from acbf_filter.analysis.identify.family import Family
 from acbf_filter.analysis.identify.fit import NAMES, Fit
 from acbf_filter.analysis.identify.ladder import LIMB
+from acbf_filter.assembly.design import check_design
 from acbf_filter.safety.family.pilots import Pilot, PilotFamily, belongs
 from acbf_filter.scenario.axes import each_axis
-from acbf_filter.scenario.design import check_design
 from acbf_filter.scenario.keys import Scenario, changed_keys
 from acbf_filter.scenario.sections.filter import FilterSettings
 from acbf_filter.scenario.settings import Setting, read_settings

@@ -8,11 +8,11 @@ from acbf_filter.analysis.report import figures, tables
 from acbf_filter.analysis.report.flown import Flown, from_records, from_table
 from acbf_filter.analysis.report.page import Plate, Report
 from acbf_filter.analysis.table import PUBLISHED, STEP, row_scenario
+from acbf_filter.assembly.loader import load_scenario
 from acbf_filter.flight_data.bags.reader import Bag
 from acbf_filter.flight_data.summary import WHY_ESTIMATED
 from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.derived import is_earned
-from acbf_filter.scenario.loader import load_scenario
 from acbf_filter.sim.simulator import tabulate
 from acbf_filter.user_io.errors import ScenarioError
 

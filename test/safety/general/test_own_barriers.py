@@ -18,10 +18,10 @@ from acbf_filter import (
     load_scenario,
     simulate,
 )
+from acbf_filter.assembly.aircraft import make_plant
+from acbf_filter.assembly.design import make_pilot_model
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.sampled import loop_tick
-from acbf_filter.scenario.aircraft import make_plant
-from acbf_filter.scenario.design import make_pilot_model
 
 x, y, u, v = sympy.symbols("x y u v")
 TWO = SHORT | {"filter.barriers": ["0.01 - e3", "1 + x4 + x3"]}

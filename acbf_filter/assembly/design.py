@@ -4,17 +4,17 @@ from dataclasses import asdict, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
+from acbf_filter.assembly.aircraft import assistance_rate, disturbance_entry, make_plant
+from acbf_filter.assembly.naming import naming_keys
 from acbf_filter.safety.design import Design, design_filter, family_proof
 from acbf_filter.safety.family.pilots import PilotFamily
 from acbf_filter.safety.filter import SafetyFilter
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.pilot import PilotModel
 from acbf_filter.safety.multi_axis import MultiAxisFilter
-from acbf_filter.scenario.aircraft import assistance_rate, disturbance_entry, make_plant
 from acbf_filter.scenario.axes import each_axis
 from acbf_filter.scenario.derived import barrier_names, chosen_baseline, is_earned, pilot_family
 from acbf_filter.scenario.keys import Scenario
-from acbf_filter.scenario.naming import naming_keys
 from acbf_filter.scenario.sections.filter import FilterSettings
 from acbf_filter.scenario.sections.plant import PlantSettings
 from acbf_filter.user_io.errors import ScenarioError

@@ -9,11 +9,11 @@ import numpy as np
 from acbf_filter.aircraft import jsbsim_f16
 from acbf_filter.aircraft.linear import Actuator, Build, LinearAircraft, from_trim, linear_aircraft
 from acbf_filter.aircraft.shipped import AIRCRAFT, Matrices
+from acbf_filter.assembly.naming import naming_keys
 from acbf_filter.safety.basics.arrays import Matrix, Vector, dense
 from acbf_filter.safety.model.blocks import ratio
 from acbf_filter.safety.model.plant import FEEDTHROUGH_BANDWIDTH, Plant
 from acbf_filter.scenario.keys import Scenario
-from acbf_filter.scenario.naming import naming_keys
 from acbf_filter.scenario.sections.plant import PlantSettings
 from acbf_filter.scenario.sections.task import DisturbanceSettings
 from acbf_filter.scenario.task import disturbance_sines

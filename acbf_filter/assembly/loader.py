@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from acbf_filter._build.share import share_directory
+from acbf_filter.assembly.design import check_design
 from acbf_filter.scenario.calibration import STICK_KEYS, calibration_file, calibration_for
-from acbf_filter.scenario.design import check_design
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.recording import read_recording
 from acbf_filter.scenario.scenario_file import read_file

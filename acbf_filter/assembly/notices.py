@@ -5,10 +5,10 @@ from contextlib import suppress
 
 import numpy as np
 
+from acbf_filter.assembly.design import make_system, proved_family
 from acbf_filter.safety.barriers.tube import Tube
 from acbf_filter.safety.family.pilots import PilotFamily, belongs
 from acbf_filter.scenario.derived import actual_limb, actual_pilot, is_earned, pilot_family
-from acbf_filter.scenario.design import make_system, proved_family
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.sections.filter import FilterSettings
 from acbf_filter.user_io.errors import ScenarioError
