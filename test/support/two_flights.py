@@ -44,7 +44,7 @@ class TwoFlights:
         ]
         self.command = self._commands[0]
         x, alone = (
-            np.append(plant.state.state, pilot.lead_lag.memory[0])
+            np.append(plant.state.state, pilot.tracker.memory[0])
             for pilot, plant in zip(self._pilots, self.plants, strict=True)
         )
         self.used = (x - alone) @ self._w @ (x - alone)

@@ -12,6 +12,7 @@ from systems import paper_design
 
 from acbf_filter import Barrier, DesignError, Observation, PilotModel, SafetyFilter, stabilise
 from acbf_filter.safety.barriers.tube import Tube
+from acbf_filter.safety.model import frame
 from acbf_filter.safety.model.blocks import pade, ratio
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.pilot import pilot_response
@@ -96,6 +97,13 @@ def test_and_so_it_does_in_other_units(units):
         F16.a * np.outer(units, np.reciprocal(units)), F16.b * units, F16.c / units, 0
     )
     assert output_bound(plant) == pytest.approx(output_bound(F16), rel=1e-9)
+
+
+def test_a_search_for_good_coordinates_that_is_cut_short_still_gives_the_same_aircraft(monkeypatch):
+    monkeypatch.setattr(frame, "_MOST_TURNS", 3)
+    plant = Plant.of(moved(1e4)[0])
+    assert plant.frame is not None
+    assert plant.axis(0).response(S) == pytest.approx(F16.axis(0).response(S))
 
 
 def test_coordinates_that_have_lost_the_aircraft_are_refused():
