@@ -15,8 +15,7 @@ run: setup
 
 # Setting up takes one core, so the two environments are set up side by side.
 test:
-	@$(MAKE) --no-print-directory --jobs=2 stock-workspace lint docs
-	@$(MAKE) --no-print-directory coverage
+	@$(MAKE) --no-print-directory --jobs=2 stock-workspace lint docs coverage
 	$(BIN)/pytest -n 2 --dist worksteal
 	@bash .ci/stock test
 

@@ -27,7 +27,8 @@ settings.register_profile(
     max_examples=60,
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
-# For mutants, where only a first failure matters, and for coverage, where nothing is compiled.
+# For mutants, where only a first failure matters, for coverage, where nothing is compiled, and for
+# the second run on older libraries.
 settings.register_profile(
     "brief",
     settings.get_profile("seeded"),

@@ -1,6 +1,8 @@
 """The folders, and the one way in which imports run between them."""
 
 import ast
+import subprocess
+import sys
 from graphlib import TopologicalSorter
 
 import pytest
@@ -114,3 +116,15 @@ def test_the_tests_mirror_the_folders():
     tests = ROOT / "test"
     found = {path.parent.relative_to(tests).as_posix() for path in tests.glob("*/**/test_*.py")}
     assert {folder.split("/")[0] for folder in FOLDERS} <= found <= set(FOLDERS)
+
+
+def test_a_node_starts_without_the_libraries_that_are_slow_to_import():
+    """Each would add a third of a second or more to every process of a flight."""
+    check = "import sys, acbf_filter.sim.simulator; print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", check], capture_output=True, text=True, check=True
+    ).stdout.split()
+    assert "acbf_filter.safety.multi_axis" in loaded
+    assert not {"scipy.optimize", "scipy.signal", "scipy.io", "sympy", "control", "matplotlib"} & {
+        *loaded
+    }

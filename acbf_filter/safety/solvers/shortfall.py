@@ -4,7 +4,6 @@ from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import linprog
 
 from acbf_filter.safety.basics.arrays import Matrix, Vector, row_lengths
 from acbf_filter.safety.solvers.rational import NoSolution, exactly_nearest
@@ -60,6 +59,8 @@ def _largest_shares(
     spare: Vector, needs: Vector, slopes: Matrix, low: Vector, high: Vector
 ) -> Vector:
     """By a linear program, in units that the needs set, since the limits may be far beyond them."""
+    from scipy.optimize import linprog  # slow to import, and seldom needed
+
     needy = needs > 0
     with np.errstate(all="ignore"):
         units = np.minimum(1 / abs(slopes[needy] / needs[needy, None]).max(axis=0), high - low)

@@ -100,8 +100,9 @@ def test_and_so_it_does_in_other_units(units):
 
 
 def test_a_search_for_good_coordinates_that_is_cut_short_still_gives_the_same_aircraft(monkeypatch):
-    monkeypatch.setattr(frame, "_MOST_TURNS", 3)
-    plant = Plant.of(moved(1e4)[0])
+    monkeypatch.setattr(frame, "_MOST_TURNS", 2)
+    monkeypatch.setattr(frame, "_WORTH_TURNING", 0.0)
+    plant = Plant.of(moved(10)[0])
     assert plant.frame is not None
     assert plant.axis(0).response(S) == pytest.approx(F16.axis(0).response(S))
 
