@@ -7,7 +7,6 @@ import pytest
 from exact_qp import nearest_admissible, random_problem
 from scipy.optimize import linprog
 
-from acbf_filter.safety.solvers import shortfall
 from acbf_filter.safety.solvers.projection import Projection
 from acbf_filter.safety.solvers.shortfall import least_short, met
 
@@ -41,7 +40,7 @@ def test_where_nothing_is_enough_the_shares_of_the_needs_have_their_largest_sum(
 @pytest.mark.parametrize(("share", "found"), [(0.5 + 1e-8, 0.5), (0.6, 0), (None, 0)])
 def test_a_wrong_share_from_the_linear_program_never_breaks_a_row(monkeypatch, share, found):
     answer = SimpleNamespace(success=bool(share), x=np.array([0, share, 0]))
-    monkeypatch.setattr(shortfall, "linprog", lambda *_, **__: answer)
+    monkeypatch.setattr("scipy.optimize.linprog", lambda *_, **__: answer)
     offsets, slopes, one = np.array([-1, 0.5]), np.array([[1.0], [-1]]), np.ones(1)
     assert 0 <= found - least_short(offsets, slopes, -one, one, -one, one).item() < 1e-6
 
