@@ -37,12 +37,34 @@ settings.register_profile(
 )
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 
+# Their quick tests gain nothing from compiling, and `make coverage` has run them.
+NOT_COMPILED = ("safety/general/", "safety/solvers/", "protocol/")
+# These lean most on NumPy, SciPy, SymPy and Matplotlib, so they are run on the older versions too.
+NUMERICAL = (
+    "safety/",
+    "assembly/",
+    "aircraft/test_matrix",
+    "analysis/identify/",
+    "analysis/report/",
+)
+
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
         if "start" in item.fixturenames:
             item.add_marker("slow")
+    if run := os.environ.get("WITHOUT_REPEATS"):
+        items[:] = [item for item in items if not is_a_repeat(item, run)]
+
+
+def is_a_repeat(item, run):
+    """Whether `make test`, for want of time, leaves this test to another of its three runs."""
+    path, marks = item.path.as_posix(), {mark.name for mark in item.iter_markers()}
+    if run == "main":
+        return not marks & {"slow", "thorough"} and any(f"/test/{x}" in path for x in NOT_COMPILED)
+    numerical = any(f"/test/{each}" in path for each in NUMERICAL) and "thorough" not in marks
+    return not (numerical or "workspace" in marks)
 
 
 @pytest.fixture(autouse=True)

@@ -82,7 +82,8 @@ def random_design(seed, seen, hidden):
             design = Design(rng, plant, pilot, rng.uniform(0.02, 0.5), *rng.uniform(1, 12, 2))
         except DesignError:
             continue  # this pilot cannot fly this plant
-        if growth_rate(design.system.a) < -0.05 and abs(design.system.a).max() < 30:
+        system = design.system  # the tests take its states for the plant's own
+        if growth_rate(system.a) < -0.05 and abs(system.a).max() < 30 and not system.plant.given:
             return design
 
 

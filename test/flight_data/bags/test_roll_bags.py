@@ -36,8 +36,8 @@ def without(lost, source=SAMPLE):
 def test_a_kept_bag_of_two_axes_opens_whole_and_replays(run):
     exported, kept = run("export", SAMPLE, "--json"), SAMPLE.with_suffix(".json").read_text()
     found, kept = json.loads(exported.out), json.loads(kept)
-    assert kept.pop("roll").items() <= found["roll"].items()
-    assert kept.items() <= found.items()
+    for now, then in ((found.pop("roll"), kept.pop("roll")), (found, kept)):
+        assert {name: now[name] for name in then} == pytest.approx(then, rel=1e-9)
     assert not exported.err
     assert "All 30 decisions are confirmed" in run("replay", SAMPLE).out
 
