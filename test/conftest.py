@@ -40,13 +40,8 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 # Their quick tests gain nothing from compiling, and `make coverage` has run them.
 NOT_COMPILED = ("safety/general/", "safety/solvers/", "protocol/")
 # These lean most on NumPy, SciPy, SymPy and Matplotlib, so they are run on the older versions too.
-NUMERICAL = (
-    "safety/",
-    "assembly/",
-    "aircraft/test_matrix",
-    "analysis/identify/",
-    "analysis/report/",
-)
+NUMERICAL = [f"safety/{each}/" for each in ("model", "barriers", "family", "solvers", "general")]
+NUMERICAL += ["assembly/", "aircraft/test_matrix", "analysis/identify/", "analysis/report/"]
 
 
 @pytest.hookimpl(tryfirst=True)
