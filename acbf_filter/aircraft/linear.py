@@ -11,24 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from acbf_filter._build.compiling import compilable
+from acbf_filter.aircraft.actuator import Actuator
 from acbf_filter.aircraft.sines import sum_of_sines
 from acbf_filter.safety.basics.arrays import Matrix, Vector, assign, dense, row
 from acbf_filter.safety.model.plant import Plant
 from acbf_filter.safety.model.sampled import ramp_response
 
 _LONGEST_PIECE = 0.001  # s, over which an actuator is either at a limit or not
-
-
-class Actuator(NamedTuple):
-    """What it lacks is infinite."""
-
-    bandwidth: float = math.inf
-    limit: float = math.inf
-    rate: float = math.inf
-
-    @property
-    def can_saturate(self) -> bool:
-        return min(self.limit, self.rate) < math.inf
 
 
 class Build(NamedTuple):
@@ -97,9 +86,8 @@ def linear_aircraft(build: Build, step: float, entries: Matrix) -> LinearAircraf
 
 def from_trim(aircraft: LinearAircraft, sines: Matrix) -> LinearAircraft:
     """For a new flight, with the sines of its disturbance."""
-    z, spare, past, surfaces = map(
-        np.zeros_like, (aircraft.z, aircraft.spare, aircraft.past, aircraft.surfaces)
-    )
+    changing = aircraft.z, aircraft.spare, aircraft.past, aircraft.surfaces
+    z, spare, past, surfaces = (np.zeros(each.shape) for each in changing)
     return aircraft._replace(
         sines=sines, z=z, x_p=z[: len(aircraft.x_p)], spare=spare, past=past, surfaces=surfaces
     )

@@ -9,18 +9,20 @@ import numpy as np
 
 from acbf_filter.analysis.corridor_certificate import CorridorCertificate, certify_corridor
 from acbf_filter.analysis.statement import (
+    IN_TICKS,
     ONLY_THROUGH_THE_FILTER,
     aircraft_assumptions,
     listed,
     papers_results,
     pilot_in_words,
-    state_units,
 )
+from acbf_filter.assembly.aircraft import state_units
 from acbf_filter.assembly.design import make_system
 from acbf_filter.assembly.notices import design_warnings
 from acbf_filter.safety.barriers.bounds import bounds
 from acbf_filter.safety.barriers.tube import Tube
 from acbf_filter.safety.model.coupled import CoupledSystem
+from acbf_filter.safety.model.sampled import loop_tick
 from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.derived import chosen_baseline, is_earned
 from acbf_filter.scenario.keys import Scenario
@@ -81,7 +83,7 @@ def certify(
     found = [inside + outside if outside <= inside else None for inside, outside in parts]
     for index in np.flatnonzero(system.drifting):
         found[3 * plant.axes + index] = None
-    pitch, *roll = (_of_axis(system, axis, found, limit) for axis in range(plant.axes))
+    pitch, *roll = (_of_axis(system, axis, found, scenario, eta) for axis in range(plant.axes))
     return Certificate(
         **vars(pitch),
         eta=eta,
@@ -94,18 +96,37 @@ def certify(
     )
 
 
-def _of_axis(system: CoupledSystem, axis: int, found: list[Bound], limit: float) -> AxisBounds:
+def _of_axis(
+    system: CoupledSystem, axis: int, found: list[Bound], scenario: Scenario, eta: float
+) -> AxisBounds:
     """At relative degree one the assistance itself adds to the stick's rate."""
     output, command, rate = found[axis :: system.plant.axes][:3]
-    at_once = limit * float(abs(system.intentions[axis] @ system.inputs).sum())
+    at_once = scenario.filter.limit * float(abs(system.intentions[axis] @ system.inputs).sum())
     # Behind a delay the pilot's own command adds to it too, which the tube does not follow.
-    unknown = rate is None or (any(system.delays) and at_once > 1e-3 * rate)
+    if rate is None or (any(system.delays) and at_once > 1e-3 * rate):
+        rate = None
+    elif at_once and system.degrees[axis] == 1 and not any(system.delays):
+        rate = max(rate + at_once, _sampled_rate(system, axis, scenario, eta))
+    else:
+        rate += at_once
     return AxisBounds(
         max_output_deviation=output,
         max_pilot_command_deviation=command,
-        max_pilot_rate_deviation=None if rate is None or unknown else rate + at_once,
+        max_pilot_rate_deviation=rate,
         relative_degree=system.degrees[axis],
     )
+
+
+def _sampled_rate(system: CoupledSystem, axis: int, scenario: Scenario, eta: float) -> float:
+    """The most that the simulated pilot's stick moves in a step, over that step.
+
+    The aircraft feels that pilot's answer to assistance only from the next tick on. At relative
+    degree one the stick therefore moves further in a step than it would in continuous time.
+    """
+    (n, m), stick, limit = system.inputs.shape, system.intentions[axis], scenario.filter.limit
+    moved = stick @ (loop_tick(system, scenario.step)[:, : n + m] - np.eye(n, n + m))
+    (seen,), (unseen,) = bounds(system, Tube(system, eta), moved[None, :n])
+    return float(seen + limit * (unseen + abs(moved[n:]).sum())) / scenario.step
 
 
 def format_certificate(certificate: Certificate | CorridorCertificate, scenario: Scenario) -> str:
@@ -154,7 +175,7 @@ def _rounded(value: float, digits: int, rounding: str) -> str:
 
 def _assumptions(scenario: Scenario) -> list[str]:
     sampling = (
-        f"The filter runs every {scenario.step:g} s. Between ticks the sample guard may let these "
+        f"{IN_TICKS} {scenario.step:g} s. Between ticks the sample guard may let these "
         "figures be passed by up to 0.05%."
         if scenario.filter.sample_guard
         else "The filter runs in continuous time. With filter.sample_guard off it does NOT: a "

@@ -4,6 +4,7 @@ import math
 from dataclasses import asdict, dataclass, replace
 
 from acbf_filter.analysis.statement import (
+    FOR_THE_HARM,
     ONLY_THROUGH_THE_FILTER,
     aircraft_assumptions,
     limb_in_words,
@@ -32,6 +33,23 @@ class HarmBound:
     lent_per_square: float  # s
     overdraft: float  # rad^2 s
 
+    def most_rms_error(self, alone: float, sigma: float, seconds: float) -> float:
+        held = min(self.held_per_sigma * sigma, self.held_per_square * sigma**2)
+        credit = held + self.lent_per_square * sigma**2
+        lasting = math.sqrt((1 + self.forgiven) * alone**2 + credit / seconds)
+        return lasting + math.sqrt(self.overdraft / seconds)
+
+    def lines(self) -> list[str]:
+        return [
+            "The harm is bounded for the model pilot only. Take any T seconds in which that",
+            "pilot alone would have the RMS error E. Let sigma be the most that the running",
+            "RMS of that error has been. The RMS error over those seconds is at most",
+            f"  sqrt({1 + self.forgiven:g} E^2 + credit / T) + sqrt({self.overdraft:.3g} / T)",
+            f"  with credit = min({self.held_per_sigma:.3g} sigma, {self.held_per_square:.3g} "
+            f"sigma^2) + {self.lent_per_square:.3g} sigma^2",
+            f"In a long flight that comes to {self.long_run_percent:+.1f} %.",
+        ]
+
 
 @dataclass(frozen=True, kw_only=True)
 class CorridorCertificate:
@@ -41,11 +59,11 @@ class CorridorCertificate:
     gauges: int
     cells: int
     relative_degree: int
-    harm: HarmBound
+    harm: HarmBound | None  # None inline
     assumptions: list[str]
 
     def report(self, scenario: Scenario) -> str:
-        harm, output = self.harm, "output" if scenario.plant.model == "linear" else "pitch"
+        output = "output" if scenario.plant.model == "linear" else "pitch"
         ranges = (
             f"  {name:<22}{low:g} to {high:g}{'' if name == 'gain' else ' s'}"
             for name, (low, high) in self.family.items()
@@ -62,13 +80,7 @@ class CorridorCertificate:
                 "It uses none of the paper's results, and holds at this relative degree of "
                 f"{self.relative_degree} as at any.",
                 "",
-                "The harm is bounded for the model pilot only. Take any T seconds in which that",
-                "pilot alone would have the RMS error E. Let sigma be the most that the running",
-                "RMS of that error has been. The RMS error over those seconds is at most",
-                f"  sqrt({1 + harm.forgiven:g} E^2 + credit / T) + sqrt({harm.overdraft:.3g} / T)",
-                f"  with credit = min({harm.held_per_sigma:.3g} sigma, {harm.held_per_square:.3g} "
-                f"sigma^2) + {harm.lent_per_square:.3g} sigma^2",
-                f"In a long flight that comes to {harm.long_run_percent:+.1f} %.",
+                *(self.harm.lines() if self.harm else ["Inline, no bound on the harm is proved."]),
                 "",
                 listed(self.assumptions),
             ]
@@ -105,8 +117,8 @@ def certify_corridor(scenario: Scenario, wanted_output: float | None) -> Corrido
             *design_warnings(scenario),
             ONLY_THROUGH_THE_FILTER,
             "The proof's norms are computed in floating point, with an allowance for their grid.",
-            "For the harm alone: the output and the reference are measured exactly, no observation "
+            f"{FOR_THE_HARM} the output and the reference are measured exactly, no observation "
             "is lost, and the filter does not restart.",
-            *["For the harm alone: each delay is exactly its Pade model."] * any(system.delays),
+            *[f"{FOR_THE_HARM} each delay is exactly its Pade model."] * any(system.delays),
         ],
     )

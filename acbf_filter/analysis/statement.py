@@ -3,7 +3,6 @@
 import math
 from textwrap import fill
 
-from acbf_filter.aircraft.shipped import F16_STATES
 from acbf_filter.assembly.aircraft import build
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.scenario.axes import AXES, each_axis
@@ -14,19 +13,8 @@ ONLY_THROUGH_THE_FILTER = (
     "The automation reaches the aircraft only through the filter, and assistance that comes late "
     "is replaced by zero."
 )
-
-
-_LATERAL_STATES = {"sideslip": "rad", "roll_rate": "rad/s", "yaw_rate": "rad/s", "bank": "rad"}
-
-
-def state_units(scenario: Scenario) -> dict[str, str]:
-    """By each state's name."""
-    airframe, _, _, plant = build(scenario.plant)
-    units = {f"state_{index + 1}": "" for index in range(len(airframe.a))}
-    if scenario.plant.model != "linear":
-        units = F16_STATES | (_LATERAL_STATES if plant.axes > 1 else {})
-    actuators = ["actuator"] if plant.axes == 1 else [f"{axis}_actuator" for axis in AXES]
-    return units | dict.fromkeys(actuators[: len(plant.a) - len(airframe.a)], "rad")
+# How the other assumptions begin that are only of a flight in ticks.
+FOR_THE_HARM, IN_TICKS = "For the harm alone:", "The filter runs every"
 
 
 def aircraft_assumptions(scenario: Scenario, *, calm: bool) -> list[str]:

@@ -7,12 +7,14 @@ from functools import lru_cache
 import numpy as np
 
 from acbf_filter.aircraft import jsbsim_f16
-from acbf_filter.aircraft.linear import Actuator, Build, LinearAircraft, from_trim, linear_aircraft
-from acbf_filter.aircraft.shipped import AIRCRAFT, Matrices
+from acbf_filter.aircraft.linear import Build, LinearAircraft, from_trim, linear_aircraft
+from acbf_filter.aircraft.shipped import AIRCRAFT, F16_STATES, Matrices
 from acbf_filter.assembly.naming import naming_keys
 from acbf_filter.safety.basics.arrays import Matrix, Vector, dense
 from acbf_filter.safety.model.blocks import ratio
 from acbf_filter.safety.model.plant import FEEDTHROUGH_BANDWIDTH, Plant
+from acbf_filter.scenario.axes import AXES
+from acbf_filter.scenario.derived import actuator_of
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.sections.plant import PlantSettings
 from acbf_filter.scenario.sections.task import DisturbanceSettings
@@ -20,6 +22,7 @@ from acbf_filter.scenario.task import disturbance_sines
 from acbf_filter.user_io.errors import ScenarioError
 
 _ASSISTANCES_SHARE = 0.25  # of the rate. The rest is for the pilot and the inner loop.
+_LATERAL_STATES = {"sideslip": "rad", "roll_rate": "rad/s", "yaw_rate": "rad/s", "bank": "rad"}
 
 
 def _matrices(settings: PlantSettings) -> tuple[Matrix, Matrix, Matrix, Matrix]:
@@ -40,9 +43,8 @@ def _matrices(settings: PlantSettings) -> tuple[Matrix, Matrix, Matrix, Matrix]:
 @lru_cache(maxsize=64)
 def build(settings: PlantSettings) -> Build:
     """The inner loop is designed around the actuator, and the delay lies outside it."""
-    given, (a, b, c, d) = settings.actuator, _matrices(settings)
-    bandwidth = given.bandwidth or (FEEDTHROUGH_BANDWIDTH if d.any() else math.inf)
-    rate = given.rate if given.bandwidth or given.limit else None
+    a, b, c, d = _matrices(settings)
+    bandwidth = settings.actuator.bandwidth or (FEEDTHROUGH_BANDWIDTH if d.any() else math.inf)
     with naming_keys(settings):
         plant = airframe = Plant.from_matrices(a, b, c)
         if bandwidth < math.inf:
@@ -53,7 +55,7 @@ def build(settings: PlantSettings) -> Build:
         if weights and settings.inner_loop is not False:
             actuators = (0.0,) * (len(plant.a) - len(a)) if len(weights) == len(a) else ()
             gain = plant.lqr_gain(weights + actuators, settings.lqr_r)
-    actuator = Actuator(bandwidth, given.limit or math.inf, rate or math.inf)
+    actuator = actuator_of(settings)._replace(bandwidth=bandwidth)
     return Build(airframe, actuator, gain, replace(plant.with_gain(gain), delay=settings.delay))
 
 
@@ -103,3 +105,13 @@ def disturbance_entry(settings: PlantSettings, given: DisturbanceSettings) -> Ve
     elif plant.outputs[:, n:].any():  # a feedthrough, which it can reach only through the lag
         return plant.inputs[:, 0]
     return np.pad(entry, (0, len(plant.a) - n))
+
+
+def state_units(scenario: Scenario) -> dict[str, str]:
+    """By each state's name."""
+    airframe, _, _, plant = build(scenario.plant)
+    units = {f"state_{index + 1}": "" for index in range(len(airframe.a))}
+    if scenario.plant.model != "linear":
+        units = F16_STATES | (_LATERAL_STATES if plant.axes > 1 else {})
+    actuators = ["actuator"] if plant.axes == 1 else [f"{axis}_actuator" for axis in AXES]
+    return units | dict.fromkeys(actuators[: len(plant.a) - len(airframe.a)], "rad")

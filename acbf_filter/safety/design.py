@@ -11,12 +11,13 @@ from acbf_filter.safety.barriers.bounds import require_trustworthy
 from acbf_filter.safety.barriers.budget import Tariff, design_tariff, no_tariff
 from acbf_filter.safety.barriers.corridor import Corridor, design_corridor, no_corridor
 from acbf_filter.safety.barriers.mismatch import Mismatch, design_mismatch
-from acbf_filter.safety.barriers.tube import Tube, TubeBarrier, design_tube_barrier
+from acbf_filter.safety.barriers.tube import Tube, TubeBarrier, design_tube_barrier, tube_of
 from acbf_filter.safety.basics.arrays import Matrix
 from acbf_filter.safety.basics.errors import DesignError, require_one_of, require_positive
 from acbf_filter.safety.family.pilots import PilotFamily
 from acbf_filter.safety.model.baseline import stable_loop
 from acbf_filter.safety.model.coupled import CoupledSystem, Readout
+from acbf_filter.safety.model.pilot import can_be_simulated
 from acbf_filter.safety.model.workload import workload_push
 from acbf_filter.safety.sampling.guard import Checkpoints, Guard, no_guard
 
@@ -95,7 +96,7 @@ def design_filter(
         raise DesignError("family", f"must be a PilotFamily, not {type(family).__name__}")
     baseline = _chosen_baseline(system, baseline)
     require_one_of("method", method, METHODS)
-    tube, prior = Tube(system, float(eta)), method == "state_anchored"
+    tube, prior = tube_of(system, float(eta)), method == "state_anchored"
     loop = stable_loop(system, sample_time)
     guard, walls, tariff = no_guard(), no_corridor(), no_tariff()
     if method == "pilot_anchored":
@@ -129,7 +130,9 @@ def design_filter(
 
 def _chosen_baseline(system: CoupledSystem, baseline: str) -> str:
     require_one_of("baseline", baseline, ("auto", *BASELINES))
-    can_simulate = system.has_papers_pilot and system.plant.axes == 1
+    can_simulate = can_be_simulated(
+        system.plant.axes, system.delays[0], system.pilot.limb_frequency
+    )
     can_simulate &= not system.plant.unmeasured
     if baseline == "model" and not can_simulate:
         raise DesignError(

@@ -17,7 +17,7 @@ from acbf_filter.safety.anchor import Anchor, move_envelope, stick_alone
 from acbf_filter.safety.arguments import SOLVERS, system_of
 from acbf_filter.safety.barriers.priority import priority_rows
 from acbf_filter.safety.barriers.rate import rate_rows
-from acbf_filter.safety.barriers.tube import Tube
+from acbf_filter.safety.barriers.tube import tube_of
 from acbf_filter.safety.basics.arrays import Vector, each_row, plus
 from acbf_filter.safety.basics.constraint import only_zero
 from acbf_filter.safety.basics.decision import Decision, Observation
@@ -135,7 +135,7 @@ class MultiAxisFilter:
             family=PilotFamily(),
             actuator_rate=actuator_rate,
         )
-        tube, axes = Tube(system, float(eta)), range(len(pilots))
+        tube, axes = tube_of(system, float(eta)), range(len(pilots))
         self._guard = (
             Checkpoints(system, tube, sample_time, gamma, gamma3) if sample_guard else None
         )

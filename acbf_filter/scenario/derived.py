@@ -2,9 +2,12 @@
 
 import math
 
+from acbf_filter.aircraft.actuator import Actuator
 from acbf_filter.safety.family.pilots import Pilot, PilotFamily
+from acbf_filter.safety.model.pilot import can_be_simulated
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.sections.pilot import LimbSettings
+from acbf_filter.scenario.sections.plant import PlantSettings
 
 
 def first_tick_from(time: float, step: float) -> int:
@@ -72,18 +75,24 @@ def all_as_modelled(scenario: Scenario) -> bool:
     return pilot_is_the_model(scenario) and scenario.plant.model != "jsbsim"
 
 
+def actuator_of(plant: PlantSettings) -> Actuator:
+    """A rate alone limits only the assistance."""
+    given = plant.actuator
+    rate = given.rate if given.bandwidth or given.limit else None
+    return Actuator(given.bandwidth or math.inf, given.limit or math.inf, rate or math.inf)
+
+
 def can_saturate(scenario: Scenario) -> bool:
-    """Whether a linear plant's actuator can. A rate alone limits only the assistance."""
-    actuator = scenario.plant.actuator
-    return bool(actuator.limit or (actuator.rate and actuator.bandwidth))
+    """Whether a linear plant's actuator can."""
+    return actuator_of(scenario.plant).can_saturate
 
 
 def _model_can_fly_it(scenario: Scenario) -> bool:
     """Whether the filter can simulate the pilot's own flight from the target alone."""
     plant, pilot = scenario.plant, scenario.pilot
-    unlike_the_paper = plant.delay, plant.axes > 1, pilot.delay, pilot.limb.frequency
+    simple = can_be_simulated(plant.axes, plant.delay + pilot.delay, pilot.limb.frequency)
     calm = scenario.disturbance.kind == "none" and not can_saturate(scenario)
-    return all_as_modelled(scenario) and calm and not any(unlike_the_paper)
+    return all_as_modelled(scenario) and calm and simple
 
 
 def chosen_baseline(scenario: Scenario) -> str:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from acbf_filter.study.design.orders import Slot, schedule
 from acbf_filter.study.design.protocol import Protocol
 from acbf_filter.study.design.questions import Question
-from acbf_filter.study.journal import Event
+from acbf_filter.study.journal import Event, Journal
 from acbf_filter.user_io.errors import ScenarioError
 
 
@@ -59,6 +59,11 @@ class History:
             except (LookupError, TypeError, ValueError):
                 cause = f"its event {event['event'][:40]!r} of {event['time']} is damaged"
                 raise ScenarioError("", cause, str(journal)) from None
+
+    def note(self, journal: Journal, name: str, /, **facts: object) -> None:
+        """Add an event to the journal from which this history was made, and then to the history."""
+        journal.add(name, **facts)
+        self._take(journal.events[-1])
 
     def _take(self, event: Event) -> None:
         match event["event"]:

@@ -177,7 +177,7 @@ def _flown(keys: Keys, axis: int, tuning: Keys) -> _Trial:
         summary = simulate(scenario).summary
     except (ScenarioError, FlightError) as error:
         return _Trial(tuning, refusal=getattr(error, "cause", str(error)))
-    change = (getattr(summary, "roll", summary) if axis else summary).rms_error_change_percent
+    change = (summary.axes[-1] if axis else summary).rms_error_change_percent
     if change is None:
         return _Trial(
             tuning, refusal="its task leaves the pilot alone with no error to compare with"

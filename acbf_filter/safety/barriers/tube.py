@@ -1,6 +1,7 @@
 """The tube around the unassisted flight, and its barrier b_3."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -84,6 +85,12 @@ class Tube:
     def gain(self, matrix: Matrix) -> float:
         """|matrix|_W: the most that it multiplies sqrt(e' W e) by."""
         return float(np.linalg.norm(self._root @ matrix @ self.inverse_root, 2))
+
+
+@lru_cache(maxsize=4)
+def tube_of(system: CoupledSystem, radius: float) -> Tube:
+    """The last few are kept, since several parts of a filter's design need the same one."""
+    return Tube(system, radius)
 
 
 def _gramian(a: Matrix, q: Matrix) -> Matrix:

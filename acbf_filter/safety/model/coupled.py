@@ -1,6 +1,7 @@
 """The pilot and the plant as one linear system."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ from acbf_filter.safety.basics.arrays import (
 )
 from acbf_filter.safety.basics.errors import DesignError
 from acbf_filter.safety.model.blocks import Block, pade
-from acbf_filter.safety.model.pilot import PilotModel, realise
+from acbf_filter.safety.model.pilot import PilotModel, realise, state_follows_from_stick
 from acbf_filter.safety.model.plant import Plant, growth_rate
 from acbf_filter.safety.model.sign import wrong_way, wrong_way_cause
 
@@ -104,7 +105,9 @@ class CoupledSystem:
         if not all(self.degrees):
             raise DesignError("plant", "its input never reaches its output")
         # Only then does the pilot's state follow from the stick, as in the paper.
-        self.has_papers_pilot = not any(self.delays) and pilots[0].limb_frequency is None
+        self.has_papers_pilot = state_follows_from_stick(
+            max(self.delays), self.pilot.limb_frequency
+        )
         self.is_papers = self.has_papers_pilot and self.degrees == [2] and self.pilot.lead > 0
 
         a_h, b_h, c_h, d_h = side_by_side(self.blocks)
@@ -149,10 +152,13 @@ class CoupledSystem:
 
     def wrong_way(self) -> WrongWay | None:
         """A weak pilot may push the wrong way, and still leave the loop stable."""
-        for axis, pilot in enumerate(self.pilots):
-            if wrong_way(self.plant, pilot.gain, axis):
-                return WrongWay(axis, pilot.gain)
-        return None
+        return next((WrongWay(axis, self.pilots[axis].gain) for axis in self._wrong_axes), None)
+
+    @cached_property
+    def _wrong_axes(self) -> list[int]:
+        """Kept, because each flight of a sweep asks."""
+        gains = enumerate(pilot.gain for pilot in self.pilots)
+        return [axis for axis, gain in gains if wrong_way(self.plant, gain, axis)]
 
     def _intentions(self) -> Matrix:
         """The rows that give each pilot's command before its delay."""

@@ -62,6 +62,15 @@ class PilotModel:
             require_positive(limb_frequency=self.limb_frequency)
 
 
+def can_be_simulated(axes: int, delay: float, limb_frequency: float | None) -> bool:
+    """Whether the paper's baseline can fly such a loop. `delay` is the pilot's and the plant's."""
+    return axes == 1 and state_follows_from_stick(delay, limb_frequency)
+
+
+def state_follows_from_stick(delay: float, limb_frequency: float | None) -> bool:
+    return not delay and limb_frequency is None
+
+
 def realise(pilot: PilotModel) -> Block:
     """(a_h, b_h, c_h, d_h), from the error to the command, without the delay."""
     return lead_lag_block(pilot.gain, pilot.lead, pilot.lag).then(limb_block(pilot))

@@ -18,7 +18,7 @@ from acbf_filter.study.design.protocol import Rehearsal
 from acbf_filter.study.design.protocol_file import Study
 from acbf_filter.study.events import beginning, judgement, software
 from acbf_filter.study.folder import StudyFolder
-from acbf_filter.study.history import History, Step
+from acbf_filter.study.history import History
 from acbf_filter.study.journal import Journal
 from acbf_filter.study.measures import measure, measure_bag
 from acbf_filter.user_io.errors import FlightError, ScenarioError
@@ -39,32 +39,29 @@ def _one_pilot(study: Study, folder: StudyFolder, number: int) -> None:
     silent = replace(study.protocol, questionnaire=(), final_questionnaire=())
     study = study._replace(protocol=silent)
     with folder.enrol(f"simulated{number:02}", number) as journal:
-
-        def next_step() -> Step:
-            return History(journal.events, journal.path).next_step(silent)
-
+        history = History(journal.events, journal.path)
         try:
-            while (step := next_step()).kind != "finish":
+            while (step := history.next_step(silent)).kind != "finish":
                 if step.slot:
-                    _fly(study, journal, step.slot)
+                    _fly(study, journal, history, step.slot)
                 elif step.attempt:
                     measures = measure_bag(step.attempt.bag)
-                    journal.add("judged", **judgement(silent, step.attempt, measures))
+                    history.note(journal, "judged", **judgement(silent, step.attempt, measures))
                 else:
-                    journal.add({"instruct": "instructed", "rest": "rested"}[step.kind])
+                    history.note(journal, {"instruct": "instructed", "rest": "rested"}[step.kind])
         except OSError as error:
             raise FlightError(f"cannot write {journal.path}: {error.strerror}") from None
 
 
-def _fly(study: Study, journal: Journal, slot: Slot) -> None:
-    protocol, history = study.protocol, History(journal.events, journal.path)
+def _fly(study: Study, journal: Journal, history: History, slot: Slot) -> None:
+    protocol = study.protocol
     if not history.sittings or history.sittings[-1]["software"] != software():
-        journal.add("sitting", protocol=1, input="simulated", software=software())
+        history.note(journal, "sitting", protocol=1, input="simulated", software=software())
     facts = beginning(protocol, history, slot, journal.path.parent)
     scenario = with_target(study.flight(slot).scenario, facts["seed"])
     who = f"{protocol.seed} {history.sequence}"
     scenario = simulated(scenario, protocol.rehearsal, who, slot.name)
-    journal.add("began", **facts, input="simulated")
+    history.note(journal, "began", **facts, input="simulated")
     records, trouble, said = [], "", list[str]()
     bag = SimulatedBag(journal.path.parent / facts["run"], scenario, said.append)
     try:
@@ -79,11 +76,11 @@ def _fly(study: Study, journal: Journal, slot: Slot) -> None:
         raise FlightError(f"cannot write the bag {journal.path.parent / facts['run']}")
     if trouble and slot.is_practice:
         raise FlightError(f"in practice {trouble}")
-    journal.add("landed", run=facts["run"], trouble=trouble)
-    attempt = History(journal.events, journal.path).attempts[-1]
-    journal.add("judged", **judgement(protocol, attempt, measure(records, scenario)))
+    history.note(journal, "landed", run=facts["run"], trouble=trouble)
+    attempt = history.attempts[-1]
+    history.note(journal, "judged", **judgement(protocol, attempt, measure(records, scenario)))
     if trouble:  # it would only fail again
-        journal.add("skip", order=slot.order)
+        history.note(journal, "skip", order=slot.order)
 
 
 def simulated(scenario: Scenario, spread: Rehearsal, who: str, run: str) -> Scenario:

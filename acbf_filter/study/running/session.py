@@ -75,11 +75,10 @@ class Session:
         """On a full disk it waits for room."""
         while True:
             try:
-                self._journal.add(name, **facts)
+                self.history.note(self._journal, name, **facts)
                 break
             except OSError as error:
                 self._wait_for_help(f"cannot write {self._journal.path}: {error.strerror}")
-        self.history = History(self._journal.events, self._journal.path)
         self._has_room()
 
     def tell(self, text: str) -> None:
