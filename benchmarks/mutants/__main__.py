@@ -40,7 +40,12 @@ def main() -> int:
         print(f"mutmut failed: see {log}", file=sys.stderr)
         return 1
     os.chdir(FOLDER)
-    return report([*outcomes(FOLDER)])
+    mutants = [*outcomes(FOLDER)]
+    if untried := sum(each.status == "suspicious" for each in mutants):
+        cause = "as happens if a test's id differs from run to run"
+        print(f"pytest could not run the tests of {untried} mutants, {cause}", file=sys.stderr)
+        return 1
+    return report(mutants)
 
 
 def report(mutants: list[Mutant]) -> int:

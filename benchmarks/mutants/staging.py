@@ -2,12 +2,13 @@
 
 mutmut leaves out any function that has a decorator, and any constant outside a function. So the
 copy has no decorators that only make a function faster, and has each named number written out
-where it is used.
+where it is used, unless a test replaces that number by its name.
 """
 
 import ast
+import re
 import shutil
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from importlib import import_module
 from pathlib import Path
 
@@ -32,7 +33,7 @@ timeout_constant = 5
 """
 
 
-def stage(folder: Path, parts: Iterable[str], files: Iterable[str]) -> None:
+def stage(folder: Path, parts: Collection[str], files: Iterable[str]) -> None:
     """Copy the project into `folder`, to mutate these folders, or only these files in them."""
     folder.mkdir(parents=True, exist_ok=True)
     for name in ("acbf_filter", "test", *_DATA):
@@ -41,15 +42,18 @@ def stage(folder: Path, parts: Iterable[str], files: Iterable[str]) -> None:
             shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__py*"))
         else:
             shutil.copy(ROOT / name, folder)
+    tests = "".join(x.read_text() for part in parts for x in ROOT.glob(f"test/{part}/**/*.py"))
+    replaced = set(re.findall(r'setattr\(\s*[\w.]+,\s*"(\w+)"', tests))
     for path in ROOT.glob("acbf_filter/**/*.py"):
         relative = path.relative_to(ROOT)
         # A cache anywhere would hand a mutant what the sound code had computed.
         tree = _Undecorated().visit(ast.parse(path.read_text()))
         if relative.parts[1] in parts and relative.parent != _LEFT_OUT:
             module = import_module(".".join(relative.with_suffix("").parts))
+            names = {name: x for name, x in vars(module).items() if name not in replaced}
             for function in ast.walk(tree):
                 if isinstance(function, ast.FunctionDef):
-                    _WrittenOut(vars(module)).visit(function)
+                    _WrittenOut(names).visit(function)
         (folder / relative).write_text(ast.unparse(tree))
         shutil.copystat(path, folder / relative)
     patterns = [f"acbf_filter/{each}" for each in files or (f"{part}/*" for part in parts)]
