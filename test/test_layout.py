@@ -54,6 +54,7 @@ ONLY_USERS = {
     "launch_ros": "launching",
     "PIL": "cockpit",
     "numba": "_build",
+    "llvmlite": "_build",
     "sympy": "safety/general",
 }
 

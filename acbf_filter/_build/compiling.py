@@ -21,11 +21,12 @@ from importlib import import_module
 from importlib.machinery import PathFinder
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from acbf_filter._build.libraries import how_to_install
+from acbf_filter._build.reading import AnyObject
 from acbf_filter._build.share import cache_directory
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -34,6 +35,7 @@ COMPILABLE: list[Callable[..., Any]] = []
 # The folders with code or constants that are compiled.
 FINGERPRINTED = ("_build", "safety", "aircraft", "scenario", "assembly", "flight_data", "sim")
 _LOOPS: dict[Callable[..., Any], Callable[..., Any]] = {}
+_LONG: set[Callable[..., Any]] = set()
 _registered: set[Callable[..., Any]] = set()
 _entry_points: dict[object, Callable[..., Any]] = {}
 _GAVE_UP = "ACBF_FILTER_NUMBA_FAILED"  # in the environment, so that no child process warns again
@@ -44,14 +46,17 @@ def compilable(function: Function) -> Function:
     return function
 
 
-def compiled_as(loops: Callable[..., Any]) -> Callable[[Function], Function]:
+def compiled_as(loops: Callable[..., Any], *, long: bool = False) -> Callable[[Function], Function]:
     """For an operation that Python and compiled code do best in two ways. `loops` is the second.
 
-    Both must give the same digits. The loops may take it that no number is NaN.
+    Both must give the same digits. The loops may take it that no number is NaN. They are compiled
+    for a handful of turns, as all others are, unless they are `long`.
     """
 
     def register(function: Function) -> Function:
         _LOOPS[function] = loops
+        if long:
+            _LONG.add(function)
         return compilable(function)
 
     return register
@@ -93,8 +98,15 @@ def compiled_on_box(
             from acbf_filter._build.compiled_box import new_box
 
             boxed = _machine_code(new_box, "", (design, memory))(design, memory)
-            return _machine_code(function, name, (boxed, *example)), boxed
+            return _machine_code(function, name, (_Boxed(design, memory), *example)), boxed
     return function, SimpleNamespace(design=design, memory=memory)
+
+
+class _Boxed(NamedTuple):
+    """In an example, it stands for a box."""
+
+    design: Any
+    memory: Any
 
 
 def _wanted() -> bool:
@@ -143,19 +155,34 @@ def _machine_code(function: Function, name: str, example: tuple[Any, ...]) -> Fu
     """
     key = function, _types(example)
     if key not in _entry_points:
-        from numba import typeof
-
-        _entry_points[key] = _dispatcher(function, name).compile(tuple(map(typeof, example)))
+        _entry_points[key] = _dispatcher(function, name).compile(tuple(map(_type_of, example)))
     return cast(Function, _entry_points[key])
+
+
+def _type_of(value: Any) -> Any:
+    from numba import typeof
+
+    from acbf_filter._build.compiled_box import ObjectType, box_type
+
+    if isinstance(value, _Boxed):
+        return box_type(*map(typeof, value))
+    return ObjectType("object") if isinstance(value, AnyObject) else typeof(value)
 
 
 def _types(value: Any) -> object:
     """Tells apart all that Numba's `typeof` does, in a small share of its time."""
-    if isinstance(value, tuple):
-        return type(value), *map(_types, value)
-    if isinstance(value, np.ndarray):
-        return value.dtype, value.ndim, value.flags.num
-    return getattr(value, "_numba_type_", None) or type(value)
+    found: list[object] = []
+    parts = [value]
+    for each in parts:  # which grows
+        kind = type(each)
+        if kind is np.ndarray:
+            found += each.dtype, each.ndim, each.flags.num
+        elif kind is not float and isinstance(each, tuple):
+            found += kind, len(each)
+            parts += each
+        else:
+            found.append(kind)
+    return tuple(found)
 
 
 @cache
@@ -163,11 +190,15 @@ def _dispatcher(function: Callable[..., Any], name: str) -> Any:
     import numba
     from numba.extending import overload, register_jitable
 
+    from acbf_filter._build.short_loops import ShortLoops
+
     if name and not is_ready(function):
         print(f"Compiling the {name}, once for this installation...", file=sys.stderr, flush=True)
     for each in set(COMPILABLE) - _registered:
         # Inlined, and with no counting of references, they cost no more than their arithmetic.
-        options = {"forceinline": True, "_nrt": False, "no_cfunc_wrapper": True}
+        options: dict[str, Any] = {"forceinline": True, "_nrt": False, "no_cfunc_wrapper": True}
+        if each not in _LONG:
+            options["pipeline_class"] = ShortLoops
         if loops := _LOOPS.get(each):
             # These flags let a search for the least take several numbers at once. No digit changes.
             overload(each, {"fastmath": {"nnan", "nsz"}, **options}, strict=False)(_always(loops))

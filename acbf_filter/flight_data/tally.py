@@ -144,17 +144,15 @@ class Tally:
     def _summary(self, axis: Sums) -> Summary:
         estimated = not (self._twin and self._twin.is_true)
         # Where the two agree but for rounding, a stored flight keeps every digit that it had.
-        agree = np.allclose(axis.against_filter, axis.against_twin, rtol=1e-9, atol=0)
-        sums = (axis.against_filter if estimated or agree else axis.against_twin).tolist()
+        by_filter, by_twin = axis.against_filter.tolist(), axis.against_twin.tolist()
+        agree = all(map(_agree, by_filter, by_twin))
+        sums = by_filter if estimated or agree else by_twin
         error, alone = (_root_mean(sums[each], sums[_TICKS]) for each in (_ERROR, _ALONE))
         worked = sums[_WORKED] if alone is not None else 0
-        decisions, (active, saturated, *rest) = (
-            float(axis.against_filter[_TICKS]),
-            axis.decisions.tolist(),
-        )
+        decisions, (active, saturated, *rest) = by_filter[_TICKS], axis.decisions.tolist()
         corridor, b1, b2, b3, shut_out = (each if math.isfinite(each) else None for each in rest)
         summary = Summary(
-            rms_error=_root_mean(*axis.against_twin[[_ERROR, _TICKS]].tolist()),
+            rms_error=_root_mean(by_twin[_ERROR], by_twin[_TICKS]),
             baseline_is_estimate=estimated,
             baseline_rms_error=alone,
             rms_error_change_percent=_change(error, alone),
@@ -175,6 +173,10 @@ class Tally:
             return summary
         time = None if shut_out is None else shut_out * self._step
         return EarnedSummary(**vars(summary), shut_out_time=time, max_corridor_used=corridor)
+
+
+def _agree(estimate: float, true: float) -> bool:
+    return estimate == true or abs(estimate - true) <= 1e-9 * abs(true) < math.inf
 
 
 def _change(error: float | None, alone: float | None) -> float | None:

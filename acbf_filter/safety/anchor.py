@@ -78,7 +78,7 @@ def move_anchor(design: Design, states: States, last: Anchor, tick: Tick) -> Anc
     offset = 0.0
     if design.prior and tick.elapsed > 0:
         push = workload_sensitivity(plus(last.y, y), design.barriers.push) / 2 * tick.applied
-        idle = design.kept ** (tick.elapsed - 1.0)
+        idle = idle_decay(design, tick.elapsed)
         offset = later_offset(last.offset, push, design.gamma, design.kept) * idle
     budget, opening = last.budget, last.opening
     if design.earned:
@@ -95,8 +95,13 @@ def move_envelope(design: Design, last: Envelope, y_baseline: Outputs, elapsed: 
     heading = mismatch_bound(design.barriers.mismatch, y_baseline) / design.gamma  # M / gamma
     if elapsed == 0:
         return Envelope(half_width=heading, heading=heading)  # as at t0
-    idle = design.kept ** (elapsed - 1.0)  # the decay across the ticks that were lost
-    return later_envelope(last, heading, design.kept * idle)
+    return later_envelope(last, heading, design.kept * idle_decay(design, elapsed))
+
+
+@compilable
+def idle_decay(design: Design, elapsed: int) -> float:
+    """Across the ticks that were lost."""
+    return 1.0 if elapsed == 1 else float(design.kept ** (elapsed - 1.0))
 
 
 @compilable

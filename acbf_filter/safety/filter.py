@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from acbf_filter._build.compiling import can_compile
-from acbf_filter.safety.anchor import cross_gap, new_states
+from acbf_filter.safety.anchor import States, cross_gap, new_states
 from acbf_filter.safety.arguments import SOLVERS, family_of, for_barriers, system_of
-from acbf_filter.safety.barriers.tube import Tube
+from acbf_filter.safety.barriers.tube import tube_of
 from acbf_filter.safety.basics.constraint import only_zero
 from acbf_filter.safety.basics.decision import Decision, Observation
 from acbf_filter.safety.basics.errors import DesignError, require_one_of
@@ -168,7 +168,8 @@ class SafetyFilter:
             self._ledger.inherit(unassisted_for / sample_time)
         measurement = Measurement(system.plant)
         self._measurement = None if measurement.is_plain else measurement
-        self._intake = Intake(measurement.size, Timekeeper(sample_time), self._ledger)
+        clock = Timekeeper(sample_time)
+        self._intake = Intake(measurement.size, clock, self._ledger)
         self._states = new_states(design)
 
         extra = None
@@ -179,12 +180,14 @@ class SafetyFilter:
             step = sample_time if sample_guard else None
             extra = ExtraBarriers(as_given, barriers, step, len(design.guard.times) // 2)
         self._core: Core | CompiledCore
+        self._shortcut: CompiledCore | None = None
         if extra or solver == "osqp":
             self._core = Core(
                 design, self._states, SecondPass(design, extra, solver, system.plant.to_user)
             )
         elif can_compile():
-            self._core = CompiledCore(design, self._states)
+            self._core = CompiledCore(design, self._states, float(sample_time), clock, self._ledger)
+            self._shortcut = self._core if measurement.is_plain else None
         else:
             self._core = Core(design, self._states, None)
 
@@ -219,6 +222,10 @@ class SafetyFilter:
         >>> decision.assistance, decision.reason.value
         (0.0, 'invalid_command')
         """
+        if self._shortcut is not None:
+            decision = self._shortcut.step_if_ordinary(observation, nominal, engaged)
+            if decision is not None:
+                return decision
         nominal = as_number(nominal)
         tick = self._intake.admit(observation, engaged)
         if not isinstance(tick, Tick):
@@ -245,7 +252,7 @@ def refusal(design: Design, why: Reason, nominal: float, engaged: bool) -> Decis
 
 def _fading(system: CoupledSystem, design: Design, family: PilotFamily, step: float) -> Fading:
     if not design.earned:
-        return tube_fading(Tube(system, design.barriers.tube.radius), design.loop)
+        return tube_fading(tube_of(system, design.barriers.tube.radius), design.loop)
     proof, corridor = family_proof(system, family), design.corridor
     return Fading(corridor.push / corridor.wall, lambda ticks: proof.left_after(ticks * step))
 
@@ -253,3 +260,8 @@ def _fading(system: CoupledSystem, design: Design, family: PilotFamily, step: fl
 def ledger_of(safety_filter: SafetyFilter) -> Ledger:
     """For our own loop, which knows more of what the plant did than an Observation can say."""
     return safety_filter._ledger
+
+
+def memory_of(safety_filter: SafetyFilter) -> tuple[Design, States]:
+    """For the inline filter, which must be able to make it forget the deviation."""
+    return safety_filter._design, safety_filter._states

@@ -35,12 +35,20 @@ class Verdict(NamedTuple):
 def take_step(
     design: Design, states: States, last: Anchor, tick: Tick, nominal: float, engaged: bool
 ) -> tuple[Anchor, Verdict]:
-    """Move the baseline and the envelope on, evaluate the barriers, and solve the QP."""
+    """Move the baseline and the envelope on, and decide."""
     anchor = move_anchor(design, states, last, tick)
+    return anchor, decide(design, states, anchor, tick, nominal, engaged)
+
+
+@compilable
+def decide(
+    design: Design, states: States, anchor: Anchor, tick: Tick, nominal: float, engaged: bool
+) -> Verdict:
+    """Evaluate the barriers, and solve the QP. It changes nothing."""
     values = barrier_values(design, states.deviation, anchor)
     allowed = admissible(design, states.deviation, anchor, tick, values)
     assistance, reason = choose(allowed, nominal, engaged, design.enabled)
-    return anchor, Verdict(
+    return Verdict(
         assistance=assistance,
         reason=reason,
         nominal=nominal,

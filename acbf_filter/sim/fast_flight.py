@@ -11,18 +11,19 @@ from acbf_filter.aircraft.linear import LinearAircraft, advance, aircraft_output
 from acbf_filter.assembly.aircraft import make_linear_aircraft, make_plant
 from acbf_filter.assembly.design import filter_design
 from acbf_filter.flight_data.tally import SATURATED, Tally, compare_tick, count_decision
-from acbf_filter.safety.anchor import Anchor, States, new_states
+from acbf_filter.safety.anchor import Anchor, States, move_anchor, new_states
 from acbf_filter.safety.basics.arrays import Matrix, Triple, Vector
 from acbf_filter.safety.design import Design
 from acbf_filter.safety.model.workload import workload
 from acbf_filter.safety.sampling.intake import Tick
-from acbf_filter.safety.step import Verdict, take_step
-from acbf_filter.scenario.derived import engage_tick
+from acbf_filter.safety.step import Verdict, decide
+from acbf_filter.scenario.derived import engage_tick, total_ticks
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.sim.automation import Automation, automation_command
 from acbf_filter.sim.pilot import SimulatedPilot, pilot_command, simulated_pilot
 from acbf_filter.sim.plant import divergence, has_diverged
-from acbf_filter.sim.reference import Target, make_target, target_at
+from acbf_filter.sim.reference import Target, kept_values, make_target, target_at_tick
+from acbf_filter.sim.usual_sizes import usual_aircraft, usual_filter, usual_tracker
 
 Memory = tuple[Anchor, float]  # and the last assistance
 Reached = tuple[int, Memory, Triple]  # the next tick, and what to say if the flight diverged at it
@@ -37,6 +38,7 @@ class Parts(NamedTuple):
     step: float
     engage_tick: int
     target: Target
+    targets: Matrix  # its values that are known already
     pilot: SimulatedPilot
     automation: Automation
     design: Design
@@ -53,12 +55,13 @@ class FastFlight:
     """Flies on from where it is, a stretch at a time."""
 
     def __init__(self, scenario: Scenario, tally: Tally, automation: Automation) -> None:
-        design, (sums,) = filter_design(scenario), tally.axes
+        design, target, (sums,) = filter_design(scenario), make_target(scenario), tally.axes
         self._frame = make_plant(scenario.plant).frame
         self.parts = Parts(
             scenario.step,
             engage_tick(scenario),
-            make_target(scenario),
+            target,
+            kept_values(target, scenario.step, total_ticks(scenario) or 0),
             simulated_pilot(scenario),
             automation,
             design,
@@ -93,10 +96,26 @@ class FastFlight:
 
 def fly_ticks(parts: Parts, memory: Memory, first: int, table: Matrix) -> tuple[Any, ...]:
     """What was reached, in plain tuples."""
-    tick, (anchor, assistance), signals = _fly_ticks(parts, memory, first, table)
+    if has_usual_sizes(parts):  # the same call, which is compiled for those sizes
+        reached = _fly_ticks(parts, memory, first, table)
+    else:
+        reached = _fly_ticks(parts, memory, first, table)
+    tick, (anchor, assistance), signals = reached
     rho, y, y_baseline, envelope, stick, offset, budget, opening = anchor
     plain = rho, y, y_baseline, envelope[:], stick[:], offset, budget[:], opening[:]
     return tick, plain, assistance, signals
+
+
+@compilable
+def has_usual_sizes(parts: Parts) -> bool:
+    return (
+        usual_filter(parts.design, parts.states)
+        and usual_aircraft(parts.aircraft)
+        and usual_aircraft(parts.twin_aircraft)
+        and usual_tracker(parts.pilot.tracker)
+        and usual_tracker(parts.twin_pilot.tracker)
+        and usual_tracker(parts.automation.replica)
+    )
 
 
 @compilable
@@ -106,22 +125,27 @@ def _fly_ticks(parts: Parts, memory: Memory, first: int, table: Matrix) -> Reach
         tick = first + index
         time, engaged = tick * parts.step, tick >= parts.engage_tick
         output, output_rate = aircraft_output(parts.aircraft, 0)
-        rho = target_at(parts.target, time)
+        rho = target_at_tick(parts.target, parts.targets, tick, time)
         error = rho[0] - output
         command, rate = pilot_command(parts.pilot, tick, error, rho[1] - output_rate, assistance)
         nominal = automation_command(parts.automation, tick, time, error)
         elapsed = 1 if tick > parts.engage_tick else 0
         now = Tick(time, command, rho, parts.aircraft.x_p, elapsed, assistance, 1.0)
-        anchor, verdict = take_step(parts.design, parts.states, anchor, now, nominal, engaged)
-        assistance = verdict.assistance
+        anchor = move_anchor(parts.design, parts.states, anchor, now)
+        faulty = tick - parts.automation.fault_tick
+        if engaged or table.shape[1]:  # otherwise nobody reads it, and the assistance is still zero
+            verdict = decide(parts.design, parts.states, anchor, now, nominal, engaged)
+            assistance = verdict.assistance
+            if engaged:
+                count_decision(
+                    parts.decisions, parts.against_filter, rho[0], output, verdict, faulty
+                )
+            if table.shape[1]:
+                _write(table, index, now, output, verdict)
         output_alone, workload_alone, saturated = _fly_twin(parts, tick, rho)
         if engaged:
             excess = workload((command, rate, 0.0)) - workload_alone
-            faulty = tick - parts.automation.fault_tick
             compare_tick(parts.against_twin, rho[0], output, output_alone, excess, faulty)
-            count_decision(parts.decisions, parts.against_filter, rho[0], output, verdict, faulty)
-        if table.shape[1]:
-            _write(table, index, now, output, verdict)
         if has_diverged(parts.aircraft.x_p, command, rate, assistance):
             return tick, (anchor, assistance), (output, command, assistance)
         command_axis(parts.aircraft, tick, 0, command + assistance, rate)

@@ -26,7 +26,7 @@ from acbf_filter.sim.fast_flight import FastFlight, can_fly_fast
 from acbf_filter.sim.pilot import simulated_pilot
 from acbf_filter.sim.plant import SimulatedPlant
 from acbf_filter.sim.reference import make_target
-from acbf_filter.sim.twin import Twin
+from acbf_filter.sim.twin import LaterTwin
 from acbf_filter.user_io.errors import ScenarioError
 
 _STRETCH = 100_000  # ticks. Compiled code hears no Ctrl-C, so it comes up for air.
@@ -98,7 +98,7 @@ def tabulate(scenario: Scenario) -> tuple[Summary, Matrix]:
 
 
 def simulated_tally(scenario: Scenario) -> Tally:
-    return Tally(scenario, Twin(scenario))
+    return Tally(scenario, LaterTwin(scenario))
 
 
 def fill(

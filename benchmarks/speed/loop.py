@@ -73,7 +73,7 @@ def compare() -> Iterator[list[str]]:
         [_seconds(run) / flights / TICKS * 1e6 for run, flights in runs] for _ in range(ROUNDS)
     ]
     plain, single, swept = map(median, zip(*rounds, strict=True))
-    for what, tick, target in (("`simulate`", single, "2"), ("`sweep`, on one core", swept, "50")):
+    for what, tick, target in (("`simulate`", single, "2"), ("`sweep`, on one core", swept, "100")):
         beside, ratio = f"plain NumPy {plain:.0f} µs", f"{plain / tick:.0f} times faster"
         yield [f"A tick of {what}", f"{tick:.2f} µs", beside, ratio, target]
 

@@ -1,12 +1,9 @@
 """One whole filter step, beside two other libraries on the same QP and the same states."""
 
-import subprocess
-import tempfile
 import time
 import tracemalloc
 from collections.abc import Iterator
 from itertools import cycle, islice, product
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,13 +15,12 @@ from acbf_filter.flight_data.record import Record
 from acbf_filter.safety.anchor import new_states
 from acbf_filter.safety.model.coupled import CoupledSystem, recover_state
 from acbf_filter.sim.simulator import fly
+from benchmarks.speed.turns import TURNS, take_turns
 
 CASES = ("nominal", "case1", "case2", "case3", "case4")
-PEERS = Path(__file__).parents[2] / ".venv-peers/bin/python"
 PAPERS_QP = {"filter.sample_guard": False, "duration": 30}
 EARNED = {"filter.method": "earned"}
 SHARES = {"median": 50, "p99": 99}
-TURNS = 10  # each library's, because a shared machine's speed drifts within seconds
 
 
 def engaged(case: str, **keys: object) -> list[Record]:
@@ -100,30 +96,28 @@ def problem(flights: list[list[Record]]) -> dict[str, Any]:
 def compare() -> Iterator[list[str]]:
     flights = [engaged(case) for case in CASES]
     list(our_times(flights[:1]))  # warms up, as the peers do
-    steps, times, pipe = our_times(flights), list[float](), subprocess.PIPE
-    earned_flights = [engaged(case, **EARNED) for case in CASES]
+    earned_flights, count = [engaged(x, **EARNED) for x in CASES], sum(map(len, flights)) // TURNS
+    steps, times = our_times(flights), list[float]()
     earned_steps, earned_times = our_times(earned_flights, **EARNED), list[float]()
-    with tempfile.TemporaryDirectory() as folder:
-        np.savez(f"{folder}/problem.npz", turns=TURNS, **problem(flights))
-        command = [str(PEERS), str(Path(__file__).with_name("peers.py")), folder]
-        with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True) as peers:
-            for line in peers.stdout or ():
-                if line == "your turn\n":
-                    times += islice(steps, count := sum(map(len, flights)) // TURNS)
-                    earned_times += islice(earned_steps, count)
-                    print(file=peers.stdin, flush=True)
-        assert peers.returncode == 0
-        theirs = dict(np.load(f"{folder}/answers.npz"))
+
+    def our_turn() -> None:
+        times.extend(islice(steps, count))
+        earned_times.extend(islice(earned_steps, count))
+
+    theirs = take_turns("peers.py", problem(flights), our_turn)
     ours = np.array([times, [r.decision.assistance for f in flights for r in f]])
 
     exact = theirs.pop("exact")
-    methods = ("A filter step", times, "10"), ("An earned step", earned_times, "1")
-    for (what, each_time, target), (label, share) in product(methods, SHARES.items()):
+    methods: Any = (
+        ("A filter step", times, {50: "20", 99: "10"}),
+        ("An earned step", earned_times, {}),
+    )
+    for (what, each_time, targets), (label, share) in product(methods, SHARES.items()):
         us = np.percentile(each_time, share) * 1e6
         them = {name: np.percentile(each[0], share) * 1e6 for name, each in theirs.items()}
         beside = ", ".join(f"`{name}` {each:.0f} µs" for name, each in them.items())
         ratio = f"{min(them.values()) / us:.1f} times faster"
-        yield [f"{what}, {label}", f"{us:.1f} µs", beside, ratio, target]
+        yield [f"{what}, {label}", f"{us:.1f} µs", beside, ratio, targets.get(share, "1")]
     early, late = held_by_the_earned_filter(earned_flights[0])
     beside, ratio = f"{early / 1024:.0f} KiB after 10,000", f"{late / early:.2f} times as much"
     yield ["Its memory after 200,000 steps", f"{late / 1024:.0f} KiB", beside, ratio, "1"]

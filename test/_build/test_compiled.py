@@ -12,17 +12,21 @@ from processes import ACBF_FILTER, SHORT, set_flags
 from acbf_filter import FlightError, load_scenario, simulate
 from acbf_filter._build import compiling
 from acbf_filter._build.compiling import COMPILABLE, can_compile, compiled, is_ready
+from acbf_filter._build.reading import AnyObject, read_floats
 from acbf_filter.safety.basics.arrays import Vector
-from acbf_filter.sim import simulator
-from acbf_filter.sim.fast_flight import can_fly_fast, fly_ticks
+from acbf_filter.sim import reference, simulator
+from acbf_filter.sim.automation import make_automation
+from acbf_filter.sim.fast_flight import FastFlight, can_fly_fast, fly_ticks, has_usual_sizes
 
 OFF_MODEL = {"pilot.actual.delay": 0.235, "pilot.actual.remnant": 0.02, "pilot.actual.gain": 2}
+LIMB = {"pilot.actual.limb.frequency": 12}
 
 
 @pytest.mark.parametrize(
     ("case", "keys"),
     [
         ("case4", {}),
+        ("case3", OFF_MODEL | LIMB),
         ("case2", {"filter.enabled": False}),
         ("case3", {"filter.pilot_priority": True, "step": 0.05}),
         ("case1", {"filter.method": "state_anchored", "automation.engage_time": 0}),
@@ -39,6 +43,29 @@ def test_the_compiled_loop_equals_the_loop_of_the_nodes_parts(monkeypatch, case,
     np.testing.assert_array_equal(table, slow_table)
     assert summary == slow_summary
     assert is_ready(fly_ticks)  # so the next process compiles nothing
+
+
+@pytest.mark.parametrize(
+    ("keys", "usual"),
+    [({}, True), (OFF_MODEL, True), ({"plant.delay": 0.05}, False), (LIMB, False)],
+)
+def test_the_default_aircraft_has_the_sizes_that_the_loop_is_compiled_for(keys, usual):
+    scenario = load_scenario("case1", SHORT | keys)
+    flight = FastFlight(scenario, simulator.simulated_tally(scenario), make_automation(scenario))
+    assert has_usual_sizes(flight.parts) is usual
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [{}, {"step": 0.02}, {"reference.fade_in": 1}, {"reference.phases": [0, 1]}, {"duration": 7}],
+)
+def test_a_flight_takes_the_target_of_an_earlier_one_only_if_it_is_its_own(monkeypatch, keys):
+    monkeypatch.setattr(reference, "_MOST_KEPT", 150)
+    simulate(load_scenario("case1", SHORT))
+    scenario = load_scenario("case1", SHORT | keys)
+    columns, target = simulate(scenario).columns, reference.make_target(scenario)
+    expected = [reference.target_at(target, time)[0] for time in columns["time"].tolist()]
+    assert columns["reference"].tolist() == expected
 
 
 def test_both_loops_diverge_alike():
@@ -83,6 +110,30 @@ def test_each_type_of_argument_gets_its_own_code(tmp_path, monkeypatch):
     for first in (square[0], square[:, 1], np.arange(4)):
         assert compiled(sum_of_first, "", Long(first))(Long(first)) == first.sum()
     assert can_compile()
+
+
+def total(source, target):
+    return target.sum() if read_floats(source, target) else -1.0
+
+
+class Failing(list):
+    def __iter__(self):
+        raise TypeError
+
+
+def test_compiled_code_reads_a_callers_floats_as_python_does(tmp_path, monkeypatch):
+    monkeypatch.setattr(compiling, "code_cache", lambda: tmp_path)
+    target, number = np.zeros(2), float("1.5")
+    quick = compiled(total, "", AnyObject(), target)
+    whole = [number, 2.0], (number, 2.0), np.array([1.5, 2]), [np.float64(1.5), 2.0]
+    whole += (Long(number, 2.0),)
+    broken = [number], [number, 2], {number, 2.0}, {0: 1.0, 1: 1.0}, "ab", None, Failing([1.0, 2.0])
+    held = [*map(sys.getrefcount, (number, *whole))]
+    for each in (total, quick):
+        assert [each(source, target) for source in whole] == [3.5] * len(whole)
+        assert [each(source, target) for source in broken] == [-1] * len(broken)
+    assert quick is not total
+    assert [*map(sys.getrefcount, (number, *whole))] == held
 
 
 def test_numba_is_not_asked_for_the_types_at_each_flight(monkeypatch):

@@ -42,7 +42,8 @@ BROKEN_NUMBAS = {
 
 
 def assert_one_warning_and_the_same_flight(done, cause):
-    (warning,) = (line for line in done.err.splitlines() if not line.startswith("Compiling"))
+    progress = "Compiling", "flown"
+    (warning,) = (line for line in done.err.splitlines() if not line.startswith(progress))
     assert cause in warning
     assert "pip install numba" in warning
     assert json.loads(done.out) == asdict(simulate(load_scenario("case1", SHORT)).summary)
@@ -123,7 +124,7 @@ def test_every_library_that_is_imported_is_declared_everywhere():
     keys = {
         each.text for each in ElementTree.parse(ROOT / "package.xml").iter() if "depend" in each.tag
     }
-    extras = {"jsbsim", "distributed"}
+    extras = {"jsbsim", "distributed", "llvmlite"}  # the last comes with Numba, which pins it
     assert imported - sys.stdlib_module_names - keys - extras == {"acbf_filter", *PACKAGES}
 
     keyless = {"daqp", "lz4", "mcap", "osqp", "zstandard"}  # in ros/rosdistro

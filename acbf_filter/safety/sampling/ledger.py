@@ -1,5 +1,7 @@
 """What the plant took of the filter's answers."""
 
+import math
+
 from acbf_filter.safety.basics.numbers import LARGEST_SIGNAL, as_number
 from acbf_filter.safety.sampling.leftover import Fading, Leftover
 
@@ -15,14 +17,15 @@ class Ledger:
 
     def __init__(self, fading: Fading) -> None:
         self.applied = 0.0  # of the last answer
+        self.reserved = 0.0  # a share of the room that the caller keeps for itself
         self._settled, self._refused_since = True, False
         self._hearsay: tuple[float, float] | None = None  # a likely value, and the doubt in it
         self._earlier, self._doubt = Leftover(fading), Leftover(fading)
         self._share_a_tick = fading.a_tick
 
-    def inherit(self, ticks_ago: float) -> None:
-        """At worst an earlier filter left the flight on the tube's wall, so many ticks ago."""
-        self._earlier.add(1.0)
+    def inherit(self, ticks_ago: float, width: float = 1.0) -> None:
+        """At worst an earlier filter left the flight on the wall of a tube `width` times ours."""
+        self._earlier.add(width)
         self._earlier.tick(ticks_ago)
 
     def disinherit(self) -> None:
@@ -58,6 +61,12 @@ class Ledger:
             likely = self.applied if self._refused_since else report
             self._hearsay = likely, abs(report - self.applied)
 
+    def beyond_doubt(self, applied: float | None) -> float:
+        """What a sure report would make count as applied, with all the room left. Or else NaN."""
+        if self._hearsay or self._earlier.share or self._doubt.share or self.reserved:
+            return math.nan
+        return self.applied if applied is None or self._settled else applied
+
     def close(self) -> float:
         """What counts as applied, now that the filter moves on from the last answer."""
         if self._hearsay and not self._settled:
@@ -66,7 +75,7 @@ class Ledger:
 
     def room(self, time_passes: bool) -> float:
         """The share of the tube's radius that this tick may use."""
-        taken = self._earlier.share + self._doubt.share
+        taken = self._earlier.share + self._doubt.share + self.reserved
         if not taken:
             return 1.0
         if time_passes:

@@ -18,7 +18,7 @@ def admissible_interval(constraints: Sequence[Constraint], limit: float) -> Inte
     lower, upper, lower_reason, upper_reason = -limit, limit, LIMIT, LIMIT
     for index in range(len(constraints)):
         offset, slope, reason = constraints[index]
-        if not (0 <= offset < math.inf and math.isfinite(slope)):  # NaN fails this too
+        if not (math.isfinite(offset) and math.isfinite(slope) and offset >= 0):
             return only_zero(OUTSIDE_SAFE_SET)
         if slope > 0 and -offset / slope > lower:
             lower, lower_reason = -offset / slope, reason
