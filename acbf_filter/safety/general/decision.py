@@ -1,6 +1,8 @@
 """From the rows at one state to the general filter's assistance, and its reason."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import le
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +10,7 @@ from numpy.typing import NDArray
 from acbf_filter.safety.basics.arrays import Vector
 from acbf_filter.safety.basics.reasons import Reason
 from acbf_filter.safety.general.rows import Rows
+from acbf_filter.safety.solvers.pressing import Floats, Pressing, inner
 from acbf_filter.safety.solvers.projection import Projection
 from acbf_filter.safety.solvers.shortfall import least_short
 
@@ -47,23 +50,35 @@ class Arbiter:
     def __init__(self, rows: int, limits: Vector, weights: Vector, solver: str, push: bool) -> None:
         self.limits, self._weights, self.push = limits, weights, push
         self.projection = Projection(rows, limits, weights, solver)
+        self._pressing, self._limits = Pressing(limits, weights), limits.tolist()
 
     def choose(
+        self, offsets: Floats, slopes: Sequence[Floats], wanted: Floats
+    ) -> tuple[Floats, Reason, list[bool]]:
+        """While no barrier is broken: the assistance, its reason, and which barriers bind."""
+        if self._admits(offsets, slopes, wanted):
+            return wanted, Reason.PASSED, [False] * len(offsets)
+        found = self._pressing.solve(offsets, slopes, wanted)
+        if found is None:
+            found = self.projection.solve(*map(np.array, (offsets, slopes, wanted))).tolist()
+        return found, *self._binding(offsets, slopes, found)
+
+    def recover(
         self, rows: Rows, broken: NDArray[np.bool_], wanted: Vector
     ) -> tuple[Vector, Reason, NDArray[np.bool_]]:
-        """The assistance, its reason, and which barriers bind or are broken."""
+        """The same when some are, with which barriers bind or are broken."""
         kept = rows if self.push else rows.way_back(broken, wanted)
         if kept is None:
             return np.zeros(len(wanted)), Reason.OUTSIDE_SAFE_SET, broken
         # A broken barrier may be given no less than at zero, and should be given all that it needs.
         kept = kept._replace(offsets=np.minimum(kept.offsets, rows.offsets))
+        offsets, slopes = kept.offsets.tolist(), kept.slopes.tolist()
 
         found, reason, active = wanted, Reason.PASSED, broken
-        if not ((abs(wanted) <= self.limits).all() and (kept.slack(wanted) >= 0).all()):
-            found = self._nearest(kept, bool(broken.any()), wanted)
-            with np.errstate(over="ignore"):
-                binding = kept.slack(found) < _ACTIVE * (abs(kept.slopes) @ self.limits)
-            reason, active = Reason.BARRIER if binding.any() else Reason.LIMIT, broken | binding
+        if not self._admits(offsets, slopes, wanted.tolist()):
+            found = self._nearest(kept, wanted)
+            reason, binding = self._binding(offsets, slopes, found.tolist())
+            active = broken | binding
             unasked = (np.clip(found, *self._asked(wanted)) != found).any()
             if unasked and (binding & (rows.offsets < 0)).any():
                 reason = Reason.PUSHED
@@ -74,9 +89,22 @@ class Arbiter:
             reason = Reason.TOO_FAST
         return found, reason, active
 
-    def _nearest(self, kept: Rows, broken: bool, wanted: Vector) -> Vector:
-        if not broken:
-            return self.projection.solve(kept.offsets, kept.slopes, wanted)
+    def _admits(self, offsets: Floats, slopes: Sequence[Floats], wanted: Floats) -> bool:
+        for offset, slope in zip(offsets, slopes, strict=True):
+            if not offset + inner(slope, wanted) >= 0:
+                return False
+        return all(map(le, map(abs, wanted), self._limits))
+
+    def _binding(
+        self, offsets: Floats, slopes: Sequence[Floats], found: Floats
+    ) -> tuple[Reason, list[bool]]:
+        binding = [
+            offset + inner(slope, found) < _ACTIVE * inner(map(abs, slope), self._limits)
+            for offset, slope in zip(offsets, slopes, strict=True)
+        ]
+        return Reason.BARRIER if any(binding) else Reason.LIMIT, binding
+
+    def _nearest(self, kept: Rows, wanted: Vector) -> Vector:
         if self.push:
             return self.projection.push(kept.offsets, kept.slopes, wanted)
         low, high = self._asked(wanted)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import compress
 
 import numpy as np
 import sympy
@@ -14,6 +15,7 @@ from acbf_filter.safety.basics.reasons import Reason
 from acbf_filter.safety.general.checker import Counterexample, find_counterexample
 from acbf_filter.safety.general.decision import SHORT, Arbiter, GeneralDecision
 from acbf_filter.safety.general.dynamics import Bound
+from acbf_filter.safety.general.rows import Rows
 from acbf_filter.safety.general.symbols import (
     Expression,
     Symbol,
@@ -53,7 +55,7 @@ class GeneralFilter:
         An input that weighs more is changed less. The default counts a newton like a radian, so
         for inputs in unlike units try 1 / limit².
     solver : str, default "daqp"
-        The library that is tried first: "daqp" or "osqp".
+        The library for a step that is too hard to solve directly: "daqp" or "osqp".
     push : bool, default False
         What happens where zero assistance does not keep a barrier. If false, each input stays
         between zero and its command. If true, the filter gives what the barrier needs although
@@ -114,9 +116,10 @@ class GeneralFilter:
         )
         self._sizes = len(plant) + len(operator), len(signals)
 
-        self._limits = _for_each_input("limit", limit, len(commands))
+        self._names, self._inputs = [each.name for each in barriers], len(commands)
+        limits = _for_each_input("limit", limit, len(commands))
         weighed = _for_each_input("weights", weights, len(commands))
-        self._arbiter = Arbiter(len(barriers), self._limits, weighed, solver, push)
+        self._arbiter = Arbiter(len(barriers), limits, weighed, solver, push)
 
     def step(
         self, state: ArrayLike, nominal: ArrayLike, reference: ArrayLike = ()
@@ -150,30 +153,41 @@ class GeneralFilter:
         >>> decision.reason.value, decision.active, decision.barriers
         ('barrier', ('wall',), {'wall': 0.25})
         """
-        names = [barrier.name for barrier in self._system.barriers]
-
-        def zero(reason: Reason) -> GeneralDecision:
-            nothing = np.zeros(len(self._limits))
-            return GeneralDecision(assistance=nothing, reason=reason, barriers=values)
-
-        values = dict.fromkeys(names, math.nan)
         x, rho = _numbers(state, self._sizes[0]), _numbers(reference, self._sizes[1])
         if x is None or rho is None:
-            return zero(Reason.INVALID_OBSERVATION)
-        rows = self._system.rows(np.concatenate((x, rho)))
-        values = dict(zip(names, rows.values.tolist(), strict=True))
+            return self._zero(Reason.INVALID_OBSERVATION, dict.fromkeys(self._names, math.nan))
+        entries, wanted = self._system.entries(np.array(x + rho)), _numbers(nominal, self._inputs)
+        if wanted is None or (unbroken := self._system.unbroken(entries)) is None:
+            return self._in_trouble(self._system.as_rows(entries), wanted)
+        values, offsets, slopes = unbroken
+        found, reason, active = self._arbiter.choose(offsets, slopes, wanted)
+        return GeneralDecision(
+            assistance=np.array(found),
+            reason=reason,
+            barriers=dict(zip(self._names, values, strict=True)),
+            active=tuple(compress(self._names, active)),
+            safe=True,
+        )
+
+    def _in_trouble(self, rows: Rows, wanted: list[float] | None) -> GeneralDecision:
+        """A number is not finite, or a barrier is broken."""
+        values = dict(zip(self._names, rows.values.tolist(), strict=True))
         if not rows.finite():
-            return zero(Reason.INVALID_OBSERVATION)
-        if (wanted := _numbers(nominal, len(self._limits))) is None:
-            return zero(Reason.INVALID_COMMAND)
-        found, reason, active = self._arbiter.choose(rows, self._system.broken(rows), wanted)
+            return self._zero(Reason.INVALID_OBSERVATION, values)
+        if wanted is None:
+            return self._zero(Reason.INVALID_COMMAND, values)
+        broken = self._system.broken(rows)
+        found, reason, active = self._arbiter.recover(rows, broken, np.array(wanted))
         return GeneralDecision(
             assistance=found,
             reason=reason,
             barriers=values,
-            active=tuple(np.compress(active, names).tolist()),
+            active=tuple(compress(self._names, active)),
             safe=reason not in SHORT and not self._system.outside(rows).any(),
         )
+
+    def _zero(self, reason: Reason, values: dict[str, float]) -> GeneralDecision:
+        return GeneralDecision(assistance=np.zeros(self._inputs), reason=reason, barriers=values)
 
     def check(
         self, bounds: Mapping[Symbol, tuple[float, float]], *, samples: int = 20_000, seed: int = 0
@@ -219,15 +233,15 @@ class GeneralFilter:
 
 def _for_each_input(subject: str, given: ArrayLike, inputs: int) -> Vector:
     numbers = _numbers(given, 1 if np.ndim(given) == 0 else inputs)
-    if numbers is None or not (numbers > 0).all():
+    if numbers is None or not min(numbers, default=1) > 0:
         raise DesignError(subject, "must be positive and finite: one number, or one an input")
     return np.array(np.broadcast_to(numbers, inputs))
 
 
-def _numbers(given: ArrayLike, size: int) -> Vector | None:
+def _numbers(given: ArrayLike, size: int) -> list[float] | None:
     """None unless they are so many, and finite."""
     try:
-        numbers = np.array(given, dtype=float).ravel()
+        numbers: list[float] = np.asarray(given, float).ravel().tolist()
     except NOT_A_NUMBER:
         return None
-    return numbers if numbers.size == size and np.isfinite(numbers).all() else None
+    return numbers if len(numbers) == size and all(map(math.isfinite, numbers)) else None

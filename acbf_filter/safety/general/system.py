@@ -1,8 +1,10 @@
 """Barriers along a control-affine system, compiled to give the QP's rows at any point."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from operator import le
 
 import numpy as np
 import sympy
@@ -87,6 +89,10 @@ class BarrierSystem:
         self._floors = -np.array([room for each in orders for room in each.tolerances[1:]])
         counts = [len(each.levels) - 1 for each in orders]
         self._owners = np.repeat(np.eye(len(orders), dtype=bool), counts, axis=1)
+        # The least that each of `entries` may be while no barrier is broken.
+        free = [-math.inf] * len(assistance)
+        self._lowest = [x for room in self.tolerances.tolist() for x in (-room, 0.0, *free)]
+        self._lowest += self._floors.tolist()
 
         compiled = partial(sympy.lambdify, [*dynamics.real.values()], modules="numpy", cse=True)
         try:
@@ -98,14 +104,31 @@ class BarrierSystem:
 
     def rows(self, point: Vector | Matrix) -> Rows:
         """At a point, or at each column of a matrix of them. What cannot be computed is NaN."""
+        return self.as_rows(self.entries(point))
+
+    def entries(self, point: Vector | Matrix) -> Vector | Matrix:
+        """For each barrier its value, its offset and its slopes, and then the higher levels."""
         with np.errstate(all="ignore"):
             entries = self._entries(*point)
             if point.ndim > 1:
                 entries = np.broadcast_arrays(point[0], *entries)[1:]
-        numbers = np.array(entries, dtype=float)
-        table = numbers[: self._size].reshape(*self._shape, *point.shape[1:])
+        return np.array(entries, dtype=float)
+
+    def as_rows(self, numbers: Vector | Matrix) -> Rows:
+        """From `entries`."""
+        table = numbers[: self._size].reshape(*self._shape, *numbers.shape[1:])
         too_fast = self._owners @ (self._floors > numbers[self._size :].T).T
         return Rows(table[:, 0], table[:, 1], table[:, 2:], too_fast)
+
+    def unbroken(
+        self, entries: Vector
+    ) -> tuple[list[float], list[float], list[list[float]]] | None:
+        """The values, offsets and slopes as floats, if all are finite and no barrier is broken."""
+        numbers, size, width = entries.tolist(), self._size, self._shape[1]
+        if not (all(map(math.isfinite, numbers)) and all(map(le, self._lowest, numbers))):
+            return None
+        slopes = [numbers[first + 2 : first + width] for first in range(0, size, width)]
+        return numbers[:size:width], numbers[1:size:width], slopes
 
     def outside(self, rows: Rows) -> NDArray[np.bool_]:
         """For each barrier, whether it or one of its higher levels is below zero."""

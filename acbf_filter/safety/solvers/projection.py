@@ -25,8 +25,7 @@ class Projection:
     def __init__(self, rows: int, limits: Vector, weights: Vector, solver: str) -> None:
         require_one_of("solver", solver, tuple(_SOLVERS))
         self._limits, self._weights = limits, weights
-        # In these units the distance is Euclid's, and the smallest limit is 1.
-        self._units = (np.sqrt(weights) * limits).min() / np.sqrt(weights)
+        self._units = even_units(limits, weights)
         self._library = _SOLVERS[solver](rows, limits / self._units)
         self._box = np.vstack((np.eye(len(limits)), -np.eye(len(limits))))
 
@@ -65,6 +64,12 @@ class Projection:
                 return None, False
             found = np.array(np.clip(x * self._units, -self._limits, self._limits))
             return found, error_bound(h, scaled, target, x) <= ACCURACY
+
+
+def even_units(limits: Vector, weights: Vector) -> Vector:
+    """In which the distance is Euclid's, and the smallest limit is 1."""
+    units: Vector = (np.sqrt(weights) * limits).min() / np.sqrt(weights)
+    return units
 
 
 def error_bound(h: Vector, g: Matrix, target: Vector, x: Vector) -> float:
