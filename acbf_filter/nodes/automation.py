@@ -3,7 +3,7 @@
 import sys
 
 from acbf_filter.nodes.base.answering_node import AnsweringNode
-from acbf_filter.nodes.base.flight_node import run_node
+from acbf_filter.nodes.base.process import run_node
 from acbf_filter.sim.automation import make_automation
 
 

@@ -6,17 +6,15 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any
 
-import rclpy
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
-from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import Joy
 
-from acbf_filter._build.collector import collect_briefly
 from acbf_filter.cockpit.devices import Reading
 from acbf_filter.cockpit.sight import Watch
-from acbf_filter.nodes.base.flight_node import BEST_EFFORT, make_executor, message_type
+from acbf_filter.nodes.base.flight_node import BEST_EFFORT, message_type
 from acbf_filter.nodes.base.last_resort import exit_at_the_latest
+from acbf_filter.nodes.base.process import spin_until, start_node
 from acbf_filter.protocol.conversion import from_message
 from acbf_filter.protocol.graph import DESK, JOY, ROLES, Topic
 from acbf_filter.protocol.senders import Senders, Verdict
@@ -56,9 +54,7 @@ class BoothNode(Node):
         joy.header.stamp, joy.header.frame_id = self.get_clock().now().to_msg(), _FROM_THE_DESK
         self._joy.publish(joy)
 
-    def spin_until(self, deadline: float) -> None:
-        while (left := deadline - time.monotonic()) > 0:
-            self.executor.spin_once(left)
+    spin_until = spin_until
 
     def _on_joy(self, joy: Joy) -> None:
         if joy.header.frame_id != _FROM_THE_DESK:
@@ -78,15 +74,8 @@ def booth_node(
     """The process must end soon after it."""
     status = 1
     with ExitStack() as teardown:
-        teardown.callback(rclpy.try_shutdown)
         try:
-            rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-            node, executor = BoothNode(namespace, axes, on_stick), make_executor()
-            teardown.callback(node.destroy_node)
-            teardown.callback(executor.shutdown)
-            executor.add_node(node)
-            collect_briefly()
-            yield node
+            yield start_node(partial(BoothNode, namespace, axes, on_stick), [], teardown)
             status = 0
         except rclpy_implementation.RCLError as error:
             raise FlightError(f"ROS failed: {error}") from None

@@ -10,8 +10,9 @@ from sensor_msgs.msg import Joy
 from acbf_filter.cockpit.frames import FRAME, Pace
 from acbf_filter.cockpit.sight import Watch
 from acbf_filter.cockpit.window import Window
-from acbf_filter.nodes.base.flight_node import BEST_EFFORT, run_node
+from acbf_filter.nodes.base.flight_node import BEST_EFFORT
 from acbf_filter.nodes.base.follower import Follower
+from acbf_filter.nodes.base.process import run_node
 from acbf_filter.protocol.graph import CORRIDOR, DESK, STATE, STICK, Topic
 from acbf_filter.protocol.muster import Start
 from acbf_filter.scenario.derived import is_earned

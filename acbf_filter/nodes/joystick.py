@@ -8,8 +8,9 @@ from sensor_msgs.msg import Joy
 
 from acbf_filter.cockpit.port import Port
 from acbf_filter.cockpit.stick import stick_axes
-from acbf_filter.nodes.base.flight_node import BEST_EFFORT, run_node
+from acbf_filter.nodes.base.flight_node import BEST_EFFORT
 from acbf_filter.nodes.base.follower import Follower
+from acbf_filter.nodes.base.process import run_node
 from acbf_filter.protocol.graph import DESK, JOY, STAYS, Topic
 from acbf_filter.user_io.stop_request import StopRequest
 

@@ -8,7 +8,8 @@ from sensor_msgs.msg import Joy
 
 from acbf_filter.cockpit.stick import Stick, StickPilot, require_axes, stick_axes, worst
 from acbf_filter.nodes.base.answering_node import Answer, AnsweringNode
-from acbf_filter.nodes.base.flight_node import BEST_EFFORT, POLL, message_type, run_node
+from acbf_filter.nodes.base.flight_node import BEST_EFFORT, POLL, message_type
+from acbf_filter.nodes.base.process import run_node
 from acbf_filter.protocol.graph import JOY, PILOT, STATE, STICK, Topic
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.sim.pilot import simulated_pilot
@@ -60,7 +61,7 @@ class PilotNode(AnsweringNode):
             return super().answer(tick)
         # Ticks before the flight count as 0, at which a press of the button means nothing.
         tick, now = tick if self.flying() else 0, time.monotonic()
-        return {PILOT.on(n): part.answer(tick, now)._asdict() for n, part in enumerate(self.parts)}
+        return [(PILOT.on(n), x.answer(tick, now)._asdict()) for n, x in enumerate(self.parts)]
 
     def needs(self) -> tuple[Topic, ...]:
         # A person does not wait for the reference, and flies on if its node dies.

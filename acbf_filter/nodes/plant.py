@@ -16,7 +16,8 @@ from acbf_filter.flight_data.flight_log import flight_log
 from acbf_filter.flight_data.logbook import Logbook
 from acbf_filter.flight_data.tally import Tally
 from acbf_filter.nodes.base.flight_clock import FlightClock
-from acbf_filter.nodes.base.flight_node import NOTICE_AFTER, POLL, WHOLE, FlightNode, run_node
+from acbf_filter.nodes.base.flight_node import NOTICE_AFTER, POLL, WHOLE, FlightNode
+from acbf_filter.nodes.base.process import run_node
 from acbf_filter.protocol.conversion import extras
 from acbf_filter.protocol.graph import (
     ANSWERS,
@@ -123,6 +124,7 @@ class PlantNode(FlightNode):
                     plant.advance(commands, [*map(logbook.at(tick).get, self._assistance)])
                     if not plant.state.finished:
                         self._publish()
+                        self._give_way(tick + 1)
                     self._log_states()
                     for record in logbook.records():
                         log(record)
@@ -130,6 +132,15 @@ class PlantNode(FlightNode):
                 self._hear_out(plant.state.tick - 1)
                 for record in logbook.records(final=True):
                     log(record)
+
+    def _give_way(self, tick: int) -> None:
+        """In real time it rests for the first half of a tick, while the others work on it.
+
+        It needs their answers only at the tick's end, and on few cores its own work holds them up.
+        """
+        left = self._started + (tick + 0.5) * self.scenario.step - time.monotonic()
+        if self.scenario.pace == "realtime" and left > 0:
+            time.sleep(left)
 
     def _hear_out(self, tick: int) -> None:
         """Even when told to stop, so that the summary covers what a recorder has heard."""
@@ -199,8 +210,8 @@ class PlantNode(FlightNode):
     def _publish(self, *, last: bool = False) -> None:
         for topic, state in zip(self.role.outputs, self._plant.states, strict=True):
             values = state._asdict() | {"finished": last or state.finished}
-            message = self.send(topic, state.tick, state.time, values)
-        self._flight_clock.publish(message.header.stamp)
+            self.send(topic, state.tick, state.time, values)
+        self._flight_clock.publish(self._plant.state.time)
 
     def _log_states(self) -> None:
         for topic, state in zip(self.role.outputs, self._plant.states, strict=True):

@@ -8,8 +8,9 @@ from typing import Any
 from std_srvs.srv import Trigger
 
 from acbf_filter.flight_data.bags.writer import BagWriter
-from acbf_filter.nodes.base.flight_node import BEST_EFFORT, POLL, WHOLE, message_type, run_node
+from acbf_filter.nodes.base.flight_node import BEST_EFFORT, POLL, WHOLE, message_type
 from acbf_filter.nodes.base.follower import Follower
+from acbf_filter.nodes.base.process import run_node
 from acbf_filter.protocol.conversion import extras
 from acbf_filter.protocol.graph import (
     ASSISTANCE,

@@ -6,20 +6,20 @@ import time
 from dataclasses import replace
 from typing import Any
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.clock import Clock, ClockType
 from std_msgs.msg import String
 from std_srvs.srv import SetBool, Trigger
 
 from acbf_filter.assembly.notices import design_warnings
 from acbf_filter.nodes.base.answering_node import Answer, AnsweringNode
-from acbf_filter.nodes.base.flight_node import ALL_KEPT, WHOLE, message_type, run_node
+from acbf_filter.nodes.base.diagnostics import PERIOD, Diagnostics, corridor_figures
+from acbf_filter.nodes.base.flight_node import ALL_KEPT, WHOLE, message_type
+from acbf_filter.nodes.base.process import run_node
 from acbf_filter.protocol.agreement import disagreement
-from acbf_filter.protocol.conversion import announce_axes, extras
+from acbf_filter.protocol.conversion import announcements, extras
 from acbf_filter.protocol.graph import (
     AUTOMATION,
     AWAIT_RECORDER,
-    DIAGNOSTICS,
     ENGAGE,
     JOINING,
     MANIFEST,
@@ -37,7 +37,7 @@ from acbf_filter.protocol.muster import SETTLE, Start
 from acbf_filter.protocol.plant_reports import complaints
 from acbf_filter.protocol.scheduled_filter import ScheduledFilter
 from acbf_filter.protocol.signals import PlantState
-from acbf_filter.safety.basics.decision import CORRIDOR_FIGURES, Decision
+from acbf_filter.safety.basics.decision import Decision
 from acbf_filter.safety.basics.reasons import Reason
 from acbf_filter.scenario.derived import is_earned
 from acbf_filter.scenario.keys import FILTER_IS_OFF, KEYS
@@ -45,7 +45,6 @@ from acbf_filter.scenario.manifest import write_manifest
 from acbf_filter.scenario.strangers import doubt
 from acbf_filter.user_io.stop_request import StopRequest
 
-_PERIOD = 1.0  # s between diagnostics
 _SLOW_WORD = 2.0  # s for which a node that DDS knows of is given to say whether it is in a flight
 _SLOW_AXIS = 4.0  # s by which DDS may find one of a node's topics later than another
 
@@ -64,8 +63,8 @@ class SafetyFilterNode(AnsweringNode):
         self._health, self._states = Health(), on_axes([STATE], self.axes)
         self._last: Decision | None = None
         self._disagreements: dict[str, Trouble] = {}  # by node
-        self._diagnostics = self.create_publisher(DiagnosticArray, DIAGNOSTICS.name, 10)
-        self.create_timer(_PERIOD, self._end_period, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self._diagnostics = Diagnostics(self)
+        self.create_timer(PERIOD, self._end_period, clock=Clock(clock_type=ClockType.STEADY_TIME))
         self.create_service(SetBool, ENGAGE, self._engage)
         self.create_subscription(String, SCENARIOS.name, self._on_scenario, ALL_KEPT)
         for parameter in self.get_parameters_by_prefix(""):  # every node has them: once is enough
@@ -147,7 +146,8 @@ class SafetyFilterNode(AnsweringNode):
         return None
 
     def answer(self, tick: int) -> Answer:
-        if lost := [each.name for each in self._states if each not in self.inbox.at(tick)]:
+        if not self.inbox.has(tick, self._states):
+            lost = [each.name for each in self._states if each not in self.inbox.at(tick)]
             self.warn_once("state", f"{lost[0]} did not come: such ticks get zero assistance")
             return self.refuse(Reason.STALE_OBSERVATION)
         decisions = self.part.answer_axes([self._heard(tick, axis) for axis in range(self.axes)])
@@ -155,28 +155,31 @@ class SafetyFilterNode(AnsweringNode):
             # The plant has flown it with zero.
             decisions = [replace(x, assistance=0.0, reason=Reason.STALE_TICK) for x in decisions]
             self.part.sent = [0.0] * self.axes
-        for text in complaints(self.part.reports):
-            self.warn_once(text, text)
         return self._announce(decisions)
 
     def refuse(self, reason: Reason) -> Answer:
         return self._announce(self.part.refuse_axes(reason))
 
     def _heard(self, tick: int, axis: int) -> Any:
-        came = self.inputs(tick, axis).items()
-        return tuple(each or self._why_missing(topic, tick) for topic, each in came)
+        if None not in (inputs := self.inputs(tick, axis)):
+            return inputs
+        came = zip(self.topics[axis], inputs, strict=True)
+        return [each or self._why_missing(topic, tick) for topic, each in came]
 
     def _why_missing(self, topic: Topic, tick: int) -> Reason:
         stale = Reason.STALE_COMMAND if topic.kind == AUTOMATION else Reason.STALE_OBSERVATION
         return self.inbox.in_place_of(topic, tick) or stale
 
     def _announce(self, decisions: list[Decision]) -> Answer:
+        """The plant has its answer before anything is logged."""
+        yield from announcements(decisions, self.scenario)
         self._last = decisions[0]
+        for text in complaints(self.part.reports):
+            self.warn_once(text, text)
         for axis, decision in enumerate(decisions):
             if self._health.note(decision.reason, axis):
                 self.warn_once(decision.reason, describe(decision.reason))
                 self._diagnose()
-        return announce_axes(decisions, self.scenario)
 
     def _on_scenario(self, manifest: String) -> None:
         node, trouble = disagreement(self.scenario, manifest.data)
@@ -196,22 +199,11 @@ class SafetyFilterNode(AnsweringNode):
         for trouble in left_out:
             self.warn_once(trouble, trouble.text)
         waiting = bool(self.muster.state and not self.muster.start)
-        level, message, ticks = self._health.report(
+        report = self._health.report(
             [*self._disagreements.values(), *left_out, *misleading], waiting=waiting
         )
-        values = {reason: str(count) for reason, count in ticks.items()}
-        if self._last and is_earned(self.scenario):
-            values |= {name: f"{getattr(self._last, name):.3f}" for name in CORRIDOR_FIGURES}
-        status = DiagnosticStatus(
-            level=bytes([level]),
-            name=self.get_fully_qualified_name(),
-            hardware_id="acbf_filter",
-            message=message,
-            values=[KeyValue(key=key, value=value) for key, value in values.items()],
-        )
-        array = DiagnosticArray(status=[status])
-        array.header.stamp = self.get_clock().now().to_msg()
-        self._diagnostics.publish(array)
+        earned = is_earned(self.scenario)
+        self._diagnostics.publish(report, corridor_figures(self._last, earned=earned))
 
     def _engage(self, request: Any, response: Any) -> Any:
         response.success, response.message = True, "engaged" if request.data else "disengaged"

@@ -1,7 +1,9 @@
 """Between the loop's signals and the messages whose fields have the same names. No ROS."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields, replace
+from functools import cache
+from operator import attrgetter
 from typing import Any
 
 from acbf_filter.protocol import signals
@@ -14,6 +16,7 @@ from acbf_filter.scenario.keys import Scenario
 _DECISION_FIELDS = [
     field.name for field in fields(Decision) if field.name not in ("barriers", *CORRIDOR_FIGURES)
 ]
+_decision_fields = attrgetter(*_DECISION_FIELDS)
 
 
 def stamp(time: float) -> tuple[int, int]:
@@ -31,27 +34,19 @@ def with_extra(decision: Decision, topic: Topic, value: dict[str, Any]) -> Decis
     return replace(decision, barriers=value) if topic == BARRIERS else replace(decision, **value)
 
 
-def announce(decision: Decision, scenario: Scenario) -> dict[Topic, dict[str, Any]]:
-    """The fields of the filter's messages. The plant is waiting for the first."""
-    status = {name: getattr(decision, name) for name in _DECISION_FIELDS}
-    own = {BARRIERS: {"values": [*decision.barriers.values()]}} if scenario.filter.barriers else {}
-    if is_earned(scenario):
-        own[CORRIDOR] = _corridor_figures(decision)
-    return {
-        ASSISTANCE: {"command": decision.assistance},
-        **own,
-        STATUS: status | {"reason": decision.reason.value},
-    }
-
-
-def announce_axes(decisions: Sequence[Decision], scenario: Scenario) -> dict[Topic, dict[str, Any]]:
-    """Every axis's assistance comes first."""
-    messages = [
-        (topic.on(axis), values)
-        for axis, decision in enumerate(decisions)
-        for topic, values in announce(decision, scenario).items()
-    ]
-    return dict(sorted(messages, key=lambda each: each[0].kind != ASSISTANCE))
+def announcements(
+    decisions: Sequence[Decision], scenario: Scenario
+) -> Iterator[tuple[Topic, dict[str, Any]]]:
+    """The fields of the filter's messages. The plant is waiting for every axis's assistance."""
+    for axis, decision in enumerate(decisions):
+        yield ASSISTANCE.on(axis), {"command": decision.assistance}
+    for axis, decision in enumerate(decisions):
+        if scenario.filter.barriers:
+            yield BARRIERS.on(axis), {"values": [*decision.barriers.values()]}
+        if is_earned(scenario):
+            yield CORRIDOR.on(axis), _corridor_figures(decision)
+        status = dict(zip(_DECISION_FIELDS, _decision_fields(decision), strict=True))
+        yield STATUS.on(axis), status | {"reason": decision.reason.value}
 
 
 def word_of(message: Any) -> Word:
@@ -67,19 +62,33 @@ def word_fields(word: Word) -> dict[str, Any]:
 
 
 def from_message(topic: Topic, message: Any) -> Any:
+    return _reader(topic)(message)
+
+
+@cache
+def _reader(topic: Topic) -> Callable[[Any], Any]:
     topic = topic.kind
     if topic == ASSISTANCE:
-        return message.command
+        return attrgetter("command")
     if topic == BARRIERS:
-        return dict(
-            zip(barrier_names(len(message.values)), map(float, message.values), strict=True)
-        )
+        return _barrier_values
     if topic == CORRIDOR:
-        return _corridor_figures(message)
+        return _corridor_figures
     if topic == STATUS:
-        return Decision(**{name: getattr(message, name) for name in _DECISION_FIELDS})
+        return _decision
     signal = getattr(signals, topic.message)
-    return signal(*[getattr(message, name) for name in signal._fields])
+    values = attrgetter(*signal._fields)  # which gives no tuple for a single field
+    if len(signal._fields) == 1:
+        return lambda message: signal(values(message))
+    return lambda message: tuple.__new__(signal, values(message))
+
+
+def _decision(message: Any) -> Decision:
+    return Decision(**dict(zip(_DECISION_FIELDS, _decision_fields(message), strict=True)))
+
+
+def _barrier_values(message: Any) -> dict[str, float]:
+    return dict(zip(barrier_names(len(message.values)), map(float, message.values), strict=True))
 
 
 def _corridor_figures(holder: Any) -> dict[str, Any]:

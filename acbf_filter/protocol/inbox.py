@@ -29,9 +29,11 @@ class Inbox:
             self.close(tick - QUEUE_DEPTH)
         previous, self._previous[topic] = self._previous.get(topic, -1), tick
         far_ahead = tick > self.now + self.lead
-        if tick >= self._open_from and not far_ahead and topic not in self.at(tick):
-            self._ticks.setdefault(tick, {})[topic] = value
-            return None
+        if tick >= self._open_from and not far_ahead:
+            came = self._ticks.setdefault(tick, {})
+            if topic not in came:
+                came[topic] = value
+                return None
         if tick == previous == 0 or (tick > previous and not far_ahead):
             return None  # the roll call, or only late
         reason = Reason.REPEATED if tick == previous else Reason.OUT_OF_ORDER
@@ -47,11 +49,10 @@ class Inbox:
         return self._ticks.get(tick, {})
 
     def has(self, tick: int, topics: Iterable[Topic]) -> bool:
-        arrived = self.at(tick)
-        return all(topic in arrived for topic in topics)
+        return all(map(self._ticks.get(tick, ()).__contains__, topics))
 
     def ticks_before(self, tick: int) -> list[int]:
-        return sorted(each for each in self._ticks if each < tick)
+        return sorted(filter(tick.__gt__, self._ticks))
 
     def close(self, tick: int) -> None:
         """Forget this tick and all before it."""

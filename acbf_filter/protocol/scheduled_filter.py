@@ -130,11 +130,11 @@ class ScheduledFilter:
 
     def _account(self, states: Sequence[PlantState], answered: int) -> None:
         """For what the plant took of the last answer, even if the states since then were lost."""
-        each = list(zip(states, self.reports, self.sent, strict=True))
-        for ledger, (state, reports, sent) in zip(self._ledgers, each, strict=True):
-            ledger.settle(*reports.read(state, answered, sent))
+        for axis, state in enumerate(states):
+            self._ledgers[axis].settle(*self.reports[axis].read(state, answered, self.sent[axis]))
         if self._rest_is_assumed and any(
-            x and state.assisted_until == answered + 1 for state, _, x in each
+            sent and state.assisted_until == answered + 1
+            for state, sent in zip(states, self.sent, strict=True)
         ):
             # So the plant does set this field, and its zero meant that it was never assisted.
             self._rest_is_assumed = False

@@ -22,7 +22,8 @@ from acbf_filter.protocol.graph import NODES, QUEUE_DEPTH
 
 NAMESPACE = f"bench_{os.getpid()}"
 LATENCY_RUN, DEADLINE_RUN = 6, 60  # s
-TURNS = 4  # each graph's, because a shared machine's speed drifts
+RUNS = 3
+TURNS = ("", "events", "events", "", "default")  # of a run, so that a steady drift cancels
 
 
 def command(seconds: int, bare: str = "") -> list[str]:
@@ -57,6 +58,14 @@ def latencies(bare: str = "") -> Any:
     )
 
 
+def one_run() -> dict[str, Any]:
+    """The latencies of each graph, by `bare`."""
+    found: dict[str, Any] = {}
+    for bare in TURNS:
+        found[bare] = np.append(found.get(bare, []), latencies(bare))
+    return found
+
+
 def missed_percent(bare: str = "") -> float:
     with tempfile.TemporaryDirectory() as folder:
         words = command(DEADLINE_RUN, bare) + ([] if bare else ["--bag", folder])
@@ -68,24 +77,32 @@ def missed_percent(bare: str = "") -> float:
 def compare() -> Iterator[list[str]]:
     stay_on_this_machine()
     rclpy.init(args=[])
-    turns = [[latencies(bare) for bare in ("", "default", "events")] for _ in range(TURNS)]
-    runs = [np.concatenate(each) for each in zip(*turns, strict=True)]
+    runs = [one_run() for _ in range(RUNS)]
     rclpy.shutdown()
-    for label, share, target in (("median", 50, "1.3"), ("p99", 99, "")):
-        ours, default, events = (np.percentile(run, share) for run in runs)
+    for label, share, target in (("median", 50, "1.1"), ("p99", 99, "1.3")):
+        ours, events, default = (
+            np.array([np.percentile(run[bare], share) for run in runs])
+            for bare in ("", "events", "default")
+        )
         yield [
-            f"From plant state to assistance, {label}",
-            f"{ours:.2f} ms",
-            f"bare nodes {default:.2f} ms, or {events:.2f} ms with our executor",
-            f"{ours / default:.2f} or {ours / events:.2f} times as long",
+            f"From plant state to assistance, {label} in each of {RUNS} runs",
+            f"{_listed(ours)} ms",
+            f"bare nodes with our executor {_listed(events)} ms",
+            f"{_listed(ours / events)} times as long",
             target,
         ]
-    ours, events = missed_percent(), missed_percent("events")
-    beside = f"bare nodes with our executor {events:.2f}%"
+        beside = f"bare nodes with the default executor {_listed(default)} ms"
+        yield ["The same", "", beside, f"{_listed(ours / default)} times as long", ""]
+    missed, bare_missed = missed_percent(), missed_percent("events")
+    beside = f"bare nodes with our executor {bare_missed:.2f}%"
     yield [
         "Missed deadlines, recording",
-        f"{ours:.2f}%",
+        f"{missed:.2f}%",
         beside,
-        f"{ours - events:+.2f} points",
+        f"{missed - bare_missed:+.2f} points",
         "+1",
     ]
+
+
+def _listed(figures: Any) -> str:
+    return ", ".join(f"{each:.2f}" for each in figures)

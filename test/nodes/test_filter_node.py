@@ -188,7 +188,7 @@ def test_a_node_that_was_given_another_aircraft_is_named_before_the_flight(
 HANGS_AS_IT_LEAVES = """
 import ctypes, sys
 from acbf_filter import ScenarioError
-from acbf_filter.nodes.base import flight_node
+from acbf_filter.nodes.base import flight_node, process
 from acbf_filter.nodes.base import last_resort
 
 class Hanging(flight_node.FlightNode):
@@ -201,7 +201,7 @@ class Hanging(flight_node.FlightNode):
         ctypes.PyDLL(None).sleep(1000)  # with Python's lock held
 
 last_resort.PATIENCE = 2
-flight_node.run_node("reference", Hanging)
+process.run_node("reference", Hanging)
 """
 
 

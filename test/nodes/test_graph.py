@@ -188,13 +188,13 @@ def test_a_ros_parameter_means_what_the_same_text_does_in_a_file(start_node, lis
 
 def test_the_example_automation_flies_in_place_of_ours(launch, tmp_path):
     command = shlex.join([sys.executable, str(ROOT / "examples/my_automation.py")])
-    flight = launch("nominal", {"duration": 15}, "--replace", f"automation={command}")
+    flight = launch("nominal", {"duration": 15, "step": 0.05}, "--replace", f"automation={command}")
     summary = json.loads(flight.finish().out)
     flown = read_csv(tmp_path / "flight.csv")
     np.testing.assert_array_equal(
         flown["assistance_nominal"], 2 * (flown["reference"] - flown["output"])
     )
-    assert not flown["assistance"][:1000].any()
+    assert not flown["assistance"][:200].any()
     assert summary["rms_error_change_percent"] < 0 < summary["filter_active_percent"]
     assert summary["min_b3"] >= 0
 

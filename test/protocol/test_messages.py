@@ -8,7 +8,7 @@ import pytest
 from acbf_filter import Decision, Reason, load_scenario
 from acbf_filter.protocol import graph
 from acbf_filter.protocol.agreement import disagreement
-from acbf_filter.protocol.conversion import announce, from_message, stamp, word_fields, word_of
+from acbf_filter.protocol.conversion import announcements, from_message, stamp, word_fields, word_of
 from acbf_filter.protocol.health import Health, Level, Trouble
 from acbf_filter.protocol.inbox import Inbox
 from acbf_filter.protocol.muster import Start, Word
@@ -24,12 +24,12 @@ def test_a_stamp_is_zero_for_a_time_that_it_cannot_hold():
 
 def test_a_decision_comes_back_from_its_messages_and_the_assistance_goes_first():
     decision = Decision(assistance=0.1, reason=Reason.LIMIT, nominal=9, b3=2, barriers={"1": 3.0})
-    sent = announce(decision, load_scenario("case1", {"filter.barriers": "1 - e3"}))
+    sent = dict(announcements([decision], load_scenario("case1", {"filter.barriers": "1 - e3"})))
     heard = [from_message(topic, SimpleNamespace(**fields)) for topic, fields in sent.items()]
     assert heard[:2] == [0.1, {"1": 3}]
     assert vars(heard[2]) == vars(decision) | {"barriers": {}}
     assert type(sent[graph.STATUS]["reason"]) is str
-    assert [*announce(decision, load_scenario())] == [graph.ASSISTANCE, graph.STATUS]
+    assert [*dict(announcements([decision], load_scenario()))] == [graph.ASSISTANCE, graph.STATUS]
     message = SimpleNamespace(value=1, rate=2, acceleration=3)
     assert from_message(graph.REFERENCE, message) == Reference(1, 2, 3)
 

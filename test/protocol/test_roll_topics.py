@@ -8,7 +8,7 @@ from acbf_filter import Reason, load_scenario
 from acbf_filter.flight_data.logbook import Logbook
 from acbf_filter.protocol import graph
 from acbf_filter.protocol.agreement import disagreement
-from acbf_filter.protocol.conversion import announce_axes
+from acbf_filter.protocol.conversion import announcements
 from acbf_filter.protocol.graph import ASSISTANCE, AUTOMATION, PILOT, STATE, STATUS
 from acbf_filter.protocol.health import Health, Level
 from acbf_filter.protocol.muster import Muster
@@ -35,7 +35,7 @@ def test_roll_has_six_topics_of_its_own_and_one_axis_has_none():
 
 def test_the_assistance_of_both_axes_goes_out_before_any_status():
     decisions = [Decision(assistance=x, reason=Reason.PASSED, nominal=x) for x in (0.1, 0.2)]
-    sent = announce_axes(decisions, load_scenario())
+    sent = dict(announcements(decisions, load_scenario()))
     assert [*sent] == [ASSISTANCE, ASSISTANCE.on(1), STATUS, STATUS.on(1)]
     assert (sent[ASSISTANCE.on(1)]["command"], sent[STATUS.on(1)]["nominal"]) == (0.2, 0.2)
 

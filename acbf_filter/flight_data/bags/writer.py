@@ -14,7 +14,7 @@ from acbf_filter.flight_data.bags import messages, metadata
 from acbf_filter.flight_data.bags.mcap_writer import McapWriter
 from acbf_filter.flight_data.bags.stored import Channel, Stored
 from acbf_filter.flight_data.record import Record
-from acbf_filter.protocol.conversion import announce_axes, extras, stamp, word_fields
+from acbf_filter.protocol.conversion import announcements, extras, stamp, word_fields
 from acbf_filter.protocol.graph import (
     AUTOMATION,
     CLOCK,
@@ -179,7 +179,7 @@ class SimulatedBag(BagWriter):
             }
             for topic, signal in answers.items():
                 self._send(topic.on(axis), state, signal._asdict())
-        for topic, values in announce_axes([x.decision for x in axes], self._scenario).items():
+        for topic, values in announcements([x.decision for x in axes], self._scenario):
             self._send(topic, state, values)
         self._send_states([each.next_state for each in axes])
         self.flush()

@@ -1,7 +1,7 @@
 """A node that answers each of the plant's ticks once."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from acbf_filter.nodes.base.joiner import Joiner
@@ -14,7 +14,8 @@ from acbf_filter.scenario.axes import each_axis
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.user_io.stop_request import StopRequest
 
-Answer = Mapping[Topic, Mapping[str, Any]]  # each message's fields
+# Each message's fields. One is sent as soon as it is given, before the next is worked out.
+Answer = Iterable[tuple[Topic, Mapping[str, Any]]]
 
 
 class AnsweringNode(Joiner):
@@ -30,7 +31,7 @@ class AnsweringNode(Joiner):
     ) -> None:
         super().__init__(name, options)
         self._make_part = make_part
-        self._inputs = [[each.on(axis) for each in NODES[name].inputs] for axis in range(self.axes)]
+        self.topics = [[each.on(axis) for each in NODES[name].inputs] for axis in range(self.axes)]
         self._begin()
 
     def make_parts(self) -> list[Any]:
@@ -39,7 +40,7 @@ class AnsweringNode(Joiner):
     def _begin(self) -> None:
         self.parts, self.inbox = self.make_parts(), Inbox()
         self._order: TickOrder | None = None
-        self._last_answer: tuple[int, dict[Topic, Any]] | None = None
+        self._last_answer: tuple[PlantState, Answer] | None = None
         self._held_back = False  # inputs have come while it could not answer
         self.first_tick: int | None = None  # the one to answer first
 
@@ -53,20 +54,19 @@ class AnsweringNode(Joiner):
 
     def answer(self, tick: int) -> Answer:
         """The answer to a tick whose state has come. Other inputs may be missing."""
-        return {
-            self.role.outputs[0].on(axis): part.answer(*self.inputs(tick, axis).values())._asdict()
-            for axis, part in enumerate(self.parts)
-            if self.inbox.has(tick, self._inputs[axis])
-        }
+        for axis, part in enumerate(self.parts):
+            if None not in (inputs := self.inputs(tick, axis)):
+                yield self.role.outputs[0].on(axis), part.answer(*inputs)._asdict()
 
-    def inputs(self, tick: int, axis: int) -> dict[Topic, Any]:
+    def inputs(self, tick: int, axis: int) -> list[Any]:
         """The state in the flight's own time, and then the rest. One that is missing is None."""
-        came, (state, *rest) = self.inbox.at(tick), self._inputs[axis]
-        return {state: self.in_flight(came[state])} | {topic: came.get(topic) for topic in rest}
+        inputs = [*map(self.inbox.at(tick).get, self.topics[axis])]
+        inputs[0] = inputs[0] and self.in_flight(inputs[0])
+        return inputs
 
     def refuse(self, reason: Reason) -> Answer:
         """The answer to a state that is out of turn."""
-        return {}
+        return ()
 
     def answers_again(self, tick: int) -> bool:
         """Whether a repeated state gets the same answer once more."""
@@ -103,7 +103,7 @@ class AnsweringNode(Joiner):
         due = tick if inbox.has(tick, self.needs()) else inbox.now - self.patience
         for each in inbox.ticks_before(due + 1):
             if state := inbox.at(each).get(STATE):
-                self._last_answer = each, self._send_all(state, self.answer(each))
+                self._last_answer = state, self._send_all(state, self.answer(each))
                 if self.first_tick is None:
                     self.first_tick = each
             inbox.close(each)
@@ -117,20 +117,20 @@ class AnsweringNode(Joiner):
         if state.tick == self._order.last:
             # The plant repeats a tick while anyone's answer is missing. Ours may be yet to
             # come, or may have gone out before DDS had found a listener.
-            tick, messages = self._last_answer or (None, {})
-            if tick != state.tick:
+            if not (self._last_answer and self._last_answer[0].tick == state.tick):
                 return False
-            if self.answers_again(tick):
-                for output, message in messages.items():
-                    self.outlets[output].publish(message)
+            if self.answers_again(state.tick):
+                self._send_all(*self._last_answer)
                 return False
         refusal = self._order.admit(state.tick)
         if refusal and self.may_answer():
             self._send_all(state, self.refuse(refusal))
         return not refusal
 
-    def _send_all(self, state: PlantState, answer: Answer) -> dict[Topic, Any]:
-        return {
-            topic: self.send(topic, state.tick, state.time, values)
-            for topic, values in answer.items()
-        }
+    def _send_all(self, state: PlantState, answer: Answer) -> Answer:
+        """It returns what it has sent."""
+        sent = []
+        for topic, values in answer:
+            self.send(topic, state.tick, state.time, values)
+            sent.append((topic, values))
+        return sent

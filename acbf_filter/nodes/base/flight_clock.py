@@ -7,6 +7,7 @@ from typing import Any
 from rosgraph_msgs.msg import Clock
 
 from acbf_filter.nodes.base.flight_node import FlightNode
+from acbf_filter.protocol.conversion import stamp
 from acbf_filter.protocol.graph import CLOCK, OWN_CLOCK
 
 _DISCOVERY = 0.5  # s in which DDS finds the publishers that are there already
@@ -19,14 +20,16 @@ class FlightClock:
     def __init__(self, node: FlightNode) -> None:
         self._node = node
         self._outlet: Any = None
+        self._message = Clock()
         self.begins = self._due = time.monotonic() + _DISCOVERY
 
-    def publish(self, stamp: Any) -> None:
+    def publish(self, flight_time: float) -> None:
         if (now := time.monotonic()) >= self._due:
             self._due = now + _LOOK_AGAIN
             self._look()
         if self._outlet:
-            self._outlet.publish(Clock(clock=stamp))
+            self._message.clock.sec, self._message.clock.nanosec = stamp(flight_time)
+            self._outlet.publish(self._message)
 
     def _look(self) -> None:
         node = self._node

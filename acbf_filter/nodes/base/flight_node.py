@@ -1,25 +1,19 @@
 """What all our nodes share: the scenario as parameters, the wiring, and a clean end."""
 
-import inspect
 import secrets
-import signal
-import sys
 import time
-from collections.abc import Callable, Hashable, Mapping
-from contextlib import ExitStack
-from functools import partial
+from collections.abc import Mapping
+from functools import cache, partial
 from importlib import import_module
 from typing import Any
 
-import rclpy
-from rcl_interfaces.msg import ParameterDescriptor
-from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
-from rclpy.signals import SignalHandlerOptions
 
-from acbf_filter._build.collector import collect_briefly
-from acbf_filter.nodes.base.last_resort import exit_at_the_latest
+from acbf_filter.nodes.base.parameters import declare_scenario, given_to, scenario_from
+from acbf_filter.nodes.base.process import spin_until
+from acbf_filter.nodes.base.speaker import Speaker
+from acbf_filter.nodes.base.wire import Wire, wire_for
 from acbf_filter.protocol.conversion import from_message, stamp
 from acbf_filter.protocol.graph import (
     ASSISTANCE,
@@ -34,12 +28,9 @@ from acbf_filter.protocol.graph import (
 )
 from acbf_filter.protocol.senders import Senders, Verdict
 from acbf_filter.protocol.signals import PlantState
-from acbf_filter.scenario.keys import KEYS, Scenario, as_parameters
 from acbf_filter.scenario.manifest import write_manifest
-from acbf_filter.scenario.settings import Setting, read_settings
-from acbf_filter.scenario.strangers import refuse_slips
-from acbf_filter.user_io.errors import FlightError, ScenarioError
-from acbf_filter.user_io.stop_request import SIGNALS, StopRequest
+from acbf_filter.user_io.errors import FlightError
+from acbf_filter.user_io.stop_request import StopRequest
 
 POLL = 0.1  # s, the longest that a node waits before it looks for a stop request
 # A subscriber with this hears reliable and best-effort publishers alike, and burdens neither.
@@ -52,19 +43,16 @@ NOTICE_AFTER = 5.0  # s of waiting for the other nodes, before saying who is mis
 LEADER_FIRST = 2.0  # s beyond `timeout`, so that the node that knows the cause gives up first
 
 
-def make_executor() -> Any:
-    try:  # it too has one thread, and a flight takes half the processor time with it
-        from rclpy.experimental import EventsExecutor as Executor
-    except ImportError:  # before rclpy 7.1.4
-        from rclpy.executors import SingleThreadedExecutor as Executor
-    return Executor()
-
-
 def message_type(topic: Topic) -> Any:
     return getattr(import_module(f"{topic.package}.msg"), topic.message)
 
 
-class FlightNode(Node):
+@cache
+def _wire(topic: Topic) -> Wire | None:
+    return wire_for(message_type(topic))
+
+
+class FlightNode(Node, Speaker):
     """A node of the graph. `options` are its own parameters, beside the scenario's keys.
 
     Any other parameter is someone else's, and is left as it is.
@@ -74,11 +62,11 @@ class FlightNode(Node):
     input_qos: QoSProfile | int = QUEUE_DEPTH
 
     def __init__(self, name: str, options: tuple[str, ...] = ()) -> None:
-        super().__init__(name, automatically_declare_parameters_from_overrides=True)
-        given = {key: each.value for key, each in self.get_parameters_by_prefix("").items()}
-        refuse_slips(given, [*KEYS, *options], "parameter")
+        Node.__init__(self, name, automatically_declare_parameters_from_overrides=True)
+        given = given_to(self, options)
         self.options = {key: str(given[key]) for key in options if given.get(key, "") != ""}
-        self.scenario = self._declare_scenario({key: given[key] for key in given if key in KEYS})
+        self.scenario = scenario_from(given)
+        declare_scenario(self, self.scenario)
         self.unrecorded = AWAIT_RECORDER in self.options  # until `on_recording`
 
         self.axes = self.scenario.plant.axes
@@ -88,23 +76,13 @@ class FlightNode(Node):
         self._silence, self._looked = 0.0, time.monotonic()
         # PlotJuggler refuses a whole bag for one integer that a double cannot hold.
         self.sender, self._senders = 1 + secrets.randbits(52), Senders()
-        self._said: set[Hashable] = set()
         self.tell_scenario(name)
+        self._messages: dict[Topic, Any] = {}  # each is used again, since making it is slow
+        self._realtime = self.scenario.pace == "realtime"
         self.outlets = self.make_outlets()
         for topic in self.role.inputs:
             self.listen(topic, self.input_qos)
-        # rclpy's logger asks this of its caller. The first time, Python indexes every loaded
-        # module, which would stall the flight for 0.1 s or more at the first warning.
-        inspect.getframeinfo(sys._getframe())
-
-    def _declare_scenario(self, given: Mapping[str, object]) -> Scenario:
-        scenario = read_settings(Setting(key, raw, "parameter") for key, raw in given.items())
-        for key in given:
-            self.undeclare_parameter(key)
-        for key, value in as_parameters(scenario).items():
-            descriptor = ParameterDescriptor(description=KEYS[key].meaning, read_only=True)
-            self.declare_parameter(key, value, descriptor, ignore_override=True)
-        return scenario
+        Speaker.__init__(self)
 
     def tell_scenario(self, name: str) -> None:
         """Tell the filter what this node was given."""
@@ -117,8 +95,9 @@ class FlightNode(Node):
 
     def listen(self, topic: Topic, qos: QoSProfile | int) -> None:
         """Have the topic's messages passed to `receive`."""
-        callback = partial(self._on_message, topic)
-        self.create_subscription(message_type(topic), topic.name, callback, qos)
+        wire = _wire(topic)
+        callback = partial(self._on_message, topic, wire)
+        self.create_subscription(message_type(topic), topic.name, callback, qos, raw=bool(wire))
 
     def make_outlets(self) -> dict[Topic, Any]:
         return {
@@ -152,10 +131,7 @@ class FlightNode(Node):
         """The inputs that have never come, while their counterparts in pitch have for so long."""
         return self._senders.left_out(self.role.inputs, seconds)
 
-    def spin_until(self, deadline: float) -> None:
-        """On the clock of `time.monotonic`."""
-        while (left := deadline - time.monotonic()) > 0:
-            self.executor.spin_once(left)
+    spin_until = spin_until
 
     def receive(self, topic: Topic, tick: int, value: Any) -> None:
         """A message of an input topic, from that topic's own publisher."""
@@ -180,31 +156,39 @@ class FlightNode(Node):
     def replaced(self, topic: Topic) -> None:
         """A new process has taken over the topic."""
 
-    def say(self, text: str) -> None:
-        self.get_logger().info(text)
-
-    def warn(self, text: str) -> None:
-        self.get_logger().warning(text)
-
-    def warn_once(self, subject: Hashable, text: str) -> None:
-        if subject not in self._said:
-            self._said.add(subject)
-            self.warn(text)
-
-    def send(self, topic: Topic, tick: int, flight_time: float, values: Mapping[str, Any]) -> Any:
-        """Publish, and return the message."""
-        outlet = self.outlets[topic]
-        message = outlet.msg_type(**{"tick": tick, "sender": self.sender, **values})
-        message.header.stamp.sec, message.header.stamp.nanosec = stamp(flight_time)
+    def send(self, topic: Topic, tick: int, flight_time: float, values: Mapping[str, Any]) -> None:
+        """`values` are all of the message's own fields."""
+        outlet, wire = self.outlets[topic], _wire(topic)
+        if wire and not wire.has_list:
+            outlet.publish(wire.pack(stamp(flight_time), tick, self.sender, values))
+            return
+        if (message := self._messages.get(topic)) is None:
+            message = self._messages[topic] = outlet.msg_type(sender=self.sender)
+        message.tick, when = tick, message.header.stamp
+        when.sec, when.nanosec = stamp(flight_time)
+        for name, value in values.items():
+            setattr(message, name, value)
         outlet.publish(message)
-        return message
 
-    def _on_message(self, topic: Topic, message: Any) -> None:
+    def _on_message(self, topic: Topic, wire: Wire | None, message: Any) -> None:
+        if wire and (message := wire.unpack(message)) is None:
+            return
         # A lockstep flight must not depend on who was running when.
-        replaceable = self.scenario.pace == "realtime" or not self.flying()
-        verdict = self._senders.judge(
-            topic, message.sender, time.monotonic(), replaceable=replaceable
-        )
+        senders, sender = self._senders, message.sender
+        replaceable = self._realtime or not self.flying()
+        verdict = senders.judge(topic, sender, time.monotonic(), replaceable=replaceable)
+        if verdict is not Verdict.HEARD or senders.contested:
+            self._report_sender(topic, verdict)
+            if verdict is Verdict.IGNORED:
+                return
+        value = from_message(topic, message)
+        if topic == STATE:
+            self.note_state(sender, value)
+        elif topic.axis and topic.kind == STATE:
+            self.note_other_axis(value)
+        self.receive(topic, message.tick, value)
+
+    def _report_sender(self, topic: Topic, verdict: Verdict) -> None:
         if topic.kind in self.watched and topic in self._senders.contested:
             heeded = "the filter's own" if topic.kind == ASSISTANCE else "the first"
             self.warn_once(topic, f"{topic.name} has a second publisher: only {heeded} is heard")
@@ -212,43 +196,3 @@ class FlightNode(Node):
             if topic.kind in self.watched:
                 self.warn(f"node {PUBLISHER[topic]} restarted: a new process has {topic.name}")
             self.replaced(topic)
-        if verdict is Verdict.IGNORED:
-            return
-        value = from_message(topic, message)
-        if topic == STATE:
-            self.note_state(message.sender, value)
-        elif topic.kind == STATE:
-            self.note_other_axis(value)
-        self.receive(topic, message.tick, value)
-
-
-def run_node(name: str, make_node: Callable[[str], FlightNode]) -> int:
-    """The whole life of a node's process. Returns its exit status."""
-    stop, status = StopRequest(), 1
-    with ExitStack() as teardown:
-        teardown.callback(rclpy.try_shutdown)
-        try:
-            rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-            node = make_node(name)
-            teardown.callback(node.destroy_node)
-            executor = make_executor()
-            teardown.callback(executor.shutdown)
-            executor.add_node(node)
-            collect_briefly()
-            node.run(stop)
-            status = 0
-        except (
-            FlightError,
-            ScenarioError,
-            rclpy_implementation.RCLError,
-            rclpy_implementation.UnknownROSArgsError,
-        ) as error:
-            print(f"{name}: {error}", file=sys.stderr, flush=True)
-            status = 2 if isinstance(error, ScenarioError) else 1
-        finally:
-            # Python restores the default handlers as it exits, and a launcher's signal would then
-            # turn a clean end into a death.
-            for number in SIGNALS:
-                signal.signal(number, signal.SIG_IGN)
-            exit_at_the_latest(status)
-    return status

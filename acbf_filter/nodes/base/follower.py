@@ -23,7 +23,7 @@ class Follower(FlightNode):
     @property
     def start(self) -> Start | None:
         """The start that the nodes have agreed on, or else the likeliest."""
-        return self.muster.assumed(time.monotonic())
+        return self.muster.start or self.muster.assumed(time.monotonic())
 
     @property
     def joined(self) -> bool:

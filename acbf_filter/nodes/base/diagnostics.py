@@ -1,0 +1,36 @@
+"""A filter's status on /diagnostics."""
+
+from collections.abc import Mapping
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+
+from acbf_filter.protocol.graph import DIAGNOSTICS
+from acbf_filter.protocol.health import Report
+from acbf_filter.safety.basics.decision import CORRIDOR_FIGURES, Decision
+
+PERIOD = 1.0  # s
+
+
+class Diagnostics:
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._outlet = node.create_publisher(DiagnosticArray, DIAGNOSTICS.name, 10)
+
+    def publish(self, report: Report, figures: Mapping[str, float]) -> None:
+        values = {reason: str(count) for reason, count in report.ticks.items()}
+        values |= {name: f"{figure:.3f}" for name, figure in figures.items()}
+        status = DiagnosticStatus(
+            level=bytes([report.level]),
+            name=self._node.get_fully_qualified_name(),
+            hardware_id="acbf_filter",
+            message=report.message,
+            values=[KeyValue(key=key, value=value) for key, value in values.items()],
+        )
+        array = DiagnosticArray(status=[status])
+        array.header.stamp = self._node.get_clock().now().to_msg()
+        self._outlet.publish(array)
+
+
+def corridor_figures(last: Decision | None, *, earned: bool) -> dict[str, float]:
+    return {name: getattr(last, name) for name in CORRIDOR_FIGURES if last and earned}
