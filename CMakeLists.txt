@@ -69,7 +69,7 @@ if(NOT MESSAGES_ONLY)
     install(PROGRAMS "${CMAKE_CURRENT_BINARY_DIR}/executables/${name}" DESTINATION ${destination})
   endfunction()
 
-  foreach(node plant reference pilot automation safety_filter joystick display recorder)
+  foreach(node plant reference pilot automation safety_filter joystick display flightgear recorder)
     install_executable(${node} acbf_filter.nodes.${node} lib/${PROJECT_NAME})
   endforeach()
   install_executable(acbf-filter acbf_filter.cli.entry bin)

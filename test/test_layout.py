@@ -33,6 +33,7 @@ FOLDERS = [
     "sim",
     "cockpit",
     "cockpit/booth",
+    "cockpit/flightgear",
     "nodes/base",
     "nodes",
     "launching",

@@ -116,6 +116,7 @@ def plan_flight(
 def _wanted(scenario: Scenario, *, recorded: bool, joins: bool) -> list[str]:
     stick, display = scenario.pilot.source == "joystick", scenario.display.enabled
     companions = {"joystick": stick, "display": stick if display is None else display}
+    companions["flightgear"] = scenario.flightgear.enabled
     companions["recorder"] = recorded or (stick and not joins)
     return [*NODES, *(name for name, wanted in companions.items() if wanted)]
 

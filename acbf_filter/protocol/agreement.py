@@ -12,6 +12,7 @@ from acbf_filter.user_io.errors import ScenarioError
 _A_NODES_OWN = (
     "timeout",
     "display.",
+    "flightgear.",
     "joystick.",
     "roll.joystick.",
     "automation.file",

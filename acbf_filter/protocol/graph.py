@@ -102,6 +102,7 @@ NODES = {
 COMPANIONS = {
     "joystick": Role((STATE,), ()),
     "display": Role((STATE, REFERENCE, STATUS, STICK), ()),
+    "flightgear": Role((STATE,), ()),
     "recorder": Role((STATE,), ()),  # and, undecoded, every topic
 }
 

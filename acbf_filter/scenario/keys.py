@@ -6,7 +6,11 @@ from functools import reduce
 from typing import Any
 
 from acbf_filter.scenario.sections.automation import AutomationSettings
-from acbf_filter.scenario.sections.cockpit import DisplaySettings, JoystickSettings
+from acbf_filter.scenario.sections.cockpit import (
+    DisplaySettings,
+    FlightGearSettings,
+    JoystickSettings,
+)
 from acbf_filter.scenario.sections.declaring import (
     NOT_NEGATIVE,
     POSITIVE,
@@ -64,6 +68,7 @@ class Scenario:
     pilot: PilotSettings = PilotSettings()
     joystick: JoystickSettings = JoystickSettings()
     display: DisplaySettings = DisplaySettings()
+    flightgear: FlightGearSettings = FlightGearSettings()
     automation: AutomationSettings = AutomationSettings()
     filter: FilterSettings = FilterSettings()
     roll: RollSettings = RollSettings()

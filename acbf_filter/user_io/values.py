@@ -5,11 +5,13 @@ ROS parameter or Python). Each kind reads both, so that they mean the same every
 raises ValueError with the cause.
 """
 
+import ipaddress
 import math
 import os
 import re
 import reprlib
 import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Real
 from typing import Protocol
@@ -21,6 +23,7 @@ _LONGEST_PATH = 4096
 _LONGEST_TEXT = 256
 
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|\.\d+)([eE][+-]?\d+)?")
+_HOST_NAME = re.compile(r"[\w-]{1,63}(\.[\w-]{1,63})*\.?", re.ASCII)
 THOUSANDS_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
@@ -125,6 +128,31 @@ class Text:
         if not (text and text.isprintable() and len(text) <= _LONGEST_TEXT):
             raise ValueError(f"expected up to {_LONGEST_TEXT} characters of text, got {shown(raw)}")
         return text
+
+
+class Host:
+    """A machine's name or IPv4 address. Nothing is looked up."""
+
+    def read(self, raw: object) -> str:
+        text = plain(raw) if isinstance(raw, str) else ""
+        if re.fullmatch(r"[\d.]+", text):  # the C library would take 5500 for 0.0.21.124
+            with suppress(ValueError):
+                return str(ipaddress.IPv4Address(text))
+        elif len(text) <= _LONGEST_TEXT and _HOST_NAME.fullmatch(text):
+            return text
+        raise ValueError(f"expected a name or an IPv4 address, with no port, got {shown(raw)}")
+
+
+@dataclass(frozen=True)
+class Texts:
+    """One or a list."""
+
+    longest: int
+
+    def read(self, raw: object) -> tuple[str, ...]:
+        if not 0 < len(items := _items(raw)) <= self.longest:
+            raise ValueError(f"expected a name, or a list of at most {self.longest}")
+        return tuple(map(Text().read, items))
 
 
 @dataclass(frozen=True)

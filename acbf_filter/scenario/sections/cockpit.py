@@ -1,4 +1,4 @@
-"""The keys of the stick and of the window."""
+"""The keys of the stick, of the window and of the view in FlightGear."""
 
 from dataclasses import dataclass
 
@@ -10,6 +10,7 @@ from acbf_filter.scenario.sections.declaring import (
 )
 from acbf_filter.user_io.values import (
     Choice,
+    Host,
     Number,
     Switch,
     Text,
@@ -55,3 +56,26 @@ class DisplaySettings:
     )
     fullscreen: bool = key(False, Switch(), "If true, the window fills the screen.")
     score_time: float = key(10.0, NOT_NEGATIVE, "How long the score is shown at the end, in s.")
+
+
+@dataclass(frozen=True)
+class FlightGearSettings:
+    enabled: bool = key(False, Switch(), "If true, the flight is streamed to FlightGear.")
+    host: str = key("127.0.0.1", Host(), "The name or IPv4 address of FlightGear's machine.")
+    port: int = key(5500, WholeNumber(65535, 1), "The UDP port on which FlightGear listens.")
+    rate: int = key(60, WholeNumber(1000, 1), "The number of packets a second.")
+    latitude: float = key(
+        64.0, Number(least=-90, most=90), "Where the view starts, in degrees north."
+    )
+    longitude: float = key(
+        -22.6, Number(least=-180, most=180), "Where the view starts, in degrees east."
+    )
+    altitude: float = key(
+        7000.0, Number(least=-2000, most=300_000), "The view's height above the sea, in ft."
+    )
+    heading: float = key(
+        80.0, Number(least=0, most=360), "The view's first heading, in degrees from true north."
+    )
+    speed: float = key(
+        600.0, Number(least=0, most=30_000), "The view's speed over the ground, in ft/s."
+    )

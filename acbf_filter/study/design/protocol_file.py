@@ -43,7 +43,7 @@ _SHORT = {"practice": "practice.runs"}  # a section that may be given as one of 
 _SECTIONS = {name.partition(".")[0] for name in PROTOCOL_KEYS if "." in name}
 # One window and one stick serve all runs, and the study deals out the seeds.
 _SHARED = ("seed", "display.fullscreen", "joystick.device", "joystick.axis", "roll.joystick.axis")
-_VISIBLE = ("duration", "display.form", "plant.axes", "reference.countdown")
+_VISIBLE = ("duration", "display.form", "flightgear.enabled", "plant.axes", "reference.countdown")
 
 
 class Study(NamedTuple):

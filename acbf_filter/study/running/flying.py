@@ -81,9 +81,14 @@ class Flying:
         processes = plan_flight(scenario, replace=commands, without=ours, csv=None, bag=str(bag))
         hold = {NOT_BEFORE: not_before}
         # A flight that has lost a node is worth nothing to a study, although it could fly on.
+        # The view in FlightGear is no part of what is measured.
         return [
-            replace(x, needed=True, parameters=x.parameters | (hold if x.name == "plant" else {}))
-            for x in processes
+            replace(
+                each,
+                needed=each.name != "flightgear",
+                parameters=each.parameters | (hold if each.name == "plant" else {}),
+            )
+            for each in processes
         ]
 
     def _follow(self, nodes: Launched, began: float) -> None:
