@@ -41,6 +41,7 @@ FOLDERS = [
     "analysis/report",
     "analysis/identify",
     "analysis/sweep",
+    "analysis/evidence",
     "study/results",
     "study/design",
     "study",

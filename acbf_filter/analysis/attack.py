@@ -1,6 +1,7 @@
 """The most harmful signal that `falsify` found, and what there is to say of it."""
 
 import math
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from acbf_filter.analysis.certificate import certify
@@ -15,6 +16,7 @@ from acbf_filter.scenario.derived import (
 )
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.recording import Recording
+from acbf_filter.user_io.outputs import whole_text_file
 
 
 class Attack(NamedTuple):
@@ -74,6 +76,13 @@ class Attack(NamedTuple):
                 f"{verdict}: the most that any used was {most:.4f}.",
             ]
         )
+
+
+def save_recording(recording: Recording, path: Path) -> None:
+    with whole_text_file(path) as file:
+        file.write("time,command\n")
+        rows = zip(*(each.tolist() for each in recording), strict=True)
+        file.writelines(f"{time!r},{command!r}\n" for time, command in rows)
 
 
 def _degrees(angle: float) -> str:

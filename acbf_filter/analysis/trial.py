@@ -59,9 +59,14 @@ def trial(scenario: Scenario, automation: Automation | None = None) -> tuple[Sum
     )
 
 
-def errors_alone(scenario: Scenario) -> Vector:
-    """The tracking error of the pilot alone, from engagement on."""
+def unassisted(scenario: Scenario) -> Scenario:
+    """The same pilot's flight alone."""
     silent = AutomationSettings(scenario.automation.engage_time, "silent")
     unused = FilterSettings(enabled=False, sample_guard=False)
-    columns = simulate(replace(scenario, automation=silent, filter=unused)).columns
+    return replace(scenario, automation=silent, filter=unused)
+
+
+def errors_alone(scenario: Scenario) -> Vector:
+    """The tracking error of the pilot alone, from engagement on."""
+    columns = simulate(unassisted(scenario)).columns
     return (columns["reference"] - columns["output"])[engage_tick(scenario) :]

@@ -1,21 +1,25 @@
-"""Sharing work among this machine's cores."""
+"""Sharing work among this machine's cores, or the workers of a Dask cluster."""
 
 import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError, ProcessPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 from acbf_filter._build.compiling import can_compile
-from acbf_filter.user_io.errors import FlightError
+from acbf_filter.user_io.errors import FlightError, ScenarioError
 from acbf_filter.user_io.progress import Progress
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
+AHEAD = 4  # tasks under way for each worker. That is all that is held in memory.
+_CONNECT = 10  # s
 _STOPS = signal.SIGINT, signal.SIGTERM
 
 
@@ -29,6 +33,23 @@ def map_on_cores(work: Callable[[Task], Result], tasks: Sequence[Task], unit: st
             results.append(pending.result())
             progress.show(len(results))
     return results
+
+
+def in_order(
+    work: Callable[[Task], Result], tasks: Iterable[Task], workers: int, scheduler: str = ""
+) -> Generator[Result, None, None]:
+    """Each task's result, whoever does the work. `scheduler` is the address of any cluster."""
+    if workers == 1 and not scheduler:
+        yield from map(work, tasks)
+        return
+    with _cluster(scheduler) if scheduler else on_cores(workers) as (submit, count):
+        pending: deque[Any] = deque()
+        for task in tasks:
+            pending.append(submit(work, task))
+            if len(pending) >= AHEAD * count:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
 
 
 def usable_cores() -> int:
@@ -68,3 +89,19 @@ def _serve_the_parent() -> None:
             os._exit(1)
 
     threading.Thread(target=follow, daemon=True).start()
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[tuple[Callable[..., Any], int]]:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise ScenarioError(
+            "--scheduler", "needs the dask extra: pip install distributed"
+        ) from None
+    try:
+        with Client(address, timeout=_CONNECT, set_as_default=False) as client:
+            threads = sum(client.nthreads().values())
+            yield partial(client.submit, pure=False), max(threads, 1)
+    except (OSError, ValueError, ImportError, CancelledError, KilledWorker) as error:
+        raise FlightError(f"the cluster at {address} failed: {error}") from None

@@ -7,17 +7,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from acbf_filter.cli.base.options import overrides, print_json, split
+from acbf_filter.cli.base.options import overrides, plot_path, print_json, split
 from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.settings import Setting, each_once
 from acbf_filter.user_io.errors import ScenarioError
-from acbf_filter.user_io.outputs import new_file, output_file, whole_text_file
+from acbf_filter.user_io.outputs import new_file, whole_text_file
 
 if TYPE_CHECKING:
     from acbf_filter.analysis.identify.fit import Fit
     from acbf_filter.scenario.keys import Scenario
-
-_PICTURES = (".png", ".pdf", ".svg")
 
 
 def identify(options: Options) -> int:
@@ -63,12 +61,8 @@ def identify(options: Options) -> int:
 
 
 def _picture(options: Options, scenario_file: Path | None) -> Path | None:
-    if options.plot is None:
-        return None
-    path = output_file("--plot", options.plot, options.runs)
-    if path.suffix.lower() not in _PICTURES:
-        raise ScenarioError("--plot", f"{path} must end in one of {', '.join(_PICTURES)}")
-    if scenario_file and os.path.realpath(path) == os.path.realpath(scenario_file):
+    path = plot_path(options, options.runs)
+    if path and scenario_file and os.path.realpath(path) == os.path.realpath(scenario_file):
         raise ScenarioError("--plot", f"{path} cannot be both the plot and the scenario")
     return path
 

@@ -33,6 +33,7 @@ EXAMPLES = {
     "identify": ("run.csv -o pilot.yaml", "Fit a pilot to a run, and save that as a scenario."),
     "sweep": ("case3 --vary filter.eta=0.02:0.2:10", "Fly ten tubes, and write sweep.csv."),
     "falsify": ("nominal --harm error", "Seek the largest tracking error, and write attack.csv."),
+    "evidence": ("--flights 10000", "Fly the first 10,000 of the million, into evidence/."),
 }
 
 
@@ -58,8 +59,9 @@ def make_parser() -> ArgumentParser:
         bag_commands.replay: [_bag, _reading, add_set, _csv],
         bag_commands.repair: [_bag, _repair, add_json],
         identify_command.identify: [_identify, _reading],
-        search_commands.sweep: [_scenario, _sweep],
+        search_commands.sweep: [_scenario, _sweep, _workers],
         search_commands.falsify: [_scenario, _falsify],
+        search_commands.evidence: [_evidence, _workers, add_json],
     }
     add_commands(parser, subcommands, table, EXAMPLES)
     study_parser.add_study(subcommands)
@@ -158,6 +160,22 @@ def _sweep(parser: ArgumentParser) -> None:
     add("--samples", metavar="N", type=int, help="draw so many flights at random, not a grid")
     add("--seed", metavar="N", type=int, default=0, help="of those draws")
     add("--csv", metavar="FILE", default="sweep.csv", help="a row a flight; by default sweep.csv")
+
+
+def _evidence(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("-o", "--output", metavar="DIR", default="evidence", help="by default evidence")
+    add("--flights", metavar="N", type=int, default=10**6, help="by default a million")
+    add("--seed", metavar="N", type=int, default=0, help="of the designs and the flights")
+    add("--flight", metavar="NUMBER", type=int, help="fly only this one, and save its scenario")
+    text = "draw how near the flights came to their bounds, as .png, .pdf or .svg"
+    add("--plot", metavar="FILE", help=text)
+    text = "turn the sample guard off, to see that violations are found"
+    add("--without-guard", action="store_true", help=text)
+
+
+def _workers(parser: ArgumentParser) -> None:
+    add = parser.add_argument
     add("--workers", metavar="N", type=int, help="processes; by default one for each core")
     add("--scheduler", metavar="ADDRESS", default="", help="fly on this Dask cluster")
 

@@ -4,19 +4,25 @@ import shlex
 import sys
 from argparse import Namespace as Options
 from contextlib import closing
+from dataclasses import asdict
 
 from acbf_filter.analysis import falsification
+from acbf_filter.analysis.attack import save_recording
+from acbf_filter.analysis.evidence.campaign import fly_again, fly_campaign, save_flight
+from acbf_filter.analysis.evidence.folder import Folder, campaign_file, flown_by, this_code
+from acbf_filter.analysis.evidence.judging import BOUNDS, violated
+from acbf_filter.analysis.evidence.plan import Campaign
 from acbf_filter.analysis.sweep.flights import fly_sweep
-from acbf_filter.analysis.sweep.plan import plan_sweep
+from acbf_filter.analysis.sweep.plan import MOST_FLIGHTS, plan_sweep
 from acbf_filter.analysis.sweep.results import Results
 from acbf_filter.analysis.trial import require_one_axis
 from acbf_filter.analysis.workers import usable_cores
 from acbf_filter.assembly.loader import files_read
-from acbf_filter.cli.base.options import chosen_scenario, print_json, split
+from acbf_filter.cli.base.options import chosen_scenario, plot_path, print_json, split
 from acbf_filter.scenario.settings import Setting
 from acbf_filter.sim.simulator import require_simulable
 from acbf_filter.user_io.errors import ScenarioError
-from acbf_filter.user_io.outputs import new_file, whole_text_file
+from acbf_filter.user_io.outputs import new_file
 from acbf_filter.user_io.progress import Progress
 
 _MOST_WORKERS = 1024
@@ -36,9 +42,7 @@ def sweep(options: Options) -> int:
     pairs = (split(text, "--vary", "KEY=VALUES") for text in options.vary)
     varied = [Setting(key, text, "--vary") for key, text in pairs]
     plan = plan_sweep(base, varied, options.samples, options.seed)
-    workers = usable_cores() if options.workers is None else options.workers
-    if not 0 < workers <= _MOST_WORKERS:
-        raise ScenarioError("--workers", f"must be from 1 to {_MOST_WORKERS}")
+    workers = _workers(options)
 
     with Results(options.csv, plan, files_read(base, options.scenario)) as results:
         if results.count:
@@ -77,10 +81,7 @@ def falsify(options: Options) -> int:
         attack = falsification.falsify(
             scenario, options.harm, flights, options.seed, progress.show, options.pilots
         )
-    with whole_text_file(path) as file:
-        file.write("time,command\n")
-        rows = zip(*(each.tolist() for each in attack.recording), strict=True)
-        file.writelines(f"{time!r},{command!r}\n" for time, command in rows)
+    save_recording(attack.recording, path)
 
     if options.json:
         print_json(attack.figures() | {"file": str(path)})
@@ -89,3 +90,68 @@ def falsify(options: Options) -> int:
     again = [word for key, value in keys.items() for word in ("--set", f"{key}={value}")]
     print(f"{attack.report(flights)}\nTo fly it, add: {shlex.join(again)}")
     return 0
+
+
+def evidence(options: Options) -> int:
+    """Fly random designs against hostile automations, and check their certificates. It resumes."""
+    campaign, workers = Campaign(options.seed, not options.without_guard), _workers(options)
+    if options.flight is not None:
+        return _one_flight(options, campaign)
+    if not 0 < options.flights <= MOST_FLIGHTS:
+        raise ScenarioError("--flights", f"must be from 1 to {MOST_FLIGHTS:,}")
+    picture = plot_path(options, ())
+
+    with Folder(options.output, campaign, options.flights) as folder:
+        found = folder.overview
+        if found.flights:
+            print(f"{folder.path} has {found.flights} flights already", file=sys.stderr)
+        _warn_of_other_code(folder.code)
+        lines = fly_campaign(campaign, found.flights, options.flights, workers, options.scheduler)
+        with closing(lines), Progress(options.flights, "flights") as progress:
+            for code, line in lines:
+                folder.add(code, line)
+                progress.show(found.flights)
+    if picture:
+        from acbf_filter.analysis.evidence.figure import write_figure  # slow to import
+
+        write_figure(found, picture)
+    if options.json:
+        print_json(asdict(campaign) | {"code": folder.code} | found.figures())
+    else:
+        print(f"{found.report()}\nTo fly one again and save its scenario, add: --flight NUMBER")
+    return 1 if found.violations else 0
+
+
+def _one_flight(options: Options, campaign: Campaign) -> int:
+    if not 0 <= options.flight < MOST_FLIGHTS:
+        raise ScenarioError("--flight", f"must be from 0 to {MOST_FLIGHTS - 1:,}")
+    if options.plot is not None:
+        raise ScenarioError("--plot", "draws a whole campaign, so it cannot go with --flight")
+    file = campaign_file(options.output)
+    _warn_of_other_code(flown_by(file, campaign))
+    flown = fly_again(campaign, options.flight)
+    path, beyond = save_flight(flown, file.parent), violated(flown.shares)
+    if options.json:
+        about = {"flight": flown.number, "tactic": flown.tactic, "file": str(path)}
+        print_json(about | {"shares": flown.shares, "violated": list(beyond)})
+    else:
+        print(f"Flight {flown.number}, with the tactic '{flown.tactic}', used this of each bound:")
+        for name, share in flown.shares.items():
+            print(f"  {BOUNDS[name][0]:<26}{share:.6f}{'  VIOLATED' * (name in beyond)}")
+        print("To fly it:", shlex.join(["acbf-filter", "simulate", str(path)]))
+    return 1 if beyond else 0
+
+
+def _warn_of_other_code(code: str | None) -> None:
+    if code not in (None, this_code()):
+        text = (
+            f"The campaign was flown by the code {code}. This is {this_code()}, which may differ."
+        )
+        print(text, file=sys.stderr)
+
+
+def _workers(options: Options) -> int:
+    workers: int = usable_cores() if options.workers is None else options.workers
+    if not 0 < workers <= _MOST_WORKERS:
+        raise ScenarioError("--workers", f"must be from 1 to {_MOST_WORKERS}")
+    return workers

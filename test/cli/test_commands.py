@@ -21,6 +21,7 @@ WITHOUT_ROS = {
     "certify case1": "1.28 deg",
     "sweep case1 --vary filter.eta=0.04,0.08": "2 flown",
     "falsify case3 --flights 50": "No signal left the tube",
+    "evidence --flights 20": "none violated a certified bound",
     "joystick --json": "[",
     "study check help_and_harm": "The protocol can be flown",
 }

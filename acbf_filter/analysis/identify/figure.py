@@ -15,8 +15,6 @@ from acbf_filter.analysis.report.drawing import Style
 from acbf_filter.safety.basics.arrays import Vector
 from acbf_filter.safety.model.blocks import Spectrum
 from acbf_filter.safety.model.pilot import pilot_response
-from acbf_filter.user_io.errors import FlightError
-from acbf_filter.user_io.outputs import replacing
 
 _MOST_NAMED = 10  # runs. More are drawn alike.
 _CROWD: Style = {"color": drawing.BLUE, "linewidth": 0.6, "alpha": 0.5}
@@ -28,11 +26,7 @@ _USUAL_SPAN = (0.4, 12.0)  # rad/s
 def write_figure(fits: list[Fit], names: list[str], path: Path) -> None:
     with matplotlib.rc_context(drawing.SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script
-        try:
-            with replacing(path) as draft:
-                bode(fits, names).savefig(draft, format=path.suffix[1:].lower())
-        except OSError as error:
-            raise FlightError(f"cannot write {path}: {error.strerror}") from None
+        drawing.save(bode(fits, names), path)
 
 
 def bode(fits: list[Fit], names: list[str]) -> Figure:

@@ -5,6 +5,7 @@ also differ in dashes or width, for print.
 """
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from matplotlib.figure import Figure
 
 from acbf_filter.analysis.report.tables import printable
 from acbf_filter.safety.basics.arrays import Vector
+from acbf_filter.user_io.errors import FlightError
+from acbf_filter.user_io.outputs import replacing
 
 Style = dict[str, Any]
 
@@ -103,3 +106,12 @@ def finish(figure: Figure, used: Sequence[Axes], columns: int = 4) -> Figure:
     below = legend.get_window_extent().y0 / figure.bbox.height
     figure.set_layout_engine("constrained", rect=(0, 0, 1, below))
     return figure
+
+
+def save(figure: Figure, path: Path) -> None:
+    """Whole or not at all, in the format that its name says."""
+    try:
+        with replacing(path) as draft:
+            figure.savefig(draft, format=path.suffix[1:].lower())
+    except OSError as error:
+        raise FlightError(f"cannot write {path}: {error.strerror}") from None

@@ -21,6 +21,7 @@ from acbf_filter.analysis.sweep.flights import Row
 from acbf_filter.analysis.sweep.plan import Plan
 from acbf_filter.analysis.trial import Harm
 from acbf_filter.user_io.errors import FlightError, ScenarioError
+from acbf_filter.user_io.growing_file import append, locked, whole_lines
 from acbf_filter.user_io.outputs import Inputs, beginning, output_file, whole_text_file
 
 _JUDGED = ("max_output_deviation", "own_error_change_percent", "tube_used", "corridor_reached")
@@ -40,7 +41,7 @@ class Results(AbstractContextManager["Results"]):
         try:
             if not (path.exists() and path.stat().st_size):
                 self._require_room_for_scenario(reads)
-            self._file = _locked(path)
+            self._file = locked(path)
             self._resume()
         except BlockingIOError:
             raise ScenarioError("", "another sweep is writing it", str(path)) from None
@@ -65,12 +66,7 @@ class Results(AbstractContextManager["Results"]):
     def _write(self, rows: Iterable[Row]) -> str:
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows(rows)
-        data = text.getvalue().encode()
-        try:
-            while data:
-                data = data[self._file.write(data) :]
-        except OSError as error:
-            raise FlightError(f"cannot write {self.path}: {error.strerror}") from None
+        append(self._file, self.path, text.getvalue())
         return text.getvalue()
 
     def _upgrade(self) -> None:
@@ -80,7 +76,7 @@ class Results(AbstractContextManager["Results"]):
             writer, rows = csv.writer(new, lineterminator="\n"), islice(csv.reader(old), 1, None)
             writer.writerow(self._header)
             writer.writerows(upgraded(self._plan, cells) for cells in rows)
-            file = _locked(Path(new.name))  # the lock goes with the file to its name
+            file = locked(Path(new.name))  # the lock goes with the file to its name
         self._file.close()
         self._file = file
 
@@ -114,22 +110,19 @@ class Results(AbstractContextManager["Results"]):
         if not self._has_own_scenario():
             raise self._foreign("exists already, and is not this sweep's")
         whole = 0
-        with self.path.open("rb") as file:
-            for number, line in enumerate(file, start=-1):
-                if not line.endswith(b"\n"):
-                    break  # cut off as it was written
-                try:
-                    (cells,) = csv.reader([line.decode()])
-                    if number < 0 and cells in (header(self._plan, each) for each in EARLIER):
-                        self._header = cells
-                    first = [str(number)] if number >= 0 else self._header
-                    if cells[: len(first)] != first:
-                        raise ValueError
-                    if number >= 0:
-                        self._note(cells)
-                except (ValueError, csv.Error):
-                    raise self._foreign(f"line {number + 2} has been edited") from None
-                whole += len(line)
+        for number, line in enumerate(whole_lines(self.path), start=-1):
+            try:
+                (cells,) = csv.reader([line.decode()])
+                if number < 0 and cells in (header(self._plan, each) for each in EARLIER):
+                    self._header = cells
+                first = [str(number)] if number >= 0 else self._header
+                if cells[: len(first)] != first:
+                    raise ValueError
+                if number >= 0:
+                    self._note(cells)
+            except (ValueError, csv.Error):
+                raise self._foreign(f"line {number + 2} has been edited") from None
+            whole += len(line)
         if not whole:
             raise self._foreign("has been edited")
         self._file.truncate(whole)
@@ -164,12 +157,3 @@ class Results(AbstractContextManager["Results"]):
             if self._worst.get(name, {}).get("value", -math.inf) < value < math.inf:
                 keys = {key: row[key] for key in self._plan.axes}
                 self._worst[name] = {"value": value, "flight": int(row["flight"]), "keys": keys}
-
-
-def _locked(path: Path) -> io.FileIO:
-    """Open to append to. Raises BlockingIOError if another sweep has it."""
-    import fcntl  # here, so that the other commands run where there is none
-
-    file = path.open("a+b", buffering=0)
-    fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    return file

@@ -14,6 +14,8 @@ from acbf_filter.scenario.settings import Setting
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.outputs import Inputs, output_file
 
+_PICTURES = (".png", ".pdf", ".svg")
+
 
 def overrides(options: Options) -> list[Setting]:
     pairs = (split(text, "--set", "KEY=VALUE") for text in options.set)
@@ -26,6 +28,13 @@ def chosen_scenario(options: Options) -> Scenario:
 
 def csv_path(options: Options, reads: Inputs) -> Path | None:
     return None if options.csv is None else output_file("--csv", options.csv, reads)
+
+
+def plot_path(options: Options, reads: Inputs) -> Path | None:
+    path = None if options.plot is None else output_file("--plot", options.plot, reads)
+    if path and path.suffix.lower() not in _PICTURES:
+        raise ScenarioError("--plot", f"{path} must end in one of {', '.join(_PICTURES)}")
+    return path
 
 
 def split(text: str, option: str, form: str) -> tuple[str, str]:

@@ -157,5 +157,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_rows(run, start, tmp_
         assert len(rows(file)) < 500
         start(*command, "--dashboard-address=127.0.0.1:0")
         swept.finish()
+        campaign = ["evidence", "--flights=20"]  # the other command that flies on a cluster
+        assert run(*campaign, "--scheduler", address).out == run(*campaign, "-o", "here").out
     assert file.read_text() == (tmp_path / "sweep.csv").read_text()
     assert np.isfinite([float(row["tube_used"]) for row in rows(file)]).all()

@@ -1,0 +1,41 @@
+"""Who flies a design, for how long, and after what target."""
+
+import math
+
+from acbf_filter.analysis.corridor_certificate import CorridorCertificate
+from acbf_filter.analysis.evidence.designs import Drawn, Keys
+from acbf_filter.analysis.evidence.plan import Dice, short
+
+SHORTEST, LONGEST = 2.0, 6.0  # s
+
+
+def draw_task(dice: Dice, design: Drawn) -> Keys:
+    """The target is sized by the bound, because a small error never opens the corridor."""
+    size = (design.certificate.max_output_deviation or 0.0) * dice.scale(1, 30)
+    duration = dice.scale(SHORTEST, LONGEST)
+    keys = {
+        "duration": duration,
+        "automation.engage_time": short(duration * dice.between(0, 0.2)) * dice.chance(0.5),
+        "reference.amplitudes": [short(size * dice.between(0.2, 1)) for _ in range(2)],
+        "reference.frequencies": [dice.scale(0.2, 1.5), dice.scale(0.8, 5)],
+        "reference.phases": [dice.between(0, math.tau) for _ in range(2)],
+    }
+    if dice.chance(0.15):
+        keys["disturbance.kind"] = "sines"
+        keys["disturbance.amplitudes"] = [short(size * dice.between(0.1, 1))]
+        keys["disturbance.frequencies"] = [dice.scale(0.3, 5)]
+    if isinstance(design.certificate, CorridorCertificate):
+        keys |= _pilot(dice, design.certificate, size)
+    return keys
+
+
+def _pilot(dice: Dice, certificate: CorridorCertificate, size: float) -> Keys:
+    """Any of the family. Often it is a corner, or the model, whose harm alone is bounded."""
+    keys: Keys = {"seed": dice.randrange(10**6)}
+    keys["pilot.actual.remnant"] = short(size * dice.between(0, 0.5)) * dice.chance(0.3)
+    if dice.chance(0.15):
+        return keys
+    corner = dice.chance(0.5)
+    for name, ends in certificate.family.items():
+        keys[f"pilot.actual.{name}"] = dice.choice(ends) if corner else dice.between(*ends)
+    return keys
