@@ -72,6 +72,7 @@ if(NOT MESSAGES_ONLY)
   foreach(node plant reference pilot automation safety_filter joystick display flightgear recorder)
     install_executable(${node} acbf_filter.nodes.${node} lib/${PROJECT_NAME})
   endforeach()
+  install_executable(inline_filter acbf_filter.nodes.inline.node lib/${PROJECT_NAME})
   install_executable(acbf-filter acbf_filter.cli.entry bin)
 
   # Sourcing the workspace then shows them to `ros2 launch`, which runs on the system's Python.

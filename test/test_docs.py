@@ -129,12 +129,13 @@ def test_every_key_is_listed_with_its_default_and_meaning():
         if key in defaults:
             written = KEYS[key].kind.read(read_text(key, default.strip("`"), "").raw)
             actual = KEYS[key].default
-            rounded = isinstance(actual, float | tuple)
+            rounded = isinstance(actual[0] if isinstance(actual, tuple) else actual, float)
             assert written == (pytest.approx(actual, rel=1e-4) if rounded else actual)
 
 
-def test_every_scenario_in_the_docs_loads(tmp_path):
-    examples = re.findall(r"```yaml\n(.*?)```", page("scenarios.md"), re.DOTALL)
+@pytest.mark.parametrize("name", ["scenarios.md", "inline.md"])
+def test_every_scenario_in_the_docs_loads(tmp_path, name):
+    examples = re.findall(r"```yaml\n(.*?)```", page(name), re.DOTALL)
     assert examples
     for text in examples:
         (tmp_path / "example.yaml").write_text(text)

@@ -53,6 +53,7 @@ def test_a_wheel_builds_its_messages_on_first_use(
 
 def test_every_scenario_has_a_launch_file_and_every_node_an_executable():
     files = {path.name.split(".")[0]: path.read_text() for path in ROOT.glob("launch/*.launch.py")}
+    assert "describe_inline()" in files.pop("inline")
     assert files.keys() == shipped_scenarios().keys()
     assert all(f'describe_flight("{name}")' in text for name, text in files.items())
     assert f"foreach(node {' '.join(ROLES)})" in (ROOT / "CMakeLists.txt").read_text()

@@ -6,7 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from itertools import chain
 
+from acbf_filter.assembly.inline import make_inline_filter
 from acbf_filter.flight_data.bags.reader import Bag
+from acbf_filter.flight_data.inline_records import InlineRecords
 from acbf_filter.flight_data.record import Record
 from acbf_filter.protocol.scheduled_filter import Inputs, ScheduledFilter
 from acbf_filter.protocol.signals import AutomationCommand
@@ -29,6 +31,8 @@ _TUNING = (
     "pilot.limb.",
     "pilot.family.",
     "roll.pilot.",
+    "inline.latency",
+    "inline.margin",
 )
 # Why the filter was not engaged, or did not have an input. A bag cannot show these otherwise.
 _HELD_OFF = (Reason.DISENGAGED, Reason.DISCONNECTED, Reason.STICK_LOST, Reason.RESTARTED)
@@ -126,12 +130,29 @@ def retune(scenario: Scenario, overrides: Sequence[Setting]) -> Scenario:
 
 def decisions(bag: Bag, scenario: Scenario) -> Iterator[Pair]:
     """Each tick that the filter answered, beside the decision that it makes now."""
+    return _inline_decisions(bag, scenario) if bag.is_inline else _ticked_decisions(bag, scenario)
+
+
+def _inline_decisions(bag: Bag, scenario: Scenario) -> Iterator[Pair]:
+    """The journal has every input with its time, so nothing need be guessed."""
+    inline, records = make_inline_filter(scenario), InlineRecords(bag.scenario)
+    for number, entry in enumerate(bag.entries()):
+        if entry.number != number:
+            if not number:
+                cause = "begins after the first state, so the filter's memory cannot be rebuilt"
+                raise ScenarioError("", cause, str(bag.path))
+            bag.warn(
+                f"is replayed up to {entry.tick * scenario.step:g} s, where it lacks an answer"
+            )
+            return
+        inline.answer(entry.heard)
+        yield records.of(entry), [inline.review()]
+
+
+def _ticked_decisions(bag: Bag, scenario: Scenario) -> Iterator[Pair]:
     safety_filter, last = None, -1
     for record in bag.records():
-        state, recorded = (
-            record.state,
-            record.decision,
-        )  # whatever is read from these, all axes share
+        state, recorded = record.state, record.decision  # all axes share what is read of these
         axes = record.axes
         if not all(each.decided for each in axes):
             continue

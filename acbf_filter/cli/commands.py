@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from acbf_filter.analysis import certificate
+from acbf_filter.analysis.inline_certificate import certify_inline
 from acbf_filter.analysis.table import fly_rows, format_table
 from acbf_filter.assembly.loader import files_read
 from acbf_filter.cli.base.options import chosen_scenario, csv_path, print_json, print_summary, split
@@ -108,11 +109,15 @@ def certify(options: Options) -> int:
             wanted = Angle().read(options.max_output_deviation)
         except ValueError as error:
             raise ScenarioError("--max-output-deviation", str(error)) from None
-    found = certificate.certify(scenario, wanted)
-    if options.json:
-        print_json(asdict(found))
+    if options.inline or scenario.inline != Scenario.inline:
+        found, terms = certify_inline(scenario, wanted)
+        more, words = {"inline": asdict(terms)}, [terms.report(scenario)]
     else:
-        print(certificate.format_certificate(found, scenario))
+        found, more, words = certificate.certify(scenario, wanted), {}, []
+    if options.json:
+        print_json(asdict(found) | more)
+    else:
+        print(certificate.format_certificate(found, scenario), *words, sep="\n\n")
     return 0
 
 

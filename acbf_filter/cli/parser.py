@@ -15,11 +15,13 @@ from acbf_filter.cli.base.arguments import (
     add_many,
     add_set,
 )
+from acbf_filter.cli.inline_command import add_inline, inline
 from acbf_filter.protocol.graph import ROLES
 from acbf_filter.scenario.axes import AXES
 
 EXAMPLES = {
     "launch": ("case1 --bag my_flight", "Fly the drifting fault, and record it."),
+    "inline": ("case1 --set step=0.02", "Filter the request of a simulator that runs at 50 Hz."),
     "simulate": ("case3 --set filter.eta=0.05", "Fly the reversed fault in a narrower tube."),
     "table": ("--json", "Print the summary of each row for a program to read."),
     "certify": ("case1 --pitch 1deg", "Find the widest tube that keeps pitch within a degree."),
@@ -48,6 +50,7 @@ def make_parser() -> ArgumentParser:
     subcommands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     table: dict[Callable[[Namespace], int], list[Adder]] = {
         commands.launch: [_scenario, _csv, _record, add_graph, _nodes],
+        inline: [_scenario, _record, add_graph, add_inline],
         commands.simulate: [_scenario, _csv, _record],
         commands.table: [add_json],
         commands.certify: [_scenario, _certify],
@@ -100,6 +103,8 @@ def _certify(parser: ArgumentParser) -> None:
         metavar="ANGLE",
         help="find the widest tube or corridor that keeps pitch within this, as in 1deg or 0.02rad",
     )
+    text = "for the inline node, with its margin for latency and hold time"
+    parser.add_argument("--inline", action="store_true", help=text)
 
 
 def _joystick(parser: ArgumentParser) -> None:

@@ -26,6 +26,7 @@ ARGUMENTS = {
     **{f"replace.{node}": f"A command to run in place of our {node} node." for node in ROLES},
     **{name: key.meaning for name, key in KEYS.items()},
 }
+OF_THE_GRAPH = ("csv", "without", "only", *(f"replace.{node}" for node in ROLES))
 _READ_BY_LAUNCH = (
     "emulate_tty",
     "launch-prefix",
@@ -92,6 +93,14 @@ def sort_arguments(
             raise ScenarioError("filter", "is short for filter.enabled: give only one", OWN)
         given["filter.enabled"] = short
     return Sorted(given, warnings, now_spent)
+
+
+def for_inline(given: Mapping[str, Argument]) -> dict[str, Argument]:
+    """What is only of the node graph is refused, unless it is the including file's own."""
+    for name in OF_THE_GRAPH:
+        if name in given and given[name].place == OWN:
+            raise ScenarioError(name, "is for the node graph, and not for the inline node", OWN)
+    return {name: argument for name, argument in given.items() if name not in OF_THE_GRAPH}
 
 
 def _is_left_over(text: str, spent: tuple[str, object] | None, way: Sequence[Include]) -> bool:

@@ -14,7 +14,9 @@ import yaml
 from acbf_filter._build.compiling import is_ready
 from acbf_filter._build.libraries import require
 from acbf_filter.assembly.design import make_filter
-from acbf_filter.protocol.graph import AWAIT_RECORDER, NODES, ROLES, full_name
+from acbf_filter.assembly.inline import as_inline
+from acbf_filter.protocol.graph import AWAIT_RECORDER, INLINE, NODES, ROLES, full_name
+from acbf_filter.protocol.inline.sources import sources
 from acbf_filter.safety.compiled_core import filter_tick
 from acbf_filter.scenario.keys import Scenario, as_parameters
 from acbf_filter.scenario.scenario_file import PARAMETERS
@@ -111,6 +113,13 @@ def plan_flight(
         )
         for name in started
     ]
+
+
+def plan_inline(scenario: Scenario, bag: str | None) -> Process:
+    sources(scenario := as_inline(scenario))
+    # Even with no folder, so that a lab's own parameter `bag` never names one.
+    own = {"bag": "" if bag is None else str(new_folder("bag", bag))}
+    return Process(INLINE, None, as_parameters(scenario) | own, needed=True, grace=GRACE)
 
 
 def _wanted(scenario: Scenario, *, recorded: bool, joins: bool) -> list[str]:

@@ -7,8 +7,16 @@ from acbf_filter.user_io.errors import FlightError
 
 
 def describe_flight(scenario: str) -> LaunchDescription:
+    return _describe(scenario, inline=False)
+
+
+def describe_inline() -> LaunchDescription:
+    return _describe("nominal", inline=True)
+
+
+def _describe(scenario: str, *, inline: bool) -> LaunchDescription:
     try:
         from acbf_filter.launching.ros_plan import declare_and_plan
     except ImportError as error:
         raise FlightError(advice(error) or str(error)) from None
-    return LaunchDescription(declare_and_plan(scenario))
+    return LaunchDescription(declare_and_plan(scenario, inline=inline))

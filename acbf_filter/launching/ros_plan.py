@@ -9,13 +9,13 @@ from launch.logging import get_logger
 
 from acbf_filter._build.libraries import advice
 from acbf_filter.assembly.loader import checked, files_read, stack
-from acbf_filter.launching.arguments import ARGUMENTS, INHERITED, Argument
+from acbf_filter.launching.arguments import ARGUMENTS, INHERITED, OF_THE_GRAPH, Argument, for_inline
 from acbf_filter.launching.lab_parameters import lab_settings
 from acbf_filter.launching.namespace import Namespace
-from acbf_filter.launching.plan import is_started, node_names, plan_flight
+from acbf_filter.launching.plan import is_started, node_names, plan_flight, plan_inline
 from acbf_filter.launching.ros_arguments import launch_files, read_arguments
 from acbf_filter.launching.ros_flight import Flight, fail
-from acbf_filter.protocol.graph import CLOCK, ROLES, full_name
+from acbf_filter.protocol.graph import CLOCK, INLINE, ROLES, full_name
 from acbf_filter.scenario.keys import FILTER_IS_OFF, KEYS, Scenario
 from acbf_filter.scenario.scenario_file import read_text
 from acbf_filter.scenario.settings import Setting
@@ -26,26 +26,29 @@ from acbf_filter.user_io.values import Switch
 _log = get_logger("acbf_filter")
 
 
-def declare_and_plan(scenario: str) -> list[Action]:
+def declare_and_plan(scenario: str, *, inline: bool) -> list[Action]:
     declared = [
         DeclareLaunchArgument(name, default_value="", description=meaning)
         for name, meaning in ARGUMENTS.items()
+        if not (inline and name in OF_THE_GRAPH)
     ]
     # In a group, or an including file that declares one of these names later would find it set.
-    return [GroupAction(declared), OpaqueFunction(function=_plan_or_fail, args=[scenario])]
+    return [GroupAction(declared), OpaqueFunction(function=_plan_or_fail, args=[scenario, inline])]
 
 
-def _plan_or_fail(context: LaunchContext, default_scenario: str) -> list[Action]:
+def _plan_or_fail(context: LaunchContext, default_scenario: str, inline: bool) -> list[Action]:
     try:
-        return _plan(context, default_scenario)
+        return _plan(context, default_scenario, inline)
     except (FlightError, ScenarioError) as error:
         return fail(error)
     except ImportError as error:
         return fail(FlightError(advice(error) or str(error)))
 
 
-def _plan(context: LaunchContext, default_scenario: str) -> list[Action]:
+def _plan(context: LaunchContext, default_scenario: str, inline: bool) -> list[Action]:
     given, warnings, alone = read_arguments(context)
+    if inline:
+        given = for_inline(given)
     texts = {name: argument.text for name, argument in given.items()}
     for warning in warnings:
         _log.warning(warning)
@@ -57,26 +60,29 @@ def _plan(context: LaunchContext, default_scenario: str) -> list[Action]:
     configurations = context.launch_configurations
     remapped = [old.rpartition(":")[2] for old, _ in configurations.get("ros_remaps") or []]
     namespace = Namespace(
-        texts.get("namespace", ""),
+        texts.get("namespace", "/" * inline),  # it must be where its simulator is
         parent=configurations.get("ros_namespace", ""),
         join=not is_started("plant", without, only),
-        clock=CLOCK.name not in remapped,
+        clock=not inline and CLOCK.name not in remapped,
     )
-    nodes = [full_name(namespace.name, name) for name in ROLES]
+    nodes = [full_name(namespace.name, name) for name in ([INLINE] if inline else ROLES)]
     for_all = configurations.get("global_params") or []
     source = texts.get("scenario", default_scenario)
     scenario = _scenario(source, given, lab_settings(for_all, nodes))
     namespace.claim_axes(scenario.plant.axes)
     lab_files = [*launch_files(), *(each for each in for_all if not isinstance(each, tuple))]
     reads = [*files_read(scenario, source), *map(Path, lab_files)]
-    processes = plan_flight(
-        scenario,
-        replace={node: texts[f"replace.{node}"] for node in ROLES if f"replace.{node}" in given},
-        without=without,
-        only=only,
-        csv=output_file("csv", texts["csv"], reads) if "csv" in given else None,
-        bag=texts.get("bag"),
-    )
+    if inline:
+        processes = [plan_inline(scenario, texts.get("bag"))]
+    else:
+        processes = plan_flight(
+            scenario,
+            replace={x: texts[f"replace.{x}"] for x in ROLES if f"replace.{x}" in given},
+            without=without,
+            only=only,
+            csv=output_file("csv", texts["csv"], reads) if "csv" in given else None,
+            bag=texts.get("bag"),
+        )
     _log.info(f"flying in {namespace}")
     more = {} if sim_time is None else {"use_sim_time": sim_time}
     shuts_down = alone if shuts_down is None else shuts_down

@@ -107,6 +107,7 @@ COMPANIONS = {
 }
 
 ROLES = NODES | COMPANIONS
+INLINE = "inline_filter"  # a node that is in no such graph
 
 PUBLISHER = {
     topic: name for name, role in NODES.items() for topic in on_axes(role.outputs, len(AXES))

@@ -20,6 +20,7 @@ from acbf_filter.scenario.sections.declaring import (
     with_values,
 )
 from acbf_filter.scenario.sections.filter import FilterSettings
+from acbf_filter.scenario.sections.inline import InlineSettings
 from acbf_filter.scenario.sections.pilot import PilotSettings
 from acbf_filter.scenario.sections.plant import PlantSettings
 from acbf_filter.scenario.sections.roll import RollSettings
@@ -72,6 +73,7 @@ class Scenario:
     automation: AutomationSettings = AutomationSettings()
     filter: FilterSettings = FilterSettings()
     roll: RollSettings = RollSettings()
+    inline: InlineSettings = InlineSettings()
     axis: int = field(default=0, repr=False)  # no key: which one of `each_axis` this is
 
 

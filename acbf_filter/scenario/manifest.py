@@ -11,11 +11,15 @@ FORMAT_VERSION = 1
 
 
 def write_manifest(scenario: Scenario, **more: str) -> str:
+    """Sections that are not in use are left out, since a release from before them refuses them."""
+    unused = ("flightgear.",) * (not scenario.flightgear.enabled)
+    unused += ("inline.",) * (scenario.inline == Scenario.inline)
+    keys = {key: x for key, x in as_parameters(scenario).items() if not key.startswith(unused)}
     return json.dumps(
         {
             "format_version": FORMAT_VERSION,
             "package_version": version("acbf_filter"),
-            "scenario": as_parameters(scenario),
+            "scenario": keys,
             **more,
         }
     )

@@ -3,9 +3,15 @@
 import os
 
 from benchmarks.parts import chosen_parts
-from benchmarks.speed import graph, loop, step
+from benchmarks.speed import general, graph, inline, loop, step
 
-PARTS = {"step": step.compare, "loop": loop.compare, "graph": graph.compare}
+PARTS = {
+    "step": step.compare,
+    "general": general.compare,
+    "loop": loop.compare,
+    "graph": graph.compare,
+    "inline": inline.compare,
+}
 
 
 def main() -> None:

@@ -35,7 +35,7 @@ def command(start):
 def test_no_command_is_left_out(command):
     offered = re.findall(r"^    (\w+)", command("--help").out, re.MULTILINE)
     tried = [line.split()[0] for line in WITHOUT_ROS]
-    assert sorted(offered) == sorted([*tried, "launch", "engage", "disengage"])
+    assert sorted(offered) == sorted([*tried, "launch", "inline", "engage", "disengage"])
 
 
 def test_each_command_that_needs_no_ros_works_without_a_warning(command):

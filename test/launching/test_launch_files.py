@@ -272,3 +272,16 @@ def test_the_csv_file_is_never_one_that_the_launch_reads(lab, tmp_path, name):
     )
     assert f"{name} is read by this command" in flight.finish(1).out + flight.err
     assert not (tmp_path / name).read_text().startswith("time,")
+
+
+def test_the_inline_launch_file_starts_one_node_for_a_simulator(start, run, namespace):
+    keys = [f"namespace:={namespace}", "step:=0.02", "automation.engage_time:=0", "bag:=my bag"]
+    launched = start("ros2", "launch", "acbf_filter", "inline.launch.py", *keys)
+    arguments = ["--ros-args", "-r", f"__ns:=/{namespace}", "-p", "duration:=3.0"]
+    start(sys.executable, ROOT / "examples/my_simulator.py", *arguments).finish()
+    launched.process.send_signal(signal.SIGINT)
+    assert "ERROR" not in launched.finish().out + launched.err
+    assert "decisions are confirmed" in run("replay", "my bag").out
+
+    refused = start("ros2", "launch", "acbf_filter", "inline.launch.py", "csv:=x.csv").finish(1)
+    assert "csv: is for the node graph" in refused.out + refused.err

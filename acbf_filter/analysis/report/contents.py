@@ -65,8 +65,11 @@ def bags_report(paths: Sequence[str], namespace: str = "") -> Report:
     bags = [Bag(path, namespace) for path in paths]
     alike = len({bag.name for bag in bags}) < len(bags)
     flights = [
-        from_records(
-            str(bag.path) if alike else bag.name, bag.scenario, bag.records(), bag.warnings
+        replace(
+            from_records(
+                str(bag.path) if alike else bag.name, bag.scenario, bag.records(), bag.warnings
+            ),
+            is_inline=bag.is_inline,
         )
         for bag in bags
     ]

@@ -31,6 +31,7 @@ class Flown:
     reasons: dict[str, Vector]  # for each, 1 at the ticks that had it
     warnings: Sequence[str] = ()
     others: tuple["Flown", ...] = ()
+    is_inline: bool = False  # so the scenario does not say what its automation did
 
     @property
     def axes(self) -> tuple["Flown", ...]:
@@ -46,7 +47,9 @@ class Flown:
         modes = [each.scenario.automation.mode for each in (self, *self.others)]
         if self.others:
             modes = [f"{mode} in {axis}" for mode, axis in zip(modes, AXES, strict=True)]
-        return ", ".join([*modes, filter_in_words(self.scenario)])
+        return ", ".join(
+            [*(["inline"] if self.is_inline else modes), filter_in_words(self.scenario)]
+        )
 
     def is_estimate(self, column: str) -> bool:
         """Of the pilot's error or workload alone. The workload is drawn as the filter saw it."""

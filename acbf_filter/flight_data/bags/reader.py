@@ -11,9 +11,11 @@ from typing import Any
 from rosbags.serde import SerdeError
 from rosbags.typesys import TypesysError
 
+from acbf_filter.assembly.inline import state_count
 from acbf_filter.flight_data.bags.messages import store_for
 from acbf_filter.flight_data.bags.storage import bag_files, read_file
 from acbf_filter.flight_data.bags.stored import Channel, Stored
+from acbf_filter.flight_data.inline_records import InlineRecords
 from acbf_filter.flight_data.logbook import RECORDED, Logbook
 from acbf_filter.flight_data.record import Record
 from acbf_filter.protocol.conversion import extras, from_message, word_of
@@ -29,6 +31,7 @@ from acbf_filter.protocol.graph import (
     Topic,
     on_axes,
 )
+from acbf_filter.protocol.inline.journal import JOURNAL, Entry, read_entries
 from acbf_filter.protocol.muster import WITH_THE_PLANT, Start
 from acbf_filter.protocol.plant_reports import PlantReports, complaints
 from acbf_filter.protocol.senders import Senders, Verdict
@@ -69,6 +72,7 @@ class Bag:
                 said[stored.channel, stored.data] = None
         channels = list(firsts)
         self._namespace = self._pick_namespace(channels, namespace)
+        self.is_inline = (JOURNAL.under(self._namespace), JOURNAL.type) in {x[:2] for x in channels}
         self._topics = self._find_topics(channels, axes=1)
         words = [each for each in firsts if each[:2] == (START.under(self._namespace), START.type)]
         try:
@@ -92,6 +96,8 @@ class Bag:
             if channel[:2] == (MANIFEST.under(self._namespace), MANIFEST.type):
                 text = getattr(self._decode(MANIFEST, data), "data", "")
                 self.scenario, self.has_scenario = read_manifest(text, str(self.path)), True
+        if self.is_inline and not self.has_scenario:
+            raise self._error(f"lacks {MANIFEST.under(self._namespace)}: record that topic too")
         held = 1 + len(_axes_beneath(self._namespace.rstrip("/") + "/", channels))
         self._axes = self.scenario.plant.axes if self.has_scenario else held
         self._topics = self._find_topics(channels, self._axes)
@@ -99,7 +105,7 @@ class Bag:
             self.warn("has topics under roll/, which are left out, since its scenario has one axis")
         if not self.has_scenario:
             self.scenario = self._guess_scenario()
-        for topic in extras(self.scenario):
+        for topic in () if self.is_inline else extras(self.scenario):
             if topic not in self._topics.values():
                 self.warn(f"has no {topic.name}, so nothing shows {_SHOWS[topic]}")
 
@@ -110,7 +116,8 @@ class Bag:
 
     def records(self) -> Iterator[Record]:
         count, first, last, reports = 0, None, None, [PlantReports() for _ in range(self._axes)]
-        for last in self._records():
+        inline = self.is_inline and InlineRecords(self.scenario).each_tick(self.entries())
+        for last in inline or self._records():
             count, first = count + 1, first or last
             pitch, *others = map(_as_applied, last.axes, reports)
             yield pitch._replace(others=tuple(others)) if others else pitch
@@ -124,6 +131,11 @@ class Bag:
             self.warn(f"lacks {lost} of the ticks in its midst")
         if last.next_state.tick < (total_ticks(self.scenario) or 0):
             self.warn(f"ends at {last.next_state.time:g} s of {self.scenario.duration:g} s")
+
+    def entries(self) -> Iterator[Entry]:
+        """Of an inline flight's journal."""
+        arrays = (message.data.tolist() for _, _, message in self._messages())
+        return read_entries(arrays, state_count(self.scenario), self.warn, self._error)
 
     def _records(self) -> Iterator[Record]:
         # In a bag an answer may stand before the state that it answers.
@@ -183,7 +195,7 @@ class Bag:
         return next(iter(found), "/")
 
     def _find_topics(self, channels: list[Channel], axes: int) -> dict[Channel, Topic]:
-        topics = on_axes((*RECORDED, *EXTRAS), axes)
+        topics = (JOURNAL,) if self.is_inline else on_axes((*RECORDED, *EXTRAS), axes)
         wanted = {(topic.under(self._namespace), topic.type): topic for topic in topics}
         found = {each: wanted[each[:2]] for each in channels if each[:2] in wanted}
         had = {*EXTRAS, *found.values()}
@@ -231,7 +243,7 @@ def _namespaces(channels: Sequence[Channel]) -> set[str]:
     return {
         channel.topic.removesuffix(topic.name)
         for channel in channels
-        for topic in RECORDED
+        for topic in (*RECORDED, JOURNAL)
         if channel.type == topic.type and channel.topic.endswith(f"/{topic.name}")
     }
 

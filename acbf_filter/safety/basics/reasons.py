@@ -52,6 +52,10 @@ class Reason(str, Enum):
     PUSHED = "pushed"
     INFEASIBLE = "infeasible"
     TOO_FAST = "too_fast"
+    # Only the inline node gives these. With the last two the assistance is zero.
+    TIMING_MARGIN = "timing_margin"
+    NO_STATE = "no_state"
+    CLOCK_STOPPED = "clock_stopped"
 
 
 # Compiled code knows a reason by its code: its place in this tuple.

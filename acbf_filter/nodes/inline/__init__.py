@@ -1,0 +1,1 @@
+"""The inline node, which is in no graph of ours."""

@@ -1,0 +1,202 @@
+"""The `inline_filter` node: the filter alone, in a simulator that knows nothing of it."""
+
+import sys
+import time
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
+
+from rclpy.clock import Clock, ClockType
+from rclpy.duration import Duration
+from rclpy.exceptions import InvalidTopicNameException
+from rclpy.lifecycle import TransitionCallbackReturn
+from rclpy.validate_topic_name import validate_topic_name
+from std_msgs.msg import Float64
+from std_srvs.srv import SetBool
+
+from acbf_filter.assembly.design import require_right_way
+from acbf_filter.assembly.inline import as_inline
+from acbf_filter.assembly.notices import design_warnings
+from acbf_filter.nodes.base.diagnostics import PERIOD, Diagnostics, corridor_figures
+from acbf_filter.nodes.base.flight_node import BEST_EFFORT, POLL
+from acbf_filter.nodes.base.parameters import declare_scenario, given_to, scenario_from
+from acbf_filter.nodes.base.process import run_node
+from acbf_filter.nodes.inline.journalist import Journalist
+from acbf_filter.nodes.inline.managed_node import ManagedNode
+from acbf_filter.nodes.inline.plain_numbers import READERS, number_bytes
+from acbf_filter.protocol.graph import ENGAGE, INLINE
+from acbf_filter.protocol.health import Level
+from acbf_filter.protocol.inline.loop import InlineLoop
+from acbf_filter.protocol.inline.sources import Source
+from acbf_filter.safety.basics.reasons import Reason
+from acbf_filter.scenario.derived import is_earned
+from acbf_filter.scenario.keys import FILTER_IS_OFF
+from acbf_filter.scenario.settings import Setting
+from acbf_filter.user_io.errors import ScenarioError
+from acbf_filter.user_io.stop_request import StopRequest
+
+_PUNCTUAL = 0.9  # of the hold, at which the timer that ends it is set
+_LAST_WORD = Duration(seconds=0.5)  # for which it waits until the last zero has arrived
+_DONE = TransitionCallbackReturn.SUCCESS
+
+
+class InlineNode(ManagedNode):
+    """The filter's memory outlasts every transition, so none of them buys the automation room."""
+
+    def __init__(self, name: str, beneath: Iterable[Setting] = (), bag: str | None = None) -> None:
+        super().__init__(name)
+        given = given_to(self, ["bag"])
+        self.scenario = scenario = as_inline(scenario_from(given, beneath))
+        require_right_way(scenario)
+        declare_scenario(self, scenario)
+        self.loop = InlineLoop(scenario, self.warn_once)
+        self._topics = [self._resolved(x.topic, x.taps[0].key) for x in self.loop.latest.sources]
+        self._outlet = self._resolved(scenario.inline.allowed.topic, "inline.allowed")
+        if self._outlet in self._topics:
+            raise ScenarioError("inline.allowed.topic", f"{self._outlet} is one of the inputs")
+        for text in [FILTER_IS_OFF] * (not scenario.filter.enabled) + design_warnings(scenario):
+            self.warn(text)
+
+        self._sim_time = bool(self.get_parameter("use_sim_time").value)
+        self._now: Callable[[], float] = self._ros_time if self._sim_time else time.monotonic
+        self._steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self._allowed: Any = None
+        self._scale, self._active = scenario.inline.allowed.scale, False
+        self._tick, self._ticked, self._answered = -1, time.monotonic(), -1.0
+        self._diagnostics = Diagnostics(self)
+        self.create_timer(PERIOD, self._end_period, clock=self._steady)
+        self.create_service(SetBool, ENGAGE, self._engage)
+        self._journalist = Journalist(self, scenario, str(given.get("bag", "")) or bag)
+
+    def run(self, stop: StopRequest) -> None:
+        try:
+            if self.scenario.inline.autostart:
+                self.trigger_configure()
+                self.trigger_activate()
+            while not (stop.requested or self.finalized):
+                self.executor.spin_once(POLL)
+        finally:
+            self._deactivate()
+            if self._allowed:
+                self._allowed.wait_for_all_acked(_LAST_WORD)
+            self._journalist.close()
+
+    def on_configure(self, _: Any) -> Any:
+        self._allowed = self.create_publisher(Float64, self.scenario.inline.allowed.topic, 10)
+        first, *others = self.loop.latest.sources
+        self._listeners = [self._listen(first, self._on_state)]
+        self._listeners += [self._listen(each, partial(self._on_input, each)) for each in others]
+        clock = self.get_clock() if self._sim_time else self._steady
+        silence = partial(self._let_go, Reason.NO_STATE)
+        self._hold = self.create_timer(_PUNCTUAL * self.loop.timing.hold, silence, clock=clock)
+        self._rounds = self.create_timer(POLL, self._look_around, clock=self._steady)
+        return _DONE
+
+    def on_activate(self, _: Any) -> Any:
+        self._active, clock = True, "/clock" if self._sim_time else "the wall clock"
+        self.say(f"answering {self._topics[0]} on {self._outlet}, by {clock}")
+        return _DONE
+
+    def on_deactivate(self, _: Any) -> Any:
+        self._deactivate()
+        return _DONE
+
+    def on_shutdown(self, state: Any) -> Any:
+        self._deactivate()
+        return super().on_shutdown(state)
+
+    def on_cleanup(self, _: Any) -> Any:
+        for listener in self._listeners:
+            self.destroy_subscription(listener)
+        self.destroy_timer(self._hold)
+        self.destroy_timer(self._rounds)
+        self._allowed.wait_for_all_acked(_LAST_WORD)
+        self.destroy_publisher(self._allowed)
+        self._allowed = None
+        return _DONE
+
+    def _listen(self, source: Source, hear: Callable[[Any], None]) -> Any:
+        if read := READERS.get(source.kind):
+            return self.create_subscription(
+                source.kind, source.topic, lambda raw: hear(read(raw)), BEST_EFFORT, raw=True
+            )
+        return self.create_subscription(source.kind, source.topic, hear, BEST_EFFORT)
+
+    def _on_input(self, source: Source, message: Any) -> None:
+        self.loop.latest.take(source, message, self._now())
+
+    def _on_state(self, message: Any) -> None:
+        if now := self._now():
+            self._send(self.loop.answer(message, now, active=self._active))
+        else:  # ROS's time is zero until /clock comes
+            self._let_go(Reason.CLOCK_STOPPED)
+        self._hold.reset()
+        self._answered = time.monotonic()
+        if self._tick != self.loop.filter.tick:
+            self._tick, self._ticked = self.loop.filter.tick, self._answered
+
+    def _let_go(self, reason: Reason) -> None:
+        """It is sent again and again, since a zero that was lost would leave the last answer."""
+        self._send(self.loop.let_go(self._now(), reason))
+
+    def _send(self, assistance: float) -> None:
+        if self._active:
+            self._allowed.publish(number_bytes(self._scale * assistance + 0.0))  # never -0
+        entry, news = self.loop.conclude()
+        if entry:
+            self._journalist.write(entry)
+        if news:
+            self._diagnose()
+
+    def _look_around(self) -> None:
+        """No timer runs on a clock that has stopped, while the simulator may fly on."""
+        long_ago = time.monotonic() - self.loop.timing.timeout
+        if self._sim_time and self._ticked < long_ago:
+            self._let_go(Reason.NO_STATE if self._answered < long_ago else Reason.CLOCK_STOPPED)
+        self._journalist.flush()
+
+    def _deactivate(self) -> None:
+        if self._active:
+            self._let_go(Reason.DISENGAGED)
+        self._active = False
+
+    def _engage(self, request: Any, response: Any) -> Any:
+        response.success, response.message = True, "engaged" if request.data else "disengaged"
+        if request.data and not self._active:
+            response.message += ", but the node is not active"
+        self.say(response.message)
+        self.loop.engaged = request.data
+        if not request.data and self.loop.filter.sent:
+            self._let_go(Reason.DISENGAGED)
+        return response
+
+    def _end_period(self) -> None:
+        self._diagnose()
+        self.loop.end_period()
+
+    def _diagnose(self) -> None:
+        loop = self.loop
+        report = loop.report()
+        if not self._active:
+            report = report._replace(level=Level.WARN, message="not active, so nothing is sent")
+        figures = corridor_figures(loop.last, earned=is_earned(self.scenario))
+        figures |= {"margin_used": loop.filter.margin.used, "restarts": loop.filter.restarts}
+        self._diagnostics.publish(report, figures)
+
+    def _ros_time(self) -> float:
+        return float(self.get_clock().now().nanoseconds) / 1e9
+
+    def _resolved(self, topic: str, key: str) -> str:
+        try:
+            validate_topic_name(topic)
+        except InvalidTopicNameException as error:
+            raise ScenarioError(f"{key}.topic", str(error).splitlines()[0].rstrip(":")) from None
+        return str(self.resolve_topic_name(topic))
+
+
+def main() -> int:
+    return run_node(INLINE, InlineNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

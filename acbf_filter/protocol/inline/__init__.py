@@ -1,0 +1,1 @@
+"""The inline node's inputs, health and journal, without rclpy."""

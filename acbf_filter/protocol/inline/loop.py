@@ -1,0 +1,82 @@
+"""All that the inline node does, but for ROS. It is told the time, and hands back what to send."""
+
+import math
+from collections.abc import Callable
+from statistics import fmean
+from typing import Any
+
+from acbf_filter.assembly.inline import make_inline_filter, timing_of
+from acbf_filter.protocol.health import Health, Report, describe
+from acbf_filter.protocol.inline.concerns import concerns
+from acbf_filter.protocol.inline.journal import Entry
+from acbf_filter.protocol.inline.latest import Latest
+from acbf_filter.safety.basics.decision import Decision
+from acbf_filter.safety.basics.reasons import Reason
+from acbf_filter.safety.inline.filter import Heard
+from acbf_filter.scenario.keys import Scenario
+
+_ENOUGH = 0.5  # s of states in a period, to know their rate by
+_PATIENCE = 3  # periods, before it logs that no state has come at all
+_DISCOVERY = 1.0  # s from the first state, in which DDS may still be finding the other topics
+
+
+class InlineLoop:
+    """After each answer or `let_go`, send the assistance, and only then call `conclude`."""
+
+    def __init__(self, scenario: Scenario, warn: Callable[[object, str], None]) -> None:
+        self._scenario, self._warn, self.timing = scenario, warn, timing_of(scenario)
+        self.latest, self.filter = Latest(scenario), make_inline_filter(scenario)
+        self._source = self.latest.sources[0]
+        self.health = Health()
+        self.engaged: bool | None = None  # someone's word, which overrides the schedule
+        self.last: Decision | None = None
+        self.entries = self._periods = 0
+        self._heard = Heard(math.nan, None)
+        self._state_time, self._interval = math.nan, math.nan
+        self._intervals: list[float] = []
+        self._silent: list[str] = []  # the topics that were stale at the last state
+
+    def answer(self, message: Any, time: float, *, active: bool = True) -> float:
+        self.latest.take(self._source, message, time)
+        self._heard = self.latest.heard(time, self.engaged if active else False)
+        return self.filter.answer(self._heard)
+
+    def let_go(self, time: float, reason: Reason) -> float:
+        self._heard = Heard(time, reason)
+        return self.filter.answer(self._heard)
+
+    def conclude(self) -> tuple[Entry | None, bool]:
+        """The journal's entry, unless zero was only repeated, and whether there is new trouble."""
+        heard, before, entry = self._heard, self.last, None
+        self.last = decision = self.filter.review()
+        changed = before and (before.assistance or before.reason is not decision.reason)
+        if heard.state or (changed and self.entries):
+            entry = Entry(self.entries, self.filter.tick, heard, decision)
+            self.entries += 1
+        if heard.state:
+            self._intervals.append(heard.time - self._state_time)
+            self._state_time = heard.time
+            self._silent = self.latest.silent(heard.time) if heard.hindrance else []
+        news = self.health.note(decision.reason)
+        if news and (self.entries or decision.reason is not Reason.NO_STATE):
+            self._warn(decision.reason, describe(decision.reason))
+        return entry, news
+
+    def report(self) -> Report:
+        lately = self._silent, self._interval
+        found = dict(concerns(self._scenario, self.filter, self.latest, *lately))
+        if self.filter.tick * self.timing.step > _DISCOVERY:
+            for subject, trouble in found.items():
+                self._warn(subject, trouble.text)
+        return self.health.report(found.values())
+
+    def end_period(self) -> None:
+        intervals = [each for each in self._intervals if 0 <= each <= self.timing.timeout]
+        if sum(intervals) >= _ENOUGH:
+            self._interval = fmean(intervals)
+        self._intervals.clear()
+        self._periods += 1
+        waiting = not self.entries and self.last and self.last.reason is Reason.NO_STATE
+        if waiting and self._periods >= _PATIENCE:
+            self._warn("no state", f"no_state: nothing has come on {self._source.topic}")
+        self.health.end_period()

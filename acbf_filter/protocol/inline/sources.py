@@ -1,0 +1,92 @@
+"""Which field of which topic holds each input."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from acbf_filter.assembly.aircraft import make_plant
+from acbf_filter.assembly.inline import NOT_MEASURED, measured_states, state_count
+from acbf_filter.protocol.inline.fields import Getter, getter, message_class
+from acbf_filter.scenario.keys import Scenario
+from acbf_filter.user_io.errors import ScenarioError
+
+SIGNALS = ("target", "stick", "request")  # their places among the values, before the states
+
+
+class Tap(NamedTuple):
+    """It fills one place of the values, or as many as it has scales if it reads an array."""
+
+    key: str
+    place: int
+    get: Getter
+    scales: tuple[float, ...]
+    trims: tuple[float, ...]
+    array: bool = False
+
+
+@dataclass
+class Source:
+    topic: str
+    kind: Any
+    taps: list[Tap] = field(default_factory=list)
+
+
+@contextmanager
+def naming(key: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ScenarioError(key, str(error)) from None
+
+
+def sources(scenario: Scenario) -> list[Source]:
+    """One for each topic. The first is the one whose messages are answered."""
+    found: dict[str, Source] = {}
+    for key, topic, type_, path, place, scales, trims, array in _declared(scenario):
+        with naming(f"{key}.type"):
+            kind = message_class(type_)
+        source = found.setdefault(topic, Source(topic, kind))
+        if source.kind is not kind:
+            cause = f"the topic {topic} cannot be both {source.kind.__name__} and {kind.__name__}"
+            raise ScenarioError(f"{key}.type", cause)
+        if not all(scales):
+            raise ScenarioError(f"{key}.scale", "must not be zero")
+        with naming(f"{key}.field"):
+            get = getter(kind, path, array=array)
+        source.taps.append(Tap(key, place, get, scales, trims, array))
+    allowed = scenario.inline.allowed
+    if allowed.topic in found:
+        raise ScenarioError("inline.allowed.topic", f"{allowed.topic} is one of the inputs")
+    if not allowed.scale:
+        raise ScenarioError("inline.allowed.scale", "must not be zero")
+    return list(found.values())
+
+
+def _declared(scenario: Scenario) -> Iterator[Any]:
+    given, count, first = scenario.inline.state, state_count(scenario), len(SIGNALS)
+    for name, values in vars(given).items():
+        if len(values) not in (1, count):
+            cause = f"has {len(values)} entries, but the plant has {count} states"
+            raise ScenarioError(f"inline.state.{name}", cause)
+    topics, types, paths, scales, trims = (x * (count // len(x)) for x in vars(given).values())
+    _require_measured(scenario)
+    if len(given.field) < count or (paths[0] == "data" and types[0].endswith("Array")):
+        if len({*topics}) + len({*types}) > 2:
+            raise ScenarioError("inline.state.field", "needs an entry for each state's topic")
+        yield "inline.state", topics[0], types[0], paths[0], first, scales, trims, True
+    else:
+        for i, each in enumerate(zip(topics, types, paths, strict=True)):
+            if paths[i] != NOT_MEASURED:
+                yield "inline.state", *each, first + i, (scales[i],), (trims[i],), False
+    for place, name in enumerate(SIGNALS):
+        x = getattr(scenario.inline, name)
+        yield f"inline.{name}", x.topic, x.type, x.field, place, (x.scale,), (x.trim,), False
+
+
+def _require_measured(scenario: Scenario) -> None:
+    plant = make_plant(scenario.plant)
+    for i, measured in enumerate(measured_states(scenario)):
+        if not measured and (scenario.filter.barriers or (plant.given or plant).c[i]):
+            what = "filter.barriers need" if scenario.filter.barriers else "the output needs"
+            raise ScenarioError("inline.state.field", f"has none for state {i + 1}, which {what}")

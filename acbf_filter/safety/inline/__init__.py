@@ -1,0 +1,1 @@
+"""The filter in a loop that keeps its own time, and reports nothing back."""

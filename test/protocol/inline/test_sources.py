@@ -1,0 +1,180 @@
+"""Signals from the fields of real messages, and what the loop says of them."""
+
+import math
+
+import pytest
+from own_time import inline_scenario
+from scipy.spatial.transform import Rotation
+
+from acbf_filter import Reason, ScenarioError
+from acbf_filter.protocol.health import Level
+from acbf_filter.protocol.inline.fields import getter
+from acbf_filter.protocol.inline.journal import as_numbers, read_entries
+from acbf_filter.protocol.inline.latest import Latest
+from acbf_filter.protocol.inline.loop import InlineLoop
+
+pytest.importorskip("rclpy")
+from nav_msgs.msg import Odometry
+from sensor_msgs.msg import Imu, Joy
+from std_msgs.msg import Float64, Float64MultiArray
+
+COCKPIT = {
+    "inline.state.topic": ["odom", "odom", "imu", "imu"],
+    "inline.state.type": ["nav_msgs/Odometry"] * 2 + ["sensor_msgs/msg/Imu"] * 2,
+    "inline.state.field": [
+        "twist.twist.linear.x",
+        "none",
+        "angular_velocity.y",
+        "orientation.pitch",
+    ],
+    "inline.state.scale": [3.28, 1, -1, -1],
+    "inline.state.trim": [150, 0, 0, -0.05],
+    "inline.stick.topic": "joy",
+    "inline.stick.type": "sensor_msgs/Joy",
+    "inline.stick.field": "axes[1]",
+    "inline.stick.scale": -0.4,
+    "inline.target.timeout": 0,
+}
+
+
+def turned(roll, pitch, yaw, size=1.0):
+    imu = Imu()
+    quaternion = imu.orientation
+    parts = size * Rotation.from_euler("xyz", [roll, pitch, yaw]).as_quat()
+    quaternion.x, quaternion.y, quaternion.z, quaternion.w = parts
+    return imu
+
+
+def hear(latest, time, **messages):
+    for source in latest.sources:
+        if source.topic in messages:
+            latest.take(source, messages[source.topic], time)
+
+
+@pytest.mark.parametrize("angles", [(0.3, -0.2, 2.5), (-2.9, 1.2, -0.4)])
+def test_a_quaternion_has_the_angles_of_ros(angles):
+    found = [getter(Imu, f"orientation.{x}")(turned(*angles, -3)) for x in ("roll", "pitch", "yaw")]
+    assert found == pytest.approx(angles)
+    assert math.isnan(getter(Imu, "orientation.pitch")(turned(*angles, 0)))
+
+
+def test_each_signal_comes_from_its_field_with_its_scale_trim_and_age():
+    latest, odometry, imu = Latest(inline_scenario(COCKPIT)), Odometry(), turned(0.1, -0.15, 1.0)
+    odometry.twist.twist.linear.x, imu.angular_velocity.y = 152.0, 0.02
+    assert [each.topic for each in latest.sources] == ["odom", "imu", "target", "joy", "request"]
+    hear(latest, 0.0, target=Float64(data=0.2))
+    hear(latest, 9.0, odom=odometry, imu=imu, joy=Joy(axes=[1, 0.5]), request=Float64(data=0.3))
+    heard = latest.heard(9.1, None)
+    assert heard.state == pytest.approx([6.56, 0, -0.02, 0.1])
+    assert (heard.target, heard.stick, heard.request, heard.hindrance) == (0.2, -0.2, 0.3, None)
+
+    hear(latest, 9.3, imu=imu, joy=Joy(axes=[1, 0.5]))
+    assert latest.heard(9.3, None).hindrance is Reason.STALE_COMMAND
+    assert latest.heard(9.6, None).hindrance is Reason.STALE_OBSERVATION
+    assert latest.silent(9.6) == ["imu", "joy", "request"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"inline.stick.type": "Joy"}, "inline.stick.type: expected a message type such as"),
+        ({"inline.stick.type": "no_msgs/Joy"}, "the package no_msgs is not installed"),
+        ({"inline.stick.type": "sensor_msgs/Stick"}, "sensor_msgs has no message Stick"),
+        ({"inline.stick.field": "axis[1]"}, "Joy has no field axis. It has header, axes, buttons"),
+        ({"inline.stick.field": "axes"}, "Joy.axes is not a number. It is an array"),
+        ({"inline.stick.field": "header.frame_id"}, "is not a number"),
+        ({"inline.stick.field": "header[0]"}, "Joy.header has no element 0"),
+        ({"inline.stick.field": "__class__"}, "expected a field such as"),
+        ({"inline.stick.scale": 0}, "inline.stick.scale: must not be zero"),
+        ({"inline.stick.topic": "imu"}, "cannot be both Imu and Joy"),
+        ({"inline.allowed.topic": "request"}, "request is one of the inputs"),
+        ({"inline.state.trim": [0, 0]}, "has 2 entries, but the plant has 4 states"),
+        ({"inline.state.field": ["none"] * 4}, "has none for state 4, which the output needs"),
+        ({"inline.state.field": "none"}, "needs an entry for each state"),
+    ],
+)
+def test_a_mistake_in_the_wiring_is_named(keys, words):
+    with pytest.raises(ScenarioError) as raised:
+        Latest(inline_scenario(COCKPIT | keys))
+    assert words in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [
+        ("filter.baseline", "model"),
+        ("filter.method", "state_anchored"),
+        ("filter.sample_guard", False),
+        ("inline.hold", 0.02),
+        ("inline.timeout", 0.03),
+    ],
+)
+def test_a_scenario_without_the_guarantee_is_refused(key, value):
+    with pytest.raises(ScenarioError, match=key):
+        InlineLoop(inline_scenario({key: value}), print)
+
+
+def flown(states, interval=0.02, silent=(), keys=None):
+    said, entries = {}, []
+    loop = InlineLoop(inline_scenario(keys), said.__setitem__)
+    for count, state in enumerate(states):
+        fresh = {x: Float64(data=0.01) for x in ("target", "stick", "request") if x not in silent}
+        hear(loop.latest, count * interval, **fresh)
+        loop.answer(Float64MultiArray(data=state), count * interval)
+        entries.append(loop.conclude()[0])
+        if count == len(states) // 2:
+            loop.end_period()
+    return loop.report(), " ".join(said.values()), entries
+
+
+def test_what_is_wrong_with_the_loop_is_said_in_the_log_and_the_diagnostics():
+    report, said, _ = flown([[0.0] * 3] * 30, 0.05, silent=["stick"])
+    assert report.level is Level.ERROR
+    for words in ("state has 3 numbers, but the plant has 4", "come on stick", "every 0.05 s"):
+        assert words in report.message
+        assert words in said
+
+
+def test_an_aircraft_that_ignores_its_commands_does_not_fit():
+    report, said, _ = flown([[0.0] * 4] * 200, keys={"inline.stick.scale": 10})
+    assert report.level is Level.WARN
+    assert "does not fit the model" in said
+
+
+def test_the_journal_holds_each_entry_whole_and_names_what_it_lacks():
+    entries = flown([[0.0, 0.0, 0.0, 1e-3 * tick] for tick in range(5)])[2]
+    arrays, said = [as_numbers(each) for each in entries], []
+    assert [*read_entries(arrays, 4, said.append, ValueError)] == entries
+    assert not said
+
+    damaged = [arrays[0], arrays[1][:9], arrays[2], arrays[0], arrays[3]]
+    assert [x.number for x in read_entries(damaged, 4, said.append, ValueError)] == [0, 2]
+    assert [text.split()[0] for text in said] == ["has", "lacks", "goes"]
+    with pytest.raises(ValueError, match="needs a newer acbf_filter"):
+        next(read_entries([[2.0]], 4, said.append, ValueError))
+
+
+def test_a_state_that_never_comes_is_zero_at_once_and_logged_after_a_while():
+    said = {}
+    loop = InlineLoop(inline_scenario(), said.__setitem__)
+    for period in range(3):
+        assert not said
+        assert loop.let_go(period, Reason.NO_STATE) == 0
+        assert loop.conclude() == (None, True)
+        assert loop.report().message.startswith("no_state")
+        loop.end_period()
+    assert [*said.values()] == ["no_state: nothing has come on state"]
+
+
+def test_a_zero_is_in_the_journal_whenever_a_replay_needs_its_reason():
+    loop, entries = InlineLoop(inline_scenario(), lambda *_: None), []
+    for stopped in (False, True, True, False):
+        if stopped:
+            loop.let_go(1.0, Reason.CLOCK_STOPPED)
+        else:
+            loop.answer(Float64MultiArray(data=[0.0] * 4), 1.0)
+        entries += filter(None, loop.conclude()[:1])
+    again = InlineLoop(inline_scenario(), print).filter
+    replayed = [(again.answer(each.heard), again.review().reason) for each in entries]
+    assert replayed == [(0, each.decision.reason) for each in entries]
+    assert len(entries) == 3
