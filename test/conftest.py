@@ -1,3 +1,4 @@
+import math
 import os
 import signal
 import sys
@@ -11,6 +12,7 @@ from processes import ACBF_FILTER, PATIENCE, ROOT, Started, set_flags
 
 from acbf_filter._build.collector import collect_seldom
 from acbf_filter.cli.main import main
+from acbf_filter.user_io import progress
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ.pop("ROS_STATIC_PEERS", None)
@@ -150,6 +152,7 @@ def listener(namespace):
 def run(tmp_path, monkeypatch, capsys):
     """`acbf-filter` in this process and the test's folder. Returns what it printed."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(progress, "_NOW_AND_THEN", math.inf)  # or a busy machine would add lines
     handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
 
     def command(*words, status=0):

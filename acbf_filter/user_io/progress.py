@@ -4,6 +4,8 @@ import sys
 import time
 from contextlib import AbstractContextManager
 
+_NOW_AND_THEN = 2.0  # s
+
 
 class Progress(AbstractContextManager["Progress"]):
     """One line that is redrawn on a terminal, and a line now and then anywhere else."""
@@ -11,7 +13,7 @@ class Progress(AbstractContextManager["Progress"]):
     def __init__(self, whole: float, unit: str = "s", verb: str = "flown") -> None:
         self._whole, self._unit, self._verb = whole, unit, verb
         self._terminal = sys.stderr.isatty()
-        self._interval = 0.2 if self._terminal else 2.0
+        self._interval = 0.2 if self._terminal else _NOW_AND_THEN
         self._due = time.monotonic() + self._interval
 
     def show(self, flown: float) -> None:
