@@ -21,6 +21,7 @@ def usual_aircraft(aircraft: LinearAircraft) -> bool:
         len(aircraft.x_p) == len(aircraft.spare) == _N
         and len(aircraft.z) == aircraft.outputs.shape[1] == aircraft.responses.shape[1] == _N + 2
         and len(aircraft.pieces) == len(aircraft.past) == len(aircraft.surfaces) == 1
+        and aircraft.past.shape[1] == 2
         and len(aircraft.gain) == len(aircraft.sines) == 0
     )
 
@@ -33,12 +34,16 @@ def usual_tracker(tracker: Tracker) -> bool:
 
 @compilable
 def usual_filter(design: Design, states: States) -> bool:
-    """For that aircraft and such a pilot."""
-    n, readout = _N + 1, design.readout
+    """For that aircraft and such a pilot, with the paper's method."""
+    n, readout, guard, mismatch = _N + 1, design.readout, design.guard, design.barriers.mismatch
     return (
-        len(states.x) == len(states.baseline) == len(states.deviation) == len(states.spare) == n
+        not (design.earned or design.prior)
+        and len(states.x) == len(states.baseline) == len(states.deviation) == len(states.spare) == n
         and readout.s.shape[1] == design.barriers.s.shape[1] == n
         and design.barriers.tube.gramian.shape[1] == n
+        and design.loop.shape[1] == n + 4
+        and (guard.energy.shape[1], guard.terms.shape[1]) == (n, n + 1)
+        and mismatch.form.shape[1] == mismatch.p_g.shape[1] == readout.feedthrough.shape[1] == 3
         and len(readout.c) == _N
         and len(readout.in_transit) == 0
     )
