@@ -49,7 +49,8 @@ class InlineNode(ManagedNode):
         self.scenario = scenario = as_inline(scenario_from(given, beneath))
         require_right_way(scenario)
         declare_scenario(self, scenario)
-        self.loop = InlineLoop(scenario, self.warn_once)
+        self._sim_time = bool(self.get_parameter("use_sim_time").value)
+        self.loop = InlineLoop(scenario, self.warn_once, sim_time=self._sim_time)
         self._topics = [self._resolved(x.topic, x.taps[0].key) for x in self.loop.latest.sources]
         self._outlet = self._resolved(scenario.inline.allowed.topic, "inline.allowed")
         if self._outlet in self._topics:
@@ -57,7 +58,6 @@ class InlineNode(ManagedNode):
         for text in [FILTER_IS_OFF] * (not scenario.filter.enabled) + design_warnings(scenario):
             self.warn(text)
 
-        self._sim_time = bool(self.get_parameter("use_sim_time").value)
         self._now: Callable[[], float] = self._ros_time if self._sim_time else time.monotonic
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._allowed: Any = None
@@ -73,8 +73,9 @@ class InlineNode(ManagedNode):
             if self.scenario.inline.autostart:
                 self.trigger_configure()
                 self.trigger_activate()
+            spin_once = self.executor.spin_once
             while not (stop.requested or self.finalized):
-                self.executor.spin_once(POLL)
+                spin_once(POLL)
         finally:
             self._deactivate()
             if self._allowed:
@@ -85,7 +86,7 @@ class InlineNode(ManagedNode):
         self._allowed = self.create_publisher(Float64, self.scenario.inline.allowed.topic, 10)
         first, *others = self.loop.latest.sources
         self._listeners = [self._listen(first, self._on_state)]
-        self._listeners += [self._listen(each, partial(self._on_input, each)) for each in others]
+        self._listeners += [self._listen(each, self.loop.latest.take) for each in others]
         clock = self.get_clock() if self._sim_time else self._steady
         silence = partial(self._let_go, Reason.NO_STATE)
         self._hold = self.create_timer(_PUNCTUAL * self.loop.timing.hold, silence, clock=clock)
@@ -115,18 +116,17 @@ class InlineNode(ManagedNode):
         self._allowed = None
         return _DONE
 
-    def _listen(self, source: Source, hear: Callable[[Any], None]) -> Any:
-        if read := READERS.get(source.kind):
-            return self.create_subscription(
-                source.kind, source.topic, lambda raw: hear(read(raw)), BEST_EFFORT, raw=True
-            )
-        return self.create_subscription(source.kind, source.topic, hear, BEST_EFFORT)
+    def _listen(self, source: Source, hear: Callable[[Source, Any, float], None]) -> Any:
+        read, now = READERS.get(source.kind), self._now
 
-    def _on_input(self, source: Source, message: Any) -> None:
-        self.loop.latest.take(source, message, self._now())
+        def on_message(message: Any) -> None:
+            hear(source, read(message) if read else message, now())
 
-    def _on_state(self, message: Any) -> None:
-        if now := self._now():
+        kind, topic = source.kind, source.topic
+        return self.create_subscription(kind, topic, on_message, BEST_EFFORT, raw=bool(read))
+
+    def _on_state(self, _: Source, message: Any, now: float) -> None:
+        if now:
             self._send(self.loop.answer(message, now, active=self._active))
         else:  # ROS's time is zero until /clock comes
             self._let_go(Reason.CLOCK_STOPPED)

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 
 from acbf_filter.assembly.aircraft import state_units
 from acbf_filter.protocol.health import Level, Trouble
+from acbf_filter.protocol.inline.cadence import Cadence
 from acbf_filter.protocol.inline.latest import Latest
 from acbf_filter.safety.inline.filter import InlineFilter
 from acbf_filter.safety.inline.fit import Misfit
+from acbf_filter.safety.inline.margin import Timing
 from acbf_filter.scenario.keys import Scenario
 
 _DEGREES = math.degrees(1)
@@ -16,26 +18,37 @@ OVERHELD = (
     "an answer stood for far longer than inline.hold, because this node or its clock stalled, "
     "so the bound is not proved for that time"
 )
+_HALTING = (
+    "the state often stops or stands still for less than inline.timeout. If the simulator pauses "
+    "then, no bound is proved: use /clock, or shorten inline.timeout"
+)
 
 
 def concerns(
-    scenario: Scenario, inline: InlineFilter, latest: Latest, silent: list[str], interval: float
+    scenario: Scenario, inline: InlineFilter, latest: Latest
 ) -> Iterator[tuple[str, Trouble]]:
-    """Each with its subject. `interval` is the usual time between states, or NaN."""
+    """Each with its subject."""
     for key, text in latest.unreadable.items():
         yield key, Trouble(Level.ERROR, text)
-    for topic in silent:
+    for topic in latest.silent:
         yield f"topic {topic}", Trouble(Level.WARN, f"nothing fresh has come on {topic}")
     if inline.overheld and scenario.filter.enabled:
         yield "hold", Trouble(Level.WARN, OVERHELD)
     if inline.fit.misfit:
         yield "fit", Trouble(Level.WARN, describe_misfit(inline.fit.misfit, scenario))
-    if interval > _ALIKE * scenario.step or interval < scenario.step / _ALIKE:
-        text = f"a state comes every {interval:.2g} s, but step is {scenario.step:g} s. Set step"
-        yield (
-            "step",
-            Trouble(Level.WARN, f"{text}, or use /clock if the simulator is not in real time"),
-        )
+
+
+def pace_concerns(
+    cadence: Cadence, timing: Timing, *, sim_time: bool
+) -> Iterator[tuple[str, Trouble]]:
+    """On /clock a pause takes no time, so it is never mistaken for anything else."""
+    interval, step = cadence.interval, timing.step
+    if interval > _ALIKE * step or interval < step / _ALIKE:
+        text = f"a state comes every {interval:.2g} s, but step is {step:g} s. Set step"
+        other = "" if sim_time else ", or use /clock if the simulator is not in real time"
+        yield "step", Trouble(Level.WARN, text + other)
+    if cadence.halting and not sim_time:
+        yield "halting", Trouble(Level.WARN, _HALTING)
 
 
 def describe_misfit(misfit: Misfit, scenario: Scenario) -> str:

@@ -21,14 +21,16 @@ class Latest:
         self._came = {source.topic: math.nan for source in self.sources}
         self._target, self._bandwidth = Parabola(), scenario.filter.stick_bandwidth
         self._differentiated = _TARGET if scenario.filter.barriers else -1  # only they use its rate
-        usual = timing_of(scenario).timeout
-        own = {f"inline.{name}": getattr(scenario.inline, name).timeout for name in SIGNALS}
+        usual, given = timing_of(scenario).timeout, scenario.inline
+        timeouts = {f"inline.{name}": getattr(given, name).timeout for name in SIGNALS}
+        own = {key: each or math.inf for key, each in timeouts.items() if each is not None}
         # What is on the topic that is being answered cannot be stale.
         self._limits = [
-            (source.topic, tap, usual if own.get(tap.key) is None else own[tap.key] or math.inf)
+            (source.topic, tap.place, own.get(tap.key, usual))
             for source in self.sources[1:]
             for tap in source.taps
         ]
+        self.silent: dict[str, None] = {}  # the topics that were stale when last `heard`
         self.unreadable: dict[str, str] = {}  # by key: what was wrong with its last message
 
     def take(self, source: Source, message: Any, time: float) -> None:
@@ -39,11 +41,13 @@ class Latest:
         for tap in source.taps:
             _, place, get, scales, trims, array = tap
             try:
-                if array:
-                    each = zip(get(message), scales, trims, strict=True)
-                    values[place:] = [scale * (float(x) - trim) for x, scale, trim in each]
-                else:
+                if not array:
                     values[place] = scales[0] * (float(get(message)) - trims[0])
+                elif len(numbers := get(message)) == len(scales):
+                    for i, number in enumerate(numbers):
+                        values[place + i] = scales[i] * (float(number) - trims[i])
+                else:
+                    raise ValueError
             except (LookupError, AttributeError, TypeError, ValueError):
                 values[place] = math.nan
                 self.unreadable[tap.key] = _why_unreadable(source, tap, message)
@@ -52,22 +56,17 @@ class Latest:
 
     def heard(self, time: float, engaged: bool | None) -> Heard:
         """A stale input is given as NaN, and as the hindrance."""
-        values, hindrance = self._values.copy(), None
-        for _, tap, _ in self._stale(time):
-            values[tap.place] = math.nan
-            stale = Reason.STALE_COMMAND if tap.place == _REQUEST else Reason.STALE_OBSERVATION
-            hindrance = hindrance or stale
+        values, came, self.silent = self._values, self._came, {}
+        hindrance = Reason.DISENGAGED if engaged is False else None
+        for topic, place, limit in self._limits:
+            if not -limit <= time - came[topic] <= limit:
+                values, self.silent[topic] = [*values], None
+                values[place] = math.nan
+                stale = Reason.STALE_COMMAND if place == _REQUEST else Reason.STALE_OBSERVATION
+                hindrance = hindrance or stale
         target, stick, request, *state = values
-        hindrance = Reason.DISENGAGED if engaged is False else hindrance
         rate = self._target.rate
         return Heard(time, hindrance, bool(engaged), target, rate, stick, request, state)
-
-    def silent(self, time: float) -> list[str]:
-        """The topics whose inputs are stale."""
-        return list(dict.fromkeys(topic for topic, _, _ in self._stale(time)))
-
-    def _stale(self, time: float) -> list[tuple[str, Tap, float]]:
-        return [each for each in self._limits if not abs(time - self._came[each[0]]) <= each[2]]
 
 
 def _why_unreadable(source: Source, tap: Tap, message: Any) -> str:

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable
-from statistics import fmean
 from typing import Any
 
 from acbf_filter.assembly.inline import make_inline_filter, timing_of
 from acbf_filter.protocol.health import Health, Report, describe
-from acbf_filter.protocol.inline.concerns import concerns
+from acbf_filter.protocol.inline.cadence import Cadence
+from acbf_filter.protocol.inline.concerns import concerns, pace_concerns
 from acbf_filter.protocol.inline.journal import Entry
 from acbf_filter.protocol.inline.latest import Latest
 from acbf_filter.safety.basics.decision import Decision
@@ -15,7 +15,6 @@ from acbf_filter.safety.basics.reasons import Reason
 from acbf_filter.safety.inline.filter import Heard
 from acbf_filter.scenario.keys import Scenario
 
-_ENOUGH = 0.5  # s of states in a period, to know their rate by
 _PATIENCE = 3  # periods, before it logs that no state has come at all
 _DISCOVERY = 1.0  # s from the first state, in which DDS may still be finding the other topics
 
@@ -23,7 +22,9 @@ _DISCOVERY = 1.0  # s from the first state, in which DDS may still be finding th
 class InlineLoop:
     """After each answer or `let_go`, send the assistance, and only then call `conclude`."""
 
-    def __init__(self, scenario: Scenario, warn: Callable[[object, str], None]) -> None:
+    def __init__(
+        self, scenario: Scenario, warn: Callable[[object, str], None], *, sim_time: bool = False
+    ) -> None:
         self._scenario, self._warn, self.timing = scenario, warn, timing_of(scenario)
         self.latest, self.filter = Latest(scenario), make_inline_filter(scenario)
         self._source = self.latest.sources[0]
@@ -32,9 +33,7 @@ class InlineLoop:
         self.last: Decision | None = None
         self.entries = self._periods = 0
         self._heard = Heard(math.nan, None)
-        self._state_time, self._interval = math.nan, math.nan
-        self._intervals: list[float] = []
-        self._silent: list[str] = []  # the topics that were stale at the last state
+        self._cadence, self._sim_time = Cadence(self.timing), sim_time
 
     def answer(self, message: Any, time: float, *, active: bool = True) -> float:
         self.latest.take(self._source, message, time)
@@ -54,27 +53,22 @@ class InlineLoop:
             entry = Entry(self.entries, self.filter.tick, heard, decision)
             self.entries += 1
         if heard.state:
-            self._intervals.append(heard.time - self._state_time)
-            self._state_time = heard.time
-            self._silent = self.latest.silent(heard.time) if heard.hindrance else []
+            self._cadence.note(heard.time, heard.state)
         news = self.health.note(decision.reason)
         if news and (self.entries or decision.reason is not Reason.NO_STATE):
             self._warn(decision.reason, describe(decision.reason))
         return entry, news
 
     def report(self) -> Report:
-        lately = self._silent, self._interval
-        found = dict(concerns(self._scenario, self.filter, self.latest, *lately))
+        found = dict(concerns(self._scenario, self.filter, self.latest))
+        found |= pace_concerns(self._cadence, self.timing, sim_time=self._sim_time)
         if self.filter.tick * self.timing.step > _DISCOVERY:
             for subject, trouble in found.items():
                 self._warn(subject, trouble.text)
         return self.health.report(found.values())
 
     def end_period(self) -> None:
-        intervals = [each for each in self._intervals if 0 <= each <= self.timing.timeout]
-        if sum(intervals) >= _ENOUGH:
-            self._interval = fmean(intervals)
-        self._intervals.clear()
+        self._cadence.end_period()
         self._periods += 1
         waiting = not self.entries and self.last and self.last.reason is Reason.NO_STATE
         if waiting and self._periods >= _PATIENCE:

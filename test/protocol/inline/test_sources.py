@@ -71,7 +71,7 @@ def test_each_signal_comes_from_its_field_with_its_scale_trim_and_age():
     hear(latest, 9.3, imu=imu, joy=Joy(axes=[1, 0.5]))
     assert latest.heard(9.3, None).hindrance is Reason.STALE_COMMAND
     assert latest.heard(9.6, None).hindrance is Reason.STALE_OBSERVATION
-    assert latest.silent(9.6) == ["imu", "joy", "request"]
+    assert [*latest.silent] == ["imu", "joy", "request"]
 
 
 @pytest.mark.parametrize(
@@ -114,14 +114,16 @@ def test_a_scenario_without_the_guarantee_is_refused(key, value):
         InlineLoop(inline_scenario({key: value}), print)
 
 
-def flown(states, interval=0.02, silent=(), keys=None):
+def flown(states, interval=0.02, silent=(), keys=None, sim_time=False):
+    """A state that is None is not sent."""
     said, entries = {}, []
-    loop = InlineLoop(inline_scenario(keys), said.__setitem__)
+    loop = InlineLoop(inline_scenario(keys), said.__setitem__, sim_time=sim_time)
     for count, state in enumerate(states):
         fresh = {x: Float64(data=0.01) for x in ("target", "stick", "request") if x not in silent}
         hear(loop.latest, count * interval, **fresh)
-        loop.answer(Float64MultiArray(data=state), count * interval)
-        entries.append(loop.conclude()[0])
+        if state is not None:
+            loop.answer(Float64MultiArray(data=state), count * interval)
+            entries.append(loop.conclude()[0])
         if count == len(states) // 2:
             loop.end_period()
     return loop.report(), " ".join(said.values()), entries
@@ -133,6 +135,22 @@ def test_what_is_wrong_with_the_loop_is_said_in_the_log_and_the_diagnostics():
     for words in ("state has 3 numbers, but the plant has 4", "come on stick", "every 0.05 s"):
         assert words in report.message
         assert words in said
+
+
+@pytest.mark.parametrize("repeats", [False, True])
+@pytest.mark.parametrize(
+    ("pauses", "ticks", "sim_time", "told"),
+    [(4, 9, False, True), (1, 9, False, False), (4, 1, False, False), (4, 9, True, False)],
+)
+def test_a_simulator_that_stutters_too_briefly_to_count_as_paused_is_named(
+    repeats, pauses, ticks, sim_time, told
+):
+    states = [[0.0, 0.0, 0.0, 1e-6 * tick] for tick in range(100)]
+    for tick in range(90, 90 - 10 * pauses, -10):
+        states[tick:tick] = [states[tick - 1] if repeats else None] * ticks
+    report, said, _ = flown(states, sim_time=sim_time)
+    assert ("shorten inline.timeout" in report.message) is told
+    assert ("shorten inline.timeout" in said) is told
 
 
 def test_an_aircraft_that_ignores_its_commands_does_not_fit():

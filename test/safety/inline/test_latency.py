@@ -121,6 +121,14 @@ def test_a_filter_that_missed_the_pause_would_leave_the_tube():
     assert flight["energy"].max() > 1.05
 
 
+@pytest.mark.parametrize(("timeout", "holds"), [(0.25, False), (0.1, True)])
+def test_a_stutter_breaks_the_tube_unless_the_timeout_is_shorter(timeout, holds):
+    link = Link(pauses=[(time, time + 0.2) for time in np.arange(1, 14, 0.4)], repeats=True)
+    scenario = inline_scenario({"inline.timeout": timeout})
+    flight = fly(scenario, lambda time, *_: math.copysign(1, math.sin(0.7 * time)), 14, link)
+    assert bool(flight["energy"].max() <= WALL) is holds
+
+
 def test_a_node_that_starts_in_mid_flight_leaves_room_for_the_last_ones_deviation():
     flight = fly(inline_scenario({"inline.mid_flight": True}), frozen, 12)
     assert not flight["applied"][flight["time"] < 2].any()

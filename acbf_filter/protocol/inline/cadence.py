@@ -1,0 +1,43 @@
+"""How the states come: their usual interval, and the spells in which no new one does."""
+
+import math
+from collections.abc import Sequence
+from statistics import fmean
+
+from acbf_filter.safety.inline.margin import Timing
+
+_ENOUGH = 0.5  # s of states in a period, to know their rate by
+_KEPT = 0.8  # of the time in spells, from one period to the next
+_HALTING = 0.4  # s of that time, which takes at least two spells at the usual timeout
+
+
+class Cadence:
+    """A spell is longer than the hold, but too short for the filter to take it for a pause."""
+
+    def __init__(self, timing: Timing) -> None:
+        self._timing = timing
+        self.interval = math.nan  # s
+        self._intervals: list[float] = []
+        self._came = self._changed = math.nan  # the last state's time, and the last new one's
+        self._state: Sequence[float] = ()
+        self._in_spells = 0.0
+
+    @property
+    def halting(self) -> bool:
+        return self._in_spells > _HALTING
+
+    def note(self, time: float, state: Sequence[float]) -> None:
+        step, _, hold, timeout = self._timing
+        if 0 <= time - self._came <= timeout:
+            self._intervals.append(time - self._came)
+        self._came = time
+        if state != self._state:
+            if hold < time - self._changed <= timeout:
+                self._in_spells += time - self._changed - step
+            self._changed, self._state = time, state
+
+    def end_period(self) -> None:
+        if sum(self._intervals) >= _ENOUGH:
+            self.interval = fmean(self._intervals)
+        self._intervals.clear()
+        self._in_spells *= _KEPT
