@@ -30,6 +30,13 @@ FIGURES = (
     "corridor_open",
     "budget_used",
 )
+# The concerns that a recording keeps, by subject. Each is a bit, from the lowest.
+DOUBTS = {
+    "fit": "the motion did not fit the model, so the bound and the estimates may be wrong",
+    "hold": "an answer stood for too long, so the bound is not proved",
+    "step": "the states' rate was far from step, so the flight's time may be wrong",
+    "halting": "the simulator may have stuttered, so the bound is not proved",
+}
 _CODES = {None: -1} | {reason: code for code, reason in enumerate(REASONS)}
 
 
@@ -38,13 +45,15 @@ class Entry(NamedTuple):
     tick: int
     heard: Heard
     decision: Decision
+    doubts: frozenset[str] = frozenset()  # that the node has warned of so far
 
 
 def as_numbers(entry: Entry) -> list[float]:
-    number, tick, (time, hindrance, *inputs, state), decision = entry
+    number, tick, (time, hindrance, *inputs, state), decision, doubts = entry
+    bits = sum(1 << bit for bit, subject in enumerate(DOUBTS) if subject in doubts)
     head = FORMAT, number, tick, time, _CODES[hindrance], *inputs, _CODES[decision.reason]
     figures = (getattr(decision, name) for name in FIGURES)
-    return [*head, *figures, len(state), *state, *decision.barriers.values()]
+    return [*head, bits, *figures, len(state), *state, *decision.barriers.values()]
 
 
 def read_entries(
@@ -70,12 +79,15 @@ def read_entries(
         else:
             if 0 <= last < entry.number - 1:
                 warn("lacks some of the answers in its midst")
+            for subject in sorted(entry.doubts):
+                warn(f"in its flight the node warned that {DOUBTS[subject]}")
             last = entry.number
             yield entry
 
 
 def _entry_from(numbers: Sequence[float]) -> Entry:
     _, number, tick, time, hindrance, engaged, target, rate, stick, request, reason, *rest = numbers
+    bits, *rest = rest
     figures, (count, *rest) = dict(zip(FIGURES, rest, strict=False)), rest[len(FIGURES) :]
     state, barriers = rest[: int(count)], rest[int(count) :]
     why = None if hindrance < 0 else REASONS[int(hindrance)]
@@ -85,4 +97,5 @@ def _entry_from(numbers: Sequence[float]) -> Entry:
         int(tick),
         Heard(time, why, bool(engaged), target, rate, stick, request, state),
         Decision(reason=REASONS[int(reason)], nominal=request, barriers=named, **figures),
+        frozenset(subject for bit, subject in enumerate(DOUBTS) if int(bits) >> bit & 1),
     )

@@ -8,7 +8,7 @@ from acbf_filter.assembly.inline import make_inline_filter, timing_of
 from acbf_filter.protocol.health import Health, Report, describe
 from acbf_filter.protocol.inline.cadence import Cadence
 from acbf_filter.protocol.inline.concerns import concerns, pace_concerns
-from acbf_filter.protocol.inline.journal import Entry
+from acbf_filter.protocol.inline.journal import DOUBTS, Entry
 from acbf_filter.protocol.inline.latest import Latest
 from acbf_filter.safety.basics.decision import Decision
 from acbf_filter.safety.basics.reasons import Reason
@@ -33,6 +33,7 @@ class InlineLoop:
         self.last: Decision | None = None
         self.entries = self._periods = 0
         self._heard = Heard(math.nan, None)
+        self._doubts = frozenset[str]()
         self._cadence, self._sim_time = Cadence(self.timing), sim_time
 
     def answer(self, message: Any, time: float, *, active: bool = True) -> float:
@@ -50,7 +51,7 @@ class InlineLoop:
         self.last = decision = self.filter.review()
         changed = before and (before.assistance or before.reason is not decision.reason)
         if heard.state or (changed and self.entries):
-            entry = Entry(self.entries, self.filter.tick, heard, decision)
+            entry = Entry(self.entries, self.filter.tick, heard, decision, self._doubts)
             self.entries += 1
         if heard.state:
             self._cadence.note(heard.time, heard.state)
@@ -65,6 +66,7 @@ class InlineLoop:
         if self.filter.tick * self.timing.step > _DISCOVERY:
             for subject, trouble in found.items():
                 self._warn(subject, trouble.text)
+            self._doubts |= found.keys() & DOUBTS.keys()
         return self.health.report(found.values())
 
     def end_period(self) -> None:

@@ -2,10 +2,10 @@ rosbag2_bagfile_information:
   version: 9
   storage_identifier: mcap
   starting_time:
-    nanoseconds_since_epoch: 1798156697215991339
+    nanoseconds_since_epoch: 1798167741416934909
   duration:
-    nanoseconds: 3410074411
-  message_count: 177
+    nanoseconds: 2383793207
+  message_count: 183
   topics_with_message_count:
   - topic_metadata:
       name: /filter/scenario
@@ -20,14 +20,14 @@ rosbag2_bagfile_information:
       serialization_format: cdr
       offered_qos_profiles: []
       type_description_hash: RIHS01_1025ddc6b9552d191f89ef1a8d2f60f3d373e28b283d8891ddcc974e8c55397f
-    message_count: 89
+    message_count: 92
   - topic_metadata:
       name: /clock
       type: rosgraph_msgs/msg/Clock
       serialization_format: cdr
       offered_qos_profiles: []
       type_description_hash: RIHS01_692f7a66e93a3c83e71765d033b60349ba68023a8c689a79e48078bcb5c58564
-    message_count: 87
+    message_count: 90
   compression_format: ''
   compression_mode: ''
   relative_file_paths:
@@ -35,10 +35,10 @@ rosbag2_bagfile_information:
   files:
   - path: flight_0.mcap
     starting_time:
-      nanoseconds_since_epoch: 1798156697215991339
+      nanoseconds_since_epoch: 1798167741416934909
     duration:
-      nanoseconds: 3410074411
-    message_count: 177
+      nanoseconds: 2383793207
+    message_count: 183
   custom_data:
     acbf_filter: '{"format_version": 1, "package_version": "0.1.0", "scenario": {"duration":
       0.0, "step": 0.02, "seed": 0, "pace": "realtime", "timeout": 30.0, "plant.model":
@@ -66,14 +66,5 @@ rosbag2_bagfile_information:
       [0.1, 0.1], "roll.reference.frequencies": [0.3, 0.8], "roll.reference.phases":
       [0.0, 0.0], "roll.reference.rms": 0.06, "roll.joystick.axis": 0, "roll.joystick.right":
       -1.0, "roll.joystick.centre": 0.0, "roll.joystick.left": 1.0, "roll.joystick.gain":
-      0.375, "roll.automation.mode": "nominal", "inline.mid_flight": false, "inline.autostart":
-      true, "inline.state.topic": ["state"], "inline.state.type": ["std_msgs/Float64MultiArray"],
-      "inline.state.field": ["data"], "inline.state.scale": [1.0], "inline.state.trim":
-      [0.0], "inline.target.topic": "target", "inline.target.type": "std_msgs/Float64",
-      "inline.target.field": "data", "inline.target.scale": 1.0, "inline.target.trim":
-      0.0, "inline.stick.topic": "stick", "inline.stick.type": "std_msgs/Float64",
-      "inline.stick.field": "data", "inline.stick.scale": 1.0, "inline.stick.trim":
-      0.0, "inline.request.topic": "request", "inline.request.type": "std_msgs/Float64",
-      "inline.request.field": "data", "inline.request.scale": 1.0, "inline.request.trim":
-      0.0, "inline.allowed.topic": "allowed", "inline.allowed.scale": 1.0}}'
+      0.375, "roll.automation.mode": "nominal"}}'
   ros_distro: jazzy

@@ -124,6 +124,8 @@ def flown(states, interval=0.02, silent=(), keys=None, sim_time=False):
         if state is not None:
             loop.answer(Float64MultiArray(data=state), count * interval)
             entries.append(loop.conclude()[0])
+        if count == 3 * len(states) // 4:
+            loop.report()
         if count == len(states) // 2:
             loop.end_period()
     return loop.report(), " ".join(said.values()), entries
@@ -153,10 +155,15 @@ def test_a_simulator_that_stutters_too_briefly_to_count_as_paused_is_named(
     assert ("shorten inline.timeout" in said) is told
 
 
-def test_an_aircraft_that_ignores_its_commands_does_not_fit():
-    report, said, _ = flown([[0.0] * 4] * 200, keys={"inline.stick.scale": 10})
+def test_an_aircraft_that_ignores_its_commands_does_not_fit_and_its_journal_says_so():
+    report, said, entries = flown([[0.0] * 4] * 200, keys={"inline.stick.scale": 10})
     assert report.level is Level.WARN
     assert "does not fit the model" in said
+
+    warnings = set()
+    assert [*read_entries(map(as_numbers, entries), 4, warnings.add, ValueError)] == entries
+    (warning,) = warnings
+    assert "did not fit the model" in warning
 
 
 def test_the_journal_holds_each_entry_whole_and_names_what_it_lacks():
