@@ -52,6 +52,13 @@ def timing_of(scenario: Scenario) -> Timing:
     return Timing(step, latency, hold, timeout)
 
 
+def with_its_timing(scenario: Scenario) -> Scenario:
+    """Written out, so that the node's parameters and its bag say what the bound assumed."""
+    _, latency, hold, timeout = timing_of(scenario)
+    stated = replace(scenario.inline, latency=latency, hold=hold, timeout=timeout)
+    return replace(scenario, inline=stated)
+
+
 def state_count(scenario: Scenario) -> int:
     return Measurement(make_plant(scenario.plant)).size
 

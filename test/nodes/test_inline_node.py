@@ -119,9 +119,9 @@ def test_stale_inputs_the_service_and_the_lifecycle_each_give_zero(inline, liste
     assert lab.state_after("CLEANUP") == "unconfigured"
     assert [lab.state_after(each) for each in ("CONFIGURE", "ACTIVATE")] == ["inactive", "active"]
     lab.until(0.002)
-    names = ["inline.stick.field", "filter.eta"]
+    names = ["inline.stick.field", "inline.latency", "filter.eta"]
     described = lab.call(DescribeParameters, "inline_filter/describe_parameters", names=names)
-    assert [bool(x.description) and x.read_only for x in described.descriptors] == [True, True]
+    assert [bool(x.description) and x.read_only for x in described.descriptors] == [True] * 3
     node.process.send_signal(signal.SIGTERM)
     lab.frame = lambda: None
     node.finish()

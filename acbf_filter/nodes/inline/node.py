@@ -15,7 +15,7 @@ from std_msgs.msg import Float64
 from std_srvs.srv import SetBool
 
 from acbf_filter.assembly.design import require_right_way
-from acbf_filter.assembly.inline import as_inline
+from acbf_filter.assembly.inline import as_inline, with_its_timing
 from acbf_filter.assembly.notices import design_warnings
 from acbf_filter.nodes.base.diagnostics import PERIOD, Diagnostics, corridor_figures
 from acbf_filter.nodes.base.flight_node import BEST_EFFORT, POLL
@@ -46,7 +46,7 @@ class InlineNode(ManagedNode):
     def __init__(self, name: str, beneath: Iterable[Setting] = (), bag: str | None = None) -> None:
         super().__init__(name)
         given = given_to(self, ["bag"])
-        self.scenario = scenario = as_inline(scenario_from(given, beneath))
+        self.scenario = scenario = with_its_timing(as_inline(scenario_from(given, beneath)))
         require_right_way(scenario)
         declare_scenario(self, scenario)
         self._sim_time = bool(self.get_parameter("use_sim_time").value)
@@ -96,6 +96,7 @@ class InlineNode(ManagedNode):
     def on_activate(self, _: Any) -> Any:
         self._active, clock = True, "/clock" if self._sim_time else "the wall clock"
         self.say(f"answering {self._topics[0]} on {self._outlet}, by {clock}")
+        self.say(f"the bound assumes a latency of at most {self.loop.timing.latency:g} s")
         return _DONE
 
     def on_deactivate(self, _: Any) -> Any:
