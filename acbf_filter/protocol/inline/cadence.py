@@ -32,8 +32,10 @@ class Cadence:
             self._intervals.append(time - self._came)
         self._came = time
         if state != self._state:
-            if hold < time - self._changed <= timeout:
-                self._in_spells += time - self._changed - step
+            gap = time - self._changed
+            # A burst makes up for a spell: those states were only late.
+            if hold < gap <= timeout or 0 <= gap < step / 2:
+                self._in_spells = max(self._in_spells + gap - step, 0.0)
             self._changed, self._state = time, state
 
     def end_period(self) -> None:

@@ -7,7 +7,9 @@ from own_time import inline_scenario
 from scipy.spatial.transform import Rotation
 
 from acbf_filter import Reason, ScenarioError
+from acbf_filter.assembly.inline import timing_of
 from acbf_filter.protocol.health import Level
+from acbf_filter.protocol.inline.cadence import Cadence
 from acbf_filter.protocol.inline.fields import getter
 from acbf_filter.protocol.inline.journal import as_numbers, read_entries
 from acbf_filter.protocol.inline.latest import Latest
@@ -153,6 +155,13 @@ def test_a_simulator_that_stutters_too_briefly_to_count_as_paused_is_named(
     report, said, _ = flown(states, sim_time=sim_time)
     assert ("shorten inline.timeout" in report.message) is told
     assert ("shorten inline.timeout" in said) is told
+
+
+def test_states_that_come_late_and_then_all_at_once_are_no_stutter():
+    cadence = Cadence(timing_of(inline_scenario()))
+    for tick in range(200):
+        cadence.note(0.2 * (tick // 10), [float(tick)])
+        assert not cadence.halting
 
 
 def test_an_aircraft_that_ignores_its_commands_does_not_fit_and_its_journal_says_so():
