@@ -14,7 +14,7 @@ from acbf_filter.scenario.keys import Scenario
 
 _DEGREES = math.degrees(1)
 _ALIKE = 1.5  # the factor within which the states' rate counts as the step's
-OVERHELD = (
+_OVERHELD = (
     "an answer stood for far longer than inline.hold, because this node or its clock stalled, "
     "so the bound is not proved for that time"
 )
@@ -33,7 +33,7 @@ def concerns(
     for topic in latest.silent:
         yield f"topic {topic}", Trouble(Level.WARN, f"nothing fresh has come on {topic}")
     if inline.overheld and scenario.filter.enabled:
-        yield "hold", Trouble(Level.WARN, OVERHELD)
+        yield "hold", Trouble(Level.WARN, _OVERHELD)
     if inline.fit.misfit:
         yield "fit", Trouble(Level.WARN, describe_misfit(inline.fit.misfit, scenario))
 

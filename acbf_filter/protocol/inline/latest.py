@@ -30,7 +30,7 @@ class Latest:
             for source in self.sources[1:]
             for tap in source.taps
         ]
-        self.silent: dict[str, None] = {}  # the topics that were stale when last `heard`
+        self.silent: list[str] = []  # the topics that were stale when last `heard`
         self.unreadable: dict[str, str] = {}  # by key: what was wrong with its last message
 
     def take(self, source: Source, message: Any, time: float) -> None:
@@ -56,12 +56,13 @@ class Latest:
 
     def heard(self, time: float, engaged: bool | None) -> Heard:
         """A stale input is given as NaN, and as the hindrance."""
-        values, came, self.silent = self._values, self._came, {}
+        values, self.silent = self._values.copy(), []
         hindrance = Reason.DISENGAGED if engaged is False else None
         for topic, place, limit in self._limits:
-            if not -limit <= time - came[topic] <= limit:
-                values, self.silent[topic] = [*values], None
+            if not -limit <= time - self._came[topic] <= limit:
                 values[place] = math.nan
+                if topic not in self.silent:
+                    self.silent.append(topic)
                 stale = Reason.STALE_COMMAND if place == _REQUEST else Reason.STALE_OBSERVATION
                 hindrance = hindrance or stale
         target, stick, request, *state = values
