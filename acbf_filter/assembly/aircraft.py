@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from functools import lru_cache
+from itertools import count, repeat
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from acbf_filter.scenario.sections.plant import PlantSettings
 from acbf_filter.scenario.sections.task import DisturbanceSettings
 from acbf_filter.scenario.task import disturbance_sines
 from acbf_filter.user_io.errors import ScenarioError
+from acbf_filter.user_io.units import shown_unit
 
 _ASSISTANCES_SHARE = 0.25  # of the rate. The rest is for the pilot and the inner loop.
 _LATERAL_STATES = {"sideslip": "rad", "roll_rate": "rad/s", "yaw_rate": "rad/s", "bank": "rad"}
@@ -108,10 +110,15 @@ def disturbance_entry(settings: PlantSettings, given: DisturbanceSettings) -> Ve
 
 
 def state_units(scenario: Scenario) -> dict[str, str]:
-    """By each state's name."""
-    airframe, _, _, plant = build(scenario.plant)
-    units = {f"state_{index + 1}": "" for index in range(len(airframe.a))}
-    if scenario.plant.model != "linear":
+    """By each state's name. An unknown unit is empty."""
+    settings = scenario.plant
+    airframe, _, _, plant = build(settings)
+    names = settings.state_names or [f"state_{index + 1}" for index in range(len(airframe.a))]
+    units = dict(zip(names, map(shown_unit, settings.state_units or repeat("")), strict=False))
+    if settings.model != "linear":
         units = F16_STATES | (_LATERAL_STATES if plant.axes > 1 else {})
     actuators = ["actuator"] if plant.axes == 1 else [f"{axis}_actuator" for axis in AXES]
-    return units | dict.fromkeys(actuators[: len(plant.a) - len(airframe.a)], "rad")
+    for name in actuators[: len(plant.a) - len(airframe.a)]:
+        free = next(each for each in ("added_" * k + name for k in count()) if each not in units)
+        units[free] = settings.command_unit
+    return units

@@ -1,10 +1,10 @@
-"""The units that a column's header may name."""
+"""The units that a column's header or a scenario may name, and amounts that are shown in them."""
 
 import math
 import re
 import unicodedata
 
-from acbf_filter.user_io.values import plain, shown
+from acbf_filter.user_io.values import Text, plain, shown
 
 _DEGREE = math.pi / 180
 # For each of our units, how many of it another one is.
@@ -25,6 +25,45 @@ _FACTORS = {
 _KNOWN = "|".join(re.escape(name) for each in _FACTORS.values() for name in each)
 _IN_BRACKETS = re.compile(r"(.*?)[ _]?[(\[](.*)[)\]]")
 _AS_A_WORD = re.compile(rf"(.+?)(?: in |[ _]| ?/ ?)({_KNOWN})")
+_RADIANS = re.compile(r"rad(/s(?:\^?2|\N{SUPERSCRIPT TWO})?)?")
+_LONGEST_UNIT = 24
+
+
+class Unit:
+    """Any short text. Radians and degrees have one spelling each, by which they are known."""
+
+    def read(self, raw: object) -> str:
+        if isinstance(raw, bool):
+            raise ValueError("expected a unit, but ROS took it for true or false. Put it in quotes")
+        if len(text := Text().read(raw)) > _LONGEST_UNIT:
+            raise ValueError(f"a unit has at most {_LONGEST_UNIT} characters, not {shown(raw)}")
+        angle, stroke, below = (part.strip() for part in plain(text).partition("/"))
+        name = {1.0: "rad", _DEGREE: "deg"}.get(_FACTORS["rad"].get(angle, 0.0))
+        if name is None:
+            return text
+        return name + stroke + ("s" if _FACTORS["s"].get(below) == 1 else below)
+
+
+def shown_unit(unit: str) -> str:
+    """A dash or a 1 says that there is none."""
+    return "" if unit in ("-", "1") else unit
+
+
+def degrees_of(unit: str) -> str:
+    """deg for rad, and deg/s for rad/s. Empty for whatever is not known to be in radians."""
+    return "deg" + unit.removeprefix("rad") if _RADIANS.fullmatch(unit) else ""
+
+
+def per_second(unit: str) -> str:
+    """The rate of something whose unit is unknown has none either."""
+    return unit and (f"{unit}^2" if unit.endswith("/s") else f"{unit}/s")
+
+
+def amount(value: float, unit: str, digits: int = 3) -> str:
+    """As "0.035 rad (2.01 deg)", as "1.96 m", or as "1.96" if the unit is unknown."""
+    text = f"{value:.{digits}g} {unit}".rstrip()
+    degrees = degrees_of(unit)
+    return f"{text} ({math.degrees(value):.{digits}g} {degrees})" if degrees else text
 
 
 def name_and_unit(heading: str) -> tuple[str, str]:

@@ -9,17 +9,36 @@ from acbf_filter.scenario.sections.declaring import (
     POSITIVE,
     key,
 )
+from acbf_filter.user_io.units import Unit, shown_unit
 from acbf_filter.user_io.values import (
     Angle,
     Choice,
     FilePath,
+    Kind,
     Number,
     Numbers,
     Switch,
+    Text,
     WholeNumber,
 )
 
 MOST_STATES = 50
+
+
+@dataclass(frozen=True)
+class _ForEachState:
+    """A list of texts. One text with commas in it is such a list too."""
+
+    each: Kind
+
+    def read(self, raw: object) -> tuple[object, ...]:
+        listed = raw.split(",") if isinstance(raw, str) else raw
+        items = listed if isinstance(listed, list | tuple) else [listed]
+        if not 0 < len(items) <= MOST_STATES:
+            raise ValueError(f"expected a list of 1 to {MOST_STATES}")
+        if any(isinstance(item, bool) for item in items):
+            raise ValueError("expected text, but ROS took it for true or false. Put it in quotes")
+        return tuple(map(self.each.read, items))
 
 
 @dataclass(frozen=True)
@@ -89,6 +108,24 @@ class PlantSettings:
         "The numerator of a linear plant's transfer function, with the highest power first.",
     )
     den: tuple[float, ...] = key((), Numbers(MOST_STATES + 1), "Its denominator.")
+    unit: str = key(
+        "rad",
+        Unit(),
+        "The unit of a linear plant's output, and so of the target and the corridor. Nothing is "
+        "converted. Only rad is also shown in degrees.",
+    )
+    input_unit: str = key(
+        "",
+        Unit(),
+        "The unit of its input, and so of the stick, the assistance and their limits. Unset, it "
+        "is rad if the output is in rad, and otherwise none is shown.",
+    )
+    state_names: tuple[str, ...] = key(
+        (), _ForEachState(Text()), "A name for each of its states. Unset, they are numbered."
+    )
+    state_units: tuple[str, ...] = key(
+        (), _ForEachState(Unit()), "A unit for each of its states, or a dash for none."
+    )
     delay: float = key(0.0, DELAY, "The transport delay between the stick and the aircraft, in s.")
     inner_loop: bool | None = key(
         None,
@@ -109,3 +146,13 @@ class PlantSettings:
     )
     roll: RollPlantSettings = RollPlantSettings()
     actuator: ActuatorSettings = ActuatorSettings()
+
+    @property
+    def output_unit(self) -> str:
+        """As it is shown, which is empty if there is none."""
+        return shown_unit(self.unit)
+
+    @property
+    def command_unit(self) -> str:
+        """Likewise, of the stick, the request, the assistance and the actuator."""
+        return shown_unit(self.input_unit or "rad" * (self.unit == "rad"))

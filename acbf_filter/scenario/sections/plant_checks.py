@@ -4,10 +4,13 @@ import math
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from acbf_filter.aircraft.matrix_file import read_matrices
 from acbf_filter.aircraft.shipped import F16_STATES
 from acbf_filter.scenario.sections.plant import MOST_STATES, PlantSettings
 from acbf_filter.user_io.errors import ScenarioError
+from acbf_filter.user_io.values import shown
 
 Values = dict[str, Any]  # by dotted key
 
@@ -49,7 +52,13 @@ def check_plant(plant: PlantSettings) -> None:
     matrices = {"plant.a": plant.a, "plant.b": plant.b, "plant.c": plant.c}
     polynomials = {"plant.num": plant.num, "plant.den": plant.den}
     if plant.model != "linear":
-        for key, value in (matrices | polynomials | roll | {"plant.d": plant.d}).items():
+        labels = {
+            "plant.unit": plant.unit != "rad",
+            "plant.input_unit": plant.command_unit != "rad",
+            "plant.state_names": plant.state_names,
+            "plant.state_units": plant.state_units,
+        }
+        for key, value in (matrices | polynomials | roll | {"plant.d": plant.d} | labels).items():
             if value:
                 raise ScenarioError(
                     key, f"is used only when plant.model is linear, not {plant.model}"
@@ -64,6 +73,7 @@ def check_plant(plant: PlantSettings) -> None:
         _check_polynomials(polynomials)
     else:
         _check_matrices(matrices | (roll if any(roll.values()) else {}))
+    _check_labels(plant)
     if plant.axes == 2 and plant.model != "jsbsim" and not plant.roll.b:
         cause = "2 needs an aircraft with a roll input: jsbsim, or plant.roll.b and plant.roll.c"
         raise ScenarioError("plant.axes", cause)
@@ -82,6 +92,17 @@ def check_plant(plant: PlantSettings) -> None:
             raise ScenarioError(
                 f"plant.{name}", "cannot be added to jsbsim, which has its own actuators"
             )
+
+
+def _check_labels(plant: PlantSettings) -> None:
+    states = len(plant.b) or len(np.trim_zeros(plant.den, "f")) - 1
+    for key, labels in (("names", plant.state_names), ("units", plant.state_units)):
+        if labels and len(labels) != states:
+            cause = f"has {len(labels)} {key}, but the plant has {states} states"
+            raise ScenarioError(f"plant.state_{key}", cause)
+    for name in plant.state_names:
+        if plant.state_names.count(name) > 1:
+            raise ScenarioError("plant.state_names", f"{shown(name)} names two states")
 
 
 def _check_polynomials(polynomials: dict[str, tuple[float, ...]]) -> None:
