@@ -7,18 +7,21 @@ import numpy as np
 
 from acbf_filter.analysis.identify.fit import NAMES, RELIABLE, Fit, identify
 from acbf_filter.analysis.identify.ladder import LIMB, RANGES, Values
+from acbf_filter.analysis.identify.margins import aircraft_response
+from acbf_filter.safety.basics.arrays import Vector
 from acbf_filter.safety.family.pilots import PilotFamily
+from acbf_filter.safety.model.blocks import Spectrum
 from acbf_filter.safety.model.pilot import pilot_response
 
 MOST_RUNS = 200
-_COMPARED_AT = 1j * np.geomspace(0.5, 10, 12)
+_COMPARED_AT = np.geomspace(0.2, 20, 400)  # rad/s, closely enough for the peak of a ringing loop
 
 
 class Family(NamedTuple):
     box: PilotFamily
     limb: Values  # that all of its pilots share, or empty
     members: list[Fit]  # each run, as it is fitted with that limb
-    typical: int  # the place of the member whose response is nearest to all the others'
+    typical: int  # the place of the member whose flying is nearest to all the others'
 
     def narrowed(self, share: float) -> PilotFamily:
         """Each end of the box lies only this share of its way from the typical pilot."""
@@ -48,10 +51,41 @@ def family_of(fits: list[Fit]) -> Family:
     shared = LIMB if 2 * len(limbed) >= len(fits) else ()
     limb = {name: median(each[name] for each in limbed) for name in shared}
     members = [each if _limb(each) == limb else identify(each.run, limb) for each in fits]
-    responses = np.array([pilot_response(each.pilot, _COMPARED_AT) for each in members])
-    distances = abs(np.log(responses[:, None] / responses)).sum(axis=(1, 2))
     box = PilotFamily(**{name: _range(members, name) for name in NAMES})
-    return Family(box, limb, members, int(distances.argmin()))
+    return Family(box, limb, members, _typical(members))
+
+
+def _typical(members: list[Fit]) -> int:
+    """By the sensitivity 1 / (1 + loop), which is the share of the task that stays in the error.
+
+    Pilots with much the same values can fly very differently, since near to instability a little
+    more delay makes the loop ring. So the sensitivity's peak counts as much as all the rest of it.
+    """
+    loops = np.array([_loop(each, _COMPARED_AT) for each in members])
+    known = np.isfinite(loops).all(axis=0)
+    if known.any():
+        responses = 1 / (1 + loops[:, known])
+        peaks = np.log(abs(responses).max(axis=1))
+    else:  # some run does not tell its aircraft, which leaves only the pilots to compare
+        responses = np.array([pilot_response(each.pilot, 1j * _COMPARED_AT) for each in members])
+        peaks = np.zeros(len(members))
+    distances = [
+        abs(np.log(responses / response)).mean() + abs(peaks - peak).mean()
+        for response, peak in zip(responses, peaks, strict=True)
+    ]
+    unstable = [(each.loop.phase_margin_degrees or 0) < 0 for each in members]
+    return min(range(len(members)), key=lambda index: (unstable[index], distances[index]))
+
+
+def _loop(fit: Fit, at: Vector) -> Spectrum:
+    """On the aircraft that the scenario will have, or else on the measured one, or NaN."""
+    run, loop = fit.run, fit.loop
+    if run.scenario:
+        aircraft = aircraft_response(run.scenario.plant, run.axis, at)
+        return np.asarray(pilot_response(fit.pilot, 1j * at) * aircraft)
+    if not len(loop.frequencies):
+        return np.full(len(at), np.nan, complex)
+    return np.asarray(np.interp(at, loop.frequencies, loop.response, np.nan, np.nan))
 
 
 def _limb(fit: Fit) -> Values:

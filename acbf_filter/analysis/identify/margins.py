@@ -5,6 +5,7 @@ because the pilot's noise is a part of its input. The measured pilot would be fa
 fit, and one stray point would move the crossover.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from acbf_filter.assembly.aircraft import make_plant
 from acbf_filter.safety.basics.arrays import Vector
 from acbf_filter.safety.model.blocks import Spectrum
 from acbf_filter.safety.model.pilot import PilotModel, pilot_response
+from acbf_filter.scenario.sections.plant import PlantSettings
 
 _KNOWN_FROM, _KNOWN_TO, _POINTS = 0.02, 100.0, 600  # rad/s, and how many
 
@@ -34,13 +36,7 @@ def open_loop(run: Run, pilot: PilotModel, measured: Measured) -> OpenLoop:
         return OpenLoop("the run has neither a moving reference nor a disturbance")
     if run.scenario is None:
         return _with_measured_aircraft(pilot, measured)
-    plant, seen = make_plant(run.scenario.plant), measured.aircraft
-
-    def aircraft(frequencies: Vector) -> Spectrum:
-        """With two axes, nobody flies the other one."""
-        s = 1j * frequencies
-        return np.asarray(plant.axis(run.axis).response(s) * np.exp(-plant.delay * s))
-
+    aircraft, seen = partial(aircraft_response, run.scenario.plant, run.axis), measured.aircraft
     # A flight on the node graph may have had anyone's plant. A disturbance may act anywhere, and
     # then the measured aircraft is too unsure to overrule the scenario.
     if not moves(run.disturbance) and differ(seen.response, aircraft(seen.frequencies)):
@@ -54,6 +50,12 @@ def open_loop(run: Run, pilot: PilotModel, measured: Measured) -> OpenLoop:
     if crossover and not (len(span) and span[0] <= crossover <= span[-1]):
         found = found._replace(remark=f"{found.remark}, beyond the frequencies that were measured")
     return found._replace(points=measured.pilot * aircraft(span))
+
+
+def aircraft_response(settings: PlantSettings, axis: int, frequencies: Vector) -> Spectrum:
+    """With two axes, nobody flies the other one."""
+    plant, s = make_plant(settings), 1j * frequencies
+    return np.asarray(plant.axis(axis).response(s) * np.exp(-plant.delay * s))
 
 
 def _with_measured_aircraft(pilot: PilotModel, measured: Measured) -> OpenLoop:

@@ -70,8 +70,8 @@ def _of_several(fits: list[Fit], names: list[str], family: Family) -> Iterator[s
     shared = "the median limb" if family.limb else "no limb"
     yield from _wrapped(
         f"The pilots of a family share one limb, so for pilot.family each run is fitted with "
-        f"{shared}. The pilot below is the most typical of those fits, and > marks its run. Each "
-        "+- is one standard error."
+        f"{shared}. The pilot below is the one of those fits whose closed loop is the most "
+        "typical, and > marks its run. Each +- is one standard error."
     )
     yield from _warnings(all_warnings(fits, names, family))
 
