@@ -9,15 +9,15 @@ import numpy as np
 
 from acbf_filter.aircraft import jsbsim_f16
 from acbf_filter.aircraft.linear import Build, LinearAircraft, from_trim, linear_aircraft
-from acbf_filter.aircraft.shipped import AIRCRAFT, F16_STATES, Matrices
+from acbf_filter.aircraft.shipped import AIRCRAFT, F16_STATES
 from acbf_filter.assembly.naming import naming_keys
 from acbf_filter.safety.basics.arrays import Matrix, Vector, dense
-from acbf_filter.safety.model.blocks import ratio
 from acbf_filter.safety.model.plant import FEEDTHROUGH_BANDWIDTH, Plant
 from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.derived import actuator_of
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.sections.plant import PlantSettings
+from acbf_filter.scenario.sections.plant_matrices import neglected, open_loop, state_names
 from acbf_filter.scenario.sections.task import DisturbanceSettings
 from acbf_filter.scenario.task import disturbance_sines
 from acbf_filter.user_io.errors import ScenarioError
@@ -29,17 +29,13 @@ _LATERAL_STATES = {"sideslip": "rad", "roll_rate": "rad/s", "yaw_rate": "rad/s",
 
 def _matrices(settings: PlantSettings) -> tuple[Matrix, Matrix, Matrix, Matrix]:
     """A, B, C and D in open loop. For jsbsim, of its linearisation."""
-    if settings.den:
-        above, below = (np.trim_zeros(np.array(x), "f") for x in (settings.num, settings.den))
-        a, b, c, d = ratio(above, below)
-        return a, b[:, None], c[None], np.array([[d]])
-    own = Matrices(settings.a, settings.b + settings.roll.b, settings.c + settings.roll.c)
-    given = AIRCRAFT.get(settings.model, own)
-    if settings.model == "jsbsim":
-        given = jsbsim_f16.linearisation(settings.axes)
+    if settings.model == "linear":
+        return open_loop(settings)[:4]
+    jsbsim = settings.model == "jsbsim"
+    given = jsbsim_f16.linearisation(settings.axes) if jsbsim else AIRCRAFT[settings.model]
     n, m = math.isqrt(len(given.a)), settings.axes
     rows = [np.reshape(each, (-1, n)) for each in given]
-    return rows[0], rows[1][:m].T, rows[2][:m], settings.d * np.eye(m)
+    return rows[0], rows[1][:m].T, rows[2][:m], np.zeros((m, m))
 
 
 @lru_cache(maxsize=64)
@@ -113,7 +109,7 @@ def state_units(scenario: Scenario) -> dict[str, str]:
     """By each state's name. An unknown unit is empty."""
     settings = scenario.plant
     airframe, _, _, plant = build(settings)
-    names = settings.state_names or [f"state_{index + 1}" for index in range(len(airframe.a))]
+    names = state_names(settings)
     units = dict(zip(names, map(shown_unit, settings.state_units or repeat("")), strict=False))
     if settings.model != "linear":
         units = F16_STATES | (_LATERAL_STATES if plant.axes > 1 else {})
@@ -122,3 +118,14 @@ def state_units(scenario: Scenario) -> dict[str, str]:
         free = next(each for each in ("added_" * k + name for k in count()) if each not in units)
         units[free] = settings.command_unit
     return units
+
+
+def plant_warnings(scenario: Scenario) -> list[str]:
+    return list(scenario.plant.remarks)
+
+
+def plant_assumptions(scenario: Scenario) -> list[str]:
+    """For a certificate, whose aircraft is the one that is flown."""
+    if not (left_out := neglected(scenario.plant)):
+        return []
+    return [f"The plant is taken without its round-off, that is, without {'; '.join(left_out)}."]

@@ -60,3 +60,8 @@ def pade(delay: float, poles: int, zeros: int) -> Block:
         ]
 
     return ratio(terms(zeros, -1), terms(poles, 1), delay) if poles else ratio([1], [1])
+
+
+def growth_rate(a: Matrix) -> float:
+    """The largest real part of an eigenvalue: negative when `a` is Hurwitz."""
+    return float(np.linalg.eigvals(a).real.max(initial=-np.inf))

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import block_diag
+from scipy.linalg import block_diag, eig
 
 from acbf_filter._build.compiling import compilable
 from acbf_filter.safety.basics.arrays import (
@@ -24,10 +24,12 @@ from acbf_filter.safety.basics.errors import DesignError
 from acbf_filter.safety.model.blocks import Block, pade
 from acbf_filter.safety.model.pilot import PilotModel, realise, state_follows_from_stick
 from acbf_filter.safety.model.plant import Plant, growth_rate
+from acbf_filter.safety.model.round_off import AT_REST, SETTLES
 from acbf_filter.safety.model.sign import wrong_way, wrong_way_cause
 
 # s. A delay gets a pole for each of these that it passes. More would need many checkpoints.
 _DELAYS = (0.005, 0.03, 0.12, 0.4)
+_STRONGER = 100.0  # times the pilot's gain, at which a mode that is still unsettled is stuck
 
 
 class WrongWay(DesignError):
@@ -37,6 +39,19 @@ class WrongWay(DesignError):
         self.axis, self.gain, self.diagnosis = axis, gain, wrong_way_cause(gain) + effect
         cure = "the gain" if gain < 0 else "the plant's input"
         super().__init__("pilot and plant", f"{self.diagnosis}. Negate {cure}")
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return DesignError, self.args
+
+
+class StuckMode(DesignError):
+    """A mode of the plant does not settle, and the pilot's loop has no hold on it."""
+
+    def __init__(self, diagnosis: str, states: list[int]) -> None:
+        self.diagnosis, self.states = diagnosis, states
+        numbers = ", ".join(f"x{index + 1}" for index in states)
+        cure = "Leave it out, or steady it in the model"
+        super().__init__("pilot and plant", f"{diagnosis}. It lies mostly in {numbers}. {cure}")
 
     def __reduce__(self) -> tuple[object, ...]:
         return DesignError, self.args
@@ -171,13 +186,14 @@ class CoupledSystem:
 
     def _require_hurwitz(self, loop: Matrix) -> None:
         rate = growth_rate(loop) if np.isfinite(loop).all() else np.inf
-        # A pole that is at zero but for rounding would give a meaningless, huge W.
-        if rate <= -1e-9:
+        if rate <= SETTLES:
             return
         cause = f"their coupled matrix A is not Hurwitz (a pole has real part {rate:+.3g})"
         for axis, pilot in enumerate(self.pilots):
             if wrong_way(self.plant, pilot.gain, axis) or self._flies_reversed(axis):
                 raise WrongWay(axis, pilot.gain, f". So {cause}")
+        if rate < np.inf and (stuck := _stuck_mode(self.plant, loop, cause)):
+            raise stuck
         raise DesignError(
             "pilot and plant", f"{cause}: the pilot must be able to fly the plant alone"
         )
@@ -189,6 +205,24 @@ class CoupledSystem:
             a, b, c, _ = self.blocks[axis].then(plant)
             reverse = a + np.outer(b, c)
         return bool(np.isfinite(reverse).all()) and growth_rate(reverse) < 0 < growth_rate(plant.a)
+
+
+def _stuck_mode(plant: Plant, loop: Matrix, cause: str) -> StuckMode | None:
+    """If the loop's worst pole stays near, and unsettled, under a far stronger pilot."""
+    poles, left, right = eig(loop, left=True)
+    worst, n = poles.real.argmax(), len(plant.a)
+    stronger, pole = loop.copy(), poles[worst]
+    stronger[:n] += _STRONGER * (loop[:n] - np.pad(plant.a, ((0, 0), (0, len(loop) - n))))
+    if abs(np.linalg.eigvals(stronger) - pole).min() > 0.9 * abs(pole.real) + AT_REST:
+        return None
+    # Participation factors, which no unit changes. In a chain of integrators they are all zero.
+    shape = abs(plant.to_user @ right[:n, worst])
+    shares = shape * (abs(left[:n, worst] @ np.linalg.inv(plant.to_user)) + 1e-20)
+    return StuckMode(
+        f"{cause}. The pilot has no hold on that mode of the plant, because the input hardly moves "
+        "it or the output hardly shows it",
+        np.flatnonzero(shares >= shares.max() / 4).tolist(),
+    )
 
 
 def _widened(rows: Matrix, width: int, first: int = 0) -> Matrix:

@@ -12,7 +12,9 @@ from scipy.linalg import block_diag, solve_continuous_are
 from acbf_filter.safety.basics.arrays import Matrix, Vector
 from acbf_filter.safety.basics.errors import DesignError, require_not_negative, require_positive
 from acbf_filter.safety.model.blocks import Block
+from acbf_filter.safety.model.blocks import growth_rate as growth_rate
 from acbf_filter.safety.model.frame import Mask, good_frame, leading_to
+from acbf_filter.safety.model.round_off import AT_REST, SETTLES
 from acbf_filter.safety.model.systems import matrices_of
 
 if TYPE_CHECKING:
@@ -22,7 +24,6 @@ if TYPE_CHECKING:
 # a display. Without one the pilot's command would be its own cause.
 FEEDTHROUGH_BANDWIDTH = 50.0
 _ROUND_OFF = 1e-14  # of the largest entry beside it
-_AT_REST = 1e-7  # 1/s: a double pole at zero is split by about so much
 _NEGLIGIBLE = 1e-4  # of a later term of the impulse response's series
 
 
@@ -115,7 +116,7 @@ class Plant:
     def drifting(self, needed: ArrayLike = False) -> Mask:
         """The states that nothing depends on, if one of them never settles, as height does not."""
         idle = ~leading_to(self.a, np.logical_or(self.outputs.any(axis=0), needed))
-        return idle & (-1e-9 < growth_rate(self.a[np.ix_(idle, idle)]) < _AT_REST)
+        return idle & (SETTLES < growth_rate(self.a[np.ix_(idle, idle)]) < AT_REST)
 
     def steadied(self) -> Plant:
         """With those states made to settle, which changes neither the output nor any other."""
@@ -133,7 +134,7 @@ class Plant:
         if not (np.isfinite(weights) & (weights >= 0)).all():
             raise DesignError("q", "the weights must be finite and not negative")
         require_positive(r=r)
-        if not weights.any() and growth_rate(self.a) < _AT_REST:
+        if not weights.any() and growth_rate(self.a) < AT_REST:
             return np.zeros((m, n))
         cost_of_state = (self.to_user.T * weights) @ self.to_user
         kept = ~self.drifting(needed=cost_of_state.any(axis=0))
@@ -194,8 +195,3 @@ def stabilise(open_loop: LTI, q: ArrayLike, r: float) -> StateSpace:
     plant = Plant.from_matrices(a, b, c)
     gain = plant.lqr_gain(q, r) @ np.linalg.inv(plant.to_user)
     return control.ss(a - b @ gain, b, c - d @ gain, d)
-
-
-def growth_rate(a: Matrix) -> float:
-    """The largest real part of an eigenvalue: negative when `a` is Hurwitz."""
-    return float(np.linalg.eigvals(a).real.max(initial=-np.inf))

@@ -1,20 +1,27 @@
 """The matrices of any linear system of python-control's."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 from scipy.linalg import logm
 
-from acbf_filter.safety.basics.arrays import Matrix
+from acbf_filter.safety.basics.arrays import Matrix, Vector
 from acbf_filter.safety.basics.errors import DesignError
+from acbf_filter.safety.model.round_off import FASTEST, fastest_pole, significant, without_round_off
 
 
 def matrices_of(system: Any) -> tuple[Matrix, Matrix, Matrix, Matrix]:
-    """A, B, C and D in continuous time. A transfer function gets the states of `control.ss`."""
+    """A, B, C and D in continuous time, without round-off.
+
+    A transfer function gets the states of `control.ss`.
+    """
     if hasattr(system, "num") and hasattr(system, "ninputs"):
         import control  # the caller has it already
 
         try:
+            if system.issiso() and not system.dt:
+                system = control.tf(*_significant(system.num[0][0], system.den[0][0]))
             system = control.ss(system)
         except (ValueError, NotImplementedError) as error:
             raise DesignError("plant", f"has no state-space form: {error}") from None
@@ -34,7 +41,26 @@ def matrices_of(system: Any) -> tuple[Matrix, Matrix, Matrix, Matrix]:
     b, c = b.reshape(n, inputs), c.reshape(outputs, n)
     if n and system.dt:
         a, b = _in_continuous_time(a, b, system.dt)
-    return a, b, c, d
+    if (pole := fastest_pole(a)) > FASTEST:
+        warnings.warn(
+            f"the plant has a pole at {pole:.2g} rad/s, which hardly any sample time can follow. "
+            "Leave it out, as control.modred does",
+            stacklevel=2,
+        )
+    return without_round_off(a, b, c, d)[:4]
+
+
+def _significant(numerator: Vector, denominator: Vector) -> tuple[Vector, Vector]:
+    if not np.isfinite([*numerator, *denominator]).all():
+        raise ValueError("its coefficients must be finite")
+    above, below = significant(numerator, denominator)
+    if len(below) < len(denominator):
+        warnings.warn(
+            f"the plant's poles beyond {FASTEST:g} rad/s are taken for round-off and left out, so "
+            f"it has the {len(below) - 1} states of the denominator {below.tolist()}",
+            stacklevel=2,
+        )
+    return above, below
 
 
 def _in_continuous_time(a: Matrix, b: Matrix, step: float) -> tuple[Matrix, Matrix]:

@@ -19,10 +19,12 @@ from acbf_filter.user_io.values import (
     Numbers,
     Switch,
     Text,
+    Texts,
     WholeNumber,
 )
 
 MOST_STATES = 50
+MOST_REMARKS = 20
 
 
 @dataclass(frozen=True)
@@ -108,6 +110,18 @@ class PlantSettings:
         "The numerator of a linear plant's transfer function, with the highest power first.",
     )
     den: tuple[float, ...] = key((), Numbers(MOST_STATES + 1), "Its denominator.")
+    round_off: str = key(
+        "neglect",
+        Choice(("neglect", "keep")),
+        "Whether a linear plant is rid of round-off that would give it a feedthrough, a needlessly "
+        "fast pole, or a height that must be held. The certificate says what was neglected.",
+    )
+    remarks: tuple[str, ...] = key(
+        (),
+        Texts(MOST_REMARKS),
+        "How the plant differs from the model that it came from. plant.file adds its own. Every "
+        "command warns of them, and a bag keeps them.",
+    )
     unit: str = key(
         "rad",
         Unit(),

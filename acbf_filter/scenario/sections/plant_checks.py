@@ -4,11 +4,10 @@ import math
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from acbf_filter.aircraft.matrix_file import read_matrices
 from acbf_filter.aircraft.shipped import F16_STATES
 from acbf_filter.scenario.sections.plant import MOST_STATES, PlantSettings
+from acbf_filter.scenario.sections.plant_matrices import open_loop, polynomials
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.values import shown
 
@@ -50,34 +49,35 @@ def _from_file(values: Values) -> Values:
 def check_plant(plant: PlantSettings) -> None:
     roll = {"plant.roll.b": plant.roll.b, "plant.roll.c": plant.roll.c}
     matrices = {"plant.a": plant.a, "plant.b": plant.b, "plant.c": plant.c}
-    polynomials = {"plant.num": plant.num, "plant.den": plant.den}
+    transfer = {"plant.num": plant.num, "plant.den": plant.den}
     if plant.model != "linear":
         labels = {
             "plant.unit": plant.unit != "rad",
             "plant.input_unit": plant.command_unit != "rad",
+            "plant.round_off": plant.round_off == "keep",
             "plant.state_names": plant.state_names,
             "plant.state_units": plant.state_units,
         }
-        for key, value in (matrices | polynomials | roll | {"plant.d": plant.d} | labels).items():
+        for key, value in (matrices | transfer | roll | {"plant.d": plant.d} | labels).items():
             if value:
                 raise ScenarioError(
                     key, f"is used only when plant.model is linear, not {plant.model}"
                 )
-    elif any(polynomials.values()):
+    elif any(transfer.values()):
         if both := [
             key for key, value in (matrices | roll | {"plant.d": plant.d}).items() if value
         ]:
             raise ScenarioError(
                 f"plant.num, {both[0]}", "give a transfer function or matrices, not both"
             )
-        _check_polynomials(polynomials)
+        _check_polynomials(plant)
     else:
         _check_matrices(matrices | (roll if any(roll.values()) else {}))
     _check_labels(plant)
     if plant.axes == 2 and plant.model != "jsbsim" and not plant.roll.b:
         cause = "2 needs an aircraft with a roll input: jsbsim, or plant.roll.b and plant.roll.c"
         raise ScenarioError("plant.axes", cause)
-    if plant.axes == 2 and plant.d:
+    if plant.axes == 2 and plant.d and open_loop(plant).d.any():
         raise ScenarioError("plant.d", "must be zero with two axes")
     if plant.inner_loop and not plant.lqr_q:
         raise ScenarioError("plant.inner_loop", "needs the weights plant.lqr_q")
@@ -95,7 +95,7 @@ def check_plant(plant: PlantSettings) -> None:
 
 
 def _check_labels(plant: PlantSettings) -> None:
-    states = len(plant.b) or len(np.trim_zeros(plant.den, "f")) - 1
+    states = len(plant.b) or len(polynomials(plant)[1]) - 1
     for key, labels in (("names", plant.state_names), ("units", plant.state_units)):
         if labels and len(labels) != states:
             cause = f"has {len(labels)} {key}, but the plant has {states} states"
@@ -105,12 +105,11 @@ def _check_labels(plant: PlantSettings) -> None:
             raise ScenarioError("plant.state_names", f"{shown(name)} names two states")
 
 
-def _check_polynomials(polynomials: dict[str, tuple[float, ...]]) -> None:
-    degrees = []
-    for key, terms in polynomials.items():
+def _check_polynomials(plant: PlantSettings) -> None:
+    for key, terms in (("plant.num", plant.num), ("plant.den", plant.den)):
         if not any(terms):
             raise ScenarioError(key, "is zero" if terms else "is needed for a transfer function")
-        degrees.append(len(terms) - 1 - next(i for i, term in enumerate(terms) if term))
+    degrees = [len(terms) - 1 for terms in polynomials(plant)]
     if degrees[0] > degrees[1]:
         raise ScenarioError(
             "plant.num, plant.den",

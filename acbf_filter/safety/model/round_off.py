@@ -1,0 +1,128 @@
+"""A plant without the round-off that would change what kind of plant it is.
+
+A numerical linearisation leaves 1e-14 where there should be 0. That makes a feedthrough, a pole
+at 1e10 rad/s, or a height that the pilot must hold. Each is judged by its effect on the transfer
+function, which no state's unit changes. A plant with none of them is left as it is, to the digit.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from acbf_filter.safety.basics.arrays import Matrix, Vector
+from acbf_filter.safety.model.blocks import Block, Spectrum, growth_rate
+from acbf_filter.safety.model.frame import Mask, leading_to
+
+AT_REST = 1e-7  # 1/s: a double pole at zero is split by about so much
+SETTLES = -1e-9  # 1/s: a pole nearer to zero would give a meaningless, huge W
+HORIZON = 1000.0  # s, over which the effect of a drifting state is weighed
+FASTEST = 1e6  # rad/s. No step that a scenario takes can follow a mode beyond it.
+_NEGLIGIBLE = 1e-4  # of the response
+_DECAY = 2.0**-10  # 1/s: about one over the horizon, and no pole that anyone would type
+_BAND = np.array([0.3, 1.0, 3.0]) * np.exp(1.5j)  # where a pilot closes the loop
+_TOP = 100.0  # rad/s, beyond anything that a pilot does
+_SLIGHT = 1e-6  # of the response in that band, or of a numerator at that frequency
+# These three are in the states' own units. They decide only what the transfer function cannot.
+_NOISE, _UNREACHED, _PLAIN = 1e-9, 1e-15, 1e-6
+
+
+class Cleaned(NamedTuple):
+    a: Matrix
+    b: Matrix
+    c: Matrix
+    d: Matrix
+    loosed: tuple[int, ...] = ()  # the states whose slight effect on the others was taken out
+    change: float = 0.0  # the share by which that changes the response
+
+
+def significant(numerator: ArrayLike, denominator: ArrayLike) -> tuple[Vector, Vector]:
+    """Without those of their highest powers that are round-off.
+
+    The denominator loses only whole poles. To cut it anywhere else could make it unstable.
+    """
+    above, below = (np.asarray(each, float) for each in (numerator, denominator))
+    top, bottom = (abs(x) * s ** -np.arange(len(x)) for x, s in ((above, _TOP), (below, FASTEST)))
+    slight = np.count_nonzero(top.cumsum() < _SLIGHT * top.max())
+    return above[slight:], below[bottom.argmax() :]
+
+
+def fastest_pole(a: Matrix) -> float:
+    return float(abs(np.linalg.eigvals(a)).max(initial=0)) if np.isfinite(a).all() else np.inf
+
+
+def responses(a: Matrix, b: Matrix, c: Matrix, s: Spectrum) -> Spectrum:
+    """C (sI - A)^-1 B at each s."""
+    each = [[Block(a, column, row, 0.0).response(s) for column in b.T] for row in c]
+    return np.moveaxis(np.array(each), -1, 0)
+
+
+def without_round_off(a: Matrix, b: Matrix, c: Matrix, d: Matrix) -> Cleaned:
+    given = Cleaned(a, b, c, d)
+    with np.errstate(all="ignore"):
+        gains = np.median(abs(responses(a, b, c, _BAND)), axis=0).diagonal()
+        size = np.sqrt(np.outer(gains, gains))
+        if not (np.isfinite(size) & (size > 0)).all():
+            return given
+        given = given._replace(d=d * (abs(d) > _SLIGHT * size))
+        return _with_drift_set_free(given, size)
+
+
+def _with_drift_set_free(given: Cleaned, size: Matrix) -> Cleaned:
+    """A state such as height, which all but nothing depends on, becomes one that nothing does."""
+    a, b, c = given[:3]
+    poles = np.linalg.eigvals(a)
+    if abs(poles).min() > 1 / HORIZON:
+        return given
+    s = _DECAY + 1j * np.concatenate(([0], np.geomspace(_DECAY, _TOP, 11), poles.imag))
+    graph = _graph(responses(a, b, c, s) / size)
+
+    def change(states: Mask) -> float:
+        cut = _graph(responses(a * ~np.outer(~states, states), b, c * ~states, s) / size)
+        return float(np.linalg.norm(cut - graph, axis=(1, 2)).max())
+
+    idle = ~leading_to(a, c.any(axis=0))
+    loose = np.array([change(state) < _NEGLIGIBLE for state in np.eye(len(a), dtype=bool)])
+    loose &= ~_feeding_unreached(a, b, c, ~loose)
+    tied = loose & ~idle
+    if not (abs(np.linalg.eigvals(a[np.ix_(tied, tied)])) < 1 / HORIZON).any():
+        loose = idle
+    inner = np.ix_(loose, loose)
+    resting = _at_rest(a[inner])
+    if resting is None or not (share := change(loose)) < _NEGLIGIBLE:
+        return given
+    freed, seen = a * ~np.outer(~loose, loose), c * ~loose
+    freed[inner] = resting
+    loosed = np.flatnonzero((freed != a).any(axis=0) | (seen != c).any(axis=0))
+    return given._replace(a=freed, c=seen, loosed=tuple(loosed.tolist()), change=share)
+
+
+def _graph(response: Spectrum) -> Spectrum:
+    """The projection on the pairs (u, G u). Two plants whose graphs are near fly alike in a loop.
+
+    That is Vinnicombe's gap, at each frequency. Unlike a plain difference it is small between
+    two integrators, whose poles are only nearly at zero.
+    """
+    inputs = np.broadcast_to(np.eye(response.shape[1]), response.shape)
+    basis = np.linalg.qr(np.concatenate((inputs, response), axis=1))[0]
+    projection: Spectrum = basis @ basis.conj().swapaxes(1, 2)
+    return projection
+
+
+def _feeding_unreached(a: Matrix, b: Matrix, c: Matrix, kept: Mask) -> Mask:
+    """Such as a gust. It is no part of the transfer function, yet it plainly moves the aircraft."""
+    unreached = ~leading_to(abs(a.T) > _UNREACHED, (abs(b) > _UNREACHED).any(axis=1))
+    shown = unreached & (abs(c) > _PLAIN).any(axis=0)
+    return leading_to((abs(a) > _PLAIN) & unreached, kept | shown)
+
+
+def _at_rest(a: Matrix) -> Matrix | None:
+    """With its slowest poles at zero, if only round-off has moved them from there."""
+    if not abs(growth_rate(a)) < 1 / HORIZON:
+        return None
+    # A chain of integrators, as from heading to position, takes a root of its round-off.
+    noise = (abs(a) < _NOISE * abs(a).max(axis=1, keepdims=True)) & ~np.eye(len(a), dtype=bool)
+    for each in (a, a * ~noise):
+        if abs(rate := growth_rate(each)) < AT_REST:
+            return each if rate > SETTLES else each - rate * np.eye(len(a))
+    return None
