@@ -11,7 +11,7 @@ from acbf_filter.safety.basics.errors import DesignError
 from acbf_filter.safety.family.pilots import PilotFamily
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.pilot import PilotModel
-from acbf_filter.safety.model.plant import Plant
+from acbf_filter.safety.model.plant import FEEDTHROUGH_BANDWIDTH, Plant
 
 if TYPE_CHECKING:
     from control import LTI
@@ -22,7 +22,7 @@ SOLVERS = ("closed_form", "osqp")
 
 
 def system_of(given: LTI | Plant, pilots: Sequence[PilotModel], delay: float) -> CoupledSystem:
-    """A Plant comes from a scenario, which has been told of a wrong sign already."""
+    """A Plant comes from a scenario, which has been told of a wrong sign and a lag already."""
     plant = Plant.of(given, delay)
     if plant.axes != len(pilots):
         raise DesignError(
@@ -33,6 +33,13 @@ def system_of(given: LTI | Plant, pilots: Sequence[PilotModel], delay: float) ->
     system = CoupledSystem(plant, *pilots)
     if given is not plant and (error := system.wrong_way()):
         warnings.warn(error.cause, stacklevel=3)
+    if given is not plant and plant.unmeasured:
+        warnings.warn(
+            "the plant has a feedthrough D, so the filter takes its input to pass a lag of "
+            f"{FEEDTHROUGH_BANDWIDTH:g} rad/s first, and the bounds are for that plant. To choose "
+            "the lag yourself, put your actuator in the plant",
+            stacklevel=3,
+        )
     return system
 
 

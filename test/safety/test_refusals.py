@@ -246,3 +246,8 @@ def test_a_missing_solver_is_named_with_what_to_install(monkeypatch, library, na
 def test_bounds_whose_width_overflows_are_refused():
     with np.errstate(over="ignore"), pytest.raises(DesignError, match="must be finite"):
         check({x: (-1e308, 1e308), y: (0, 1)})()
+
+
+def test_a_lag_that_is_put_behind_a_feedthrough_is_named():
+    with pytest.warns(UserWarning, match="feedthrough D.*lag of 50 rad/s"):
+        SafetyFilter(control.tf([0.1, 1], [1, 1]), PilotModel(), sample_time=0.01)
