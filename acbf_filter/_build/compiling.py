@@ -2,7 +2,8 @@
 
 A `compilable` function is plain Python, and stays so when Python calls it. It takes numbers,
 tuples and arrays. It must neither make an array nor return one, even inside a tuple: compiled, it
-counts no references, so the array would be freed while in use.
+counts no references, so the array would be freed while in use. It may hand on a view of an
+argument.
 
 Numba is imported only when something is compiled. If it is missing, does not load or cannot
 compile, everything runs in Python after one line of warning.

@@ -9,7 +9,7 @@ import numpy as np
 
 from acbf_filter._build.compiling import compilable
 from acbf_filter.safety.barriers.budget import Budget
-from acbf_filter.safety.barriers.corridor import Gauges, coast_gauges, new_gauges
+from acbf_filter.safety.barriers.corridor import Gauges, coast_gauges, move_gauges, new_gauges
 from acbf_filter.safety.barriers.envelope import Envelope, later_envelope
 from acbf_filter.safety.barriers.mismatch import mismatch_bound
 from acbf_filter.safety.barriers.prior import later_offset
@@ -25,11 +25,12 @@ from acbf_filter.safety.basics.arrays import (
 )
 from acbf_filter.safety.design import Design
 from acbf_filter.safety.earned import Opening, earn
-from acbf_filter.safety.model.baseline import coast, deviate, fly_alone
+from acbf_filter.safety.model.baseline import coast, deviate, deviate_for, fly_alone
 from acbf_filter.safety.model.coupled import outputs, recover_state
 from acbf_filter.safety.model.differentiator import Parabola, refit
 from acbf_filter.safety.model.workload import workload_sensitivity
 from acbf_filter.safety.sampling.intake import Tick
+from acbf_filter.safety.sampling.timekeeper import is_whole
 
 _REST = (0.0, 0.0, 0.0)
 
@@ -40,6 +41,8 @@ class States(NamedTuple):
     x: Vector
     baseline: Vector
     deviation: Vector  # e = x - baseline
+    # e for the paper's continuous pilot, from the assistance and the times for which it stood
+    true_deviation: Vector
     spare: Vector  # working space
     gauges: Gauges
 
@@ -59,14 +62,40 @@ class Anchor(NamedTuple):
 
 def new_states(design: Design) -> States:
     x, baseline, deviation, spare = (np.zeros(len(design.loop)) for _ in range(4))
-    return States(x, baseline, deviation, spare, new_gauges(design.corridor))
+    true_deviation = deviation.copy() if design.true_time else deviation
+    return States(x, baseline, deviation, true_deviation, spare, new_gauges(design.corridor))
+
+
+@compilable
+def times_of(design: Design, tick: Tick) -> tuple[float, float]:
+    """The steps for which the last assistance stood, and the steps since."""
+    return (tick.held, tick.idle) if design.true_time else (1.0, tick.elapsed - 1.0)
+
+
+@compilable
+def is_steady(design: Design, tick: Tick) -> bool:
+    """Whether the time since the last tick was whole steps, as it is for the sampled loop."""
+    held, idle = times_of(design, tick)
+    return is_whole(held + idle, tick.elapsed)
+
+
+def coast_deviations(
+    design: Design, states: States, tick: Tick, applied: tuple[float, ...]
+) -> None:
+    """Up to this tick, from the last. `applied` has each axis's assistance."""
+    if is_steady(design, tick):
+        coast(design.loop[None], states.deviation, applied, 1, tick.elapsed - 1)
+    else:
+        coast(design.parts, states.deviation, applied, tick.held, tick.idle)
+    if design.true_time:
+        coast(design.parts, states.true_deviation, applied, tick.held, tick.idle)
 
 
 def cross_gap(design: Design, states: States, tick: Tick) -> None:
     """Carry the deviation and the gauges across the ticks that were lost."""
-    coast(design.loop, states.deviation, (tick.applied,), tick.elapsed)
+    coast_deviations(design, states, tick, (tick.applied,))
     if design.earned:
-        coast_gauges(design.corridor, states.gauges, tick.applied, tick.elapsed)
+        coast_gauges(design.corridor, states.gauges, tick.applied, *times_of(design, tick))
 
 
 @compilable
@@ -82,6 +111,10 @@ def move_anchor(design: Design, states: States, last: Anchor, tick: Tick) -> Anc
         offset = later_offset(last.offset, push, design.gamma, design.kept) * idle
     budget, opening = last.budget, last.opening
     if design.earned:
+        if tick.elapsed == 1:
+            held, idle = times_of(design, tick)
+            move_gauges(design.corridor, states.gauges, tick.applied, held)
+            move_gauges(design.corridor, states.gauges, 0.0, idle)
         error = tick.rho[0] - dot(design.readout.c, states.x)
         in_transit = dot(design.readout.in_transit, states.deviation)
         budget, opening = earn(
@@ -109,12 +142,18 @@ def move_baseline(design: Design, states: States, last: Anchor, tick: Tick) -> N
     """Measure x, and split it into the baseline and the deviation."""
     x, baseline, e = states.x, states.baseline, states.deviation
     recover_state(design.readout, tick.x_p, tick.rho[0], tick.pilot_command, x)
+    if tick.elapsed == 1 and design.true_time:
+        deviate_in_time(design, states.true_deviation, tick, states.spare)
     if tick.elapsed == 0:
         # Until the engagement the flight is its own baseline.
         assign(baseline, x)
         subtract(x, baseline, e)
     elif tick.elapsed > 1:
         # The reference of the lost ticks is not known, but the deviation has coasted without it.
+        subtract(x, e, baseline)
+    elif not is_steady(design, tick):
+        # The sampled loop flies only whole steps.
+        deviate_in_time(design, e, tick, states.spare)
         subtract(x, e, baseline)
     elif design.counterfactual:
         # The baseline is the actual flight, less what the applied assistance did to it.
@@ -125,6 +164,12 @@ def move_baseline(design: Design, states: States, last: Anchor, tick: Tick) -> N
         # differently counts as deviation.
         fly_alone(design.loop, baseline, last.rho, tick.rho, states.spare)
         subtract(x, baseline, e)
+
+
+@compilable
+def deviate_in_time(design: Design, e: Vector, tick: Tick, spare: Vector) -> None:
+    deviate_for(design.parts, e, (tick.applied,), tick.held, spare)
+    deviate_for(design.parts, e, (0.0,), tick.idle, spare)
 
 
 @compilable

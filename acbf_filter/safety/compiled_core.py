@@ -22,7 +22,7 @@ from acbf_filter.safety.sampling.timekeeper import Timekeeper, is_next
 from acbf_filter.safety.step import take_step
 
 # Any values will do: they tell the compiler the types of `filter_tick`'s arguments.
-_ARGUMENTS = (0.0, 0.0, AnyObject(), AnyObject(), 0.0, 0.0, 1.0, 0.0, False, 0.0, 0.0)
+_ARGUMENTS = (0.0, 0.0, AnyObject(), AnyObject(), 0.0, 0.0, 1.0, 1.0, 0.0, 0.0, False, 0.0, 0.0)
 
 
 class _Unfrozen:
@@ -38,8 +38,8 @@ class CompiledCore:
         self._tick, self._box = compiled_on_box(filter_tick, "filter", fixed, Anchor(), *_ARGUMENTS)
 
     def decide(self, tick: Tick, nominal: float, engaged: bool) -> Decision:
-        time, pilot_command, rho, x_p, elapsed, applied, room = tick
-        given = time, pilot_command, rho, [*map(float, x_p)], elapsed, applied, room
+        time, pilot_command, rho, x_p, elapsed, applied, room, held, idle = tick
+        given = time, pilot_command, rho, [*map(float, x_p)], elapsed, applied, room, held, idle
         return _decision(self._tick(self._box, *given, nominal, engaged, math.nan, math.nan))
 
     def step_if_ordinary(self, seen: Observation, nominal: float, engaged: bool) -> Decision | None:
@@ -62,6 +62,8 @@ class CompiledCore:
                 1.0,
                 ledger.beyond_doubt(seen.applied),
                 1.0,
+                1.0,
+                0.0,
                 nominal,
                 engaged,
                 clock.t0,
@@ -110,6 +112,8 @@ def filter_tick(
     elapsed: Any,
     applied: float,
     room: float,
+    held: float,
+    idle: float,
     nominal: float,
     engaged: bool,
     t0: Any,
@@ -128,8 +132,9 @@ def filter_tick(
         # Well within what the Intake admits. NaN fails this too.
         if not (size < LARGEST_SIGNAL / 2 and is_next(t0, beat, time, step)):
             return None
+        held = (time - beat) / step
     target = float(rho[0]), float(rho[1]), float(rho[2])
-    tick = Tick(time, y_h, target, x_p, elapsed, applied, room)
+    tick = Tick(time, y_h, target, x_p, elapsed, applied, room, held, idle)
     boxed.memory, verdict = take_step(design, states, boxed.memory, tick, nominal, bool(engaged))
     return verdict[:]
 

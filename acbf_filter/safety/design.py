@@ -15,7 +15,7 @@ from acbf_filter.safety.barriers.tube import Tube, TubeBarrier, design_tube_barr
 from acbf_filter.safety.basics.arrays import Matrix
 from acbf_filter.safety.basics.errors import DesignError, require_one_of, require_positive
 from acbf_filter.safety.family.pilots import PilotFamily
-from acbf_filter.safety.model.baseline import stable_loop
+from acbf_filter.safety.model.baseline import exact_parts, stable_loop
 from acbf_filter.safety.model.coupled import CoupledSystem, Readout
 from acbf_filter.safety.model.pilot import can_be_simulated
 from acbf_filter.safety.model.workload import workload_push
@@ -40,6 +40,7 @@ class Barriers(NamedTuple):
 class Design(NamedTuple):
     readout: Readout
     loop: Matrix  # one tick of the sampled pilot and plant
+    parts: Matrix  # and the continuous ones, over a step and over its parts
     barriers: Barriers
     guard: Guard
     corridor: Corridor
@@ -54,6 +55,7 @@ class Design(NamedTuple):
     counterfactual: bool  # the baseline is the measured flight less what assistance did to it
     prior: bool  # the method is the state-anchored one
     earned: bool
+    true_time: bool  # it follows the continuous pilot, and the times of a clock that jitters
 
 
 def design_barriers(system: CoupledSystem, tube: Tube, gamma: float, gamma3: float) -> Barriers:
@@ -86,6 +88,7 @@ def design_filter(
     corridor: float,
     family: PilotFamily,
     actuator_rate: float | None,
+    true_time: bool = True,
 ) -> Design:
     """The arguments are SafetyFilter's."""
     require_positive(sample_time=sample_time, eta=eta, gamma=gamma, gamma3=gamma3, limit=limit)
@@ -103,14 +106,18 @@ def design_filter(
         if enabled:
             require_trustworthy(system, tube)
         if sample_guard and system.plant.axes == 1:
-            guard = Checkpoints(system, tube, sample_time, gamma, gamma3).along(np.ones(1))
+            checkpoints = Checkpoints(system, tube, sample_time, gamma, gamma3, true_time)
+            guard = checkpoints.along(np.ones(1))
     if method == "earned":
         proof = family_proof(system, family)
-        walls = design_corridor(proof, float(corridor), float(sample_time), float(gamma3))
+        walls = design_corridor(
+            proof, float(corridor), float(sample_time), float(gamma3), true_time
+        )
         tariff = design_tariff(proof.gauges[0], float(sample_time))
     return Design(
         readout=system.readout,
         loop=loop,
+        parts=exact_parts(system, sample_time),
         barriers=design_barriers(system, tube, float(gamma), float(gamma3)),
         guard=guard,
         corridor=walls,
@@ -125,6 +132,7 @@ def design_filter(
         counterfactual=baseline == "counterfactual",
         prior=prior,
         earned=method == "earned",
+        true_time=bool(true_time),
     )
 
 

@@ -9,7 +9,6 @@ from acbf_filter.safety.barriers.corridor import (
     STEERED_TO,
     Corridor,
     Gauges,
-    move_gauges,
     survey,
 )
 from acbf_filter.safety.barriers.rate import grown
@@ -42,15 +41,13 @@ def earn(
     error: float,
     in_transit: float,
 ) -> tuple[Budget, Opening]:
-    """Bring both up to this tick. After lost ticks, the gauges have been moved already."""
-    if tick.elapsed == 1:
-        move_gauges(corridor, gauges, tick.applied)
+    """Bring the budget up to this tick, where the gauges are already."""
     wall, departure = corridor.wall, float(gauges.state[0, -1]) - in_transit  # of the model pilot
     budget = later_budget(tariff, last, error, departure, tick.room, tick.elapsed > 0, wall)
     set_aside = harm_to_come(tariff, gauges.state, error + departure)
     width, budget_used = afford(tariff, budget, set_aside, wall)
     width = min(width, tick.room * wall)
-    lower, upper, furthest = survey(corridor, gauges, STEERED_TO * width)
+    lower, upper, furthest = survey(corridor, gauges, STEERED_TO * width, tick.room * wall)
     growth = (
         GROWTH * width * tariff.step * tariff.step / (tariff.pace * tariff.pace * corridor.push)
     )

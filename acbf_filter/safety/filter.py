@@ -24,10 +24,11 @@ from acbf_filter.safety.family.pilots import PilotFamily
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.pilot import PilotModel
 from acbf_filter.safety.model.plant import Plant
+from acbf_filter.safety.model.sampled import LONGEST_HOLD
 from acbf_filter.safety.qp import choose
 from acbf_filter.safety.sampling.intake import Intake, Tick
 from acbf_filter.safety.sampling.ledger import Ledger
-from acbf_filter.safety.sampling.leftover import Fading, tube_fading
+from acbf_filter.safety.sampling.leftover import Fading, surely_past, true_tube_fading, tube_fading
 from acbf_filter.safety.sampling.measurement import Measurement
 from acbf_filter.safety.sampling.timekeeper import Timekeeper
 from acbf_filter.safety.second_pass import SecondPass
@@ -98,6 +99,9 @@ class SafetyFilter:
         The fastest that the assistance may grow. It may always drop to zero at once.
     plant_delay : float, s, default 0.0
         The transport delay between the sum of the commands and the plant.
+    true_time : bool, default True
+        False decides as releases without this argument did, so that their flights can be
+        repeated. The bounds then hold only for the simulated pilot, on a clock with no jitter.
 
     Raises
     ------
@@ -140,6 +144,7 @@ class SafetyFilter:
         family: PilotFamily | None = None,
         actuator_rate: float | None = None,
         plant_delay: float = 0.0,
+        true_time: bool = True,
     ) -> None:
         require_one_of("solver", solver, SOLVERS)
         system = system_of(plant, [pilot], plant_delay)
@@ -160,10 +165,11 @@ class SafetyFilter:
             corridor=corridor,
             family=family,
             actuator_rate=actuator_rate,
+            true_time=true_time,
         )
         if not unassisted_for >= 0:
             raise DesignError("unassisted_for", f"must be 0 or more, not {unassisted_for}")
-        self._ledger = Ledger(_fading(system, design, family, sample_time))
+        self._ledger = Ledger(fading_of(system, design, family, sample_time))
         if mid_flight:
             self._ledger.inherit(unassisted_for / sample_time)
         measurement = Measurement(system.plant)
@@ -178,7 +184,8 @@ class SafetyFilter:
 
             as_given = for_barriers(Plant.of(plant, plant_delay), system, barriers)
             step = sample_time if sample_guard else None
-            extra = ExtraBarriers(as_given, barriers, step, len(design.guard.times) // 2)
+            count = len(design.guard.times) - design.guard.continuous  # in a step
+            extra = ExtraBarriers(as_given, barriers, step, count, LONGEST_HOLD if true_time else 1)
         self._core: Core | CompiledCore
         self._shortcut: CompiledCore | None = None
         if extra or solver == "osqp":
@@ -250,11 +257,20 @@ def refusal(design: Design, why: Reason, nominal: float, engaged: bool) -> Decis
     )
 
 
-def _fading(system: CoupledSystem, design: Design, family: PilotFamily, step: float) -> Fading:
-    if not design.earned:
-        return tube_fading(tube_of(system, design.barriers.tube.radius), design.loop)
-    proof, corridor = family_proof(system, family), design.corridor
-    return Fading(corridor.push / corridor.wall, lambda ticks: proof.left_after(ticks * step))
+def fading_of(
+    system: CoupledSystem, design: Design, family: PilotFamily, step: float, axis: int = 0
+) -> Fading:
+    if design.earned:
+        proof, corridor = family_proof(system, family), design.corridor
+        return Fading(
+            corridor.push / corridor.wall,
+            lambda n: proof.left_after(step * (surely_past(n) if design.true_time else n)),
+            corridor.spread / corridor.wall,
+        )
+    tube = tube_of(system, design.barriers.tube.radius)
+    if not design.true_time:
+        return tube_fading(tube, design.loop, axis)
+    return true_tube_fading(tube, design.loop, design.parts[0], step * system.inputs[:, axis], axis)
 
 
 def ledger_of(safety_filter: SafetyFilter) -> Ledger:

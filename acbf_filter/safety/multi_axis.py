@@ -13,7 +13,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from acbf_filter.safety.anchor import Anchor, move_envelope, stick_alone
+from acbf_filter.safety.anchor import (
+    Anchor,
+    coast_deviations,
+    move_envelope,
+    new_states,
+    stick_alone,
+)
 from acbf_filter.safety.arguments import SOLVERS, system_of
 from acbf_filter.safety.barriers.priority import priority_rows
 from acbf_filter.safety.barriers.rate import rate_rows
@@ -26,8 +32,7 @@ from acbf_filter.safety.basics.numbers import as_number
 from acbf_filter.safety.basics.reasons import OUTSIDE_SAFE_SET, REASONS, Reason
 from acbf_filter.safety.design import design_filter
 from acbf_filter.safety.family.pilots import PilotFamily
-from acbf_filter.safety.filter import refusal
-from acbf_filter.safety.model.baseline import coast
+from acbf_filter.safety.filter import fading_of, refusal
 from acbf_filter.safety.model.differentiator import Parabola
 from acbf_filter.safety.model.pilot import PilotModel
 from acbf_filter.safety.model.plant import Plant
@@ -35,7 +40,6 @@ from acbf_filter.safety.qp import barrier_values, choose, in_safe_set, paper_row
 from acbf_filter.safety.sampling.guard import Checkpoints, guard_rows
 from acbf_filter.safety.sampling.intake import Intake, Tick, admit_all
 from acbf_filter.safety.sampling.ledger import Ledger
-from acbf_filter.safety.sampling.leftover import tube_fading
 from acbf_filter.safety.sampling.measurement import Measurement
 from acbf_filter.safety.sampling.timekeeper import Timekeeper
 from acbf_filter.safety.solvers.clamp import admissible_interval
@@ -81,6 +85,8 @@ class MultiAxisFilter:
         As for `SafetyFilter`, on each axis.
     plant_delay : float, s, default 0.0
         The transport delay of every input.
+    true_time : bool, default True
+        As for `SafetyFilter`.
 
     Raises
     ------
@@ -115,6 +121,7 @@ class MultiAxisFilter:
         stick_bandwidth: float = 20.0,
         actuator_rate: float | None = None,
         plant_delay: float = 0.0,
+        true_time: bool = True,
     ) -> None:
         require_one_of("solver", solver, SOLVERS)
         system = self._system = system_of(plant, pilots, plant_delay)
@@ -134,20 +141,26 @@ class MultiAxisFilter:
             corridor=1.0,
             family=PilotFamily(),
             actuator_rate=actuator_rate,
+            true_time=true_time,
         )
         tube, axes = tube_of(system, float(eta)), range(len(pilots))
         self._guard = (
-            Checkpoints(system, tube, sample_time, gamma, gamma3) if sample_guard else None
+            Checkpoints(system, tube, sample_time, gamma, gamma3, true_time)
+            if sample_guard
+            else None
         )
         self._solver = WithinRequest(
             len(pilots), design.limit, "osqp" if solver == "osqp" else "daqp"
         )
         self._measurement = Measurement(system.plant)
-        self._ledgers = [Ledger(tube_fading(tube, design.loop, axis)) for axis in axes]
+        self._ledgers = [
+            Ledger(fading_of(system, design, PilotFamily(), sample_time, axis)) for axis in axes
+        ]
         self._intakes = [
             Intake(self._measurement.size, Timekeeper(sample_time), each) for each in self._ledgers
         ]
-        self._deviation = np.zeros(len(system.a))
+        self._states = new_states(design)
+        self._deviation = self._states.deviation
         self._anchor, self._sticks = Anchor(), [Parabola() for _ in axes]
 
     def step(
@@ -222,7 +235,7 @@ class MultiAxisFilter:
         """As `move_anchor` does for one axis."""
         design, e, elapsed = self._design, self._deviation, ticks[0].elapsed
         if elapsed:
-            coast(design.loop, e, tuple(tick.applied for tick in ticks), elapsed)
+            coast_deviations(design, self._states, ticks[0], tuple(x.applied for x in ticks))
         felt = each_row(design.barriers.s, e)
         each = zip(self._sticks, ticks, felt[::3], strict=True)
         fitted = [stick_alone(design, *axis) for axis in each]
@@ -247,7 +260,15 @@ class MultiAxisFilter:
             room = max(1 - sum(1 - tick.room for tick in ticks), 0.0)
             radius, guard = room * design.barriers.tube.radius, self._guard.along(assistance)
             ray = admissible_interval(
-                guard_rows(guard, e, anchor.y_baseline, anchor.envelope, radius), 1.0
+                guard_rows(
+                    guard,
+                    e,
+                    self._states.true_deviation,
+                    anchor.y_baseline,
+                    anchor.envelope,
+                    radius,
+                ),
+                1.0,
             )
             if ray.upper < 1:
                 codes = [

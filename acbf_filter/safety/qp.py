@@ -17,7 +17,7 @@ import math
 from typing import NamedTuple
 
 from acbf_filter._build.compiling import compilable
-from acbf_filter.safety.anchor import Anchor
+from acbf_filter.safety.anchor import Anchor, States
 from acbf_filter.safety.barriers.mismatch import mismatch_between, mismatch_bound
 from acbf_filter.safety.barriers.priority import priority_rows
 from acbf_filter.safety.barriers.rate import rate_rows
@@ -133,28 +133,32 @@ def method_rows(design: Design, e: Vector, anchor: Anchor) -> tuple[Constraint, 
 
 
 @compilable
-def constraints(design: Design, e: Vector, anchor: Anchor, tick: Tick) -> tuple[Constraint, ...]:
+def constraints(
+    design: Design, states: States, anchor: Anchor, tick: Tick
+) -> tuple[Constraint, ...]:
     """Every row of the QP. A new constraint is a function that gives its rows, and a line here.
 
     It must admit zero in the safe set, and give as many rows when it is off as when it is on.
     """
-    radius = tick.room * design.barriers.tube.radius
+    e, radius = states.deviation, tick.room * design.barriers.tube.radius
     return (
         method_rows(design, e, anchor)
         + priority_rows(design.pilot_priority, tick.pilot_command)
-        + guard_rows(design.guard, e, anchor.y_baseline, anchor.envelope, radius)
+        + guard_rows(
+            design.guard, e, states.true_deviation, anchor.y_baseline, anchor.envelope, radius
+        )
         + rate_rows(design.growth, tick.applied, tick.elapsed)
     )
 
 
 @compilable
 def admissible(
-    design: Design, e: Vector, anchor: Anchor, tick: Tick, values: BarrierValues
+    design: Design, states: States, anchor: Anchor, tick: Tick, values: BarrierValues
 ) -> Interval:
     """The assistance that meets every row and lies in Y_a. Outside the safe set it is zero."""
     if not in_safe_set(design, values, anchor):
         return only_zero(OUTSIDE_SAFE_SET)
-    return admissible_interval(constraints(design, e, anchor, tick), design.limit)
+    return admissible_interval(constraints(design, states, anchor, tick), design.limit)
 
 
 @compilable

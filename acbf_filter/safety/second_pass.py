@@ -37,14 +37,14 @@ class SecondPass:
         self._to_user = block_diag(to_user, 1, to_user, 1, np.eye(3))  # for (x, e, rho)
         self._osqp: OsqpSolver | None = None
         if solver == "osqp":
-            rows = len(constraints(design, new_states(design).deviation, Anchor(), _ANY_TICK))
+            rows = len(constraints(design, new_states(design), Anchor(), _ANY_TICK))
             own = len(extra.names) if extra else 0
             self._osqp = OsqpSolver(rows + own, np.array([design.limit]))
 
     def revise(
         self, decision: Decision, states: States, anchor: Anchor, tick: Tick, engaged: bool
     ) -> Decision:
-        rows = [*constraints(self._design, states.deviation, anchor, tick)]
+        rows = [*constraints(self._design, states, anchor, tick)]
         if self._extra:
             point = self._to_user @ np.concatenate((states.x, states.deviation, tick.rho))
             decision, rows = self._with_own_barriers(self._extra, decision, rows, point, engaged)

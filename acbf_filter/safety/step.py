@@ -46,7 +46,7 @@ def decide(
 ) -> Verdict:
     """Evaluate the barriers, and solve the QP. It changes nothing."""
     values = barrier_values(design, states.deviation, anchor)
-    allowed = admissible(design, states.deviation, anchor, tick, values)
+    allowed = admissible(design, states, anchor, tick, values)
     assistance, reason = choose(allowed, nominal, engaged, design.enabled)
     return Verdict(
         assistance=assistance,

@@ -8,6 +8,8 @@ from acbf_filter.scenario.settings import Setting, read_settings
 from acbf_filter.user_io.errors import ScenarioError
 
 FORMAT_VERSION = 1
+# A recording states every key. One that lacks these is older than they are, and was flown so.
+_AS_IT_WAS = {"filter.true_time": False}
 
 
 def write_manifest(scenario: Scenario, **more: str) -> str:
@@ -29,7 +31,7 @@ def read_manifest(text: str, place: str) -> Scenario:
     try:
         manifest = json.loads(text)
         newer = manifest["format_version"] > FORMAT_VERSION
-        settings = [] if newer else manifest["scenario"].items()
+        settings = [] if newer else (_AS_IT_WAS | manifest["scenario"]).items()
     except (ValueError, LookupError, TypeError, AttributeError):
         raise ScenarioError("", "its scenario is damaged", place) from None
     if newer:

@@ -130,7 +130,7 @@ def _fly_ticks(parts: Parts, memory: Memory, first: int, table: Matrix) -> Reach
         command, rate = pilot_command(parts.pilot, tick, error, rho[1] - output_rate, assistance)
         nominal = automation_command(parts.automation, tick, time, error)
         elapsed = 1 if tick > parts.engage_tick else 0
-        now = Tick(time, command, rho, parts.aircraft.x_p, elapsed, assistance, 1.0)
+        now = Tick(time, command, rho, parts.aircraft.x_p, elapsed, assistance, 1.0, 1.0, 0.0)
         anchor = move_anchor(parts.design, parts.states, anchor, now)
         faulty = tick - parts.automation.fault_tick
         if engaged or table.shape[1]:  # otherwise nobody reads it, and the assistance is still zero

@@ -39,6 +39,8 @@ def usual_filter(design: Design, states: States) -> bool:
     return (
         not (design.earned or design.prior)
         and len(states.x) == len(states.baseline) == len(states.deviation) == len(states.spare) == n
+        and len(states.true_deviation) == guard.gramian.shape[1] == n
+        and design.parts.shape[1:] == (n, n + 1)
         and readout.s.shape[1] == design.barriers.s.shape[1] == n
         and design.barriers.tube.gramian.shape[1] == n
         and design.loop.shape[1] == n + 4

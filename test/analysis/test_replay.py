@@ -6,7 +6,7 @@ import struct
 import numpy as np
 import pytest
 from bags import rerecord
-from processes import SHORT, read_csv, set_flags
+from processes import ROOT, SHORT, read_csv, set_flags
 
 
 def record(run, keys):
@@ -84,3 +84,11 @@ def test_a_replay_stops_where_the_bag_lacks_what_the_filter_saw(run, lacking):
     said = run("replay", "cut")
     assert said.out == "All 170 decisions are confirmed.\n"
     assert "lacks an input that the filter had at 1.7 s" in said.err
+
+
+@pytest.mark.parametrize("method", ["tube", "corridor"])
+def test_a_bag_from_before_true_time_is_replayed_by_the_rule_that_flew_it(run, method):
+    bag = ROOT / "test/data/before_true_time" / method
+    assert run("replay", bag).out == "All 60 decisions are confirmed.\n"
+    now = json.loads(run("replay", bag, "--set", "filter.true_time=true", "--json").out)
+    assert now["differing_ticks"] > 10

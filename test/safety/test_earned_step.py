@@ -9,7 +9,7 @@ from families import gauge_loop, problem
 from acbf_filter import Observation
 from acbf_filter.safety.barriers import corridor
 from acbf_filter.safety.barriers.budget import design_tariff
-from acbf_filter.safety.family.checkpoints import after_the_step, within_the_step
+from acbf_filter.safety.family.checkpoints import after_the_step, within_the_hold
 
 STEP, CORRIDOR = 0.1, 0.06
 
@@ -17,27 +17,35 @@ STEP, CORRIDOR = 0.1, 0.06
 def kick(proof, step, share):
     later, kicks = after_the_step(proof), []
     for gauge in proof.gauges:
-        rows, pushed = gauge.ahead(later), gauge_loop(gauge).sample(step).B[:, 0]
-        kicks.append(2 * share / abs(rows @ pushed).max() * abs(rows @ gauge.b).max() / 0.992)
+        g = departures(gauge, 2 * step + later, [step, 2 * step])
+        most = min(2 * share / abs(g[0]).max(), 2 / abs(g[1]).max())
+        kicks.append(most * abs(gauge.ahead(later) @ gauge.b).max() / 0.992)
     return max(kicks)
+
+
+def departures(gauge, times, holds):
+    """At each time, after a unit of assistance for each hold."""
+    rest = np.linalg.solve(gauge.a, gauge.b)
+    since = (times - np.array([0, *holds])[:, None]).clip(min=0)
+    up, *down = (gauge.ahead(each) @ rest for each in since)
+    return up - np.array(down)
 
 
 class Walls:
     def __init__(self, proof):
         self.share, later = 1 - math.exp(-10 * STEP), after_the_step(proof)
-        sooner = within_the_step(proof, STEP, kick(proof, STEP, self.share))
+        holds = within_the_hold(proof, STEP, kick(proof, STEP, self.share), 2)
+        times = np.append(holds[1:-1], 2 * STEP + later)
         self.loops = [gauge_loop(gauge).sample(STEP) for gauge in proof.gauges]
-        self.rows = [gauge.ahead(np.append(sooner, STEP + later)) for gauge in proof.gauges]
+        self.rows = [gauge.ahead(times) for gauge in proof.gauges]
         self.z = [np.zeros(loop.nstates) for loop in self.loops]
-        self.g = np.concatenate(
-            [
-                np.append(
-                    [gauge.c @ gauge_loop(gauge).sample(time).B[:, 0] for time in sooner],
-                    gauge.ahead(later) @ loop.B[:, 0],
-                )
-                for gauge, loop in zip(proof.gauges, self.loops, strict=True)
-            ]
-        )
+        self.g = np.hstack([departures(gauge, times, [STEP])[0] for gauge in proof.gauges])
+        extremes = []
+        for gauge in proof.gauges:
+            peak = abs(gauge.ahead(later) @ gauge.b).max() / 0.992
+            between, g = holds[1] ** 2 / 8 * proof.speed * peak, departures(gauge, times, holds)
+            extremes.append([g.min(axis=0) - between, g.max(axis=0) + between])
+        self.any_hold = np.hstack(extremes)
 
     def move(self, applied):
         pairs = zip(self.loops, self.z, strict=True)
@@ -46,9 +54,13 @@ class Walls:
     def now(self):
         return np.concatenate([loop.C @ z for loop, z in zip(self.loops, self.z, strict=True)])
 
-    def survey(self, width):
+    def survey(self, width, wall):
         f = np.concatenate([rows @ z for rows, z in zip(self.rows, self.z, strict=True)])
-        ends = self.share * np.array([-np.maximum(width + f, 0), np.maximum(width - f, 0)]) / self.g
+        ends = []
+        for g, share in [(self.g, self.share), *((each, 1) for each in self.any_hold)]:
+            reach = np.where(g * self.g > 0, width, wall)
+            ends.append(share * np.array([-np.maximum(reach + f, 0), np.maximum(reach - f, 0)]) / g)
+        ends = np.hstack(ends)
         return ends.min(axis=0).max(), ends.max(axis=0).min(), abs(np.append(f, self.now())).max()
 
 
@@ -89,9 +101,10 @@ def test_every_figure_of_a_decision_is_that_of_the_equations(rested):
     for tick in range(260):
         time = tick * STEP
         alone = (0.01 + 0.003 * time) * math.cos(0.7 * time)
-        error, room = alone - walls.now()[0], 1 - proof.left_after(rested + time) if rested else 1
+        error = alone - walls.now()[0]
+        room = 1 - proof.left_after(rested + time - 2 * STEP) if rested else 1
         width, used = accounts.width(error, alone, walls.z[0], room)
-        lower, upper, furthest = walls.survey(0.997 * width)
+        lower, upper, furthest = walls.survey(0.997 * width, room * wall)
         growth = 10 * width * (STEP / tariff.pace) ** 2 / abs(walls.g).max()
         ends = max(lower, min(applied, 0) - growth), min(upper, max(applied, 0) + growth)
         ends = ends if furthest <= room * wall and width > 0 else (0, 0)
@@ -141,7 +154,7 @@ def test_a_doubtful_tick_takes_as_much_of_the_corridor_as_it_could_have_filled()
 def test_the_checkpoints_of_a_step_allow_for_the_most_assistance_that_the_rule_admits(monkeypatch):
     told, proof = [], problem().proof
     monkeypatch.setattr(
-        corridor, "within_the_step", lambda *given: told.append(given[2]) or within_the_step(*given)
+        corridor, "within_the_hold", lambda *given: told.append(given[2]) or within_the_hold(*given)
     )
     corridor.design_corridor(proof, CORRIDOR, 0.0731, 10.0)
     assert told == pytest.approx([kick(proof, 0.0731, 1 - math.exp(-0.731))])

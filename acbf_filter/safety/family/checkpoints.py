@@ -22,7 +22,7 @@ MOST_CHECKPOINTS = 1000  # within a step, and again after it
 
 
 def after_the_step(proof: Proof) -> Vector:
-    """From the next tick, until no departure can be as large as one that came before."""
+    """From the end of the hold, until no departure can be as large as one that came before."""
     times = [0.0]
     while proof.left_after(times[-1]) >= 1 - BULGE:
         if len(times) > MOST_CHECKPOINTS:
@@ -33,20 +33,22 @@ def after_the_step(proof: Proof) -> Vector:
     return np.array(times)
 
 
-def within_the_step(proof: Proof, step: float, kick: float) -> Vector:
-    """Up to the next tick, which is left out.
+def within_the_hold(proof: Proof, step: float, kick: float, steps: int) -> Vector:
+    """From now to the end of so many steps, with both ends and every whole step among them.
 
     The assistance bends the departure too. `kick` is the most that it can be, times the peak of a
-    gauge's impulse response.
+    gauge's impulse response. A hold of over a step may end between two checkpoints, and leave a
+    corner there. Each side of that gets half of the bulge.
     """
-    gap = _gap(proof.curvature[0] + proof.speed * kick)
-    if step > MOST_CHECKPOINTS * gap:
+    curvature = proof.curvature[0] + proof.speed * kick
+    if step > MOST_CHECKPOINTS * (gap := _gap(curvature)):
         raise DesignError(
             "sample_time",
             f"this plant and family are too fast for the corridor at {step:g} s: "
             f"it can cover {MOST_CHECKPOINTS * gap:.2g} s",
         )
-    return np.linspace(0, step, math.ceil(step / gap) + 1)[1:-1]
+    count = math.ceil(step / (_gap(2 * curvature) if steps > 1 else gap))
+    return np.linspace(0, steps * step, steps * count + 1)
 
 
 def _gap(curvature: float) -> float:

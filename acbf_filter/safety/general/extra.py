@@ -21,7 +21,8 @@ class ExtraBarriers:
     """They are written in x1 ... xn and xh, the deviations e1 ... en and eh, r and r_rate.
 
     Symbols go by their names, and a barrier's function may be a formula in text. A point
-    is x, e and rho. With a `step` they are guarded across it, at so many `checkpoints` or more.
+    is x, e and rho. With a `step` they are guarded across so many `steps`, at so many
+    `checkpoints` or more in each.
     """
 
     def __init__(
@@ -30,6 +31,7 @@ class ExtraBarriers:
         barriers: Sequence[Barrier],
         step: float | None,
         checkpoints: int,
+        steps: int = 1,
     ) -> None:
         suffixes = [*range(1, len(system.b)), "h"]
         x, e = (sympy.Matrix([sympy.Symbol(f"{v}{each}") for each in suffixes]) for v in "xe")
@@ -42,7 +44,8 @@ class ExtraBarriers:
         self.names = [barrier.name for barrier in barriers]
         self._held = None
         if step:
-            times = np.linspace(0, step, max(checkpoints, LEAST_CHECKPOINTS) + 1)[1:]
+            count = steps * max(checkpoints, LEAST_CHECKPOINTS)
+            times = np.linspace(0, steps * step, count + 1)[1:]
             self._held = HeldStep(system, self._system, times)
 
     def rows(self, point: Vector) -> Rows:

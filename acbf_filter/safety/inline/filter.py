@@ -9,6 +9,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from acbf_filter.safety.basics.arrays import Matrix
 from acbf_filter.safety.basics.decision import Decision, Observation
 from acbf_filter.safety.basics.numbers import LARGEST_SIGNAL
@@ -51,7 +53,8 @@ class InlineFilter:
         self._within, self._ledger = within, ledger_of(within)
         self._design, states = memory_of(within)
         earned = self._design.earned
-        self._deviation = states.gauges.state[:, :-1] if earned else states.deviation[None]
+        self._deviation = states.gauges.state[:, :-1] if earned else states.true_deviation[None]
+        self._sampled = np.empty(0) if earned else states.deviation
         self.margin, self.fit, self._timing, self._engage_tick = margin, fit, timing, engage_tick
         self.tick = -1  # of the clock
         self._steps = 0  # of the filter within, which knows of no pause
@@ -179,7 +182,7 @@ class InlineFilter:
         if still:
             still.margin.leave(still.deviation, pulse + self.margin.largest * timing.step)
             self.margin.cover(still.margin)
-        self._deviation[:] = 0.0
+        self._deviation[:] = self._sampled[:] = 0.0
         self._ledger.allow(0.0)
         self.fit.interrupt()
         self._finite = heard._replace(state=())

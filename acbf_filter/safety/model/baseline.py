@@ -6,7 +6,7 @@ from acbf_filter._build.compiling import compilable
 from acbf_filter.safety.basics.arrays import Matrix, Triple, Vector, assign, dense, row
 from acbf_filter.safety.basics.errors import DesignError
 from acbf_filter.safety.model.coupled import CoupledSystem
-from acbf_filter.safety.model.sampled import loop_tick
+from acbf_filter.safety.model.sampled import held_response, loop_tick, next_part, parts_of
 
 
 def stable_loop(system: CoupledSystem, step: float) -> Matrix:
@@ -17,6 +17,11 @@ def stable_loop(system: CoupledSystem, step: float) -> Matrix:
             "sample_time", f"at {step:g} s the sampled loop of pilot and plant is unstable"
         )
     return loop
+
+
+def exact_parts(system: CoupledSystem, step: float) -> Matrix:
+    """As `stable_loop` for the paper's continuous equations, over each of `parts_of` the step."""
+    return dense([held_response(system.a, system.b, time) for time in parts_of(step)])
 
 
 def transition(loop: Matrix) -> Matrix:
@@ -44,7 +49,22 @@ def deviate(loop: Matrix, e: Vector, assistance: tuple[float, ...], spare: Vecto
     assign(e, spare)
 
 
-def coast(loop: Matrix, e: Vector, assistance: tuple[float, ...], ticks: int) -> None:
-    """One tick of `assistance`, and the rest of `ticks` without."""
-    deviate(loop, e, assistance, np.empty_like(e))
-    e[:] = np.linalg.matrix_power(transition(loop), ticks - 1) @ e
+@compilable
+def deviate_for(
+    parts: Matrix, e: Vector, assistance: tuple[float, ...], steps: float, spare: Vector
+) -> None:
+    """The same for any time. `parts` has a loop for each of `parts_of` the step."""
+    level, steps = next_part(steps)
+    while level >= 0:
+        deviate(parts[level], e, assistance, spare)
+        level, steps = next_part(steps)
+
+
+def coast(
+    parts: Matrix, e: Vector, assistance: tuple[float, ...], held: float, idle: float
+) -> None:
+    """`held` steps of `assistance`, and then `idle` steps without, however many."""
+    spare, (whole, rest) = np.empty_like(e), divmod(idle, 1)
+    deviate_for(parts, e, assistance, held, spare)
+    deviate_for(parts, e, (0.0,), rest, spare)
+    e[:] = np.linalg.matrix_power(transition(parts[0]), int(whole)) @ e

@@ -8,8 +8,13 @@ without assistance equals its baseline but for rounding.
 import numpy as np
 from scipy.linalg import expm
 
+from acbf_filter._build.compiling import compilable
 from acbf_filter.safety.basics.arrays import Matrix, dense
 from acbf_filter.safety.model.coupled import CoupledSystem, side_by_side
+
+LONGEST_HOLD = 2  # steps: from a time that is half a step early to one that is half a step late
+_HALVINGS = 28  # of a step. What is left is the rounding of a clock.
+_SHORTEST_PART = 0.5**_HALVINGS
 
 
 def ramp_response(a: Matrix, b: Matrix, step: float) -> Matrix:
@@ -26,6 +31,25 @@ def held_response(a: Matrix, b: Matrix, step: float) -> Matrix:
     """The same for (x, u), when u is held."""
     response = ramp_response(a, b, step)
     return response[:, : (len(a) + response.shape[1]) // 2]
+
+
+def parts_of(step: float) -> list[float]:
+    """A step, a half of it, a quarter and so on. Any time is a sum of these."""
+    return [step * 0.5**level for level in range(_HALVINGS + 1)]
+
+
+@compilable
+def next_part(steps: float) -> tuple[int, float]:
+    """The place in `parts_of` of the longest part of so many steps, and the steps that are left.
+
+    The place is -1 if only rounding is left.
+    """
+    level, part = 0, 1.0
+    if not steps >= _SHORTEST_PART / 2:
+        return -1, 0.0
+    while steps < part - _SHORTEST_PART / 2:
+        level, part = level + 1, part / 2
+    return level, steps - part
 
 
 def loop_tick(system: CoupledSystem, step: float) -> Matrix:

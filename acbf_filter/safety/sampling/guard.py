@@ -13,11 +13,11 @@ from acbf_filter._build.compiling import compilable
 from acbf_filter.safety.barriers.envelope import Envelope, later_envelope
 from acbf_filter.safety.barriers.tube import Tube
 from acbf_filter.safety.basics.arrays import Matrix, Outputs, Vector, dense, quadratic, row
-from acbf_filter.safety.basics.constraint import Constraint, Interval, as_constraints
+from acbf_filter.safety.basics.constraint import Constraint, Interval, as_constraints, only_zero
 from acbf_filter.safety.basics.errors import DesignError
 from acbf_filter.safety.basics.reasons import DEVIATION_TUBE, LIMIT, WORKLOAD_LOWER, WORKLOAD_UPPER
 from acbf_filter.safety.model.coupled import CoupledSystem
-from acbf_filter.safety.model.sampled import held_response, loop_tick
+from acbf_filter.safety.model.sampled import LONGEST_HOLD, held_response, loop_tick
 from acbf_filter.safety.solvers.clamp import around_zero
 
 BULGE = 5e-4  # the share of eta^2 by which e' W e may rise between two checkpoints
@@ -26,13 +26,15 @@ _INSIDE = 1 - 1e-9  # keeps rounding from taking b_3 below zero
 
 
 class Guard(NamedTuple):
-    """The checkpoints of the coming step.
+    """The checkpoints of the coming answer.
 
     A checkpoint's deviation is linear in the assistance, so each barrier is a quadratic in
-    it. The deviation is predicted twice: for the paper's continuous pilot, and for the
-    sampled loop that is simulated.
+    it. The deviation is predicted twice: for the paper's continuous pilot, for as long as the
+    answer may stand, and for the sampled loop that is simulated, over one step.
     """
 
+    continuous: int  # how many of them, which come first, are for the continuous pilot
+    gramian: Matrix  # W, for the check that this pilot is in the tube now
     times: Vector
     kept: Vector  # exp(-gamma t)
     share: Vector  # of the tube's room that may be used by then
@@ -43,30 +45,41 @@ class Guard(NamedTuple):
 
 
 def no_guard() -> Guard:
-    return Guard(np.empty(0), np.empty(0), np.empty(0), np.empty((0, 0)), np.empty((0, 0)))
+    vector, matrix = np.empty(0), np.empty((0, 0))
+    return Guard(0, matrix, vector, vector, vector, matrix, matrix)
 
 
 class Checkpoints:
     """What the guard needs, for any number of axes. It is a Guard along any one direction."""
 
     def __init__(
-        self, system: CoupledSystem, tube: Tube, step: float, gamma: float, gamma3: float
+        self,
+        system: CoupledSystem,
+        tube: Tube,
+        step: float,
+        gamma: float,
+        gamma3: float,
+        true_time: bool = True,
     ) -> None:
         (n, m), count = system.inputs.shape, checkpoint_count(system, tube, step)
-        times = [step * (index + 1) / count for index in range(count)]
+        held = count * LONGEST_HOLD if true_time else count
+        times = [step * (index + 1) / count for index in range(held)]
         # Each of these takes (e, y_a) to the deviation at a checkpoint.
         exact = [held_response(system.a, system.b, t) for t in times]
-        sampled = [loop_tick(system, t)[:, : n + m] for t in times]
+        sampled = [loop_tick(system, t)[:, : n + m] for t in times[:count]]
         paths = np.array(exact + sampled)
 
-        weights = [tube.gramian] * (2 * count - 1)
+        weights = [tube.gramian] * (len(paths) - 1)
         weights.append(never_rising(tube.gramian, [path[:, :n] for path in sampled]))
         self._energy = paths.transpose(0, 2, 1) @ np.array(weights) @ paths
         self._changes = system.s[np.arange(3 * m) % 3 < 2] @ paths
-        twice = dense(times * 2)
+        twice = dense(times + times[:count])
         # Away from the paper's case, the assistance chatters if a tick may use all of the room.
-        share = np.full(2 * count, 1.0 if system.is_papers else -math.expm1(-gamma3 * step))
+        share = np.full(len(paths), 1.0 if system.is_papers else -math.expm1(-gamma3 * step))
+        share[count:held] = 1.0  # which are reached only if the next tick is late
         self._fixed = (
+            held,
+            dense(tube.gramian * true_time),
             twice,
             np.exp(-gamma * twice),
             share,
@@ -84,12 +97,24 @@ class Checkpoints:
 
 @compilable
 def guard_rows(
-    guard: Guard, e: Vector, y_baseline: Outputs, envelope: Envelope, radius: float
+    guard: Guard,
+    sampled: Vector,
+    continuous: Vector,
+    y_baseline: Outputs,
+    envelope: Envelope,
+    radius: float,
 ) -> tuple[Constraint, Constraint]:
-    """The assistance keeps every barrier at each checkpoint. Zero needs no check."""
+    """The assistance keeps every barrier at each checkpoint. Zero needs no check.
+
+    The two vectors are the deviations of the two pilots.
+    """
     within = Interval(-math.inf, math.inf, LIMIT, LIMIT)
-    n, terms, wall, axes = len(e), guard.terms, radius * radius * _INSIDE, len(y_baseline) // 3
+    if guard.continuous and quadratic(guard.gramian, continuous) > radius * radius:
+        within = only_zero(DEVIATION_TUBE)  # a tick that jitters may fall on a bulge
+    n, terms, axes = len(sampled), guard.terms, len(y_baseline) // 3
+    wall = radius * radius * _INSIDE
     for point in range(len(guard.times)):
+        e = continuous if point < guard.continuous else sampled
         t, first = float(guard.times[point]), (1 + 2 * axes) * point
         cross, square = row(terms, first, e), float(terms[first, n])
         excess = slope = curvature = 0.0

@@ -27,6 +27,8 @@ class Tick(NamedTuple):
     elapsed: int  # ticks since the last: 0 up to t0, and more than 1 if some were lost
     applied: float  # the assistance in the first of those ticks. The others had none.
     room: float  # the share of the tube's radius, or of the corridor, that may be used
+    held: float = 1.0  # the steps for which that assistance stood, which jitter makes any number
+    idle: float = 0.0  # and the steps since then
 
 
 class Intake:
@@ -51,9 +53,10 @@ class Intake:
         if not isinstance(elapsed, int):
             return self._refuse(seen, elapsed)
         ledger.hear(seen.applied, elapsed == 1)
-        applied, room = ledger.close(), ledger.room(self._clock.time_passes)
+        held, idle, in_doubt = self._clock.hold
+        applied, room = ledger.close(in_doubt), ledger.room(self._clock.time_passes)
         rho = float(r), float(rate), float(acceleration)
-        return Tick(time, pilot_command, rho, x_p, elapsed, applied, room)
+        return Tick(time, pilot_command, rho, x_p, elapsed, applied, room, held, idle)
 
     def can_use(self, seen: Observation, first: Observation) -> bool:
         """Whether `admit` will find its numbers whole, and they are of the same moment."""

@@ -21,7 +21,7 @@ class Ledger:
         self._settled, self._refused_since = True, False
         self._hearsay: tuple[float, float] | None = None  # a likely value, and the doubt in it
         self._earlier, self._doubt = Leftover(fading), Leftover(fading)
-        self._share_a_tick = fading.a_tick
+        self._share_a_tick, self._share_a_hold = fading.a_tick, fading.a_hold
 
     def inherit(self, ticks_ago: float, width: float = 1.0) -> None:
         """At worst an earlier filter left the flight on the wall of a tube `width` times ours."""
@@ -67,10 +67,14 @@ class Ledger:
             return math.nan
         return self.applied if applied is None or self._settled else applied
 
-    def close(self) -> float:
+    def close(self, hold_in_doubt: bool = False) -> float:
         """What counts as applied, now that the filter moves on from the last answer."""
+        doubt = 0.0
         if self._hearsay and not self._settled:
             self.settle(*self._hearsay)
+            doubt = self._hearsay[1]
+        if hold_in_doubt and (share := (abs(self.applied) + doubt) * self._share_a_hold):
+            self._doubt.add(share)
         return self.applied
 
     def room(self, time_passes: bool) -> float:

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from acbf_filter.safety.barriers.tube import Tube
-from acbf_filter.safety.basics.arrays import Matrix
+from acbf_filter.safety.basics.arrays import Matrix, Vector
 from acbf_filter.safety.model.baseline import transition
+from acbf_filter.safety.model.sampled import LONGEST_HOLD
 
 _GONE = 1e-6
 _FOR_EVER = 2**40  # ticks
@@ -19,6 +20,7 @@ class Fading(NamedTuple):
 
     a_tick: float  # the most that a unit of assistance fills in one tick
     left_after: Callable[[int], float]  # the most that so many ticks leave of a share of 1
+    a_hold: float = 0.0  # the most that a unit fills in any part of the longest hold
 
 
 def tube_fading(tube: Tube, loop: Matrix, axis: int = 0) -> Fading:
@@ -27,6 +29,21 @@ def tube_fading(tube: Tube, loop: Matrix, axis: int = 0) -> Fading:
         math.sqrt(max(push @ tube.gramian @ push, 0.0)) / tube.radius,
         lambda ticks: tube.gain(np.linalg.matrix_power(transition(loop), ticks)),
     )
+
+
+def true_tube_fading(tube: Tube, loop: Matrix, exact: Matrix, push: Vector, axis: int) -> Fading:
+    """For the sampled loop and the `exact` one alike. `push` is the axis's B, times the step."""
+    sampled, continuous = tube_fading(tube, loop, axis), tube_fading(tube, exact, axis)
+    return Fading(
+        max(sampled.a_tick, continuous.a_tick),
+        lambda ticks: max(sampled.left_after(ticks), continuous.left_after(surely_past(ticks))),
+        LONGEST_HOLD * math.sqrt(max(push @ tube.gramian @ push, 0.0)) / tube.radius,
+    )
+
+
+def surely_past(ticks: int) -> int:
+    """The steps that have passed at the least. The first and the last tick may both jitter."""
+    return max(ticks - LONGEST_HOLD, 0)
 
 
 class Leftover:

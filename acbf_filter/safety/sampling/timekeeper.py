@@ -1,15 +1,25 @@
 """What an observation's time says: how many ticks have passed, or why it cannot be used."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from acbf_filter._build.compiling import compilable
 from acbf_filter.safety.basics.reasons import Reason
+from acbf_filter.safety.model.sampled import LONGEST_HOLD
 from acbf_filter.safety.sampling.tick_order import TickOrder
 
 STEP_TOLERANCE = 1e-3  # the share by which the plant's step may differ from the filter's
 _LONG_RUN = 20  # intervals in a row that are all too long or all too short
+
+
+class Hold(NamedTuple):
+    """The time from one tick that was admitted to the next, in steps."""
+
+    held: float  # for which the first one's assistance stood
+    idle: float  # the rest, which had none
+    in_doubt: bool  # it may really have stood for any time up to LONGEST_HOLD
 
 
 class Pace:
@@ -51,10 +61,13 @@ class Timekeeper:
         self._step, self._pace = step, Pace(step)
         self.t0: float | None = None
         self._order = TickOrder(0)
-        self._newest = self._accepted = -math.inf  # before t0
+        self._newest = self._accepted = -math.inf  # the latest time admitted, and the last
+        self._interrupted = False  # a later time than that has been refused
+        self._jitters = False  # a time has been off the steps
         self._refused = math.nan  # the time of the last observation, if it was old
         self.time_passes = True  # the last one admitted was later than any before it
         self.beat: float | None = None  # the last one's time, if it was on pace and admitted
+        self.hold = Hold(1.0, 0.0, False)  # up to the last one admitted
 
     def is_old(self, time: float) -> bool:
         """Whether it is from the last tick that was admitted, or before."""
@@ -64,6 +77,7 @@ class Timekeeper:
         """Count an observation that is broken. Its time may be NaN."""
         self._pace.hear(time)
         self._order.refuse()
+        self._interrupt(time)
         self.beat = None
 
     def admit(self, time: float, engaged: bool) -> int | Reason:
@@ -71,20 +85,41 @@ class Timekeeper:
         on_pace, self.beat = self._pace.hear(time), None
         if self._pace.wrong:
             self._order.refuse()
+            self._interrupt(time)
             return Reason.WRONG_STEP
         if self.t0 is None:
             return self._admit_before_t0(time, engaged)
         tick, self.time_passes = round((time - self.t0) / self._step), True
         elapsed = tick - self._order.last
-        refusal = self._order.admit(tick)
-        if on_pace and not refusal:
-            self.beat = time
-        return refusal or elapsed
+        if refusal := self._order.admit(tick):
+            self._interrupt(time)
+            return refusal
+        self.hold, self.beat = self._hold_until(time, elapsed), time if on_pace else None
+        self._accepted, self._interrupted = time, False
+        return elapsed
 
     def admit_next(self, time: float) -> None:
         """All that `admit` would change, for a time that `is_next`."""
-        self._pace.time = self.beat = time
+        self._pace.time = self.beat = self._accepted = time
         self._order.last += 1
+
+    def _interrupt(self, time: float) -> None:
+        """The zero that answers it may have ended the last assistance. Its time may be NaN."""
+        steps = (time - self._accepted) / self._step
+        if self.t0 is not None and not steps <= 0:
+            self._interrupted = True
+            self._jitters |= steps < LONGEST_HOLD and not is_whole(steps, round(steps))
+
+    def _hold_until(self, time: float, elapsed: int) -> Hold:
+        """Where a tick was lost or refused, the assistance ended with its own step.
+
+        Only a steady clock says when that was.
+        """
+        steps = (time - self._accepted) / self._step
+        self._jitters |= not is_whole(steps, round(steps))
+        if elapsed == 1 and not self._interrupted:
+            return Hold(steps, 0.0, False)
+        return Hold(min(steps, 1.0), max(steps - 1.0, 0.0), self._jitters)
 
     def _admit_before_t0(self, time: float, engaged: bool) -> int | Reason:
         """A clock may be set back while nothing depends on it. That takes two ticks in a row."""
@@ -100,6 +135,12 @@ class Timekeeper:
         if engaged:
             self.t0, self._order = time, TickOrder(0)
         return 0
+
+
+@compilable
+def is_whole(steps: float, ticks: int) -> bool:
+    """Whether so many steps are those ticks of a steady clock."""
+    return abs(steps - ticks) <= STEP_TOLERANCE * max(ticks, 1)
 
 
 @compilable

@@ -85,3 +85,9 @@ class FilterSettings:
         "The furthest that the earned method lets the output be moved from the pilot's own flight, "
         "in rad, or in degrees if it says so, as in 1.5deg.",
     )
+    true_time: bool = key(
+        True,
+        Switch(),
+        "If false, the filter decides as releases without this key did, and their bags are read so."
+        " The bounds then hold only for the simulated pilot, on a clock with no jitter.",
+    )

@@ -25,7 +25,7 @@ def attack(corridor, signs):
     """The most that the rule admits, each way that is asked for."""
     gauges, applied = new_gauges(corridor), []
     for sign in signs:
-        lower, upper, furthest = survey(corridor, gauges, STEERED_TO * corridor.wall)
+        lower, upper, furthest = survey(corridor, gauges, STEERED_TO * corridor.wall, corridor.wall)
         assert lower <= 0 <= upper
         applied.append((upper if sign > 0 else lower) if furthest <= corridor.wall else 0.0)
         move_gauges(corridor, gauges, applied[-1])
@@ -49,7 +49,9 @@ def test_no_assistance_that_the_rule_admits_takes_a_pilot_out_even_between_ticks
 def test_a_steady_push_comes_to_the_wall_without_chatter():
     corridor = design_corridor(problem().proof, WIDTH, 0.02, 10.0)
     gauges, applied = attack(corridor, [1] * 400)
-    assert survey(corridor, gauges, 0.0)[2] == pytest.approx(STEERED_TO * corridor.wall, rel=3e-3)
+    assert survey(corridor, gauges, 0.0, 0.0)[2] == pytest.approx(
+        STEERED_TO * corridor.wall, rel=3e-3
+    )
     assert abs(np.diff(applied)).sum() < 2 * max(applied)
 
 
@@ -59,15 +61,17 @@ def test_each_gauge_is_where_its_loop_is_after_lost_ticks_too(problem, rng):
     gauges, applied = new_gauges(corridor), signal(rng, 20)
     for assistance in applied[:-1]:
         move_gauges(corridor, gauges, assistance)
-    coast_gauges(corridor, gauges, applied[-1], lost)
+    coast_gauges(corridor, gauges, applied[-1], 1, lost - 1)
     which = rng.integers(len(problem.proof.gauges))
     path = departure(gauge_loop(problem.proof.gauges[which]), applied, 0.05, then=30)
     assert gauges.state[which, -1] == pytest.approx(path[18 + lost], rel=1e-6, abs=1e-10)
-    assert abs(path[18 + lost :]).max() * (1 - BULGE) <= survey(corridor, gauges, 0.0)[2] + 1e-10
+    assert (
+        abs(path[18 + lost :]).max() * (1 - BULGE) <= survey(corridor, gauges, 0.0, 0.0)[2] + 1e-10
+    )
 
 
 @pytest.mark.parametrize("assistance", [1e40, math.nan])
 def test_gauges_that_overflow_admit_nothing(assistance):
     corridor = design_corridor(problem().proof, WIDTH, 0.02, 10.0)
     move_gauges(corridor, gauges := new_gauges(corridor), assistance)
-    assert survey(corridor, gauges, WIDTH) == (0, 0, math.inf)
+    assert survey(corridor, gauges, WIDTH, WIDTH) == (0, 0, math.inf)

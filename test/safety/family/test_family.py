@@ -97,4 +97,4 @@ def test_too_many_checkpoints_are_refused(monkeypatch):
     with pytest.raises(DesignError, match=r"^family: one of its pilots rings for too long"):
         checkpoints.after_the_step(problem().proof)
     with pytest.raises(DesignError, match=r"^sample_time: .* too fast for the corridor at 1 s"):
-        checkpoints.within_the_step(problem().proof, 1.0, 0.0)
+        checkpoints.within_the_hold(problem().proof, 1.0, 0.0, 2)

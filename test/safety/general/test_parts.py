@@ -244,7 +244,7 @@ def test_the_checkpoints_are_sixteen_or_as_many_as_the_tubes_own(monkeypatch, st
     given = []
     monkeypatch.setattr(HeldStep, "__init__", lambda *arguments: given.extend(arguments[-1]))
     f16_filter(sample_time=step, barriers=[Barrier("b", "1 - e3")])
-    assert given == pytest.approx(np.arange(1, count + 1) * step / count)
+    assert given == pytest.approx(np.arange(1, 2 * count + 1) * step / count)
 
 
 @pytest.mark.parametrize("side", [1, -1])
@@ -268,7 +268,7 @@ def test_beside_the_papers_barriers_a_decision_has_the_narrower_interval(solver)
     unguarded, guarded = (decide("0.0001 - e3", sample_guard=each) for each in (False, True))
     assert (unguarded.admissible_lower, unguarded.reason) == (-0.436, Reason.BARRIER)
     assert unguarded.admissible_upper == pytest.approx(500 * 0.0001 / 0.8992)
-    assert guarded.assistance == pytest.approx(0.0001 / 0.01 / 0.8992, rel=0.02)
+    assert guarded.assistance == pytest.approx(0.0001 / 0.02 / 0.8992, rel=0.03)  # two steps
     assert decide("0.0001 - e3", engaged=False).reason is Reason.DISENGAGED
     assert decide("-1 - e3", -0.3, enabled=False).reason is Reason.FILTER_OFF
     assert decide("log(x1 - 1) - e3", -0.3).reason is Reason.OUTSIDE_SAFE_SET

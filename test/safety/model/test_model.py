@@ -103,7 +103,7 @@ def test_the_baseline_and_the_deviation_add_up_to_the_flight():
     deviate(loop, e, (0.7,), spare)
     assert baseline + e == pytest.approx(flown)
 
-    coast(loop, coasted := e.copy(), (0.3,), 4)
+    coast(loop[None], coasted := e.copy(), (0.3,), 1, 3)
     for assistance in (0.3, 0, 0, 0):
         deviate(loop, e, (assistance,), spare)
     assert coasted == pytest.approx(e)

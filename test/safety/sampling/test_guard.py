@@ -96,18 +96,20 @@ def test_the_checkpoints_are_as_few_as_the_bulge_allows():
         checkpoint_count(design.system, design.tube, gap * 200.001)
 
 
-def least_at_the_checkpoints(design, step, e, y_bar, envelope, radius, assistance):
+def least_at_the_checkpoints(design, step, e, true_e, y_bar, envelope, radius, assistance):
     """Each barrier's least value, as docs/sampling.md describes it."""
     system, n = design.system, design.n
-    times = np.linspace(0, step, checkpoint_count(system, design.tube, step) + 1)[1:]
+    held = np.linspace(0, 2 * step, 2 * checkpoint_count(system, design.tube, step) + 1)[1:]
+    times = held[: len(held) // 2]
     sampled = [loop_tick(system, t)[:, : n + 1] for t in times]
-    paths = [held_response(system, t) for t in times] + sampled
+    paths = [held_response(system, t) for t in held] + sampled
     forms = [design.w] * (len(paths) - 1) + [
         never_rising(design.w, [each[:, :n] for each in sampled])
     ]
     values = []
-    for t, path, form in zip([*times, *times], paths, forms, strict=True):
-        later = path @ [*e, assistance]
+    starts = [true_e] * len(held) + [e] * len(times)
+    for t, start, path, form in zip([*held, *times], starts, paths, forms, strict=True):
+        later = path @ [*start, assistance]
         alone = np.array([[1, t, t * t / 2], [0, 1, t]]) @ y_bar
         excess = sum((alone + system.s[:2] @ later) ** 2 - alone**2)
         mean = envelope.heading / 2
@@ -124,7 +126,8 @@ def test_the_guards_interval_ends_where_the_barrier_that_it_names_reaches_zero()
         np.ones(1)
     )
     for half_width in (0.02, 0.05, 5) * 4:
-        at = 0.1 * design.deviation(), 0.3 * design.rho(), Envelope(half_width, 0.03), 0.06
+        deviations = 0.1 * design.deviation(), 0.1 * design.deviation()
+        at = *deviations, 0.3 * design.rho(), Envelope(half_width, 0.03), 0.06
         interval = admissible_interval(guard_rows(guard, *at), np.inf)
         for end, reason in zip(interval[:2], interval[2:], strict=True):
             least = least_at_the_checkpoints(design, step, *at, end)
@@ -139,7 +142,7 @@ def test_without_the_guard_its_arrays_are_empty_but_of_the_same_kind_for_the_com
     guard = Checkpoints(design.system, design.tube, 0.01, design.gamma, design.gamma3).along(
         np.ones(1)
     )
-    assert [each.shape for each in no_guard()] == [(0,) * each.ndim for each in guard]
+    assert [each.shape for each in no_guard()[1:]] == [(0,) * each.ndim for each in guard[1:]]
 
 
 def test_the_guards_form_adds_to_w_only_what_sampling_can():
