@@ -26,6 +26,7 @@ _NUMBERS = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f
 _NUMBERS |= {12: "i8", 13: "u8"}
 _MATRIX, _COMPRESSED = 14, 15
 _CELL, _STRUCT, _OLD_OBJECT, _TEXT, _SPARSE, _OBJECT = 1, 2, 3, 4, 5, 17
+_WIDE = 4, 17  # the types of text with two bytes to a letter
 _DENSE = range(6, 16)
 _IS_COMPLEX, _IS_LOGICAL = 0x800, 0x200
 
@@ -42,6 +43,7 @@ class Variable(NamedTuple):
     owner: str = ""  # the struct whose field it is
     matlab_class: str = ""  # of an object
     line: int = 0
+    texts: Callable[[], list[str]] = list  # if it holds any. It may raise as `load` does.
 
     def __str__(self) -> str:
         return f"{self.owner}.{self.name}" if self.owner else self.name
@@ -53,7 +55,13 @@ def npz_variables(data: bytes) -> Iterator[Variable]:
         archive.open(member).close()  # compares the two copies of its name
         if member.comment:
             raise ValueError  # NumPy writes none, and a damaged length of one hides the next array
-        yield Variable(member.filename.removesuffix(".npy"), partial(_npy, archive, member))
+        load = partial(_npy, archive, member)
+        yield Variable(member.filename.removesuffix(".npy"), load, texts=partial(_strings, load))
+
+
+def _strings(load: Callable[[], Array]) -> list[str]:
+    array = load()
+    return [str(each) for each in array.astype(str).flat] if array.dtype.kind in "SU" else []
 
 
 def _npy(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Array:
@@ -119,11 +127,11 @@ def mat5_variables(data: bytes) -> Iterator[Variable]:
         if not head.name:
             continue  # the contents of MATLAB's objects
         whole = partial(_whole, unpack, order)
-        yield Variable(head.name, partial(_numbers, whole), matlab_class=head.matlab_class)
+        yield _variable(head.name, whole)._replace(matlab_class=head.matlab_class)
         if head.kind == _STRUCT:
             fields = cache(partial(_fields, whole))
             for index, name in enumerate(head.field_names()):
-                yield Variable(name, partial(_field, fields, index, order), head.name)
+                yield _variable(name, partial(_field, fields, index, order), head.name)
 
 
 class _Elements:
@@ -168,6 +176,21 @@ class _Mat5Array(_Elements):
         width, names = max(int(self.numbers()[0]), 1), self.text()
         return (names[at : at + width].partition("\0")[0] for at in range(0, len(names), width))
 
+    def texts(self) -> list[str]:
+        """The rows of a character array, or the cells of a cell array of text."""
+        if self.kind == _CELL:
+            cells = [self.take()[1] for _ in range(math.prod(self.shape))]
+            return ["".join(_Mat5Array(x, self.order)._rows()) if x else "" for x in cells]
+        return self._rows()
+
+    def _rows(self) -> list[str]:
+        if self.kind != _TEXT or not math.prod(self.shape):
+            return []
+        kind, body = self.take()
+        wide = "utf-16-le" if self.order == "<" else "utf-16-be"
+        letters, rows = bytes(body).decode(wide if kind in _WIDE else "utf-8"), self.shape[0]
+        return [letters[row::rows] for row in range(min(rows, len(letters)))]
+
     def matrix(self) -> Array:
         if self.kind != _SPARSE and self.kind not in _DENSE:
             kinds = {_CELL: "a cell array", _STRUCT: "a struct", _TEXT: "text"}
@@ -210,8 +233,14 @@ def _whole(unpack: Callable[[int], memoryview], order: str) -> _Mat5Array:
     return _Mat5Array(data, order)
 
 
-def _numbers(whole: Callable[[], _Mat5Array]) -> Array:
-    return whole().matrix()
+def _variable(name: str, array: Callable[[], _Mat5Array | None], owner: str = "") -> Variable:
+    def load() -> Array:
+        return found.matrix() if (found := array()) else np.zeros((0, 0))
+
+    def texts() -> list[str]:
+        return found.texts() if (found := array()) else []
+
+    return Variable(name, load, owner, texts=texts)
 
 
 def _fields(whole: Callable[[], _Mat5Array]) -> list[memoryview]:
@@ -221,6 +250,6 @@ def _fields(whole: Callable[[], _Mat5Array]) -> list[memoryview]:
     return [array.take()[1] for _ in array.field_names()]
 
 
-def _field(fields: Callable[[], list[memoryview]], index: int, order: str) -> Array:
+def _field(fields: Callable[[], list[memoryview]], index: int, order: str) -> _Mat5Array | None:
     body = fields()[index]
-    return _Mat5Array(body, order).matrix() if body else np.zeros((0, 0))
+    return _Mat5Array(body, order) if body else None

@@ -21,9 +21,12 @@ _NAME_THEM = "Name the blocks: write a line with only A above its rows, and like
 _LIKE_A_NUMBER = re.compile(r"\W*\d[\W\deij]*|[+-]?(nan|inf|infinity)")
 _COMPLEX = re.compile(r"\(?[-+.,\de ]*\d[ij]\)?")
 _PADDING = " \t,;|\"'"
-_HEADING = re.compile(r"(?:[#%]+ *)?([abcd]|ts|dt) *[:=]?", re.I)
-_NAMED_ROW = re.compile(r"([abcd]|ts|dt)[\"']?(?: *[:=][\"']?|(?= *[,;|\t]| +[-+.\d\"]))", re.I)
-_SAMPLE_TIME_REMARK = re.compile(r"[#%]+ *((?:ts|dt) *[:=] *[-+.,\de]+)(?: *m?s)?", re.I)
+_TIMES = r"ts|dt|(?:input|output|io|internal)?[_ ]?delay"
+_PLAIN_NAMES = rf"[abcde]|{_TIMES}"
+_AFFIXED_NAMES = rf"[abcde](?:_[a-z]\w*|lon\w*|lat\w*)?|{_TIMES}"
+_HEADING = r"(?:[#%]+ *)?({}) *[:=]?"
+_NAMED_ROW = r"({})[\"']?(?: *[:=][\"']?|(?= *[,;|\t]| +[-+.\d\"]))"
+_TIME_REMARK = re.compile(rf"[#%]+ *((?:{_TIMES}) *[:=] *[-+.,\de]+)(?: *m?s)?", re.I)
 
 
 class _Row(NamedTuple):
@@ -34,12 +37,17 @@ class _Row(NamedTuple):
 
 
 def csv_variables(path: Path, without: Collection[str]) -> list[Variable]:
-    lines = list(_lines(path))
+    lines = list(_lines(path, _PLAIN_NAMES))
+    if all(name.lower() != "a" for _, name, _ in lines):
+        # A_lon is a name only where it has a B_lon, since a title or a header may look like one.
+        affixed = list(_lines(path, _AFFIXED_NAMES))
+        names = {name.lower() for _, name, _ in affixed}
+        lines = affixed if any(f"b{x[1:]}" in names for x in names if x[:1] == "a") else lines
     separator = _separator([text for _, _, text in lines])
     rows = [_split(*line, separator) for line in lines]
     marks = DecimalMarks(gaps=False)
-    # A sample time on one line is no block, and may stand beside a packed matrix.
-    times = [row for row in rows if row.name.lower() in ("ts", "dt") and row.cells]
+    # A time on one line is no block, and may stand beside a packed matrix.
+    times = [row for row in rows if re.fullmatch(_TIMES, row.name, re.I) and row.cells]
     variables = [
         Variable(row.name, _matrix(row.name, [row], marks, path).copy, line=row.line)
         for row in times
@@ -72,7 +80,7 @@ def csv_variables(path: Path, without: Collection[str]) -> list[Variable]:
     return variables
 
 
-def _lines(path: Path) -> Iterator[tuple[int, str, str]]:
+def _lines(path: Path, names: str) -> Iterator[tuple[int, str, str]]:
     """The number of each line that is no comment, the name that it gives, and the rest of it."""
     lines = re.split(r"\r\n|\r|\n", read_text_file(path, MOST_BYTES))
     if len(lines) > _MOST_LINES or max(map(len, lines)) > _LONGEST_LINE:
@@ -84,11 +92,11 @@ def _lines(path: Path) -> Iterator[tuple[int, str, str]]:
         line = re.sub(r"[\u200b\u200e\u200f\ufeff]", "", line).replace("\N{MINUS SIGN}", "-")
         line = re.sub(r"(?<=[^\s#])(\s)# .*", r"\1", line)
         bare = line.strip(_PADDING)
-        if remark := _SAMPLE_TIME_REMARK.fullmatch(bare):
-            line = bare = remark[1]
-        if heading := _HEADING.fullmatch(bare):
+        if time := _TIME_REMARK.fullmatch(bare if bare.startswith(("#", "%")) else f"#{bare}"):
+            line = bare = time[1] + "e-3" * bare.lower().endswith("ms")
+        if heading := re.fullmatch(_HEADING.format(names), bare, re.I):
             yield number, heading[1], ""
-        elif named := _NAMED_ROW.match(rest := line.lstrip(_PADDING)):
+        elif named := re.match(_NAMED_ROW.format(names), rest := line.lstrip(_PADDING), re.I):
             yield number, named[1], rest[named.end() :]
         elif not _is_comment(bare):
             yield number, "", line

@@ -76,7 +76,9 @@ def _wrong_way(plant: PlantSettings, error: WrongWay) -> ScenarioError:
     if error.gain < 0:
         return ScenarioError(gain, f"{error.diagnosis}. Negate {gain}")
     key = "plant.num" if plant.den else "plant.roll.b" if error.axis else "plant.b"
-    what = "B in plant.file" if plant.file else key + " and plant.d" * bool(plant.d)
-    return ScenarioError(
-        f"{'plant.file' if plant.file else key}, {gain}", f"{error.diagnosis}. Negate {what}"
-    )
+    if plant.file:
+        signs = ("[-1, 1]", "[1, -1]")[error.axis] if plant.axes > 1 else "-1"
+        cure = f"Write plant.pick.sign: {signs}, or if you have given it, negate that entry"
+        return ScenarioError(f"plant.file, {gain}", f"{error.diagnosis}. {cure}")
+    what = key + " and plant.d" * bool(plant.d)
+    return ScenarioError(f"{key}, {gain}", f"{error.diagnosis}. Negate {what}")

@@ -41,7 +41,7 @@ class Unit:
         name = {1.0: "rad", _DEGREE: "deg"}.get(_FACTORS["rad"].get(angle, 0.0))
         if name is None:
             return text
-        return name + stroke + ("s" if _FACTORS["s"].get(below) == 1 else below)
+        return name + stroke + ("s" if is_seconds(below) else below)
 
 
 def shown_unit(unit: str) -> str:
@@ -75,6 +75,10 @@ def name_and_unit(heading: str) -> tuple[str, str]:
 
 def is_a_unit(text: str) -> bool:
     return any(text in each for each in _FACTORS.values())
+
+
+def is_seconds(unit: str) -> bool:
+    return _FACTORS["s"].get(plain(unit)) == 1
 
 
 def factor(unit: str, ours: str) -> float:

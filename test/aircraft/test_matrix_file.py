@@ -12,7 +12,8 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from acbf_filter.aircraft.matrix_file import MOST_BYTES, read_matrices
+from acbf_filter.aircraft.matrix_file import MOST_BYTES
+from acbf_filter.aircraft.saved_model import read_model
 from acbf_filter.user_io.errors import ScenarioError
 
 A = np.array([[-1 / 3, 0.1 + 0.2, 0], [-np.pi, -1.25, 1e-17], [0, 1, 0]])
@@ -58,14 +59,14 @@ def lists(matrices):
 
 
 def read(path, **options):
-    matrices = read_matrices(path, 8, **options)
+    matrices = read_model(path, **options).matrices
     assert all(each.dtype == float and each.ndim == 2 for each in matrices.values())
     return lists(matrices)
 
 
 def refusal(path, **options):
     with pytest.raises(ScenarioError) as caught:
-        read_matrices(path, 8, **options)
+        read_model(path, **options)
     assert caught.value.key == "plant.file"
     assert caught.value.place.startswith(str(path))
     return str(caught.value)
@@ -116,10 +117,9 @@ def test_a_single_zero_is_the_d_of_two_inputs(save):
 
 def test_what_the_scenario_gives_is_left_out_unchecked(save, write):
     path = save({**PLANT, "C": np.eye(3), "D": np.zeros((3, 1))})
-    assert read(path, without=["c"]) == lists({"A": A, "B": B})
+    assert read(path, without=["c"]).keys() == {"a", "b", "d"}
     assert read(save({**PLANT, "B": "text", "D": 2}), without=["b"])["d"] == [[2]]
-    assert read(save({**PLANT, "A": np.nan}), without=["a"]).keys() == {"b", "c", "d"}
-    assert read(write(BLOCKS.replace("1,0", "x")), without=["c"]).keys() == {"a", "b"}
+    assert read(write(BLOCKS.replace("1,0", "x")), without=["c"]).keys() == {"a", "b", "d"}
 
 
 @pytest.mark.parametrize("form", ["v7", "npz"])
@@ -132,12 +132,9 @@ def test_what_the_scenario_gives_is_left_out_unchecked(save, write):
         ({"C": "theta"}, "C is text"),
         ({"B": np.zeros((0, 0))}, "B is empty"),
         ({"A": A[:2]}, "A is 2 by 3, but must be square"),
-        ({"A": np.eye(9)}, "at most 8 states"),
+        ({"A": np.eye(501)}, "at most 500 states"),
         ({"B": B[:2]}, "B is 2 by 1, but needs a row for each of the 3 states"),
-        ({"B": A}, "at most 2 inputs"),
-        ({"C": np.eye(3)}, "C is 3 by 3, but must hold only the tracked output"),
-        ({"C": A[:2]}, "C is 2 by 3, but must hold only the tracked output"),
-        ({"B": A[:, :2]}, "needs a row for each of the 2 inputs"),
+        ({"C": A[:, :2]}, "C is 3 by 2, but needs a column for each of the 3 states"),
         ({"B": A[:, :2], "C": A[:2], "D": 1}, "D is 1 by 1, but must be 2 by 2"),
         ({"a": -A}, "A and a differ"),
         ({"Ts": 0.02}, "Ts is 0.02, which marks a discrete model"),
@@ -151,14 +148,14 @@ def test_a_refusal_names_the_matrix_and_the_cause(save, form, change, cause):
 @pytest.mark.parametrize(
     ("values", "cause"),
     [
-        ({"slow": PLANT, "fast": PLANT}, "'fast' and 'slow' both have an A"),
+        ({"slow": PLANT, "fast": PLANT}, "several models: slow.A (3 by 3), slow.B (3 by 1)"),
         ({"sys": PLANT, "B": -B}, "sys.B and B differ"),
         ({"sys": {"A": A}, "B": B}, "B stands outside the struct"),
         ({"sys": PLANT | {"Ts": 0.1}}, "sys.Ts is 0.1"),
         ({"sys": np.array([(1.0,), (2.0,)], [("A", "O")])}, "an array of 2 structs"),
         ({"A": np.zeros((2, 2, 2))}, "A has 3 dimensions"),
         ({"A": np.array([1, "x"], object)}, "A is a cell array"),
-        ({"Alon": A}, "has no matrix A. It holds Alon"),
+        ({"Alon": A}, "has no matrix A with a B. It holds Alon (3 by 3)"),
     ],
 )
 def test_a_mat_file_without_one_clear_model_is_refused(save, values, cause):
@@ -327,7 +324,7 @@ def test_a_spreadsheets_habits_read_like_a_clean_file(write, layout, habit):
         ("A\n1,5;1.5\n1;1", 2, "one decimal mark"),
         ("# Ts = 0.02\n" + BLOCKS, 1, "discrete"),
         ("# Ts = 0.02\n" + PACKED, 1, "discrete"),
-        (BLOCKS.replace("1,0", "1,0\n0,1"), 7, "only the tracked output"),
+        (BLOCKS.replace("1,0", "1,0,0"), 7, "needs a column for each of the 2 states"),
     ],
 )
 def test_a_doubtful_csv_file_is_refused_with_its_line(write, text, line, cause):

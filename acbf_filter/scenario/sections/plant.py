@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from acbf_filter.aircraft.shipped import AIRCRAFT
 from acbf_filter.scenario.sections.declaring import (
     DELAY,
@@ -28,16 +30,18 @@ MOST_REMARKS = 20
 
 
 @dataclass(frozen=True)
-class _ForEachState:
+class _Listed:
     """A list of texts. One text with commas in it is such a list too."""
 
     each: Kind
+    longest: int = MOST_STATES
 
     def read(self, raw: object) -> tuple[object, ...]:
-        listed = raw.split(",") if isinstance(raw, str) else raw
+        listed = raw.tolist() if isinstance(raw, np.ndarray) else raw
+        listed = listed.split(",") if isinstance(listed, str) else listed
         items = listed if isinstance(listed, list | tuple) else [listed]
-        if not 0 < len(items) <= MOST_STATES:
-            raise ValueError(f"expected a list of 1 to {MOST_STATES}")
+        if not 0 < len(items) <= self.longest:
+            raise ValueError(f"expected a list of 1 to {self.longest}")
         if any(isinstance(item, bool) for item in items):
             raise ValueError("expected text, but ROS took it for true or false. Put it in quotes")
         return tuple(map(self.each.read, items))
@@ -75,6 +79,45 @@ class RollPlantSettings:
 
 
 @dataclass(frozen=True)
+class PickSettings:
+    """They are used up as the file is read, so a loaded scenario never has any."""
+
+    matrices: tuple[str, ...] = key(
+        (),
+        _Listed(Text(), 4),
+        "The name of A in plant.file, such as A_lon, or the names of A, B, C and D. Unset, the "
+        "file must have a bare A, or only one A with a B.",
+    )
+    input: tuple[str, ...] = key(
+        (),
+        _Listed(Text(), 2),
+        "The column of B that the pilot moves, by its number from 1 or by its name in the file. A "
+        "second one is for roll.",
+    )
+    output: tuple[str, ...] = key(
+        (),
+        _Listed(Text(), 2),
+        "Likewise, the row of C that the pilot tracks. If the file has no C, it is a state.",
+    )
+    states: tuple[str, ...] = key(
+        (),
+        _Listed(Text()),
+        "Likewise, the states to keep, in their new order. Unset, all are kept.",
+    )
+    sign: tuple[float, ...] = key(
+        (),
+        Numbers(2),
+        "-1 reverses the input, as a textbook's elevator needs, and 1 does not. A second one is "
+        "for roll.",
+    )
+    ignore: tuple[str, ...] = key(
+        (),
+        _Listed(Text()),
+        "The file's variables that are no part of the model, such as a simulation's step dt.",
+    )
+
+
+@dataclass(frozen=True)
 class PlantSettings:
     model: str = key(
         "f16",
@@ -101,9 +144,10 @@ class PlantSettings:
     file: str = key(
         "",
         FilePath(),
-        "A .mat, .npz or CSV file that holds the matrices. They are copied into the keys above, so "
-        "a bag does not need the file.",
+        "A .mat, .npz or CSV file that holds the matrices. What is picked from it is copied into "
+        "the other keys, so a bag does not need the file.",
     )
+    pick: PickSettings = PickSettings()
     num: tuple[float, ...] = key(
         (),
         Numbers(MOST_STATES + 1),
@@ -135,10 +179,10 @@ class PlantSettings:
         "is rad if the output is in rad, and otherwise none is shown.",
     )
     state_names: tuple[str, ...] = key(
-        (), _ForEachState(Text()), "A name for each of its states. Unset, they are numbered."
+        (), _Listed(Text()), "A name for each of its states. Unset, they are numbered."
     )
     state_units: tuple[str, ...] = key(
-        (), _ForEachState(Unit()), "A unit for each of its states, or a dash for none."
+        (), _Listed(Unit()), "A unit for each of its states, or a dash for none."
     )
     delay: float = key(0.0, DELAY, "The transport delay between the stick and the aircraft, in s.")
     inner_loop: bool | None = key(

@@ -1,22 +1,18 @@
 """The ways of giving a plant, brought to one form and checked against each other."""
 
 import math
-from pathlib import Path
-from typing import Any
 
-from acbf_filter.aircraft.matrix_file import read_matrices
 from acbf_filter.aircraft.shipped import F16_STATES
-from acbf_filter.scenario.sections.plant import MOST_STATES, PlantSettings
+from acbf_filter.scenario.sections.plant import PlantSettings
+from acbf_filter.scenario.sections.plant_file import Values, with_the_file
 from acbf_filter.scenario.sections.plant_matrices import open_loop, polynomials
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.values import shown
 
-Values = dict[str, Any]  # by dotted key
-
 
 def completed(values: Values) -> Values:
     """With the matrices of plant.file, and the keys that follow from others if they are unset."""
-    values = _from_file(values) | values if "plant.file" in values else dict(values)
+    values = with_the_file(values)
     if {"plant.file", "plant.num", "plant.den"} & values.keys():
         values.setdefault("plant.model", "linear")
     if "plant.roll.b" in values:
@@ -25,25 +21,6 @@ def completed(values: Values) -> Values:
     if values.get("plant.model") == "linear" and not like_the_f16:
         values.setdefault("plant.lqr_q", ())
     return values
-
-
-def _from_file(values: Values) -> Values:
-    path = Path(values["plant.file"])
-    if values.get("plant.model", "linear") != "linear":
-        cause = f"is used only when plant.model is linear, not {values['plant.model']}"
-        raise ScenarioError("plant.file", cause)
-    if given := [key for key in ("plant.a", "plant.num", "plant.den") if key in values]:
-        raise ScenarioError(f"plant.file, {given[0]}", "give the plant in only one of these ways")
-    found = read_matrices(path, MOST_STATES, without=[x for x in "bcd" if f"plant.{x}" in values])
-    taken: Values = {"plant.a": tuple(found["a"].ravel().tolist())}
-    for name, rows in (("b", found["b"].T if "b" in found else ()), ("c", found.get("c", ()))):
-        keys = f"plant.{name}", f"plant.roll.{name}"
-        taken |= {key: tuple(row.tolist()) for key, row in zip(keys, rows, strict=False)}
-    if "d" in found and found["d"].any():
-        if found["d"].size > 1:
-            raise ScenarioError("plant.file", "with two inputs, D must be zero", str(path))
-        taken["plant.d"] = found["d"].item()
-    return taken
 
 
 def check_plant(plant: PlantSettings) -> None:

@@ -1,0 +1,217 @@
+"""The whole model that a file holds. Whatever would change it is used, refused or remarked on."""
+
+import re
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from acbf_filter.aircraft.matrix_binary import Variable
+from acbf_filter.aircraft.matrix_file import Matrix, label, load, refusal, variables_in
+from acbf_filter.aircraft.matrix_sets import MatrixSet, choose, named, shape_of
+from acbf_filter.user_io.errors import ScenarioError
+from acbf_filter.user_io.units import is_seconds
+from acbf_filter.user_io.values import shown
+
+MOST_STATES_IN_A_FILE = 500
+_SINGULAR = 1e12  # the condition of E, once its rows and columns are scaled
+_SAMPLE_TIMES = ("ts", "dt")
+# With the shape that each takes against the outputs and the inputs.
+_DELAYS = {
+    ("inputdelay", "inputdelays"): (1, -1),
+    ("outputdelay", "outputdelays"): (-1, 1),
+    ("iodelay", "iodelaymatrix"): (),
+}
+_DISCRETE = ("d", "dis", "disc", "discrete")
+# As MATLAB, python-control and JSBSim name them.
+_LABELS = {"state": "x", "input": "u", "output": "y"}
+
+
+class SavedModel(NamedTuple):
+    matrices: dict[str, Matrix]  # those of "a", "b", "c" and "d" that it has, with E divided out
+    sources: dict[str, Variable]
+    delays: dict[str, Matrix]  # by name: a row for the inputs, a column for the outputs, or both
+    names: dict[str, list[str]]  # of "state", "input" and "output", or empty
+    units: dict[str, list[str]]
+    remarks: list[str]
+
+
+def read_model(
+    path: Path,
+    without: Collection[str] = (),
+    picked: Sequence[str] = (),
+    ignored: Sequence[str] = (),
+) -> SavedModel:
+    """The matrices named in `without` are left out unchecked."""
+    try:
+        variables = variables_in(path, without)
+        gone = {str(named(name, variables, path, "plant.pick.ignore")) for name in ignored}
+        variables = [each for each in variables if not {str(each), each.owner} & gone]
+        return _model(variables, path, without, picked)
+    except ScenarioError as error:
+        raise ScenarioError(error.key or "plant.file", error.cause, error.place) from None
+
+
+def _model(
+    variables: list[Variable], path: Path, without: Collection[str], picked: Sequence[str]
+) -> SavedModel:
+    model, chosen, others = choose(variables, path, without, picked)
+    _require_plain_dynamics(model, variables, path)
+    sources = {role: each[0] for role, each in chosen.items() if role not in without}
+    matrices = _fit({role: _one_of(chosen[role], path) for role in sources}, sources, path)
+    remarks = [
+        f"plant.file also holds {label(each.a)}, but {label(model.a)} is flown. Set "
+        "plant.pick.matrices to say which you mean."
+        for each in others[:1]
+    ]
+    if model.affix in _DISCRETE:
+        remarks.append(f"{label(model.a)} in plant.file is flown as a continuous model's A.")
+    used, n = [], len(matrices["a"])
+    masses = _masses(model, variables, n)
+    if masses and not np.array_equal(e := _one_of(masses, path), np.eye(n)):
+        matrices |= _divided(matrices, e, masses[0], path, without)
+        if not masses[0].owner:
+            remarks.append(
+                f"{label(masses[0])} in plant.file is taken for the E of E dx/dt = A x + B u. If "
+                "it is something else, add it to plant.pick.ignore."
+            )
+    delays = {}
+    for names, shape in _DELAYS.items():
+        used += (found := model.properties(variables, names))
+        if any(load(each, path).any() for each in found):
+            delay = _one_of(found, path)
+            delays[label(found[0])] = delay.reshape(shape or delay.shape)
+    remarks += _unused(model, variables, [*used, *masses], n)
+    return SavedModel(matrices, sources, delays, *_labels(model, variables), remarks)
+
+
+def _require_plain_dynamics(model: MatrixSet, variables: list[Variable], path: Path) -> None:
+    """MATLAB's -1 and python-control's True also mark a discrete model."""
+    for each in model.properties(variables, _SAMPLE_TIMES):
+        if (value := load(each, path)).any():
+            raise refusal(
+                f"{label(each)} is {value[value != 0][0]:g}, which marks a discrete model. Save "
+                "the continuous one, as from [A, B, C, D] = ssdata(d2c(sys)). If the matrices are "
+                f"continuous already, write plant.pick.ignore: [{label(each)}]",
+                path,
+                each,
+            )
+    for each in model.properties(variables, ("internaldelay", "internaldelays")):
+        if load(each, path).any():
+            cause = f"{label(each)} is a delay inside the model, which cannot be flown"
+            raise refusal(f"{cause}. Save pade(sys, 2) in its place", path, each)
+    for each in model.properties(variables, ("timeunit",)):
+        for unit in _texts([each]):
+            if unit and not is_seconds(unit):
+                cause = f"{label(each)} is {shown(unit)}, but time must be in seconds"
+                raise refusal(f"{cause}. Save chgTimeUnit(sys, 'seconds')", path, each)
+
+
+def _one_of(candidates: list[Variable], path: Path) -> Matrix:
+    first, *others = candidates
+    matrix = load(first, path)
+    for other in others:
+        if str(other) == str(first):
+            raise refusal(f"{label(other)} is given twice", path, other)
+        if not np.array_equal(matrix, load(other, path)):
+            cause = f"{label(first)} and {label(other)} differ"
+            raise refusal(
+                f"{cause}. Add the one that you do not mean to plant.pick.ignore", path, other
+            )
+    if not matrix.size:
+        raise refusal(f"{label(first)} is empty", path, first)
+    return matrix
+
+
+def _fit(found: dict[str, Matrix], sources: dict[str, Variable], path: Path) -> dict[str, Matrix]:
+    """The matrices with their vectors turned the right way, if their sizes agree."""
+
+    def misfit(name: str, cause: str) -> ScenarioError:
+        rows, columns = found[name].shape
+        return refusal(f"{label(sources[name])} is {rows} by {columns}{cause}", path, sources[name])
+
+    fitted, n = dict(found), len(found["a"])
+    if found["a"].shape != (n, n):
+        raise misfit("a", ", but must be square")
+    if n > MOST_STATES_IN_A_FILE:
+        raise misfit("a", f", but a file may have at most {MOST_STATES_IN_A_FILE} states")
+    for name in filter(found.__contains__, "bc"):
+        states_down = found[name].T if name == "c" else found[name]
+        if len(states_down) == 1 and n != 1:
+            states_down = states_down.T
+        if len(states_down) != n:
+            side = "column" if name == "c" else "row"
+            raise misfit(name, f", but needs a {side} for each of the {n} states")
+        fitted[name] = states_down.T if name == "c" else states_down
+    if {"b", "c", "d"} <= found.keys():
+        d, shape = found["d"], (len(fitted["c"]), fitted["b"].shape[1])
+        if d.any() and d.shape != shape and not (1 in shape and d.T.shape == shape):
+            raise misfit("d", ", but must be {} by {}, or a single 0".format(*shape))
+        fitted["d"] = d.reshape(shape) if d.any() else np.zeros(shape)
+    return fitted
+
+
+def _masses(model: MatrixSet, variables: list[Variable], n: int) -> list[Variable]:
+    """An E of another shape is a disturbance's, and a small e beside A is Oswald's factor."""
+    return [
+        each
+        for each in model.members(variables, "e")
+        if shape_of(each) == (n, n) and (n > 1 or each.name.islower() == model.a.name.islower())
+    ]
+
+
+def _divided(
+    matrices: dict[str, Matrix], e: Matrix, source: Variable, path: Path, without: Collection[str]
+) -> dict[str, Matrix]:
+    ignore = f"If it is no part of the model, write plant.pick.ignore: [{label(source)}]"
+    with np.errstate(all="ignore"):
+        scaled = e / abs(e).max(axis=1, keepdims=True)
+        scaled /= abs(scaled).max(axis=0)
+    if not np.isfinite(scaled).all() or np.linalg.cond(scaled) > _SINGULAR:
+        cause = f"{label(source)} is singular, so E dx/dt = A x + B u has algebraic states"
+        raise refusal(f"{cause}. Save ss(sys, 'explicit'). {ignore}", path, source)
+    if "b" in without:
+        cause = f"it is not clear whether {label(source)} divides plant.b, as it would the file's B"
+        raise refusal(f"{cause}. To negate B, use plant.pick.sign. {ignore}", path, source)
+    return {role: np.linalg.solve(e, matrices[role]) for role in "ab" if role in matrices}
+
+
+def _unused(model: MatrixSet, variables: list[Variable], used: list[Variable], n: int) -> list[str]:
+    """Of variables that look like a part of the model, but whose meaning is not certain."""
+    masses = model.properties(variables, ("e", "m", "mass", "massmatrix"))
+    doubtful = [each for each in masses if n > 1 and shape_of(each) == (n, n)]
+    doubtful += [x for x in model.members(variables, "e") if x.name.isupper() and not shape_of(x)]
+    for each in variables:
+        if each.owner in (model.a.owner, "") and re.search("delay|sample_?time", each.name.lower()):
+            with suppress(ScenarioError):
+                doubtful += [each] * bool(load(each, Path()).any())
+    return [
+        f"{label(each)} in plant.file is NOT used. If it is no part of the model, add it to "
+        "plant.pick.ignore."
+        for each in doubtful
+        if each not in used
+    ][:5]
+
+
+def _labels(
+    model: MatrixSet, variables: list[Variable]
+) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
+    def labels(what: str, *words: str) -> list[str]:
+        names = [
+            f"{x}{word}{s}" for x in (what, _LABELS[what]) for word in words for s in ("", "s")
+        ]
+        return _texts(model.properties(variables, names, shared=False))
+
+    return (
+        {what: labels(what, "name", "label") for what in _LABELS},
+        {what: labels(what, "unit") for what in _LABELS},
+    )
+
+
+def _texts(variables: list[Variable]) -> list[str]:
+    """They only label the model, so those that cannot be read are done without."""
+    with suppress(Exception):  # as in `load`, a damaged file may raise anything
+        return [text.strip() for text in variables[0].texts()]
+    return []

@@ -1,0 +1,136 @@
+"""The keys that plant.file and plant.pick stand for. The picks are used up, so none acts twice."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from acbf_filter.aircraft.picking import Picks, pick
+from acbf_filter.aircraft.saved_model import SavedModel, read_model
+from acbf_filter.safety.model.round_off import without_round_off
+from acbf_filter.scenario.sections.declaring import declared_keys
+from acbf_filter.scenario.sections.plant import MOST_REMARKS, MOST_STATES, PlantSettings
+from acbf_filter.user_io.errors import ScenarioError
+
+Values = dict[str, Any]  # by dotted key
+
+_KEYS = dict(declared_keys(PlantSettings, "plant."))
+_PICK = "plant.pick."
+
+
+def with_the_file(values: Values) -> Values:
+    """A key that is given takes the place of what the file says."""
+    picks = {key.removeprefix(_PICK): x for key, x in values.items() if key.startswith(_PICK)}
+    values = {key: x for key, x in values.items() if not key.startswith(_PICK)}
+    if "plant.file" not in values:
+        if picks:
+            raise ScenarioError(_PICK + next(iter(picks)), "is used only with plant.file")
+        return values
+    path = Path(values["plant.file"])
+    _require_one_source(values, picks)
+    given = [x for x in "bcd" if f"plant.{x}" in values]
+    given += ["roll"] * bool({"plant.roll.b", "plant.roll.c"} & values.keys())
+    whole = read_model(path, given, picks.get("matrices", ()), picks.get("ignore", ()))
+    model = pick(whole, Picks(*(picks.get(name, ()) for name in Picks._fields)), given, path)
+    if (states := len(model.matrices["a"])) > MOST_STATES:
+        cause = f"has {states} states, but a plant has at most {MOST_STATES} states"
+        raise ScenarioError("plant.file", f"{cause}. Choose with plant.pick.states", str(path))
+    delay, remarks = _delay(model, values, path)
+    taken = _matrices(model, path) | delay
+    for key, value in taken.items():
+        try:
+            _KEYS[key].kind.read(value)
+        except ValueError as error:
+            raise ScenarioError(
+                "plant.file", f"what it gives for {key} {error}", str(path)
+            ) from None
+    # State names are fields of the JSON output, so a file that needs no picks keeps its numbers.
+    values = taken | dict(_labels(model, named=bool(picks))) | values
+    if remarks := [*values.get("plant.remarks", ()), *model.remarks, *remarks]:
+        values["plant.remarks"] = tuple(text[:256].strip() for text in remarks[-MOST_REMARKS:])
+    return values | _reversed(values, picks.get("sign", ()))
+
+
+def _require_one_source(values: Values, picks: Values) -> None:
+    if values.get("plant.model", "linear") != "linear":
+        cause = f"is used only when plant.model is linear, not {values['plant.model']}"
+        raise ScenarioError("plant.file", cause)
+    if given := [key for key in ("plant.a", "plant.num", "plant.den") if key in values]:
+        raise ScenarioError(f"plant.file, {given[0]}", "give the plant in only one of these ways")
+    for name, key in (("input", "plant.b"), ("output", "plant.c")):
+        if name in picks and key in values:
+            raise ScenarioError(
+                f"{_PICK}{name}, {key}", f"give the {name} in only one of these ways"
+            )
+
+
+def _matrices(model: SavedModel, path: Path) -> Values:
+    found = model.matrices
+    taken: Values = {"plant.a": tuple(found["a"].ravel().tolist())}
+    for name, rows in (("b", found["b"].T if "b" in found else ()), ("c", found.get("c", ()))):
+        keys = f"plant.{name}", f"plant.roll.{name}"
+        taken |= {key: tuple(row.tolist()) for key, row in zip(keys, rows, strict=False)}
+    if "d" not in found or not (d := found["d"]).any():
+        return taken
+    if d.size == 1:
+        return taken | {"plant.d": d.item()}
+    if len(found) < 4 or d.shape != (2, 2):
+        cause = "its D is not zero, and has no one entry for your plant.b and plant.c. Give plant.d"
+        raise ScenarioError("plant.file", cause, str(path))
+    if without_round_off(found["a"], found["b"], found["c"], d).d.any():
+        raise ScenarioError("plant.file", "with two inputs, D must be zero", str(path))
+    return taken
+
+
+def _delay(model: SavedModel, values: Values, path: Path) -> tuple[Values, list[str]]:
+    """Before or after the aircraft, a delay is the same to the pilot."""
+    parts = {name: each for name, each in model.delays.items() if each.any()}
+    if not parts:
+        return {}, []
+    names = " and ".join(parts)
+    if any(each.min() < 0 for each in parts.values()):
+        raise ScenarioError("plant.file", f"{names} must not be negative", str(path))
+    least, most = (float(sum(map(end, parts.values()))) for end in (np.min, np.max))
+    if "plant.delay" in values:
+        if np.allclose([least, most], values["plant.delay"], rtol=1e-6, atol=0):
+            return {}, []
+        return {}, [
+            f"plant.delay of {values['plant.delay']:g} s is flown, and NOT the {most:g} s of "
+            f"{names} in plant.file."
+        ]
+    if least < most:
+        cause = f"by {names} its delays run from {least:g} to {most:g} s, but a plant has only one"
+        raise ScenarioError("plant.file", f"{cause}. Give that as plant.delay", str(path))
+    return {"plant.delay": most}, []
+
+
+def _labels(model: SavedModel, *, named: bool) -> Iterator[tuple[str, object]]:
+    """A label that its key would refuse is done without."""
+    names, units = model.names["state"], model.units
+    labels: Values = {
+        "plant.state_names": names if named and len(set(names)) == len(names) else [],
+        "plant.state_units": [unit or "-" for unit in units["state"]],
+    }
+    for key, both in (("plant.unit", units["output"]), ("plant.input_unit", units["input"])):
+        labels[key] = "-" if len(set(both)) > 1 else "".join(both[:1])
+    for key, raw in labels.items():
+        with suppress(ValueError):
+            yield key, _KEYS[key].kind.read(raw)
+
+
+def _reversed(values: Values, signs: tuple[float, ...]) -> Values:
+    if not signs:
+        return {}
+    keys = [key for key in ("plant.b", "plant.roll.b") if key in values]
+    if len(signs) != len(keys) or not set(signs) <= {1, -1}:
+        cause = (
+            "must be 1 or -1" if len(keys) == 1 else "needs 1 or -1 for each axis, as in [-1, 1]"
+        )
+        raise ScenarioError(f"{_PICK}sign", cause)
+    turned: Values = {
+        key: tuple(sign * x + 0.0 for x in values[key])
+        for key, sign in zip(keys, signs, strict=True)
+    }
+    return turned | {"plant.d": signs[0] * values.get("plant.d", 0.0) + 0.0}
