@@ -1,9 +1,11 @@
 """What a recording says of itself: its format, the package's version, and the scenario."""
 
 import json
+from dataclasses import replace
 from importlib.metadata import version
 
 from acbf_filter.scenario.keys import Scenario, as_parameters
+from acbf_filter.scenario.sections.plant_matrices import with_its_round_off
 from acbf_filter.scenario.settings import Setting, read_settings
 from acbf_filter.user_io.errors import ScenarioError
 
@@ -37,4 +39,7 @@ def read_manifest(text: str, place: str) -> Scenario:
     if newer:
         cause = f"has format {manifest['format_version']}, which needs a newer acbf_filter"
         raise ScenarioError("", cause, place)
-    return read_settings(Setting(key, raw, place) for key, raw in settings)
+    scenario = read_settings(Setting(key, raw, place) for key, raw in settings)
+    if "plant.round_off" not in manifest["scenario"]:
+        scenario = replace(scenario, plant=with_its_round_off(scenario.plant))
+    return scenario

@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
+from processes import ROOT
 
 from acbf_filter import ScenarioError, load_scenario
 from acbf_filter.analysis.certificate import certify
 from acbf_filter.assembly.aircraft import make_plant, plant_assumptions
+from acbf_filter.scenario.manifest import read_manifest, write_manifest
 
 PILOT = {"pilot.gain": 1, "pilot.lead": 0.3, "pilot.lag": 0.3}
 SERVO = PILOT | {"plant.num": [2], "plant.den": [1, 1, 0]}
@@ -38,6 +40,11 @@ def test_the_bound_is_the_clean_plants_and_what_is_neglected_is_said(clean, chan
     assert bound(theirs) == pytest.approx(bound(ours), rel=1e-9)
     assert said in plant_assumptions(theirs)[0]
     assert not plant_assumptions(ours)
+    assert read_manifest(write_manifest(theirs), "") == theirs
+
+
+def test_a_bag_whose_round_off_was_flown_as_a_feedthrough_still_replays(run):
+    assert "All 50 decisions are confirmed" in run("replay", ROOT / "test/data/with_round_off").out
 
 
 def test_round_off_may_be_kept():
