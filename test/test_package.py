@@ -9,8 +9,8 @@ import pytest
 from processes import ROOT, SHORT, needs_ros, set_flags
 
 import acbf_filter
-from acbf_filter.assembly.loader import shipped_scenarios
 from acbf_filter.protocol.graph import ROLES
+from acbf_filter.scenario.scenario_file import shipped_scenarios
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from acbf_filter.safety.inline.lingering import corridor_lingering, tube_lingeri
 from acbf_filter.safety.inline.margin import Margin, Timing, usual_share
 from acbf_filter.safety.sampling.measurement import Measurement
 from acbf_filter.scenario.derived import engage_tick, is_earned
-from acbf_filter.scenario.keys import Scenario
+from acbf_filter.scenario.keys import Scenario, Use, used_for
 from acbf_filter.user_io.errors import ScenarioError
 
 NOT_MEASURED = "none"  # in place of a state's field
@@ -34,7 +34,7 @@ def as_inline(scenario: Scenario) -> Scenario:
         raise ScenarioError("filter.sample_guard", "is needed inline, where answers are held")
     timing_of(scenario)
     tuning = replace(tuning, baseline="counterfactual")
-    return replace(scenario, duration=0.0, pace="realtime", filter=tuning)
+    return used_for(replace(scenario, duration=0.0, pace="realtime", filter=tuning), Use.INLINE)
 
 
 def timing_of(scenario: Scenario) -> Timing:

@@ -1,21 +1,27 @@
 """Finding a scenario, and checking all of it before anything flies."""
 
 import os
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
-from acbf_filter._build.share import share_directory
+from acbf_filter.assembly.angles import keys_with_unit
+from acbf_filter.assembly.assumed import borrowed_loop
 from acbf_filter.assembly.design import check_design
+from acbf_filter.assembly.idle import in_readiness
+from acbf_filter.assembly.notices import key_warnings
 from acbf_filter.scenario.calibration import STICK_KEYS, calibration_file, calibration_for
-from acbf_filter.scenario.keys import Scenario
+from acbf_filter.scenario.effects import unmet
+from acbf_filter.scenario.keys import KEYS, Origin, Scenario, Use, used_for
 from acbf_filter.scenario.recording import read_recording
-from acbf_filter.scenario.scenario_file import read_file
+from acbf_filter.scenario.scenario_file import read_file, shipped_scenarios
+from acbf_filter.scenario.sections.declaring import with_values
 from acbf_filter.scenario.settings import Setting, each_once, read_settings
 from acbf_filter.user_io.errors import ScenarioError
 
-
-def shipped_scenarios() -> dict[str, Path]:
-    return {path.stem: path for path in sorted((share_directory() / "config").glob("*.yaml"))}
+_GUARANTEES = ("filter.corridor", "pilot.family.")
 
 
 def load_scenario(
@@ -42,6 +48,12 @@ def load_scenario(
         For a file that cannot be read, an unknown key, a wrong type, an impossible value, or a
         design that breaks an assumption of the proofs.
 
+    Warns
+    -----
+    UserWarning
+        For a key that has no effect, an angle that looks like degrees, an inner loop or a lag
+        that was not asked for, or a recorded automation whose times do not fit the flight.
+
     Examples
     --------
     >>> from acbf_filter import load_scenario
@@ -49,11 +61,44 @@ def load_scenario(
     >>> scenario.automation.mode, scenario.filter.eta
     ('drift', 0.05)
     """
-    return load(source, [Setting(key, raw, "") for key, raw in (overrides or {}).items()])
+    scenario = load(source, [Setting(key, raw, "") for key, raw in (overrides or {}).items()])
+    for text in key_warnings(scenario):
+        warnings.warn(text, stacklevel=2)
+    return scenario
 
 
-def load(source: str | os.PathLike[str], overrides: Iterable[Setting]) -> Scenario:
-    return checked(stack(source, overrides), source)
+def load(
+    source: str | os.PathLike[str],
+    overrides: Sequence[Setting],
+    use: Use = Use.GRAPH,
+    beneath: Sequence[Setting] = (),
+) -> Scenario:
+    settings = stack(source, overrides, beneath)
+    scenario = used_for(checked(settings, source), use)
+    meant = meant_among(settings, overrides, scenario)
+    return replace(scenario, origin=scenario.origin._replace(meant=meant))
+
+
+def meant_among(
+    settings: Sequence[Setting], overrides: Sequence[Setting], scenario: Scenario
+) -> frozenset[str]:
+    """The keys that the user expects to count in this flight.
+
+    A file may be flown in other modes and by other commands than it was written for. So one of its
+    keys is left out if it counts in the file's own flight, unless it asks for a guarantee.
+    """
+    written = settings[: len(settings) - len(overrides)]
+    values: dict[str, object] = {}
+    for key, raw, _, _ in written:
+        with suppress(ValueError, OverflowError):  # an override has replaced it
+            values[key] = KEYS[key].kind.read(raw)
+    # The matrices may have come from a file, which need not be read again.
+    plant = replace(scenario.plant, inner_loop=None, axes=2 if scenario.plant.roll.b else 1)
+    alone = with_values(used_for(Scenario(plant=plant), Use.GRAPH), values)
+    if len(values) > len(KEYS) / 2:  # a dump of a node's parameters, with all the defaults
+        values = {key: x for key, x in values.items() if x != KEYS[key].default}
+    idle = {key for key in values if unmet(key, alone) or key.startswith(_GUARANTEES)}
+    return frozenset(idle - in_readiness(values) | {each.key for each in overrides})
 
 
 def stack(
@@ -73,8 +118,11 @@ def checked(settings: list[Setting], source: str | os.PathLike[str]) -> Scenario
             settings = [*calibration_for(given, scenario.plant.axes), *settings]
         if len(settings) > len(others):
             scenario = read_settings(settings)
-        check_design(scenario)
-        _check_recording(scenario, [setting.key for setting in settings])
+        keys, with_unit = [each.key for each in settings], keys_with_unit(settings, scenario)
+        origin = Origin(with_unit=with_unit, own_weights="plant.lqr_q" in keys)
+        scenario = replace(scenario, origin=origin)
+        _check_design(scenario)
+        _check_recording(scenario, keys)
     except ScenarioError as error:
         if not error.place:
             # The fault lies between keys: point to the last of them that the user wrote.
@@ -89,6 +137,16 @@ def files_read(scenario: Scenario, source: str | os.PathLike[str] | None = None)
     """By a flight of this scenario, which was loaded from `source`."""
     files = [calibration_file(), *([] if source is None else [_find(source)])]
     return [*files, *map(Path, filter(None, (scenario.automation.file, scenario.plant.file)))]
+
+
+def _check_design(scenario: Scenario) -> None:
+    """A loop that nobody asked for may be why the plant cannot be flown."""
+    try:
+        check_design(scenario)
+    except ScenarioError as error:
+        loop = borrowed_loop(scenario) if "plant." in error.key else []
+        cause = ". ".join([error.cause, *loop]).rstrip(".") if loop else error.cause
+        raise ScenarioError(error.key, cause, error.place) from None
 
 
 def _check_recording(scenario: Scenario, keys: list[str]) -> None:

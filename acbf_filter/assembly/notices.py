@@ -5,11 +5,16 @@ from contextlib import suppress
 
 import numpy as np
 
+from acbf_filter.assembly.aircraft import plant_warnings
+from acbf_filter.assembly.angles import angle_warnings
+from acbf_filter.assembly.assumed import added_lag, borrowed_loop, recording_warnings
 from acbf_filter.assembly.design import make_system, proved_family
+from acbf_filter.assembly.idle import idle_warnings, meant_keys
 from acbf_filter.safety.barriers.tube import Tube
-from acbf_filter.safety.family.pilots import PilotFamily, belongs
+from acbf_filter.safety.family.pilots import belongs
 from acbf_filter.scenario.derived import actual_limb, actual_pilot, is_earned, pilot_family
-from acbf_filter.scenario.keys import Scenario
+from acbf_filter.scenario.effects import unmet
+from acbf_filter.scenario.keys import Scenario, Use
 from acbf_filter.scenario.sections.filter import FilterSettings
 from acbf_filter.user_io.errors import ScenarioError
 
@@ -18,21 +23,41 @@ _TOO_LITTLE = 0.06  # of that
 
 
 def design_warnings(scenario: Scenario) -> list[str]:
-    """A bag's scenario may be one that cannot be designed here, and then gets fewer."""
-    found = []
+    """All that can be said before it flies."""
+    return flight_warnings(scenario) + idle_warnings(scenario)
+
+
+def key_warnings(scenario: Scenario) -> list[str]:
+    """Those which say that it is not the flight that the user wrote. They need no filter."""
+    return _misread(scenario) + idle_warnings(scenario)
+
+
+def flight_warnings(scenario: Scenario) -> list[str]:
+    """All but those of idle keys, which a sweep or a study judges over all its flights.
+
+    A bag's scenario may be one that cannot be designed here, and then gets fewer.
+    """
+    found = [*_misread(scenario), _untrue_time(scenario)]
     with suppress(ScenarioError):
         for notice in (corridor_warning, _wrong_way, narrowed_family, _choked_tube, _unguarded):
             found.append(notice(scenario))
     return [text for text in found if text]
 
 
+def _misread(scenario: Scenario) -> list[str]:
+    found = plant_warnings(scenario)
+    for notice in (borrowed_loop, added_lag, angle_warnings, recording_warnings):
+        with suppress(ScenarioError):
+            found += notice(scenario)
+    return found
+
+
 def corridor_warning(scenario: Scenario) -> str:
-    """If the scenario speaks of a corridor that its flight does not have."""
-    asked = scenario.filter.corridor, pilot_family(scenario)
-    if not is_earned(scenario) and asked != (FilterSettings.corridor, PilotFamily()):
-        return "filter.corridor and pilot.family have NO effect, since filter.method is not earned."
+    """If the simulated pilot is not one for whom the corridor holds."""
     pilot = actual_pilot(scenario)
     if not (is_earned(scenario) and scenario.filter.enabled and scenario.pilot.source == "model"):
+        return ""
+    if unmet("pilot.actual.gain", scenario):
         return ""
     if pilot.gain and actual_limb(scenario) != scenario.pilot.limb:
         return "The simulated pilot does NOT have pilot.limb, so the corridor may not hold."
@@ -40,6 +65,21 @@ def corridor_warning(scenario: Scenario) -> str:
         return ""
     return (
         f"The simulated pilot, with {pilot}, is NOT in pilot.family, so the corridor may not hold."
+    )
+
+
+def _untrue_time(scenario: Scenario) -> str:
+    """Every bag of a release was flown so, and needs no warning."""
+    live = scenario.origin.use not in (Use.RECORD, Use.SIMULATION, Use.SEARCH, Use.FAMILY_SEARCH)
+    key = "filter.true_time"
+    if (
+        scenario.filter.true_time
+        or not (live and key in meant_keys(scenario))
+        or unmet(key, scenario)
+    ):
+        return ""
+    return (
+        f"With {key} false, the bounds hold ONLY for the simulated pilot on a clock with no jitter."
     )
 
 
@@ -75,9 +115,10 @@ def _choked_tube(scenario: Scenario) -> str:
     size = math.sqrt(abs(state.conj() @ Tube(system, eta).gramian @ state))
     if eta >= _TOO_LITTLE * _USUAL_HELP * size:
         return ""
+    most = f"{scenario.filter.eta / size:.1g} {scenario.plant.command_unit}".rstrip()
     return (
-        f"The tube lets almost NO help through: at most about {scenario.filter.eta / size:.1g} "
-        "rad. It weighs how fast the stick would move, and this pilot model is too quick for that "
+        f"The tube lets almost NO help through: at most about {most}. "
+        "It weighs how fast the stick would move, and this pilot model is too quick for that "
         "on this aircraft. Set filter.method to earned, or give the model a longer pilot.lag or a "
         "pilot.limb, or widen filter.eta."
     )

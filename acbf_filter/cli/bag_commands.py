@@ -9,16 +9,27 @@ import sys
 from argparse import Namespace as Options
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from acbf_filter.assembly.angles import keys_with_unit
+from acbf_filter.assembly.idle import meant_keys
+from acbf_filter.assembly.notices import design_warnings
 from acbf_filter.cli.base.options import csv_path, overrides, print_json, print_summary
 from acbf_filter.flight_data.flight_log import flight_log, row_writer
 from acbf_filter.flight_data.record import Record
 from acbf_filter.flight_data.tally import Tally
 from acbf_filter.safety.basics.decision import Decision
+from acbf_filter.scenario.effects import unmet
+from acbf_filter.scenario.keys import Origin, Scenario, Use
+from acbf_filter.scenario.settings import Setting
 from acbf_filter.sim.twin import checked_twin
 from acbf_filter.user_io.outputs import new_folder, output_folder, whole_text_file
+from acbf_filter.user_io.warning import warn
+
+if TYPE_CHECKING:
+    from acbf_filter.flight_data.bags.reader import Bag
 
 
 def report(options: Options) -> int:
@@ -28,6 +39,8 @@ def report(options: Options) -> int:
     from acbf_filter.analysis.report.page import write_report
 
     contents = bags_report(options.bags, options.namespace) if options.bags else paper_report()
+    for flight in contents.flights if options.bags else ():
+        warn(*flight.summary.warnings(flight.scenario), about=flight.name)
     said = f"The report is {write_report(contents, folder, options.bags)}"
     print(said, file=sys.stderr if options.json else sys.stdout)
     if options.json:
@@ -40,6 +53,7 @@ def export(options: Options) -> int:
     from acbf_filter.flight_data.bags.reader import Bag
 
     bag = Bag(options.bag, options.namespace)
+    warn(*design_warnings(bag.scenario), about=bag.path)
     tally = Tally(bag.scenario, checked_twin(bag.scenario))
     with ExitStack() as stack:
         logs = [stack.enter_context(flight_log(bag.scenario, tally, None))]
@@ -54,12 +68,12 @@ def export(options: Options) -> int:
 
 def replay(options: Options) -> int:
     """Run the filter again on a bag's inputs, to confirm its decisions or try another tuning."""
-    from acbf_filter.analysis.replay import LABELS, compare, decisions, retune
+    from acbf_filter.analysis.replay import LABELS, compare, decisions
     from acbf_filter.flight_data.bags.reader import Bag
 
     bag = Bag(options.bag, options.namespace)
     path = csv_path(options, bag.files)
-    pairs = decisions(bag, retune(bag.scenario, overrides(options)))
+    pairs = decisions(bag, _retuned(bag, overrides(options)))
     axes = bag.scenario.plant.axes
     pairs = _written(pairs, path, LABELS[:axes]) if path else pairs
     found = compare(pairs, axes, open_loop=bool(options.set))
@@ -68,6 +82,20 @@ def replay(options: Options) -> int:
     else:
         print(found.report())
     return 1 if found.first_difference and not found.open_loop else 0
+
+
+def _retuned(bag: "Bag", settings: Sequence[Setting]) -> Scenario:
+    """With the warnings about the filter that is replayed, which need not be the one that flew."""
+    from acbf_filter.analysis.replay import retune
+
+    tuned, keys = retune(bag.scenario, settings), {each.key for each in settings}
+    origin = Origin(
+        Use.INLINE if bag.is_inline else Use.RECORD,
+        frozenset(keys | {key for key in meant_keys(bag.scenario) if unmet(key, bag.scenario)}),
+        keys_with_unit(settings, tuned),
+    )
+    warn(*design_warnings(replace(tuned, origin=origin)), about=bag.path)
+    return tuned
 
 
 def repair(options: Options) -> int:

@@ -3,7 +3,7 @@
 import sys
 from argparse import Namespace as Options
 from contextlib import ExitStack, closing
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -11,33 +11,49 @@ from pathlib import Path
 import numpy as np
 
 from acbf_filter.analysis import certificate
+from acbf_filter.analysis.corridor_certificate import CorridorCertificate
 from acbf_filter.analysis.inline_certificate import certify_inline
 from acbf_filter.analysis.table import fly_rows, format_table
+from acbf_filter.assembly.angles import A_CORRIDOR, implausible, require_angle
 from acbf_filter.assembly.loader import files_read
-from acbf_filter.cli.base.options import chosen_scenario, csv_path, print_json, print_summary, split
+from acbf_filter.assembly.notices import design_warnings
+from acbf_filter.cli.base.options import (
+    chosen_scenario,
+    csv_path,
+    overrides,
+    print_json,
+    print_summary,
+    split,
+)
 from acbf_filter.flight_data.flight_log import flight_log
 from acbf_filter.flight_data.tally import Tally
 from acbf_filter.launching import launcher
 from acbf_filter.launching.discovery import stay_on_this_machine
 from acbf_filter.launching.namespace import Namespace, absolute
-from acbf_filter.launching.plan import joins, node_names, plan_flight
-from acbf_filter.scenario.keys import FILTER_IS_OFF, Scenario
+from acbf_filter.launching.plan import graph_warnings, joins, node_names, plan_flight
+from acbf_filter.scenario.derived import is_earned
+from acbf_filter.scenario.keys import FILTER_IS_OFF, Scenario, Use, used_for
+from acbf_filter.scenario.settings import Setting, read_as
 from acbf_filter.sim.simulator import fill, fly, require_simulable, simulated_tally
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.outputs import new_folder
 from acbf_filter.user_io.progress import Progress
 from acbf_filter.user_io.stop_request import STOPPED, StopRequest
-from acbf_filter.user_io.values import Angle
+from acbf_filter.user_io.values import Angle, names_a_unit
+from acbf_filter.user_io.warning import warn
 
 
 def launch(options: Options) -> int:
     """Fly a scenario on the ROS 2 node graph, one process a node."""
-    scenario = chosen_scenario(options)
+    scenario = chosen_scenario(options, quiet=True)
+    theirs = dict(split(text, "--replace", "NODE=COMMAND") for text in options.replace)
+    without, only = node_names(options.without), node_names(options.only)
+    warn(*graph_warnings(scenario, {*theirs, *without}, only))
     processes = plan_flight(
         scenario,
-        replace=dict(split(text, "--replace", "NODE=COMMAND") for text in options.replace),
-        without=node_names(options.without),
-        only=node_names(options.only),
+        replace=theirs,
+        without=without,
+        only=only,
         csv=csv_path(options, files_read(scenario, options.scenario)),
         bag=options.bag,
     )
@@ -55,7 +71,7 @@ def launch(options: Options) -> int:
 
 def simulate(options: Options) -> int:
     """Fly a scenario in one process, without ROS."""
-    scenario = chosen_scenario(options)
+    scenario = chosen_scenario(options, Use.SIMULATION)
     ticks, tally = require_simulable(scenario), simulated_tally(scenario)
     csv = csv_path(options, files_read(scenario, options.scenario))
     folder = None if options.bag is None else new_folder("--bag", options.bag, beside=csv)
@@ -103,22 +119,43 @@ def table(options: Options) -> int:
 
 def certify(options: Options) -> int:
     """Show the most that any automation can move the flight, or find eta for a wanted bound."""
-    scenario, wanted = chosen_scenario(options), None
-    if options.max_output_deviation is not None:
-        try:
-            wanted = Angle().read(options.max_output_deviation)
-        except ValueError as error:
-            raise ScenarioError("--max-output-deviation", str(error)) from None
-    if options.inline or scenario.inline != Scenario.inline:
+    scenario = chosen_scenario(options, quiet=True)
+    wanted = _wanted_bound(options, scenario)
+    inline = options.inline or scenario.inline != Scenario.inline
+    scenario = used_for(scenario, Use.INLINE if inline else Use.GRAPH)
+    if wanted is not None:  # it takes the corridor's place, and has been judged under its own name
+        with_unit = scenario.origin.with_unit | {"filter.corridor"}
+        scenario = replace(scenario, origin=scenario.origin._replace(with_unit=with_unit))
+    if inline:
         found, terms = certify_inline(scenario, wanted)
         more, words = {"inline": asdict(terms)}, [terms.report(scenario)]
     else:
         found, more, words = certificate.certify(scenario, wanted), {}, []
+    if isinstance(found, certificate.Certificate):
+        warn(*found.warnings)
+        shown: certificate.Certificate | CorridorCertificate = replace(found, warnings=[])
+    else:
+        warn(*(said := design_warnings(scenario)))
+        shown = replace(found, assumptions=[x for x in found.assumptions if x not in said])
     if options.json:
         print_json(asdict(found) | more)
     else:
-        print(certificate.format_certificate(found, scenario), *words, sep="\n\n")
+        print(certificate.format_certificate(shown, scenario), *words, sep="\n\n")
     return 0
+
+
+def _wanted_bound(options: Options, scenario: Scenario) -> float | None:
+    if (text := options.max_output_deviation) is None:
+        return None
+    setting = Setting("--max-output-deviation", text, "")
+    wanted: float = read_as(Angle(), *setting[:3])
+    require_angle(setting, A_CORRIDOR, scenario)
+    if not names_a_unit(text):
+        warn(implausible(f"{setting.key} (--pitch)", wanted, A_CORRIDOR, scenario))
+    sought = "filter.corridor" if is_earned(scenario) else "filter.eta"
+    if any(each.key == sought for each in overrides(options)):
+        warn(f"{sought} has NO effect, since {setting.key} finds its value.")
+    return wanted
 
 
 def joystick(options: Options) -> int:

@@ -6,6 +6,7 @@ from contextlib import closing
 
 from acbf_filter._build.libraries import require
 from acbf_filter.assembly.inline import as_inline
+from acbf_filter.assembly.notices import design_warnings
 from acbf_filter.cli.base.arguments import add_many
 from acbf_filter.cli.base.options import chosen_scenario, print_json, split
 from acbf_filter.launching.discovery import stay_on_this_machine
@@ -14,6 +15,7 @@ from acbf_filter.protocol.graph import INLINE
 from acbf_filter.scenario.keys import as_parameters
 from acbf_filter.scenario.settings import Setting
 from acbf_filter.user_io.outputs import new_folder
+from acbf_filter.user_io.warning import WARNED, warn
 
 
 def add_inline(parser: ArgumentParser) -> None:
@@ -29,7 +31,11 @@ def add_inline(parser: ArgumentParser) -> None:
 
 def inline(options: Options) -> int:
     """Start the filter alone, as one node for your own simulator. Ctrl-C ends it."""
-    scenario = as_inline(chosen_scenario(options))
+    scenario = as_inline(chosen_scenario(options, quiet=True))
+    # Parameters among the arguments for ROS may change the scenario, which only the node then sees.
+    settled = not {"-p", "--param", "--params-file"} & {*options.ros_args}
+    if settled:
+        warn(*design_warnings(scenario))
     settings = [Setting(key, raw, "") for key, raw in as_parameters(scenario).items()]
     if options.bag is not None:
         new_folder("--bag", options.bag)
@@ -51,6 +57,7 @@ def inline(options: Options) -> int:
         arguments = ["--ros-args", *options.ros_args, "--ros-args"]
         arguments += [word for ours, yours in rules for word in ("-r", f"{ours}:={yours}")]
         arguments += ["-p", "use_sim_time:=true"] * options.use_sim_time
+        arguments += ["-p", f"{WARNED}:=true"] * settled
         status = run_node(INLINE, make_node, arguments)
     if options.json and nodes:
         print_json({"answers": nodes[0].loop.health.report().ticks})

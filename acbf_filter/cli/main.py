@@ -8,10 +8,12 @@ from acbf_filter.cli.base.interrupts import Interruptible
 from acbf_filter.cli.parser import make_parser
 from acbf_filter.user_io.errors import FlightError, ScenarioError
 from acbf_filter.user_io.stop_request import STOPPED
+from acbf_filter.user_io.warning import forget_warnings
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = make_parser().parse_args(arguments)
+    forget_warnings()
     try:
         with Interruptible():
             status: int = options.run(options)

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from importlib.metadata import version
 
 from acbf_filter.analysis.falsification import HARMS, PILOTS
-from acbf_filter.assembly.loader import shipped_scenarios
 from acbf_filter.cli import bag_commands, commands, identify_command, search_commands, study_parser
 from acbf_filter.cli.base.arguments import (
     Adder,
@@ -18,6 +17,7 @@ from acbf_filter.cli.base.arguments import (
 from acbf_filter.cli.inline_command import add_inline, inline
 from acbf_filter.protocol.graph import ROLES
 from acbf_filter.scenario.axes import AXES
+from acbf_filter.scenario.scenario_file import shipped_scenarios
 
 EXAMPLES = {
     "launch": ("case1 --bag my_flight", "Fly the drifting fault, and record it."),

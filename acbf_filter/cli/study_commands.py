@@ -17,6 +17,7 @@ from acbf_filter.launching.discovery import stay_on_this_machine
 from acbf_filter.launching.namespace import Namespace
 from acbf_filter.user_io.errors import FlightError, ScenarioError
 from acbf_filter.user_io.outputs import output_file, output_folder
+from acbf_filter.user_io.warning import warn
 
 if TYPE_CHECKING:
     from acbf_filter.cockpit.booth.lettering import Lettering
@@ -44,7 +45,7 @@ def rehearse(options: Options) -> int:
     if not 1 <= count <= MOST_PARTICIPANTS:
         raise ScenarioError("--participants", f"must be from 1 to {MOST_PARTICIPANTS}")
     if theirs := sorted({node for each in study.flights.values() for node in each.commands}):
-        _warn([f"A rehearsal has no ROS, so it flies OUR {' and '.join(theirs)}, and not yours."])
+        warn(f"A rehearsal has no ROS, so it flies OUR {' and '.join(theirs)}, and not yours.")
     folder = study_folder(options.output, study, simulated=True)
     rehearsal.rehearse(study, folder, count)
     _show(options, estimates.from_rehearsal(study, folder), briefing.rehearsal_in_words)
@@ -84,7 +85,7 @@ def run(options: Options) -> int:
                 print("The same command resumes this session.", file=sys.stderr)
                 raise
     if invalid := ", ".join(map(str, wishes.invalid_runs(folder.history(code)))):
-        _warn([f"These runs are not valid: {invalid}. To fly them again, add --repeat invalid."])
+        warn(f"These runs are not valid: {invalid}. To fly them again, add --repeat invalid.")
     _show(options, console.standing(folder, code), console.summary_line)
     return 0
 
@@ -125,6 +126,7 @@ def watch(options: Options) -> int:
 
 def table(options: Options) -> int:
     """Write a tidy row for each measured run, and a data dictionary beside it."""
+    from acbf_filter.study.design.doubts import stored_doubts
     from acbf_filter.study.folder import StudyFolder
     from acbf_filter.study.results.csv_files import dictionary_beside, write_table
     from acbf_filter.study.table import study_table
@@ -135,7 +137,7 @@ def table(options: Options) -> int:
         folder.require_apart("--csv", each)
     found = study_table(folder)
     write_table(found, path)
-    _warn(found.warnings)
+    warn(*stored_doubts(folder.protocol), *found.warnings)
     valid, kind = sum(row["valid"] for row in found.rows), "SIMULATED " * found.simulated
     said = f"Wrote {len(found.rows)} {kind}runs, of which {valid} are valid, to {path}"
     _show(options, found.rows, lambda _: f"{said}\nIts dictionary is {dictionary_beside(path)}")
@@ -145,6 +147,7 @@ def table(options: Options) -> int:
 def report(options: Options) -> int:
     """Draw a study's results and its paired comparisons on one page."""
     from acbf_filter.study.design.columns import outcome_names
+    from acbf_filter.study.design.doubts import stored_doubts
     from acbf_filter.study.design.protocol_file import checked_name, checked_pair
     from acbf_filter.study.folder import StudyFolder
     from acbf_filter.study.results.page import write_study_report
@@ -165,7 +168,7 @@ def report(options: Options) -> int:
             warnings=["These comparisons or outcomes are not the protocol's.", *found.warnings],
         )
     page = write_study_report(found, output, ())
-    _warn(found.warnings)
+    warn(*stored_doubts(folder.protocol), *found.warnings)
     compared = [each._asdict() | {"simulated": found.simulated} for each in comparisons(found)]
     _show(options, compared, lambda _: f"The {'SIMULATED ' * found.simulated}report is {page}")
     return 0
@@ -175,7 +178,7 @@ def _loaded(options: Options) -> "Study":
     from acbf_filter.study.design.protocol_file import load_study
 
     study = load_study(options.protocol, overrides(options))
-    _warn(study.warnings)
+    warn(*study.warnings)
     return study
 
 
@@ -201,11 +204,6 @@ def _joystick(options: Options) -> str | None:
     if len(given) + options.keys > 1:
         raise ScenarioError("--replace, --without, --keys", "give only one of them, once")
     return given[0][1] if given else None
-
-
-def _warn(texts: list[str]) -> None:
-    for text in texts:
-        print(f"warning: {text}", file=sys.stderr)
 
 
 def _show(options: Options, document: Any, in_words: Callable[[Any], str]) -> None:

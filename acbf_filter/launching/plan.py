@@ -15,16 +15,38 @@ from acbf_filter._build.compiling import is_ready
 from acbf_filter._build.libraries import require
 from acbf_filter.assembly.design import make_filter
 from acbf_filter.assembly.inline import as_inline
+from acbf_filter.assembly.notices import design_warnings
 from acbf_filter.protocol.graph import AWAIT_RECORDER, INLINE, NODES, ROLES, full_name
 from acbf_filter.protocol.inline.sources import sources
 from acbf_filter.safety.compiled_core import filter_tick
 from acbf_filter.scenario.keys import Scenario, as_parameters
 from acbf_filter.scenario.scenario_file import PARAMETERS
+from acbf_filter.scenario.sections.declaring import with_values
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.outputs import new_folder, require_expendable
+from acbf_filter.user_io.warning import WARNED
 
 GRACE = 2.0  # s that nodes get to end by themselves once the plant has
 _RECORDER_GRACE = 60.0  # s more, in which to write out a backlog
+
+
+class _Text(str):
+    """It is written in quotes, or ROS would take y or 1e3 for a switch or a number."""
+
+
+class _Dumper(yaml.SafeDumper):
+    pass
+
+
+_Dumper.add_representer(
+    _Text, lambda dumper, text: dumper.represent_scalar("tag:yaml.org,2002:str", str(text), '"')
+)
+
+
+def _quoted(value: object) -> object:
+    if isinstance(value, list):
+        return [*map(_quoted, value)]
+    return _Text(value) if isinstance(value, str) else value
 
 
 @dataclass(frozen=True)
@@ -37,10 +59,13 @@ class Process:
 
     def write_parameters(self, folder: Path, namespace: str, **more: object) -> Path:
         """Under both names, because ROS lets the one that a lab's file names later win."""
+        values = {key: _quoted(value) for key, value in (self.parameters | more).items()}
         names = "/**", full_name(namespace, self.name)
-        sections = ({name: {PARAMETERS: self.parameters | more}} for name in names)
+        sections = ({name: {PARAMETERS: values}} for name in names)
         file = folder / f"{self.name}.yaml"
-        text = "".join(yaml.safe_dump(section, allow_unicode=True) for section in sections)
+        text = "".join(
+            yaml.dump(section, Dumper=_Dumper, allow_unicode=True) for section in sections
+        )
         file.write_text(text, encoding="utf-8")
         return file
 
@@ -88,8 +113,7 @@ def plan_flight(
         make_filter(scenario)  # so that the plant is not kept waiting while it compiles
 
     parameters = as_parameters(scenario)
-    if scenario.filter.baseline == "auto" and {"pilot", "plant"} & {*replace, *without}:
-        parameters["filter.baseline"] = "counterfactual"  # nothing says that theirs is the model
+    parameters["filter.baseline"] = _baseline(scenario, {*replace, *without})
     # Even with no file, so that a lab's own parameter `csv` never names one to write over.
     own: dict[str, dict[str, object]] = {
         "plant": {"csv": str(csv or "")} if "plant" in ours else {}
@@ -100,6 +124,8 @@ def plan_flight(
     leader = "plant" if "plant" in ours else "safety_filter"
     if {leader, "recorder"} <= ours:
         own.setdefault(leader, {})[AWAIT_RECORDER] = True
+    if "safety_filter" in ours:
+        own.setdefault("safety_filter", {})[WARNED] = True
     lingers = {"display": scenario.display.score_time, "recorder": _RECORDER_GRACE}
     return [
         Process(
@@ -115,10 +141,26 @@ def plan_flight(
     ]
 
 
+def _baseline(scenario: Scenario, theirs: Collection[str]) -> str:
+    """Nothing says that someone else's pilot or plant is the model."""
+    unknown = scenario.filter.baseline == "auto" and {"pilot", "plant"} & {*theirs}
+    return "counterfactual" if unknown else scenario.filter.baseline
+
+
+def graph_warnings(scenario: Scenario, theirs: Collection[str], only: Collection[str]) -> list[str]:
+    """A key counts for a node that is started by name, or that the user starts."""
+    named = {*theirs, *only}
+    values: dict[str, object] = {f"{x}.enabled": True for x in {"display", "flightgear"} & named}
+    values["filter.baseline"] = _baseline(scenario, theirs)
+    if "joystick" in only:
+        values["pilot.source"] = "joystick"
+    return design_warnings(with_values(scenario, values))
+
+
 def plan_inline(scenario: Scenario, bag: str | None) -> Process:
     sources(scenario := as_inline(scenario))
     # Even with no folder, so that a lab's own parameter `bag` never names one.
-    own = {"bag": "" if bag is None else str(new_folder("bag", bag))}
+    own = {"bag": "" if bag is None else str(new_folder("bag", bag)), WARNED: True}
     return Process(INLINE, None, as_parameters(scenario) | own, needed=True, grace=GRACE)
 
 

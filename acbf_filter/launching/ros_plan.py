@@ -8,11 +8,19 @@ from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction
 from launch.logging import get_logger
 
 from acbf_filter._build.libraries import advice
-from acbf_filter.assembly.loader import checked, files_read, stack
+from acbf_filter.assembly.inline import as_inline
+from acbf_filter.assembly.loader import files_read, load, stack
+from acbf_filter.assembly.notices import design_warnings
 from acbf_filter.launching.arguments import ARGUMENTS, INHERITED, OF_THE_GRAPH, Argument, for_inline
 from acbf_filter.launching.lab_parameters import lab_settings
 from acbf_filter.launching.namespace import Namespace
-from acbf_filter.launching.plan import is_started, node_names, plan_flight, plan_inline
+from acbf_filter.launching.plan import (
+    graph_warnings,
+    is_started,
+    node_names,
+    plan_flight,
+    plan_inline,
+)
 from acbf_filter.launching.ros_arguments import launch_files, read_arguments
 from acbf_filter.launching.ros_flight import Flight, fail
 from acbf_filter.protocol.graph import CLOCK, INLINE, ROLES, full_name
@@ -22,6 +30,7 @@ from acbf_filter.scenario.settings import Setting
 from acbf_filter.user_io.errors import FlightError, ScenarioError
 from acbf_filter.user_io.outputs import output_file
 from acbf_filter.user_io.values import Switch
+from acbf_filter.user_io.warning import forget_warnings, warn
 
 _log = get_logger("acbf_filter")
 
@@ -72,12 +81,16 @@ def _plan(context: LaunchContext, default_scenario: str, inline: bool) -> list[A
     namespace.claim_axes(scenario.plant.axes)
     lab_files = [*launch_files(), *(each for each in for_all if not isinstance(each, tuple))]
     reads = [*files_read(scenario, source), *map(Path, lab_files)]
+    forget_warnings()  # a launch may hold several flights
     if inline:
+        warn(*design_warnings(as_inline(scenario)), about=namespace.name.strip("/"))
         processes = [plan_inline(scenario, texts.get("bag"))]
     else:
+        theirs = {x: texts[f"replace.{x}"] for x in ROLES if f"replace.{x}" in given}
+        warn(*graph_warnings(scenario, {*theirs, *without}, only), about=namespace.name.strip("/"))
         processes = plan_flight(
             scenario,
-            replace={x: texts[f"replace.{x}"] for x in ROLES if f"replace.{x}" in given},
+            replace=theirs,
             without=without,
             only=only,
             csv=output_file("csv", texts["csv"], reads) if "csv" in given else None,
@@ -92,8 +105,8 @@ def _plan(context: LaunchContext, default_scenario: str, inline: bool) -> list[A
 def _scenario(source: str, given: Mapping[str, Argument], lab: Sequence[Setting]) -> Scenario:
     """As for any node, what is given to the flight overrides what the lab sets for all."""
     overrides = [read_text(key, *argument) for key, argument in given.items() if key in KEYS]
-    settings = stack(source, overrides, beneath=lab)
-    scenario, counts = checked(settings, source), {each.key: each for each in settings}
+    scenario = load(source, overrides, beneath=lab)
+    counts = {each.key: each for each in stack(source, overrides, beneath=lab)}
     for each in lab:
         if counts[each.key] is each:
             _log.info(f"taking {each.key} from {each.place}")

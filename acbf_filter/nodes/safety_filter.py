@@ -44,6 +44,7 @@ from acbf_filter.scenario.keys import FILTER_IS_OFF, KEYS
 from acbf_filter.scenario.manifest import write_manifest
 from acbf_filter.scenario.strangers import doubt
 from acbf_filter.user_io.stop_request import StopRequest
+from acbf_filter.user_io.warning import WARNED
 
 _SLOW_WORD = 2.0  # s for which a node that DDS knows of is given to say whether it is in a flight
 _SLOW_AXIS = 4.0  # s by which DDS may find one of a node's topics later than another
@@ -56,7 +57,7 @@ class SafetyFilterNode(AnsweringNode):
     leads_after, gives_up_after = SETTLE, 0.0
 
     def __init__(self, name: str) -> None:
-        super().__init__(name, ScheduledFilter, options=(AWAIT_RECORDER,))
+        super().__init__(name, ScheduledFilter, options=(AWAIT_RECORDER, WARNED))
         self._confirm_by = 0.0  # until then it waits for the others to take up a new flight
         if self.unrecorded:  # someone else's plant does not wait for the recorder
             self.create_service(Trigger, JOINING, self.on_recording)
@@ -74,7 +75,7 @@ class SafetyFilterNode(AnsweringNode):
             self.warn(FILTER_IS_OFF)
         if self.scenario.filter.method == "state_anchored":
             self.warn("state_anchored is a reconstruction of the prior method, and has no tube")
-        for text in design_warnings(self.scenario):
+        for text in () if WARNED in self.options else design_warnings(self.scenario):
             self.warn(text)
 
     def make_parts(self) -> list[Any]:

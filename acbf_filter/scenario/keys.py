@@ -1,9 +1,10 @@
 """The scenario, and its keys by their dotted names. The sections declare most of them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 from acbf_filter.scenario.sections.automation import AutomationSettings
 from acbf_filter.scenario.sections.cockpit import (
@@ -31,6 +32,28 @@ FILTER_IS_OFF = (
     "THE SAFETY FILTER IS OFF: filter.enabled is false, so whatever the automation asks for "
     "reaches the aircraft"
 )
+
+
+class Use(Enum):
+    """What a scenario is loaded for. Some keys count only for some of these."""
+
+    UNKNOWN = auto()  # a node's parameters, or a Python program
+    RECORD = auto()  # it has been flown, in any of the ways below
+    GRAPH = auto()
+    SIMULATION = auto()
+    INLINE = auto()
+    SEARCH = auto()  # for the worst automation
+    FAMILY_SEARCH = auto()  # and for the worst pilot
+    STUDY = auto()
+
+
+class Origin(NamedTuple):
+    """What the values cannot tell. It decides on warnings alone, and is never stored."""
+
+    use: Use = Use.UNKNOWN
+    meant: frozenset[str] | None = None  # the keys that the user expects to count, if we know
+    with_unit: frozenset[str] = frozenset()  # the angles that were written with rad or deg
+    own_weights: bool = False  # plant.lqr_q was written, if only with the default's numbers
 
 
 @dataclass(frozen=True)
@@ -75,6 +98,7 @@ class Scenario:
     roll: RollSettings = RollSettings()
     inline: InlineSettings = InlineSettings()
     axis: int = field(default=0, repr=False)  # no key: which one of `each_axis` this is
+    origin: Origin = field(default=Origin(), repr=False, compare=False)  # no key either
 
 
 KEYS = dict(declared_keys(Scenario))
@@ -91,12 +115,32 @@ def assemble(values: Mapping[str, object]) -> Scenario:
     return with_values(Scenario(), {"pilot.actual.delay": Inherited(delay), **values})
 
 
+def value_in(scenario: Scenario, key: str) -> Any:
+    return reduce(getattr, key.split("."), scenario)
+
+
+def used_for(scenario: Scenario, use: Use) -> Scenario:
+    return replace(scenario, origin=scenario.origin._replace(use=use))
+
+
+def borrows_weights(scenario: Scenario) -> bool:
+    """Whether its values are those of a plant that got the F-16's inner loop by default."""
+    plant = scenario.plant
+    return (plant.model, plant.inner_loop, plant.lqr_q) == ("linear", None, PlantSettings.lqr_q)
+
+
 def as_parameters(scenario: Scenario) -> dict[str, Any]:
     """Every key that has a value of its own, as a ROS parameter would hold it.
 
     plant.file is left out: its matrices are in the other keys, and must not change with the file.
     """
-    values: dict[str, Any] = {name: reduce(getattr, name.split("."), scenario) for name in KEYS}
+    # Whoever reads these could not tell weights that were chosen from the default ones.
+    chosen = scenario.origin.own_weights and borrows_weights(scenario)
+    return _own_values(scenario) | ({"plant.inner_loop": True} if chosen else {})
+
+
+def _own_values(scenario: Scenario) -> dict[str, Any]:
+    values = {name: value_in(scenario, name) for name in KEYS}
     return {
         name: list(value) if isinstance(value, tuple) else value
         for name, value in values.items()
@@ -112,5 +156,5 @@ def changed_keys(scenario: Scenario) -> dict[str, Any]:
         defaults["plant.axes"] = 2
     if plant.den:
         del defaults["plant.lqr_q"]
-    given = as_parameters(scenario)
+    given = _own_values(scenario)
     return {name: each for name, each in given.items() if each != defaults.get(name)}

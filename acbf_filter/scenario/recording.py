@@ -12,6 +12,8 @@ from acbf_filter.user_io.csv_file import Column, read_columns
 from acbf_filter.user_io.errors import ScenarioError
 
 _LAYOUT = {"time": Column("time", "s"), "command": Column("command", "rad")}
+UNIX_TIME = 1e8  # s, which was in 1973. The longest flight is a hundredth of that.
+_NOT_IN_SECONDS = 1e11
 _ROUNDING = 1e-9  # s: a row at a tick's time takes effect at that tick
 
 
@@ -23,6 +25,18 @@ class Recording(NamedTuple):
 
 
 def read_recording(file: str) -> Recording:
+    return from_its_start(read_as_written(file))
+
+
+def from_its_start(recording: Recording) -> Recording:
+    """Unix times count from the first row. They are exact only to a microsecond."""
+    times = recording.times
+    if times[0] < UNIX_TIME:
+        return recording
+    return recording._replace(times=(times - times[0]).round(6))
+
+
+def read_as_written(file: str) -> Recording:
     path = Path(file)
     if not path.is_file():
         raise ScenarioError("automation.file", f"there is no file {path}")
@@ -32,6 +46,12 @@ def read_recording(file: str) -> Recording:
         if not before < time < math.inf:
             cause = f"must be finite and later than the row before, not {time:g}"
             raise ScenarioError("time", cause, f"{path}, line {line}")
+    if times[0] >= _NOT_IN_SECONDS:
+        cause = (
+            f"{times[0]:g} looks like a Unix time that is not in seconds. Head the column with its "
+            "unit, as in 'time (ms)' or 'time (ns)'"
+        )
+        raise ScenarioError("time", cause, f"{path}, line {lines[0]}")
     return Recording(np.array(times), np.array(values["command"]))
 
 

@@ -4,11 +4,14 @@ Scalars are kept as text, and each key's kind reads its own. YAML 1.1 would othe
 a string of 1e-3 and an octal number of 010, and would let a repeated key win in silence.
 """
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import yaml
 
+from acbf_filter._build.share import share_directory
 from acbf_filter.scenario.keys import SECTIONS
 from acbf_filter.scenario.settings import Setting, each_once, require_known
 from acbf_filter.user_io.errors import ScenarioError
@@ -17,6 +20,32 @@ from acbf_filter.user_io.text_file import read_text_file
 MOST_BYTES = 256 * 1024
 _MOST_NUMBERS = 10_000  # under one key, however YAML aliases multiply them
 _ALL_NODES, PARAMETERS = "/**", "ros__parameters"
+
+
+class _Loader(yaml.SafeLoader):
+    def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
+        """YAML takes {den: 1,0} for den: 1 and a key 0. This puts such a value together again."""
+        node, pairs = super().compose_mapping_node(anchor), list[tuple[Any, Any]]()
+        for name, value in node.value:
+            last = pairs[-1][1] if pairs else None
+            if node.flow_style and _is_a_number(last) and _is_a_number(name) and is_empty(value):
+                assert last
+                comma = "," if name.start_mark.index == last.end_mark.index + 1 else ", "
+                text = last.value + comma + name.value
+                whole = yaml.ScalarNode(last.tag, text, last.start_mark, name.end_mark)
+                pairs[-1] = pairs[-1][0], whole
+            else:
+                pairs.append((name, value))
+        node.value = pairs
+        return node
+
+
+def _is_a_number(node: yaml.Node | None) -> bool:
+    return isinstance(node, yaml.ScalarNode) and bool(re.match(r"[+-]?\.?\d.{0,999}$", node.value))
+
+
+def shipped_scenarios() -> dict[str, Path]:
+    return {path.stem: path for path in sorted((share_directory() / "config").glob("*.yaml"))}
 
 
 def read_file(path: Path) -> list[Setting]:
@@ -41,7 +70,7 @@ def read_text(key: str, text: str, place: str) -> Setting:
 
 def compose(text: str, key: str, place: str) -> yaml.Node | None:
     try:
-        node: yaml.Node | None = yaml.compose(text.replace("\t", "  "), yaml.SafeLoader)
+        node: yaml.Node | None = yaml.compose(text.replace("\t", "  "), _Loader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark and not key else ""
         cause = ", ".join(part for part in (error.context, error.problem) if part)

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from acbf_filter.scenario.axes import each_axis
 from acbf_filter.scenario.derived import engage_tick, fault_tick, fault_time, total_ticks
+from acbf_filter.scenario.effects import refuse_idle
 from acbf_filter.scenario.keys import KEYS, SECTIONS, Scenario, assemble
 from acbf_filter.scenario.sections.plant_checks import check_plant, completed
-from acbf_filter.scenario.sections.roll import RollSettings
 from acbf_filter.scenario.task import Sine, disturbance_sines, sines
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.values import FilePath, Kind, shown
@@ -75,7 +75,7 @@ def read_settings(settings: Iterable[Setting]) -> Scenario:
     _check_length(scenario)
     _check_fault_time(scenario)
     check_plant(scenario.plant)
-    _check_limb(scenario)
+    refuse_idle(values, scenario)
     _check_disturbance(scenario)
     for axis in each_axis(scenario):
         _check_sines(axis, "roll." * axis.axis)
@@ -112,23 +112,8 @@ def _check_fault_time(scenario: Scenario) -> None:
         raise ScenarioError("automation.fault_time, duration", cause)
 
 
-def _check_limb(scenario: Scenario) -> None:
-    model, actual = scenario.pilot.limb, scenario.pilot.actual.limb
-    if model.frequency is None and model.damping != KEYS["pilot.limb.damping"].default:
-        raise ScenarioError("pilot.limb.damping", "needs pilot.limb.frequency")
-    if (actual.frequency or model.frequency) is None and actual.damping is not None:
-        raise ScenarioError("pilot.actual.limb.damping", "needs pilot.actual.limb.frequency")
-
-
 def _check_disturbance(scenario: Scenario) -> None:
     given = scenario.disturbance
-    used = {
-        "none": (),
-        "sines": ("amplitudes", "frequencies", "phases", "b"),
-        "ten_sines": ("rms", "b"),
-        "dryden": ("intensity", "length", "airspeed", "b"),
-    }[given.kind]
-    _refuse_unused("disturbance", given, ["kind", *used], f"disturbance.kind is {given.kind}")
     _require_equally_long(
         "disturbance", given.amplitudes, given.frequencies, given.phases or given.amplitudes
     )
@@ -138,16 +123,7 @@ def _check_disturbance(scenario: Scenario) -> None:
 def _check_sines(scenario: Scenario, prefix: str) -> None:
     given, section = scenario.reference, f"{prefix}reference"
     _require_equally_long(section, given.amplitudes, given.frequencies, given.phases)
-    used = ["amplitudes", "frequencies", "phases"] if given.task == "sines" else ["rms"]
-    used += ["task", "countdown", "fade_in"]
-    _refuse_unused(section, given, used, f"reference.task is {given.task}")
     _require_carried(section, sines(scenario), scenario.step)
-
-
-def _refuse_unused(section: str, given: object, used: list[str], because: str) -> None:
-    for name, value in vars(given).items():
-        if name not in used and value != KEYS[f"{section}.{name}"].default:
-            raise ScenarioError(f"{section}.{name}", f"is not used when {because}")
 
 
 def _require_equally_long(section: str, *columns: tuple[float, ...]) -> None:
@@ -178,11 +154,8 @@ def _check_stick(scenario: Scenario) -> None:
 
 
 def _check_roll(scenario: Scenario) -> None:
-    """A calibration may hold roll.joystick, whatever is flown."""
     roll = scenario.roll
     if scenario.plant.axes == 1:
-        if roll.automation != RollSettings.automation and not scenario.plant.roll.b:
-            raise ScenarioError("roll.automation.mode", "is used only when plant.axes is 2")
         return
     if scenario.filter.method != "pilot_anchored":
         cause = f"two axes fly only with the method pilot_anchored, not {scenario.filter.method}"

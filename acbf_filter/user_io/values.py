@@ -23,6 +23,8 @@ _LONGEST_PATH = 4096
 _LONGEST_TEXT = 256
 
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|\.\d+)([eE][+-]?\d+)?")
+_ANGLE_UNIT = r"(?P<unit>rad(ians?)?|deg(rees?)?|\N{DEGREE SIGN})"
+_WITH_A_UNIT = re.compile(rf"(?P<number>.+?){_ANGLE_UNIT}(?P<rate>/s(ec)?)?")
 _HOST_NAME = re.compile(r"[\w-]{1,63}(\.[\w-]{1,63})*\.?", re.ASCII)
 THOUSANDS_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
@@ -76,18 +78,23 @@ class Number:
 
 @dataclass(frozen=True)
 class Angle(Number):
-    """Positive, in radians, or in degrees if it says so."""
+    """In radians, or in degrees if it says so. It is positive unless it is told otherwise."""
 
     least: float = 1e-9
     positive: bool = True
+    per_second: bool = False
 
     def read(self, raw: object) -> float:
-        if not isinstance(raw, str):
+        found = _WITH_A_UNIT.fullmatch(plain(raw)) if isinstance(raw, str) else None
+        if not found or (found["rate"] and not self.per_second):
             return super().read(raw)
-        text = plain(raw)
-        number = re.sub(r"(rad|deg|degrees?|\N{DEGREE SIGN})$", "", text)
-        value = super().read(number)
-        return value if text.removesuffix("rad") == number else super().read(math.radians(value))
+        value = Number().read(found["number"])
+        return super().read(value if found["unit"].startswith("rad") else math.radians(value))
+
+
+def names_a_unit(raw: object) -> bool:
+    """Whether an angle, or any of a list of them, says rad or deg."""
+    return bool(re.search(_ANGLE_UNIT, plain(raw)))
 
 
 @dataclass(frozen=True)
@@ -187,6 +194,8 @@ class Numbers:
     square: bool = False
 
     def read(self, raw: object) -> tuple[float, ...]:
+        if isinstance(raw, str):
+            self._require_one(plain(raw))
         items = _items(raw)
         rows = [_items(item) for item in items]
         if not items:
@@ -200,6 +209,20 @@ class Numbers:
             wanted = "a square matrix" if self.square else "one row or one column"
             raise ValueError(f"expected {wanted}, got {len(rows)} rows of {len(rows[0])}")
         return tuple(self.each.read(number) for row in rows for number in row)
+
+    def _require_one(self, text: str) -> None:
+        """Text without brackets. Its comma could be a decimal one, or part two numbers."""
+        text = re.sub(rf" (?={_ANGLE_UNIT})", "", text[:_LONGEST_TEXT])
+        parts = re.split(r"\s*[,;]\s*|\s+", text)
+        if len(parts) < 2 or not all(re.match(r"[+-]?\.?\d", part) for part in parts):
+            return
+        listed = f"[{', '.join(parts)}]"
+        if re.fullmatch(r"[^.,\s]+,\d[^.,\s]*", text):
+            one = text.replace(",", ".")
+            raise ValueError(
+                f"{text} is ambiguous: write {listed} for two numbers, or {one} for one"
+            )
+        raise ValueError(f"a list needs brackets, and a point for decimals, as in {listed}")
 
 
 @dataclass(frozen=True)

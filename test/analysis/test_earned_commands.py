@@ -43,9 +43,8 @@ def test_a_simulated_pilot_outside_the_family_is_never_passed_over(run, words):
 
 @pytest.mark.parametrize("keys", [{"filter.corridor": "1deg"}, {"pilot.family.gain": [0, 2]}, {}])
 def test_a_corridor_that_is_set_without_its_method_is_said_to_have_no_effect(run, keys):
-    assert ("have NO effect" in run("simulate", "case1", *set_flags(SHORT | keys)).out) == bool(
-        keys
-    )
+    said = run("simulate", "case1", *set_flags(SHORT | keys)).err
+    assert ("NO effect: it counts only when filter.method is earned" in said) == bool(keys)
 
 
 def test_falsify_comes_near_the_bound_with_a_pilot_and_a_signal_that_fly_again(run):

@@ -1,18 +1,19 @@
 """Reading the options that commands share, and printing as they ask."""
 
 import json
-import sys
 from argparse import Namespace as Options
 from dataclasses import asdict
 from pathlib import Path
 
 from acbf_filter.assembly.loader import load
+from acbf_filter.assembly.notices import design_warnings
 from acbf_filter.flight_data.summary import Summary
-from acbf_filter.scenario.keys import Scenario
+from acbf_filter.scenario.keys import Scenario, Use
 from acbf_filter.scenario.scenario_file import read_text
 from acbf_filter.scenario.settings import Setting
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.outputs import Inputs, output_file
+from acbf_filter.user_io.warning import warn
 
 _PICTURES = (".png", ".pdf", ".svg")
 
@@ -22,8 +23,12 @@ def overrides(options: Options) -> list[Setting]:
     return [read_text(key, text, "--set") for key, text in pairs]
 
 
-def chosen_scenario(options: Options) -> Scenario:
-    return load(options.scenario, overrides(options))
+def chosen_scenario(options: Options, use: Use = Use.GRAPH, *, quiet: bool = False) -> Scenario:
+    """With its warnings, unless the command flies other scenarios that it makes of this one."""
+    scenario = load(options.scenario, overrides(options), use)
+    if not quiet:
+        warn(*design_warnings(scenario))
+    return scenario
 
 
 def csv_path(options: Options, reads: Inputs) -> Path | None:
@@ -49,9 +54,14 @@ def print_json(document: object) -> None:
 
 
 def print_summary(options: Options, scenario: Scenario, summary: Summary) -> None:
+    """The command has warned of the scenario already. What only the flight shows comes last."""
     if options.json:
-        for text in summary.warnings(scenario):
-            print(text, file=sys.stderr)
         print_json(asdict(summary))
     else:
-        print(summary.report(scenario))
+        print(summary.report(scenario), flush=True)
+    warn(*after_the_flight(scenario, summary))
+
+
+def after_the_flight(scenario: Scenario, summary: Summary) -> list[str]:
+    before = design_warnings(scenario)
+    return [text for text in summary.warnings(scenario) if text not in before]

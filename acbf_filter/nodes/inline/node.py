@@ -34,6 +34,7 @@ from acbf_filter.scenario.keys import FILTER_IS_OFF
 from acbf_filter.scenario.settings import Setting
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.stop_request import StopRequest
+from acbf_filter.user_io.warning import WARNED
 
 _PUNCTUAL = 0.9  # of the hold, at which the timer that ends it is set
 _LAST_WORD = Duration(seconds=0.5)  # for which it waits until the last zero has arrived
@@ -45,7 +46,7 @@ class InlineNode(ManagedNode):
 
     def __init__(self, name: str, beneath: Iterable[Setting] = (), bag: str | None = None) -> None:
         super().__init__(name)
-        given = given_to(self, ["bag"])
+        given = given_to(self, ["bag", WARNED])
         self.scenario = scenario = with_its_timing(as_inline(scenario_from(given, beneath)))
         require_right_way(scenario)
         declare_scenario(self, scenario)
@@ -55,7 +56,8 @@ class InlineNode(ManagedNode):
         self._outlet = self._resolved(scenario.inline.allowed.topic, "inline.allowed")
         if self._outlet in self._topics:
             raise ScenarioError("inline.allowed.topic", f"{self._outlet} is one of the inputs")
-        for text in [FILTER_IS_OFF] * (not scenario.filter.enabled) + design_warnings(scenario):
+        doubts = [] if WARNED in given else design_warnings(scenario)
+        for text in [FILTER_IS_OFF] * (not scenario.filter.enabled) + doubts:
             self.warn(text)
 
         self._now: Callable[[], float] = self._ros_time if self._sim_time else time.monotonic

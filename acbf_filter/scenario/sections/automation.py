@@ -1,8 +1,9 @@
 """The keys of the automation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from acbf_filter.scenario.sections.declaring import (
+    ANGLE,
     NOT_NEGATIVE,
     key,
 )
@@ -25,9 +26,11 @@ class AutomationSettings:
         Choice(MODES),
         f"What the automation does: {', '.join(MODES[:-1])} or {MODES[-1]}.",
     )
-    offset: float = key(-0.4, Number(), "The command with which a drift starts, in rad.")
-    rate: float = key(-0.02, Number(), "The rate at which the command drifts, in rad/s.")
-    value: float = key(0.6, Number(), "The command of a frozen automation, in rad.")
+    offset: float = key(-0.4, ANGLE, "The command with which a drift starts, in rad.")
+    rate: float = key(
+        -0.02, replace(ANGLE, per_second=True), "The rate at which the command drifts, in rad/s."
+    )
+    value: float = key(0.6, ANGLE, "The command of a frozen automation, in rad.")
     gain: float = key(
         35.0,
         Number(),

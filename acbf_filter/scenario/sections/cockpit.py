@@ -9,6 +9,7 @@ from acbf_filter.scenario.sections.declaring import (
     key,
 )
 from acbf_filter.user_io.values import (
+    Angle,
     Choice,
     Host,
     Number,
@@ -33,7 +34,7 @@ class JoystickSettings:
     dead_zone: float = key(
         0.05, Number(least=0, most=0.9), "The share of the stick's travel that counts as centre."
     )
-    gain: float = key(0.436, POSITIVE, "The pilot's command at full deflection, in rad.")
+    gain: float = key(0.436, Angle(), "The pilot's command at full deflection, in rad.")
     button: int = key(0, WholeNumber(255), "The button that disconnects the automation.")
     timeout: float = key(
         0.3, POSITIVE, "How long the stick may be silent before it counts as lost, in s."

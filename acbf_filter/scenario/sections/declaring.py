@@ -4,12 +4,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import field, fields, is_dataclass, replace
 from typing import Any, NamedTuple, TypeVar
 
-from acbf_filter.user_io.values import Kind, Number
+from acbf_filter.user_io.values import LARGEST, Angle, Kind, Number
 
 Section = TypeVar("Section", bound=Any)
 
 POSITIVE = Number(positive=True)
 NOT_NEGATIVE = Number(least=0)
+ANGLE = Angle(least=-LARGEST, positive=False)
+RMS = Angle(least=0, positive=False)
 LAG = Number(least=1e-6)
 DELAY = Number(least=0, most=5)
 AXIS = Number(least=-1, most=1)

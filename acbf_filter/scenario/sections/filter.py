@@ -41,7 +41,7 @@ class FilterSettings:
         POSITIVE,
         "How quickly the flight may approach the wall of the tube or of the corridor, in 1/s.",
     )
-    limit: float = key(0.436, POSITIVE, "The largest assistance in either direction, in rad.")
+    limit: float = key(0.436, Angle(), "The largest assistance in either direction, in rad.")
     solver: str = key(
         "closed_form",
         Choice(SOLVERS),

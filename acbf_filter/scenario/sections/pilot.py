@@ -8,6 +8,7 @@ from acbf_filter.scenario.sections.declaring import (
     DELAY,
     LAG,
     NOT_NEGATIVE,
+    RMS,
     Inherited,
     key,
 )
@@ -61,9 +62,7 @@ class ActualPilotSettings:
         DELAY,
         "The simulated pilot's reaction time, in s. Unset, it is pilot.delay.",
     )
-    remnant: float = key(
-        0.0, NOT_NEGATIVE, "The RMS of the noise in the simulated pilot's command, in rad."
-    )
+    remnant: float = key(0.0, RMS, "The RMS of the noise in the simulated pilot's command, in rad.")
     limb: ActualLimbSettings = ActualLimbSettings()
 
 

@@ -4,14 +4,16 @@ from dataclasses import dataclass
 
 from acbf_filter.scenario.sections.automation import MODES
 from acbf_filter.scenario.sections.declaring import (
+    ANGLE,
     AXIS,
     LAG,
     NOT_NEGATIVE,
-    POSITIVE,
+    RMS,
     key,
 )
 from acbf_filter.scenario.sections.task import MOST_SINES
 from acbf_filter.user_io.values import (
+    Angle,
     Choice,
     Number,
     Numbers,
@@ -22,13 +24,17 @@ from acbf_filter.user_io.values import (
 @dataclass(frozen=True)
 class RollReferenceSettings:
     amplitudes: tuple[float, ...] = key(
-        (0.1, 0.1), Numbers(MOST_SINES), "The amplitude of each sine of the bank target, in rad."
+        (0.1, 0.1),
+        Numbers(MOST_SINES, ANGLE),
+        "The amplitude of each sine of the bank target, in rad.",
     )
     frequencies: tuple[float, ...] = key(
         (0.3, 0.8), Numbers(MOST_SINES, NOT_NEGATIVE), "The frequency of each, in rad/s."
     )
-    phases: tuple[float, ...] = key((0.0, 0.0), Numbers(MOST_SINES), "The phase of each, in rad.")
-    rms: float = key(0.06, NOT_NEGATIVE, "The RMS of the ten_sines bank target, in rad.")
+    phases: tuple[float, ...] = key(
+        (0.0, 0.0), Numbers(MOST_SINES, ANGLE), "The phase of each, in rad."
+    )
+    rms: float = key(0.06, RMS, "The RMS of the ten_sines bank target, in rad.")
 
 
 @dataclass(frozen=True)
@@ -50,7 +56,7 @@ class RollJoystickSettings:
     right: float = key(-1.0, AXIS, "What that axis reads with the stick fully to the right.")
     centre: float = key(0.0, AXIS, "What that axis reads with the stick let go.")
     left: float = key(1.0, AXIS, "What that axis reads with the stick fully to the left.")
-    gain: float = key(0.375, POSITIVE, "The pilot's roll command at full deflection, in rad.")
+    gain: float = key(0.375, Angle(), "The pilot's roll command at full deflection, in rad.")
 
 
 @dataclass(frozen=True)

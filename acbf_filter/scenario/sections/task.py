@@ -4,7 +4,9 @@ import math
 from dataclasses import dataclass
 
 from acbf_filter.scenario.sections.declaring import (
+    ANGLE,
     NOT_NEGATIVE,
+    RMS,
     key,
 )
 from acbf_filter.scenario.sections.plant import MOST_STATES
@@ -26,15 +28,15 @@ class ReferenceSettings:
         "a person cannot anticipate.",
     )
     amplitudes: tuple[float, ...] = key(
-        (0.1, -0.1), Numbers(MOST_SINES), "The amplitude of each sine, in rad."
+        (0.1, -0.1), Numbers(MOST_SINES, ANGLE), "The amplitude of each sine, in rad."
     )
     frequencies: tuple[float, ...] = key(
         (0.5, 1.0), Numbers(MOST_SINES, NOT_NEGATIVE), "The frequency of each sine, in rad/s."
     )
     phases: tuple[float, ...] = key(
-        (math.pi / 2, 0.0), Numbers(MOST_SINES), "The phase of each sine, in rad."
+        (math.pi / 2, 0.0), Numbers(MOST_SINES, ANGLE), "The phase of each sine, in rad."
     )
-    rms: float = key(0.04, NOT_NEGATIVE, "The RMS of the ten_sines target, in rad.")
+    rms: float = key(0.04, RMS, "The RMS of the ten_sines target, in rad.")
     countdown: float = key(
         0.0, NOT_NEGATIVE, "How long the target stays at zero at the start, in s."
     )
@@ -52,15 +54,15 @@ class DisturbanceSettings:
         "cannot be anticipated, and dryden is vertical turbulence.",
     )
     amplitudes: tuple[float, ...] = key(
-        (0.02,), Numbers(MOST_SINES), "The amplitude of each sine, in rad."
+        (0.02,), Numbers(MOST_SINES, ANGLE), "The amplitude of each sine, in rad."
     )
     frequencies: tuple[float, ...] = key(
         (0.8,), Numbers(MOST_SINES, NOT_NEGATIVE), "The frequency of each sine, in rad/s."
     )
     phases: tuple[float, ...] = key(
-        (), Numbers(MOST_SINES), "The phase of each sine, in rad. Unset, they are zero."
+        (), Numbers(MOST_SINES, ANGLE), "The phase of each sine, in rad. Unset, they are zero."
     )
-    rms: float = key(0.05, NOT_NEGATIVE, "The RMS of the ten_sines disturbance, in rad.")
+    rms: float = key(0.05, RMS, "The RMS of the ten_sines disturbance, in rad.")
     intensity: float = key(
         5.0, NOT_NEGATIVE, "The RMS of the turbulence's vertical speed, in ft/s."
     )

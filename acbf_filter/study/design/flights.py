@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from acbf_filter.assembly.loader import checked, stack
+from acbf_filter.assembly.loader import load, stack
 from acbf_filter.launching.plan import command_words
 from acbf_filter.scenario.calibration import STICK_KEYS
 from acbf_filter.scenario.derived import total_ticks
-from acbf_filter.scenario.keys import Scenario, changed_keys
+from acbf_filter.scenario.keys import Scenario, Use, changed_keys
 from acbf_filter.scenario.scenario_file import settings_in
 from acbf_filter.scenario.settings import Setting
 from acbf_filter.study.design.document import Part, Prose
@@ -34,6 +34,10 @@ class Changes(NamedTuple):
 
     settings: Sequence[Setting] = ()
     commands: Mapping[str, Setting] = {}  # by the node that each replaces
+
+    @property
+    def keys(self) -> set[str]:
+        return {each.key for each in self.settings}
 
     def then(self, later: "Changes") -> "Changes":
         settings = {each.key: each for each in (*self.settings, *later.settings)}
@@ -74,7 +78,7 @@ def make_flight(source: str, shared: Changes, own: Changes, name: str) -> Flight
     try:
         beneath = [Setting(key, value, "") for key, value in _BY_A_PERSON.items()]
         settings = stack(source, changes.settings, beneath)
-        scenario = checked(settings, source)
+        scenario = load(source, changes.settings, Use.STUDY, beneath)
         _require_fit_for_a_study(scenario, {each.key: each.place for each in settings})
         found = {node: _command(node, each) for node, each in changes.commands.items()}
     except ScenarioError as error:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import reduce
 from typing import Any
 
-from acbf_filter.scenario.sections.declaring import POSITIVE, declared_keys, key, with_values
+from acbf_filter.scenario.sections.declaring import POSITIVE, RMS, declared_keys, key, with_values
 from acbf_filter.study.design.questions import Question, stored_question
 from acbf_filter.study.design.words import worded
 from acbf_filter.user_io.values import Choice, Number, Text, WholeNumber
@@ -62,7 +62,7 @@ class Rehearsal:
     within: float = key(10.0, _SPREAD, "How much each one's differ from run to run, in %.")
     remnant: float = key(
         0.02,
-        Number(least=0),
+        RMS,
         "The RMS of the noise in their commands, in rad, unless pilot.actual.remnant is set.",
     )
 

@@ -4,20 +4,18 @@ import json
 import os
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import reduce
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from acbf_filter._build.share import share_directory
-from acbf_filter.assembly.loader import shipped_scenarios
-from acbf_filter.assembly.notices import design_warnings
-from acbf_filter.scenario.keys import KEYS, SECTIONS
-from acbf_filter.scenario.scenario_file import MOST_BYTES, compose, value_of
+from acbf_filter.scenario.keys import KEYS, SECTIONS, value_in
+from acbf_filter.scenario.scenario_file import MOST_BYTES, compose, shipped_scenarios, value_of
 from acbf_filter.scenario.sections.declaring import with_values
 from acbf_filter.scenario.settings import Setting, each_once, read_as
 from acbf_filter.study.design.columns import FIXED_NAMES, outcome_names, reads_as_missing
 from acbf_filter.study.design.document import Part, Prose, nearest
-from acbf_filter.study.design.faults import help_in_disguise, shared_fault
+from acbf_filter.study.design.doubts import key_doubts, remnant_doubts
+from acbf_filter.study.design.faults import shared_fault
 from acbf_filter.study.design.flights import Changes, Flight, make_flight, read_changes
 from acbf_filter.study.design.orders import Slot
 from acbf_filter.study.design.protocol import (
@@ -70,7 +68,8 @@ def load_study(source: str, overrides: Iterable[Setting] = ()) -> Study:
     text = read_text_file(path, MOST_BYTES)
     overrides = each_once(x._replace(key=_SHORT.get(x.key, x.key)) for x in overrides)
     parts = _parts(Part("", compose(text, "", str(path)), path, str(path)))
-    protocol = _own_keys(parts, [each for each in overrides if each.key in PROTOCOL_KEYS])
+    own_keys = _own_settings(parts, [each for each in overrides if each.key in PROTOCOL_KEYS])
+    protocol = _own_keys(parts, own_keys)
     typed = Changes([each for each in overrides if each.key not in PROTOCOL_KEYS])
     conditions = _conditions(parts["conditions"], protocol.repeats)
     protocol = _with_texts(replace(protocol, conditions=(*conditions,)), parts)
@@ -80,12 +79,14 @@ def load_study(source: str, overrides: Iterable[Setting] = ()) -> Study:
         name: make_flight(scenario, shared, own, f"the condition {name}")
         for name, own in conditions.items()
     }
+    written = dict[str | None, Changes](conditions.items())
     if protocol.practice.runs or protocol.practice.settled:
         alone = [Setting("automation.mode", "silent", "")]
         if max(each.scenario.plant.axes for each in flights.values()) > 1:
             alone.append(Setting("roll.automation.mode", "silent", ""))
         ours = {node: each for node, each in shared.commands.items() if node != "automation"}
-        own = Changes(alone).then(_without_shared_keys(read_changes(parts["practice.set"])))
+        written[None] = _without_shared_keys(read_changes(parts["practice.set"]))
+        own = Changes(alone).then(written[None])
         flights[None] = make_flight(scenario, shared._replace(commands=ours), own, "practice")
     protocol = replace(
         protocol,
@@ -97,7 +98,9 @@ def load_study(source: str, overrides: Iterable[Setting] = ()) -> Study:
     )
     protocol = _with_analysis(protocol, parts)
 
-    warnings = _warnings(protocol, flights, conditions, typed)
+    warnings = _warnings(protocol, flights, written, typed)
+    if remnant := own_keys.get("rehearsal.remnant"):
+        warnings += remnant_doubts(remnant, protocol, flights[protocol.conditions[0]].scenario)
     if not is_unicode(path):
         warnings.append(f"{path} is not UTF-8. It is read as Windows-1252, so check its letters.")
     stored = from_document(json.loads(json.dumps(as_document(protocol))))  # so that they compare
@@ -123,13 +126,16 @@ def _parts(whole: Part) -> dict[str, Part]:
     return {name: whole._replace(key=name, node=None) for name in _PARTS} | found
 
 
-def _own_keys(parts: Mapping[str, Part], overrides: Sequence[Setting]) -> Protocol:
+def _own_settings(parts: Mapping[str, Part], overrides: Sequence[Setting]) -> dict[str, Setting]:
     written = [
         Setting(key, value_of(part.node, key, part.place), part.place)
         for key, part in parts.items()
         if key in PROTOCOL_KEYS
     ]
-    settings = {each.key: each for each in (*written, *overrides)}
+    return {each.key: each for each in (*written, *overrides)}
+
+
+def _own_keys(parts: Mapping[str, Part], settings: Mapping[str, Setting]) -> Protocol:
     values = {key: read_as(PROTOCOL_KEYS[key].kind, *each[:3]) for key, each in settings.items()}
     protocol = with_values(Protocol(), values)
     practice = protocol.practice
@@ -228,22 +234,19 @@ def checked_name(name: str, known: Collection[str], key: str, place: str) -> str
 def _warnings(
     protocol: Protocol,
     flights: Mapping[str | None, Flight],
-    conditions: Mapping[str, Changes],
+    own: Mapping[str | None, Changes],
     typed: Changes,
 ) -> list[str]:
-    found, scenarios = [], {name: flights[name].scenario for name in conditions}
+    """`own` is what each condition sets, and practice."""
+    found, scenarios = [], {name: flights[name].scenario for name in protocol.conditions}
     for key in _VISIBLE:
-        if len({reduce(getattr, key.split("."), each) for each in scenarios.values()}) > 1:
+        if len({value_in(each, key) for each in scenarios.values()}) > 1:
             found.append(f"The conditions differ in {key}, which the participant can see.")
     first: dict[str, Any] = {}
     for name, record in protocol.flights.items():
         if (twin := first.setdefault(repr(record), name)) != name:
             found.append(f"The conditions {twin} and {name} are the same flight.")
-    for name, own in conditions.items():
-        for key in {each.key for each in own.settings} & {each.key for each in typed.settings}:
+    for name in scenarios:
+        for key in own[name].keys & typed.keys:
             found.append(f"--set {key} does not reach {name}, which sets that key itself.")
-    said: dict[str, list[str]] = {}
-    for name, scenario in scenarios.items():
-        for text in (*design_warnings(scenario), *help_in_disguise(scenario)):
-            said.setdefault(text, []).append(name)
-    return found + [f"In {', '.join(names)}: {text}" for text, names in said.items()]
+    return found + key_doubts({name: each.scenario for name, each in flights.items()}, own)

@@ -1,0 +1,98 @@
+"""The keys that are angles, and the sizes at which they were more likely meant in degrees."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from acbf_filter.scenario.keys import Scenario, value_in
+from acbf_filter.scenario.settings import Setting
+from acbf_filter.user_io.errors import ScenarioError
+from acbf_filter.user_io.values import names_a_unit
+
+OUTPUT, COMMAND, PHASE = "output", "input", "phase"
+
+
+class Size(NamedTuple):
+    of: str  # whose unit it has
+    most: float  # degrees that are still plausible
+    per: str = ""
+
+
+A_COMMAND, A_REMNANT, A_CORRIDOR = Size(COMMAND, 60), Size(COMMAND, 15), Size(OUTPUT, 20)
+_A_PHASE = Size(PHASE, 361)  # a full turn, and its rounding
+SIZES = {
+    "plant.actuator.limit": A_COMMAND,
+    "plant.actuator.rate": Size(COMMAND, 500, "/s"),
+    "reference.amplitudes": Size(OUTPUT, 45),
+    "reference.phases": _A_PHASE,
+    "reference.rms": Size(OUTPUT, 25),
+    "disturbance.amplitudes": Size(COMMAND, 45),
+    "disturbance.phases": _A_PHASE,
+    "disturbance.rms": Size(COMMAND, 25),
+    "pilot.actual.remnant": A_REMNANT,
+    "joystick.gain": A_COMMAND,
+    "automation.offset": A_COMMAND,
+    "automation.rate": Size(COMMAND, 20, "/s"),
+    "automation.value": A_COMMAND,
+    "filter.limit": A_COMMAND,
+    "filter.corridor": A_CORRIDOR,
+    "roll.reference.amplitudes": Size(OUTPUT, 90),
+    "roll.reference.phases": _A_PHASE,
+    "roll.reference.rms": Size(OUTPUT, 50),
+    "roll.joystick.gain": A_COMMAND,
+}
+
+
+def angle_warnings(scenario: Scenario) -> list[str]:
+    """An angle that was written with its unit is taken at its word."""
+    found = (
+        implausible(key, value_in(scenario, key), size, scenario)
+        for key, size in SIZES.items()
+        if key not in scenario.origin.with_unit
+    )
+    return [text for text in found if text]
+
+
+def implausible(
+    name: str, values: float | Iterable[float] | None, size: Size, scenario: Scenario
+) -> str:
+    """The warning, if one is due."""
+    if not (value := too_large(values, size, scenario)):
+        return ""
+    return (
+        f"{name}: {value:g} is taken as rad{size.per}, which is {math.degrees(value):.0f} "
+        f"deg{size.per}. If you meant degrees, write {value:g}deg{size.per}, and if not, "
+        f"{value:g}rad{size.per}."
+    )
+
+
+def too_large(values: float | Iterable[float] | None, size: Size, scenario: Scenario) -> float:
+    """The largest of the values if that is implausible, and otherwise zero."""
+    if values is None or _unit(size, scenario) != "rad":
+        return 0.0
+    numbers = np.atleast_1d(np.asarray(values, float))
+    largest = float(max(numbers[np.isfinite(numbers)], key=abs, default=0.0))
+    return largest if abs(largest) > math.radians(size.most) else 0.0
+
+
+def keys_with_unit(settings: Iterable[Setting], scenario: Scenario) -> frozenset[str]:
+    """Of the settings that count, those that say rad or deg."""
+    last = {each.key: each for each in settings if each.key in SIZES}
+    for each in last.values():
+        require_angle(each, SIZES[each.key], scenario)
+    return frozenset(key for key, each in last.items() if names_a_unit(each.raw))
+
+
+def require_angle(setting: Setting, size: Size, scenario: Scenario) -> None:
+    """Degrees become radians, which would be wrong for an aircraft with another unit."""
+    if names_a_unit(setting.raw) and (unit := _unit(size, scenario)) != "rad":
+        has = f"is in {unit}" if unit else "has no unit"
+        cause = f"is written as an angle, but the plant's {size.of} {has}, so write a bare number"
+        raise ScenarioError(setting.key, cause, setting.place)
+
+
+def _unit(size: Size, scenario: Scenario) -> str:
+    plant = scenario.plant
+    return {OUTPUT: plant.output_unit, COMMAND: plant.command_unit, PHASE: "rad"}[size.of]

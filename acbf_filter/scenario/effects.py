@@ -1,0 +1,191 @@
+"""When each key counts. Warnings, refusals and comparisons of flights all follow from this.
+
+A key is idle if no value of it changes how the aircraft, the pilot and the assistance move, nor
+what the person in the cockpit is shown.
+"""
+
+from collections.abc import Callable, Iterable
+from fnmatch import fnmatchcase
+from typing import NamedTuple
+
+from acbf_filter.scenario.derived import chosen_baseline
+from acbf_filter.scenario.keys import KEYS, Scenario, Use, value_in
+from acbf_filter.user_io.errors import ScenarioError
+
+
+class Need(NamedTuple):
+    """A condition without which a key is idle."""
+
+    when: str  # it completes "it counts only ..."
+    holds: Callable[[Scenario], bool]
+    # If it has one, any value but the default is refused, and not only warned of.
+    refusal: str = ""
+
+
+def _is(key: str, *values: str, refused: bool = False) -> Need:
+    refusal = f"is not used when {key} is {{0.{key}}}" * refused
+    return Need(
+        f"when {key} is {' or '.join(values)}", lambda x: value_in(x, key) in values, refusal
+    )
+
+
+def _not_for(when: str, *uses: Use) -> Need:
+    return Need(when, lambda x: x.origin.use not in uses)
+
+
+def _mode(mode: str) -> Need:
+    def holds(x: Scenario) -> bool:
+        return x.automation.mode == mode or (x.plant.axes > 1 and x.roll.automation.mode == mode)
+
+    return Need(f"when automation.mode is {mode}", holds)
+
+
+def _in_a_study(x: Scenario) -> bool:
+    """It has a stick and a window, draws each run's target, and is rehearsed by a model."""
+    return x.origin.use is Use.STUDY
+
+
+def _is_simulated(x: Scenario) -> bool:
+    return x.pilot.source == "model" or _in_a_study(x)
+
+
+def _draws(x: Scenario) -> bool:
+    noisy = _is_simulated(x) and x.pilot.actual.remnant > 0
+    pushed = x.disturbance.kind in ("ten_sines", "dryden")
+    return noisy or pushed or x.reference.task == "ten_sines" or _in_a_study(x)
+
+
+def _has_window(x: Scenario) -> bool:
+    shown = x.pilot.source == "joystick" if x.display.enabled is None else x.display.enabled
+    return shown or _in_a_study(x)
+
+
+def _differentiates(x: Scenario) -> bool:
+    """The inline node always does, and so does a filter for a person."""
+    return chosen_baseline(x) == "counterfactual" or x.origin.use in (Use.INLINE, Use.STUDY)
+
+
+_SEARCHES = Use.SEARCH, Use.FAMILY_SEARCH
+_OURS = _not_for("in our own simulation, and not for the inline node", Use.INLINE)
+_GRAPH = _not_for("on the node graph, which launch starts", Use.SIMULATION, Use.INLINE, *_SEARCHES)
+_UNSEARCHED = _not_for("outside falsify, which flies automations of its own", *_SEARCHES)
+_UNDRAWN = _not_for("outside a study, which draws the phases of each run", Use.STUDY)
+_INLINE = Need(
+    "for the inline node", lambda x: x.origin.use in (Use.INLINE, Use.RECORD, Use.UNKNOWN)
+)
+_LINEAR = _is("plant.model", "linear")
+_LOOP = Need("when plant.inner_loop is not false", lambda x: x.plant.inner_loop is not False)
+_WEIGHTS = Need("when plant.lqr_q gives the inner loop weights", lambda x: any(x.plant.lqr_q))
+_TWO_AXES = Need("when plant.axes is 2", lambda x: x.plant.axes > 1)
+_CAN_ROLL = Need(
+    _TWO_AXES.when,
+    lambda x: x.plant.axes > 1 or bool(x.plant.roll.b),
+    f"is used only {_TWO_AXES.when}",
+)
+_SINES, _TEN_SINES = (_is("reference.task", x, refused=True) for x in ("sines", "ten_sines"))
+_PUSH_SINES, _PUSH_TEN_SINES, _DRYDEN = (
+    _is("disturbance.kind", x, refused=True) for x in ("sines", "ten_sines", "dryden")
+)
+_PUSHED = _is("disturbance.kind", "sines", "ten_sines", "dryden", refused=True)
+_DRAWS = Need("with ten_sines, dryden or pilot.actual.remnant, which are drawn from it", _draws)
+_SIMULATED = Need("when pilot.source is model", _is_simulated)
+_LIMB = Need(
+    "with pilot.limb.frequency",
+    lambda x: x.pilot.limb.frequency is not None,
+    "needs pilot.limb.frequency",
+)
+_ACTUAL_LIMB = Need(
+    "with pilot.actual.limb.frequency",
+    lambda x: (x.pilot.actual.limb.frequency or x.pilot.limb.frequency) is not None,
+    "needs pilot.actual.limb.frequency",
+)
+_STICK = Need(
+    "when pilot.source is joystick", lambda x: x.pilot.source == "joystick" or _in_a_study(x)
+)
+_WINDOW = Need("when display.enabled is true", _has_window)
+_STREAMED = Need("when flightgear.enabled is true", lambda x: x.flightgear.enabled)
+_ON = Need("when filter.enabled is true", lambda x: x.filter.enabled)
+_EARNED = _is("filter.method", "earned")
+_FAMILY = Need(_EARNED.when, lambda x: _EARNED.holds(x) or x.origin.use is Use.FAMILY_SEARCH)
+_ENVELOPE = _is("filter.method", "pilot_anchored", "state_anchored")
+_ESTIMATED = Need("when filter.baseline is counterfactual", _differentiates)
+_BARRIERS = Need("with filter.barriers", lambda x: bool(x.filter.barriers))
+
+# The keys, and all that they need. The first need that fails is the one that is named.
+_DECLARED: dict[str, tuple[Need, ...]] = {
+    "step": (),
+    "duration": (_OURS,),
+    "seed": (_OURS, _DRAWS),
+    "pace timeout": (_GRAPH,),
+    "plant.model plant.axes plant.delay plant.inner_loop plant.actuator.*": (),
+    "plant.[abcd] plant.file plant.pick.* plant.num plant.den plant.round_off": (_LINEAR,),
+    "plant.unit plant.input_unit plant.state_names plant.state_units plant.remarks": (),
+    "plant.lqr_q": (_LOOP,),
+    "plant.lqr_r": (_LOOP, _WEIGHTS),
+    "plant.roll.*": (_TWO_AXES,),
+    "reference.task reference.countdown reference.fade_in": (_OURS,),
+    "reference.amplitudes reference.frequencies": (_SINES, _OURS),
+    "reference.phases": (_SINES, _OURS, _UNDRAWN),
+    "reference.rms": (_TEN_SINES, _OURS),
+    "disturbance.kind": (),  # the inline node then allows for more in its check of the model
+    "disturbance.amplitudes disturbance.frequencies": (_PUSH_SINES, _OURS),
+    "disturbance.phases": (_PUSH_SINES, _OURS, _UNDRAWN),
+    "disturbance.rms": (_PUSH_TEN_SINES, _OURS),
+    "disturbance.intensity disturbance.length disturbance.airspeed": (_DRYDEN, _OURS),
+    "disturbance.b": (_PUSHED, _OURS),
+    "pilot.source": (_OURS,),
+    "pilot.gain pilot.lead pilot.lag pilot.delay pilot.limb.frequency": (),
+    "pilot.limb.damping": (_LIMB,),
+    "pilot.actual.gain pilot.actual.lead pilot.actual.lag": (_OURS, _SIMULATED),
+    "pilot.actual.delay pilot.actual.remnant pilot.actual.limb.frequency": (_OURS, _SIMULATED),
+    "pilot.actual.limb.damping": (_ACTUAL_LIMB, _OURS, _SIMULATED),
+    "pilot.family.*": (_FAMILY, _ON),
+    "joystick.*": (_OURS, _STICK),
+    "display.enabled": (_GRAPH,),
+    "display.form display.panel display.fullscreen display.score_time": (_GRAPH, _WINDOW),
+    "flightgear.enabled": (_GRAPH,),
+    "flightgear.[!e]*": (_GRAPH, _STREAMED),
+    # Even a nominal automation's figures are taken from its fault time on.
+    "automation.engage_time automation.fault_time": (),
+    "automation.mode": (_OURS, _UNSEARCHED),
+    "automation.offset automation.rate": (_OURS, _UNSEARCHED, _mode("drift")),
+    "automation.value": (_OURS, _UNSEARCHED, _mode("frozen")),
+    "automation.gain": (_OURS, _UNSEARCHED, _mode("aggressive")),
+    "automation.file": (_OURS, _UNSEARCHED, _mode("recorded")),
+    # With the filter off, these two still choose the baseline and the figures that are reported.
+    "filter.enabled filter.method filter.baseline": (),
+    "filter.limit filter.solver filter.pilot_priority filter.barriers filter.true_time": (_ON,),
+    "filter.eta filter.gamma": (_ENVELOPE, _ON),
+    "filter.gamma3": (_is("filter.method", "pilot_anchored", "earned"), _ON),
+    "filter.sample_guard": (_is("filter.method", "pilot_anchored"), _ON),
+    "filter.stick_bandwidth": (_ESTIMATED, _ON),
+    "filter.barrier_rate": (_BARRIERS, _ON),
+    "filter.corridor": (_EARNED, _ON),
+    "roll.reference.amplitudes roll.reference.frequencies": (_TWO_AXES, _SINES),
+    "roll.reference.phases": (_TWO_AXES, _SINES, _UNDRAWN),
+    "roll.reference.rms": (_TWO_AXES, _TEN_SINES),
+    "roll.pilot.*": (_TWO_AXES,),
+    "roll.joystick.*": (_TWO_AXES, _STICK),
+    "roll.automation.mode": (_CAN_ROLL, _TWO_AXES),
+    "inline.*": (_INLINE,),
+}
+DECLARATIONS = [
+    (key, needs)
+    for patterns, needs in _DECLARED.items()
+    for pattern in patterns.split()
+    for key in KEYS
+    if fnmatchcase(key, pattern)
+]
+_NEEDS = dict(DECLARATIONS)
+
+
+def unmet(key: str, scenario: Scenario) -> Need | None:
+    """Why the key is idle in this scenario, or None if it counts."""
+    return next((need for need in _NEEDS.get(key, ()) if not need.holds(scenario)), None)
+
+
+def refuse_idle(keys: Iterable[str], scenario: Scenario) -> None:
+    for key in keys:
+        need = unmet(key, scenario)
+        if need and need.refusal and value_in(scenario, key) != KEYS[key].default:
+            raise ScenarioError(key, need.refusal.format(scenario))
