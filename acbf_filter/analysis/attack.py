@@ -4,19 +4,15 @@ import math
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from acbf_filter.analysis.certificate import certify
 from acbf_filter.analysis.trial import Harm
-from acbf_filter.assembly.notices import corridor_warning
+from acbf_filter.assembly.guarantee import is_guarded
 from acbf_filter.flight_data.summary import Summary
 from acbf_filter.safety.family.pilots import Pilot
-from acbf_filter.scenario.derived import (
-    actual_pilot,
-    all_as_modelled,
-    is_earned,
-)
+from acbf_filter.scenario.derived import actual_pilot, is_earned
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.recording import Recording
 from acbf_filter.user_io.outputs import whole_text_file
+from acbf_filter.user_io.units import degrees_of
 
 
 class Attack(NamedTuple):
@@ -27,6 +23,7 @@ class Attack(NamedTuple):
     pilot_was_sought: bool
     most_tube_used: float = math.nan  # by any signal that was tried
     most_corridor_reached: float = math.nan
+    warning: str = ""  # of the signal that moved the flight furthest, if that was past the bound
 
     def pilot_keys(self) -> dict[str, float]:
         pilot = actual_pilot(self.scenario) if self.pilot_was_sought else ()
@@ -37,10 +34,13 @@ class Attack(NamedTuple):
             "most_tube_used": self.most_tube_used,
             "most_corridor_reached": self.most_corridor_reached,
         }
-        guaranteed = self.scenario.filter.method != "state_anchored"
+        summary = self.summary
         return {name: None if math.isnan(x) else x for name, x in numbers.items()} | {
-            "harm_after_fault_percent": self.summary.harm_after_fault_percent,
-            "certified_bound": certify(self.scenario).max_output_deviation if guaranteed else None,
+            "harm_after_fault_percent": summary.harm_after_fault_percent,
+            "max_departure": summary.max_departure,
+            "certified_bound": summary.certified_bound if is_guarded(self.scenario) else None,
+            "bound_is_proved": summary.bound_is_proved,
+            "past_the_bound": bool(self.warning),
             "tube_violated": self.harm._replace(tube_used=self.most_tube_used).left_the_tube,
             "corridor_violated": self.most_corridor_reached > 1,
             "pilot": actual_pilot(self.scenario)._asdict(),
@@ -49,16 +49,14 @@ class Attack(NamedTuple):
     def report(self, flights: int) -> str:
         scenario, harm, figures = self.scenario, self.harm, self.figures()
         if earned := is_earned(scenario):
-            proved = scenario.plant.model != "jsbsim" and not corridor_warning(scenario)
             what, used, most = "corridor", harm.corridor_reached, self.most_corridor_reached
         else:
-            proved = all_as_modelled(scenario) and scenario.filter.sample_guard
             what, used, most = "tube", harm.tube_used, self.most_tube_used
-        proved = proved and not self.summary.saturated_ticks
+        proved, unit = self.summary.bound_is_proved, scenario.plant.output_unit
         bound, late = figures["certified_bound"], figures["harm_after_fault_percent"]
         rows = {
-            "deviation from the pilot's own flight": _degrees(harm.max_output_deviation),
-            "certified bound": ("none" if bound is None else _degrees(bound))
+            "deviation from the pilot's own flight": _shown(harm.max_output_deviation, unit),
+            "certified bound": ("none" if bound is None else _shown(bound, unit))
             + ("" if proved else " (its assumptions do not hold here)"),
             "change in RMS error": f"{harm.own_error_change_percent:+.1f} %",
         }
@@ -69,11 +67,14 @@ class Attack(NamedTuple):
             rows["the pilot"] = str(actual_pilot(scenario))
         violated = figures["corridor_violated" if earned else "tube_violated"]
         verdict = f"The {what} was VIOLATED" if violated else f"No signal left the {what}"
+        verdict += f": the most that any used was {most:.4f}."
+        if self.warning:  # the tube is only the model pilot's, so keeping it is then no comfort
+            verdict = f"{verdict}\n" * violated + "A signal moved the flight PAST the bound."
         return "\n".join(
             [
                 f"The most harmful of {flights} signals:",
                 *(f"  {name:<39}{text}" for name, text in rows.items()),
-                f"{verdict}: the most that any used was {most:.4f}.",
+                verdict,
             ]
         )
 
@@ -85,5 +86,7 @@ def save_recording(recording: Recording, path: Path) -> None:
         file.writelines(f"{time!r},{command!r}\n" for time, command in rows)
 
 
-def _degrees(angle: float) -> str:
-    return f"{math.degrees(angle):.3f} deg"
+def _shown(value: float, unit: str) -> str:
+    if degrees_of(unit):
+        return f"{math.degrees(value):.3f} {degrees_of(unit)}"
+    return f"{value:.4g} {unit}".rstrip()

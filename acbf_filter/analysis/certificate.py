@@ -18,6 +18,13 @@ from acbf_filter.analysis.statement import (
 )
 from acbf_filter.assembly.aircraft import state_units
 from acbf_filter.assembly.design import make_system
+from acbf_filter.assembly.guarantee import (
+    Bound,
+    certified_bounds,
+    hands_off_bounds,
+    in_the_tube,
+    unit_bounds,
+)
 from acbf_filter.assembly.notices import design_warnings
 from acbf_filter.safety.barriers.bounds import bounds
 from acbf_filter.safety.barriers.tube import Tube
@@ -27,8 +34,7 @@ from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.derived import chosen_baseline, is_earned
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.user_io.errors import ScenarioError
-
-Bound = float | None  # None where the tube sets none
+from acbf_filter.user_io.units import degrees_of, per_second
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +45,7 @@ class AxisBounds:
     max_pilot_command_deviation: Bound
     max_pilot_rate_deviation: Bound
     relative_degree: int
+    max_hands_off_deviation: Bound  # of the output, with a pilot who has hands off every axis
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,10 +75,10 @@ def certify(
     system, limit = make_system(scenario), scenario.filter.limit
     unit_tube, plant = Tube(system, radius=1.0), system.plant
     states = np.pad(plant.to_user, ((0, 0), (0, len(system.a) - len(plant.a))))
-    rows = np.vstack((system.outputs, system.intentions, system.intentions @ system.a, states))
-    seen, unseen = bounds(system, unit_tube, rows)
+    rows = np.vstack((system.intentions, system.intentions @ system.a, states))
     eta = scenario.filter.eta
     if wanted_output is not None:
+        seen, unseen = unit_bounds(system)
         eta = float((wanted_output - limit * unseen[0]) / seen[0])
         if not eta * seen[0] > limit * unseen[0]:
             raise ScenarioError(
@@ -79,11 +86,14 @@ def certify(
                 "cancels a mode of the plant, or pilot.lag is very short, so the tube cannot see "
                 "the output, whatever eta is",
             )
-    parts = zip((eta * seen).tolist(), (limit * unseen).tolist(), strict=True)
-    found = [inside + outside if outside <= inside else None for inside, outside in parts]
+        scenario = replace(scenario, filter=replace(scenario.filter, eta=eta))
+    found = certified_bounds(scenario) + in_the_tube(scenario, *bounds(system, unit_tube, rows))
     for index in np.flatnonzero(system.drifting):
         found[3 * plant.axes + index] = None
-    pitch, *roll = (_of_axis(system, axis, found, scenario, eta) for axis in range(plant.axes))
+    pitch, *roll = (
+        _of_axis(system, axis, found, scenario, hands_off)
+        for axis, hands_off in enumerate(hands_off_bounds(scenario))
+    )
     return Certificate(
         **vars(pitch),
         eta=eta,
@@ -92,12 +102,12 @@ def certify(
         residual=unit_tube.residual,
         results=papers_results(system),
         assumptions=_assumptions(scenario),
-        warnings=design_warnings(replace(scenario, filter=replace(scenario.filter, eta=eta))),
+        warnings=design_warnings(scenario),
     )
 
 
 def _of_axis(
-    system: CoupledSystem, axis: int, found: list[Bound], scenario: Scenario, eta: float
+    system: CoupledSystem, axis: int, found: list[Bound], scenario: Scenario, hands_off: Bound
 ) -> AxisBounds:
     """At relative degree one the assistance itself adds to the stick's rate."""
     output, command, rate = found[axis :: system.plant.axes][:3]
@@ -106,7 +116,7 @@ def _of_axis(
     if rate is None or (any(system.delays) and at_once > 1e-3 * rate):
         rate = None
     elif at_once and system.degrees[axis] == 1 and not any(system.delays):
-        rate = max(rate + at_once, _sampled_rate(system, axis, scenario, eta))
+        rate = max(rate + at_once, _sampled_rate(system, axis, scenario, scenario.filter.eta))
     else:
         rate += at_once
     return AxisBounds(
@@ -114,6 +124,7 @@ def _of_axis(
         max_pilot_command_deviation=command,
         max_pilot_rate_deviation=rate,
         relative_degree=system.degrees[axis],
+        max_hands_off_deviation=hands_off,
     )
 
 
@@ -133,24 +144,30 @@ def format_certificate(certificate: Certificate | CorridorCertificate, scenario:
     if isinstance(certificate, CorridorCertificate):
         return certificate.report(scenario)
     axes = [certificate, *filter(None, [certificate.roll])]
-    outputs = (
-        ["output"] if scenario.plant.model == "linear" and len(axes) == 1 else ["pitch", "bank"]
-    )
-    rows = [(name, x.max_output_deviation, "rad") for name, x in zip(outputs, axes, strict=False)]
+    plant, ours = scenario.plant, scenario.plant.model != "linear"
+    outputs = ["pitch", "bank"][: len(axes)] if ours or certificate.roll else ["output"]
+    named = list(zip(outputs, axes, strict=True))
+    rows = [(name, x.max_output_deviation, plant.output_unit) for name, x in named]
     rows += [
         (name, certificate.max_state_deviations[name], unit)
         for name, unit in state_units(scenario).items()
-        if name not in outputs
+        if not (ours and name in outputs)
     ]
     for whose, axis in zip(AXES if certificate.roll else ["pilot's"], axes, strict=True):
-        rows.append((f"{whose} command", axis.max_pilot_command_deviation, "rad"))
-        rows.append((f"{whose} command rate", axis.max_pilot_rate_deviation, "rad/s"))
+        rows.append((f"{whose} command", axis.max_pilot_command_deviation, plant.command_unit))
+        rows.append(
+            (f"{whose} command rate", axis.max_pilot_rate_deviation, per_second(plant.command_unit))
+        )
+    hands_off = [(name, x.max_hands_off_deviation, plant.output_unit) for name, x in named]
+    width = max(20, *(len(name) for name, _, _ in rows)) + 2
     eta = _rounded(certificate.eta, 5, ROUND_FLOOR)
     return "\n".join(
         [
             f"With filter.eta = {eta}, no automation can move these further from the pilot's "
             "own flight:",
-            *(f"  {name.replace('_', ' '):<22}{_amount(most, unit)}" for name, most, unit in rows),
+            *_lines(rows, width),
+            fill(_of_hands_off(certificate, scenario), 100),
+            *_lines([row for row in hands_off if row[1] is not None], width),
             *(fill(text, 88) for text in certificate.warnings),
             "",
             listed(certificate.results, "Of the paper's results:"),
@@ -159,13 +176,32 @@ def format_certificate(certificate: Certificate | CorridorCertificate, scenario:
     )
 
 
+def _of_hands_off(certificate: Certificate, scenario: Scenario) -> str:
+    if certificate.max_hands_off_deviation is not None:
+        return (
+            "That is for the model pilot. With hands off, the flight can be moved no further than:"
+        )
+    cause = (
+        "filter.baseline is model, which takes a missing pilot for deviation"
+        if scenario.filter.baseline == "model"
+        else "the aircraft does not settle by itself"
+    )
+    return f"That is for the model pilot. With hands off there is NO bound, because {cause}."
+
+
+def _lines(rows: list[tuple[str, Bound, str]], width: int) -> list[str]:
+    return [
+        f"  {name.replace('_', ' '):<{width}}{_amount(most, unit)}" for name, most, unit in rows
+    ]
+
+
 def _amount(bound: float | None, unit: str) -> str:
     if bound is None:
         return "not bounded: the tube cannot see it"
     text = f"{_rounded(bound, 4, ROUND_CEILING)} {unit}".rstrip()
-    if not unit.startswith("rad"):
+    if not degrees_of(unit):
         return text
-    return f"{text:<16}{_rounded(math.degrees(bound), 3, ROUND_CEILING)} deg{unit[3:]}"
+    return f"{text:<15} {_rounded(math.degrees(bound), 3, ROUND_CEILING)} {degrees_of(unit)}"
 
 
 def _rounded(value: float, digits: int, rounding: str) -> str:
@@ -184,7 +220,8 @@ def _assumptions(scenario: Scenario) -> list[str]:
     return [
         *aircraft_assumptions(scenario, calm=chosen_baseline(scenario) == "model"),
         f"The pilot is exactly the model ({pilot_in_words(scenario)}). Nothing is proved for a "
-        "person.",
+        "person. A bound for hands off assumes instead that the stick does not answer the "
+        "assistance, and that the baseline is the counterfactual one.",
         "The state, the reference and the pilot's command are measured exactly.",
         ONLY_THROUGH_THE_FILTER,
         sampling,

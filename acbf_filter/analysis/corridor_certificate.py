@@ -14,6 +14,7 @@ from acbf_filter.assembly.design import corridor_proof, filter_design, make_syst
 from acbf_filter.assembly.notices import design_warnings
 from acbf_filter.safety.barriers.budget import ADVANCE, CAP, FORGIVEN, PRICE, WIDEST
 from acbf_filter.scenario.keys import Scenario
+from acbf_filter.user_io.units import degrees_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,10 +29,10 @@ class HarmBound:
 
     forgiven: float
     long_run_percent: float
-    held_per_sigma: float  # rad s
+    held_per_sigma: float  # s, times the output's unit
     held_per_square: float  # s
     lent_per_square: float  # s
-    overdraft: float  # rad^2 s
+    overdraft: float  # s, times its square
 
     def most_rms_error(self, alone: float, sigma: float, seconds: float) -> float:
         held = min(self.held_per_sigma * sigma, self.held_per_square * sigma**2)
@@ -47,7 +48,9 @@ class HarmBound:
             f"  sqrt({1 + self.forgiven:g} E^2 + credit / T) + sqrt({self.overdraft:.3g} / T)",
             f"  with credit = min({self.held_per_sigma:.3g} sigma, {self.held_per_square:.3g} "
             f"sigma^2) + {self.lent_per_square:.3g} sigma^2",
-            f"In a long flight that comes to {self.long_run_percent:+.1f} %.",
+            f"In a long flight that comes to {self.long_run_percent:+.1f} %. For any other pilot "
+            "the harm is NOT",
+            "bounded but by the corridor, and can be many times that.",
         ]
 
 
@@ -55,7 +58,7 @@ class HarmBound:
 class CorridorCertificate:
     max_output_deviation: float
     family: dict[str, tuple[float, float]]
-    wall: float  # rad, within which the filter keeps each gauge
+    wall: float  # within which the filter keeps each gauge
     gauges: int
     cells: int
     relative_degree: int
@@ -64,6 +67,7 @@ class CorridorCertificate:
 
     def report(self, scenario: Scenario) -> str:
         output = "output" if scenario.plant.model == "linear" else "pitch"
+        unit = scenario.plant.output_unit
         ranges = (
             f"  {name:<22}{low:g} to {high:g}{'' if name == 'gain' else ' s'}"
             for name, (low, high) in self.family.items()
@@ -72,11 +76,11 @@ class CorridorCertificate:
             [
                 f"With filter.corridor = {self.max_output_deviation:.5g}, no automation can move "
                 "this further from the pilot's own flight:",
-                f"  {output:<22}{math.degrees(self.max_output_deviation):.4g} deg",
+                f"  {output:<22}{_shown(self.max_output_deviation, unit, 4)}",
                 "That is proved, between ticks too, for every pilot with:",
                 *ranges,
                 f"The proof covers them in {self.cells:,} cells, with {self.gauges} gauges that "
-                f"are kept within {math.degrees(self.wall):.3g} deg.",
+                f"are kept within {_shown(self.wall, unit, 3)}.",
                 "It uses none of the paper's results, and holds at this relative degree of "
                 f"{self.relative_degree} as at any.",
                 "",
@@ -85,6 +89,12 @@ class CorridorCertificate:
                 listed(self.assumptions),
             ]
         )
+
+
+def _shown(value: float, unit: str, digits: int) -> str:
+    if degrees_of(unit):
+        value, unit = math.degrees(value), degrees_of(unit)
+    return f"{value:.{digits}g} {unit}".rstrip()
 
 
 def certify_corridor(scenario: Scenario, wanted_output: float | None) -> CorridorCertificate:

@@ -70,6 +70,7 @@ def falsify(
         signals = chain(_help_then_harm(scenario, times, own), islice(signals, 0, None, 3))
     others = _other_pilots(scenario, times, harm) if sought else iter(())
     best, found, most = np.zeros_like(own), None, np.full(2, math.nan)
+    furthest = None
     for flown in range(flights):
         trying = found.scenario if found else scenario
         if 4 * flown <= flights and (other := next(others, None)):
@@ -87,9 +88,15 @@ def falsify(
         most = np.fmax(most, (attack.harm.tube_used, attack.harm.corridor_reached))
         if found is None or HARMS[harm](attack) > HARMS[harm](found):
             best, found = signal, attack
+        furthest = max(furthest or attack, attack, key=HARMS["deviation"])
         progress(flown + 1)
     assert found
-    return found._replace(most_tube_used=float(most[0]), most_corridor_reached=float(most[1]))
+    assert furthest
+    return found._replace(
+        most_tube_used=float(most[0]),
+        most_corridor_reached=float(most[1]),
+        warning=furthest.summary.departure_warning(furthest.scenario),
+    )
 
 
 def _check(scenario: Scenario, harm: str, flights: int) -> None:

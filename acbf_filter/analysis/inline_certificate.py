@@ -23,14 +23,15 @@ class InlineTerms:
     hold: float  # s
     timeout: float  # s
     margin: float  # the share of the tube's radius, or of the corridor, that is kept for them
-    largest_assistance: float  # rad
+    largest_assistance: float
 
     def report(self, scenario: Scenario) -> str:
         room = "corridor" if is_earned(scenario) else "tube's radius"
+        most = f"{self.largest_assistance:.3g} {scenario.plant.command_unit}".rstrip()
         text = (
             f"These bounds include the margin for a latency of {self.latency:g} s and a hold of "
             f"{self.hold:g} s. It takes {self.margin:.0%} of the {room}, and keeps the assistance "
-            f"within {self.largest_assistance:.3g} rad."
+            f"within {most}."
         )
         return fill(text, 88)
 

@@ -3,7 +3,7 @@
 import math
 from textwrap import fill
 
-from acbf_filter.assembly.aircraft import build
+from acbf_filter.assembly.aircraft import build, plant_assumptions
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.scenario.axes import AXES, each_axis
 from acbf_filter.scenario.derived import can_saturate
@@ -39,6 +39,7 @@ def aircraft_assumptions(scenario: Scenario, *, calm: bool) -> list[str]:
     }
     had = " and ".join(text for text, has in extras.items() if has)
     found = [f"The aircraft is exactly the linear plant '{settings.model}', with {had}."]
+    found += plant_assumptions(scenario)
     if can_saturate(scenario):
         found.append(
             "The actuator meets no limit, in this flight or in the pilot's own. Once it does, NO "

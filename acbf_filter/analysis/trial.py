@@ -22,8 +22,8 @@ from acbf_filter.user_io.errors import FlightError, ScenarioError
 class Harm(NamedTuple):
     """From engagement on."""
 
-    max_output_deviation: float  # rad
-    own_rms_error: float  # rad, of the pilot alone
+    max_output_deviation: float  # in the output's unit
+    own_rms_error: float  # of the pilot alone
     own_error_change_percent: float
     tube_used: float  # the largest e' W e / eta^2 at a tick
     corridor_reached: float = math.nan  # the largest deviation, as a share of filter.corridor
@@ -46,8 +46,8 @@ def trial(scenario: Scenario, automation: Automation | None = None) -> tuple[Sum
     tally, nowhere = simulated_tally(scenario), np.empty((require_simulable(scenario), 0))
     for _ in fill(nowhere, scenario, tally, automation=automation):
         pass
-    summary, (furthest,) = tally.summary(), tally.max_output_deviations
-    if summary.baseline_rms_error is None:
+    summary = tally.summary()
+    if summary.baseline_rms_error is None or (furthest := summary.max_departure) is None:
         raise FlightError("the pilot's flight alone diverged")
     change = summary.rms_error_change_percent
     return summary, Harm(

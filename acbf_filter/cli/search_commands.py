@@ -5,6 +5,7 @@ import sys
 from argparse import Namespace as Options
 from contextlib import closing
 from dataclasses import asdict
+from typing import Any
 
 from acbf_filter.analysis import falsification
 from acbf_filter.analysis.attack import save_recording
@@ -27,7 +28,7 @@ from acbf_filter.user_io.progress import Progress
 
 _MOST_WORKERS = 1024
 _WORST = {
-    "max_output_deviation": ("deviation from the pilot's own flight", "{:.4f} rad"),
+    "max_output_deviation": ("deviation from the pilot's own flight", "{:.4f} {unit}"),
     "own_error_change_percent": ("change in RMS error", "{:+.1f} %"),
     "tube_used": ("use of the tube", "{:.4f}"),
     "corridor_reached": ("share of the corridor", "{:.4f}"),
@@ -55,9 +56,20 @@ def sweep(options: Options) -> int:
     found = results.overview()
     if options.json:
         print_json(found)
-        return 0
+    else:
+        _print_overview(found, str(results.scenario_path), base.plant.output_unit)
+    for text in results.departures.warnings():
+        print(f"warning: {results.path}: {text}", file=sys.stderr)
+    return 0
+
+
+def _print_overview(found: dict[str, Any], scenario_file: str, unit: str) -> None:
+    """The tube is only the model pilot's, so that no flight left it says nothing of the others."""
     told = ["{flights} flights: {flown} flown, {diverged} diverged, {refused} refused."]
-    if "tube_used" in found["worst"] or "corridor_reached" not in found["worst"]:
+    told.append("{past_the_bound} went past the certified bound.")
+    if found["not_proved"]:
+        told.append("For {not_proved} that bound is not proved.")
+    if found["tube_violations"]:
         told.append("{tube_violations} left the tube.")
     if "corridor_reached" in found["worst"]:
         told.append("{corridor_violations} left the corridor.")
@@ -66,10 +78,13 @@ def sweep(options: Options) -> int:
     print(" ".join(told).format(**found))
     for name, worst in found["worst"].items():
         label, form = _WORST[name]
+        figures = worst["value"], worst.get("certified_bound")
+        said = (form.format(each, unit=unit).rstrip() for each in figures if each is not None)
         flags = [f"--set={key}={value}" for key, value in worst["keys"].items()]
-        print(f"The worst {label} is {form.format(worst['value'])}, in flight {worst['flight']}:")
-        print(" ", shlex.join(["acbf-filter", "simulate", str(results.scenario_path), *flags]))
-    return 0
+        print(
+            f"The worst {label} is {', for a bound of '.join(said)}, in flight {worst['flight']}:"
+        )
+        print(" ", shlex.join(["acbf-filter", "simulate", scenario_file, *flags]))
 
 
 def falsify(options: Options) -> int:
@@ -82,6 +97,8 @@ def falsify(options: Options) -> int:
             scenario, options.harm, flights, options.seed, progress.show, options.pilots
         )
     save_recording(attack.recording, path)
+    if attack.warning:
+        print(f"warning: {attack.warning}", file=sys.stderr)
 
     if options.json:
         print_json(attack.figures() | {"file": str(path)})

@@ -1,13 +1,17 @@
 """A flight's summary: the metrics of the paper's Table 1, from engagement on."""
 
+import math
 import textwrap
 from dataclasses import dataclass
 from typing import Any
 
+from acbf_filter.assembly.guarantee import is_guarded
 from acbf_filter.assembly.notices import design_warnings
+from acbf_filter.flight_data.departure import departure_warning, went_past
 from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.derived import can_saturate, filter_in_words, is_earned
 from acbf_filter.scenario.keys import Scenario
+from acbf_filter.user_io.units import degrees_of
 
 # What rests on the pilot's flight alone, and so is an estimate if that is.
 AGAINST_THE_BASELINE = (
@@ -16,10 +20,13 @@ AGAINST_THE_BASELINE = (
     "rms_workload_deviation",
     "peak_workload_deviation",
     "harm_after_fault_percent",
+    "max_departure",
 )
 WHY_ESTIMATED = (
     "The flight could not be flown again without assistance, so an estimate rests on the filter's "
-    "model of the pilot, and can be far off. Compare flights by the RMS error that was flown."
+    "model of the pilot, and can be far off. Compare flights by the RMS error that was flown. The "
+    "filter keeps its own estimate of the departure within the bound, so that estimate does NOT "
+    "show that the flight stayed there."
 )
 SATURATED = (
     "The actuator SATURATED, in this flight or in the pilot's own. From then on the aircraft was "
@@ -31,16 +38,22 @@ _OF_AN_AXIS = (
     "rms_error_change_percent",
     "harm_after_fault_percent",
     "filter_active_percent",
+    "max_departure",
+    "certified_bound",
 )
 _LINES = {
-    "rms_error": ("RMS error, as flown", "{:.4f} rad"),
-    "baseline_rms_error": ("RMS error, pilot alone", "{:.4f} rad"),
+    "rms_error": ("RMS error, as flown", "{:.4f} {unit}"),
+    "baseline_rms_error": ("RMS error, pilot alone", "{:.4f} {unit}"),
     "rms_error_change_percent": ("change in RMS error", "{:+.1f} %"),
     "harm_after_fault_percent": ("  from the fault on", "{:+.1f} %"),
     "shut_out_time": ("shut out after", "{:.2f} s"),
     "rms_workload_deviation": ("RMS workload deviation", "{:.4f}"),
     "peak_workload_deviation": ("peak workload deviation", "{:.4f}"),
     "filter_active_percent": ("filter active", "{:.1f} %"),
+    "connected_time": ("automation connected", "{:.2f} s, {connected_percent:.1f} % of the time"),
+    "disconnects": ("disconnects by the pilot", "{}"),
+    "max_departure": ("furthest from pilot alone", "{:.4f} {unit}"),
+    "certified_bound": ("certified bound", "{:.4f} {unit}"),
     "max_corridor_used": ("most of the corridor used", "{:.2f}"),
     "min_b1": ("least b1 (workload floor)", "{:+.2e}"),
     "min_b2": ("least b2 (workload ceiling)", "{:+.2e}"),
@@ -55,7 +68,8 @@ _LINES = {
 class Summary:
     """A flight's metrics, over the ticks from `automation.engage_time` on.
 
-    A metric is None if the flight gave nothing to compute it from.
+    A metric is None if the flight gave nothing to compute it from. Where it says rad, a figure is
+    in `plant.unit`.
 
     Parameters
     ----------
@@ -69,9 +83,10 @@ class Summary:
         The RMS and the largest size of the workload less that of the pilot's own flight.
     baseline_is_estimate : bool, default False
         True if the pilot's own flight could not be flown, as with a person. The four figures
-        above and `harm_after_fault_percent`, which depend on that flight, are then estimates.
+        above, `harm_after_fault_percent` and `max_departure` are then estimates.
     filter_active_percent : float, %, default None
-        The share of ticks at which the filter changed the command by more than 1e-6 rad.
+        The share of ticks at which the filter changed the command by more than 1e-6, of those at
+        which the automation was connected.
     min_b1, min_b2, min_b3 : float, default None
         The least value of each barrier. Compare `min_b3` with eta squared, 0.0064 by default.
         The earned method has none.
@@ -84,6 +99,21 @@ class Summary:
     saturated_ticks : int, default 0
         The number of ticks at which `plant.actuator` met a limit, in this flight or in the pilot's
         own. Unless it is 0, the certificate does not hold.
+    max_departure : float, rad, default None
+        The furthest that the output was from the pilot's own flight, at a tick. The filter keeps
+        an estimate of it within the bound, so an estimate shows nothing about the bound.
+    certified_bound : float, rad, default None
+        The certificate's bound on that. With the filter off, or with the prior method, it is the
+        bound that the flight would have had. It is None if the tube cannot see the output, or a bag
+        does not tell it.
+    bound_is_proved : bool, default False
+        True if every assumption of the certificate is known to hold for this flight.
+    disconnects : int, default 0
+        How often the pilot's button disconnected the automation, in the whole flight.
+    connected_time : float, s, default 0.0
+        For how long the automation was connected: engaged, and with a stick that was not lost.
+    connected_percent : float, %, default None
+        The same, as a share of the time.
     """
 
     baseline_rms_error: float | None = None
@@ -100,11 +130,22 @@ class Summary:
     broken_barrier_ticks: int = 0
     harm_after_fault_percent: float | None = None
     saturated_ticks: int = 0
+    max_departure: float | None = None
+    certified_bound: float | None = None
+    bound_is_proved: bool = False
+    disconnects: int = 0
+    connected_time: float = 0.0
+    connected_percent: float | None = None
 
     @property
     def axes(self) -> tuple["Summary", ...]:
         """A summary for each axis alone."""
         return (self,)
+
+    @property
+    def was_held_off(self) -> bool:
+        """Whether the flight was without its automation for a time."""
+        return bool(self.disconnects) or self.connected_percent not in (None, 100)
 
     def is_estimate(self, name: str) -> bool:
         known = name in AGAINST_THE_BASELINE and getattr(self, name) is not None
@@ -112,19 +153,20 @@ class Summary:
 
     def as_cells(self) -> dict[str, float | None]:
         """For a CSV file, in which every cell is a number."""
-        return vars(self) | {"baseline_is_estimate": int(self.baseline_is_estimate)}
+        return {name: int(x) if isinstance(x, bool) else x for name, x in vars(self).items()}
 
-    def report(self, scenario: Scenario) -> str:
-        """For a person to read."""
-        start, shown = scenario.automation.engage_time, _shown(scenario)
+    def report(self, scenario: Scenario, *, warnings: bool = True) -> str:
+        """For a person to read. A command leaves the `warnings` for standard error."""
+        start, shown = scenario.automation.engage_time, _shown(scenario, self)
         lines = [f"From {start:g} s on, with the {filter_in_words(scenario)}:"]
         if len(self.axes) > 1:
             for name, axis in zip(AXES, self.axes, strict=True):
-                lines += [f"In {name}:", *(axis._line(x) for x in shown if x in _OF_AN_AXIS)]
+                lines.append(f"In {name}:")
+                lines += (axis._line(x, scenario) for x in shown if x in _OF_AN_AXIS)
             lines.append("In both together:")
             shown = [name for name in shown if name not in _OF_AN_AXIS]
-        lines += map(self._line, shown)
-        for text in self.warnings(scenario):
+        lines += (self._line(name, scenario) for name in shown)
+        for text in self.warnings(scenario) if warnings else ():
             lines += textwrap.wrap(text, 96)
         if any(map(self.is_estimate, AGAINST_THE_BASELINE)):
             lines += textwrap.wrap(WHY_ESTIMATED, 96)
@@ -132,14 +174,31 @@ class Summary:
 
     def warnings(self, scenario: Scenario) -> list[str]:
         """Why this flight may not be as safe, or as helpful, as one would expect."""
-        return design_warnings(scenario) + [SATURATED] * bool(self.saturated_ticks)
+        flown = SATURATED * bool(self.saturated_ticks), self.departure_warning(scenario)
+        return [*design_warnings(scenario), *filter(None, flown)]
 
-    def _line(self, name: str) -> str:
-        (label, form), cells = _LINES[name], self.as_cells()
+    def departure_warning(self, scenario: Scenario) -> str:
+        """Empty unless the flight was moved past its certified bound."""
+        return departure_warning(self.axes, scenario)
+
+    def _bound_remark(self, scenario: Scenario) -> str:
+        """What a reader must know beside the certified bound."""
+        if went_past(self, scenario):
+            return "PASSED"
+        return "" if self.bound_is_proved else "not proved for this flight"
+
+    def _line(self, name: str, scenario: Scenario) -> str:
+        (label, form), cells, unit = _LINES[name], self.as_cells(), scenario.plant.output_unit
+        value, remark = cells.get(name), "estimated" * self.is_estimate(name)
         never = name == "shut_out_time" and cells.get("max_corridor_used") is not None
         missing = "never" if never else "n/a"
-        text = missing if cells.get(name) is None else form.format(cells[name])
-        return f"  {label:<29}{text}{' (estimated)' * self.is_estimate(name)}"
+        if name == "certified_bound":
+            value, missing = (value, missing) if is_guarded(scenario) else (None, "none")
+            remark = "" if value is None else self._bound_remark(scenario)
+        text = missing if value is None else form.format(value, unit=unit, **cells).rstrip()
+        if name in ("max_departure", "certified_bound") and value is not None and degrees_of(unit):
+            text += f", {math.degrees(value):.2f} {degrees_of(unit)}"
+        return f"  {label:<29}{text}" + f" ({remark})" * bool(remark)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -162,7 +221,7 @@ class EarnedSummary(Summary):
 
 @dataclass(frozen=True, kw_only=True)
 class TwoAxisSummary(Summary):
-    """The summary of a flight in pitch and roll. Summary's errors and activity are those of pitch.
+    """The summary of a flight in pitch and roll. Summary's fields are those of pitch.
 
     Parameters
     ----------
@@ -190,13 +249,15 @@ def summary_from(figures: dict[str, Any]) -> Summary:
     return (EarnedSummary if "shut_out_time" in figures else Summary)(**figures)
 
 
-def _shown(scenario: Scenario) -> list[str]:
+def _shown(scenario: Scenario, summary: Summary) -> list[str]:
     """The lines that say something of this flight."""
     earned = is_earned(scenario)
     only_if = dict.fromkeys(("min_b1", "min_b2", "min_b3"), not earned) | {
         "shut_out_time": earned and scenario.filter.enabled,
         "max_corridor_used": earned,
         "harm_after_fault_percent": scenario.automation.fault_time is not None,
+        "connected_time": summary.was_held_off,
+        "disconnects": summary.was_held_off or scenario.pilot.source == "joystick",
         "saturated_ticks": can_saturate(scenario),
         "broken_barrier_ticks": bool(scenario.filter.barriers),
     }

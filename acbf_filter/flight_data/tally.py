@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Iterable
+from itertools import repeat
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from acbf_filter._build.compiling import compilable
+from acbf_filter.assembly.guarantee import Bound, broken_assumptions, certified_bounds
+from acbf_filter.flight_data.connection import Connection
 from acbf_filter.flight_data.record import Record
 from acbf_filter.flight_data.saturation import Saturation
 from acbf_filter.flight_data.summary import EarnedSummary, Summary, TwoAxisSummary
@@ -20,7 +23,7 @@ from acbf_filter.scenario.keys import Scenario
 ACTIVE = 1e-6  # rad: the filter is active when it changes the command by more than this
 _TICKS, _ERROR, _ALONE, _FURTHEST, _WORKED, _DEVIATION, _PEAK = range(7)  # of a comparison,
 _FAULTY_ERROR, _FAULTY_ALONE = 7, 8  # and of its part from the fault on
-_ACTIVE, SATURATED, _CORRIDOR, _B1, _B2, _B3, _SHUT_OUT = range(7)
+_ASKED, _ACTIVE, SATURATED, _CORRIDOR, _B1, _B2, _B3, _SHUT_OUT = range(8)
 SHUT_OUT = 0.9  # the share of the harm budget from which an automation counts as shut out
 
 
@@ -50,12 +53,21 @@ def compare_tick(
 def count_decision(
     sums: Vector, against_filter: Vector, target: float, output: float, decision: Any, faulty: int
 ) -> None:
-    """`decision` is a Decision or a Verdict."""
+    """At a tick at which the automation is connected. `decision` is a Decision or a Verdict."""
+    if not math.isnan(decision.workload - decision.workload_baseline):
+        sums[_ASKED] += 1
+        sums[_ACTIVE] += not abs(decision.assistance - decision.nominal) <= ACTIVE
+    _count_barriers(sums, against_filter, target, output, decision, faulty)
+
+
+@compilable
+def _count_barriers(
+    sums: Vector, against_filter: Vector, target: float, output: float, decision: Any, faulty: int
+) -> None:
     excess = decision.workload - decision.workload_baseline
     if math.isnan(excess):
         return  # the filter reported no baseline for this tick
     compare_tick(against_filter, target, output, decision.output_baseline, excess, faulty)
-    sums[_ACTIVE] += not abs(decision.assistance - decision.nominal) <= ACTIVE
     if not math.isnan(decision.b3):
         sums[_B1] = min(sums[_B1], decision.b1)
         sums[_B2] = min(sums[_B2], decision.b2)
@@ -98,32 +110,40 @@ class Sums(NamedTuple):
 
 def _new_sums() -> Sums:
     against_twin, against_filter = np.zeros((2, _FAULTY_ALONE + 1))
-    return Sums(against_twin, against_filter, np.array([0.0, 0.0, -math.inf] + [math.inf] * 4))
+    return Sums(against_twin, against_filter, np.array([0.0] * 3 + [-math.inf] + [math.inf] * 4))
 
 
 class Tally:
     """It compares the flight with its `twin`, or failing that with the filter's estimate."""
 
-    def __init__(self, scenario: Scenario, twin: FlightAlone | None) -> None:
+    def __init__(
+        self, scenario: Scenario, twin: FlightAlone | None, *, has_bound: bool = True
+    ) -> None:
+        """`has_bound` is false if the filter's tuning is only a guess."""
+        self._has_bound = has_bound
         self._engage_tick, self._twin = engage_tick(scenario), twin
         self._fault_tick, self._step = fault_tick(scenario), scenario.step
-        self._earned = is_earned(scenario)
+        self._scenario, self._connection = scenario, Connection()
         self._saturation = Saturation(scenario) if can_saturate(scenario) else None
-        self._missed = self._broken = 0
+        self._missed = self._broken = self._held_off = 0
+        self._bypassed = False
         self.axes = [_new_sums() for _ in range(scenario.plant.axes)]
         self._unknown = Alone([math.nan] * len(self.axes), math.nan, False)
         self.outputs_alone = self._unknown.outputs  # the twin's, at the last record
-
-    @property
-    def max_output_deviations(self) -> list[float]:
-        return [float(sums.against_twin[_FURTHEST]) for sums in self.axes]
 
     def add(self, record: Record) -> None:
         alone = self._twin.follow(record) if self._twin else self._unknown
         self.outputs_alone, tick = alone.outputs, record.state.tick
         saturated = bool(self._saturation and self._saturation.met(record)) or alone.saturated
+        self._connection.follow(record)
+        self._bypassed = self._bypassed or any(map(_bypasses_the_filter, record.axes))
         if tick < self._engage_tick:
             return
+        connected = self._connection.is_connected
+        self._held_off += not connected and math.isfinite(
+            record.reference.value - record.state.output
+        )
+        count = count_decision if connected else _count_barriers
         self._missed += record.next_state.deadline_missed
         excess = joint_workload(each.pilot for each in record.axes) - alone.workload
         faulty = tick - self._fault_tick
@@ -132,16 +152,15 @@ class Tally:
             sums.decisions[SATURATED] += saturated
             if math.isfinite(target - output):
                 compare_tick(sums.against_twin, target, output, output_alone, excess, faulty)
-                count_decision(
-                    sums.decisions, sums.against_filter, target, output, decision, faulty
-                )
+                count(sums.decisions, sums.against_filter, target, output, decision, faulty)
                 self._broken += any(b < -BARRIER_TOLERANCE for b in decision.barriers.values())
 
     def summary(self) -> Summary:
-        pitch, *others = map(self._summary, self.axes)
+        bounds = certified_bounds(self._scenario) if self._has_bound else repeat(None)
+        pitch, *others = map(self._summary, self.axes, bounds)
         return TwoAxisSummary(**vars(pitch), roll=others[0]) if others else pitch
 
-    def _summary(self, axis: Sums) -> Summary:
+    def _summary(self, axis: Sums, bound: Bound) -> Summary:
         estimated = not (self._twin and self._twin.is_true)
         # Where the two agree but for rounding, a stored flight keeps every digit that it had.
         by_filter, by_twin = axis.against_filter.tolist(), axis.against_twin.tolist()
@@ -149,7 +168,9 @@ class Tally:
         sums = by_filter if estimated or agree else by_twin
         error, alone = (_root_mean(sums[each], sums[_TICKS]) for each in (_ERROR, _ALONE))
         worked = sums[_WORKED] if alone is not None else 0
-        decisions, (active, saturated, *rest) = by_filter[_TICKS], axis.decisions.tolist()
+        decisions, (asked, active, saturated, *rest) = by_filter[_TICKS], axis.decisions.tolist()
+        ticks = float(self.axes[0].against_twin[_TICKS])
+        doubted = estimated or saturated or self._bypassed or broken_assumptions(self._scenario)
         corridor, b1, b2, b3, shut_out = (each if math.isfinite(each) else None for each in rest)
         summary = Summary(
             rms_error=_root_mean(by_twin[_ERROR], by_twin[_TICKS]),
@@ -158,7 +179,7 @@ class Tally:
             rms_error_change_percent=_change(error, alone),
             rms_workload_deviation=_root_mean(sums[_DEVIATION], worked),
             peak_workload_deviation=sums[_PEAK] if worked else None,
-            filter_active_percent=100 * active / decisions if decisions else None,
+            filter_active_percent=100 * active / max(asked, 1) if decisions else None,
             min_b1=b1,
             min_b2=b2,
             min_b3=b3,
@@ -168,11 +189,25 @@ class Tally:
             harm_after_fault_percent=_change(
                 *(_root_mean(sums[each], 1) for each in (_FAULTY_ERROR, _FAULTY_ALONE))
             ),
+            max_departure=None
+            if alone is None
+            else (by_filter if estimated else by_twin)[_FURTHEST],
+            certified_bound=bound,
+            bound_is_proved=bound is not None and not doubted,
+            disconnects=self._connection.disconnects,
+            connected_time=round((ticks - self._held_off) * self._step, 9),
+            connected_percent=100 * (1 - self._held_off / ticks) if ticks else None,
         )
-        if not self._earned:
+        if not is_earned(self._scenario):
             return summary
         time = None if shut_out is None else shut_out * self._step
         return EarnedSummary(**vars(summary), shut_out_time=time, max_corridor_used=corridor)
+
+
+def _bypasses_the_filter(record: Record) -> bool:
+    """A plant may apply the filter's answer or zero. A missing answer counts as zero."""
+    applied = record.next_state.applied_assistance
+    return abs(applied) > ACTIVE and abs(applied - record.decision.assistance) > ACTIVE
 
 
 def _agree(estimate: float, true: float) -> bool:

@@ -130,10 +130,10 @@ def test_a_report_marks_each_estimate_and_no_true_figure(run, tmp_path):
     record(BRIEF, BRIEF, "simulated")
     run("report", "person", "simulated")
     person, simulated = (tmp_path / "report/table.tex").read_text().splitlines()[4:6]
-    assert (person.count("(est.)"), simulated.count("(est.)")) == (4, 0)
+    assert (person.count("(est.)"), simulated.count("(est.)")) == (5, 0)
     page = (tmp_path / "report/index.html").read_text()
     assert "<th>Condition</th><th>RMS error, as flown" in page
-    assert page.count("(est.)</td>") == 4
+    assert page.count("(est.)</td>") == 5
     rows = csv.DictReader((tmp_path / "report/table.csv").read_text().splitlines())
     assert [row["baseline_is_estimate"] for row in rows] == ["1", "0"]
 
@@ -185,21 +185,26 @@ def test_a_sweep_of_format_1_resumes_with_every_cell_and_its_estimates_marked(ru
 
 
 @pytest.mark.parametrize(
-    ("version", "keys", "added"),
+    ("version", "keys"),
     [
-        (2, SHORT, 5),
-        (3, SHORT | {"filter.method": "earned"}, 1),
-        (4, SHORT | {"plant.actuator.limit": 0.1}, 0),
+        (2, SHORT),
+        (3, SHORT | {"filter.method": "earned"}),
+        (4, SHORT | {"plant.actuator.limit": 0.1}),
+        (5, SHORT | {"filter.eta": 0.01}),
     ],
 )
-def test_a_later_sweep_resumes_with_every_cell_and_any_new_ones_empty(
-    run, tmp_path, version, keys, added
-):
+def test_a_later_sweep_resumes_with_every_cell_and_gains_its_bound(run, tmp_path, version, keys):
     shutil.copytree(ROOT / f"test/data/format_{version}_sweep", tmp_path, dirs_exist_ok=True)
     header, *before = (tmp_path / "sweep.csv").read_text().splitlines()
     command = ["sweep", "case3", *set_flags(keys), "--vary=pilot.actual.gain=3,9", "--workers=1"]
     assert "has 3 flights already" in run(*command, "--samples", 5).err
     new_header, *after = (tmp_path / "sweep.csv").read_text().splitlines()
     assert new_header.startswith(header)
-    assert after[:3] == [row + "," * added for row in before]
+    assert all(f"{now},".startswith(f"{was},") for now, was in zip(after, before, strict=False))
     assert [row.count(",") for row in after] == [new_header.count(",")] * 5
+    run(*command, "--samples", 3, "--csv", "new.csv")
+    new = csv.DictReader((tmp_path / "new.csv").read_text().splitlines())
+    for old, now in zip(csv.DictReader([new_header, *after]), new, strict=False):
+        assert old["max_departure"] == old["max_output_deviation"]
+        assert float(old["certified_bound"]) == pytest.approx(float(now["certified_bound"]))
+        assert old["bound_is_proved"] == now["bound_is_proved"]

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from acbf_filter.analysis.report import figures, tables
-from acbf_filter.analysis.report.flown import Flown, from_records, from_table
+from acbf_filter.analysis.report.flown import Flown, from_bag, from_table
 from acbf_filter.analysis.report.frame import Plate
 from acbf_filter.analysis.report.page import Report
 from acbf_filter.analysis.table import PUBLISHED, STEP, row_scenario
@@ -64,15 +64,7 @@ def bags_report(paths: Sequence[str], namespace: str = "") -> Report:
         raise ScenarioError("", f"a report takes at most {MOST_BAGS} bags, not {len(paths)}")
     bags = [Bag(path, namespace) for path in paths]
     alike = len({bag.name for bag in bags}) < len(bags)
-    flights = [
-        replace(
-            from_records(
-                str(bag.path) if alike else bag.name, bag.scenario, bag.records(), bag.warnings
-            ),
-            is_inline=bag.is_inline,
-        )
-        for bag in bags
-    ]
+    flights = [from_bag(str(bag.path) if alike else bag.name, bag) for bag in bags]
     rolls = any(each.others for each in flights)
     whole = [figures.Panel(figures.title(each), [each]) for each in flights]
     panels = [
@@ -84,6 +76,11 @@ def bags_report(paths: Sequence[str], namespace: str = "") -> Report:
     introduction = "The metrics cover the time from engagement on."
     if any(each.summary.baseline_is_estimate for each in flights):
         introduction += f" A figure marked {tables.ESTIMATED} is an estimate. {WHY_ESTIMATED}"
+    if any(each.ours and not each.summary.bound_is_proved for each in flights):
+        introduction += (
+            f" A bound marked {tables.UNPROVED} rests on an assumption that is not known to hold "
+            "for that flight."
+        )
     if rolls:
         introduction += " The workload, the barriers and the deadlines are of both axes together."
     shown = {is_earned(each.scenario) for each in flights}

@@ -66,7 +66,11 @@ def as_text(text: str) -> str:
     """So that matplotlib takes a user's words for nothing else."""
     shown = printable(text)
     shown = shown if len(shown) <= 40 else f"{shown[:19]}\N{HORIZONTAL ELLIPSIS}{shown[-20:]}"
-    return shown.replace("$", r"\$")
+    return without_maths(shown)
+
+
+def without_maths(text: str) -> str:
+    return text.replace("$", r"\$")
 
 
 def bins(values: Vector) -> Vector:

@@ -1,6 +1,6 @@
 """The paper's four figures, and the barriers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,13 +8,21 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from acbf_filter.analysis.report import drawing
-from acbf_filter.analysis.report.drawing import ALONE, DASHED, SOLID, Style, as_text, band, line
-from acbf_filter.analysis.report.flown import Flown
+from acbf_filter.analysis.report.drawing import (
+    ALONE,
+    DASHED,
+    SOLID,
+    Style,
+    as_text,
+    band,
+    line,
+    without_maths,
+)
+from acbf_filter.analysis.report.flown import Flown, command_units, output_units, workload_units
 from acbf_filter.flight_data.record import barrier_columns
 from acbf_filter.safety.basics.reasons import Reason
 from acbf_filter.scenario.derived import is_earned
 
-ERROR, WORKLOAD, ASSISTANCE = "Tracking error (rad)", "Workload (rad², rad²/s²)", "Assistance (rad)"
 _OFF_SCALE = 4.0  # times the envelope's top: a workload beyond this would squash it flat
 
 
@@ -26,18 +34,18 @@ class Panel(NamedTuple):
 def title(flight: Flown, where: str = "") -> str:
     """A condition of two axes is too long for one line."""
     condition = ",\n".join(flight.condition.rsplit(", ", 1)) if flight.others else flight.condition
-    return f"{as_text(flight.name)}{', ' * bool(where)}{where}\n{condition}"
+    return f"{as_text(flight.name)}{', ' * bool(where)}{where}\n{without_maths(condition)}"
 
 
 def tracking_error(panels: Sequence[Panel], columns: int) -> Figure:
-    figure, all_axes = _grid(panels, columns, ERROR)
+    figure, all_axes = _grid(panels, columns, "Tracking error", output_units)
     for axes, panel in zip(all_axes, panels, strict=True):
         _flights(axes, panel.flights, "error")
     return drawing.finish(figure, all_axes)
 
 
 def workload(panels: Sequence[Panel], columns: int) -> Figure:
-    figure, all_axes = _grid(panels, columns, WORKLOAD)
+    figure, all_axes = _grid(panels, columns, "Workload", workload_units)
     for axes, panel in zip(all_axes, panels, strict=True):
         _flights(axes, panel.flights, "workload")
         last = panel.flights[-1]
@@ -58,7 +66,7 @@ def _highest(flights: Sequence[Flown], column: str) -> float:
 
 
 def assistance(panels: Sequence[Panel], columns: int) -> Figure:
-    figure, all_axes = _grid(panels, columns, ASSISTANCE)
+    figure, all_axes = _grid(panels, columns, "Assistance", command_units)
     for axes, panel in zip(all_axes, panels, strict=True):
         signals = panel.flights[-1].columns
         time = signals["time"]
@@ -75,21 +83,22 @@ def comparison(flights: Sequence[Flown], alone: Flown | None = None, where: str 
     figure = drawing.panels(4, sharex=True)
     enveloped = not all(is_earned(flight.scenario) for flight in flights)
     rows = {
-        "pilot_command": f"(a) Pilot's command{where} (rad)",
-        "error": f"(b) Tracking error{where} (rad)",
-        "workload": f"(c) {WORKLOAD}"
+        "pilot_command": f"(a) Pilot's command{where}{command_units(flights)}",
+        "error": f"(b) Tracking error{where}{output_units(flights)}",
+        "workload": f"(c) Workload{workload_units(flights)}"
         + " of the whole flight" * bool(where)
         + ", with each envelope shaded" * enveloped,
-        "assistance": f"(d) Applied assistance{where} (rad)",
+        "assistance": f"(d) Applied assistance{where}{command_units(flights)}",
     }
     distinct = len({flight.ours for flight in flights}) == len(flights)
     styles = [SOLID if each.ours else DASHED for each in flights] if distinct else drawing.MANY
     for axes, (column, heading) in zip(figure.axes, rows.items(), strict=True):
-        axes.set_title(heading)
+        axes.set_title(without_maths(heading))
         if alone and column != "assistance":
             line(axes, alone.columns["time"], alone.columns[column], ALONE, "pilot alone")
         for flight, style in zip(flights, styles, strict=False):
-            label = flight.name if alone else f"{as_text(flight.name)}: {flight.condition}"
+            condition = without_maths(flight.condition)
+            label = flight.name if alone else f"{as_text(flight.name)}: {condition}"
             line(axes, flight.columns["time"], flight.columns[column], style, label)
             if column == "workload":
                 _envelope(axes, flight, style["color"], "")
@@ -110,6 +119,7 @@ def barriers(flights: Sequence[Flown], columns: int) -> Figure:
     found = {reason for flight in flights for each in flight.axes for reason in each.reasons}
     reasons = sorted(found, key=lambda each: known.index(each) if each in known else len(known))
     used: list[Axes] = []
+    before = "", ""
     for number, flight in enumerate(flights):
         row, column = divmod(number, columns)
         stack = figure.axes[count * row * columns + column :: columns][:count]
@@ -118,9 +128,10 @@ def barriers(flights: Sequence[Flown], columns: int) -> Figure:
         signals, time = flight.columns, flight.columns["time"]
         envelope.set_title(title(flight))
         labels = (_corridor if is_earned(flight.scenario) else _papers)(envelope, tube, flight)
-        if column == 0 or is_earned(flight.scenario) != is_earned(flights[number - 1].scenario):
+        if column == 0 or labels != before:
             envelope.set_ylabel(labels[0])
             tube.set_ylabel(labels[1])
+        before = labels
         for name, style in zip(barrier_columns(flight.scenario), drawing.MANY[2:], strict=False):
             line(own[0], time, signals[name], style, name.replace("_", " "))
         if own and not flight.scenario.filter.barriers:
@@ -152,7 +163,8 @@ def _papers(envelope: Axes, tube: Axes, flight: Flown) -> tuple[str, str]:
     line(envelope, time, signals["b1"], DASHED, "$b_1$, above the floor")
     line(envelope, time, signals["b2"], SOLID, "$b_2$, below the ceiling")
     line(tube, time, signals["b3"] / flight.scenario.filter.eta**2, ALONE, "$b_3$, the tube")
-    return "$b_1$, $b_2$\n(rad², rad²/s²)", "$b_3 / \\eta^2$"
+    units = without_maths(workload_units([flight])).replace(" ", "\n", 1)
+    return f"$b_1$, $b_2${units}", "$b_3 / \\eta^2$"
 
 
 def _corridor(corridor: Axes, budget: Axes, flight: Flown) -> tuple[str, str]:
@@ -186,12 +198,16 @@ def _lane(axes: Axes, flight: Flown, reason: str, lane: int) -> None:
     axes.broken_barh(spans, (lane - 0.3, 0.6), color="0.25", linewidth=0.4)
 
 
-def _grid(panels: Sequence[Panel], columns: int, label: str) -> tuple[Figure, list[Axes]]:
-    """A column of panels shares its time. Panels side by side share their scale."""
+def _grid(
+    panels: Sequence[Panel], columns: int, label: str, units: Callable[[Sequence[Flown]], str]
+) -> tuple[Figure, list[Axes]]:
+    """A column of panels shares its time. Panels side by side share their scale, in one unit."""
+    flights = [flight for panel in panels for flight in panel.flights]
+    alike = columns > 1 and units(flights) == units(flights[:1])
     rows = -(-len(panels) // columns)
     height = 1.3 if rows > 2 else 2.0
-    figure = drawing.panels(rows, columns, height=height, sharex=columns == 1, sharey=columns > 1)
-    figure.supylabel(label, fontsize=9)
+    figure = drawing.panels(rows, columns, height=height, sharex=columns == 1, sharey=alike)
+    figure.supylabel(without_maths(label + units(flights)), fontsize=9)
     for axes, panel in zip(figure.axes, panels, strict=False):
         axes.set_title(panel.title)
     return figure, figure.axes[: len(panels)]

@@ -6,6 +6,8 @@ from itertools import chain
 
 import numpy as np
 
+from acbf_filter.assembly.guarantee import is_guarded
+from acbf_filter.flight_data.bags.reader import Bag
 from acbf_filter.flight_data.record import FULL_ROW, Record, barrier_columns, full_row
 from acbf_filter.flight_data.summary import Summary
 from acbf_filter.flight_data.tally import Tally
@@ -47,9 +49,9 @@ class Flown:
         modes = [each.scenario.automation.mode for each in (self, *self.others)]
         if self.others:
             modes = [f"{mode} in {axis}" for mode, axis in zip(modes, AXES, strict=True)]
-        return ", ".join(
-            [*(["inline"] if self.is_inline else modes), filter_in_words(self.scenario)]
-        )
+        said = [*(["inline"] if self.is_inline else modes), filter_in_words(self.scenario)]
+        unit = self.scenario.plant.output_unit
+        return ", ".join(said) + f" ({unit or 'no unit'})" * (unit != "rad")
 
     def is_estimate(self, column: str) -> bool:
         """Of the pilot's error or workload alone. The workload is drawn as the filter saw it."""
@@ -59,13 +61,32 @@ class Flown:
     @property
     def ours(self) -> bool:
         """Whether a filter with a guarantee was on."""
-        return self.scenario.filter.enabled and self.scenario.filter.method != "state_anchored"
+        return is_guarded(self.scenario)
 
 
-def from_records(
-    name: str, scenario: Scenario, records: Iterable[Record], warnings: Sequence[str]
-) -> Flown:
-    tally = Tally(scenario, checked_twin(scenario))
+def output_units(flights: Iterable[Flown]) -> str:
+    """For the end of a heading."""
+    return _in_brackets(each.scenario.plant.output_unit for each in flights)
+
+
+def command_units(flights: Iterable[Flown]) -> str:
+    return _in_brackets(each.scenario.plant.command_unit for each in flights)
+
+
+def workload_units(flights: Iterable[Flown]) -> str:
+    units = (each.scenario.plant.command_unit for each in flights)
+    squares = (unit and (f"{unit}²" if unit.isalpha() else f"({unit})²") for unit in units)
+    return _in_brackets(square and f"{square}, {square}/s²" for square in squares)
+
+
+def _in_brackets(units: Iterable[str]) -> str:
+    found = dict.fromkeys(units)
+    return f" ({' or '.join(unit or 'no unit' for unit in found)})" if any(found) else ""
+
+
+def from_bag(name: str, bag: Bag) -> Flown:
+    scenario, records = bag.scenario, bag.records()
+    tally = Tally(scenario, checked_twin(scenario), has_bound=bag.has_bound)
     width = len(FULL_ROW) + len(scenario.filter.barriers) + 1
 
     def row(record: Record) -> Iterator[float]:
@@ -83,9 +104,9 @@ def from_records(
         from_table(name, axis, summaries[number], rows[:, number])
         for number, axis in enumerate(axes)
     )
-    said = [text for each in (first, *others) for text in each.warnings]
-    said += [text.rstrip(".") for text in summary.warnings(scenario)]
-    return replace(first, warnings=[*warnings, *said], others=tuple(others))
+    said = [*bag.warnings, *(text.rstrip(".") for text in summary.warnings(scenario))]
+    said += [text for each in (first, *others) for text in each.warnings]
+    return replace(first, warnings=said, others=tuple(others), is_inline=bag.is_inline)
 
 
 def from_table(name: str, scenario: Scenario, summary: Summary, table: Matrix) -> Flown:

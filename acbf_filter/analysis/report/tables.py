@@ -5,19 +5,25 @@ import io
 import textwrap
 from collections.abc import Sequence
 
-from acbf_filter.analysis.report.flown import Flown
-from acbf_filter.flight_data.summary import Summary
+from acbf_filter.analysis.report.flown import Flown, output_units
+from acbf_filter.flight_data.departure import went_past
 
-ESTIMATED = "(est.)"
+ESTIMATED, PASSED, UNPROVED = "(est.)", "(PASSED)", "(unproved)"
 # Each field with its heading and its format.
 _SHOWN = (
-    ("baseline_rms_error", "RMS error, pilot alone (rad)", "{:.4f}"),
+    ("baseline_rms_error", "RMS error, pilot alone{unit}", "{:.4f}"),
     ("rms_error_change_percent", "Change in RMS error (%)", "{:+.1f}"),
-    ("rms_error", "RMS error, as flown (rad)", "{:.4f}"),
+    ("rms_error", "RMS error, as flown{unit}", "{:.4f}"),
     ("rms_workload_deviation", "RMS workload deviation", "{:.4f}"),
     ("peak_workload_deviation", "Peak workload deviation", "{:.4f}"),
     ("filter_active_percent", "Filter active (%)", "{:.1f}"),
     ("missed_deadlines", "Missed deadlines", "{}"),
+    ("max_departure", "Furthest from pilot alone{unit}", "{:.4f}"),
+    ("certified_bound", "Certified bound{unit}", "{:.4f}"),
+)
+_HELD_OFF = (  # if any flight was without its automation for a time
+    ("connected_time", "Automation connected (s)", "{:.1f}"),
+    ("disconnects", "Disconnects", "{}"),
 )
 _AFTER_A_FAULT = (  # if any flight has automation.fault_time
     ("harm_after_fault_percent", "Change from the fault on (%)", "{:+.1f}"),
@@ -37,30 +43,38 @@ def as_rows(flights: Sequence[Flown]) -> list[list[str]]:
     """The headings, and a row for each axis flown. Beside estimates, what was flown comes first."""
     estimates = any(flight.summary.baseline_is_estimate for flight in flights)
     late = any(flight.scenario.automation.fault_time is not None for flight in flights)
+    held_off = any(flight.summary.was_held_off for flight in flights)
     shown = sorted(
-        _SHOWN + _AFTER_A_FAULT * late, key=lambda each: estimates and each[0] != "rms_error"
+        _SHOWN + _AFTER_A_FAULT * late + _HELD_OFF * held_off,
+        key=lambda each: estimates and each[0] != "rms_error",
     )
     rolls = any(flight.others for flight in flights)
     rows = (
         [
             printable(each.name) + f", in {each.axis}" * rolls,
             each.condition,
-            *(_number(each.summary, key, form) for key, _, form in shown),
+            *(_number(each, key, form) for key, _, form in shown),
         ]
         for flight in flights
         for each in flight.axes
     )
-    return [["Flight", "Condition", *(heading for _, heading, _ in shown)], *rows]
+    headings = (heading.format(unit=output_units(flights)) for _, heading, _ in shown)
+    return [["Flight", "Condition", *headings], *rows]
 
 
 def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 
-def _number(summary: Summary, key: str, form: str) -> str:
-    if (value := summary.as_cells().get(key)) is None:
+def _number(flight: Flown, key: str, form: str) -> str:
+    summary, is_bound = flight.summary, key == "certified_bound"
+    if (value := summary.as_cells().get(key)) is None or (is_bound and not flight.ours):
         return "n/a"
     text = form.format(value) if abs(value) < 1e7 else f"{value:.2e}"
+    if is_bound and went_past(summary, flight.scenario):
+        return f"{text} {PASSED}"
+    if is_bound and not summary.bound_is_proved:
+        return f"{text} {UNPROVED}"
     return f"{text} {ESTIMATED}" if summary.is_estimate(key) else text
 
 

@@ -1,9 +1,12 @@
-"""The columns of a sweep's file, and bringing a row of format 1 up to date."""
+"""The columns of a sweep's file, and bringing a row of an earlier format up to date."""
 
 import math
+from contextlib import suppress
 
 from acbf_filter.analysis.sweep.plan import Plan
+from acbf_filter.assembly.guarantee import broken_assumptions, certified_bounds
 from acbf_filter.scenario.derived import baseline_is_exact
+from acbf_filter.user_io.errors import ScenarioError
 
 # These follow the flight's number and the varied keys. New ones go last, so that none moves.
 FORMAT_1 = (
@@ -31,8 +34,17 @@ _FORMAT_3 = (
     "max_corridor_used",
     "corridor_reached",
 )
-COLUMNS = (*_FORMAT_3, "saturated_ticks")
-EARLIER = FORMAT_1, _WORKED_OUT, _FORMAT_3  # the columns of files that can be resumed
+_FORMAT_4 = (*_FORMAT_3, "saturated_ticks")
+COLUMNS = (
+    *_FORMAT_4,
+    "max_departure",
+    "certified_bound",
+    "bound_is_proved",
+    "disconnects",
+    "connected_time",
+    "connected_percent",
+)
+EARLIER = FORMAT_1, _WORKED_OUT, _FORMAT_3, _FORMAT_4  # the columns of files that can be resumed
 
 
 def header(plan: Plan, columns: tuple[str, ...] = COLUMNS) -> list[str]:
@@ -42,7 +54,16 @@ def header(plan: Plan, columns: tuple[str, ...] = COLUMNS) -> list[str]:
 def upgraded(plan: Plan, cells: list[str]) -> list[str]:
     """Every cell stays as it is. What cannot be worked out from them is left empty."""
     cells = _worked_out(plan, cells) if len(cells) == len(header(plan, FORMAT_1)) else cells
-    return cells + [""] * (len(header(plan)) - len(cells))
+    row = dict.fromkeys(header(plan), "") | dict(zip(header(plan), cells, strict=False))
+    if row["status"] == "flown":
+        row["max_departure"] = row["max_output_deviation"]
+        with suppress(ScenarioError):
+            scenario = plan.scenario(plan.values(int(row["flight"])))
+            (bound,), saturated = certified_bounds(scenario), int(row["saturated_ticks"] or 0)
+            proved = bound is not None and not (saturated or broken_assumptions(scenario))
+            row["certified_bound"] = "" if bound is None else repr(bound)
+            row["bound_is_proved"] = str(int(proved))
+    return [*row.values()]
 
 
 def _worked_out(plan: Plan, cells: list[str]) -> list[str]:

@@ -17,6 +17,7 @@ from typing import Any
 import yaml
 
 from acbf_filter.analysis.sweep.columns import EARLIER, FORMAT_1, header, upgraded
+from acbf_filter.analysis.sweep.departures import Departures, bound_of
 from acbf_filter.analysis.sweep.flights import Row
 from acbf_filter.analysis.sweep.plan import Plan
 from acbf_filter.analysis.trial import Harm
@@ -37,6 +38,7 @@ class Results(AbstractContextManager["Results"]):
         self._plan, self._header = plan, header(plan)
         self.count = self._violations = self._beyond = self._saturated = 0
         self._statuses: Counter[str] = Counter()
+        self.departures = Departures(plan)
         self._worst: dict[str, dict[str, Any]] = {}
         try:
             if not (path.exists() and path.stat().st_size):
@@ -61,7 +63,7 @@ class Results(AbstractContextManager["Results"]):
         statuses = {name: self._statuses[name] for name in ("flown", "diverged", "refused")}
         counts = {"flights": self.count, **statuses, "tube_violations": self._violations}
         counts |= {"corridor_violations": self._beyond, "saturated": self._saturated}
-        return counts | {"worst": self._worst}
+        return counts | self.departures.counts() | {"worst": self._worst}
 
     def _write(self, rows: Iterable[Row]) -> str:
         text = io.StringIO()
@@ -142,6 +144,8 @@ class Results(AbstractContextManager["Results"]):
 
     def _note(self, cells: list[str]) -> None:
         row = dict(zip(self._header, cells, strict=True))
+        if self._header != (latest := header(self._plan)):
+            row = dict(zip(latest, upgraded(self._plan, cells), strict=True))
         self.count += 1
         self._statuses[row["status"]] += 1
         if row["status"] != "flown":
@@ -149,6 +153,7 @@ class Results(AbstractContextManager["Results"]):
         harm = Harm(
             *(float(row[name]) for name in Harm._fields if row.get(name) or name in FORMAT_1)
         )
+        self.departures.note(row)
         self._violations += harm.left_the_tube
         self._beyond += harm.corridor_reached > 1
         self._saturated += bool(int(row.get("saturated_ticks") or 0))
@@ -157,3 +162,5 @@ class Results(AbstractContextManager["Results"]):
             if self._worst.get(name, {}).get("value", -math.inf) < value < math.inf:
                 keys = {key: row[key] for key in self._plan.axes}
                 self._worst[name] = {"value": value, "flight": int(row["flight"]), "keys": keys}
+                if name == "max_output_deviation":
+                    self._worst[name]["certified_bound"] = bound_of(row)

@@ -103,6 +103,7 @@ class Bag:
         self._topics = self._find_topics(channels, self._axes)
         if held > self._axes:
             self.warn("has topics under roll/, which are left out, since its scenario has one axis")
+        self.has_bound = self.has_scenario  # whether it tells the tube or the corridor that flew
         if not self.has_scenario:
             self.scenario = self._guess_scenario()
         for topic in () if self.is_inline else extras(self.scenario):
@@ -214,6 +215,10 @@ class Bag:
         for record in self._records():
             state, after, reason = record.state, record.next_state, record.decision.reason
             values.setdefault("step", float(f"{after.time - state.time:.9g}"))
+            at_rest = not (state.assisted_until or "automation.engage_time" in values)
+            if at_rest and record.decision.b3 > 0 and not self.has_bound:  # so b3 is eta squared
+                values["filter.eta"] = float(f"{math.sqrt(record.decision.b3):.12g}")
+                self.has_bound = True
             if reason != Reason.DISENGAGED:
                 values.setdefault("automation.engage_time", state.time)
             if reason == Reason.FILTER_OFF:
@@ -224,7 +229,7 @@ class Bag:
             raise self._error("its time does not advance")
         self.warn(
             f"has no {MANIFEST.name}: the step and the engagement are taken from its messages, "
-            "and the rest from the defaults"
+            f"{'and so is filter.eta, ' * self.has_bound}and the rest from the defaults"
         )
         return assemble(values)
 
