@@ -54,7 +54,7 @@ def export(options: Options) -> int:
 
     bag = Bag(options.bag, options.namespace)
     warn(*design_warnings(bag.scenario), about=bag.path)
-    tally = Tally(bag.scenario, checked_twin(bag.scenario))
+    tally = Tally(bag.scenario, checked_twin(bag.scenario), has_bound=bag.has_bound)
     with ExitStack() as stack:
         logs = [stack.enter_context(flight_log(bag.scenario, tally, None))]
         if path := csv_path(options, bag.files):

@@ -58,7 +58,7 @@ def print_summary(options: Options, scenario: Scenario, summary: Summary) -> Non
     if options.json:
         print_json(asdict(summary))
     else:
-        print(summary.report(scenario), flush=True)
+        print(summary.report(scenario, warnings=False), flush=True)
     warn(*after_the_flight(scenario, summary))
 
 
