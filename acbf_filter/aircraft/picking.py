@@ -164,15 +164,18 @@ def _approximation(
     with np.errstate(all="ignore"):
         before, after = responses(a, b, c, _FLOWN), responses(*kept.values(), _FLOWN)
         sizes = np.linalg.norm(before, axis=(1, 2))
-        change = float((np.linalg.norm(after - before, axis=(1, 2)) / sizes).max())
+        changes = np.linalg.norm(after - before, axis=(1, 2)) / sizes
     if before.any() and not after.diagonal(0, 1, 2).any(axis=0).all():
         cause = "with only these, the input no longer reaches the output. Keep the output's own "
         cause += "state, and any actuator's"
         raise ScenarioError("plant.pick.states", cause, str(path))
-    if not change > _SAME:
+    if not changes.max() > _SAME:
         return []
+    middle, most = (
+        float(f"{100 * each:.2g}") for each in (changes[len(_FLOWN) // 2], changes.max())
+    )
     return [
         "plant.pick.states leaves out states on which the kept ones depend, so the aircraft that "
-        "is flown and certified is an APPROXIMATION of the file's. From 0.1 to 10 rad/s its "
-        f"response differs by up to {float(f'{100 * change:.2g}'):g}%."
+        "is flown and certified is an APPROXIMATION of the file's. Its response differs by "
+        f"{middle:g}% at 1 rad/s, and by up to {most:g}% from 0.1 to 10 rad/s."
     ]

@@ -43,14 +43,15 @@ def build(settings: PlantSettings) -> Build:
     """The inner loop is designed around the actuator, and the delay lies outside it."""
     a, b, c, d = _matrices(settings)
     bandwidth = settings.actuator.bandwidth or (FEEDTHROUGH_BANDWIDTH if d.any() else math.inf)
+    weights = () if settings.inner_loop is False else settings.lqr_q
     with naming_keys(settings):
-        plant = airframe = Plant.from_matrices(a, b, c)
+        plant = airframe = Plant.from_matrices(a, b, c, as_flown=not any(weights))
         if bandwidth < math.inf:
             plant = airframe.behind_lag(bandwidth, d)
-        gain, weights = np.zeros(plant.inputs.T.shape), settings.lqr_q
+        gain = np.zeros(plant.inputs.T.shape)
         if settings.model == "jsbsim" and len(weights) + len(jsbsim_f16.LATERAL_WEIGHTS) == len(a):
             weights += tuple(jsbsim_f16.LATERAL_WEIGHTS)
-        if weights and settings.inner_loop is not False:
+        if weights:
             actuators = (0.0,) * (len(plant.a) - len(a)) if len(weights) == len(a) else ()
             gain = plant.lqr_gain(weights + actuators, settings.lqr_r)
     actuator = actuator_of(settings)._replace(bandwidth=bandwidth)

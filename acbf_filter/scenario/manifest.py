@@ -4,7 +4,7 @@ import json
 from dataclasses import replace
 from importlib.metadata import version
 
-from acbf_filter.scenario.keys import Scenario, as_parameters
+from acbf_filter.scenario.keys import Scenario, Use, as_parameters, used_for
 from acbf_filter.scenario.sections.plant_matrices import with_its_round_off
 from acbf_filter.scenario.settings import Setting, read_settings
 from acbf_filter.user_io.errors import ScenarioError
@@ -42,4 +42,4 @@ def read_manifest(text: str, place: str) -> Scenario:
     scenario = read_settings(Setting(key, raw, place) for key, raw in settings)
     if "plant.round_off" not in manifest["scenario"]:
         scenario = replace(scenario, plant=with_its_round_off(scenario.plant))
-    return scenario
+    return used_for(scenario, Use.RECORD)

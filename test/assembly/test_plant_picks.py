@@ -12,6 +12,9 @@ from acbf_filter import ScenarioError, load_scenario
 from acbf_filter.assembly.aircraft import make_plant, plant_warnings, state_units
 from acbf_filter.scenario.keys import as_parameters
 from acbf_filter.scenario.manifest import read_manifest, write_manifest
+from acbf_filter.scenario.settings import Setting, read_settings
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*(plant.file|APPROXIMATION|feedthrough)")
 
 # Speed, angle of attack, pitch rate and pitch, under throttle and a textbook's elevator.
 A = np.array([[-0.02, 6, 0, -9.8], [-0.004, -1.2, 1, 0], [0, -5, -2, 0], [0, 0, 1, 0]])
@@ -157,9 +160,10 @@ def test_leaving_out_the_speed_is_called_an_approximation_with_its_size(load):
         s = 1j * np.geomspace(0.1, 10, 41)
         return np.array([np.linalg.solve(each * np.eye(len(a)) - a, b)[-1] for each in s])
 
-    error = abs(pitch(A[1:, 1:], B[1:, 1]) / pitch(A, B[:, 1]) - 1).max()
+    errors = 100 * abs(pitch(A[1:, 1:], B[1:, 1]) / pitch(A, B[:, 1]) - 1)
+    said = [float(each) for each in re.findall(r"([\d.]+)%", warning)]
     assert "APPROXIMATION" in warning
-    assert float(re.search(r"([\d.]+)%", warning)[1]) == pytest.approx(100 * error, rel=0.05)
+    assert said == pytest.approx([errors[20], errors.max()], rel=0.05)
 
 
 @pytest.mark.parametrize(
@@ -226,11 +230,16 @@ def test_nodes_and_bags_get_the_picked_plant_and_no_picks(load, run, tmp_path):
     keys = PITCH | {"pick.matrices": "A_lon", "pick.states": [4, 3, 2]}
     scenario = load(BOTH | {"InputDelay": 0.02}, keys)
     parameters = as_parameters(scenario)
-    assert as_parameters(load_scenario("nominal", parameters)) == parameters
+    assert (
+        as_parameters(read_settings(Setting(*each, "") for each in parameters.items()))
+        == parameters
+    )
     assert parameters["plant.b"] == [0, 6, 0.1]
 
     given = FLYING | {f"plant.{key}": x for key, x in keys.items()} | {"plant.file": "saved.mat"}
-    (tmp_path / "mine.yaml").write_text(json.dumps(given | {"duration": 10.5}))
-    run("simulate", "mine.yaml", "--bag", "bag")
+    (tmp_path / "mine.yaml").write_text(
+        json.dumps(given | {"duration": 1, "automation.engage_time": 0})
+    )
+    assert "APPROXIMATION" in run("simulate", "mine.yaml", "--bag", "bag").err
     (tmp_path / "saved.mat").unlink()
-    assert "All 1050 decisions are confirmed" in run("replay", "bag").out
+    assert "All 100 decisions are confirmed" in run("replay", "bag").out

@@ -38,7 +38,7 @@ def bound(scenario):
 def test_the_bound_is_the_clean_plants_and_what_is_neglected_is_said(clean, change, said):
     theirs, ours = (load_scenario("nominal", keys) for keys in (clean | change, clean))
     assert bound(theirs) == pytest.approx(bound(ours), rel=1e-9)
-    assert said in plant_assumptions(theirs)[0]
+    assert said in " ".join(certify(theirs).assumptions)
     assert not plant_assumptions(ours)
     assert read_manifest(write_manifest(theirs), "") == theirs
 
@@ -49,7 +49,8 @@ def test_a_bag_whose_round_off_was_flown_as_a_feedthrough_still_replays(run):
 
 def test_round_off_may_be_kept():
     keys = SERVO | {"plant.num": [8e-16, -1.3e-15, 2], "plant.round_off": "keep"}
-    scenario = load_scenario("nominal", keys)
+    with pytest.warns(UserWarning, match="has a feedthrough"):
+        scenario = load_scenario("nominal", keys)
     assert (len(make_plant(scenario.plant).a), plant_assumptions(scenario)) == (3, [])
 
 

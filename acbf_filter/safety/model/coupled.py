@@ -108,7 +108,7 @@ class CoupledSystem:
     """
 
     def __init__(self, plant: Plant, *pilots: PilotModel, as_it_is: bool = False) -> None:
-        self.drifting = plant.drifting()
+        self.drifting = plant.to_user[:, plant.drifting()].any(axis=1)  # of the user's states
         plant = plant if as_it_is else plant.steadied()
         self.plant, self.pilots, self.pilot = plant, pilots, pilots[0]
         self.delays = [plant.delay + pilot.delay for pilot in pilots]

@@ -14,7 +14,7 @@ from acbf_filter.safety.basics.errors import DesignError, require_not_negative, 
 from acbf_filter.safety.model.blocks import Block
 from acbf_filter.safety.model.blocks import growth_rate as growth_rate
 from acbf_filter.safety.model.frame import Mask, good_frame, leading_to
-from acbf_filter.safety.model.round_off import AT_REST, SETTLES
+from acbf_filter.safety.model.round_off import AT_REST, SETTLES, drift_frame
 from acbf_filter.safety.model.systems import matrices_of
 
 if TYPE_CHECKING:
@@ -45,19 +45,23 @@ class Plant:
             return system
         require_not_negative(plant_delay=delay)
         a, b, c, d = matrices_of(system)
-        plant = replace(cls.from_matrices(a, b, c), delay=float(delay))
+        plant = replace(cls.from_matrices(a, b, c, as_flown=True), delay=float(delay))
         if not d.any():
             return plant
         return replace(plant.behind_lag(FEEDTHROUGH_BANDWIDTH, d), unmeasured=len(d))
 
     @classmethod
-    def from_matrices(cls, a: Matrix, b: Matrix, c: Matrix) -> Plant:
-        """In good coordinates. `b` has a column for each axis, and `c` a row."""
-        given = cls(a, *_by_axes(b, c))
-        if (found := good_frame(a, b, c)) is None:
-            return given
-        frame, (a, b, c) = found
-        return cls(a, *_by_axes(b, c), frame=frame, given=given)
+    def from_matrices(cls, a: Matrix, b: Matrix, c: Matrix, *, as_flown: bool = False) -> Plant:
+        """In good coordinates. `b` has a column for each axis, and `c` a row.
+
+        `as_flown` says that no inner loop will be closed, so that whatever drifts will go on so.
+        """
+        plant = given = cls(a, *_by_axes(b, c))
+        for search in (drift_frame, good_frame)[not as_flown :]:
+            if found := search(a, b, c):
+                frame, (a, b, c) = found
+                plant = cls(a, *_by_axes(b, c), frame=plant.to_user @ frame, given=given)
+        return plant
 
     @property
     def inputs(self) -> Matrix:

@@ -5,14 +5,16 @@ at 1e10 rad/s, or a height that the pilot must hold. Each is judged by its effec
 function, which no state's unit changes. A plant with none of them is left as it is, to the digit.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import matrix_balance
 
 from acbf_filter.safety.basics.arrays import Matrix, Vector
 from acbf_filter.safety.model.blocks import Block, Spectrum, growth_rate
-from acbf_filter.safety.model.frame import Mask, leading_to
+from acbf_filter.safety.model.frame import Mask, Matrices, leading_to
 
 AT_REST = 1e-7  # 1/s: a double pole at zero is split by about so much
 SETTLES = -1e-9  # 1/s: a pole nearer to zero would give a meaningless, huge W
@@ -23,6 +25,7 @@ _DECAY = 2.0**-10  # 1/s: about one over the horizon, and no pole that anyone wo
 _BAND = np.array([0.3, 1.0, 3.0]) * np.exp(1.5j)  # where a pilot closes the loop
 _TOP = 100.0  # rad/s, beyond anything that a pilot does
 _SLIGHT = 1e-6  # of the response in that band, or of a numerator at that frequency
+_NO_PART = 1e-12  # of a blend of states, in balanced units
 # These three are in the states' own units. They decide only what the transfer function cannot.
 _NOISE, _UNREACHED, _PLAIN = 1e-9, 1e-15, 1e-6
 
@@ -58,28 +61,78 @@ def responses(a: Matrix, b: Matrix, c: Matrix, s: Spectrum) -> Spectrum:
 
 
 def without_round_off(a: Matrix, b: Matrix, c: Matrix, d: Matrix) -> Cleaned:
-    given = Cleaned(a, b, c, d)
     with np.errstate(all="ignore"):
-        gains = np.median(abs(responses(a, b, c, _BAND)), axis=0).diagonal()
-        size = np.sqrt(np.outer(gains, gains))
-        if not (np.isfinite(size) & (size > 0)).all():
-            return given
-        given = given._replace(d=d * (abs(d) > _SLIGHT * size))
-        return _with_drift_set_free(given, size)
+        if (size := _size(a, b, c)) is None:
+            return Cleaned(a, b, c, d)
+        return _with_drift_set_free(Cleaned(a, b, c, d * (abs(d) > _SLIGHT * size)), size)
+
+
+def drift_frame(a: Matrix, b: Matrix, c: Matrix) -> tuple[Matrix, Matrices] | None:
+    """T, with x = T z, and the matrices in z, if a blend of states drifts unseen by the output.
+
+    One is a gain in both height and speed that leaves the dynamic pressure as it was. In z each
+    such blend is a state that nothing depends on. No pilot could fly the plant without that, so
+    this changes no design.
+    """
+    frame, given = np.eye(len(a)), (a, b, c)
+    with np.errstate(all="ignore"):
+        size = _size(a, b, c)
+        while size is not None and (found := _unseen_blend(a, c)):
+            state, seen, turn = found
+            back = 2 * np.eye(len(a)) - turn
+            freed, shown = back @ a @ turn, c @ turn
+            rate, freed[seen, state], shown[:, state] = freed[state, state], 0, 0
+            gap = _gaps(*given, size)(freed, back @ b, shown)
+            if not (abs(rate) < -SETTLES and gap < -SETTLES * HORIZON):
+                break
+            a, b, c, frame = freed, back @ b, shown, frame @ turn
+    return None if a is given[0] else (frame, (a, b, c))
+
+
+def _unseen_blend(a: Matrix, c: Matrix) -> tuple[int, Mask, Matrix] | None:
+    """The state that it replaces, those that the output depends on, and the change to it."""
+    seen = leading_to(a, c.any(axis=0))
+    core, (scale, _) = matrix_balance(a[np.ix_(seen, seen)], permute=False, separate=True)
+    shown = c[:, seen] * scale
+    _, sizes, blends = np.linalg.svd(np.vstack((core, shown / abs(shown).max())))
+    if sizes[-1] > _NOISE * sizes[0]:
+        return None
+    blend, turn = blends[-1] * (abs(blends[-1]) > _NO_PART) * scale, np.eye(len(a))
+    most = abs(blends[-1]).argmax()
+    state = int(np.flatnonzero(seen)[most])
+    turn[seen, state] = blend / blend[most]
+    return state, seen, turn
+
+
+def _size(a: Matrix, b: Matrix, c: Matrix) -> Matrix | None:
+    """Of each response where a pilot closes the loop. None if there is nothing to judge by."""
+    gains = np.median(abs(responses(a, b, c, _BAND)), axis=0).diagonal()
+    size: Matrix = np.sqrt(np.outer(gains, gains))
+    return size if (np.isfinite(size) & (size > 0)).all() else None
+
+
+def _gaps(a: Matrix, b: Matrix, c: Matrix, size: Matrix) -> Callable[..., float]:
+    """What tells how far another A, B and C are from these, over the horizon."""
+    resonances = np.linalg.eigvals(a).imag
+    s = _DECAY + 1j * np.concatenate(([0], np.geomspace(_DECAY, _TOP, 11), resonances))
+    graph = _graph(responses(a, b, c, s) / size)
+
+    def gap(a: Matrix, b: Matrix, c: Matrix) -> float:
+        other = _graph(responses(a, b, c, s) / size)
+        return float(np.linalg.norm(other - graph, axis=(1, 2)).max())
+
+    return gap
 
 
 def _with_drift_set_free(given: Cleaned, size: Matrix) -> Cleaned:
     """A state such as height, which all but nothing depends on, becomes one that nothing does."""
     a, b, c = given[:3]
-    poles = np.linalg.eigvals(a)
-    if abs(poles).min() > 1 / HORIZON:
+    if abs(np.linalg.eigvals(a)).min() > 1 / HORIZON:
         return given
-    s = _DECAY + 1j * np.concatenate(([0], np.geomspace(_DECAY, _TOP, 11), poles.imag))
-    graph = _graph(responses(a, b, c, s) / size)
+    gap = _gaps(a, b, c, size)
 
     def change(states: Mask) -> float:
-        cut = _graph(responses(a * ~np.outer(~states, states), b, c * ~states, s) / size)
-        return float(np.linalg.norm(cut - graph, axis=(1, 2)).max())
+        return gap(a * ~np.outer(~states, states), b, c * ~states)
 
     idle = ~leading_to(a, c.any(axis=0))
     loose = np.array([change(state) < _NEGLIGIBLE for state in np.eye(len(a), dtype=bool)])

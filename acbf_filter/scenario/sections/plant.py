@@ -62,7 +62,7 @@ class ActuatorSettings:
     )
     rate: float | None = key(
         None,
-        POSITIVE,
+        Angle(per_second=True),
         "The fastest that the actuator moves, in rad/s. The assistance may grow at a quarter of "
         "it. Without a bandwidth or a limit, it is only the fastest that the assistance may grow.",
     )

@@ -5,7 +5,7 @@ import pickle
 import control
 import numpy as np
 import pytest
-from any_plants import at_trim
+from any_plants import at_trim, other_coordinates
 from scipy.linalg import block_diag
 
 from acbf_filter import DesignError, PilotModel, SafetyFilter
@@ -55,6 +55,28 @@ def test_noise_in_every_entry_of_a_whole_aircraft_changes_nothing(seed):
     assert bound(noisy) == pytest.approx(bound(clean), rel=1e-8)
     assert not Plant.of(noisy).unmeasured
     assert Plant.of(noisy).as_given().a == pytest.approx(clean.A, abs=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("a", [CLIMB, block_diag(CLIMB, 0)])
+def test_a_height_may_be_hidden_in_a_blend_of_states(a, seed):
+    clean = aircraft(a)
+    *blended, _ = other_coordinates(clean.A, clean.B, clean.C, 10, seed)
+    assert bound(control.ss(*blended, 0)) == pytest.approx(bound(clean), rel=1e-6)
+
+
+def test_only_the_states_of_a_blend_that_drifts_go_without_a_bound():
+    change = np.eye(4)
+    change[0, 3] = 1e-3
+    plant = control.similarity_transform(aircraft(CLIMB), change)
+    assert CoupledSystem(Plant.of(plant), PILOT).drifting.tolist() == [True, False, False, True]
+
+
+def test_a_blend_that_slowly_grows_is_not_taken_to_drift():
+    plant = aircraft(CLIMB, [(3, 3, 1e-6)])
+    *blended, _ = other_coordinates(plant.A, plant.B, plant.C, 1e3, 0)
+    with pytest.raises(DesignError, match="not Hurwitz"):
+        bound(control.ss(*blended, 0))
 
 
 def test_a_height_survives_being_sampled():
