@@ -38,8 +38,10 @@ def meant_keys(scenario: Scenario) -> Collection[str]:
     if scenario.origin.meant is not None:
         return scenario.origin.meant
     changed = {*changed_keys(scenario)}
-    if scenario.origin.use is Use.RECORD:  # one from before this key is read with it false
-        changed.discard("filter.true_time")
+    if scenario.origin.use is Use.RECORD:
+        changed.discard("filter.true_time")  # a bag from before this key is read with it false
+        if not scenario.filter.enabled:  # its tuning was kept for a comparison
+            changed = {key for key in changed if not key.startswith(("filter.", "pilot.family."))}
     return {x for x in changed - in_readiness(changed) if (x, value_in(scenario, x)) not in _ours()}
 
 

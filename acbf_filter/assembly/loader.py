@@ -13,6 +13,7 @@ from acbf_filter.assembly.design import check_design
 from acbf_filter.assembly.idle import in_readiness
 from acbf_filter.assembly.notices import key_warnings
 from acbf_filter.scenario.calibration import STICK_KEYS, calibration_file, calibration_for
+from acbf_filter.scenario.derived import is_earned
 from acbf_filter.scenario.effects import unmet
 from acbf_filter.scenario.keys import KEYS, Origin, Scenario, Use, used_for
 from acbf_filter.scenario.recording import read_recording
@@ -21,7 +22,7 @@ from acbf_filter.scenario.sections.declaring import with_values
 from acbf_filter.scenario.settings import Setting, each_once, read_settings
 from acbf_filter.user_io.errors import ScenarioError
 
-_GUARANTEES = ("filter.corridor", "pilot.family.")
+_OF_THE_CORRIDOR = ("filter.corridor", "pilot.family.")
 
 
 def load_scenario(
@@ -85,7 +86,8 @@ def meant_among(
     """The keys that the user expects to count in this flight.
 
     A file may be flown in other modes and by other commands than it was written for. So one of its
-    keys is left out if it counts in the file's own flight, unless it asks for a guarantee.
+    keys is left out if it counts in the file's own flight, unless it promises a corridor that
+    the method does not have.
     """
     written = settings[: len(settings) - len(overrides)]
     values: dict[str, object] = {}
@@ -97,7 +99,8 @@ def meant_among(
     alone = with_values(used_for(Scenario(plant=plant), Use.GRAPH), values)
     if len(values) > len(KEYS) / 2:  # a dump of a node's parameters, with all the defaults
         values = {key: x for key, x in values.items() if x != KEYS[key].default}
-    idle = {key for key in values if unmet(key, alone) or key.startswith(_GUARANTEES)}
+    lost = () if is_earned(scenario) else _OF_THE_CORRIDOR
+    idle = {key for key in values if unmet(key, alone) or key.startswith(lost)}
     return frozenset(idle - in_readiness(values) | {each.key for each in overrides})
 
 

@@ -13,6 +13,7 @@ import reprlib
 import unicodedata
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import pairwise
 from numbers import Real
 from typing import Protocol
 
@@ -208,7 +209,14 @@ class Numbers:
         if len(rows) > 1 and widths != {1} and widths != {len(rows) if self.square else 1}:
             wanted = "a square matrix" if self.square else "one row or one column"
             raise ValueError(f"expected {wanted}, got {len(rows)} rows of {len(rows[0])}")
-        return tuple(self.each.read(number) for row in rows for number in row)
+        numbers = [number for row in rows for number in row]
+        for whole, decimals in pairwise(map(str, numbers)):
+            if re.fullmatch(r"[+-]?\d+,0\d+", text := f"{whole},{decimals}"):
+                cure = text.replace(",", ".")
+                raise ValueError(
+                    f"in brackets a comma parts two numbers, so write {text} as {cure}"
+                )
+        return tuple(map(self.each.read, numbers))
 
     def _require_one(self, text: str) -> None:
         """Text without brackets. Its comma could be a decimal one, or part two numbers."""

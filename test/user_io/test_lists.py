@@ -42,6 +42,11 @@ def test_a_longer_list_without_brackets_is_shown_with_them(text):
         load_scenario("nominal", {"plant.num": 1, "plant.den": text})
 
 
+def test_a_decimal_comma_in_brackets_is_refused_where_it_shows():
+    with pytest.raises(ScenarioError, match=r"write 0,05 as 0\.05"):
+        read_settings([read_text("plant.den", "[1, 0,05]", "")])
+
+
 def test_a_decimal_comma_is_read_where_it_can_be_nothing_else(tmp_path):
     text = "filter: {eta: 0,05, gamma: 4}\nreference:\n  amplitudes:\n  - 0,1\n  - -0,2\n"
     (tmp_path / "mine.yaml").write_text(text)
