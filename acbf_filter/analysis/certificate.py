@@ -9,12 +9,12 @@ import numpy as np
 
 from acbf_filter.analysis.corridor_certificate import CorridorCertificate, certify_corridor
 from acbf_filter.analysis.statement import (
-    IN_TICKS,
     ONLY_THROUGH_THE_FILTER,
     aircraft_assumptions,
     listed,
     papers_results,
     pilot_in_words,
+    timing_assumption,
 )
 from acbf_filter.assembly.aircraft import state_units
 from acbf_filter.assembly.design import make_system
@@ -211,7 +211,7 @@ def _rounded(value: float, digits: int, rounding: str) -> str:
 
 def _assumptions(scenario: Scenario) -> list[str]:
     sampling = (
-        f"{IN_TICKS} {scenario.step:g} s. Between ticks the sample guard may let these "
+        f"{timing_assumption(scenario)} Between ticks the sample guard may let these "
         "figures be passed by up to 0.05%."
         if scenario.filter.sample_guard
         else "The filter runs in continuous time. With filter.sample_guard off it does NOT: a "

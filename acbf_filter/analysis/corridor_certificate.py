@@ -9,6 +9,7 @@ from acbf_filter.analysis.statement import (
     aircraft_assumptions,
     limb_in_words,
     listed,
+    timing_assumption,
 )
 from acbf_filter.assembly.design import corridor_proof, filter_design, make_system, proved_family
 from acbf_filter.assembly.notices import design_warnings
@@ -126,9 +127,10 @@ def certify_corridor(scenario: Scenario, wanted_output: float | None) -> Corrido
             "person is only roughly that.",
             *design_warnings(scenario),
             ONLY_THROUGH_THE_FILTER,
+            timing_assumption(scenario),
             "The proof's norms are computed in floating point, with an allowance for their grid.",
             f"{FOR_THE_HARM} the output and the reference are measured exactly, no observation "
-            "is lost, and the filter does not restart.",
+            "is lost, the clock does not jitter, and the filter does not restart.",
             *[f"{FOR_THE_HARM} each delay is exactly its Pade model."] * any(system.delays),
         ],
     )

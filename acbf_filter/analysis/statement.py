@@ -49,6 +49,19 @@ def aircraft_assumptions(scenario: Scenario, *, calm: bool) -> list[str]:
     return found
 
 
+def timing_assumption(scenario: Scenario) -> str:
+    if scenario.filter.true_time:
+        return (
+            f"{IN_TICKS} {scenario.step:g} s. The plant's time may jitter, but no answer stands "
+            "for more than two steps."
+        )
+    return (
+        f"The ticks are exactly {scenario.step:g} s apart, and the pilot is the simulated, sampled "
+        "one. With filter.true_time off, jitter or a continuous pilot at a long step CAN pass "
+        "these figures."
+    )
+
+
 def pilot_in_words(scenario: Scenario) -> str:
     axes = each_axis(scenario)
     parts = [
@@ -74,7 +87,10 @@ def papers_results(system: CoupledSystem) -> list[str]:
     """docs/aircraft.md gives the reasons."""
     degrees = " and ".join(map(str, system.degrees))
     if system.is_papers:
-        return ["The relative degree is 2, as the paper assumes, and all of them hold."]
+        return [
+            "The relative degree is 2, as the paper assumes, and all of them hold. The workload "
+            "envelope is proved in continuous time, and at a step it is only measured."
+        ]
     found = [
         f"The relative degree is {degrees}. The tube holds (Lemmas 1 and 2), and with it these "
         "bounds. So do the mismatch bound (Proposition 1), and the feasibility of zero (Theorem 2)."
@@ -87,15 +103,16 @@ def papers_results(system: CoupledSystem) -> list[str]:
     if order == 1:
         found.append(
             "Assistance changes the stick's rate at once, against Assumption 1. The envelope "
-            "(Theorem 1) holds for the workload with the rate that the stick would have without "
-            "this tick's assistance, and NOT for the true workload."
+            "(Theorem 1) holds in continuous time for the workload with the rate that the stick "
+            "would have without this tick's assistance, "
+            "and NOT for the true workload."
         )
     elif order == 2:
-        found.append("The workload envelope (Theorem 1) holds.")
+        found.append("The workload envelope (Theorem 1) holds in continuous time.")
     else:
         found.append(
-            "Assistance drops out of the two workload rows. The envelope (Theorem 1) still holds, "
-            "because the tube alone keeps it."
+            "Assistance drops out of the two workload rows. The envelope (Theorem 1) still holds "
+            "in continuous time, because the tube alone keeps it."
         )
     if any(system.delays):
         found.append(

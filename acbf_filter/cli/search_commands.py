@@ -19,12 +19,14 @@ from acbf_filter.analysis.sweep.results import Results
 from acbf_filter.analysis.trial import require_one_axis
 from acbf_filter.analysis.workers import usable_cores
 from acbf_filter.assembly.loader import files_read
-from acbf_filter.cli.base.options import chosen_scenario, plot_path, print_json, split
-from acbf_filter.scenario.settings import Setting
+from acbf_filter.cli.base.options import chosen_scenario, plot_path, print_json
+from acbf_filter.cli.base.varying import varied, warn_of_sweep
+from acbf_filter.scenario.keys import Use
 from acbf_filter.sim.simulator import require_simulable
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.outputs import new_file
 from acbf_filter.user_io.progress import Progress
+from acbf_filter.user_io.warning import warn
 
 _MOST_WORKERS = 1024
 _WORST = {
@@ -37,12 +39,11 @@ _WORST = {
 
 def sweep(options: Options) -> int:
     """Fly a grid or a random sample of scenarios, and write a row for each. It resumes."""
-    base = chosen_scenario(options)
+    base = chosen_scenario(options, Use.SIMULATION, quiet=True)
     require_simulable(base)
     require_one_axis(base)
-    pairs = (split(text, "--vary", "KEY=VALUES") for text in options.vary)
-    varied = [Setting(key, text, "--vary") for key, text in pairs]
-    plan = plan_sweep(base, varied, options.samples, options.seed)
+    plan = plan_sweep(base, settings := varied(options), options.samples, options.seed)
+    warn_of_sweep(base, plan, settings)
     workers = _workers(options)
 
     with Results(options.csv, plan, files_read(base, options.scenario)) as results:
@@ -58,8 +59,7 @@ def sweep(options: Options) -> int:
         print_json(found)
     else:
         _print_overview(found, str(results.scenario_path), base.plant.output_unit)
-    for text in results.departures.warnings():
-        print(f"warning: {results.path}: {text}", file=sys.stderr)
+    warn(*results.departures.warnings(), about=results.path)
     return 0
 
 
@@ -89,7 +89,8 @@ def _print_overview(found: dict[str, Any], scenario_file: str, unit: str) -> Non
 
 def falsify(options: Options) -> int:
     """Search for the automation that does the most harm, and save it as a recorded one."""
-    scenario, path = chosen_scenario(options), new_file("-o", options.output)
+    use = Use.FAMILY_SEARCH if options.pilots == "family" else Use.SEARCH
+    scenario, path = chosen_scenario(options, use), new_file("-o", options.output)
     require_one_axis(scenario)
     flights = falsification.usual_flights(scenario) if options.flights is None else options.flights
     with Progress(flights, "flights") as progress:
@@ -97,8 +98,7 @@ def falsify(options: Options) -> int:
             scenario, options.harm, flights, options.seed, progress.show, options.pilots
         )
     save_recording(attack.recording, path)
-    if attack.warning:
-        print(f"warning: {attack.warning}", file=sys.stderr)
+    warn(attack.warning)
 
     if options.json:
         print_json(attack.figures() | {"file": str(path)})

@@ -3,6 +3,7 @@
 import math
 
 from acbf_filter.cockpit.canvas import BLACK, GREY, WHITE, Canvas, Colour, Turned
+from acbf_filter.cockpit.scale import Scale, as_score
 from acbf_filter.cockpit.sight import Aim, Score, Sight
 
 PER_DEGREE = 30  # units, so that the view spans 12 degrees either way
@@ -17,27 +18,34 @@ _FAR = 1e4  # degrees, beyond which a diverging flight is drawn as if it stood s
 
 def draw_flight(canvas: Canvas, sight: Sight, form: str) -> None:
     """The aircraft stands still. The world moves around it, and the target stands at the error."""
-    pitch, bank = sight.aims[0], sight.aims[1] if len(sight.aims) > 1 else None
+    scale, aims = sight.scale, [_as_attitude(aim, sight.scale) for aim in sight.aims]
+    pitch, bank = aims[0], aims[1] if len(aims) > 1 else None
     world = Turned(canvas, -bank.output) if bank and form == "pursuit" else canvas
     if form == "pursuit":
-        _horizon(world, _degrees(pitch.output), BANK_SCALE - 50 if bank else math.inf)
+        _horizon(world, _degrees(pitch.output), BANK_SCALE - 50 if bank else math.inf, scale)
     else:
-        _error_scale(canvas)
+        _error_scale(canvas, scale)
     if bank and form == "pursuit":
-        _bank_scale(canvas, world, WHITE, _BANKS)
+        _bank_scale(canvas, world, WHITE, _BANKS, scale)
     elif bank:  # the outer marks would meet the error's scale
-        _bank_scale(canvas, world, GREY, _BANKS[2:-2])
+        _bank_scale(canvas, world, GREY, _BANKS[2:-2], scale)
     if pitch.target is not None:
         _target(canvas, _degrees(pitch.target - pitch.output), bank)
+    if scale.unit not in ("rad", "deg", ""):
+        canvas.text(f"Scales in {scale.unit}", 20 - canvas.right, -335, 26, WHITE, "midleft")
     _aircraft(canvas)
     _words(canvas, sight)
+
+
+def _as_attitude(aim: Aim, scale: Scale) -> Aim:
+    return Aim(scale.radians(aim.output), None if aim.target is None else scale.radians(aim.target))
 
 
 def _degrees(angle: float) -> float:
     return min(max(math.degrees(angle), -_FAR), _FAR)
 
 
-def _horizon(canvas: Canvas, pitch: float, ladder_top: float) -> None:
+def _horizon(canvas: Canvas, pitch: float, ladder_top: float, scale: Scale) -> None:
     top, width = canvas.top, 2 * canvas.right + 2
     horizon = min(max(-pitch * PER_DEGREE, -top - 4), top + 4)
     canvas.box(SKY, 0, (top + horizon) / 2, width, top - horizon + 2)
@@ -51,25 +59,27 @@ def _horizon(canvas: Canvas, pitch: float, ladder_top: float) -> None:
             canvas.box(WHITE, side * (40 + length / 2), y, length, 2)
             if major:
                 canvas.box(WHITE, side * (39 + length), y - math.copysign(5, angle), 2, 10)
-                canvas.text(str(angle), side * (66 + length), y, 26)
+                canvas.text(scale.mark(angle), side * (66 + length), y, 26)
 
 
-def _error_scale(canvas: Canvas) -> None:
+def _error_scale(canvas: Canvas, scale: Scale) -> None:
     canvas.surface.fill(NIGHT)
     for angle in range(-10, 11, _RUNG):
         for side in (-1, 1):
             canvas.box(GREY, side * 300, angle * PER_DEGREE, 12 if angle % 4 else 28, 2)
             if angle % 4 == 0:
-                canvas.text(str(angle), side * 340, angle * PER_DEGREE, 26, GREY)
+                canvas.text(scale.mark(angle), side * 340, angle * PER_DEGREE, 26, GREY)
 
 
-def _bank_scale(canvas: Canvas, world: Canvas, colour: Colour, marks: tuple[int, ...]) -> None:
+def _bank_scale(
+    canvas: Canvas, world: Canvas, colour: Colour, marks: tuple[int, ...], scale: Scale
+) -> None:
     """It turns with the `world`, past a pointer that belongs to the aircraft."""
     for angle in marks:
         sin, cos = math.sin(math.radians(angle)), math.cos(math.radians(angle))
         inner, outer, label = (BANK_SCALE + out for out in (0, 12 if angle % 30 else 20, 34))
         world.line(colour, [(inner * sin, inner * cos), (outer * sin, outer * cos)], 3)
-        world.text(str(abs(angle)), label * sin, label * cos, 24, colour)
+        world.text(scale.mark(abs(angle)), label * sin, label * cos, 24, colour)
     _pointer(canvas, BLACK, 16, 2)
     _pointer(canvas, AIRCRAFT, 11, -2)
 
@@ -112,7 +122,7 @@ def _words(canvas: Canvas, sight: Sight) -> None:
     if sight.prompt:
         _card(canvas, *sight.prompt)
     if sight.scores:
-        _card(canvas, *_score(sight.scores))
+        _card(canvas, *_score(sight.scores, sight.scale.unit))
     if sight.warning:
         canvas.box(WARNING, 0, -250, 420, 76, 10)
         canvas.text(sight.warning, 0, -252, 64)
@@ -121,10 +131,9 @@ def _words(canvas: Canvas, sight: Sight) -> None:
         canvas.text(sight.notice, 0, -325, 32, NOTICE)
 
 
-def _score(scores: tuple[Score, ...]) -> tuple[str, ...]:
+def _score(scores: tuple[Score, ...], unit: str) -> tuple[str, ...]:
     errors, targets = (
-        [f"{math.degrees(each):.2f}\N{DEGREE SIGN}" for each in figures]
-        for figures in zip(*scores, strict=True)
+        [as_score(each, unit) for each in figures] for figures in zip(*scores, strict=True)
     )
     still = f"An aircraft that never moved would score {' and '.join(targets)}."
     if len(scores) == 1:

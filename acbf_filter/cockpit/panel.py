@@ -50,11 +50,12 @@ def draw_panel(canvas: Canvas, watch: Watch, frame_rate: float) -> None:
     else:
         _bar(canvas, "Tube in use", 1 - decisions[-1].b3 / scenario.filter.eta**2, 20, 30)
 
+    unit = f", {scenario.plant.command_unit}".removesuffix(", ")
     if len(histories) == 1:
-        _assistance(canvas, history, "Assistance, rad", -290, _HEIGHT)
+        _assistance(canvas, history, f"Assistance{unit}", -290, _HEIGHT)
     else:
         for name, each, bottom in zip(AXES, histories, (-176, -308), strict=True):
-            _assistance(canvas, each, f"Assistance in {name}, rad", bottom, 88)
+            _assistance(canvas, each, f"Assistance in {name}{unit}", bottom, 88)
 
 
 def _xs(history: Sequence[Sample]) -> list[float]:

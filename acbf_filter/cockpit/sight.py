@@ -5,6 +5,7 @@ from collections import deque
 from contextlib import suppress
 from typing import Any, NamedTuple, TypeVar
 
+from acbf_filter.cockpit.scale import Scale, scale_of
 from acbf_filter.cockpit.stick import Stick
 from acbf_filter.protocol.graph import CORRIDOR, REFERENCE, STATE, STATUS, STICK, Topic
 from acbf_filter.protocol.signals import PlantState, Reference
@@ -22,12 +23,12 @@ Value = TypeVar("Value")
 
 
 class Score(NamedTuple):
-    error: float  # rad RMS, from engagement on
-    target: float  # rad RMS: the error of an aircraft that never moves
+    error: float  # RMS, from engagement on
+    target: float  # RMS: the error of an aircraft that never moves
 
 
 class Aim(NamedTuple):
-    """Of one axis, in rad."""
+    """Of one axis, in the output's unit."""
 
     output: float = 0.0
     target: float | None = None
@@ -43,6 +44,7 @@ class Sight(NamedTuple):
     warning: str = ""
     notice: str = ""
     scores: tuple[Score, ...] = ()  # by axis
+    scale: Scale = Scale()
 
     @property
     def score(self) -> Score | None:
@@ -120,7 +122,7 @@ class Watch:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self._engage_tick = scenario, engage_tick(scenario)
         self.tracks = [Track(scenario) for _ in range(scenario.plant.axes)]
-        self.missed = 0
+        self.missed, self._scale = 0, scale_of(scenario)
         self.corridor = dict.fromkeys(CORRIDOR_FIGURES, math.nan)  # the earned method's latest
         self.stick, self._stick_time = Stick.MISSING, 0.0
         self.state: PlantState | None = None
@@ -159,6 +161,9 @@ class Watch:
 
     def sight(self, *, desk: bool) -> Sight:
         """`desk` says that there is no stick, so the mouse or the keys fly."""
+        return self._sight(desk)._replace(scale=self._scale)
+
+    def _sight(self, desk: bool) -> Sight:
         state, scenario = self.state, self.scenario
         if state is None or (state.tick == 0 and not state.finished):
             return Sight((Aim(),) * len(self.tracks), prompt=self._prompt(desk))

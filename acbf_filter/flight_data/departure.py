@@ -60,6 +60,11 @@ def why_past(flight: Departure, scenario: Scenario) -> str:
             "The certificate assumes that the pilot's command comes in time, but at a missed "
             "deadline the aircraft may have flown on an old one."
         )
+    if not scenario.filter.true_time:
+        return (
+            "With filter.true_time off, as in the bags of earlier releases, the certificate "
+            "assumes a short step and a clock that does not jitter."
+        )
     return OUR_FAULT
 
 

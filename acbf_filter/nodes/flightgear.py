@@ -9,6 +9,7 @@ from typing import Any
 from acbf_filter.cockpit.flightgear.link import Link, address_of, fgfs_command
 from acbf_filter.cockpit.flightgear.packet import fdm_packet
 from acbf_filter.cockpit.flightgear.view import View
+from acbf_filter.cockpit.scale import scale_of
 from acbf_filter.nodes.base.flight_node import BEST_EFFORT, POLL
 from acbf_filter.nodes.base.follower import Follower
 from acbf_filter.nodes.base.process import run_node
@@ -23,7 +24,7 @@ class FlightGearNode(Follower):
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self._view = View(self.scenario.flightgear)
+        self._view = View(self.scenario.flightgear, scale_of(self.scenario))
 
     def receive(self, topic: Topic, tick: int, value: Any) -> None:
         if not self._view.show(topic.axis, value):

@@ -12,14 +12,16 @@ from typing import Any
 import numpy as np
 
 from acbf_filter._build.share import cache_directory
+from acbf_filter.assembly.guarantee import is_guarded
 from acbf_filter.flight_data.bags.reader import Bag
+from acbf_filter.flight_data.connection import HELD_OFF, SET_ASIDE
 from acbf_filter.flight_data.record import Record
 from acbf_filter.flight_data.tally import ACTIVE, Tally
 from acbf_filter.safety.basics.arrays import Vector
-from acbf_filter.safety.basics.reasons import Reason
 from acbf_filter.scenario.axes import AXES, each_axis
 from acbf_filter.scenario.derived import engage_tick, first_tick_from, total_ticks
 from acbf_filter.scenario.keys import Scenario
+from acbf_filter.sim.twin import checked_twin
 from acbf_filter.study.design.faults import fault_of
 from acbf_filter.user_io.errors import FlightError, ScenarioError
 from acbf_filter.user_io.outputs import whole_text_file
@@ -28,12 +30,9 @@ from acbf_filter.user_io.outputs import whole_text_file
 # on, and `damage` lists why the recording is not that of a whole flight.
 Measures = dict[str, Any]
 
-_SET_ASIDE = (Reason.DISENGAGED, Reason.RESTARTED)  # by no act of the participant's
-_HELD_OFF = (*_SET_ASIDE, Reason.DISCONNECTED, Reason.STICK_LOST)
-
 
 def measure_bag(path: Path, shared_fault: float | None = None, *, fit: bool = False) -> Measures:
-    """With `fit`, the pilot is identified too."""
+    """With `fit`, the pilot is identified too, and the departure is measured."""
     try:
         bag = Bag(path, quiet=True)
         records = [*bag.records()]
@@ -44,7 +43,7 @@ def measure_bag(path: Path, shared_fault: float | None = None, *, fit: bool = Fa
     for axis in range(bag.scenario.plant.axes) if fit else ():
         found = {"pilot_note": "the run is not whole"}
         measures |= _named(found if measures["damage"] else _fit(records, bag, axis), axis)
-    return measures
+    return measures | (_departure(records, bag) if fit else {})
 
 
 def measure_kept(path: Path, shared_fault: float | None) -> Measures:
@@ -91,7 +90,7 @@ def measure(
         "missed_deadlines": summary.missed_deadlines,
         "saturated_ticks": summary.saturated_ticks,
         "stick_lost": step * sum(any(x.pilot.stick_lost for x in each.axes) for each in engaged),
-        "disengaged": step * sum(x.decided and x.decision.reason in _SET_ASIDE for x in engaged),
+        "disengaged": step * sum(x.decided and x.decision.reason in SET_ASIDE for x in engaged),
         "disconnected_early": any(x.pilot.disconnect_until for x in records[: engages + 1]),
         "workload": _mean(np.array([each.decision.workload for each in engaged])),
     }
@@ -121,7 +120,7 @@ def _flown(records: Sequence[Record], step: float, fault: float | None) -> Measu
             each.pilot.command,
             each.next_state.applied_assistance,
             not abs(each.decision.assistance - each.decision.nominal) <= ACTIVE,
-            each.decided and each.decision.reason not in _HELD_OFF,
+            each.decided and each.decision.reason not in HELD_OFF,
         )
         for each in records
     ]
@@ -146,6 +145,23 @@ def _disconnect(records: Sequence[Record], fault: float | None) -> Measures:
         "disconnect_time": pressed,
         "time_to_disconnect": after,
     }
+
+
+def _departure(records: Sequence[Record], bag: Bag) -> Measures:
+    """A run without a filter has no bound to pass."""
+    scenario, guarded = bag.scenario, is_guarded(bag.scenario)
+    tally = Tally(scenario, checked_twin(scenario), has_bound=guarded and bag.has_bound)
+    for record in records:
+        tally.add(record)
+    summary = tally.summary()
+    found = {
+        "baseline_is_estimate": summary.baseline_is_estimate,
+        "bound_is_proved": summary.bound_is_proved,
+        "past_the_bound": summary.departure_warning(scenario),
+    }
+    for axis, own in enumerate(summary.axes):
+        found |= _named({x: getattr(own, x) for x in ("max_departure", "certified_bound")}, axis)
+    return found
 
 
 def _longest_still(records: Sequence[Record], scenario: Scenario) -> int:

@@ -9,7 +9,12 @@ from pathlib import Path
 from statistics import fmean
 
 from acbf_filter.analysis.workers import map_on_cores
-from acbf_filter.study.design.columns import FIXED_NAMES, columns_of, usual_outcomes
+from acbf_filter.study.design.columns import (
+    DEPARTURE_NAMES,
+    FIXED_NAMES,
+    columns_of,
+    usual_outcomes,
+)
 from acbf_filter.study.design.orders import full_set
 from acbf_filter.study.design.protocol import Protocol, differences
 from acbf_filter.study.design.questions import CREDITS, TLX
@@ -17,6 +22,7 @@ from acbf_filter.study.folder import StudyFolder
 from acbf_filter.study.history import Attempt, History
 from acbf_filter.study.measures import Measures, measure_kept
 from acbf_filter.study.results.tidy import Row, Table
+from acbf_filter.study.units import in_its_unit, output_unit
 from acbf_filter.study.validity import faults
 
 
@@ -44,13 +50,13 @@ def table_of(
     asked = {each.source for each in (*protocol.questionnaire, *protocol.final_questionnaire)}
     return Table(
         title=protocol.title or folder.path.name,
-        columns=columns,
+        columns={name: in_its_unit(each, protocol) for name, each in columns.items()},
         rows=rows,
         conditions=[*protocol.conditions],
         comparisons=planned_comparisons(protocol),
         outcomes=[*protocol.outcomes] or usual_outcomes(protocol),
         simulated=folder.simulated or any(row["simulated"] for row in rows),
-        warnings=[*_warnings(folder, histories, rows)],
+        warnings=[*_warnings(folder, histories, rows), *_past_the_bound(folder, measured)],
         credits=[] if folder.simulated else [CREDITS[name] for name in CREDITS if name in asked],
     )
 
@@ -74,6 +80,7 @@ def _rows(
         used = attempt.began["input"]
         yield {
             **{name: x for name, x in (attempt.landed | measures).items() if name in FIXED_NAMES},
+            **{name: x for name, x in measures.items() if name in DEPARTURE_NAMES},
             **attempt.slot._asdict(),
             **_ratings(attempt),
             **{name: each["value"] for name, each in history.final_answers.items()},
@@ -103,6 +110,14 @@ def _ratings(attempt: Attempt) -> Row:
     return ratings
 
 
+def _past_the_bound(folder: StudyFolder, measured: Mapping[Path, Measures]) -> Iterator[str]:
+    if past := [
+        (bag, x["past_the_bound"]) for bag, x in measured.items() if x.get("past_the_bound")
+    ]:
+        first, said = past[0][0].relative_to(folder.path), past[0][1]
+        yield f"{len(past)} of the runs went past the certified bound. The first is {first}. {said}"
+
+
 def _warnings(
     folder: StudyFolder, histories: Mapping[str, History], rows: Sequence[Row]
 ) -> Iterator[str]:
@@ -114,6 +129,8 @@ def _warnings(
         yield "The sessions were not all flown with the same state of the software."
     if len(inputs := sorted({row["input"] for row in rows})) > 1:
         yield f"The column input is not the same for all runs: {', '.join(inputs)}."
+    if len({output_unit(protocol, each) for each in protocol.conditions}) > 1:
+        yield "plant.unit is not the same in all conditions, so their errors cannot be compared."
     valid = Counter(row["participant"] for row in rows if row["valid"])
     for code, history in histories.items():
         if valid[code] < protocol.runs:

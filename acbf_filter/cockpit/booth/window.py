@@ -66,7 +66,7 @@ class BoothWindow:
                 desk.handle(event, *self.size)
         self.controls.tapped = False
         sheet = self._sheet()
-        draw_flight(sheet, Sight(sight.aims, (), sight.countdown, sight.remaining), form)
+        draw_flight(sheet, sight._replace(prompt=(), warning="", notice="", scores=()), form)
         if sight.prompt:
             sheet.banner(sight.prompt[0], 130)
         if sight.warning:

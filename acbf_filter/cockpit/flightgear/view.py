@@ -3,6 +3,7 @@
 import math
 
 from acbf_filter.cockpit.flightgear.packet import Pose
+from acbf_filter.cockpit.scale import Scale
 from acbf_filter.protocol.signals import PlantState
 from acbf_filter.scenario.sections.cockpit import FlightGearSettings
 
@@ -15,7 +16,9 @@ _LONGEST_STRIDE = 1.0  # s, so that one wild time does not carry the view off it
 
 
 class View:
-    def __init__(self, settings: FlightGearSettings) -> None:
+    def __init__(self, settings: FlightGearSettings, scale: Scale | None = None) -> None:
+        """Without a `scale` the output is in rad."""
+        self._scale = scale or Scale()
         self.pose = Pose(
             latitude=math.radians(settings.latitude),
             longitude=math.radians(settings.longitude),
@@ -27,9 +30,10 @@ class View:
 
     def show(self, axis: int, state: PlantState) -> bool:
         """Whether it could. A state that is not finite changes nothing."""
-        if not all(map(math.isfinite, (state.time, state.output, state.output_rate))):
+        angle, rate = map(self._scale.radians, (state.output, state.output_rate))
+        if not all(map(math.isfinite, (state.time, angle, rate))):
             return False
-        angle, rate = math.remainder(state.output, math.tau), _within(state.output_rate, _FASTEST)
+        angle, rate = math.remainder(angle, math.tau), _within(rate, _FASTEST)
         if axis:
             turn = _turn_rate(angle, self.pose.speed)
             self.pose = self.pose._replace(bank=angle, bank_rate=rate, turn_rate=turn)

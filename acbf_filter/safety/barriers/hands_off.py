@@ -89,8 +89,7 @@ class _ImpulseResponse:
         """A square matrix X for which |X drive|^2 is about that integral, or `floor` if more."""
         rows = self._rows[:-1]
         sizes = np.linalg.norm(rows @ drive, axis=1) + floor / (len(rows) * self._gaps)
-        weights: Matrix = np.linalg.qr(rows * np.sqrt(self._gaps / sizes)[:, None], mode="r")
-        return weights
+        return np.asarray(np.linalg.qr(rows * np.sqrt(self._gaps / sizes)[:, None], mode="r"))
 
 
 def _least_squares(parts: Sequence[tuple[Matrix, Matrix]]) -> Vector:

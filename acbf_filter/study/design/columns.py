@@ -56,6 +56,36 @@ FLOWN = (
         "Automation's share",
     ),
 )
+# Each axis has these too. They are no outcomes, since for a person the first is only an estimate.
+_DEPARTURE = (
+    Column(
+        "max_departure",
+        "number",
+        "rad",
+        "The furthest that the output was from the pilot's own flight. It is an estimate if "
+        "baseline_is_estimate is true. The filter keeps that estimate within the bound, so it does "
+        "not show that the flight stayed there.",
+    ),
+    Column(
+        "certified_bound", "number", "rad", "The certificate's bound on that, if a filter had one."
+    ),
+)
+_OF_THE_DEPARTURE = (
+    Column(
+        "baseline_is_estimate",
+        "boolean",
+        "",
+        "Whether the pilot's own flight could not be flown, as with every person.",
+    ),
+    Column(
+        "bound_is_proved",
+        "boolean",
+        "",
+        "Whether every assumption of the certificate is known to hold for the run.",
+    ),
+)
+IN_THE_OUTPUTS_UNIT = ("rms_error", "rms_error_after_fault", "max_departure", "certified_bound")
+IN_THE_COMMANDS_UNIT = ("control_activity", "rms_command", "pilot_remnant")
 IDENTIFIED = (
     Column(
         "pilot_gain", "number", "", "The gain of the pilot model that fits the run.", "Pilot's gain"
@@ -195,13 +225,19 @@ FIXED_NAMES = {
 }
 
 
+# A protocol that is older than these may have given one of their names to a question, and keeps it.
+DEPARTURE_NAMES = {each.name for each in (*_on_axes(_DEPARTURE, 2), *_OF_THE_DEPARTURE)}
+
+
 def columns_of(protocol: Protocol) -> dict[str, Column]:
     asked = [_of_question(each, "After the run") for each in protocol.questionnaire]
     tlx = {each.name for each in asked}.issuperset(TLX)
     final = [_of_question(x, "At the end")._replace(label="") for x in protocol.final_questionnaire]
     columns = [*_THE_RUN, *_on_axes(FLOWN, protocol.axes), *_THE_FLIGHT, *[_TLX] * tlx, *asked]
     columns += [*[_RATED] * bool(asked), *final, *_on_axes(IDENTIFIED, protocol.axes), *_THE_RECORD]
-    return {each.name: each for each in columns}
+    found = {each.name: each for each in columns}
+    later = *_on_axes(_DEPARTURE, protocol.axes), *_OF_THE_DEPARTURE
+    return found | {each.name: each for each in later if each.name not in found}
 
 
 def outcome_names(protocol: Protocol) -> list[str]:

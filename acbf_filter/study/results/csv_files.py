@@ -24,7 +24,7 @@ def write_table(table: Table, path: Path) -> None:
         writer.writerow(["column", "type", "unit", "meaning"])
         for name, kind, unit, meaning, _ in table.columns.values():
             marked = name == "simulated" and table.simulated
-            writer.writerow([name, kind, unit, _SIMULATED if marked else _cell(meaning)])
+            writer.writerow([name, kind, _cell(unit), _SIMULATED if marked else _cell(meaning)])
 
 
 def _cell(value: object) -> object:

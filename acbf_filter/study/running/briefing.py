@@ -56,7 +56,8 @@ def rehearsal_in_words(found: dict[str, Any]) -> str:
         return "\n".join(lines)
     names = [f"{each['first']} - {each['second']}" for each in found["comparisons"]]
     width = max(map(len, [*names, "a medium effect"]))
-    lines.append(f"  {'RMS error':<{width}}  difference, rad      d_z  participants needed")
+    heading = f"difference, {found['unit']}".removesuffix(", ")
+    lines.append(f"  {'RMS error':<{width}}  {heading:>15}      d_z  participants needed")
     for name, each in zip(names, found["comparisons"], strict=True):
         difference, effect = _figure(each["difference"], "+.5f"), _figure(each["dz"], "+.2f")
         needed = each["participants_needed"] or ("too many" if each["dz"] is not None else "n/a")

@@ -1,17 +1,18 @@
 """The experimenter's view, on any terminal of the machine."""
 
 import curses
-import math
 import shutil
 from contextlib import suppress
 from itertools import chain
 from textwrap import wrap
 from typing import Any
 
+from acbf_filter.cockpit.scale import as_score
 from acbf_filter.study.design.orders import schedule
 from acbf_filter.study.folder import StudyFolder
 from acbf_filter.study.history import Attempt, History
 from acbf_filter.study.running.remote import ask_session
+from acbf_filter.study.units import output_unit, output_units
 from acbf_filter.user_io.errors import FlightError
 
 _REFRESH = 500  # ms
@@ -38,7 +39,9 @@ def standing(
         "sequence": history.sequence,
         "finished": bool(slots) and history.next_step(protocol).kind == "finish",
         "practice": [each.judged["rms_error"] for each in history.practised],
+        "practice_unit": output_unit(protocol, None),
         "runs": runs,
+        "unit": output_units(protocol),
         "free_bytes": shutil.disk_usage(folder.path).free,
         "session": session,
     }
@@ -87,26 +90,29 @@ def health_lines(state: dict[str, Any], *, blind: bool) -> list[str]:
             "{dropped_frames} dropped frames   longest frame {longest_frame:.2f} s".format(**flight)
         )
         if not blind:
-            lines.append(f"error {_degrees(flight['rms_error'])}   filter: {flight['reason']}")
+            error = _shown(flight["rms_error"], flight["unit"])
+            lines.append(f"error {error}   filter: {flight['reason']}")
     lines += [f"waiting to {wish} run {order}" for wish, order in session.get("pending", ())]
     lines += filter(None, [session.get("news")])
     if state["practice"]:
-        lines.append(f"practice: {'  '.join(map(_degrees, state['practice']))}")
+        errors = (_shown(each, state["practice_unit"]) for each in state["practice"])
+        lines.append(f"practice: {'  '.join(errors)}")
     return lines
 
 
 def run_lines(state: dict[str, Any], *, blind: bool) -> list[str]:
     width = max((len(run["condition"]) for run in state["runs"]), default=0)
+    unit = state["unit"]
     return [
         f"{run['order']:>4}  "
-        + ("" if blind else f"{run['condition']:<{width}}  {_degrees(run['rms_error']):>6}  ")
+        + ("" if blind else f"{run['condition']:<{width}}  {_shown(run['rms_error'], unit):>6}  ")
         + run["state"]
         for run in state["runs"]
     ]
 
 
-def _degrees(angle: float | None) -> str:
-    return "" if angle is None else f"{math.degrees(angle):.2f}\N{DEGREE SIGN}"
+def _shown(error: float | None, unit: str) -> str:
+    return "" if error is None else as_score(error, unit)
 
 
 def watch(folder: StudyFolder, code: str, *, blind: bool) -> None:

@@ -71,6 +71,7 @@ def from_rehearsal(study: Study, folder: StudyFolder) -> dict[str, Any]:
         "session_minutes": session_minutes(study, practice),
         "session_minutes_range": session_range(study),
         "full_set": size,
+        "unit": table.columns["rms_error"].unit,
         "participants_for_a_medium_effect": needed(_MEDIUM_EFFECT),
         "comparisons": [
             {name: getattr(each, name) for name in ("first", "second", "difference", "sd", "dz")}

@@ -136,5 +136,6 @@ class Flying:
             "missed_deadlines": watch.missed,
             **asdict(self.frames),
             "rms_error": score.error if score and math.isfinite(score.error) else None,
+            "unit": watch.scenario.plant.output_unit,
             "reason": getattr(reason, "value", reason),
         }

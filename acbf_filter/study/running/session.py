@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from acbf_filter.cockpit.booth.screens import Page
+from acbf_filter.cockpit.scale import as_score
 from acbf_filter.launching.namespace import Namespace
 from acbf_filter.scenario.derived import total_ticks
 from acbf_filter.study.design.flights import with_target
@@ -20,6 +21,7 @@ from acbf_filter.study.measures import measure_bag
 from acbf_filter.study.running.flying import FAILED, Flying
 from acbf_filter.study.running.seat import Seat
 from acbf_filter.study.running.wishes import Wishes
+from acbf_filter.study.units import output_unit
 from acbf_filter.user_io.errors import FlightError
 
 _BYTES_A_TICK, _SPARE_BYTES = 2000, 2**20  # twice what a bag and its twin take, for each axis
@@ -180,8 +182,11 @@ class Session:
             raise FlightError(f"{self._failures} flights in a row have failed. See {log}{skip}")
         shown = ("always", "practice") if slot.is_practice else ("always",)
         if facts["whole"] and facts["rms_error"] is not None and protocol.show_score in shown:
-            seat.doing, score = "reading the score", math.degrees(facts["rms_error"])
-            seat.read(seat.say("score", score=f"{score:.2f}\N{DEGREE SIGN}"))
+            seat.doing, score = (
+                "reading the score",
+                as_score(facts["rms_error"], output_unit(protocol, slot.condition)),
+            )
+            seat.read(seat.say("score", score=score))
 
     def _finish(self) -> bool:
         """True if the experimenter has a wish after all."""
