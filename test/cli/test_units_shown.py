@@ -25,6 +25,8 @@ HEIGHT = {
     "pilot.gain": 1.5,
 }
 BRIEF = {"step": 0.05, "duration": 3, "automation.engage_time": 1}
+EARNED = {"filter.method": "earned", "pilot.family.gain": [1, 2], "pilot.family.delay": [0, 0]}
+EARNED |= {"pilot.family.lead": [0.2, 0.2], "pilot.family.lag": [0.6, 0.6]}
 ANGLE = re.compile(r"\b(rad|deg)\b|\N{DEGREE SIGN}")
 
 
@@ -33,7 +35,7 @@ ANGLE = re.compile(r"\b(rad|deg)\b|\N{DEGREE SIGN}")
     [
         (["certify"], r"output +[\d.]+ m\n  output +[\d.]+ m\n.*climb +[\d.]+ m/s\n.* kN\n.* kN/s"),
         (["certify", "--inline"], r"within\s[\d.]+\skN"),
-        (["certify", "--set=filter.method=earned", "--set=pilot.family.gain=[1,2]"], "0.02618 m"),
+        (["certify", *set_flags(EARNED)], "0.02618 m"),
         (["simulate"], r"as flown +[\d.]+ m\n"),
         (["sweep", "--vary=seed=1", "--workers=1"], r"[\d.]+ m, for a bound of [\d.]+ m"),
         (["falsify", "--flights=2"], r"certified bound +[\d.]+ m\n"),

@@ -26,7 +26,7 @@ SLACK = LIGHT | FROZEN | HANDS_OFF | BRIEF
 
 
 def record(flown, told=None):
-    bag = SimulatedBag(Path("bag"), load_scenario("nominal", flown | (told or {})), print)
+    bag = SimulatedBag(Path("bag"), load_scenario("nominal", told or flown), print)
     for each in fly(load_scenario("nominal", flown)):
         bag.add(each)
     bag.close()
@@ -103,7 +103,7 @@ def test_assistance_that_did_not_come_from_the_filter_is_named():
 
 
 def test_an_estimate_within_the_bound_reassures_nobody(run):
-    record(SLACK, {"pilot.source": "joystick", "pace": "realtime"})
+    record(SLACK, LIGHT | FROZEN | BRIEF | {"pilot.source": "joystick", "pace": "realtime"})
     summary, said = json.loads(run("export", "bag", "--json").out), run("export", "bag").out
     true = simulate(load_scenario("nominal", SLACK)).summary.max_departure
     assert summary["max_departure"] < summary["certified_bound"] < true

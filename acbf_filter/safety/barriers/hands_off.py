@@ -18,6 +18,7 @@ from scipy.linalg import expm, solve_continuous_lyapunov
 from acbf_filter.safety.barriers.tube import Tube
 from acbf_filter.safety.basics.arrays import Matrix, Vector
 from acbf_filter.safety.model.coupled import CoupledSystem
+from acbf_filter.safety.model.frame import leading_to
 from acbf_filter.safety.model.plant import growth_rate
 
 _SAMPLES = 64  # of an impulse response, each time that its time doubles
@@ -34,13 +35,16 @@ def hands_off_bound(system: CoupledSystem, tube: Tube, limit: float, axis: int) 
     to_ball = tube.inverse_root.T @ tube.gramian
     f, g = to_ball @ system.a @ tube.inverse_root, to_ball @ system.inputs
     leaks = [tube.reach(row) + limit * tube.unseen(row) for row in to_ball @ system.a - f @ to_ball]
-    radius, c = tube.radius * (1 + tube.residual) * _ALLOWANCE, plant.outputs[axis]
-    response = _ImpulseResponse(plant.a, c)
+    radius = tube.radius * (1 + tube.residual) * _ALLOWANCE
+    # Nothing would hold L for a state that the output does not depend on, and it would overflow.
+    seen = np.flatnonzero(leading_to(plant.a, plant.outputs[axis] != 0))
+    a, b, c = plant.a[np.ix_(seen, seen)], plant.inputs[seen], plant.outputs[axis, seen]
+    response = _ImpulseResponse(a, c)
 
     def drives(link: Matrix) -> list[Matrix]:
         """What v and each axis's assistance drive the aircraft through, at their largest."""
-        direct = limit * (plant.inputs - link @ g)
-        return [radius * (plant.a @ link - link @ f), *np.hsplit(direct, plant.axes)]
+        direct = limit * (b - link @ g)
+        return [radius * (a @ link - link @ f), *np.hsplit(direct, plant.axes)]
 
     def bound(link: Matrix) -> float:
         leaking = np.hsplit(link * leaks, len(f))
@@ -48,10 +52,10 @@ def hands_off_bound(system: CoupledSystem, tube: Tube, limit: float, axis: int) 
         return at_once + sum(map(response.one_norm, drives(link) + leaking))
 
     # Each part is linear in L, so reweighted least squares makes the sum of their sizes small.
-    rows, columns = np.eye(len(plant.a)), np.eye(len(f))
-    slopes = [radius * (np.kron(plant.a, columns) - np.kron(rows, f.T))]
+    rows, columns = np.eye(len(a)), np.eye(len(f))
+    slopes = [radius * (np.kron(a, columns) - np.kron(rows, f.T))]
     slopes += [-limit * np.kron(rows, each) for each in g.T]
-    links = [np.zeros((len(rows), len(f))), tube.inverse_root[: len(rows)]]
+    links = [np.zeros((len(rows), len(f))), tube.inverse_root[seen]]
     for _ in range(_REWEIGHTINGS):
         link, floor = links[-1], 1e-4 * tube.reach(system.outputs[axis]) + 1e-300
         weight = radius / math.sqrt(radius * float(np.linalg.norm(c @ link)) + floor)

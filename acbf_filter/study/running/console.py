@@ -39,7 +39,7 @@ def standing(
         "sequence": history.sequence,
         "finished": bool(slots) and history.next_step(protocol).kind == "finish",
         "practice": [each.judged["rms_error"] for each in history.practised],
-        "practice_unit": output_unit(protocol, None),
+        "practice_unit": output_unit(protocol, None) if history.practised else None,
         "runs": runs,
         "unit": output_units(protocol),
         "free_bytes": shutil.disk_usage(folder.path).free,
