@@ -43,6 +43,7 @@ FOLDERS = [
     "analysis",
     "analysis/report",
     "analysis/identify",
+    "analysis/identify/proposing",
     "analysis/sweep",
     "analysis/evidence",
     "study/results",

@@ -1,35 +1,38 @@
 """What `identify` does. Its docstring is the help text."""
 
 import os
-import sys
 from argparse import Namespace as Options
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from acbf_filter.assembly.notices import key_warnings
 from acbf_filter.cli.base.options import overrides, plot_path, print_json, split
 from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.settings import Setting, each_once
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.outputs import new_file, whole_text_file
+from acbf_filter.user_io.warning import warn
 
 if TYPE_CHECKING:
     from acbf_filter.analysis.identify.fit import Fit
-    from acbf_filter.scenario.keys import Scenario
+    from acbf_filter.analysis.identify.proposing.given import Given
 
 
 def identify(options: Options) -> int:
     """Fit the pilot model to tracking runs, and make a scenario of it."""
-    from acbf_filter.analysis.identify import text
     from acbf_filter.analysis.identify.family import MOST_RUNS, family_of
-    from acbf_filter.analysis.identify.proposal import family_keys, propose
+    from acbf_filter.analysis.identify.proposing import text
+    from acbf_filter.analysis.identify.proposing.proposal import propose
+    from acbf_filter.analysis.identify.proposing.tuning import family_keys
 
     names = options.runs
     if len(names) > MOST_RUNS:
         raise ScenarioError("", f"identify takes at most {MOST_RUNS} runs, not {len(names)}")
     path = None if options.output is None else new_file("-o", options.output)
     picture = _picture(options, path)
-    fits, flown = _fits(options)
+    fits, given = _fits(options)
     family = family_of(fits)
 
     document = family.members[family.typical].document()
@@ -40,12 +43,11 @@ def identify(options: Options) -> int:
         document |= {"warnings": warnings, "runs": runs, "family": box}
     written = ""
     if path or not options.json:  # it takes flights, which the figures alone can do without
-        known = any(each.run.scenario for each in fits)
-        proposal = propose(family, flown, aircraft_is_known=known)
+        proposal = propose(family, given)
         written = text.scenario_text(fits, names, family, proposal)
         document["scenario"] = proposal.document()
-        for warning in proposal.warnings if path else ():
-            print(f"warning: {path}: {warning}", file=sys.stderr)
+        said = key_warnings(given.scenario)
+        warn(*(x for x in proposal.warnings if x not in said), about=options.output or "")
     if picture:
         from acbf_filter.analysis.identify.figure import write_figure
 
@@ -67,23 +69,28 @@ def _picture(options: Options, scenario_file: Path | None) -> Path | None:
     return path
 
 
-def _fits(options: Options) -> tuple[list["Fit"], "Scenario"]:
-    """Each run's fit, and the aircraft and the task: the first bag's, with --set over them."""
-    from acbf_filter.analysis.identify import fit, proposal, reading
+def _fits(options: Options) -> tuple[list["Fit"], "Given"]:
+    """Each run's fit, and what --set and the first bag say of the scenario."""
+    from acbf_filter.analysis.identify import fit, reading
+    from acbf_filter.analysis.identify.proposing.given import given_by
 
     pairs = (split(text, "--column", "SIGNAL=HEADING") for text in options.column)
     named = each_once(Setting(name.lower(), heading, "--column") for name, heading in pairs)
     headings = {each.key: str(each.raw) for each in named}
     settings, axis = each_once(overrides(options)), AXES.index(options.axis)
-    runs = [reading.read_run(each, options.namespace, headings, axis) for each in options.runs]
-    flown = proposal.aircraft_and_task(
-        next(filter(None, (x.scenario for x in runs)), None), settings
-    )
-    given = any(each.key.startswith("plant.") for each in settings)
+    read = partial(reading.read_run, namespace=options.namespace, headings=headings, axis=axis)
+    bags = {name: read(name) for name in options.runs if reading.is_a_bag(name)}
+    given = given_by(settings, next(filter(None, (x.scenario for x in bags.values())), None))
+    runs = [bags.get(name) or read(name, units=given.units) for name in options.runs]
+    files = zip(options.runs, runs, strict=True)
+    given = given.with_units([(name, each.units) for name, each in files if name not in bags])
+    flown, replaced = given.scenario, any(each.key.startswith("plant.") for each in settings)
+    warn(*key_warnings(flown))
 
     fits = []
     for name, run in zip(options.runs, runs, strict=True):
-        if given:
+        warn(*run.doubts, about=name)
+        if replaced:
             scenario = replace(run.scenario or flown, plant=flown.plant)
             run = run._replace(scenario=scenario, axis=min(axis, flown.plant.axes - 1))
         elif run.scenario and run.scenario.plant != flown.plant:
@@ -93,4 +100,5 @@ def _fits(options: Options) -> tuple[list["Fit"], "Scenario"]:
             fits.append(fit.identify(run))
         except ScenarioError as error:
             raise ScenarioError(error.key, error.cause, name) from None
-    return fits, flown
+        warn(fits[-1].loop.warning, about=name)
+    return fits, given

@@ -26,6 +26,12 @@ class Column(NamedTuple):
     heading: str  # it may give a unit, for a header that has none
     unit: str  # that its values are wanted in
     needed: bool = True
+    converted: bool = True  # or else it may have any unit, and its values are left as they are
+
+
+class Label(NamedTuple):
+    heading: str
+    unit: str  # empty if none is named
 
 
 Layout = Mapping[str, Column]
@@ -43,6 +49,13 @@ def read_columns(
 
     With `gaps`, an empty cell is nan.
     """
+    return read_labelled_columns(path, layouts, gaps=gaps, most_bytes=most_bytes)[0]
+
+
+def read_labelled_columns(
+    path: Path, layouts: Sequence[Layout], *, gaps: bool, most_bytes: int
+) -> tuple[Columns, dict[str, Label]]:
+    """As `read_columns`, with what the file says of each column that is not `converted`."""
     text = read_text_file(path, most_bytes)
     if max(text.count("\n"), text.count("\r")) > MOST_LINES:
         raise ScenarioError("", f"has more than {MOST_LINES:,} lines", str(path))
@@ -50,7 +63,7 @@ def read_columns(
     start, separator, header, layout = _find_header(lines, layouts, path)
     indices = _column_indices(header, layout, f"{path}, line {start}")
     units = {
-        name: [name_and_unit(header[index])[1], name_and_unit(layout[name].heading)[1]]
+        name: [_unit_of(header[index]), _unit_of(layout[name].heading)]
         for name, index in indices.items()
     }
 
@@ -73,10 +86,16 @@ def read_columns(
     if not columns.lines:
         raise ScenarioError("", "has no rows under its header", str(path))
     marks.require_unambiguous(separator, path)
+    labels = {}
     for name, values in columns.values.items():
-        scale = _scale(name, units[name], layout[name].unit, f"{path}, line {start}")
-        values[:] = (value * scale for value in values)
-    return columns
+        column, place = layout[name], f"{path}, line {start}"
+        unit = _one_unit(name, units[name], column.unit, place)
+        if column.converted:
+            scale = _scale(name, unit, column.unit, place)
+            values[:] = (value * scale for value in values)
+        else:
+            labels[name] = Label(header[indices[name]].strip(), unit)
+    return columns, labels
 
 
 def _find_header(
@@ -131,17 +150,39 @@ def _units_in(cells: list[str], indices: Mapping[str, int]) -> dict[str, str] | 
     """If this is a row of units, as some loggers write under the header."""
     row = {name: plain(cells[index]).strip("()[]-") for name, index in indices.items()}
     numbers = any(letter.isdigit() for text in row.values() for letter in text)
-    return row if any(map(is_a_unit, row.values())) and not numbers else None
+    if numbers or not any(map(is_a_unit, row.values())):
+        return None
+    return {name: _as_written(unit, cells[indices[name]]) for name, unit in row.items()}
 
 
-def _scale(name: str, units: list[str], ours: str, place: str) -> float:
+def _unit_of(heading: str) -> str:
+    return _as_written(name_and_unit(heading)[1], heading)
+
+
+def _as_written(unit: str, cell: str) -> str:
+    """With the capitals that it has in the cell, as in N."""
+    found = re.findall(re.escape(unit), cell, re.IGNORECASE)
+    return found[-1] if found and not is_a_unit(unit) else unit
+
+
+def _one_unit(name: str, units: list[str], ours: str, place: str) -> str:
+    """The header, a row of units and the user may each name it, but must agree."""
+    meanings: set[object] = set()
+    for unit in (named := [*filter(None, units)]):
+        try:
+            meanings.add(factor(unit, ours))
+        except ValueError:
+            meanings.add(unit.casefold())
+    if len(meanings) > 1:
+        raise ScenarioError(name, f"is said to be in {' and in '.join(named)}", place)
+    return named[0] if named else ""
+
+
+def _scale(name: str, unit: str, ours: str, place: str) -> float:
     try:
-        scales = {factor(unit, ours) for unit in units if unit} or {1.0}
+        return factor(unit or ours, ours)
     except ValueError as error:
         raise ScenarioError(name, str(error), place) from None
-    if len(scales) > 1:
-        raise ScenarioError(name, f"is said to be in {' and in '.join(filter(None, units))}", place)
-    return scales.pop()
 
 
 def _reader(lines: list[str], separator: str) -> Iterator[list[str]]:

@@ -48,5 +48,5 @@ def tracked(pilot, aircraft=integrator, *, noise=0.1, target=True, push=None, se
 def save(run, path="run.csv", names=("error", "command", "reference"), header=None):
     signals = run._asdict() | {"output": run.reference - run.error}
     table = np.column_stack([np.arange(len(run.error)) * run.step, *map(signals.get, names)])
-    np.savetxt(path, table, "%.7f", ",", header=header or f"time,{','.join(names)}", comments="")
+    np.savetxt(path, table, "%.8g", ",", header=header or f"time,{','.join(names)}", comments="")
     return path

@@ -81,7 +81,7 @@ class Fit:
 
     @property
     def warnings(self) -> list[str]:
-        best, found = self.chosen, []
+        best, found = self.chosen, [*self.run.doubts]
         if loose := [name for name in best.free if _is_loose(best, name)]:
             found.append(f"the run excites too little to tell {', '.join(loose)} to {RELIABLE:.0%}")
         for name, end in best.at_bound.items():

@@ -5,6 +5,7 @@ because the pilot's noise is a part of its input. The measured pilot would be fa
 fit, and one stray point would move the crossover.
 """
 
+import math
 from functools import partial
 from typing import NamedTuple
 
@@ -39,8 +40,9 @@ def open_loop(run: Run, pilot: PilotModel, measured: Measured) -> OpenLoop:
     aircraft, seen = partial(aircraft_response, run.scenario.plant, run.axis), measured.aircraft
     # A flight on the node graph may have had anyone's plant. A disturbance may act anywhere, and
     # then the measured aircraft is too unsure to overrule the scenario.
-    if not moves(run.disturbance) and differ(seen.response, aircraft(seen.frequencies)):
-        warning = "the aircraft in the run does NOT answer as that of the plant keys does"
+    hint = _degrees_hint(seen.response, aircraft(seen.frequencies))
+    if hint or (not moves(run.disturbance) and differ(seen.response, aircraft(seen.frequencies))):
+        warning = f"the aircraft in the run does NOT answer as that of the plant keys does{hint}"
         return _with_measured_aircraft(pilot, measured)._replace(warning=warning)
     at = np.geomspace(_KNOWN_FROM, _KNOWN_TO, _POINTS)
     found = _crossing(
@@ -50,6 +52,18 @@ def open_loop(run: Run, pilot: PilotModel, measured: Measured) -> OpenLoop:
     if crossover and not (len(span) and span[0] <= crossover <= span[-1]):
         found = found._replace(remark=f"{found.remark}, beyond the frequencies that were measured")
     return found._replace(points=measured.pilot * aircraft(span))
+
+
+def _degrees_hint(seen: Spectrum, known: Spectrum) -> str:
+    """If they differ as a degree and a radian do."""
+    for name, factor in (("error", math.degrees(1)), ("command", math.radians(1))):
+        if len(seen) > 1 and not differ(abs(seen) + 0j, factor * abs(known) + 0j):
+            return (
+                f". It is about 57 times as {'strong' if factor > 1 else 'weak'}, as if only the "
+                f"{name} were in DEGREES. Name each column's unit, as in "
+                f"--column '{name}=NAME (deg)'"
+            )
+    return ""
 
 
 def aircraft_response(settings: PlantSettings, axis: int, frequencies: Vector) -> Spectrum:

@@ -2,19 +2,22 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from acbf_filter.analysis.identify.columns import Converted, converted
 from acbf_filter.analysis.identify.run import Run
+from acbf_filter.analysis.identify.sines import summed
 from acbf_filter.flight_data.bags.reader import Bag
 from acbf_filter.flight_data.bags.storage import looks_like_a_bag
 from acbf_filter.flight_data.record import Record
 from acbf_filter.safety.basics.arrays import Vector
 from acbf_filter.scenario.axes import AXES, each_axis
 from acbf_filter.scenario.keys import Scenario
-from acbf_filter.scenario.task import disturbance_sines
-from acbf_filter.user_io.csv_file import Column, Layout, NoHeaderError, read_columns
+from acbf_filter.scenario.task import disturbance_sines, sines
+from acbf_filter.user_io.csv_file import Column, Layout, NoHeaderError, read_labelled_columns
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.values import shown
 
@@ -28,24 +31,38 @@ Table = dict[str, Vector]  # the time, and signals by their names in Run
 
 
 def read_run(
-    source: str, namespace: str = "", headings: Mapping[str, str] = {}, axis: int = 0
+    source: str,
+    namespace: str = "",
+    headings: Mapping[str, str] = {},
+    axis: int = 0,
+    units: Mapping[str, str] = {},
 ) -> Run:
-    """`headings` name a CSV file's column for any of SIGNALS."""
+    """`headings` name a CSV file's column for any of SIGNALS, and `units` are the aircraft's."""
     path = Path(os.path.expanduser(source))
-    if not looks_like_a_bag(path):
-        return _evenly(_from_csv(path, _layouts(headings, axis)), path, axis)
+    if not is_a_bag(source):
+        table, found, doubts = _from_csv(path, _layouts(headings, axis), units)
+        return _evenly(table, path, axis)._replace(units=found, doubts=tuple(doubts))
     if headings:
         raise ScenarioError("--column", "names the columns of a CSV file, and this is a bag")
     bag = Bag(path, namespace)
     if axis >= len(each_axis(bag.scenario)):
         raise ScenarioError("--axis", "is roll, but this flight has only pitch", str(path))
     run = flown_run(bag.records(), bag.scenario, path, axis)
-    return run if bag.has_scenario else run._replace(scenario=None)
+    return run if bag.has_scenario else run._replace(scenario=None, task=None)
+
+
+def is_a_bag(source: str) -> bool:
+    return looks_like_a_bag(Path(os.path.expanduser(source)))
 
 
 def flown_run(records: Iterable[Record], scenario: Scenario, path: Path, axis: int) -> Run:
     """Of the bag at `path`."""
-    return _evenly(_from_records(records, scenario, axis), path, axis)._replace(scenario=scenario)
+    table, plant = _from_records(records, scenario, axis), scenario.plant
+    # The target may have come from another program, whatever the scenario says.
+    ours = np.allclose(table["reference"], summed(sines(each_axis(scenario)[axis]), table["time"]))
+    return _evenly(table, path, axis)._replace(
+        scenario=scenario, task=scenario if ours else None, units=(plant.unit, plant.command_unit)
+    )
 
 
 def _evenly(table: Table, path: Path, axis: int) -> Run:
@@ -86,21 +103,22 @@ def _from_records(flown: Iterable[Record], scenario: Scenario, axis: int) -> Tab
         if state.time >= start and not pilot.stick_lost
     )
     time, reference, output, command, assistance = np.fromiter(rows, dtype=(float, 5)).T
-    sines = [] if axis else disturbance_sines(scenario)  # it pushes only pitch
-    pushes = (size * np.sin(frequency * time + phase) for size, frequency, phase in sines)
+    pushes = [] if axis else disturbance_sines(scenario)  # it pushes only pitch
     return {
         "time": time,
         "error": reference - output,
         "command": command,
         "reference": reference,
-        "disturbance": sum(pushes, np.zeros_like(time)),
+        "disturbance": summed(pushes, time),
         "assistance": np.nan_to_num(assistance),
     }
 
 
-def _from_csv(path: Path, layouts: list[Layout]) -> Table:
+def _from_csv(path: Path, layouts: list[Layout], units: Mapping[str, str]) -> Converted:
     try:
-        lines, found = read_columns(path, layouts, gaps=True, most_bytes=MOST_BYTES)
+        (lines, found), labels = read_labelled_columns(
+            path, layouts, gaps=True, most_bytes=MOST_BYTES
+        )
     except NoHeaderError as error:
         advice = "Other names are given as in --column error=NAME"
         raise ScenarioError("", f"{error.cause}. {advice}", error.place) from None
@@ -109,6 +127,10 @@ def _from_csv(path: Path, layouts: list[Layout]) -> Table:
         values["assistance"] = np.nan_to_num(values["assistance"])
     if empty := [name for name, each in values.items() if np.isnan(each).all()]:
         raise ScenarioError(empty[0], "has no value in any row", str(path))
+    try:
+        values = (read := converted(values, labels, units)).values
+    except ScenarioError as error:
+        raise ScenarioError(error.key, error.cause, str(path)) from None
     if "error" not in values:
         with np.errstate(all="ignore"):
             values["error"] = values.get("reference", 0.0) - values.pop("output")
@@ -117,7 +139,7 @@ def _from_csv(path: Path, layouts: list[Layout]) -> Table:
     if (wrong := ~(np.isfinite(time) & (time > np.append(-np.inf, time[:-1])))).any():
         cause = "must be finite and later than the row before"
         raise ScenarioError("time", cause, f"{path}, line {np.array(lines)[timed][wrong.argmax()]}")
-    return {name: each[timed] for name, each in values.items()}
+    return read._replace(values={name: each[timed] for name, each in values.items()})
 
 
 def _layouts(headings: Mapping[str, str], axis: int) -> list[Layout]:
@@ -128,10 +150,11 @@ def _layouts(headings: Mapping[str, str], axis: int) -> list[Layout]:
             raise ScenarioError("--column", f"{cause}, got {shown(f'{name}={heading}')}")
     if {"error", "output"} <= headings.keys():
         raise ScenarioError("--column", "give error, or else reference and output")
-    given = {name: Column(headings.get(name, name), "rad") for name in SIGNALS}
+    signal = partial(Column, unit="rad", converted=False)
+    given = {name: signal(headings.get(name, name)) for name in SIGNALS}
     prefix = f"{AXES[axis]}_" * bool(axis)  # as in our own CSV file
-    given |= {name: Column(prefix + name, "rad") for name in SIGNALS[1:] if name not in headings}
-    given["time"] = given["time"]._replace(unit="s")
+    given |= {name: signal(prefix + name) for name in SIGNALS[1:] if name not in headings}
+    given["time"] = given["time"]._replace(unit="s", converted=True)
 
     def layout(*needed: str, **others: Column) -> Layout:
         wanted = {name: given[name] for name in ("time", *needed)} | others
@@ -143,7 +166,7 @@ def _layouts(headings: Mapping[str, str], axis: int) -> list[Layout]:
 
     layouts = [layout("error", "command"), layout("command", "reference", "output")]
     if "command" not in headings:
-        ours = Column(f"{prefix}pilot_command", "rad"), Column(f"{prefix}assistance", "rad", False)
+        ours = signal(f"{prefix}pilot_command"), signal(f"{prefix}assistance", needed=False)
         layouts.append(layout("reference", "output", command=ours[0], assistance=ours[1]))
     layouts.append(layout("command", "disturbance", "output"))
     return [each for each in layouts if each.keys() >= headings.keys()]

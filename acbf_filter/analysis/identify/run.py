@@ -35,6 +35,9 @@ class Run(NamedTuple):
     assistance: Vector | None = None
     scenario: Scenario | None = None  # if the aircraft is known
     axis: int = 0
+    units: tuple[str, str] = ("rad", "rad")  # of the error and of the command
+    doubts: tuple[str, ...] = ()  # about those
+    task: Scenario | None = None  # as it was flown, if a bag's scenario tells that
 
 
 def moves(signal: Vector | None) -> bool:

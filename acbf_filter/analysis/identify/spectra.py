@@ -19,7 +19,7 @@ from acbf_filter.safety.model.blocks import Spectrum
 Places = NDArray[np.intp]
 
 _FINER = 4  # than the run's own resolution, by padding
-_HIGHEST = 30.0  # rad/s, beyond which nobody tracks
+HIGHEST = 30.0  # rad/s, beyond which nobody tracks
 _FAINT = 5e-3  # of the highest peak
 _BAND = 1.1  # peaks within this factor of each other make one point
 _TOO_NOISY = 0.3  # a standard error, as a share of the response. Noise alone seldom passes.
@@ -48,7 +48,7 @@ class _Transform:
         count = len(run.error)
         self._window, self._length = np.hanning(count), next_fast_len(_FINER * count, real=True)
         spacing = math.tau / self._length / run.step
-        self.frequencies = spacing * np.arange(min(int(_HIGHEST / spacing), self._length // 2))
+        self.frequencies = spacing * np.arange(min(int(HIGHEST / spacing), self._length // 2))
 
     def __call__(self, signal: Vector) -> Spectrum:
         centred = signal - np.average(signal, weights=self._window)

@@ -161,11 +161,12 @@ def test_roll_is_read_alike_from_a_bag_and_from_our_csv_file(run):
             ([0.02], [2]),
             "does NOT help this pilot on this aircraft",
         ),
-        ({"gain": 0.5}, ([5], [0.3]), "admits LITTLE of the healthy automation's help"),
+        ({"gain": 0.5}, ([0.7], [0.3]), "admits LITTLE of the healthy automation's help"),
     ],
 )
 def test_a_scenario_in_which_the_automation_hardly_helps_says_so(run, pilot, task, said):
     keys = {"plant.num": [1], "plant.den": [1, 0], "step": 0.04, "reference.phases": [0]}
     keys |= {"reference.amplitudes": task[0], "reference.frequencies": task[1]}
+    keys |= {"filter.corridor": 0.003}
     assert said in run("identify", save(tracked(pilot)), *set_flags(keys), "-o", "me.yaml").err
     assert change("me.yaml") > -5

@@ -3,12 +3,13 @@
 import json
 import textwrap
 from collections.abc import Iterator
-from typing import Any
+
+import yaml
 
 from acbf_filter.analysis.identify.family import Family
 from acbf_filter.analysis.identify.fit import Fit
 from acbf_filter.analysis.identify.ladder import RANGES, Rung
-from acbf_filter.analysis.identify.proposal import Proposal
+from acbf_filter.analysis.identify.proposing.proposal import Proposal
 
 _WIDTH = 100
 _LONGEST_NAME = 28
@@ -26,7 +27,11 @@ def scenario_text(fits: list[Fit], names: list[str], family: Family, proposal: P
         f"{'roll.pilot' if name in roll else 'pilot.actual'}.{name.replace('_', '.')}": error
         for name, error in typical.chosen.standard_errors.items()
     }
-    return "\n".join([*comments, *_yaml(proposal.keys, errors), ""])
+    texts = {
+        key: _scalar(value, "rad" * (key in proposal.in_radians))
+        for key, value in proposal.keys.items()
+    }
+    return "\n".join([*comments, *_yaml(texts, errors), ""])
 
 
 def _of_one(fit: Fit) -> Iterator[str]:
@@ -91,40 +96,45 @@ def all_warnings(fits: list[Fit], names: list[str], family: Family) -> list[str]
 
 
 def _of_the_scenario(proposal: Proposal) -> Iterator[str]:
-    if not proposal.aircraft_is_known:
-        yield from _wrapped(
-            "The run does not say what was flown, so the aircraft here is the default F-16, and "
-            "must be replaced. Give yours to identify with --set plant.KEY=VALUE, so that the "
-            "filter is tuned for it."
-        )
+    for note in proposal.notes:
+        yield from _wrapped(note)
     if proposal.change_percent is not None:
         unfiltered = proposal.unfiltered_change_percent
         without = "the flight diverges" if unfiltered is None else f"by {unfiltered:+.3g}%"
+        harm = proposal.reversed_change_percent
+        fault = "" if harm is None else f" A reversed one, filtered, changes it by {harm:+.1f}%."
         yield from _wrapped(
             f"Flown as it is, the healthy automation changes the RMS error by "
-            f"{proposal.change_percent:+.1f}%, and with the filter off {without}."
+            f"{proposal.change_percent:+.1f}%, and with the filter off {without}.{fault}"
         )
     yield from _warnings(proposal.warnings)
 
 
-def _yaml(keys: dict[str, Any], errors: dict[str, float], prefix: str = "") -> Iterator[str]:
+def _yaml(keys: dict[str, str], errors: dict[str, float], prefix: str = "") -> Iterator[str]:
     indent = "  " * prefix.count(".")
     inside = [key.removeprefix(prefix) for key in keys if key.startswith(prefix)]
     for name in dict.fromkeys(each.partition(".")[0] for each in inside):
         if (key := prefix + name) in keys:
             note = f"  # +- {errors[key]:.2g}" if key in errors else ""
-            yield f"{indent}{name}: {_scalar(keys[key])}{note}"
+            line = f"{indent}{name}: {keys[key]}{note}"
+            if keys[key].startswith("[") and '"' not in keys[key]:  # a break would change a text
+                more = f"{indent}  "
+                yield from textwrap.wrap(
+                    line, _WIDTH, subsequent_indent=more, break_on_hyphens=False
+                )
+            else:
+                yield line
         else:
             yield f"{indent}{name}:"
             yield from _yaml(keys, errors, f"{key}.")
 
 
-def _scalar(value: object) -> str:
+def _scalar(value: object, unit: str) -> str:
     if isinstance(value, list):
-        return f"[{', '.join(map(_scalar, value))}]"
-    if isinstance(value, str) and value.isidentifier():
+        return f"[{', '.join(_scalar(each, unit) for each in value)}]"
+    if isinstance(value, str) and value.isidentifier() and yaml.safe_load(value) == value:
         return value
-    text = json.dumps(value)
+    text = json.dumps(value) + unit
     # To other readers of YAML, 1e-05 is a word.
     return text.replace("e", ".0e") if isinstance(value, float) and "." not in text else text
 

@@ -1,0 +1,1 @@
+"""The scenario that `identify` makes of a fit."""
