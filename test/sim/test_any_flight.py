@@ -159,7 +159,7 @@ def test_saturation_is_never_passed_over_in_a_flight_or_in_its_bag(run):
     assert json.loads(flown.out)["saturated_ticks"] > 0
     assert "SATURATED" in flown.err
     assert json.loads(run("export", "bag", "--json").out) == json.loads(flown.out)
-    assert "SATURATED" in run("export", "bag").out
+    assert "SATURATED" in run("export", "bag").err
     swept = run("sweep", "case2", *keys[:2], "--vary=plant.actuator.limit=0.08,9", "--workers=1")
     assert "1 saturated the actuator" in swept.out
 
