@@ -162,7 +162,10 @@ def _approximation(
             "that is flown and certified is only an APPROXIMATION of the file's."
         ]
     with np.errstate(all="ignore"):
-        before, after = responses(a, b, c, _FLOWN), responses(*kept.values(), _FLOWN)
+        before, after = (
+            responses(a, b, c, _FLOWN),
+            responses(kept["a"], kept["b"], kept["c"], _FLOWN),
+        )
         sizes = np.linalg.norm(before, axis=(1, 2))
         changes = np.linalg.norm(after - before, axis=(1, 2)) / sizes
     if before.any() and not after.diagonal(0, 1, 2).any(axis=0).all():

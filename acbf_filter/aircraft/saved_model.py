@@ -11,6 +11,7 @@ import numpy as np
 from acbf_filter.aircraft.matrix_binary import Variable
 from acbf_filter.aircraft.matrix_file import Matrix, label, load, refusal, variables_in
 from acbf_filter.aircraft.matrix_sets import MatrixSet, choose, named, shape_of
+from acbf_filter.safety.basics.arrays import dense
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.units import is_seconds
 from acbf_filter.user_io.values import shown
@@ -175,7 +176,7 @@ def _divided(
     if "b" in without:
         cause = f"it is not clear whether {label(source)} divides plant.b, as it would the file's B"
         raise refusal(f"{cause}. To negate B, use plant.pick.sign. {ignore}", path, source)
-    return {role: np.linalg.solve(e, matrices[role]) for role in "ab" if role in matrices}
+    return {role: dense(np.linalg.solve(e, matrices[role])) for role in "ab" if role in matrices}
 
 
 def _unused(model: MatrixSet, variables: list[Variable], used: list[Variable], n: int) -> list[str]:

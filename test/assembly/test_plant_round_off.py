@@ -29,6 +29,7 @@ def bound(scenario):
     [
         (climbing(), climbing(1e-14), "the slight effect of height on the rest"),
         (climbing(), {"plant.c": [0, 0, 1, -1e-15]}, "the slight effect of height"),
+        (climbing(), {"plant.b": [0, 3, 1e-12, 0]}, "1 of its entries"),
         (climbing(), {"plant.d": 3e-17}, "a feedthrough of 3e-17"),
         (SERVO, {"plant.num": [8e-16, -1.3e-15, 2]}, "the highest powers of plant.num"),
         (SERVO, {"plant.den": [1e-10, 1, 1, 0]}, "the highest powers of plant.den"),

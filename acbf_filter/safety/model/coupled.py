@@ -29,6 +29,8 @@ from acbf_filter.safety.model.sign import wrong_way, wrong_way_cause
 
 # s. A delay gets a pole for each of these that it passes. More would need many checkpoints.
 _DELAYS = (0.005, 0.03, 0.12, 0.4)
+_FLOWN = np.exp(1.5j) * np.geomspace(0.1, 10, 5)  # the values of s at which a loop is closed
+_NO_LOOP = 1e-3  # the gain around it
 _STRONGER = 100.0  # times the pilot's gain, at which a mode that is still unsettled is stuck
 
 
@@ -108,7 +110,7 @@ class CoupledSystem:
     """
 
     def __init__(self, plant: Plant, *pilots: PilotModel, as_it_is: bool = False) -> None:
-        self.drifting = plant.to_user[:, plant.drifting()].any(axis=1)  # of the user's states
+        self.drifting = abs(plant.to_user) @ plant.drifting() > 0  # of the user's states
         plant = plant if as_it_is else plant.steadied()
         self.plant, self.pilots, self.pilot = plant, pilots, pilots[0]
         self.delays = [plant.delay + pilot.delay for pilot in pilots]
@@ -190,6 +192,14 @@ class CoupledSystem:
             return
         cause = f"their coupled matrix A is not Hurwitz (a pole has real part {rate:+.3g})"
         for axis, pilot in enumerate(self.pilots):
+            with np.errstate(all="ignore"):
+                reach = abs(pilot.gain * self.plant.axis(axis).response(_FLOWN)).max()
+            if reach < _NO_LOOP:
+                raise DesignError(
+                    "plant",
+                    f"its input hardly reaches its output: the gain around the loop is {reach:.1g} "
+                    f"at most. So {cause}. Check the input, the output and their units",
+                )
             if wrong_way(self.plant, pilot.gain, axis) or self._flies_reversed(axis):
                 raise WrongWay(axis, pilot.gain, f". So {cause}")
         if rate < np.inf and (stuck := _stuck_mode(self.plant, loop, cause)):

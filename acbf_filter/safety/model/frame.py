@@ -6,7 +6,7 @@ the way, before anything is worked out from it.
 """
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from acbf_filter.safety.basics.arrays import Matrix, as_fractions
 from acbf_filter.safety.basics.errors import DesignError
@@ -48,11 +48,12 @@ def good_frame(a: Matrix, b: Matrix, c: Matrix) -> tuple[Matrix, Matrices] | Non
     return frame, _exactly(frame, a, b, c)
 
 
-def leading_to(a: Matrix, states: Mask) -> Mask:
+def leading_to(a: Matrix | Mask, states: ArrayLike) -> Mask:
     """These states, and all that feed them."""
+    found: Mask = np.asarray(states, bool)
     for _ in a:
-        states = states | a[states].any(axis=0)
-    return states
+        found = found | a[found].any(axis=0)
+    return found
 
 
 def _size(a: Matrix, b: Matrix, c: Matrix) -> float:

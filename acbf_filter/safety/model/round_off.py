@@ -1,8 +1,9 @@
 """A plant without the round-off that would change what kind of plant it is.
 
 A numerical linearisation leaves 1e-14 where there should be 0. That makes a feedthrough, a pole
-at 1e10 rad/s, or a height that the pilot must hold. Each is judged by its effect on the transfer
-function, which no state's unit changes. A plant with none of them is left as it is, to the digit.
+at 1e10 rad/s, a lower relative degree, or a height that the pilot must hold. Each is judged by its
+effect on a transfer function, which no state's unit changes. A plant with none of them is left as
+it is, to the digit.
 """
 
 from collections.abc import Callable
@@ -12,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import matrix_balance
 
-from acbf_filter.safety.basics.arrays import Matrix, Vector
+from acbf_filter.safety.basics.arrays import Matrix, Vector, dense
 from acbf_filter.safety.model.blocks import Block, Spectrum, growth_rate
 from acbf_filter.safety.model.frame import Mask, Matrices, leading_to
 
@@ -37,6 +38,7 @@ class Cleaned(NamedTuple):
     d: Matrix
     loosed: tuple[int, ...] = ()  # the states whose slight effect on the others was taken out
     change: float = 0.0  # the share by which that changes the response
+    shortcuts: int = 0  # the entries that were taken out because they lowered a relative degree
 
 
 def significant(numerator: ArrayLike, denominator: ArrayLike) -> tuple[Vector, Vector]:
@@ -64,7 +66,8 @@ def without_round_off(a: Matrix, b: Matrix, c: Matrix, d: Matrix) -> Cleaned:
     with np.errstate(all="ignore"):
         if (size := _size(a, b, c)) is None:
             return Cleaned(a, b, c, d)
-        return _with_drift_set_free(Cleaned(a, b, c, d * (abs(d) > _SLIGHT * size)), size)
+        given = Cleaned(a, b, c, d * (abs(d) > _SLIGHT * size))
+        return _without_shortcuts(_with_drift_set_free(given, size), size)
 
 
 def drift_frame(a: Matrix, b: Matrix, c: Matrix) -> tuple[Matrix, Matrices] | None:
@@ -83,7 +86,8 @@ def drift_frame(a: Matrix, b: Matrix, c: Matrix) -> tuple[Matrix, Matrices] | No
             freed, shown = back @ a @ turn, c @ turn
             rate, freed[seen, state], shown[:, state] = freed[state, state], 0, 0
             gap = _gaps(*given, size)(freed, back @ b, shown)
-            if not (abs(rate) < -SETTLES and gap < -SETTLES * HORIZON):
+            at_rest = abs(rate) < -SETTLES and gap < -SETTLES * HORIZON
+            if not (at_rest and _reached(a, b)[state]):
                 break
             a, b, c, frame = freed, back @ b, shown, frame @ turn
     return None if a is given[0] else (frame, (a, b, c))
@@ -150,6 +154,31 @@ def _with_drift_set_free(given: Cleaned, size: Matrix) -> Cleaned:
     return given._replace(a=freed, c=seen, loosed=tuple(loosed.tolist()), change=share)
 
 
+def _without_shortcuts(given: Cleaned, size: Matrix) -> Cleaned:
+    """A barrier on pitch would count on a 1e-12 in B to stop the aircraft at once.
+
+    Only a plant with one axis can have barriers. An entry is judged by its share in its own row.
+    """
+    (a, b, c), n = given[:3], len(given.a)
+    if len(c) > 1:
+        return given
+    # Each row makes a state's rate or the output, of the states and the input.
+    both = np.block([[a, b], [c, np.zeros((1, 1))]])
+    signals = np.hstack((responses(a, b, np.eye(n), _BAND)[:, :, 0], np.ones((len(_BAND), 1))))
+    terms, sums = abs(both * signals[:, None]), abs(signals @ both.T)[:, :, None]
+    counts = (terms > _SLIGHT * sums).any(axis=0)
+    degrees = np.full(n + 1, np.inf)
+    for _ in both:
+        through = np.append(degrees[:n], 0) + 1
+        degrees = np.where(counts, through, np.inf).min(axis=1)
+    shortcuts = (both != 0) & (through < degrees[:, None]) & np.isfinite(degrees)[:, None]
+    both[shortcuts] = 0
+    freed = dense(both[:n, :n]), dense(both[:n, n:]), dense(both[n:, :n])
+    if not (shortcuts.any() and _gaps(a, b, c, size)(*freed) < _NEGLIGIBLE):
+        return given
+    return given._replace(a=freed[0], b=freed[1], c=freed[2], shortcuts=int(shortcuts.sum()))
+
+
 def _graph(response: Spectrum) -> Spectrum:
     """The projection on the pairs (u, G u). Two plants whose graphs are near fly alike in a loop.
 
@@ -162,9 +191,13 @@ def _graph(response: Spectrum) -> Spectrum:
     return projection
 
 
+def _reached(a: Matrix, b: Matrix) -> Mask:
+    return leading_to(abs(a.T) > _UNREACHED, (abs(b) > _UNREACHED).any(axis=1))
+
+
 def _feeding_unreached(a: Matrix, b: Matrix, c: Matrix, kept: Mask) -> Mask:
     """Such as a gust. It is no part of the transfer function, yet it plainly moves the aircraft."""
-    unreached = ~leading_to(abs(a.T) > _UNREACHED, (abs(b) > _UNREACHED).any(axis=1))
+    unreached = ~_reached(a, b)
     shown = unreached & (abs(c) > _PLAIN).any(axis=0)
     return leading_to((abs(a) > _PLAIN) & unreached, kept | shown)
 

@@ -106,7 +106,7 @@ def _delay(model: SavedModel, values: Values, path: Path) -> tuple[Values, list[
     return {"plant.delay": most}, []
 
 
-def _labels(model: SavedModel, *, named: bool) -> Iterator[tuple[str, object]]:
+def _labels(model: SavedModel, *, named: bool) -> Iterator[tuple[str, Any]]:
     """A label that its key would refuse is done without."""
     names, units = model.names["state"], model.units
     labels: Values = {

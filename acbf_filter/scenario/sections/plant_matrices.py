@@ -36,7 +36,8 @@ def open_loop(plant: PlantSettings) -> Cleaned:
 
 def _as_given(plant: PlantSettings) -> Cleaned:
     if plant.den:
-        a, b, c, d = ratio(*polynomials(plant))
+        above, below = polynomials(plant)
+        a, b, c, d = ratio(above, below)
         return Cleaned(a, b[:, None], c[None], np.array([[d]]))
     n, m = math.isqrt(len(plant.a)), plant.axes
     a, b, c = (
@@ -58,6 +59,8 @@ def neglected(plant: PlantSettings) -> list[str]:
     flown, d = open_loop(plant), _as_given(plant).d[0, 0]
     if d != flown.d[0, 0]:
         found.append(f"a feedthrough of {d:.2g}")
+    if flown.shortcuts:
+        found.append(f"{flown.shortcuts} of its entries, each about a millionth of its row or less")
     if flown.loosed:
         names = ", ".join(state_names(plant)[index] for index in flown.loosed)
         found.append(

@@ -8,7 +8,7 @@ import pytest
 from any_plants import at_trim, other_coordinates
 from scipy.linalg import block_diag
 
-from acbf_filter import DesignError, PilotModel, SafetyFilter
+from acbf_filter import Barrier, DesignError, PilotModel, SafetyFilter
 from acbf_filter.safety.barriers.tube import Tube
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.plant import Plant
@@ -92,7 +92,7 @@ def test_a_sampled_transfer_function_keeps_its_coefficients():
 @pytest.mark.parametrize("changes", [[], [(0, 3, 1e-6)], [(3, 3, -1e-4)], [(0, 3, -1e-7)]])
 def test_a_plant_without_round_off_keeps_every_digit(changes, units):
     plant = aircraft(CLIMB, changes, units)
-    a, _, c, _, loosed, _ = cleaned(plant)
+    a, _, c, _, loosed, *_ = cleaned(plant)
     assert (a.tolist(), c.tolist(), loosed) == (plant.A.tolist(), plant.C.tolist(), ())
 
 
@@ -114,6 +114,37 @@ def test_a_mode_that_truly_does_not_settle_is_refused_by_its_state(a, changes, s
 def test_a_gust_that_the_input_cannot_reach_still_moves_the_aircraft():
     found = cleaned(aircraft(block_diag(CLIMB, -0.5), [(0, 3, 1e-14), (1, 4, 2)]))
     assert (found.a[0, 3], found.a[1, 4], found.loosed) == (0, 2, (3,))
+
+
+@pytest.mark.parametrize("units", [1, [1e4, 1e-3, 1e2, 1]])
+@pytest.mark.parametrize("noise", [1e-12, -1e-9])
+def test_round_off_lowers_the_relative_degree_of_no_state(noise, units):
+    clean, scale = aircraft(CLIMB, units=units), np.ones(4) * units
+    a, b = (
+        clean.A + noise * np.outer(scale, 1 / scale) * [1, 1, 1, 0],
+        clean.B + noise * scale[:, None],
+    )
+    found = cleaned(control.ss(a, b, clean.C + noise * (clean.B.T != 0) / scale, 0))
+    assert np.flatnonzero(found.b).tolist() == [1]
+    assert (found.a[3, 1], found.c[0, 1], found.shortcuts) == (0, 0, 5)
+
+
+def test_a_limit_on_pitch_does_not_count_on_round_off_in_b():
+    def allowed(noise):
+        plant = aircraft(CLIMB[:3, :3])
+        plant.B[2] = noise
+        limited = SafetyFilter(
+            plant, PILOT, sample_time=0.01, barriers=[Barrier("b", "0.001 - x3")]
+        )
+        return limited.step(at_trim(0, 3), 0.1).assistance
+
+    assert 0 < allowed(-1e-11) == allowed(0) < 0.1
+
+
+def test_an_input_that_only_round_off_takes_to_the_output_is_the_cause():
+    plant = aircraft(block_diag(CLIMB, TURN), [(1, 5, 1e-12)])
+    with pytest.raises(DesignError, match="plant: its input hardly reaches its output"):
+        bound(control.ss(plant.A, np.eye(8)[4], plant.C, 0))
 
 
 def test_two_slight_effects_that_count_together_are_kept():
