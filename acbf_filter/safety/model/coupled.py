@@ -193,12 +193,12 @@ class CoupledSystem:
         cause = f"their coupled matrix A is not Hurwitz (a pole has real part {rate:+.3g})"
         for axis, pilot in enumerate(self.pilots):
             with np.errstate(all="ignore"):
-                reach = abs(pilot.gain * self.plant.axis(axis).response(_FLOWN)).max()
+                reach = np.median(abs(pilot.gain * self.plant.axis(axis).response(_FLOWN)))
             if reach < _NO_LOOP:
                 raise DesignError(
                     "plant",
-                    f"its input hardly reaches its output: the gain around the loop is {reach:.1g} "
-                    f"at most. So {cause}. Check the input, the output and their units",
+                    f"its input hardly reaches its output: the gain around the loop is about "
+                    f"{reach:.1g}. So {cause}. Check the input, the output and their units",
                 )
             if wrong_way(self.plant, pilot.gain, axis) or self._flies_reversed(axis):
                 raise WrongWay(axis, pilot.gain, f". So {cause}")
