@@ -1,6 +1,6 @@
 """The earned method's figures in docs/earned.md. Name parts to run only those."""
 
-from benchmarks.earned import faults, pilots, trackers
+from benchmarks.earned import faults, fooled, pilots, trackers
 from benchmarks.earned.flights import EARNED, flown
 from benchmarks.parts import chosen_parts
 
@@ -12,6 +12,7 @@ PARTS = {
     "trackers": trackers.compare,
     "family": pilots.family,
     "attacks": pilots.attacks,
+    "fooled": fooled.sine,
 }
 
 

@@ -15,6 +15,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg import expm, solve_continuous_lyapunov
 
+from acbf_filter.safety.barriers.bounds import bounds
 from acbf_filter.safety.barriers.tube import Tube
 from acbf_filter.safety.basics.arrays import Matrix, Vector
 from acbf_filter.safety.model.coupled import CoupledSystem
@@ -24,6 +25,7 @@ from acbf_filter.safety.model.plant import growth_rate
 _SAMPLES = 64  # of an impulse response, each time that its time doubles
 _FADED = 40  # of the slowest mode's time constants
 _REWEIGHTINGS = 30
+_EFFORT = 3e9  # their number times the cube of the size of L, which is a few seconds of work
 _ALLOWANCE = 1.001  # by which the tube may be passed between ticks
 
 
@@ -56,7 +58,7 @@ def hands_off_bound(system: CoupledSystem, tube: Tube, limit: float, axis: int) 
     slopes = [radius * (np.kron(a, columns) - np.kron(rows, f.T))]
     slopes += [-limit * np.kron(rows, each) for each in g.T]
     links = [np.zeros((len(rows), len(f))), tube.inverse_root[seen]]
-    for _ in range(_REWEIGHTINGS):
+    for _ in range(min(_REWEIGHTINGS, int(_EFFORT / links[0].size ** 3))):
         link, floor = links[-1], 1e-4 * tube.reach(system.outputs[axis]) + 1e-300
         weight = radius / math.sqrt(radius * float(np.linalg.norm(c @ link)) + floor)
         parts = [(weight * np.kron(c, columns), weight * c @ link)]
@@ -64,7 +66,12 @@ def hands_off_bound(system: CoupledSystem, tube: Tube, limit: float, axis: int) 
             weights = response.weights(drive, floor)
             parts.append((np.kron(weights, np.eye(drive.shape[1])) @ slope, weights @ drive))
         links.append(link - _least_squares(parts).reshape(link.shape))
-    return min(map(bound, [*links[:2], links[-1]]))
+    # The model pilot's flight, less the aircraft's response to that pilot's stick. With a poorly
+    # conditioned tube this may be the less.
+    felt, unfelt = bounds(system, tube, np.vstack((system.outputs[axis], system.intentions)))
+    output, *sticks = _ALLOWANCE * felt + limit * unfelt
+    by_the_stick = output + sum(map(response.one_norm, np.hsplit(b * sticks, plant.axes)))
+    return min(float(by_the_stick), *map(bound, [links[0], *links[1::4], links[-1]]))
 
 
 class _ImpulseResponse:
