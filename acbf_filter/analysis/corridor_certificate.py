@@ -49,9 +49,8 @@ class HarmBound:
             f"  sqrt({1 + self.forgiven:g} E^2 + credit / T) + sqrt({self.overdraft:.3g} / T)",
             f"  with credit = min({self.held_per_sigma:.3g} sigma, {self.held_per_square:.3g} "
             f"sigma^2) + {self.lent_per_square:.3g} sigma^2",
-            f"In a long flight that comes to {self.long_run_percent:+.1f} %. For any other pilot "
-            "the harm is NOT",
-            "bounded but by the corridor, and can be many times that.",
+            f"In a long flight that comes to {self.long_run_percent:+.1f} %.",
+            "For any other pilot ONLY the corridor bounds the harm, which can be far more.",
         ]
 
 

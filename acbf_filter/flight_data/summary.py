@@ -184,7 +184,7 @@ class Summary:
     def _bound_remark(self, scenario: Scenario) -> str:
         """What a reader must know beside the certified bound."""
         if went_past(self, scenario):
-            return "PASSED"
+            return "EXCEEDED"
         return "" if self.bound_is_proved else "not proved for this flight"
 
     def _line(self, name: str, scenario: Scenario) -> str:

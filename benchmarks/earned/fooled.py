@@ -17,18 +17,16 @@ CORNER = {"gain": 4, "lead": 0.5, "lag": 0.3, "delay": 0.35}  # of the default f
 
 
 def sine() -> Table:
-    yield ["corridor", "the automation's sine", "harm", "furthest moved", "shut out"]
+    yield ["corridor", "the automation's sine", "harm", "furthest moved"]
     keys = EARNED | TASK | {f"pilot.actual.{name}": value for name, value in CORNER.items()}
     for corridor, size in ((1.5, 0.1), (4, 0.209)):
         scenario = load_scenario("nominal", keys | {"filter.corridor": math.radians(corridor)})
         times = np.arange(0, SECONDS, scenario.step)
         recording = Recording(times, size * np.sin(FREQUENCY * times + PHASE))
         summary, harm = trial(scenario, recorded_automation(scenario, recording))
-        time = summary.as_cells()["shut_out_time"]
         yield [
             f"{corridor:g}°",
             f"{size:g} rad",
             percent(summary.rms_error_change_percent),
             f"{math.degrees(harm.max_output_deviation):.2f}°",
-            "never" if time is None else f"after {time:.1f} s",
         ]

@@ -38,7 +38,7 @@ def test_a_light_aircraft_with_hands_off_is_moved_past_its_bound_and_the_user_is
     summary = json.loads(document.out)
     assert math.degrees(summary["max_departure"]) == pytest.approx(3.7, abs=0.1)
     assert math.degrees(summary["certified_bound"]) == pytest.approx(1.5, abs=0.01)
-    assert "0.0261 rad, 1.49 deg (PASSED)" in text.out
+    assert "0.0261 rad, 1.49 deg (EXCEEDED)" in text.out
     for err in (text.err, document.err):
         assert err.count("PAST the certified bound") == 1
         assert "has hands off, and so is not the model (pilot.actual.gain)" in err
@@ -120,7 +120,7 @@ def test_a_bag_and_its_report_warn_too(run):
     assert "PAST the certified bound" in flight.warnings[-1]
     row = dict(zip(*tables.as_rows([flight]), strict=True))
     assert row["Furthest from pilot alone (rad)"] == f"{flight.summary.max_departure:.4f}"
-    assert row["Certified bound (rad)"] == "0.0261 (PASSED)"
+    assert row["Certified bound (rad)"] == "0.0261 (EXCEEDED)"
 
 
 def test_a_bag_without_its_scenario_is_not_given_the_default_bound(run):

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from acbf_filter.analysis.report.flown import Flown, output_units
 from acbf_filter.flight_data.departure import went_past
 
-ESTIMATED, PASSED, UNPROVED = "(est.)", "(PASSED)", "(unproved)"
+ESTIMATED, EXCEEDED, UNPROVED = "(est.)", "(EXCEEDED)", "(unproved)"
 # Each field with its heading and its format.
 _SHOWN = (
     ("baseline_rms_error", "RMS error, pilot alone{unit}", "{:.4f}"),
@@ -72,7 +72,7 @@ def _number(flight: Flown, key: str, form: str) -> str:
         return "n/a"
     text = form.format(value) if abs(value) < 1e7 else f"{value:.2e}"
     if is_bound and went_past(summary, flight.scenario):
-        return f"{text} {PASSED}"
+        return f"{text} {EXCEEDED}"
     if is_bound and not summary.bound_is_proved:
         return f"{text} {UNPROVED}"
     return f"{text} {ESTIMATED}" if summary.is_estimate(key) else text
