@@ -37,7 +37,7 @@ def certified_bounds(scenario: Scenario) -> list[Bound]:
     with suppress(ScenarioError, DesignError):  # a bag's scenario may not be one that we can design
         system = make_system(scenario)
         if not is_guarded(scenario):
-            require_trustworthy(system, tube_of(system, scenario.filter.eta))
+            _require_trustworthy(system)
         return in_the_tube(scenario, *unit_bounds(system))
     return [None] * scenario.plant.axes
 
@@ -46,6 +46,12 @@ def certified_bounds(scenario: Scenario) -> list[Bound]:
 def unit_bounds(system: CoupledSystem) -> tuple[Vector, Vector]:
     """Of the outputs, for each unit of eta and of the limit. Kept for a sweep's flights."""
     return bounds(system, Tube(system, radius=1.0), system.outputs)
+
+
+@lru_cache(maxsize=64)
+def _require_trustworthy(system: CoupledSystem) -> None:
+    """The design of a guarded flight has asked this already."""
+    require_trustworthy(system, Tube(system, radius=1.0))
 
 
 def in_the_tube(scenario: Scenario, seen: Vector, unseen: Vector) -> list[Bound]:

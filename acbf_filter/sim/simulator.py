@@ -1,5 +1,6 @@
 """The whole loop in one process, with the same parts that the nodes run."""
 
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from acbf_filter.aircraft.sines import sum_of_sines
 from acbf_filter.assembly.aircraft import disturbance_table, make_plant
+from acbf_filter.assembly.guarantee import is_guarded
 from acbf_filter.flight_data.record import (
     DISTURBANCE,
     Record,
@@ -41,7 +43,8 @@ class Flight:
     summary : Summary
         The flight's metrics, from engagement on.
     columns : dict of str to numpy.ndarray, shape (ticks,)
-        Each column of the flight's CSV file, by its name. Times are in s and angles in rad.
+        Each column of the flight's CSV file, by its name. Times are in s, and the rest is in
+        the plant's units, which are rad by default.
     states : numpy.ndarray, shape (ticks, n)
         The plant's states at each tick, in the plant's own units.
     """
@@ -71,6 +74,11 @@ def simulate(scenario: Scenario) -> Flight:
     FlightError
         If the flight diverges.
 
+    Warns
+    -----
+    UserWarning
+        If the filter was on, and the flight was moved past its certified bound.
+
     Examples
     --------
     >>> from acbf_filter import load_scenario, simulate
@@ -79,6 +87,8 @@ def simulate(scenario: Scenario) -> Flight:
     (0.9, (6000,))
     """
     summary, table = tabulate(scenario)
+    if is_guarded(scenario) and (text := summary.departure_warning(scenario)):
+        warnings.warn(text, stacklevel=2)
     names = table_columns(scenario)
     columns = dict(zip(names, table.T, strict=False))
     if DISTURBANCE in column_names(scenario):

@@ -25,6 +25,7 @@ def moved(plant, assistance, step):
     return abs(outputs).max(axis=0)
 
 
+@pytest.mark.filterwarnings("ignore:The flight was moved")
 @pytest.mark.parametrize(
     ("source", "keys", "seconds", "least"),
     [

@@ -105,7 +105,8 @@ def test_assistance_that_did_not_come_from_the_filter_is_named():
 def test_an_estimate_within_the_bound_reassures_nobody(run):
     record(SLACK, LIGHT | FROZEN | BRIEF | {"pilot.source": "joystick", "pace": "realtime"})
     summary, said = json.loads(run("export", "bag", "--json").out), run("export", "bag").out
-    true = simulate(load_scenario("nominal", SLACK)).summary.max_departure
+    with pytest.warns(UserWarning, match="PAST the certified bound"):
+        true = simulate(load_scenario("nominal", SLACK)).summary.max_departure
     assert summary["max_departure"] < summary["certified_bound"] < true
     assert (summary["baseline_is_estimate"], summary["bound_is_proved"]) == (True, False)
     assert "deg (estimated)\n  certified bound" in said
