@@ -17,6 +17,7 @@ MOST_LINES = 1_000_000
 _HEADER_WITHIN = 50  # lines
 _SEPARATORS = ",;\t| "  # the space last, because a title has spaces too
 SHEET_ERROR = re.compile(r"#[A-Z][^\sa-z]+")  # #N/A or #DIV/0!, in any language, is no comment
+NO_UNIT, _A_DASH = "-", re.compile(r"^-$|[(\[] *- *[)\]]$")
 _NO_VALUE = ("", "na", "n/a", "#n/a", "null", "none")
 
 
@@ -31,7 +32,7 @@ class Column(NamedTuple):
 
 class Label(NamedTuple):
     heading: str
-    unit: str  # empty if none is named
+    unit: str  # empty if none is named, and NO_UNIT if it is said to have none
 
 
 Layout = Mapping[str, Column]
@@ -161,6 +162,8 @@ def _unit_of(heading: str) -> str:
 
 def _as_written(unit: str, cell: str) -> str:
     """With the capitals that it has in the cell, as in N."""
+    if not unit:
+        return NO_UNIT if _A_DASH.search(cell.strip()) else ""
     found = re.findall(re.escape(unit), cell, re.IGNORECASE)
     return found[-1] if found and not is_a_unit(unit) else unit
 
@@ -168,19 +171,19 @@ def _as_written(unit: str, cell: str) -> str:
 def _one_unit(name: str, units: list[str], ours: str, place: str) -> str:
     """The header, a row of units and the user may each name it, but must agree."""
     meanings: set[object] = set()
-    for unit in (named := [*filter(None, units)]):
+    for unit in (named := [each for each in units if each not in ("", NO_UNIT)]):
         try:
             meanings.add(factor(unit, ours))
         except ValueError:
             meanings.add(unit.casefold())
     if len(meanings) > 1:
         raise ScenarioError(name, f"is said to be in {' and in '.join(named)}", place)
-    return named[0] if named else ""
+    return named[0] if named else max(units)
 
 
 def _scale(name: str, unit: str, ours: str, place: str) -> float:
     try:
-        return factor(unit or ours, ours)
+        return factor(unit.strip(NO_UNIT) or ours, ours)
     except ValueError as error:
         raise ScenarioError(name, str(error), place) from None
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from acbf_filter.analysis.identify.run import moves
 from acbf_filter.safety.basics.arrays import Vector
-from acbf_filter.user_io.csv_file import Label
+from acbf_filter.user_io.csv_file import NO_UNIT, Label
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.units import Unit, amount, factor, name_and_unit
 from acbf_filter.user_io.values import shown
@@ -45,13 +45,17 @@ def converted(
             cause = f"is in {shown(unit)}, but {whose} is in {shown(wanted[name])}"
             raise ScenarioError(name, f"{cause}. Only angles are converted")
         found[name] = values[name] * scale
-    angles = {name: label for name, label in labels.items() if wanted[name] == "rad"}
+    angles = {
+        name: label
+        for name, label in labels.items()
+        if wanted[name] == "rad" and label.unit != NO_UNIT
+    }
     return Converted(found, (output, command), [*_doubts(found, angles)])
 
 
 def _first(labels: Mapping[str, Label], names: tuple[str, ...], angle: str) -> str:
     """The first unit that one of these columns names, or `angle` if that is one."""
-    for name in names:
+    for name in sorted(names, key=lambda x: x in labels and labels[x].unit == NO_UNIT):
         if name in labels and (unit := labels[name].unit):
             try:
                 return angle if _in_radians(unit) else Unit().read(unit)
@@ -73,8 +77,16 @@ def _factor(unit: str, wanted: str) -> float:
     if _in_radians(unit) and _in_radians(wanted):
         return _in_radians(unit) / _in_radians(wanted)
     return float(
-        not unit or unit.casefold() == wanted.casefold() or Unit().read(unit[:24]) == wanted
+        unit in ("", NO_UNIT) or unit.casefold() == wanted.casefold() or _spelt(unit) == wanted
     )
+
+
+def _spelt(unit: str) -> str:
+    """As a scenario's key would hold it, or empty if none can."""
+    try:
+        return Unit().read(unit)
+    except ValueError:
+        return ""
 
 
 def _doubts(values: Mapping[str, Vector], angles: Mapping[str, Label]) -> Iterator[str]:

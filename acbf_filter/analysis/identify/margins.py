@@ -60,8 +60,8 @@ def _degrees_hint(seen: Spectrum, known: Spectrum) -> str:
         if len(seen) > 1 and not differ(abs(seen) + 0j, factor * abs(known) + 0j):
             return (
                 f". It is about 57 times as {'strong' if factor > 1 else 'weak'}, as if only the "
-                f"{name} were in DEGREES. Name each column's unit, as in "
-                f"--column '{name}=NAME (deg)'"
+                f"{name} were in DEGREES, or the plant keys mixed degrees and radians. Name each "
+                f"column's unit, as in --column '{name}=NAME (deg)'"
             )
     return ""
 

@@ -79,7 +79,8 @@ def _evenly(table: Table, path: Path, axis: int) -> Run:
         step = max(float(np.median(gaps)), step / 2)
         even = np.arange(time[0], time[-1] + step / 2, step)
         table = {name: np.interp(even, time, each) for name, each in table.items()}
-    return Run(step, scenario=None, axis=axis, **table)
+    others = table.get("reference"), table.get("disturbance"), table.get("assistance")
+    return Run(step, table["error"], table["command"], *others, axis=axis)
 
 
 def _bridged(time: Vector, signal: Vector, path: Path) -> Vector:

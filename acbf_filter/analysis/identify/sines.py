@@ -26,7 +26,7 @@ class Summed(NamedTuple):
 
 
 def as_sines(signal: Vector, step: float) -> Summed:
-    time = step * np.arange(len(signal))
+    time = np.arange(len(signal), dtype=np.float64) * step
     end, every = time[-1], max(int(_STEP / step + 1e-6), 1)
     middle = (time >= min(_FADE_IN, end / 4)) & (time <= end - min(_FADE_OUT, end / 8))
     # A short run may need its ends too, to tell near frequencies apart.

@@ -59,6 +59,8 @@ def test_degrees_that_could_be_radians_are_told_by_the_aircraft(run):
     ("header", "given", "units", "factors"),
     [
         (None, {"plant.unit": "px"}, ("px", ""), (1, 1)),
+        ("error (deg),command [-],reference (deg)", {}, ("rad", "-"), (1 / DEGREES, 1)),
+        ("error (-),command (-),reference", {}, ("-", "-"), (1, 1)),
         ("error [mV],command (N),reference", {}, ("mV", "N"), (1, 1)),
         ("error (deg),command (N),reference (deg)", {}, ("rad", "N"), (1 / DEGREES, 1)),
         ("error (deg),command (deg),reference", {"plant.unit": "deg"}, ("deg", "deg"), (1, 1)),

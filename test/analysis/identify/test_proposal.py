@@ -113,6 +113,7 @@ def test_the_pilots_of_a_family_are_fitted_again_with_one_limb():
         (["a", "missing"], "missing"),
         (["a", "--set", "pilot.gain=2"], "says nothing of the aircraft or the task"),
         (["a", "--set", "plant.nun=[1]"], "Did you mean plant.num"),
+        (["a", "--set", "duration=0"], "must not be 0"),
         (["a", "--axis", "roll"], "needs a header with time, roll_error"),
     ],
 )

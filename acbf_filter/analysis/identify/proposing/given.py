@@ -15,10 +15,10 @@ from acbf_filter.user_io.errors import ScenarioError
 Keys = dict[str, Any]
 
 # What a flight's task consists of. The ten sines depend on its times and its seed.
-TASK = ("reference.", "disturbance.", "roll.reference.", "step", "duration", "seed")
-TASK += ("automation.engage_time",)
-SIZES = ("filter.limit", "joystick.gain", "roll.joystick.gain")
-SIZES += ("automation.offset", "automation.rate", "automation.value")
+_TIMES = ("step", "duration", "automation.engage_time")
+TASK = ("reference.", "disturbance.", "roll.reference.", *_TIMES, "seed")
+FAULTS = ("automation.offset", "automation.rate", "automation.value")
+SIZES = ("filter.limit", "joystick.gain", "roll.joystick.gain", *FAULTS)
 BOUND = ("filter.method", "filter.eta", "filter.corridor")
 _AIRCRAFT = "plant."
 
@@ -70,6 +70,8 @@ def given_by(settings: list[Setting], bag: Scenario | None) -> Given:
             plant.append(setting)
         elif key.startswith(taken := (*TASK, *SIZES, *BOUND)):
             value = read_as(KEYS[key].kind, key, raw, place)
+            if (key, value) == ("duration", 0):
+                raise ScenarioError(key, "must not be 0 here, since the scenario is flown", place)
             keys[key] = list(value) if isinstance(value, tuple) else value
         else:
             listed = ", ".join(each + "*" * each.endswith(".") for each in (_AIRCRAFT, *taken))

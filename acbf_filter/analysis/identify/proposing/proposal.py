@@ -38,7 +38,7 @@ from acbf_filter.assembly import angles
 from acbf_filter.assembly.notices import design_warnings
 from acbf_filter.scenario.axes import each_axis
 from acbf_filter.user_io.errors import FlightError, ScenarioError
-from acbf_filter.user_io.units import amount
+from acbf_filter.user_io.units import amount, shown_unit
 
 _LITTLE = 1 / 3  # of the unfiltered help. On its own task, the paper's tube lets through 0.43.
 _NEAR, _UNLIKE = 1.2, 1.5  # factors by which the flight alone misses the run's RMS error or command
@@ -135,7 +135,9 @@ def _large_angles(keys: Keys, run: Run, given: Given) -> frozenset[str]:
 
 
 def _unknown_aircraft(run: Run) -> str:
-    others = " and ".join(dict.fromkeys(each for each in run.units if each not in ("rad", "")))
+    others = " and ".join(
+        dict.fromkeys(each for each in run.units if shown_unit(each) not in ("rad", ""))
+    )
     taken = f" It takes the numbers in {others} for angles." if others else ""
     return (
         "the run does not say what was flown, so the aircraft here is the default F-16, and must "
@@ -210,7 +212,7 @@ def _add_tuning(found: Proposal, family: Family, rms_error: float, whose: str) -
         found.notes.append(
             "The filter keeps the output within "
             f"{amount(best.bound, read_keys(found.keys).plant.output_unit)} of the pilot's own "
-            f"flight, which is {best.bound / rms_error:.2g} times {whose} RMS error. Of the bounds "
+            f"flight, which is {best.bound / rms_error:.0%} of {whose} RMS error. Of the bounds "
             "that were flown, it is the tightest that keeps half of the help, or else nearly the "
             "most."
         )

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from acbf_filter.analysis.identify.proposing.given import Keys, read_keys, rounded
+from acbf_filter.analysis.identify.proposing.given import FAULTS, Keys, read_keys, rounded
 from acbf_filter.analysis.identify.run import Run
 from acbf_filter.assembly.design import check_design
 from acbf_filter.safety.basics.arrays import Vector
@@ -11,7 +11,6 @@ from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.keys import KEYS
 from acbf_filter.sim.simulator import simulate
 
-_FAULTS = ("automation.offset", "automation.rate", "automation.value")
 _ALONE = {"automation.mode": "silent", "filter.enabled": False}
 
 
@@ -50,7 +49,7 @@ def size_keys(size: Size, axis: int, settled: Keys) -> Keys:
     largest = rounded(size.largest_command, 4)
     limit = settled.get("filter.limit", largest)
     scale = limit / KEYS["filter.limit"].default
-    faults = {key: rounded(KEYS[key].default * scale, 4) for key in _FAULTS}
+    faults = {key: rounded(KEYS[key].default * scale, 4) for key in FAULTS}
     return {"filter.limit": limit, "roll." * axis + "joystick.gain": largest} | faults | settled
 
 
