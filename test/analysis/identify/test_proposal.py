@@ -134,7 +134,7 @@ TWO_AXES |= {"plant.c": [1, 0], "plant.roll.b": [0, 0.2], "plant.roll.c": [0, 1]
 def test_a_fit_of_roll_is_flown_in_roll(run):
     made = tracked({"gain": 1.5, "lead": 0.2, "lag": 0.8}, lambda s: 0.2 / (s + 0.2), noise=0.02)
     save(made, header="time,roll_error,roll_command,roll_reference")
-    flags = [*set_flags(TWO_AXES), "--axis", "roll", "--json", "-o", "me.yaml"]
+    flags = [*set_flags(TWO_AXES | {"duration": 25}), "--axis", "roll", "--json", "-o", "me.yaml"]
     fit = json.loads(run("identify", "run.csv", *flags).out)
     assert fit["open_loop"].startswith("from the fit times the aircraft")
     scenario = load_scenario("me.yaml")
@@ -142,6 +142,10 @@ def test_a_fit_of_roll_is_flown_in_roll(run):
     flown = simulate(load_scenario("me.yaml", {"filter.enabled": False})).summary.roll
     assert flown.rms_error_change_percent == fit["scenario"]["unfiltered_change_percent"]
     assert fit["scenario"]["change_percent"] < 0
+    assert (len(scenario.roll.reference.amplitudes), scenario.reference.amplitudes) == (10, (0,))
+    assert "the task in pitch is NOT carried over" in fit["scenario"]["warnings"][0]
+    bound = json.loads(run("certify", "me.yaml", "--json").out)["roll"]["max_output_deviation"]
+    assert f"within {bound:.3g} rad" in fit["scenario"]["notes"][-1]
 
 
 def test_roll_is_read_alike_from_a_bag_and_from_our_csv_file(run):
