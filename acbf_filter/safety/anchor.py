@@ -103,7 +103,7 @@ def move_anchor(design: Design, states: States, last: Anchor, tick: Tick) -> Anc
     """Bring the memory up to this tick. After lost ticks, `cross_gap` must come first."""
     move_baseline(design, states, last, tick)
     y, y_baseline, stick = pilot_outputs(design, states, last, tick)
-    envelope = move_envelope(design, last.envelope, y if design.prior else y_baseline, tick.elapsed)
+    envelope = move_envelope(design, last.envelope, y if design.prior else y_baseline, tick)
     offset = 0.0
     if design.prior and tick.elapsed > 0:
         push = workload_sensitivity(plus(last.y, y), design.barriers.push) / 2 * tick.applied
@@ -124,11 +124,13 @@ def move_anchor(design: Design, states: States, last: Anchor, tick: Tick) -> Anc
 
 
 @compilable
-def move_envelope(design: Design, last: Envelope, y_baseline: Outputs, elapsed: int) -> Envelope:
+def move_envelope(design: Design, last: Envelope, y_baseline: Outputs, tick: Tick) -> Envelope:
     heading = mismatch_bound(design.barriers.mismatch, y_baseline) / design.gamma  # M / gamma
-    if elapsed == 0:
+    if tick.elapsed == 0:
         return Envelope(half_width=heading, heading=heading)  # as at t0
-    return later_envelope(last, heading, design.kept * idle_decay(design, elapsed))
+    if not is_steady(design, tick):
+        return later_envelope(last, heading, float(design.kept ** (tick.held + tick.idle)))
+    return later_envelope(last, heading, design.kept * idle_decay(design, tick.elapsed))
 
 
 @compilable

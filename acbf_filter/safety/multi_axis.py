@@ -240,7 +240,7 @@ class MultiAxisFilter:
         each = zip(self._sticks, ticks, felt[::3], strict=True)
         fitted = [stick_alone(design, *axis) for axis in each]
         self._sticks, alone = [stick for _, stick in fitted], sum((y for y, _ in fitted), ())
-        envelope = move_envelope(design, self._anchor.envelope, alone, elapsed)
+        envelope = move_envelope(design, self._anchor.envelope, alone, ticks[0])
         self._anchor = Anchor(y=plus(alone, felt), y_baseline=alone, envelope=envelope)
 
     def _solve(self, ticks: Sequence[Tick], nominal: Vector) -> list[tuple[float, int]]:

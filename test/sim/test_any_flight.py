@@ -140,17 +140,20 @@ def test_at_degree_one_the_bound_on_the_sticks_rate_counts_the_assistance_itself
     assert 0.2 < rate / certify(load_scenario("nominal", keys)).max_pilot_rate_deviation <= 1
 
 
-def test_that_bound_holds_for_the_simulated_pilot_who_answers_a_long_step_late(tmp_path):
-    """The bound for continuous time is passed here by 1%, each time that the command turns."""
+@pytest.mark.parametrize(("true_time", "least"), [(False, 0.97), (True, 0.6)])
+def test_that_bound_holds_for_the_simulated_pilot_who_answers_a_long_step_late(
+    tmp_path, true_time, least
+):
+    """With room for one step only, the bound for continuous time is passed by 1% at each turn."""
     (signal := tmp_path / "turns.csv").write_text("time,command\n0,9\n1,-9\n2,9\n")
     keys = {"plant.num": 2.232, "plant.den": [1, 0.788], "step": 0.039, "duration": 3}
     keys |= {"pilot.gain": 1.071, "pilot.lead": 0.3437, "pilot.lag": 0.7346}
     keys |= {"filter.eta": 0.2633, "filter.gamma": 18.49, "filter.gamma3": 25.24}
-    keys |= {"filter.limit": 3.522, "automation.engage_time": 0}
+    keys |= {"filter.limit": 3.522, "automation.engage_time": 0, "filter.true_time": true_time}
     flown = fly("nominal", keys | {"automation.file": signal}, "recorded").columns
     alone = fly("nominal", keys, "silent").columns
     rate = abs(np.diff(flown["pilot_command"] - alone["pilot_command"])).max() / 0.039
-    assert 0.97 < rate / certify(load_scenario("nominal", keys)).max_pilot_rate_deviation <= 1
+    assert least < rate / certify(load_scenario("nominal", keys)).max_pilot_rate_deviation <= 1
 
 
 def test_saturation_is_never_passed_over_in_a_flight_or_in_its_bag(run):

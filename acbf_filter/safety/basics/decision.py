@@ -20,7 +20,7 @@ class Observation:
     Parameters
     ----------
     time : float, s
-        The plant's time. It may jitter, but must advance by the filter's `sample_time`.
+        The plant's own time. It may jitter by half of the filter's `sample_time` either way.
     plant_state : array_like, shape (n,)
         x_p, in the order and the units of the plant's states.
     reference : array_like, shape (3,)

@@ -46,6 +46,21 @@ def test_no_assistance_that_the_rule_admits_takes_a_pilot_out_even_between_ticks
     assert 0 < abs(departure(pilot, applied, step, 8, then=30)).max() <= WIDTH
 
 
+@settings(max_examples=settings().max_examples // 3)
+@given(problems, rngs, st.sampled_from([0.01, 0.1]))
+def test_no_hold_of_up_to_two_steps_takes_a_gauge_beyond_the_wall(problem, rng, step):
+    corridor, applied = design_corridor(problem.proof, WIDTH, step, 1e4), []
+    gauges = new_gauges(corridor)
+    for sign in signal(rng, 40):
+        lower, upper, furthest = survey(corridor, gauges, corridor.wall, corridor.wall)
+        assistance = (upper if sign > 0 else lower) if furthest <= corridor.wall else 0.0
+        sevenths = int(rng.choice([1, 14, rng.integers(1, 15)]))
+        move_gauges(corridor, gauges, assistance, sevenths / 7)
+        applied += [assistance] * sevenths
+    paths = [departure(gauge_loop(x), applied, step / 7, then=30) for x in problem.proof.gauges]
+    assert 0.5 < abs(np.array(paths)).max() / corridor.wall <= 1 / (1 - BULGE)
+
+
 def test_a_steady_push_comes_to_the_wall_without_chatter():
     corridor = design_corridor(problem().proof, WIDTH, 0.02, 10.0)
     gauges, applied = attack(corridor, [1] * 400)

@@ -85,14 +85,14 @@ def test_a_barrier_is_held_between_ticks_against_a_switching_automation(tmp_path
     keys = {"step": step, "duration": 100 * step, "automation.engage_time": 0, "filter.limit": 5}
     keys |= {"automation.mode": "recorded", "automation.file": str(tmp_path / "attack.csv")}
     keys |= {"filter.barriers": [str(sympy.expand(1 - e @ p @ e))], "filter.eta": 10}
-    times, least = np.linspace(0, step, 51)[1:], {}
-    within_a_step = np.array([loop_tick(system, t)[:, : len(p) + 1] for t in times])
+    times, least = np.linspace(0, 2 * step, 101)[1:], {}  # the next tick might have been late
+    within_a_hold = np.array([loop_tick(system, t)[:, : len(p) + 1] for t in times])
     for guard in (True, False):
         flight = simulate(load_scenario(source, keys | {"filter.sample_guard": guard}))
         deviation, values = np.zeros(len(p)), []
         for applied in flight.columns["assistance"]:
-            path = within_a_step @ np.append(deviation, applied)
-            values, deviation = [*values, *(1 - (path @ p * path).sum(axis=1))], path[-1]
+            path = within_a_hold @ np.append(deviation, applied)
+            values, deviation = [*values, *(1 - (path @ p * path).sum(axis=1))], path[49]
         least[guard] = min(values)
         assert bool(flight.summary.broken_barrier_ticks) is not guard
     assert least[False] < -0.1
