@@ -4,10 +4,11 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, fields, replace
-from itertools import chain
+from itertools import chain, repeat
 
 from acbf_filter.assembly.inline import make_inline_filter
 from acbf_filter.flight_data.bags.reader import Bag
+from acbf_filter.flight_data.connection import HELD_OFF
 from acbf_filter.flight_data.inline_records import InlineRecords
 from acbf_filter.flight_data.record import Record
 from acbf_filter.protocol.scheduled_filter import Inputs, ScheduledFilter
@@ -34,8 +35,7 @@ _TUNING = (
     "inline.latency",
     "inline.margin",
 )
-# Why the filter was not engaged, or did not have an input. A bag cannot show these otherwise.
-_HELD_OFF = (Reason.DISENGAGED, Reason.DISCONNECTED, Reason.STICK_LOST, Reason.RESTARTED)
+# Why the filter did not have an input. A bag cannot show these, or HELD_OFF, otherwise.
 _NEVER_CAME = (Reason.STALE_OBSERVATION, Reason.REPEATED, Reason.OUT_OF_ORDER)
 _FIGURES = [
     each.name for each in fields(Decision) if each.name not in ("reason", "nominal", "barriers")
@@ -63,12 +63,13 @@ class Allowed:
     reasons_recorded: dict[str, int]
     reasons_replayed: dict[str, int]
 
-    def table(self, heading: str) -> list[str]:
+    def table(self, heading: str, unit: str) -> list[str]:
         recorded, replayed = self.reasons_recorded, self.reasons_replayed
+        label = f"RMS assistance, {unit}".removesuffix(", ")
         rms = self.rms_assistance_recorded, self.rms_assistance_replayed
         return [
             f"  {heading:<26}{'recorded':>10}{'this tuning':>13}",
-            f"  {'RMS assistance, rad':<26}{rms[0]:>10.4f}{rms[1]:>13.4f}",
+            f"  {label:<26}{rms[0]:>10.4f}{rms[1]:>13.4f}",
             *(
                 f"  ticks of {name:<17}{recorded.get(name, 0):>10}{replayed.get(name, 0):>13}"
                 for name in recorded | replayed
@@ -90,7 +91,8 @@ class Replay:
         pitch, *others = whole.pop("axes")
         return {**whole, **pitch, **dict(zip(AXES[1:], others, strict=False))}
 
-    def report(self) -> str:
+    def report(self, unit: str) -> str:
+        """`unit` is the assistance's."""
         first = self.first_difference
         lines = [f"All {self.ticks} decisions are confirmed."]
         if first:
@@ -105,7 +107,7 @@ class Replay:
         return "\n".join(
             [
                 *(lines if first else ["This tuning allows the same assistance at every tick."]),
-                *chain.from_iterable(map(Allowed.table, self.axes, headings)),
+                *chain.from_iterable(map(Allowed.table, self.axes, headings, repeat(unit))),
                 "This is open loop: the aircraft and the pilot still respond to the recorded "
                 "assistance.\nIt shows what this tuning would have allowed at each tick, not the "
                 "flight that it would have made.",
@@ -169,7 +171,7 @@ def _ticked_decisions(bag: Bag, scenario: Scenario) -> Iterator[Pair]:
             )
             return
         if safety_filter is None:
-            if state.tick > 0 and recorded.reason not in _HELD_OFF:
+            if state.tick > 0 and recorded.reason not in HELD_OFF:
                 cause = "begins after the engagement, so the filter's baseline cannot be rebuilt"
                 raise ScenarioError("", cause, str(bag.path))
             if state.tick > 0 and is_earned(scenario):
@@ -179,8 +181,8 @@ def _ticked_decisions(bag: Bag, scenario: Scenario) -> Iterator[Pair]:
                 )
             safety_filter = ScheduledFilter(scenario, first_tick=state.tick)
             safety_filter.unassisted_for = bag.start.unassisted_for + state.tick * scenario.step
-        safety_filter.engaged = recorded.reason not in _HELD_OFF
-        blind = math.isnan(recorded.workload) and recorded.reason in _NEVER_CAME + _HELD_OFF
+        safety_filter.engaged = recorded.reason not in HELD_OFF
+        blind = math.isnan(recorded.workload) and recorded.reason in _NEVER_CAME + HELD_OFF
         if recorded.reason == Reason.TIME_JUMP and state.tick > last + 1:
             made = safety_filter.refuse_axes(Reason.TIME_JUMP)
         else:
@@ -209,8 +211,8 @@ def _as_it_was_timed(decision: Decision, recorded: Decision) -> Decision:
     """Which messages came in time is no decision of the filter's, so that is taken as recorded."""
     if recorded.reason == Reason.STALE_TICK:
         return replace(decision, assistance=0.0, reason=Reason.STALE_TICK)
-    for_want = decision.reason in (*_HELD_OFF, Reason.STALE_OBSERVATION, Reason.STALE_COMMAND)
-    if for_want and recorded.reason in (*_HELD_OFF, *_NEVER_CAME, Reason.INVALID_COMMAND):
+    for_want = decision.reason in (*HELD_OFF, Reason.STALE_OBSERVATION, Reason.STALE_COMMAND)
+    if for_want and recorded.reason in (*HELD_OFF, *_NEVER_CAME, Reason.INVALID_COMMAND):
         return replace(decision, reason=Reason(recorded.reason))
     return decision
 
@@ -232,7 +234,7 @@ def compare(pairs: Iterator[Pair], axes: int, *, open_loop: bool) -> Replay:
     counts = [(_Count(), _Count()) for _ in range(axes)]
     ticks, engaged, differing, first = 0, 0, 0, None
     for record, made in pairs:
-        ticks, engaged = ticks + 1, engaged + (record.decision.reason not in _HELD_OFF)
+        ticks, engaged = ticks + 1, engaged + (record.decision.reason not in HELD_OFF)
         differences = []
         for label, each, now, count in zip(LABELS, record.axes, made, counts, strict=False):
             was = each.decision

@@ -80,7 +80,7 @@ def replay(options: Options) -> int:
     if options.json:
         print_json(found.as_json())
     else:
-        print(found.report())
+        print(found.report(bag.scenario.plant.command_unit))
     return 1 if found.first_difference and not found.open_loop else 0
 
 

@@ -174,8 +174,12 @@ class Summary:
 
     def warnings(self, scenario: Scenario) -> list[str]:
         """Why this flight may not be as safe, or as helpful, as one would expect."""
+        return design_warnings(scenario) + self.flown_warnings(scenario)
+
+    def flown_warnings(self, scenario: Scenario) -> list[str]:
+        """Those of the warnings that could not be given before it flew."""
         flown = SATURATED * bool(self.saturated_ticks), self.departure_warning(scenario)
-        return [*design_warnings(scenario), *filter(None, flown)]
+        return [text for text in flown if text]
 
     def departure_warning(self, scenario: Scenario) -> str:
         """Empty unless the flight was moved past its certified bound."""

@@ -226,7 +226,9 @@ class PlantNode(FlightNode):
             result = {"summary": asdict(summary), "complete": complete}
             Path(self.options[RESULT]).write_text(json.dumps(result))
         else:
-            print(summary.report(self.scenario), flush=True)
+            print(summary.report(self.scenario, warnings=False), flush=True)
+            for text in summary.flown_warnings(self.scenario):
+                self.warn(text)
 
 
 def main() -> int:
