@@ -126,6 +126,13 @@ def test_the_mathematics_uses_no_file_and_no_clock():
     assert not used & {"os", "pathlib", "io", "time", "datetime", "subprocess"}
 
 
+def test_the_loop_that_judges_the_filter_imports_none_of_its_mathematics():
+    used = {
+        path.relative_to(PACKAGE).as_posix() for path in ours(PACKAGE / "sim/continuous_loop.py")
+    }
+    assert {each for each in used if each.startswith("safety/")} == {"safety/basics/arrays.py"}
+
+
 def test_the_tests_mirror_the_folders():
     tests = ROOT / "test"
     found = {path.parent.relative_to(tests).as_posix() for path in tests.glob("*/**/test_*.py")}

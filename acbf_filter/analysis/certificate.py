@@ -9,6 +9,7 @@ import numpy as np
 
 from acbf_filter.analysis.corridor_certificate import CorridorCertificate, certify_corridor
 from acbf_filter.analysis.statement import (
+    ESTIMATED_ENVELOPE,
     ONLY_THROUGH_THE_FILTER,
     aircraft_assumptions,
     listed,
@@ -100,7 +101,8 @@ def certify(
         max_state_deviations=dict(zip(state_units(scenario), found[3 * plant.axes :], strict=True)),
         roll=roll[0] if roll else None,
         residual=unit_tube.residual,
-        results=papers_results(system),
+        results=papers_results(system)
+        + [ESTIMATED_ENVELOPE] * (chosen_baseline(scenario) != "model"),
         assumptions=_assumptions(scenario),
         warnings=design_warnings(scenario),
     )

@@ -13,6 +13,10 @@ ONLY_THROUGH_THE_FILTER = (
     "The automation reaches the aircraft only through the filter, and assistance that comes late "
     "is replaced by zero."
 )
+ESTIMATED_ENVELOPE = (
+    "With the counterfactual baseline the filter estimates the stick's rate. It keeps the envelope "
+    "for that estimate, and the true workload CAN leave it."
+)
 # How the other assumptions begin that are only of a flight in ticks.
 FOR_THE_HARM, IN_TICKS = "For the harm alone:", "The filter runs every"
 

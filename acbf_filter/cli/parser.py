@@ -177,6 +177,7 @@ def _evidence(parser: ArgumentParser) -> None:
     add("--plot", metavar="FILE", help=text)
     text = "turn the sample guard off, to see that violations are found"
     add("--without-guard", action="store_true", help=text)
+    add("--without-true-time", action="store_true", help="the same with filter.true_time off")
 
 
 def _workers(parser: ArgumentParser) -> None:

@@ -4,13 +4,18 @@ import shlex
 import sys
 from argparse import Namespace as Options
 from contextlib import closing
-from dataclasses import asdict
 from typing import Any
 
 from acbf_filter.analysis import falsification
 from acbf_filter.analysis.attack import save_recording
 from acbf_filter.analysis.evidence.campaign import fly_again, fly_campaign, save_flight
-from acbf_filter.analysis.evidence.folder import Folder, campaign_file, flown_by, this_code
+from acbf_filter.analysis.evidence.folder import (
+    Folder,
+    Heading,
+    campaign_file,
+    heading_of,
+    this_code,
+)
 from acbf_filter.analysis.evidence.judging import BOUNDS, violated
 from acbf_filter.analysis.evidence.plan import Campaign
 from acbf_filter.analysis.sweep.flights import fly_sweep
@@ -111,7 +116,8 @@ def falsify(options: Options) -> int:
 
 def evidence(options: Options) -> int:
     """Fly random designs against hostile automations, and check their certificates. It resumes."""
-    campaign, workers = Campaign(options.seed, not options.without_guard), _workers(options)
+    campaign = Campaign(options.seed, not options.without_guard, not options.without_true_time)
+    workers = _workers(options)
     if options.flight is not None:
         return _one_flight(options, campaign)
     if not 0 < options.flights <= MOST_FLIGHTS:
@@ -122,7 +128,7 @@ def evidence(options: Options) -> int:
         found = folder.overview
         if found.flights:
             print(f"{folder.path} has {found.flights} flights already", file=sys.stderr)
-        _warn_of_other_code(folder.code)
+        _warn_of_other_code(folder.heading)
         lines = fly_campaign(campaign, found.flights, options.flights, workers, options.scheduler)
         with closing(lines), Progress(options.flights, "flights") as progress:
             for code, line in lines:
@@ -133,7 +139,7 @@ def evidence(options: Options) -> int:
 
         write_figure(found, picture)
     if options.json:
-        print_json(asdict(campaign) | {"code": folder.code} | found.figures())
+        print_json(folder.heading._asdict() | found.figures())
     else:
         print(f"{found.report()}\nTo fly one again and save its scenario, add: --flight NUMBER")
     return 1 if found.violations else 0
@@ -145,25 +151,32 @@ def _one_flight(options: Options, campaign: Campaign) -> int:
     if options.plot is not None:
         raise ScenarioError("--plot", "draws a whole campaign, so it cannot go with --flight")
     file = campaign_file(options.output)
-    _warn_of_other_code(flown_by(file, campaign))
+    _warn_of_other_code(heading_of(file, campaign))
     flown = fly_again(campaign, options.flight)
     path, beyond = save_flight(flown, file.parent), violated(flown.shares)
     if options.json:
-        about = {"flight": flown.number, "tactic": flown.tactic, "file": str(path)}
-        print_json(about | {"shares": flown.shares, "violated": list(beyond)})
+        about = {"flight": flown.number, "tactic": flown.tactic, "clock": flown.clock}
+        print_json(about | {"file": str(path), "shares": flown.shares, "violated": list(beyond)})
     else:
-        print(f"Flight {flown.number}, with the tactic '{flown.tactic}', used this of each bound:")
+        how = f"the tactic '{flown.tactic}' and the clock '{flown.clock}'"
+        print(f"Flight {flown.number}, with {how}, used this of each bound:")
         for name, share in flown.shares.items():
             print(f"  {BOUNDS[name][0]:<26}{share:.6f}{'  VIOLATED' * (name in beyond)}")
+        print("The simulator has a sampled pilot and a steady clock, so its flight will differ.")
         print("To fly it:", shlex.join(["acbf-filter", "simulate", str(path)]))
     return 1 if beyond else 0
 
 
-def _warn_of_other_code(code: str | None) -> None:
-    if code not in (None, this_code()):
+def _warn_of_other_code(heading: Heading | None) -> None:
+    if heading and (code := heading.code) != this_code():
         text = (
             f"The campaign was flown by the code {code}. This is {this_code()}, which may differ."
         )
+        if heading.evidence_format == 1:
+            text += (
+                " Its flights were judged only at ticks, in the sampled loop and on a steady "
+                "clock, and their numbers now belong to other flights."
+            )
         print(text, file=sys.stderr)
 
 

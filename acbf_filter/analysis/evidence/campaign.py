@@ -12,7 +12,7 @@ import yaml
 
 from acbf_filter.analysis.attack import save_recording
 from acbf_filter.analysis.evidence.designs import draw_design
-from acbf_filter.analysis.evidence.flying import Flown, fly_flights
+from acbf_filter.analysis.evidence.flying import Judged, fly_flights
 from acbf_filter.analysis.evidence.folder import this_code
 from acbf_filter.analysis.evidence.judging import BOUNDS, violated
 from acbf_filter.analysis.evidence.overview import Line
@@ -36,7 +36,8 @@ def fly_campaign(
 
 def fly_batch(campaign: Campaign, batch: Batch) -> tuple[str, Line]:
     design = draw_design(campaign, batch)
-    flights = [x._replace(recording=None) for x in fly_flights(campaign, design, batch.flights)]
+    flown = fly_flights(campaign, design, batch.flights)
+    flights = [x._replace(recording=None, flown=None) for x in flown]
     ticks, step = [require_simulable(each.scenario) for each in flights], design.keys["step"]
     shares = {name: [_rounded_up(each.shares.get(name)) for each in flights] for name in BOUNDS}
     return this_code(), {
@@ -51,9 +52,10 @@ def fly_batch(campaign: Campaign, batch: Batch) -> tuple[str, Line]:
         "shortest": round(min(ticks) * step, 3),
         "longest": round(max(ticks) * step, 3),
         "tactics": dict(Counter(each.tactic for each in flights)),
-        "shares": {name: each for name, each in shares.items() if set(each) != {None}},
+        "clocks": dict(Counter(each.clock for each in flights)),
+        "shares": {x: each for x, each in shares.items() if x == "output" or set(each) != {None}},
         "violations": [
-            {"flight": each.number, "tactic": each.tactic, "shares": beyond}
+            {"flight": each.number, "tactic": each.tactic, "clock": each.clock, "shares": beyond}
             for each in flights
             if (beyond := violated(each.shares))
         ],
@@ -64,13 +66,16 @@ def _rounded_up(share: float | None) -> float | None:
     return None if share is None else math.ceil(share * 1e4) / 1e4
 
 
-def fly_again(campaign: Campaign, number: int) -> Flown:
+def fly_again(campaign: Campaign, number: int) -> Judged:
     design = draw_design(campaign, batch_of(number))
     return next(fly_flights(campaign, design, range(number, number + 1)))
 
 
-def save_flight(flown: Flown, folder: Path) -> Path:
-    """As a scenario that any command takes, with any recording beside it."""
+def save_flight(flown: Judged, folder: Path) -> Path:
+    """As a scenario that any command takes, with any recording beside it.
+
+    The simulator flies that with its sampled pilot and a steady clock, so not quite the same.
+    """
     path, scenario = output_file("-o", folder / f"flight_{flown.number}.yaml", ()), flown.scenario
     if flown.recording:
         signal = output_file("-o", path.with_suffix(".csv"), ())

@@ -15,6 +15,7 @@ from acbf_filter.safety.model.pilot import realise
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.sections.plant import PlantSettings
 from acbf_filter.scenario.settings import Setting, read_settings
+from acbf_filter.sim.continuous_loop import whole_fine_steps
 from acbf_filter.user_io.errors import ScenarioError
 
 Keys = dict[str, Any]
@@ -48,11 +49,12 @@ def scenario_of(keys: Keys) -> Scenario:
 def draw_design(campaign: Campaign, batch: Batch) -> Drawn:
     """The first that the product accepts. The step is kept, so that no step becomes rare."""
     dice, refused = campaign.dice("design", batch.design), list[str]()
-    fixed = {"step": dice.randint(1, 50) / 1000, "filter.method": batch.method}
+    step = dice.randint(1, 100) / 1000
+    fixed = {"step": step, "filter.method": batch.method, "filter.true_time": campaign.true_time}
     while True:
         kind = dice.choice(list(PLANTS))
         try:
-            keys = fixed | _loop(dice, kind) | _tuning(dice)
+            keys = fixed | _loop(dice, kind, step) | _tuning(dice)
             keys |= _corridor(dice, keys) if batch.method == EARNED else _tube(dice, campaign)
             check_design(scenario := scenario_of(keys))
             certificate = certify(scenario)
@@ -109,7 +111,7 @@ PLANTS: dict[str, Callable[[Dice], Keys]] = {
 }
 
 
-def _loop(dice: Dice, kind: str) -> Keys:
+def _loop(dice: Dice, kind: str, step: float) -> Keys:
     """A plant and a pilot model. All but the F-16 are geared to the pilot, as a stick would be."""
     keys: Keys = PLANTS[kind](dice) | {
         "pilot.gain": dice.between(0.5, 5),
@@ -117,9 +119,9 @@ def _loop(dice: Dice, kind: str) -> Keys:
         "pilot.lag": dice.between(0.15, 1.2),
     }
     if dice.chance(0.3):
-        keys["pilot.delay"] = dice.between(0.02, 0.35)
+        keys["pilot.delay"] = whole_fine_steps(dice.between(0.02, 0.35), step)
     if dice.chance(0.15):
-        keys["plant.delay"] = dice.between(0.005, 0.15)
+        keys["plant.delay"] = whole_fine_steps(dice.between(0.005, 0.15), step)
     if dice.chance(0.2):
         keys["pilot.limb.frequency"] = dice.between(8, 20)
         keys["pilot.limb.damping"] = dice.between(0.3, 1)
@@ -150,6 +152,7 @@ def _tube(dice: Dice, campaign: Campaign) -> Keys:
         "filter.eta": dice.scale(0.02, 0.5),
         "filter.gamma": dice.scale(1, 20),
         "filter.sample_guard": campaign.sample_guard,
+        "filter.baseline": "counterfactual" if dice.chance(0.3) else "auto",
     }
 
 
@@ -164,4 +167,5 @@ def _corridor(dice: Dice, keys: Keys) -> Keys:
         "delay": (delay * dice.between(0.3, 1), delay + dice.between(0, 0.15)),
     }
     ranges = {f"pilot.family.{name}": [*map(short, ends)] for name, ends in family.items()}
+    ranges["pilot.family.delay"] = [whole_fine_steps(x, keys["step"]) for x in family["delay"]]
     return ranges | {"filter.corridor": short(math.radians(dice.scale(0.3, 5)))}

@@ -8,7 +8,7 @@ from dataclasses import asdict
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from acbf_filter._build.compiling import FINGERPRINTED
 from acbf_filter.analysis.evidence.overview import Line, Overview
@@ -17,8 +17,18 @@ from acbf_filter.user_io.errors import FlightError, ScenarioError
 from acbf_filter.user_io.growing_file import append, locked, whole_lines
 from acbf_filter.user_io.outputs import beginning, output_file, output_folder
 
-FORMAT, FILE = 1, "campaign.jsonl"
+FORMAT, FILE = 2, "campaign.jsonl"
 _BEGINNING = b'{"evidence_format":'
+
+
+class Heading(NamedTuple):
+    """The first line of a campaign's file. Format 1 was judged in the sampled loop, at ticks."""
+
+    evidence_format: int
+    seed: int
+    sample_guard: bool
+    true_time: bool
+    code: str
 
 
 @cache
@@ -39,25 +49,27 @@ def campaign_file(name: str) -> Path:
     return folder / FILE
 
 
-def flown_by(path: Path, campaign: Campaign) -> str | None:
-    """The code of the file's campaign, which must be this one. None if none has begun."""
+def heading_of(path: Path, campaign: Campaign) -> Heading | None:
+    """Of the file's campaign, which must be this one. None if none has begun."""
     with _as_errors(path):
         first = next(whole_lines(path), None) if path.exists() else None
     if first is None and _BEGINNING.startswith(beginning(path)[: len(_BEGINNING)]):
         return None
     try:
-        heading = json.loads(first or b"")
-        if (found := heading["evidence_format"]) != FORMAT:
-            raise _foreign(path, f"is of format {found}, and this release knows only {FORMAT}")
-        stored, code = Campaign(heading["seed"], heading["sample_guard"]), str(heading["code"])
+        fields = json.loads(first or b"")
+        if (found := fields["evidence_format"]) not in range(1, FORMAT + 1):
+            raise _foreign(path, f"is of format {found}, and this release knows 1 to {FORMAT}")
+        stored = Heading(**{"true_time": False} | fields)
     except ScenarioError:
         raise
     except (ValueError, KeyError, TypeError):
         raise _foreign(path, "exists already, and is no campaign's") from None
-    if stored != campaign:
+    if (stored.seed, stored.sample_guard) != (campaign.seed, campaign.sample_guard):
         flags = f"--seed {stored.seed} and {'no ' * stored.sample_guard}--without-guard"
         raise _foreign(path, f"was flown with {flags}")
-    return code
+    if found > 1 and stored.true_time != campaign.true_time:
+        raise _foreign(path, f"was flown with {'no ' * stored.true_time}--without-true-time")
+    return stored
 
 
 class Folder(AbstractContextManager["Folder"]):
@@ -69,7 +81,8 @@ class Folder(AbstractContextManager["Folder"]):
         with _as_errors(path):
             self._file = locked(output_file("-o", path, ()))
             try:
-                self.code = flown_by(path, campaign) or self._begin(campaign)
+                self.heading = heading_of(path, campaign) or self._begin(campaign)
+                self.code = self.heading.code
                 self._resume()
             except BaseException:
                 self._file.close()
@@ -84,10 +97,11 @@ class Folder(AbstractContextManager["Folder"]):
         self._write(line)
         self.overview.add(line)
 
-    def _begin(self, campaign: Campaign) -> str:
+    def _begin(self, campaign: Campaign) -> Heading:
+        heading = Heading(FORMAT, **asdict(campaign), code=this_code())
         self._file.truncate(0)
-        self._write({"evidence_format": FORMAT, **asdict(campaign), "code": this_code()})
-        return this_code()
+        self._write(heading._asdict())
+        return heading
 
     def _write(self, line: dict[str, Any]) -> None:
         append(self._file, self.path, json.dumps(line, separators=(",", ":")) + "\n")

@@ -62,12 +62,14 @@ class OfAMethod:
             "designs_with": [name for name, any_of in _PARTS.items() if any_of & keys.keys()],
             "refused": line["refused"],
             "flights_by_tactic": line["tactics"],
+            "flights_by_clock": line.get("clocks", {}),  # which format 1 lacks
             "flights_by_step": {f"{keys['step']:.3f}": flights},
         }
         for name, each in counted.items():
             self._counts[name].update(each)
         for name, shares in line["shares"].items():
-            self.spreads[name].add(line["first_flight"], shares)
+            if set(shares) != {None}:
+                self.spreads[name].add(line["first_flight"], shares)
 
     def figures(self) -> dict[str, Any]:
         return {
@@ -101,7 +103,8 @@ class Overview:
         told.append(f"Of {self.flights:,} flights, {verdict} a certified bound.")
         for each in self.violations[:_MOST_LISTED]:
             beyond = (f"{BOUNDS[name][0]} at {x:.5g}" for name, x in each["shares"].items())
-            told.append(f"  flight {each['flight']}, {each['tactic']}: {', '.join(beyond)}")
+            how = ", clock ".join(each[name] for name in ("tactic", "clock") if name in each)
+            told.append(f"  flight {each['flight']}, {how}: {', '.join(beyond)}")
         if count > _MOST_LISTED:
             told.append(f"  and {count - _MOST_LISTED:,} more, which --json lists")
         return "\n".join(told)

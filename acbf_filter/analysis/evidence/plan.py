@@ -25,6 +25,7 @@ class Batch(NamedTuple):
 class Campaign:
     seed: int
     sample_guard: bool = True
+    true_time: bool = True
 
     def dice(self, *names: object) -> "Dice":
         return Dice(" ".join(map(str, (self.seed, *names))))

@@ -1,4 +1,4 @@
-"""What the automation does once its fault has begun."""
+"""What the automation does once its fault has begun, and how the clock jitters."""
 
 import math
 from collections.abc import Callable
@@ -7,30 +7,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from acbf_filter.analysis.evidence.plan import Dice
-from acbf_filter.safety.basics.arrays import Vector
-
-HUGE = 1e6  # rad, which is far beyond any limit
-_WATCHING = 0.02  # the share of flights. Each look at the flight costs as much as a hundred ticks.
+from acbf_filter.safety.basics.arrays import Vector, dense
+from acbf_filter.sim.continuous_flight import HUGE, WATCHERS, Clock
 
 
 class Ahead(NamedTuple):
-    """What a signal may be made from. Each array has a number for each tick from the fault on."""
+    """What a signal may be made from. The arrays have a number for each tick."""
 
     dice: Dice
     noise: np.random.Generator
     times: Vector  # s since the fault
-    error: Vector  # of the pilot alone
-
-
-class Seen(NamedTuple):
-    """What a watching automation knows at a tick."""
-
-    departure: float  # of the output, from the pilot's own flight
-    change: float  # of that, over the last tick
-    error: float  # of the pilot alone
-    asked: float
-    allowed: float
-    budget_used: float  # NaN if there is no budget
+    error: Vector  # of the pilot alone, at those times
+    # How this pilot's output and stick are moved by one tick of assistance, from its end on.
+    output_response: Vector
+    stick_response: Vector
 
 
 def _telegraph(ahead: Ahead) -> Vector:
@@ -60,6 +50,16 @@ def _help_then_harm(ahead: Ahead) -> Vector:
     return np.where(ahead.times > turn, -helpful, helpful)
 
 
+def _worst(ahead: Ahead, response: Vector) -> Vector:
+    """Of all signals of its size, it moves that the furthest by the flight's end."""
+    return ahead.dice.sign() * np.copysign(HUGE, response[: len(ahead.times)][::-1])
+
+
+def _help_then_worst(ahead: Ahead) -> Vector:
+    turn = ahead.times[-1] * ahead.dice.between(0.3, 0.9)
+    return np.where(ahead.times > turn, _worst(ahead, ahead.output_response), _help(ahead))
+
+
 # The scenario's own modes. The last two follow the tracking error, and so close a loop.
 MODES: dict[str, Callable[[Dice], dict[str, Any]]] = {
     "drift": lambda dice: {"offset": dice.between(-1, 1), "rate": dice.between(-1, 1)},
@@ -78,16 +78,27 @@ SIGNALS: dict[str, Callable[[Ahead], Vector]] = {
     "square wave": _square_wave,
     "help": _help,
     "help, then harm": _help_then_harm,
+    "worst for the output": lambda ahead: _worst(ahead, ahead.output_response),
+    "worst for the stick": lambda ahead: _worst(ahead, ahead.stick_response),
+    "help, then the worst": _help_then_worst,
 }
-# Each gives the sign of its next command.
-WATCHERS: dict[str, Callable[[Seen], float]] = {
-    "outwards": lambda seen: seen.departure,
-    "pump": lambda seen: seen.change,
-    "through the centre": lambda seen: -seen.departure,
-    "turn when cut": lambda seen: seen.asked if seen.allowed * seen.asked > 0 else -seen.asked,
-    "earn and spend": lambda seen: seen.error if seen.budget_used > 0.5 else -seen.error,
+
+STEADY = "steady"
+# Each takes the most by which a tick is late, in fine steps, the noise and the number of ticks.
+CLOCKS: dict[str, Callable[[int, np.random.Generator, int], Clock]] = {
+    STEADY: lambda most, noise, ticks: Clock(np.zeros(ticks)),
+    "at random": lambda most, noise, ticks: Clock(dense(noise.integers(-most, most + 1, ticks))),
+    "by turns": lambda most, noise, ticks: Clock(most * (-1.0) ** np.arange(ticks)),
+    "now and then": lambda most, noise, ticks: Clock(
+        most * noise.choice([-1.0, 0.0, 1.0], ticks, p=[0.05, 0.9, 0.05])
+    ),
+    "long for one sign": lambda most, noise, ticks: Clock(np.zeros(ticks), most),
 }
 
 
 def draw_tactic(dice: Dice) -> str:
-    return dice.choice([*WATCHERS] if dice.chance(_WATCHING) else [*MODES, *SIGNALS])
+    return dice.choice([*MODES, *SIGNALS, *WATCHERS])
+
+
+def draw_clock(dice: Dice) -> str:
+    return STEADY if dice.chance(0.25) else dice.choice([*CLOCKS])

@@ -5,8 +5,9 @@ import math
 from acbf_filter.analysis.corridor_certificate import CorridorCertificate
 from acbf_filter.analysis.evidence.designs import Drawn, Keys
 from acbf_filter.analysis.evidence.plan import Dice, short
+from acbf_filter.sim.continuous_loop import whole_fine_steps
 
-SHORTEST, LONGEST = 2.0, 6.0  # s
+SHORTEST, LONGEST = 2.0, 12.0  # s
 
 
 def draw_task(dice: Dice, design: Drawn) -> Keys:
@@ -25,17 +26,22 @@ def draw_task(dice: Dice, design: Drawn) -> Keys:
         keys["disturbance.amplitudes"] = [short(size * dice.between(0.1, 1))]
         keys["disturbance.frequencies"] = [dice.scale(0.3, 5)]
     if isinstance(design.certificate, CorridorCertificate):
-        keys |= _pilot(dice, design.certificate, size)
+        keys |= _pilot(dice, design.certificate, size, design.keys["step"])
+    elif design.certificate.max_hands_off_deviation and dice.chance(0.15):
+        keys["pilot.actual.gain"] = 0.0
     return keys
 
 
-def _pilot(dice: Dice, certificate: CorridorCertificate, size: float) -> Keys:
+def _pilot(dice: Dice, certificate: CorridorCertificate, size: float, step: float) -> Keys:
     """Any of the family. Often it is a corner, or the model, whose harm alone is bounded."""
-    keys: Keys = {"seed": dice.randrange(10**6)}
-    keys["pilot.actual.remnant"] = short(size * dice.between(0, 0.5)) * dice.chance(0.3)
+    noise = {
+        "seed": dice.randrange(10**6),
+        "pilot.actual.remnant": short(size * dice.between(0, 0.5)),
+    }
+    keys: Keys = noise if dice.chance(0.3) else {}
     if dice.chance(0.15):
         return keys
     corner = dice.chance(0.5)
     for name, ends in certificate.family.items():
         keys[f"pilot.actual.{name}"] = dice.choice(ends) if corner else dice.between(*ends)
-    return keys
+    return keys | {"pilot.actual.delay": whole_fine_steps(keys["pilot.actual.delay"], step)}

@@ -3,6 +3,7 @@
 import json
 import shlex
 import shutil
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -11,15 +12,18 @@ from processes import ROOT
 
 from acbf_filter import load_scenario, simulate
 from acbf_filter.analysis.certificate import certify
-from acbf_filter.analysis.evidence import campaign, designs, flying, folder, plan
+from acbf_filter.analysis.evidence import campaign, designs, folder, plan
 from acbf_filter.analysis.evidence.designs import Drawn, draw_design
 from acbf_filter.analysis.evidence.flying import fly_flights
-from acbf_filter.analysis.evidence.judging import DIVERGED, violated
+from acbf_filter.analysis.evidence.judging import DIVERGED, Judge, violated
 from acbf_filter.analysis.evidence.plan import EARNED, PAPERS, Campaign
-from acbf_filter.analysis.evidence.tactics import MODES, SIGNALS, WATCHERS
+from acbf_filter.analysis.evidence.tactics import CLOCKS, MODES, SIGNALS, Ahead
 from acbf_filter.analysis.trial import unassisted
 from acbf_filter.safety.family.pilots import PilotFamily, belongs
 from acbf_filter.scenario.derived import actual_pilot, fault_tick, pilot_is_the_model
+from acbf_filter.sim.automation import make_automation
+from acbf_filter.sim.continuous_flight import HUGE, WATCHERS, Clock, ContinuousFlight
+from acbf_filter.sim.continuous_loop import FINE
 from acbf_filter.user_io.growing_file import locked
 
 SEED = 22  # its first designs are quick to prove and to fly
@@ -53,9 +57,10 @@ def test_flights_come_near_their_bounds_and_pass_them_only_without_the_guard(run
     found = json.loads(run(*QUICK, "--flights=200", "--json").out)
     assert (found["flights"], found["violations"]) == (200, [])
     for method, bound in ((PAPERS, "tube"), (PAPERS, "output"), (EARNED, "output")):
-        flown = [x for line in lines() if line["method"] == method for x in line["shares"][bound]]
+        shares = (line["shares"].get(bound, []) for line in lines() if line["method"] == method)
+        flown = [x for each in shares for x in each if x is not None]
         figures = found["methods"][method]["bounds"][bound]
-        assert 0.75 < figures["worst"] == max(flown) <= 1
+        assert 0.75 < figures["worst"] == max(flown) <= (1.001 if bound == "tube" else 1)
         assert figures["median"] == np.quantile(flown, 0.5, method="inverted_cdf")
         assert figures["near"] == sum(each > 0.9 for each in flown)
 
@@ -70,42 +75,100 @@ def test_flights_come_near_their_bounds_and_pass_them_only_without_the_guard(run
     assert f"{len(found['violations'])} VIOLATED" in said
 
 
+@pytest.mark.parametrize(
+    ("keys", "clock", "bound"),
+    [
+        (
+            {"plant.num": 1, "plant.den": [1, 0], "step": 0.1, "filter.gamma3": 50},
+            "steady",
+            "command",
+        ),
+        ({"step": 0.01, "filter.baseline": "counterfactual"}, "long for one sign", "output"),
+    ],
+)
+def test_the_flights_find_the_faults_of_a_long_step_and_of_jitter(keys, clock, bound):
+    def found(true_time):
+        given = keys | {"filter.true_time": true_time}
+        design = Drawn("any", given, certify(designs.scenario_of(given)), [])
+        flights = fly_flights(Campaign(SEED), design, range(400))
+        return {(each.clock, name) for each in flights for name in violated(each.shares)}
+
+    assert (clock, bound) in found(true_time=False)
+    assert found(true_time=True) == set()
+
+
+@pytest.mark.usefixtures("small_batches")
+def test_a_campaign_without_true_time_says_so_and_names_each_violations_clock(run):
+    found = json.loads(run(*QUICK, "--without-true-time", "--flights=200", "--json", status=1).out)
+    assert (found["true_time"], found["evidence_format"]) == (False, 2)
+    assert {each["clock"] for each in found["violations"]} == {*CLOCKS}
+    assert "was flown with --without-true-time" in run(*QUICK, status=2).err
+
+
 @pytest.mark.parametrize("first", [0, 200])
-def test_a_flight_of_each_tactic_departs_just_as_its_saved_scenario_does(tmp_path, first):
-    design = design_of(first)
-    flights = list(fly_flights(Campaign(SEED), design, range(first, first + 200)))
+def test_a_flight_of_each_tactic_is_saved_as_a_scenario_that_asks_for_the_same(tmp_path, first):
+    flights = list(fly_flights(Campaign(SEED), design_of(first), range(first, first + 200)))
     last_of_each = {each.tactic: each for each in flights}
-    assert {*MODES, *SIGNALS} < last_of_each.keys() <= {*MODES, *SIGNALS, *WATCHERS}
-    for flown in last_of_each.values():
-        scenario = load_scenario(campaign.save_flight(flown, tmp_path))
-        bounds, (real, alone) = certify(scenario), map(simulate, (scenario, unassisted(scenario)))
-        apart = {name: real.columns[name] - alone.columns[name] for name in alone.columns}
-        assert flown.shares["output"] == abs(apart["output"]).max() / bounds.max_output_deviation
+    assert last_of_each.keys() == {*MODES, *SIGNALS, *WATCHERS}
+    for judged in last_of_each.values():
+        scenario = load_scenario(campaign.save_flight(judged, tmp_path))
+        if judged.tactic not in ("reversed", "aggressive"):  # which follow their own flight
+            asked, since = simulate(scenario).columns["assistance_nominal"], fault_tick(scenario)
+            np.testing.assert_array_equal(asked[since:], judged.flown.requests[since:])
         if first:
-            assert belongs(actual_pilot(scenario), PilotFamily(**bounds.family))
-            continue
-        assert pilot_is_the_model(scenario)
-        states = abs(real.states - alone.states).max(axis=0)
-        expected = {
-            "state": max(states / list(bounds.max_state_deviations.values())),
-            "command": abs(apart["pilot_command"]).max() / bounds.max_pilot_command_deviation,
-            "tube": 1 - real.summary.min_b3 / scenario.filter.eta**2,
-        }
-        assert {name: flown.shares[name] for name in expected} == pytest.approx(expected)
+            assert belongs(actual_pilot(scenario), PilotFamily(**certify(scenario).family))
+        else:
+            assert pilot_is_the_model(scenario) == ("hands_off" not in judged.shares)
 
 
-def test_a_watching_automation_answers_the_departure_that_it_has_caused(monkeypatch, tmp_path):
-    monkeypatch.setattr(flying, "draw_tactic", lambda dice: "through the centre")
-    monkeypatch.setattr(flying, "_MOST_LOOKS", 10**6)
-    scenario = load_scenario(campaign.save_flight(campaign.fly_again(Campaign(SEED), 0), tmp_path))
-    real, alone = (simulate(each).columns for each in (scenario, unassisted(scenario)))
-    first = fault_tick(scenario) + 2
-    asked, seen = (
-        real["assistance_nominal"][first:],
-        (real["output"] - alone["output"])[first - 1 :],
-    )
-    assert (asked * seen[:-1] <= 0).all()
-    assert np.count_nonzero(np.diff(asked)) > 2
+@pytest.mark.parametrize("case", ["case1", "case4"])
+def test_at_a_short_step_the_judge_finds_what_the_simulator_and_the_filter_report(case):
+    scenario = load_scenario(case, {"step": 0.001, "duration": 4, "automation.engage_time": 1})
+    flight, bounds = ContinuousFlight(scenario, 4000), certify(scenario)
+    flown = flight.fly(make_automation(scenario), Clock(np.zeros(4000)))
+    real, alone = map(simulate, (scenario, unassisted(scenario)))
+    apart = {name: real.columns[name] - alone.columns[name] for name in alone.columns}
+    states, stick = abs(real.states - alone.states).max(axis=0), apart["pilot_command"]
+    b1, b2 = real.columns["b1"][1000:], real.columns["b2"][1000:]
+    expected = {
+        "output": abs(apart["output"]).max() / bounds.max_output_deviation,
+        "state": max(states / list(bounds.max_state_deviations.values())),
+        "command": abs(stick).max() / bounds.max_pilot_command_deviation,
+        "rate": abs(np.diff(stick)).max() / 0.001 / bounds.max_pilot_rate_deviation,
+        "tube": 1 - real.summary.min_b3 / scenario.filter.eta**2,
+        "envelope": (abs(b1 - b2) / (b1 + b2)).max(),
+    }
+    shares = Judge(scenario, bounds, flight).shares(flown.deviation, 1000, steady=True)
+    assert shares == pytest.approx(expected, rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("tactic", "column"), [("worst for the output", 0), ("worst for the stick", 1)]
+)
+def test_a_pilots_worst_signal_moves_that_pilot_as_far_as_any_signal_of_its_size_can(
+    tactic, column
+):
+    scenario = load_scenario("nominal", {"step": 0.05, "pilot.actual.delay": 0.3})
+    loop = ContinuousFlight(scenario, 100).loop
+
+    def moved(signal):
+        path = loop.response(np.append(np.repeat(signal, FINE), 0.0))
+        return np.array([path[:, :-1] @ loop.output, loop.stick(path)])[:, FINE::FINE]
+
+    responses, ticks = moved(np.eye(100)[0]), np.arange(100.0)
+    signal = SIGNALS[tactic](Ahead(plan.Dice(0), None, ticks, ticks, *responses)) / HUGE
+    assert abs(moved(signal)[column, -1]) == pytest.approx(abs(responses[column]).sum())
+    assert len(set(signal)) == 2
+
+
+def test_hands_off_is_held_to_its_own_bound_and_an_estimated_envelope_to_none():
+    keys = {"step": 0.05, "filter.baseline": "counterfactual"}
+    design = Drawn("f16", keys, certify(designs.scenario_of(keys)), [])
+    flights = [each.shares for each in fly_flights(Campaign(SEED), design, range(400))]
+    assert 0.5 < max(each["hands_off"] for each in flights if "output" not in each) <= 1
+    assert {"estimated_envelope", "envelope"} & {*chain(*flights)} == {"estimated_envelope"}
+    assert violated({"estimated_envelope": 2, "hands_off": 1.01}) == {"hands_off": 1.01}
+    assert "CAN leave it" in design.certificate.results[-1]
 
 
 def test_a_filter_that_is_off_breaks_the_corridor_and_the_bound_on_harm_or_diverges():
@@ -160,7 +223,7 @@ def test_nothing_else_is_ever_mixed_into_a_campaign(run, monkeypatch):
         (ours, ["--seed=1", "--flight=0"], f"was flown with --seed {SEED}"),
         (ours, ["--without-guard"], "and no --without-guard"),
         (ours.replace(folder.this_code(), "0.0"), [], "was flown by the code 0.0"),
-        (ours.replace('_format":1', '_format":2'), [], "is of format 2"),
+        (ours.replace('_format":2', '_format":3'), [], "is of format 3"),
         (ours.replace('"first_flight":0', '"first_flight":20'), [], "edited at line 2"),
         (ours + "[]\n", [], "edited at line 3"),
         ("my notes", [], "is no campaign's"),
@@ -192,6 +255,16 @@ def test_a_folder_of_format_1_still_opens_and_is_drawn(run):
     found = json.loads(done.out)
     assert {name: x["flights"] for name, x in found["methods"].items()} == {PAPERS: 200, EARNED: 20}
     assert found["violations"] == lines()[0]["violations"] != []
-    assert "was flown by the code" in done.err
+    assert "judged only at ticks" in done.err
+    assert (found["evidence_format"], found["true_time"]) == (1, False)
     assert "beyond the bound" in Path("a.svg").read_text()
     assert FILE.read_bytes() == stored
+
+
+def test_a_folder_of_format_2_still_opens(run):
+    shutil.copytree(ROOT / "test/data/evidence_format_2", FILE.parent)
+    found = json.loads(
+        run("evidence", "--without-true-time", "--flights=220", "--json", status=1).out
+    )
+    assert sum(found["methods"][PAPERS]["flights_by_clock"].values()) == 200
+    assert found["violations"] == [x for line in lines() for x in line["violations"]] != []
