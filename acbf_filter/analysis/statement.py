@@ -56,8 +56,8 @@ def aircraft_assumptions(scenario: Scenario, *, calm: bool) -> list[str]:
 def timing_assumption(scenario: Scenario) -> str:
     if scenario.filter.true_time:
         return (
-            f"{IN_TICKS} {scenario.step:g} s. The plant's time may jitter, but no answer stands "
-            "for more than two steps."
+            f"{IN_TICKS} {scenario.step:g} s. The plant's time may jitter, but a tick that "
+            "has no answer is flown with zero, and no answer stands for more than two steps."
         )
     return (
         f"The ticks are exactly {scenario.step:g} s apart, and the pilot is the simulated, sampled "
