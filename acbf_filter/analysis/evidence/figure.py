@@ -1,13 +1,12 @@
 """How near a campaign's flights came to their bounds, as a figure."""
 
-import math
 from pathlib import Path
 
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from acbf_filter.analysis.evidence.judging import BOUNDS
+from acbf_filter.analysis.evidence.judging import BOUNDS, CERTIFIED
 from acbf_filter.analysis.evidence.overview import NAMES, Overview
 from acbf_filter.analysis.report import drawing
 
@@ -23,10 +22,9 @@ def nearness(overview: Overview) -> Figure:
     """For each share of each bound, the number of flights that reached it."""
     figure = Figure(figsize=(drawing.WIDTH, 3.4), layout="constrained")
     panels = figure.subplots(1, len(overview.methods), sharey=True, squeeze=False)[0]
-    certified = [name for name, (_, most) in BOUNDS.items() if math.isfinite(most)]
-    styles = dict(zip(certified, drawing.MANY, strict=False))
+    styles = dict(zip(CERTIFIED, drawing.MANY, strict=False))
     for axes, (method, found) in zip(panels, overview.methods.items(), strict=True):
-        for bound in (name for name in certified if name in found.spreads):
+        for bound in (name for name in CERTIFIED if name in found.spreads):
             shares, counts = np.array(sorted(found.spreads[bound].counts.items())).T
             reached = counts[::-1].cumsum()[::-1]
             corners = [0, *shares, shares[-1]], [reached[0], *reached, 0.1]

@@ -29,12 +29,13 @@ BOUNDS = {
     "command": ("the pilot's command", BETWEEN_TICKS),
     "rate": ("that command's rate", BETWEEN_TICKS),
     "tube": ("the tube", BETWEEN_TICKS**2),
-    "envelope": ("the workload's envelope", BETWEEN_TICKS**2),
     "harm": ("the harm", 1.0),
     "hands_off": ("the output, hands off", 1.0),
-    # The counterfactual baseline keeps only its estimate of it, so nothing is certified.
+    # At a step these are only measured. The second is that of the counterfactual baseline.
+    "envelope": ("the workload's envelope", math.inf),
     "estimated_envelope": ("an estimated envelope", math.inf),
 }
+CERTIFIED = [name for name, (_, most) in BOUNDS.items() if math.isfinite(most)]
 DIVERGED = 1e30  # the share of a flight that did, since JSON has no infinity
 
 

@@ -4,7 +4,7 @@ import math
 from collections import Counter, defaultdict
 from typing import Any
 
-from acbf_filter.analysis.evidence.judging import BOUNDS
+from acbf_filter.analysis.evidence.judging import BETWEEN_TICKS, BOUNDS, CERTIFIED
 from acbf_filter.analysis.evidence.plan import EARNED, PAPERS
 
 Line = dict[str, Any]  # of a campaign's file
@@ -40,9 +40,12 @@ class Spread:
             for name, part in _QUANTILES.items():
                 if below >= part * flights:
                     found.setdefault(name, share)
-        near = sum(count for share, count in self.counts.items() if share > NEAR)
+        near, beyond = (
+            sum(count for share, count in self.counts.items() if share > least)
+            for least in (NEAR, BETWEEN_TICKS**2)
+        )
         worst = {"worst": self._worst, "worst_flight": self._worst_flight}
-        return {"flights": flights, **found, "near": near, **worst}
+        return {"flights": flights, **found, "near": near, "beyond": beyond, **worst}
 
 
 class OfAMethod:
@@ -125,6 +128,11 @@ def _of_a_method(name: str, found: dict[str, Any]) -> str:
         lines.append(
             f"  {BOUNDS[bound][0]:<24}{each['flights']:>10,}{shares}  {each['worst_flight']}"
         )
+    lines += (
+        f"  {each['beyond']:,} flights LEFT {BOUNDS[bound][0]}, which is not certified at a step."
+        for bound, each in found["bounds"].items()
+        if each["beyond"] and bound not in CERTIFIED
+    )
     return "\n".join([*lines, ""])
 
 

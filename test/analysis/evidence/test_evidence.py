@@ -257,6 +257,9 @@ def test_a_folder_of_format_1_still_opens_and_is_drawn(run):
     assert found["violations"] == lines()[0]["violations"] != []
     assert "judged only at ticks" in done.err
     assert (found["evidence_format"], found["true_time"]) == (1, False)
+    left = sum(each > 1.001 for each in filter(None, lines()[0]["shares"]["envelope"]))
+    said = run("evidence", "--without-guard", "--flights=220", status=1).out
+    assert f"  {left} flights LEFT the workload's envelope" in said
     assert "beyond the bound" in Path("a.svg").read_text()
     assert FILE.read_bytes() == stored
 
