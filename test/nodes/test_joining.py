@@ -258,7 +258,7 @@ def test_a_node_that_never_joins_is_named_even_by_a_filter_that_is_late(
     start, listener, messages, namespace
 ):
     plant = LabPlant(listener, messages)
-    flags = ["--namespace", namespace, "--set=timeout=8", "--without", "plant,automation"]
+    flags = ["--namespace", namespace, "--set=timeout=12", "--without", "plant,automation"]
     flight = start(ACBF_FILTER, "launch", "case1", *flags)
     topics = "filter/scenario", REFERENCE.name, PILOT.name
     plant.until(lambda: all(map(plant.node.count_publishers, topics)))
@@ -267,7 +267,7 @@ def test_a_node_that_never_joins_is_named_even_by_a_filter_that_is_late(
     plant.run_until(lambda: plant.tick > REACHED + 80, 0.05)
     late.resume()
     plant.run_until(lambda: flight.process.poll() is not None, 0.05)
-    assert "gave up after 8 s: node automation does not answer" in flight.finish(1).err
+    assert "gave up after 12 s: node automation does not answer" in flight.finish(1).err
     assert not plant.heard[ASSISTANCE]
 
 

@@ -27,7 +27,11 @@ def test_the_graphs_bag_has_every_topic_from_tick_0_and_its_flights_metrics(
     spin_until(lambda: scenarios)
     assert "a reconstruction" in flight.finish().err
 
-    assert run("export", "my/bag", "--json", "--csv", "again.csv") == (flight.out, "")
+    out, err = run("export", "my/bag", "--json", "--csv", "again.csv")
+    assert out == flight.out
+    assert len(err.splitlines()) == 1
+    assert "the prior method has no tube" in err
+    assert err in flight.err
     assert (tmp_path / "again.csv").read_text() == (tmp_path / "flight.csv").read_text()
     assert "All 300 decisions are confirmed" in run("replay", "my/bag").out
     messages = decoded("my/bag")

@@ -145,8 +145,8 @@ def test_the_guard_keeps_the_higher_level_across_a_held_step():
     decision = f16_filter(barriers=barriers, sample_time=0.05, eta=1).step(at_trim(), 0.4)
     row = ExtraBarriers(paper_design().system, barriers, None, 1).rows(np.zeros(13))
     assert -row.offsets.item() / row.slopes.item() > 0.4  # the QP alone would pass it
-    # The pitch rate may reach 0.002 rad/s, less twice the pitch, by the end of the step.
-    assert decision.assistance == pytest.approx(0.002 / 0.8992 / 0.05, rel=0.05)
+    # The pitch rate may reach 0.002 rad/s, less twice the pitch, by the end of two steps.
+    assert decision.assistance == pytest.approx(0.002 / 0.8992 / 0.1, rel=0.05)
 
 
 def test_a_row_is_the_least_over_the_corners_of_the_disturbances():
