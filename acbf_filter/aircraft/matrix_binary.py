@@ -101,6 +101,7 @@ def _mat4_array(data: memoryview, name: str) -> Array:
     import scipy.io
 
     if len(data) > MOST_UNPACKED:
+        del data  # or the error keeps it, for as long as anything keeps the error
         raise UnusableError(_TOO_LARGE)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -229,6 +230,7 @@ def _unpack(body: memoryview, compressed: bool, order: str, most: int) -> memory
 def _whole(unpack: Callable[[int], memoryview], order: str) -> _Mat5Array:
     data = unpack(MOST_UNPACKED + 1)
     if len(data) > MOST_UNPACKED:
+        del data  # or the error keeps it, for as long as anything keeps the error
         raise UnusableError(f"{_TOO_LARGE}, or the struct that holds it is")
     return _Mat5Array(data, order)
 
