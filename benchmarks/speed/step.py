@@ -18,13 +18,13 @@ from acbf_filter.sim.simulator import fly
 from benchmarks.speed.turns import TURNS, take_turns
 
 CASES = ("nominal", "case1", "case2", "case3", "case4")
-PAPERS_QP = {"filter.sample_guard": False, "duration": 30}
+PAPERS_QP = {"filter.sample_guard": False}
 EARNED = {"filter.method": "earned"}
 SHARES = {"median": 50, "p99": 99}
 
 
 def engaged(case: str, **keys: object) -> list[Record]:
-    return list(fly(load_scenario(case, PAPERS_QP | keys)))[1000:]
+    return list(fly(load_scenario(case, {"duration": 30} | keys)))[1000:]
 
 
 def our_times(flights: list[list[Record]], **keys: object) -> Iterator[float]:
@@ -76,7 +76,7 @@ def problem(flights: list[list[Record]]) -> dict[str, Any]:
         recover_state(system.readout, state, record.reference.value, record.pilot.command, whole)
         return list(whole)
 
-    alone = engaged("nominal", **{"automation.mode": "silent"})
+    alone = engaged("nominal", **PAPERS_QP, **{"automation.mode": "silent"})
     z = [
         [*x(now), *x(own), now.decision.workload_lower, now.decision.workload_upper, *now.reference]
         for records in flights
@@ -94,7 +94,7 @@ def problem(flights: list[list[Record]]) -> dict[str, Any]:
 
 
 def compare() -> Iterator[list[str]]:
-    flights = [engaged(case) for case in CASES]
+    flights = [engaged(case, **PAPERS_QP) for case in CASES]
     list(our_times(flights[:1]))  # warms up, as the peers do
     earned_flights, count = [engaged(x, **EARNED) for x in CASES], sum(map(len, flights)) // TURNS
     steps, times = our_times(flights), list[float]()
