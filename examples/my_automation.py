@@ -1,9 +1,6 @@
 """An automation of your own: assistance in proportion to the tracking error."""
 
-from contextlib import suppress
-
 import rclpy
-from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
 
 from acbf_filter.msg import AutomationCommand, PlantState, Reference
@@ -41,5 +38,10 @@ class MyAutomation(Node):
 
 if __name__ == "__main__":
     rclpy.init()
-    with suppress(KeyboardInterrupt, ExternalShutdownException):
+    try:
         rclpy.spin(MyAutomation())
+    except KeyboardInterrupt:
+        pass
+    except Exception:
+        if rclpy.ok():  # otherwise a signal has shut ROS down, in the middle of some call
+            raise

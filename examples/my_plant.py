@@ -2,10 +2,8 @@
 
 import math
 import secrets
-from contextlib import suppress
 
 import rclpy
-from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
 
 from acbf_filter.msg import Assistance, PilotCommand, PlantState
@@ -60,5 +58,10 @@ class MyPlant(Node):
 
 if __name__ == "__main__":
     rclpy.init()
-    with suppress(KeyboardInterrupt, ExternalShutdownException):
+    try:
         rclpy.spin(MyPlant())
+    except KeyboardInterrupt:
+        pass
+    except Exception:
+        if rclpy.ok():  # otherwise a signal has shut ROS down, in the middle of some call
+            raise

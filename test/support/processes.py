@@ -107,7 +107,7 @@ class Started:
     def finish(self, status=0):
         """Wait for the end, and hold it to a clean one."""
         assert self.process.wait(PATIENCE) == status, self.out + self.err
-        assert "Traceback" not in self.out + self.err
+        assert "Traceback" not in self.out + self.err, self.out + self.err
         assert self.family() == []
         return self
 
