@@ -92,10 +92,13 @@ def falsify(
         progress(flown + 1)
     assert found
     assert furthest
+    past = furthest.summary.departure_warning(furthest.scenario)
+    if past and furthest is not found:
+        past = f"Another signal than the most harmful went furthest. {past}"
     return found._replace(
         most_tube_used=float(most[0]),
         most_corridor_reached=float(most[1]),
-        warning=furthest.summary.departure_warning(furthest.scenario),
+        warning=past,
     )
 
 

@@ -149,6 +149,15 @@ def test_a_sweep_and_a_search_count_the_bound_and_not_the_tube(run):
     assert "PAST the bound" in said.out
     assert "No signal left" not in said.out
     assert "hands off" in said.err
+    assert "Another signal" not in said.err
+
+
+def test_a_search_says_when_its_warning_is_of_another_signal_than_its_figures(run):
+    keys = {"step": 0.05, "filter.limit": "10rad", "filter.sample_guard": False}
+    said = run("falsify", "nominal", *set_flags(keys), "--flights=300", "--harm=error", "--json")
+    assert "Another signal than the most harmful went furthest" in said.err
+    warned = float(said.err.split("was moved ")[1].split()[0])
+    assert warned > 1.01 * json.loads(said.out)["max_output_deviation"]
 
 
 def test_the_filter_is_active_only_while_the_automation_is_connected(run, monkeypatch):
