@@ -63,12 +63,12 @@ def reform() -> Table:
 def jsbsim() -> Table:
     """A pilot of the default family cannot fly it, so its family is narrower."""
     family = {"gain": [0, 3], "lead": [0.1, 0.3], "lag": [0.5, 1], "delay": [0, 0.2]}
-    aircraft: Keys = {f"pilot.family.{name}": ends for name, ends in family.items()}
-    aircraft["plant.model"] = "jsbsim"
+    earned = EARNED | {f"pilot.family.{name}": ends for name, ends in family.items()}
+    aircraft: Keys = {"plant.model": "jsbsim"}
     alone = flown("nominal", "silent", aircraft).columns["output"]
     yield ["automation", "unfiltered", "the paper's tube", "earned, 1.5°"]
     for mode in MODES:
-        flights = (flown("nominal", mode, aircraft | keys) for keys in (OFF, {}, EARNED))
+        flights = (flown("nominal", mode, aircraft | keys) for keys in (OFF, {}, earned))
         cells = (
             f"{percent(each.summary.rms_error_change_percent)}, "
             f"{np.degrees(abs(each.columns['output'] - alone).max()):.2f}°"

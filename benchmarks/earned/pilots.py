@@ -2,6 +2,7 @@
 
 import math
 import random
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
@@ -45,9 +46,11 @@ def _one_pilot(seed: int) -> list[tuple[float, float, float]]:
     keys: Keys = {f"pilot.actual.{name}": value for name, value in pilot.items()}
     keys |= {"pilot.source": "model", "pilot.actual.remnant": draw(0, 0.05), "seed": seed}
     flights = [flown("joystick", mode, keys | OFF) for mode in ("silent", "nominal")]
-    flights += [
-        flown("joystick", mode, keys | {"filter.method": each}) for each, mode in _CONDITIONS
-    ]
+    with warnings.catch_warnings():  # the tube is not theirs, and the table says how far they went
+        warnings.filterwarnings("ignore", ".*because the pilot is not the model")
+        flights += [
+            flown("joystick", mode, keys | {"filter.method": each}) for each, mode in _CONDITIONS
+        ]
     own = flights[0].columns["output"]
     return [
         (
