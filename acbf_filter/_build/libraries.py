@@ -8,6 +8,7 @@ from types import TracebackType
 PACKAGES = {
     "control": "control",
     "daqp": "daqp",
+    "filelock": "filelock",
     "lz4": "lz4",
     "matplotlib": "matplotlib",
     "mcap": "mcap",

@@ -1,6 +1,5 @@
 """A study's folder: its format, the versions of its protocol, and who is in it."""
 
-import fcntl
 import json
 import os
 import re
@@ -8,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
+
+from filelock import FileLock
 
 from acbf_filter.study import journal
 from acbf_filter.study.design.columns import reads_as_missing
@@ -195,8 +196,7 @@ def _locked(path: Path) -> Iterator[None]:
     """Against a second station that shares the folder."""
     try:
         path.mkdir(parents=True, exist_ok=True)
-        with (path / ".lock").open("a") as file:
-            fcntl.flock(file, fcntl.LOCK_EX)
+        with FileLock(path / ".lock", mode=0o666):  # that station may have another user
             yield
     except OSError as error:
         raise FlightError(f"cannot write in {path}: {error.strerror}") from None
