@@ -3,12 +3,11 @@
 import sys
 import time
 from collections import Counter
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import rclpy
-from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.experimental import EventsExecutor
 from rosgraph_msgs.msg import Clock
 
@@ -18,14 +17,6 @@ from acbf_filter.protocol.graph import ASSISTANCE, NODES, QUEUE_DEPTH, STATE, To
 NAME, KIND = sys.argv[1:3]
 ROLE = NODES[NAME]
 
-rclpy.init()
-node = rclpy.create_node(NAME)
-executor = EventsExecutor() if KIND == "events" else SingleThreadedExecutor()
-executor.add_node(node)
-outlets = [
-    node.create_publisher(getattr(msg, topic.message), topic.name, QUEUE_DEPTH)
-    for topic in ROLE.outputs
-]
 came: dict[int, set[Topic]] = {}
 flags: Counter[str] = Counter()
 
@@ -65,12 +56,25 @@ def be_the_plant() -> None:
     spin_until(time.monotonic() + 0.5)
 
 
-for each in ROLE.inputs:
-    node.create_subscription(
-        getattr(msg, each.message), each.name, partial(hear, each), QUEUE_DEPTH
-    )
-with suppress(KeyboardInterrupt, ExternalShutdownException):
+rclpy.init()
+try:
+    node = rclpy.create_node(NAME)
+    executor = EventsExecutor() if KIND == "events" else SingleThreadedExecutor()
+    executor.add_node(node)
+    outlets = [
+        node.create_publisher(getattr(msg, topic.message), topic.name, QUEUE_DEPTH)
+        for topic in ROLE.outputs
+    ]
+    for each in ROLE.inputs:
+        node.create_subscription(
+            getattr(msg, each.message), each.name, partial(hear, each), QUEUE_DEPTH
+        )
     if NAME == "plant":
         be_the_plant()
     while NAME != "plant" and rclpy.ok() and not flags["finished"]:
         executor.spin_once(0.1)
+except KeyboardInterrupt:
+    pass
+except Exception:
+    if rclpy.ok():  # otherwise a signal has shut ROS down, in the middle of some call
+        raise

@@ -4,10 +4,6 @@ import rclpy
 
 from acbf_filter.msg import PilotCommand, PlantState
 
-rclpy.init()
-node = rclpy.create_node("pilot")
-outlet = node.create_publisher(PilotCommand, "pilot/command", 10)
-
 
 def answer(state):
     if state.finished:
@@ -15,5 +11,14 @@ def answer(state):
     outlet.publish(PilotCommand(tick=state.tick, command=0.1 - state.output))
 
 
-node.create_subscription(PlantState, "plant/state", answer, 10)
-rclpy.spin(node)
+rclpy.init()
+try:
+    node = rclpy.create_node("pilot")
+    outlet = node.create_publisher(PilotCommand, "pilot/command", 10)
+    node.create_subscription(PlantState, "plant/state", answer, 10)
+    rclpy.spin(node)
+except KeyboardInterrupt:
+    pass
+except Exception:
+    if rclpy.ok():  # otherwise a signal has shut ROS down, in the middle of some call
+        raise
