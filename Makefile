@@ -2,15 +2,19 @@ PYTHON ?= python3
 CASE ?= case1
 LAB ?= .venv-lab
 BIN := .venv/bin
+LOCK := requirements/ros-wheels.txt
+# It fails where there are no ROS wheels, and then prints its argument and the reason.
+HAS_ROS := $(BIN)/python acbf_filter/_build/ros_wheels.py
 RUN := flights/$(shell date +%Y-%m-%d_%H-%M-%S)
 
 # pip compiles nothing, which halves its time, so Python must keep what it compiles on import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test quick lint coverage mutants docs stock stock-workspace bench setup lab
+.PHONY: run test quick lint coverage mutants docs stock stock-workspace bench setup lab lock
 
 run: setup
-	@$(BIN)/acbf-filter launch "$(CASE)" --bag $(RUN)
+	@how=launch; $(HAS_ROS) "Flying in one process, and not on the node graph" || how=simulate; \
+		$(BIN)/acbf-filter $$how "$(CASE)" --bag $(RUN)
 	@$(BIN)/acbf-filter report $(RUN) -o $(RUN)/report
 
 # Setting up takes one core, so the two environments are set up side by side. Flights often wait,
@@ -19,6 +23,7 @@ test:
 	@$(MAKE) --no-print-directory --jobs=2 stock-workspace lint docs coverage
 	TEST_PART=main $(BIN)/pytest -n 3 --dist load --maxschedchunk 1 --durations=15
 	@TEST_PART=stock HYPOTHESIS_PROFILE=brief bash .ci/stock test
+	@$(HAS_ROS) "The nodes were NOT TESTED" || test "$$CI" != true
 
 quick: lint
 	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
@@ -65,9 +70,20 @@ bench: setup .venv-peers/installed
 setup: .venv/installed
 	@$(BIN)/python -m acbf_filter.cli.prepare
 
-.venv/installed: pyproject.toml setup.py package.xml
+# The ROS wheels go first, so that none gets in but through the lock.
+.venv/installed: pyproject.toml setup.py package.xml $(LOCK)
+	@test -x $(BIN)/pip || $(PYTHON) -c 'import sys; sys.version_info >= (3, 10) or sys.exit(sys.argv[1])' \
+		"This needs Python 3.10 or later. Name one, as in: make PYTHON=python3.12"
 	@echo "Installing into .venv, which takes a minute or two..." >&2
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	@$(BIN)/pip install --no-compile --editable ".[ros,jsbsim,dask,dev,docs]" >.venv/install.log 2>&1 \
-		|| { tail -n 20 .venv/install.log >&2; echo "pip failed: see .venv/install.log" >&2; exit 1; }
+	@: >.venv/install.log; extras=jsbsim,dask,dev,docs; \
+	install() { $(BIN)/pip install --no-compile "$$@" >>.venv/install.log 2>&1 \
+		|| { tail -n 20 .venv/install.log >&2; echo "pip failed: see .venv/install.log" >&2; exit 1; }; }; \
+	if $(HAS_ROS) "Installing without ROS"; then \
+		install --require-hashes --no-deps --only-binary :all: --requirement $(LOCK); extras=ros,$$extras; \
+	fi; \
+	install --editable ".[$$extras]"
 	@touch $@
+
+lock:
+	@PYTHON="$(PYTHON)" bash .ci/lock

@@ -4,6 +4,8 @@ import sys
 from importlib.util import find_spec
 from types import TracebackType
 
+from acbf_filter._build.ros_wheels import why_no_wheels
+
 # By the name that is imported: the name that pip knows.
 PACKAGES = {
     "control": "control",
@@ -33,16 +35,20 @@ def how_to_install(module: str) -> str:
     )
 
 
+def how_to_get_ros() -> str:
+    if reason := why_no_wheels():
+        return f"source a ROS 2 Jazzy installation on Linux, since {reason}"
+    return "install acbf_filter with its [ros] extra, or source a ROS 2 Jazzy installation"
+
+
 def advice(error: BaseException) -> str | None:
     """One line, if the error is that one of our libraries is missing."""
     module = (error.name or "").partition(".")[0] if isinstance(error, ModuleNotFoundError) else ""
     if module in PACKAGES:
         return f"the library {module} is missing: {how_to_install(module)}"
     if module in _ROS:
-        return (
-            f"the ROS 2 package {module} is missing: install ros-jazzy-{module.replace('_', '-')} "
-            "and source ROS, or install acbf_filter with its [ros] extra"
-        )
+        package = f"ros-jazzy-{module.replace('_', '-')}"
+        return f"the ROS 2 package {module} ({package}) is missing: {how_to_get_ros()}"
     return None
 
 

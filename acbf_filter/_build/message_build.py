@@ -1,7 +1,6 @@
 """Building the messages on first use, where colcon has not."""
 
 import ctypes
-import fcntl
 import hashlib
 import importlib.util
 import os
@@ -14,6 +13,7 @@ from collections.abc import MutableSequence
 from pathlib import Path
 from types import ModuleType
 
+from acbf_filter._build.libraries import how_to_get_ros
 from acbf_filter._build.share import cache_directory, share_directory
 
 
@@ -39,8 +39,7 @@ def _built_prefix() -> Path:
     rclpy = importlib.util.find_spec("rclpy")
     if rclpy is None or rclpy.origin is None:
         raise ImportError(
-            "the node graph needs ROS 2: install acbf_filter with its [ros] extra, or source "
-            "a ROS 2 Jazzy installation. `acbf-filter simulate` needs neither."
+            f"the node graph needs ROS 2: {how_to_get_ros()}. `acbf-filter simulate` needs no ROS."
         )
     share = share_directory()
     sources = [share / "CMakeLists.txt", share / "package.xml", *sorted(share.glob("msg/*.msg"))]
@@ -52,10 +51,11 @@ def _built_prefix() -> Path:
     if prefix.is_dir():
         return prefix
 
+    from filelock import FileLock  # slow to import
+
     try:
         cache.mkdir(parents=True, exist_ok=True)
-        with (cache / "build.lock").open("w") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)  # nodes that start together build once
+        with FileLock(cache / "build.lock"):  # nodes that start together build once
             if not prefix.is_dir():
                 _build(share, prefix)
     except OSError as error:
@@ -73,7 +73,7 @@ def _build(share: Path, prefix: Path) -> None:
     staged, log = prefix.with_suffix(".partial"), prefix.with_suffix(".log")
     shutil.rmtree(staged, ignore_errors=True)
 
-    with tempfile.TemporaryDirectory(prefix="acbf_filter-") as build, log.open("w") as output:
+    with tempfile.TemporaryDirectory(prefix="acbf_filter-") as build, log.open("wb") as output:
         configure = [
             *("-S", str(share), "-B", build),
             "-DMESSAGES_ONLY=ON",
