@@ -15,12 +15,14 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
+from acbf_filter._build.libraries import advice
 from acbf_filter.flight_data.summary import Summary, summary_from
 from acbf_filter.launching.crew import Crew
-from acbf_filter.launching.namespace import Namespace
+from acbf_filter.launching.namespace import Namespace, require_linux
 from acbf_filter.launching.plan import GRACE, Process
 from acbf_filter.protocol.graph import RESULT
 from acbf_filter.user_io.errors import FlightError
+from acbf_filter.user_io.middleware import middleware
 from acbf_filter.user_io.stop_request import StopRequest
 
 _POLL = 0.05  # s
@@ -35,14 +37,17 @@ class Outcome(NamedTuple):
 
 
 def require_ros() -> None:
+    """With a middleware that loads. It builds the messages if need be."""
+    middleware()
     try:
         import acbf_filter.msg  # noqa: F401
     except ImportError as error:
-        raise FlightError(str(error)) from None
+        raise FlightError(advice(error) or str(error)) from None
 
 
 def launch(processes: Sequence[Process], namespace: Namespace) -> Outcome:
     """Fly until the plant ends or a signal asks to stop. No process outlives this call."""
+    require_linux()
     require_ros()  # builds the messages before any node starts
     names = ", ".join(process.name for process in processes)
     print(f"Starting {names} in {namespace}", file=sys.stderr)
@@ -94,7 +99,7 @@ class Launched(AbstractContextManager["Launched"]):
         """Once they have ended. None if our plant node flew nothing."""
         if not self._result.exists():
             return None
-        reported = json.loads(self._result.read_text())
+        reported = json.loads(self._result.read_bytes())
         return Outcome(summary_from(reported["summary"]), reported["complete"])
 
     def __exit__(self, *exception: object) -> None:

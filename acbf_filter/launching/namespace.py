@@ -8,10 +8,17 @@ import re
 import socket
 
 from acbf_filter.protocol.graph import CLOCK, OWN_CLOCK, PREFIXES, full_name
-from acbf_filter.user_io.errors import ScenarioError
+from acbf_filter.user_io.errors import FlightError, ScenarioError
 
 _VALID = re.compile(r"(/[A-Za-z_][A-Za-z0-9_]*)+|/")
 _LONGEST = 100
+
+
+def require_linux() -> None:
+    if not hasattr(socket, "SO_PASSCRED"):  # which Linux alone has, like the abstract sockets
+        raise FlightError(
+            "the nodes run only on Linux. `acbf-filter simulate` flies in one process anywhere"
+        )
 
 
 def absolute(wanted: str) -> str:
@@ -73,6 +80,7 @@ class Namespace:
             claim.close()
 
     def _claim(self, what: str) -> bool:
+        require_linux()
         domain = os.environ.get("ROS_DOMAIN_ID") or "0"
         digest = hashlib.sha256(f"{domain} {what}".encode()).hexdigest()
         claim = socket.socket(socket.AF_UNIX)

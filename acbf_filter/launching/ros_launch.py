@@ -3,7 +3,8 @@
 from launch import LaunchDescription
 
 from acbf_filter._build.libraries import advice
-from acbf_filter.user_io.errors import FlightError
+from acbf_filter.user_io.errors import FlightError, ScenarioError
+from acbf_filter.user_io.middleware import middleware
 
 
 def describe_flight(scenario: str) -> LaunchDescription:
@@ -16,7 +17,8 @@ def describe_inline() -> LaunchDescription:
 
 def _describe(scenario: str, *, inline: bool) -> LaunchDescription:
     try:
+        middleware()
         from acbf_filter.launching.ros_plan import declare_and_plan
-    except ImportError as error:
+    except (ImportError, ScenarioError) as error:
         raise FlightError(advice(error) or str(error)) from None
     return LaunchDescription(declare_and_plan(scenario, inline=inline))

@@ -224,7 +224,7 @@ class PlantNode(FlightNode):
         if RESULT in self.options:
             complete = state.finished or not self.scenario.duration
             result = {"summary": asdict(summary), "complete": complete}
-            Path(self.options[RESULT]).write_text(json.dumps(result))
+            Path(self.options[RESULT]).write_text(json.dumps(result), encoding="utf-8")
         else:
             print(summary.report(self.scenario, warnings=False), flush=True)
             for text in summary.flown_warnings(self.scenario):
