@@ -146,6 +146,8 @@ def _require_no_crash() -> None:
         status = subprocess.run(command, capture_output=True, timeout=60).returncode
         if status < 0:
             raise ImportError(f"loading it ends Python with signal {-status}")
+        if status > 255:  # which is how Windows tells of a crash
+            raise ImportError(f"loading it ends Python with status {status:#x}")
 
 
 def _machine_code(function: Function, name: str, example: tuple[Any, ...]) -> Function:

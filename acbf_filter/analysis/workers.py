@@ -21,6 +21,8 @@ Result = TypeVar("Result")
 AHEAD = 4  # tasks under way for each worker. That is all that is held in memory.
 _CONNECT = 10  # s
 _STOPS = signal.SIGINT, signal.SIGTERM
+_CAN_BLOCK = hasattr(signal, "pthread_sigmask")  # Windows cannot
+_MOST_ON_WINDOWS = 61  # workers. Python refuses more there.
 
 
 def map_on_cores(work: Callable[[Task], Result], tasks: Sequence[Task], unit: str) -> list[Result]:
@@ -59,6 +61,7 @@ def usable_cores() -> int:
 @contextmanager
 def on_cores(workers: int) -> Iterator[tuple[Callable[..., Any], int]]:
     can_compile()  # here, so that a Numba that fails is reported once and not by each worker
+    workers = min(workers, _MOST_ON_WINDOWS) if os.name == "nt" else workers
     pool = ProcessPoolExecutor(workers, initializer=_serve_the_parent)
 
     def submit(*task: Any) -> Any:
@@ -70,7 +73,7 @@ def on_cores(workers: int) -> Iterator[tuple[Callable[..., Any], int]]:
             signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
     try:
-        yield submit, workers
+        yield submit if _CAN_BLOCK else pool.submit, workers
     except BrokenExecutor:
         raise FlightError("a worker died. The same command goes on from here") from None
     finally:
@@ -81,7 +84,8 @@ def _serve_the_parent() -> None:
     """Leave Ctrl-C to it, and end when it does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOPS)
+    if _CAN_BLOCK:
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOPS)
 
     def follow() -> None:
         if parent := multiprocessing.parent_process():

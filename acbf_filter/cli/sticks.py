@@ -1,11 +1,12 @@
 """`acbf-filter joystick`: looking at sticks, and calibrating one."""
 
 import os
-import select
 import shutil
 import sys
+import threading
 import time
 from contextlib import suppress
+from queue import Empty, SimpleQueue
 
 from acbf_filter.cockpit.devices import Device, Devices, Reading
 from acbf_filter.scenario.calibration import calibrate, save_calibration, saved_roll
@@ -54,6 +55,22 @@ def _lines(devices: list[Device]) -> list[str]:
     return lines or ["No stick is plugged in. Without one, the mouse or the keys fly."]
 
 
+def _listen_for_enter() -> SimpleQueue[bool]:
+    """True for each Enter, and False at the end. Windows cannot `select` on standard input."""
+    entered: SimpleQueue[bool] = SimpleQueue()
+
+    def listen() -> None:
+        with suppress(OSError):
+            # Not through sys.stdin, whose lock this thread would hold as Python exits.
+            while typed := os.read(sys.stdin.fileno(), 1):
+                if typed == b"\n":
+                    entered.put(True)
+        entered.put(False)
+
+    threading.Thread(target=listen, daemon=True).start()
+    return entered
+
+
 def calibrate_one(name: str, *, with_roll: bool = False) -> dict[str, object]:
     """Without roll, the same stick keeps the calibration that it has in roll."""
     devices = Devices()
@@ -63,19 +80,20 @@ def calibrate_one(name: str, *, with_roll: bool = False) -> dict[str, object]:
     if len({device.name for device in found}) > 1:
         names = ", ".join(repr(device.name) for device in found)
         raise ScenarioError("--device", f"pick one of {names}")
-    device = found[0]
+    device, entered = found[0], _listen_for_enter()
 
     def ask(request: str) -> Reading:
         print(f"{request}, and press Enter.", file=sys.stderr, flush=True)
         while True:
-            entered = select.select([sys.stdin], [], [], _REFRESH)[0]
+            pressed = None
+            with suppress(Empty):
+                pressed = entered.get(timeout=_REFRESH)
             devices.update()
             if (reading := device.read()) is None:
                 raise FlightError(f"{device.name!r} was unplugged, so nothing was saved")
-            # A byte at a time, because select cannot see into Python's buffer.
-            if entered and (typed := os.read(sys.stdin.fileno(), 1)) in (b"", b"\n"):
-                if not typed:
-                    raise FlightError("the input ended, so nothing was saved")
+            if pressed is False:
+                raise FlightError("the input ended, so nothing was saved")
+            if pressed:
                 return reading
 
     print(f"Calibrating {device.name!r}.", file=sys.stderr)

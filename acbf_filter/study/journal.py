@@ -1,14 +1,14 @@
 """A participant's journal: a line of JSON for each event, which is only ever added to."""
 
-import fcntl
 import json
 import os
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager, ExitStack, suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from acbf_filter.user_io.errors import FlightError, ScenarioError
+from acbf_filter.user_io.growing_file import locked
 from acbf_filter.user_io.text_file import read_bytes
 
 Event = dict[str, Any]
@@ -40,7 +40,7 @@ def _read(path: Path) -> tuple[list[Event], int]:
 
 def sync_folder(path: Path) -> None:
     """So that the names in it outlast a power cut."""
-    with suppress(OSError):  # not every file system can
+    with suppress(OSError):  # not every file system can, and Windows opens no folder
         folder = os.open(path, os.O_RDONLY)
         try:
             os.fsync(folder)
@@ -55,16 +55,16 @@ class Journal(AbstractContextManager["Journal"]):
         self.path = path
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            self._file = os.open(path, os.O_RDWR | os.O_CREAT | os.O_APPEND, 0o666)
+            with ExitStack() as unless_read:
+                self._file = unless_read.enter_context(path.open("a+b", buffering=0))
+                unless_read.enter_context(locked(path))
+                self.events, self._size = _read(path)
+                self._held = unless_read.pop_all()
+        except BlockingIOError:
+            cause = "is in use by a session that is still running"
+            raise ScenarioError("", cause, str(path)) from None
         except OSError as error:
             raise FlightError(f"cannot write {path}: {error.strerror}") from None
-        try:
-            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            self.events, self._size = _read(path)
-        except (BlockingIOError, ScenarioError) as error:
-            os.close(self._file)
-            busy = ScenarioError("", "is in use by a session that is still running", str(path))
-            raise (busy if isinstance(error, BlockingIOError) else error) from None
         for folder in path.parents[:3]:
             sync_folder(folder)
 
@@ -72,14 +72,15 @@ class Journal(AbstractContextManager["Journal"]):
         """It is on the disk when this returns. After an OSError it may be added again."""
         now = datetime.now().astimezone().isoformat(timespec="milliseconds")
         line = json.dumps({"event": name, "time": now, **facts}, allow_nan=False)
-        os.ftruncate(self._file, self._size)  # what a crash or a full disk left of a line
-        ended = not self._size or os.pread(self._file, 1, self._size - 1) == b"\n"
+        self._file.truncate(self._size)  # what a crash or a full disk left of a line
+        self._file.seek(max(self._size - 1, 0))
+        ended = self._file.read(1) in (b"", b"\n")
         data = rest = (b"" if ended else b"\n") + line.encode() + b"\n"
         while rest:
-            rest = rest[os.write(self._file, rest) :]
-        os.fsync(self._file)
+            rest = rest[self._file.write(rest) :]
+        os.fsync(self._file.fileno())
         self._size += len(data)
         self.events.append(json.loads(line))
 
     def __exit__(self, *exception: object) -> None:
-        os.close(self._file)
+        self._held.close()

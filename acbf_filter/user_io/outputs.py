@@ -28,6 +28,9 @@ _BAG_BEGINNINGS = (
     b"rosbag2_bagfile_",
 )
 _STREAMS = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/")
+# Windows refuses these in a name, but for the colon: that hides the data behind another file.
+NOT_IN_A_WINDOWS_NAME = '<>:"|?*'
+_NOT_IN_A_NAME = NOT_IN_A_WINDOWS_NAME if os.name == "nt" else ""
 
 
 def output_file(key: str, text: str | os.PathLike[str], reads: Inputs) -> Path:
@@ -142,5 +145,7 @@ def beginning(path: Path) -> bytes:
 
 
 def _require_writable(key: str, path: Path, judged: Path) -> None:
+    if found := [each for each in "".join(path.parts[1:]) if each in _NOT_IN_A_NAME]:
+        raise ScenarioError(key, f"{path} cannot be written: no name may hold {found[0]!r} here")
     if not os.access(judged, os.W_OK):
         raise ScenarioError(key, f"{path} cannot be written: permission denied")

@@ -4,15 +4,18 @@ import signal
 from contextlib import AbstractContextManager
 
 STOPPED = 130  # the exit status when a signal ends a command early
-SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+# Windows has the last in place of SIGHUP.
+SIGNALS = [x for x in signal.Signals if x.name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")]
 
 
 class StopRequest(AbstractContextManager["StopRequest"]):
     def __init__(self) -> None:
         self.requested = False
-        self._before = {number: signal.getsignal(number) for number in SIGNALS}
-        if self._before[signal.SIGHUP] == signal.SIG_IGN:  # under nohup
-            del self._before[signal.SIGHUP]
+        self._before = {
+            number: signal.getsignal(number)
+            for number in SIGNALS
+            if (number.name, signal.getsignal(number)) != ("SIGHUP", signal.SIG_IGN)  # under nohup
+        }
         for number in self._before:
             signal.signal(number, self._request)
 

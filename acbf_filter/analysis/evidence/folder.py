@@ -14,7 +14,7 @@ from acbf_filter._build.compiling import FINGERPRINTED
 from acbf_filter.analysis.evidence.overview import Line, Overview
 from acbf_filter.analysis.evidence.plan import Campaign, batch_of
 from acbf_filter.user_io.errors import FlightError, ScenarioError
-from acbf_filter.user_io.growing_file import append, locked, whole_lines
+from acbf_filter.user_io.growing_file import GrowingFile, whole_lines
 from acbf_filter.user_io.outputs import beginning, output_file, output_folder
 
 FORMAT, FILE = 2, "campaign.jsonl"
@@ -79,7 +79,7 @@ class Folder(AbstractContextManager["Folder"]):
         self.path = path = campaign_file(name)
         self.overview, self._flights = Overview(), flights
         with _as_errors(path):
-            self._file = locked(output_file("-o", path, ()))
+            self._file = GrowingFile(output_file("-o", path, ()))
             try:
                 self.heading = heading_of(path, campaign) or self._begin(campaign)
                 self.code = self.heading.code
@@ -104,7 +104,7 @@ class Folder(AbstractContextManager["Folder"]):
         return heading
 
     def _write(self, line: dict[str, Any]) -> None:
-        append(self._file, self.path, json.dumps(line, separators=(",", ":")) + "\n")
+        self._file.append(json.dumps(line, separators=(",", ":")) + "\n")
 
     def _resume(self) -> None:
         """A design that had only some of its flights is flown again, if more are wanted."""

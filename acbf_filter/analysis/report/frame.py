@@ -56,7 +56,7 @@ def write_folder(
             drafts = {name: stack.enter_context(replacing(path)) for name, path in paths.items()}
             figures = {plate.name: _figure(n, plate, drafts) for n, plate in enumerate(plates, 1)}
             for name, text in {**texts, _PAGE: page(figures)}.items():
-                drafts[name].write_text(text, encoding="utf-8", errors="replace")
+                drafts[name].write_text(text, encoding="utf-8", errors="replace", newline="")
     except OSError as error:
         raise FlightError(f"cannot write the report in {folder}: {error.strerror}") from None
     return folder / _PAGE

@@ -22,7 +22,7 @@ from acbf_filter.analysis.sweep.flights import Row
 from acbf_filter.analysis.sweep.plan import Plan
 from acbf_filter.analysis.trial import Harm
 from acbf_filter.user_io.errors import FlightError, ScenarioError
-from acbf_filter.user_io.growing_file import append, locked, whole_lines
+from acbf_filter.user_io.growing_file import GrowingFile, whole_lines
 from acbf_filter.user_io.outputs import Inputs, beginning, output_file, whole_text_file
 
 _JUDGED = ("max_output_deviation", "own_error_change_percent", "tube_used", "corridor_reached")
@@ -43,8 +43,12 @@ class Results(AbstractContextManager["Results"]):
         try:
             if not (path.exists() and path.stat().st_size):
                 self._require_room_for_scenario(reads)
-            self._file = locked(path)
-            self._resume()
+            self._file = GrowingFile(path)
+            try:
+                self._resume()
+            except BaseException:
+                self._file.close()
+                raise
         except BlockingIOError:
             raise ScenarioError("", "another sweep is writing it", str(path)) from None
         except OSError as error:
@@ -68,19 +72,16 @@ class Results(AbstractContextManager["Results"]):
     def _write(self, rows: Iterable[Row]) -> str:
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows(rows)
-        append(self._file, self.path, text.getvalue())
+        self._file.append(text.getvalue())
         return text.getvalue()
 
     def _upgrade(self) -> None:
         """An earlier file gains the newer columns, but only when it is to gain rows."""
         self._header = header(self._plan)
-        with whole_text_file(self.path) as new, self.path.open(newline="", encoding="utf-8") as old:
+        with self._file.rewritten() as new, self.path.open(newline="", encoding="utf-8") as old:
             writer, rows = csv.writer(new, lineterminator="\n"), islice(csv.reader(old), 1, None)
             writer.writerow(self._header)
             writer.writerows(upgraded(self._plan, cells) for cells in rows)
-            file = locked(Path(new.name))  # the lock goes with the file to its name
-        self._file.close()
-        self._file = file
 
     def _require_room_for_scenario(self, reads: Inputs) -> None:
         """A sweep of an earlier sweep's scenario may find it there already, just as it would be."""

@@ -24,7 +24,7 @@ def _our_files() -> dict[str, Path]:
 def _store() -> Typestore:
     store = get_typestore(Stores.ROS2_JAZZY)
     for name, path in _our_files().items():
-        store.register(get_types_from_msg(path.read_text(), name))
+        store.register(get_types_from_msg(path.read_text(encoding="utf-8"), name))
     return store
 
 
@@ -37,7 +37,7 @@ def definition(type_: str) -> str:
     text, _ = _store().generate_msgdef(type_, ros_version=2)
     if type_ not in _our_files():
         return text
-    return _our_files()[type_].read_text() + text[text.index(_RULE) :]
+    return _our_files()[type_].read_text(encoding="utf-8") + text[text.index(_RULE) :]
 
 
 def type_hash(type_: str) -> str:

@@ -4,6 +4,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterable
+from contextlib import closing
 from dataclasses import dataclass
 from functools import cache
 from itertools import chain
@@ -65,12 +66,13 @@ def _write(stored: Iterable[Stored], custom: dict[str, str], target: Path) -> Mc
     with tempfile.TemporaryDirectory(prefix=".repairing-", dir=target.parent) as drafts:
         draft = Path(drafts) / "bag"
         file = McapWriter(draft / metadata.FILE, indexed=True)
-        for message in stored:
-            file.add(message._replace(channel=_defined(message.channel)))
-            file.spool.flush()
-            if file.spool.trouble:
-                break
-        broke_off, description = file.spool.trouble, file.finish(custom)
+        with closing(file.spool):
+            for message in stored:
+                file.add(message._replace(channel=_defined(message.channel)))
+                file.spool.flush()
+                if file.spool.trouble:
+                    break
+            broke_off, description = file.spool.trouble, file.finish(custom)
         if trouble := broke_off or file.spool.trouble:
             raise OSError(trouble)
         metadata.save(draft, description)

@@ -1,5 +1,6 @@
 """A file that is written at once, and keeps in memory what its disk will not take."""
 
+import io
 import os
 import shutil
 from pathlib import Path
@@ -12,7 +13,7 @@ class Spool:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._file: int | None = None
+        self._file: io.FileIO | None = None
         self._pending, self._size = bytearray(), 0
         self.trouble = ""
 
@@ -32,19 +33,22 @@ class Spool:
         try:
             if self._file is None:
                 self.path.parent.mkdir(parents=True, exist_ok=True)
-                self._file = os.open(self.path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
+                self._file = self.path.open("xb", buffering=0)
             while self._pending:
-                del self._pending[: os.write(self._file, self._pending)]
+                del self._pending[: os.write(self._file.fileno(), self._pending)]
             self.trouble = ""
         except OSError as error:
             self.trouble = error.strerror or str(error)
 
     def close(self) -> None:
+        """It is closed whatever fails, because Windows moves and deletes no open file."""
+        if self._file is not None and self._file.closed:
+            return
         self.flush()
         if self._file is not None:
             try:
-                os.fsync(self._file)
-                os.close(self._file)
+                with self._file:
+                    os.fsync(self._file.fileno())
             except OSError as error:
                 self.trouble = error.strerror or str(error)
 

@@ -2,6 +2,7 @@
 
 import mmap
 import os
+import re
 import shutil
 import sqlite3
 import tempfile
@@ -28,14 +29,14 @@ def read_sqlite(path: Path, nameless: Callable[[], None]) -> Iterator[Stored]:
     # A killed recorder leaves its last messages in a log beside the file.
     logs = [kind for kind in ("-wal", "-journal") if Path(f"{path}{kind}").exists()]
     with ExitStack() as stack:
-        address = f"{path.absolute().as_uri()}?immutable=1"
+        address = f"{_address(path)}?immutable=1"
         if logs:  # SQLite writes as it reads them
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="acbf_filter-"))
             copy = Path(folder) / "bag.db3"
             for kind in ("", *logs):
                 shutil.copyfile(f"{path}{kind}", f"{copy}{kind}")
             os.truncate(copy, size - size % page)
-            path, address = copy, copy.as_uri()
+            path, address = copy, _address(copy)
         with closing(sqlite3.connect(address, uri=True)) as database:
             # SQLite would fill half a page up with zeros, and call that sound.
             if (logs or not size % page) and _is_sound(database):
@@ -47,6 +48,11 @@ def read_sqlite(path: Path, nameless: Callable[[], None]) -> Iterator[Stored]:
         with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
             yield from _what_is_left(Pages(data), nameless)
     raise EOFError
+
+
+def _address(path: Path) -> str:
+    """SQLite refuses a host there, so that of a Windows share becomes a part of the path."""
+    return re.sub("^file://(?!/)", "file:////", path.absolute().as_uri())
 
 
 def _is_sound(database: sqlite3.Connection) -> bool:

@@ -80,13 +80,14 @@ def _read(path: Path, warn: Callable[[str], None]) -> Iterator[Stored]:
             foreign = "is neither an MCAP nor an SQLite file"
             raise _NotABagError(foreign if _beginning(file) else nothing)
         elif packed:
-            unpacked = stack.enter_context(tempfile.NamedTemporaryFile())
-            try:
-                shutil.copyfileobj(file, unpacked)
-            except zstandard.ZstdError:
-                skipped()
-            unpacked.flush()
-            yield from sqlite_reader.read_sqlite(Path(unpacked.name), nameless)
+            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="acbf_filter-"))
+            unpacked = Path(folder) / "bag.db3"
+            with unpacked.open("wb") as copy:
+                try:
+                    shutil.copyfileobj(file, copy)
+                except zstandard.ZstdError:
+                    skipped()
+            yield from sqlite_reader.read_sqlite(unpacked, nameless)
         else:
             yield from sqlite_reader.read_sqlite(path, nameless)
 

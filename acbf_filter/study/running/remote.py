@@ -51,6 +51,8 @@ class Remote:
 
 def ask_session(journal: Path, wish: str = "", order: int | None = None) -> dict[str, Any] | None:
     """How it stands after that wish, or None if it is not running."""
+    if not hasattr(socket, "SO_PASSCRED"):  # this is not Linux, and so runs no session
+        return None
     with _line("") as line:
         line.settimeout(_PATIENCE if wish else _GLANCE)
         try:
