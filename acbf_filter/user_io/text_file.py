@@ -19,7 +19,15 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
 
 
 def read_text_file(path: Path, most_bytes: int) -> str:
-    text = _decode(read_bytes(path, most_bytes)).lstrip("\N{BYTE ORDER MARK}").rstrip("\x1a")
+    return with_plain_spaces(read_as_typed(path, most_bytes))
+
+
+def read_as_typed(path: Path, most_bytes: int) -> str:
+    return _decode(read_bytes(path, most_bytes)).lstrip("\N{BYTE ORDER MARK}").rstrip("\x1a")
+
+
+def with_plain_spaces(text: str) -> str:
+    """What is copied from a web page often has no-break spaces for ordinary ones."""
     return text.replace("\N{NO-BREAK SPACE}", " ")
 
 

@@ -19,6 +19,8 @@ from typing import Protocol
 
 import numpy as np
 
+from acbf_filter.user_io.letters import as_seen, is_allowed, require_allowed, require_closed
+
 LARGEST = 1e9  # of any number, so that no product in the design overflows
 _LONGEST_PATH = 4096
 _LONGEST_TEXT = 256
@@ -130,11 +132,25 @@ class Choice:
         return plain(raw)
 
 
-class Text:
+class Caption:
+    """A line that people read, with whatever joiners, marks and spaces its script needs."""
+
     def read(self, raw: object) -> str:
         text = str(raw).strip() if isinstance(raw, str | int) else ""
-        if not (text and text.isprintable() and len(text) <= _LONGEST_TEXT):
+        if not (len(text) <= _LONGEST_TEXT and as_seen(text)):
             raise ValueError(f"expected up to {_LONGEST_TEXT} characters of text, got {shown(raw)}")
+        require_allowed(text)
+        require_closed(text)
+        return text
+
+
+class Text(Caption):
+    """A name that a program may read. In plain ASCII, anything invisible was pasted by mistake."""
+
+    def read(self, raw: object) -> str:
+        text = super().read(raw)
+        if as_seen(text).isascii() and not text.isprintable():
+            raise ValueError(f"expected text with nothing invisible in it, got {shown(raw)}")
         return text
 
 
@@ -179,7 +195,7 @@ class Formulas:
 class FilePath:
     def read(self, raw: object) -> str:
         text = os.fspath(raw) if isinstance(raw, os.PathLike) else raw
-        if not (isinstance(text, str) and text.strip() and text.isprintable()):
+        if not (isinstance(text, str) and text.strip() and all(map(is_allowed, text))):
             raise ValueError(f"expected the path of a file, got {shown(raw)}")
         if len(text) > _LONGEST_PATH:
             raise ValueError(f"a path has at most {_LONGEST_PATH} characters")

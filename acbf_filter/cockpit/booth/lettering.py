@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
 from pathlib import Path
 
@@ -14,11 +14,15 @@ from PIL import Image, ImageDraw, ImageFont, features
 
 from acbf_filter.cockpit.canvas import Colour
 from acbf_filter.user_io.errors import ScenarioError
+from acbf_filter.user_io.letters import is_invisible
 from acbf_filter.user_io.values import shown
 
 _OUR_FONT = str(Path(matplotlib.get_data_path()) / "fonts/ttf/DejaVuSans.ttf")
 _LEADING, _SMALLER = 1.4, 0.92
 _CLOSING = "\u3001\u3002\uff0c\uff0e\uff01\uff1f\u300d\uff09"  # which begin no line
+_JOINERS = ("\N{ZERO WIDTH JOINER}", "\N{WORD JOINER}")  # which end none
+# After a space. Within a word that is too long, after a no-break space, and then between letters.
+_BREAKS = (r"(?<=[^\S\xa0\u2007\u202f]|\u200b)(?!\s)", r"(?<=\s)", "")
 
 
 class Lettering:
@@ -62,9 +66,9 @@ def _block(
     while True:
         lines = []
         for paragraph in text.split("\n"):
-            font = _sized(_font_for(paragraph, first) or _OUR_FONT, max(size, 1))
-            way = _direction(paragraph)
-            lines += [(each, font, way) for each in _wrapped(paragraph, font, box[0])]
+            file = _font_for(paragraph, first) or _OUR_FONT
+            font, way = _sized(file, max(size, 1)), _direction(paragraph)
+            lines += [(_drawn(x, file), font, way) for x in _wrapped(paragraph, font, box[0])]
         if len(lines) * size * _LEADING <= box[1] or size <= 6:
             break
         size = int(size * _SMALLER)
@@ -79,16 +83,30 @@ def _block(
 
 
 def _wrapped(paragraph: str, font: ImageFont.FreeTypeFont, width: int) -> Iterator[str]:
-    """At spaces, or between letters if a word is too long, as in a script without spaces."""
+    def fits(text: str) -> bool:
+        return font.getlength(text.rstrip()) <= width
+
+    def pieces(text: str, ways: Sequence[str]) -> Iterator[str]:
+        for piece in filter(None, re.split(ways[0], text)):
+            yield from pieces(piece, ways[1:]) if ways[1:] and not fits(piece) else [piece]
+
     line = ""
-    for word in re.findall(r"[^ ]+ *", paragraph):
-        for piece in [word] if font.getlength(word.rstrip()) <= width else word:
-            stays = piece in _CLOSING or unicodedata.category(piece[0]).startswith("M")
-            if line and not stays and font.getlength((line + piece).rstrip()) > width:
-                yield line.rstrip()
-                line = ""
-            line += piece
+    for piece in pieces(paragraph, _BREAKS):
+        clings = is_invisible(piece[0]) or unicodedata.category(piece[0]).startswith("M")
+        joined = line.endswith(_JOINERS) or (clings and len(piece) == 1)
+        if line and not (joined or piece in _CLOSING or fits(line + piece)):
+            yield line.rstrip()
+            line = ""
+        line += piece
     yield line.rstrip()
+
+
+def _drawn(line: str, file: str) -> str:
+    """Without the library for joined scripts, Pillow draws a box for whatever the font lacks."""
+    if features.check("raqm"):
+        return line
+    visible = (letter for letter in line if not is_invisible(letter))
+    return "".join(x if ord(x) in _letters(file) or not x.isspace() else " " for x in visible)
 
 
 def _direction(paragraph: str) -> str | None:
@@ -99,11 +117,12 @@ def _direction(paragraph: str) -> str | None:
 
 
 def _is_shaped(letter: str) -> bool:
-    return unicodedata.bidirectional(letter) in ("R", "AL") or "\u0900" <= letter <= "\u109f"
+    is_from_the_right = unicodedata.bidirectional(letter) in ("R", "AL")
+    return (is_from_the_right and not is_invisible(letter)) or "\u0900" <= letter <= "\u109f"
 
 
 def _needed(text: str) -> set[int]:
-    return {ord(each) for each in text if unicodedata.category(each) not in ("Cf", "Zs")}
+    return {ord(each) for each in text if not (is_invisible(each) or each.isspace())}
 
 
 def _font_for(paragraph: str, first: tuple[str, ...]) -> str | None:
