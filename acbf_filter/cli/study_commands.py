@@ -42,13 +42,16 @@ def rehearse(options: Options) -> int:
 
     study, count = _loaded(options), options.participants
     count = max(full_set(len(study.protocol.conditions)), 4) if count is None else count
-    if not 1 <= count <= MOST_PARTICIPANTS:
-        raise ScenarioError("--participants", f"must be from 1 to {MOST_PARTICIPANTS}")
+    pilots = options.estimate_from
+    pilots = estimates.usual_pilots(study) if pilots is None else pilots
+    for flag, number in (("--participants", count), ("--estimate-from", pilots)):
+        if not 1 <= number <= MOST_PARTICIPANTS:
+            raise ScenarioError(flag, f"must be from 1 to {MOST_PARTICIPANTS}")
     if theirs := sorted({node for each in study.flights.values() for node in each.commands}):
         warn(f"A rehearsal has no ROS, so it flies OUR {' and '.join(theirs)}, and not yours.")
     folder = study_folder(options.output, study, simulated=True)
     rehearsal.rehearse(study, folder, count)
-    _show(options, estimates.from_rehearsal(study, folder), briefing.rehearsal_in_words)
+    _show(options, estimates.from_rehearsal(study, folder, pilots), briefing.rehearsal_in_words)
     return 0
 
 
@@ -146,17 +149,18 @@ def table(options: Options) -> int:
 
 def report(options: Options) -> int:
     """Draw a study's results and its paired comparisons on one page."""
-    from acbf_filter.study.design.columns import outcome_names
     from acbf_filter.study.design.doubts import stored_doubts
     from acbf_filter.study.design.protocol_file import checked_name, checked_pair
     from acbf_filter.study.folder import StudyFolder
+    from acbf_filter.study.meanings import Versions
     from acbf_filter.study.results.page import write_study_report
     from acbf_filter.study.results.paired import comparisons
     from acbf_filter.study.table import study_table
 
     folder = StudyFolder(options.folder)
     output = output_folder("-o", options.output or str(folder.path / "report"))
-    protocol, known = folder.protocol, outcome_names(folder.protocol)
+    protocol = folder.protocol
+    known = [name for name, each in Versions(folder.protocols).columns.items() if each.label]
     folder.require_apart("-o", output)
     pairs = {checked_pair(each, protocol, "--compare", ""): None for each in options.compare}
     names = {checked_name(each, known, "--outcome", ""): None for each in options.outcome}

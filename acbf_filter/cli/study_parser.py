@@ -46,8 +46,12 @@ def _output(parser: ArgumentParser) -> None:
 
 
 def _rehearse(parser: ArgumentParser) -> None:
-    text = "how many simulated pilots; by default one for each order, and at least 4"
+    text = "how many simulated pilots are recorded; by default one for each order, and at least 4"
     parser.add_argument("--participants", metavar="N", type=int, help=text)
+    text = (
+        "how many fly for the estimate of the study's size; by default 200, or 40 if that is slow"
+    )
+    parser.add_argument("--estimate-from", metavar="N", type=int, help=text)
 
 
 def _run(parser: ArgumentParser) -> None:

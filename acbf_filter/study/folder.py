@@ -11,11 +11,13 @@ from pathlib import Path
 from filelock import FileLock
 
 from acbf_filter.study import journal
+from acbf_filter.study.design.amendments import differences
 from acbf_filter.study.design.columns import reads_as_missing
-from acbf_filter.study.design.protocol import Protocol, as_document, differences, from_document
+from acbf_filter.study.design.protocol import Protocol, as_document, from_document
 from acbf_filter.study.design.protocol_file import Study
 from acbf_filter.study.history import History
 from acbf_filter.study.journal import Journal, read_events, sync_folder
+from acbf_filter.study.meanings import changed_meanings
 from acbf_filter.user_io.errors import FlightError, ScenarioError
 from acbf_filter.user_io.outputs import output_folder, whole_text_file
 from acbf_filter.user_io.values import shown
@@ -64,6 +66,11 @@ class StudyFolder:
         if not self.protocols:
             raise ScenarioError("", "is missing", str(self._version(1, "json")))
         return self.protocols[-1]
+
+    def flown_under(self, sitting: journal.Event) -> Protocol:
+        if sitting["protocol"] > len(self.protocols):
+            raise ScenarioError("", "is missing", str(self._version(sitting["protocol"], "json")))
+        return self.protocols[int(sitting["protocol"]) - 1]
 
     def require_apart(self, key: str, output: Path) -> None:
         for name in (_MARK, _PROTOCOLS, _PARTICIPANTS):
@@ -134,6 +141,9 @@ class StudyFolder:
         if changed:
             both = self.protocol, study.protocol
             can_amend = len({(x.conditions, x.repeats, x.seed) for x in both}) == 1
+            clashes = changed_meanings(self.protocols, study.protocol)
+            if clashes and can_amend and not self.simulated:
+                raise self._redefined(clashes)
             if self.simulated or not (can_amend and amendment):
                 raise self._changed(changed, can_amend and not self.simulated)
         elif begun:
@@ -151,6 +161,14 @@ class StudyFolder:
         own = self._version(len(self.protocols), "yaml")
         ways = f"Go back to {own}, or name a new folder" + ", or add --amend REASON" * can_amend
         return ScenarioError("", f"the protocol has changed: {listed}. {ways}", str(self.path))
+
+    def _redefined(self, clashes: list[str]) -> ScenarioError:
+        own = self._version(len(self.protocols), "yaml")
+        cause = (
+            f"no amendment may change what a column means: {'; '.join(clashes)}. Give a changed "
+            f"question a new name, go back to {own}, or name a new folder"
+        )
+        return ScenarioError("", cause, str(self.path))
 
 
 def is_a_study(path: str | os.PathLike[str]) -> bool:

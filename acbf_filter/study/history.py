@@ -90,7 +90,8 @@ class History:
                 answers = (
                     self._by_name[event["run"]].answers if event["run"] else self.final_answers
                 )
-                answers.setdefault(event["question"], event)
+                # The sitting's version of the protocol tells on which scale it was given.
+                answers.setdefault(event["question"], event | {"sitting": self.sittings[-1]})
             case "repeat" | "skip" as wish:
                 (self.skipped.add if wish == "skip" else self.skipped.discard)(event["order"])
                 for attempt in self.attempts_at(event["order"])[-1:]:

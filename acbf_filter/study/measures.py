@@ -22,12 +22,13 @@ from acbf_filter.scenario.axes import AXES, each_axis
 from acbf_filter.scenario.derived import engage_tick, first_tick_from, total_ticks
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.sim.twin import checked_twin
-from acbf_filter.study.design.faults import fault_of
+from acbf_filter.study.design.faults import fault_of, flies_alone
 from acbf_filter.user_io.errors import FlightError, ScenarioError
 from acbf_filter.user_io.outputs import whole_text_file
 
 # By the table's columns, with a few more for `validity`. Of those, `ticks` counts from engagement
-# on, and `damage` lists why the recording is not that of a whole flight.
+# on, `damage` lists why the recording is not that of a whole flight, and `alone` is whether there
+# was no automation to disconnect.
 Measures = dict[str, Any]
 
 
@@ -83,6 +84,10 @@ def measure(
     summary, engages = tally.summary(), engage_tick(scenario)
     engaged = [each for each in records if each.state.tick >= engages]
     measures = {
+        **_disconnect(records, step, fault, since),
+        "alone": flies_alone(scenario),
+        "connected_time": summary.connected_time,
+        "connected_percent": summary.connected_percent,
         "damage": _damage(records, scenario),
         "seed": scenario.seed,
         "duration": len(records) * step,
@@ -96,10 +101,12 @@ def measure(
     }
     if scenario.pilot.source == "joystick":
         measures["still_stick"] = step * _longest_still(records, scenario)
+    if measures["disconnected_before_fault"] and not measures["alone"]:
+        since = None  # what followed was flown alone, and would pass for the condition
     for axis, own in enumerate(summary.axes if engaged else ()):
         flown = _flown([each.axes[axis] for each in engaged], step, since)
         measures |= _named(flown | {"rms_error": own.rms_error}, axis)
-    return measures | _disconnect(records, fault)
+    return measures
 
 
 def _damage(records: Sequence[Record], scenario: Scenario) -> list[str]:
@@ -136,14 +143,21 @@ def _flown(records: Sequence[Record], step: float, fault: float | None) -> Measu
     }
 
 
-def _disconnect(records: Sequence[Record], fault: float | None) -> Measures:
-    pressed = next((x.state.time for x in records if x.pilot.disconnect_until), None)
-    after = None if fault is None or pressed is None or pressed < fault else pressed - fault
+def _disconnect(
+    records: Sequence[Record], step: float, fault: float | None, since: float | None
+) -> Measures:
+    """A press at the fault's own tick holds even its first command off."""
+    press = next((x.state for x in records if x.pilot.disconnect_until), None)
+    before = None
+    if since is not None:
+        before = press is not None and press.tick <= first_tick_from(since, step)
+    after = None if fault is None or press is None or before else press.time - fault
     return {
         "fault_time": fault,
-        "disconnected": pressed is not None,
-        "disconnect_time": pressed,
+        "disconnected": press is not None,
+        "disconnect_time": None if press is None else press.time,
         "time_to_disconnect": after,
+        "disconnected_before_fault": before,
     }
 
 

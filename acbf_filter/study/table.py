@@ -3,61 +3,76 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
-from functools import partial
 from itertools import combinations, pairwise
 from pathlib import Path
 from statistics import fmean
 
 from acbf_filter.analysis.workers import map_on_cores
-from acbf_filter.study.design.columns import (
-    DEPARTURE_NAMES,
-    FIXED_NAMES,
-    columns_of,
-    usual_outcomes,
-)
+from acbf_filter.study import disconnects
+from acbf_filter.study.design.amendments import differences
+from acbf_filter.study.design.columns import FIXED_NAMES, later_columns, usual_outcomes
 from acbf_filter.study.design.orders import full_set
-from acbf_filter.study.design.protocol import Protocol, differences
+from acbf_filter.study.design.protocol import Protocol
 from acbf_filter.study.design.questions import CREDITS, TLX
+from acbf_filter.study.design.twins import twin_warnings
 from acbf_filter.study.folder import StudyFolder
 from acbf_filter.study.history import Attempt, History
+from acbf_filter.study.journal import Event
+from acbf_filter.study.meanings import Versions
 from acbf_filter.study.measures import Measures, measure_kept
 from acbf_filter.study.results.tidy import Row, Table
-from acbf_filter.study.units import in_its_unit, output_unit
+from acbf_filter.study.units import output_unit
 from acbf_filter.study.validity import faults
 
 
 def study_table(folder: StudyFolder) -> Table:
     """Every run is measured again from its bag, and judged by the latest protocol's limits."""
     histories = folder.histories()
-    bags = [x.bag for each in histories.values() for x in each.measured if x.took_off]
-    measure = partial(measure_kept, shared_fault=folder.protocol.fault_time)
-    measured = dict(zip(bags, map_on_cores(measure, bags, "runs"), strict=True))
-    return table_of(folder, histories, measured)
+    tasks = [
+        (each.bag, folder.flown_under(each.sitting).fault_time)
+        for history in histories.values()
+        for each in history.measured
+        if each.took_off
+    ]
+    measured = zip(tasks, map_on_cores(_measure, tasks, "runs"), strict=True)
+    return table_of(folder, histories, {bag: measures for (bag, _), measures in measured})
+
+
+def _measure(task: tuple[Path, float | None]) -> Measures:
+    return measure_kept(*task)
 
 
 def table_of(
     folder: StudyFolder, histories: Mapping[str, History], measured: Mapping[Path, Measures]
 ) -> Table:
-    protocol = folder.protocol
-    columns = columns_of(protocol)
-    for earlier in folder.protocols:  # an answer outlives its question
-        columns |= {name: x for name, x in columns_of(earlier).items() if name not in columns}
-    rows = [
-        {name: row.get(name) for name in columns}
-        for code, history in histories.items()
-        for row in _rows(folder, code, history, measured)
-    ]
+    protocol, versions = folder.protocol, Versions(folder.protocols)
+    rows, flown = list[Row](), list[disconnects.Run]()
+    for code, history in histories.items():
+        for row, measures in _rows(folder, versions, code, history, measured):
+            if row["valid"]:
+                flown.append((row, measures))
+            if missed := disconnects.missed_fault(measures):
+                why = filter(None, [row["why_invalid"], *missed])
+                row.update(valid=False, why_invalid="; ".join(why))
+            rows.append({name: row.get(name) for name in versions.columns})
     asked = {each.source for each in (*protocol.questionnaire, *protocol.final_questionnaire)}
     return Table(
         title=protocol.title or folder.path.name,
-        columns={name: in_its_unit(each, protocol) for name, each in columns.items()},
+        columns=versions.columns,
         rows=rows,
         conditions=[*protocol.conditions],
         comparisons=planned_comparisons(protocol),
         outcomes=[*protocol.outcomes] or usual_outcomes(protocol),
         simulated=folder.simulated or any(row["simulated"] for row in rows),
-        warnings=[*_warnings(folder, histories, rows), *_past_the_bound(folder, measured)],
+        warnings=[
+            *versions.warnings(),
+            *twin_warnings(protocol),
+            *disconnects.disconnect_warnings(flown),
+            *_warnings(folder, histories, rows),
+            *_past_the_bound(folder, measured),
+        ],
         credits=[] if folder.simulated else [CREDITS[name] for name in CREDITS if name in asked],
+        disconnects=disconnects.by_condition(protocol.conditions, flown),
     )
 
 
@@ -67,8 +82,14 @@ def planned_comparisons(protocol: Protocol) -> list[tuple[str, str]]:
 
 
 def _rows(
-    folder: StudyFolder, code: str, history: History, measured: Mapping[Path, Measures]
-) -> Iterator[Row]:
+    folder: StudyFolder,
+    versions: Versions,
+    code: str,
+    history: History,
+    measured: Mapping[Path, Measures],
+) -> Iterator[tuple[Row, Measures]]:
+    for sitting in history.sittings:
+        folder.flown_under(sitting)  # or else the scales of its answers are unknown
     flown = [each for each in history.measured if each.took_off]
     for place, attempt in enumerate(flown, start=1):
         same, measures = [x for x in flown if x.slot == attempt.slot], measured[attempt.bag]
@@ -78,12 +99,12 @@ def _rows(
         elif not why and any(each.is_whole for each in same[same.index(attempt) + 1 :]):
             why.append("it was flown again")  # under limits that have since been amended
         used = attempt.began["input"]
-        yield {
-            **{name: x for name, x in (attempt.landed | measures).items() if name in FIXED_NAMES},
-            **{name: x for name, x in measures.items() if name in DEPARTURE_NAMES},
+        row = {
+            **_figures(folder, versions, attempt, measures),
             **attempt.slot._asdict(),
-            **_ratings(attempt),
-            **{name: each["value"] for name, each in history.final_answers.items()},
+            **_answers(versions, attempt.answers),
+            **_answers(versions, history.final_answers),
+            "rating_delay": _rating_delay(attempt),
             "participant": code,
             "attempt": same.index(attempt) + 1,
             "valid": not why,
@@ -98,16 +119,36 @@ def _rows(
             "protocol": attempt.sitting["protocol"],
             "bag": attempt.bag.relative_to(folder.path).as_posix(),
         }
+        yield row, measures
 
 
-def _ratings(attempt: Attempt) -> Row:
-    ratings = {name: each["value"] for name, each in attempt.answers.items()}
-    if all(isinstance(ratings.get(name), int) for name in TLX):
-        ratings["tlx"] = fmean(ratings[name] for name in TLX)
+def _figures(folder: StudyFolder, versions: Versions, attempt: Attempt, measures: Measures) -> Row:
+    protocol = folder.flown_under(attempt.sitting)
+    asked = {each.name for each in (*protocol.questionnaire, *protocol.final_questionnaire)}
+    names = FIXED_NAMES | {each.name for each in later_columns(protocol.axes)} - asked
+    return {
+        versions.home(name, attempt.sitting["protocol"]): value
+        for name, value in (attempt.landed | measures).items()
+        if name in names
+    }
+
+
+def _answers(versions: Versions, answers: Mapping[str, Event]) -> Row:
+    """A sitting may finish the questions that one under another version began."""
+    given = {name: each["sitting"]["protocol"] for name, each in answers.items()}
+    row = {versions.home(name, given[name]): each["value"] for name, each in answers.items()}
+    if all(name in answers and isinstance(answers[name]["value"], int) for name in TLX):
+        home, *others = {versions.home("tlx", given[name]) for name in TLX}
+        if not others:
+            row[home] = fmean(answers[name]["value"] for name in TLX)
+    return row
+
+
+def _rating_delay(attempt: Attempt) -> float | None:
     for last in [*attempt.answers.values()][-1:]:
         landed, answered = (datetime.fromisoformat(x["time"]) for x in (attempt.landed, last))
-        ratings["rating_delay"] = (answered - landed).total_seconds()
-    return ratings
+        return (answered - landed).total_seconds()
+    return None
 
 
 def _past_the_bound(folder: StudyFolder, measured: Mapping[Path, Measures]) -> Iterator[str]:
@@ -123,7 +164,16 @@ def _warnings(
 ) -> Iterator[str]:
     protocol = folder.protocol
     for number, pair in enumerate(pairwise(folder.protocols), start=2):
-        yield f"The protocol was amended to version {number}: {'; '.join(differences(*pair))}."
+        changes = "; ".join(differences(*pair)) or "only the spaces in its texts have changed"
+        yield f"The protocol was amended to version {number}: {changes}."
+    for name in protocol.conditions:
+        numbers = sorted({x["protocol"] for x in rows if x["valid"] and x["condition"] == name})
+        flights = [folder.protocols[each - 1].flights[name] for each in numbers]
+        if any(each != flights[0] for each in flights):
+            yield (
+                f"{name} is not the same flight in versions {' and '.join(map(str, numbers))}, "
+                "whose runs are averaged together. The column protocol tells them apart."
+            )
     sittings = [each for history in histories.values() for each in history.sittings]
     if len({each["software"]["source"] for each in sittings}) > 1:
         yield "The sessions were not all flown with the same state of the software."

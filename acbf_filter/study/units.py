@@ -18,6 +18,10 @@ def output_units(protocol: Protocol) -> str:
     return _any_of(output_unit(protocol, each) for each in protocol.conditions)
 
 
+def command_units(protocol: Protocol) -> str:
+    return _any_of(_plant(protocol, each).command_unit for each in protocol.conditions)
+
+
 def in_its_unit(column: Column, protocol: Protocol) -> Column:
     """A column is declared in radians."""
     name = column.name.removeprefix("roll_")

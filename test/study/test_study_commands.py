@@ -24,7 +24,7 @@ def one_core(monkeypatch):
 
 
 def rehearse(run, *more, participants=2, status=0):
-    flags = "--participants", participants, "-o", "data"
+    flags = "--participants", participants, "--estimate-from", participants, "-o", "data"
     return run("study", "rehearse", "protocol.yaml", *flags, *more, status=status)
 
 
@@ -64,7 +64,8 @@ def test_the_command_rehearses_on_all_cores_and_identifies_each_pilot(start, tmp
         base=f"set: {{duration: 32, step: 0.04, pilot.actual: {{gain: 2, delay: 0.28}}}}{TWO}",
     )
     study = ACBF_FILTER, "study"
-    said = start(*study, "rehearse", "protocol.yaml", "--participants", 2, "-o", "data").finish()
+    flags = "--participants", 2, "--estimate-from", 4, "-o", "data"
+    said = start(*study, "rehearse", "protocol.yaml", *flags).finish()
     assert said.out.startswith("SIMULATED: 2 simulated pilots flew 4 valid runs")
     rows = json.loads(start(*study, "table", "data", "--json").finish().out)
     fits = [(each["pilot_gain"], each["pilot_delay"]) for each in rows]

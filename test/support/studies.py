@@ -1,9 +1,14 @@
-"""Small protocols, and journals written by hand."""
+"""Small protocols, and sessions flown by a script."""
 
 import csv
 from pathlib import Path
 
 from acbf_filter.study.design.protocol_file import load_study
+from acbf_filter.study.events import software
+from acbf_filter.study.folder import StudyFolder, study_folder
+from acbf_filter.study.history import History
+from acbf_filter.study.running import rehearsal
+from acbf_filter.study.table import study_table
 
 SHORT = """
 set:
@@ -32,3 +37,32 @@ def study_of(folder, more="", **base):
 def read_rows(path):
     with open(path, encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
+
+
+def fly_session(folder, study, code, answers=(), amendment=""):
+    """A simulated pilot's runs in a folder that can be amended, each followed by the `answers`."""
+    data = study_folder(str(folder), study, simulated=False, amendment=amendment)
+    with data.enrol(code) as journal:
+        history = History(journal.events, journal.path)
+        facts = {"input": "simulated", "software": software()}
+        history.note(journal, "sitting", protocol=len(data.protocols), **facts)
+        history.note(journal, "instructed")
+        while (step := history.next_step(study.protocol)).kind != "finish":
+            if step.slot:
+                rehearsal._fly(study, journal, history, step.slot)
+            elif (name := step.question.name) in answers:
+                run = step.attempt and step.attempt.bag.name
+                history.note(journal, "answered", run=run, question=name, value=answers[name])
+            else:
+                break
+    return data
+
+
+def page_of(folder, monkeypatch):
+    """Its report without the figures, which take long to draw."""
+    from acbf_filter.study.results.page import write_study_report  # slow to import
+
+    monkeypatch.setattr("acbf_filter.study.results.page._plates", lambda *_: [])
+    monkeypatch.setattr("acbf_filter.study.results.page._section", lambda *_: [])
+    table = study_table(StudyFolder(folder))
+    return write_study_report(table, Path(folder) / "report", ()).read_text(encoding="utf-8")

@@ -28,7 +28,8 @@ FLOWN = (
         "number",
         "rad",
         "The same from the fault on. For a run with no fault, it counts from the time that the "
-        "faulty conditions share, if they do.",
+        "faulty conditions share, if they do. It is empty if an automation was disconnected by "
+        "then.",
         "RMS error from the fault on",
     ),
     Column(
@@ -82,6 +83,29 @@ _OF_THE_DEPARTURE = (
         "boolean",
         "",
         "Whether every assumption of the certificate is known to hold for the run.",
+    ),
+)
+_OF_THE_CONNECTION = (
+    Column(
+        "disconnected_before_fault",
+        "boolean",
+        "",
+        "Whether the participant disconnected before rms_error_after_fault begins to count. If "
+        "the run has a fault, that was not flown, and the run is not valid.",
+    ),
+    Column(
+        "connected_time",
+        "number",
+        "s",
+        "For how long the automation was connected, from engagement on.",
+        "Automation connected",
+    ),
+    Column(
+        "connected_percent",
+        "number",
+        "%",
+        "The same, as a share of the time from engagement on.",
+        "Automation connected",
     ),
 )
 IN_THE_OUTPUTS_UNIT = ("rms_error", "rms_error_after_fault", "max_departure", "certified_bound")
@@ -225,8 +249,9 @@ FIXED_NAMES = {
 }
 
 
-# A protocol that is older than these may have given one of their names to a question, and keeps it.
-DEPARTURE_NAMES = {each.name for each in (*_on_axes(_DEPARTURE, 2), *_OF_THE_DEPARTURE)}
+def later_columns(axes: int) -> list[Column]:
+    """A protocol that is older than these may have a question of the same name, and keeps it."""
+    return [*_on_axes(_DEPARTURE, axes), *_OF_THE_DEPARTURE, *_OF_THE_CONNECTION]
 
 
 def columns_of(protocol: Protocol) -> dict[str, Column]:
@@ -236,7 +261,7 @@ def columns_of(protocol: Protocol) -> dict[str, Column]:
     columns = [*_THE_RUN, *_on_axes(FLOWN, protocol.axes), *_THE_FLIGHT, *[_TLX] * tlx, *asked]
     columns += [*[_RATED] * bool(asked), *final, *_on_axes(IDENTIFIED, protocol.axes), *_THE_RECORD]
     found = {each.name: each for each in columns}
-    later = *_on_axes(_DEPARTURE, protocol.axes), *_OF_THE_DEPARTURE
+    later = later_columns(protocol.axes)
     return found | {each.name: each for each in later if each.name not in found}
 
 

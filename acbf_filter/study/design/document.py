@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from acbf_filter.scenario.scenario_file import is_empty, place_of, value_of
+from acbf_filter.scenario.scenario_file import is_empty, name_of, place_of, value_of
 from acbf_filter.scenario.settings import read_as, shown_key
 from acbf_filter.user_io.errors import ScenarioError
-from acbf_filter.user_io.values import Kind, shown
+from acbf_filter.user_io.letters import as_seen, require_allowed
+from acbf_filter.user_io.values import Caption, Kind, shown
 
 
 @dataclass(frozen=True)
@@ -22,14 +23,14 @@ class Prose:
     longest: int
 
     def read(self, raw: object) -> str:
-        if not isinstance(raw, str) or not raw.strip():
+        if not isinstance(raw, str) or not as_seen(raw):
             raise ValueError(f"expected text, got {shown(raw)}")
         text = unicodedata.normalize("NFC", "\n".join(map(str.strip, raw.strip().splitlines())))
         if len(text) > self.longest:
             raise ValueError(f"has {len(text):,} characters, and may have {self.longest:,}")
-        for letter in text.replace("\n", ""):
-            if unicodedata.category(letter) in ("Cc", "Cs") or letter == "\ufffd":
-                raise ValueError(f"holds {letter!a}, which is no letter. Save the file as UTF-8")
+        if "\ufffd" in text:
+            raise ValueError("holds U+FFFD, which is no letter. Save the file as UTF-8")
+        require_allowed(text.replace("\n", ""))
         return text
 
 
@@ -50,8 +51,14 @@ class Part(NamedTuple):
     def error(self, cause: str) -> ScenarioError:
         return ScenarioError(self.key, cause, self.place)
 
+    def raw(self, kind: Kind) -> object:
+        """Only a text for people keeps its no-break spaces."""
+        if isinstance(kind, Prose | Caption) and isinstance(self.node, yaml.ScalarNode):
+            return self.node.value
+        return value_of(self.node, self.key, self.place)
+
     def read(self, kind: Kind) -> Any:
-        return read_as(kind, self.key, value_of(self.node, self.key, self.place), self.place)
+        return read_as(kind, self.key, self.raw(kind), self.place)
 
     def entries(self, known: Collection[str] | None = None) -> dict[str, "Part"]:
         """By their names, which must be among `known` if that is given."""
@@ -61,7 +68,7 @@ class Part(NamedTuple):
             raise self.error("expected lines of the form 'key: value'")
         found: dict[str, Part] = {}
         for label, node in self.node.value:
-            name = label.value.strip() if isinstance(label, yaml.ScalarNode) else "?"
+            name = name_of(label)
             key = f"{self.key}.{shown_key(name)}".lstrip(".")
             part = Part(key, node, self.path, place_of(self.path, label))
             if name in found:

@@ -1,18 +1,16 @@
 """The warnings about the scenarios that a study flies."""
 
 from collections.abc import Collection, Mapping
-from contextlib import suppress
 from dataclasses import replace
 
 from acbf_filter.assembly.angles import A_REMNANT, implausible, require_angle
 from acbf_filter.assembly.idle import idle_in_all, meant_keys
 from acbf_filter.assembly.notices import flight_warnings, key_warnings
-from acbf_filter.scenario.keys import KEYS, Origin, Scenario, Use
-from acbf_filter.scenario.settings import Setting, read_settings
+from acbf_filter.scenario.keys import Origin, Scenario, Use
+from acbf_filter.scenario.settings import Setting
 from acbf_filter.study.design.faults import help_in_disguise
-from acbf_filter.study.design.flights import Changes
+from acbf_filter.study.design.flights import Changes, stored_scenario
 from acbf_filter.study.design.protocol import Protocol
-from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.values import names_a_unit
 
 
@@ -45,10 +43,7 @@ def stored_doubts(protocol: Protocol) -> list[str]:
     said: dict[str, list[str]] = {}
     origin = Origin(Use.RECORD, meant=frozenset())
     for name, record in protocol.flights.items():
-        with suppress(ScenarioError):
-            scenario = read_settings(
-                Setting(*each, "") for each in record.items() if each[0] in KEYS
-            )
+        if scenario := stored_scenario(record):
             for text in key_warnings(replace(scenario, origin=origin)):
                 said.setdefault(text, []).append(name)
     return _by_text(said)

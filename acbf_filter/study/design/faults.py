@@ -19,6 +19,10 @@ def _falls_silent(scenario: Scenario) -> bool:
     return "silent" in _modes(scenario) and fault_time(scenario) > scenario.automation.engage_time
 
 
+def flies_alone(scenario: Scenario) -> bool:
+    return _modes(scenario) == {"silent"} and not _falls_silent(scenario)
+
+
 def fault_of(scenario: Scenario) -> float | None:
     """Its time."""
     faulty = _modes(scenario) - _HEALTHY or _falls_silent(scenario)

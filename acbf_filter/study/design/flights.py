@@ -16,12 +16,13 @@ from acbf_filter.assembly.loader import load, stack
 from acbf_filter.launching.plan import command_words
 from acbf_filter.scenario.calibration import STICK_KEYS
 from acbf_filter.scenario.derived import total_ticks
-from acbf_filter.scenario.keys import Scenario, Use, changed_keys
+from acbf_filter.scenario.keys import KEYS, Scenario, Use, changed_keys
 from acbf_filter.scenario.scenario_file import settings_in
-from acbf_filter.scenario.settings import Setting
+from acbf_filter.scenario.settings import Setting, read_settings
 from acbf_filter.study.design.document import Part, Prose
 from acbf_filter.study.design.faults import silent_throughout
 from acbf_filter.user_io.errors import ScenarioError
+from acbf_filter.user_io.text_file import with_plain_spaces
 
 MOST_TICKS = 360_000  # of a run, all of which are held in memory to be measured
 _BY_A_PERSON = {"pilot.source": "joystick", "pace": "realtime", "timeout": 300}
@@ -65,8 +66,8 @@ def read_changes(part: Part) -> Changes:
                     f"a study can replace only {', '.join(_REPLACEABLE)}. Our plant keeps its "
                     "time, so give your aircraft with the plant keys"
                 )
-            folder = str(part.path.parent)
-            commands[node] = Setting(name, entry.read(Prose(4000)), entry.place, folder)
+            command = with_plain_spaces(entry.read(Prose(4000)))
+            commands[node] = Setting(name, command, entry.place, str(part.path.parent))
     pairs = [] if part.is_empty or part.node is None else part.node.value
     keys = [(name, value) for name, value in pairs if not str(name.value).startswith(_REPLACE)]
     return Changes(settings_in(yaml.MappingNode("", keys), part.path), commands)
@@ -103,6 +104,14 @@ def make_flight(source: str, shared: Changes, own: Changes, name: str) -> Flight
         record[_REPLACE + node], files = [*typed, *digests.values()], files | digests
     commands = {node: shlex.join(words) for node, (_, words) in found.items()}
     return Flight(scenario, commands, record, files)
+
+
+def stored_scenario(record: Mapping[str, Any]) -> Scenario | None:
+    """Of a flight's record, which lacks the calibration and the files, and so cannot be flown."""
+    try:
+        return read_settings(Setting(*each, "") for each in record.items() if each[0] in KEYS)
+    except ScenarioError:
+        return None
 
 
 def _require_fit_for_a_study(scenario: Scenario, places: Mapping[str, str]) -> None:

@@ -1,6 +1,6 @@
 """A protocol as plain data, which a study's folder stores and compares."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import reduce
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 from acbf_filter.scenario.sections.declaring import POSITIVE, RMS, declared_keys, key, with_values
 from acbf_filter.study.design.questions import Question, stored_question
 from acbf_filter.study.design.words import worded
-from acbf_filter.user_io.values import Choice, Number, Text, WholeNumber
+from acbf_filter.user_io.values import Caption, Choice, Number, WholeNumber
 
 MOST_CONDITIONS, MOST_RUNS = 20, 200
 _PERCENT, _SPREAD = Number(least=0, most=100), Number(least=0, most=50)
@@ -69,7 +69,7 @@ class Rehearsal:
 
 @dataclass(frozen=True)
 class Protocol:
-    title: str = key("", Text(), "The report's title. No participant sees it.")
+    title: str = key("", Caption(), "The report's title. No participant sees it.")
     repeats: int = key(
         1, WholeNumber(MOST_RUNS, 1), "How often each participant flies each condition."
     )
@@ -134,28 +134,3 @@ def from_document(document: Mapping[str, Any]) -> Protocol:
     for name in ("questionnaire", "final_questionnaire"):
         given[name] = (*map(stored_question, given[name]),)
     return with_values(Protocol(), given | {"compare": (*map(tuple, given["compare"]),)})
-
-
-def differences(before: Protocol, now: Protocol) -> list[str]:
-    """Each thing that was changed, in words."""
-    old, new = (dict(_flat(as_document(each))) for each in (before, now))
-    return [
-        f"{name} was {_brief(old.get(name))} and is now {_brief(new.get(name))}"
-        if _brief(old.get(name)) != _brief(new.get(name))
-        else f"{name} has changed"
-        for name in old | new
-        if old.get(name) != new.get(name)
-    ]
-
-
-def _flat(document: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    names = {"flights": "conditions", "practice_flight": "practice.set"} if not prefix else {}
-    for name, value in document.items():
-        if isinstance(value, Mapping):
-            yield from _flat(value, f"{prefix}{names.get(name, name)}.")
-        else:
-            yield prefix + name, value
-
-
-def _brief(value: object) -> str:
-    return "the default" if value is None else text if len(text := repr(value)) <= 60 else "..."

@@ -5,11 +5,11 @@ import os
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from acbf_filter._build.share import share_directory
 from acbf_filter.scenario.keys import KEYS, SECTIONS, value_in
-from acbf_filter.scenario.scenario_file import MOST_BYTES, compose, shipped_scenarios, value_of
+from acbf_filter.scenario.scenario_file import MOST_BYTES, compose, shipped_scenarios
 from acbf_filter.scenario.sections.declaring import with_values
 from acbf_filter.scenario.settings import Setting, each_once, read_as
 from acbf_filter.study.design.columns import FIXED_NAMES, outcome_names, reads_as_missing
@@ -27,10 +27,12 @@ from acbf_filter.study.design.protocol import (
     from_document,
 )
 from acbf_filter.study.design.questions import read_questions
+from acbf_filter.study.design.twins import twin_warnings
 from acbf_filter.study.design.words import WORDS
 from acbf_filter.user_io.errors import ScenarioError
-from acbf_filter.user_io.text_file import is_unicode, read_text_file
-from acbf_filter.user_io.values import FilePath, Text
+from acbf_filter.user_io.letters import as_seen
+from acbf_filter.user_io.text_file import is_unicode, read_as_typed
+from acbf_filter.user_io.values import Caption, FilePath, Text
 
 MOST_PAGES, LONGEST_PAGE, LONGEST_NAME = 50, 1500, 60
 _PARTS = (
@@ -65,7 +67,7 @@ def load_study(source: str, overrides: Iterable[Setting] = ()) -> Study:
     if not os.path.exists(path):
         cause = f"is neither a file nor a shipped protocol ({', '.join(shipped_protocols())})"
         raise ScenarioError("", cause, source or "''")
-    text = read_text_file(path, MOST_BYTES)
+    text = read_as_typed(path, MOST_BYTES)
     overrides = each_once(x._replace(key=_SHORT.get(x.key, x.key)) for x in overrides)
     parts = _parts(Part("", compose(text, "", str(path)), path, str(path)))
     own_keys = _own_settings(parts, [each for each in overrides if each.key in PROTOCOL_KEYS])
@@ -128,7 +130,7 @@ def _parts(whole: Part) -> dict[str, Part]:
 
 def _own_settings(parts: Mapping[str, Part], overrides: Sequence[Setting]) -> dict[str, Setting]:
     written = [
-        Setting(key, value_of(part.node, key, part.place), part.place)
+        Setting(key, part.raw(PROTOCOL_KEYS[key].kind), part.place)
         for key, part in parts.items()
         if key in PROTOCOL_KEYS
     ]
@@ -157,8 +159,11 @@ def _conditions(part: Part, repeats: int) -> dict[str, Changes]:
         raise part.error(f"a protocol needs from 1 to {MOST_CONDITIONS}, not {len(entries)}")
     if len(entries) * repeats > MOST_RUNS:
         raise part.error(f"with their repeats they make more than {MOST_RUNS} runs")
+    first: dict[str, Part] = {}
     for name, each in entries.items():
-        if len(read_as(Text(), each.key, name, each.place)) > LONGEST_NAME:
+        if (twin := first.setdefault(as_seen(name), each)) is not each:
+            raise each.error(f"looks the same as the name at {twin.place}")
+        if len(read_as(Caption(), each.key, name, each.place)) > LONGEST_NAME:
             raise each.error(f"a condition's name has at most {LONGEST_NAME} characters")
         if name in KEYS and each.is_text:
             raise each.error("is a scenario's key, so indent it under its condition's name")
@@ -208,7 +213,7 @@ def _with_texts(protocol: Protocol, parts: Mapping[str, Part]) -> Protocol:
 
 def _with_analysis(protocol: Protocol, parts: Mapping[str, Part]) -> Protocol:
     pairs = [
-        checked_pair([x.read(Text()) for x in each.items(2)], protocol, each.key, each.place)
+        checked_pair([x.read(Caption()) for x in each.items(2)], protocol, each.key, each.place)
         for each in parts["compare"].items(MOST_CONDITIONS**2)
     ]
     outcomes = [
@@ -219,16 +224,18 @@ def _with_analysis(protocol: Protocol, parts: Mapping[str, Part]) -> Protocol:
 
 
 def checked_pair(names: Sequence[str], protocol: Protocol, key: str, place: str) -> tuple[str, str]:
-    if len({*names}) != 2:
+    if len({*map(as_seen, names)}) != 2:
         raise ScenarioError(key, "expected two conditions, as in - [drift, alone]", place)
     first, second = (checked_name(each, protocol.conditions, key, place) for each in names)
     return first, second
 
 
 def checked_name(name: str, known: Collection[str], key: str, place: str) -> str:
-    if name not in known:
-        raise ScenarioError(key, f"{name!r} is not one of them. {nearest(name, known)}", place)
-    return name
+    """As it is spelt among the `known`."""
+    for each in known:
+        if as_seen(each) == as_seen(name):
+            return each
+    raise ScenarioError(key, f"{name!r} is not one of them. {nearest(name, known)}", place)
 
 
 def _warnings(
@@ -242,10 +249,7 @@ def _warnings(
     for key in _VISIBLE:
         if len({value_in(each, key) for each in scenarios.values()}) > 1:
             found.append(f"The conditions differ in {key}, which the participant can see.")
-    first: dict[str, Any] = {}
-    for name, record in protocol.flights.items():
-        if (twin := first.setdefault(repr(record), name)) != name:
-            found.append(f"The conditions {twin} and {name} are the same flight.")
+    found += twin_warnings(protocol)
     for name in scenarios:
         for key in own[name].keys & typed.keys:
             found.append(f"--set {key} does not reach {name}, which sets that key itself.")

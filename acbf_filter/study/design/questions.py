@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from acbf_filter.study.design.document import Part, Prose, nearest
 from acbf_filter.study.design.words import worded
+from acbf_filter.user_io.letters import as_seen
 from acbf_filter.user_io.values import Choice, Numbers, WholeNumber
 
 MOST_QUESTIONS, MOST_POINTS, MOST_LABELS = 50, 101, 11
@@ -39,6 +40,18 @@ class Question(NamedTuple):
 def stored_question(fields: list[Any]) -> Question:
     name, text, kind, values, labels, source = fields
     return Question(name, text, kind, (*values,), (*labels,), source)
+
+
+def answers_in_words(question: Question) -> str:
+    if question.kind == "text":
+        return "a typed answer"
+    if question.kind != "scale":
+        kind = "a choice of" if question.kind == "choice" else "a yes or no, worded"
+        return f"{kind} {' / '.join(question.labels)}"
+    points = [int(each) for each in reversed(question.values)]
+    steps = f" in steps of {points[1] - points[0]}" * (points[1] - points[0] > 1)
+    anchors = " / ".join(filter(None, reversed(question.labels)))
+    return f"a scale from {points[0]} to {points[-1]}{steps}" + f" ({anchors})" * bool(anchors)
 
 
 def read_questions(
@@ -89,9 +102,10 @@ def _own(item: Part, words: Mapping[str, str]) -> Question:
         return _own_scale(name, text, given, item)
     if kind == "choice":
         options = _labels(given.get("options", item._replace(node=None)))
-        if len(set(options)) < max(len(options), 2):
+        if len({*map(as_seen, options)}) < max(len(options), 2):
             raise item.error("a choice needs two or more options, which differ")
-        return Question(name, text, kind, (*options,), (*options,))
+        answers = (" ".join(each.split()) for each in options)
+        return Question(name, text, kind, (*answers,), (*options,))
     return _yes_no(name, text, words) if kind == "yes_no" else Question(name, text, kind)
 
 
@@ -112,7 +126,7 @@ def _own_scale(name: str, text: str, given: Mapping[str, Part], item: Part) -> Q
 
 
 def _labels(part: Part) -> list[str]:
-    return [" ".join(each.read(Prose(80)).split()) for each in part.items(MOST_LABELS)]
+    return [re.sub("[ \n]+", " ", each.read(Prose(80))) for each in part.items(MOST_LABELS)]
 
 
 def _scale(name: str, text: str, points: range, labels: list[str]) -> Question:

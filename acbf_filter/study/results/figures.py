@@ -5,7 +5,6 @@ colour a mean.
 """
 
 import textwrap
-import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from statistics import fmean
@@ -24,6 +23,7 @@ from acbf_filter.study.results import words
 from acbf_filter.study.results.means import ALPHA, Values, averaged, mean_of, measured
 from acbf_filter.study.results.paired import Comparison, paired
 from acbf_filter.study.results.tidy import Table
+from acbf_filter.user_io.letters import as_seen, is_right_to_left
 
 _MEAN: Style = {"color": BLUE, "marker": "D", "markersize": 4.5, "linestyle": "none", "zorder": 5}
 _JOINED_MEANS: Style = _MEAN | {"linestyle": "-", "linewidth": 1.0}
@@ -36,11 +36,9 @@ _LINES = 44  # of names in a figure, so that it fits on a page
 def shown_name(table: Table, condition: str) -> str:
     """Its number stands for a name that would be drawn as empty boxes, or backwards."""
     font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
-    drawable = all(
-        font.get_char_index(ord(letter)) and unicodedata.bidirectional(letter) not in ("R", "AL")
-        for letter in condition
-    )
-    return condition if drawable else f"(condition {table.conditions.index(condition) + 1})"
+    seen = as_seen(condition)
+    drawable = all(font.get_char_index(ord(x)) for x in seen) and not is_right_to_left(seen)
+    return seen if drawable else f"(condition {table.conditions.index(condition) + 1})"
 
 
 def by_condition(table: Table, outcome: str) -> Figure:

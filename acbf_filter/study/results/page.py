@@ -14,6 +14,7 @@ from acbf_filter.study.results.means import measured
 from acbf_filter.study.results.paired import Comparison, comparisons
 from acbf_filter.study.results.tidy import Table
 from acbf_filter.study.results.words import SIMULATED, counted
+from acbf_filter.user_io.letters import as_seen
 from acbf_filter.user_io.outputs import Inputs
 
 _STYLE = """
@@ -52,6 +53,7 @@ def write_study_report(table: Table, folder: Path, reads: Inputs) -> Path:
             )
     texts = {
         "comparisons.csv": tables.as_csv(table, found),
+        "disconnects.csv": tables.disconnects_as_csv(table),
         "comparisons.tex": tables.as_latex(table, {x.outcome: x.family for x in sections}),
     }
     plates = [plate for section in sections for plate in section.plates]
@@ -104,6 +106,7 @@ def _page(table: Table, sections: Sequence[_Section], drawn: dict[str, str]) -> 
             for each in sections
         )
         body += [f"<nav>{' &middot; '.join(links)}</nav>", *_method(table)]
+    body += _disconnects(table)
     for section in sections:
         body += _section(table, section, [drawn[plate.name] for plate in section.plates])
     if invalid:
@@ -113,7 +116,7 @@ def _page(table: Table, sections: Sequence[_Section], drawn: dict[str, str]) -> 
         )
     if table.credits:
         body += ["<h2>Credits</h2>", *map(_paragraph, table.credits)]
-    title = f"{SIMULATED}: " * table.simulated + table.title
+    title = f"{SIMULATED}: " * table.simulated + words.isolated(table.title)
     return frame.html_page(title, introduction, body, _STYLE)
 
 
@@ -137,8 +140,9 @@ def _warnings(table: Table, sections: Sequence[_Section]) -> Iterator[str]:
     if not table.comparisons:
         yield "No comparison of conditions is planned"
     for name in table.conditions:
-        if (shown := figures.shown_name(table, name)) != name:
-            yield f"The figures cannot draw the name {name}, and have {shown} in its place"
+        if (shown := figures.shown_name(table, name)) != as_seen(name):
+            own = words.isolated(name)
+            yield f"The figures cannot draw the name {own}, and have {shown} in its place"
 
 
 def _method(table: Table) -> Iterator[str]:
@@ -153,11 +157,24 @@ def _method(table: Table) -> Iterator[str]:
     )
 
 
+def _disconnects(table: Table) -> Iterator[str]:
+    yield '<h2 id="disconnects">Disconnects</h2>'
+    yield _paragraph(
+        "After a disconnect the rest of a run is flown alone, so a condition's results are those "
+        'of its automation only as far as that was connected. "Before the fault" counts from the '
+        'time that the faults share in a condition that has none. "Left out" counts the runs '
+        "whose own fault was therefore never flown. They are in this table, and in no other "
+        "result. The connected time is the mean over the runs, from engagement on."
+    )
+    yield html_table(tables.disconnect_rows(table))
+
+
 def _section(table: Table, section: _Section, drawn: Sequence[str]) -> Iterator[str]:
     outcome = section.outcome
     by_condition, over_order, *differences = drawn
     yield f'<h2 id="{section.stem}">{escape(words.label(table, outcome))}</h2>'
-    yield _paragraph(table.columns[outcome].meaning)
+    # A right-to-left anchor would draw the next anchor's number to its side.
+    yield _paragraph("; ".join(map(words.isolated, table.columns[outcome].meaning.split("; "))))
     if missing := sum(row["valid"] for row in table.rows) - len(measured(table, outcome)):
         yield html_warning(
             f"It has no value in {counted(missing, 'valid run')}. These results describe only "

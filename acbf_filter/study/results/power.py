@@ -25,6 +25,12 @@ def participants_needed(effect: float, comparisons: int) -> int | None:
     return counts[place] if place < len(counts) else None
 
 
+def participants_between(low: float, high: float, comparisons: int) -> list[int | None]:
+    """The fewest and the most that any effect in that interval needs, so as surely as it holds."""
+    weakest = 0.0 if low <= 0 <= high else min(abs(low), abs(high))
+    return [participants_needed(each, comparisons) for each in (max(-low, high), weakest)]
+
+
 def _is_enough(count: int, effect: float, alpha: float) -> bool:
     df, noncentrality = count - 1, effect * math.sqrt(count)
     critical = stats.t.isf(alpha / 2, df)

@@ -5,12 +5,20 @@ import io
 import textwrap
 from collections.abc import Sequence
 
-from acbf_filter.analysis.report.tables import as_latex_text, as_text_cell, printable, tabular
+from acbf_filter.analysis.report.tables import as_latex_text, as_text_cell, tabular
 from acbf_filter.study.results import words
 from acbf_filter.study.results.means import averaged, mean_of, measured
 from acbf_filter.study.results.paired import Comparison
-from acbf_filter.study.results.tidy import Table
-from acbf_filter.study.results.words import MINUS, SIMULATED, interval, number, p_value
+from acbf_filter.study.results.tidy import Disconnects, Table
+from acbf_filter.study.results.words import (
+    MINUS,
+    SIMULATED,
+    interval,
+    isolated,
+    number,
+    p_value,
+    printable,
+)
 
 # The columns that fit across a paper's page, with their headings there.
 _IN_LATEX = {
@@ -51,6 +59,24 @@ def comparison_rows(family: Sequence[Comparison]) -> list[list[str]]:
     return [[*rows[0]], *([*row.values()] for row in rows)]
 
 
+def disconnect_rows(table: Table) -> list[list[str]]:
+    rows = (
+        [printable(name), *map(str, counts), number(time, 1), number(percent, 1)]
+        for name, *counts, time, percent in table.disconnects
+    )
+    counted = "Runs", "Disconnected", "Before the fault", "Left out"
+    return [["Condition", *counted, "Connected (s)", "Connected (%)"], *rows]
+
+
+def disconnects_as_csv(table: Table) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["source", *Disconnects._fields])
+    for name, *figures in table.disconnects:
+        writer.writerow([_source(table), as_text_cell(printable(name)), *figures])
+    return text.getvalue()
+
+
 def invalid_rows(table: Table) -> list[list[str]]:
     keys = "participant", "order", "attempt", "condition", "why_invalid"
     rows = ([printable(str(row[key])) for key in keys] for row in table.rows if not row["valid"])
@@ -61,7 +87,7 @@ def as_csv(table: Table, found: Sequence[Comparison]) -> str:
     """At full precision. Every row has the mark, so that none is copied without it."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    source = SIMULATED if table.simulated else "measured"
+    source = _source(table)
     writer.writerow(["source", *Comparison._fields, "unit"])
     for each in found:
         cells = source, *each, table.columns[each.outcome].unit
@@ -92,11 +118,15 @@ def as_latex(table: Table, families: dict[str, list[Comparison]]) -> str:
     return "\n".join(parts)
 
 
+def _source(table: Table) -> str:
+    return SIMULATED if table.simulated else "measured"
+
+
 def _cells(family: Sequence[Comparison]) -> list[dict[str, str]]:
     decimals = words.decimals_for((x.difference for x in family), (x.sd for x in family))
     return [
         {
-            "Comparison": printable(f"{each.first} {MINUS} {each.second}"),
+            "Comparison": printable(f"{isolated(each.first)} {MINUS} {isolated(each.second)}"),
             "n": str(each.participants),
             "Difference": number(each.difference, decimals),
             "95% CI": interval(each.low, each.high, decimals),

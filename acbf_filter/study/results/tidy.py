@@ -1,5 +1,6 @@
 """A study's results as a table, with a row for each measured run."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 Row = dict[str, Any]  # by the columns' names. A missing value is None.
@@ -13,6 +14,18 @@ class Column(NamedTuple):
     label: str = ""  # a few words for an axis, if it can be an outcome
 
 
+class Disconnects(NamedTuple):
+    """Of a condition's valid runs, and of those that only a disconnect has made invalid."""
+
+    condition: str
+    runs: int
+    disconnected: int
+    before_fault: int
+    left_out: int  # because their fault was never flown
+    connected_time: float | None  # the mean, in s
+    connected_percent: float | None
+
+
 class Table(NamedTuple):
     title: str
     columns: dict[str, Column]  # by name
@@ -23,3 +36,4 @@ class Table(NamedTuple):
     simulated: bool  # a simulated pilot flew some of it
     warnings: list[str]
     credits: list[str]  # for the scales that were used
+    disconnects: Sequence[Disconnects] = ()

@@ -4,12 +4,22 @@ import math
 from collections.abc import Iterable
 from importlib.metadata import version
 
-from acbf_filter.analysis.report.tables import printable
 from acbf_filter.study.results.tidy import Table
+from acbf_filter.user_io.letters import is_allowed, is_right_to_left
 
 SIMULATED = "SIMULATED"
 MINUS, UNDEFINED = "\N{MINUS SIGN}", "n/a"
 _MOST_DECIMALS = 8
+
+
+def printable(text: str) -> str:
+    return "".join(letter if is_allowed(letter) else "?" for letter in text)
+
+
+def isolated(text: str) -> str:
+    """For a page, where two right-to-left names would change places, and with them a sign."""
+    wrapped = f"\N{FIRST STRONG ISOLATE}{text}\N{POP DIRECTIONAL ISOLATE}"
+    return wrapped if is_right_to_left(text) else text
 
 
 def flier(table: Table) -> str:
@@ -54,8 +64,9 @@ def method(table: Table) -> str:
     """A paragraph for a paper."""
     one = flier(table)
     text = (
-        f"The {one} was the unit of analysis. Invalid runs were excluded, and each {one}'s "
-        "remaining runs in a condition were averaged. "
+        f"The {one} was the unit of analysis. Invalid runs were excluded, as were any in which the "
+        "automation was disconnected before its fault began. Other runs with a disconnect counted "
+        f"for their condition. Each {one}'s remaining runs in a condition were averaged. "
     )
     if table.comparisons:
         text += (

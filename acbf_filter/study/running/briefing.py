@@ -9,9 +9,10 @@ from acbf_filter.study.design.words import WORDS
 from acbf_filter.study.running.estimates import session_range
 
 _WHY_A_GUIDE = (
-    "Each number gives a paired t test 80% power at 0.05, corrected for all comparisons, and is "
-    "rounded up to whole sets of {full_set}. Simulated pilots do not learn, tire or disconnect, "
-    "and their spread is assumed, so people will most likely need more."
+    "These figures rest on {estimate_from} simulated pilots, and more of them (--estimate-from) "
+    "narrow the intervals. Each number gives a paired t test 80% power at 0.05, corrected for all "
+    "comparisons, and is rounded up to whole sets of {full_set}. Simulated pilots do not learn, "
+    "tire or disconnect, and their spread is assumed, so people will most likely need more."
 )
 
 
@@ -57,14 +58,33 @@ def rehearsal_in_words(found: dict[str, Any]) -> str:
     names = [f"{each['first']} - {each['second']}" for each in found["comparisons"]]
     width = max(map(len, [*names, "a medium effect"]))
     heading = f"difference, {found['unit']}".removesuffix(", ")
-    lines.append(f"  {'RMS error':<{width}}  {heading:>15}      d_z  participants needed")
+
+    def line(name: str, difference: str, effect: str, needed: object, interval: str = "") -> str:
+        return (
+            f"  {name:<{width}}  {difference:>15}  {effect:>7}  {needed:>19}  {interval}".rstrip()
+        )
+
+    lines.append(line("RMS error", heading, "d_z", "participants needed", "95% interval"))
     for name, each in zip(names, found["comparisons"], strict=True):
-        difference, effect = _figure(each["difference"], "+.5f"), _figure(each["dz"], "+.2f")
-        needed = each["participants_needed"] or ("too many" if each["dz"] is not None else "n/a")
-        lines.append(f"  {name:<{width}}  {difference:>15}  {effect:>7}  {needed:>19}")
-    medium = found["participants_for_a_medium_effect"]
-    lines.append(f"  {'a medium effect':<{width}}  {'0.50':>24}  {medium:>19}")
+        figures = _figure(each["difference"], "+.5f"), _figure(each["dz"], "+.2f")
+        if each["same_flight"]:
+            lines.append(line(name, "none", "none", "the same flight"))
+        else:
+            lines.append(line(name, *figures, *_needed(each)))
+        if failed := found["estimate_from"] - each["pilots"]:
+            lines.append(f"    It leaves out {failed} pilots, whose runs FAILED.")
+    lines.append(line("a medium effect", "", "0.50", found["participants_for_a_medium_effect"]))
     return "\n".join([*lines, *textwrap.wrap(_WHY_A_GUIDE.format(**found), 96)])
+
+
+def _needed(comparison: dict[str, Any]) -> tuple[str, str]:
+    """No number is given while the effect may as well be none."""
+    low, high = comparison["participants_needed_low"], comparison["participants_needed_high"]
+    if not low:
+        return "n/a" if comparison["dz"] is None else "too many", ""
+    if not high:
+        return "unknown", f"{low} or more"
+    return str(comparison["participants_needed"]), f"{low} to {high}"
 
 
 def _figure(value: float | None, form: str) -> str:

@@ -6,18 +6,24 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
+from acbf_filter.sim.fast_flight import can_fly_fast
 from acbf_filter.study.design.orders import full_set
+from acbf_filter.study.design.protocol import Protocol
 from acbf_filter.study.design.protocol_file import Study
 from acbf_filter.study.design.questions import Question
+from acbf_filter.study.design.twins import first_twins
 from acbf_filter.study.folder import StudyFolder
 from acbf_filter.study.measures import Measures
-from acbf_filter.study.results.paired import comparisons
-from acbf_filter.study.results.power import participants_needed
+from acbf_filter.study.results.paired import Comparison, comparisons
+from acbf_filter.study.results.power import participants_between, participants_needed
+from acbf_filter.study.running.rehearsal import errors_of
 from acbf_filter.study.table import planned_comparisons, table_of
 
 # Guesses, in s, since no person has been timed.
 _STICK_CHECK, _BETWEEN_RUNS, _RATING, _TYPING, _LETTER = 30.0, 8.0, 7.0, 40.0, 1 / 15
 _MEDIUM_EFFECT = 0.5
+_PILOTS, _PILOTS_IF_SLOW = 200, 40  # they tell a d_z to about 0.15 and 0.33 either way
+_OF_A_COMPARISON = ("first", "second", "difference", "sd", "dz", "dz_low", "dz_high")
 
 
 def session_minutes(study: Study, practice_runs: float) -> float:
@@ -44,23 +50,24 @@ def session_range(study: Study) -> list[float]:
     return [session_minutes(study, each) for each in counts]
 
 
-def from_rehearsal(study: Study, folder: StudyFolder) -> dict[str, Any]:
-    """The numbers of participants are for the RMS error, and are whole sets of orders."""
-    protocol = study.protocol
-    histories = folder.histories()
+def usual_pilots(study: Study) -> int:
+    """For the estimate, in whole sets of orders."""
+    fast = all(can_fly_fast(study.flights[name].scenario) for name in study.protocol.conditions)
+    return _in_sets(_PILOTS if fast else _PILOTS_IF_SLOW, study.protocol)
+
+
+def from_rehearsal(study: Study, folder: StudyFolder, pilots: int) -> dict[str, Any]:
+    """The numbers of participants rest on the RMS errors of so many `pilots`."""
+    protocol, histories = study.protocol, folder.histories()
     measured: dict[Path, Measures] = {
-        each.bag: {"damage": [], "rms_error": each.judged.get("rms_error")}
-        for history in histories.values()
-        for each in history.measured
+        each.bag: {"damage": []} for history in histories.values() for each in history.measured
     }
-    table = table_of(folder, histories, measured)._replace(outcomes=["rms_error"])
-    size, count = full_set(len(protocol.conditions)), len(planned_comparisons(protocol))
-
-    def needed(effect: float | None) -> int | None:
-        least = participants_needed(abs(effect), count) if effect and count else None
-        return least and size * math.ceil(least / size)
-
+    table, twins = table_of(folder, histories, measured), first_twins(protocol)
+    count = len(table.comparisons)
+    pilots = max(pilots, len(histories)) if count else 0
+    errors = table._replace(outcomes=["rms_error"], rows=errors_of(study, pilots) if count else [])
     practice = median(len(each.practised) for each in histories.values())
+    medium = participants_needed(_MEDIUM_EFFECT, count) if count else None
     return {
         "simulated": True,
         "participants": len(histories),
@@ -70,12 +77,32 @@ def from_rehearsal(study: Study, folder: StudyFolder) -> dict[str, Any]:
         ),
         "session_minutes": session_minutes(study, practice),
         "session_minutes_range": session_range(study),
-        "full_set": size,
+        "full_set": full_set(len(protocol.conditions)),
         "unit": table.columns["rms_error"].unit,
-        "participants_for_a_medium_effect": needed(_MEDIUM_EFFECT),
+        "participants_for_a_medium_effect": medium and _in_sets(medium, protocol),
+        "estimate_from": pilots,
         "comparisons": [
-            {name: getattr(each, name) for name in ("first", "second", "difference", "sd", "dz")}
-            | {"participants_needed": needed(each.dz)}
-            for each in comparisons(table)
+            _estimate(each, protocol, twins[each.first] == twins[each.second])
+            for each in comparisons(errors)
         ],
     }
+
+
+def _estimate(found: Comparison, protocol: Protocol, same_flight: bool) -> dict[str, Any]:
+    """Twins differ by chance alone, which no number of participants makes an effect."""
+    count, needed = len(planned_comparisons(protocol)), list[int | None]([None] * 3)
+    if not (same_flight or found.dz is None or found.dz_low is None or found.dz_high is None):
+        ends = participants_between(found.dz_low, found.dz_high, count)
+        needed = [participants_needed(found.dz, count), *ends]
+    names = "participants_needed", "participants_needed_low", "participants_needed_high"
+    return {
+        **{name: getattr(found, name) for name in _OF_A_COMPARISON},
+        **{name: x and _in_sets(x, protocol) for name, x in zip(names, needed, strict=True)},
+        "pilots": found.participants,
+        "same_flight": same_flight,
+    }
+
+
+def _in_sets(count: int, protocol: Protocol) -> int:
+    size = full_set(len(protocol.conditions))
+    return size * math.ceil(count / size)

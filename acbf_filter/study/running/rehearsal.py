@@ -2,18 +2,22 @@
 
 import math
 import random
+from collections import deque
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from acbf_filter.analysis.workers import map_on_cores
 from acbf_filter.assembly.design import make_system
 from acbf_filter.flight_data.bags.writer import SimulatedBag
+from acbf_filter.flight_data.tally import Tally
 from acbf_filter.scenario.derived import actual_limb, actual_pilot
 from acbf_filter.scenario.keys import Scenario
-from acbf_filter.sim.simulator import fly
+from acbf_filter.sim.simulator import fill, fly, require_simulable
 from acbf_filter.study.design.flights import with_target
-from acbf_filter.study.design.orders import Slot
+from acbf_filter.study.design.orders import Slot, schedule, seed_of
 from acbf_filter.study.design.protocol import Rehearsal
 from acbf_filter.study.design.protocol_file import Study
 from acbf_filter.study.events import beginning, judgement, software
@@ -21,6 +25,7 @@ from acbf_filter.study.folder import StudyFolder
 from acbf_filter.study.history import History
 from acbf_filter.study.journal import Journal
 from acbf_filter.study.measures import measure, measure_bag
+from acbf_filter.study.results.tidy import Row
 from acbf_filter.user_io.errors import FlightError, ScenarioError
 
 _DELAY = 0.2  # s, of a pilot whose scenario gives none
@@ -33,6 +38,33 @@ def rehearse(study: Study, folder: StudyFolder, participants: int) -> None:
     for flight in study.flights.values():  # once here, so that the workers find it compiled
         next(fly(simulated(flight.scenario, study.protocol.rehearsal, "", "")))
     map_on_cores(partial(_one_pilot, study, folder), range(1, participants + 1), "pilots")
+
+
+def errors_of(study: Study, pilots: int) -> list[Row]:
+    """The RMS error of each measured run of so many pilots, who begin with those of a folder.
+
+    Nothing is recorded, so most flights take the compiled loop. One that fails has no row.
+    """
+    _errors(study, 1)  # once here, so that the workers find it compiled
+    flown = map_on_cores(partial(_errors, study), range(1, pilots + 1), "pilots for the estimate")
+    return [row for rows in flown for row in rows]
+
+
+def _errors(study: Study, number: int) -> list[Row]:
+    rows = []
+    for slot in schedule(study.protocol, number):
+        scenario = _flown_by(study, number, slot, seed_of(study.protocol, slot, 0))
+        tally = Tally(scenario, None)
+        with suppress(FlightError):
+            deque(fill(np.empty((require_simulable(scenario), 0)), scenario, tally), 0)
+            run = {"participant": str(number), "condition": slot.condition, "valid": True}
+            rows.append(run | {"rms_error": tally.summary().rms_error})
+    return rows
+
+
+def _flown_by(study: Study, number: int, slot: Slot, seed: int) -> Scenario:
+    scenario, protocol = with_target(study.flight(slot).scenario, seed), study.protocol
+    return simulated(scenario, protocol.rehearsal, f"{protocol.seed} {number}", slot.name)
 
 
 def _one_pilot(study: Study, folder: StudyFolder, number: int) -> None:
@@ -58,9 +90,7 @@ def _fly(study: Study, journal: Journal, history: History, slot: Slot) -> None:
     if not history.sittings or history.sittings[-1]["software"] != software():
         history.note(journal, "sitting", protocol=1, input="simulated", software=software())
     facts = beginning(protocol, history, slot, journal.path.parent)
-    scenario = with_target(study.flight(slot).scenario, facts["seed"])
-    who = f"{protocol.seed} {history.sequence}"
-    scenario = simulated(scenario, protocol.rehearsal, who, slot.name)
+    scenario = _flown_by(study, history.sequence, slot, facts["seed"])
     history.note(journal, "began", **facts, input="simulated")
     records, trouble, said = [], "", list[str]()
     bag = SimulatedBag(journal.path.parent / facts["run"], scenario, said.append)

@@ -14,6 +14,7 @@ from acbf_filter.scenario.derived import total_ticks
 from acbf_filter.study.design.flights import with_target
 from acbf_filter.study.design.orders import Slot
 from acbf_filter.study.design.protocol_file import Study
+from acbf_filter.study.disconnects import may_miss_a_fault
 from acbf_filter.study.events import beginning, judgement
 from acbf_filter.study.history import Attempt, History, Step
 from acbf_filter.study.journal import Journal
@@ -172,9 +173,13 @@ class Session:
     def _judge(self, attempt: Attempt) -> None:
         seat, protocol, slot = self._seat, self._protocol, attempt.slot
         seat.doing = "checking the run"
-        facts = judgement(protocol, attempt, seat.wait_for(lambda: measure_bag(attempt.bag)))
+        measures = seat.wait_for(lambda: measure_bag(attempt.bag))
+        facts = judgement(protocol, attempt, measures)
         self.note("judged", **facts)
         verdict = f"NOT valid: {'; '.join(facts['faults'])}" if facts["faults"] else "valid"
+        scenarios = (self._study.flights[name].scenario for name in protocol.conditions)
+        if not (facts["faults"] or slot.is_practice) and may_miss_a_fault(measures, scenarios):
+            verdict += ", but the button was pressed early: `study table` says whether it counts"
         self.tell(f"{_title(slot, protocol.runs)} is {verdict}")
         if self._failures >= _MOST_FAILURES:
             skip = "" if slot.is_practice else f", or go on with --skip {slot.order}"

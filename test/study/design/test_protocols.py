@@ -10,9 +10,10 @@ from studies import SHORT, TWO, study_of, write_protocol
 from acbf_filter import ScenarioError, simulate
 from acbf_filter.scenario.calibration import save_calibration
 from acbf_filter.scenario.settings import Setting
+from acbf_filter.study.design.amendments import differences
 from acbf_filter.study.design.columns import columns_of
 from acbf_filter.study.design.faults import fault_of
-from acbf_filter.study.design.protocol import PROTOCOL_KEYS, differences
+from acbf_filter.study.design.protocol import PROTOCOL_KEYS
 from acbf_filter.study.design.protocol_file import load_study
 from acbf_filter.study.design.words import WORDS
 from acbf_filter.study.running.rehearsal import simulated
