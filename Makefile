@@ -76,11 +76,16 @@ setup: .venv/installed
 		"This needs Python 3.10 or later. Name one, as in: make PYTHON=python3.12"
 	@echo "Installing into .venv, which takes a minute or two..." >&2
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	@: >.venv/install.log; extras=jsbsim,dask,dev,docs; \
+	@: >.venv/install.log; extras=dask,dev,docs; \
 	install() { $(BIN)/pip install --no-compile "$$@" >>.venv/install.log 2>&1 \
 		|| { tail -n 20 .venv/install.log >&2; echo "pip failed: see .venv/install.log" >&2; exit 1; }; }; \
 	if $(HAS_ROS) "Installing without ROS"; then \
-		install --require-hashes --no-deps --only-binary :all: --requirement $(LOCK); extras=ros,$$extras; \
+		install --require-hashes --no-deps --only-binary :all: --requirement $(LOCK); \
+		extras=ros,jsbsim,$$extras; \
+	elif $(BIN)/pip install --no-compile --only-binary :all: jsbsim >>.venv/install.log 2>&1; then \
+		extras=jsbsim,$$extras; \
+	else \
+		echo "Installing without JSBSim too: pip found no wheel of it for this computer." >&2; \
 	fi; \
 	install --editable ".[$$extras]"
 	@touch $@

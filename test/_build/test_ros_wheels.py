@@ -88,13 +88,14 @@ def test_without_wheels_make_run_flies_in_one_process_and_says_why(start, preten
 
 @pytest.mark.parametrize("processor", ["x86_64", "aarch64"])
 def test_make_installs_the_wheels_from_the_lock_or_not_at_all(start, pretend, tmp_path, processor):
-    """Its pip only notes what it is asked for."""
+    """Its pip only notes what it is asked for, and like Arm Linux has no wheel of JSBSim."""
     pretend(processor)
     for name in ("Makefile", "pyproject.toml", "setup.py", "package.xml", "requirements"):
         (tmp_path / name).symlink_to(ROOT / name)
     shutil.copytree(ROOT / "acbf_filter/_build", tmp_path / "acbf_filter/_build")
     (scripts := tmp_path / ".venv/bin").mkdir(parents=True)
-    for name, line in {"pip": 'echo "$@"', "python": f'exec "{sys.executable}" "$@"'}.items():
+    pip = 'case "$*" in *:all:\\ jsbsim) exit 1;; esac; echo "$@"'
+    for name, line in {"pip": pip, "python": f'exec "{sys.executable}" "$@"'}.items():
         (scripts / name).write_text(f"#!/bin/sh\n{line}\n")
         (scripts / name).chmod(0o755)
     said = start("make", ".venv/installed").finish().err
@@ -103,3 +104,4 @@ def test_make_installs_the_wheels_from_the_lock_or_not_at_all(start, pretend, tm
     locked = {"--require-hashes", "--no-deps", "requirements/ros-wheels.txt"}
     assert [locked <= {*line.split()} for line in first] == [True] * has_wheels
     assert ("[ros," in last) == ("Installing without ROS: there are no" not in said) == has_wheels
+    assert ("jsbsim" in last) == ("without JSBSim" not in said) == has_wheels
