@@ -81,4 +81,4 @@ def _listed(rows: Sequence[Row]) -> str:
 
 def _counted(rows: Sequence[Row]) -> str:
     counts = Counter(row["condition"] for row in rows)
-    return ", ".join(f"{count} in {name}" for name, count in counts.items())
+    return ", ".join(f"{name} has {count}" for name, count in counts.items())

@@ -81,7 +81,8 @@ def _meanings(protocol: Protocol) -> dict[str, Meaning]:
             meanings[each.name] = Meaning((when, _code(each)), answers_in_words(each) + when)
     if "tlx" in meanings:
         parts = [meanings[each] for each in TLX]
-        meanings["tlx"] = Meaning([x.code for x in parts], f"a mean of six, one {parts[0].words}")
+        scales = " or ".join(dict.fromkeys(each.words for each in parts))
+        meanings["tlx"] = Meaning([x.code for x in parts], f"the mean of ratings on {scales}")
     return meanings
 
 

@@ -14,7 +14,7 @@ from acbf_filter.study.design.columns import FIXED_NAMES, later_columns, usual_o
 from acbf_filter.study.design.orders import full_set
 from acbf_filter.study.design.protocol import Protocol
 from acbf_filter.study.design.questions import CREDITS, TLX
-from acbf_filter.study.design.twins import twin_warnings
+from acbf_filter.study.design.twins import as_flown, twin_warnings
 from acbf_filter.study.folder import StudyFolder
 from acbf_filter.study.history import Attempt, History
 from acbf_filter.study.journal import Event
@@ -168,7 +168,7 @@ def _warnings(
         yield f"The protocol was amended to version {number}: {changes}."
     for name in protocol.conditions:
         numbers = sorted({x["protocol"] for x in rows if x["valid"] and x["condition"] == name})
-        flights = [folder.protocols[each - 1].flights[name] for each in numbers]
+        flights = [as_flown(folder.protocols[each - 1].flights[name]) for each in numbers]
         if any(each != flights[0] for each in flights):
             yield (
                 f"{name} is not the same flight in versions {' and '.join(map(str, numbers))}, "

@@ -52,7 +52,7 @@ FIVE, HUNDRED = asking("range: [1, 5]"), asking("range: [0, 100]")
         ((FIVE, HUNDRED), "effort would change from a scale from 1 to 5 to a scale from 0 to 100"),
         ((FIVE, "", HUNDRED), "effort would change"),
         ((FIVE, asking("range: [1, 5], step: 2")), "in steps of 2"),
-        ((asking("labels: [Easy, Hard]"), asking("labels: [Hard, Easy]")), r"\(Hard / Easy\)"),
+        ((asking("labels: [Easy, Hard]"), asking("labels: [Hard, Easy]")), r"\(Hard to Easy\)"),
         ((asking("range: [0, 1]"), asking("kind: yes_no")), "to a yes or no"),
         ((asking("options: [a, b]"), asking("options: [a, b, c]")), "a choice of a / b / c"),
         ((FIVE, "final_" + FIVE), "at the end"),

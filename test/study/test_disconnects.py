@@ -64,7 +64,7 @@ def test_a_run_whose_fault_was_never_flown_does_not_count_and_all_disconnects_ar
     assert [x["time_to_disconnect"] for x in rows.values() if x["time_to_disconnect"]] == [0.25]
     missed, healthy, brief = (x for x in said.err.splitlines() if "disconnected" in x)
     assert (missed.count("(faulty)"), healthy.count("(healthy)")) == (2, 2)
-    assert brief.endswith("count for their condition: 1 in healthy.")
+    assert brief.endswith("count for their condition: healthy has 1.")
 
     page = page_of(flown.path, monkeypatch)
     for name, left_out in (("alone", 0), ("healthy", 0), ("faulty", 2)):

@@ -50,7 +50,7 @@ def answers_in_words(question: Question) -> str:
         return f"{kind} {' / '.join(question.labels)}"
     points = [int(each) for each in reversed(question.values)]
     steps = f" in steps of {points[1] - points[0]}" * (points[1] - points[0] > 1)
-    anchors = " / ".join(filter(None, reversed(question.labels)))
+    anchors = " to ".join(filter(None, reversed(question.labels)))
     return f"a scale from {points[0]} to {points[-1]}{steps}" + f" ({anchors})" * bool(anchors)
 
 

@@ -37,7 +37,7 @@ class _Law(NamedTuple):
 
 def first_twins(protocol: Protocol) -> dict[str, str]:
     """For each condition, the first that is the same flight, which may be itself."""
-    flown = {name: _as_flown(record) for name, record in protocol.flights.items()}
+    flown = {name: as_flown(record) for name, record in protocol.flights.items()}
     return {name: next(x for x in flown if flown[x] == flown[name]) for name in flown}
 
 
@@ -50,7 +50,7 @@ def twin_warnings(protocol: Protocol) -> Iterator[str]:
             yield f"The conditions {twin} and {name} are the same flight.{why}"
 
 
-def _as_flown(record: Mapping[str, Any]) -> dict[str, Any]:
+def as_flown(record: Mapping[str, Any]) -> dict[str, Any]:
     """What decides how a participant's run goes, however it was written."""
     if (stored := stored_scenario(record)) is None:
         return dict(record)

@@ -29,6 +29,7 @@ tr > :nth-child(2) { text-align: right; }
 #invalid th, #invalid td { text-align: left; white-space: normal; }
 .banner { position: sticky; top: 0; padding: 0.5rem 1rem; background: #A84300; color: white; }
 """
+_OF_DISCONNECTS = ("disconnected", "connected_time", "connected_percent")
 
 
 class _Section(NamedTuple):
@@ -179,6 +180,12 @@ def _section(table: Table, section: _Section, drawn: Sequence[str]) -> Iterator[
         yield html_warning(
             f"It has no value in {counted(missing, 'valid run')}. These results describe only "
             "the runs that have one"
+        )
+    left_out = sum(each.left_out for each in table.disconnects)
+    if left_out and outcome in _OF_DISCONNECTS:
+        yield html_warning(
+            f"It leaves out {counted(left_out, 'run')} with a disconnect before the fault, and so "
+            "understates the disconnects. The table of disconnects has them all"
         )
     yield from ("<h3>By condition</h3>", by_condition, html_table(tables.mean_rows(table, outcome)))
     yield from ("<h3>Learning</h3>", over_order)

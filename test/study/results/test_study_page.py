@@ -13,6 +13,7 @@ from acbf_filter.analysis.report import drawing
 from acbf_filter.study.results import figures, words
 from acbf_filter.study.results.page import write_study_report
 from acbf_filter.study.results.paired import comparisons
+from acbf_filter.study.results.tidy import Disconnects
 from acbf_filter.user_io.errors import ScenarioError
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error:.*(masked|layout)")
@@ -100,6 +101,16 @@ def test_a_thin_study_claims_no_more_than_it_has(tmp_path, undrawn, rows, condit
     page, _, latex = written(table_of(rows, conditions), tmp_path)
     assert (page.count("<figure>"), said in page) == (drawn, True)
     assert not re.search(r"\b(nan|inf|None)\b", page + latex)
+
+
+def test_a_rate_of_disconnects_says_that_it_lacks_those_before_the_fault(tmp_path, undrawn):
+    table = table_of([row | {"disconnected": False} for row in runs_of(SCORES)])
+    table = table._replace(
+        columns={"disconnected": table.columns["score"]},
+        outcomes=["disconnected"],
+        disconnects=[Disconnects("a", 5, 1, 1, 1, 8.0, 80.0)],
+    )
+    assert "It leaves out 1 run with a disconnect before" in written(table, tmp_path)[0]
 
 
 def test_learning_shows_once_the_conditions_means_are_taken_away(undrawn):
