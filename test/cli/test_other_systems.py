@@ -48,7 +48,7 @@ def test_each_command_that_needs_no_ros_needs_no_posix(elsewhere, start, tmp_pat
         "sweep case1 --vary seed=1,2 --workers 2 --csv spawned.csv": "2 flown",
         "repair packed -o unpacked": "The original is unchanged",
         "study check protocol.yaml": "can be flown",
-        "study rehearse protocol.yaml --participants 2 -o data": "SIMULATED",
+        "study rehearse protocol.yaml --participants 2 --estimate-from 2 -o data": "SIMULATED",
         "study watch data": "2 of 2 runs valid",
         "study table data": "4 SIMULATED runs",
         "study report data": "index.html",

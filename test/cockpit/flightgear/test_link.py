@@ -8,7 +8,7 @@ from contextlib import closing
 
 import pytest
 from fdm import open_port
-from processes import ROOT
+from processes import ROOT, needs_ros
 
 from acbf_filter import ScenarioError, load_scenario
 from acbf_filter.cockpit.flightgear.link import Link, address_of, fgfs_command
@@ -18,7 +18,6 @@ from acbf_filter.protocol.agreement import disagreement
 from acbf_filter.protocol.graph import NODES
 from acbf_filter.scenario.manifest import read_manifest, write_manifest
 from acbf_filter.study.design.flights import Flight
-from acbf_filter.study.running.flying import Flying
 from acbf_filter.user_io.errors import FlightError
 
 ON = {"flightgear.enabled": True}
@@ -109,7 +108,10 @@ def test_one_key_starts_the_node_and_its_failure_ends_no_flight(without):
     assert not crew.stopped
 
 
+@needs_ros
 def test_a_studys_run_needs_every_node_but_this_one(tmp_path):
+    from acbf_filter.study.running.flying import Flying
+
     flight = Flight(load_scenario("joystick", ON), commands={}, record={}, files={})
     processes = Flying(None, flight, by_keys=False)._processes(tmp_path / "bag", 0.0)
     assert [each.name for each in processes if not each.needed] == ["flightgear"]
