@@ -117,6 +117,15 @@ def launch(start, namespace):
 
 
 @pytest.fixture
+def inline(start, namespace):
+    def run(keys, *more):
+        flags = set_flags({"step": 0.02, "automation.engage_time": 0} | keys)
+        return start(ACBF_FILTER, "inline", "nominal", "--namespace", namespace, *flags, *more)
+
+    return run
+
+
+@pytest.fixture
 def start_node(start, namespace):
     """One node by itself, as `ros2 run` starts it."""
 

@@ -15,6 +15,14 @@ _RESULTS = [
     "The workload envelope (Theorem 1) and your own barriers are enforced as if there were no "
     "latency, and are NOT proved inline.",
 ]
+_TRUSTED = (
+    "The simulator's time keeps pace with the node's clock. On the wall clock it may pause, for "
+    "longer than {:g} s, if it then sends no state or the very same one."
+)
+_SLIPPING = (
+    "From one new state to the next, the simulator's time advances by one step, by the time on the "
+    "node's clock, or by anything between. On /clock it is that clock's."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,8 +78,7 @@ def _assumptions(scenario: Scenario) -> list[str]:
         "is lost, a later one does.",
         f"The node sends zero when an answer has stood for {timing.hold:g} s. If the node dies, "
         "the simulator itself must do that.",
-        "The simulator's time keeps pace with the node's clock. On the wall clock it may pause, "
-        f"for longer than {timing.timeout:g} s, if it then sends no state or the very same one.",
+        _TRUSTED.format(timing.timeout) if scenario.inline.trust_clock else _SLIPPING,
         "A reset of the simulator sets its clock back, comes with such a pause, or makes the state "
         "jump.",
         *earlier * (not scenario.inline.mid_flight),

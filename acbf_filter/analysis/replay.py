@@ -34,6 +34,7 @@ _TUNING = (
     "roll.pilot.",
     "inline.latency",
     "inline.margin",
+    "inline.trust_clock",
 )
 # Why the filter did not have an input. A bag cannot show these, or HELD_OFF, otherwise.
 _NEVER_CAME = (Reason.STALE_OBSERVATION, Reason.REPEATED, Reason.OUT_OF_ORDER)

@@ -10,6 +10,7 @@ from acbf_filter.safety.inline.filter import InlineFilter
 from acbf_filter.safety.inline.fit import CALM, DISTURBED, ModelFit
 from acbf_filter.safety.inline.lingering import corridor_lingering, tube_lingering
 from acbf_filter.safety.inline.margin import Margin, Timing, usual_share
+from acbf_filter.safety.inline.slip import Slip
 from acbf_filter.safety.sampling.measurement import Measurement
 from acbf_filter.scenario.derived import engage_tick, is_earned
 from acbf_filter.scenario.keys import Scenario, Use, used_for
@@ -52,11 +53,11 @@ def timing_of(scenario: Scenario) -> Timing:
     return Timing(step, latency, hold, timeout)
 
 
-def with_its_timing(scenario: Scenario) -> Scenario:
+def with_its_timing(scenario: Scenario, *, sim_time: bool = False) -> Scenario:
     """Written out, so that the node's parameters and its bag say what the bound assumed."""
     _, latency, hold, timeout = timing_of(scenario)
     stated = replace(scenario.inline, latency=latency, hold=hold, timeout=timeout)
-    return replace(scenario, inline=stated)
+    return replace(scenario, inline=replace(stated, trust_clock=stated.trust_clock or sim_time))
 
 
 def state_count(scenario: Scenario) -> int:
@@ -86,4 +87,6 @@ def make_inline_filter(scenario: Scenario) -> InlineFilter:
         ledger_of(within).inherit(0, 1 / margin.within)
     tolerance = CALM if scenario.disturbance.kind == "none" else DISTURBED
     fit = ModelFit(make_plant(scenario.plant), scenario.step, measured_states(scenario), tolerance)
-    return InlineFilter(within, margin, fit, timing_of(scenario), engage_tick(scenario))
+    timing = timing_of(scenario)
+    slip = Slip(timing) if tuning.enabled and not scenario.inline.trust_clock else None
+    return InlineFilter(within, margin, fit, timing, engage_tick(scenario), slip)

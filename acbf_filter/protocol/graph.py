@@ -6,6 +6,8 @@ from typing import NamedTuple
 from acbf_filter.scenario.axes import AXES
 
 PREFIXES = ("", *(f"{name}/" for name in AXES[1:]))  # of each axis's topics
+# Messages kept on each topic. A node that falls behind by fewer ticks loses none.
+QUEUE_DEPTH = 1000
 
 
 def full_name(namespace: str, name: str) -> str:
@@ -18,6 +20,7 @@ class Topic(NamedTuple):
     message: str
     package: str = "acbf_filter"
     axis: int = 0
+    latched: int = 0  # how many of its messages are kept for latecomers
 
     @property
     def type(self) -> str:
@@ -31,7 +34,7 @@ class Topic(NamedTuple):
         if axis == self.axis:
             return self
         name = PREFIXES[axis] + self.name.removeprefix(PREFIXES[self.axis])
-        return Topic(name, self.message, self.package, axis)
+        return Topic(name, self.message, self.package, axis, self.latched)
 
     @property
     def kind(self) -> "Topic":
@@ -45,14 +48,15 @@ PILOT = Topic("pilot/command", "PilotCommand")
 AUTOMATION = Topic("automation/command", "AutomationCommand")
 ASSISTANCE = Topic("assistance", "Assistance")
 STATUS = Topic("filter/status", "FilterStatus")
-BARRIERS = Topic("filter/barriers", "BarrierValues")  # only if the scenario has any
-CORRIDOR = Topic("filter/corridor", "CorridorStatus")  # only with the earned method
+# These two are in no roll call. They are latched, so that a link that comes up late loses nothing.
+BARRIERS = Topic("filter/barriers", "BarrierValues", latched=QUEUE_DEPTH)  # if there are any
+CORRIDOR = Topic("filter/corridor", "CorridorStatus", latched=QUEUE_DEPTH)  # of the earned method
 STICK = Topic("pilot/stick", "StickStatus")
 JOY = Topic("joy", "Joy", "sensor_msgs")
 DESK = Topic("display/desk", "Joy", "sensor_msgs")  # the mouse or keys, if there is no stick
-MANIFEST = Topic("filter/scenario", "String", "std_msgs")  # sent once, and kept for latecomers
-SCENARIOS = Topic("flight/scenarios", "String", "std_msgs")  # each other node's, likewise
-START = Topic("flight/start", "FlightStart")  # kept for latecomers too
+MANIFEST = Topic("filter/scenario", "String", "std_msgs", latched=1)  # sent once
+SCENARIOS = Topic("flight/scenarios", "String", "std_msgs", latched=1)  # each other node's
+START = Topic("flight/start", "FlightStart", latched=1)
 CLOCK = Topic("/clock", "Clock", "rosgraph_msgs")
 OWN_CLOCK = Topic("plant/clock", "Clock", "rosgraph_msgs")  # if someone else has /clock
 DIAGNOSTICS = Topic("/diagnostics", "DiagnosticArray", "diagnostic_msgs")
@@ -69,9 +73,6 @@ NOT_BEFORE = "acbf_filter.not_before"  # the earliest start, on the clock of tim
 ANSWERS = (REFERENCE, PILOT, AUTOMATION, ASSISTANCE, STATUS)
 OF_AN_AXIS = (STATE, *ANSWERS)  # each axis has its own. All others are of the whole flight.
 EXTRAS = (BARRIERS, CORRIDOR)  # the parts of a decision that only some scenarios have
-
-# Messages kept on each topic. A node that falls behind by fewer ticks loses none.
-QUEUE_DEPTH = 1000
 
 
 def on_axes(topics: Iterable[Topic], axes: int) -> tuple[Topic, ...]:

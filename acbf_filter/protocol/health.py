@@ -21,6 +21,7 @@ class Level(IntEnum):
 class Trouble(NamedTuple):
     level: Level
     text: str
+    doubt: str = ""  # what a recording of the inline node keeps of it
 
 
 def _zero(cause: str) -> Trouble:

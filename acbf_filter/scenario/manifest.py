@@ -12,6 +12,7 @@ from acbf_filter.user_io.errors import ScenarioError
 FORMAT_VERSION = 1
 # A recording states every key. One that lacks these is older than they are, and was flown so.
 _AS_IT_WAS = {"filter.true_time": False}
+_INLINE_AS_IT_WAS = {"inline.trust_clock": True, "inline.use_stamps": False}
 
 
 def write_manifest(scenario: Scenario, **more: str) -> str:
@@ -29,11 +30,12 @@ def write_manifest(scenario: Scenario, **more: str) -> str:
     )
 
 
-def read_manifest(text: str, place: str) -> Scenario:
+def read_manifest(text: str, place: str, *, inline: bool = False) -> Scenario:
+    beneath = _AS_IT_WAS | (_INLINE_AS_IT_WAS if inline else {})
     try:
         manifest = json.loads(text)
         newer = manifest["format_version"] > FORMAT_VERSION
-        settings = [] if newer else (_AS_IT_WAS | manifest["scenario"]).items()
+        settings = [] if newer else (beneath | manifest["scenario"]).items()
     except (ValueError, LookupError, TypeError, AttributeError):
         raise ScenarioError("", "its scenario is damaged", place) from None
     if newer:

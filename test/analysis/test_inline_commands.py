@@ -8,7 +8,7 @@ from own_time import inline_scenario
 from processes import ROOT, read_csv
 
 from acbf_filter import Reason
-from acbf_filter.assembly.inline import as_inline, make_inline_filter
+from acbf_filter.assembly.inline import as_inline, make_inline_filter, with_its_timing
 from acbf_filter.flight_data.bags import messages
 from acbf_filter.flight_data.bags.writer import BagWriter
 from acbf_filter.protocol.inline.journal import JOURNAL, Entry, as_numbers
@@ -44,7 +44,7 @@ def test_the_kept_bag_is_replayed_exported_and_drawn(run, tmp_path):
 
 def record(folder, times, lost=()):
     """A time below zero is one at which the node let go."""
-    scenario = as_inline(inline_scenario())
+    scenario = with_its_timing(as_inline(inline_scenario()))
     inline, bag = (
         make_inline_filter(scenario),
         BagWriter(folder, scenario, [JOURNAL], print, "/lab"),

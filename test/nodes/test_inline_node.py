@@ -8,66 +8,10 @@ import sys
 from itertools import count
 
 import pytest
-from processes import ACBF_FILTER, ROOT, ask, needs_ros, set_flags
+from inline_lab import Lab
+from processes import ROOT, needs_ros
 
 pytestmark = needs_ros
-AT_ONCE = {"step": 0.02, "automation.engage_time": 0}
-
-
-@pytest.fixture
-def inline(start, namespace):
-    def run(keys, *more):
-        flags = ["--namespace", namespace, *set_flags(AT_ONCE | keys), *more]
-        return start(ACBF_FILTER, "inline", "nominal", *flags)
-
-    return run
-
-
-class Lab:
-    """What a lab has around the node. `frame` is called about every 20 ms while it waits."""
-
-    def __init__(self, listener, namespace):
-        from diagnostic_msgs.msg import DiagnosticArray
-        from std_msgs.msg import Float64
-
-        (self.node, self._spin_until), self._name = listener, f"/{namespace}/inline_filter"
-        self.allowed, self.status, self.frame, self._outlets = [], [], lambda: None, {}
-        self.node.create_subscription(Float64, "allowed", lambda x: self.allowed.append(x.data), 10)
-        self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
-        self.node.create_timer(0.02, lambda: self.frame())
-
-    def _on_diagnostics(self, array):
-        self.status += [each.message for each in array.status if each.name == self._name]
-
-    def send(self, topic, message):
-        from rclpy.qos import qos_profile_sensor_data
-
-        if topic not in self._outlets:
-            kind = type(message)
-            self._outlets[topic] = self.node.create_publisher(kind, topic, qos_profile_sensor_data)
-        self._outlets[topic].publish(message)
-
-    def until(self, allowed, words=""):
-        self.allowed.clear()
-        self.status.clear()
-        self._spin_until(
-            lambda: (
-                self.allowed[-1:] == [pytest.approx(allowed)]
-                and (not words or any(words in each for each in self.status))
-            )
-        )
-
-    def call(self, kind, name, **fields):
-        client = self.node.create_client(kind, name)
-        return ask(self._spin_until, lambda: client.call_async(kind.Request(**fields)))
-
-    def state_after(self, transition):
-        from lifecycle_msgs.msg import Transition
-        from lifecycle_msgs.srv import ChangeState, GetState
-
-        wanted = Transition(id=getattr(Transition, f"TRANSITION_{transition}"))
-        self.call(ChangeState, "inline_filter/change_state", transition=wanted)
-        return self.call(GetState, "inline_filter/get_state").current_state.label
 
 
 @pytest.mark.workspace
@@ -168,13 +112,13 @@ def test_the_quick_reading_and_writing_of_numbers_is_that_of_rclpy():
     from rclpy.serialization import deserialize_message, serialize_message
     from std_msgs.msg import Float64, Float64MultiArray, MultiArrayDimension
 
-    from acbf_filter.nodes.inline.plain_numbers import READERS, number_bytes
+    from acbf_filter.nodes.inline.plain_numbers import number_bytes, read_message
 
     assert deserialize_message(number_bytes(-0.3), Float64).data == -0.3
-    assert READERS[Float64](serialize_message(Float64(data=0.7))).data == 0.7
-    assert READERS[Float64](b"\0\0\0\0" + struct.pack(">d", 0.7)).data == 0.7
+    assert read_message(Float64, serialize_message(Float64(data=0.7))).data == 0.7
+    assert read_message(Float64, b"\0\0\0\0" + struct.pack(">d", 0.7)).data == 0.7
     for data in ([], [1.5], [1.0, -2.0, 3.0]):
         for dimensions in ([], [MultiArrayDimension(label="x", size=len(data))]):
             message = Float64MultiArray(data=data)
             message.layout.dim, message.layout.data_offset = dimensions, 7
-            assert list(READERS[Float64MultiArray](serialize_message(message)).data) == data
+            assert list(read_message(Float64MultiArray, serialize_message(message)).data) == data

@@ -42,6 +42,7 @@ class Link:
     lost_states: float = 0.0
     jitter: float = 0.0  # steps
     rate: float = 1.0  # states in a step
+    speed: float = 1.0  # of the simulator's time, beside the wall clock
     pauses: tuple = ()  # each is (from, to), in s of the wall clock
     repeats: bool = False  # a paused simulator goes on sending its state
     resets: tuple = ()
@@ -55,7 +56,7 @@ def fly(scenario, request, seconds, link=None, pilot=None, seed=0, filter_=None)
     model, inline = make_system(scenario), filter_ or make_inline_filter(scenario)
     system = CoupledSystem(model.plant, pilot) if pilot else model
     fine, n = scenario.step / FINE, len(system.plant.a)
-    motion = held_response(system.a, np.c_[system.b, system.b_r], fine)
+    motion = held_response(system.a, np.c_[system.b, system.b_r], fine * link.speed)
     energy = Tube(system, 1).gramian / scenario.filter.eta**2
     target, x = (
         make_target(scenario),
@@ -90,7 +91,7 @@ def fly(scenario, request, seconds, link=None, pilot=None, seed=0, filter_=None)
         while on_the_way and on_the_way[0][0] <= time + fine / 2:
             applied = on_the_way.popleft()[1]
         if not paused:
-            x, flown = motion @ np.vstack((x, [[0, applied], [r, 0]])), flown + fine
+            x, flown = motion @ np.vstack((x, [[0, applied], [r, 0]])), flown + fine * link.speed
         alone, moved = system.outputs[0] @ x
         used = x[:, 1] @ energy @ x[:, 1]
         rows.append((time, r - alone, moved, used, applied, inline.margin.used))

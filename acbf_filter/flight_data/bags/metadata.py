@@ -12,6 +12,23 @@ from acbf_filter.flight_data.bags.stored import Channel
 ROOT = "rosbag2_bagfile_information"
 FILE = "flight_0.mcap"  # the one file of a bag that we write
 _MOST_BYTES = 16 * 1024 * 1024
+_FOR_EVER = {"sec": 9223372036, "nsec": 854775807}
+
+
+def offered_qos(depth: int, *, latched: bool) -> str:
+    """Of one reliable publisher. `ros2 bag play` offers the same."""
+    profile = {
+        "history": "keep_last",
+        "depth": depth,
+        "reliability": "reliable",
+        "durability": "transient_local" if latched else "volatile",
+        "deadline": dict(_FOR_EVER),
+        "lifespan": dict(_FOR_EVER),
+        "liveliness": "automatic",
+        "liveliness_lease_duration": dict(_FOR_EVER),
+        "avoid_ros_namespace_conventions": False,
+    }
+    return dump([profile])
 
 
 def information(
@@ -72,14 +89,14 @@ def _load(text: str | bytes) -> Any:
         return None
 
 
-def dump(document: dict[str, Any]) -> str:
+def dump(document: object) -> str:
     return yaml.safe_dump(document, sort_keys=False)
 
 
 def save(folder: Path, text: str) -> None:
     draft = folder / "metadata.partial"
     try:
-        draft.write_text(text)
-        draft.rename(folder / "metadata.yaml")
+        draft.write_text(text, encoding="utf-8", newline="\n")
+        draft.replace(folder / "metadata.yaml")
     finally:
         draft.unlink(missing_ok=True)

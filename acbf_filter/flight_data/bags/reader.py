@@ -95,7 +95,8 @@ class Bag:
         for channel, data in firsts.items():
             if channel[:2] == (MANIFEST.under(self._namespace), MANIFEST.type):
                 text = getattr(self._decode(MANIFEST, data), "data", "")
-                self.scenario, self.has_scenario = read_manifest(text, str(self.path)), True
+                self.scenario = read_manifest(text, str(self.path), inline=self.is_inline)
+                self.has_scenario = True
         if self.is_inline and not self.has_scenario:
             raise self._error(f"lacks {MANIFEST.under(self._namespace)}: record that topic too")
         held = 1 + len(_axes_beneath(self._namespace.rstrip("/") + "/", channels))

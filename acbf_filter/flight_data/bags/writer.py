@@ -21,6 +21,7 @@ from acbf_filter.protocol.graph import (
     MANIFEST,
     OF_AN_AXIS,
     PILOT,
+    QUEUE_DEPTH,
     REFERENCE,
     START,
     STATE,
@@ -155,6 +156,7 @@ def _channel(topic: Topic, namespace: str) -> Channel:
         topic.type,
         schema=messages.definition(topic.type).encode(),
         schema_encoding="ros2msg",
+        qos=metadata.offered_qos(topic.latched or QUEUE_DEPTH, latched=bool(topic.latched)),
         type_hash=messages.type_hash(topic.type),
     )
 

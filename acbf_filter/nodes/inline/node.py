@@ -1,5 +1,6 @@
 """The `inline_filter` node: the filter alone, in a simulator that knows nothing of it."""
 
+import math
 import sys
 import time
 from collections.abc import Callable, Iterable
@@ -18,15 +19,17 @@ from acbf_filter.assembly.design import require_right_way
 from acbf_filter.assembly.inline import as_inline, with_its_timing
 from acbf_filter.assembly.notices import design_warnings
 from acbf_filter.nodes.base.diagnostics import PERIOD, Diagnostics, corridor_figures
-from acbf_filter.nodes.base.flight_node import BEST_EFFORT, POLL
+from acbf_filter.nodes.base.flight_node import POLL
 from acbf_filter.nodes.base.parameters import declare_scenario, given_to, scenario_from
 from acbf_filter.nodes.base.process import run_node
+from acbf_filter.nodes.inline.inputs import Input, publishers_of
 from acbf_filter.nodes.inline.journalist import Journalist
 from acbf_filter.nodes.inline.managed_node import ManagedNode
-from acbf_filter.nodes.inline.plain_numbers import READERS, number_bytes
-from acbf_filter.protocol.graph import ENGAGE, INLINE
+from acbf_filter.nodes.inline.plain_numbers import number_bytes
+from acbf_filter.protocol.graph import CLOCK, ENGAGE, INLINE
 from acbf_filter.protocol.health import Level
 from acbf_filter.protocol.inline.loop import InlineLoop
+from acbf_filter.protocol.inline.publishers import rivals
 from acbf_filter.protocol.inline.sources import Source
 from acbf_filter.safety.basics.reasons import Reason
 from acbf_filter.scenario.derived import is_earned
@@ -47,12 +50,12 @@ class InlineNode(ManagedNode):
     def __init__(self, name: str, beneath: Iterable[Setting] = (), bag: str | None = None) -> None:
         super().__init__(name)
         given = given_to(self, ["bag", WARNED])
-        self.scenario = scenario = with_its_timing(as_inline(scenario_from(given, beneath)))
+        scenario = as_inline(scenario_from(given, beneath))
+        self.scenario = scenario = with_its_timing(scenario, sim_time=self.sim_time)
         require_right_way(scenario)
         declare_scenario(self, scenario)
-        self._sim_time = bool(self.get_parameter("use_sim_time").value)
-        self.loop = InlineLoop(scenario, self.warn_once, sim_time=self._sim_time)
-        self._topics = [self._resolved(x.topic, x.taps[0].key) for x in self.loop.latest.sources]
+        self.loop = InlineLoop(scenario, self.warn_once, sim_time=self.sim_time)
+        self._topics = [self._resolved(x.topic, x.key) for x in self.loop.latest.sources]
         self._outlet = self._resolved(scenario.inline.allowed.topic, "inline.allowed")
         if self._outlet in self._topics:
             raise ScenarioError("inline.allowed.topic", f"{self._outlet} is one of the inputs")
@@ -60,12 +63,17 @@ class InlineNode(ManagedNode):
         for text in [FILTER_IS_OFF] * (not scenario.filter.enabled) + doubts:
             self.warn(text)
 
-        self._now: Callable[[], float] = self._ros_time if self._sim_time else time.monotonic
+        self._now: Callable[[], float] = self._ros_time if self.sim_time else time.monotonic
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._allowed: Any = None
+        self._inputs: list[Input] = []  # none unless it is configured
         self._scale, self._active = scenario.inline.allowed.scale, False
         self._tick, self._ticked, self._answered = -1, time.monotonic(), -1.0
         self._diagnostics = Diagnostics(self)
+        # No transition destroys a timer, since the executor may still hold a call that uses it.
+        clock = self.get_clock() if self.sim_time else self._steady
+        self._hold = self.create_timer(_PUNCTUAL * self.loop.timing.hold, self._lapse, clock=clock)
+        self.create_timer(POLL, self._look_around, clock=self._steady)
         self.create_timer(PERIOD, self._end_period, clock=self._steady)
         self.create_service(SetBool, ENGAGE, self._engage)
         self._journalist = Journalist(self, scenario, str(given.get("bag", "")) or bag)
@@ -76,7 +84,7 @@ class InlineNode(ManagedNode):
                 self.trigger_configure()
                 self.trigger_activate()
             spin_once = self.executor.spin_once
-            while not (stop.requested or self.finalized):
+            while not (stop.requested or self.ended):
                 spin_once(POLL)
         finally:
             self._deactivate()
@@ -86,17 +94,17 @@ class InlineNode(ManagedNode):
 
     def on_configure(self, _: Any) -> Any:
         self._allowed = self.create_publisher(Float64, self.scenario.inline.allowed.topic, 10)
-        first, *others = self.loop.latest.sources
-        self._listeners = [self._listen(first, self._on_state)]
-        self._listeners += [self._listen(each, self.loop.latest.take) for each in others]
-        clock = self.get_clock() if self._sim_time else self._steady
-        silence = partial(self._let_go, Reason.NO_STATE)
-        self._hold = self.create_timer(_PUNCTUAL * self.loop.timing.hold, silence, clock=clock)
-        self._rounds = self.create_timer(POLL, self._look_around, clock=self._steady)
+        latest = self.loop.latest
+        first, *others = latest.sources
+        self._inputs = [Input(self, first, partial(self._on_state, first), lasts=False)]
+        self._inputs += [
+            Input(self, each, partial(self._on_input, each), lasts=latest.lasts(each))
+            for each in others
+        ]
         return _DONE
 
     def on_activate(self, _: Any) -> Any:
-        self._active, clock = True, "/clock" if self._sim_time else "the wall clock"
+        self._active, clock = True, "/clock" if self.sim_time else "the wall clock"
         self.say(f"answering {self._topics[0]} on {self._outlet}, by {clock}")
         self.say(f"the bound assumes a latency of at most {self.loop.timing.latency:g} s")
         return _DONE
@@ -110,33 +118,34 @@ class InlineNode(ManagedNode):
         return super().on_shutdown(state)
 
     def on_cleanup(self, _: Any) -> Any:
-        for listener in self._listeners:
-            self.destroy_subscription(listener)
-        self.destroy_timer(self._hold)
-        self.destroy_timer(self._rounds)
+        while self._inputs:
+            self._inputs.pop().close()
+        self.loop.latest.forget()
         self._allowed.wait_for_all_acked(_LAST_WORD)
         self.destroy_publisher(self._allowed)
         self._allowed = None
         return _DONE
 
-    def _listen(self, source: Source, hear: Callable[[Source, Any, float], None]) -> Any:
-        read, now = READERS.get(source.kind), self._now
+    def _on_input(self, source: Source, message: Any) -> None:
+        self.loop.latest.take(source, message, self._now(), self._time_for_stamps(source))
 
-        def on_message(message: Any) -> None:
-            hear(source, read(message) if read else message, now())
+    def _time_for_stamps(self, source: Source) -> float:
+        return self._ros_time() if source.topic in self.loop.latest.stamped else math.nan
 
-        kind, topic = source.kind, source.topic
-        return self.create_subscription(kind, topic, on_message, BEST_EFFORT, raw=bool(read))
-
-    def _on_state(self, _: Source, message: Any, now: float) -> None:
-        if now:
-            self._send(self.loop.answer(message, now, active=self._active))
+    def _on_state(self, source: Source, message: Any) -> None:
+        if now := self._now():
+            ros_time = self._time_for_stamps(source)
+            self._send(self.loop.answer(message, now, ros_time, active=self._active))
         else:  # ROS's time is zero until /clock comes
             self._let_go(Reason.CLOCK_STOPPED)
         self._hold.reset()
         self._answered = time.monotonic()
         if self._tick != self.loop.filter.tick:
             self._tick, self._ticked = self.loop.filter.tick, self._answered
+
+    def _lapse(self) -> None:
+        if self._inputs:
+            self._let_go(Reason.NO_STATE)
 
     def _let_go(self, reason: Reason) -> None:
         """It is sent again and again, since a zero that was lost would leave the last answer."""
@@ -154,9 +163,21 @@ class InlineNode(ManagedNode):
     def _look_around(self) -> None:
         """No timer runs on a clock that has stopped, while the simulator may fly on."""
         long_ago = time.monotonic() - self.loop.timing.timeout
-        if self._sim_time and self._ticked < long_ago:
+        if self._inputs and self.sim_time and self._ticked < long_ago:
             self._let_go(Reason.NO_STATE if self._answered < long_ago else Reason.CLOCK_STOPPED)
+        if self.loop.latest.silent or not self.loop.entries:
+            self._look_at_publishers()
         self._journalist.flush()
+
+    def _look_at_publishers(self) -> None:
+        silent = self.loop.latest.silent
+        found = [x for each in self._inputs for x in each.look(stale=each.source.topic in silent)]
+        unfiltered = "so the aircraft may get assistance that this filter did not allow"
+        found += rivals(self._outlet, publishers_of(self, self._outlet), unfiltered)
+        if self.sim_time:
+            clock = self.resolve_topic_name(CLOCK.name)
+            found += rivals(clock, publishers_of(self, clock), "so the time may jump to and fro")
+        self.loop.wiring = dict(found)
 
     def _deactivate(self) -> None:
         if self._active:
@@ -174,6 +195,7 @@ class InlineNode(ManagedNode):
         return response
 
     def _end_period(self) -> None:
+        self._look_at_publishers()
         self._diagnose()
         self.loop.end_period()
 

@@ -1,6 +1,7 @@
-"""Float64 and Float64MultiArray straight from their bytes, and to them.
+"""Messages from their bytes, however damaged those are, and a Float64 to its bytes.
 
-rclpy takes longer to make these messages than the filter takes to decide.
+Float64 and Float64MultiArray are read here, because rclpy takes longer to make them than the filter
+takes to decide.
 """
 
 import struct
@@ -36,8 +37,15 @@ def _array(raw: bytes) -> Any:
     return deserialize_message(raw, Float64MultiArray)
 
 
-# Each gives something that has the message's `data`.
-READERS: dict[Any, Callable[[bytes], Any]] = {Float64: _number, Float64MultiArray: _array}
+_QUICK: dict[Any, Callable[[bytes], Any]] = {Float64: _number, Float64MultiArray: _array}
+
+
+def read_message(kind: Any, raw: bytes) -> Any:
+    """Something that has the fields which hold the message's numbers. None if it is damaged."""
+    try:
+        return _QUICK[kind](raw) if kind in _QUICK else deserialize_message(raw, kind)
+    except (struct.error, RuntimeError, ValueError, MemoryError):
+        return None
 
 
 def number_bytes(value: float) -> bytes:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from statistics import fmean
 
+from acbf_filter.safety.inline.filter import differ
 from acbf_filter.safety.inline.margin import Timing
 
 _ENOUGH = 0.5  # s of states in a period, to know their rate by
@@ -31,7 +32,7 @@ class Cadence:
         if 0 <= time - self._came <= timeout:
             self._intervals.append(time - self._came)
         self._came = time
-        if state != self._state:
+        if differ(state, self._state):
             gap = time - self._changed
             # A burst makes up for a spell: those states were only late.
             if hold < gap <= timeout or 0 <= gap < step / 2:

@@ -9,19 +9,22 @@ from acbf_filter.protocol.inline.cadence import Cadence
 from acbf_filter.protocol.inline.latest import Latest
 from acbf_filter.safety.inline.filter import InlineFilter
 from acbf_filter.safety.inline.fit import Misfit
-from acbf_filter.safety.inline.margin import Timing
+from acbf_filter.safety.inline.slip import FASTEST
 from acbf_filter.scenario.keys import Scenario
 
 _DEGREES = math.degrees(1)
-_ALIKE = 1.5  # the factor within which the states' rate counts as the step's
+# The factors within which the states' rate counts as the step's. A slip is paid for in any case.
+_ALIKE, _ALIKE_IF_TRUSTED = 1.15, 1.5
 _OVERHELD = (
     "an answer stood for far longer than inline.hold, because this node or its clock stalled, "
     "so the bound is not proved for that time"
 )
 _HALTING = (
-    "the state often stops or stands still for less than inline.timeout. If the simulator pauses "
-    "then, no bound is proved: use /clock, or shorten inline.timeout"
+    "the state often stops or stands still for less than inline.timeout, as if the simulator "
+    "stuttered"
 )
+_TRUSTED = "The clock is trusted, so no bound is proved if that is true"
+_PAID_FOR = "To allow for that, less assistance passes"
 
 
 def concerns(
@@ -30,25 +33,53 @@ def concerns(
     """Each with its subject."""
     for key, text in latest.unreadable.items():
         yield key, Trouble(Level.ERROR, text)
+    ages = dict(latest.odd_stamps())
+    for topic, age in ages.items():
+        yield f"stamps on {topic}", Trouble(Level.WARN, _describe_stamp(topic, age))
     for topic in latest.silent:
-        yield f"topic {topic}", Trouble(Level.WARN, f"nothing fresh has come on {topic}")
+        if not ages.get(topic, 0) > 0:
+            yield f"topic {topic}", Trouble(Level.WARN, f"nothing fresh has come on {topic}")
     if inline.overheld and scenario.filter.enabled:
-        yield "hold", Trouble(Level.WARN, _OVERHELD)
+        yield "hold", Trouble(Level.WARN, _OVERHELD, "hold")
     if inline.fit.misfit:
-        yield "fit", Trouble(Level.WARN, describe_misfit(inline.fit.misfit, scenario))
+        yield "fit", Trouble(Level.WARN, describe_misfit(inline.fit.misfit, scenario), "fit")
 
 
-def pace_concerns(
-    cadence: Cadence, timing: Timing, *, sim_time: bool
+def _describe_stamp(topic: str, age: float) -> str:
+    if age < 0:
+        found = f"is {-age:.3g} s ahead of this node's clock, so its age counts from when it came"
+    else:
+        found = f"is {age:.3g} s old, so it is stale"
+    return (
+        f"the header.stamp on {topic} {found}. If it is of another clock, see use_sim_time and "
+        "inline.use_stamps"
+    )
+
+
+def time_concerns(
+    scenario: Scenario, cadence: Cadence, factor: float, *, sim_time: bool
 ) -> Iterator[tuple[str, Trouble]]:
-    """On /clock a pause takes no time, so it is never mistaken for anything else."""
-    interval, step = cadence.interval, timing.step
-    if interval > _ALIKE * step or interval < step / _ALIKE:
-        text = f"a state comes every {interval:.2g} s, but step is {step:g} s. Set step"
+    """`factor` is the real-time factor in the motion. On /clock a pause takes no time."""
+    interval, step, trusted = cadence.interval, scenario.step, scenario.inline.trust_clock
+    if factor != 1:
+        text = f"by its motion, the simulator {_runs(factor, trusted=trusted)}"
+        cure = "Check /clock" if sim_time else "Use /clock"
+        text += f". {cure}, or check the unit of the rate in the state"
+        yield "speed", Trouble(Level.WARN, text, "trust" if trusted else "speed")
+    if max(interval / step, step / interval) > (_ALIKE_IF_TRUSTED if trusted else _ALIKE):
+        text = f"a state comes every {interval:.2g} s, but step is {step:g} s"
+        if not sim_time:
+            text += f", as if the simulator {_runs(step / interval, trusted=trusted)}"
         other = "" if sim_time else ", or use /clock if the simulator is not in real time"
-        yield "step", Trouble(Level.WARN, text + other)
+        yield "step", Trouble(Level.WARN, f"{text}. Set step{other}", "step")
     if cadence.halting and not sim_time:
-        yield "halting", Trouble(Level.WARN, _HALTING)
+        text = f"{_HALTING}. {_TRUSTED if trusted else _PAID_FOR}. Use /clock"
+        yield "halting", Trouble(Level.WARN, text, "halting" if trusted else "speed")
+
+
+def _runs(factor: float, *, trusted: bool) -> str:
+    outcome = "No assistance passes" if factor > FASTEST else _PAID_FOR
+    return f"runs {factor:.2g} times as fast as the clock. {_TRUSTED if trusted else outcome}"
 
 
 def describe_misfit(misfit: Misfit, scenario: Scenario) -> str:

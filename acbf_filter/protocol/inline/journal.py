@@ -6,13 +6,13 @@ docs/files.md lists the places. New ones need a new format, and a reader for eac
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from acbf_filter.protocol.graph import Topic
+from acbf_filter.protocol.graph import QUEUE_DEPTH, Topic
 from acbf_filter.safety.basics.decision import Decision
 from acbf_filter.safety.basics.reasons import REASONS
 from acbf_filter.safety.inline.filter import Heard
 from acbf_filter.scenario.derived import barrier_names
 
-JOURNAL = Topic("filter/journal", "Float64MultiArray", "std_msgs")
+JOURNAL = Topic("filter/journal", "Float64MultiArray", "std_msgs", latched=QUEUE_DEPTH)
 FORMAT = 1
 FIGURES = (
     "assistance",
@@ -30,12 +30,15 @@ FIGURES = (
     "corridor_open",
     "budget_used",
 )
-# The concerns that a recording keeps, by subject. Each is a bit, from the lowest.
+# The concerns that a recording keeps, by name. Each is a bit, from the lowest.
 DOUBTS = {
     "fit": "the motion did not fit the model, so the bound and the estimates may be wrong",
     "hold": "an answer stood for too long, so the bound is not proved",
     "step": "the states' rate was far from step, so the flight's time may be wrong",
     "halting": "the simulator may have stuttered, so the bound is not proved",
+    "speed": "the simulator may not have kept real time, so the flight's time may be wrong",
+    "trust": "the simulator did not keep pace with a clock that was trusted, so no bound is proved",
+    "publishers": "a topic had several publishers, so the flight's signals may be mixed",
 }
 _CODES = {None: -1} | {reason: code for code, reason in enumerate(REASONS)}
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from typing import Any
 
 from acbf_filter.assembly.inline import make_inline_filter, timing_of
-from acbf_filter.protocol.health import Health, Report, describe
+from acbf_filter.protocol.health import Health, Report, Trouble, describe
 from acbf_filter.protocol.inline.cadence import Cadence
-from acbf_filter.protocol.inline.concerns import concerns, pace_concerns
-from acbf_filter.protocol.inline.journal import DOUBTS, Entry
+from acbf_filter.protocol.inline.concerns import concerns, time_concerns
+from acbf_filter.protocol.inline.journal import Entry
 from acbf_filter.protocol.inline.latest import Latest
 from acbf_filter.safety.basics.decision import Decision
 from acbf_filter.safety.basics.reasons import Reason
@@ -31,13 +31,16 @@ class InlineLoop:
         self.health = Health()
         self.engaged: bool | None = None  # someone's word, which overrides the schedule
         self.last: Decision | None = None
+        self.wiring: dict[str, Trouble] = {}  # what is wrong with the topics' publishers
         self.entries = self._periods = 0
         self._heard = Heard(math.nan, None)
         self._doubts = frozenset[str]()
         self._cadence, self._sim_time = Cadence(self.timing), sim_time
 
-    def answer(self, message: Any, time: float, *, active: bool = True) -> float:
-        self.latest.take(self._source, message, time)
+    def answer(
+        self, message: Any, time: float, ros_time: float = math.nan, *, active: bool = True
+    ) -> float:
+        self.latest.take(self._source, message, time, ros_time)
         self._heard = self.latest.heard(time, self.engaged if active else False)
         return self.filter.answer(self._heard)
 
@@ -62,11 +65,14 @@ class InlineLoop:
 
     def report(self) -> Report:
         found = dict(concerns(self._scenario, self.filter, self.latest))
-        found |= pace_concerns(self._cadence, self.timing, sim_time=self._sim_time)
-        if self.filter.tick * self.timing.step > _DISCOVERY:
-            for subject, trouble in found.items():
-                self._warn(subject, trouble.text)
-            self._doubts |= found.keys() & DOUBTS.keys()
+        factor = self.filter.fit.real_time_factor.value
+        found |= time_concerns(self._scenario, self._cadence, factor, sim_time=self._sim_time)
+        found |= self.wiring
+        flying = self.filter.tick * self.timing.step > _DISCOVERY
+        for subject, trouble in (found if flying else self.wiring).items():
+            self._warn(subject, trouble.text)
+            if flying and trouble.doubt:
+                self._doubts |= {trouble.doubt}
         return self.health.report(found.values())
 
     def end_period(self) -> None:

@@ -29,6 +29,7 @@ class Tap(NamedTuple):
 class Source:
     topic: str
     kind: Any
+    key: str  # of its first input
     taps: list[Tap] = field(default_factory=list)
 
 
@@ -46,7 +47,7 @@ def sources(scenario: Scenario) -> list[Source]:
     for key, topic, type_, path, place, scales, trims, array in _declared(scenario):
         with naming(f"{key}.type"):
             kind = message_class(type_)
-        source = found.setdefault(topic, Source(topic, kind))
+        source = found.setdefault(topic, Source(topic, kind, key))
         if source.kind is not kind:
             cause = f"the topic {topic} cannot be both {source.kind.__name__} and {kind.__name__}"
             raise ScenarioError(f"{key}.type", cause)

@@ -18,6 +18,7 @@ from acbf_filter.safety.basics.reasons import Reason
 from acbf_filter.safety.filter import SafetyFilter, ledger_of, memory_of
 from acbf_filter.safety.inline.fit import ModelFit
 from acbf_filter.safety.inline.margin import Margin, Timing
+from acbf_filter.safety.inline.slip import Slip
 
 _ROUNDING = 1e-9
 
@@ -45,11 +46,21 @@ class _Standstill(NamedTuple):
 
 
 class InlineFilter:
-    """Call `answer`, send what it returns, and then call `review`."""
+    """Call `answer`, send what it returns, and then call `review`.
+
+    Without a `slip` it trusts that the simulator's time is the clock's.
+    """
 
     def __init__(
-        self, within: SafetyFilter, margin: Margin, fit: ModelFit, timing: Timing, engage_tick: int
+        self,
+        within: SafetyFilter,
+        margin: Margin,
+        fit: ModelFit,
+        timing: Timing,
+        engage_tick: int,
+        slip: Slip | None,
     ) -> None:
+        self._slip = slip
         self._within, self._ledger = within, ledger_of(within)
         self._design, states = memory_of(within)
         earned = self._design.earned
@@ -80,7 +91,7 @@ class InlineFilter:
         if not heard.state:
             self._cause = heard.hindrance
             return self._send(0.0, heard.time)
-        if heard.state == last.state:
+        if not (is_new := differ(heard.state, last.state)):
             self._standstill = self._standstill or self._stand_still(last.time)
         elif still := self._standstill:
             self._standstill = None
@@ -91,13 +102,20 @@ class InlineFilter:
 
         place = (heard.time - self._origin) / timing.step
         tick = round(place)
+        self._catch_up(heard, tick)
+        if slip := self._slip:
+            if is_new:
+                slip.pay(self.margin, heard.time, self.fit.real_time_factor.value)
+            if slip.too_fast and not heard.hindrance:
+                heard = heard._replace(hindrance=Reason.WRONG_STEP)
         if tick > self.tick:
-            self._catch_up(heard, tick)
             self._decide(heard, abs(place - tick) * timing.step)
             answer = self._made.assistance
         else:
             answer = self._no_more_than_before(heard)
         self._last = heard
+        if slip and is_new:
+            slip.begin(heard.time, self._deviation, answer)
         return self._send(answer, heard.time)
 
     def _stand_still(self, since: float) -> _Standstill:
@@ -125,7 +143,8 @@ class InlineFilter:
 
     def _step(self, heard: Heard, nominal: float, *, engaged: bool) -> Decision:
         self._steps += 1
-        self._ledger.reserved = self.margin.reserved
+        needed = self.margin.reserved
+        self._ledger.reserved = self._slip.reserve(needed) if self._slip else needed
         seen = Observation(
             time=self._steps * self._timing.step,
             plant_state=heard.state,
@@ -144,6 +163,8 @@ class InlineFilter:
             self.margin.tick()
             made = self._step(seen, self._held, engaged=bool(self._held))
             self.margin.pulse(abs(self._held - made.assistance) * self._timing.step)
+            if self._slip:
+                self._slip.change(heard.time, 2 * (self._held - made.assistance))  # there and back
 
     def _no_more_than_before(self, heard: Heard) -> float:
         """For a further state of one tick. Anything nearer to zero is admissible too."""
@@ -159,6 +180,8 @@ class InlineFilter:
 
     def _send(self, answer: float, time: float) -> float:
         if answer != self.sent:
+            if self._slip:
+                self._slip.change(time, answer - self.sent)
             place = (time - self._origin) / self._timing.step
             # After a clock is set back, nothing says where in a tick this is.
             place = place if place > self.tick - 1 else self.tick + 0.501
@@ -185,6 +208,8 @@ class InlineFilter:
         self._deviation[:] = self._sampled[:] = 0.0
         self._ledger.allow(0.0)
         self.fit.interrupt()
+        if self._slip:
+            self._slip.forget()
         self._finite = heard._replace(state=())
         self.restarts += self.tick >= 0
         self._origin = heard.time - (self.tick + ticks) * timing.step
@@ -226,6 +251,16 @@ class InlineFilter:
             return
         for state, command in flown:
             self.fit.add(state, command)
+        if self._finite is heard and not self._standstill:
+            self.fit.real_time_factor.add(heard.time, heard.state)
+
+
+def differ(state: Sequence[float], other: Sequence[float]) -> bool:
+    """What is unknown in both is no sign that the simulator runs."""
+    if len(state) != len(other):
+        return True
+    pairs = zip(state, other, strict=True)
+    return any(a != b and not (math.isnan(a) and math.isnan(b)) for a, b in pairs)
 
 
 def _is_whole(heard: Heard) -> bool:

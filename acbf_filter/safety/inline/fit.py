@@ -1,4 +1,4 @@
-"""Whether the measured motion is that of the model. No bound rests on this but for a reset's."""
+"""Whether the measured motion is that of the model. Only a reset's bound rests on this."""
 
 import math
 from collections import deque
@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from acbf_filter.safety.basics.arrays import Vector
+from acbf_filter.safety.inline.real_time import RealTimeFactor
 from acbf_filter.safety.model.plant import Plant
 from acbf_filter.safety.model.sampled import held_response
 
@@ -60,6 +61,7 @@ class ModelFit:
         self._sums, self._stir = np.zeros((4, len(tick))), 0.0
         self._speeds = np.zeros(len(self._measured))
         self.misfit: Misfit | None = None
+        self.real_time_factor = RealTimeFactor(plant, measured)
 
     def add(self, state: Sequence[float], command: float) -> None:
         """The next tick's state, and the whole command since the last."""
@@ -76,6 +78,7 @@ class ModelFit:
     def interrupt(self) -> None:
         """The next state does not follow on from the last."""
         self._ticks = -1
+        self.real_time_factor.interrupt()
 
     def jumps(
         self, before: Sequence[float], after: Sequence[float], gap: float, command: float
@@ -85,7 +88,8 @@ class ModelFit:
         modelled = abs(self._motion @ x - x) + abs(self._push * command)
         moved, x = abs(self._filled(after) - x)[self._measured], x[self._measured]
         usual = np.maximum(self._speeds, modelled[self._measured])
-        if (moved > _JUMP * usual * ticks + _NOTABLE * abs(x)).any() and self._speeds.any():
+        sudden, notable = moved > _JUMP * usual * ticks, moved > _NOTABLE * abs(x)
+        if (sudden & notable).any() and self._speeds.any():
             self._speeds[:] = 0.0  # or a motion that is merely faster would always count as a jump
             return True
         kept = math.exp(-ticks * self._step / _SPEED_MEMORY)

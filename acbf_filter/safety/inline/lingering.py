@@ -16,7 +16,7 @@ from acbf_filter.safety.model.coupled import CoupledSystem
 if TYPE_CHECKING:
     from acbf_filter.safety.family.proof import Proof
 
-_AGES = 200
+_AGES, _FEW_AGES = 200, 14
 _YOUNGEST = 0.02  # s
 _GONE = 1e-6  # of what an impulse fills at first
 
@@ -32,16 +32,24 @@ class Lingering:
         slowest = -np.linalg.eigvals(a).real.max()
         self._ages = np.append(0.0, np.geomspace(_YOUNGEST, 1 + 16 / slowest, _AGES))
         self._motions = expm(self._ages[:, None, None, None] * a)
-        self._rows, self._norm, self.impulse = rows, norm, b
+        self._a, self._rows, self._norm, self.impulse = a, rows, norm, b
         left = self.of(b, self._ages)
         self.horizon = float(self._ages[np.count_nonzero(left[:-1] > _GONE * left[0])])  # s
         self.seconds = float(left[:-1] @ np.diff(self._ages) / left[0])  # that an impulse lingers
+        few = np.geomspace(self.seconds / 8, self._ages[-1], _FEW_AGES)
+        self._few = np.unique(np.append(0, np.searchsorted(self._ages[:-1], few)))
 
-    def of(self, z: Matrix, ages: Vector) -> Vector:
-        """The most that z fills from each age on, in s."""
-        later = np.einsum("tjik,jk->jit", self._motions, z)
+    def rate(self, z: Matrix, assistance: float) -> Matrix:
+        """dz/dt."""
+        found: Matrix = np.einsum("jik,jk->ji", self._a, z) + self.impulse * assistance
+        return found
+
+    def of(self, z: Matrix, ages: Vector, *, roughly: bool = False) -> Vector:
+        """The most that z fills from each age on, in s. A rough bound is larger, and quicker."""
+        used = self._few if roughly else slice(None)
+        later = np.einsum("tjik,jk->jit", self._motions[used], z)
         shares = np.linalg.norm(self._rows @ later, self._norm, axis=1).max(axis=0)
-        known = np.searchsorted(self._ages, ages, side="right") - 1
+        known = np.searchsorted(self._ages[used], ages, side="right") - 1
         found: Vector = np.minimum.accumulate(shares)[known.clip(min=0)]
         return found
 

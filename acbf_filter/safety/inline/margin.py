@@ -37,9 +37,10 @@ def usual_share(lingering: Lingering, timing: Timing) -> float:
 
 
 class Margin:
-    """What the pulses fill, and what is left over from before a pause or a reset.
+    """What the pulses fill, and what is left over from a slip, a pause or a reset.
 
-    Each is kept as a bound for every span of time to come.
+    Each is kept as a bound for every span of time to come, and for the last few spans, in case
+    the simulator's time turns out to have stood still in them.
     """
 
     def __init__(self, lingering: Lingering, timing: Timing, share: float) -> None:
@@ -47,6 +48,8 @@ class Margin:
         step, self._timing, self._lingering = timing.step, timing, lingering
         self._span = math.ceil(max(_SHORTEST_SPAN, lingering.horizon / _MOST_SPANS) / step)
         starts = np.arange(0, lingering.horizon + timing.latency + 2 * step, self._span * step)
+        self._now = math.ceil((timing.timeout + timing.latency) / (self._span * step)) + 1
+        starts = np.append(np.zeros(self._now), starts)
         # The present span is partly gone, and a pulse may come later than it is counted.
         self._ages = starts - self._span * step - timing.latency - step
         self._kernel = lingering.of(lingering.impulse, self._ages) / self.within
@@ -55,7 +58,7 @@ class Margin:
         self._reserve = timing.hold + (step + timing.latency) / 2  # s: to be held, and then dropped
         self._ahead = np.zeros((2, len(starts)))  # the pulses, and what is left over
         self._pulses = self._left_over = 0.0  # in the present span
-        self._fresh, self._ticks = 0.0, 0  # the pulses and the ticks of the present span
+        self._fresh = self._ticks = 0.0  # the pulses and the ticks of the present span
 
     @property
     def used(self) -> float:
@@ -97,10 +100,33 @@ class Margin:
 
     def tick(self) -> None:
         self._ticks += 1
-        if self._ticks == self._span:
+        if self._ticks >= self._span:
             ahead = self._entered()
-            ahead[:, :-1], ahead[:, -1], self._ticks = ahead[:, 1:], 0.0, 0
+            ahead[:, :-1], ahead[:, -1] = ahead[:, 1:], 0.0
+            self._ticks -= self._span
             self._read()
+
+    def turn_back(self, seconds: float) -> None:
+        """So much of the time that has been counted may not have passed, and nothing faded in it.
+
+        What that adds is left over, so that the last answer can still be taken back.
+        """
+        self._ticks -= seconds / self._timing.step
+        if (spans := -math.floor(self._ticks / self._span)) > 0:
+            ahead = self._entered()
+            then = (np.arange(ahead.shape[1]) - spans).clip(min=0)
+            ahead[1] = ahead.sum(axis=0)[then] - ahead[0]
+            self._ticks += spans * self._span
+            self._read()
+
+    def slip(self, seconds: float, z: Matrix, answer: float, swing: float) -> None:
+        """The deviation may have moved on for so much longer or shorter than is believed.
+
+        It was z, under an answer that has changed by at most `swing` in all.
+        """
+        rate = self._lingering.of(self._lingering.rate(z, answer), self._ages, roughly=True)
+        self._entered()[1] += seconds * (rate / self.within + swing * self._kernel)
+        self._read()
 
     def leave(self, z: Matrix, pulse: float) -> None:
         """The filter within forgets the deviation z, and a pulse that it had not yet counted."""
@@ -115,7 +141,7 @@ class Margin:
     def cover(self, other: "Margin") -> None:
         """Either of the two may be the true one."""
         np.maximum(self._entered(), other._entered(), out=self._ahead)
-        self._ticks = 0  # so that no span of either ends early
+        self._ticks = 0.0  # so that no span of either ends early
         self._read()
 
     def _entered(self) -> Matrix:
@@ -124,4 +150,4 @@ class Margin:
         return self._ahead
 
     def _read(self) -> None:
-        self._pulses, self._left_over = self._ahead[:, 0].tolist()
+        self._pulses, self._left_over = self._ahead[:, self._now].tolist()

@@ -97,6 +97,15 @@ class InlineSettings:
         "The share of the tube or corridor that is kept for the latency and the hold. The bound "
         "holds for any. Unset, it follows from those two and from the aircraft.",
     )
+    trust_clock: bool = key(
+        False,
+        Switch(),
+        "Set it if the aircraft's time surely is the node's, so that a missing or an extra state "
+        "says nothing about time. No room is then left for a slip. On /clock it is always set.",
+    )
+    use_stamps: bool = key(
+        True, Switch(), "If false, a message's age counts from when it came, whatever its stamp."
+    )
     mid_flight: bool = key(
         False,
         Switch(),

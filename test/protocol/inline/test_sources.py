@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from own_time import inline_scenario
 from scipy.spatial.transform import Rotation
@@ -14,6 +15,7 @@ from acbf_filter.protocol.inline.fields import getter
 from acbf_filter.protocol.inline.journal import as_numbers, read_entries
 from acbf_filter.protocol.inline.latest import Latest
 from acbf_filter.protocol.inline.loop import InlineLoop
+from acbf_filter.protocol.inline.publishers import Publisher, input_concerns
 
 pytest.importorskip("rclpy")
 from nav_msgs.msg import Odometry
@@ -60,6 +62,67 @@ def test_a_quaternion_has_the_angles_of_ros(angles):
     assert math.isnan(getter(Imu, "orientation.pitch")(turned(*angles, 0)))
 
 
+@pytest.mark.parametrize("order", ["wxyz", "xyzw"])
+def test_a_quaternion_may_be_an_array_in_either_order(order):
+    quaternion = turned(0.3, -0.2, 2.5).orientation
+    joy = Joy(axes=[getattr(quaternion, name) for name in order])
+    found = [getter(Joy, f"axes.{order}.{x}")(joy) for x in ("roll", "pitch", "yaw")]
+    assert found == pytest.approx((0.3, -0.2, 2.5), abs=1e-6)
+    with pytest.raises(ValueError, match="shorter"):
+        getter(Joy, f"axes.{order}.pitch")(Joy(axes=[0.0, 0.0, 1.0]))
+    with pytest.raises(ValueError, match="has no field"):
+        getter(Imu, f"orientation_covariance.{order}.pitch")
+
+
+def answered(imu, keys=None):
+    """The reason and the report after one Imu, at 100 s of ROS's time."""
+    fields = ["none", "none", "angular_velocity.y", "orientation.pitch"]
+    given = {"inline.state.type": "sensor_msgs/Imu", "inline.state.field": fields}
+    loop = InlineLoop(inline_scenario(given | (keys or {})), print)
+    hear(loop.latest, 5.0, **dict.fromkeys(("target", "stick", "request"), Float64(data=0.01)))
+    loop.answer(imu, 5.0, 100.0)
+    return loop.conclude()[0].decision.reason, loop.report().message
+
+
+@pytest.mark.parametrize("name", ["orientation", "angular_velocity", "linear_acceleration"])
+def test_a_covariance_of_minus_one_means_that_the_field_is_not_there(name):
+    imu = Imu()
+    getattr(imu, f"{name}_covariance")[0] = -1
+    reason, report = answered(imu)
+    is_used = name != "linear_acceleration"
+    assert reason is (Reason.INVALID_OBSERVATION if is_used else Reason.PASSED)
+    assert (f"there is no {name}" in report) is is_used
+
+
+@pytest.mark.parametrize(
+    ("stamp", "keys", "reason", "words"),
+    [
+        (40, {}, Reason.STALE_OBSERVATION, "header.stamp on state is 60 s old"),
+        (40, {"inline.use_stamps": False}, Reason.PASSED, ""),
+        (100, {}, Reason.PASSED, ""),
+        (0, {}, Reason.PASSED, ""),
+        (160, {}, Reason.PASSED, "header.stamp on state is 60 s ahead"),
+    ],
+)
+def test_an_old_stamp_is_stale_and_one_that_lies_ahead_is_named(stamp, keys, reason, words):
+    imu = Imu()
+    imu.header.stamp.sec = stamp
+    found, report = answered(imu, keys)
+    assert found is reason
+    assert words in report if words else report == "passed"
+
+
+def test_an_inputs_age_counts_from_its_stamp_unless_it_is_never_stale():
+    joy = Joy(axes=[0.0, 0.5])
+    joy.header.stamp.sec = 100
+    for timeout, fresh in ((1, [True, False]), (0, [True, True])):
+        latest = Latest(inline_scenario(COCKPIT | {"inline.stick.timeout": timeout}))
+        latest.take(latest.sources[3], joy, 5.0, 100.8)
+        assert [latest.heard(time, None).stick == -0.2 for time in (5.1, 5.3)] == fresh
+        latest.forget()
+        assert math.isnan(latest.heard(5.1, None).stick)
+
+
 def test_each_signal_comes_from_its_field_with_its_scale_trim_and_age():
     latest, odometry, imu = Latest(inline_scenario(COCKPIT)), Odometry(), turned(0.1, -0.15, 1.0)
     odometry.twist.twist.linear.x, imu.angular_velocity.y = 152.0, 0.02
@@ -70,8 +133,9 @@ def test_each_signal_comes_from_its_field_with_its_scale_trim_and_age():
     assert heard.state == pytest.approx([6.56, 0, -0.02, 0.1])
     assert (heard.target, heard.stick, heard.request, heard.hindrance) == (0.2, -0.2, 0.3, None)
 
-    hear(latest, 9.3, imu=imu, joy=Joy(axes=[1, 0.5]))
+    hear(latest, 9.3, odom=odometry, imu=imu, joy=Joy(axes=[1, 0.5]))
     assert latest.heard(9.3, None).hindrance is Reason.STALE_COMMAND
+    hear(latest, 9.6, odom=odometry)
     assert latest.heard(9.6, None).hindrance is Reason.STALE_OBSERVATION
     assert [*latest.silent] == ["imu", "joy", "request"]
 
@@ -87,6 +151,8 @@ def test_each_signal_comes_from_its_field_with_its_scale_trim_and_age():
         ({"inline.stick.field": "header.frame_id"}, "is not a number"),
         ({"inline.stick.field": "header[0]"}, "Joy.header has no element 0"),
         ({"inline.stick.field": "__class__"}, "expected a field such as"),
+        ({"inline.stick.field": "axes.pitch"}, "give its order: wxyz.pitch or xyzw.pitch"),
+        ({"inline.stick.field": "axes.wxyz"}, "is not a number. It has x, y, z, w, roll, pitch"),
         ({"inline.stick.scale": 0}, "inline.stick.scale: must not be zero"),
         ({"inline.stick.topic": "imu"}, "cannot be both Imu and Joy"),
         ({"inline.allowed.topic": "request"}, "request is one of the inputs"),
@@ -153,8 +219,53 @@ def test_a_simulator_that_stutters_too_briefly_to_count_as_paused_is_named(
     for tick in range(90, 90 - 10 * pauses, -10):
         states[tick:tick] = [states[tick - 1] if repeats else None] * ticks
     report, said, _ = flown(states, sim_time=sim_time)
-    assert ("shorten inline.timeout" in report.message) is told
-    assert ("shorten inline.timeout" in said) is told
+    assert ("stuttered" in report.message) is told
+    assert ("stuttered" in said) is told
+
+
+@pytest.mark.parametrize(
+    ("speed", "keys", "words"),
+    [
+        (1.4, {}, "1.4 times as fast as the clock. To allow for that, less assistance passes"),
+        (0.8, {}, "0.8 times as fast as the clock. To allow for that, less assistance passes"),
+        (3, {}, "3 times as fast as the clock. No assistance passes"),
+        (3, {"inline.trust_clock": True}, "so no bound is proved"),
+    ],
+)
+def test_a_simulator_that_is_not_in_real_time_is_named(speed, keys, words):
+    states = [[0.0, 0.0, 0.0, 1e-6 * tick] for tick in range(240)]
+    report, said, entries = flown(states, 0.02 / speed, keys=keys)
+    assert words in report.message
+    assert words in said
+    assert entries[-1].doubts == {"step"}
+
+
+def test_a_rate_that_disagrees_with_the_motion_is_named():
+    report, _, _ = flown([[0.0, 0.0, 0.01, 1.4 * 0.01 * 0.02 * tick] for tick in range(60)])
+    assert "by its motion, the simulator runs 1.4 times as fast" in report.message
+
+
+@pytest.mark.parametrize("bad", [[0.0] * 3, [math.nan] * 4, [math.inf, 0.0, 0.0, 0.0], []])
+def test_a_journal_replays_after_a_spell_of_bad_states(bad):
+    states = [[0.0, 0.0, 0.0, 1e-6 * tick] for tick in range(60)]
+    states[10:35] = [bad] * 25
+    entries = flown(states, keys={"inline.request.scale": 100})[2]
+    stored = (np.array(as_numbers(each), float).tolist() for each in entries)
+    again = InlineLoop(inline_scenario(), print).filter
+    replayed = [
+        (again.answer(each.heard), again.review().reason)
+        for each in read_entries(stored, 4, print, ValueError)
+    ]
+    assert replayed == [(each.decision.assistance, each.decision.reason) for each in entries]
+    assert again.restarts == 1
+
+
+def test_a_latched_input_that_is_taken_for_a_stream_is_told_its_cure():
+    target = Latest(inline_scenario()).sources[1]
+    found = [Publisher("/task", "std_msgs/msg/Float64", reliable=True, latched=True)]
+    assert not [*input_concerns(target, "/target", found, missed=False)]
+    ((_, trouble),) = input_concerns(target, "/target", found, missed=True)
+    assert "set inline.target.timeout to 0" in trouble.text
 
 
 def test_states_that_come_late_and_then_all_at_once_are_no_stutter():
