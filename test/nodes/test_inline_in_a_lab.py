@@ -37,8 +37,8 @@ def test_no_transition_or_request_ends_it_and_it_answers_after_a_shutdown(inline
         given = [Parameter(name="use_sim_time", value=ParameterValue(**value))]
         return lab.call(SetParameters, "inline_filter/set_parameters", parameters=given).results
 
-    for value in ({"type": 1, "bool_value": True}, {"type": 0}):
-        assert "cannot change" in set_sim_time(**value)[0].reason
+    assert "cannot change" in set_sim_time(type=1, bool_value=True)[0].reason
+    assert not set_sim_time(type=0)[0].successful
     assert set_sim_time(type=1, bool_value=False)[0].successful
     assert not set_sim_time(type=99)
     lab.until(0.002)

@@ -8,15 +8,19 @@ import sys
 from itertools import count
 
 import pytest
+from bags import assert_qos_as_published
 from inline_lab import Lab
 from processes import ROOT, needs_ros
+
+from acbf_filter.protocol.graph import MANIFEST
+from acbf_filter.protocol.inline.journal import JOURNAL
 
 pytestmark = needs_ros
 
 
 @pytest.mark.workspace
 def test_a_simulator_that_imports_nothing_of_ours_is_kept_recorded_and_replayed(
-    inline, start, namespace, run
+    inline, start, namespace, run, listener
 ):
     example = ROOT / "examples/my_simulator.py"
     assert not re.search(r"import.*acbf|from acbf", example.read_text())
@@ -25,8 +29,12 @@ def test_a_simulator_that_imports_nothing_of_ours_is_kept_recorded_and_replayed(
     said = start(sys.executable, example, *arguments).finish().out
     assert 0.05 < float(re.search(r"at most (\S+) deg", said)[1]) <= 1.35
     node.wait_for("no_state")
+    (ours, spin_until), names = listener, [x.under(f"/{namespace}") for x in (JOURNAL, MANIFEST)]
+    spin_until(lambda: all(map(ours.count_publishers, names)))
+    published = {name: ours.get_publishers_info_by_topic(name) for name in names}
     node.process.send_signal(signal.SIGINT)
     assert json.loads(node.finish().out)["answers"]["no_state"]
+    assert_qos_as_published("flight", published)
 
     replayed = json.loads(run("replay", "flight", "--json").out)
     assert replayed["ticks"] > 100

@@ -5,11 +5,12 @@ import resource
 import signal
 
 import pytest
-from bags import counts, decoded, indexed
+from bags import assert_qos_as_published, counts, decoded, indexed
 from processes import ENDLESS, SHORT, assert_same_flight, needs_ros
 
 from acbf_filter import load_scenario, simulate
 from acbf_filter.flight_data.bags.reader import Bag
+from acbf_filter.protocol.graph import ANSWERS, CORRIDOR, MANIFEST, STATE
 
 pytestmark = [needs_ros, pytest.mark.usefixtures("messages")]
 
@@ -56,6 +57,19 @@ def test_the_earned_method_flies_on_the_graph_as_in_one_process_and_its_bag_repl
     assert [each.tick for at, each in messages if at.endswith("corridor")] == list(range(300))
     last = [each for at, each in messages if at == "/diagnostics"][-1]
     assert {"corridor_used", "budget_used"} <= {each.key for each in last.status[0].values}
+
+
+def test_a_bag_records_the_qos_of_each_topics_publisher(launch, listener, namespace, tmp_path):
+    (node, spin_until), keys = listener, ENDLESS | {"filter.method": "earned"}
+    flight = launch("case1", keys, "--bag", "bag")
+    flight.wait_for("flown")
+    topics = [*ANSWERS, CORRIDOR, MANIFEST, STATE]
+    names = [each.under(f"/{namespace}") for each in topics]
+    spin_until(lambda: all(map(node.count_publishers, names)))
+    published = {name: node.get_publishers_info_by_topic(name) for name in names}
+    flight.process.send_signal(signal.SIGINT)
+    flight.finish()
+    assert_qos_as_published(tmp_path / "bag", published)
 
 
 def test_a_killed_recorder_leaves_what_it_heard_and_the_flight_goes_on(

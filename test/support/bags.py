@@ -13,6 +13,16 @@ def counts(bag):
         return {Path(name).name: topic.msgcount for name, topic in reader.topics.items()}
 
 
+def assert_qos_as_published(bag, published):
+    """`published` has each topic's publishers, as ROS found them."""
+    with Reader(bag) as reader:
+        recorded = {each.topic: each.ext.offered_qos_profiles for each in reader.connections}
+    for topic, (publisher,) in published.items():
+        (offered,), real = recorded[topic], publisher.qos_profile
+        assert offered.durability.name == real.durability.name, topic
+        assert offered.reliability.name == real.reliability.name, topic
+
+
 def decoded(bag):
     """Every message, decoded with nothing but the bag's own definitions."""
     with AnyReader([Path(bag)]) as reader:

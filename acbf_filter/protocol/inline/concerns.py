@@ -65,7 +65,7 @@ def time_concerns(
         text = f"by its motion, the simulator {_runs(factor, trusted=trusted)}"
         cure = "Check /clock" if sim_time else "Use /clock"
         text += f". {cure}, or check the unit of the rate in the state"
-        yield "speed", Trouble(Level.WARN, text, "trust" if trusted else "speed")
+        yield "speed", Trouble(Level.WARN, text, "motion")
     if max(interval / step, step / interval) > (_ALIKE_IF_TRUSTED if trusted else _ALIKE):
         text = f"a state comes every {interval:.2g} s, but step is {step:g} s"
         if not sim_time:

@@ -37,7 +37,7 @@ DOUBTS = {
     "step": "the states' rate was far from step, so the flight's time may be wrong",
     "halting": "the simulator may have stuttered, so the bound is not proved",
     "speed": "the simulator may not have kept real time, so the flight's time may be wrong",
-    "trust": "the simulator did not keep pace with a clock that was trusted, so no bound is proved",
+    "motion": "the motion was faster or slower than the clock, so the bound may not have held",
     "publishers": "a topic had several publishers, so the flight's signals may be mixed",
 }
 _CODES = {None: -1} | {reason: code for code, reason in enumerate(REASONS)}
