@@ -156,11 +156,12 @@ def _approximation(
 ) -> list[str]:
     """What leaving out states does to the response."""
     a, b, c = whole
+    unknown = (
+        "plant.pick.states leaves out states. If the kept ones depend on them, the aircraft "
+        "that is flown and certified is only an APPROXIMATION of the file's."
+    )
     if not (b.size and c.size):  # a key gives it, for the kept states alone
-        return [
-            "plant.pick.states leaves out states. If the kept ones depend on them, the aircraft "
-            "that is flown and certified is only an APPROXIMATION of the file's."
-        ]
+        return [unknown]
     with np.errstate(all="ignore"):
         before, after = (
             responses(a, b, c, _FLOWN),
@@ -168,6 +169,8 @@ def _approximation(
         )
         sizes = np.linalg.norm(before, axis=(1, 2))
         changes = np.linalg.norm(after - before, axis=(1, 2)) / sizes
+    if np.isnan([before, after]).any():
+        return [unknown]
     if before.any() and not after.diagonal(0, 1, 2).any(axis=0).all():
         cause = "with only these, the input no longer reaches the output. Keep the output's own "
         cause += "state, and any actuator's"

@@ -57,8 +57,11 @@ def fastest_pole(a: Matrix) -> float:
 
 
 def responses(a: Matrix, b: Matrix, c: Matrix, s: Spectrum) -> Spectrum:
-    """C (sI - A)^-1 B at each s."""
-    each = [[Block(a, column, row, 0.0).response(s) for column in b.T] for row in c]
+    """C (sI - A)^-1 B at each s. It is NaN, and so near to nothing, if rounding hides it."""
+    try:
+        each = [[Block(a, column, row, 0.0).response(s) for column in b.T] for row in c]
+    except np.linalg.LinAlgError:
+        return np.full((len(s), len(c), b.shape[1]), np.nan, complex)
     return np.moveaxis(np.array(each), -1, 0)
 
 

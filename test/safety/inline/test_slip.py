@@ -7,7 +7,9 @@ import pytest
 from own_time import Link, fly, inline_scenario
 
 from acbf_filter import PilotModel, Reason
+from acbf_filter.assembly.design import make_system
 from acbf_filter.assembly.inline import make_inline_filter, make_margin
+from acbf_filter.safety.inline.real_time import RealTimeFactor
 
 TIGHT = {"inline.latency": 0.01, "inline.hold": 0.04}
 TRUSTED = {"inline.trust_clock": True}
@@ -89,3 +91,19 @@ def test_a_jump_is_both_sudden_and_a_fifth_of_the_state(moved, jumps):
     assert not fit.jumps([0, 0, 0, 0.097], [0, 0, 0, 0.1], 0.02, 0.0)
     assert fit.jumps([0, 0, 0, 0.1], [0, 0, 0, 0.1 - moved], 0.02, 0.0) is jumps
     assert not fit.jumps([0, 0, 0, 0.001], [0, 0, 0, 0.015], 0.02, 0.0)
+
+
+def test_a_trusted_clock_charges_nothing_for_lost_states():
+    trusted, wary = (
+        fly(inline_scenario(keys), swinging, 1, Link(lost_states=0.3)) for keys in (TRUSTED, {})
+    )
+    assert trusted["filter"].margin.reserved == 0 < wary["filter"].margin.reserved
+
+
+def test_without_a_state_and_its_rate_the_motion_shows_no_factor():
+    plant = make_system(inline_scenario()).plant
+    for measured, factor in (([True] * 4, 2.0), ([True, True, False, True], 1.0)):
+        found = RealTimeFactor(plant, measured)
+        for time in np.arange(0, 1, 0.02).tolist():
+            found.add(time, [0, 0, 0.1, 0.2 * time])
+        assert found.value == pytest.approx(factor)

@@ -17,6 +17,7 @@ from acbf_filter.safety.model.blocks import pade, ratio
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.pilot import pilot_response
 from acbf_filter.safety.model.plant import FEEDTHROUGH_BANDWIDTH, Plant
+from acbf_filter.safety.model.round_off import responses
 from acbf_filter.safety.model.sign import wrong_way
 
 S = 1j * np.array([0.3, 1, 4])
@@ -205,3 +206,8 @@ def test_round_off_in_b_does_not_hide_the_degree_of_a_limit_on_pitch():
 
     assert allowed(1e-16) == pytest.approx(allowed(0))
     assert 0 < allowed(0) < 0.1
+
+
+def test_a_response_that_cannot_be_solved_for_is_unknown_and_no_error():
+    one = np.ones((1, 1))
+    assert np.isnan(responses(one, one, one, np.ones(1, complex))).all()
