@@ -46,42 +46,54 @@ class Flight:
         self.state = MOTION @ np.append(self.state, command)
 
 
-rclpy.init()
-node = rclpy.create_node("my_simulator")
-usual = {"duration": 30.0, "request": 0.6, "jitter": 0.004, "delay": 0.01, "loss": 0.02}
-duration, request, jitter, delay, loss = (node.declare_parameter(*x).value for x in usual.items())
-outlets = {
-    name: node.create_publisher(Float64, name, 10) for name in ("target", "stick", "request")
-}
-outlets["state"] = node.create_publisher(Float64MultiArray, "state", 10)
-answers: deque[tuple[float, float]] = deque()  # when each will have arrived, and its value
+def fly() -> None:
+    node, executor = rclpy.create_node("my_simulator"), rclpy.get_global_executor()
+    executor.add_node(node)
+    usual = {"duration": 30.0, "request": 0.6, "jitter": 0.004, "delay": 0.01, "loss": 0.02}
+    duration, request, jitter, delay, loss = (
+        node.declare_parameter(*x).value for x in usual.items()
+    )
+    outlets = {
+        name: node.create_publisher(Float64, name, 10) for name in ("target", "stick", "request")
+    }
+    outlets["state"] = node.create_publisher(Float64MultiArray, "state", 10)
+    answers: deque[tuple[float, float]] = deque()  # when each will have arrived, and its value
 
-
-def on_allowed(message: Float64) -> None:
-    if random.random() >= loss:
-        answers.append((time.monotonic() + random.uniform(0, delay), message.data))
-
-
-node.create_subscription(Float64, "allowed", on_allowed, 10)
-while not (answers and all(outlet.get_subscription_count() for outlet in outlets.values())):
-    rclpy.spin_once(node, timeout_sec=0.1)
-
-flight, alone, began = Flight(), Flight(), time.monotonic()
-assistance, heard, furthest = 0.0, began, 0.0
-for frame in range(round(duration / STEP)):
-    target = 0.1 * math.sin(0.5 * frame * STEP) + 0.05 * math.sin(1.3 * frame * STEP)
-    sent = {"target": target, "stick": flight.stick(target), "request": request}
-    for name, value in (sent | {"state": flight.state.tolist()}).items():
+    def on_allowed(message: Float64) -> None:
         if random.random() >= loss:
-            outlets[name].publish(outlets[name].msg_type(data=value))
-    due = began + (frame + 1) * STEP + random.uniform(-jitter, jitter)
-    while (left := due - time.monotonic()) > 0:
-        rclpy.spin_once(node, timeout_sec=left)
-    while answers and answers[0][0] <= time.monotonic():
-        heard, assistance = answers.popleft()
-    if time.monotonic() > heard + 0.1:  # the filter has died
-        assistance = 0.0
-    flight.step(target, assistance)
-    alone.step(target, 0.0)
-    furthest = max(furthest, abs(flight.state[3] - alone.state[3]))
-print(f"The automation moved pitch by at most {math.degrees(furthest):.2f} deg.")
+            answers.append((time.monotonic() + random.uniform(0, delay), message.data))
+
+    node.create_subscription(Float64, "allowed", on_allowed, 10)
+    while not (answers and all(outlet.get_subscription_count() for outlet in outlets.values())):
+        executor.spin_once(timeout_sec=0.1)
+
+    flight, alone, began = Flight(), Flight(), time.monotonic()
+    assistance, heard, furthest = 0.0, began, 0.0
+    for frame in range(round(duration / STEP)):
+        target = 0.1 * math.sin(0.5 * frame * STEP) + 0.05 * math.sin(1.3 * frame * STEP)
+        sent = {"target": target, "stick": flight.stick(target), "request": request}
+        for name, value in (sent | {"state": flight.state.tolist()}).items():
+            if random.random() >= loss:
+                outlets[name].publish(outlets[name].msg_type(data=value))
+        due = began + (frame + 1) * STEP + random.uniform(-jitter, jitter)
+        while (left := due - time.monotonic()) > 0:
+            executor.spin_once(timeout_sec=left)
+        while answers and answers[0][0] <= time.monotonic():
+            heard, assistance = answers.popleft()
+        if time.monotonic() > heard + 0.1:  # the filter has died
+            assistance = 0.0
+        flight.step(target, assistance)
+        alone.step(target, 0.0)
+        furthest = max(furthest, abs(flight.state[3] - alone.state[3]))
+    print(f"The automation moved pitch by at most {math.degrees(furthest):.2f} deg.")
+
+
+if __name__ == "__main__":
+    rclpy.init()
+    try:
+        fly()
+    except KeyboardInterrupt:
+        pass
+    except Exception:
+        if rclpy.ok():  # otherwise a signal has shut ROS down, in the middle of some call
+            raise

@@ -44,8 +44,6 @@ def test_each_page_that_starts_ros_shows_an_example_that_is_tested():
 
 @pytest.mark.parametrize("path", sorted(NODES), ids=lambda path: path.stem)
 def test_a_signal_ends_an_example_quietly_but_a_fault_is_still_shown(start, namespace, path):
-    if path.stem == "my_simulator" and "rclpy.ok()" not in path.read_text():
-        pytest.xfail("it ends with a traceback at any signal")
     example = path, *NODES[path], "--ros-args", "-r", f"__ns:=/{namespace}"
     signalled, faulty = (
         start(sys.executable, "-c", BETWEEN_TWO_WAITS.format(happens=each), *example)
