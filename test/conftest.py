@@ -66,10 +66,12 @@ def is_in(item, places):
 
 
 def parts_that_run(item):
-    """Each test is in one of the first two, and some are repeated in the last."""
+    """Each test is in one at least. Every command also runs in main, without POSIX."""
     marks = {mark.name for mark in item.iter_markers()}
-    covered = not marks & {"slow", "thorough"} and is_in(item, NOT_COMPILED)
-    yield "coverage" if covered else "main"
+    if not marks & {"slow", "thorough"} and is_in(item, NOT_COMPILED):
+        yield "coverage"
+    elif not is_in(item, ["cli/test_commands"]):
+        yield "main"
     if "workspace" in marks or ("thorough" not in marks and is_in(item, NUMERICAL)):
         yield "stock"
 

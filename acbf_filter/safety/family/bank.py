@@ -28,6 +28,7 @@ from acbf_filter.safety.model.plant import growth_rate
 
 MOST_GAUGES = 64
 _GOOD_ENOUGH = 1.045  # a cover that is worth no further gauge
+_TIE = 1e-4  # of a sum of squares over the frequencies. It gives the released bank for the F-16.
 _REFITTED = 24  # candidates at a time
 
 
@@ -61,10 +62,14 @@ class Bank:
         return self._cover(self._spectra.loops(pilots))
 
     def nearest(self, loops: Spectrum) -> NDArray[np.intp]:
-        """The gauge that is most like each pilot, which serves as k."""
-        inverses = 1 / self.loops
+        """The gauge that is most like each pilot, which serves as k. Of a tie it is the latest.
+
+        Two large sums cancel here. In single precision the processor would choose the gauge.
+        """
+        loops, inverses = loops.astype(complex), 1 / self.loops.astype(complex)
         apart = abs(loops) ** 2 @ (abs(inverses) ** 2).T - 2 * (loops @ inverses.T).real
-        nearest: NDArray[np.intp] = apart.argmin(axis=1)
+        tied = apart <= apart.min(axis=1, keepdims=True) + _TIE
+        nearest: NDArray[np.intp] = (tied * np.arange(len(inverses))).argmax(axis=1)
         return nearest
 
     def fit(self, k: int) -> "Fit":

@@ -1,5 +1,6 @@
 """Each step of docs/proof.md, against departures that python-control works out."""
 
+import sys
 from itertools import product
 
 import control
@@ -9,8 +10,10 @@ from families import departure, gauge_loop, problem, problems, pulse_response, r
 from hypothesis import assume, given, settings
 from scipy.optimize import linprog
 
-from acbf_filter import DesignError
+from acbf_filter import DesignError, PilotFamily, load_scenario
+from acbf_filter.assembly.design import make_system
 from acbf_filter.safety.barriers.corridor import design_corridor
+from acbf_filter.safety.design import family_proof
 from acbf_filter.safety.family.cells import bends
 from acbf_filter.safety.family.checkpoints import BULGE, after_the_step
 from acbf_filter.safety.family.gauge import make_gauge
@@ -175,3 +178,17 @@ def test_what_lasts_is_the_integral_of_the_square_of_what_is_left():
     times = np.linspace(0, 2 * proof.times[-1], 20001)
     integral = sum(proof.left_after(each) ** 2 for each in times) * times[1]
     assert proof.lasting() == pytest.approx(integral, rel=0.02)
+
+
+def test_the_bank_is_the_same_on_a_processor_that_sums_in_another_order(start, monkeypatch):
+    monkeypatch.setenv("OPENBLAS_CORETYPE", "Sandybridge")
+    code = """
+from acbf_filter import PilotFamily, load_scenario
+from acbf_filter.assembly.design import make_system
+from acbf_filter.safety.family.proof import _covered
+gauges, cover, _ = _covered(make_system(load_scenario()), PilotFamily())
+print(len(gauges), cover)
+"""
+    here = family_proof(make_system(load_scenario()), PilotFamily())
+    assert (len(here.gauges), here.cover) == (38, 1.068)
+    assert start(sys.executable, "-c", code).finish().out == "38 1.068\n"
