@@ -16,7 +16,7 @@ from acbf_filter.flight_data.flight_log import flight_log
 from acbf_filter.flight_data.logbook import Logbook
 from acbf_filter.flight_data.tally import Tally
 from acbf_filter.nodes.base.flight_clock import FlightClock
-from acbf_filter.nodes.base.flight_node import NOTICE_AFTER, POLL, WHOLE, FlightNode
+from acbf_filter.nodes.base.flight_node import NOTICE_AFTER, POLL, FlightNode, qos_of
 from acbf_filter.nodes.base.process import run_node
 from acbf_filter.protocol.conversion import extras
 from acbf_filter.protocol.graph import (
@@ -57,7 +57,7 @@ class PlantNode(FlightNode):
         self._flight_clock = FlightClock(self)
         self._logbook = Logbook(extras=extras(self.scenario), axes=self.axes)
         for topic in extras(self.scenario):
-            self.listen(topic, WHOLE)
+            self.listen(topic, qos_of(topic))
         self._log_states()
         self._commands, self._assistance = (on_axes([x], self.axes) for x in (PILOT, ASSISTANCE))
         self._pilots = {topic: HeldPilot(self.scenario.step) for topic in self._commands}

@@ -8,7 +8,7 @@ from typing import Any
 from std_srvs.srv import Trigger
 
 from acbf_filter.flight_data.bags.writer import BagWriter
-from acbf_filter.nodes.base.flight_node import BEST_EFFORT, POLL, WHOLE, message_type
+from acbf_filter.nodes.base.flight_node import BEST_EFFORT, POLL, message_type, qos_of
 from acbf_filter.nodes.base.follower import Follower
 from acbf_filter.nodes.base.process import run_node
 from acbf_filter.protocol.conversion import extras
@@ -21,7 +21,6 @@ from acbf_filter.protocol.graph import (
     JOY,
     NODES,
     OF_AN_AXIS,
-    QUEUE_DEPTH,
     RECORDING,
     STATE,
     STICK,
@@ -60,7 +59,7 @@ class RecorderNode(Follower):
         self._plant = self.create_client(Trigger, RECORDING)
         self._filter = self.create_client(Trigger, JOINING)
         for topic in topics:
-            qos = WHOLE if topic in EXTRAS else BEST_EFFORT if topic == JOY else QUEUE_DEPTH
+            qos = BEST_EFFORT if topic == JOY else qos_of(topic)
             callback = partial(self._on_data, topic)
             self.create_subscription(message_type(topic), topic.name, callback, qos, raw=True)
 

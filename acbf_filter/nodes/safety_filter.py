@@ -13,7 +13,7 @@ from std_srvs.srv import SetBool, Trigger
 from acbf_filter.assembly.notices import design_warnings
 from acbf_filter.nodes.base.answering_node import Answer, AnsweringNode
 from acbf_filter.nodes.base.diagnostics import PERIOD, Diagnostics, corridor_figures
-from acbf_filter.nodes.base.flight_node import ALL_KEPT, WHOLE, message_type
+from acbf_filter.nodes.base.flight_node import ALL_KEPT, message_type, qos_of
 from acbf_filter.nodes.base.process import run_node
 from acbf_filter.protocol.agreement import disagreement
 from acbf_filter.protocol.conversion import announcements, extras
@@ -90,7 +90,7 @@ class SafetyFilterNode(AnsweringNode):
     def make_outlets(self) -> dict[Topic, Any]:
         outlets = super().make_outlets()
         for topic in extras(self.scenario):
-            outlets[topic] = self.create_publisher(message_type(topic), topic.name, WHOLE)
+            outlets[topic] = self.create_publisher(message_type(topic), topic.name, qos_of(topic))
         return outlets
 
     def run(self, stop: StopRequest) -> None:

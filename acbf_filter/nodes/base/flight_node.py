@@ -35,16 +35,21 @@ from acbf_filter.user_io.stop_request import StopRequest
 POLL = 0.1  # s, the longest that a node waits before it looks for a stop request
 # A subscriber with this hears reliable and best-effort publishers alike, and burdens neither.
 BEST_EFFORT = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
-KEPT = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # for latecomers
-ALL_KEPT = QoSProfile(depth=100, durability=KEPT.durability)  # to hear that of several nodes
-# For a topic that is in no roll call, so that a link that comes up late loses nothing.
-WHOLE = QoSProfile(depth=QUEUE_DEPTH, durability=KEPT.durability)
+# To hear what each of several nodes has latched.
+ALL_KEPT = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 NOTICE_AFTER = 5.0  # s of waiting for the other nodes, before saying who is missing
 LEADER_FIRST = 2.0  # s beyond `timeout`, so that the node that knows the cause gives up first
 
 
 def message_type(topic: Topic) -> Any:
     return getattr(import_module(f"{topic.package}.msg"), topic.message)
+
+
+def qos_of(topic: Topic) -> QoSProfile | int:
+    """As the topic declares it, which is also what a bag records."""
+    if not topic.latched:
+        return QUEUE_DEPTH
+    return QoSProfile(depth=topic.latched, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 @cache
@@ -91,7 +96,7 @@ class FlightNode(Node, Speaker):
     def keep(self, topic: Topic, text: str) -> None:
         """Publish it once, and keep it for latecomers."""
         kind = message_type(topic)
-        self.create_publisher(kind, topic.name, KEPT).publish(kind(data=text))
+        self.create_publisher(kind, topic.name, qos_of(topic)).publish(kind(data=text))
 
     def listen(self, topic: Topic, qos: QoSProfile | int) -> None:
         """Have the topic's messages passed to `receive`."""
@@ -101,7 +106,7 @@ class FlightNode(Node, Speaker):
 
     def make_outlets(self) -> dict[Topic, Any]:
         return {
-            topic: self.create_publisher(message_type(topic), topic.name, QUEUE_DEPTH)
+            topic: self.create_publisher(message_type(topic), topic.name, qos_of(topic))
             for topic in self.role.outputs
         }
 

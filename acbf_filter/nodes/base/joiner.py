@@ -7,7 +7,13 @@ one that restarts takes up the old flight. If nobody replies, the leader begins 
 import time
 from typing import Any
 
-from acbf_filter.nodes.base.flight_node import KEPT, LEADER_FIRST, NOTICE_AFTER, POLL, message_type
+from acbf_filter.nodes.base.flight_node import (
+    LEADER_FIRST,
+    NOTICE_AFTER,
+    POLL,
+    message_type,
+    qos_of,
+)
 from acbf_filter.nodes.base.follower import Follower
 from acbf_filter.protocol.conversion import word_fields
 from acbf_filter.protocol.graph import ASSISTANCE, START, Topic
@@ -33,7 +39,7 @@ class Joiner(Follower):
 
     def make_outlets(self) -> dict[Topic, Any]:
         """flight/start first, or for a moment our filter would look like someone else's."""
-        word = self.create_publisher(message_type(START), START.name, KEPT)
+        word = self.create_publisher(message_type(START), START.name, qos_of(START))
         return {START: word} | super().make_outlets()
 
     def goes_on(self, stop: StopRequest) -> bool:

@@ -8,7 +8,7 @@ from rclpy.serialization import serialize_message
 from std_msgs.msg import Float64MultiArray, String
 
 from acbf_filter._build.libraries import require
-from acbf_filter.nodes.base.flight_node import KEPT, WHOLE
+from acbf_filter.nodes.base.flight_node import qos_of
 from acbf_filter.protocol.graph import CLOCK, MANIFEST
 from acbf_filter.protocol.inline.journal import JOURNAL, Entry, as_numbers
 from acbf_filter.scenario.keys import Scenario
@@ -20,8 +20,8 @@ class Journalist:
     def __init__(self, node: Any, scenario: Scenario, bag: str | None) -> None:
         self._node, self._step = node, scenario.step
         manifest = String(data=write_manifest(scenario))
-        node.create_publisher(String, MANIFEST.name, KEPT).publish(manifest)
-        self._outlet = node.create_publisher(Float64MultiArray, JOURNAL.name, WHOLE)
+        node.create_publisher(String, MANIFEST.name, qos_of(MANIFEST)).publish(manifest)
+        self._outlet = node.create_publisher(Float64MultiArray, JOURNAL.name, qos_of(JOURNAL))
         self._message, self._tick = Float64MultiArray(), -1
         self._bag = None
         if bag is not None:
