@@ -6,6 +6,7 @@ import signal
 import sys
 
 from acbf_filter._build.collector import collect_seldom
+from acbf_filter._build.ending import run_to_the_end
 from acbf_filter._build.libraries import explain_missing
 
 
@@ -18,4 +19,4 @@ def main() -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     from acbf_filter.cli.main import main as run
 
-    return run()
+    return run_to_the_end(run)

@@ -42,7 +42,7 @@ def inline(options: Options) -> int:
     if not options.network:
         stay_on_this_machine()
     require("rclpy")
-    from acbf_filter.nodes.base.process import run_node  # the other commands need no ROS
+    from acbf_filter.nodes.base.process import spin_node  # the other commands need no ROS
     from acbf_filter.nodes.inline.node import InlineNode
 
     nodes: list[InlineNode] = []
@@ -58,7 +58,7 @@ def inline(options: Options) -> int:
         arguments += [word for ours, yours in rules for word in ("-r", f"{ours}:={yours}")]
         arguments += ["-p", "use_sim_time:=true"] * options.use_sim_time
         arguments += ["-p", f"{WARNED}:=true"] * settled
-        status = run_node(INLINE, make_node, arguments)
+        status = spin_node(INLINE, make_node, arguments)
     if options.json and nodes:
         print_json({"answers": nodes[0].loop.health.report().ticks})
     return status

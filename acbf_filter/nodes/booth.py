@@ -2,24 +2,21 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from sensor_msgs.msg import Joy
 
 from acbf_filter.cockpit.devices import Reading
 from acbf_filter.cockpit.sight import Watch
 from acbf_filter.nodes.base.flight_node import BEST_EFFORT, message_type
-from acbf_filter.nodes.base.last_resort import exit_at_the_latest
-from acbf_filter.nodes.base.process import spin_until, start_node
+from acbf_filter.nodes.base.process import ROS_ERRORS, spin_until, start_node
 from acbf_filter.protocol.conversion import from_message
 from acbf_filter.protocol.graph import DESK, JOY, ROLES, Topic
 from acbf_filter.protocol.senders import Senders, Verdict
-from acbf_filter.user_io.errors import FlightError, ScenarioError
-from acbf_filter.user_io.stop_request import STOPPED
+from acbf_filter.user_io.errors import FlightError
 
 _FROM_THE_DESK = "desk"
 
@@ -71,16 +68,7 @@ class BoothNode(Node):
 def booth_node(
     namespace: str, axes: int, on_stick: Callable[[Reading], None]
 ) -> Iterator[BoothNode]:
-    """The process must end soon after it."""
-    status = 1
-    with ExitStack() as teardown:
-        try:
-            yield start_node(partial(BoothNode, namespace, axes, on_stick), [], teardown)
-            status = 0
-        except rclpy_implementation.RCLError as error:
-            raise FlightError(f"ROS failed: {error}") from None
-        except (ScenarioError, KeyboardInterrupt) as error:
-            status = 2 if isinstance(error, ScenarioError) else STOPPED
-            raise
-        finally:
-            exit_at_the_latest(status)
+    try:
+        yield start_node(partial(BoothNode, namespace, axes, on_stick), [])
+    except ROS_ERRORS as error:
+        raise FlightError(f"ROS failed: {error}") from None

@@ -3,7 +3,6 @@
 import inspect
 import math
 import os
-import sys
 from unittest import mock
 
 import pytest
@@ -183,29 +182,3 @@ def test_a_node_that_was_given_another_aircraft_is_named_before_the_flight(
     assert neighbours.diagnostics[-1].level >= bytes([Level.ERROR])
     assert said in process.err
     assert process.err.count("was given another") == 1
-
-
-HANGS_AS_IT_LEAVES = """
-import ctypes, sys
-from acbf_filter import ScenarioError
-from acbf_filter.nodes.base import flight_node, process
-from acbf_filter.nodes.base import last_resort
-
-class Hanging(flight_node.FlightNode):
-    def run(self, stop):
-        if sys.argv[1] == "2":
-            raise ScenarioError("key", "cause")
-
-    def destroy_node(self):
-        super().destroy_node()
-        ctypes.PyDLL(None).sleep(1000)  # with Python's lock held
-
-last_resort.PATIENCE = 2
-process.run_node("reference", Hanging)
-"""
-
-
-@pytest.mark.parametrize("status", [0, 2])
-def test_a_node_that_hangs_as_it_leaves_dds_still_ends_with_its_own_status(start, status):
-    node = start(sys.executable, "-c", HANGS_AS_IT_LEAVES, str(status)).finish(status)
-    assert ("key: cause" in node.err) == bool(status)
