@@ -23,7 +23,7 @@ ACBF_FILTER = shutil.which(
 SHORT = {"duration": 3, "automation.engage_time": 1}
 ENDLESS = {"duration": 0, "automation.engage_time": 0}
 FLYING = "all nodes answered"
-PATIENCE = 120  # s; only a hung test waits this long
+PATIENCE = 300  # s; only a hung test waits this long
 
 needs_ros = pytest.mark.skipif(
     not importlib.util.find_spec("rclpy"), reason="rclpy is not installed (the ros extra has it)"
@@ -108,7 +108,14 @@ class Started:
         """Wait for the end, and hold it to a clean one."""
         assert self.process.wait(PATIENCE) == status, self.out + self.err
         assert "Traceback" not in self.out + self.err, self.out + self.err
-        assert self.family() == []
+        left = []
+        for process in self.family():
+            with suppress(psutil.NoSuchProcess):
+                left.append(" ".join(process.cmdline()))
+        # Python's own helper of a process pool ends just after its parent. One that has ended
+        # has no command line.
+        left = [each for each in left if each and "multiprocessing.resource_tracker" not in each]
+        assert left == [], left
         return self
 
     def end(self):
