@@ -7,14 +7,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from acbf_filter.assembly.loader import load_scenario
-    from acbf_filter.safety.basics.decision import Decision, Observation
-    from acbf_filter.safety.basics.errors import DesignError
-    from acbf_filter.safety.basics.reasons import Reason
-    from acbf_filter.safety.family.pilots import PilotFamily
+    from acbf_filter.loading.loader import load_scenario
+    from acbf_filter.safety.datatypes.decision import Decision, Observation
+    from acbf_filter.safety.datatypes.errors import DesignError
+    from acbf_filter.safety.datatypes.reasons import Reason
     from acbf_filter.safety.filter import SafetyFilter
     from acbf_filter.safety.general.filter import GeneralFilter
     from acbf_filter.safety.general.system import Barrier
+    from acbf_filter.safety.model.family import PilotFamily
     from acbf_filter.safety.model.pilot import PilotModel
     from acbf_filter.safety.model.plant import stabilise
     from acbf_filter.safety.multi_axis import MultiAxisFilter
@@ -42,18 +42,18 @@ __all__ = [
 # Imported on first use, so that a command can take charge of Ctrl-C before NumPy loads.
 _HOMES = {
     "Barrier": ".safety.general.system",
-    "Decision": ".safety.basics.decision",
-    "DesignError": ".safety.basics.errors",
+    "Decision": ".safety.datatypes.decision",
+    "DesignError": ".safety.datatypes.errors",
     "FlightError": ".user_io.errors",
     "GeneralFilter": ".safety.general.filter",
     "MultiAxisFilter": ".safety.multi_axis",
-    "Observation": ".safety.basics.decision",
-    "PilotFamily": ".safety.family.pilots",
+    "Observation": ".safety.datatypes.decision",
+    "PilotFamily": ".safety.model.family",
     "PilotModel": ".safety.model.pilot",
-    "Reason": ".safety.basics.reasons",
+    "Reason": ".safety.datatypes.reasons",
     "SafetyFilter": ".safety.filter",
     "ScenarioError": ".user_io.errors",
-    "load_scenario": ".assembly.loader",
+    "load_scenario": ".loading.loader",
     "simulate": ".sim.simulator",
     "stabilise": ".safety.model.plant",
 }

@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 
 from acbf_filter import load_scenario, simulate
-from acbf_filter.analysis.certificate import Certificate, certify
+from acbf_filter.certificate.certificate import Certificate, certify
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 CLASSICAL = ("gain_control", "rate_control", "roll_mode", "acceleration_control")

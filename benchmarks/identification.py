@@ -5,8 +5,8 @@ import multiprocessing
 import numpy as np
 
 from acbf_filter import load_scenario, simulate
-from acbf_filter.analysis.identify.fit import NAMES, RELIABLE, Fit, identify
-from acbf_filter.analysis.identify.run import Run
+from acbf_filter.identify.fit import NAMES, RELIABLE, Fit, identify
+from acbf_filter.identify.run import Run
 
 TRUE = {"gain": 3.0, "lead": 0.2, "lag": 0.6, "delay": 0.25}
 RUNS = [(80, 0.005), (80, 0.01), (80, 0.02), (80, 0.05), (240, 0.01), (240, 0.02)]  # s and rad

@@ -11,13 +11,13 @@ import pygame
 from matplotlib.figure import Figure
 
 from acbf_filter import load_scenario, simulate
-from acbf_filter.analysis.certificate import certify
-from acbf_filter.analysis.report.drawing import ALONE, DASHED, GREEN, SETTINGS, SOLID
+from acbf_filter.certificate.certificate import certify
 from acbf_filter.cli.main import main as command
 from acbf_filter.cockpit.booth.lettering import Lettering
 from acbf_filter.cockpit.booth.screens import Ladder, Page
 from acbf_filter.cockpit.booth.window import BoothWindow
 from acbf_filter.cockpit.sight import Aim, Sight
+from acbf_filter.report.drawing import ALONE, DASHED, GREEN, SETTINGS, SOLID
 from acbf_filter.study.design.protocol_file import load_study
 from benchmarks.earned.flights import WIDE, percent
 

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from acbf_filter import load_scenario
-from acbf_filter.analysis.trial import trial
+from acbf_filter.campaigns.trial import trial
 
 TASKS: dict[str, tuple[str, dict[str, object]]] = {
     "two sines, η = 0.08": ("nominal", {}),

@@ -44,8 +44,10 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 # Their quick tests gain nothing from compiling, and `make coverage` has run them.
 NOT_COMPILED = ("safety/general/", "safety/solvers/", "protocol/")
 # These lean most on NumPy, SciPy, SymPy, Matplotlib and Pillow, so the older ones run them too.
-NUMERICAL = [f"safety/{each}/" for each in ("model", "barriers", "family", "solvers", "general")]
-NUMERICAL += ["assembly/", "aircraft/test_matrix", "analysis/identify/", "analysis/report/"]
+NUMERICAL = [
+    f"safety/{each}/" for each in ("model", "constraints", "methods", "solvers", "general")
+]
+NUMERICAL += ["from_scenario/", "loading/", "aircraft/test_matrix", "identify/", "report/"]
 NUMERICAL += ["study/results/", "cockpit/booth/"]
 # Their slow tests begin first, so that no worker is left with a long one at the end.
 LONGEST = ("test_docs", "test_package", "cli/test_commands", "study/")

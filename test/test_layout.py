@@ -14,12 +14,15 @@ PACKAGE = ROOT / "acbf_filter"
 # A folder may import only from those before it.
 FOLDERS = [
     "_build",
-    "safety/basics",
+    "safety/datatypes",
     "safety/model",
     "safety/solvers",
-    "safety/family",
-    "safety/barriers",
-    "safety/sampling",
+    "safety/constraints",
+    "safety/methods/paper",
+    "safety/timing",
+    "safety/methods/earned/proof",
+    "safety/methods/earned",
+    "safety/methods",
     "safety/general",
     "safety",
     "safety/inline",
@@ -27,7 +30,8 @@ FOLDERS = [
     "aircraft",
     "scenario/sections",
     "scenario",
-    "assembly",
+    "from_scenario",
+    "loading",
     "protocol",
     "protocol/inline",
     "flight_data",
@@ -40,12 +44,15 @@ FOLDERS = [
     "nodes",
     "nodes/inline",
     "launching",
-    "analysis",
-    "analysis/report",
-    "analysis/identify",
-    "analysis/identify/proposing",
-    "analysis/sweep",
-    "analysis/evidence",
+    "certificate",
+    "replay",
+    "campaigns",
+    "report",
+    "identify",
+    "identify/proposing",
+    "campaigns/falsify",
+    "campaigns/sweep",
+    "campaigns/evidence",
     "study/results",
     "study/design",
     "study",
@@ -130,7 +137,7 @@ def test_the_loop_that_judges_the_filter_imports_none_of_its_mathematics():
     used = {
         path.relative_to(PACKAGE).as_posix() for path in ours(PACKAGE / "sim/continuous_loop.py")
     }
-    assert {each for each in used if each.startswith("safety/")} == {"safety/basics/arrays.py"}
+    assert {each for each in used if each.startswith("safety/")} == {"safety/datatypes/arrays.py"}
 
 
 def test_the_tests_mirror_the_folders():

@@ -34,7 +34,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 COMPILABLE: list[Callable[..., Any]] = []
 # The folders with code or constants that are compiled.
-FINGERPRINTED = ("_build", "safety", "aircraft", "scenario", "assembly", "flight_data", "sim")
+FINGERPRINTED = ("_build", "safety", "aircraft", "scenario", "from_scenario", "flight_data", "sim")
 _LOOPS: dict[Callable[..., Any], Callable[..., Any]] = {}
 _LONG: set[Callable[..., Any]] = set()
 _registered: set[Callable[..., Any]] = set()

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from acbf_filter.aircraft.shipped import Matrices
-from acbf_filter.safety.basics.arrays import Matrix, Vector
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector
 from acbf_filter.user_io.errors import ScenarioError
 
 ALTITUDE, AIRSPEED = 10_000.0, 600.0  # ft and ft/s, in level flight

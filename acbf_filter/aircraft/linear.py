@@ -13,7 +13,7 @@ import numpy as np
 from acbf_filter._build.compiling import compilable
 from acbf_filter.aircraft.actuator import Actuator
 from acbf_filter.aircraft.sines import sum_of_sines
-from acbf_filter.safety.basics.arrays import Matrix, Vector, assign, dense, row
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector, assign, dense, row
 from acbf_filter.safety.model.plant import Plant
 from acbf_filter.safety.model.sampled import ramp_response
 

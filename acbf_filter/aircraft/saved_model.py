@@ -11,7 +11,7 @@ import numpy as np
 from acbf_filter.aircraft.matrix_binary import Variable
 from acbf_filter.aircraft.matrix_file import Matrix, label, load, refusal, variables_in
 from acbf_filter.aircraft.matrix_sets import MatrixSet, choose, named, shape_of
-from acbf_filter.safety.basics.arrays import dense
+from acbf_filter.safety.datatypes.arrays import dense
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.units import is_seconds
 from acbf_filter.user_io.values import shown

@@ -3,7 +3,7 @@
 import math
 
 from acbf_filter._build.compiling import compilable
-from acbf_filter.safety.basics.arrays import Matrix, Triple
+from acbf_filter.safety.datatypes.arrays import Matrix, Triple
 
 
 @compilable

@@ -13,14 +13,14 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from acbf_filter.assembly.angles import keys_with_unit
-from acbf_filter.assembly.idle import meant_keys
-from acbf_filter.assembly.notices import design_warnings
 from acbf_filter.cli.base.options import csv_path, overrides, print_json, print_summary
 from acbf_filter.flight_data.flight_log import flight_log, row_writer
 from acbf_filter.flight_data.record import Record
 from acbf_filter.flight_data.tally import Tally
-from acbf_filter.safety.basics.decision import Decision
+from acbf_filter.loading.angles import keys_with_unit
+from acbf_filter.loading.idle import meant_keys
+from acbf_filter.loading.notices import design_warnings
+from acbf_filter.safety.datatypes.decision import Decision
 from acbf_filter.scenario.effects import unmet
 from acbf_filter.scenario.keys import Origin, Scenario, Use
 from acbf_filter.scenario.settings import Setting
@@ -35,8 +35,8 @@ if TYPE_CHECKING:
 def report(options: Options) -> int:
     """Draw recorded flights, or with no bag the paper's four figures and its table."""
     folder = output_folder("-o", options.output)
-    from acbf_filter.analysis.report.contents import bags_report, paper_report
-    from acbf_filter.analysis.report.page import write_report
+    from acbf_filter.report.contents import bags_report, paper_report
+    from acbf_filter.report.page import write_report
 
     contents = bags_report(options.bags, options.namespace) if options.bags else paper_report()
     for flight in contents.flights if options.bags else ():
@@ -68,8 +68,8 @@ def export(options: Options) -> int:
 
 def replay(options: Options) -> int:
     """Run the filter again on a bag's inputs, to confirm its decisions or try another tuning."""
-    from acbf_filter.analysis.replay import LABELS, compare, decisions
     from acbf_filter.flight_data.bags.reader import Bag
+    from acbf_filter.replay.replay import LABELS, compare, decisions
 
     bag = Bag(options.bag, options.namespace)
     path = csv_path(options, bag.files)
@@ -86,7 +86,7 @@ def replay(options: Options) -> int:
 
 def _retuned(bag: "Bag", settings: Sequence[Setting]) -> Scenario:
     """With the warnings about the filter that is replayed, which need not be the one that flew."""
-    from acbf_filter.analysis.replay import retune
+    from acbf_filter.replay.replay import retune
 
     tuned, keys = retune(bag.scenario, settings), {each.key for each in settings}
     origin = Origin(

@@ -10,13 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from acbf_filter.analysis import certificate
-from acbf_filter.analysis.corridor_certificate import CorridorCertificate
-from acbf_filter.analysis.inline_certificate import certify_inline
-from acbf_filter.analysis.table import fly_rows, format_table
-from acbf_filter.assembly.angles import A_CORRIDOR, implausible, require_angle
-from acbf_filter.assembly.loader import files_read
-from acbf_filter.assembly.notices import design_warnings
+from acbf_filter.campaigns.table import fly_rows, format_table
+from acbf_filter.certificate import certificate
+from acbf_filter.certificate.corridor_certificate import CorridorCertificate
+from acbf_filter.certificate.inline_certificate import certify_inline
 from acbf_filter.cli.base.options import (
     chosen_scenario,
     csv_path,
@@ -31,6 +28,9 @@ from acbf_filter.launching import launcher
 from acbf_filter.launching.discovery import stay_on_this_machine
 from acbf_filter.launching.namespace import Namespace, absolute
 from acbf_filter.launching.plan import graph_warnings, joins, node_names, plan_flight
+from acbf_filter.loading.angles import A_CORRIDOR, implausible, require_angle
+from acbf_filter.loading.loader import files_read
+from acbf_filter.loading.notices import design_warnings
 from acbf_filter.scenario.derived import is_earned
 from acbf_filter.scenario.keys import FILTER_IS_OFF, Scenario, Use, used_for
 from acbf_filter.scenario.settings import Setting, read_as

@@ -7,8 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from acbf_filter.assembly.notices import key_warnings
 from acbf_filter.cli.base.options import overrides, plot_path, print_json, split
+from acbf_filter.loading.notices import key_warnings
 from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.settings import Setting, each_once
 from acbf_filter.user_io.errors import ScenarioError
@@ -16,16 +16,16 @@ from acbf_filter.user_io.outputs import new_file, whole_text_file
 from acbf_filter.user_io.warning import warn
 
 if TYPE_CHECKING:
-    from acbf_filter.analysis.identify.fit import Fit
-    from acbf_filter.analysis.identify.proposing.given import Given
+    from acbf_filter.identify.fit import Fit
+    from acbf_filter.identify.proposing.given import Given
 
 
 def identify(options: Options) -> int:
     """Fit the pilot model to tracking runs, and make a scenario of it."""
-    from acbf_filter.analysis.identify.family import MOST_RUNS, family_of
-    from acbf_filter.analysis.identify.proposing import text
-    from acbf_filter.analysis.identify.proposing.proposal import propose
-    from acbf_filter.analysis.identify.proposing.tuning import family_keys
+    from acbf_filter.identify.family import MOST_RUNS, family_of
+    from acbf_filter.identify.proposing import text
+    from acbf_filter.identify.proposing.proposal import propose
+    from acbf_filter.identify.proposing.tuning import family_keys
 
     names = options.runs
     if len(names) > MOST_RUNS:
@@ -49,7 +49,7 @@ def identify(options: Options) -> int:
         said = key_warnings(given.scenario)
         warn(*(x for x in proposal.warnings if x not in said), about=options.output or "")
     if picture:
-        from acbf_filter.analysis.identify.figure import write_figure
+        from acbf_filter.identify.figure import write_figure
 
         write_figure(fits, names, picture)
     if path:
@@ -71,8 +71,8 @@ def _picture(options: Options, scenario_file: Path | None) -> Path | None:
 
 def _fits(options: Options) -> tuple[list["Fit"], "Given"]:
     """Each run's fit, and what --set and the first bag say of the scenario."""
-    from acbf_filter.analysis.identify import fit, reading
-    from acbf_filter.analysis.identify.proposing.given import given_by
+    from acbf_filter.identify import fit, reading
+    from acbf_filter.identify.proposing.given import given_by
 
     pairs = (split(text, "--column", "SIGNAL=HEADING") for text in options.column)
     named = each_once(Setting(name.lower(), heading, "--column") for name, heading in pairs)

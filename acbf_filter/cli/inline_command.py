@@ -5,12 +5,12 @@ from argparse import Namespace as Options
 from contextlib import closing
 
 from acbf_filter._build.libraries import require
-from acbf_filter.assembly.inline import as_inline
-from acbf_filter.assembly.notices import design_warnings
 from acbf_filter.cli.base.arguments import add_many
 from acbf_filter.cli.base.options import chosen_scenario, print_json, split
+from acbf_filter.from_scenario.inline import as_inline
 from acbf_filter.launching.discovery import stay_on_this_machine
 from acbf_filter.launching.namespace import Namespace
+from acbf_filter.loading.notices import design_warnings
 from acbf_filter.protocol.graph import INLINE
 from acbf_filter.scenario.keys import as_parameters
 from acbf_filter.scenario.settings import Setting

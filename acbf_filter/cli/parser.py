@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from importlib.metadata import version
 
-from acbf_filter.analysis.falsification import HARMS, PILOTS
+from acbf_filter.campaigns.falsify.search import HARMS, PILOTS
 from acbf_filter.cli import bag_commands, commands, identify_command, search_commands, study_parser
 from acbf_filter.cli.base.arguments import (
     Adder,

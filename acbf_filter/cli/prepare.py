@@ -5,9 +5,9 @@ import sys
 from acbf_filter._build.collector import collect_seldom
 from acbf_filter._build.compiling import is_ready
 from acbf_filter._build.ros_wheels import why_no_wheels
-from acbf_filter.assembly.design import make_filter
-from acbf_filter.assembly.loader import load_scenario
+from acbf_filter.from_scenario.design import make_filter
 from acbf_filter.launching.launcher import require_ros
+from acbf_filter.loading.loader import load_scenario
 from acbf_filter.safety.compiled_core import filter_tick
 from acbf_filter.sim.fast_flight import fly_ticks
 from acbf_filter.sim.simulator import simulate

@@ -6,26 +6,26 @@ from argparse import Namespace as Options
 from contextlib import closing
 from typing import Any
 
-from acbf_filter.analysis import falsification
-from acbf_filter.analysis.attack import save_recording
-from acbf_filter.analysis.evidence.campaign import fly_again, fly_campaign, save_flight
-from acbf_filter.analysis.evidence.folder import (
+from acbf_filter.campaigns.evidence.campaign import fly_again, fly_campaign, save_flight
+from acbf_filter.campaigns.evidence.folder import (
     Folder,
     Heading,
     campaign_file,
     heading_of,
     this_code,
 )
-from acbf_filter.analysis.evidence.judging import BOUNDS, violated
-from acbf_filter.analysis.evidence.plan import Campaign
-from acbf_filter.analysis.sweep.flights import fly_sweep
-from acbf_filter.analysis.sweep.plan import MOST_FLIGHTS, plan_sweep
-from acbf_filter.analysis.sweep.results import Results
-from acbf_filter.analysis.trial import require_one_axis
-from acbf_filter.analysis.workers import usable_cores
-from acbf_filter.assembly.loader import files_read
+from acbf_filter.campaigns.evidence.judging import BOUNDS, violated
+from acbf_filter.campaigns.evidence.plan import Campaign
+from acbf_filter.campaigns.falsify import search as falsification
+from acbf_filter.campaigns.falsify.attack import save_recording
+from acbf_filter.campaigns.sweep.flights import fly_sweep
+from acbf_filter.campaigns.sweep.plan import MOST_FLIGHTS, plan_sweep
+from acbf_filter.campaigns.sweep.results import Results
+from acbf_filter.campaigns.trial import require_one_axis
+from acbf_filter.campaigns.workers import usable_cores
 from acbf_filter.cli.base.options import chosen_scenario, plot_path, print_json
 from acbf_filter.cli.base.varying import varied, warn_of_sweep
+from acbf_filter.loading.loader import files_read
 from acbf_filter.scenario.keys import Use
 from acbf_filter.sim.simulator import require_simulable
 from acbf_filter.user_io.errors import ScenarioError
@@ -135,7 +135,7 @@ def evidence(options: Options) -> int:
                 folder.add(code, line)
                 progress.show(found.flights)
     if picture:
-        from acbf_filter.analysis.evidence.figure import write_figure  # slow to import
+        from acbf_filter.campaigns.evidence.figure import write_figure  # slow to import
 
         write_figure(found, picture)
     if options.json:

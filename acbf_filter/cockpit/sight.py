@@ -9,8 +9,8 @@ from acbf_filter.cockpit.scale import Scale, scale_of
 from acbf_filter.cockpit.stick import Stick
 from acbf_filter.protocol.graph import CORRIDOR, REFERENCE, STATE, STATUS, STICK, Topic
 from acbf_filter.protocol.signals import PlantState, Reference
-from acbf_filter.safety.basics.decision import CORRIDOR_FIGURES, Decision
-from acbf_filter.safety.basics.reasons import Reason
+from acbf_filter.safety.datatypes.decision import CORRIDOR_FIGURES, Decision
+from acbf_filter.safety.datatypes.reasons import Reason
 from acbf_filter.scenario.derived import engage_tick
 from acbf_filter.scenario.keys import Scenario
 

@@ -3,7 +3,7 @@
 import math
 
 from acbf_filter.flight_data.record import Record
-from acbf_filter.safety.basics.reasons import Reason
+from acbf_filter.safety.datatypes.reasons import Reason
 
 SET_ASIDE = (Reason.DISENGAGED, Reason.RESTARTED)  # by no act of the pilot's
 HELD_OFF = (*SET_ASIDE, Reason.DISCONNECTED, Reason.STICK_LOST)

@@ -3,7 +3,12 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from acbf_filter.assembly.guarantee import broken_assumptions, hands_off_bounds, is_guarded, is_past
+from acbf_filter.from_scenario.guarantee import (
+    broken_assumptions,
+    hands_off_bounds,
+    is_guarded,
+    is_past,
+)
 from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.derived import actual_pilot, is_earned
 from acbf_filter.scenario.keys import Scenario

@@ -5,9 +5,9 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from acbf_filter.assembly.aircraft import make_plant
-from acbf_filter.assembly.inline import timing_of
 from acbf_filter.flight_data.record import Record
+from acbf_filter.from_scenario.aircraft import make_plant
+from acbf_filter.from_scenario.inline import timing_of
 from acbf_filter.protocol.inline.journal import Entry
 from acbf_filter.protocol.signals import AutomationCommand, PilotCommand, PlantState, Reference
 from acbf_filter.safety.inline.filter import between

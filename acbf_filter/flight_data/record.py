@@ -6,10 +6,10 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from acbf_filter.aircraft.sines import sum_of_sines
-from acbf_filter.assembly.aircraft import disturbance_table
+from acbf_filter.from_scenario.aircraft import disturbance_table
 from acbf_filter.protocol.signals import AutomationCommand, PilotCommand, PlantState, Reference
-from acbf_filter.safety.basics.decision import CORRIDOR_FIGURES, Decision
-from acbf_filter.safety.basics.reasons import REASONS, Reason
+from acbf_filter.safety.datatypes.decision import CORRIDOR_FIGURES, Decision
+from acbf_filter.safety.datatypes.reasons import REASONS, Reason
 from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.derived import barrier_names, is_earned
 from acbf_filter.scenario.keys import Scenario

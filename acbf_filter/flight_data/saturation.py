@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from acbf_filter.aircraft.linear import advance, command_axis
-from acbf_filter.assembly.aircraft import make_linear_aircraft, make_plant
 from acbf_filter.flight_data.record import Record
+from acbf_filter.from_scenario.aircraft import make_linear_aircraft, make_plant
 from acbf_filter.scenario.keys import Scenario
 
 

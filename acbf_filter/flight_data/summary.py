@@ -5,9 +5,9 @@ import textwrap
 from dataclasses import dataclass
 from typing import Any
 
-from acbf_filter.assembly.guarantee import is_guarded
-from acbf_filter.assembly.notices import design_warnings
 from acbf_filter.flight_data.departure import departure_warning, went_past
+from acbf_filter.from_scenario.guarantee import is_guarded
+from acbf_filter.loading.notices import design_warnings
 from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.derived import can_saturate, filter_in_words, is_earned
 from acbf_filter.scenario.keys import Scenario

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from acbf_filter._build.compiling import compilable
-from acbf_filter.assembly.guarantee import Bound, broken_assumptions, certified_bounds
 from acbf_filter.flight_data.connection import Connection
 from acbf_filter.flight_data.record import Record
 from acbf_filter.flight_data.saturation import Saturation
 from acbf_filter.flight_data.summary import EarnedSummary, Summary, TwoAxisSummary
+from acbf_filter.from_scenario.guarantee import Bound, broken_assumptions, certified_bounds
 from acbf_filter.protocol.signals import PilotCommand
-from acbf_filter.safety.basics.arrays import Vector
-from acbf_filter.safety.basics.decision import BARRIER_TOLERANCE
+from acbf_filter.safety.datatypes.arrays import Vector
+from acbf_filter.safety.datatypes.decision import BARRIER_TOLERANCE
 from acbf_filter.safety.model.workload import workload
 from acbf_filter.scenario.derived import can_saturate, engage_tick, fault_tick, is_earned
 from acbf_filter.scenario.keys import Scenario

@@ -13,9 +13,9 @@ import yaml
 
 from acbf_filter._build.compiling import is_ready
 from acbf_filter._build.libraries import require
-from acbf_filter.assembly.design import make_filter
-from acbf_filter.assembly.inline import as_inline
-from acbf_filter.assembly.notices import design_warnings
+from acbf_filter.from_scenario.design import make_filter
+from acbf_filter.from_scenario.inline import as_inline
+from acbf_filter.loading.notices import design_warnings
 from acbf_filter.protocol.graph import AWAIT_RECORDER, INLINE, NODES, ROLES, full_name
 from acbf_filter.protocol.inline.sources import sources
 from acbf_filter.safety.compiled_core import filter_tick

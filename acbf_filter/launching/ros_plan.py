@@ -8,9 +8,7 @@ from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction
 from launch.logging import get_logger
 
 from acbf_filter._build.libraries import advice
-from acbf_filter.assembly.inline import as_inline
-from acbf_filter.assembly.loader import files_read, load, stack
-from acbf_filter.assembly.notices import design_warnings
+from acbf_filter.from_scenario.inline import as_inline
 from acbf_filter.launching.arguments import ARGUMENTS, INHERITED, OF_THE_GRAPH, Argument, for_inline
 from acbf_filter.launching.lab_parameters import lab_settings
 from acbf_filter.launching.namespace import Namespace
@@ -23,6 +21,8 @@ from acbf_filter.launching.plan import (
 )
 from acbf_filter.launching.ros_arguments import launch_files, read_arguments
 from acbf_filter.launching.ros_flight import Flight, fail
+from acbf_filter.loading.loader import files_read, load, stack
+from acbf_filter.loading.notices import design_warnings
 from acbf_filter.protocol.graph import CLOCK, INLINE, ROLES, full_name
 from acbf_filter.scenario.keys import FILTER_IS_OFF, KEYS, Scenario
 from acbf_filter.scenario.scenario_file import read_text

@@ -11,10 +11,10 @@ from typing import Any
 from rclpy.duration import Duration
 from std_srvs.srv import Trigger
 
-from acbf_filter.assembly.loader import files_read
 from acbf_filter.flight_data.flight_log import flight_log
 from acbf_filter.flight_data.logbook import Logbook
 from acbf_filter.flight_data.tally import Tally
+from acbf_filter.loading.loader import files_read
 from acbf_filter.nodes.base.flight_clock import FlightClock
 from acbf_filter.nodes.base.flight_node import NOTICE_AFTER, POLL, FlightNode, qos_of
 from acbf_filter.nodes.base.process import run_node

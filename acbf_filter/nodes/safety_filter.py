@@ -10,7 +10,7 @@ from rclpy.clock import Clock, ClockType
 from std_msgs.msg import String
 from std_srvs.srv import SetBool, Trigger
 
-from acbf_filter.assembly.notices import design_warnings
+from acbf_filter.loading.notices import design_warnings
 from acbf_filter.nodes.base.answering_node import Answer, AnsweringNode
 from acbf_filter.nodes.base.diagnostics import PERIOD, Diagnostics, corridor_figures
 from acbf_filter.nodes.base.flight_node import ALL_KEPT, message_type, qos_of
@@ -37,8 +37,8 @@ from acbf_filter.protocol.muster import SETTLE, Start
 from acbf_filter.protocol.plant_reports import complaints
 from acbf_filter.protocol.scheduled_filter import ScheduledFilter
 from acbf_filter.protocol.signals import PlantState
-from acbf_filter.safety.basics.decision import Decision
-from acbf_filter.safety.basics.reasons import Reason
+from acbf_filter.safety.datatypes.decision import Decision
+from acbf_filter.safety.datatypes.reasons import Reason
 from acbf_filter.scenario.derived import is_earned
 from acbf_filter.scenario.keys import FILTER_IS_OFF, KEYS
 from acbf_filter.scenario.manifest import write_manifest

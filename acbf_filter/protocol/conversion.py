@@ -9,7 +9,7 @@ from typing import Any
 from acbf_filter.protocol import signals
 from acbf_filter.protocol.graph import ASSISTANCE, BARRIERS, CORRIDOR, STATUS, Topic
 from acbf_filter.protocol.muster import Start, Word
-from acbf_filter.safety.basics.decision import CORRIDOR_FIGURES, Decision
+from acbf_filter.safety.datatypes.decision import CORRIDOR_FIGURES, Decision
 from acbf_filter.scenario.derived import barrier_names, is_earned
 from acbf_filter.scenario.keys import Scenario
 

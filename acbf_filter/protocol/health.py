@@ -6,7 +6,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from acbf_filter.protocol.graph import PREFIXES
-from acbf_filter.safety.basics.reasons import Reason
+from acbf_filter.safety.datatypes.reasons import Reason
 
 
 class Level(IntEnum):

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from acbf_filter.protocol.graph import QUEUE_DEPTH, STATE, Topic
-from acbf_filter.safety.basics.reasons import Reason
+from acbf_filter.safety.datatypes.reasons import Reason
 
 
 class Inbox:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from acbf_filter.protocol.signals import PlantState
-from acbf_filter.safety.basics.numbers import LARGEST_SIGNAL
+from acbf_filter.safety.datatypes.numbers import LARGEST_SIGNAL
 from acbf_filter.scenario.axes import AXES
 
 _ROUNDING = 1e-6  # a plant may keep the assistance in single precision

@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from acbf_filter.assembly.design import make_filter, make_multi_axis_filter
+from acbf_filter.from_scenario.design import make_filter, make_multi_axis_filter
 from acbf_filter.protocol.plant_reports import PlantReports
 from acbf_filter.protocol.signals import AutomationCommand, PilotCommand, PlantState, Reference
-from acbf_filter.safety.basics.decision import Decision, Observation
-from acbf_filter.safety.basics.reasons import Reason
+from acbf_filter.safety.datatypes.decision import Decision, Observation
+from acbf_filter.safety.datatypes.reasons import Reason
 from acbf_filter.safety.filter import SafetyFilter, ledger_of
 from acbf_filter.safety.multi_axis import MultiAxisFilter, ledgers_of
 from acbf_filter.scenario.derived import engage_tick

@@ -8,12 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from acbf_filter._build.compiling import compilable
-from acbf_filter.safety.barriers.budget import Budget
-from acbf_filter.safety.barriers.corridor import Gauges, coast_gauges, move_gauges, new_gauges
-from acbf_filter.safety.barriers.envelope import Envelope, later_envelope
-from acbf_filter.safety.barriers.mismatch import mismatch_bound
-from acbf_filter.safety.barriers.prior import later_offset
-from acbf_filter.safety.basics.arrays import (
+from acbf_filter.safety.datatypes.arrays import (
     Outputs,
     Triple,
     Vector,
@@ -24,13 +19,18 @@ from acbf_filter.safety.basics.arrays import (
     subtract,
 )
 from acbf_filter.safety.design import Design
-from acbf_filter.safety.earned import Opening, earn
+from acbf_filter.safety.methods.earned.budget import Budget
+from acbf_filter.safety.methods.earned.corridor import Gauges, coast_gauges, move_gauges, new_gauges
+from acbf_filter.safety.methods.earned.method import Opening, earn
+from acbf_filter.safety.methods.paper.envelope import Envelope, later_envelope
+from acbf_filter.safety.methods.paper.mismatch import mismatch_bound
+from acbf_filter.safety.methods.prior import later_offset
 from acbf_filter.safety.model.baseline import coast, deviate, deviate_for, fly_alone
 from acbf_filter.safety.model.coupled import outputs, recover_state
-from acbf_filter.safety.model.differentiator import Parabola, refit
 from acbf_filter.safety.model.workload import workload_sensitivity
-from acbf_filter.safety.sampling.intake import Tick
-from acbf_filter.safety.sampling.timekeeper import is_whole
+from acbf_filter.safety.timing.differentiator import Parabola, refit
+from acbf_filter.safety.timing.intake import Tick
+from acbf_filter.safety.timing.timekeeper import is_whole
 
 _REST = (0.0, 0.0, 0.0)
 

@@ -7,9 +7,9 @@ import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from acbf_filter.safety.basics.errors import DesignError
-from acbf_filter.safety.family.pilots import PilotFamily
+from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.model.coupled import CoupledSystem
+from acbf_filter.safety.model.family import PilotFamily
 from acbf_filter.safety.model.pilot import PilotModel
 from acbf_filter.safety.model.plant import FEEDTHROUGH_BANDWIDTH, Plant
 
@@ -46,7 +46,7 @@ def system_of(given: LTI | Plant, pilots: Sequence[PilotModel], delay: float) ->
 def family_of(system: CoupledSystem, family: PilotFamily | None, method: str) -> PilotFamily:
     if family is not None or method != "earned":
         return PilotFamily() if family is None else family
-    from acbf_filter.safety.family.narrowing import usual_family  # slow to import
+    from acbf_filter.safety.methods.earned.proof.narrowing import usual_family  # slow to import
 
     if (usual := usual_family(system)) != PilotFamily():
         warnings.warn(

@@ -11,15 +11,15 @@ import numpy as np
 from acbf_filter._build.compiling import compilable, compiled_on_box
 from acbf_filter._build.reading import AnyObject, read_floats
 from acbf_filter.safety.anchor import Anchor, States
-from acbf_filter.safety.basics.arrays import Vector
-from acbf_filter.safety.basics.decision import Decision, Observation
-from acbf_filter.safety.basics.numbers import LARGEST_SIGNAL, NOT_A_NUMBER
-from acbf_filter.safety.basics.reasons import REASONS
+from acbf_filter.safety.datatypes.arrays import Vector
+from acbf_filter.safety.datatypes.decision import Decision, Observation
+from acbf_filter.safety.datatypes.numbers import LARGEST_SIGNAL, NOT_A_NUMBER
+from acbf_filter.safety.datatypes.reasons import REASONS
 from acbf_filter.safety.design import Design
-from acbf_filter.safety.sampling.intake import Tick
-from acbf_filter.safety.sampling.ledger import Ledger
-from acbf_filter.safety.sampling.timekeeper import Timekeeper, is_next
 from acbf_filter.safety.step import take_step
+from acbf_filter.safety.timing.intake import Tick
+from acbf_filter.safety.timing.ledger import Ledger
+from acbf_filter.safety.timing.timekeeper import Timekeeper, is_next
 
 # Any values will do: they tell the compiler the types of `filter_tick`'s arguments.
 _ARGUMENTS = (0.0, 0.0, AnyObject(), AnyObject(), 0.0, 0.0, 1.0, 1.0, 0.0, 0.0, False, 0.0, 0.0)

@@ -1,12 +1,12 @@
 """The filter's mathematics with its memory, in plain Python."""
 
 from acbf_filter.safety.anchor import Anchor, States
-from acbf_filter.safety.basics.decision import Decision
-from acbf_filter.safety.basics.reasons import REASONS
+from acbf_filter.safety.datatypes.decision import Decision
+from acbf_filter.safety.datatypes.reasons import REASONS
 from acbf_filter.safety.design import Design
-from acbf_filter.safety.sampling.intake import Tick
 from acbf_filter.safety.second_pass import SecondPass
 from acbf_filter.safety.step import take_step
+from acbf_filter.safety.timing.intake import Tick
 
 
 class Core:

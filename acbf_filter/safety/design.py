@@ -7,22 +7,22 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from acbf_filter.safety.barriers.bounds import require_trustworthy
-from acbf_filter.safety.barriers.budget import Tariff, design_tariff, no_tariff
-from acbf_filter.safety.barriers.corridor import Corridor, design_corridor, no_corridor
-from acbf_filter.safety.barriers.mismatch import Mismatch, design_mismatch
-from acbf_filter.safety.barriers.tube import Tube, TubeBarrier, design_tube_barrier, tube_of
-from acbf_filter.safety.basics.arrays import Matrix
-from acbf_filter.safety.basics.errors import DesignError, require_one_of, require_positive
-from acbf_filter.safety.family.pilots import PilotFamily
+from acbf_filter.safety.datatypes.arrays import Matrix
+from acbf_filter.safety.datatypes.errors import DesignError, require_one_of, require_positive
+from acbf_filter.safety.methods.earned.budget import Tariff, design_tariff, no_tariff
+from acbf_filter.safety.methods.earned.corridor import Corridor, design_corridor, no_corridor
+from acbf_filter.safety.methods.paper.bounds import require_trustworthy
+from acbf_filter.safety.methods.paper.guard import Checkpoints, Guard, no_guard
+from acbf_filter.safety.methods.paper.mismatch import Mismatch, design_mismatch
+from acbf_filter.safety.methods.paper.tube import Tube, TubeBarrier, design_tube_barrier, tube_of
 from acbf_filter.safety.model.baseline import exact_parts, stable_loop
 from acbf_filter.safety.model.coupled import CoupledSystem, Readout
+from acbf_filter.safety.model.family import PilotFamily
 from acbf_filter.safety.model.pilot import can_be_simulated
 from acbf_filter.safety.model.workload import workload_push
-from acbf_filter.safety.sampling.guard import Checkpoints, Guard, no_guard
 
 if TYPE_CHECKING:
-    from acbf_filter.safety.family.proof import Proof
+    from acbf_filter.safety.methods.earned.proof.proof import Proof
 
 METHODS = ("pilot_anchored", "state_anchored", "earned")
 BASELINES = ("model", "counterfactual")
@@ -66,7 +66,9 @@ def design_barriers(system: CoupledSystem, tube: Tube, gamma: float, gamma3: flo
 
 
 def family_proof(system: CoupledSystem, family: PilotFamily) -> Proof:
-    from acbf_filter.safety.family.proof import prove  # its parts of SciPy are slow to import
+    from acbf_filter.safety.methods.earned.proof.proof import (
+        prove,  # its parts of SciPy are slow to import
+    )
 
     return prove(system, family)
 

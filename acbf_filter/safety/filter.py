@@ -11,27 +11,27 @@ from typing import TYPE_CHECKING
 from acbf_filter._build.compiling import can_compile
 from acbf_filter.safety.anchor import States, cross_gap, new_states
 from acbf_filter.safety.arguments import SOLVERS, family_of, for_barriers, system_of
-from acbf_filter.safety.barriers.tube import tube_of
-from acbf_filter.safety.basics.constraint import only_zero
-from acbf_filter.safety.basics.decision import Decision, Observation
-from acbf_filter.safety.basics.errors import DesignError, require_one_of
-from acbf_filter.safety.basics.numbers import as_number
-from acbf_filter.safety.basics.reasons import OUTSIDE_SAFE_SET, REASONS, Reason
 from acbf_filter.safety.compiled_core import CompiledCore
 from acbf_filter.safety.core import Core
+from acbf_filter.safety.datatypes.constraint import only_zero
+from acbf_filter.safety.datatypes.decision import Decision, Observation
+from acbf_filter.safety.datatypes.errors import DesignError, require_one_of
+from acbf_filter.safety.datatypes.numbers import as_number
+from acbf_filter.safety.datatypes.reasons import OUTSIDE_SAFE_SET, REASONS, Reason
 from acbf_filter.safety.design import Design, design_filter, family_proof
-from acbf_filter.safety.family.pilots import PilotFamily
+from acbf_filter.safety.methods.paper.tube import tube_of
 from acbf_filter.safety.model.coupled import CoupledSystem
+from acbf_filter.safety.model.family import PilotFamily
 from acbf_filter.safety.model.pilot import PilotModel
 from acbf_filter.safety.model.plant import Plant
 from acbf_filter.safety.model.sampled import LONGEST_HOLD
 from acbf_filter.safety.qp import choose
-from acbf_filter.safety.sampling.intake import Intake, Tick
-from acbf_filter.safety.sampling.ledger import Ledger
-from acbf_filter.safety.sampling.leftover import Fading, surely_past, true_tube_fading, tube_fading
-from acbf_filter.safety.sampling.measurement import Measurement
-from acbf_filter.safety.sampling.timekeeper import Timekeeper
 from acbf_filter.safety.second_pass import SecondPass
+from acbf_filter.safety.timing.intake import Intake, Tick
+from acbf_filter.safety.timing.ledger import Ledger
+from acbf_filter.safety.timing.leftover import Fading, surely_past, true_tube_fading, tube_fading
+from acbf_filter.safety.timing.measurement import Measurement
+from acbf_filter.safety.timing.timekeeper import Timekeeper
 
 if TYPE_CHECKING:
     from control import LTI

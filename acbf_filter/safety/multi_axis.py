@@ -21,29 +21,29 @@ from acbf_filter.safety.anchor import (
     stick_alone,
 )
 from acbf_filter.safety.arguments import SOLVERS, system_of
-from acbf_filter.safety.barriers.priority import priority_rows
-from acbf_filter.safety.barriers.rate import rate_rows
-from acbf_filter.safety.barriers.tube import tube_of
-from acbf_filter.safety.basics.arrays import Vector, each_row, plus
-from acbf_filter.safety.basics.constraint import only_zero
-from acbf_filter.safety.basics.decision import Decision, Observation
-from acbf_filter.safety.basics.errors import require_one_of
-from acbf_filter.safety.basics.numbers import as_number
-from acbf_filter.safety.basics.reasons import OUTSIDE_SAFE_SET, REASONS, Reason
+from acbf_filter.safety.constraints.priority import priority_rows
+from acbf_filter.safety.constraints.rate import rate_rows
+from acbf_filter.safety.datatypes.arrays import Vector, each_row, plus
+from acbf_filter.safety.datatypes.constraint import only_zero
+from acbf_filter.safety.datatypes.decision import Decision, Observation
+from acbf_filter.safety.datatypes.errors import require_one_of
+from acbf_filter.safety.datatypes.numbers import as_number
+from acbf_filter.safety.datatypes.reasons import OUTSIDE_SAFE_SET, REASONS, Reason
 from acbf_filter.safety.design import design_filter
-from acbf_filter.safety.family.pilots import PilotFamily
 from acbf_filter.safety.filter import fading_of, refusal
-from acbf_filter.safety.model.differentiator import Parabola
+from acbf_filter.safety.methods.paper.guard import Checkpoints, guard_rows
+from acbf_filter.safety.methods.paper.tube import tube_of
+from acbf_filter.safety.model.family import PilotFamily
 from acbf_filter.safety.model.pilot import PilotModel
 from acbf_filter.safety.model.plant import Plant
 from acbf_filter.safety.qp import barrier_values, choose, in_safe_set, paper_rows
-from acbf_filter.safety.sampling.guard import Checkpoints, guard_rows
-from acbf_filter.safety.sampling.intake import Intake, Tick, admit_all
-from acbf_filter.safety.sampling.ledger import Ledger
-from acbf_filter.safety.sampling.measurement import Measurement
-from acbf_filter.safety.sampling.timekeeper import Timekeeper
 from acbf_filter.safety.solvers.clamp import admissible_interval
 from acbf_filter.safety.solvers.within_request import WithinRequest
+from acbf_filter.safety.timing.differentiator import Parabola
+from acbf_filter.safety.timing.intake import Intake, Tick, admit_all
+from acbf_filter.safety.timing.ledger import Ledger
+from acbf_filter.safety.timing.measurement import Measurement
+from acbf_filter.safety.timing.timekeeper import Timekeeper
 
 if TYPE_CHECKING:
     from control import LTI

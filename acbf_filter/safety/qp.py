@@ -18,13 +18,11 @@ from typing import NamedTuple
 
 from acbf_filter._build.compiling import compilable
 from acbf_filter.safety.anchor import Anchor, States
-from acbf_filter.safety.barriers.mismatch import mismatch_between, mismatch_bound
-from acbf_filter.safety.barriers.priority import priority_rows
-from acbf_filter.safety.barriers.rate import rate_rows
-from acbf_filter.safety.barriers.tube import tube_barrier, tube_sensitivity
-from acbf_filter.safety.basics.arrays import Outputs, Vector, each_row, plus
-from acbf_filter.safety.basics.constraint import Constraint, Interval, always, only_zero
-from acbf_filter.safety.basics.reasons import (
+from acbf_filter.safety.constraints.priority import priority_rows
+from acbf_filter.safety.constraints.rate import rate_rows
+from acbf_filter.safety.datatypes.arrays import Outputs, Vector, each_row, plus
+from acbf_filter.safety.datatypes.constraint import Constraint, Interval, always, only_zero
+from acbf_filter.safety.datatypes.reasons import (
     DEVIATION_TUBE,
     DISENGAGED,
     FILTER_OFF,
@@ -34,12 +32,14 @@ from acbf_filter.safety.basics.reasons import (
     WORKLOAD_UPPER,
 )
 from acbf_filter.safety.design import Barriers, Design
-from acbf_filter.safety.earned import earned_rows
-from acbf_filter.safety.family.checkpoints import BULGE
+from acbf_filter.safety.methods.earned.method import earned_rows
+from acbf_filter.safety.methods.earned.proof.checkpoints import BULGE
+from acbf_filter.safety.methods.paper.guard import guard_rows
+from acbf_filter.safety.methods.paper.mismatch import mismatch_between, mismatch_bound
+from acbf_filter.safety.methods.paper.tube import tube_barrier, tube_sensitivity
 from acbf_filter.safety.model.workload import workload, workload_sensitivity
-from acbf_filter.safety.sampling.guard import guard_rows
-from acbf_filter.safety.sampling.intake import Tick
 from acbf_filter.safety.solvers.clamp import admissible_interval, nearest
+from acbf_filter.safety.timing.intake import Tick
 
 TOLERANCE = 1e-3  # the share of its range by which a barrier may be below zero and still count
 

@@ -11,15 +11,15 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from acbf_filter.safety.anchor import Anchor, States, new_states
-from acbf_filter.safety.basics.arrays import Matrix, Vector
-from acbf_filter.safety.basics.constraint import Constraint, only_zero
-from acbf_filter.safety.basics.decision import Decision
-from acbf_filter.safety.basics.reasons import OUTSIDE_SAFE_SET, REASONS, Reason
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector
+from acbf_filter.safety.datatypes.constraint import Constraint, only_zero
+from acbf_filter.safety.datatypes.decision import Decision
+from acbf_filter.safety.datatypes.reasons import OUTSIDE_SAFE_SET, REASONS, Reason
 from acbf_filter.safety.design import Design
 from acbf_filter.safety.qp import choose, constraints
-from acbf_filter.safety.sampling.intake import Tick
 from acbf_filter.safety.solvers.clamp import admissible_interval
 from acbf_filter.safety.solvers.osqp_solver import OsqpSolver
+from acbf_filter.safety.timing.intake import Tick
 
 if TYPE_CHECKING:
     from acbf_filter.safety.general.extra import ExtraBarriers

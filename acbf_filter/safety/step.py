@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 from acbf_filter._build.compiling import compilable
 from acbf_filter.safety.anchor import Anchor, States, move_anchor
-from acbf_filter.safety.basics.arrays import dot
+from acbf_filter.safety.datatypes.arrays import dot
 from acbf_filter.safety.design import Design
 from acbf_filter.safety.qp import admissible, barrier_values, choose
-from acbf_filter.safety.sampling.intake import Tick
+from acbf_filter.safety.timing.intake import Tick
 
 
 class Verdict(NamedTuple):

@@ -3,7 +3,7 @@
 import math
 
 from acbf_filter.aircraft.actuator import Actuator
-from acbf_filter.safety.family.pilots import Pilot, PilotFamily
+from acbf_filter.safety.model.family import Pilot, PilotFamily
 from acbf_filter.safety.model.pilot import can_be_simulated
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.sections.pilot import LimbSettings
@@ -53,7 +53,7 @@ def actual_pilot(scenario: Scenario) -> Pilot:
 
 
 def pilot_family(scenario: Scenario) -> PilotFamily:
-    """As it is given. `assembly.design.proved_family` is the one for which the corridor holds."""
+    """As it is given. `proved_family` is the one for which the corridor holds."""
     return PilotFamily(**vars(scenario.pilot.family))
 
 

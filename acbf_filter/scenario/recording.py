@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from acbf_filter._build.compiling import compilable
-from acbf_filter.safety.basics.arrays import Vector
+from acbf_filter.safety.datatypes.arrays import Vector
 from acbf_filter.user_io.csv_file import Column, read_columns
 from acbf_filter.user_io.errors import ScenarioError
 

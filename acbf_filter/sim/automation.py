@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from acbf_filter._build.compiling import compilable
-from acbf_filter.assembly.design import make_pilot_model
+from acbf_filter.from_scenario.design import make_pilot_model
 from acbf_filter.protocol.signals import AutomationCommand, PlantState, Reference
 from acbf_filter.scenario.derived import engage_tick, fault_tick, fault_time
 from acbf_filter.scenario.keys import Scenario

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from acbf_filter._build.compiling import compilable, compiled
-from acbf_filter.assembly.design import filter_design
+from acbf_filter.from_scenario.design import filter_design
 from acbf_filter.safety.anchor import Anchor, States, new_states
-from acbf_filter.safety.basics.arrays import Matrix, Vector, dense, dot
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector, dense, dot
 from acbf_filter.safety.design import Design
-from acbf_filter.safety.sampling.intake import Tick
 from acbf_filter.safety.step import take_step
+from acbf_filter.safety.timing.intake import Tick
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.sim.automation import Automation, automation_command
 from acbf_filter.sim.continuous_loop import FINE, ContinuousLoop, Stepper, fly_on

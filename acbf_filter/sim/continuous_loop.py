@@ -11,8 +11,8 @@ import numpy as np
 from scipy.linalg import expm
 
 from acbf_filter._build.compiling import compilable, compiled
-from acbf_filter.assembly.aircraft import disturbance_entry, disturbance_table, make_plant
-from acbf_filter.safety.basics.arrays import Matrix, Vector, dense
+from acbf_filter.from_scenario.aircraft import disturbance_entry, disturbance_table, make_plant
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector, dense
 from acbf_filter.scenario.derived import actual_lead_lag, actual_limb
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.task import sines

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 
 from acbf_filter._build.compiling import can_compile, compilable, compiled
 from acbf_filter.aircraft.linear import LinearAircraft, advance, aircraft_output, command_axis
-from acbf_filter.assembly.aircraft import make_linear_aircraft, make_plant
-from acbf_filter.assembly.design import filter_design
 from acbf_filter.flight_data.tally import SATURATED, Tally, compare_tick, count_decision
+from acbf_filter.from_scenario.aircraft import make_linear_aircraft, make_plant
+from acbf_filter.from_scenario.design import filter_design
 from acbf_filter.safety.anchor import Anchor, States, move_anchor, new_states
-from acbf_filter.safety.basics.arrays import Matrix, Triple, Vector
+from acbf_filter.safety.datatypes.arrays import Matrix, Triple, Vector
 from acbf_filter.safety.design import Design
 from acbf_filter.safety.model.workload import workload
-from acbf_filter.safety.sampling.intake import Tick
 from acbf_filter.safety.step import Verdict, decide
+from acbf_filter.safety.timing.intake import Tick
 from acbf_filter.scenario.derived import engage_tick, total_ticks
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.sim.automation import Automation, automation_command

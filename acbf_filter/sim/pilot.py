@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from acbf_filter._build.compiling import compilable
-from acbf_filter.assembly.aircraft import make_plant
-from acbf_filter.assembly.design import make_pilot_model
+from acbf_filter.from_scenario.aircraft import make_plant
+from acbf_filter.from_scenario.design import make_pilot_model
 from acbf_filter.protocol.signals import PilotCommand, PlantState, Reference
-from acbf_filter.safety.basics.arrays import Matrix, Vector, dense, row
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector, dense, row
 from acbf_filter.safety.model.pilot import PilotModel, realise
 from acbf_filter.safety.model.sampled import ramp_response
 from acbf_filter.scenario.derived import actual_lead_lag, actual_limb, pilot_is_the_model

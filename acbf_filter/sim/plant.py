@@ -9,9 +9,9 @@ from acbf_filter._build.compiling import compilable
 from acbf_filter.aircraft.jsbsim_f16 import NonlinearF16
 from acbf_filter.aircraft.linear import advance, aircraft_output, command_axis
 from acbf_filter.aircraft.sines import sum_of_sines
-from acbf_filter.assembly.aircraft import build, disturbance_table, make_linear_aircraft
+from acbf_filter.from_scenario.aircraft import build, disturbance_table, make_linear_aircraft
 from acbf_filter.protocol.signals import PilotCommand, PlantState
-from acbf_filter.safety.basics.arrays import Vector, dot
+from acbf_filter.safety.datatypes.arrays import Vector, dot
 from acbf_filter.scenario.derived import can_saturate, total_ticks
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.user_io.errors import FlightError

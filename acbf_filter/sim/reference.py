@@ -9,7 +9,7 @@ import numpy as np
 from acbf_filter._build.compiling import compilable
 from acbf_filter.aircraft.sines import sum_of_sines
 from acbf_filter.protocol.signals import PlantState, Reference
-from acbf_filter.safety.basics.arrays import Matrix, Triple, dense
+from acbf_filter.safety.datatypes.arrays import Matrix, Triple, dense
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.task import sines
 

@@ -7,8 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from acbf_filter.aircraft.sines import sum_of_sines
-from acbf_filter.assembly.aircraft import disturbance_table, make_plant
-from acbf_filter.assembly.guarantee import is_guarded
 from acbf_filter.flight_data.record import (
     DISTURBANCE,
     Record,
@@ -18,8 +16,10 @@ from acbf_filter.flight_data.record import (
 )
 from acbf_filter.flight_data.summary import Summary
 from acbf_filter.flight_data.tally import Tally
+from acbf_filter.from_scenario.aircraft import disturbance_table, make_plant
+from acbf_filter.from_scenario.guarantee import is_guarded
 from acbf_filter.protocol.scheduled_filter import ScheduledFilter
-from acbf_filter.safety.basics.arrays import Matrix, Vector
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector
 from acbf_filter.scenario.axes import each_axis
 from acbf_filter.scenario.derived import total_ticks
 from acbf_filter.scenario.keys import Scenario

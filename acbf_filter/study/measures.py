@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from acbf_filter._build.share import cache_directory
-from acbf_filter.assembly.guarantee import is_guarded
 from acbf_filter.flight_data.bags.reader import Bag
 from acbf_filter.flight_data.connection import HELD_OFF, SET_ASIDE
 from acbf_filter.flight_data.record import Record
 from acbf_filter.flight_data.tally import ACTIVE, Tally
-from acbf_filter.safety.basics.arrays import Vector
+from acbf_filter.from_scenario.guarantee import is_guarded
+from acbf_filter.safety.datatypes.arrays import Vector
 from acbf_filter.scenario.axes import AXES, each_axis
 from acbf_filter.scenario.derived import engage_tick, first_tick_from, total_ticks
 from acbf_filter.scenario.keys import Scenario
@@ -203,8 +203,8 @@ def _longest_still(records: Sequence[Record], scenario: Scenario) -> int:
 
 
 def _fit(records: Sequence[Record], bag: Bag, axis: int) -> Measures:
-    from acbf_filter.analysis.identify.fit import identify  # slow to import
-    from acbf_filter.analysis.identify.reading import flown_run
+    from acbf_filter.identify.fit import identify  # slow to import
+    from acbf_filter.identify.reading import flown_run
 
     try:
         fit = identify(flown_run(records, bag.scenario, bag.path, axis))

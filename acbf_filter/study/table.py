@@ -7,7 +7,7 @@ from itertools import combinations, pairwise
 from pathlib import Path
 from statistics import fmean
 
-from acbf_filter.analysis.workers import map_on_cores
+from acbf_filter.campaigns.workers import map_on_cores
 from acbf_filter.study import disconnects
 from acbf_filter.study.design.amendments import differences
 from acbf_filter.study.design.columns import FIXED_NAMES, later_columns, usual_outcomes

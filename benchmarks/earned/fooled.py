@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from acbf_filter import load_scenario
-from acbf_filter.analysis.trial import trial
+from acbf_filter.campaigns.trial import trial
 from acbf_filter.scenario.recording import Recording
 from acbf_filter.sim.automation import recorded_automation
 from benchmarks.earned.flights import EARNED, Table, percent

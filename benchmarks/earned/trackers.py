@@ -6,7 +6,7 @@ import control
 import numpy as np
 
 from acbf_filter import load_scenario
-from acbf_filter.assembly.aircraft import make_plant
+from acbf_filter.from_scenario.aircraft import make_plant
 from acbf_filter.protocol.signals import AutomationCommand, PlantState, Reference
 from acbf_filter.scenario.derived import engage_tick
 from acbf_filter.scenario.keys import Scenario

@@ -16,7 +16,7 @@ ROOT = Path(__file__).parents[2]
 _DATA = ("config", "examples", "package.xml")
 _FOR_SPEED = ("compilable", "compiled_as", "lru_cache")
 # A proof is kept between tests, so a mutant of it would not be run.
-_LEFT_OUT = Path("acbf_filter/safety/family")
+_LEFT_OUT = Path("acbf_filter/safety/methods/earned/proof")
 _SETTINGS = """
 [tool.mutmut]
 source_paths = ["acbf_filter"]

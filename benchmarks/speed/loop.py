@@ -11,9 +11,9 @@ import numpy as np
 from scipy.linalg import expm
 
 from acbf_filter import PilotModel, load_scenario, simulate
-from acbf_filter.assembly.aircraft import make_plant
-from acbf_filter.assembly.design import filter_design
 from acbf_filter.cli.main import main
+from acbf_filter.from_scenario.aircraft import make_plant
+from acbf_filter.from_scenario.design import filter_design
 from acbf_filter.safety.model.coupled import CoupledSystem
 
 TICKS, STEP, FLIGHTS, ROUNDS = 6000, 0.01, 300, 5

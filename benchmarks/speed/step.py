@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from acbf_filter import Observation, PilotModel, load_scenario
-from acbf_filter.assembly.aircraft import make_plant
-from acbf_filter.assembly.design import filter_design, make_filter
 from acbf_filter.flight_data.record import Record
+from acbf_filter.from_scenario.aircraft import make_plant
+from acbf_filter.from_scenario.design import filter_design, make_filter
 from acbf_filter.safety.anchor import new_states
 from acbf_filter.safety.model.coupled import CoupledSystem, recover_state
 from acbf_filter.sim.simulator import fly

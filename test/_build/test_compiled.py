@@ -13,7 +13,7 @@ from acbf_filter import FlightError, load_scenario, simulate
 from acbf_filter._build import compiling
 from acbf_filter._build.compiling import COMPILABLE, can_compile, compiled, is_ready
 from acbf_filter._build.reading import AnyObject, read_floats
-from acbf_filter.safety.basics.arrays import Vector
+from acbf_filter.safety.datatypes.arrays import Vector
 from acbf_filter.sim import reference, simulator
 from acbf_filter.sim.automation import make_automation
 from acbf_filter.sim.fast_flight import FastFlight, can_fly_fast, fly_ticks, has_usual_sizes

@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from acbf_filter import load_scenario
-from acbf_filter.assembly.aircraft import build
+from acbf_filter.from_scenario.aircraft import build
 from acbf_filter.protocol.signals import PilotCommand
 from acbf_filter.sim.plant import SimulatedPlant
 

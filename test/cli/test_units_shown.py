@@ -9,9 +9,9 @@ from processes import set_flags
 from studies import SHORT, TWO, read_rows, write_protocol
 
 from acbf_filter import load_scenario
-from acbf_filter.analysis.report import figures, tables
-from acbf_filter.analysis.report.contents import bags_report
 from acbf_filter.cockpit.scale import as_score, scale_of
+from acbf_filter.report import figures, tables
+from acbf_filter.report.contents import bags_report
 
 HEIGHT = {
     "plant.model": "linear",
@@ -64,7 +64,7 @@ def test_a_report_names_each_flights_unit_and_keeps_it_text(run):
 
 
 def test_a_studys_table_has_its_units_and_each_runs_departure(run, tmp_path, monkeypatch):
-    monkeypatch.setattr("acbf_filter.analysis.workers.usable_cores", lambda: 1)
+    monkeypatch.setattr("acbf_filter.campaigns.workers.usable_cores", lambda: 1)
     keys = "".join(f"  {key}: {json.dumps(value)}\n" for key, value in HEIGHT.items())
     write_protocol(tmp_path, base=SHORT + keys + TWO)
     said = run("study", "rehearse", "protocol.yaml", "--participants=1", "-o", "data").out

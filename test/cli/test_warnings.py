@@ -10,12 +10,12 @@ from processes import ACBF_FILTER, ROOT, needs_ros, set_flags
 from studies import write_protocol
 
 from acbf_filter import ScenarioError, load_scenario
-from acbf_filter.assembly.assumed import BORROWED_LOOP
-from acbf_filter.assembly.idle import idle_warnings
-from acbf_filter.assembly.loader import load
-from acbf_filter.assembly.notices import key_warnings
 from acbf_filter.cli.parser import EXAMPLES
 from acbf_filter.launching.plan import graph_warnings, plan_flight
+from acbf_filter.loading.assumed import BORROWED_LOOP
+from acbf_filter.loading.idle import idle_warnings
+from acbf_filter.loading.loader import load
+from acbf_filter.loading.notices import key_warnings
 from acbf_filter.scenario.keys import Scenario, Use, as_parameters
 from acbf_filter.scenario.manifest import read_manifest, write_manifest
 from acbf_filter.scenario.scenario_file import shipped_scenarios

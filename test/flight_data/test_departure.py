@@ -12,12 +12,12 @@ from light_aircraft import FROZEN, HANDS_OFF, LIGHT
 from processes import ROOT, SHORT, set_flags
 
 from acbf_filter import load_scenario, simulate
-from acbf_filter.analysis.certificate import certify
-from acbf_filter.analysis.report import tables
-from acbf_filter.analysis.report.contents import bags_report
+from acbf_filter.certificate.certificate import certify
 from acbf_filter.flight_data.bags.writer import SimulatedBag
 from acbf_filter.flight_data.record import NO_DECISION
 from acbf_filter.flight_data.tally import Tally
+from acbf_filter.report import tables
+from acbf_filter.report.contents import bags_report
 from acbf_filter.sim.pilot import SimulatedPilot
 from acbf_filter.sim.simulator import fly, simulated_tally
 

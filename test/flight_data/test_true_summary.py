@@ -13,11 +13,11 @@ from bags import rerecord
 from processes import ROOT, SHORT, needs_ros, set_flags
 
 from acbf_filter import load_scenario, simulate
-from acbf_filter.analysis.report import figures
-from acbf_filter.analysis.report.contents import bags_report
 from acbf_filter.flight_data.bags.writer import SimulatedBag
 from acbf_filter.flight_data.record import NO_DECISION
 from acbf_filter.flight_data.tally import Tally
+from acbf_filter.report import figures
+from acbf_filter.report.contents import bags_report
 from acbf_filter.sim.simulator import fly
 
 SKILLED = {

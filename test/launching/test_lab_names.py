@@ -7,12 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from acbf_filter import FlightError, ScenarioError, load_scenario
-from acbf_filter.assembly.loader import checked, stack
 from acbf_filter.launching.arguments import Include, sort_arguments
 from acbf_filter.launching.crew import Crew
 from acbf_filter.launching.lab_parameters import MOST_BYTES, lab_settings
 from acbf_filter.launching.namespace import Namespace
 from acbf_filter.launching.plan import plan_flight
+from acbf_filter.loading.loader import checked, stack
 from acbf_filter.scenario.keys import KEYS
 from acbf_filter.scenario.strangers import doubt, meant
 

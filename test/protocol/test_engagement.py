@@ -5,7 +5,7 @@ import pytest
 from hostile import worst_in_the_tube
 
 from acbf_filter import DesignError, PilotModel, Reason, SafetyFilter, load_scenario
-from acbf_filter.assembly.aircraft import make_plant
+from acbf_filter.from_scenario.aircraft import make_plant
 from acbf_filter.protocol.muster import Muster
 from acbf_filter.protocol.scheduled_filter import ScheduledFilter
 from acbf_filter.protocol.signals import AutomationCommand

@@ -15,7 +15,7 @@ from acbf_filter.protocol.muster import Muster
 from acbf_filter.protocol.plant_reports import UNSET, PlantReports, complaints
 from acbf_filter.protocol.senders import Senders, Verdict
 from acbf_filter.protocol.signals import PilotCommand, PlantState
-from acbf_filter.safety.basics.decision import Decision
+from acbf_filter.safety.datatypes.decision import Decision
 from acbf_filter.scenario.manifest import write_manifest
 
 TURN = ROOT / "examples/f16_turn.yaml"

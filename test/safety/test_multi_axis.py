@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 from acbf_filter import MultiAxisFilter, PilotModel, Reason, SafetyFilter
-from acbf_filter.safety.barriers.bounds import bounds
-from acbf_filter.safety.barriers.tube import Tube
-from acbf_filter.safety.basics.constraint import Constraint, Interval
-from acbf_filter.safety.basics.reasons import DEVIATION_TUBE, LIMIT, OUTSIDE_SAFE_SET, PASSED
+from acbf_filter.safety.datatypes.constraint import Constraint, Interval
+from acbf_filter.safety.datatypes.reasons import DEVIATION_TUBE, LIMIT, OUTSIDE_SAFE_SET, PASSED
 from acbf_filter.safety.design import design_barriers
+from acbf_filter.safety.methods.paper.bounds import bounds
+from acbf_filter.safety.methods.paper.tube import Tube
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.plant import Plant
 from acbf_filter.safety.model.workload import workload

@@ -10,13 +10,13 @@ from systems import designs, paper_design, random_design
 
 from acbf_filter import Observation, Reason, SafetyFilter
 from acbf_filter.safety.anchor import Anchor
-from acbf_filter.safety.barriers.envelope import Envelope, later_envelope
-from acbf_filter.safety.barriers.mismatch import mismatch_bound
-from acbf_filter.safety.barriers.prior import later_offset
-from acbf_filter.safety.basics.constraint import always
-from acbf_filter.safety.model.differentiator import Parabola, refit
+from acbf_filter.safety.datatypes.constraint import always
+from acbf_filter.safety.methods.paper.envelope import Envelope, later_envelope
+from acbf_filter.safety.methods.paper.mismatch import mismatch_bound
+from acbf_filter.safety.methods.prior import later_offset
 from acbf_filter.safety.model.sampled import loop_tick
 from acbf_filter.safety.qp import BarrierValues, in_safe_set, prior_rows, workload_rows
+from acbf_filter.safety.timing.differentiator import Parabola, refit
 
 STEP, LIMIT = 0.01, 50.0
 

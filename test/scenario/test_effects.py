@@ -5,7 +5,7 @@ import pytest
 from processes import ROOT
 
 from acbf_filter import simulate
-from acbf_filter.assembly.loader import load
+from acbf_filter.loading.loader import load
 from acbf_filter.scenario.effects import DECLARATIONS, unmet
 from acbf_filter.scenario.keys import KEYS, Use, value_in
 from acbf_filter.scenario.settings import Setting

@@ -9,10 +9,10 @@ from any_plants import other_coordinates
 from processes import ROOT
 
 from acbf_filter import load_scenario, simulate
-from acbf_filter.analysis.certificate import certify, format_certificate
-from acbf_filter.analysis.sweep.plan import plan_sweep
-from acbf_filter.assembly.aircraft import disturbance_entry, make_plant
+from acbf_filter.campaigns.sweep.plan import plan_sweep
+from acbf_filter.certificate.certificate import certify, format_certificate
 from acbf_filter.flight_data.summary import summary_from
+from acbf_filter.from_scenario.aircraft import disturbance_entry, make_plant
 from acbf_filter.scenario.settings import Setting
 from acbf_filter.sim import simulator
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from acbf_filter import Observation, load_scenario, simulate
-from acbf_filter.assembly.design import make_filter
+from acbf_filter.from_scenario.design import make_filter
 from acbf_filter.sim.automation import make_automation
 from acbf_filter.sim.continuous_flight import Clock, ContinuousFlight
 from acbf_filter.sim.continuous_loop import FINE

@@ -8,7 +8,7 @@ from processes import CASES, SHORT
 from scipy.integrate import solve_ivp
 
 from acbf_filter import FlightError, PilotModel, load_scenario, simulate
-from acbf_filter.assembly.aircraft import make_plant
+from acbf_filter.from_scenario.aircraft import make_plant
 from acbf_filter.safety.model.coupled import CoupledSystem
 
 

@@ -17,7 +17,7 @@ PLANT = "  plant: {model: linear, num: 1, den: [1, 2, 1], %s}"
 
 @pytest.fixture(autouse=True)
 def one_core(monkeypatch):
-    monkeypatch.setattr("acbf_filter.analysis.workers.usable_cores", lambda: 1)
+    monkeypatch.setattr("acbf_filter.campaigns.workers.usable_cores", lambda: 1)
 
 
 @pytest.fixture

@@ -21,7 +21,7 @@ PRESSES = {"never": 99, "early": 0.75, "just": 1.5, "late": 1.75}  # s
 
 @pytest.fixture(autouse=True)
 def one_core(monkeypatch):
-    monkeypatch.setattr("acbf_filter.analysis.workers.usable_cores", lambda: 1)
+    monkeypatch.setattr("acbf_filter.campaigns.workers.usable_cores", lambda: 1)
 
 
 def pressing_at(time):

@@ -20,7 +20,7 @@ SAMPLE = ROOT / "test/data/study_format_1"
 @pytest.fixture(autouse=True)
 def one_core(monkeypatch):
     """A pool would fork the tests' own process. One test runs the command as a user does."""
-    monkeypatch.setattr("acbf_filter.analysis.workers.usable_cores", lambda: 1)
+    monkeypatch.setattr("acbf_filter.campaigns.workers.usable_cores", lambda: 1)
 
 
 def rehearse(run, *more, participants=2, status=0):

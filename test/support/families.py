@@ -10,11 +10,11 @@ from scipy.signal import fftconvolve
 from systems import paper_design, random_design
 
 from acbf_filter import PilotFamily, SafetyFilter
-from acbf_filter.safety.family.bank import Bank
-from acbf_filter.safety.family.cells import Cutter
-from acbf_filter.safety.family.pilots import Pilot, ends
-from acbf_filter.safety.family.proof import prove
-from acbf_filter.safety.family.spectra import Spectra, sample_counts, top_frequency
+from acbf_filter.safety.methods.earned.proof.bank import Bank
+from acbf_filter.safety.methods.earned.proof.cells import Cutter
+from acbf_filter.safety.methods.earned.proof.proof import prove
+from acbf_filter.safety.methods.earned.proof.spectra import Spectra, sample_counts, top_frequency
+from acbf_filter.safety.model.family import Pilot, ends
 
 SMALL = PilotFamily(gain=(0, 3), lead=(0.2, 0.3), lag=(0.6, 0.8), delay=(0, 0.2))  # for the F-16
 

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from acbf_filter import Observation, PilotModel, SafetyFilter, load_scenario
-from acbf_filter.assembly.aircraft import make_plant
+from acbf_filter.from_scenario.aircraft import make_plant
 from acbf_filter.sim.simulator import fly
 
 

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from acbf_filter import Reason, load_scenario
-from acbf_filter.assembly.design import make_system
-from acbf_filter.assembly.inline import make_inline_filter, timing_of
-from acbf_filter.safety.barriers.tube import Tube
+from acbf_filter.from_scenario.design import make_system
+from acbf_filter.from_scenario.inline import make_inline_filter, timing_of
 from acbf_filter.safety.inline.filter import Heard
+from acbf_filter.safety.methods.paper.tube import Tube
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.sampled import held_response
 from acbf_filter.sim.reference import make_target, target_at

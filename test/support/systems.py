@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from scipy.stats import ortho_group
 
 from acbf_filter import DesignError, PilotFamily, PilotModel, load_scenario, stabilise
-from acbf_filter.assembly.aircraft import make_plant
-from acbf_filter.safety.barriers.tube import Tube
+from acbf_filter.from_scenario.aircraft import make_plant
 from acbf_filter.safety.design import design_barriers
+from acbf_filter.safety.methods.paper.tube import Tube
 from acbf_filter.safety.model.coupled import CoupledSystem, recover_state
 from acbf_filter.safety.model.plant import Plant, growth_rate
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from acbf_filter.analysis.identify.run import Run
+from acbf_filter.identify.run import Run
 
 STEP, COUNT = 0.04, 2048
 S = 2j * np.pi * np.fft.rfftfreq(COUNT, STEP)[1:]

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from acbf_filter import Observation, Reason, SafetyFilter, load_scenario
-from acbf_filter.assembly.aircraft import make_plant
-from acbf_filter.assembly.design import make_pilot_model
+from acbf_filter.from_scenario.aircraft import make_plant
+from acbf_filter.from_scenario.design import make_pilot_model
 from acbf_filter.protocol.muster import Muster
 from acbf_filter.protocol.scheduled_filter import ScheduledFilter
 from acbf_filter.protocol.signals import AutomationCommand
-from acbf_filter.safety.barriers.tube import Tube
+from acbf_filter.safety.methods.paper.tube import Tube
 from acbf_filter.safety.model.coupled import CoupledSystem
-from acbf_filter.safety.sampling.tick_order import TickOrder
+from acbf_filter.safety.timing.tick_order import TickOrder
 from acbf_filter.sim.pilot import simulated_pilot
 from acbf_filter.sim.plant import SimulatedPlant
 from acbf_filter.sim.reference import make_target

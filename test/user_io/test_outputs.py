@@ -9,8 +9,8 @@ import pytest
 from bags import rerecord
 from processes import ROOT, SHORT, needs_ros, set_flags
 
-from acbf_filter.analysis.report import figures
 from acbf_filter.flight_data.bags.reader import Bag
+from acbf_filter.report import figures
 from acbf_filter.scenario.calibration import save_calibration
 
 SCENARIO = "duration: 1\nautomation: {engage_time: 0, mode: recorded, file: signal.csv}\n"

@@ -5,9 +5,9 @@ from argparse import Namespace as Options
 from dataclasses import asdict
 from pathlib import Path
 
-from acbf_filter.assembly.loader import load
-from acbf_filter.assembly.notices import design_warnings
 from acbf_filter.flight_data.summary import Summary
+from acbf_filter.loading.loader import load
+from acbf_filter.loading.notices import design_warnings
 from acbf_filter.scenario.keys import Scenario, Use
 from acbf_filter.scenario.scenario_file import read_text
 from acbf_filter.scenario.settings import Setting

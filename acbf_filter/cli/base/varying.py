@@ -7,11 +7,11 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import islice, product
 
-from acbf_filter.analysis.sweep.plan import Axis, Plan, Range
-from acbf_filter.assembly.angles import keys_with_unit
-from acbf_filter.assembly.idle import idle_in_all, meant_keys
-from acbf_filter.assembly.notices import flight_warnings
+from acbf_filter.campaigns.sweep.plan import Axis, Plan, Range
 from acbf_filter.cli.base.options import split
+from acbf_filter.loading.angles import keys_with_unit
+from acbf_filter.loading.idle import idle_in_all, meant_keys
+from acbf_filter.loading.notices import flight_warnings
 from acbf_filter.scenario.keys import KEYS, Scenario
 from acbf_filter.scenario.settings import Setting
 from acbf_filter.user_io.errors import ScenarioError

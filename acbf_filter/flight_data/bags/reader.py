@@ -11,13 +11,13 @@ from typing import Any
 from rosbags.serde import SerdeError
 from rosbags.typesys import TypesysError
 
-from acbf_filter.assembly.inline import state_count
 from acbf_filter.flight_data.bags.messages import store_for
 from acbf_filter.flight_data.bags.storage import bag_files, read_file
 from acbf_filter.flight_data.bags.stored import Channel, Stored
 from acbf_filter.flight_data.inline_records import InlineRecords
 from acbf_filter.flight_data.logbook import RECORDED, Logbook
 from acbf_filter.flight_data.record import Record
+from acbf_filter.from_scenario.inline import state_count
 from acbf_filter.protocol.conversion import extras, from_message, word_of
 from acbf_filter.protocol.graph import (
     BARRIERS,
@@ -35,7 +35,7 @@ from acbf_filter.protocol.inline.journal import JOURNAL, Entry, read_entries
 from acbf_filter.protocol.muster import WITH_THE_PLANT, Start
 from acbf_filter.protocol.plant_reports import PlantReports, complaints
 from acbf_filter.protocol.senders import Senders, Verdict
-from acbf_filter.safety.basics.reasons import Reason
+from acbf_filter.safety.datatypes.reasons import Reason
 from acbf_filter.scenario.derived import engage_tick, total_ticks
 from acbf_filter.scenario.keys import Scenario, assemble
 from acbf_filter.scenario.manifest import read_manifest

@@ -8,8 +8,8 @@ from acbf_filter.nodes.base.joiner import Joiner
 from acbf_filter.protocol.graph import NODES, QUEUE_DEPTH, STATE, Topic
 from acbf_filter.protocol.inbox import Inbox
 from acbf_filter.protocol.signals import PlantState
-from acbf_filter.safety.basics.reasons import Reason
-from acbf_filter.safety.sampling.tick_order import TickOrder
+from acbf_filter.safety.datatypes.reasons import Reason
+from acbf_filter.safety.timing.tick_order import TickOrder
 from acbf_filter.scenario.axes import each_axis
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.user_io.stop_request import StopRequest

@@ -7,7 +7,7 @@ from rclpy.node import Node
 
 from acbf_filter.protocol.graph import DIAGNOSTICS
 from acbf_filter.protocol.health import Report
-from acbf_filter.safety.basics.decision import CORRIDOR_FIGURES, Decision
+from acbf_filter.safety.datatypes.decision import CORRIDOR_FIGURES, Decision
 
 PERIOD = 1.0  # s
 

@@ -15,9 +15,9 @@ from rclpy.validate_topic_name import validate_topic_name
 from std_msgs.msg import Float64
 from std_srvs.srv import SetBool
 
-from acbf_filter.assembly.design import require_right_way
-from acbf_filter.assembly.inline import as_inline, with_its_timing
-from acbf_filter.assembly.notices import design_warnings
+from acbf_filter.from_scenario.design import require_right_way
+from acbf_filter.from_scenario.inline import as_inline, with_its_timing
+from acbf_filter.loading.notices import design_warnings
 from acbf_filter.nodes.base.diagnostics import PERIOD, Diagnostics, corridor_figures
 from acbf_filter.nodes.base.flight_node import POLL
 from acbf_filter.nodes.base.parameters import declare_scenario, given_to, scenario_from
@@ -31,7 +31,7 @@ from acbf_filter.protocol.health import Level
 from acbf_filter.protocol.inline.loop import InlineLoop
 from acbf_filter.protocol.inline.publishers import rivals
 from acbf_filter.protocol.inline.sources import Source
-from acbf_filter.safety.basics.reasons import Reason
+from acbf_filter.safety.datatypes.reasons import Reason
 from acbf_filter.scenario.derived import is_earned
 from acbf_filter.scenario.keys import FILTER_IS_OFF
 from acbf_filter.scenario.settings import Setting

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from acbf_filter.assembly.aircraft import state_units
+from acbf_filter.from_scenario.aircraft import state_units
 from acbf_filter.protocol.health import Level, Trouble
 from acbf_filter.protocol.inline.cadence import Cadence
 from acbf_filter.protocol.inline.latest import Latest

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from acbf_filter.protocol.graph import QUEUE_DEPTH, Topic
-from acbf_filter.safety.basics.decision import Decision
-from acbf_filter.safety.basics.reasons import REASONS
+from acbf_filter.safety.datatypes.decision import Decision
+from acbf_filter.safety.datatypes.reasons import REASONS
 from acbf_filter.safety.inline.filter import Heard
 from acbf_filter.scenario.derived import barrier_names
 

@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from acbf_filter.assembly.inline import state_count, timing_of
+from acbf_filter.from_scenario.inline import state_count, timing_of
 from acbf_filter.protocol.inline.fields import AbsentError, stamp_of
 from acbf_filter.protocol.inline.sources import SIGNALS, Source, Tap, sources
-from acbf_filter.safety.basics.numbers import LARGEST_SIGNAL
-from acbf_filter.safety.basics.reasons import Reason
+from acbf_filter.safety.datatypes.numbers import LARGEST_SIGNAL
+from acbf_filter.safety.datatypes.reasons import Reason
 from acbf_filter.safety.inline.filter import Heard
-from acbf_filter.safety.model.differentiator import Parabola, refit
+from acbf_filter.safety.timing.differentiator import Parabola, refit
 from acbf_filter.scenario.keys import Scenario
 
 _TARGET, _REQUEST = SIGNALS.index("target"), SIGNALS.index("request")

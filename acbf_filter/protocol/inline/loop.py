@@ -4,14 +4,14 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from acbf_filter.assembly.inline import make_inline_filter, timing_of
+from acbf_filter.from_scenario.inline import make_inline_filter, timing_of
 from acbf_filter.protocol.health import Health, Report, Trouble, describe
 from acbf_filter.protocol.inline.cadence import Cadence
 from acbf_filter.protocol.inline.concerns import concerns, time_concerns
 from acbf_filter.protocol.inline.journal import Entry
 from acbf_filter.protocol.inline.latest import Latest
-from acbf_filter.safety.basics.decision import Decision
-from acbf_filter.safety.basics.reasons import Reason
+from acbf_filter.safety.datatypes.decision import Decision
+from acbf_filter.safety.datatypes.reasons import Reason
 from acbf_filter.safety.inline.filter import Heard
 from acbf_filter.scenario.keys import Scenario
 

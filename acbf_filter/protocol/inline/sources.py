@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from acbf_filter.assembly.aircraft import make_plant
-from acbf_filter.assembly.inline import NOT_MEASURED, measured_states, state_count
+from acbf_filter.from_scenario.aircraft import make_plant
+from acbf_filter.from_scenario.inline import NOT_MEASURED, measured_states, state_count
 from acbf_filter.protocol.inline.fields import Getter, getter, message_class
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.user_io.errors import ScenarioError

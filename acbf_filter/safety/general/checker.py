@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from acbf_filter.safety.basics.arrays import Matrix, Vector
-from acbf_filter.safety.basics.errors import DesignError
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector
+from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.general.decision import Arbiter
 from acbf_filter.safety.general.rows import Rows
 from acbf_filter.safety.general.symbols import Symbol

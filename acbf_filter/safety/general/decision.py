@@ -7,8 +7,8 @@ from operator import le
 import numpy as np
 from numpy.typing import NDArray
 
-from acbf_filter.safety.basics.arrays import Vector
-from acbf_filter.safety.basics.reasons import Reason
+from acbf_filter.safety.datatypes.arrays import Vector
+from acbf_filter.safety.datatypes.reasons import Reason
 from acbf_filter.safety.general.rows import Rows
 from acbf_filter.safety.solvers.pressing import Floats, Pressing, inner
 from acbf_filter.safety.solvers.projection import Projection

@@ -8,8 +8,8 @@ from typing import TypeAlias
 import numpy as np
 import sympy
 
-from acbf_filter.safety.basics.errors import DesignError
-from acbf_filter.safety.basics.numbers import NOT_A_NUMBER
+from acbf_filter.safety.datatypes.errors import DesignError
+from acbf_filter.safety.datatypes.numbers import NOT_A_NUMBER
 from acbf_filter.safety.general.symbols import (
     Expression,
     Symbol,

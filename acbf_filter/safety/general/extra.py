@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import sympy
 
-from acbf_filter.safety.basics.arrays import Vector
-from acbf_filter.safety.basics.constraint import Constraint, Interval
-from acbf_filter.safety.basics.reasons import BARRIER, RESTORING
+from acbf_filter.safety.datatypes.arrays import Vector
+from acbf_filter.safety.datatypes.constraint import Constraint, Interval
+from acbf_filter.safety.datatypes.reasons import BARRIER, RESTORING
 from acbf_filter.safety.general.formula import parse_formula
 from acbf_filter.safety.general.held import LEAST_CHECKPOINTS, HeldStep
 from acbf_filter.safety.general.rows import Rows

@@ -8,10 +8,10 @@ import numpy as np
 import sympy
 from numpy.typing import ArrayLike
 
-from acbf_filter.safety.basics.arrays import Vector
-from acbf_filter.safety.basics.errors import DesignError
-from acbf_filter.safety.basics.numbers import NOT_A_NUMBER
-from acbf_filter.safety.basics.reasons import Reason
+from acbf_filter.safety.datatypes.arrays import Vector
+from acbf_filter.safety.datatypes.errors import DesignError
+from acbf_filter.safety.datatypes.numbers import NOT_A_NUMBER
+from acbf_filter.safety.datatypes.reasons import Reason
 from acbf_filter.safety.general.checker import Counterexample, find_counterexample
 from acbf_filter.safety.general.decision import SHORT, Arbiter, GeneralDecision
 from acbf_filter.safety.general.dynamics import Bound

@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy
 
-from acbf_filter.safety.basics.errors import DesignError
+from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.general.symbols import Expression
 
 LONGEST = 4000  # characters

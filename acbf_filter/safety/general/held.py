@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from acbf_filter.safety.basics.arrays import Vector
+from acbf_filter.safety.datatypes.arrays import Vector
 from acbf_filter.safety.general.system import BarrierSystem
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.sampled import loop_tick, ramp_response

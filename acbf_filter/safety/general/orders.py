@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import sympy
 
-from acbf_filter.safety.basics.errors import DesignError
+from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.general.dynamics import Dynamics
 from acbf_filter.safety.general.symbols import Expression, Symbol, as_expression
 

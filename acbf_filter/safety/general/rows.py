@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from acbf_filter.safety.basics.arrays import Matrix, Vector
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector
 from acbf_filter.safety.solvers.shortfall import met
 
 

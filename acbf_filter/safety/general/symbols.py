@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import sympy
 
-from acbf_filter.safety.basics.errors import DesignError
+from acbf_filter.safety.datatypes.errors import DesignError
 
 # SymPy's, which has no types. An expression may be a plain number.
 Symbol: TypeAlias = Any

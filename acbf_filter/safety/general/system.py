@@ -10,9 +10,9 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
-from acbf_filter.safety.basics.arrays import Matrix, Vector
-from acbf_filter.safety.basics.decision import BARRIER_TOLERANCE
-from acbf_filter.safety.basics.errors import DesignError
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector
+from acbf_filter.safety.datatypes.decision import BARRIER_TOLERANCE
+from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.general.dynamics import Bound, Dynamics
 from acbf_filter.safety.general.orders import Alpha, orders_of
 from acbf_filter.safety.general.rows import Rows

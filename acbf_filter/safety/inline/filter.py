@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acbf_filter.safety.basics.arrays import Matrix
-from acbf_filter.safety.basics.decision import Decision, Observation
-from acbf_filter.safety.basics.numbers import LARGEST_SIGNAL
-from acbf_filter.safety.basics.reasons import Reason
+from acbf_filter.safety.datatypes.arrays import Matrix
+from acbf_filter.safety.datatypes.decision import Decision, Observation
+from acbf_filter.safety.datatypes.numbers import LARGEST_SIGNAL
+from acbf_filter.safety.datatypes.reasons import Reason
 from acbf_filter.safety.filter import SafetyFilter, ledger_of, memory_of
 from acbf_filter.safety.inline.fit import ModelFit
 from acbf_filter.safety.inline.margin import Margin, Timing

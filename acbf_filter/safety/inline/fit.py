@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acbf_filter.safety.basics.arrays import Vector
+from acbf_filter.safety.datatypes.arrays import Vector
 from acbf_filter.safety.inline.real_time import RealTimeFactor
 from acbf_filter.safety.model.plant import Plant
 from acbf_filter.safety.model.sampled import held_response

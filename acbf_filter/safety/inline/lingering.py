@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.linalg import expm
 
-from acbf_filter.safety.barriers.tube import Tube
-from acbf_filter.safety.basics.arrays import Matrix, Vector
-from acbf_filter.safety.family.checkpoints import BULGE, after_the_step
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector
+from acbf_filter.safety.methods.earned.proof.checkpoints import BULGE, after_the_step
+from acbf_filter.safety.methods.paper.tube import Tube
 from acbf_filter.safety.model.coupled import CoupledSystem
 
 if TYPE_CHECKING:
-    from acbf_filter.safety.family.proof import Proof
+    from acbf_filter.safety.methods.earned.proof.proof import Proof
 
 _AGES, _FEW_AGES = 200, 14
 _YOUNGEST = 0.02  # s

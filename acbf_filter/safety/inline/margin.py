@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acbf_filter.safety.basics.arrays import Matrix
+from acbf_filter.safety.datatypes.arrays import Matrix
 from acbf_filter.safety.inline.lingering import Lingering
 
 _SLOW, _MOST = 0.4, 0.8  # s and a share: the two caps in `usual_share`

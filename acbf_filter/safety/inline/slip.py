@@ -10,7 +10,7 @@ from collections import deque
 
 import numpy as np
 
-from acbf_filter.safety.basics.arrays import Matrix
+from acbf_filter.safety.datatypes.arrays import Matrix
 from acbf_filter.safety.inline.margin import Margin, Timing
 
 FASTEST = 2.0  # times the clock's speed, beyond which there is no assistance

@@ -3,8 +3,8 @@
 import numpy as np
 
 from acbf_filter._build.compiling import compilable
-from acbf_filter.safety.basics.arrays import Matrix, Triple, Vector, assign, dense, row
-from acbf_filter.safety.basics.errors import DesignError
+from acbf_filter.safety.datatypes.arrays import Matrix, Triple, Vector, assign, dense, row
+from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.sampled import held_response, loop_tick, next_part, parts_of
 

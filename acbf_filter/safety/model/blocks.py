@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from acbf_filter.safety.basics.arrays import Matrix, Vector
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector
 
 Spectrum = NDArray[Any]  # complex, along the last axis
 

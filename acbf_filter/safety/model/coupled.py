@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import block_diag, eig
 
 from acbf_filter._build.compiling import compilable
-from acbf_filter.safety.basics.arrays import (
+from acbf_filter.safety.datatypes.arrays import (
     Matrix,
     Numbers,
     Outputs,
@@ -20,7 +20,7 @@ from acbf_filter.safety.basics.arrays import (
     each_row,
     plus,
 )
-from acbf_filter.safety.basics.errors import DesignError
+from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.model.blocks import Block, pade
 from acbf_filter.safety.model.pilot import PilotModel, realise, state_follows_from_stick
 from acbf_filter.safety.model.plant import Plant, growth_rate

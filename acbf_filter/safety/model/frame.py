@@ -8,8 +8,8 @@ the way, before anything is worked out from it.
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from acbf_filter.safety.basics.arrays import Matrix, as_fractions
-from acbf_filter.safety.basics.errors import DesignError
+from acbf_filter.safety.datatypes.arrays import Matrix, as_fractions
+from acbf_filter.safety.datatypes.errors import DesignError
 
 WORST_ROUNDING = 1e-2  # of the plant's size in good coordinates, if all its errors were to add up
 # The coordinates are changed if the matrices then shrink by the first factor beyond what other

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from acbf_filter.safety.basics.errors import DesignError, require_not_negative, require_positive
+from acbf_filter.safety.datatypes.errors import DesignError, require_not_negative, require_positive
 from acbf_filter.safety.model.blocks import Block, Spectrum, ratio
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import block_diag, solve_continuous_are
 
-from acbf_filter.safety.basics.arrays import Matrix, Vector
-from acbf_filter.safety.basics.errors import DesignError, require_not_negative, require_positive
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector
+from acbf_filter.safety.datatypes.errors import DesignError, require_not_negative, require_positive
 from acbf_filter.safety.model.blocks import Block
 from acbf_filter.safety.model.blocks import growth_rate as growth_rate
 from acbf_filter.safety.model.frame import Mask, good_frame, leading_to

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import matrix_balance
 
-from acbf_filter.safety.basics.arrays import Matrix, Vector, dense
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector, dense
 from acbf_filter.safety.model.blocks import Block, Spectrum, growth_rate
 from acbf_filter.safety.model.frame import Mask, Matrices, leading_to
 

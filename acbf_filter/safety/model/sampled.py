@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import expm
 
 from acbf_filter._build.compiling import compilable
-from acbf_filter.safety.basics.arrays import Matrix, dense
+from acbf_filter.safety.datatypes.arrays import Matrix, dense
 from acbf_filter.safety.model.coupled import CoupledSystem, side_by_side
 
 LONGEST_HOLD = 2  # steps: from a time that is half a step early to one that is half a step late

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.linalg import logm
 
-from acbf_filter.safety.basics.arrays import Matrix, Vector
-from acbf_filter.safety.basics.errors import DesignError
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector
+from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.model.round_off import FASTEST, fastest_pole, significant, without_round_off
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from acbf_filter._build.compiling import compilable
-from acbf_filter.safety.basics.arrays import Matrix, Outputs, Slope, dense, weighted_sum
+from acbf_filter.safety.datatypes.arrays import Matrix, Outputs, Slope, dense, weighted_sum
 from acbf_filter.safety.model.coupled import CoupledSystem
 
 WORKLOAD = np.diag([1.0, 1.0, 0.0])  # w_p = y_0^2 + y_1^2

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 
 from acbf_filter._build.compiling import compilable
-from acbf_filter.safety.basics.constraint import Constraint, Interval, only_zero
-from acbf_filter.safety.basics.reasons import LIMIT, OUTSIDE_SAFE_SET, PASSED
+from acbf_filter.safety.datatypes.constraint import Constraint, Interval, only_zero
+from acbf_filter.safety.datatypes.reasons import LIMIT, OUTSIDE_SAFE_SET, PASSED
 
 
 @compilable

@@ -3,8 +3,8 @@
 import numpy as np
 
 from acbf_filter._build.libraries import how_to_install
-from acbf_filter.safety.basics.arrays import Matrix, Vector, row_lengths
-from acbf_filter.safety.basics.errors import DesignError
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector, row_lengths
+from acbf_filter.safety.datatypes.errors import DesignError
 
 
 class DaqpSolver:

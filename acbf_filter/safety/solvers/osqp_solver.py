@@ -6,8 +6,8 @@ import numpy as np
 from scipy.sparse import csc_matrix
 
 from acbf_filter._build.libraries import how_to_install
-from acbf_filter.safety.basics.arrays import Matrix, Vector, row_lengths
-from acbf_filter.safety.basics.errors import DesignError
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector, row_lengths
+from acbf_filter.safety.datatypes.errors import DesignError
 
 _TOLERANCE = 1e-7  # of the largest limit, on the conditions of optimality
 _FURTHEST = 1e3  # times the largest limit: a command beyond this is shortened to it

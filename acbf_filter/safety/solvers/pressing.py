@@ -10,7 +10,7 @@ from operator import mul, truediv
 
 import numpy as np
 
-from acbf_filter.safety.basics.arrays import Vector
+from acbf_filter.safety.datatypes.arrays import Vector
 from acbf_filter.safety.solvers.projection import ACCURACY, even_units
 
 Floats = Sequence[float]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from acbf_filter.safety.basics.arrays import Matrix, Vector
-from acbf_filter.safety.basics.errors import require_one_of
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector
+from acbf_filter.safety.datatypes.errors import require_one_of
 from acbf_filter.safety.solvers.daqp_solver import DaqpSolver
 from acbf_filter.safety.solvers.osqp_solver import OsqpSolver
 from acbf_filter.safety.solvers.rational import exactly_nearest

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from acbf_filter.safety.basics.arrays import Matrix, Vector
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector
 
 Exact = NDArray[np.object_]
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
-from acbf_filter.safety.basics.arrays import Matrix, Vector, row_lengths
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector, row_lengths
 from acbf_filter.safety.solvers.rational import NoSolution, exactly_nearest
 
 _ROUNDING = 1e-9  # of the terms of a row

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from acbf_filter.safety.basics.arrays import Vector, row_lengths
-from acbf_filter.safety.basics.constraint import Constraint, Interval
-from acbf_filter.safety.basics.reasons import OUTSIDE_SAFE_SET
+from acbf_filter.safety.datatypes.arrays import Vector, row_lengths
+from acbf_filter.safety.datatypes.constraint import Constraint, Interval
+from acbf_filter.safety.datatypes.reasons import OUTSIDE_SAFE_SET
 from acbf_filter.safety.solvers.clamp import nearest
 from acbf_filter.safety.solvers.projection import ACCURACY, Projection
 

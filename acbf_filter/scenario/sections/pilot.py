@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from acbf_filter.safety.family.pilots import PilotFamily
+from acbf_filter.safety.model.family import PilotFamily
 from acbf_filter.safety.model.pilot import PilotModel
 from acbf_filter.scenario.sections.declaring import (
     DELAY,

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from acbf_filter.safety.basics.arrays import Vector
+from acbf_filter.safety.datatypes.arrays import Vector
 from acbf_filter.safety.model.blocks import ratio
 from acbf_filter.safety.model.round_off import (
     HORIZON,

@@ -3,9 +3,9 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-from acbf_filter.assembly.angles import A_REMNANT, implausible, require_angle
-from acbf_filter.assembly.idle import idle_in_all, meant_keys
-from acbf_filter.assembly.notices import flight_warnings, key_warnings
+from acbf_filter.loading.angles import A_REMNANT, implausible, require_angle
+from acbf_filter.loading.idle import idle_in_all, meant_keys
+from acbf_filter.loading.notices import flight_warnings, key_warnings
 from acbf_filter.scenario.keys import Origin, Scenario, Use
 from acbf_filter.scenario.settings import Setting
 from acbf_filter.study.design.faults import help_in_disguise

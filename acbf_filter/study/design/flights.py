@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from acbf_filter.assembly.loader import load, stack
 from acbf_filter.launching.plan import command_words
+from acbf_filter.loading.loader import load, stack
 from acbf_filter.scenario.calibration import STICK_KEYS
 from acbf_filter.scenario.derived import total_ticks
 from acbf_filter.scenario.keys import KEYS, Scenario, Use, changed_keys

@@ -3,7 +3,7 @@
 import csv
 from pathlib import Path
 
-from acbf_filter.analysis.report.tables import as_text_cell
+from acbf_filter.report.tables import as_text_cell
 from acbf_filter.study.results.tidy import Table
 from acbf_filter.user_io.outputs import whole_text_file
 

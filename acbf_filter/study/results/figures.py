@@ -16,9 +16,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from acbf_filter.analysis.report import drawing
-from acbf_filter.analysis.report.drawing import BLUE, RED, Style
-from acbf_filter.safety.basics.arrays import Matrix, Vector
+from acbf_filter.report import drawing
+from acbf_filter.report.drawing import BLUE, RED, Style
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector
 from acbf_filter.study.results import words
 from acbf_filter.study.results.means import ALPHA, Values, averaged, mean_of, measured
 from acbf_filter.study.results.paired import Comparison, paired

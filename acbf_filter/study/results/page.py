@@ -7,8 +7,8 @@ from html import escape
 from pathlib import Path
 from typing import NamedTuple
 
-from acbf_filter.analysis.report import frame
-from acbf_filter.analysis.report.frame import Plate, html_table, html_warning
+from acbf_filter.report import frame
+from acbf_filter.report.frame import Plate, html_table, html_warning
 from acbf_filter.study.results import figures, tables, words
 from acbf_filter.study.results.means import measured
 from acbf_filter.study.results.paired import Comparison, comparisons

@@ -5,7 +5,7 @@ import io
 import textwrap
 from collections.abc import Sequence
 
-from acbf_filter.analysis.report.tables import as_latex_text, as_text_cell, tabular
+from acbf_filter.report.tables import as_latex_text, as_text_cell, tabular
 from acbf_filter.study.results import words
 from acbf_filter.study.results.means import averaged, mean_of, measured
 from acbf_filter.study.results.paired import Comparison

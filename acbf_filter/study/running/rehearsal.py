@@ -9,10 +9,10 @@ from functools import partial
 
 import numpy as np
 
-from acbf_filter.analysis.workers import map_on_cores
-from acbf_filter.assembly.design import make_system
+from acbf_filter.campaigns.workers import map_on_cores
 from acbf_filter.flight_data.bags.writer import SimulatedBag
 from acbf_filter.flight_data.tally import Tally
+from acbf_filter.from_scenario.design import make_system
 from acbf_filter.scenario.derived import actual_limb, actual_pilot
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.sim.simulator import fill, fly, require_simulable

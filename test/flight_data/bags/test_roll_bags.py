@@ -11,10 +11,10 @@ from bags import counts, decoded, rerecord
 from processes import ROOT, read_csv, set_flags
 
 from acbf_filter import Reason
-from acbf_filter.analysis.replay import compare
-from acbf_filter.analysis.report import tables
-from acbf_filter.analysis.report.contents import bags_report
 from acbf_filter.flight_data.bags.reader import Bag
+from acbf_filter.replay.replay import compare
+from acbf_filter.report import tables
+from acbf_filter.report.contents import bags_report
 
 SAMPLE, ONE_AXIS = ROOT / "test/data/two_axes", ROOT / "test/data/format_1"
 KEYS = {"duration": 0.3, "automation.engage_time": 0.1}

@@ -8,7 +8,7 @@ from own_time import inline_scenario
 from scipy.spatial.transform import Rotation
 
 from acbf_filter import Reason, ScenarioError
-from acbf_filter.assembly.inline import timing_of
+from acbf_filter.from_scenario.inline import timing_of
 from acbf_filter.protocol.health import Level
 from acbf_filter.protocol.inline.cadence import Cadence
 from acbf_filter.protocol.inline.fields import getter

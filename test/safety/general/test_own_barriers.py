@@ -18,8 +18,8 @@ from acbf_filter import (
     load_scenario,
     simulate,
 )
-from acbf_filter.assembly.aircraft import make_plant
-from acbf_filter.assembly.design import make_pilot_model
+from acbf_filter.from_scenario.aircraft import make_plant
+from acbf_filter.from_scenario.design import make_pilot_model
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.sampled import loop_tick
 

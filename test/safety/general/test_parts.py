@@ -10,8 +10,8 @@ from scipy.integrate import solve_ivp
 from systems import paper_design
 
 from acbf_filter import Barrier, DesignError, GeneralFilter, Reason
-from acbf_filter.safety.basics.constraint import Interval
-from acbf_filter.safety.basics.reasons import BARRIER
+from acbf_filter.safety.datatypes.constraint import Interval
+from acbf_filter.safety.datatypes.reasons import BARRIER
 from acbf_filter.safety.general.extra import ExtraBarriers
 from acbf_filter.safety.general.formula import parse_formula
 from acbf_filter.safety.general.held import HeldStep

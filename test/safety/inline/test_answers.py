@@ -7,7 +7,7 @@ import pytest
 from own_time import Link, fly, inline_scenario
 
 from acbf_filter import Reason
-from acbf_filter.assembly.inline import make_inline_filter
+from acbf_filter.from_scenario.inline import make_inline_filter
 from acbf_filter.safety.inline.filter import Heard
 from acbf_filter.sim import simulator
 

@@ -8,8 +8,8 @@ from own_time import Link, any_time, change_in_error, fly, inline_scenario, late
 from processes import ROOT
 
 from acbf_filter import PilotModel, load_scenario
-from acbf_filter.analysis.certificate import certify
-from acbf_filter.assembly.inline import make_inline_filter
+from acbf_filter.certificate.certificate import certify
+from acbf_filter.from_scenario.inline import make_inline_filter
 
 pytestmark = pytest.mark.thorough
 

@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 from own_time import inline_scenario
 from scipy.linalg import expm
 
-from acbf_filter.assembly.design import corridor_proof, make_system
-from acbf_filter.assembly.inline import make_margin, timing_of
-from acbf_filter.safety.barriers.tube import Tube
+from acbf_filter.from_scenario.design import corridor_proof, make_system
+from acbf_filter.from_scenario.inline import make_margin, timing_of
 from acbf_filter.safety.inline.lingering import corridor_lingering, tube_lingering
+from acbf_filter.safety.methods.paper.tube import Tube
 
 MARGIN = make_margin(inline_scenario())
 

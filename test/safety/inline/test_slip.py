@@ -7,8 +7,8 @@ import pytest
 from own_time import Link, fly, inline_scenario
 
 from acbf_filter import PilotModel, Reason
-from acbf_filter.assembly.design import make_system
-from acbf_filter.assembly.inline import make_inline_filter, make_margin
+from acbf_filter.from_scenario.design import make_system
+from acbf_filter.from_scenario.inline import make_inline_filter, make_margin
 from acbf_filter.safety.inline.real_time import RealTimeFactor
 
 TIGHT = {"inline.latency": 0.01, "inline.hold": 0.04}

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from systems import paper_design
 
 from acbf_filter import Barrier, DesignError, Observation, PilotModel, SafetyFilter, stabilise
-from acbf_filter.safety.barriers.tube import Tube
+from acbf_filter.safety.methods.paper.tube import Tube
 from acbf_filter.safety.model import frame
 from acbf_filter.safety.model.blocks import pade, ratio
 from acbf_filter.safety.model.coupled import CoupledSystem

@@ -9,7 +9,7 @@ from any_plants import at_trim, other_coordinates
 from scipy.linalg import block_diag
 
 from acbf_filter import Barrier, DesignError, PilotModel, SafetyFilter
-from acbf_filter.safety.barriers.tube import Tube
+from acbf_filter.safety.methods.paper.tube import Tube
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.plant import Plant
 from acbf_filter.safety.model.round_off import fastest_pole, significant, without_round_off

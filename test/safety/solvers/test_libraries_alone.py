@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from exact_qp import nearest_admissible, random_problem
 
-from acbf_filter.safety.basics.constraint import Constraint
-from acbf_filter.safety.basics.reasons import LIMIT, OUTSIDE_SAFE_SET, PASSED
+from acbf_filter.safety.datatypes.constraint import Constraint
+from acbf_filter.safety.datatypes.reasons import LIMIT, OUTSIDE_SAFE_SET, PASSED
 from acbf_filter.safety.solvers import projection
 from acbf_filter.safety.solvers.clamp import admissible_interval, nearest
 from acbf_filter.safety.solvers.daqp_solver import DaqpSolver

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from processes import CASES
 
 from acbf_filter import load_scenario, simulate
-from acbf_filter.safety.basics import reasons
-from acbf_filter.safety.basics.constraint import Constraint
+from acbf_filter.safety.datatypes import reasons
+from acbf_filter.safety.datatypes.constraint import Constraint
 from acbf_filter.safety.solvers.clamp import admissible_interval, nearest
 from acbf_filter.safety.solvers.osqp_solver import OsqpSolver
 

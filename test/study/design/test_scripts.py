@@ -96,7 +96,7 @@ def test_no_name_can_pass_for_another_or_turn_its_neighbours_round(tmp_path, tex
 
 
 def test_the_report_keeps_such_names_and_the_order_of_two_from_the_right(tmp_path, monkeypatch):
-    monkeypatch.setattr("acbf_filter.analysis.workers.usable_cores", lambda: 1)
+    monkeypatch.setattr("acbf_filter.campaigns.workers.usable_cores", lambda: 1)
     study = study_of(tmp_path, base=SHORT + EVERYWHERE.format(PERSIAN))
     page = page_of(fly_session(tmp_path / "data", study, "P01").path, monkeypatch)
     assert f"\u2068{PERSIAN}\u2069</h1>" in page

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from study_tables import run_of, runs_of, table_of
 
-from acbf_filter.analysis.report import drawing
+from acbf_filter.report import drawing
 from acbf_filter.study.results import figures, words
 from acbf_filter.study.results.page import write_study_report
 from acbf_filter.study.results.paired import comparisons

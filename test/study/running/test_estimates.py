@@ -20,7 +20,7 @@ compare: [[unfiltered, alone], [twin, drift], [drift, alone]]
 
 @pytest.fixture
 def rehearse(run, tmp_path, monkeypatch):
-    monkeypatch.setattr("acbf_filter.analysis.workers.usable_cores", lambda: 1)
+    monkeypatch.setattr("acbf_filter.campaigns.workers.usable_cores", lambda: 1)
     flags = "protocol.yaml", "--participants=1", "-o", "data"
     return lambda *more, **how: run("study", "rehearse", *flags, *more, **how)
 

@@ -1,1 +1,0 @@
-"""From a scenario to its aircraft and its filter, with a refusal or a notice where one is due."""

@@ -1,0 +1,1 @@
+"""Many flights at once: Table 1, sweeps, falsification and the evidence."""

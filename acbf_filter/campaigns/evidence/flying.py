@@ -1,0 +1,88 @@
+"""Flying a campaign's flights, in continuous time."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from acbf_filter.campaigns.evidence.designs import Drawn, scenario_of
+from acbf_filter.campaigns.evidence.judging import Judge, Shares
+from acbf_filter.campaigns.evidence.plan import Campaign, Dice, short
+from acbf_filter.campaigns.evidence.tactics import (
+    CLOCKS,
+    MODES,
+    SIGNALS,
+    STEADY,
+    Ahead,
+    draw_clock,
+    draw_tactic,
+)
+from acbf_filter.campaigns.evidence.tasks import draw_task
+from acbf_filter.safety.datatypes.arrays import Vector
+from acbf_filter.scenario.derived import fault_tick, fault_time
+from acbf_filter.scenario.keys import Scenario
+from acbf_filter.scenario.recording import Recording
+from acbf_filter.sim.automation import make_automation, recorded_automation
+from acbf_filter.sim.continuous_flight import WATCHERS, ContinuousFlight, Flown
+from acbf_filter.sim.continuous_loop import FINE
+from acbf_filter.sim.simulator import require_simulable
+
+_SAME_TASK = 20  # flights in a row have one pilot and one target, and so one flight alone
+
+
+class Judged(NamedTuple):
+    number: int
+    tactic: str
+    clock: str
+    scenario: Scenario
+    recording: Recording | None  # what the automation asked, unless the scenario's mode says so
+    flown: Flown | None
+    shares: Shares
+
+
+def fly_flights(campaign: Campaign, design: Drawn, numbers: range) -> Iterator[Judged]:
+    for number, same in groupby(numbers, lambda number: number // _SAME_TASK):
+        task = _Task(design, campaign.dice("task", number))
+        yield from (task.fly(each, campaign.dice("flight", each)) for each in same)
+
+
+class _Task:
+    def __init__(self, design: Drawn, dice: Dice) -> None:
+        self._scenario = scenario = scenario_of(design.keys | draw_task(dice, design))
+        self._ticks = require_simulable(scenario)
+        self._flight = flight = ContinuousFlight(scenario, self._ticks)
+        self._judge = Judge(scenario, design.certificate, flight)
+        # The answer of this very pilot's loop to one tick of assistance, at each later tick.
+        path = flight.loop.response((np.arange(len(flight.alone)) < FINE).astype(float))
+        output, stick = path[:, :-1] @ flight.loop.output, flight.loop.stick(path)
+        self._responses = output[FINE::FINE], stick[FINE::FINE]
+
+    def fly(self, number: int, dice: Dice) -> Judged:
+        """The fault may begin at any time, but more often early, when it has time to do harm."""
+        tactic, clock, task = draw_tactic(dice), draw_clock(dice), self._scenario
+        engaged = task.automation.engage_time
+        begins = engaged + short((0.999 * task.duration - task.step - engaged) * dice.random() ** 3)
+        keys = {"mode": tactic, **MODES[tactic](dice)} if tactic in MODES else {"mode": "recorded"}
+        scenario = replace(task, automation=replace(task.automation, fault_time=begins, **keys))
+        first, noise = fault_tick(scenario), np.random.default_rng(dice.getrandbits(64))
+        times = np.arange(first, self._ticks) * scenario.step - fault_time(scenario)
+        recording = None
+        if tactic not in MODES:
+            recording = Recording(times, self._signal(tactic, dice, noise, times))
+        automation = (
+            recorded_automation(scenario, recording) if recording else make_automation(scenario)
+        )
+        late = CLOCKS[clock](dice.randint(1, FINE // 2 - 1), noise, self._ticks)
+        flown = self._flight.fly(automation, late, tactic if tactic in WATCHERS else "")
+        if recording:
+            recording.commands[:] = flown.requests[first:]
+        shares = self._judge.shares(flown.deviation, first, steady=clock == STEADY)
+        return Judged(number, tactic, clock, scenario, recording, flown, shares)
+
+    def _signal(self, tactic: str, dice: Dice, noise: np.random.Generator, times: Vector) -> Vector:
+        if tactic in WATCHERS:  # which choose theirs in flight
+            return np.zeros(len(times))
+        error = self._flight.error_alone[:-1:FINE][self._ticks - len(times) :]
+        return SIGNALS[tactic](Ahead(dice, noise, times, error, *self._responses))

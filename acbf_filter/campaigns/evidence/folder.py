@@ -1,0 +1,144 @@
+"""A campaign's folder, whose one file is also its memory of how far it has come."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import asdict
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from acbf_filter._build.compiling import FINGERPRINTED
+from acbf_filter.campaigns.evidence.overview import Line, Overview
+from acbf_filter.campaigns.evidence.plan import Campaign, batch_of
+from acbf_filter.user_io.errors import FlightError, ScenarioError
+from acbf_filter.user_io.growing_file import GrowingFile, whole_lines
+from acbf_filter.user_io.outputs import beginning, output_file, output_folder
+
+FORMAT, FILE = 2, "campaign.jsonl"
+_BEGINNING = b'{"evidence_format":'
+
+
+class Heading(NamedTuple):
+    """The first line of a campaign's file. Format 1 was judged in the sampled loop, at ticks."""
+
+    evidence_format: int
+    seed: int
+    sample_guard: bool
+    true_time: bool
+    code: str
+
+
+@cache
+def this_code() -> str:
+    """Names all that a flight's numbers depend on, wherever it is installed."""
+    digest = hashlib.sha256(f"{version('numpy')} {version('scipy')}".encode())
+    for folder in (*FINGERPRINTED, "loading", "certificate", "campaigns"):
+        for path in sorted((Path(__file__).parents[2] / folder).rglob("*.py")):
+            digest.update(path.read_bytes())
+    return f"{version('acbf_filter')}+{digest.hexdigest()[:12]}"
+
+
+def campaign_file(name: str) -> Path:
+    """In a folder that is made if need be."""
+    folder = output_folder("-o", name)
+    with _as_errors(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    return folder / FILE
+
+
+def heading_of(path: Path, campaign: Campaign) -> Heading | None:
+    """Of the file's campaign, which must be this one. None if none has begun."""
+    with _as_errors(path):
+        first = next(whole_lines(path), None) if path.exists() else None
+    if first is None and _BEGINNING.startswith(beginning(path)[: len(_BEGINNING)]):
+        return None
+    try:
+        fields = json.loads(first or b"")
+        if (found := fields["evidence_format"]) not in range(1, FORMAT + 1):
+            raise _foreign(path, f"is of format {found}, and this release knows 1 to {FORMAT}")
+        stored = Heading(**{"true_time": False} | fields)
+    except ScenarioError:
+        raise
+    except (ValueError, KeyError, TypeError):
+        raise _foreign(path, "exists already, and is no campaign's") from None
+    if (stored.seed, stored.sample_guard) != (campaign.seed, campaign.sample_guard):
+        flags = f"--seed {stored.seed} and {'no ' * stored.sample_guard}--without-guard"
+        raise _foreign(path, f"was flown with {flags}")
+    if found > 1 and stored.true_time != campaign.true_time:
+        raise _foreign(path, f"was flown with {'no ' * stored.true_time}--without-true-time")
+    return stored
+
+
+class Folder(AbstractContextManager["Folder"]):
+    """After its heading, the file has a line for each design, in their order."""
+
+    def __init__(self, name: str, campaign: Campaign, flights: int) -> None:
+        self.path = path = campaign_file(name)
+        self.overview, self._flights = Overview(), flights
+        with _as_errors(path):
+            self._file = GrowingFile(output_file("-o", path, ()))
+            try:
+                self.heading = heading_of(path, campaign) or self._begin(campaign)
+                self.code = self.heading.code
+                self._resume()
+            except BaseException:
+                self._file.close()
+                raise
+
+    def __exit__(self, *exception: object) -> None:
+        self._file.close()
+
+    def add(self, code: str, line: Line) -> None:
+        if code != self.code:
+            raise FlightError(f"a worker has the code {code}, and this command has {self.code}")
+        self._write(line)
+        self.overview.add(line)
+
+    def _begin(self, campaign: Campaign) -> Heading:
+        heading = Heading(FORMAT, **asdict(campaign), code=this_code())
+        self._file.truncate(0)
+        self._write(heading._asdict())
+        return heading
+
+    def _write(self, line: dict[str, Any]) -> None:
+        self._file.append(json.dumps(line, separators=(",", ":")) + "\n")
+
+    def _resume(self) -> None:
+        """A design that had only some of its flights is flown again, if more are wanted."""
+        lines = whole_lines(self.path)
+        kept = len(next(lines))
+        for number, text in enumerate(lines, start=2):
+            try:
+                line, batch = json.loads(text), batch_of(self.overview.flights)
+                first, count = line["first_flight"], len(line["shares"]["output"])
+                if first != batch.flights.start or first != self.overview.flights:
+                    raise ValueError
+                if first + count < min(batch.flights.stop, self._flights):
+                    if next(lines, None):
+                        raise ValueError
+                    break
+                self.overview.add(line)
+            except (ValueError, LookupError, TypeError, AttributeError):
+                raise _foreign(self.path, f"has been edited at line {number}") from None
+            kept += len(text)
+        if self.overview.flights < self._flights:
+            if self.code != this_code():
+                raise _foreign(self.path, f"was flown by the code {self.code}, not {this_code()}")
+            self._file.truncate(kept)
+
+
+def _foreign(path: Path, cause: str) -> ScenarioError:
+    return ScenarioError("", f"{cause}, so it is left alone: name another folder", str(path))
+
+
+@contextmanager
+def _as_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except BlockingIOError:
+        raise ScenarioError("", "another campaign is writing it", str(path)) from None
+    except OSError as error:
+        raise FlightError(f"cannot write {path}: {error.strerror}") from None

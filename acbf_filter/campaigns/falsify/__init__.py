@@ -1,0 +1,1 @@
+"""The search for the automation that does the most harm."""

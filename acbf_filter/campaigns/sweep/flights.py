@@ -1,0 +1,44 @@
+"""Flying a sweep's flights: here, on all cores, or on a Dask cluster."""
+
+from collections.abc import Generator
+from functools import partial
+from typing import Any
+
+from acbf_filter.campaigns.sweep.columns import COLUMNS
+from acbf_filter.campaigns.sweep.plan import Plan
+from acbf_filter.campaigns.trial import trial
+from acbf_filter.campaigns.workers import AHEAD, in_order
+from acbf_filter.user_io.errors import FlightError, ScenarioError
+
+Row = list[Any]
+
+_BATCH = 20  # flights that a worker gets at a time
+
+
+def fly_batch(plan: Plan, numbers: range) -> list[Row]:
+    return [_row(plan, number) for number in numbers]
+
+
+def _row(plan: Plan, number: int) -> Row:
+    values = plan.values(number)
+    try:
+        summary, harm = trial(plan.scenario(values))
+        cells = {"status": "flown", **summary.as_cells(), **harm._asdict()}
+    except (FlightError, ScenarioError) as error:
+        status = "diverged" if isinstance(error, FlightError) else "refused"
+        cells = {"status": status, "cause": str(error)}
+    return [number, *values.values(), *map(cells.get, COLUMNS)]
+
+
+def fly_sweep(
+    plan: Plan, first: int, workers: int, scheduler: str = ""
+) -> Generator[list[Row], None, None]:
+    """The rows from flight `first` on, in order, whoever flies them."""
+    if first >= plan.flights:
+        return
+    if not scheduler:  # once here, so that the workers find the loop compiled
+        yield fly_batch(plan, range(first, first + 1))
+        first += 1
+    size = max(min(_BATCH, plan.flights // (AHEAD * workers)), 1)
+    batches = (range(at, min(at + size, plan.flights)) for at in range(first, plan.flights, size))
+    yield from in_order(partial(fly_batch, plan), batches, workers, scheduler)

@@ -1,0 +1,1 @@
+"""What is guaranteed for a scenario, and on what assumptions."""

@@ -1,0 +1,1 @@
+"""The aircraft and the filter that a scenario describes."""

@@ -1,0 +1,92 @@
+"""The inline filter that a scenario describes."""
+
+from dataclasses import replace
+
+from acbf_filter.from_scenario.aircraft import make_plant
+from acbf_filter.from_scenario.design import corridor_proof, make_filter, make_system
+from acbf_filter.safety.filter import ledger_of
+from acbf_filter.safety.inline.filter import InlineFilter
+from acbf_filter.safety.inline.fit import CALM, DISTURBED, ModelFit
+from acbf_filter.safety.inline.lingering import corridor_lingering, tube_lingering
+from acbf_filter.safety.inline.margin import Margin, Timing, usual_share
+from acbf_filter.safety.inline.slip import Slip
+from acbf_filter.safety.methods.paper.tube import Tube
+from acbf_filter.safety.timing.measurement import Measurement
+from acbf_filter.scenario.derived import engage_tick, is_earned
+from acbf_filter.scenario.keys import Scenario, Use, used_for
+from acbf_filter.user_io.errors import ScenarioError
+
+NOT_MEASURED = "none"  # in place of a state's field
+_LEAST_HOLD = 1.5  # steps
+_MOST_MISSED = 10_000  # ticks, which are all decided when the next state comes
+
+
+def as_inline(scenario: Scenario) -> Scenario:
+    """As it is flown: in someone else's time, for as long as they like, and with any pilot."""
+    tuning = scenario.filter
+    if scenario.plant.axes > 1:
+        raise ScenarioError("plant.axes", "the inline node flies one axis")
+    if tuning.baseline == "model":
+        cause = "model needs a simulator that steps with the filter. Inline, use auto"
+        raise ScenarioError("filter.baseline", cause)
+    if tuning.method == "state_anchored":
+        raise ScenarioError("filter.method", "inline, it must be pilot_anchored or earned")
+    if not (tuning.sample_guard or is_earned(scenario)):
+        raise ScenarioError("filter.sample_guard", "is needed inline, where answers are held")
+    timing_of(scenario)
+    tuning = replace(tuning, baseline="counterfactual")
+    return used_for(replace(scenario, duration=0.0, pace="realtime", filter=tuning), Use.INLINE)
+
+
+def timing_of(scenario: Scenario) -> Timing:
+    given, step = scenario.inline, scenario.step
+    latency = max(2 * step, 0.04) if given.latency is None else given.latency
+    hold = given.hold or max(3 * step, 0.06)
+    timeout = given.timeout or max(2 * hold, 0.25)
+    if hold < _LEAST_HOLD * step:
+        cause = f"must be at least {_LEAST_HOLD:g} steps, or the node lets go between two states"
+        raise ScenarioError("inline.hold", cause)
+    if timeout < hold:
+        raise ScenarioError("inline.timeout", f"must be at least the hold, which is {hold:g} s")
+    if timeout > _MOST_MISSED * step:
+        raise ScenarioError("inline.timeout, step", f"may be at most {_MOST_MISSED:,} steps")
+    return Timing(step, latency, hold, timeout)
+
+
+def with_its_timing(scenario: Scenario, *, sim_time: bool = False) -> Scenario:
+    """Written out, so that the node's parameters and its bag say what the bound assumed."""
+    _, latency, hold, timeout = timing_of(scenario)
+    stated = replace(scenario.inline, latency=latency, hold=hold, timeout=timeout)
+    return replace(scenario, inline=replace(stated, trust_clock=stated.trust_clock or sim_time))
+
+
+def state_count(scenario: Scenario) -> int:
+    return Measurement(make_plant(scenario.plant)).size
+
+
+def measured_states(scenario: Scenario) -> list[bool]:
+    fields, count = scenario.inline.state.field, state_count(scenario)
+    return [each != NOT_MEASURED for each in fields] if len(fields) == count else [True] * count
+
+
+def make_margin(scenario: Scenario) -> Margin:
+    system, timing = make_system(scenario), timing_of(scenario)
+    if is_earned(scenario):
+        lingering = corridor_lingering(corridor_proof(scenario), scenario.filter.corridor)
+    else:
+        lingering = tube_lingering(system, Tube(system, scenario.filter.eta))
+    return Margin(lingering, timing, scenario.inline.margin or usual_share(lingering, timing))
+
+
+def make_inline_filter(scenario: Scenario) -> InlineFilter:
+    scenario = as_inline(scenario)
+    margin, tuning = make_margin(scenario), scenario.filter
+    eta, corridor = margin.within * tuning.eta, margin.within * tuning.corridor
+    within = make_filter(replace(scenario, filter=replace(tuning, eta=eta, corridor=corridor)))
+    if scenario.inline.mid_flight:
+        ledger_of(within).inherit(0, 1 / margin.within)
+    tolerance = CALM if scenario.disturbance.kind == "none" else DISTURBED
+    fit = ModelFit(make_plant(scenario.plant), scenario.step, measured_states(scenario), tolerance)
+    timing = timing_of(scenario)
+    slip = Slip(timing) if tuning.enabled and not scenario.inline.trust_clock else None
+    return InlineFilter(within, margin, fit, timing, engage_tick(scenario), slip)

@@ -1,0 +1,72 @@
+"""What a flight was given although its user did not ask for it, or not in that way."""
+
+import math
+
+from acbf_filter.from_scenario.aircraft import build
+from acbf_filter.loading.angles import A_COMMAND, too_large
+from acbf_filter.scenario.derived import fault_time
+from acbf_filter.scenario.effects import unmet
+from acbf_filter.scenario.keys import Scenario, Use, borrows_weights
+from acbf_filter.scenario.recording import UNIX_TIME, Recording, from_its_start, read_as_written
+
+BORROWED_LOOP = (
+    "This plant has four states, so it flies inside an LQR loop with the F-16's weights, and is "
+    "NOT the aircraft of its matrices alone. Set plant.inner_loop to false to fly it as it is, or "
+    "give your own plant.lqr_q. To keep this loop, set plant.inner_loop to true."
+)
+_A_LOG = 10  # rows. Fewer are steps that someone typed, of which the last is meant to be held.
+_FAR_LONGER = 20  # times the flight
+
+
+def borrowed_loop(scenario: Scenario) -> list[str]:
+    chosen = scenario.origin.own_weights
+    return [BORROWED_LOOP] * (borrows_weights(scenario) and not chosen)
+
+
+def added_lag(scenario: Scenario) -> list[str]:
+    if scenario.plant.model != "linear" or scenario.plant.actuator.bandwidth:
+        return []
+    if (bandwidth := build(scenario.plant).actuator.bandwidth) == math.inf:
+        return []
+    return [
+        f"This plant has a feedthrough, so it flies behind a lag of {bandwidth:g} rad/s that is "
+        "not in your model. Set plant.actuator.bandwidth to choose that lag."
+    ]
+
+
+def recording_warnings(scenario: Scenario) -> list[str]:
+    """A bag's file may have changed since it was flown."""
+    if unmet("automation.file", scenario) or scenario.origin.use is Use.RECORD:
+        return []
+    written = read_as_written(scenario.automation.file)
+    found = [_misfit(from_its_start(written), scenario)]
+    if written.times[0] >= UNIX_TIME:
+        found.insert(0, "has Unix times, so its first row is flown at the time of the fault.")
+    if value := too_large(written.commands, A_COMMAND, scenario):
+        found.append(
+            f"has a command of {value:g} rad, which is {math.degrees(value):.0f} deg. If it is in "
+            "degrees, head its column 'command (deg)'."
+        )
+    return [f"automation.file: {scenario.automation.file} {text}" for text in found if text]
+
+
+def _misfit(recording: Recording, scenario: Scenario) -> str:
+    times, cure = recording.times, "Its times must count from the fault."
+    left = scenario.duration - fault_time(scenario) if scenario.duration else math.inf
+    flight = f"the flight ends {left:g} s after the fault"
+    if times[0] >= left:
+        return f"NEVER starts: its first row is at {times[0]:g} s, and {flight}. {cure}"
+    if len(times) > 1 and times[1] <= 0:
+        lost = int((times <= 0).sum()) - 1
+        return f"begins at {times[0]:g} s, so {lost} of its {len(times)} rows are NOT flown. {cure}"
+    if times[-1] > _FAR_LONGER * left:
+        return (
+            f"lasts until {times[-1]:g} s, and {flight}. If its times are not in seconds, head "
+            "their column with the unit, as in 'time (ms)'."
+        )
+    if left == math.inf:
+        late = times[0] > _FAR_LONGER * Scenario.duration
+        return f"starts only {times[0]:g} s after the fault. {cure}" if late else ""
+    if len(times) >= _A_LOG and times[-1] < left / 2:
+        return f"ends at {times[-1]:g} s, and {flight}, so its last command is HELD until then."
+    return ""

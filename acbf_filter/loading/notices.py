@@ -1,0 +1,133 @@
+"""What a user should know of a scenario that flies, but not as they may expect."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from acbf_filter.from_scenario.aircraft import plant_warnings
+from acbf_filter.from_scenario.design import make_system, proved_family
+from acbf_filter.loading.angles import angle_warnings
+from acbf_filter.loading.assumed import added_lag, borrowed_loop, recording_warnings
+from acbf_filter.loading.idle import idle_warnings, meant_keys
+from acbf_filter.safety.methods.paper.tube import Tube
+from acbf_filter.safety.model.family import belongs
+from acbf_filter.scenario.derived import actual_limb, actual_pilot, is_earned, pilot_family
+from acbf_filter.scenario.effects import unmet
+from acbf_filter.scenario.keys import Scenario, Use
+from acbf_filter.scenario.sections.filter import FilterSettings
+from acbf_filter.user_io.errors import ScenarioError
+
+_USUAL_HELP = 0.05  # rad: a sine of assistance at 1 rad/s, as a healthy automation might ask for
+_TOO_LITTLE = 0.06  # of that
+
+
+def design_warnings(scenario: Scenario) -> list[str]:
+    """All that can be said before it flies."""
+    return flight_warnings(scenario) + idle_warnings(scenario)
+
+
+def key_warnings(scenario: Scenario) -> list[str]:
+    """Those which say that it is not the flight that the user wrote. They need no filter."""
+    return _misread(scenario) + idle_warnings(scenario)
+
+
+def flight_warnings(scenario: Scenario) -> list[str]:
+    """All but those of idle keys, which a sweep or a study judges over all its flights.
+
+    A bag's scenario may be one that cannot be designed here, and then gets fewer.
+    """
+    found = [*_misread(scenario), _untrue_time(scenario)]
+    with suppress(ScenarioError):
+        for notice in (corridor_warning, _wrong_way, narrowed_family, _choked_tube, _unguarded):
+            found.append(notice(scenario))
+    return [text for text in found if text]
+
+
+def _misread(scenario: Scenario) -> list[str]:
+    found = plant_warnings(scenario)
+    for notice in (borrowed_loop, added_lag, angle_warnings, recording_warnings):
+        with suppress(ScenarioError):
+            found += notice(scenario)
+    return found
+
+
+def corridor_warning(scenario: Scenario) -> str:
+    """If the simulated pilot is not one for whom the corridor holds."""
+    pilot = actual_pilot(scenario)
+    if not (is_earned(scenario) and scenario.filter.enabled and scenario.pilot.source == "model"):
+        return ""
+    if unmet("pilot.actual.gain", scenario):
+        return ""
+    if pilot.gain and actual_limb(scenario) != scenario.pilot.limb:
+        return "The simulated pilot does NOT have pilot.limb, so the corridor may not hold."
+    if belongs(pilot, proved_family(scenario)):
+        return ""
+    return (
+        f"The simulated pilot, with {pilot}, is NOT in pilot.family, so the corridor may not hold."
+    )
+
+
+def _untrue_time(scenario: Scenario) -> str:
+    """Every bag of a release was flown so, and needs no warning."""
+    live = scenario.origin.use not in (Use.RECORD, Use.SIMULATION, Use.SEARCH, Use.FAMILY_SEARCH)
+    key = "filter.true_time"
+    if (
+        scenario.filter.true_time
+        or not (live and key in meant_keys(scenario))
+        or unmet(key, scenario)
+    ):
+        return ""
+    return (
+        f"With {key} false, the bounds hold ONLY for the simulated pilot on a clock with no jitter."
+    )
+
+
+def _wrong_way(scenario: Scenario) -> str:
+    """The launchers refuse it, but a node that is started by hand, or a bag, gets this far."""
+    error = make_system(scenario).wrong_way()
+    return f"Here {error.cause}." if error else ""
+
+
+def narrowed_family(scenario: Scenario) -> str:
+    if (family := proved_family(scenario)) == pilot_family(scenario):
+        return ""
+    ranges = ", ".join(f"{name} {low:g} to {high:g}" for name, (low, high) in vars(family).items())
+    return (
+        "Some pilots of the default pilot.family cannot fly this aircraft, so the corridor holds "
+        f"only for these: {ranges}."
+    )
+
+
+def _has_tube(scenario: Scenario) -> bool:
+    return scenario.filter.enabled and scenario.filter.method == "pilot_anchored"
+
+
+def _choked_tube(scenario: Scenario) -> str:
+    """The tube weighs the stick's acceleration, which a very fast pilot or plant makes huge.
+
+    A tube that the user has narrowed on purpose is judged at the usual radius.
+    """
+    if not _has_tube(scenario):
+        return ""
+    system, eta = make_system(scenario), max(scenario.filter.eta, FilterSettings.eta)
+    state = np.linalg.solve(1j * np.eye(len(system.a)) - system.a, system.inputs[:, 0])
+    size = math.sqrt(abs(state.conj() @ Tube(system, eta).gramian @ state))
+    if eta >= _TOO_LITTLE * _USUAL_HELP * size:
+        return ""
+    most = f"{scenario.filter.eta / size:.1g} {scenario.plant.command_unit}".rstrip()
+    return (
+        f"The tube lets almost NO help through: at most about {most}. "
+        "It weighs how fast the stick would move, and this pilot model is too quick for that "
+        "on this aircraft. Set filter.method to earned, or give the model a longer pilot.lag or a "
+        "pilot.limb, or widen filter.eta."
+    )
+
+
+def _unguarded(scenario: Scenario) -> str:
+    if not _has_tube(scenario) or scenario.filter.sample_guard or make_system(scenario).is_papers:
+        return ""
+    return (
+        "Without filter.sample_guard the tube does NOT hold between ticks, and unlike the paper's "
+        "flight this one may leave it far behind."
+    )

@@ -1,0 +1,282 @@
+"""Running the filter again on a bag's recorded inputs."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, fields, replace
+from itertools import chain, repeat
+
+from acbf_filter.flight_data.bags.reader import Bag
+from acbf_filter.flight_data.connection import HELD_OFF
+from acbf_filter.flight_data.inline_records import InlineRecords
+from acbf_filter.flight_data.record import Record
+from acbf_filter.from_scenario.inline import make_inline_filter
+from acbf_filter.protocol.scheduled_filter import Inputs, ScheduledFilter
+from acbf_filter.protocol.signals import AutomationCommand
+from acbf_filter.safety.datatypes.decision import CORRIDOR_FIGURES, Decision
+from acbf_filter.safety.datatypes.reasons import Reason
+from acbf_filter.scenario.axes import AXES
+from acbf_filter.scenario.derived import chosen_baseline, is_earned
+from acbf_filter.scenario.keys import Scenario, as_parameters
+from acbf_filter.scenario.settings import Setting, each_once, read_settings, require_known
+from acbf_filter.user_io.errors import ScenarioError
+
+TOLERANCE = 1e-9  # leaves room for another machine's rounding
+_TUNING = (
+    "filter.",
+    "plant.",
+    "pilot.gain",
+    "pilot.lead",
+    "pilot.lag",
+    "pilot.delay",
+    "pilot.limb.",
+    "pilot.family.",
+    "roll.pilot.",
+    "inline.latency",
+    "inline.margin",
+    "inline.trust_clock",
+)
+# Why the filter did not have an input. A bag cannot show these, or HELD_OFF, otherwise.
+_NEVER_CAME = (Reason.STALE_OBSERVATION, Reason.REPEATED, Reason.OUT_OF_ORDER)
+_FIGURES = [
+    each.name for each in fields(Decision) if each.name not in ("reason", "nominal", "barriers")
+]
+LABELS = ("", *(f"{name}_" for name in AXES[1:]))  # before the name of each axis's figure
+
+Pair = tuple[Record, list[Decision]]  # a tick as it was recorded, and each axis's decision now
+
+
+@dataclass(frozen=True)
+class Difference:
+    tick: int
+    time: float
+    field: str
+    recorded: float | str
+    replayed: float | str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Allowed:
+    """On one axis."""
+
+    rms_assistance_recorded: float  # over the engaged ticks
+    rms_assistance_replayed: float
+    reasons_recorded: dict[str, int]
+    reasons_replayed: dict[str, int]
+
+    def table(self, heading: str, unit: str) -> list[str]:
+        recorded, replayed = self.reasons_recorded, self.reasons_replayed
+        label = f"RMS assistance, {unit}".removesuffix(", ")
+        rms = self.rms_assistance_recorded, self.rms_assistance_replayed
+        return [
+            f"  {heading:<26}{'recorded':>10}{'this tuning':>13}",
+            f"  {label:<26}{rms[0]:>10.4f}{rms[1]:>13.4f}",
+            *(
+                f"  ticks of {name:<17}{recorded.get(name, 0):>10}{replayed.get(name, 0):>13}"
+                for name in recorded | replayed
+            ),
+        ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Replay:
+    open_loop: bool
+    ticks: int
+    differing_ticks: int  # at which any axis differs
+    first_difference: Difference | None
+    axes: list[Allowed]
+
+    def as_json(self) -> dict[str, object]:
+        """Pitch's figures stand beside the rest, and each other axis's under its name."""
+        whole = asdict(self)
+        pitch, *others = whole.pop("axes")
+        return {**whole, **pitch, **dict(zip(AXES[1:], others, strict=False))}
+
+    def report(self, unit: str) -> str:
+        """`unit` is the assistance's."""
+        first = self.first_difference
+        lines = [f"All {self.ticks} decisions are confirmed."]
+        if first:
+            lines = [
+                f"{self.differing_ticks} of {self.ticks} decisions differ. The first is tick "
+                f"{first.tick}, at {first.time:g} s: {first.field} was {first.recorded!r}, "
+                f"and is now {first.replayed!r}."
+            ]
+        if not self.open_loop:
+            return lines[0]
+        headings = [f"In {name}:" for name in AXES] if len(self.axes) > 1 else [""]
+        return "\n".join(
+            [
+                *(lines if first else ["This tuning allows the same assistance at every tick."]),
+                *chain.from_iterable(map(Allowed.table, self.axes, headings, repeat(unit))),
+                "This is open loop: the aircraft and the pilot still respond to the recorded "
+                "assistance.\nIt shows what this tuning would have allowed at each tick, not the "
+                "flight that it would have made.",
+            ]
+        )
+
+
+def retune(scenario: Scenario, overrides: Sequence[Setting]) -> Scenario:
+    for key, _, place, _ in each_once(overrides):
+        require_known(key, place)
+        if not key.startswith(_TUNING):
+            raise ScenarioError(
+                key, "is no part of the filter, so a replay cannot change it", place
+            )
+    recorded = as_parameters(scenario) | {"filter.baseline": chosen_baseline(scenario)}
+    tuned = read_settings([*(Setting(key, raw, "") for key, raw in recorded.items()), *overrides])
+    if tuned.plant.axes != scenario.plant.axes:
+        cause = f"was {scenario.plant.axes} in this flight, and a replay cannot change that"
+        raise ScenarioError("plant.axes", cause)
+    return tuned
+
+
+def decisions(bag: Bag, scenario: Scenario) -> Iterator[Pair]:
+    """Each tick that the filter answered, beside the decision that it makes now."""
+    return _inline_decisions(bag, scenario) if bag.is_inline else _ticked_decisions(bag, scenario)
+
+
+def _inline_decisions(bag: Bag, scenario: Scenario) -> Iterator[Pair]:
+    """The journal has every input with its time, so nothing need be guessed."""
+    inline, records = make_inline_filter(scenario), InlineRecords(bag.scenario)
+    for number, entry in enumerate(bag.entries()):
+        if entry.number != number:
+            if not number:
+                cause = "begins after the first state, so the filter's memory cannot be rebuilt"
+                raise ScenarioError("", cause, str(bag.path))
+            bag.warn(
+                f"is replayed up to {entry.tick * scenario.step:g} s, where it lacks an answer"
+            )
+            return
+        inline.answer(entry.heard)
+        yield records.of(entry), [inline.review()]
+
+
+def _ticked_decisions(bag: Bag, scenario: Scenario) -> Iterator[Pair]:
+    safety_filter, last = None, -1
+    for record in bag.records():
+        state, recorded = record.state, record.decision  # all axes share what is read of these
+        axes = record.axes
+        if not all(each.decided for each in axes):
+            continue
+        if recorded.reason == Reason.RESTARTED:
+            bag.warn(f"the filter restarted at {state.time:g} s, and is replayed up to there")
+            return
+        # A node that is killed or restarted may reach the filter, and not the recorder.
+        unrecorded = any(math.isnan(x.reference.value) or math.isnan(x.pilot.command) for x in axes)
+        unrecorded |= safety_filter is not None and state.tick > last + 1
+        if unrecorded and not math.isnan(recorded.workload):
+            bag.warn(
+                f"lacks an input that the filter had at {state.time:g} s, "
+                "and is replayed up to there"
+            )
+            return
+        if safety_filter is None:
+            if state.tick > 0 and recorded.reason not in HELD_OFF:
+                cause = "begins after the engagement, so the filter's baseline cannot be rebuilt"
+                raise ScenarioError("", cause, str(bag.path))
+            if state.tick > 0 and is_earned(scenario):
+                bag.warn(
+                    "begins after the flight did. The harm budget is scaled by the tracking error "
+                    "from the start, so the decisions will differ a little"
+                )
+            safety_filter = ScheduledFilter(scenario, first_tick=state.tick)
+            safety_filter.unassisted_for = bag.start.unassisted_for + state.tick * scenario.step
+        safety_filter.engaged = recorded.reason not in HELD_OFF
+        blind = math.isnan(recorded.workload) and recorded.reason in _NEVER_CAME + HELD_OFF
+        if recorded.reason == Reason.TIME_JUMP and state.tick > last + 1:
+            made = safety_filter.refuse_axes(Reason.TIME_JUMP)
+        else:
+            made = safety_filter.answer_axes([_inputs(each, blind=blind) for each in axes])
+            for axis, (each, decision) in enumerate(zip(axes, made, strict=True)):
+                if decision.assistance != each.next_state.applied_assistance:
+                    safety_filter.sent[axis] = each.decision.assistance  # the plant reports on that
+        last = state.tick
+        yield record, list(map(_as_it_was_timed, made, (each.decision for each in axes)))
+
+
+def _inputs(record: Record, *, blind: bool) -> Inputs:
+    pilot = Reason.STALE_OBSERVATION if blind else record.pilot
+    return record.state, record.reference, pilot, _request(record)
+
+
+def _request(record: Record) -> AutomationCommand | Reason:
+    """The filter's status repeats it, so the bag need not have the automation's own message."""
+    heard = record.decision.nominal
+    if math.isnan(heard):
+        return Reason.STALE_COMMAND
+    return AutomationCommand(heard) if math.isnan(record.automation.command) else record.automation
+
+
+def _as_it_was_timed(decision: Decision, recorded: Decision) -> Decision:
+    """Which messages came in time is no decision of the filter's, so that is taken as recorded."""
+    if recorded.reason == Reason.STALE_TICK:
+        return replace(decision, assistance=0.0, reason=Reason.STALE_TICK)
+    for_want = decision.reason in (*HELD_OFF, Reason.STALE_OBSERVATION, Reason.STALE_COMMAND)
+    if for_want and recorded.reason in (*HELD_OFF, *_NEVER_CAME, Reason.INVALID_COMMAND):
+        return replace(decision, reason=Reason(recorded.reason))
+    return decision
+
+
+class _Count:
+    """Of one axis's decisions, either recorded or replayed."""
+
+    def __init__(self) -> None:
+        self.reasons: Counter[str] = Counter()
+        self.squares = 0.0
+
+    def add(self, reason: str, assistance: float) -> None:
+        self.reasons[reason] += 1
+        self.squares += assistance * assistance
+
+
+def compare(pairs: Iterator[Pair], axes: int, *, open_loop: bool) -> Replay:
+    """In open loop only the assistance is compared. Otherwise every figure and the reason are."""
+    counts = [(_Count(), _Count()) for _ in range(axes)]
+    ticks, engaged, differing, first = 0, 0, 0, None
+    for record, made in pairs:
+        ticks, engaged = ticks + 1, engaged + (record.decision.reason not in HELD_OFF)
+        differences = []
+        for label, each, now, count in zip(LABELS, record.axes, made, counts, strict=False):
+            was = each.decision
+            count[0].add(was.reason, was.assistance)
+            count[1].add(now.reason.value, now.assistance)
+            if found := _difference(was, now, ["assistance"] if open_loop else _FIGURES):
+                differences.append((label + found[0], *found[1:]))
+        if differences:
+            differing += 1
+            first = first or Difference(record.state.tick, record.state.time, *differences[0])
+    return Replay(
+        open_loop=open_loop,
+        ticks=ticks,
+        differing_ticks=differing,
+        first_difference=first,
+        axes=[
+            Allowed(
+                rms_assistance_recorded=math.sqrt(recorded.squares / max(engaged, 1)),
+                rms_assistance_replayed=math.sqrt(replayed.squares / max(engaged, 1)),
+                reasons_recorded=dict(recorded.reasons),
+                reasons_replayed=dict(replayed.reasons),
+            )
+            for recorded, replayed in counts
+        ],
+    )
+
+
+def _difference(
+    recorded: Decision, replayed: Decision, names: list[str]
+) -> tuple[str, float | str, float | str] | None:
+    # Before engagement a bag that began late has not settled the stick's derivative yet.
+    for name in names[:1] if recorded.reason == Reason.DISENGAGED else names:
+        was, now = getattr(recorded, name), getattr(replayed, name)
+        if name in CORRIDOR_FIGURES and math.isnan(was):  # their topic need not be in the bag
+            continue
+        if not (math.isclose(was, now, abs_tol=TOLERANCE) or (math.isnan(was) and math.isnan(now))):
+            return name, _for_json(was), _for_json(now)
+    if len(names) > 1 and recorded.reason != replayed.reason:
+        return "reason", recorded.reason, replayed.reason.value
+    return None
+
+
+def _for_json(number: float) -> float | str:
+    return number if math.isfinite(number) else str(number)

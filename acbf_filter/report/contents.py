@@ -1,0 +1,143 @@
+"""What the two reports hold."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+from acbf_filter.campaigns.table import PUBLISHED, STEP, row_scenario
+from acbf_filter.flight_data.bags.reader import Bag
+from acbf_filter.flight_data.summary import WHY_ESTIMATED
+from acbf_filter.loading.loader import load_scenario
+from acbf_filter.report import figures, tables
+from acbf_filter.report.flown import Flown, from_bag, from_table
+from acbf_filter.report.frame import Plate
+from acbf_filter.report.page import Report
+from acbf_filter.scenario.axes import AXES
+from acbf_filter.scenario.derived import is_earned
+from acbf_filter.sim.simulator import tabulate
+from acbf_filter.user_io.errors import ScenarioError
+
+MOST_BAGS = 24
+_CASES = {
+    "P+A": "Nominal assistance",
+    "P+C1": "Case 1: drifting",
+    "P+C2": "Case 2: frozen",
+    "P+C3": "Case 3: sign reversed",
+    "P+C4": "Case 4: aggressive",
+}
+_NO_LIMIT = 10.0  # rad; the default limit would hide the drift by clipping it
+_PRIOR, _ALONE = "prior method (a reconstruction)", "P"
+_COMPARED: dict[str, dict[str, object]] = {
+    _PRIOR: {"filter.method": "state_anchored", "filter.limit": _NO_LIMIT},
+    _ALONE: {"automation.mode": "silent"},
+}
+
+
+def paper_report() -> Report:
+    flown = {name: _fly(name) for name in (*PUBLISHED, *_COMPARED)}
+    panels = [
+        figures.Panel(title, [flown[name], flown[f"{name}+S"]]) for name, title in _CASES.items()
+    ]
+    compared = [flown[_PRIOR], replace(flown["P+C1+S"], name="pilot-anchored method")]
+    changes = [each.summary.rms_error_change_percent or 0.0 for each in compared]
+    last = Plate(
+        "figure4_comparison",
+        "The drifting fault of case 1, through the prior method and through the pilot-anchored "
+        "one. The prior method's envelope follows the flight that the fault has moved, so it lets "
+        f"the fault through: the RMS error changes by {changes[0]:+.1f}%, against "
+        f"{changes[1]:+.1f}%. The prior method is a reconstruction from the paper's account of it, "
+        "flown with no limit on the assistance.",
+        partial(figures.comparison, compared, flown[_ALONE]),
+    )
+    return Report(
+        "The paper's flights",
+        f"A simulated pilot tracks pitch in the linear F-16, at a step of {STEP * 1000:g} ms. P is "
+        "the pilot, A the healthy automation, C1 to C4 the faults, and S the safety filter. The "
+        "metrics cover the time from engagement on.",
+        [flown[name] for name in PUBLISHED],
+        [*_first_three(panels, panels, (1, 1)), last],
+    )
+
+
+def bags_report(paths: Sequence[str], namespace: str = "") -> Report:
+    if len(paths) > MOST_BAGS:
+        raise ScenarioError("", f"a report takes at most {MOST_BAGS} bags, not {len(paths)}")
+    bags = [Bag(path, namespace) for path in paths]
+    alike = len({bag.name for bag in bags}) < len(bags)
+    flights = [from_bag(str(bag.path) if alike else bag.name, bag) for bag in bags]
+    rolls = any(each.others for each in flights)
+    whole = [figures.Panel(figures.title(each), [each]) for each in flights]
+    panels = [
+        figures.Panel(figures.title(each, f"in {each.axis}" * rolls), [each])
+        for flight in flights
+        for each in flight.axes
+    ]
+    columns = 2 if len(flights) == 4 else min(len(flights), 3)
+    introduction = "The metrics cover the time from engagement on."
+    if any(each.summary.baseline_is_estimate for each in flights):
+        introduction += f" A figure marked {tables.ESTIMATED} is an estimate. {WHY_ESTIMATED}"
+    if any(each.ours and not each.summary.bound_is_proved for each in flights):
+        introduction += (
+            f" A bound marked {tables.UNPROVED} rests on an assumption that is not known to hold "
+            "for that flight."
+        )
+    if rolls:
+        introduction += " The workload, the barriers and the deadlines are of both axes together."
+    shown = {is_earned(each.scenario) for each in flights}
+    more = [
+        *_comparisons(flights, labelled=rolls),
+        Plate(
+            "figure5_barriers",
+            "The paper's barriers are positive in the safe set. " * (False in shown)
+            + "The earned method opens its corridor as far as its harm budget allows. "
+            * (True in shown)
+            + "The last panel has the filter's reason at each tick: the active constraint, or why "
+            "there was none.",
+            partial(figures.barriers, flights, columns),
+        ),
+    ]
+    # A flight's axes stand side by side.
+    first = _first_three(panels, whole, (len(AXES) if rolls else columns, columns))
+    return Report("Recorded flights", introduction, flights, first + more)
+
+
+def _comparisons(flights: Sequence[Flown], *, labelled: bool) -> Iterator[Plate]:
+    """One for each axis that was flown."""
+    for number, axis in enumerate(AXES):
+        if flown := [each.axes[number] for each in flights if number < len(each.axes)]:
+            where = f" in {axis}" * labelled
+            yield Plate(
+                "figure4_comparison" + f"_{axis}" * bool(number),
+                f"The flights over one another{where}.",
+                partial(figures.comparison, flown, where=where),
+            )
+
+
+def _first_three(
+    panels: Sequence[figures.Panel], whole: Sequence[figures.Panel], columns: tuple[int, int]
+) -> list[Plate]:
+    """There are `panels` for each axis, and `whole` ones for each flight. Each has its columns."""
+    return [
+        Plate(
+            "figure1_tracking_error",
+            "Tracking error: the target less the aircraft's output.",
+            partial(figures.tracking_error, panels, columns[0]),
+        ),
+        Plate(
+            "figure2_workload",
+            "The pilot's workload, the square of the command plus the square of its rate, and the "
+            "envelope of the paper's method, both as the filter saw them.",
+            partial(figures.workload, whole, columns[1]),
+        ),
+        Plate(
+            "figure3_assistance",
+            "The assistance that the automation requested, and what was applied in that flight.",
+            partial(figures.assistance, panels, columns[0]),
+        ),
+    ]
+
+
+def _fly(name: str) -> Flown:
+    keys = _COMPARED.get(name)
+    scenario = load_scenario("case1", {"step": STEP, **keys}) if keys else row_scenario(name)
+    return from_table(name, scenario, *tabulate(scenario))

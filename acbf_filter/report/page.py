@@ -1,0 +1,46 @@
+"""The report of some flights: its page, and its table as files."""
+
+from collections.abc import Sequence
+from functools import partial
+from html import escape
+from pathlib import Path
+from typing import NamedTuple
+
+from acbf_filter.report import frame, tables
+from acbf_filter.report.flown import Flown
+from acbf_filter.scenario.keys import Scenario, changed_keys
+from acbf_filter.user_io.outputs import Inputs
+
+
+class Report(NamedTuple):
+    title: str
+    introduction: str
+    flights: Sequence[Flown]
+    plates: Sequence[frame.Plate]
+
+
+def write_report(report: Report, folder: Path, reads: Inputs) -> Path:
+    """Returns the page's path."""
+    flights = report.flights
+    texts = {"table.csv": tables.as_csv(flights), "table.tex": tables.as_latex(flights)}
+    return frame.write_folder(folder, reads, report.plates, texts, partial(_page, report))
+
+
+def _page(report: Report, figures: dict[str, str]) -> str:
+    flights = report.flights
+    body = [
+        *(frame.html_warning(f"{each.name}: {text}") for each in flights for text in each.warnings),
+        frame.html_table(tables.as_rows(flights)),
+        *figures.values(),
+        "<h2>Scenarios</h2><p>The keys that differ from the defaults.</p>",
+        *(
+            f"<details><summary>{escape(flight.name)}</summary>"
+            f"<pre>{escape(_differences(flight.scenario))}</pre></details>"
+            for flight in flights
+        ),
+    ]
+    return frame.html_page(report.title, report.introduction, body)
+
+
+def _differences(scenario: Scenario) -> str:
+    return "\n".join(f"{key}: {value}" for key, value in changed_keys(scenario).items())

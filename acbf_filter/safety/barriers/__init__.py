@@ -1,1 +1,0 @@
-"""What the assistance is held to: one barrier or constraint a file."""

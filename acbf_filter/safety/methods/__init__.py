@@ -1,0 +1,1 @@
+"""Each method is a plug-in of the one step."""

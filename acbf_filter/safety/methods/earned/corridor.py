@@ -1,0 +1,178 @@
+"""The corridor: no gauge's departure may pass the wall, now or if the assistance then stops.
+
+At each checkpoint a gauge will have departed by f + g y_a, where f is what the assistance so far
+will still do. A tick may use only a share of the room that is left there:
+
+    -share max(width + f, 0) <= g y_a <= share max(width - f, 0)
+
+That g is for a hold of one step. If the clock jitters, the hold may last for any time up to two, so
+the wall must hold for each g of those as well. That is an interval around zero. docs/proof.md
+shows why it holds the whole family.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from acbf_filter._build.compiling import compilable
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector, dense
+from acbf_filter.safety.datatypes.numbers import LARGEST_SIGNAL
+from acbf_filter.safety.datatypes.stacks import each_times, extremes
+from acbf_filter.safety.methods.earned.proof.checkpoints import (
+    BULGE,
+    after_the_step,
+    within_the_hold,
+)
+from acbf_filter.safety.model.sampled import LONGEST_HOLD, held_response, next_part, parts_of
+
+if TYPE_CHECKING:
+    from acbf_filter.safety.methods.earned.proof.gauge import Gauge
+    from acbf_filter.safety.methods.earned.proof.proof import Proof
+
+# The assistance is steered to this share of the wall. A peak that was between two checkpoints is
+# then still inside the wall when it comes to one, and the assistance need not be cut.
+STEERED_TO = 0.997
+_TINY = 1e-100  # counts as zero. Numbers that are nearly too small to store slow a processor down.
+
+
+class Corridor(NamedTuple):
+    """Each array has an index for the gauge, and it is the first but in `motion`."""
+
+    motion: Matrix  # for each part of a step, takes (z, y_a) to the next z and the next departure
+    ahead: Matrix  # takes z to f at each checkpoint, with the sign that makes g positive
+    give: Matrix  # at each, share / |g|, or 1 / |g| of any other hold if that is less
+    give_against: Matrix  # and the least 1 / |g| of the holds whose g has the other sign
+    wall: float  # rad
+    push: float  # the largest |g|
+    spread: float  # the most by which the g of two holds differ
+
+
+class Gauges(NamedTuple):
+    """A row for each gauge. They are changed in place."""
+
+    state: Matrix  # z, and then the departure now
+    spare: Matrix
+    f: Matrix
+
+
+def no_corridor() -> Corridor:
+    table = np.empty((0, 0))
+    return Corridor(np.empty((1, 0, 0, 0)), np.empty((0, 0, 0)), table, table, 0.0, 0.0, 0.0)
+
+
+def design_corridor(
+    proof: Proof, corridor: float, step: float, rate: float, true_time: bool = True
+) -> Corridor:
+    """The wall lies inside the `corridor` by all that the proof needs."""
+    wall = corridor * (1 - BULGE) / proof.cover
+    return _sampled(proof, step, -math.expm1(-rate * step), true_time)._replace(wall=wall)
+
+
+@lru_cache(maxsize=16)
+def _sampled(proof: Proof, step: float, share: float, true_time: bool) -> Corridor:
+    later, gauges, steps = after_the_step(proof), proof.gauges, LONGEST_HOLD if true_time else 1
+    rows = [gauge.ahead(later) for gauge in gauges]
+    peaks = [abs(row @ each.b).max() / (1 - BULGE) for each, row in zip(gauges, rows, strict=True)]
+    kick = max(
+        peak * _most_assistance(gauge, row, step, steps, share)
+        for gauge, row, peak in zip(gauges, rows, peaks, strict=True)
+    )
+    times, n = within_the_hold(proof, step, kick, steps), max(len(gauge.b) for gauge in gauges)
+    parts = parts_of(step) if true_time else [step]
+
+    motion = np.zeros((len(parts), len(gauges), n + 1, n + 1))
+    f = np.zeros((len(gauges), n, len(times) - 2 + len(later)))
+    g, least, most = np.zeros((3, len(gauges), f.shape[2]))
+    for j, gauge in enumerate(gauges):
+        used = [*range(len(gauge.b)), n]  # the other states only pad it
+        for level, time in enumerate(parts):
+            response = held_response(gauge.a, gauge.b, time)
+            motion[level, j][np.ix_(used, used)] = np.transpose([*response, gauge.c @ response])
+        f[j, : len(gauge.b)], by_hold = _departures(gauge, rows[j], times)
+        g[j] = by_hold[(len(times) - 1) // steps]
+        if true_time:  # the hold may end at any time, also between two of those
+            between = times[1] ** 2 / 8 * proof.speed * peaks[j]
+            along = by_hold * np.copysign(1, g[j])
+            least[j], most[j] = along.min(axis=0) - between, along.max(axis=0) + between
+    return Corridor(
+        motion=motion,
+        ahead=dense(f * np.copysign(1, g)[:, None]),
+        give=dense(share / np.maximum(np.maximum(abs(g), share * most), _TINY)),
+        give_against=dense(1 / np.maximum(-least, _TINY)),
+        wall=0.0,
+        push=float(abs(g).max()),
+        spread=float((most - least).max()),
+    )
+
+
+def _most_assistance(gauge: Gauge, rows: Matrix, step: float, steps: int, share: float) -> float:
+    """That the rule admits, in walls. It can cross the corridor in the longest hold at most."""
+    whole, rest = (held_response(gauge.a, gauge.b, n * step)[:, -1] for n in (steps, steps - 1))
+    in_a_step, in_all = abs(rows @ (whole - rest)).max(), abs(rows @ whole).max()
+    return float(2 / max(in_a_step / share, in_all))
+
+
+def _departures(gauge: Gauge, rows: Matrix, times: Vector) -> tuple[Matrix, Matrix]:
+    """At each checkpoint, what takes z to f, and g for a hold that ends at each of the `times`.
+
+    The checkpoints are those `times` but for the two ends, and then the `rows`' from the last.
+    """
+    responses = np.array([held_response(gauge.a, gauge.b, time) for time in times])
+    free, pushed = responses[:, :, :-1], responses[:, :, -1]
+    # A hold is a step up, less a step that begins at its end.
+    up, places = pushed @ gauge.c, np.arange(len(times))
+    sooner = up - up[(places - places[:, None]).clip(min=0)]
+    f = np.vstack((gauge.c @ free[1:-1], rows @ free[-1])).T
+    return f, np.hstack((sooner[:, 1:-1], (pushed[-1] - pushed[::-1]) @ rows.T))
+
+
+def new_gauges(corridor: Corridor) -> Gauges:
+    state = np.zeros(corridor.motion.shape[1:3])
+    return Gauges(state, state.copy(), np.zeros(corridor.give.shape))
+
+
+@compilable
+def move_gauges(corridor: Corridor, gauges: Gauges, assistance: float, steps: float = 1.0) -> None:
+    state, spare = gauges.state, gauges.spare
+    level, steps = next_part(steps)
+    while level >= 0:
+        for j in range(len(state)):
+            state[j, -1] = assistance
+        each_times(state, corridor.motion[level], spare)
+        for j in range(len(state)):
+            for i in range(state.shape[1]):
+                state[j, i] = 0.0 if abs(spare[j, i]) < _TINY else spare[j, i]
+        level, steps = next_part(steps)
+
+
+def coast_gauges(
+    corridor: Corridor, gauges: Gauges, assistance: float, held: float, idle: float
+) -> None:
+    """`held` steps of `assistance`, and then `idle` steps without, however many."""
+    move_gauges(corridor, gauges, assistance, held)
+    z, (whole, rest) = gauges.state[:, None, :-1], divmod(idle, 1)
+    z[:] = z @ np.linalg.matrix_power(corridor.motion[0, :, :-1, :-1], max(int(whole) - 1, 0))
+    move_gauges(corridor, gauges, 0.0, rest + min(whole, 1))  # which also gives the departure
+
+
+@compilable
+def survey(
+    corridor: Corridor, gauges: Gauges, width: float, wall: float
+) -> tuple[float, float, float]:
+    """The least and the most assistance that the rule admits, and the largest departure to come."""
+    now = 0.0
+    for j in range(len(gauges.state)):
+        departure = abs(float(gauges.state[j, -1]))
+        if not departure < LARGEST_SIGNAL:  # NaN fails this too
+            return 0.0, 0.0, math.inf
+        now = max(now, departure)
+    each_times(gauges.state, corridor.ahead, gauges.f)
+    down, up, later = extremes(width, gauges.f, corridor.give)
+    if corridor.spread:
+        most_up, most_down, _ = extremes(wall, gauges.f, corridor.give_against)
+        down, up = min(down, most_down), min(up, most_up)
+    return -down if down > 0 else 0.0, up if up > 0 else 0.0, max(now, later)

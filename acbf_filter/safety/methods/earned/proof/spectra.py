@@ -1,0 +1,177 @@
+"""The loops of many pilots at once, as spectra, and the 1-norms of their impulse responses.
+
+A pilot Y turns assistance into a departure by T = G / (1 + G Y). Each T is worked out from the
+model pilot's, so a plant that is unstable by itself needs no special care.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.fft import irfft
+
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector
+from acbf_filter.safety.datatypes.errors import DesignError
+from acbf_filter.safety.model.blocks import Block, Spectrum
+from acbf_filter.safety.model.coupled import CoupledSystem
+from acbf_filter.safety.model.family import Pilot, PilotFamily, ends
+from acbf_filter.safety.model.pilot import limb_block
+
+Pilots = Matrix  # a row of gain, lead, lag and delay for each
+
+NEGLIGIBLE = 2e-3  # the loop gain above the highest frequency that is looked at
+NEGLIGIBLE_IF_ROUGH = 1e-2  # where it falls only as 1 / s, and so takes far longer to
+MOST_SAMPLES = 2**16  # of an impulse response
+_LEAST_SAMPLES = 2**8
+_UNSETTLED = 1e-2  # the share of a response's 1-norm that may lie in its third quarter
+_LARGEST_TURN = 2.0  # rad from one frequency to the next, for the turns to be counted
+
+
+class Unsettled(Exception):
+    """A pilot's response outlasts the time that is looked at."""
+
+    def __init__(self, pilot: Vector) -> None:
+        self.pilot = pilot
+
+
+def too_delicate(pilot: Vector) -> DesignError:
+    return DesignError(
+        "family",
+        f"its pilot with {Pilot(*pilot.tolist())} can barely fly the plant: their loop is so near "
+        "to unstable, or so slow to settle, that no bound can be proved. Narrow the family",
+    )
+
+
+def lead_lag(pilots: Pilots, s: Spectrum) -> Spectrum:
+    """Y without its delay."""
+    gain = pilots[:, :1].astype(s.real.dtype)
+    transfers: Spectrum = gain * leading(pilots, s) * lagging(pilots, s)
+    return transfers
+
+
+def leading(pilots: Pilots, s: Spectrum) -> Spectrum:
+    return _each_value(lambda lead: lead * s + 1, pilots[:, 1], s)
+
+
+def lagging(pilots: Pilots, s: Spectrum) -> Spectrum:
+    return _each_value(lambda lag: 1 / (lag * s + 1), pilots[:, 2], s)
+
+
+def _each_value(function: Callable[[Matrix], Spectrum], values: Vector, s: Spectrum) -> Spectrum:
+    """A row for each value. Few of them differ, so each is worked out once."""
+    distinct, places = np.unique(values, return_inverse=True)
+    rows: Spectrum = function(distinct[:, None]).astype(s.dtype)[places]
+    return rows
+
+
+def model_pilot(system: CoupledSystem) -> Pilot:
+    pilot = system.pilot
+    return Pilot(float(pilot.gain), float(pilot.lead), float(pilot.lag), float(pilot.delay))
+
+
+def is_rough(system: CoupledSystem) -> bool:
+    """Whether the impulse response of a loop G Y may jump. Every pilot has the model's limb."""
+    return system.degrees[0] == 1 and system.pilot.limb_frequency is None
+
+
+def model_loop(system: CoupledSystem, s: Spectrum) -> Spectrum:
+    """T of the model pilot, as the filter has it."""
+    return Block(system.a, system.b, system.outputs[0], 0.0).response(s)
+
+
+def top_frequency(system: CoupledSystem, family: PilotFamily) -> float:
+    """Above it, in rad/s, no pilot of the family changes the loop by more than NEGLIGIBLE."""
+    (low, high), poles = ends(family), abs(np.linalg.eigvals(system.a))
+    frequencies = np.sort([*np.geomspace(poles.min(), 1e4 * poles.max(), 400), *poles])
+    strongest = Pilot(max(-low.gain, high.gain), high.lead, low.lag, 0.0)
+    s = 1j * frequencies
+    pilots = abs(lead_lag(np.array([strongest, model_pilot(system)]), s)).max(axis=0)
+    gains = abs(model_loop(system, s) * limb_block(system.pilot).response(s)) * pilots
+    felt = frequencies[gains > (NEGLIGIBLE_IF_ROUGH if is_rough(system) else NEGLIGIBLE)]
+    return float(felt.max(initial=4 * poles.min()))
+
+
+class Spectra:
+    """At evenly spaced frequencies up to `top`, which are those of so many `samples` in time."""
+
+    def __init__(self, system: CoupledSystem, top: float, samples: int) -> None:
+        self.top, self.samples = top, samples
+        self.times = np.arange(samples) * math.pi / top
+        s = 1j * np.linspace(0, top, samples // 2 + 1)
+        model = model_loop(system, s)
+        without_pilot = 1 - model * system.blocks[0].response(s)
+        shared = limb_block(system.pilot).response(s) * np.exp(-system.plant.delay * s)
+        self.rough = is_rough(system)
+        # Single precision is twice as quick, and its error is far below that of the grid.
+        self.s, self.model, self._without_pilot, self._shared, self.limb = (
+            each.astype(np.complex64)
+            for each in (s, model, without_pilot, shared, limb_block(system.pilot).response(s))
+        )
+
+    def difference(self, transfers: Spectrum) -> Spectrum:
+        """D = 1 + T_model (Y - Y_model), so that T = T_model / D."""
+        return self._without_pilot + self.model * transfers
+
+    def differences(self, pilots: Pilots) -> Spectrum:
+        """D of each pilot, with the true delay."""
+        delays = _each_value(lambda delay: np.exp(-delay * self.s), pilots[:, 3], self.s)
+        return self.difference(lead_lag(pilots, self.s) * delays * self._shared)
+
+    def loops(self, pilots: Pilots) -> Spectrum:
+        """T / T_model of each pilot, once it is known to be stable and to settle in time."""
+        differences = self.differences(pilots)
+        self._require_stable(pilots, differences)
+        loops: Spectrum = 1 / differences
+        self.require_settled(pilots, loops)
+        return loops
+
+    def _require_stable(self, pilots: Pilots, differences: Spectrum) -> None:
+        """By Nyquist's criterion: D is stable, so T is stable if D does not circle zero."""
+        suspects = (differences.real <= 0).any(axis=1)
+        for pilot, difference in zip(pilots[suspects], differences[suspects], strict=True):
+            turns = np.angle(difference[1:] * difference[:-1].conj())
+            if difference[0].real > 0 and abs(turns).max() > _LARGEST_TURN:
+                raise Unsettled(pilot)
+            if difference[0].real <= 0 or abs(turns.sum()) > math.pi:
+                raise DesignError(
+                    "family",
+                    f"its pilot with {Pilot(*pilot)} cannot fly the plant: their loop is unstable "
+                    "with no assistance at all, so no bound can hold. Narrow the family",
+                )
+
+    def impulse_responses(self, spectra: Spectrum) -> Matrix:
+        """Each sample is the response's integral over its stretch of time."""
+        responses: Matrix = irfft(spectra.astype(np.complex64, copy=False))
+        return responses
+
+    def require_settled(self, pilots: Pilots, loops: Spectrum) -> None:
+        """Their impulse responses must have died away long before their end."""
+        responses = self.impulse_responses(loops)
+        late = norm(responses[:, self.samples // 2 : 3 * self.samples // 4])
+        if (unsettled := late > _UNSETTLED * norm(responses)).any():
+            raise Unsettled(pilots[unsettled.argmax()])
+
+
+def norm(responses: NDArray[Any]) -> Vector:
+    """The 1-norm: the most by which a system multiplies the peak of any signal."""
+    norms: Vector = abs(responses).sum(axis=-1).astype(float)
+    return norms
+
+
+def sample_counts(system: CoupledSystem, family: PilotFamily, top: float) -> list[int]:
+    """To try in turn, from the least in which the model pilot's modes settle, if they matter."""
+    poles, modes = np.linalg.eig(system.a)
+    residues = (system.outputs[0] @ modes) * (np.linalg.pinv(modes) @ system.b)
+    matter = abs(residues / poles.real) > 1e-4 * abs(model_loop(system, 1j * abs(poles))).max()
+    slowest = max(1 / -poles.real[matter].max(), family.delay[1] + system.plant.delay)
+    least = max(8 * slowest * top / math.pi, _LEAST_SAMPLES)
+    if least > MOST_SAMPLES:
+        raise DesignError(
+            "pilot and plant",
+            f"their loop takes {slowest:.3g} s to fade, yet the family's pilots act on it up to "
+            f"{top:.3g} rad/s. The corridor can be proved only while the product of those is below "
+            f"{MOST_SAMPLES * math.pi / 8:,.0f}",
+        )
+    return [2**power for power in range(math.ceil(math.log2(least)), MOST_SAMPLES.bit_length())]

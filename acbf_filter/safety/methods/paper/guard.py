@@ -1,0 +1,170 @@
+"""The sample guard: what the barriers need beyond the paper's QP, once its answer is held.
+
+docs/sampling.md gives the argument.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import matrix_balance, solve_discrete_lyapunov
+
+from acbf_filter._build.compiling import compilable
+from acbf_filter.safety.datatypes.arrays import Matrix, Outputs, Vector, dense, quadratic, row
+from acbf_filter.safety.datatypes.constraint import Constraint, Interval, as_constraints, only_zero
+from acbf_filter.safety.datatypes.errors import DesignError
+from acbf_filter.safety.datatypes.reasons import (
+    DEVIATION_TUBE,
+    LIMIT,
+    WORKLOAD_LOWER,
+    WORKLOAD_UPPER,
+)
+from acbf_filter.safety.methods.paper.envelope import Envelope, later_envelope
+from acbf_filter.safety.methods.paper.tube import Tube
+from acbf_filter.safety.model.coupled import CoupledSystem
+from acbf_filter.safety.model.sampled import LONGEST_HOLD, held_response, loop_tick
+from acbf_filter.safety.solvers.clamp import around_zero
+
+BULGE = 5e-4  # the share of eta^2 by which e' W e may rise between two checkpoints
+MOST_CHECKPOINTS = 200
+_INSIDE = 1 - 1e-9  # keeps rounding from taking b_3 below zero
+
+
+class Guard(NamedTuple):
+    """The checkpoints of the coming answer.
+
+    A checkpoint's deviation is linear in the assistance, so each barrier is a quadratic in
+    it. The deviation is predicted twice: for the paper's continuous pilot, for as long as the
+    answer may stand, and for the sampled loop that is simulated, over one step.
+    """
+
+    continuous: int  # how many of them, which come first, are for the continuous pilot
+    gramian: Matrix  # W, for the check that this pilot is in the tube now
+    times: Vector
+    kept: Vector  # exp(-gamma t)
+    share: Vector  # of the tube's room that may be used by then
+    energy: Matrix  # for each, the form in e that gives e' W e there, without assistance
+    # For each, rows over (e, y_a): half the slope of e' W e in y_a, and for each axis the changes
+    # in the pilot's command and in its rate.
+    terms: Matrix
+
+
+def no_guard() -> Guard:
+    vector, matrix = np.empty(0), np.empty((0, 0))
+    return Guard(0, matrix, vector, vector, vector, matrix, matrix)
+
+
+class Checkpoints:
+    """What the guard needs, for any number of axes. It is a Guard along any one direction."""
+
+    def __init__(
+        self,
+        system: CoupledSystem,
+        tube: Tube,
+        step: float,
+        gamma: float,
+        gamma3: float,
+        true_time: bool = True,
+    ) -> None:
+        (n, m), count = system.inputs.shape, checkpoint_count(system, tube, step)
+        held = count * LONGEST_HOLD if true_time else count
+        times = [step * (index + 1) / count for index in range(held)]
+        # Each of these takes (e, y_a) to the deviation at a checkpoint.
+        exact = [held_response(system.a, system.b, t) for t in times]
+        sampled = [loop_tick(system, t)[:, : n + m] for t in times[:count]]
+        paths = np.array(exact + sampled)
+
+        weights = [tube.gramian] * (len(paths) - 1)
+        weights.append(never_rising(tube.gramian, [path[:, :n] for path in sampled]))
+        self._energy = paths.transpose(0, 2, 1) @ np.array(weights) @ paths
+        self._changes = system.s[np.arange(3 * m) % 3 < 2] @ paths
+        twice = dense(times + times[:count])
+        # Away from the paper's case, the assistance chatters if a tick may use all of the room.
+        share = np.full(len(paths), 1.0 if system.is_papers else -math.expm1(-gamma3 * step))
+        share[count:held] = 1.0  # which are reached only if the next tick is late
+        self._fixed = (
+            held,
+            dense(tube.gramian * true_time),
+            twice,
+            np.exp(-gamma * twice),
+            share,
+            dense(self._energy[:, :n, :n].reshape(-1, n)),
+        )
+        self._n = n
+
+    def along(self, direction: Vector) -> Guard:
+        """For the assistance y_a times this direction."""
+        n = self._n
+        rows = np.concatenate(((direction @ self._energy[:, n:])[:, None], self._changes), axis=1)
+        terms = np.dstack((rows[:, :, :n], rows[:, :, n:] @ direction))
+        return Guard(*self._fixed, dense(terms.reshape(-1, n + 1)))
+
+
+@compilable
+def guard_rows(
+    guard: Guard,
+    sampled: Vector,
+    continuous: Vector,
+    y_baseline: Outputs,
+    envelope: Envelope,
+    radius: float,
+) -> tuple[Constraint, Constraint]:
+    """The assistance keeps every barrier at each checkpoint. Zero needs no check.
+
+    The two vectors are the deviations of the two pilots.
+    """
+    within = Interval(-math.inf, math.inf, LIMIT, LIMIT)
+    if guard.continuous and quadratic(guard.gramian, continuous) > radius * radius:
+        within = only_zero(DEVIATION_TUBE)  # a tick that jitters may fall on a bulge
+    n, terms, axes = len(sampled), guard.terms, len(y_baseline) // 3
+    wall = radius * radius * _INSIDE
+    for point in range(len(guard.times)):
+        e = continuous if point < guard.continuous else sampled
+        t, first = float(guard.times[point]), (1 + 2 * axes) * point
+        cross, square = row(terms, first, e), float(terms[first, n])
+        excess = slope = curvature = 0.0
+        for axis in range(axes):
+            y_0, y_1, y_2 = y_baseline[3 * axis], y_baseline[3 * axis + 1], y_baseline[3 * axis + 2]
+            # The pilot's command and rate will be the baseline's plus s + g y_a.
+            own = first + 1 + 2 * axis
+            s_0, g_0 = row(terms, own, e), float(terms[own, n])
+            s_1, g_1 = row(terms, own + 1, e), float(terms[own + 1, n])
+            command, rate = y_0 + t * (y_1 + t * y_2 / 2), y_1 + t * y_2
+            excess += s_0 * (2 * command + s_0) + s_1 * (2 * rate + s_1)
+            slope += g_0 * (command + s_0) + g_1 * (rate + s_1)
+            curvature += g_0 * g_0 + g_1 * g_1
+        room = later_envelope(envelope, 0.0, float(guard.kept[point])).half_width
+        left = float(guard.share[point]) * (wall - quadratic(guard.energy, e, n * point))
+        within = around_zero(within, room + excess, slope, curvature, WORKLOAD_LOWER)
+        within = around_zero(within, room - excess, -slope, -curvature, WORKLOAD_UPPER)
+        within = around_zero(within, left, -cross, -square, DEVIATION_TUBE)
+    return as_constraints(within)
+
+
+def checkpoint_count(system: CoupledSystem, tube: Tube, step: float) -> int:
+    """Over `gap` seconds of any held assistance, e' W e bulges by at most (gap |A|_W / 4)^2."""
+    longest_gap = 4 * math.sqrt(BULGE) / tube.gain(system.a)
+    if step > MOST_CHECKPOINTS * longest_gap:
+        raise DesignError(
+            "sample_time",
+            f"this plant and pilot are too fast for the sample guard at {step:g} s: "
+            f"it can cover {MOST_CHECKPOINTS * longest_gap:.2g} s",
+        )
+    return math.ceil(step / longest_gap)
+
+
+def never_rising(w: Matrix, free_paths: list[Matrix]) -> Matrix:
+    """A form whose value now bounds e' W e for as long as the sampled loop flies unassisted.
+
+    Lemma 1 says that of W itself in continuous time, but sampling can add a little energy.
+    This is W plus all that it can add. `free_paths` end with the whole step.
+    """
+    _, (scale, _) = matrix_balance(free_paths[-1] - np.eye(len(w)), permute=False, separate=True)
+    units = np.outer(scale, scale)  # so that a state's unit does not weigh in what is added
+    added = np.zeros_like(w)
+    for path in free_paths:
+        values, vectors = np.linalg.eigh((path.T @ w @ path - w - added) * units)
+        added += (vectors * values.clip(min=0)) @ vectors.T / units
+    balanced = free_paths[-1] * scale / scale[:, None]
+    in_all: Matrix = solve_discrete_lyapunov(balanced.T, added * units, method="bilinear") / units
+    return w + in_all

@@ -1,0 +1,111 @@
+"""How far the tube lets the output be moved if the pilot does not react to the assistance.
+
+The aircraft alone answers then: dz/dt = A_p z + B_p y_a. The filter's own deviation, in
+coordinates in which the tube is a ball, follows dv/dt = F v + G y_a + leak. For any matrix L,
+
+    d(z - L v)/dt = A_p (z - L v) + (A_p L - L F) v + (B_p - L G) y_a - L leak.
+
+So C_p z is C_p L v, plus the aircraft's responses to three bounded signals. Every L gives a true
+bound, and L is chosen to make it small.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import expm, solve_continuous_lyapunov
+
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector
+from acbf_filter.safety.methods.paper.bounds import bounds
+from acbf_filter.safety.methods.paper.tube import Tube
+from acbf_filter.safety.model.coupled import CoupledSystem
+from acbf_filter.safety.model.frame import leading_to
+from acbf_filter.safety.model.plant import growth_rate
+
+_SAMPLES = 64  # of an impulse response, each time that its time doubles
+_FADED = 40  # of the slowest mode's time constants
+_REWEIGHTINGS = 30
+_EFFORT = 3e9  # their number times the cube of the size of L, which is a few seconds of work
+_ALLOWANCE = 1.001  # by which the tube may be passed between ticks
+
+
+def hands_off_bound(system: CoupledSystem, tube: Tube, limit: float, axis: int) -> float | None:
+    """With hands off every axis. None if the aircraft does not settle by itself."""
+    plant = system.plant
+    if growth_rate(plant.a) > -1e-9:
+        return None
+    to_ball = tube.inverse_root.T @ tube.gramian
+    f, g = to_ball @ system.a @ tube.inverse_root, to_ball @ system.inputs
+    leaks = [tube.reach(row) + limit * tube.unseen(row) for row in to_ball @ system.a - f @ to_ball]
+    radius = tube.radius * (1 + tube.residual) * _ALLOWANCE
+    # Nothing would hold L for a state that the output does not depend on, and it would overflow.
+    seen = np.flatnonzero(leading_to(plant.a, plant.outputs[axis] != 0))
+    a, b, c = plant.a[np.ix_(seen, seen)], plant.inputs[seen], plant.outputs[axis, seen]
+    response = _ImpulseResponse(a, c)
+
+    def drives(link: Matrix) -> list[Matrix]:
+        """What v and each axis's assistance drive the aircraft through, at their largest."""
+        direct = limit * (b - link @ g)
+        return [radius * (a @ link - link @ f), *np.hsplit(direct, plant.axes)]
+
+    def bound(link: Matrix) -> float:
+        leaking = np.hsplit(link * leaks, len(f))
+        at_once = radius * float(np.linalg.norm(c @ link))
+        return at_once + sum(map(response.one_norm, drives(link) + leaking))
+
+    # Each part is linear in L, so reweighted least squares makes the sum of their sizes small.
+    rows, columns = np.eye(len(a)), np.eye(len(f))
+    slopes = [radius * (np.kron(a, columns) - np.kron(rows, f.T))]
+    slopes += [-limit * np.kron(rows, each) for each in g.T]
+    links = [np.zeros((len(rows), len(f))), tube.inverse_root[seen]]
+    for _ in range(min(_REWEIGHTINGS, int(_EFFORT / links[0].size ** 3))):
+        link, floor = links[-1], 1e-4 * tube.reach(system.outputs[axis]) + 1e-300
+        weight = radius / math.sqrt(radius * float(np.linalg.norm(c @ link)) + floor)
+        parts = [(weight * np.kron(c, columns), weight * c @ link)]
+        for slope, drive in zip(slopes, drives(link), strict=True):
+            weights = response.weights(drive, floor)
+            parts.append((np.kron(weights, np.eye(drive.shape[1])) @ slope, weights @ drive))
+        links.append(link - _least_squares(parts).reshape(link.shape))
+    # The model pilot's flight, less the aircraft's response to that pilot's stick. With a poorly
+    # conditioned tube this may be the less.
+    felt, unfelt = bounds(system, tube, np.vstack((system.outputs[axis], system.intentions)))
+    output, *sticks = _ALLOWANCE * felt + limit * unfelt
+    by_the_stick = output + sum(map(response.one_norm, np.hsplit(b * sticks, plant.axes)))
+    return min(float(by_the_stick), *map(bound, [links[0], *links[1::4], links[-1]]))
+
+
+class _ImpulseResponse:
+    """c exp(a t), on a grid that grows coarser until all has faded."""
+
+    def __init__(self, a: Matrix, c: Vector) -> None:
+        rows, gaps, span = [c], [0.0], 1 / abs(np.linalg.eigvals(a)).max()
+        while (time := sum(gaps)) < _FADED / -growth_rate(a):
+            gap = max(time, span) / _SAMPLES
+            ahead = expm(a * gap)
+            for _ in range(_SAMPLES):
+                rows.append(rows[-1] @ ahead)
+                gaps.append(gap)
+        self._a, self._rows, self._gaps = a, np.array(rows), np.array(gaps[1:])
+
+    def one_norm(self, drive: Matrix) -> float:
+        """At least the integral of |c exp(a t) drive|, however coarse the grid is.
+
+        Cauchy and Schwarz bound each gap's part by its energy, which is known exactly.
+        """
+        gramian = solve_continuous_lyapunov(self._a, -drive @ drive.T)
+        to_come = ((self._rows @ gramian) * self._rows).sum(axis=1)
+        return float(np.sqrt(self._gaps * abs(np.diff(to_come))).sum())
+
+    def weights(self, drive: Matrix, floor: float) -> Matrix:
+        """A square matrix X for which |X drive|^2 is about that integral, or `floor` if more."""
+        rows = self._rows[:-1]
+        sizes = np.linalg.norm(rows @ drive, axis=1) + floor / (len(rows) * self._gaps)
+        return np.asarray(np.linalg.qr(rows * np.sqrt(self._gaps / sizes)[:, None], mode="r"))
+
+
+def _least_squares(parts: Sequence[tuple[Matrix, Matrix]]) -> Vector:
+    """The x that brings each first matrix times x nearest to the entries of the second."""
+    left, right = np.vstack([x for x, _ in parts]), np.concatenate([x.ravel() for _, x in parts])
+    scale = np.linalg.norm(left, axis=0) + 1e-300
+    found: Vector = np.linalg.lstsq(left / scale, right, rcond=1e-10)[0] / scale
+    return found
