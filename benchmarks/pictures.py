@@ -78,7 +78,7 @@ def two_methods() -> Figure:
     """An automation that helps for 20 s, and then has the wrong sign."""
     task = {"automation.mode": "reversed", "automation.fault_time": 30}
     methods = {
-        "The paper's method: a tube": task,
+        "The paper's method: a tube of 4°": task | {"filter.eta": 0.25},
         "Our method: an earned corridor of 4°": task | WIDE,
     }
     alone = simulate(load_scenario("nominal", {"automation.mode": "silent"})).columns
@@ -95,10 +95,10 @@ def two_methods() -> Figure:
         for words, start, end in (("healthy", 10, 30), ("reversed", 30, 60)):
             part = (time >= start) & (time < end)
             change = percent(100 * (np.linalg.norm(error[part]) / np.linalg.norm(own[part]) - 1))
-            above.text((start + end) / 2, 9.7, f"{words}: {change}", ha="center", va="top")
+            above.text((start + end) / 2, 11.2, f"{words}: {change}", ha="center", va="top")
             for axes in (above, below):
                 axes.axvline(start, color="0.5", linewidth=0.8, linestyle=":")
-        above.set(title=title, ylim=(-9, 10))
+        above.set(title=title, ylim=(-9.5, 11.5))
         below.set(xlabel="Time (s)", xlim=(5, 60))
     errors[0].set_ylabel("Tracking error (°)")
     commands[0].set_ylabel("Assistance (°)")

@@ -15,6 +15,7 @@ extensions = [
     "sphinx-mathjax-offline",
     "sphinx_copybutton",
     "source_pages",
+    "tables",
 ]
 
 myst_enable_extensions = ["dollarmath"]

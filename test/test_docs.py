@@ -1,6 +1,8 @@
 """The docs say what the code does."""
 
+import math
 import re
+import runpy
 import shlex
 
 import pytest
@@ -14,10 +16,13 @@ from acbf_filter.cli.parser import EXAMPLES, make_parser
 from acbf_filter.protocol.graph import NODES
 from acbf_filter.scenario.keys import KEYS, as_parameters
 from acbf_filter.scenario.scenario_file import read_text
+from acbf_filter.study.design.protocol import PROTOCOL_KEYS
+from acbf_filter.study.design.words import WORDS
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-# These need ROS, so the tests of the graph and of the launch files run them.
-RUN_ELSEWHERE = [ROOT / "examples" / name for name in ("my_automation.py", "two_flights.launch.py")]
+# It needs ROS, so the tests of the graph run it.
+RUN_ELSEWHERE = (ROOT / "examples/my_automation.py").read_text()
+TABLES = runpy.run_path(str(ROOT / "docs/site/tables.py"))["TABLES"]
 
 
 def page(name):
@@ -57,12 +62,18 @@ def test_the_readme_links_every_page():
         pytest.param(*block, id=path.name)
         for path in PAGES
         for block in blocks(path.read_text(), "python")
-        if block[0] not in [each.read_text() for each in RUN_ELSEWHERE]
+        if block[0] != RUN_ELSEWHERE
     ],
 )
 def test_a_python_example_prints_what_the_page_says(code, printed, capsys):
     exec(code, {})
     assert capsys.readouterr().out == printed != ""
+
+
+@pytest.mark.parametrize("name", ["own_loop", "airspeed_barrier", "boat", "pitch_limit"])
+def test_an_example_file_prints_what_the_page_says(name, capsys):
+    runpy.run_path(str(ROOT / f"examples/{name}.py"))
+    assert f"$ python examples/{name}.py\n{capsys.readouterr().out}```" in page("own-code.md")
 
 
 def test_every_command_that_is_shown_has_arguments_that_exist():
@@ -84,7 +95,8 @@ def test_a_commands_help_ends_with_an_example_of_it(command, capsys):
 @pytest.mark.usefixtures("messages")
 def test_the_tutorial_prints_what_it_shows(start, tmp_path, namespace):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    _set_up, *steps, _with_the_stick = blocks(page("tutorial.md"), "sh")
+    tutorial, _ = page("start.md").split("## Install it")
+    _set_up, *steps, _with_the_stick = blocks(tutorial, "sh")
     for block, shown in steps:
         # It is the longest, and the graph's own tests show that these two give the same flight.
         block = block.replace("launch case1 --bag", "simulate case1 --bag")
@@ -120,20 +132,69 @@ def test_the_citation_credits_the_paper():
     assert f"*{paper['title']}*, by {authors}" in readme
 
 
-def test_every_key_is_listed_with_its_default_and_meaning():
-    rows = re.findall(r"^\| `([\w.]+)` \| (.*?) ?\| (.*) \|$", page("scenarios.md"), re.MULTILINE)
-    assert [key for key, _, _ in rows] == list(KEYS)
-    defaults = as_parameters(load_scenario())
+def test_every_generated_table_is_on_its_page():
+    assert re.findall(r"^<!-- table: (\w+) -->$", page("commands.md"), re.MULTILINE) == [*TABLES]
+
+
+@pytest.mark.parametrize(("name", "keys"), [("keys", KEYS), ("protocol", PROTOCOL_KEYS)])
+def test_every_key_is_listed_with_its_default_and_meaning(name, keys):
+    rows = re.findall(r"^\| `([\w.]+)` \| (.*?) \| (.*) \|$", TABLES[name](), re.MULTILINE)
+    assert [key for key, _, _ in rows] == list(keys)
     for key, default, meaning in rows:
-        assert meaning == KEYS[key].meaning
-        if key in defaults:
-            written = KEYS[key].kind.read(read_text(key, default.strip("`"), "").raw)
-            actual = KEYS[key].default
+        assert meaning.startswith(keys[key].meaning)
+        if name == "keys":
+            assert bool(default) == (key in as_parameters(load_scenario()))
+        if default:
+            written = keys[key].kind.read(read_text(key, default.strip("`"), "").raw)
+            actual = keys[key].default
             rounded = isinstance(actual[0] if isinstance(actual, tuple) else actual, float)
             assert written == (pytest.approx(actual, rel=1e-4) if rounded else actual)
 
 
-@pytest.mark.parametrize("name", ["scenarios.md", "inline.md"])
+def test_every_word_of_a_study_is_listed():
+    assert re.findall(r"^\| `(\w+)`", TABLES["words"](), re.MULTILINE) == list(WORDS)
+
+
+def test_every_command_is_listed_with_the_options_of_its_help(capsys):
+    parts = dict(re.findall(r"### `(.*?)`(.*?)(?=###|\Z)", TABLES["commands"](), re.DOTALL))
+    assert {*parts} == {*EXAMPLES, *(f"study {x}" for x in study_parser.EXAMPLES)}
+    for command, part in parts.items():
+        with pytest.raises(SystemExit):
+            make_parser().parse_args([*command.split(), "--help"])
+        usage, _ = capsys.readouterr().out.split("\n\n", 1)
+        assert {*re.findall(r"--[\w-]+", usage)} <= {*re.findall(r"--[\w-]+", part)}
+
+
+@pytest.mark.slow
+def test_both_methods_are_compared_at_the_same_width():
+    columns = {"unfiltered": {"filter.enabled": False}}
+    for width, eta in ((1.28, 0.08), (4, 0.25)):
+        columns[f"tube, {width}°"] = tube = {"filter.eta": eta}
+        bound = certify(load_scenario("nominal", tube)).max_output_deviation
+        assert math.degrees(bound) == pytest.approx(width, abs=0.005)
+    for width in (1.28, 1.5, 4):
+        corridor = {"filter.method": "earned", "filter.corridor": f"{width}deg"}
+        columns[f"corridor, {width}°"] = corridor
+    for text in (PAGES[0].read_text(), page("evidence.md")):
+        lines = text[text.index("| scenario |") :].split("\n\n")[0].splitlines()
+        head, _, *rows = (line.strip("| ").split(" | ") for line in lines)
+        for name, *cells in rows:
+            for title, cell in zip(head[1:], cells, strict=True):
+                if cell.endswith("%"):
+                    flown = simulate(load_scenario(name.strip("`"), columns[title])).summary
+                    change = f"{flown.rms_error_change_percent:+.1f}%"
+                    assert cell.replace("\N{MINUS SIGN}", "-") == change, (name, title)
+
+
+def test_every_page_that_the_code_mentions_exists():
+    folders = "acbf_filter", "benchmarks", "config", "examples", "msg", "test"
+    kinds = ".py", ".yaml", ".xml", ".msg"
+    files = [x for name in folders for x in (ROOT / name).rglob("*") if x.suffix in kinds]
+    text = "".join(x.read_text(encoding="utf-8") for x in files if "data" not in x.parts)
+    assert {*re.findall(r"docs/([\w-]+\.md)", text)} <= {path.name for path in PAGES}
+
+
+@pytest.mark.parametrize("name", ["commands.md", "simulator.md"])
 def test_every_scenario_in_the_docs_loads(tmp_path, name):
     examples = re.findall(r"```yaml\n(.*?)```", page(name), re.DOTALL)
     assert examples
@@ -143,8 +204,9 @@ def test_every_scenario_in_the_docs_loads(tmp_path, name):
 
 
 def test_every_reason_is_explained():
-    text = page("reasons.md")
-    assert [each for each in Reason if f"| `{each.value}` |" not in text] == []
+    reasons = page("graph.md").split("## Reasons")[1].split("## Failures")[0]
+    named = "".join(re.findall(r"^\| (.*?) \|", reasons, re.MULTILINE))
+    assert [each for each in Reason if f"`{each.value}`" not in named] == []
 
 
 def test_every_test_that_a_page_cites_exists():
@@ -166,20 +228,8 @@ def test_the_table_of_nodes_is_the_graph():
         assert f"| `{name}` | {hears} | {says}" in page("graph.md")
 
 
-@pytest.mark.parametrize(
-    ("example", "name"),
-    [
-        ("my_automation.py", "own-nodes.md"),
-        ("boat.py", "general.md"),
-        ("airspeed_barrier.py", "general.md"),
-        ("pitch_limit.py", "general.md"),
-        ("airliner.yaml", "aircraft.md"),
-        ("own_loop.py", "own-loop.md"),
-        ("two_flights.launch.py", "lab.md"),
-    ],
-)
-def test_an_example_is_shown_whole(example, name):
-    assert (ROOT / "examples" / example).read_text() in page(name)
+def test_the_example_automation_is_shown_whole():
+    assert RUN_ELSEWHERE in page("own-code.md")
 
 
 def test_the_example_airliner_is_kept_near_its_pilots_flight():
