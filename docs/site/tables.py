@@ -70,7 +70,7 @@ def options(command: ArgumentParser) -> list[tuple[str, str]]:
 def commands() -> str:
     every = list(each_command(make_parser()))
     uses = Counter(row for command in every for row in options(command))
-    shared = [row for row, count in uses.items() if count > 3 and row[0].startswith("`--")]
+    shared = [row for row, count in uses.items() if count > 4 and row[0].startswith("`--")]
     parts = ["Many commands share these options:\n", table(("option", "meaning"), *shared)]
     for command in every:
         rows = options(command)
