@@ -1,13 +1,13 @@
 """The variables of a MATLAB or a NumPy file, each unpacked only if it is asked for.
 
-MATLAB's formats 5 to 7 are read here and not by SciPy, whose reader ends the whole process on some
-damaged files, and unpacks a struct of any size to tell its fields.
+SciPy and NumPy read the matrices. A MATLAB file is first split into its variables and fields here,
+because `loadmat` has no limit on size, unpacks a whole struct to tell its fields, and loses all
+of them for one that it cannot read. SciPy may crash, so call this as `saved_model.py` does.
 """
 
 import io
 import math
 import struct
-import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -21,14 +21,11 @@ MOST_UNPACKED = 16 * 1024 * 1024  # bytes of one matrix, or of the struct that h
 _HEAD = 128 * 1024  # bytes, which hold a variable's name and the names of its fields
 _TOO_LARGE = f"is larger than {MOST_UNPACKED >> 20} MiB when unpacked"
 
-# The codes of MATLAB's "MAT-File Format": types of data, classes of array, and flags.
-_NUMBERS = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8"}
-_NUMBERS |= {12: "i8", 13: "u8"}
+# The codes of MATLAB's "MAT-File Format": types of data, and classes of array.
 _MATRIX, _COMPRESSED = 14, 15
-_CELL, _STRUCT, _OLD_OBJECT, _TEXT, _SPARSE, _OBJECT = 1, 2, 3, 4, 5, 17
 _WIDE = 4, 17  # the types of text with two bytes to a letter
-_DENSE = range(6, 16)
-_IS_COMPLEX, _IS_LOGICAL = 0x800, 0x200
+_CELL, _STRUCT, _OLD_OBJECT, _TEXT, _OBJECT = 1, 2, 3, 4, 17
+_NUMERIC = range(5, 16)
 
 Array = NDArray[Any]
 
@@ -61,7 +58,8 @@ def npz_variables(data: bytes) -> Iterator[Variable]:
 
 def _strings(load: Callable[[], Array]) -> list[str]:
     array = load()
-    return [str(each) for each in array.astype(str).flat] if array.dtype.kind in "SU" else []
+    is_text = array.dtype.kind in "SU" and array.nbytes
+    return [str(each) for each in array.astype(str).flat] if is_text else []
 
 
 def _npy(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Array:
@@ -70,16 +68,32 @@ def _npy(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Array:
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise UnusableError("is not compressed as numpy.savez_compressed does it")
     with archive.open(member) as packed:
-        file = io.BytesIO(packed.read(MOST_UNPACKED + 1))
-    npy: Any = np.lib.format
-    old = npy.read_magic(file) == (1, 0)
-    shape, fortran, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
-    if dtype.hasobject:
+        file = io.BytesIO(packed.read(MOST_UNPACKED + 1))  # to its end, where the checksum is
+    try:
+        return np.asarray(np.lib.format.read_array(file, allow_pickle=False))
+    except ValueError as error:
+        if "allow_pickle=False" not in str(error):
+            raise
         raise UnusableError(
             "is a pickled Python object, which is never loaded. Save a plain array of numbers, "
             "from numpy.asarray(x, float) or a sparse x.toarray(), and leave out what is None"
-        )
-    return np.frombuffer(file.read(), dtype).reshape(shape, order="F" if fortran else "C")
+        ) from None
+
+
+def _loadmat(data: bytes | memoryview) -> Array:
+    """Of a file with one variable."""
+    import scipy.io  # slow to import
+
+    *_, value = scipy.io.loadmat(io.BytesIO(data)).values()
+    _require_small(value.shape)
+    if hasattr(value, "check_format"):  # or a damaged index would write outside the matrix
+        value.check_format()
+    return np.asarray(value.toarray() if hasattr(value, "toarray") else value)
+
+
+def _require_small(shape: tuple[int, ...]) -> None:
+    if 8 * math.prod(max(size, 1) for size in shape) > MOST_UNPACKED:
+        raise UnusableError(_TOO_LARGE)
 
 
 def mat4_variables(data: bytes) -> Iterator[Variable]:
@@ -93,34 +107,21 @@ def mat4_variables(data: bytes) -> Iterator[Variable]:
         if end > len(data) or kind >= 2000 or not letters:
             raise ValueError
         name = data[start + 20 : name_end].strip(b"\0").decode("latin-1")
-        yield Variable(name, partial(_mat4_array, memoryview(data)[start:end], name))
+        yield Variable(name, partial(_mat4_array, memoryview(data)[start:end]))
         start = end
 
 
-def _mat4_array(data: memoryview, name: str) -> Array:
-    import scipy.io
-
+def _mat4_array(data: memoryview) -> Array:
     if len(data) > MOST_UNPACKED:
         del data  # or the error keeps it, for as long as anything keeps the error
         raise UnusableError(_TOO_LARGE)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        value = scipy.io.loadmat(io.BytesIO(data))[name]
-    _require_small(value.shape)
-    return np.asarray(value.toarray() if hasattr(value, "toarray") else value)
-
-
-def _require_small(shape: tuple[int, ...]) -> None:
-    if 8 * math.prod(max(size, 1) for size in shape) > MOST_UNPACKED:
-        raise UnusableError(_TOO_LARGE)
+    return _loadmat(data)
 
 
 def mat5_variables(data: bytes) -> Iterator[Variable]:
     """The fields of each struct, too."""
     order = "<" if data[126:128] == b"IM" else ">"
-    file = _Elements(memoryview(data)[128:], order)
-    while file.rest:
-        kind, body = file.take()
+    for kind, body in _elements(memoryview(data)[128:], order):
         if kind not in (_MATRIX, _COMPRESSED):
             raise ValueError
         unpack = partial(_unpack, body, kind == _COMPRESSED, order)
@@ -135,84 +136,68 @@ def mat5_variables(data: bytes) -> Iterator[Variable]:
                 yield _variable(name, partial(_field, fields, index, order), head.name)
 
 
-class _Elements:
-    """A row of tagged elements."""
-
-    def __init__(self, data: memoryview, order: str) -> None:
-        self.rest, self.order = data, order
-
-    def take(self) -> tuple[int, memoryview]:
-        kind, size = struct.unpack_from(self.order + "II", self.rest)
+def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
+    """The type and the body of each."""
+    while data:
+        kind, size = struct.unpack_from(order + "II", data)
         if kind >> 16:  # up to four bytes stand in the tag itself
-            kind, size, body, end = kind & 0xFFFF, kind >> 16, self.rest[4:8], 8
+            kind, size, body, end = kind & 0xFFFF, kind >> 16, data[4:8], 8
         else:
-            body, end = self.rest[8:], 8 + size + (0 if kind == _COMPRESSED else -size % 8)
+            body, end = data[8:], 8 + size + (0 if kind == _COMPRESSED else -size % 8)
         if size > len(body):
             raise ValueError
-        self.rest = self.rest[end:]
-        return kind, body[:size]
-
-    def numbers(self) -> Array:
-        kind, body = self.take()
-        return np.frombuffer(body, self.order + _NUMBERS[kind])
-
-    def text(self) -> str:
-        return bytes(self.take()[1]).decode("latin-1")
+        yield kind, body[:size]
+        data = data[end:]
 
 
-class _Mat5Array(_Elements):
+class _Mat5Array:
     """An array whose header has been read."""
 
     def __init__(self, data: memoryview, order: str) -> None:
-        super().__init__(data, order)
-        self.flags = int(self.numbers()[0])
-        self.kind = self.flags & 0xFF
-        self.shape = () if self.kind == _OBJECT else tuple(self.numbers().tolist())
-        self.name = self.text()
+        self._data, self._order, self.rest = data, order, _elements(data, order)
+        self.kind = self._integers()[0] & 0xFF
+        self.shape = () if self.kind == _OBJECT else self._integers()
+        self.name = self._word()
         if self.kind == _OBJECT:
-            self.text()  # the system of types, "MCOS"
-        self.matlab_class = self.text() if self.kind in (_OBJECT, _OLD_OBJECT) else ""
+            self._word()  # the system of types, "MCOS"
+        self.matlab_class = self._word() if self.kind in (_OBJECT, _OLD_OBJECT) else ""
+
+    def _integers(self) -> tuple[int, ...]:
+        return tuple(np.frombuffer(next(self.rest)[1], self._order + "i4").tolist())
+
+    def _word(self) -> str:
+        return bytes(next(self.rest)[1]).decode("latin-1")
 
     def field_names(self) -> Iterator[str]:
-        width, names = max(int(self.numbers()[0]), 1), self.text()
+        width, names = max(self._integers()[0], 1), self._word()
         return (names[at : at + width].partition("\0")[0] for at in range(0, len(names), width))
 
     def texts(self) -> list[str]:
         """The rows of a character array, or the cells of a cell array of text."""
         if self.kind == _CELL:
-            cells = [self.take()[1] for _ in range(math.prod(self.shape))]
-            return ["".join(_Mat5Array(x, self.order)._rows()) if x else "" for x in cells]
+            cells = [next(self.rest)[1] for _ in range(math.prod(self.shape))]
+            return ["".join(_Mat5Array(x, self._order)._rows()) if x else "" for x in cells]
         return self._rows()
 
     def _rows(self) -> list[str]:
+        """SciPy refuses text beyond ASCII whose size counts bytes, and not letters."""
         if self.kind != _TEXT or not math.prod(self.shape):
             return []
-        kind, body = self.take()
-        wide = "utf-16-le" if self.order == "<" else "utf-16-be"
+        kind, body = next(self.rest)
+        wide = "utf-16-le" if self._order == "<" else "utf-16-be"
         letters, rows = bytes(body).decode(wide if kind in _WIDE else "utf-8"), self.shape[0]
         return [letters[row::rows] for row in range(min(rows, len(letters)))]
 
     def matrix(self) -> Array:
-        if self.kind != _SPARSE and self.kind not in _DENSE:
+        if self.kind not in _NUMERIC:
             kinds = {_CELL: "a cell array", _STRUCT: "a struct", _TEXT: "text"}
             raise UnusableError(f"is {kinds.get(self.kind, 'an object')}, not a matrix of numbers")
-        if self.flags & _IS_COMPLEX:
-            raise UnusableError("holds complex numbers")
         if min(self.shape) < 0:
             raise ValueError
         _require_small(self.shape)
-        if self.kind in _DENSE:
-            return self.numbers().reshape(self.shape, order="F")
-        rows, starts = self.numbers(), self.numbers().astype(np.int64)
-        count = int(starts[-1])
-        if starts[0] or count > len(rows) or (np.diff(starts) < 0).any():
-            raise ValueError
-        values = np.ones(count) if self.flags & _IS_LOGICAL else self.numbers()[:count]
-        if len(values) != count or (rows[:count] < 0).any():
-            raise ValueError
-        dense = np.zeros(self.shape)
-        dense[rows[:count], np.repeat(np.arange(self.shape[1]), np.diff(starts))] = values
-        return dense
+        # A file's header ends with its version and its byte order. The array's tag follows.
+        start = struct.pack(self._order + "HHII", 0x100, 0x4D49, _MATRIX, len(self._data))
+        return _loadmat(b"MATLAB".ljust(124) + start + self._data)
 
 
 def _unpack(body: memoryview, compressed: bool, order: str, most: int) -> memoryview:
@@ -249,7 +234,7 @@ def _fields(whole: Callable[[], _Mat5Array]) -> list[memoryview]:
     array = whole()
     if (count := math.prod(array.shape)) != 1:
         raise UnusableError(f"is in an array of {count} structs. Save only the one that you mean")
-    return [array.take()[1] for _ in array.field_names()]
+    return [next(array.rest)[1] for _ in array.field_names()]
 
 
 def _field(fields: Callable[[], list[memoryview]], index: int, order: str) -> _Mat5Array | None:

@@ -52,7 +52,7 @@ def _decoding(path: Path, variable: Variable | None = None) -> Iterator[None]:
 
 
 def variables_in(path: Path, without: Collection[str]) -> list[Variable]:
-    data, suffix = _contents(path), path.suffix.lower()
+    data, suffix = contents(path), path.suffix.lower()
     mat5 = data[124:128] in (b"\0\1IM", b"\1\0MI")
     if b"\x89HDF" in (data[:4], data[512:516]) or data.startswith(b"MATLAB 7.3"):
         raise refusal(f"is in the format v7.3 (HDF5), which is not read. Use {SAVE}", path)
@@ -82,7 +82,7 @@ def variables_in(path: Path, without: Collection[str]) -> list[Variable]:
     return variables
 
 
-def _contents(path: Path) -> bytes:
+def contents(path: Path) -> bytes:
     try:
         status = path.stat()
         if stat.S_ISDIR(status.st_mode):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acbf_filter.aircraft.matrix_file import Matrix, label
+from acbf_filter.aircraft.matrix_file import Matrix
 from acbf_filter.aircraft.saved_model import SavedModel
 from acbf_filter.safety.model.round_off import responses
 from acbf_filter.user_io.errors import ScenarioError
@@ -57,7 +57,7 @@ class _Side(NamedTuple):
 
 def _sides(model: SavedModel) -> list[_Side]:
     """Without a C, every state is an output."""
-    found, sources = model.matrices, {role: label(each) for role, each in model.sources.items()}
+    found, sources = model.matrices, model.sources
 
     def side(key: str, labels: str, size: int, what: str) -> _Side:
         names, units = (each[labels] for each in (model.names, model.units))
@@ -82,7 +82,7 @@ def pick(model: SavedModel, picks: Picks, given: Collection[str], path: Path) ->
     """
     sides = _, inputs, outputs = _sides(model)
     if "b" not in {*model.matrices, *given}:
-        cause = f"has no B beside {label(model.sources['a'])}. Name it as plant.pick.matrices: "
+        cause = f"has no B beside {model.sources['a']}. Name it as plant.pick.matrices: "
         raise ScenarioError("plant.file", f"{cause}[<A>, <B>], or give it as plant.b", str(path))
     _require_picks(model, inputs, outputs, picks, given, path)
     kept, ins, outs = (
@@ -110,7 +110,7 @@ def pick(model: SavedModel, picks: Picks, given: Collection[str], path: Path) ->
         return matrix
 
     if "d" in model.matrices and model.matrices["d"].any():
-        matrices["d"] = part(label(model.sources["d"]), model.matrices["d"], spreads=False)
+        matrices["d"] = part(model.sources["d"], model.matrices["d"], spreads=False)
     chosen = dict(
         zip(("state", "input", "output"), zip(sides, (kept, ins, outs), strict=True), strict=True)
     )
@@ -142,7 +142,7 @@ def _require_picks(
     ]
     if wanted:
         held = ", ".join(
-            "{} is {} by {}".format(label(model.sources[role]), *model.matrices[role].shape)
+            "{} is {} by {}".format(model.sources[role], *model.matrices[role].shape)
             for role in "abc"
             if role in model.matrices
         )

@@ -1,15 +1,21 @@
 """The whole model that a file holds. Whatever would change it is used, refused or remarked on."""
 
+import os
+import pickle
 import re
+import subprocess
+import sys
 from collections.abc import Collection, Sequence
 from contextlib import suppress
+from functools import lru_cache
+from hashlib import sha256
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from acbf_filter.aircraft.matrix_binary import Variable
-from acbf_filter.aircraft.matrix_file import Matrix, label, load, refusal, variables_in
+from acbf_filter.aircraft.matrix_file import Matrix, contents, label, load, refusal, variables_in
 from acbf_filter.aircraft.matrix_sets import MatrixSet, choose, named, shape_of
 from acbf_filter.safety.datatypes.arrays import dense
 from acbf_filter.user_io.errors import ScenarioError
@@ -32,7 +38,7 @@ _LABELS = {"state": "x", "input": "u", "output": "y"}
 
 class SavedModel(NamedTuple):
     matrices: dict[str, Matrix]  # those of "a", "b", "c" and "d" that it has, with E divided out
-    sources: dict[str, Variable]
+    sources: dict[str, str]  # the name of each in the file
     delays: dict[str, Matrix]  # by name: a row for the inputs, a column for the outputs, or both
     names: dict[str, list[str]]  # of "state", "input" and "output", or empty
     units: dict[str, list[str]]
@@ -46,18 +52,46 @@ def read_model(
     ignored: Sequence[str] = (),
 ) -> SavedModel:
     """The matrices named in `without` are left out unchecked."""
+    request = path, tuple(without), tuple(picked), tuple(ignored)
     try:
-        variables = variables_in(path, without)
-        gone = {str(named(name, variables, path, "plant.pick.ignore")) for name in ignored}
-        variables = [each for each in variables if not {str(each), each.owner} & gone]
-        return _model(variables, path, without, picked)
+        if path.suffix.lower() == ".mat":
+            return _read_in_child(request, sha256(contents(path)).digest())
+        return _model(*request)
     except ScenarioError as error:
         raise ScenarioError(error.key or "plant.file", error.cause, error.place) from None
 
 
+@lru_cache(maxsize=8)
+def _read_in_child(request: tuple[Any, ...], digest: bytes) -> SavedModel:
+    """SciPy ends its whole process on some damaged files.
+
+    A child takes half a second, and a study loads its scenario many times, so the answer is kept
+    by the file's `digest`. On Windows and macOS, `multiprocessing` would run a user's script again.
+    """
+    # By its path, so that no module is looked for in the user's folder.
+    command, paths = [sys.executable, __file__], {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
+    try:
+        child = subprocess.run(
+            command, input=pickle.dumps(request), env=os.environ | paths, capture_output=True
+        )
+    except OSError as error:
+        raise refusal(f"its reader did not start: {error}", request[0]) from None
+    if child.returncode == 1:
+        last_line = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        raise refusal(f"its reader failed: {last_line}", request[0])
+    if child.returncode:
+        raise refusal("is damaged, and SciPy crashed on it. Save or copy it again", request[0])
+    if isinstance(answer := pickle.loads(child.stdout), ScenarioError):  # our child's own pickle
+        raise answer
+    return SavedModel(*answer)
+
+
 def _model(
-    variables: list[Variable], path: Path, without: Collection[str], picked: Sequence[str]
+    path: Path, without: Collection[str], picked: Sequence[str], ignored: Sequence[str]
 ) -> SavedModel:
+    variables = variables_in(path, without)
+    gone = {str(named(name, variables, path, "plant.pick.ignore")) for name in ignored}
+    variables = [each for each in variables if not {str(each), each.owner} & gone]
     model, chosen, others = choose(variables, path, without, picked)
     _require_plain_dynamics(model, variables, path)
     sources = {role: each[0] for role, each in chosen.items() if role not in without}
@@ -85,7 +119,8 @@ def _model(
             delay = _one_of(found, path)
             delays[label(found[0])] = delay.reshape(shape or delay.shape)
     remarks += _unused(model, variables, [*used, *masses], n)
-    return SavedModel(matrices, sources, delays, *_labels(model, variables), remarks)
+    labels = {role: label(each) for role, each in sources.items()}
+    return SavedModel(matrices, labels, delays, *_labels(model, variables), remarks)
 
 
 def _require_plain_dynamics(model: MatrixSet, variables: list[Variable], path: Path) -> None:
@@ -216,3 +251,11 @@ def _texts(variables: list[Variable]) -> list[str]:
     with suppress(Exception):  # as in `load`, a damaged file may raise anything
         return [text.strip() for text in variables[0].texts()]
     return []
+
+
+if __name__ == "__main__":  # the child
+    try:
+        reply: object = tuple(_model(*pickle.load(sys.stdin.buffer)))
+    except ScenarioError as refused:
+        reply = refused
+    pickle.dump(reply, sys.stdout.buffer)

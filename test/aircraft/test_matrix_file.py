@@ -3,6 +3,8 @@
 import io
 import os
 import struct
+import subprocess
+import sys
 import tracemalloc
 import zipfile
 import zlib
@@ -12,6 +14,7 @@ import pytest
 import scipy.io
 import scipy.sparse
 
+from acbf_filter.aircraft import saved_model
 from acbf_filter.aircraft.matrix_file import MOST_BYTES
 from acbf_filter.aircraft.saved_model import read_model
 from acbf_filter.user_io.errors import ScenarioError
@@ -31,6 +34,13 @@ FORMATS = {
     "zipped": (".npz", lambda file, values: np.savez_compressed(file, **values)),
 }
 every_format = pytest.mark.parametrize("form", FORMATS)
+
+
+@pytest.fixture(autouse=True)
+def without_a_child(request, monkeypatch):
+    """Each takes half a second, so only the slow tests read a MATLAB file in a child process."""
+    if not request.node.get_closest_marker("slow"):
+        monkeypatch.setattr(saved_model, "_read_in_child", lambda ask, _: saved_model._model(*ask))
 
 
 @pytest.fixture
@@ -208,20 +218,65 @@ def test_only_a_file_is_opened(tmp_path):
     assert "No such file" in refusal(tmp_path / "gone.mat")
 
 
-@every_format
+@pytest.mark.parametrize(
+    "form", [pytest.param(x, marks=[pytest.mark.slow] * (x == "v5")) for x in FORMATS]
+)
 def test_damage_gives_a_refusal_and_no_wrong_number_where_there_is_a_checksum(save, write, form):
     path = save({"A": A, "D": 2.0}, form)
     data, whole = path.read_bytes(), read(path)
     assert "cut short" in refusal(write(data[:-3], path.suffix))
     results = []
-    for at in range(0, len(data), 3):
+    # With no checksum to stop it, SciPy may crash, so each of those takes a child.
+    places = range(128, len(data), 16) if form == "v5" else range(0, len(data), 3)
+    for at in places:
         path = write(data[:at] + bytes([data[at] ^ 0x55]) + data[at + 1 :], path.suffix)
         try:
             results.append(read(path))
         except ScenarioError:
             continue
-    assert len(results) < len(data) // 3
+    assert len(results) < len(places)
     assert form in ("v4", "v5") or all(each == whole for each in results)
+
+
+@pytest.mark.slow
+def test_a_child_gives_every_digit_and_every_refusal_of_a_file_that_changes(save):
+    assert read(save(PLANT)) == lists(PLANT)
+    assert read(save(PLANT | {"A": -A})) == lists(PLANT | {"A": -A})
+    assert "A holds complex numbers" in refusal(save(PLANT | {"A": A * 1j}))
+
+
+@pytest.mark.slow
+def test_a_file_on_which_scipy_crashes_is_refused_as_damaged(write):
+    parts = (6, struct.pack("<II", 6, 0)), (5, struct.pack("<ii", 1, 1)), (1, b"A"), (8, bytes(8))
+    no_such_type = element(14, b"".join(element(*part) for part in parts))
+    assert "is damaged" in refusal(write(MAT5 + no_such_type, ".mat"))
+
+
+@pytest.mark.slow
+def test_a_reader_that_cannot_work_does_not_blame_the_file(save, tmp_path, monkeypatch):
+    (tmp_path / "numpy.py").write_text("raise ImportError('no NumPy today')")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert "its reader failed: ImportError: no NumPy today" in refusal(save(PLANT))
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "gone"))
+    assert "its reader did not start" in refusal(save(PLANT))
+
+
+@pytest.mark.slow
+def test_a_script_that_reads_a_file_runs_once_and_never_loads_scipys_reader(save, tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import pathlib, sys\n"
+        "from acbf_filter.aircraft.saved_model import read_model\n"
+        "print(*read_model(pathlib.Path(sys.argv[1])).matrices, 'scipy.io' in sys.modules)"
+    )
+    command = [sys.executable, tmp_path / "mine.py", save(PLANT)]
+    assert subprocess.check_output(command, text=True) == "a b c d False\n"
+
+
+def test_a_text_that_scipy_cannot_read_costs_its_struct_nothing(save, write):
+    data = save({"sys": PLANT | {"OutputUnit": "xy"}}, "v5").read_bytes()
+    counted_in_bytes = data.replace(b"xy", "\N{DEGREE SIGN}".encode())
+    model = read_model(write(counted_in_bytes, ".mat"))
+    assert (lists(model.matrices), model.units["output"]) == (lists(PLANT), ["\N{DEGREE SIGN}"])
 
 
 def test_a_large_variable_is_refused_or_passed_over_without_being_unpacked(save, write):
