@@ -1,10 +1,11 @@
 """The bytes that our nodes pack and unpack themselves are those that rclpy would."""
 
 import math
+import re
 from array import array
 
 import pytest
-from processes import needs_ros
+from processes import ROOT, needs_ros
 
 from acbf_filter.protocol import graph
 from acbf_filter.protocol.conversion import from_message
@@ -80,3 +81,26 @@ def test_a_message_with_text_or_without_a_tick_is_left_to_rclpy(messages):
     from acbf_filter.nodes.base.wire import wire_for
 
     assert [*map(wire_for, (messages.FilterStatus, messages.FlightStart))] == [None, None]
+
+
+@pytest.mark.parametrize(
+    ("sign", "places"),
+    [
+        (r"rclpy\.impl|_rclpy\b", {"nodes/base/process.py"}),
+        (r'b"\\(0|x00)\\(1|x01)\\(0|x00)', {"nodes/base/wire.py"}),  # how CDR begins
+    ],
+)
+def test_one_file_reaches_into_rclpy_and_one_packs_cdr_by_hand(sign, places):
+    assert files_with(sign, "**/*.py") == places
+
+
+def test_what_handles_messages_leaves_their_bytes_to_the_wire_or_to_rosbags():
+    handlers = "nodes/**/*.py", "protocol/**/*.py", "flight_data/bags/messages.py"
+    found = {x for each in handlers for x in files_with(r"import struct|from_bytes", each)}
+    assert found == {"nodes/base/wire.py"}
+
+
+def files_with(sign, pattern):
+    package = ROOT / "acbf_filter"
+    found = (x for x in package.glob(pattern) if re.search(sign, x.read_text(encoding="utf-8")))
+    return {each.relative_to(package).as_posix() for each in found}

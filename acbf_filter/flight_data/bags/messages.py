@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
+from rosbags.serde import SerdeError
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
@@ -12,6 +13,7 @@ from acbf_filter._build.share import share_directory
 from acbf_filter.protocol.conversion import stamp
 from acbf_filter.protocol.graph import Topic
 
+_TIME = "builtin_interfaces/msg/Time"
 _RULE = "=" * 80  # between a definition and each that it depends on
 
 
@@ -50,13 +52,16 @@ def encode(type_: str, **fields: Any) -> bytes:
 
 
 def time_of(seconds: float) -> Any:
-    return _store().types["builtin_interfaces/msg/Time"](*stamp(seconds))
+    return _store().types[_TIME](*stamp(seconds))
 
 
 def stamp_in(data: bytes) -> int:
     """In nanoseconds, of an encoded message that begins with a header."""
-    order: Literal["little", "big"] = "little" if data[1:2] == b"\x01" else "big"
-    return int.from_bytes(data[4:8], order) * 10**9 + int.from_bytes(data[8:12], order)
+    try:
+        when: Any = _store().deserialize_cdr(data[:12], _TIME)
+    except (SerdeError, IndexError):  # a damaged message is recorded too
+        return 0
+    return max(int(when.sec * 10**9 + when.nanosec), 0)
 
 
 def header(seconds: float) -> Any:
