@@ -120,7 +120,7 @@ def test_the_quick_reading_and_writing_of_numbers_is_that_of_rclpy():
     from rclpy.serialization import deserialize_message, serialize_message
     from std_msgs.msg import Float64, Float64MultiArray, MultiArrayDimension
 
-    from acbf_filter.nodes.inline.plain_numbers import number_bytes, read_message
+    from acbf_filter.nodes.base.wire import number_bytes, read_message
 
     assert deserialize_message(number_bytes(-0.3), Float64).data == -0.3
     assert read_message(Float64, serialize_message(Float64(data=0.7))).data == 0.7

@@ -7,7 +7,7 @@ from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from acbf_filter.nodes.base.flight_node import BEST_EFFORT
-from acbf_filter.nodes.inline.plain_numbers import read_message
+from acbf_filter.nodes.base.wire import read_message
 from acbf_filter.protocol.graph import full_name
 from acbf_filter.protocol.health import Trouble
 from acbf_filter.protocol.inline.publishers import Publisher, input_concerns, type_of

@@ -22,10 +22,10 @@ from acbf_filter.nodes.base.diagnostics import PERIOD, Diagnostics, corridor_fig
 from acbf_filter.nodes.base.flight_node import POLL
 from acbf_filter.nodes.base.parameters import declare_scenario, given_to, scenario_from
 from acbf_filter.nodes.base.process import run_node
+from acbf_filter.nodes.base.wire import number_bytes
 from acbf_filter.nodes.inline.inputs import Input, publishers_of
 from acbf_filter.nodes.inline.journalist import Journalist
 from acbf_filter.nodes.inline.managed_node import ManagedNode
-from acbf_filter.nodes.inline.plain_numbers import number_bytes
 from acbf_filter.protocol.graph import CLOCK, ENGAGE, INLINE
 from acbf_filter.protocol.health import Level
 from acbf_filter.protocol.inline.loop import InlineLoop
