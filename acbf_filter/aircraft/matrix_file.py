@@ -18,7 +18,7 @@ from acbf_filter.aircraft.matrix_binary import (
     npz_variables,
 )
 from acbf_filter.aircraft.matrix_csv import csv_variables
-from acbf_filter.user_io.errors import ScenarioError
+from acbf_filter.user_io.errors import ScenarioError, reading
 from acbf_filter.user_io.values import shown
 
 MOST_BYTES = 64 * 1024 * 1024
@@ -83,7 +83,7 @@ def variables_in(path: Path, without: Collection[str]) -> list[Variable]:
 
 
 def contents(path: Path) -> bytes:
-    try:
+    with reading(path):
         status = path.stat()
         if stat.S_ISDIR(status.st_mode):
             raise refusal("is a folder, not a file", path)
@@ -92,8 +92,6 @@ def contents(path: Path) -> bytes:
         if status.st_size > MOST_BYTES:
             raise refusal(f"is larger than {MOST_BYTES >> 20} MiB. Save only the matrices", path)
         data = path.read_bytes()
-    except OSError as error:
-        raise refusal(f"cannot be read: {error.strerror}", path) from None
     if not data:
         raise refusal("is empty", path)
     return data

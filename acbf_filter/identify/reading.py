@@ -17,7 +17,7 @@ from acbf_filter.safety.datatypes.arrays import Vector
 from acbf_filter.scenario.axes import AXES, each_axis
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.task import disturbance_sines, sines
-from acbf_filter.user_io.csv_file import Column, Layout, NoHeaderError, read_labelled_columns
+from acbf_filter.user_io.csv_file import Column, Layout, NoHeaderError, read_columns
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.values import shown
 
@@ -117,9 +117,7 @@ def _from_records(flown: Iterable[Record], scenario: Scenario, axis: int) -> Tab
 
 def _from_csv(path: Path, layouts: list[Layout], units: Mapping[str, str]) -> Converted:
     try:
-        (lines, found), labels = read_labelled_columns(
-            path, layouts, gaps=True, most_bytes=MOST_BYTES
-        )
+        lines, found, labels = read_columns(path, layouts, gaps=True, most_bytes=MOST_BYTES)
     except NoHeaderError as error:
         advice = "Other names are given as in --column error=NAME"
         raise ScenarioError("", f"{error.cause}. {advice}", error.place) from None

@@ -139,11 +139,7 @@ def _end(children: Collection[Child]) -> None:
             with suppress(ProcessLookupError):
                 os.killpg(child.pid, number)
                 os.killpg(child.pid, signal.SIGCONT)  # a frozen process hears nothing else
-        _wait(children, 2 * GRACE)
-
-
-def _wait(children: Collection[Child], seconds: float) -> None:
-    deadline = time.monotonic() + seconds
-    for child in children:
-        with suppress(subprocess.TimeoutExpired):
-            child.wait(max(deadline - time.monotonic(), 0))
+        deadline = time.monotonic() + 2 * GRACE
+        for child in children:
+            with suppress(subprocess.TimeoutExpired):
+                child.wait(max(deadline - time.monotonic(), 0))

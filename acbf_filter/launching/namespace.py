@@ -10,12 +10,13 @@ import socket
 from acbf_filter.protocol.graph import CLOCK, OWN_CLOCK, PREFIXES, full_name
 from acbf_filter.user_io.errors import FlightError, ScenarioError
 
+IS_LINUX = hasattr(socket, "SO_PASSCRED")  # which it alone has, like the abstract sockets
 _VALID = re.compile(r"(/[A-Za-z_][A-Za-z0-9_]*)+|/")
 _LONGEST = 100
 
 
 def require_linux() -> None:
-    if not hasattr(socket, "SO_PASSCRED"):  # which Linux alone has, like the abstract sockets
+    if not IS_LINUX:
         raise FlightError(
             "the nodes run only on Linux. `acbf-filter simulate` flies in one process anywhere"
         )

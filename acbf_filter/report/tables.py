@@ -3,10 +3,11 @@
 import csv
 import io
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from acbf_filter.flight_data.departure import went_past
 from acbf_filter.report.flown import Flown, output_units
+from acbf_filter.user_io.letters import printable
 
 ESTIMATED, EXCEEDED, UNPROVED = "(est.)", "(EXCEEDED)", "(unproved)"
 # Each field with its heading and its format.
@@ -62,10 +63,6 @@ def as_rows(flights: Sequence[Flown]) -> list[list[str]]:
     return [["Flight", "Condition", *headings], *rows]
 
 
-def printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else "?" for letter in text)
-
-
 def _number(flight: Flown, key: str, form: str) -> str:
     summary, is_bound = flight.summary, key == "certified_bound"
     if (value := summary.as_cells().get(key)) is None or (is_bound and not flight.ours):
@@ -80,13 +77,17 @@ def _number(flight: Flown, key: str, form: str) -> str:
 
 def as_csv(flights: Sequence[Flown]) -> str:
     """Every field of the summary, at full precision."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
     keys = dict.fromkeys(key for each in flights for key in each.summary.as_cells())
-    writer.writerow(["flight", "condition", *keys])
-    for flight in flights:
-        values = map(flight.summary.as_cells().get, keys)
-        writer.writerow([as_text_cell(printable(flight.name)), flight.condition, *values])
+    rows = (
+        [as_text_cell(printable(x.name)), x.condition, *map(x.summary.as_cells().get, keys)]
+        for x in flights
+    )
+    return csv_text([["flight", "condition", *keys], *rows])
+
+
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
     return text.getvalue()
 
 

@@ -40,7 +40,7 @@ def read_as_written(file: str) -> Recording:
     path = Path(file)
     if not path.is_file():
         raise ScenarioError("automation.file", f"there is no file {path}")
-    lines, values = read_columns(path, [_LAYOUT])
+    lines, values, _ = read_columns(path, [_LAYOUT])
     times = values["time"]
     for line, before, time in zip(lines, [-math.inf, *times], times, strict=False):
         if not before < time < math.inf:
@@ -57,11 +57,5 @@ def read_as_written(file: str) -> Recording:
 
 @compilable
 def recorded_command(recording: Recording, since_the_fault: float) -> float:
-    begun, later = 0, len(recording.times)  # a bisection for the count of rows that have begun
-    while begun < later:
-        middle = (begun + later) // 2
-        if since_the_fault + _ROUNDING < recording.times[middle]:
-            later = middle
-        else:
-            begun = middle + 1
+    begun = np.searchsorted(recording.times, since_the_fault + _ROUNDING, side="right")
     return float(recording.commands[begun - 1]) if begun else 0.0

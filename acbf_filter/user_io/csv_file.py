@@ -41,6 +41,7 @@ Layout = Mapping[str, Column]
 class Columns(NamedTuple):
     lines: list[int]  # where each row stands in the file
     values: dict[str, list[float]]
+    labels: dict[str, Label]  # what the file says of each column that is not `converted`
 
 
 def read_columns(
@@ -50,13 +51,6 @@ def read_columns(
 
     With `gaps`, an empty cell is nan.
     """
-    return read_labelled_columns(path, layouts, gaps=gaps, most_bytes=most_bytes)[0]
-
-
-def read_labelled_columns(
-    path: Path, layouts: Sequence[Layout], *, gaps: bool, most_bytes: int
-) -> tuple[Columns, dict[str, Label]]:
-    """As `read_columns`, with what the file says of each column that is not `converted`."""
     text = read_text_file(path, most_bytes)
     if max(text.count("\n"), text.count("\r")) > MOST_LINES:
         raise ScenarioError("", f"has more than {MOST_LINES:,} lines", str(path))
@@ -68,7 +62,7 @@ def read_labelled_columns(
         for name, index in indices.items()
     }
 
-    columns, marks = Columns([], {name: [] for name in indices}), DecimalMarks(gaps)
+    columns, marks = Columns([], {name: [] for name in indices}, {}), DecimalMarks(gaps)
     for line, cells in _rows(lines, start, separator, path):
         try:
             if "".join(cells[len(header) :]).strip():
@@ -87,7 +81,6 @@ def read_labelled_columns(
     if not columns.lines:
         raise ScenarioError("", "has no rows under its header", str(path))
     marks.require_unambiguous(separator, path)
-    labels = {}
     for name, values in columns.values.items():
         column, place = layout[name], f"{path}, line {start}"
         unit = _one_unit(name, units[name], column.unit, place)
@@ -95,8 +88,8 @@ def read_labelled_columns(
             scale = _scale(name, unit, column.unit, place)
             values[:] = (value * scale for value in values)
         else:
-            labels[name] = Label(header[indices[name]].strip(), unit)
-    return columns, labels
+            columns.labels[name] = Label(header[indices[name]].strip(), unit)
+    return columns
 
 
 def _find_header(

@@ -1,5 +1,8 @@
 """What can stop a flight."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class ScenarioError(ValueError):
     """A scenario cannot be flown. It is a ValueError, and keeps its arguments as attributes.
@@ -44,3 +47,19 @@ class FlightError(RuntimeError):
     ...     print("diverged" in str(error))
     True
     """
+
+
+@contextmanager
+def reading(path: object) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise ScenarioError("", f"cannot be read: {error.strerror}", str(path)) from None
+
+
+@contextmanager
+def writing(path: object) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise FlightError(f"cannot write {path}: {error.strerror or error}") from None

@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
-from acbf_filter.user_io.errors import FlightError
+from acbf_filter.user_io.errors import writing
 from acbf_filter.user_io.outputs import whole_text_file
 
 
@@ -49,11 +49,9 @@ class GrowingFile:
 
     def append(self, text: str) -> None:
         data = text.encode()
-        try:
+        with writing(self._path):
             while data:
                 data = data[self._file.write(data) :]
-        except OSError as error:
-            raise FlightError(f"cannot write {self._path}: {error.strerror}") from None
 
     def truncate(self, size: int) -> None:
         self._file.truncate(size)

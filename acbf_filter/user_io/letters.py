@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 
 # They show letters in another order or shape than they are stored in, so that a text can pass for
 # another: the two bidirectional overrides, and the deprecated and the interlinear controls.
@@ -14,6 +15,11 @@ def is_allowed(letter: str) -> bool:
     """Wider than `str.isprintable`, which refuses joiners, direction marks and most spaces."""
     is_control = unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp")
     return not (is_control or _DECEPTIVE.match(letter))
+
+
+def printable(text: str, keeps: Callable[[str], bool] = str.isprintable) -> str:
+    """With a question mark for each character that it does not keep."""
+    return "".join(letter if keeps(letter) else "?" for letter in text)
 
 
 def is_invisible(letter: str) -> bool:

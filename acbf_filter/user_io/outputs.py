@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
-from acbf_filter.user_io.errors import FlightError, ScenarioError
+from acbf_filter.user_io.errors import ScenarioError, writing
 
 Inputs = Collection[str | os.PathLike[str]]
 
@@ -117,11 +117,12 @@ def replacing(path: Path) -> Iterator[Path]:
 @contextmanager
 def whole_text_file(path: Path) -> Iterator[TextIO]:
     """It is written whole or not at all."""
-    try:
-        with replacing(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
-            yield file
-    except OSError as error:
-        raise FlightError(f"cannot write {path}: {error.strerror}") from None
+    with (
+        writing(path),
+        replacing(path) as draft,
+        draft.open("w", newline="", encoding="utf-8") as file,
+    ):
+        yield file
 
 
 def _absolute(text: str | os.PathLike[str]) -> Path:

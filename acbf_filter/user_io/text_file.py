@@ -3,15 +3,12 @@
 import codecs
 from pathlib import Path
 
-from acbf_filter.user_io.errors import ScenarioError
+from acbf_filter.user_io.errors import ScenarioError, reading
 
 
 def read_bytes(path: Path, most_bytes: int) -> bytes:
-    try:
-        with path.open("rb") as file:
-            data = file.read(most_bytes + 1)
-    except OSError as error:
-        raise ScenarioError("", f"cannot be read: {error.strerror}", str(path)) from None
+    with reading(path), path.open("rb") as file:
+        data = file.read(most_bytes + 1)
     if len(data) > most_bytes:
         size = f"{most_bytes >> 20} MiB" if most_bytes >> 20 else f"{most_bytes >> 10} KiB"
         raise ScenarioError("", f"is larger than {size}", str(path))

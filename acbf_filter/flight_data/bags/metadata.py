@@ -8,6 +8,7 @@ from typing import Any
 import yaml
 
 from acbf_filter.flight_data.bags.stored import Channel
+from acbf_filter.user_io.outputs import replacing
 
 ROOT = "rosbag2_bagfile_information"
 FILE = "flight_0.mcap"  # the one file of a bag that we write
@@ -94,9 +95,5 @@ def dump(document: object) -> str:
 
 
 def save(folder: Path, text: str) -> None:
-    draft = folder / "metadata.partial"
-    try:
+    with replacing(folder / "metadata.yaml") as draft:
         draft.write_text(text, encoding="utf-8", newline="\n")
-        draft.replace(folder / "metadata.yaml")
-    finally:
-        draft.unlink(missing_ok=True)

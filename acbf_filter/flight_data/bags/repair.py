@@ -14,7 +14,7 @@ from acbf_filter.flight_data.bags import messages, metadata
 from acbf_filter.flight_data.bags.mcap_writer import McapWriter
 from acbf_filter.flight_data.bags.storage import bag_files, read_file
 from acbf_filter.flight_data.bags.stored import Channel, Stored
-from acbf_filter.user_io.errors import FlightError, ScenarioError
+from acbf_filter.user_io.errors import ScenarioError, writing
 from acbf_filter.user_io.outputs import require_outside
 
 
@@ -50,11 +50,9 @@ def repair(source: Path, target: Path) -> Repaired:
     stored = chain.from_iterable(read_file(file, warn) for file in files)
     if (first := next(stored, None)) is None:
         raise ScenarioError("", "holds no whole message, so nothing can be saved", str(source))
-    try:
+    with writing(target):
         custom = metadata.custom_data(folder) if in_a_bag else {}
         written = _write(chain([first], stored), custom, target.resolve())
-    except OSError as error:
-        raise FlightError(f"cannot write {target}: {error.strerror or error}") from None
     topics = len({channel.topic for channel in written.counts})
     duration = (written.last - written.first) / 1e9
     return Repaired(str(target), written.counts.total(), topics, duration, warnings)

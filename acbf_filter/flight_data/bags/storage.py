@@ -14,7 +14,7 @@ import zstandard
 
 from acbf_filter.flight_data.bags import mcap_reader, sqlite_reader
 from acbf_filter.flight_data.bags.stored import DAMAGE, LARGEST_RECORD, Stored
-from acbf_filter.user_io.errors import ScenarioError
+from acbf_filter.user_io.errors import ScenarioError, reading
 
 _ZSTD = b"\x28\xb5\x2f\xfd"  # how a compressed file or message begins, and no CDR does
 _NAME = re.compile(r"[^.].*?(\d*)\.(mcap|db3)(\.zstd)?")
@@ -32,10 +32,8 @@ def bag_files(path: Path, warn: Callable[[str], None]) -> list[Path]:
         path = path.parent
     if not path.is_dir():
         return [path]
-    try:
+    with reading(path):
         names = {each.name for each in path.iterdir()}
-    except OSError as error:
-        raise ScenarioError("", f"cannot be read: {error.strerror}", str(path)) from None
     found = sorted(
         (int(match[1] or 0), name)
         for name in names
@@ -50,18 +48,15 @@ def bag_files(path: Path, warn: Callable[[str], None]) -> list[Path]:
 
 def read_file(path: Path, warn: Callable[[str], None]) -> Iterator[Stored]:
     """Its whole messages. `warn` hears of any that are cut off or damaged, perhaps many times."""
-    try:
-        for stored in _read(path, lambda text: warn(f"{path.name} {text}")):
-            if stored.channel.encoding == "cdr" and stored.data.startswith(_ZSTD):
-                yield stored._replace(data=zstandard.decompress(stored.data, LARGEST_RECORD))
-            else:
-                yield stored
-    except OSError as error:
-        raise ScenarioError("", f"cannot be read: {error.strerror}", str(path)) from None
-    except _NotABagError as error:
-        warn(f"{path.name} {error}")
-    except DAMAGE:
-        warn(f"{path.name} is cut off or damaged, and is read up to there")
+    with reading(path):
+        try:
+            for stored in _read(path, lambda text: warn(f"{path.name} {text}")):
+                if stored.channel.encoding == "cdr" and stored.data.startswith(_ZSTD):
+                    yield stored._replace(data=zstandard.decompress(stored.data, LARGEST_RECORD))
+                else:
+                    yield stored
+        except DAMAGE:
+            warn(f"{path.name} is cut off or damaged, and is read up to there")
 
 
 def _read(path: Path, warn: Callable[[str], None]) -> Iterator[Stored]:
@@ -78,7 +73,7 @@ def _read(path: Path, warn: Callable[[str], None]) -> Iterator[Stored]:
         elif _beginning(file) != sqlite_reader.MAGIC:
             nothing = "is cut off before its first message" if packed else "is empty"
             foreign = "is neither an MCAP nor an SQLite file"
-            raise _NotABagError(foreign if _beginning(file) else nothing)
+            warn(foreign if _beginning(file) else nothing)
         elif packed:
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="acbf_filter-"))
             unpacked = Path(folder) / "bag.db3"
@@ -90,10 +85,6 @@ def _read(path: Path, warn: Callable[[str], None]) -> Iterator[Stored]:
             yield from sqlite_reader.read_sqlite(unpacked, nameless)
         else:
             yield from sqlite_reader.read_sqlite(path, nameless)
-
-
-class _NotABagError(Exception):
-    pass
 
 
 def _beginning(file: IO[bytes]) -> bytes:

@@ -10,6 +10,7 @@ from acbf_filter.identify.family import Family
 from acbf_filter.identify.fit import Fit
 from acbf_filter.identify.ladder import RANGES, Rung
 from acbf_filter.identify.proposing.proposal import Proposal
+from acbf_filter.user_io.letters import printable
 
 _WIDTH = 100
 _LONGEST_NAME = 28
@@ -165,7 +166,7 @@ def _cells(*texts: str) -> str:
 
 def _name(name: str) -> str:
     """A line break in it would end the comment."""
-    shown = "".join(letter if letter.isprintable() else "?" for letter in name)
+    shown = printable(name)
     return shown if len(shown) <= _LONGEST_NAME else f"...{shown[3 - _LONGEST_NAME :]}"
 
 

@@ -224,12 +224,10 @@ def reads_as_missing(text: str) -> bool:
 
 def _on_axes(columns: tuple[Column, ...], axes: int) -> list[Column]:
     in_roll = [
-        Column(
-            f"roll_{x.name}",
-            x.kind,
-            x.unit,
-            f"In roll. {x.meaning}",
-            x.label and f"{x.label}, roll",
+        x._replace(
+            name=f"roll_{x.name}",
+            meaning=f"In roll. {x.meaning}",
+            label=x.label and f"{x.label}, roll",
         )
         for x in columns
     ]

@@ -21,7 +21,7 @@ from acbf_filter.scenario.scenario_file import settings_in
 from acbf_filter.scenario.settings import Setting, read_settings
 from acbf_filter.study.design.document import Part, Prose
 from acbf_filter.study.design.faults import silent_throughout
-from acbf_filter.user_io.errors import ScenarioError
+from acbf_filter.user_io.errors import ScenarioError, reading
 from acbf_filter.user_io.text_file import with_plain_spaces
 
 MOST_TICKS = 360_000  # of a run, all of which are held in memory to be measured
@@ -142,11 +142,8 @@ def _command(node: str, setting: Setting) -> tuple[list[str], list[str]]:
 
 
 def _digest(file: str) -> str:
-    try:
-        with Path(file).open("rb") as opened:
-            return f"sha256:{hashlib.sha256(opened.read(_LARGEST_SCRIPT)).hexdigest()[:16]}"
-    except OSError as error:
-        raise ScenarioError("", f"cannot be read: {error.strerror}", file) from None
+    with reading(file), Path(file).open("rb") as opened:
+        return f"sha256:{hashlib.sha256(opened.read(_LARGEST_SCRIPT)).hexdigest()[:16]}"
 
 
 def with_target(scenario: Scenario, seed: int) -> Scenario:

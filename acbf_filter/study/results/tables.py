@@ -1,11 +1,9 @@
 """The report's tables: as rows of words for the page, and the comparisons as CSV and LaTeX."""
 
-import csv
-import io
 import textwrap
 from collections.abc import Sequence
 
-from acbf_filter.report.tables import as_latex_text, as_text_cell, tabular
+from acbf_filter.report.tables import as_latex_text, as_text_cell, csv_text, tabular
 from acbf_filter.study.results import words
 from acbf_filter.study.results.means import averaged, mean_of, measured
 from acbf_filter.study.results.paired import Comparison
@@ -69,12 +67,8 @@ def disconnect_rows(table: Table) -> list[list[str]]:
 
 
 def disconnects_as_csv(table: Table) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["source", *Disconnects._fields])
-    for name, *figures in table.disconnects:
-        writer.writerow([_source(table), as_text_cell(printable(name)), *figures])
-    return text.getvalue()
+    rows = ((_source(table), *each) for each in table.disconnects)
+    return _csv([("source", *Disconnects._fields), *rows])
 
 
 def invalid_rows(table: Table) -> list[list[str]]:
@@ -85,16 +79,15 @@ def invalid_rows(table: Table) -> list[list[str]]:
 
 def as_csv(table: Table, found: Sequence[Comparison]) -> str:
     """At full precision. Every row has the mark, so that none is copied without it."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    source = _source(table)
-    writer.writerow(["source", *Comparison._fields, "unit"])
-    for each in found:
-        cells = source, *each, table.columns[each.outcome].unit
-        writer.writerow(as_text_cell(printable(x)) if isinstance(x, str) else x for x in cells)
-    if table.simulated and not found:
-        writer.writerow([source])
-    return text.getvalue()
+    rows = [(_source(table), *each, table.columns[each.outcome].unit) for each in found]
+    only_the_mark = [(SIMULATED,)] * table.simulated
+    return _csv([("source", *Comparison._fields, "unit"), *(rows or only_the_mark)])
+
+
+def _csv(rows: Sequence[Sequence[object]]) -> str:
+    return csv_text(
+        [as_text_cell(printable(x)) if isinstance(x, str) else x for x in row] for row in rows
+    )
 
 
 def as_latex(table: Table, families: dict[str, list[Comparison]]) -> str:

@@ -2,24 +2,23 @@
 
 import math
 from collections.abc import Iterable
+from functools import partial
 from importlib.metadata import version
 
 from acbf_filter.study.results.tidy import Table
-from acbf_filter.user_io.letters import is_allowed, is_right_to_left
+from acbf_filter.user_io import letters
 
 SIMULATED = "SIMULATED"
 MINUS, UNDEFINED = "\N{MINUS SIGN}", "n/a"
 _MOST_DECIMALS = 8
 
-
-def printable(text: str) -> str:
-    return "".join(letter if is_allowed(letter) else "?" for letter in text)
+printable = partial(letters.printable, keeps=letters.is_allowed)  # a name keeps its joiners
 
 
 def isolated(text: str) -> str:
     """For a page, where two right-to-left names would change places, and with them a sign."""
     wrapped = f"\N{FIRST STRONG ISOLATE}{text}\N{POP DIRECTIONAL ISOLATE}"
-    return wrapped if is_right_to_left(text) else text
+    return wrapped if letters.is_right_to_left(text) else text
 
 
 def flier(table: Table) -> str:

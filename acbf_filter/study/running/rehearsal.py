@@ -26,7 +26,7 @@ from acbf_filter.study.history import History
 from acbf_filter.study.journal import Journal
 from acbf_filter.study.measures import measure, measure_bag
 from acbf_filter.study.results.tidy import Row
-from acbf_filter.user_io.errors import FlightError, ScenarioError
+from acbf_filter.user_io.errors import FlightError, ScenarioError, writing
 
 _DELAY = 0.2  # s, of a pilot whose scenario gives none
 _WIDEST = 2.0  # standard deviations
@@ -70,19 +70,16 @@ def _flown_by(study: Study, number: int, slot: Slot, seed: int) -> Scenario:
 def _one_pilot(study: Study, folder: StudyFolder, number: int) -> None:
     silent = replace(study.protocol, questionnaire=(), final_questionnaire=())
     study = study._replace(protocol=silent)
-    with folder.enrol(f"simulated{number:02}", number) as journal:
+    with folder.enrol(f"simulated{number:02}", number) as journal, writing(journal.path):
         history = History(journal.events, journal.path)
-        try:
-            while (step := history.next_step(silent)).kind != "finish":
-                if step.slot:
-                    _fly(study, journal, history, step.slot)
-                elif step.attempt:
-                    measures = measure_bag(step.attempt.bag)
-                    history.note(journal, "judged", **judgement(silent, step.attempt, measures))
-                else:
-                    history.note(journal, {"instruct": "instructed", "rest": "rested"}[step.kind])
-        except OSError as error:
-            raise FlightError(f"cannot write {journal.path}: {error.strerror}") from None
+        while (step := history.next_step(silent)).kind != "finish":
+            if step.slot:
+                _fly(study, journal, history, step.slot)
+            elif step.attempt:
+                measures = measure_bag(step.attempt.bag)
+                history.note(journal, "judged", **judgement(silent, step.attempt, measures))
+            else:
+                history.note(journal, {"instruct": "instructed", "rest": "rested"}[step.kind])
 
 
 def _fly(study: Study, journal: Journal, history: History, slot: Slot) -> None:

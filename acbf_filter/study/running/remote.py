@@ -13,6 +13,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from acbf_filter.launching.namespace import IS_LINUX
+
 WISHES = ("pause", "continue", "repeat", "skip", "abort")
 _CREDENTIALS = struct.Struct("iII")  # process, user and group
 _LARGEST = 65536  # bytes
@@ -51,7 +53,7 @@ class Remote:
 
 def ask_session(journal: Path, wish: str = "", order: int | None = None) -> dict[str, Any] | None:
     """How it stands after that wish, or None if it is not running."""
-    if not hasattr(socket, "SO_PASSCRED"):  # this is not Linux, and so runs no session
+    if not IS_LINUX:  # and so no session runs
         return None
     with _line("") as line:
         line.settimeout(_PATIENCE if wish else _GLANCE)

@@ -6,7 +6,7 @@ from acbf_filter.scenario.settings import read_as
 from acbf_filter.study.design.protocol import Protocol
 from acbf_filter.study.history import History
 from acbf_filter.study.journal import Journal
-from acbf_filter.user_io.errors import FlightError, ScenarioError
+from acbf_filter.user_io.errors import ScenarioError, writing
 from acbf_filter.user_io.values import WholeNumber
 
 REFUSED = "refused: "
@@ -73,8 +73,6 @@ def note_wishes(journal: Journal, protocol: Protocol, **asked: Sequence[str]) ->
             else:
                 order = read_as(WholeNumber(), f"--{wish}", word, "")
                 wishes.append((wish, checked_run(wish, order, protocol, history)))
-    try:
+    with writing(journal.path):
         for wish, order in wishes:
             journal.add(wish, order=order)
-    except OSError as error:
-        raise FlightError(f"cannot write {journal.path}: {error.strerror}") from None
