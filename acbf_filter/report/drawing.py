@@ -12,9 +12,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from acbf_filter.report.tables import printable
 from acbf_filter.safety.datatypes.arrays import Vector
 from acbf_filter.user_io.errors import FlightError
+from acbf_filter.user_io.letters import printable
 from acbf_filter.user_io.outputs import replacing
 
 Style = dict[str, Any]
