@@ -104,7 +104,7 @@ def _model(
     if model.affix in _DISCRETE:
         remarks.append(f"{label(model.a)} in plant.file is flown as a continuous model's A.")
     used, n = [], len(matrices["a"])
-    masses = _masses(model, variables, n)
+    masses = _mass_matrices(model, variables, n)
     if masses and not np.array_equal(e := _one_of(masses, path), np.eye(n)):
         matrices |= _divided(matrices, e, masses[0], path, without)
         if not masses[0].owner:
@@ -189,7 +189,7 @@ def _fit(found: dict[str, Matrix], sources: dict[str, Variable], path: Path) -> 
     return fitted
 
 
-def _masses(model: MatrixSet, variables: list[Variable], n: int) -> list[Variable]:
+def _mass_matrices(model: MatrixSet, variables: list[Variable], n: int) -> list[Variable]:
     """An E of another shape is a disturbance's, and a small e beside A is Oswald's factor."""
     return [
         each

@@ -58,7 +58,7 @@ def rehearse(options: Options) -> int:
 def run(options: Options) -> int:
     """Lead one participant through a study, or resume where they stopped."""
     from acbf_filter.study.folder import checked_code, is_a_study, study_folder
-    from acbf_filter.study.running import console, wishes
+    from acbf_filter.study.running import console, experimenter
 
     code, study, command = checked_code(options.participant), _loaded(options), _joystick(options)
     lettering = _legible(study)
@@ -78,8 +78,10 @@ def run(options: Options) -> int:
         folder.enrol(code, options.sequence) as journal,
     ):
         namespace.claim_axes(study.protocol.axes)
-        wishes.note_wishes(journal, study.protocol, repeat=options.repeat, skip=options.skip)
-        if not (state := console.standing(folder, code))["finished"]:
+        experimenter.note_requests(
+            journal, study.protocol, repeat=options.repeat, skip=options.skip
+        )
+        if not (state := console.progress(folder, code))["finished"]:
             view = shlex.join(["acbf-filter", "study", "watch", str(folder.path)])
             print(f"{console.progress_line(state)}. On another terminal: {view}", file=sys.stderr)
             try:
@@ -87,33 +89,35 @@ def run(options: Options) -> int:
             except KeyboardInterrupt:
                 print("The same command resumes this session.", file=sys.stderr)
                 raise
-    if invalid := ", ".join(map(str, wishes.invalid_runs(folder.history(code)))):
+    if invalid := ", ".join(map(str, experimenter.invalid_runs(folder.history(code)))):
         warn(f"These runs are not valid: {invalid}. To fly them again, add --repeat invalid.")
-    _show(options, console.standing(folder, code), console.summary_line)
+    _show(options, console.progress(folder, code), console.summary_line)
     return 0
 
 
 def watch(options: Options) -> int:
     """Show the experimenter a session's progress and health, and pause it or repeat a run."""
     from acbf_filter.study.folder import StudyFolder
-    from acbf_filter.study.running import console, wishes
+    from acbf_filter.study.running import console, experimenter
 
     folder, code, blind = StudyFolder(options.folder), options.participant, not options.conditions
     if code not in (None, *folder.codes()):
         raise ScenarioError("--participant", f"is not one of {', '.join(folder.codes()) or 'any'}")
     if options.order is not None and options.do not in ("repeat", "skip"):
         raise ScenarioError("--run", "is used only with --do repeat and --do skip")
-    states = [console.standing(folder, each) for each in ([code] if code else folder.codes())]
+    states = [console.progress(folder, each) for each in ([code] if code else folder.codes())]
     chosen = states if code else [each for each in states if each["session"]]
     if options.do:
         if len(chosen) != 1 or not chosen[0]["session"]:
             raise FlightError(
                 "name one with --participant" if chosen[1:] else "no session is running"
             )
-        state = console.standing(folder, chosen[0]["participant"], options.do, options.order)
-        reply = (state["session"] or {"reply": f"{wishes.REFUSED}the session has ended"})["reply"]
-        if reply.startswith(wishes.REFUSED):
-            raise ScenarioError("--do", reply.removeprefix(wishes.REFUSED))
+        state = console.progress(folder, chosen[0]["participant"], options.do, options.order)
+        reply = (state["session"] or {"reply": f"{experimenter.REFUSED}the session has ended"})[
+            "reply"
+        ]
+        if reply.startswith(experimenter.REFUSED):
+            raise ScenarioError("--do", reply.removeprefix(experimenter.REFUSED))
         _show(options, state, lambda _: reply)
     elif options.json:
         print_json(states)

@@ -6,7 +6,7 @@ from typing import Any
 
 from acbf_filter.cli import study_commands as commands
 from acbf_filter.cli.base.arguments import Adder, add_commands, add_graph, add_json, add_many
-from acbf_filter.study.running.remote import WISHES
+from acbf_filter.study.running.remote import REQUESTS
 
 EXAMPLES = {
     "check": ("mine.yaml", "See that every condition flies, and in which orders."),
@@ -80,7 +80,7 @@ def _watch(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--participant", metavar="CODE", help="by default the one whose session is running")
     add("--conditions", action="store_true", help="show the conditions and the scores")
-    add("--do", choices=WISHES, help="ask this of the session, and end")
+    add("--do", choices=REQUESTS, help="ask this of the session, and end")
     add("--run", metavar="N", type=int, dest="order", help="the run to repeat or skip")
 
 

@@ -106,7 +106,7 @@ def _doubts(values: Mapping[str, Vector], angles: Mapping[str, Label]) -> Iterat
             reason = reaches
         elif in_degrees:
             reason = f"{shown(in_degrees[0])} is in another unit"
-        elif other := _dwarfed(name, moving):
+        elif other := _much_smaller(name, moving):
             times = signal.std() / moving[other].std()
             reason = f"it is {times:.0f} times as large as {shown(angles[other].heading)}"
         else:
@@ -119,7 +119,7 @@ def _doubts(values: Mapping[str, Vector], angles: Mapping[str, Label]) -> Iterat
         )
 
 
-def _dwarfed(name: str, moving: Mapping[str, Vector]) -> str:
+def _much_smaller(name: str, moving: Mapping[str, Vector]) -> str:
     """A signal in the same unit that is far too small beside this one."""
     pushed = "disturbance" in moving  # which may move the output far more than the target does
     if name not in _OUTPUTS or (pushed and name != "reference"):

@@ -136,9 +136,9 @@ class Fit:
 
 
 def identify(run: Run, limb: Values | None = None) -> Fit:
-    """Raises ScenarioError if the run cannot tell a pilot. `limb` is that of `climb`."""
+    """Raises ScenarioError if the run cannot tell a pilot. `limb` is that of `fit_models`."""
     signals = Signals(run)
-    rungs = ladder.climb(signals, limb)
+    rungs = ladder.fit_models(signals, limb)
     left = ladder.misfit(signals, ladder.chosen(rungs).values)
 
     def rescaled(values: Values) -> Values:

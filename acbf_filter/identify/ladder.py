@@ -36,7 +36,7 @@ _STARTS = {
     "lag": (0.15, 0.7, 3.0),
     "limb_frequency": (7.0, 14.0),
     "limb_damping": (0.4,),
-    "delay": (0.03, 0.09, 0.15, 0.21, 0.27, 0.33, 0.4, 0.5, 0.65, 0.9),  # its hollows are narrow
+    "delay": (0.03, 0.09, 0.15, 0.21, 0.27, 0.33, 0.4, 0.5, 0.65, 0.9),  # its minima are narrow
 }
 _MOST_STEPS = 40
 _ROUGH, _FINE, _EXACT = 1.0, 0.1, 1e-3  # a search ends when a step gains less of the score
@@ -72,7 +72,7 @@ class Rung(NamedTuple):
         }
 
 
-def climb(signals: Signals, limb: Values | None = None) -> list[Rung]:
+def fit_models(signals: Signals, limb: Values | None = None) -> list[Rung]:
     """Every rung, the simplest first, in the signals' scale.
 
     With `limb` they all hold that limb, or have none if it is empty.
@@ -95,11 +95,11 @@ def climb(signals: Signals, limb: Values | None = None) -> list[Rung]:
     for free in models:
         start = first[free].values if free in first else _grid_start(criterion, free, held)
         rungs.append(_searched(criterion, free, start))
-    # A search may end in a poor hollow, so each tries its neighbours' answers: up, and then down.
+    # A search may end in a poor minimum, so each tries its neighbours' answers: up, and then down.
     for index in (*range(len(rungs)), *reversed(range(len(rungs)))):
-        rungs[index] = _bettered(criterion, rungs[index], rungs, held)
+        rungs[index] = _restarted(criterion, rungs[index], rungs, held)
     best = chosen(rungs := _scored(criterion, rungs))
-    return [_polished(criterion, best, rungs) if each is best else each for each in rungs]
+    return [_refined(criterion, best, rungs) if each is best else each for each in rungs]
 
 
 def chosen(rungs: list[Rung]) -> Rung:
@@ -126,7 +126,7 @@ def _grid_start(criterion: Criterion, free: tuple[str, ...], held: Values) -> Va
     return min(points, key=lambda values: _cost(criterion, values))
 
 
-def _bettered(criterion: Criterion, rung: Rung, others: list[Rung], held: Values) -> Rung:
+def _restarted(criterion: Criterion, rung: Rung, others: list[Rung], held: Values) -> Rung:
     """From the values of another rung, if they fit better than its own."""
     faint_limb = {"limb_frequency": 40.0, "limb_damping": 0.7}
     starts = [
@@ -150,7 +150,7 @@ def _searched(
     return Rung(free, values | {"gain": gain}, float(residuals @ residuals), {})
 
 
-def _polished(criterion: Criterion, rung: Rung, rungs: list[Rung]) -> Rung:
+def _refined(criterion: Criterion, rung: Rung, rungs: list[Rung]) -> Rung:
     """To more digits, and with its standard errors."""
     values, jacobian = _least(
         lambda x: criterion.residuals(misfit(criterion.signals, x)),
@@ -192,6 +192,6 @@ def _excess(criterion: Criterion, rungs: list[Rung]) -> float:
 
 
 def _scored(criterion: Criterion, rungs: list[Rung]) -> list[Rung]:
-    excess, price = _excess(criterion, rungs), math.log(len(criterion.signals.command))
-    scores = [each.cost / excess + price * len(each.free) for each in rungs]
+    excess, penalty = _excess(criterion, rungs), math.log(len(criterion.signals.command))
+    scores = [each.cost / excess + penalty * len(each.free) for each in rungs]
     return [x._replace(score=score - min(scores)) for x, score in zip(rungs, scores, strict=True)]

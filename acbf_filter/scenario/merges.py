@@ -36,25 +36,25 @@ def _sources(node: yaml.MappingNode) -> list[yaml.MappingNode]:
     return list(sources)
 
 
-def merge(node: yaml.MappingNode, spend: Callable[[int], None]) -> list[str]:
+def merge(node: yaml.MappingNode, count_keys: Callable[[int], None]) -> list[str]:
     """Its own keys count first, and then each source's. Returns what a user would not expect.
 
-    `spend` is told of each number of keys that is gone through, since aliases multiply them.
+    `count_keys` is told of each number of keys that is gone through, since aliases multiply them.
     """
     own = [(name, value) for name, value in node.value if name.tag != _MERGE]
-    taken, merged, surprises = _by_name(own), list[Pair](), list[str]()
+    taken, merged, warnings = _by_name(own), list[Pair](), list[str]()
     for place, source in enumerate(_sources(node)):
-        spend(len(source.value))
+        count_keys(len(source.value))
         for name, value in source.value:
             if not isinstance(name, yaml.ScalarNode):
                 raise _error("a key must be a name", name)
             if name.value in taken:
-                surprises += _dropped(value, *taken[name.value], spend)
+                warnings += _dropped(value, *taken[name.value], count_keys)
             else:
                 merged.append((_MergedName(name, place), value))
         taken |= {key: x for key, x in _by_name(source.value).items() if key not in taken}
     node.value = merged + own
-    return surprises
+    return warnings
 
 
 def _by_name(pairs: list[Pair]) -> dict[str, Pair]:
@@ -62,11 +62,11 @@ def _by_name(pairs: list[Pair]) -> dict[str, Pair]:
 
 
 def _dropped(
-    merged: yaml.Node, name: yaml.Node, section: yaml.Node, spend: Callable[[int], None]
+    merged: yaml.Node, name: yaml.Node, section: yaml.Node, count_keys: Callable[[int], None]
 ) -> Iterator[str]:
     """YAML replaces a section whole, where a dotted key would change only itself."""
     if isinstance(merged, yaml.MappingNode) and isinstance(section, yaml.MappingNode):
-        spend(len(merged.value) + len(section.value))
+        count_keys(len(merged.value) + len(section.value))
         kept = _by_name(section.value)
         if lost := next((each for each in _by_name(merged.value) if each not in kept), None):
             yield (

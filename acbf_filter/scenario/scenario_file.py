@@ -30,7 +30,7 @@ class _Loader(yaml.SafeLoader):
     def __init__(self, text: str) -> None:
         super().__init__(with_plain_spaces(text))
         self._as_typed, self._merged = text, 0
-        self.surprises: list[str] = []
+        self.warnings: list[str] = []
 
     def prefix(self, length: int = 1) -> str:
         """Values are cut out with this. So a no-break space can indent, and yet stays in a text."""
@@ -39,10 +39,10 @@ class _Loader(yaml.SafeLoader):
     def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
         node = super().compose_mapping_node(anchor)
         _join_decimals(node)
-        self.surprises += merge(node, self._spend)
+        self.warnings += merge(node, self._count_keys)
         return node
 
-    def _spend(self, keys: int) -> None:
+    def _count_keys(self, keys: int) -> None:
         self._merged += keys
         if self._merged > _MOST_MERGED:
             raise yaml.MarkedYAMLError(problem=f"<< merges more than {_MOST_MERGED:,} keys")
@@ -110,7 +110,7 @@ def compose(text: str, key: str, place: str) -> yaml.Node | None:
         raise ScenarioError(key, cause, place + line) from None
     except RecursionError:
         raise ScenarioError(key, "is nested too deeply", place) from None
-    warn(*(f"{place}, {each}" for each in loader.surprises))
+    warn(*(f"{place}, {each}" for each in loader.warnings))
     if isinstance(node, yaml.MappingNode):
         node.value = [x for x in node.value if not name_of(x[0]).startswith(_ANCHORS_ONLY)]
     return node

@@ -92,10 +92,10 @@ class History:
                 )
                 # The sitting's version of the protocol tells on which scale it was given.
                 answers.setdefault(event["question"], event | {"sitting": self.sittings[-1]})
-            case "repeat" | "skip" as wish:
-                (self.skipped.add if wish == "skip" else self.skipped.discard)(event["order"])
+            case "repeat" | "skip" as request:
+                (self.skipped.add if request == "skip" else self.skipped.discard)(event["order"])
                 for attempt in self.attempts_at(event["order"])[-1:]:
-                    attempt.withdrawn = wish == "repeat"
+                    attempt.withdrawn = request == "repeat"
 
     @property
     def measured(self) -> list[Attempt]:

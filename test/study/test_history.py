@@ -13,7 +13,7 @@ from acbf_filter.study.design.protocol import Practice, Protocol, Rest, Validity
 from acbf_filter.study.design.questions import Question
 from acbf_filter.study.history import History
 from acbf_filter.study.journal import Journal, read_events
-from acbf_filter.study.running.wishes import Wishes, note_wishes
+from acbf_filter.study.running.experimenter import Requests, note_requests
 
 PROTOCOL = Protocol(conditions=("a", "b", "c"))
 
@@ -89,7 +89,7 @@ def test_an_invalid_run_is_flown_again_only_when_asked_for_or_allowed():
     diary = Diary(validity=Validity(retries=1))
     assert [diary.fly(faults=["late"]) for _ in range(2)] == ["run01", "run02"]
     assert diary.add("repeat", order=1).next == "run01"
-    assert diary.add("skip", order=1).next == "run02"  # which takes the wish back
+    assert diary.add("skip", order=1).next == "run02"  # which takes the request back
     assert not diary.history.attempts[-1].withdrawn
     assert diary.add("skip", order=2).next == "run03"
     assert diary.add("repeat", order=2).next == "run02"
@@ -103,10 +103,10 @@ def test_a_wish_to_repeat_the_run_in_progress_is_not_lost():
 
 
 def test_the_experimenter_is_told_what_comes_of_a_wish(tmp_path):
-    diary, wishes = Diary(), Wishes()
+    diary, requests = Diary(), Requests()
 
-    def hear(wish, order=None):
-        return wishes.hear(wish, order, diary.protocol, diary.history)
+    def hear(request, order=None):
+        return requests.hear(request, order, diary.protocol, diary.history)
 
     assert hear("repeat") == "refused: there is no run to repeat"
     diary.fly(faults=["late"])
@@ -114,18 +114,18 @@ def test_the_experimenter_is_told_what_comes_of_a_wish(tmp_path):
         "refused: run 2 has not been flown yet",
         "refused: the runs are numbered from 1 to 3",
     ]
-    assert not wishes
+    assert not requests
     assert [hear("repeat"), hear("skip")] == [
         "run 1 will be flown again",
         "run 2 will not be flown",
     ]
-    assert wishes.pending == [("repeat", 1), ("skip", 2)]
+    assert requests.pending == [("repeat", 1), ("skip", 2)]
 
     with Journal(tmp_path / "journal") as journal:
         journal.events += diary.events
         with pytest.raises(ScenarioError, match="--skip: expected a number"):
-            note_wishes(journal, diary.protocol, repeat=["1"], skip=["x"])
-        note_wishes(journal, diary.protocol, repeat=["invalid"], skip=["2,3"])
+            note_requests(journal, diary.protocol, repeat=["1"], skip=["x"])
+        note_requests(journal, diary.protocol, repeat=["invalid"], skip=["2,3"])
     noted = [(each["event"], each["order"]) for each in read_events(journal.path)]
     assert noted == [("repeat", 1), ("skip", 2), ("skip", 3)]
 

@@ -9,7 +9,7 @@ from acbf_filter.cockpit.devices import Reading
 from acbf_filter.cockpit.stick import deflection
 from acbf_filter.scenario.sections.cockpit import JoystickSettings
 
-_TIPPED = 0.35  # of the travel, from which the stick steps
+_THRESHOLD = 0.35  # of the travel, from which the stick steps
 _FIRST_REPEAT, _SLOWEST, _FASTEST = 0.45, 0.25, 0.06  # s between steps
 
 
@@ -53,9 +53,9 @@ class Controls:
     def presses(self, now: float) -> list[Press]:
         """Since the last call. Forward is up, and the further it is held the faster it steps."""
         pull = self.pulls[0] if self.is_there(now) else 0.0
-        way, found = (pull > _TIPPED) - (pull < -_TIPPED), []
+        way, found = (pull > _THRESHOLD) - (pull < -_THRESHOLD), []
         if way and (way != self._way or now >= self._due):
-            share = (abs(pull) - _TIPPED) / (1 - _TIPPED)
+            share = (abs(pull) - _THRESHOLD) / (1 - _THRESHOLD)
             pause = _SLOWEST + share * (_FASTEST - _SLOWEST) if way == self._way else _FIRST_REPEAT
             self._due = now + pause
             found.append(Press.DOWN if way > 0 else Press.UP)

@@ -12,7 +12,9 @@ from acbf_filter.cockpit.stick import stick_axes
 from acbf_filter.cockpit.window import closes, open_screen
 from acbf_filter.scenario.keys import Scenario
 
-_DEAF = 0.4  # s for which a new screen is not confirmed, so that one press too many skips nothing
+_LOCKOUT = (
+    0.4  # s for which a new screen is not confirmed, so that one press too many skips nothing
+)
 _KEYS = {
     **dict.fromkeys((pygame.K_UP, pygame.K_RIGHT), Press.UP),
     **dict.fromkeys((pygame.K_DOWN, pygame.K_LEFT), Press.DOWN),
@@ -47,11 +49,11 @@ class BoothWindow:
             if isinstance(page, Form):
                 page.type(event)
             press = _KEYS.get(event.key) if event.type == pygame.KEYDOWN else None
-            if press and not (again and (press is Press.CONFIRM or now < self._since + _DEAF)):
+            if press and not (again and (press is Press.CONFIRM or now < self._since + _LOCKOUT)):
                 presses.append(press)
         by_stick = self.controls.presses(now)
         for press in presses + ([] if page.pulls else by_stick):
-            if not page.done and (press is not Press.CONFIRM or now >= self._since + _DEAF):
+            if not page.done and (press is not Press.CONFIRM or now >= self._since + _LOCKOUT):
                 page.press(press)
         sheet = self._sheet()
         page.draw(sheet)

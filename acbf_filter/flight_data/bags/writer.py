@@ -37,7 +37,7 @@ from acbf_filter.scenario.manifest import write_manifest
 class BagWriter:
     """Writes every message twice, because no one file serves both a crash and a viewer.
 
-    In the journal each flushed message is whole on the disk. Its hidden twin is compressed and
+    In the journal each flushed message is whole on the disk. Its hidden copy is compressed and
     indexed, and takes the journal's place at a clean end.
 
     A message's publish time is the plant's time, because PlotJuggler plots against that. It
@@ -56,8 +56,8 @@ class BagWriter:
     ) -> None:
         self._folder, self._warn, self._namespace = folder, warn, namespace
         self._journal = McapWriter(folder / metadata.FILE, indexed=False)
-        self._twin = McapWriter(folder / ".indexed.partial", indexed=True)
-        self._files = self._journal, self._twin
+        self._indexed = McapWriter(folder / ".indexed.partial", indexed=True)
+        self._files = self._journal, self._indexed
         self._channels = {topic: _channel(topic, namespace) for topic in (MANIFEST, *topics)}
         for file in self._files:
             for channel in self._channels.values():
@@ -106,22 +106,22 @@ class BagWriter:
 
     def close(self) -> str:
         """Returns what became of the bag, in words."""
-        journal, twin = self._journal.spool, self._twin.spool
+        journal, indexed = self._journal.spool, self._indexed.spool
         for file in self._files:
             description = file.finish({"acbf_filter": self._manifest})
         if self._dropped:
             self._warn("the recording outgrew the memory set aside for it, and lacks its end")
         try:
-            if twin.trouble and journal.trouble:
+            if indexed.trouble and journal.trouble:
                 raise OSError(journal.trouble)
-            if twin.trouble:
-                twin.remove()
+            if indexed.trouble:
+                indexed.remove()
                 self._warn(
-                    f"cannot write the bag's index: {twin.trouble}. "
+                    f"cannot write the bag's index: {indexed.trouble}. "
                     "`acbf-filter repair` makes a copy that has one"
                 )
             else:
-                twin.move_to(journal.path)
+                indexed.move_to(journal.path)
             metadata.save(self._folder, description)
         except OSError as error:
             trouble = error.strerror or str(error)
@@ -138,7 +138,7 @@ class BagWriter:
 
     def _rescue(self, description: str) -> str:
         folder = None
-        whole = self._twin if self._twin.spool.path.exists() else self._journal
+        whole = self._indexed if self._indexed.spool.path.exists() else self._journal
         try:
             folder = Path(tempfile.mkdtemp(prefix="acbf_filter-rescued-"))
             whole.spool.save_as(folder / metadata.FILE)

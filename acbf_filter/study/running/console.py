@@ -23,11 +23,11 @@ _HELP = (
 )
 
 
-def standing(
-    folder: StudyFolder, code: str, wish: str = "", order: int | None = None
+def progress(
+    folder: StudyFolder, code: str, request: str = "", order: int | None = None
 ) -> dict[str, Any]:
     """A participant's progress, and under `session` how theirs stands, if it is running."""
-    session = ask_session(folder.journal_of(code), wish, order)
+    session = ask_session(folder.journal_of(code), request, order)
     history, protocol = folder.history(code), folder.protocol
     slots = schedule(protocol, history.sequence) if history.sequence else []
     runs = [
@@ -92,7 +92,7 @@ def health_lines(state: dict[str, Any], *, blind: bool) -> list[str]:
         if not blind:
             error = _shown(flight["rms_error"], flight["unit"])
             lines.append(f"error {error}   filter: {flight['reason']}")
-    lines += [f"waiting to {wish} run {order}" for wish, order in session.get("pending", ())]
+    lines += [f"waiting to {request} run {order}" for request, order in session.get("pending", ())]
     lines += filter(None, [session.get("news")])
     if state["practice"]:
         errors = (_shown(each, state["practice_unit"]) for each in state["practice"])
@@ -127,8 +127,10 @@ def _follow(screen: Any, folder: StudyFolder, code: str, blind: bool) -> None:
     screen.timeout(_REFRESH)
     key, number, reply = "", "", ""
     while key != "q":
-        state = standing(folder, code, wish := _KEYS.get(key, ""), int(number) if number else None)
-        if wish:
+        state = progress(
+            folder, code, request := _KEYS.get(key, ""), int(number) if number else None
+        )
+        if request:
             reply = (state["session"] or {"reply": "no session is running"})["reply"]
         blind ^= key == "c"
         number = (number + key)[-3:] if key.isdigit() else "" if key else number

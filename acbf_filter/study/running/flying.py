@@ -22,10 +22,10 @@ from acbf_filter.study.running.seat import Seat
 from acbf_filter.user_io.errors import FlightError, ScenarioError
 
 FAILED = "the flight failed"
-_LOST_FOR_GOOD = 2.0  # s without the stick, after which the run is given up
-_SILENT_FOR_GOOD = 10.0  # s without the plant, likewise
-_UNHEARD = 1.0  # s
-_LAST_WORDS = 60.0  # s that the nodes have to end by themselves
+_STICK_TIMEOUT = 2.0  # s without the stick, after which the run is given up
+_PLANT_TIMEOUT = 10.0  # s without the plant, likewise
+_END_TOLERANCE = 1.0  # s
+_SHUTDOWN_TIMEOUT = 60.0  # s that the nodes have to end by themselves
 
 
 class Flying:
@@ -63,11 +63,11 @@ class Flying:
     def _reached_the_end(self) -> bool:
         """The window may miss the last few states."""
         state = self.watch.state
-        return bool(state and state.time > self._flight.scenario.duration - _UNHEARD)
+        return bool(state and state.time > self._flight.scenario.duration - _END_TOLERANCE)
 
     def _end(self, nodes: Launched) -> None:
         """How a node ends after the flight is no matter, since the bag shows what was flown."""
-        deadline = time.monotonic() + _LAST_WORDS
+        deadline = time.monotonic() + _SHUTDOWN_TIMEOUT
         while not self.halt and time.monotonic() < deadline:
             with suppress(FlightError, ScenarioError, OSError):
                 if not nodes.goes_on():
@@ -112,9 +112,9 @@ class Flying:
             stick_heard = stick_heard if seat.stick_lost else drawn
             if seat.left:
                 self.halt = "the session was stopped"
-            elif drawn - stick_heard > _LOST_FOR_GOOD:
+            elif drawn - stick_heard > _STICK_TIMEOUT:
                 self.halt = "the stick was unplugged"
-            elif tick and drawn - plant_heard > _SILENT_FOR_GOOD + (drawn - before):
+            elif tick and drawn - plant_heard > _PLANT_TIMEOUT + (drawn - before):
                 raise FlightError("node plant fell silent")
 
     def _worded(self, sight: Sight) -> Sight:

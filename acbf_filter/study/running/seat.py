@@ -23,7 +23,7 @@ class Seat:
         self.say, self.window, self.node, self._stop = protocol.say, window, node, stop
         self.needs_stick = False
         self.doing = "starting"  # for the experimenter
-        self.chores: list[Callable[[], object]] = []  # done after every frame
+        self.callbacks: list[Callable[[], object]] = []  # done after every frame
         self._pace = Pace(time.monotonic())
 
     @property
@@ -41,8 +41,8 @@ class Seat:
 
     def listen(self) -> None:
         """Until the next frame is due."""
-        for chore in self.chores:
-            chore()
+        for callback in self.callbacks:
+            callback()
         self.node.spin_until(self._pace.after_a_frame(time.monotonic()))
 
     def show(self, page: Page, until: Callable[[], object] = bool) -> bool:

@@ -19,13 +19,13 @@ from acbf_filter.study.events import beginning, judgement
 from acbf_filter.study.history import Attempt, History, Step
 from acbf_filter.study.journal import Journal
 from acbf_filter.study.measures import measure_bag
+from acbf_filter.study.running.experimenter import Requests
 from acbf_filter.study.running.flying import FAILED, Flying
 from acbf_filter.study.running.seat import Seat
-from acbf_filter.study.running.wishes import Wishes
 from acbf_filter.study.units import output_unit
 from acbf_filter.user_io.errors import FlightError
 
-_BYTES_A_TICK, _SPARE_BYTES = 2000, 2**20  # twice what a bag and its twin take, for each axis
+_BYTES_A_TICK, _SPARE_BYTES = 2000, 2**20  # twice what a bag and its copy take, for each axis
 _ONCE_THERE_IS_ROOM = "The session goes on once there is room"
 _RETRY = 1.0  # s
 _MOST_FAILURES = 2  # of flights in a row
@@ -37,7 +37,7 @@ class Session:
         self._seat, self._namespace = seat, namespace
         self.history = History(journal.events, journal.path)
         self._news = ""
-        self._wishes, self._failures = Wishes(), 0
+        self._requests, self._failures = Requests(), 0
         self._flying: Flying | None = None
 
     def lead(self) -> None:
@@ -47,14 +47,14 @@ class Session:
                 pass
         finally:
             with suppress(OSError):
-                for wish, order in self._wishes.pending:
-                    self._journal.add(wish, order=order)
+                for request, order in self._requests.pending:
+                    self._journal.add(request, order=order)
 
     def _next_step(self) -> Step:
-        while self._wishes.pending:
-            wish, order = self._wishes.pending[0]
-            self.note(wish, order=order)
-            del self._wishes.pending[0]
+        while self._requests.pending:
+            request, order = self._requests.pending[0]
+            self.note(request, order=order)
+            del self._requests.pending[0]
         return self.history.next_step(self._protocol)
 
     def _take(self, step: Step) -> bool:
@@ -62,7 +62,7 @@ class Session:
             self._judge(step.attempt)
         elif step.kind == "ask":
             self._ask(step)
-        elif self._wishes.paused:
+        elif self._requests.paused:
             self._pause()
         elif step.kind == "instruct":
             self._instruct()
@@ -103,7 +103,7 @@ class Session:
     def _pause(self) -> None:
         self.note("paused")
         self._seat.doing = "paused"
-        self._seat.show(Page(self._seat.say("paused")), lambda: not self._wishes.paused)
+        self._seat.show(Page(self._seat.say("paused")), lambda: not self._requests.paused)
         self.note("continued")
 
     def _instruct(self) -> None:
@@ -158,7 +158,7 @@ class Session:
         self._failures = self._failures + 1 if landed["trouble"].startswith(FAILED) else 0
 
     def _is_ready(self, slot: Slot) -> bool:
-        """False if the experimenter has a wish first."""
+        """False if the experimenter has a request first."""
         seat, word = self._seat, "practice" if slot.is_practice else "run"
         heading = seat.say(word, run=slot.order, runs=self._protocol.runs)
         page = Page(f"{heading}\n{seat.say('ready')}")
@@ -166,9 +166,9 @@ class Session:
 
         def interrupted() -> bool:
             page.hint = "" if seat.stick_lost else seat.say("go_on")
-            return bool(self._wishes)
+            return bool(self._requests)
 
-        return seat.show(page, interrupted) and not self._wishes
+        return seat.show(page, interrupted) and not self._requests
 
     def _judge(self, attempt: Attempt) -> None:
         seat, protocol, slot = self._seat, self._protocol, attempt.slot
@@ -194,25 +194,25 @@ class Session:
             seat.read(seat.say("score", score=score))
 
     def _finish(self) -> bool:
-        """True if the experimenter has a wish after all."""
+        """True if the experimenter has a request after all."""
         self._seat.doing = "finished"
         scenario = self._study.flights[self._protocol.conditions[0]].scenario
         until, self._seat.needs_stick = time.monotonic() + scenario.display.score_time, False
         page = Page(self._seat.say("finished"))
-        self._seat.show(page, lambda: self._wishes or self._seat.left or time.monotonic() > until)
+        self._seat.show(page, lambda: self._requests or self._seat.left or time.monotonic() > until)
         self._seat.needs_stick = self.history.sittings[-1]["input"] == "stick"
-        return bool(self._wishes) and not self._seat.left
+        return bool(self._requests) and not self._seat.left
 
-    def answer(self, wish: str, order: int | None) -> dict[str, Any]:
+    def answer(self, request: str, order: int | None) -> dict[str, Any]:
         """The experimenter's view."""
-        reply = self._wishes.hear(wish, order, self._protocol, self.history) if wish else ""
-        if wish == "abort" and self._flying:
+        reply = self._requests.hear(request, order, self._protocol, self.history) if request else ""
+        if request == "abort" and self._flying:
             self._flying.halt = "the experimenter ended it"
         controls = self._seat.window.controls
         return {
             "doing": self._seat.doing,
-            "pause": self._wishes.paused,
-            "pending": self._wishes.pending,
+            "pause": self._requests.paused,
+            "pending": self._requests.pending,
             "stick": controls.pulls if self._seat.has_stick else None,
             "stick_lost": self._seat.stick_lost,
             "flight": self._flying and self._flying.health(),

@@ -65,18 +65,20 @@ def sit(
         seat = Seat(study.protocol, window, node, stop)
         session = Session(study, journal, seat, namespace)
         stick = stack.enter_context(Launched(joystick, namespace))
-        seat.chores.append(stack.enter_context(closing(Remote(journal.path, session.answer))).serve)
+        seat.callbacks.append(
+            stack.enter_context(closing(Remote(journal.path, session.answer))).serve
+        )
 
         def keep_the_stick() -> None:
             if not stick.goes_on():
                 raise FlightError("node joystick has ended. The same command goes on from here")
 
-        seat.chores += [keep_the_stick] * bool(joystick)
+        seat.callbacks += [keep_the_stick] * bool(joystick)
         # Keys are another task than a stick, so nobody changes over by a press of Enter.
         had_stick = any(each.began["input"] == "stick" for each in session.history.attempts)
         passed_over = []
         if keys or not find_stick(seat, keys_will_do=not had_stick):
-            keys, seat.chores[1:] = True, []
+            keys, seat.callbacks[1:] = True, []
             seat.wait_for(stick.end)
             seat.doing = "reading about the keys"
             seat.read(f"{seat.say('stick_check')}\n{seat.say('keys')}")

@@ -9,8 +9,8 @@ from acbf_filter.cockpit.stick import NEAR_CENTRE, require_axes
 from acbf_filter.study.running.seat import Seat
 
 _FULL = 0.8  # of the travel
-_LOOKING = 10.0  # s, after which someone else's joystick node is taken to have no stick
-_PATIENCE = 10.0  # s for one move, before the experimenter is told
+_SEARCH_TIMEOUT = 10.0  # s, after which someone else's joystick node is taken to have no stick
+_MOVE_TIMEOUT = 10.0  # s for one move, before the experimenter is told
 _MOVES = (("pull_back", 0, 1), ("push_forward", 0, -1), ("move_right", 1, 1), ("move_left", 1, -1))
 _ADVICE = (
     "the stick check waits at {}. If the stick does not follow, end the session with Esc, and run "
@@ -27,7 +27,7 @@ def find_stick(seat: Seat, *, keys_will_do: bool) -> bool:
     def found() -> bool:
         if controls.axes is not None:
             require_axes(controls.flown, controls.axes, "the stick")
-        if keys_will_do and (seat.node.no_stick or time.monotonic() > began + _LOOKING):
+        if keys_will_do and (seat.node.no_stick or time.monotonic() > began + _SEARCH_TIMEOUT):
             page.hint = say("stick_or_keys")
         return seat.has_stick
 
@@ -46,7 +46,7 @@ def check_stick(seat: Seat, tell: Callable[[str], None]) -> list[str]:
             page.pulls = controls.pulls
             return seat.has_stick and done()
 
-        late = time.monotonic() + _PATIENCE
+        late = time.monotonic() + _MOVE_TIMEOUT
         seat.show(page, lambda: followed() or time.monotonic() > late)
         if not followed():
             tell(_ADVICE.format(word))

@@ -12,7 +12,7 @@ from acbf_filter.user_io.values import WholeNumber
 REFUSED = "refused: "
 
 
-class Wishes:
+class Requests:
     """It is true while there is one to act on."""
 
     def __init__(self) -> None:
@@ -22,37 +22,37 @@ class Wishes:
     def __bool__(self) -> bool:
         return self.paused or bool(self.pending)
 
-    def hear(self, wish: str, order: int | None, protocol: Protocol, history: History) -> str:
+    def hear(self, request: str, order: int | None, protocol: Protocol, history: History) -> str:
         """What will come of it, in words."""
-        if wish not in ("repeat", "skip"):
-            self.paused = wish != "continue"
+        if request not in ("repeat", "skip"):
+            self.paused = request != "continue"
             return {
                 "pause": "the session pauses before the next run",
                 "abort": "any run in progress ends now, and the session pauses",
-            }.get(wish, "the session goes on")
+            }.get(request, "the session goes on")
         try:
-            order = checked_run(wish, order, protocol, history)
+            order = checked_run(request, order, protocol, history)
         except ScenarioError as error:
             return f"{REFUSED}{error.cause}"
-        self.pending.append((wish, order))
+        self.pending.append((request, order))
         again = " again" * bool(history.attempts_at(order))
-        return f"run {order} will {'not ' * (wish == 'skip')}be flown{again}"
+        return f"run {order} will {'not ' * (request == 'skip')}be flown{again}"
 
 
-def checked_run(wish: str, order: int | None, protocol: Protocol, history: History) -> int:
+def checked_run(request: str, order: int | None, protocol: Protocol, history: History) -> int:
     """With no `order`, the last run is repeated, and the next is skipped."""
     if order is None:
         slots = (
             [x.slot for x in history.measured[-1:]]
-            if wish == "repeat"
+            if request == "repeat"
             else history.to_fly(protocol)
         )
         if not slots:
-            raise ScenarioError(f"--{wish}", f"there is no run to {wish}")
+            raise ScenarioError(f"--{request}", f"there is no run to {request}")
         order = slots[0].order
     if not 1 <= order <= protocol.runs:
-        raise ScenarioError(f"--{wish}", f"the runs are numbered from 1 to {protocol.runs}")
-    if wish == "repeat" and not (history.attempts_at(order) or order in history.skipped):
+        raise ScenarioError(f"--{request}", f"the runs are numbered from 1 to {protocol.runs}")
+    if request == "repeat" and not (history.attempts_at(order) or order in history.skipped):
         raise ScenarioError("--repeat", f"run {order} has not been flown yet")
     return order
 
@@ -63,16 +63,16 @@ def invalid_runs(history: History) -> list[int]:
     return sorted(order for order, each in last.items() if each.is_whole and each.judged["faults"])
 
 
-def note_wishes(journal: Journal, protocol: Protocol, **asked: Sequence[str]) -> None:
+def note_requests(journal: Journal, protocol: Protocol, **asked: Sequence[str]) -> None:
     """Those of a command line, by `repeat` and `skip`. None is noted unless all can be met."""
-    history, wishes = History(journal.events, journal.path), []
-    for wish, texts in asked.items():
+    history, requests = History(journal.events, journal.path), []
+    for request, texts in asked.items():
         for word in " ".join(texts).replace(",", " ").split():
-            if (wish, word) == ("repeat", "invalid"):
-                wishes += [(wish, order) for order in invalid_runs(history)]
+            if (request, word) == ("repeat", "invalid"):
+                requests += [(request, order) for order in invalid_runs(history)]
             else:
-                order = read_as(WholeNumber(), f"--{wish}", word, "")
-                wishes.append((wish, checked_run(wish, order, protocol, history)))
+                order = read_as(WholeNumber(), f"--{request}", word, "")
+                requests.append((request, checked_run(request, order, protocol, history)))
     with writing(journal.path):
-        for wish, order in wishes:
-            journal.add(wish, order=order)
+        for request, order in requests:
+            journal.add(request, order=order)
