@@ -7,17 +7,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from acbf_filter.filters.multi_axis import MultiAxisFilter
+    from acbf_filter.filters.one_axis import SafetyFilter
     from acbf_filter.loading.loader import load_scenario
     from acbf_filter.safety.datatypes.decision import Decision, Observation
     from acbf_filter.safety.datatypes.errors import DesignError
     from acbf_filter.safety.datatypes.reasons import Reason
-    from acbf_filter.safety.filter import SafetyFilter
     from acbf_filter.safety.general.filter import GeneralFilter
     from acbf_filter.safety.general.system import Barrier
     from acbf_filter.safety.model.family import PilotFamily
     from acbf_filter.safety.model.pilot import PilotModel
     from acbf_filter.safety.model.plant import stabilise
-    from acbf_filter.safety.multi_axis import MultiAxisFilter
     from acbf_filter.sim.simulator import simulate
     from acbf_filter.user_io.errors import FlightError, ScenarioError
 
@@ -46,12 +46,12 @@ _HOMES = {
     "DesignError": ".safety.datatypes.errors",
     "FlightError": ".user_io.errors",
     "GeneralFilter": ".safety.general.filter",
-    "MultiAxisFilter": ".safety.multi_axis",
+    "MultiAxisFilter": ".filters.multi_axis",
     "Observation": ".safety.datatypes.decision",
     "PilotFamily": ".safety.model.family",
     "PilotModel": ".safety.model.pilot",
     "Reason": ".safety.datatypes.reasons",
-    "SafetyFilter": ".safety.filter",
+    "SafetyFilter": ".filters.one_axis",
     "ScenarioError": ".user_io.errors",
     "load_scenario": ".loading.loader",
     "simulate": ".sim.simulator",

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from acbf_filter import load_scenario
 from acbf_filter.campaigns.falsify.search import falsify
 from acbf_filter.campaigns.trial import trial
-from acbf_filter.certificate.certificate import certify
+from acbf_filter.certificate.certify import certify
 from acbf_filter.report.drawing import ALONE, DASHED, SETTINGS, SOLID
 
 ETAS = (0.02, 0.04, 0.06, 0.08, 0.12, 0.16, 0.24)

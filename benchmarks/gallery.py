@@ -1,10 +1,10 @@
-"""The gallery against each automation: the tables of docs/aircraft.md and docs/two-axes.md."""
+"""The gallery against each automation: the tables of docs/aircraft.md."""
 
 import math
 from pathlib import Path
 
 from acbf_filter import load_scenario, simulate
-from acbf_filter.certificate.certificate import Certificate, certify
+from acbf_filter.certificate.certify import certify
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 CLASSICAL = ("gain_control", "rate_control", "roll_mode", "acceleration_control")
@@ -41,9 +41,7 @@ def two_axes(source: str | Path, keys: Keys) -> None:
         ("output", "roll_output"),
     )
     bounds = certify(load_scenario(source, keys))
-    assert isinstance(bounds, Certificate)
-    assert bounds.roll
-    print("bounds:", *(degrees(axis.max_output_deviation) for axis in (bounds, bounds.roll)))
+    print("bounds:", *(degrees(axis.max_output_deviation) for axis in bounds.axes))
     for name, pairs in {
         "both healthy": [("nominal", "nominal")],
         "a fault in pitch": [(mode, "nominal") for mode in MODES[1:]],

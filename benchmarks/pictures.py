@@ -11,7 +11,7 @@ import pygame
 from matplotlib.figure import Figure
 
 from acbf_filter import load_scenario, simulate
-from acbf_filter.certificate.certificate import certify
+from acbf_filter.certificate.certify import certify
 from acbf_filter.cli.main import main as command
 from acbf_filter.cockpit.booth.lettering import Lettering
 from acbf_filter.cockpit.booth.screens import Ladder, Page

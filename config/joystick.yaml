@@ -11,4 +11,4 @@
     pilot:
       source: joystick
     filter:
-      eta: 0.07  # a slack pilot is moved further than the model: see docs/people.md
+      eta: 0.07  # a slack pilot is moved further than the model: see docs/evidence.md

@@ -1,5 +1,5 @@
 <?xml version='1.0' encoding='UTF-8'?>
-<!-- A PlotJuggler layout of two axes in the root namespace. docs/bags.md says how to open it. -->
+<!-- A PlotJuggler layout of two axes in the root namespace. See docs/analysis.md. -->
 <root>
  <tabbed_widget parent="main_window" name="Main Window">
   <Tab containers="1" tab_name="pitch">

@@ -10,7 +10,7 @@ float64 nominal            # rad, y_a,nom: what the automation asked for
 float64 assistance         # rad, y_a*: what the filter allowed
 
 # The active constraint, such as "deviation_tube", or "passed", or why the assistance is zero.
-# docs/reasons.md lists the reasons.
+# docs/graph.md lists the reasons.
 string reason
 float64 admissible_lower   # rad, the least assistance that the constraints allow
 float64 admissible_upper   # rad, the most

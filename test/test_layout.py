@@ -152,7 +152,7 @@ def test_a_node_starts_without_the_libraries_that_are_slow_to_import():
     loaded = subprocess.run(
         [sys.executable, "-c", check], capture_output=True, text=True, check=True
     ).stdout.split()
-    assert "acbf_filter.safety.multi_axis" in loaded
+    assert "acbf_filter.filters.multi_axis" in loaded
     assert not {"scipy.optimize", "scipy.signal", "scipy.io", "sympy", "control", "matplotlib"} & {
         *loaded
     }

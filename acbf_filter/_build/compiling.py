@@ -1,15 +1,16 @@
 """Compiling the mathematics with Numba, so that it is written once and still fast.
 
 A `compilable` function is plain Python, and stays so when Python calls it. It takes numbers,
-tuples and arrays. It must neither make an array nor return one, even inside a tuple: compiled, it
-counts no references, so the array would be freed while in use. It may hand on a view of an
-argument.
+tuples and arrays, and it may be a method of a named tuple. It must neither make an array nor return
+one, even inside a tuple: compiled, it counts no references, so the array would be freed while in
+use. It may hand on a view of an argument.
 
 Numba is imported only when something is compiled. If it is missing, does not load or cannot
 compile, everything runs in Python after one line of warning.
 """
 
 import hashlib
+import inspect
 import io
 import os
 import shutil
@@ -17,27 +18,27 @@ import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr, suppress
-from functools import cache
+from functools import cache, wraps
 from importlib import import_module
 from importlib.machinery import PathFinder
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from acbf_filter._build.libraries import how_to_install
-from acbf_filter._build.reading import AnyObject
 from acbf_filter._build.share import cache_directory
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Types = tuple[object, ...]
 
 COMPILABLE: list[Callable[..., Any]] = []
 # The folders with code or constants that are compiled.
 FINGERPRINTED = ("_build", "safety", "aircraft", "scenario", "from_scenario", "flight_data", "sim")
+# Inlined, and with no counting of references, they cost no more than their arithmetic.
+_OPTIONS = {"forceinline": True, "_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
 _LOOPS: dict[Callable[..., Any], Callable[..., Any]] = {}
-_LONG: set[Callable[..., Any]] = set()
-_registered: set[Callable[..., Any]] = set()
+_registered: set[object] = set()
 _entry_points: dict[object, Callable[..., Any]] = {}
 _GAVE_UP = "ACBF_FILTER_NUMBA_FAILED"  # in the environment, so that no child process warns again
 
@@ -47,17 +48,14 @@ def compilable(function: Function) -> Function:
     return function
 
 
-def compiled_as(loops: Callable[..., Any], *, long: bool = False) -> Callable[[Function], Function]:
+def compiled_as(loops: Callable[..., Any]) -> Callable[[Function], Function]:
     """For an operation that Python and compiled code do best in two ways. `loops` is the second.
 
-    Both must give the same digits. The loops may take it that no number is NaN. They are compiled
-    for a handful of turns, as all others are, unless they are `long`.
+    Both must give the same digits. The loops may take it that no number is NaN.
     """
 
     def register(function: Function) -> Function:
         _LOOPS[function] = loops
-        if long:
-            _LONG.add(function)
         return compilable(function)
 
     return register
@@ -70,9 +68,9 @@ def can_compile() -> bool:
     return _wanted()
 
 
-def is_ready(function: Callable[..., Any]) -> bool:
-    """Whether its first call will be quick."""
-    return any(_folder(function).rglob("*.nbc")) or not can_compile()
+def is_ready(function: Callable[..., Any], *example: Any) -> bool:
+    """Whether `compiled` will be quick. It does not load Numba if so."""
+    return any(_folder(function, _types(example)).rglob("*.nbc")) or not can_compile()
 
 
 def compiled(function: Function, name: str, *example: Any) -> Function:
@@ -87,27 +85,21 @@ def compiled(function: Function, name: str, *example: Any) -> Function:
     return function
 
 
-def compiled_on_box(
-    function: Function, name: str, design: Any, memory: Any, *example: Any
-) -> tuple[Function, Any]:
-    """As `compiled`, with the box that `function` takes before the `example`'s arguments.
+class Box(NamedTuple):
+    """An argument that is the same at every call. Compiled code takes it as `boxed`, at no cost."""
 
-    A box has the attributes `design` and `memory`. Compiled code takes its own kind at no cost.
-    """
+    design: Any
+    memory: Any
+
+
+def boxed(box: Box) -> Any:
+    """Call it after `compiled`, since it gives the box itself if that had to give up."""
     if can_compile():
         with _or_give_up():
             from acbf_filter._build.compiled_box import new_box
 
-            boxed = _machine_code(new_box, "", (design, memory))(design, memory)
-            return _machine_code(function, name, (_Boxed(design, memory), *example)), boxed
-    return function, SimpleNamespace(design=design, memory=memory)
-
-
-class _Boxed(NamedTuple):
-    """In an example, it stands for a box."""
-
-    design: Any
-    memory: Any
+            return _machine_code(new_box, "", box)(*box)
+    return box
 
 
 def _wanted() -> bool:
@@ -158,28 +150,34 @@ def _machine_code(function: Function, name: str, example: tuple[Any, ...]) -> Fu
     """
     key = function, _types(example)
     if key not in _entry_points:
-        _entry_points[key] = _dispatcher(function, name).compile(tuple(map(_type_of, example)))
+        if name and not is_ready(function, *example):
+            notice = f"Compiling the {name}, once for this installation..."
+            print(notice, file=sys.stderr, flush=True)
+        _register()
+        dispatcher = _dispatcher(function, _folder(*key))
+        _entry_points[key] = dispatcher.compile(tuple(map(_type_of, example)))
     return cast(Function, _entry_points[key])
 
 
 def _type_of(value: Any) -> Any:
     from numba import typeof
 
-    from acbf_filter._build.compiled_box import ObjectType, box_type
+    from acbf_filter._build.compiled_box import BoxType
 
-    if isinstance(value, _Boxed):
-        return box_type(*map(typeof, value))
-    return ObjectType("object") if isinstance(value, AnyObject) else typeof(value)
+    if isinstance(value, Box):
+        return BoxType([*zip(Box._fields, map(typeof, value), strict=True)])
+    return typeof(value)
 
 
-def _types(value: Any) -> object:
+def _types(example: tuple[Any, ...]) -> Types:
     """Tells apart all that Numba's `typeof` does, in a small share of its time."""
     found: list[object] = []
-    parts = [value]
+    parts = [*example]
     for each in parts:  # which grows
         kind = type(each)
         if kind is np.ndarray:
-            found += each.dtype, each.ndim, each.flags.num
+            flags = each.flags
+            found += each.dtype, each.ndim, flags.c_contiguous, flags.fnc, flags.writeable
         elif kind is not float and isinstance(each, tuple):
             found += kind, len(each)
             parts += each
@@ -188,27 +186,38 @@ def _types(value: Any) -> object:
     return tuple(found)
 
 
-@cache
-def _dispatcher(function: Callable[..., Any], name: str) -> Any:
-    import numba
-    from numba.extending import overload, register_jitable
+def _register() -> None:
+    """Tell Numba of the functions that it does not know yet."""
+    from numba import types
+    from numba.extending import overload, overload_method, register_jitable
 
-    from acbf_filter._build.short_loops import ShortLoops
-
-    if name and not is_ready(function):
-        print(f"Compiling the {name}, once for this installation...", file=sys.stderr, flush=True)
     for each in set(COMPILABLE) - _registered:
-        # Inlined, and with no counting of references, they cost no more than their arithmetic.
-        options: dict[str, Any] = {"forceinline": True, "_nrt": False, "no_cfunc_wrapper": True}
-        if each not in _LONG:
-            options["pipeline_class"] = ShortLoops
+        name = each.__name__
         if loops := _LOOPS.get(each):
             # These flags let a search for the least take several numbers at once. No digit changes.
-            overload(each, {"fastmath": {"nnan", "nsz"}, **options}, strict=False)(_always(loops))
-        else:
-            register_jitable(error_model="numpy", **options)(each)
+            overload(each, _OPTIONS | {"fastmath": {"nnan", "nsz"}}, strict=False)(_always(loops))
+        elif each.__qualname__ == name:
+            register_jitable(**_OPTIONS)(each)
+        elif name not in _registered:  # one registration serves every class with such a method
+            register = overload_method(
+                types.BaseNamedTuple, name, jit_options=_OPTIONS, strict=False
+            )
+            register(_by_class(each))
+            _registered.add(name)
         _registered.add(each)
-    folder = _folder(function)
+
+
+def _always(loops: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda *types: loops
+
+
+def _by_class(method: Callable[..., Any]) -> Callable[..., Any]:
+    return wraps(method)(lambda kind, *types: getattr(kind.instance_class, method.__name__, None))
+
+
+def _dispatcher(function: Callable[..., Any], folder: Path) -> Any:
+    import numba
+
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError:
@@ -220,12 +229,18 @@ def _dispatcher(function: Callable[..., Any], name: str) -> Any:
         numba.config.CACHE_DIR = before
 
 
-def _always(loops: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda *types: loops
+def _folder(function: Callable[..., Any], types: Types) -> Path:
+    """One for each set of types, since processes that share Numba's index may mix up their code."""
+    digest = hashlib.sha256(repr(types).encode())
+    for kind in types:
+        if isinstance(kind, type) and hasattr(kind, "_fields"):  # its methods may be compiled
+            digest.update(_source(kind))
+    return code_cache() / f"{function.__name__}-{digest.hexdigest()[:12]}"
 
 
-def _folder(function: Callable[..., Any]) -> Path:
-    return code_cache() / function.__name__
+@cache
+def _source(kind: type) -> bytes:
+    return Path(inspect.getfile(kind)).read_bytes()
 
 
 def code_cache() -> Path:

@@ -16,7 +16,7 @@ class Matrices(NamedTuple):
 
 # fmt: off
 AIRCRAFT = {
-    # One decimal more than the paper prints, which its Table 1 needs: see docs/table.md.
+    # One decimal more than the paper prints, which its Table 1 needs: see docs/evidence.md.
     "f16": Matrices(
         a=(-0.1656, -10.7137, -7.2815, -32.174,
            -0.0018,  -0.0981,  0.9276,   0.0,

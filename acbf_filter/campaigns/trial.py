@@ -9,7 +9,7 @@ import numpy as np
 from acbf_filter.flight_data.summary import Summary
 from acbf_filter.from_scenario.design import require_right_way
 from acbf_filter.safety.datatypes.arrays import Vector
-from acbf_filter.safety.qp import TOLERANCE
+from acbf_filter.safety.methods.paper.method import TOLERANCE
 from acbf_filter.scenario.derived import engage_tick, is_earned
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.sections.automation import AutomationSettings

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from acbf_filter.campaigns.table import fly_rows, format_table
-from acbf_filter.certificate import certificate
-from acbf_filter.certificate.corridor_certificate import CorridorCertificate
-from acbf_filter.certificate.inline_certificate import certify_inline
+from acbf_filter.certificate.certify import as_json, inline_terms
+from acbf_filter.certificate.certify import certify as certify_scenario
+from acbf_filter.certificate.text import format_certificate, format_inline_terms
 from acbf_filter.cli.base.options import (
     chosen_scenario,
     csv_path,
@@ -24,6 +24,7 @@ from acbf_filter.cli.base.options import (
 )
 from acbf_filter.flight_data.flight_log import flight_log
 from acbf_filter.flight_data.tally import Tally
+from acbf_filter.from_scenario.inline import as_inline
 from acbf_filter.launching import launcher
 from acbf_filter.launching.discovery import stay_on_this_machine
 from acbf_filter.launching.namespace import Namespace, absolute
@@ -31,7 +32,7 @@ from acbf_filter.launching.plan import graph_warnings, joins, node_names, plan_f
 from acbf_filter.loading.angles import A_CORRIDOR, implausible, require_angle
 from acbf_filter.loading.loader import files_read
 from acbf_filter.loading.notices import design_warnings
-from acbf_filter.scenario.derived import is_earned
+from acbf_filter.scenario.derived import method_of, with_width
 from acbf_filter.scenario.keys import FILTER_IS_OFF, Scenario, Use, used_for
 from acbf_filter.scenario.settings import Setting, read_as
 from acbf_filter.sim.simulator import fill, fly, require_simulable, simulated_tally
@@ -126,21 +127,16 @@ def certify(options: Options) -> int:
     if wanted is not None:  # it takes the corridor's place, and has been judged under its own name
         with_unit = scenario.origin.with_unit | {"filter.corridor"}
         scenario = replace(scenario, origin=scenario.origin._replace(with_unit=with_unit))
-    if inline:
-        found, terms = certify_inline(scenario, wanted)
-        more, words = {"inline": asdict(terms)}, [terms.report(scenario)]
-    else:
-        found, more, words = certificate.certify(scenario, wanted), {}, []
-    if isinstance(found, certificate.Certificate):
-        warn(*found.warnings)
-        shown: certificate.Certificate | CorridorCertificate = replace(found, warnings=[])
-    else:
-        warn(*(said := design_warnings(scenario)))
-        shown = replace(found, assumptions=[x for x in found.assumptions if x not in said])
+    found = certify_scenario(scenario, wanted, inline=inline)
+    terms = inline_terms(found, scenario) if inline else {}
+    flown = with_width(as_inline(scenario) if inline else scenario, found.width)
+    warn(*(warnings := design_warnings(flown)))
     if options.json:
-        print_json(asdict(found) | more)
+        more = {"inline": terms} if inline else {}
+        print_json(as_json(found, scenario) | {"warnings": warnings} | more)
     else:
-        print(certificate.format_certificate(shown, scenario), *words, sep="\n\n")
+        words = [format_inline_terms(terms, scenario)] if inline else []
+        print(format_certificate(found, scenario), *words, sep="\n\n")
     return 0
 
 
@@ -152,7 +148,7 @@ def _wanted_bound(options: Options, scenario: Scenario) -> float | None:
     require_angle(setting, A_CORRIDOR, scenario)
     if not names_a_unit(text):
         warn(implausible(f"{setting.key} (--pitch)", wanted, A_CORRIDOR, scenario))
-    sought = "filter.corridor" if is_earned(scenario) else "filter.eta"
+    sought = f"filter.{method_of(scenario).width}"
     if any(each.key == sought for each in overrides(options)):
         warn(f"{sought} has NO effect, since {setting.key} finds its value.")
     return wanted

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from acbf_filter.cockpit.canvas import BLACK, GREY, WHITE, Canvas, Colour
 from acbf_filter.cockpit.sight import HISTORY, Sample, Watch
 from acbf_filter.scenario.axes import AXES, each_axis
-from acbf_filter.scenario.derived import filter_in_words, is_earned
+from acbf_filter.scenario.derived import filter_in_words, reports
 
 WIDTH = 440  # units
 PLOT, ENVELOPE = (26, 30, 38), (22, 84, 70)
@@ -35,12 +35,12 @@ def draw_panel(canvas: Canvas, watch: Watch, frame_rate: float) -> None:
     workload = [each.workload for each in decisions]
     usual = sorted(filter(math.isfinite, [*upper, *workload]))
     del usual[len(usual) * 19 // 20 :]  # one jerk of the stick would flatten all the rest
-    title = "Workload" if is_earned(scenario) else "Workload in its envelope"
+    title = "Workload" + " in its envelope" * reports(scenario, "workload_upper")
     chart = _Chart(canvas, title, 80, _HEIGHT, _xs(history), 0.0, _top(usual))
     canvas.area(ENVELOPE, chart.points(upper) + chart.points(lower)[::-1])
     chart.plot(workload, WHITE)
 
-    if is_earned(scenario):
+    if reports(scenario, "corridor_used"):
         used, opened, budget = watch.corridor.values()
         _bar(canvas, "Corridor in use", used, 48, 16)
         if math.isfinite(opened):

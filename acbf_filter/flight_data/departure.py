@@ -3,14 +3,10 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from acbf_filter.from_scenario.guarantee import (
-    broken_assumptions,
-    hands_off_bounds,
-    is_guarded,
-    is_past,
-)
+from acbf_filter.from_scenario.design import make_method
+from acbf_filter.from_scenario.guarantee import broken_assumptions, is_guarded
 from acbf_filter.scenario.axes import AXES
-from acbf_filter.scenario.derived import actual_pilot, is_earned
+from acbf_filter.scenario.derived import actual_pilot, method_of
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.user_io.units import amount
 
@@ -38,7 +34,9 @@ class Departure(Protocol):
 
 
 def went_past(axis: Departure, scenario: Scenario) -> bool:
-    return is_past(axis.max_departure, axis.certified_bound, earned=is_earned(scenario))
+    if axis.max_departure is None or axis.certified_bound is None:
+        return False
+    return axis.max_departure > axis.certified_bound * (1 + method_of(scenario).tolerance)
 
 
 def departure_warning(axes: Sequence[Departure], scenario: Scenario) -> str:
@@ -88,8 +86,11 @@ def unmet_assumptions(flight: Departure, scenario: Scenario) -> list[str]:
 def _with_hands_off(scenario: Scenario) -> list[str]:
     """Its bound needs hands off every axis, and a simulated pilot can take them off only one."""
     lets_go = scenario.pilot.source == "model" and not actual_pilot(scenario).gain
-    if not (lets_go and is_guarded(scenario)) or is_earned(scenario) or scenario.plant.axes > 1:
+    if not (lets_go and is_guarded(scenario)) or scenario.plant.axes > 1:
         return []
-    (bound,) = hands_off_bounds(scenario)
+    found = make_method(scenario).certificate(in_ticks=True)
+    if not found.states:  # it has no bound of its own for hands off
+        return []
+    bound = None if scenario.filter.baseline == "model" else found.axes[0].max_hands_off_deviation
     most = "no bound" if bound is None else amount(bound, scenario.plant.output_unit, 4)
     return [f"For hands off, certify gives {most}."]

@@ -11,7 +11,7 @@ from acbf_filter.protocol.signals import AutomationCommand, PilotCommand, PlantS
 from acbf_filter.safety.datatypes.decision import CORRIDOR_FIGURES, Decision
 from acbf_filter.safety.datatypes.reasons import REASONS, Reason
 from acbf_filter.scenario.axes import AXES
-from acbf_filter.scenario.derived import barrier_names, is_earned
+from acbf_filter.scenario.derived import barrier_names, method_of
 from acbf_filter.scenario.keys import Scenario
 
 NO_DECISION = Decision(assistance=0.0, reason=Reason.DISENGAGED, nominal=math.nan)  # none came
@@ -71,11 +71,16 @@ def _other_axes_columns(scenario: Scenario) -> list[str]:
     return [f"{axis}_{name}" for axis in AXES[1 : scenario.plant.axes] for name in _OF_AN_AXIS]
 
 
+def _more_figures(scenario: Scenario) -> list[str]:
+    """The method's, beyond those that every CSV file has."""
+    return [name for name in method_of(scenario).figures if name not in COLUMNS]
+
+
 def column_names(scenario: Scenario) -> list[str]:
     """Of the CSV file."""
     return [
         *COLUMNS,
-        *CORRIDOR_FIGURES * is_earned(scenario),
+        *_more_figures(scenario),
         *barrier_columns(scenario),
         *_other_axes_columns(scenario),
         *[DISTURBANCE] * (scenario.disturbance.kind != "none"),
@@ -99,10 +104,10 @@ def _barrier_values(record: Record, scenario: Scenario) -> list[float]:
 
 def row_maker(scenario: Scenario) -> Callable[[Record], list[float]]:
     """For the CSV file. The disturbance is in no message, but follows from the time."""
-    earned, sines = is_earned(scenario), disturbance_table(scenario)
+    more, sines = _more_figures(scenario), disturbance_table(scenario)
     return lambda record: [
         *_fixed_part(record),
-        *_corridor_part(record.decision) * earned,
+        *(getattr(record.decision, name) for name in more),
         *_barrier_values(record, scenario),
         *_other_axes(record),
         *sum_of_sines(sines, record.state.time)[: bool(len(sines))],

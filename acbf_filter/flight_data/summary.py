@@ -9,7 +9,7 @@ from acbf_filter.flight_data.departure import departure_warning, went_past
 from acbf_filter.from_scenario.guarantee import is_guarded
 from acbf_filter.loading.notices import design_warnings
 from acbf_filter.scenario.axes import AXES
-from acbf_filter.scenario.derived import can_saturate, filter_in_words, is_earned
+from acbf_filter.scenario.derived import can_saturate, filter_in_words, reports
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.user_io.units import degrees_of
 
@@ -255,10 +255,9 @@ def summary_from(figures: dict[str, Any]) -> Summary:
 
 def _shown(scenario: Scenario, summary: Summary) -> list[str]:
     """The lines that say something of this flight."""
-    earned = is_earned(scenario)
-    only_if = dict.fromkeys(("min_b1", "min_b2", "min_b3"), not earned) | {
-        "shut_out_time": earned and scenario.filter.enabled,
-        "max_corridor_used": earned,
+    only_if = {f"min_{name}": reports(scenario, name) for name in ("b1", "b2", "b3")} | {
+        "shut_out_time": reports(scenario, "budget_used") and scenario.filter.enabled,
+        "max_corridor_used": reports(scenario, "corridor_used"),
         "harm_after_fault_percent": scenario.automation.fault_time is not None,
         "connected_time": summary.was_held_off,
         "disconnects": summary.was_held_off or scenario.pilot.source == "joystick",

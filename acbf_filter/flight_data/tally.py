@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from itertools import repeat
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -14,10 +14,16 @@ from acbf_filter.flight_data.saturation import Saturation
 from acbf_filter.flight_data.summary import EarnedSummary, Summary, TwoAxisSummary
 from acbf_filter.from_scenario.guarantee import Bound, broken_assumptions, certified_bounds
 from acbf_filter.protocol.signals import PilotCommand
-from acbf_filter.safety.datatypes.arrays import Vector
-from acbf_filter.safety.datatypes.decision import BARRIER_TOLERANCE
-from acbf_filter.safety.model.workload import workload
-from acbf_filter.scenario.derived import can_saturate, engage_tick, fault_tick, is_earned
+from acbf_filter.safety.datatypes.arrays import Numbers, Vector
+from acbf_filter.safety.datatypes.decision import (
+    BARRIER_TOLERANCE,
+    CORRIDOR_FIGURES,
+    figures_of,
+    places_of,
+)
+from acbf_filter.safety.model.baseline import workload
+from acbf_filter.safety.step import ASSISTANCE, NOMINAL
+from acbf_filter.scenario.derived import can_saturate, engage_tick, fault_tick, reports
 from acbf_filter.scenario.keys import Scenario
 
 ACTIVE = 1e-6  # rad: the filter is active when it changes the command by more than this
@@ -25,6 +31,11 @@ _TICKS, _ERROR, _ALONE, _FURTHEST, _WORKED, _DEVIATION, _PEAK = range(7)  # of a
 _FAULTY_ERROR, _FAULTY_ALONE = 7, 8  # and of its part from the fault on
 _ASKED, _ACTIVE, SATURATED, _CORRIDOR, _B1, _B2, _B3, _SHUT_OUT = range(8)
 SHUT_OUT = 0.9  # the share of the harm budget from which an automation counts as shut out
+_WORKLOAD, _WORKLOAD_BASELINE = places_of("workload", "workload_baseline")
+_OUTPUT_BASELINE, _CORRIDOR_USED, _BUDGET_USED = places_of(
+    "output_baseline", "corridor_used", "budget_used"
+)
+_BARRIERS = places_of("b1", "b2", "b3")
 
 
 @compilable
@@ -50,31 +61,32 @@ def compare_tick(
 
 
 @compilable
-def count_decision(
-    sums: Vector, against_filter: Vector, target: float, output: float, decision: Any, faulty: int
-) -> None:
-    """At a tick at which the automation is connected. `decision` is a Decision or a Verdict."""
-    if not math.isnan(decision.workload - decision.workload_baseline):
+def count_decision(sums: Vector, figures: Numbers) -> None:
+    """At a tick at which the automation is connected. `figures` are a Decision's FIGURES."""
+    if not math.isnan(figures[_WORKLOAD] - figures[_WORKLOAD_BASELINE]):
         sums[_ASKED] += 1
-        sums[_ACTIVE] += not abs(decision.assistance - decision.nominal) <= ACTIVE
-    _count_barriers(sums, against_filter, target, output, decision, faulty)
+        sums[_ACTIVE] += not abs(figures[ASSISTANCE] - figures[NOMINAL]) <= ACTIVE
 
 
 @compilable
-def _count_barriers(
-    sums: Vector, against_filter: Vector, target: float, output: float, decision: Any, faulty: int
+def count_barriers(
+    sums: Vector,
+    against_filter: Vector,
+    target: float,
+    output: float,
+    figures: Numbers,
+    faulty: int,
 ) -> None:
-    excess = decision.workload - decision.workload_baseline
+    excess = figures[_WORKLOAD] - figures[_WORKLOAD_BASELINE]
     if math.isnan(excess):
         return  # the filter reported no baseline for this tick
-    compare_tick(against_filter, target, output, decision.output_baseline, excess, faulty)
-    if not math.isnan(decision.b3):
-        sums[_B1] = min(sums[_B1], decision.b1)
-        sums[_B2] = min(sums[_B2], decision.b2)
-        sums[_B3] = min(sums[_B3], decision.b3)
-    if decision.corridor_used > sums[_CORRIDOR]:
-        sums[_CORRIDOR] = decision.corridor_used
-    if faulty >= 0 and decision.budget_used >= SHUT_OUT:
+    compare_tick(against_filter, target, output, figures[_OUTPUT_BASELINE], excess, faulty)
+    for index in range(len(_BARRIERS)):
+        if figures[_BARRIERS[index]] < sums[_B1 + index]:
+            sums[_B1 + index] = figures[_BARRIERS[index]]
+    if figures[_CORRIDOR_USED] > sums[_CORRIDOR]:
+        sums[_CORRIDOR] = figures[_CORRIDOR_USED]
+    if faulty >= 0 and figures[_BUDGET_USED] >= SHUT_OUT:
         sums[_SHUT_OUT] = min(sums[_SHUT_OUT], faulty)
 
 
@@ -143,7 +155,6 @@ class Tally:
         self._held_off += not connected and math.isfinite(
             record.reference.value - record.state.output
         )
-        count = count_decision if connected else _count_barriers
         self._missed += record.next_state.deadline_missed
         excess = joint_workload(each.pilot for each in record.axes) - alone.workload
         faulty = tick - self._fault_tick
@@ -152,7 +163,10 @@ class Tally:
             sums.decisions[SATURATED] += saturated
             if math.isfinite(target - output):
                 compare_tick(sums.against_twin, target, output, output_alone, excess, faulty)
-                count(sums.decisions, sums.against_filter, target, output, decision, faulty)
+                figures = figures_of(decision)
+                count_barriers(sums.decisions, sums.against_filter, target, output, figures, faulty)
+                if connected:
+                    count_decision(sums.decisions, figures)
                 self._broken += any(b < -BARRIER_TOLERANCE for b in decision.barriers.values())
 
     def summary(self) -> Summary:
@@ -198,7 +212,7 @@ class Tally:
             connected_time=round((ticks - self._held_off) * self._step, 9),
             connected_percent=100 * (1 - self._held_off / ticks) if ticks else None,
         )
-        if not is_earned(self._scenario):
+        if not reports(self._scenario, *CORRIDOR_FIGURES):
             return summary
         time = None if shut_out is None else shut_out * self._step
         return EarnedSummary(**vars(summary), shut_out_time=time, max_corridor_used=corridor)

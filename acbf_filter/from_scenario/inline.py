@@ -3,15 +3,11 @@
 from dataclasses import replace
 
 from acbf_filter.from_scenario.aircraft import make_plant
-from acbf_filter.from_scenario.design import corridor_proof, make_filter, make_system
-from acbf_filter.safety.filter import ledger_of
+from acbf_filter.from_scenario.design import designed_method, make_filter, make_method
 from acbf_filter.safety.inline.filter import InlineFilter
 from acbf_filter.safety.inline.fit import CALM, DISTURBED, ModelFit
-from acbf_filter.safety.inline.lingering import corridor_lingering, tube_lingering
 from acbf_filter.safety.inline.margin import Margin, Timing, usual_share
 from acbf_filter.safety.inline.slip import Slip
-from acbf_filter.safety.methods.paper.tube import Tube
-from acbf_filter.safety.timing.measurement import Measurement
 from acbf_filter.scenario.derived import engage_tick, is_earned
 from acbf_filter.scenario.keys import Scenario, Use, used_for
 from acbf_filter.user_io.errors import ScenarioError
@@ -61,7 +57,7 @@ def with_its_timing(scenario: Scenario, *, sim_time: bool = False) -> Scenario:
 
 
 def state_count(scenario: Scenario) -> int:
-    return Measurement(make_plant(scenario.plant)).size
+    return make_plant(scenario.plant).measured
 
 
 def measured_states(scenario: Scenario) -> list[bool]:
@@ -70,21 +66,18 @@ def measured_states(scenario: Scenario) -> list[bool]:
 
 
 def make_margin(scenario: Scenario) -> Margin:
-    system, timing = make_system(scenario), timing_of(scenario)
-    if is_earned(scenario):
-        lingering = corridor_lingering(corridor_proof(scenario), scenario.filter.corridor)
-    else:
-        lingering = tube_lingering(system, Tube(system, scenario.filter.eta))
-    return Margin(lingering, timing, scenario.inline.margin or usual_share(lingering, timing))
+    decay, timing = designed_method(scenario).decay, timing_of(scenario)
+    return Margin(decay, timing, scenario.inline.margin or usual_share(decay, timing))
 
 
 def make_inline_filter(scenario: Scenario) -> InlineFilter:
     scenario = as_inline(scenario)
     margin, tuning = make_margin(scenario), scenario.filter
-    eta, corridor = margin.within * tuning.eta, margin.within * tuning.corridor
-    within = make_filter(replace(scenario, filter=replace(tuning, eta=eta, corridor=corridor)))
+    width = make_method(scenario).width
+    narrowed = replace(tuning, **{width: margin.within * getattr(tuning, width)})
+    within = make_filter(replace(scenario, filter=narrowed))
     if scenario.inline.mid_flight:
-        ledger_of(within).inherit(0, 1 / margin.within)
+        within.ledgers[0].inherit(0, 1 / margin.within)
     tolerance = CALM if scenario.disturbance.kind == "none" else DISTURBED
     fit = ModelFit(make_plant(scenario.plant), scenario.step, measured_states(scenario), tolerance)
     timing = timing_of(scenario)

@@ -11,14 +11,13 @@ from pathlib import Path
 
 import yaml
 
-from acbf_filter._build.compiling import is_ready
 from acbf_filter._build.libraries import require
-from acbf_filter.from_scenario.design import make_filter
+from acbf_filter.from_scenario.design import designed_method, make_filter
 from acbf_filter.from_scenario.inline import as_inline
 from acbf_filter.loading.notices import design_warnings
 from acbf_filter.protocol.graph import AWAIT_RECORDER, INLINE, NODES, ROLES, full_name
 from acbf_filter.protocol.inline.sources import sources
-from acbf_filter.safety.compiled_core import filter_tick
+from acbf_filter.safety.kernel import is_compiled
 from acbf_filter.scenario.keys import Scenario, as_parameters
 from acbf_filter.scenario.scenario_file import PARAMETERS
 from acbf_filter.scenario.sections.declaring import with_values
@@ -109,7 +108,7 @@ def plan_flight(
     if "recorder" in ours:
         require("lz4", "mcap", "rosbags", "zstandard")
 
-    if "safety_filter" in ours and scenario.plant.axes == 1 and not is_ready(filter_tick):
+    if "safety_filter" in ours and not is_compiled(designed_method(scenario)):
         make_filter(scenario)  # so that the plant is not kept waiting while it compiles
 
     parameters = as_parameters(scenario)

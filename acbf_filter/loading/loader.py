@@ -13,7 +13,7 @@ from acbf_filter.loading.assumed import borrowed_loop
 from acbf_filter.loading.idle import in_readiness
 from acbf_filter.loading.notices import key_warnings
 from acbf_filter.scenario.calibration import STICK_KEYS, calibration_file, calibration_for
-from acbf_filter.scenario.derived import is_earned
+from acbf_filter.scenario.derived import method_of
 from acbf_filter.scenario.effects import unmet
 from acbf_filter.scenario.keys import KEYS, Origin, Scenario, Use, used_for
 from acbf_filter.scenario.recording import read_recording
@@ -99,7 +99,7 @@ def meant_among(
     alone = with_values(used_for(Scenario(plant=plant), Use.GRAPH), values)
     if len(values) > len(KEYS) / 2:  # a dump of a node's parameters, with all the defaults
         values = {key: x for key, x in values.items() if x != KEYS[key].default}
-    lost = () if is_earned(scenario) else _OF_THE_CORRIDOR
+    lost = () if "corridor" in method_of(scenario).settings else _OF_THE_CORRIDOR
     idle = {key for key in values if unmet(key, alone) or key.startswith(lost)}
     return frozenset(idle - in_readiness(values) | {each.key for each in overrides})
 

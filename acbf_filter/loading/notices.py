@@ -1,25 +1,17 @@
 """What a user should know of a scenario that flies, but not as they may expect."""
 
-import math
 from contextlib import suppress
 
-import numpy as np
-
 from acbf_filter.from_scenario.aircraft import plant_warnings
-from acbf_filter.from_scenario.design import make_system, proved_family
+from acbf_filter.from_scenario.design import make_method, make_system, proved_family
 from acbf_filter.loading.angles import angle_warnings
 from acbf_filter.loading.assumed import added_lag, borrowed_loop, recording_warnings
 from acbf_filter.loading.idle import idle_warnings, meant_keys
-from acbf_filter.safety.methods.paper.tube import Tube
 from acbf_filter.safety.model.family import belongs
-from acbf_filter.scenario.derived import actual_limb, actual_pilot, is_earned, pilot_family
+from acbf_filter.scenario.derived import actual_limb, actual_pilot, method_of, pilot_family
 from acbf_filter.scenario.effects import unmet
 from acbf_filter.scenario.keys import Scenario, Use
-from acbf_filter.scenario.sections.filter import FilterSettings
 from acbf_filter.user_io.errors import ScenarioError
-
-_USUAL_HELP = 0.05  # rad: a sine of assistance at 1 rad/s, as a healthy automation might ask for
-_TOO_LITTLE = 0.06  # of that
 
 
 def design_warnings(scenario: Scenario) -> list[str]:
@@ -39,8 +31,10 @@ def flight_warnings(scenario: Scenario) -> list[str]:
     """
     found = [*_misread(scenario), _untrue_time(scenario)]
     with suppress(ScenarioError):
-        for notice in (corridor_warning, _wrong_way, narrowed_family, _choked_tube, _unguarded):
+        for notice in (corridor_warning, _wrong_way, narrowed_family):
             found.append(notice(scenario))
+        if scenario.filter.enabled:
+            found += make_method(scenario).warnings(scenario.plant.command_unit)
     return [text for text in found if text]
 
 
@@ -55,7 +49,8 @@ def _misread(scenario: Scenario) -> list[str]:
 def corridor_warning(scenario: Scenario) -> str:
     """If the simulated pilot is not one for whom the corridor holds."""
     pilot = actual_pilot(scenario)
-    if not (is_earned(scenario) and scenario.filter.enabled and scenario.pilot.source == "model"):
+    has_family = "family" in method_of(scenario).settings
+    if not (has_family and scenario.filter.enabled and scenario.pilot.source == "model"):
         return ""
     if unmet("pilot.actual.gain", scenario):
         return ""
@@ -96,38 +91,4 @@ def narrowed_family(scenario: Scenario) -> str:
     return (
         "Some pilots of the default pilot.family cannot fly this aircraft, so the corridor holds "
         f"only for these: {ranges}."
-    )
-
-
-def _has_tube(scenario: Scenario) -> bool:
-    return scenario.filter.enabled and scenario.filter.method == "pilot_anchored"
-
-
-def _choked_tube(scenario: Scenario) -> str:
-    """The tube weighs the stick's acceleration, which a very fast pilot or plant makes huge.
-
-    A tube that the user has narrowed on purpose is judged at the usual radius.
-    """
-    if not _has_tube(scenario):
-        return ""
-    system, eta = make_system(scenario), max(scenario.filter.eta, FilterSettings.eta)
-    state = np.linalg.solve(1j * np.eye(len(system.a)) - system.a, system.inputs[:, 0])
-    size = math.sqrt(abs(state.conj() @ Tube(system, eta).gramian @ state))
-    if eta >= _TOO_LITTLE * _USUAL_HELP * size:
-        return ""
-    most = f"{scenario.filter.eta / size:.1g} {scenario.plant.command_unit}".rstrip()
-    return (
-        f"The tube lets almost NO help through: at most about {most}. "
-        "It weighs how fast the stick would move, and this pilot model is too quick for that "
-        "on this aircraft. Set filter.method to earned, or give the model a longer pilot.lag or a "
-        "pilot.limb, or widen filter.eta."
-    )
-
-
-def _unguarded(scenario: Scenario) -> str:
-    if not _has_tube(scenario) or scenario.filter.sample_guard or make_system(scenario).is_papers:
-        return ""
-    return (
-        "Without filter.sample_guard the tube does NOT hold between ticks, and unlike the paper's "
-        "flight this one may leave it far behind."
     )

@@ -13,9 +13,9 @@ from acbf_filter.cockpit.window import Window
 from acbf_filter.nodes.base.flight_node import BEST_EFFORT
 from acbf_filter.nodes.base.follower import Follower
 from acbf_filter.nodes.base.process import run_node
+from acbf_filter.protocol.conversion import extras
 from acbf_filter.protocol.graph import CORRIDOR, DESK, STATE, STICK, Topic
 from acbf_filter.protocol.muster import Start
-from acbf_filter.scenario.derived import is_earned
 from acbf_filter.user_io.stop_request import StopRequest
 
 _LAST_TO_GO = 1.5  # s, or the launcher would take a joined flight's end for a closed window
@@ -28,7 +28,7 @@ class DisplayNode(Follower):
         super().__init__(name)
         self._window, self._watch = Window(self.scenario), Watch(self.scenario)
         self._desk = self.create_publisher(Joy, DESK.name, BEST_EFFORT)
-        if is_earned(self.scenario):
+        if CORRIDOR in extras(self.scenario):
             self.listen(CORRIDOR, BEST_EFFORT)
         self._pace = Pace(time.monotonic())
         self._shown: Start | None = None  # the start of the flight that is shown

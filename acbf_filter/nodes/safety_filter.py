@@ -10,9 +10,11 @@ from rclpy.clock import Clock, ClockType
 from std_msgs.msg import String
 from std_srvs.srv import SetBool, Trigger
 
+from acbf_filter.from_scenario.design import make_method
+from acbf_filter.from_scenario.guarantee import is_guarded
 from acbf_filter.loading.notices import design_warnings
 from acbf_filter.nodes.base.answering_node import Answer, AnsweringNode
-from acbf_filter.nodes.base.diagnostics import PERIOD, Diagnostics, corridor_figures
+from acbf_filter.nodes.base.diagnostics import PERIOD, Diagnostics, method_figures
 from acbf_filter.nodes.base.flight_node import ALL_KEPT, message_type, qos_of
 from acbf_filter.nodes.base.process import run_node
 from acbf_filter.protocol.agreement import disagreement
@@ -39,7 +41,9 @@ from acbf_filter.protocol.scheduled_filter import ScheduledFilter
 from acbf_filter.protocol.signals import PlantState
 from acbf_filter.safety.datatypes.decision import Decision
 from acbf_filter.safety.datatypes.reasons import Reason
-from acbf_filter.scenario.derived import is_earned
+from acbf_filter.safety.methods.certificate import CONTINUOUS_TIME
+from acbf_filter.safety.methods.method import Feature
+from acbf_filter.scenario.derived import method_of
 from acbf_filter.scenario.keys import FILTER_IS_OFF, KEYS
 from acbf_filter.scenario.manifest import write_manifest
 from acbf_filter.scenario.strangers import doubt
@@ -73,8 +77,8 @@ class SafetyFilterNode(AnsweringNode):
                 self.warn(f"parameter {text}")
         if not self.scenario.filter.enabled:
             self.warn(FILTER_IS_OFF)
-        if self.scenario.filter.method == "state_anchored":
-            self.warn("state_anchored is a reconstruction of the prior method, and has no tube")
+        if reason := method_of(self.scenario).refusals.get(Feature.CERTIFICATE):
+            self.warn(f"{reason}, so nothing is guaranteed")
         for text in () if WARNED in self.options else design_warnings(self.scenario):
             self.warn(text)
 
@@ -203,18 +207,17 @@ class SafetyFilterNode(AnsweringNode):
         report = self._health.report(
             [*self._disagreements.values(), *left_out, *misleading], waiting=waiting
         )
-        earned = is_earned(self.scenario)
-        self._diagnostics.publish(report, corridor_figures(self._last, earned=earned))
+        self._diagnostics.publish(report, method_figures(self._last, self.scenario))
 
     def _engage(self, request: Any, response: Any) -> Any:
         response.success, response.message = True, "engaged" if request.data else "disengaged"
-        earned = is_earned(self.scenario)
+        method = make_method(self.scenario)
+        keeps_room = is_guarded(self.scenario) and CONTINUOUS_TIME not in method.assumptions
         if request.data and not self.scenario.filter.enabled:
             response.message += f", but {TROUBLES[Reason.FILTER_OFF].text}"
-        elif request.data and self.part.restarted and (earned or self.scenario.filter.sample_guard):
-            what = "corridor" if earned else "tube"
+        elif request.data and self.part.restarted and keeps_room:
             response.message += (
-                f"; the {what} reopens as the deviation from before the restart decays"
+                f"; the {method.room} reopens as the deviation from before the restart decays"
             )
         if self.part.engaged != request.data:
             self.say(response.message)

@@ -1,7 +1,7 @@
 """Between the loop's signals and the messages whose fields have the same names. No ROS."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import cache
 from operator import attrgetter
 from typing import Any
@@ -9,13 +9,11 @@ from typing import Any
 from acbf_filter.protocol import signals
 from acbf_filter.protocol.graph import ASSISTANCE, BARRIERS, CORRIDOR, STATUS, Topic
 from acbf_filter.protocol.muster import Start, Word
-from acbf_filter.safety.datatypes.decision import CORRIDOR_FIGURES, Decision
-from acbf_filter.scenario.derived import barrier_names, is_earned
+from acbf_filter.safety.datatypes.decision import CORRIDOR_FIGURES, FIGURES, Decision
+from acbf_filter.scenario.derived import barrier_names, reports
 from acbf_filter.scenario.keys import Scenario
 
-_DECISION_FIELDS = [
-    field.name for field in fields(Decision) if field.name not in ("barriers", *CORRIDOR_FIGURES)
-]
+_DECISION_FIELDS = ["reason", *(name for name in FIGURES if name not in CORRIDOR_FIGURES)]
 _decision_fields = attrgetter(*_DECISION_FIELDS)
 
 
@@ -26,7 +24,9 @@ def stamp(time: float) -> tuple[int, int]:
 
 def extras(scenario: Scenario) -> list[Topic]:
     """Those of EXTRAS that the scenario's filter sends."""
-    return [BARRIERS] * bool(scenario.filter.barriers) + [CORRIDOR] * is_earned(scenario)
+    return [BARRIERS] * bool(scenario.filter.barriers) + [CORRIDOR] * reports(
+        scenario, *CORRIDOR_FIGURES
+    )
 
 
 def with_extra(decision: Decision, topic: Topic, value: dict[str, Any]) -> Decision:
@@ -43,7 +43,7 @@ def announcements(
     for axis, decision in enumerate(decisions):
         if scenario.filter.barriers:
             yield BARRIERS.on(axis), {"values": [*decision.barriers.values()]}
-        if is_earned(scenario):
+        if reports(scenario, *CORRIDOR_FIGURES):
             yield CORRIDOR.on(axis), _corridor_figures(decision)
         status = dict(zip(_DECISION_FIELDS, _decision_fields(decision), strict=True))
         yield STATUS.on(axis), status | {"reason": decision.reason.value}

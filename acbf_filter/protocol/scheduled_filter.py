@@ -4,13 +4,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from acbf_filter.from_scenario.design import make_filter, make_multi_axis_filter
+from acbf_filter.from_scenario.design import make_filter
 from acbf_filter.protocol.plant_reports import PlantReports
 from acbf_filter.protocol.signals import AutomationCommand, PilotCommand, PlantState, Reference
 from acbf_filter.safety.datatypes.decision import Decision, Observation
 from acbf_filter.safety.datatypes.reasons import Reason
-from acbf_filter.safety.filter import SafetyFilter, ledger_of
-from acbf_filter.safety.multi_axis import MultiAxisFilter, ledgers_of
 from acbf_filter.scenario.derived import engage_tick
 from acbf_filter.scenario.keys import Scenario
 
@@ -30,13 +28,8 @@ class ScheduledFilter:
     def __init__(self, scenario: Scenario, *, first_tick: int = 0) -> None:
         self._first_tick = first_tick
         self._scenario, self._engage_tick = scenario, engage_tick(scenario)
-        self._filter: SafetyFilter | MultiAxisFilter
-        if scenario.plant.axes == 1:
-            self._filter = make_filter(scenario)
-            self._ledgers = [ledger_of(self._filter)]
-        else:
-            self._filter = make_multi_axis_filter(scenario)
-            self._ledgers = ledgers_of(self._filter)
+        self._filter = make_filter(scenario)
+        self._ledgers = self._filter.ledgers
         self._tick: int | None = None  # the last one answered
         # Each axis's answer to it, unless the caller sent the plant another.
         self.sent = [0.0 for _ in self._ledgers]
@@ -77,7 +70,7 @@ class ScheduledFilter:
         ]
         nominal = [math.nan if isinstance(each, Reason) else each.command for each in automations]
         held_off = self._held_off(states[0].tick, pilots)
-        decisions = self._step(observations, nominal, engaged=held_off is None)
+        decisions = self._filter.step(observations, nominal, engaged=held_off is None)
         if is_new:
             self._tick, self.sent = states[0].tick, [each.assistance for each in decisions]
         missing = next((each for each in references + pilots if isinstance(each, Reason)), None)
@@ -93,13 +86,8 @@ class ScheduledFilter:
     def refuse_axes(self, reason: Reason) -> list[Decision]:
         """The answer to a state that came in place of the next."""
         axes = len(self._ledgers)
-        decisions = self._step([_NOTHING] * axes, [math.nan] * axes, engaged=True)
+        decisions = self._filter.step([_NOTHING] * axes, [math.nan] * axes, engaged=True)
         return [replace(decision, reason=reason) for decision in decisions]
-
-    def _step(self, seen: list[Observation], nominal: list[float], engaged: bool) -> list[Decision]:
-        if isinstance(self._filter, SafetyFilter):
-            return [self._filter.step(seen[0], nominal[0], engaged=engaged)]
-        return self._filter.step(seen, nominal, engaged=engaged)
 
     def _held_off(self, tick: int, pilots: Sequence[PilotCommand | Reason]) -> Reason | None:
         """Why the automation is not engaged at this tick, if it is not."""
@@ -139,7 +127,7 @@ class ScheduledFilter:
             # So the plant does set this field, and its zero meant that it was never assisted.
             self._rest_is_assumed = False
             if not any(reports.wrong_until for reports in self.reports):
-                self._ledgers[0].disinherit()
+                self._ledgers[0].clear_inherited_departure()
 
 
 def _with_cause(

@@ -13,7 +13,7 @@ from acbf_filter.report.flown import Flown, from_bag, from_table
 from acbf_filter.report.frame import Plate
 from acbf_filter.report.page import Report
 from acbf_filter.scenario.axes import AXES
-from acbf_filter.scenario.derived import is_earned
+from acbf_filter.scenario.derived import method_of
 from acbf_filter.sim.simulator import tabulate
 from acbf_filter.user_io.errors import ScenarioError
 
@@ -83,14 +83,14 @@ def bags_report(paths: Sequence[str], namespace: str = "") -> Report:
         )
     if rolls:
         introduction += " The workload, the barriers and the deadlines are of both axes together."
-    shown = {is_earned(each.scenario) for each in flights}
+    shown = {name for each in flights for name in method_of(each.scenario).figures}
     more = [
         *_comparisons(flights, labelled=rolls),
         Plate(
             "figure5_barriers",
-            "The paper's barriers are positive in the safe set. " * (False in shown)
+            "The paper's barriers are positive in the safe set. " * ("b3" in shown)
             + "The earned method opens its corridor as far as its harm budget allows. "
-            * (True in shown)
+            * ("budget_used" in shown)
             + "The last panel has the filter's reason at each tick: the active constraint, or why "
             "there was none.",
             partial(figures.barriers, flights, columns),

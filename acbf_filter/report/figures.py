@@ -21,7 +21,7 @@ from acbf_filter.report.drawing import (
 )
 from acbf_filter.report.flown import Flown, command_units, output_units, workload_units
 from acbf_filter.safety.datatypes.reasons import Reason
-from acbf_filter.scenario.derived import is_earned
+from acbf_filter.scenario.derived import method_of, reports
 
 _OFF_SCALE = 4.0  # times the envelope's top: a workload beyond this would squash it flat
 
@@ -52,7 +52,7 @@ def workload(panels: Sequence[Panel], columns: int) -> Figure:
         _envelope(axes, last, drawing.GREEN, "envelope")
         alike = [each.flights[-1] for each in panels] if columns > 1 else [last]
         ceiling, peak = _highest(alike, "workload_upper"), _highest(panel.flights, "workload")
-        if peak > _OFF_SCALE * ceiling > 0 and not is_earned(last.scenario):
+        if peak > _OFF_SCALE * ceiling > 0 and reports(last.scenario, "workload_upper"):
             axes.set_ylim(-0.3 * ceiling, 2 * ceiling)
             note, backing = f"peak {peak:.3g}, off the scale", {"color": "white", "pad": 1}
             axes.text(
@@ -81,7 +81,7 @@ def comparison(flights: Sequence[Flown], alone: Flown | None = None, where: str 
     `where` names the axis, in the titles of the signals that are its own.
     """
     figure = drawing.panels(4, sharex=True)
-    enveloped = not all(is_earned(flight.scenario) for flight in flights)
+    enveloped = any(reports(flight.scenario, "workload_upper") for flight in flights)
     rows = {
         "pilot_command": f"(a) Pilot's command{where}{command_units(flights)}",
         "error": f"(b) Tracking error{where}{output_units(flights)}",
@@ -127,7 +127,7 @@ def barriers(flights: Sequence[Flown], columns: int) -> Figure:
         used += envelope, tube, *own, *actives
         signals, time = flight.columns, flight.columns["time"]
         envelope.set_title(title(flight))
-        labels = (_corridor if is_earned(flight.scenario) else _papers)(envelope, tube, flight)
+        labels = (_papers if reports(flight.scenario, "b3") else _corridor)(envelope, tube, flight)
         if column == 0 or labels != before:
             envelope.set_ylabel(labels[0])
             tube.set_ylabel(labels[1])
@@ -152,9 +152,8 @@ def barriers(flights: Sequence[Flown], columns: int) -> Figure:
                 active.set_title(f"Reason in {each.axis}")
         for axes in own if column == 0 else ():
             axes.set_ylabel("filter.barriers")
-    return drawing.finish(
-        figure, used, 3 if any(is_earned(each.scenario) for each in flights) else 4
-    )
+    has_budget = any(reports(each.scenario, "budget_used") for each in flights)
+    return drawing.finish(figure, used, 3 if has_budget else 4)
 
 
 def _papers(envelope: Axes, tube: Axes, flight: Flown) -> tuple[str, str]:
@@ -217,7 +216,7 @@ def _style(flight: Flown) -> tuple[Style, str]:
     if flight.ours:
         return SOLID, "filtered"
     if flight.scenario.filter.enabled:
-        return DASHED | {"linestyle": "-."}, "prior method (a reconstruction)"
+        return DASHED | {"linestyle": "-."}, method_of(flight.scenario).label
     return DASHED, "unfiltered"
 
 
@@ -232,9 +231,9 @@ def _flights(axes: Axes, flights: Sequence[Flown], column: str) -> None:
 
 
 def _envelope(axes: Axes, flight: Flown, colour: str, label: str) -> None:
-    """From engagement on. Before that there is none, and the earned method never has one."""
+    """From engagement on. Before that there is none, and some methods never have one."""
     engaged = flight.columns["time"] >= flight.scenario.automation.engage_time
-    if engaged.any() and not is_earned(flight.scenario):
+    if engaged.any() and reports(flight.scenario, "workload_upper"):
         names = "time", "workload_lower", "workload_upper"
         time, lower, upper = (flight.columns[name][engaged] for name in names)
         band(axes, time, lower, upper, colour, label)

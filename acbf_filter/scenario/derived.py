@@ -1,13 +1,19 @@
 """What follows from a scenario's keys: its ticks, its pilot, its baseline and its names."""
 
 import math
+from dataclasses import replace
+from typing import Any
 
 from acbf_filter.aircraft.actuator import Actuator
+from acbf_filter.safety.datatypes.errors import DesignError
+from acbf_filter.safety.methods.method import Feature, Method
 from acbf_filter.safety.model.family import Pilot, PilotFamily
 from acbf_filter.safety.model.pilot import can_be_simulated
+from acbf_filter.safety.registry import METHODS
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.sections.pilot import LimbSettings
 from acbf_filter.scenario.sections.plant import PlantSettings
+from acbf_filter.user_io.errors import ScenarioError
 
 
 def first_tick_from(time: float, step: float) -> int:
@@ -55,6 +61,29 @@ def actual_pilot(scenario: Scenario) -> Pilot:
 def pilot_family(scenario: Scenario) -> PilotFamily:
     """As it is given. `proved_family` is the one for which the corridor holds."""
     return PilotFamily(**vars(scenario.pilot.family))
+
+
+def method_of(scenario: Scenario) -> type[Method]:
+    """What it declares: its figures, its settings and its refusals."""
+    return METHODS[scenario.filter.method]
+
+
+def require_feature(scenario: Scenario, feature: Feature, keys: str = "filter.method") -> None:
+    try:
+        method_of(scenario).require(feature)
+    except DesignError as error:
+        raise ScenarioError(keys, error.cause) from None
+
+
+def reports(scenario: Scenario, *figures: str) -> bool:
+    """Whether its method reports any of these fields of a Decision."""
+    return any(each in method_of(scenario).figures for each in figures)
+
+
+def with_width(scenario: Scenario, width: float) -> Scenario:
+    """With that tube or corridor."""
+    changed: dict[str, Any] = {method_of(scenario).width: width}
+    return replace(scenario, filter=replace(scenario.filter, **changed))
 
 
 def is_earned(scenario: Scenario) -> bool:
@@ -113,7 +142,4 @@ def barrier_names(count: int) -> list[str]:
 
 
 def filter_in_words(scenario: Scenario) -> str:
-    if not scenario.filter.enabled:
-        return "filter OFF"
-    names = {"state_anchored": "prior method (a reconstruction)", "earned": "earned filter"}
-    return names.get(scenario.filter.method, "filter on")
+    return method_of(scenario).label if scenario.filter.enabled else "filter OFF"

@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterable
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
-from acbf_filter.scenario.derived import chosen_baseline
+from acbf_filter.safety.registry import METHODS
+from acbf_filter.scenario.derived import chosen_baseline, method_of
 from acbf_filter.scenario.keys import KEYS, Scenario, Use, value_in
 from acbf_filter.user_io.errors import ScenarioError
 
@@ -27,6 +28,11 @@ def _is(key: str, *values: str, refused: bool = False) -> Need:
     return Need(
         f"when {key} is {' or '.join(values)}", lambda x: value_in(x, key) in values, refusal
     )
+
+
+def _read(setting: str) -> Need:
+    names = " or ".join(name for name, method in METHODS.items() if setting in method.settings)
+    return Need(f"when filter.method is {names}", lambda x: setting in method_of(x).settings)
 
 
 def _not_for(when: str, *uses: Use) -> Need:
@@ -65,6 +71,7 @@ def _differentiates(x: Scenario) -> bool:
     return chosen_baseline(x) == "counterfactual" or x.origin.use in (Use.INLINE, Use.STUDY)
 
 
+_OF_A_METHOD = {name for each in METHODS.values() for name in each.settings} - {"family"}
 _SEARCHES = Use.SEARCH, Use.FAMILY_SEARCH
 _OURS = _not_for("in our own simulation, and not for the inline node", Use.INLINE)
 _GRAPH = _not_for("on the node graph, which launch starts", Use.SIMULATION, Use.INLINE, *_SEARCHES)
@@ -105,9 +112,10 @@ _STICK = Need(
 _WINDOW = Need("when display.enabled is true", _has_window)
 _STREAMED = Need("when flightgear.enabled is true", lambda x: x.flightgear.enabled)
 _ON = Need("when filter.enabled is true", lambda x: x.filter.enabled)
-_EARNED = _is("filter.method", "earned")
-_FAMILY = Need(_EARNED.when, lambda x: _EARNED.holds(x) or x.origin.use is Use.FAMILY_SEARCH)
-_ENVELOPE = _is("filter.method", "pilot_anchored", "state_anchored")
+_ITS_FAMILY = _read("family")
+_FAMILY = _ITS_FAMILY._replace(
+    holds=lambda x: _ITS_FAMILY.holds(x) or x.origin.use is Use.FAMILY_SEARCH
+)
 _ESTIMATED = Need("when filter.baseline is counterfactual", _differentiates)
 _BARRIERS = Need("with filter.barriers", lambda x: bool(x.filter.barriers))
 
@@ -155,12 +163,9 @@ _DECLARED: dict[str, tuple[Need, ...]] = {
     # With the filter off, these two still choose the baseline and the figures that are reported.
     "filter.enabled filter.method filter.baseline": (),
     "filter.limit filter.solver filter.pilot_priority filter.barriers filter.true_time": (_ON,),
-    "filter.eta filter.gamma": (_ENVELOPE, _ON),
-    "filter.gamma3": (_is("filter.method", "pilot_anchored", "earned"), _ON),
-    "filter.sample_guard": (_is("filter.method", "pilot_anchored"), _ON),
+    **{f"filter.{name}": (_read(name), _ON) for name in sorted(_OF_A_METHOD)},
     "filter.stick_bandwidth": (_ESTIMATED, _ON),
     "filter.barrier_rate": (_BARRIERS, _ON),
-    "filter.corridor": (_EARNED, _ON),
     "roll.reference.amplitudes roll.reference.frequencies": (_TWO_AXES, _SINES),
     "roll.reference.phases": (_TWO_AXES, _SINES, _UNDRAWN),
     "roll.reference.rms": (_TWO_AXES, _TEN_SINES),

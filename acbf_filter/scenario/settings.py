@@ -6,8 +6,15 @@ import os
 from collections.abc import Collection, Iterable
 from typing import Any, NamedTuple
 
+from acbf_filter.safety.methods.method import Feature
 from acbf_filter.scenario.axes import each_axis
-from acbf_filter.scenario.derived import engage_tick, fault_tick, fault_time, total_ticks
+from acbf_filter.scenario.derived import (
+    engage_tick,
+    fault_tick,
+    fault_time,
+    require_feature,
+    total_ticks,
+)
 from acbf_filter.scenario.effects import refuse_idle
 from acbf_filter.scenario.keys import KEYS, SECTIONS, Scenario, assemble
 from acbf_filter.scenario.sections.plant_checks import check_plant, completed
@@ -34,7 +41,7 @@ def require_known(key: str, place: str, known: Collection[str] = KEYS) -> None:
     wanted = key[:80].lower()
     nearest = [name for name in KEYS if name.endswith(f".{wanted}")]
     nearest = nearest or difflib.get_close_matches(wanted, known, n=1)
-    hint = f"Did you mean {' or '.join(nearest)}?" if nearest else "See docs/scenarios.md."
+    hint = f"Did you mean {' or '.join(nearest)}?" if nearest else "See docs/commands.md."
     raise ScenarioError(shown_key(key), f"unknown key. {hint}", place)
 
 
@@ -157,11 +164,7 @@ def _check_roll(scenario: Scenario) -> None:
     roll = scenario.roll
     if scenario.plant.axes == 1:
         return
-    if scenario.filter.method != "pilot_anchored":
-        cause = f"two axes fly only with the method pilot_anchored, not {scenario.filter.method}"
-        raise ScenarioError("filter.method, plant.axes", cause)
-    if scenario.filter.barriers:
-        raise ScenarioError("filter.barriers, plant.axes", "barriers of your own need one axis")
+    require_feature(scenario, Feature.SEVERAL_AXES, "filter.method, plant.axes")
     if scenario.filter.baseline == "model":
         raise ScenarioError("filter.baseline, plant.axes", "two axes need the counterfactual one")
     if scenario.pilot.source == "joystick" and roll.joystick.axis == scenario.joystick.axis:

@@ -39,7 +39,7 @@ def doubt(name: str, known: Collection[str]) -> str | None:
     if plain == "filter" or alike:
         return f"{name} is not ours, and is left alone: ours is {[*alike, 'filter.enabled'][0]}"
     if "." in name and plain.partition(".")[0] in SECTIONS:
-        return f"{name} is not ours, and is left alone: docs/scenarios.md lists our keys"
+        return f"{name} is not ours, and is left alone: docs/commands.md lists our keys"
     return None
 
 

@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from acbf_filter._build.compiling import compilable, compiled
-from acbf_filter.from_scenario.design import filter_design
-from acbf_filter.safety.anchor import Anchor, States, new_states
+from acbf_filter.from_scenario.design import designed_method
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector, dense, dot
-from acbf_filter.safety.design import Design
-from acbf_filter.safety.step import take_step
-from acbf_filter.safety.timing.intake import Tick
+from acbf_filter.safety.datatypes.decision import places_of
+from acbf_filter.safety.datatypes.tick import Tick
+from acbf_filter.safety.step import Design, Memory, advance, decide, design_of, new_memory
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.sim.automation import Automation, automation_command
 from acbf_filter.sim.continuous_loop import FINE, ContinuousLoop, Stepper, fly_on
 
 HUGE = 1e6  # rad, which is far beyond any limit
+(_BUDGET_USED,) = places_of("budget_used")
 # Automations that watch the flight from their fault on, in the order of `_wishes`.
 WATCHERS = (
     "outwards",
@@ -61,7 +61,7 @@ class ContinuousFlight:
         self.loop = loop = ContinuousLoop(scenario, ticks)
         self.target, (self.alone, self.stick_alone) = loop.target(), loop.alone()
         self.error_alone = self.target[:, 0] - self.alone[:, :-1] @ loop.output
-        self._ticks, self._design = ticks, filter_design(scenario)
+        self._ticks, self._method = ticks, designed_method(scenario)
         self._parts = _Parts(
             scenario.step,
             loop.stepper,
@@ -69,7 +69,7 @@ class ContinuousFlight:
             self.target,
             self.alone,
             self.stick_alone,
-            self._design,
+            design_of(self._method),
             np.zeros(loop.states),
         )
 
@@ -78,15 +78,14 @@ class ContinuousFlight:
         path, ticks = np.zeros_like(self.alone), self._ticks
         flown = Flown(path, np.zeros(len(path)), np.zeros(ticks), np.zeros(ticks))
         which = WATCHERS.index(watcher) if watcher else -1
-        given = self._parts, new_states(self._design), Anchor(), automation, clock, which, flown
+        given = self._parts, new_memory(self._method), automation, clock, which, flown
         compiled(_fly, "continuous flight", *given)(*given)
         return flown
 
 
 def _fly(
     parts: _Parts,
-    states: States,
-    anchor: Anchor,
+    memory: Memory,
     automation: Automation,
     clock: Clock,
     watcher: int,
@@ -106,10 +105,11 @@ def _fly(
             seen = departure, last, stick, request, assistance, error + departure, budget_used
             request = math.copysign(HUGE, _wishes(seen)[watcher])
         time, command = now * parts.step / FINE, float(parts.stick_alone[now]) + stick
-        elapsed, held = 1 if tick > engages else 0, (now - before) / FINE
-        heard = Tick(time, command, rho, parts.x_p, elapsed, assistance, 1.0, held, 0.0)
-        anchor, verdict = take_step(parts.design, states, anchor, heard, request, tick >= engages)
-        assistance, budget_used = verdict.assistance, verdict.budget_used
+        elapsed, held = 1.0 if tick > engages else 0.0, (now - before) / FINE
+        heard = Tick(time, parts.x_p, rho, (command,), (assistance,), elapsed, 1.0, held, 0.0)
+        advance(parts.design, memory, heard)
+        assistance, _ = decide(parts.design, memory, heard, request, tick >= engages)
+        budget_used = float(memory.figures[0, _BUDGET_USED])
         flown.requests[tick], flown.rows[tick] = request, now
 
         before, now = now, FINE * (tick + 1)

@@ -11,6 +11,7 @@ import os
 import re
 import reprlib
 import unicodedata
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
@@ -124,7 +125,7 @@ class Switch:
 
 @dataclass(frozen=True)
 class Choice:
-    options: tuple[str, ...]
+    options: Collection[str]
 
     def read(self, raw: object) -> str:
         if plain(raw) not in self.options:

@@ -1,1 +1,1 @@
-"""The earned method's figures in docs/earned.md."""
+"""The earned method's figures in docs/evidence.md."""

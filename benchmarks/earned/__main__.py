@@ -1,4 +1,4 @@
-"""The earned method's figures in docs/earned.md. Name parts to run only those."""
+"""The earned method's figures in docs/evidence.md. Name parts to run only those."""
 
 from benchmarks.earned import faults, fooled, pilots, trackers
 from benchmarks.earned.flights import EARNED, flown

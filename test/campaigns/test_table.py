@@ -41,7 +41,7 @@ def test_all_36_cells_are_within_one_last_digit_or_a_thousandth(computed):
 
 
 def test_the_docs_show_what_the_command_prints(computed):
-    assert format_table(computed) in (ROOT / "docs/table.md").read_text()
+    assert format_table(computed) in (ROOT / "docs/evidence.md").read_text()
 
 
 def test_a_cell_that_disagrees_is_marked_and_counted(computed):

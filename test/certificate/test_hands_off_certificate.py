@@ -9,7 +9,7 @@ from processes import ROOT, set_flags
 from scipy import signal
 
 from acbf_filter import load_scenario, simulate
-from acbf_filter.certificate.certificate import certify
+from acbf_filter.certificate.certify import certify
 from acbf_filter.from_scenario.aircraft import make_plant
 
 FLIGHT = {"step": 0.02, "automation.engage_time": 0}

@@ -12,7 +12,7 @@ from light_aircraft import FROZEN, HANDS_OFF, LIGHT
 from processes import ROOT, SHORT, set_flags
 
 from acbf_filter import load_scenario, simulate
-from acbf_filter.certificate.certificate import certify
+from acbf_filter.certificate.certify import certify
 from acbf_filter.flight_data.bags.writer import SimulatedBag
 from acbf_filter.flight_data.record import NO_DECISION
 from acbf_filter.flight_data.tally import Tally

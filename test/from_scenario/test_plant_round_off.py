@@ -5,7 +5,7 @@ import pytest
 from processes import ROOT
 
 from acbf_filter import ScenarioError, load_scenario
-from acbf_filter.certificate.certificate import certify
+from acbf_filter.certificate.certify import certify
 from acbf_filter.from_scenario.aircraft import make_plant, plant_assumptions
 from acbf_filter.scenario.manifest import read_manifest, write_manifest
 

@@ -4,22 +4,22 @@ import math
 
 import numpy as np
 import pytest
+from acbf_filter.safety.design import design_barriers
+from acbf_filter.safety.model.workload import workload
 from any_plants import COUPLED, PITCH, at_trim, departures, true_loop
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 from acbf_filter import MultiAxisFilter, PilotModel, Reason, SafetyFilter
+from acbf_filter.filters.multi_axis import ledgers_of
 from acbf_filter.safety.datatypes.constraint import Constraint, Interval
 from acbf_filter.safety.datatypes.reasons import DEVIATION_TUBE, LIMIT, OUTSIDE_SAFE_SET, PASSED
-from acbf_filter.safety.design import design_barriers
 from acbf_filter.safety.methods.paper.bounds import bounds
+from acbf_filter.safety.methods.paper.qp import paper_rows
 from acbf_filter.safety.methods.paper.tube import Tube
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.plant import Plant
-from acbf_filter.safety.model.workload import workload
-from acbf_filter.safety.multi_axis import ledgers_of
-from acbf_filter.safety.qp import paper_rows
 from acbf_filter.safety.solvers.within_request import WithinRequest
 
 PILOTS = PilotModel(2), PilotModel(1.5, 0.3, 0.5)

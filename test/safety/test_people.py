@@ -11,7 +11,7 @@ from processes import CASES
 from systems import designs
 
 from acbf_filter import Observation, Reason, SafetyFilter, load_scenario, simulate
-from acbf_filter.safety.timing.differentiator import Parabola, refit
+from acbf_filter.safety.model.differentiator import Parabola, refit
 from acbf_filter.scenario.derived import chosen_baseline
 from acbf_filter.sim.pilot import draw, new_remnant
 from acbf_filter.sim.simulator import fly

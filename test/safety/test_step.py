@@ -4,19 +4,24 @@ from dataclasses import asdict
 
 import numpy as np
 import pytest
+from acbf_filter.safety.anchor import Anchor
+from acbf_filter.safety.methods.paper.envelope import Envelope, later_envelope
+from acbf_filter.safety.methods.paper.mismatch import mismatch_bound
 from hypothesis import given
 from observations import at_trim, f16_filter
 from systems import designs, paper_design, random_design
 
 from acbf_filter import Observation, Reason, SafetyFilter
-from acbf_filter.safety.anchor import Anchor
 from acbf_filter.safety.datatypes.constraint import always
-from acbf_filter.safety.methods.paper.envelope import Envelope, later_envelope
-from acbf_filter.safety.methods.paper.mismatch import mismatch_bound
-from acbf_filter.safety.methods.prior import later_offset
+from acbf_filter.safety.methods.paper.qp import (
+    BarrierValues,
+    in_safe_set,
+    prior_rows,
+    workload_rows,
+)
+from acbf_filter.safety.methods.prior.method import later_offset
+from acbf_filter.safety.model.differentiator import Parabola, refit
 from acbf_filter.safety.model.sampled import loop_tick
-from acbf_filter.safety.qp import BarrierValues, in_safe_set, prior_rows, workload_rows
-from acbf_filter.safety.timing.differentiator import Parabola, refit
 
 STEP, LIMIT = 0.01, 50.0
 

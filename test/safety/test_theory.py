@@ -9,17 +9,17 @@ from functools import partial
 import control
 import numpy as np
 import pytest
+from acbf_filter.safety.methods.paper.envelope import Envelope, later_envelope
+from acbf_filter.safety.methods.paper.mismatch import mismatch_between, mismatch_bound
+from acbf_filter.safety.model.workload import workload
 from hypothesis import given, settings
 from scipy.integrate import solve_ivp
 from systems import designs
 
 from acbf_filter.safety.datatypes.reasons import REASONS
-from acbf_filter.safety.methods.paper.envelope import Envelope, later_envelope
-from acbf_filter.safety.methods.paper.mismatch import mismatch_between, mismatch_bound
+from acbf_filter.safety.methods.paper.qp import paper_rows
 from acbf_filter.safety.methods.paper.tube import tube_barrier
 from acbf_filter.safety.model.coupled import outputs
-from acbf_filter.safety.model.workload import workload
-from acbf_filter.safety.qp import paper_rows
 from acbf_filter.safety.solvers.clamp import admissible_interval, nearest
 
 

@@ -10,7 +10,7 @@ from processes import ROOT
 
 from acbf_filter import load_scenario, simulate
 from acbf_filter.campaigns.sweep.plan import plan_sweep
-from acbf_filter.certificate.certificate import certify, format_certificate
+from acbf_filter.certificate.certify import certify, format_certificate
 from acbf_filter.flight_data.summary import summary_from
 from acbf_filter.from_scenario.aircraft import disturbance_entry, make_plant
 from acbf_filter.scenario.settings import Setting

@@ -12,7 +12,7 @@ import numpy as np
 from processes import ROOT
 
 from acbf_filter import Decision, Observation, Reason, load_scenario
-from acbf_filter.from_scenario.design import make_filter, make_multi_axis_filter
+from acbf_filter.from_scenario.design import make_filter
 from acbf_filter.from_scenario.inline import make_inline_filter
 from acbf_filter.protocol.signals import AutomationCommand
 from acbf_filter.safety.inline.filter import Heard
@@ -69,8 +69,7 @@ def decide(name, times, states, axes):
             inline.answer(Heard(time, None, False, r, rate, stick, request, state))
             found.append([inline.review()])
     else:
-        many = scenario.plant.axes > 1
-        safety_filter = (make_multi_axis_filter if many else make_filter)(scenario)
+        safety_filter = make_filter(scenario)
         for tick, (time, state, signals) in enumerate(zip(times, states, axes, strict=True)):
             seen = [
                 Observation(
@@ -78,11 +77,7 @@ def decide(name, times, states, axes):
                 )
                 for x in signals
             ]
-            wanted, engaged = [x[4] for x in signals], tick >= ENGAGED
-            if many:
-                found.append(safety_filter.step(seen, wanted, engaged=engaged))
-            else:
-                found.append([safety_filter.step(seen[0], wanted[0], engaged=engaged)])
+            found.append(safety_filter.step(seen, [x[4] for x in signals], tick >= ENGAGED))
     figures = [
         [[*(getattr(x, name) for name in FIGURES), *_barriers(x, scenario)] for x in tick]
         for tick in found

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from acbf_filter.campaigns.evidence.plan import EARNED, Batch, Campaign, Dice, short
-from acbf_filter.certificate.certificate import Certificate, certify
-from acbf_filter.certificate.corridor_certificate import CorridorCertificate
+from acbf_filter.certificate.certify import certify
 from acbf_filter.from_scenario.aircraft import make_plant
 from acbf_filter.from_scenario.design import check_design, make_pilot_model
+from acbf_filter.safety.methods.certificate import Certificate
 from acbf_filter.safety.model.pilot import realise
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.sections.plant import PlantSettings
@@ -38,7 +38,7 @@ _REFUSALS = {
 class Drawn(NamedTuple):
     plant: str  # its kind
     keys: Keys
-    certificate: Certificate | CorridorCertificate
+    certificate: Certificate
     refused: list[str]  # why, for each that was drawn before it
 
 

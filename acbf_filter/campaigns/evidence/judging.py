@@ -9,11 +9,9 @@ import math
 import numpy as np
 from scipy.linalg import matrix_balance, solve_continuous_lyapunov
 
-from acbf_filter.certificate.certificate import Certificate
-from acbf_filter.certificate.corridor_certificate import CorridorCertificate, HarmBound
 from acbf_filter.from_scenario.aircraft import make_plant
-from acbf_filter.from_scenario.design import filter_design
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector, dense
+from acbf_filter.safety.methods.certificate import Certificate, HarmBound
 from acbf_filter.scenario.derived import actual_pilot, chosen_baseline, engage_tick
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.sim.continuous_flight import ContinuousFlight
@@ -49,7 +47,7 @@ class Judge:
     def __init__(
         self,
         scenario: Scenario,
-        certificate: Certificate | CorridorCertificate,
+        certificate: Certificate,
         flight: ContinuousFlight,
     ) -> None:
         self._certificate, self._flight, loop = certificate, flight, flight.loop
@@ -58,19 +56,21 @@ class Judge:
         self._sigma: float | None = None
         self._name, self._most = "output", certificate.max_output_deviation
         pilot = scenario.pilot
-        if isinstance(certificate, Certificate) and pilot.actual.gain == 0:
-            self._name, self._most = "hands_off", certificate.max_hands_off_deviation
-        elif isinstance(certificate, Certificate):
-            most = [each or math.inf for each in certificate.max_state_deviations.values()]
+        model = pilot.gain, pilot.lead, pilot.lag, pilot.delay
+        if certificate.states and pilot.actual.gain == 0:
+            self._name, self._most = "hands_off", certificate.axes[0].max_hands_off_deviation
+        elif certificate.states:
+            most = [each or math.inf for each in certificate.states]
             states = make_plant(scenario.plant).to_user / np.array(most)[:, None]
             self._states = np.pad(states, ((0, 0), (0, len(self._output) - loop.states)))
             plain = not (pilot.delay or pilot.limb.frequency or scenario.plant.delay)
-            if plain and certificate.relative_degree <= 3:  # otherwise the tube is not the paper's
+            if (
+                plain and certificate.axes[0].relative_degree <= 3
+            ):  # otherwise the tube is not the paper's
                 self._paper = _Paper(scenario, flight)
-        elif actual_pilot(scenario) == (pilot.gain, pilot.lead, pilot.lag, pilot.delay):
-            kept = filter_design(scenario).tariff.kept  # which defines the bound's sigma
+        elif certificate.harm and actual_pilot(scenario) == model:
             at_ticks = flight.error_alone[FINE * self._engaged :: FINE]
-            self._sigma = _largest_running_rms(at_ticks, kept)
+            self._sigma = _largest_running_rms(at_ticks, certificate.harm.kept)
 
     def shares(self, deviation: Matrix, fault: int, *, steady: bool) -> Shares:
         """Of a flight with this path of its deviation, whose fault began at that tick."""
@@ -79,7 +79,7 @@ class Judge:
             found = {self._name: abs(departure).max() / self._most}
             if not found[self._name] < DIVERGED:
                 return {self._name: DIVERGED}
-            if isinstance(certificate, Certificate):
+            if certificate.states:
                 found |= self._of_the_tube(certificate, deviation) if "output" in found else {}
             elif certificate.harm and self._sigma is not None and steady:
                 found["harm"] = max(
@@ -90,9 +90,11 @@ class Judge:
 
     def _of_the_tube(self, certificate: Certificate, deviation: Matrix) -> Shares:
         found, command = {"state": abs(deviation @ self._states.T).max()}, deviation[:, -1]
-        if most := certificate.max_pilot_command_deviation:
+        if most := certificate.axes[0].max_pilot_command_deviation:
             found["command"] = abs(command).max() / most
-        if most := certificate.max_pilot_rate_deviation:  # its mean over a fine step is no larger
+        if most := certificate.axes[
+            0
+        ].max_pilot_rate_deviation:  # its mean over a fine step is no larger
             found["rate"] = abs(np.diff(command)).max() / self._flight.loop.fine_step / most
         return found | self._paper.shares(deviation[:, :-1]) if self._paper else found
 

@@ -4,7 +4,7 @@ import math
 
 from acbf_filter.campaigns.evidence.designs import Drawn, Keys
 from acbf_filter.campaigns.evidence.plan import Dice, short
-from acbf_filter.certificate.corridor_certificate import CorridorCertificate
+from acbf_filter.safety.model.family import PilotFamily
 from acbf_filter.sim.continuous_loop import whole_fine_steps
 
 SHORTEST, LONGEST = 2.0, 12.0  # s
@@ -25,14 +25,14 @@ def draw_task(dice: Dice, design: Drawn) -> Keys:
         keys["disturbance.kind"] = "sines"
         keys["disturbance.amplitudes"] = [short(size * dice.between(0.1, 1))]
         keys["disturbance.frequencies"] = [dice.scale(0.3, 5)]
-    if isinstance(design.certificate, CorridorCertificate):
-        keys |= _pilot(dice, design.certificate, size, design.keys["step"])
-    elif design.certificate.max_hands_off_deviation and dice.chance(0.15):
+    if family := design.certificate.family:
+        keys |= _pilot(dice, family, size, design.keys["step"])
+    elif design.certificate.axes[0].max_hands_off_deviation and dice.chance(0.15):
         keys["pilot.actual.gain"] = 0.0
     return keys
 
 
-def _pilot(dice: Dice, certificate: CorridorCertificate, size: float, step: float) -> Keys:
+def _pilot(dice: Dice, family: PilotFamily, size: float, step: float) -> Keys:
     """Any of the family. Often it is a corner, or the model, whose harm alone is bounded."""
     noise = {
         "seed": dice.randrange(10**6),
@@ -42,6 +42,6 @@ def _pilot(dice: Dice, certificate: CorridorCertificate, size: float, step: floa
     if dice.chance(0.15):
         return keys
     corner = dice.chance(0.5)
-    for name, ends in certificate.family.items():
+    for name, ends in vars(family).items():
         keys[f"pilot.actual.{name}"] = dice.choice(ends) if corner else dice.between(*ends)
     return keys | {"pilot.actual.delay": whole_fine_steps(keys["pilot.actual.delay"], step)}

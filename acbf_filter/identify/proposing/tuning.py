@@ -10,7 +10,7 @@ from dataclasses import asdict
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from typing import NamedTuple
 
-from acbf_filter.certificate.certificate import Certificate, certify
+from acbf_filter.certificate.certify import certify
 from acbf_filter.from_scenario.design import check_design
 from acbf_filter.identify.family import Family
 from acbf_filter.identify.fit import NAMES
@@ -23,6 +23,7 @@ LEAST_HELP, CLEAR_HELP = 1.0, 5.0  # %, of the RMS error
 _ENOUGH = 0.5  # of the unfiltered help
 # The bounds that are tried, in RMS errors. A tube admits as much harm as help, so it starts at the
 # paper's proportion. The budget guards a corridor, and never opens it beyond the last of these.
+_TUNED = None, "pilot_anchored", "earned"  # any other method is flown as it is given
 _TUBES, _CORRIDORS = (0.25, 0.5, 1.0), (1.0, 2.0, 3.0)
 _SHARES = (1.0, 0.75, 0.5, 0.25, 0.0)  # of a family, which are tried in turn
 
@@ -76,7 +77,7 @@ def _trials(keys: Keys, family: Family, rms_error: float) -> Iterator[Trial]:
         [asked] if asked else [rounded(share * rms_error, 4) for share in shares]
         for shares in (_TUBES, _CORRIDORS)
     )
-    if method == "state_anchored" or (method != "earned" and "filter.eta" in keys):
+    if method not in _TUNED or (method != "earned" and "filter.eta" in keys):
         yield flown(keys, axis, {})
         return
     more: Keys = {}
@@ -107,9 +108,8 @@ def _in_a_tube(keys: Keys, axis: int, bound: float) -> Trial:
         certificate = certify(read_keys(keys), bound)
     except ScenarioError as error:
         return Trial({}, refusal=error.cause)
-    assert isinstance(certificate, Certificate)
-    eta = certificate.eta
-    if axis and certificate.roll and (reached := certificate.roll.max_output_deviation):
+    eta = certificate.width
+    if axis and (reached := certificate.axes[-1].max_output_deviation):
         eta *= bound / reached
     return flown(keys, axis, {"filter.eta": rounded(eta, 4, ROUND_FLOOR)})._replace(bound=bound)
 

@@ -10,7 +10,7 @@ from acbf_filter.protocol.inline.sources import SIGNALS, Source, Tap, sources
 from acbf_filter.safety.datatypes.numbers import LARGEST_SIGNAL
 from acbf_filter.safety.datatypes.reasons import Reason
 from acbf_filter.safety.inline.filter import Heard
-from acbf_filter.safety.timing.differentiator import Parabola, refit
+from acbf_filter.safety.model.differentiator import Parabola, refit
 from acbf_filter.scenario.keys import Scenario
 
 _TARGET, _REQUEST = SIGNALS.index("target"), SIGNALS.index("request")

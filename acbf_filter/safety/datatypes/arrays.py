@@ -12,9 +12,8 @@ from acbf_filter._build.compiling import compilable, compiled_as
 Vector = NDArray[np.float64]
 Matrix = NDArray[np.float64]
 Numbers = Vector | Sequence[float]
-Triple = tuple[float, float, float]  # the reference rho
-Slope = float  # in y_a. With several axes it is a vector, which is never compiled.
-Outputs = tuple[float, ...]  # y: three for each axis. Compiled code has one axis.
+PerAxis = tuple[float, ...]  # compiled code knows how many there are, and so needs no loop
+Triple = tuple[float, float, float]  # a signal and its first two derivatives
 
 
 def dense(array: Any) -> Matrix:
@@ -37,11 +36,20 @@ def dot(left: Vector, right: Vector) -> float:
 
 
 @compilable
-def row(matrix: Matrix, index: int, vector: Vector | Outputs) -> float:
+def row(matrix: Matrix, index: int, vector: Numbers) -> float:
     """One entry of matrix @ vector. Columns beyond the vector's length are left out."""
     total = 0.0
-    for column in range(len(vector)):
-        total += matrix[index, column] * vector[column]
+    for place in range(len(vector)):
+        total += matrix[index, place] * vector[place]
+    return float(total)
+
+
+@compilable
+def column(matrix: Matrix, index: int, vector: Numbers) -> float:
+    """One entry of vector @ matrix."""
+    total = 0.0
+    for place in range(len(vector)):
+        total += vector[place] * matrix[place, index]
     return float(total)
 
 
@@ -50,31 +58,7 @@ def _in_order(terms: Matrix) -> Any:
     return terms.cumsum(axis=-1)[..., -1] + 0.0
 
 
-def _three_rows(matrix: Matrix, vector: Vector | Outputs) -> Outputs:
-    return row(matrix, 0, vector), row(matrix, 1, vector), row(matrix, 2, vector)
-
-
-@compiled_as(_three_rows)
-def each_row(matrix: Matrix, vector: Vector | Outputs) -> Outputs:
-    """matrix @ vector, for a matrix with a row for each of the outputs."""
-    return tuple(_in_order(matrix[:, : len(vector)] * vector).tolist())
-
-
-def _weighted_sum(weights: Vector | Outputs, terms: Matrix) -> Any:
-    total = weights[0] * terms[0]
-    for index in range(1, len(weights)):
-        total = total + weights[index] * terms[index]
-    return total
-
-
-@compiled_as(_weighted_sum)
-def weighted_sum(weights: Vector | Outputs, terms: Matrix) -> Slope:
-    """Of numbers it is a number, and of rows a row."""
-    total: Slope = _weighted_sum(weights, terms)
-    return total if terms.ndim > 1 else float(total)
-
-
-def _quadratic(form: Matrix, vector: Vector | Outputs, first: int = 0) -> float:
+def _quadratic(form: Matrix, vector: Numbers, first: int = 0) -> float:
     total = 0.0
     for index in range(len(vector)):
         total += vector[index] * row(form, first + index, vector)
@@ -82,19 +66,10 @@ def _quadratic(form: Matrix, vector: Vector | Outputs, first: int = 0) -> float:
 
 
 @compiled_as(_quadratic)
-def quadratic(form: Matrix, vector: Vector | Outputs, first: int = 0) -> float:
+def quadratic(form: Matrix, vector: Numbers, first: int = 0) -> float:
     """v' F v, where F starts at row `first` of `form`."""
     v, n = np.asarray(vector), len(vector)
     return float(_in_order(v * _in_order(form[first : first + n, :n] * v)))
-
-
-def _three_sums(left: Outputs, right: Outputs) -> Outputs:
-    return left[0] + right[0], left[1] + right[1], left[2] + right[2]
-
-
-@compiled_as(_three_sums)
-def plus(left: Outputs, right: Outputs) -> Outputs:
-    return tuple(first + second for first, second in zip(left, right, strict=True))
 
 
 @compilable

@@ -1,14 +1,16 @@
 """What the filter is told at a tick, and what it answers."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from operator import attrgetter
 
 from numpy.typing import ArrayLike
 
+from acbf_filter._build.compiling import compilable
+from acbf_filter.safety.datatypes.arrays import Matrix
 from acbf_filter.safety.datatypes.reasons import Reason
 
 BARRIER_TOLERANCE = 1e-6  # how far below zero a barrier of the user's own may be, by default
-CORRIDOR_FIGURES = ("corridor_used", "corridor_open", "budget_used")  # of a Decision
 
 
 @dataclass(frozen=True, kw_only=True, init=False)
@@ -127,3 +129,29 @@ class Decision:
     corridor_used: float = field(default=math.nan, compare=False)
     corridor_open: float = field(default=math.nan, compare=False)
     budget_used: float = field(default=math.nan, compare=False)
+
+
+# A Decision's numbers. The step keeps a row of them for each axis, in this order.
+FIGURES = tuple(each.name for each in fields(Decision) if each.type is float)
+figures_of = attrgetter(*FIGURES)
+ENVELOPE_FIGURES = ("workload_lower", "workload_upper", "b1", "b2", "b3")
+CORRIDOR_FIGURES = ("corridor_used", "corridor_open", "budget_used")
+
+
+def places_of(*names: str) -> tuple[int, ...]:
+    return tuple(map(FIGURES.index, names))
+
+
+@compilable
+def report(figures: Matrix, places: tuple[int, ...], values: tuple[float, ...]) -> None:
+    """Write figures that all axes share."""
+    for axis in range(len(figures)):
+        for index in range(len(places)):
+            figures[axis, places[index]] = values[index]
+
+
+def decision_of(row: list[float], reason: Reason, barriers: dict[str, float]) -> Decision:
+    """From a row of FIGURES. A frozen dataclass's constructor would take as long as the step."""
+    decision = object.__new__(Decision)
+    vars(decision).update(zip(FIGURES, row, strict=True), reason=reason, barriers=barriers)
+    return decision

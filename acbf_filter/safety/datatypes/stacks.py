@@ -20,7 +20,7 @@ def _each_times(vectors: Matrix, matrices: Matrix, products: Matrix) -> None:
                     products[j, k] += entry * matrices[j, i, k]
 
 
-@compiled_as(_each_times, long=True)
+@compiled_as(_each_times)
 def each_times(vectors: Matrix, matrices: Matrix, products: Matrix) -> None:
     """products[j] = vectors[j] @ matrices[j]. Entries beyond a matrix's rows are left out."""
     np.sum(vectors[:, : matrices.shape[1], None] * matrices, axis=1, out=products)
@@ -38,7 +38,7 @@ def _extremes(offset: float, values: Matrix, scales: Matrix) -> tuple[float, flo
     return plus, minus, size
 
 
-@compiled_as(_extremes, long=True)
+@compiled_as(_extremes)
 def extremes(offset: float, values: Matrix, scales: Matrix) -> tuple[float, float, float]:
     """The least (offset + value) scale, the least (offset - value) scale, and the most |value|."""
     plus, minus = (((offset + sign * values) * scales).min() for sign in (1, -1))

@@ -79,12 +79,12 @@ def find_counterexample(
     rows = system.rows(points)
     rounding = _ROUNDING * abs(rows.offsets).max(axis=1)
     margins = _pushed(rows, arbiter, rounding) if arbiter.push else rows.offsets
-    for index, barrier in enumerate(system.barriers):
+    for index, name in enumerate(system.names):
         value, margin = rows.values[index], margins[index]
         worst = margin.argmin()  # the first NaN, if there is one
         if not margin[worst] >= -rounding[index]:
             point = dict(zip(system.variables, points[:, worst].tolist(), strict=True))
-            return Counterexample(barrier.name, point, float(value[worst]), float(margin[worst]))
+            return Counterexample(name, point, float(value[worst]), float(margin[worst]))
     return None
 
 
@@ -105,4 +105,4 @@ def _pushed(rows: Rows, arbiter: Arbiter, rounding: Vector) -> Matrix:
 
 
 def _safe(system: BarrierSystem, points: Matrix) -> NDArray[np.bool_]:
-    return np.array((system.values(points) >= 0).all(axis=0))
+    return np.array((system.levels(points[system.watched]) >= 0).all(axis=0))

@@ -1,8 +1,6 @@
 """From the rows at one state to the general filter's assistance, and its reason."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from operator import le
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,12 +8,12 @@ from numpy.typing import NDArray
 from acbf_filter.safety.datatypes.arrays import Vector
 from acbf_filter.safety.datatypes.reasons import Reason
 from acbf_filter.safety.general.rows import Rows
-from acbf_filter.safety.solvers.pressing import Floats, Pressing, inner
 from acbf_filter.safety.solvers.projection import Projection
 from acbf_filter.safety.solvers.shortfall import least_short
 
 _ACTIVE = 1e-6  # of the limit: a constraint that is this near counts as active
 SHORT = (Reason.OUTSIDE_SAFE_SET, Reason.RESTORING, Reason.INFEASIBLE)  # of some constraint
+Choice = tuple[Vector, Reason, NDArray[np.bool_]]  # the assistance, and which barriers bind
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,34 +48,26 @@ class Arbiter:
     def __init__(self, rows: int, limits: Vector, weights: Vector, solver: str, push: bool) -> None:
         self.limits, self._weights, self.push = limits, weights, push
         self.projection = Projection(rows, limits, weights, solver)
-        self._pressing, self._limits = Pressing(limits, weights), limits.tolist()
 
-    def choose(
-        self, offsets: Floats, slopes: Sequence[Floats], wanted: Floats
-    ) -> tuple[Floats, Reason, list[bool]]:
-        """While no barrier is broken: the assistance, its reason, and which barriers bind."""
-        if self._admits(offsets, slopes, wanted):
-            return wanted, Reason.PASSED, [False] * len(offsets)
-        found = self._pressing.solve(offsets, slopes, wanted)
-        if found is None:
-            found = self.projection.solve(*map(np.array, (offsets, slopes, wanted))).tolist()
-        return found, *self._binding(offsets, slopes, found)
+    def choose(self, rows: Rows, wanted: Vector) -> Choice:
+        """While no barrier is broken."""
+        if self._admits(rows, wanted):
+            return wanted, Reason.PASSED, np.zeros(len(rows.offsets), bool)
+        found = self.projection.solve(rows.offsets, rows.slopes, wanted)
+        return found, *self._binding(rows, found)
 
-    def recover(
-        self, rows: Rows, broken: NDArray[np.bool_], wanted: Vector
-    ) -> tuple[Vector, Reason, NDArray[np.bool_]]:
-        """The same when some are, with which barriers bind or are broken."""
+    def recover(self, rows: Rows, broken: NDArray[np.bool_], wanted: Vector) -> Choice:
+        """When some are. Those count as binding."""
         kept = rows if self.push else rows.way_back(broken, wanted)
         if kept is None:
             return np.zeros(len(wanted)), Reason.OUTSIDE_SAFE_SET, broken
         # A broken barrier may be given no less than at zero, and should be given all that it needs.
         kept = kept._replace(offsets=np.minimum(kept.offsets, rows.offsets))
-        offsets, slopes = kept.offsets.tolist(), kept.slopes.tolist()
 
         found, reason, active = wanted, Reason.PASSED, broken
-        if not self._admits(offsets, slopes, wanted.tolist()):
+        if not self._admits(kept, wanted):
             found = self._nearest(kept, wanted)
-            reason, binding = self._binding(offsets, slopes, found.tolist())
+            reason, binding = self._binding(kept, found)
             active = broken | binding
             unasked = (np.clip(found, *self._asked(wanted)) != found).any()
             if unasked and (binding & (rows.offsets < 0)).any():
@@ -85,24 +75,17 @@ class Arbiter:
         if rows.falls_short(broken, found):
             helps = Reason.RESTORING if found.any() else Reason.OUTSIDE_SAFE_SET
             reason = Reason.INFEASIBLE if self.push else helps
-        elif np.any(rows.too_fast):
+        elif rows.too_fast.any():
             reason = Reason.TOO_FAST
         return found, reason, active
 
-    def _admits(self, offsets: Floats, slopes: Sequence[Floats], wanted: Floats) -> bool:
-        for offset, slope in zip(offsets, slopes, strict=True):
-            if not offset + inner(slope, wanted) >= 0:
-                return False
-        return all(map(le, map(abs, wanted), self._limits))
+    def _admits(self, rows: Rows, wanted: Vector) -> bool:
+        return bool((abs(wanted) <= self.limits).all() and (rows.slack(wanted) >= 0).all())
 
-    def _binding(
-        self, offsets: Floats, slopes: Sequence[Floats], found: Floats
-    ) -> tuple[Reason, list[bool]]:
-        binding = [
-            offset + inner(slope, found) < _ACTIVE * inner(map(abs, slope), self._limits)
-            for offset, slope in zip(offsets, slopes, strict=True)
-        ]
-        return Reason.BARRIER if any(binding) else Reason.LIMIT, binding
+    def _binding(self, rows: Rows, found: Vector) -> tuple[Reason, NDArray[np.bool_]]:
+        with np.errstate(over="ignore"):
+            binding = rows.slack(found) < _ACTIVE * (abs(rows.slopes) @ self.limits)
+        return Reason.BARRIER if binding.any() else Reason.LIMIT, binding
 
     def _nearest(self, kept: Rows, wanted: Vector) -> Vector:
         if self.push:

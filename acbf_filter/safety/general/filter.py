@@ -15,7 +15,6 @@ from acbf_filter.safety.datatypes.reasons import Reason
 from acbf_filter.safety.general.checker import Counterexample, find_counterexample
 from acbf_filter.safety.general.decision import SHORT, Arbiter, GeneralDecision
 from acbf_filter.safety.general.dynamics import Bound
-from acbf_filter.safety.general.rows import Rows
 from acbf_filter.safety.general.symbols import (
     Expression,
     Symbol,
@@ -156,35 +155,33 @@ class GeneralFilter:
         x, rho = _numbers(state, self._sizes[0]), _numbers(reference, self._sizes[1])
         if x is None or rho is None:
             return self._zero(Reason.INVALID_OBSERVATION, dict.fromkeys(self._names, math.nan))
-        entries, wanted = self._system.entries(np.array(x + rho)), _numbers(nominal, self._inputs)
-        if wanted is None or (unbroken := self._system.unbroken(entries)) is None:
-            return self._in_trouble(self._system.as_rows(entries), wanted)
-        values, offsets, slopes = unbroken
-        found, reason, active = self._arbiter.choose(offsets, slopes, wanted)
-        return GeneralDecision(
-            assistance=np.array(found),
-            reason=reason,
-            barriers=dict(zip(self._names, values, strict=True)),
-            active=tuple(compress(self._names, active)),
-            safe=True,
-        )
-
-    def _in_trouble(self, rows: Rows, wanted: list[float] | None) -> GeneralDecision:
-        """A number is not finite, or a barrier is broken."""
+        rows, wanted = self._system.rows(np.array(x + rho)), _numbers(nominal, self._inputs)
         values = dict(zip(self._names, rows.values.tolist(), strict=True))
         if not rows.finite():
             return self._zero(Reason.INVALID_OBSERVATION, values)
         if wanted is None:
             return self._zero(Reason.INVALID_COMMAND, values)
-        broken = self._system.broken(rows)
-        found, reason, active = self._arbiter.recover(rows, broken, np.array(wanted))
+        if (broken := self._system.broken(rows)).any():
+            found, reason, active = self._arbiter.recover(rows, broken, np.array(wanted))
+            safe = reason not in SHORT and not self._system.outside(rows).any()
+        else:
+            (found, reason, active), safe = self._arbiter.choose(rows, np.array(wanted)), True
+        names = tuple(compress(self._names, active))
         return GeneralDecision(
-            assistance=found,
-            reason=reason,
-            barriers=values,
-            active=tuple(compress(self._names, active)),
-            safe=reason not in SHORT and not self._system.outside(rows).any(),
+            assistance=found, reason=reason, barriers=values, active=names, safe=safe
         )
+
+    def reset(self) -> None:
+        """Do nothing, since it has no memory. Every filter has this method.
+
+        Examples
+        --------
+        >>> import sympy
+        >>> from acbf_filter import Barrier, GeneralFilter
+        >>> x, u = sympy.symbols("x u")
+        >>> wall = Barrier("wall", 1 - x)
+        >>> GeneralFilter(plant={x: u}, commands={u: 0}, barriers=[wall], limit=3).reset()
+        """
 
     def _zero(self, reason: Reason, values: dict[str, float]) -> GeneralDecision:
         return GeneralDecision(assistance=np.zeros(self._inputs), reason=reason, barriers=values)

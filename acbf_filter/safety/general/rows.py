@@ -15,10 +15,10 @@ class Rows(NamedTuple):
     values: Vector  # b
     offsets: Vector  # L_0 b + alpha(b)
     slopes: Matrix  # L_ga b
-    too_fast: NDArray[np.bool_] | bool = False  # a level above b is negative: see orders.py
+    too_fast: NDArray[np.bool_]  # a level above b is negative: see orders.py
 
     def finite(self) -> bool:
-        return all(np.isfinite(each).all() for each in self)
+        return bool(np.isfinite(np.concatenate(self[:3], axis=None)).all())
 
     def slack(self, assistance: Vector) -> Vector:
         with np.errstate(all="ignore"):

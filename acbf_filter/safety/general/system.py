@@ -1,10 +1,8 @@
 """Barriers along a control-affine system, compiled to give the QP's rows at any point."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
-from operator import le
+from typing import Any
 
 import numpy as np
 import sympy
@@ -72,15 +70,16 @@ class BarrierSystem:
         barriers: Sequence[Barrier],
         disturbances: Mapping[Symbol, Bound] = {},
     ) -> None:
-        self.barriers = list(barriers)
-        if not self.barriers or len({each.name for each in self.barriers}) < len(self.barriers):
+        barriers = list(barriers)
+        self.names = [each.name for each in barriers]
+        if not barriers or len({*self.names}) < len(barriers):
             raise DesignError("barriers", "there must be one or more, each with its own name")
-        self.tolerances = np.array([each.tolerance for each in self.barriers], dtype=float)
+        self.tolerances = np.array([each.tolerance for each in barriers], dtype=float)
         dynamics = Dynamics(rates, assistance, reference, disturbances)
         self.variables = dynamics.variables
         orders = [
             orders_of(dynamics, each.function, each.alpha, tolerance, f"barrier {each.name}")
-            for each, tolerance in zip(self.barriers, self.tolerances.tolist(), strict=True)
+            for each, tolerance in zip(barriers, self.tolerances.tolist(), strict=True)
         ]
         table = [entry for each in orders for entry in (each.levels[0], each.offset, *each.slopes)]
         self._shape, self._size = (len(orders), 2 + len(assistance)), len(table)
@@ -89,46 +88,42 @@ class BarrierSystem:
         self._floors = -np.array([room for each in orders for room in each.tolerances[1:]])
         counts = [len(each.levels) - 1 for each in orders]
         self._owners = np.repeat(np.eye(len(orders), dtype=bool), counts, axis=1)
-        # The least that each of `entries` may be while no barrier is broken.
-        free = [-math.inf] * len(assistance)
-        self._lowest = [x for room in self.tolerances.tolist() for x in (-room, 0.0, *free)]
-        self._lowest += self._floors.tolist()
-
-        compiled = partial(sympy.lambdify, [*dynamics.real.values()], modules="numpy", cse=True)
+        levels = [each.levels[0] for each in orders] + higher
+        real, used = [*dynamics.real.values()], sympy.Tuple(*levels).free_symbols
+        self.watched = [index for index, each in enumerate(real) if each in used]
+        self._formulas = (real, table + higher), ([real[each] for each in self.watched], levels)
         try:
-            self._entries = compiled(table + higher)
-            self._values = compiled([each.levels[0] for each in orders] + higher)
+            self._compile()
             self.rows(np.ones(len(self.variables)))
         except (NameError, TypeError, ValueError, NotImplementedError) as error:
             raise DesignError("barriers", f"NumPy cannot compute their rates ({error})") from None
 
+    def _compile(self) -> None:
+        self._entries, self._levels = (
+            sympy.lambdify(*each, modules="numpy", cse=True) for each in self._formulas
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_entries": None, "_levels": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._compile()
+
+    def __deepcopy__(self, memo: object) -> "BarrierSystem":
+        """Nothing in it ever changes."""
+        return self
+
     def rows(self, point: Vector | Matrix) -> Rows:
         """At a point, or at each column of a matrix of them. What cannot be computed is NaN."""
-        return self.as_rows(self.entries(point))
-
-    def entries(self, point: Vector | Matrix) -> Vector | Matrix:
-        """For each barrier its value, its offset and its slopes, and then the higher levels."""
         with np.errstate(all="ignore"):
             entries = self._entries(*point)
             if point.ndim > 1:
                 entries = np.broadcast_arrays(point[0], *entries)[1:]
-        return np.array(entries, dtype=float)
-
-    def as_rows(self, numbers: Vector | Matrix) -> Rows:
-        """From `entries`."""
+        numbers = np.array(entries, dtype=float)
         table = numbers[: self._size].reshape(*self._shape, *numbers.shape[1:])
         too_fast = self._owners @ (self._floors > numbers[self._size :].T).T
         return Rows(table[:, 0], table[:, 1], table[:, 2:], too_fast)
-
-    def unbroken(
-        self, entries: Vector
-    ) -> tuple[list[float], list[float], list[list[float]]] | None:
-        """The values, offsets and slopes as floats, if all are finite and no barrier is broken."""
-        numbers, size, width = entries.tolist(), self._size, self._shape[1]
-        if not (all(map(math.isfinite, numbers)) and all(map(le, self._lowest, numbers))):
-            return None
-        slopes = [numbers[first + 2 : first + width] for first in range(0, size, width)]
-        return numbers[:size:width], numbers[1:size:width], slopes
 
     def outside(self, rows: Rows) -> NDArray[np.bool_]:
         """For each barrier, whether it or one of its higher levels is below zero."""
@@ -138,10 +133,10 @@ class BarrierSystem:
         """For each barrier, whether the point is outside it or its constraint excludes zero."""
         return self.outside(rows) | ~(rows.offsets >= 0)
 
-    def values(self, points: Matrix) -> Matrix:
-        """A row for each barrier and then for each higher level, and a column for each point.
+    def levels(self, watched: Matrix) -> Matrix:
+        """Each barrier and then each higher level, from the variables that are `watched`.
 
         The safe set is where none of them is negative.
         """
         with np.errstate(all="ignore"):
-            return np.array(np.broadcast_arrays(points[0], *self._values(*points))[1:], dtype=float)
+            return np.array(self._levels(*watched), dtype=float)

@@ -1,4 +1,4 @@
-"""A SafetyFilter for states that come at any time, and answers that take effect at any time.
+"""A filter for states that come at any time, and answers that take effect at any time.
 
 Time is cut into ticks of one step, and a state belongs to the nearest. The filter within decides
 every tick, afterwards if no state came in it. margin.py pays for what the aircraft gets besides.
@@ -9,16 +9,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from acbf_filter.safety.datatypes.arrays import Matrix
 from acbf_filter.safety.datatypes.decision import Decision, Observation
 from acbf_filter.safety.datatypes.numbers import LARGEST_SIGNAL
 from acbf_filter.safety.datatypes.reasons import Reason
-from acbf_filter.safety.filter import SafetyFilter, ledger_of, memory_of
 from acbf_filter.safety.inline.fit import ModelFit
 from acbf_filter.safety.inline.margin import Margin, Timing
 from acbf_filter.safety.inline.slip import Slip
+from acbf_filter.safety.kernel import Kernel
 
 _ROUNDING = 1e-9
 
@@ -53,7 +51,7 @@ class InlineFilter:
 
     def __init__(
         self,
-        within: SafetyFilter,
+        within: Kernel,
         margin: Margin,
         fit: ModelFit,
         timing: Timing,
@@ -61,11 +59,8 @@ class InlineFilter:
         slip: Slip | None,
     ) -> None:
         self._slip = slip
-        self._within, self._ledger = within, ledger_of(within)
-        self._design, states = memory_of(within)
-        earned = self._design.earned
-        self._deviation = states.gauges.state[:, :-1] if earned else states.true_deviation[None]
-        self._sampled = np.empty(0) if earned else states.deviation
+        self._within, self._ledger = within, within.ledgers[0]
+        self._enabled = within.method.tuning.enabled
         self.margin, self.fit, self._timing, self._engage_tick = margin, fit, timing, engage_tick
         self.tick = -1  # of the clock
         self._steps = 0  # of the filter within, which knows of no pause
@@ -82,6 +77,10 @@ class InlineFilter:
         self._jumped = False
         self.restarts = 0
         self.overheld = False  # an answer once stood for so long that the margin did not cover it
+
+    @property
+    def _deviation(self) -> Matrix:
+        return self._within.method.departure(self._within.memory.own, self._within.memory.flight)
 
     def answer(self, heard: Heard) -> float:
         self._heard, last, timing = heard, self._last, self._timing
@@ -127,7 +126,7 @@ class InlineFilter:
         self.tick, self._zero_from, self._cause = self.tick + 1, math.inf, heard.hindrance
         self.margin.tick()
         nominal = heard.request
-        if self._design.enabled:
+        if self._enabled:
             lower, upper = self._affordable = self.margin.affordable(self.sent, offset)
             if still := self._standstill:
                 self._affordable = max(lower, -still.most), min(upper, still.most)
@@ -151,7 +150,7 @@ class InlineFilter:
             reference=(heard.target, heard.target_rate, 0.0),
             pilot_command=heard.stick,
         )
-        return self._within.step(seen, nominal, engaged=engaged)
+        return self._within.step([seen], [nominal], engaged)[0]
 
     def _catch_up(self, heard: Heard, tick: int) -> None:
         """Decide the ticks in which no state came, on the answer that stood through them."""
@@ -205,7 +204,7 @@ class InlineFilter:
         if still:
             still.margin.leave(still.deviation, pulse + self.margin.largest * timing.step)
             self.margin.cover(still.margin)
-        self._deviation[:] = self._sampled[:] = 0.0
+        self._within.method.clear_departure(self._within.memory.own, self._within.memory.flight)
         self._ledger.allow(0.0)
         self.fit.interrupt()
         if self._slip:
@@ -224,8 +223,8 @@ class InlineFilter:
         reason = self._cause or self._made.reason
         if not heard.state:
             return Decision(assistance=0.0, reason=reason, nominal=heard.request)
-        made, within, (lower, upper) = self._made, self.margin.within, self._affordable
-        radius = self._design.barriers.tube.radius
+        made = self._within.method.in_wider_room(self._made, self.margin.within)
+        lower, upper = self._affordable
         return replace(
             made,
             assistance=self.sent,
@@ -233,9 +232,6 @@ class InlineFilter:
             nominal=heard.request,
             admissible_lower=max(made.admissible_lower, lower),
             admissible_upper=min(made.admissible_upper, upper),
-            b3=made.b3 + (radius / within) ** 2 - radius**2,
-            corridor_used=made.corridor_used * within,
-            corridor_open=made.corridor_open * within,
         )
 
     def _check_motion(self, heard: Heard) -> None:

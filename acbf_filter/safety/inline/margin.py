@@ -2,8 +2,8 @@
 
 The filter within believes that each decision is applied for exactly its tick. Whatever the aircraft
 gets besides is a sum of short pulses. A pulse of the size p, in rad s, fills at most p k(age) of
-the room, where k is an impulse's lingering. An answer is allowed only if all pulses so far, and the
-worst that this answer can add, fit into the margin. docs/latency.md has the proof.
+the room, where k is an impulse's decay. An answer is allowed only if all pulses so far, and the
+worst that this answer can add, fit into the margin. docs/extensions.md has the proof.
 
 The margin is a `share` of the whole room. Every other share here is of the room within.
 """
@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from acbf_filter.safety.datatypes.arrays import Matrix
-from acbf_filter.safety.inline.lingering import Lingering
+from acbf_filter.safety.timing.decay import Decay
 
 _SLOW, _MOST = 0.4, 0.8  # s and a share: the two caps in `usual_share`
 _SHORTEST_SPAN, _MOST_SPANS = 0.05, 2000  # s, and how many make up the horizon
@@ -30,10 +30,10 @@ class Timing(NamedTuple):
     timeout: float  # the longest gap in the states that is no pause
 
 
-def usual_share(lingering: Lingering, timing: Timing) -> float:
+def usual_share(decay: Decay, timing: Timing) -> float:
     """Of the whole room. The proof holds for any, and this one passed about the most help."""
     late = timing.latency + timing.hold + timing.step
-    return min(late / (late + min(lingering.seconds / 3, _SLOW)), _MOST)
+    return min(late / (late + min(decay.time_constant / 3, _SLOW)), _MOST)
 
 
 class Margin:
@@ -43,16 +43,16 @@ class Margin:
     the simulator's time turns out to have stood still in them.
     """
 
-    def __init__(self, lingering: Lingering, timing: Timing, share: float) -> None:
+    def __init__(self, decay: Decay, timing: Timing, share: float) -> None:
         self.share, self.within = share, 1 - share
-        step, self._timing, self._lingering = timing.step, timing, lingering
-        self._span = math.ceil(max(_SHORTEST_SPAN, lingering.horizon / _MOST_SPANS) / step)
-        starts = np.arange(0, lingering.horizon + timing.latency + 2 * step, self._span * step)
+        step, self._timing, self._decay = timing.step, timing, decay
+        self._span = math.ceil(max(_SHORTEST_SPAN, decay.horizon / _MOST_SPANS) / step)
+        starts = np.arange(0, decay.horizon + timing.latency + 2 * step, self._span * step)
         self._now = math.ceil((timing.timeout + timing.latency) / (self._span * step)) + 1
         starts = np.append(np.zeros(self._now), starts)
         # The present span is partly gone, and a pulse may come later than it is counted.
         self._ages = starts - self._span * step - timing.latency - step
-        self._kernel = lingering.of(lingering.impulse, self._ages) / self.within
+        self._kernel = decay.of_impulse(0, self._ages) / self.within
         self._peak = float(self._kernel[0])
         self._allowance = share / self.within
         self._reserve = timing.hold + (step + timing.latency) / 2  # s: to be held, and then dropped
@@ -124,13 +124,13 @@ class Margin:
 
         It was z, under an answer that has changed by at most `swing` in all.
         """
-        rate = self._lingering.of(self._lingering.rate(z, answer), self._ages, roughly=True)
+        rate = self._decay.of(self._decay.rate(z, [answer]), self._ages, roughly=True)
         self._entered()[1] += seconds * (rate / self.within + swing * self._kernel)
         self._read()
 
     def leave(self, z: Matrix, pulse: float) -> None:
         """The filter within forgets the deviation z, and a pulse that it had not yet counted."""
-        self._entered()[1] += self._lingering.of(z, self._ages) / self.within + pulse * self._kernel
+        self._entered()[1] += self._decay.of(z, self._ages) / self.within + pulse * self._kernel
         self._read()
 
     def copy(self) -> "Margin":

@@ -2,7 +2,7 @@
 
 Between two new states it advances by the clock's gap, or by one step, or by what the motion shows.
 Nothing tells a lost state from a frame that stuttered, so the margin pays for the worst of these.
-docs/latency.md has the argument.
+docs/extensions.md has the argument.
 """
 
 import math

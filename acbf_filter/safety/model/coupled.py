@@ -2,23 +2,13 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag, eig
 
-from acbf_filter._build.compiling import compilable
 from acbf_filter.safety.datatypes.arrays import (
     Matrix,
-    Numbers,
-    Outputs,
-    Triple,
-    Vector,
-    assign,
     dense,
-    dot,
-    each_row,
-    plus,
 )
 from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.model.blocks import Block, pade
@@ -59,31 +49,6 @@ class StuckMode(DesignError):
         return DesignError, self.args
 
 
-class Readout(NamedTuple):
-    """What gives x and y from the measurements of one axis."""
-
-    c: Vector  # C_p
-    d_h: float
-    s: Matrix
-    feedthrough: Matrix  # from rho to y
-    in_transit: Vector  # takes e to the output's deviation that the plant's delay still holds back
-
-
-@compilable
-def recover_state(
-    readout: Readout, x_p: Numbers, r: float, pilot_command: float, x: Vector
-) -> None:
-    """Fill in x, with x_h recovered from the pilot's command."""
-    assign(x, x_p)
-    x[len(x_p)] = pilot_command - readout.d_h * (r - dot(readout.c, x))
-
-
-@compilable
-def outputs(readout: Readout, x: Vector, rho: Triple) -> Outputs:
-    """y = S x + the terms in rho = (r, dr/dt, d2r/dt2)."""
-    return plus(each_row(readout.s, x), each_row(readout.feedthrough, rho))
-
-
 def delay_model(delay: float) -> Block:
     """With fewer zeros than poles, since nothing comes through a delay at once."""
     poles = sum(delay > each for each in _DELAYS)
@@ -111,7 +76,7 @@ class CoupledSystem:
 
     def __init__(self, plant: Plant, *pilots: PilotModel, as_it_is: bool = False) -> None:
         self.drifting = abs(plant.to_user) @ plant.drifting() > 0  # of the user's states
-        plant = plant if as_it_is else plant.steadied()
+        self.unsteadied, plant = plant, plant if as_it_is else plant.steadied()
         self.plant, self.pilots, self.pilot = plant, pilots, pilots[0]
         self.delays = [plant.delay + pilot.delay for pilot in pilots]
         self.blocks = [
@@ -139,20 +104,20 @@ class CoupledSystem:
         self.a[len(loop) :, :n_p] = b_d @ c_p
         self.inputs, self.outputs = _widened(b_p.T, n).T, _widened(c_p, n)
         self.moved = d_d @ self.outputs + _widened(c_d, n, len(loop))
-        references = _widened(np.vstack((b_p @ d_h, b_h)).T, n).T
-        one = plant.axes == 1
+        references = self.references = _widened(np.vstack((b_p @ d_h, b_h)).T, n).T
         self.b, self.b_r = (
-            each[:, 0].copy() if one else each for each in (self.inputs, references)
+            each[:, 0].copy() if plant.axes == 1 else each for each in (self.inputs, references)
         )
 
         commands = _widened(np.hstack((-d_h @ c_p, c_h)), n)
         self.s = np.array([row for h in commands for row in (h, h @ self.a, h @ self.a @ self.a)])
         self.intentions = self._intentions()
+        self.d_h = np.diag(d_h).copy()
         hb_r, hab_r = self.s[:2] @ references[:, 0]
-        d = float(d_h[0, 0])
-        feedthrough = dense([[d, 0, 0], [hb_r, d, 0], [hab_r, hb_r, d]])
-        in_transit = (self.outputs - self.moved)[0] if plant.delay else np.empty(0)
-        self.readout = Readout(dense(c_p[0]), d, self.s, feedthrough, dense(in_transit))
+        d = self.d_h[0]
+        self.feedthrough = dense([[d, 0, 0], [hb_r, d, 0], [hab_r, hb_r, d]])  # axis 0: rho to y
+        # It takes e to each output's deviation that the plant's delay still holds back.
+        self.in_transit = dense((self.outputs - self.moved)[:, : n if plant.delay else 0])
 
     def felt(self) -> Matrix:
         """The rows whose squares W sums up: the paper's S.

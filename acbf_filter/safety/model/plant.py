@@ -76,6 +76,11 @@ class Plant:
         return len(self.outputs)
 
     @property
+    def measured(self) -> int:
+        """How many states an observation has."""
+        return len(self.a) - self.unmeasured
+
+    @property
     def to_user(self) -> Matrix:
         return np.eye(len(self.a)) if self.frame is None else self.frame
 
@@ -106,10 +111,10 @@ class Plant:
     def relative_degree(self, axis: int = 0) -> int:
         """The first k for which C A^(k-1) B is more than rounding, or 0 if there is none."""
         a, pushed, c, _ = self.axis(axis)
-        pace, terms = max(float(abs(np.linalg.eigvals(a)).max()), 1.0), []
+        fastest, terms = max(float(abs(np.linalg.eigvals(a)).max()), 1.0), []
         for _ in range(len(a)):
             terms.append(abs(c @ pushed))
-            pushed = a @ pushed / pace
+            pushed = a @ pushed / fastest
         return int(np.argmax(np.array(terms) > _NEGLIGIBLE * max(terms))) + 1 if any(terms) else 0
 
     def direct(self) -> Vector:

@@ -1,23 +1,23 @@
 """The QP in one input, in closed form: the command is clamped to an interval."""
 
 import math
-from collections.abc import Sequence
 
 from acbf_filter._build.compiling import compilable
-from acbf_filter.safety.datatypes.constraint import Constraint, Interval, only_zero
+from acbf_filter.safety.datatypes.constraint import Constraints, Interval, only_zero
 from acbf_filter.safety.datatypes.reasons import LIMIT, OUTSIDE_SAFE_SET, PASSED
 
 
 @compilable
-def admissible_interval(constraints: Sequence[Constraint], limit: float) -> Interval:
-    """What the constraints leave of [-limit, limit].
+def admissible_interval(qp: Constraints, limit: float) -> Interval:
+    """What the rows of a QP in one input leave of [-limit, limit].
 
     In the safe set they admit zero. Outside it the paper's QP would command assistance that no
     automation asked for, so there the interval is zero alone.
     """
     lower, upper, lower_reason, upper_reason = -limit, limit, LIMIT, LIMIT
-    for index in range(len(constraints)):
-        offset, slope, reason = constraints[index]
+    for index in range(qp.size[0]):
+        offset, slope = float(qp.offsets[index]), float(qp.slopes[index, 0])
+        reason = int(qp.reasons[index])
         if not (math.isfinite(offset) and math.isfinite(slope) and offset >= 0):
             return only_zero(OUTSIDE_SAFE_SET)
         if slope > 0 and -offset / slope > lower:

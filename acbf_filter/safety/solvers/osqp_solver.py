@@ -49,6 +49,10 @@ class OsqpSolver:
             verbose=False,
         )
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """OSQP's own object cannot be copied, and it keeps nothing from one solve to the next."""
+        return OsqpSolver, (len(self._upper) - len(self._limits), self._limits)
+
     def solve(self, offsets: Vector, slopes: Matrix, nominal: Vector) -> Vector | None:
         """For finite rows that can each be met. None if OSQP has no answer that stands checking."""
         lengths = row_lengths(slopes)

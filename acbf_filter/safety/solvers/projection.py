@@ -10,7 +10,8 @@ from acbf_filter.safety.solvers.rational import exactly_nearest
 from acbf_filter.safety.solvers.shortfall import least_short, met, reach
 
 ACCURACY = 1e-7  # of each input's own limit
-_SOLVERS: dict[str, type[DaqpSolver | OsqpSolver]] = {"daqp": DaqpSolver, "osqp": OsqpSolver}
+Library = DaqpSolver | OsqpSolver
+LIBRARIES: dict[str, type[Library]] = {"daqp": DaqpSolver, "osqp": OsqpSolver}
 _ROUNDING = 4 * np.finfo(float).eps
 
 
@@ -23,10 +24,10 @@ class Projection:
     """
 
     def __init__(self, rows: int, limits: Vector, weights: Vector, solver: str) -> None:
-        require_one_of("solver", solver, tuple(_SOLVERS))
+        require_one_of("solver", solver, tuple(LIBRARIES))
         self._limits, self._weights = limits, weights
         self._units = even_units(limits, weights)
-        self._library = _SOLVERS[solver](rows, limits / self._units)
+        self._library = LIBRARIES[solver](rows, limits / self._units)
         self._box = np.vstack((np.eye(len(limits)), -np.eye(len(limits))))
 
     def solve(self, offsets: Vector, slopes: Matrix, nominal: Vector) -> Vector:

@@ -1,28 +1,20 @@
 """What an observation's time says: how many ticks have passed, or why it cannot be used."""
 
 import math
-from typing import NamedTuple
 
-import numpy as np
-
-from acbf_filter._build.compiling import compilable
 from acbf_filter.safety.datatypes.reasons import Reason
+from acbf_filter.safety.datatypes.tick import STEP_TOLERANCE, is_whole
 from acbf_filter.safety.model.sampled import LONGEST_HOLD
 from acbf_filter.safety.timing.tick_order import TickOrder
 
-STEP_TOLERANCE = 1e-3  # the share by which the plant's step may differ from the filter's
 _LONG_RUN = 20  # intervals in a row that are all too long or all too short
 
-
-class Hold(NamedTuple):
-    """The time from one tick that was admitted to the next, in steps."""
-
-    held: float  # for which the first one's assistance stood
-    idle: float  # the rest, which had none
-    in_doubt: bool  # it may really have stood for any time up to LONGEST_HOLD
+# From one tick that was admitted to the next: the steps for which the first one's assistance stood,
+# the steps that had none, and whether it may really have stood for any time up to LONGEST_HOLD.
+Hold = tuple[float, float, bool]
 
 
-class Pace:
+class StepCheck:
     """Tells a plant with another step from one whose time stamps only jitter.
 
     The step is `wrong` if every interval so far has been the same wrong one, or after a long run
@@ -36,29 +28,27 @@ class Pace:
         self._run = 0  # negative if the intervals are too short
         self.wrong = False
 
-    def hear(self, time: float) -> bool:
-        """Whether it is one step after the last."""
+    def hear(self, time: float) -> None:
         interval, self.time = time - self.time, time
         if not (self._rising and interval > 0):  # it is old, or follows one that was
             self._rising = not interval <= 0
-            return False
+            return
         error = interval - self._step
         if -self._allowed <= error <= self._allowed:
             self._first, self._run, self.wrong = math.nan, 0, False
-            return True
+            return
         side = 1 if error > 0 else -1
         self._run = self._run + side if self._run * side > 0 else side
         steady = self._first is not None and abs(error - self._first) <= self._allowed
         self._first = error if self._first is None else self._first if steady else math.nan
         self.wrong = steady or abs(self._run) >= _LONG_RUN
-        return False
 
 
 class Timekeeper:
     """Ticks count from t0, the first engaged observation. Until then only old ones are refused."""
 
     def __init__(self, step: float) -> None:
-        self._step, self._pace = step, Pace(step)
+        self._step, self._check = step, StepCheck(step)
         self.t0: float | None = None
         self._order = TickOrder(0)
         self._newest = self._accepted = -math.inf  # the latest time admitted, and the last
@@ -66,8 +56,7 @@ class Timekeeper:
         self._jitters = False  # a time has been off the steps
         self._refused = math.nan  # the time of the last observation, if it was old
         self.time_passes = True  # the last one admitted was later than any before it
-        self.beat: float | None = None  # the last one's time, if it was on pace and admitted
-        self.hold = Hold(1.0, 0.0, False)  # up to the last one admitted
+        self.hold: Hold = 1.0, 0.0, False  # up to the last one admitted
 
     def is_old(self, time: float) -> bool:
         """Whether it is from the last tick that was admitted, or before."""
@@ -75,15 +64,14 @@ class Timekeeper:
 
     def refuse(self, time: float) -> None:
         """Count an observation that is broken. Its time may be NaN."""
-        self._pace.hear(time)
+        self._check.hear(time)
         self._order.refuse()
         self._interrupt(time)
-        self.beat = None
 
     def admit(self, time: float, engaged: bool) -> int | Reason:
         """The ticks since the last that was admitted, which are 0 up to t0, or else why not."""
-        on_pace, self.beat = self._pace.hear(time), None
-        if self._pace.wrong:
+        self._check.hear(time)
+        if self._check.wrong:
             self._order.refuse()
             self._interrupt(time)
             return Reason.WRONG_STEP
@@ -94,14 +82,9 @@ class Timekeeper:
         if refusal := self._order.admit(tick):
             self._interrupt(time)
             return refusal
-        self.hold, self.beat = self._hold_until(time, elapsed), time if on_pace else None
+        self.hold = self._hold_until(time, elapsed)
         self._accepted, self._interrupted = time, False
         return elapsed
-
-    def admit_next(self, time: float) -> None:
-        """All that `admit` would change, for a time that `is_next`."""
-        self._pace.time = self.beat = self._accepted = time
-        self._order.last += 1
 
     def _interrupt(self, time: float) -> None:
         """The zero that answers it may have ended the last assistance. Its time may be NaN."""
@@ -118,8 +101,8 @@ class Timekeeper:
         steps = (time - self._accepted) / self._step
         self._jitters |= not is_whole(steps, round(steps))
         if elapsed == 1 and not self._interrupted:
-            return Hold(steps, 0.0, False)
-        return Hold(min(steps, 1.0), max(steps - 1.0, 0.0), self._jitters)
+            return steps, 0.0, False
+        return min(steps, 1.0), max(steps - 1.0, 0.0), self._jitters
 
     def _admit_before_t0(self, time: float, engaged: bool) -> int | Reason:
         """A clock may be set back while nothing depends on it. That takes two ticks in a row."""
@@ -135,16 +118,3 @@ class Timekeeper:
         if engaged:
             self.t0, self._order = time, TickOrder(0)
         return 0
-
-
-@compilable
-def is_whole(steps: float, ticks: int) -> bool:
-    """Whether so many steps are those ticks of a steady clock."""
-    return abs(steps - ticks) <= STEP_TOLERANCE * max(ticks, 1)
-
-
-@compilable
-def is_next(t0: float, beat: float, time: float, step: float) -> bool:
-    """Whether it is on pace after the Timekeeper's `beat`, and counts as the very next tick."""
-    ticks = np.rint((time - t0) / step) - np.rint((beat - t0) / step)
-    return bool(abs(time - beat - step) <= STEP_TOLERANCE * step and ticks == 1)

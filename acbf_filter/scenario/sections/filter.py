@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from acbf_filter.safety.arguments import SOLVERS
-from acbf_filter.safety.design import BASELINES, METHODS
+from acbf_filter.safety.methods.tuning import BASELINES, SOLVERS
+from acbf_filter.safety.registry import METHODS
 from acbf_filter.scenario.sections.declaring import (
     POSITIVE,
     key,

@@ -91,4 +91,4 @@ def nearest(name: str, known: Collection[str]) -> str:
     """A hint, for a name that is not among them."""
     if close := difflib.get_close_matches(name[:80].lower(), known, n=1):
         return f"Did you mean {close[0]}?"
-    return f"Expected one of {', '.join(known)}." if len(known) <= 20 else "See docs/protocols.md."
+    return f"Expected one of {', '.join(known)}." if len(known) <= 20 else "See docs/commands.md."

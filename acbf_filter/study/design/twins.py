@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from acbf_filter.from_scenario.guarantee import is_guarded
 from acbf_filter.scenario.axes import each_axis
 from acbf_filter.scenario.derived import (
     actual_limb,
@@ -90,7 +91,7 @@ def _idle_sections(
         yield "disturbance."
     ours = not {"replace.automation", "replace.safety_filter"} & {*record}
     # Our barriers always admit no assistance. Those of the prior method, or a user's, need not.
-    passive = scenario.filter.method != "state_anchored" and not scenario.filter.barriers
+    passive = is_guarded(scenario) and not scenario.filter.barriers
     if not scenario.filter.enabled or (ours and passive and {*laws} == {_Law()}):
         yield from ("filter.", "pilot.family.")
         copies_the_model = any(each.factor or each.healthy_ticks for each in laws)

@@ -18,7 +18,7 @@ from acbf_filter.campaigns.evidence.judging import DIVERGED, Judge, violated
 from acbf_filter.campaigns.evidence.plan import EARNED, PAPERS, Campaign
 from acbf_filter.campaigns.evidence.tactics import CLOCKS, MODES, SIGNALS, Ahead
 from acbf_filter.campaigns.trial import unassisted
-from acbf_filter.certificate.certificate import certify
+from acbf_filter.certificate.certify import certify
 from acbf_filter.safety.model.family import PilotFamily, belongs
 from acbf_filter.scenario.derived import actual_pilot, fault_tick, pilot_is_the_model
 from acbf_filter.sim.automation import make_automation

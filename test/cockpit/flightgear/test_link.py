@@ -89,7 +89,7 @@ def test_the_command_fits_the_settings():
 
 def test_the_manual_shows_the_command_for_the_defaults():
     settings = load_scenario().flightgear
-    shown = (ROOT / "docs/flightgear.md").read_text().replace("\\\n", "")
+    shown = (ROOT / "docs/cockpit.md").read_text().replace("\\\n", "")
     assert fgfs_command(settings, settings.host) in " ".join(shown.split())
 
 

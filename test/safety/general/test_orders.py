@@ -10,7 +10,7 @@ from observations import at_trim, f16_filter
 from systems import paper_design
 
 from acbf_filter import Barrier, DesignError, GeneralFilter, Reason, load_scenario, simulate
-from acbf_filter.safety.general.extra import ExtraBarriers
+from acbf_filter.safety.general.own_barriers import ExtraBarriers
 from acbf_filter.safety.general.system import BarrierSystem
 
 x, y, z, u, d, w, r, r_rate = sympy.symbols("x y z u d w r r_rate")

@@ -12,9 +12,9 @@ from systems import paper_design
 from acbf_filter import Barrier, DesignError, GeneralFilter, Reason
 from acbf_filter.safety.datatypes.constraint import Interval
 from acbf_filter.safety.datatypes.reasons import BARRIER
-from acbf_filter.safety.general.extra import ExtraBarriers
 from acbf_filter.safety.general.formula import parse_formula
 from acbf_filter.safety.general.held import HeldStep
+from acbf_filter.safety.general.own_barriers import ExtraBarriers
 from acbf_filter.safety.general.system import BarrierSystem, Rows
 from acbf_filter.safety.model.sampled import loop_tick
 

@@ -1,4 +1,4 @@
-"""The bounds of docs/latency.md, against a loop whose timing is as hostile as its automation."""
+"""docs/extensions.md's bounds, against a loop whose timing is as hostile as its automation."""
 
 import math
 
@@ -8,7 +8,7 @@ from own_time import Link, any_time, change_in_error, fly, inline_scenario, late
 from processes import ROOT
 
 from acbf_filter import PilotModel, load_scenario
-from acbf_filter.certificate.certificate import certify
+from acbf_filter.certificate.certify import certify
 from acbf_filter.from_scenario.inline import make_inline_filter
 
 pytestmark = pytest.mark.thorough

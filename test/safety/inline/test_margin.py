@@ -1,6 +1,7 @@
-"""The two lemmas behind the margin: steps 2 and 3 of docs/latency.md."""
+"""The two lemmas behind the margin: steps 2 and 3 of "Latency" in docs/extensions.md."""
 
 import numpy as np
+from acbf_filter.safety.inline.lingering import corridor_lingering, tube_lingering
 from hypothesis import given
 from hypothesis import strategies as st
 from own_time import inline_scenario
@@ -8,7 +9,6 @@ from scipy.linalg import expm
 
 from acbf_filter.from_scenario.design import corridor_proof, make_system
 from acbf_filter.from_scenario.inline import make_margin, timing_of
-from acbf_filter.safety.inline.lingering import corridor_lingering, tube_lingering
 from acbf_filter.safety.methods.paper.tube import Tube
 
 MARGIN = make_margin(inline_scenario())

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import control
 import numpy as np
 import pytest
+from acbf_filter.safety.model.workload import workload, workload_push, workload_sensitivity
 from hostile import held_response
 from hypothesis import given
 from scipy.optimize import brentq
@@ -15,11 +16,10 @@ from systems import designs, paper_design
 from acbf_filter import DesignError, PilotModel, stabilise
 from acbf_filter.safety.model.baseline import coast, deviate, fly_alone, stable_loop
 from acbf_filter.safety.model.coupled import CoupledSystem
+from acbf_filter.safety.model.differentiator import Parabola, refit
 from acbf_filter.safety.model.pilot import realise
 from acbf_filter.safety.model.plant import Plant
 from acbf_filter.safety.model.sampled import loop_tick, ramp_response
-from acbf_filter.safety.model.workload import workload, workload_push, workload_sensitivity
-from acbf_filter.safety.timing.differentiator import Parabola, refit
 
 
 def test_the_inner_loop_is_python_controls_lqr():

@@ -9,9 +9,9 @@ from systems import paper_design
 
 from acbf_filter import Reason
 from acbf_filter.safety.model.baseline import stable_loop
+from acbf_filter.safety.timing.decay import Leftover, tube_fading
 from acbf_filter.safety.timing.intake import Intake, Tick
 from acbf_filter.safety.timing.ledger import Ledger
-from acbf_filter.safety.timing.leftover import Leftover, tube_fading
 from acbf_filter.safety.timing.timekeeper import Timekeeper
 
 

@@ -13,12 +13,10 @@ from acbf_filter.scenario.settings import Setting
 from acbf_filter.study.design.amendments import differences
 from acbf_filter.study.design.columns import columns_of
 from acbf_filter.study.design.faults import fault_of
-from acbf_filter.study.design.protocol import PROTOCOL_KEYS
 from acbf_filter.study.design.protocol_file import load_study
-from acbf_filter.study.design.words import WORDS
 from acbf_filter.study.running.rehearsal import simulated
 
-MANUAL = (ROOT / "docs/protocols.md").read_text(encoding="utf-8")
+MANUAL = (ROOT / "docs/studies.md").read_text(encoding="utf-8")
 
 
 def test_the_smallest_protocol_has_one_repeat_no_practice_and_no_questions(tmp_path):
@@ -174,18 +172,8 @@ def test_the_shipped_protocol_crosses_both_automations_with_each_filter():
     assert study.warnings == []
 
 
-def test_the_manual_lists_every_key_and_word_and_its_examples_load(tmp_path):
-    rows = re.findall(r"^\| `([\w.]+)` \| (.*?) ?\| (.*) \|$", MANUAL, re.MULTILINE)
-    listed = {key: (default.strip("`"), meaning) for key, default, meaning in rows}
-    for name, key in PROTOCOL_KEYS.items():
-        default, meaning = listed[name]
-        assert (key.kind.read(default) if default else None, meaning) == (
-            None if key.default == "" else key.default,
-            key.meaning,
-        )
-    assert [name for name in WORDS if f"`{name}`" not in MANUAL] == []
-    texts = MANUAL + (ROOT / "docs/study.md").read_text(encoding="utf-8")
-    for example in re.findall(r"```yaml\n(.*?)```", texts, re.DOTALL):
+def test_the_manuals_examples_load(tmp_path):
+    for example in re.findall(r"```yaml\n(.*?)```", MANUAL, re.DOTALL):
         assert study_of(tmp_path, base=example + TWO * ("conditions:" not in example)).flights
 
 

@@ -6,7 +6,7 @@ will still do. A tick may use only a share of the room that is left there:
     -share max(width + f, 0) <= g y_a <= share max(width - f, 0)
 
 That g is for a hold of one step. If the clock jitters, the hold may last for any time up to two, so
-the wall must hold for each g of those as well. That is an interval around zero. docs/proof.md
+the wall must hold for each g of those as well. That is an interval about zero. docs/extensions.md
 shows why it holds the whole family.
 """
 
@@ -57,11 +57,6 @@ class Gauges(NamedTuple):
     state: Matrix  # z, and then the departure now
     spare: Matrix
     f: Matrix
-
-
-def no_corridor() -> Corridor:
-    table = np.empty((0, 0))
-    return Corridor(np.empty((1, 0, 0, 0)), np.empty((0, 0, 0)), table, table, 0.0, 0.0, 0.0)
 
 
 def design_corridor(
@@ -160,7 +155,7 @@ def coast_gauges(
 
 
 @compilable
-def survey(
+def corridor_interval(
     corridor: Corridor, gauges: Gauges, width: float, wall: float
 ) -> tuple[float, float, float]:
     """The least and the most assistance that the rule admits, and the largest departure to come."""

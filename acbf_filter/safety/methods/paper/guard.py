@@ -1,6 +1,6 @@
 """The sample guard: what the barriers need beyond the paper's QP, once its answer is held.
 
-docs/sampling.md gives the argument.
+docs/extensions.md gives the argument.
 """
 
 import math
@@ -10,17 +10,14 @@ import numpy as np
 from scipy.linalg import matrix_balance, solve_discrete_lyapunov
 
 from acbf_filter._build.compiling import compilable
-from acbf_filter.safety.datatypes.arrays import Matrix, Outputs, Vector, dense, quadratic, row
-from acbf_filter.safety.datatypes.constraint import Constraint, Interval, as_constraints, only_zero
+from acbf_filter.safety.datatypes.arrays import Matrix, PerAxis, Vector, dense, quadratic, row
+from acbf_filter.safety.datatypes.constraint import UNBOUNDED, Interval, only_zero
 from acbf_filter.safety.datatypes.errors import DesignError
-from acbf_filter.safety.datatypes.reasons import (
-    DEVIATION_TUBE,
-    LIMIT,
-    WORKLOAD_LOWER,
-    WORKLOAD_UPPER,
-)
-from acbf_filter.safety.methods.paper.envelope import Envelope, later_envelope
+from acbf_filter.safety.datatypes.reasons import DEVIATION_TUBE, WORKLOAD_LOWER, WORKLOAD_UPPER
+from acbf_filter.safety.methods.paper.qp import later_half_width
 from acbf_filter.safety.methods.paper.tube import Tube
+from acbf_filter.safety.methods.tuning import Tuning
+from acbf_filter.safety.model.baseline import FlightState
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.sampled import LONGEST_HOLD, held_response, loop_tick
 from acbf_filter.safety.solvers.clamp import around_zero
@@ -44,8 +41,8 @@ class Guard(NamedTuple):
     kept: Vector  # exp(-gamma t)
     share: Vector  # of the tube's room that may be used by then
     energy: Matrix  # for each, the form in e that gives e' W e there, without assistance
-    # For each, rows over (e, y_a): half the slope of e' W e in y_a, and for each axis the changes
-    # in the pilot's command and in its rate.
+    # For each, three rows over (e, y_a) for each axis: half the slope of e' W e in that axis's y_a,
+    # and the changes in the pilot's command and in its rate.
     terms: Matrix
 
 
@@ -54,91 +51,78 @@ def no_guard() -> Guard:
     return Guard(0, matrix, vector, vector, vector, matrix, matrix)
 
 
-class Checkpoints:
-    """What the guard needs, for any number of axes. It is a Guard along any one direction."""
+def design_guard(system: CoupledSystem, tube: Tube, tuning: Tuning) -> Guard:
+    step = tuning.sample_time
+    (n, m), count = system.inputs.shape, checkpoint_count(system, tube, step)
+    held = count * LONGEST_HOLD if tuning.true_time else count
+    times = [step * (index + 1) / count for index in range(held)]
+    # Each of these takes (e, y_a) to the deviation at a checkpoint.
+    exact = [held_response(system.a, system.b, t) for t in times]
+    sampled = [loop_tick(system, t)[:, : n + m] for t in times[:count]]
+    paths = np.array(exact + sampled)
 
-    def __init__(
-        self,
-        system: CoupledSystem,
-        tube: Tube,
-        step: float,
-        gamma: float,
-        gamma3: float,
-        true_time: bool = True,
-    ) -> None:
-        (n, m), count = system.inputs.shape, checkpoint_count(system, tube, step)
-        held = count * LONGEST_HOLD if true_time else count
-        times = [step * (index + 1) / count for index in range(held)]
-        # Each of these takes (e, y_a) to the deviation at a checkpoint.
-        exact = [held_response(system.a, system.b, t) for t in times]
-        sampled = [loop_tick(system, t)[:, : n + m] for t in times[:count]]
-        paths = np.array(exact + sampled)
-
-        weights = [tube.gramian] * (len(paths) - 1)
-        weights.append(never_rising(tube.gramian, [path[:, :n] for path in sampled]))
-        self._energy = paths.transpose(0, 2, 1) @ np.array(weights) @ paths
-        self._changes = system.s[np.arange(3 * m) % 3 < 2] @ paths
-        twice = dense(times + times[:count])
-        # Away from the paper's case, the assistance chatters if a tick may use all of the room.
-        share = np.full(len(paths), 1.0 if system.is_papers else -math.expm1(-gamma3 * step))
-        share[count:held] = 1.0  # which are reached only if the next tick is late
-        self._fixed = (
-            held,
-            dense(tube.gramian * true_time),
-            twice,
-            np.exp(-gamma * twice),
-            share,
-            dense(self._energy[:, :n, :n].reshape(-1, n)),
-        )
-        self._n = n
-
-    def along(self, direction: Vector) -> Guard:
-        """For the assistance y_a times this direction."""
-        n = self._n
-        rows = np.concatenate(((direction @ self._energy[:, n:])[:, None], self._changes), axis=1)
-        terms = np.dstack((rows[:, :, :n], rows[:, :, n:] @ direction))
-        return Guard(*self._fixed, dense(terms.reshape(-1, n + 1)))
+    weights = [tube.gramian] * (len(paths) - 1)
+    weights.append(never_rising(tube.gramian, [path[:, :n] for path in sampled]))
+    energy = paths.transpose(0, 2, 1) @ np.array(weights) @ paths
+    terms = np.stack((energy[:, n:], system.s[::3] @ paths, system.s[1::3] @ paths), axis=2)
+    twice = dense(times + times[:count])
+    # Away from the paper's case, the assistance chatters if a tick may use all of the room.
+    share = np.full(len(paths), 1.0 if system.is_papers else -math.expm1(-tuning.gamma3 * step))
+    share[count:held] = 1.0  # which are reached only if the next tick is late
+    return Guard(
+        continuous=held,
+        gramian=dense(tube.gramian * tuning.true_time),
+        times=twice,
+        kept=np.exp(-tuning.gamma * twice),
+        share=share,
+        energy=dense(energy[:, :n, :n].reshape(-1, n)),
+        terms=dense(terms.reshape(-1, n + m)),
+    )
 
 
 @compilable
-def guard_rows(
-    guard: Guard,
-    sampled: Vector,
-    continuous: Vector,
-    y_baseline: Outputs,
-    envelope: Envelope,
-    radius: float,
-) -> tuple[Constraint, Constraint]:
-    """The assistance keeps every barrier at each checkpoint. Zero needs no check.
+def guarded(
+    guard: Guard, flight: FlightState, envelope: Vector, radius: float, direction: PerAxis
+) -> Interval:
+    """The multiples of `direction` that keep every barrier at each checkpoint.
 
-    The two vectors are the deviations of the two pilots.
+    Zero needs no check.
     """
-    within = Interval(-math.inf, math.inf, LIMIT, LIMIT)
-    if guard.continuous and quadratic(guard.gramian, continuous) > radius * radius:
+    within, y = UNBOUNDED, flight.y_baseline
+    if guard.continuous and quadratic(guard.gramian, flight.true_deviation) > radius * radius:
         within = only_zero(DEVIATION_TUBE)  # a tick that jitters may fall on a bulge
-    n, terms, axes = len(sampled), guard.terms, len(y_baseline) // 3
-    wall = radius * radius * _INSIDE
+    n, terms, wall = len(flight.deviation), guard.terms, radius * radius * _INSIDE
     for point in range(len(guard.times)):
-        e = continuous if point < guard.continuous else sampled
-        t, first = float(guard.times[point]), (1 + 2 * axes) * point
-        cross, square = row(terms, first, e), float(terms[first, n])
-        excess = slope = curvature = 0.0
-        for axis in range(axes):
-            y_0, y_1, y_2 = y_baseline[3 * axis], y_baseline[3 * axis + 1], y_baseline[3 * axis + 2]
+        e = flight.true_deviation if point < guard.continuous else flight.deviation
+        t = float(guard.times[point])
+        cross = square = excess = slope = curvature = 0.0
+        for axis in range(len(direction)):
+            own = 3 * (len(direction) * point + axis)
+            cross += direction[axis] * row(terms, own, e)
+            square += direction[axis] * _along(terms, own, n, direction)
             # The pilot's command and rate will be the baseline's plus s + g y_a.
-            own = first + 1 + 2 * axis
-            s_0, g_0 = row(terms, own, e), float(terms[own, n])
-            s_1, g_1 = row(terms, own + 1, e), float(terms[own + 1, n])
+            s_0, g_0 = row(terms, own + 1, e), _along(terms, own + 1, n, direction)
+            s_1, g_1 = row(terms, own + 2, e), _along(terms, own + 2, n, direction)
+            y_0, y_1, y_2 = float(y[3 * axis]), float(y[3 * axis + 1]), float(y[3 * axis + 2])
             command, rate = y_0 + t * (y_1 + t * y_2 / 2), y_1 + t * y_2
             excess += s_0 * (2 * command + s_0) + s_1 * (2 * rate + s_1)
             slope += g_0 * (command + s_0) + g_1 * (rate + s_1)
             curvature += g_0 * g_0 + g_1 * g_1
-        room = later_envelope(envelope, 0.0, float(guard.kept[point])).half_width
+        room = later_half_width(envelope, 0.0, float(guard.kept[point]))
         left = float(guard.share[point]) * (wall - quadratic(guard.energy, e, n * point))
         within = around_zero(within, room + excess, slope, curvature, WORKLOAD_LOWER)
         within = around_zero(within, room - excess, -slope, -curvature, WORKLOAD_UPPER)
         within = around_zero(within, left, -cross, -square, DEVIATION_TUBE)
-    return as_constraints(within)
+    return within
+
+
+@compilable
+def _along(terms: Matrix, index: int, n: int, direction: PerAxis) -> float:
+    """The part of a row that the assistance gives."""
+    total = 0.0
+    for axis in range(len(direction)):
+        total += terms[index, n + axis] * direction[axis]
+    return float(total)
 
 
 def checkpoint_count(system: CoupledSystem, tube: Tube, step: float) -> int:

@@ -1,21 +1,16 @@
-"""The tube around the unassisted flight, and its barrier b_3."""
+"""The tube around the unassisted flight."""
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import matrix_balance, solve_continuous_lyapunov
 
-from acbf_filter._build.compiling import compilable
 from acbf_filter.safety.datatypes.arrays import (
     Matrix,
-    Slope,
     Vector,
     as_fractions,
     dense,
-    quadratic,
-    weighted_sum,
 )
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.plant import growth_rate
@@ -102,29 +97,3 @@ def _gramian(a: Matrix, q: Matrix) -> Matrix:
 def _exact_residual(a: Matrix, w: Matrix, s: Matrix) -> Matrix:
     half, felt = as_fractions(w) @ as_fractions(a), as_fractions(s)
     return dense(half + half.T + felt.T @ felt)
-
-
-class TubeBarrier(NamedTuple):
-    """What a tick needs of the tube."""
-
-    gramian: Matrix  # W
-    pull: Matrix  # -2 W B
-    radius: float  # eta
-    rate: float  # gamma_3
-
-
-def design_tube_barrier(system: CoupledSystem, tube: Tube, rate: float) -> TubeBarrier:
-    gramian = dense(tube.gramian)
-    return TubeBarrier(gramian, -2 * gramian @ system.b, tube.radius, rate)
-
-
-@compilable
-def tube_barrier(tube: TubeBarrier, e: Vector) -> float:
-    """b_3 = eta^2 - e' W e."""
-    return tube.radius * tube.radius - quadratic(tube.gramian, e)
-
-
-@compilable
-def tube_sensitivity(tube: TubeBarrier, e: Vector) -> Slope:
-    """L_ga b_3 = -2 e' W B: the rate of b_3 that a unit of assistance adds, on each axis."""
-    return weighted_sum(e, tube.pull)

@@ -11,7 +11,7 @@ from observations import assert_zero, f16_filter, unassisted
 from two_flights import Link, TwoFlights
 
 from acbf_filter import Observation, Reason, load_scenario, simulate
-from acbf_filter.certificate.certificate import certify
+from acbf_filter.certificate.certify import certify
 from acbf_filter.safety.model.family import Pilot
 from acbf_filter.sim.simulator import fly
 

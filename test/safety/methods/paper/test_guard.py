@@ -3,6 +3,7 @@
 import control
 import numpy as np
 import pytest
+from acbf_filter.safety.methods.paper.envelope import Envelope
 from hostile import PAPER_TASK, TACTICS, fly_against, held_response, worst_in_the_tube
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
@@ -16,7 +17,6 @@ from acbf_filter.safety.datatypes.reasons import (
     WORKLOAD_LOWER,
     WORKLOAD_UPPER,
 )
-from acbf_filter.safety.methods.paper.envelope import Envelope
 from acbf_filter.safety.methods.paper.guard import (
     BULGE,
     Checkpoints,
@@ -102,7 +102,7 @@ def test_the_checkpoints_are_as_few_as_the_bulge_allows():
 
 
 def least_at_the_checkpoints(design, step, e, true_e, y_bar, envelope, radius, assistance):
-    """Each barrier's least value, as docs/sampling.md describes it."""
+    """Each barrier's least value, as docs/extensions.md describes it."""
     system, n = design.system, design.n
     held = np.linspace(0, 2 * step, 2 * checkpoint_count(system, design.tube, step) + 1)[1:]
     times = held[: len(held) // 2]

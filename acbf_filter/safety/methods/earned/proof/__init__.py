@@ -1,1 +1,1 @@
-"""The proof that a few pilots can stand for a whole family. docs/proof.md is the guide."""
+"""The proof that a few pilots can stand for a whole family. See docs/extensions.md."""

@@ -5,11 +5,11 @@ from itertools import product
 
 import numpy as np
 
-from acbf_filter._build.keeping import kept
 from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.methods.earned.proof.gauge import make_gauge
 from acbf_filter.safety.methods.earned.proof.proof import identity, prove
 from acbf_filter.safety.methods.earned.proof.spectra import model_pilot
+from acbf_filter.safety.methods.method import Keep
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.family import Pilot, PilotFamily, ends
 from acbf_filter.safety.model.plant import growth_rate
@@ -23,18 +23,18 @@ _FREQUENCIES = 1j * np.geomspace(1e-2, 1e3, 400)
 _ORDER = ((1, 3), (0, 0), (0, 3), (1, 0), (1, 2), (0, 1), (0, 2), (1, 1))
 
 
-def usual_family(system: CoupledSystem) -> PilotFamily:
+def usual_family(system: CoupledSystem, keep: Keep) -> PilotFamily:
     """The default one if it can be proved, and else a part of it around the model pilot."""
-    return kept(repr(("usual", identity(system))), "", lambda: _provable(system))
+    return keep(repr(("usual", identity(system))), "", lambda: _provable(system, keep))
 
 
-def _provable(system: CoupledSystem) -> PilotFamily:
+def _provable(system: CoupledSystem, keep: Keep) -> PilotFamily:
     with suppress(DesignError):
-        prove(system, PilotFamily())
+        prove(system, PilotFamily(), keep)
         return PilotFamily()
     for steps in (_STEPS, 1):
         with suppress(DesignError):
-            if prove(system, family := _widened(system, steps)).cover <= _MOST_COVER:
+            if prove(system, family := _widened(system, steps), keep).cover <= _MOST_COVER:
                 return family
     return _widened(system, 0)
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from acbf_filter._build.keeping import kept
 from acbf_filter.safety.datatypes.arrays import Vector
 from acbf_filter.safety.methods.earned.proof.bank import Bank
 from acbf_filter.safety.methods.earned.proof.cells import Cutter
@@ -17,6 +16,7 @@ from acbf_filter.safety.methods.earned.proof.spectra import (
     too_delicate,
     top_frequency,
 )
+from acbf_filter.safety.methods.method import Keep
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.family import PilotFamily
 
@@ -48,9 +48,9 @@ class Proof:
         return once / (1 - float(self.fading[-1]) ** 2)
 
 
-def prove(system: CoupledSystem, family: PilotFamily) -> Proof:
+def prove(system: CoupledSystem, family: PilotFamily, keep: Keep) -> Proof:
     """It takes seconds, so it is kept."""
-    return kept(
+    return keep(
         repr((identity(system), family)),
         "Proving the corridor, once for this aircraft and family...",
         lambda: _with_reach(*_covered(system, family)),

@@ -1,4 +1,4 @@
-"""Each step of docs/proof.md, against departures that python-control works out."""
+"""Each step of the corridor's proof, against departures that python-control works out."""
 
 import sys
 from itertools import product
@@ -6,13 +6,13 @@ from itertools import product
 import control
 import numpy as np
 import pytest
+from acbf_filter.safety.design import family_proof
 from families import departure, gauge_loop, problem, problems, pulse_response, rngs, signal
 from hypothesis import assume, given, settings
 from scipy.optimize import linprog
 
 from acbf_filter import DesignError, PilotFamily, load_scenario
 from acbf_filter.from_scenario.design import make_system
-from acbf_filter.safety.design import family_proof
 from acbf_filter.safety.methods.earned.corridor import design_corridor
 from acbf_filter.safety.methods.earned.proof.cells import bends
 from acbf_filter.safety.methods.earned.proof.checkpoints import BULGE, after_the_step

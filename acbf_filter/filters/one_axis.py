@@ -1,37 +1,16 @@
-"""The safety filter: one observation in, one decision out.
-
-To follow a step, read `SafetyFilter.step` here, and then step.py, anchor.py and qp.py.
-"""
+"""The safety filter for one axis: one observation in, one decision out."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from acbf_filter._build.compiling import can_compile
-from acbf_filter.safety.anchor import States, cross_gap, new_states
-from acbf_filter.safety.arguments import SOLVERS, family_of, for_barriers, system_of
-from acbf_filter.safety.compiled_core import CompiledCore
-from acbf_filter.safety.core import Core
-from acbf_filter.safety.datatypes.constraint import only_zero
+from acbf_filter.filters.arguments import kernel_of
 from acbf_filter.safety.datatypes.decision import Decision, Observation
-from acbf_filter.safety.datatypes.errors import DesignError, require_one_of
-from acbf_filter.safety.datatypes.numbers import as_number
-from acbf_filter.safety.datatypes.reasons import OUTSIDE_SAFE_SET, REASONS, Reason
-from acbf_filter.safety.design import Design, design_filter, family_proof
-from acbf_filter.safety.methods.paper.tube import tube_of
-from acbf_filter.safety.model.coupled import CoupledSystem
+from acbf_filter.safety.methods.tuning import Tuning
 from acbf_filter.safety.model.family import PilotFamily
 from acbf_filter.safety.model.pilot import PilotModel
 from acbf_filter.safety.model.plant import Plant
-from acbf_filter.safety.model.sampled import LONGEST_HOLD
-from acbf_filter.safety.qp import choose
-from acbf_filter.safety.second_pass import SecondPass
-from acbf_filter.safety.timing.intake import Intake, Tick
-from acbf_filter.safety.timing.ledger import Ledger
-from acbf_filter.safety.timing.leftover import Fading, surely_past, true_tube_fading, tube_fading
-from acbf_filter.safety.timing.measurement import Measurement
-from acbf_filter.safety.timing.timekeeper import Timekeeper
 
 if TYPE_CHECKING:
     from control import LTI
@@ -42,8 +21,9 @@ if TYPE_CHECKING:
 class SafetyFilter:
     """Passes as much of an automation's command as keeps the flight near the pilot's own.
 
-    Make a new filter for each flight, and call `step` once every `sample_time` seconds.
-    Commands are in the unit of the plant's input, which is written here as rad.
+    Call `step` once every `sample_time` seconds, and `reset` before another flight. Commands are in
+    the unit of the plant's input, which is written here as rad. `copy.deepcopy` and `pickle` give a
+    filter that goes on from the same point. A pickle is for the release that made it.
 
     Parameters
     ----------
@@ -88,7 +68,8 @@ class SafetyFilter:
         family of pilots, and a harm budget. Its proof takes some seconds, once for each plant and
         family. "state_anchored" is a reconstruction of the prior method, and guarantees nothing.
     barriers : sequence of Barrier, default ()
-        Barriers of your own, in the symbols x1 ... xn, xh, e1 ... en, eh, r and r_rate.
+        Barriers of your own, in the symbols x1 ... xn, xh, e1 ... en, eh, r and r_rate. A delay or
+        a limb hides xh.
     corridor : float, rad, default 0.02618
         With the earned method, the furthest that the output may be moved from the pilot's own
         flight. It takes the place of `eta`.
@@ -146,57 +127,25 @@ class SafetyFilter:
         plant_delay: float = 0.0,
         true_time: bool = True,
     ) -> None:
-        require_one_of("solver", solver, SOLVERS)
-        system = system_of(plant, [pilot], plant_delay)
-        family = family_of(system, family, method)
-        design = self._design = design_filter(
-            system,
+        tuning = Tuning(
             sample_time=sample_time,
             eta=eta,
             gamma=gamma,
             gamma3=gamma3,
             limit=limit,
+            solver=solver,
             enabled=enabled,
             sample_guard=sample_guard,
             pilot_priority=pilot_priority,
-            baseline=baseline,
             stick_bandwidth=stick_bandwidth,
-            method=method,
-            corridor=corridor,
-            family=family,
             actuator_rate=actuator_rate,
             true_time=true_time,
+            baseline=baseline,
+            corridor=corridor,
+            family=family,
         )
-        if not unassisted_for >= 0:
-            raise DesignError("unassisted_for", f"must be 0 or more, not {unassisted_for}")
-        self._ledger = Ledger(fading_of(system, design, family, sample_time))
-        if mid_flight:
-            self._ledger.inherit(unassisted_for / sample_time)
-        measurement = Measurement(system.plant)
-        self._measurement = None if measurement.is_plain else measurement
-        clock = Timekeeper(sample_time)
-        self._intake = Intake(measurement.size, clock, self._ledger)
-        self._states = new_states(design)
-
-        extra = None
-        if barriers:
-            from acbf_filter.safety.general.extra import ExtraBarriers  # SymPy is slow to import
-
-            as_given = for_barriers(Plant.of(plant, plant_delay), system, barriers)
-            step = sample_time if sample_guard else None
-            count = len(design.guard.times) - design.guard.continuous  # in a step
-            extra = ExtraBarriers(as_given, barriers, step, count, LONGEST_HOLD if true_time else 1)
-        self._core: Core | CompiledCore
-        self._shortcut: CompiledCore | None = None
-        if extra or solver == "osqp":
-            self._core = Core(
-                design, self._states, SecondPass(design, extra, solver, system.plant.to_user)
-            )
-        elif can_compile():
-            self._core = CompiledCore(design, self._states, float(sample_time), clock, self._ledger)
-            self._shortcut = self._core if measurement.is_plain else None
-        else:
-            self._core = Core(design, self._states, None)
+        flight = plant_delay, barriers, mid_flight, unassisted_for
+        self._kernel = kernel_of(plant, [pilot], tuning, *flight, method)
 
     def step(self, observation: Observation, nominal: float, *, engaged: bool = True) -> Decision:
         """Decide the assistance for this tick. Apply it until the next.
@@ -229,55 +178,18 @@ class SafetyFilter:
         >>> decision.assistance, decision.reason.value
         (0.0, 'invalid_command')
         """
-        if self._shortcut is not None:
-            decision = self._shortcut.step_if_ordinary(observation, nominal, engaged)
-            if decision is not None:
-                return decision
-        nominal = as_number(nominal)
-        tick = self._intake.admit(observation, engaged)
-        if not isinstance(tick, Tick):
-            return refusal(self._design, tick, nominal, engaged)
-        if self._measurement:
-            tick = tick._replace(x_p=self._measurement.state([tick]))
-        if tick.elapsed > 1:
-            cross_gap(self._design, self._states, tick)
-        decision = self._core.decide(tick, nominal, bool(engaged))
-        self._ledger.allow(decision.assistance)
-        return decision
+        return self._kernel.step((observation,), (nominal,), engaged)[0]
 
+    def reset(self) -> None:
+        """Forget the flight, and be as when it was made, `mid_flight` included.
 
-def refusal(design: Design, why: Reason, nominal: float, engaged: bool) -> Decision:
-    """The decision when the observation cannot be used."""
-    engaged = engaged or (why is Reason.WRONG_STEP and design.enabled)  # so that it is seen early
-    assistance, code = choose(only_zero(OUTSIDE_SAFE_SET), nominal, engaged, design.enabled)
-    # A bad observation spoils the automation's command too, so it is the better reason.
-    unaffected = REASONS[code] in (Reason.DISENGAGED, Reason.FILTER_OFF)
-    return Decision(
-        assistance=assistance, reason=REASONS[code] if unaffected else why, nominal=nominal
-    )
+        Call it only between flights. In one, it would forget the deviation that it has allowed.
 
-
-def fading_of(
-    system: CoupledSystem, design: Design, family: PilotFamily, step: float, axis: int = 0
-) -> Fading:
-    if design.earned:
-        proof, corridor = family_proof(system, family), design.corridor
-        return Fading(
-            corridor.push / corridor.wall,
-            lambda n: proof.left_after(step * (surely_past(n) if design.true_time else n)),
-            corridor.spread / corridor.wall,
-        )
-    tube = tube_of(system, design.barriers.tube.radius)
-    if not design.true_time:
-        return tube_fading(tube, design.loop, axis)
-    return true_tube_fading(tube, design.loop, design.parts[0], step * system.inputs[:, axis], axis)
-
-
-def ledger_of(safety_filter: SafetyFilter) -> Ledger:
-    """For our own loop, which knows more of what the plant did than an Observation can say."""
-    return safety_filter._ledger
-
-
-def memory_of(safety_filter: SafetyFilter) -> tuple[Design, States]:
-    """For the inline filter, which must be able to make it forget the deviation."""
-    return safety_filter._design, safety_filter._states
+        Examples
+        --------
+        >>> import control
+        >>> from acbf_filter import SafetyFilter, PilotModel
+        >>> plant = control.ss([[0, 1], [-4, -3]], [[0], [4]], [[1, 0]], 0)
+        >>> SafetyFilter(plant, PilotModel(), sample_time=0.01).reset()
+        """
+        self._kernel.reset()

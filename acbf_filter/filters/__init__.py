@@ -1,0 +1,1 @@
+"""The public filters, as thin fronts of the one kernel in safety/."""

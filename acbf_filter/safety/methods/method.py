@@ -1,0 +1,164 @@
+"""What a method gives the one step. A new one is a subclass, and a line in registry.py."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from enum import Enum
+from functools import cached_property
+from typing import Any, ClassVar, Protocol, TypeVar
+
+from acbf_filter.safety.datatypes.arrays import Matrix, PerAxis
+from acbf_filter.safety.datatypes.constraint import Constraints, Interval
+from acbf_filter.safety.datatypes.decision import Decision
+from acbf_filter.safety.datatypes.errors import DesignError
+from acbf_filter.safety.datatypes.tick import Tick
+from acbf_filter.safety.methods.certificate import Assumption, AxisBounds, Bound, Certificate
+from acbf_filter.safety.methods.tuning import Tuning
+from acbf_filter.safety.model.baseline import FlightState, Model, design_model
+from acbf_filter.safety.model.coupled import CoupledSystem
+from acbf_filter.safety.model.family import Pilot, PilotFamily
+from acbf_filter.safety.model.pilot import can_be_simulated
+from acbf_filter.safety.timing.decay import Decay
+
+Result = TypeVar("Result")
+
+
+class Feature(Enum):
+    """What a method may refuse. Every other feature works with every method."""
+
+    SEVERAL_AXES = "several axes"
+    INLINE = "the inline node"
+    CERTIFICATE = "a certificate"
+
+
+class Keep(Protocol):
+    """Gives what `make` gives, perhaps from an earlier run. The key determines it."""
+
+    def __call__(self, key: str, notice: str, make: Callable[[], Result]) -> Result: ...
+
+
+class Constants(Protocol):
+    """A method's part of a tick: a named tuple with these three `compilable` methods.
+
+    `own` is the method's memory, which is arrays that they change in place.
+    """
+
+    def advance(self, own: Any, flight: FlightState, tick: Tick) -> None:
+        """Bring the memory up to this tick, where the flight's state is already."""
+
+    def constrain(
+        self, own: Any, flight: FlightState, tick: Tick, qp: Constraints, figures: Matrix
+    ) -> None:
+        """Add the method's rows, which admit zero in its safe set, and report its figures."""
+
+    def guard(self, own: Any, flight: FlightState, tick: Tick, direction: PerAxis) -> Interval:
+        """The multiples of `direction` that are safe for as long as an answer is held."""
+
+
+class Method(ABC):
+    """A method for one system and one tuning. Each part is designed when it is first needed."""
+
+    label: ClassVar[str]  # in a window, a summary and a report
+    figures: ClassVar[tuple[str, ...]]  # the fields of a Decision that it reports
+    room: ClassVar[str]  # what it keeps the flight in, such as a tube
+    width: ClassVar[str]  # the setting that this is proportional to
+    settings: ClassVar[tuple[str, ...]]  # those of a Tuning that it reads, and the step does not
+    tolerance: ClassVar[float] = 0.0  # the share by which its bound may be passed between ticks
+    refusals: ClassVar[Mapping[Feature, str]] = {}  # each with its reason, as a clause
+
+    def __init__(self, system: CoupledSystem, tuning: Tuning, keep: Keep) -> None:
+        if system.plant.axes > 1:
+            self.require(Feature.SEVERAL_AXES)
+        self.system, self.tuning, self.keep = system, tuning, keep
+
+    @classmethod
+    def require(cls, feature: Feature) -> None:
+        if feature in cls.refusals:
+            cause = f"{cls.refusals[feature]}, so it cannot have {feature.value}"
+            raise DesignError("method", cause)
+
+    @property
+    @abstractmethod
+    def constants(self) -> Constants:
+        """Raises DesignError if the design breaks an assumption of the method's proofs."""
+
+    @property
+    @abstractmethod
+    def decay(self) -> Decay: ...
+
+    @abstractmethod
+    def new_memory(self) -> Any: ...
+
+    @property
+    @abstractmethod
+    def output_bounds(self) -> list[Bound]:
+        """The furthest that each axis's output can be moved. It must be quick."""
+
+    @property
+    @abstractmethod
+    def assumptions(self) -> list[Assumption]: ...
+
+    def certificate(self, *, in_ticks: bool) -> Certificate:
+        """A flight that is not `in_ticks` is the inline node's."""
+        each = zip(self.output_bounds, self.system.degrees, strict=True)
+        return Certificate(
+            axes=[AxisBounds(max_output_deviation=x, relative_degree=k) for x, k in each],
+            assumptions=[x for x in self.assumptions if in_ticks or not x.of_ticks],
+            width=getattr(self.tuning, self.width),
+            family=self.family if "family" in self.settings else None,
+        )
+
+    def width_for(self, bound: float) -> float:
+        """The value of its `width` that keeps the first output within the bound."""
+        return bound
+
+    def warnings(self, command_unit: str) -> list[str]:
+        """Of a design that flies, but not as its user may expect."""
+        return []
+
+    @property
+    def family(self) -> PilotFamily:
+        """The pilots that it is designed for, if it looks beyond the model pilot."""
+        return self.tuning.family or PilotFamily()
+
+    @property
+    def extreme_pilots(self) -> list[Pilot]:
+        """Those of the family whom assistance is likely to move furthest."""
+        return []
+
+    @property
+    def checkpoints(self) -> int:
+        """How many times in a step its guard looks at."""
+        return 0
+
+    def cross_gap(self, own: Any, tick: Tick) -> None:  # noqa: B027
+        """Before `advance`, after lost ticks. This is not compiled, so any gap can be crossed."""
+
+    def departure(self, own: Any, flight: FlightState) -> Matrix:
+        """The state z of `decay`, as a view of the memory."""
+        return flight.true_deviation[None]
+
+    def clear_departure(self, own: Any, flight: FlightState) -> None:
+        flight.true_deviation[:] = flight.deviation[:] = 0.0
+
+    def in_wider_room(self, decision: Decision, share: float) -> Decision:
+        """With its figures for a room of which this method's own is that share."""
+        return decision
+
+    @cached_property
+    def model(self) -> Model:
+        system, tuning = self.system, self.tuning
+        plant, limb = system.plant, system.pilot.limb_frequency
+        can_fly = can_be_simulated(plant.axes, system.delays[0], limb) and not plant.unmeasured
+        if tuning.baseline == "model" and not can_fly:
+            raise DesignError(
+                "baseline",
+                "model needs every state of the pilot and the plant to be measured, so it cannot "
+                "have a delay, a limb, a feedthrough or a second axis. Use auto or counterfactual",
+            )
+        return design_model(
+            system,
+            tuning.sample_time,
+            tuning.stick_bandwidth,
+            counterfactual=tuning.baseline == "counterfactual" or not can_fly,
+            true_time=tuning.true_time,
+        )

@@ -1,0 +1,1 @@
+"""A reconstruction of the prior, state-anchored method."""

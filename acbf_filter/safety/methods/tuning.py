@@ -1,0 +1,41 @@
+"""A filter's settings, checked. SafetyFilter's docstring says what each means."""
+
+from dataclasses import dataclass
+
+from acbf_filter.safety.datatypes.errors import DesignError, require_one_of, require_positive
+from acbf_filter.safety.model.family import PilotFamily
+
+SOLVERS = ("closed_form", "osqp")
+BASELINES = ("model", "counterfactual")
+_POSITIVE = ("sample_time", "eta", "gamma", "gamma3", "limit", "stick_bandwidth", "corridor")
+_SWITCHES = ("enabled", "sample_guard", "pilot_priority", "true_time")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tuning:
+    sample_time: float
+    eta: float = 0.08
+    gamma: float = 5.0
+    gamma3: float = 10.0
+    limit: float = 0.436
+    solver: str = "closed_form"
+    enabled: bool = True
+    sample_guard: bool = True
+    pilot_priority: bool = False
+    baseline: str = "auto"
+    stick_bandwidth: float = 20.0
+    corridor: float = 0.02618
+    family: PilotFamily | None = None
+    actuator_rate: float | None = None
+    true_time: bool = True
+
+    def __post_init__(self) -> None:
+        """Compiled code is made for one type of each, so other kinds of number are converted."""
+        require_one_of("solver", self.solver, SOLVERS)
+        for name in (*_POSITIVE, *["actuator_rate"] * (self.actuator_rate is not None)):
+            require_positive(**{name: getattr(self, name)})
+            vars(self)[name] = float(getattr(self, name))
+        vars(self).update({name: bool(getattr(self, name)) for name in _SWITCHES})
+        if not isinstance(self.family, PilotFamily | None):
+            raise DesignError("family", f"must be a PilotFamily, not {type(self.family).__name__}")
+        require_one_of("baseline", self.baseline, ("auto", *BASELINES))
