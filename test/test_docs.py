@@ -10,7 +10,8 @@ import yaml
 from processes import ACBF_FILTER, ROOT, needs_ros
 
 from acbf_filter import Reason, load_scenario, simulate
-from acbf_filter.certificate.certify import certify, format_certificate
+from acbf_filter.certificate.certify import certify
+from acbf_filter.certificate.text import format_certificate
 from acbf_filter.cli import study_parser
 from acbf_filter.cli.parser import EXAMPLES, make_parser
 from acbf_filter.protocol.graph import NODES

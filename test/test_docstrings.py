@@ -9,7 +9,7 @@ import pytest
 from processes import ROOT
 
 import acbf_filter
-from acbf_filter import FlightError, GeneralFilter, Reason, SafetyFilter
+from acbf_filter import FlightError, GeneralFilter, MultiAxisFilter, Reason, SafetyFilter
 from acbf_filter.flight_data.summary import Summary
 from acbf_filter.safety.general.checker import Counterexample
 from acbf_filter.safety.general.filter import GeneralDecision
@@ -18,7 +18,7 @@ from acbf_filter.sim.simulator import Flight
 EXPORTED = [getattr(acbf_filter, name) for name in acbf_filter.__all__]
 METHODS = [
     method
-    for owner in (SafetyFilter, GeneralFilter)
+    for owner in (SafetyFilter, MultiAxisFilter, GeneralFilter)
     for name, method in vars(owner).items()
     if not name.startswith("_")
 ]

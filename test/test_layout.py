@@ -18,14 +18,16 @@ FOLDERS = [
     "safety/model",
     "safety/solvers",
     "safety/constraints",
-    "safety/methods/paper",
     "safety/timing",
+    "safety/methods",
+    "safety/methods/paper",
+    "safety/methods/prior",
     "safety/methods/earned/proof",
     "safety/methods/earned",
-    "safety/methods",
     "safety/general",
     "safety",
     "safety/inline",
+    "filters",
     "user_io",
     "aircraft",
     "scenario/sections",
@@ -67,7 +69,6 @@ ONLY_USERS = {
     "launch_ros": "launching",
     "PIL": "cockpit",
     "numba": "_build",
-    "llvmlite": "_build",
     "sympy": "safety/general",
 }
 
@@ -131,6 +132,10 @@ def test_the_mathematics_uses_no_file_and_no_clock():
         name.split(".")[0] for path in PACKAGE.glob("safety/**/*.py") for name in imported(path)
     }
     assert not used & {"os", "pathlib", "io", "time", "datetime", "subprocess"}
+    of_the_build = {
+        x.name for path in PACKAGE.glob("safety/**/*.py") for x in ours(path) if "_build" in x.parts
+    }
+    assert of_the_build == {"compiling.py", "libraries.py"}  # and so no proof from the disk
 
 
 def test_the_loop_that_judges_the_filter_imports_none_of_its_mathematics():
@@ -152,7 +157,7 @@ def test_a_node_starts_without_the_libraries_that_are_slow_to_import():
     loaded = subprocess.run(
         [sys.executable, "-c", check], capture_output=True, text=True, check=True
     ).stdout.split()
-    assert "acbf_filter.filters.multi_axis" in loaded
+    assert "acbf_filter.safety.kernel" in loaded
     assert not {"scipy.optimize", "scipy.signal", "scipy.io", "sympy", "control", "matplotlib"} & {
         *loaded
     }

@@ -160,7 +160,7 @@ class MultiAxisFilter:
         return self._kernel.step(observations, wanted, engaged)
 
     def reset(self) -> None:
-        """Forget the flight, and be as when it was made, `mid_flight` included.
+        """Forget the flight, and be as when it was made, `mid_flight` included. It never raises.
 
         Call it only between flights. In one, it would forget the deviation that it has allowed.
 

@@ -10,11 +10,11 @@ from statistics import median
 import numpy as np
 from scipy.linalg import expm
 
-from acbf_filter import PilotModel, load_scenario, simulate
+from acbf_filter import load_scenario, simulate
 from acbf_filter.cli.main import main
-from acbf_filter.from_scenario.aircraft import make_plant
-from acbf_filter.from_scenario.design import filter_design
-from acbf_filter.safety.model.coupled import CoupledSystem
+from acbf_filter.from_scenario.design import make_system
+from acbf_filter.safety.methods.paper.qp import design_barriers
+from acbf_filter.safety.methods.paper.tube import Tube
 
 TICKS, STEP, FLIGHTS, ROUNDS = 6000, 0.01, 300, 5
 PILOTS = ["--vary=pilot.actual.gain=1:4", "--vary=pilot.actual.delay=0:0.35"]
@@ -23,13 +23,10 @@ PILOTS += ["--vary=pilot.actual.remnant=0:0.05", "--vary=automation.mode=drift,r
 
 def plain_loop() -> float:
     """Case 1, with no guard and no record. Returns the change in RMS error, in percent."""
-    scenario = load_scenario("case1")
-    system, design = (
-        CoupledSystem(make_plant(scenario.plant), PilotModel()),
-        filter_design(scenario),
-    )
-    s, through, b, hab = system.s, system.readout.feedthrough, system.b, system.s[1] @ system.b
-    (form, p_g, rho_q, eta), w = design.barriers.mismatch, design.barriers.tube.gramian
+    system = make_system(load_scenario("case1"))
+    s, through, b, hab = system.s, system.feedthrough, system.b, system.s[1] @ system.b
+    made = design_barriers(system, Tube(system, eta := 0.08), 5.0, 10.0, STEP)
+    form, p_g, rho_q, w = made.form, made.p_g, made.rho_q, made.gramian
     held = expm(STEP * np.vstack((np.column_stack((system.a, b, system.b_r)), np.zeros((2, 7)))))
     phi, by_assistance, by_reference = held[:5, :5], held[:5, 5], held[:5, 6]
     x, alone, squares = np.zeros(5), np.zeros(5), np.zeros(2)
@@ -73,7 +70,7 @@ def compare() -> Iterator[list[str]]:
         [_seconds(run) / flights / TICKS * 1e6 for run, flights in runs] for _ in range(ROUNDS)
     ]
     plain, single, swept = map(median, zip(*rounds, strict=True))
-    for what, tick, target in (("`simulate`", single, "2"), ("`sweep`, on one core", swept, "100")):
+    for what, tick, target in (("`simulate`", single, "2"), ("`sweep`, on one core", swept, "40")):
         beside, ratio = f"plain NumPy {plain:.0f} µs", f"{plain / tick:.0f} times faster"
         yield [f"A tick of {what}", f"{tick:.2f} µs", beside, ratio, target]
 

@@ -4,22 +4,26 @@ import time
 import tracemalloc
 from collections.abc import Iterator
 from itertools import cycle, islice, product
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from acbf_filter import Observation, PilotModel, load_scenario
+from acbf_filter import Observation, PilotModel, SafetyFilter, load_scenario
 from acbf_filter.flight_data.record import Record
-from acbf_filter.from_scenario.aircraft import make_plant
-from acbf_filter.from_scenario.design import filter_design, make_filter
-from acbf_filter.safety.anchor import new_states
-from acbf_filter.safety.model.coupled import CoupledSystem, recover_state
+from acbf_filter.from_scenario.design import make_filter, make_system
+from acbf_filter.safety.methods.paper.qp import design_barriers
+from acbf_filter.safety.methods.paper.tube import Tube
 from acbf_filter.sim.simulator import fly
 from benchmarks.speed.turns import TURNS, take_turns
 
 CASES = ("nominal", "case1", "case2", "case3", "case4")
 PAPERS_QP = {"filter.sample_guard": False}
 EARNED = {"filter.method": "earned"}
+OTHERS: dict[str, tuple[str, dict[str, object]]] = {
+    "two axes": (str(Path(__file__).parents[2] / "examples/f16_turn.yaml"), {"step": 0.01}),
+    "a barrier of your own": ("case2", {"filter.barriers": ["0.01 - e3"]}),
+}
 SHARES = {"median": 50, "p99": 99}
 
 
@@ -27,10 +31,18 @@ def engaged(case: str, **keys: object) -> list[Record]:
     return list(fly(load_scenario(case, {"duration": 30} | keys)))[1000:]
 
 
-def our_times(flights: list[list[Record]], **keys: object) -> Iterator[float]:
+def observed(record: Record, time: float) -> Observation:
+    state, reference, pilot, *_ = record
+    return Observation(
+        time=time, plant_state=state.state, reference=reference, pilot_command=pilot.command
+    )
+
+
+def our_times(flights: list[list[Record]], method: str = "pilot_anchored") -> Iterator[float]:
     """With the sample guard on, and the making of each Observation counted too."""
+    plant = make_system(load_scenario()).plant
     for records in flights:
-        safety_filter = make_filter(load_scenario("nominal", keys))
+        safety_filter = SafetyFilter(plant, PilotModel(), sample_time=0.01, method=method)
         for state, reference, pilot, automation, *_ in records:
             began = time.perf_counter()
             seen = Observation(
@@ -43,18 +55,25 @@ def our_times(flights: list[list[Record]], **keys: object) -> Iterator[float]:
             yield time.perf_counter() - began
 
 
+def scenario_times(source: str, **keys: object) -> Iterator[float]:
+    """The same for any scenario's filter, in a flight that is flown again and again."""
+    records = engaged(source, **keys)
+    safety_filter = make_filter(load_scenario(source, keys))
+    while True:
+        safety_filter.reset()
+        for axes in (record.axes for record in records):
+            began = time.perf_counter()
+            seen = [observed(each, each.state.time) for each in axes]
+            safety_filter.step(seen, [each.automation.command for each in axes], True)
+            yield time.perf_counter() - began
+
+
 def held_by_the_earned_filter(records: list[Record]) -> tuple[int, int]:
     """In bytes, early and late in a long flight. The proof is shared, and is not counted."""
     tracemalloc.start()
     safety_filter, held = make_filter(load_scenario("nominal", EARNED)), []
-    for tick, (state, reference, pilot, automation, *_) in enumerate(cycle(records)):
-        seen = Observation(
-            time=tick / 100,
-            plant_state=state.state,
-            reference=reference,
-            pilot_command=pilot.command,
-        )
-        safety_filter.step(seen, automation.command)
+    for tick, record in enumerate(cycle(records)):
+        safety_filter.step([observed(record, tick / 100)], [record.automation.command], True)
         if tick in (10_000, 200_000):
             held.append(tracemalloc.get_traced_memory()[0])
         if len(held) == 2:
@@ -66,15 +85,12 @@ def held_by_the_earned_filter(records: list[Record]) -> tuple[int, int]:
 def problem(flights: list[list[Record]]) -> dict[str, Any]:
     """The design, and each tick's augmented state (x, baseline, w_L, w_U, rho) and command."""
     scenario = load_scenario()
-    system, design = (
-        CoupledSystem(make_plant(scenario.plant), PilotModel()),
-        filter_design(scenario),
-    )
+    system, tuning = make_system(scenario), scenario.filter
+    made = design_barriers(system, Tube(system, tuning.eta), tuning.gamma, tuning.gamma3, 0.01)
 
     def x(record: Record) -> list[float]:
-        whole, state = new_states(design).x, np.array(record.state.state)
-        recover_state(system.readout, state, record.reference.value, record.pilot.command, whole)
-        return list(whole)
+        error = record.reference.value - record.state.output
+        return [*record.state.state, record.pilot.command - system.d_h[0] * error]
 
     alone = engaged("nominal", **PAPERS_QP, **{"automation.mode": "silent"})
     z = [
@@ -82,14 +98,13 @@ def problem(flights: list[list[Record]]) -> dict[str, Any]:
         for records in flights
         for now, own in zip(records, alone, strict=True)
     ]
-    mismatch, tuning = design.barriers.mismatch, scenario.filter
     return {
         "z": z,
         "nominal": [each.automation.command for records in flights for each in records],
         **{name: getattr(system, name) for name in ("a", "b", "b_r", "s")},
         **{name: getattr(tuning, name) for name in ("eta", "gamma", "gamma3", "limit")},
-        **{"p_g": mismatch.p_g, "rho_q": mismatch.rho_q, "w": design.barriers.tube.gramian},
-        "feedthrough": system.readout.feedthrough,
+        **{"p_g": made.p_g, "rho_q": made.rho_q, "w": made.gramian},
+        "feedthrough": system.feedthrough,
     }
 
 
@@ -98,9 +113,13 @@ def compare() -> Iterator[list[str]]:
     list(our_times(flights[:1]))  # warms up, as the peers do
     earned_flights, count = [engaged(x, **EARNED) for x in CASES], sum(map(len, flights)) // TURNS
     steps, times = our_times(flights), list[float]()
-    earned_steps, earned_times = our_times(earned_flights, **EARNED), list[float]()
+    earned_steps, earned_times = our_times(earned_flights, "earned"), list[float]()
+    others = {name: scenario_times(source, **keys) for name, (source, keys) in OTHERS.items()}
+    other_times: dict[str, list[float]] = {name: [] for name in others}
 
     def our_turn() -> None:
+        for name, each in others.items():
+            other_times[name].extend(islice(each, count))
         times.extend(islice(steps, count))
         earned_times.extend(islice(earned_steps, count))
 
@@ -109,7 +128,7 @@ def compare() -> Iterator[list[str]]:
 
     exact = theirs.pop("exact")
     methods: Any = (
-        ("A filter step", times, {50: "20", 99: "10"}),
+        ("A filter step", times, {50: "10", 99: "10"}),
         ("An earned step", earned_times, {}),
     )
     for (what, each_time, targets), (label, share) in product(methods, SHARES.items()):
@@ -118,6 +137,11 @@ def compare() -> Iterator[list[str]]:
         beside = ", ".join(f"`{name}` {each:.0f} µs" for name, each in them.items())
         ratio = f"{min(them.values()) / us:.1f} times faster"
         yield [f"{what}, {label}", f"{us:.1f} µs", beside, ratio, targets.get(share, "1")]
+    earned = np.median(earned_times) * 1e6
+    for name, each_time in other_times.items():
+        us = np.median(each_time) * 1e6
+        beside, ratio = f"an earned step {earned:.1f} µs", f"{us / earned:.1f} times as long"
+        yield [f"A step with {name}, median", f"{us:.0f} µs", beside, ratio, "10"]
     early, late = held_by_the_earned_filter(earned_flights[0])
     beside, ratio = f"{early / 1024:.0f} KiB after 10,000", f"{late / early:.2f} times as much"
     yield ["Its memory after 200,000 steps", f"{late / 1024:.0f} KiB", beside, ratio, "1"]

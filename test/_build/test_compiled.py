@@ -11,12 +11,18 @@ from processes import ACBF_FILTER, SHORT, set_flags
 
 from acbf_filter import FlightError, load_scenario, simulate
 from acbf_filter._build import compiling
-from acbf_filter._build.compiling import COMPILABLE, can_compile, compiled, is_ready
-from acbf_filter._build.reading import AnyObject, read_floats
+from acbf_filter._build.compiling import (
+    COMPILABLE,
+    Box,
+    boxed,
+    can_compile,
+    compilable,
+    compiled,
+    is_ready,
+)
 from acbf_filter.safety.datatypes.arrays import Vector
 from acbf_filter.sim import reference, simulator
-from acbf_filter.sim.automation import make_automation
-from acbf_filter.sim.fast_flight import FastFlight, can_fly_fast, fly_ticks, has_usual_sizes
+from acbf_filter.sim.fast_flight import can_fly_fast
 
 OFF_MODEL = {"pilot.actual.delay": 0.235, "pilot.actual.remnant": 0.02, "pilot.actual.gain": 2}
 LIMB = {"pilot.actual.limb.frequency": 12}
@@ -42,17 +48,6 @@ def test_the_compiled_loop_equals_the_loop_of_the_nodes_parts(monkeypatch, case,
     slow_summary, slow_table = simulator.tabulate(scenario)
     np.testing.assert_array_equal(table, slow_table)
     assert summary == slow_summary
-    assert is_ready(fly_ticks)  # so the next process compiles nothing
-
-
-@pytest.mark.parametrize(
-    ("keys", "usual"),
-    [({}, True), (OFF_MODEL, True), ({"plant.delay": 0.05}, False), (LIMB, False)],
-)
-def test_the_default_aircraft_has_the_sizes_that_the_loop_is_compiled_for(keys, usual):
-    scenario = load_scenario("case1", SHORT | keys)
-    flight = FastFlight(scenario, simulator.simulated_tally(scenario), make_automation(scenario))
-    assert has_usual_sizes(flight.parts) is usual
 
 
 @pytest.mark.parametrize(
@@ -112,28 +107,35 @@ def test_each_type_of_argument_gets_its_own_code(tmp_path, monkeypatch):
     assert can_compile()
 
 
-def total(source, target):
-    return target.sum() if read_floats(source, target) else -1.0
+class Doubling(NamedTuple):
+    factor: int = 2
+
+    @compilable
+    def applied_to(self, value) -> float:
+        return self.factor * value
 
 
-class Failing(list):
-    def __iter__(self):
-        raise TypeError
+class Adding(NamedTuple):
+    more: float
+
+    @compilable
+    def applied_to(self, value) -> float:
+        return value + self.more
 
 
-def test_compiled_code_reads_a_callers_floats_as_python_does(tmp_path, monkeypatch):
+def apply(box, value):
+    return box.design.applied_to(value) + box.memory[0]
+
+
+def test_a_named_tuples_own_method_is_compiled_and_a_box_shares_its_arrays(tmp_path, monkeypatch):
     monkeypatch.setattr(compiling, "code_cache", lambda: tmp_path)
-    target, number = np.zeros(2), float("1.5")
-    quick = compiled(total, "", AnyObject(), target)
-    whole = [number, 2.0], (number, 2.0), np.array([1.5, 2]), [np.float64(1.5), 2.0]
-    whole += (Long(number, 2.0),)
-    broken = [number], [number, 2], {number, 2.0}, {0: 1.0, 1: 1.0}, "ab", None, Failing([1.0, 2.0])
-    held = [*map(sys.getrefcount, (number, *whole))]
-    for each in (total, quick):
-        assert [each(source, target) for source in whole] == [3.5] * len(whole)
-        assert [each(source, target) for source in broken] == [-1] * len(broken)
-    assert quick is not total
-    assert [*map(sys.getrefcount, (number, *whole))] == held
+    for design, expected in ((Doubling(), 16), (Adding(1.0), 14)):
+        box = Box(design, np.zeros(1))
+        assert not is_ready(apply, box, 3.0)
+        quick, held = compiled(apply, "", box, 3.0), boxed(box)
+        box.memory[0] = 10
+        assert quick(held, 3.0) == expected
+        assert is_ready(apply, box, 3.0)  # so the next process compiles nothing
 
 
 def test_numba_is_not_asked_for_the_types_at_each_flight(monkeypatch):
@@ -150,7 +152,7 @@ def test_compiled_code_calls_no_python_where_a_waiting_ctrl_c_would_crash_it(fli
     scenario, inside, entered, called = load_scenario("case4", SHORT), [], [], []
 
     def watch(frame, event, function):
-        if event == "c_call" and function.__name__ in ("fly_ticks", "filter_tick"):
+        if event == "c_call" and function.__name__ in ("fly_ticks", "_pose", "_along"):
             inside.append(function)
             entered.append(function)
         elif event == "c_return":
@@ -169,7 +171,7 @@ def test_compiled_code_calls_no_python_where_a_waiting_ctrl_c_would_crash_it(fli
 
 
 def test_the_cache_knows_of_a_change_in_any_folder_that_is_compiled():
-    folders = {each.__module__.split(".")[1] for each in COMPILABLE}
+    folders = {each.__module__.split(".")[1] for each in COMPILABLE if "." in each.__module__}
     assert folders <= set(compiling.FINGERPRINTED)
 
 

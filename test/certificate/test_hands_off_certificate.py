@@ -48,7 +48,7 @@ def test_a_bad_signal_comes_near_the_bound_and_stays_within(tmp_path, source, ke
         load_scenario(source, keys | FLIGHT | HANDS_OFF | bad | {"duration": seconds})
     )
     furthest = moved(plant, flight.columns["assistance"], 0.02)
-    assert least < furthest / certify(scenario).max_hands_off_deviation <= 1
+    assert least < furthest / certify(scenario).axes[0].max_hands_off_deviation <= 1
     assert flight.summary.max_departure == pytest.approx(furthest, rel=0.01)
 
 
@@ -59,7 +59,7 @@ def test_each_of_two_axes_has_its_own():
     scenario = load_scenario(ROOT / "examples/f16_turn.yaml", keys)
     columns, found = simulate(scenario).columns, certify(scenario)
     given = np.c_[columns["assistance"], columns["roll_assistance"]]
-    most = found.max_hands_off_deviation, found.roll.max_hands_off_deviation
+    most = [each.max_hands_off_deviation for each in found.axes]
     shares = moved(make_plant(scenario.plant), given, 0.05) / most
     assert ((shares > 0.1) & (shares <= 1)).all()
 

@@ -59,7 +59,7 @@ def test_it_is_the_distance_from_a_second_flight_beside_the_certificates_bound(s
     quiet = replace(scenario.automation, engage_time=scenario.duration - 0.05)
     flight, own = simulate(scenario), simulate(replace(scenario, automation=quiet))
     found = certify(scenario)
-    each = ("output", found), ("roll_output", getattr(found, "roll", None))
+    each = zip(("output", "roll_output"), found.axes, strict=False)
     for axis, (name, certified) in zip(flight.summary.axes, each, strict=False):
         apart = abs(flight.columns[name] - own.columns[name]).max()
         assert 0 < axis.max_departure == pytest.approx(apart)

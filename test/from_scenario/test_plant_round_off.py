@@ -5,6 +5,7 @@ import pytest
 from processes import ROOT
 
 from acbf_filter import ScenarioError, load_scenario
+from acbf_filter.certificate.assumptions import in_words
 from acbf_filter.certificate.certify import certify
 from acbf_filter.from_scenario.aircraft import make_plant, plant_assumptions
 from acbf_filter.scenario.manifest import read_manifest, write_manifest
@@ -39,7 +40,7 @@ def bound(scenario):
 def test_the_bound_is_the_clean_plants_and_what_is_neglected_is_said(clean, change, said):
     theirs, ours = (load_scenario("nominal", keys) for keys in (clean | change, clean))
     assert bound(theirs) == pytest.approx(bound(ours), rel=1e-9)
-    assert said in " ".join(certify(theirs).assumptions)
+    assert said in " ".join(in_words(certify(theirs), theirs))
     assert not plant_assumptions(ours)
     assert read_manifest(write_manifest(theirs), "") == theirs
 

@@ -29,8 +29,8 @@ def test_the_f16_design_has_its_known_values(f16):
     gain = (open_loop - f16.A)[2] / f16.B[2, 0]
     design = papers_design(f16)
     assert gain == pytest.approx([-0.008163, 2.533346, 2.223360, 0.754671], abs=1e-6)
-    assert design.barriers.mismatch.rho_q == pytest.approx(4.264688, abs=1e-6)
-    assert design.barriers.mismatch.p_g.diagonal() == pytest.approx(
+    assert design.barriers.rho_q == pytest.approx(4.264688, abs=1e-6)
+    assert design.barriers.p_g.diagonal() == pytest.approx(
         [14.626781, 12.625822, 0.844331], abs=1e-6
     )
     assert design.system.s[1] @ design.system.b == pytest.approx(-0.8992)
@@ -43,8 +43,8 @@ def test_the_f16_rounds_to_the_printed_matrices():
 
 
 def assert_same_bound(one, other):
-    assert one.barriers.mismatch.rho_q == pytest.approx(other.barriers.mismatch.rho_q, rel=1e-6)
-    assert one.barriers.mismatch.p_g == pytest.approx(other.barriers.mismatch.p_g, rel=1e-6)
+    assert one.barriers.rho_q == pytest.approx(other.barriers.rho_q, rel=1e-6)
+    assert one.barriers.p_g == pytest.approx(other.barriers.p_g, rel=1e-6)
 
 
 @pytest.mark.parametrize("unit", [1e-7, 1e7])
@@ -65,9 +65,9 @@ def test_a_singular_w_gives_the_bound_of_the_pseudoinverse(design):
     values = np.linalg.eigvalsh(design.w)
     assert abs(values[0]) < 1e-12 * values[-1]
     assume(not any(1e-14 < value / values[-1] < 1e-9 for value in values))  # the rank is clear
-    a = design.barriers.mismatch.form @ design.system.s
+    a = design.barriers.form @ design.system.s
     p_g = a @ np.linalg.pinv(design.w, 1e-13, hermitian=True) @ a.T
-    np.testing.assert_allclose(design.barriers.mismatch.p_g, p_g, atol=1e-3 * p_g.max())
+    np.testing.assert_allclose(design.barriers.p_g, p_g, atol=1e-3 * p_g.max())
 
 
 def test_a_pilot_whose_lead_cancels_the_lag_is_accepted():

@@ -4,20 +4,18 @@ import math
 
 import numpy as np
 import pytest
-from acbf_filter.safety.design import design_barriers
-from acbf_filter.safety.model.workload import workload
 from any_plants import COUPLED, PITCH, at_trim, departures, true_loop
 from hypothesis import given
 from hypothesis import strategies as st
+from rows import Row, paper_rows, qp_of
 from scipy.optimize import minimize
 
 from acbf_filter import MultiAxisFilter, PilotModel, Reason, SafetyFilter
-from acbf_filter.filters.multi_axis import ledgers_of
-from acbf_filter.safety.datatypes.constraint import Constraint, Interval
-from acbf_filter.safety.datatypes.reasons import DEVIATION_TUBE, LIMIT, OUTSIDE_SAFE_SET, PASSED
+from acbf_filter.safety.datatypes.reasons import DEVIATION_TUBE, OUTSIDE_SAFE_SET, PASSED
 from acbf_filter.safety.methods.paper.bounds import bounds
-from acbf_filter.safety.methods.paper.qp import paper_rows
+from acbf_filter.safety.methods.paper.qp import design_barriers
 from acbf_filter.safety.methods.paper.tube import Tube
+from acbf_filter.safety.model.baseline import workload
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.plant import Plant
 from acbf_filter.safety.solvers.within_request import WithinRequest
@@ -77,7 +75,7 @@ def test_in_the_tube_the_rows_admit_zero_and_their_slopes_are_those_of_the_barri
     system = CoupledSystem(Plant.of(COUPLED), *PILOTS)
     tube, e, alone = Tube(system, 0.08), rng.normal(size=6), rng.normal(size=6)
     e *= 0.08 * rng.uniform(0.5, 1) / math.sqrt(e @ tube.gramian @ e)
-    rows = paper_rows(design_barriers(system, tube, 5, 10), e, tuple(alone))
+    rows = paper_rows(design_barriers(system, tube, 5, 10, 0.01), e, alone)
     assert min(row.offset for row in rows) >= 0
     for axis, push in enumerate(1e-6 * system.inputs.T):
         work, energy = (
@@ -94,10 +92,8 @@ def test_in_the_tube_the_rows_admit_zero_and_their_slopes_are_those_of_the_barri
 def test_the_solution_is_the_nearest_that_stays_within_each_request(rng):
     offsets, slopes = rng.uniform(0, 0.5, 3), rng.normal(size=(3, 3))
     nominal = rng.normal(size=3) * (rng.random(3) > 0.2)
-    rows = [Constraint(*row, DEVIATION_TUBE) for row in zip(offsets, slopes, strict=True)]
-    found, codes = WithinRequest(3, 1.0, "daqp").solve(
-        rows, [Interval(-1, 1, LIMIT, LIMIT)] * 3, nominal
-    )
+    rows = [Row(*row, DEVIATION_TUBE) for row in zip(offsets, slopes, strict=True)]
+    found, codes = WithinRequest(1.0, "daqp").solve(qp_of(rows), nominal)
     theirs = minimize(
         lambda x: (x - nominal) @ (x - nominal),
         np.zeros(3),
@@ -110,11 +106,9 @@ def test_the_solution_is_the_nearest_that_stays_within_each_request(rng):
 
 
 def test_rows_that_do_not_admit_zero_give_zero():
-    rows = [Constraint(-1.0, np.ones(2), DEVIATION_TUBE)] * 3
-    found, codes = WithinRequest(2, 1.0, "daqp").solve(
-        rows, [Interval(-1, 1, LIMIT, LIMIT)] * 2, np.ones(2)
-    )
-    assert (found.tolist(), codes) == ([0, 0], [OUTSIDE_SAFE_SET] * 2)
+    rows = [Row(-1.0, np.ones(2), DEVIATION_TUBE)] * 3
+    found, codes = WithinRequest(1.0, "daqp").solve(qp_of(rows), np.ones(2))
+    assert (found, codes) == ((0, 0), [OUTSIDE_SAFE_SET] * 2)
 
 
 @pytest.mark.parametrize(
@@ -149,5 +143,5 @@ def test_switched_off_it_passes_both_requests():
 
 def test_doubt_on_one_axis_takes_room_from_both():
     both = MultiAxisFilter(COUPLED, PILOTS, sample_time=0.01)
-    ledgers_of(both)[1].inherit(0)
+    both._kernel.ledgers[1].inherit(0)
     assert [each.assistance for each in both.step([at_trim(0, 4)] * 2, [0.1, 0.1])] == [0, 0]

@@ -11,7 +11,7 @@ from processes import CASES
 from systems import designs
 
 from acbf_filter import Observation, Reason, SafetyFilter, load_scenario, simulate
-from acbf_filter.safety.model.differentiator import Parabola, refit
+from acbf_filter.safety.model.differentiator import new_fits, refit
 from acbf_filter.scenario.derived import chosen_baseline
 from acbf_filter.sim.pilot import draw, new_remnant
 from acbf_filter.sim.simulator import fly
@@ -115,11 +115,11 @@ def test_the_workload_is_the_sticks_and_its_bandwidth_can_be_set():
 
 
 def test_the_derivative_does_not_lag_and_starts_again_after_a_gap():
-    fit = Parabola()
+    (fit,) = new_fits(1)
     for time in (*np.arange(300) * 0.01, 3.02):
-        fit = refit(fit, time, 3 * time**2, 20.0)
-    assert (fit.rate, fit.acceleration) == pytest.approx((6 * time, 6))
-    assert refit(fit, 18.0, -1.0, 20.0) == (18, -1, 0, 0, 0)
+        found = refit(fit, time, 3 * time**2, 20.0)
+    assert found == pytest.approx((6 * time, 6))
+    assert refit(fit, 18.0, -1.0, 20.0) == (0, 0)
 
 
 @pytest.mark.thorough

@@ -17,8 +17,9 @@ from observations import assert_zero, f16_filter, observed, unassisted
 from systems import only, paper_design, random_design
 
 from acbf_filter import Barrier, Reason, load_scenario
-from acbf_filter.safety import filter as filter_module
-from acbf_filter.safety.design import BASELINES, METHODS
+from acbf_filter._build import compiling
+from acbf_filter.safety.methods.tuning import BASELINES
+from acbf_filter.safety.registry import METHODS
 from acbf_filter.sim.pilot import simulated_pilot
 from acbf_filter.sim.plant import SimulatedPlant
 from acbf_filter.sim.reference import make_target
@@ -96,11 +97,13 @@ def test_a_barrier_of_the_users_own_only_takes_more_away(make, seen):
     assert held.reason is Reason.BARRIER
 
 
-def test_the_compiled_core_decides_as_the_plain_one_does(make, seen, monkeypatch):
+def test_the_compiled_step_decides_as_the_plain_one_does(make, seen, monkeypatch):
+    wanted = compiling.can_compile()
+
     def decisions(compiled):
-        monkeypatch.setattr(filter_module, "can_compile", lambda: compiled)
+        monkeypatch.setattr(compiling, "_wanted", lambda: compiled and wanted)
         safety_filter = make(mid_flight=True, unassisted_for=8, pilot_priority=True)
-        assert (type(safety_filter._core).__name__ == "CompiledCore") is compiled
+        assert isinstance(safety_filter._kernel._box, compiling.Box) is not (compiled and wanted)
         return [
             safety_filter.step(seen[tick], 0.6 * np.sin(tick), engaged=tick % 7 != 0)
             for tick in [*range(10), *range(15, 30)]

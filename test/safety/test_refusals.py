@@ -93,8 +93,13 @@ REFUSALS = [
         "have a delay, a limb, a feedthrough or a second axis. Use auto or counterfactual",
     ),
     (
-        linear(plant_delay=0.1, barriers=[Barrier("b", "1 - x1")]),
-        "barriers: need the whole state, so they cannot have a delay, a limb or a feedthrough",
+        lambda: SafetyFilter(
+            control.ss(-1, 1, 1, 0.1),
+            PilotModel(),
+            sample_time=0.01,
+            barriers=[Barrier("b", "1 - x1")],
+        ),
+        "barriers: need the whole state, so they cannot have a feedthrough",
     ),
     (linear(pilot=[0]), "gain: must be finite and not zero, not 0"),
     (linear(pilot=[math.inf]), "gain: must be finite and not zero, not inf"),

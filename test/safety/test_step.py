@@ -4,23 +4,14 @@ from dataclasses import asdict
 
 import numpy as np
 import pytest
-from acbf_filter.safety.anchor import Anchor
-from acbf_filter.safety.methods.paper.envelope import Envelope, later_envelope
-from acbf_filter.safety.methods.paper.mismatch import mismatch_bound
-from hypothesis import given
 from observations import at_trim, f16_filter
-from systems import designs, paper_design, random_design
+from systems import paper_design, random_design
 
 from acbf_filter import Observation, Reason, SafetyFilter
-from acbf_filter.safety.datatypes.constraint import always
-from acbf_filter.safety.methods.paper.qp import (
-    BarrierValues,
-    in_safe_set,
-    prior_rows,
-    workload_rows,
-)
-from acbf_filter.safety.methods.prior.method import later_offset
-from acbf_filter.safety.model.differentiator import Parabola, refit
+from acbf_filter.safety.datatypes.reasons import OUTSIDE_SAFE_SET
+from acbf_filter.safety.methods.paper import method as paper
+from acbf_filter.safety.methods.paper.qp import mismatch_bound
+from acbf_filter.safety.model.differentiator import new_fits, refit
 from acbf_filter.safety.model.sampled import loop_tick
 
 STEP, LIMIT = 0.01, 50.0
@@ -31,7 +22,7 @@ class ByHand:
 
     def __init__(self, design, prior, counterfactual):
         self.design, self.prior, self.counterfactual = design, prior, counterfactual
-        self.loop, self.fit = loop_tick(design.system, STEP), Parabola()
+        self.loop, self.fit = loop_tick(design.system, STEP), new_fits(1)[0]
         self.e, self.z, self.last = np.zeros(design.n), 0.0, None
 
     def move(self, x, rho, elapsed, applied):
@@ -48,11 +39,10 @@ class ByHand:
         system, gamma = design.system, design.gamma
         y_bar = design.outputs(self.baseline, rho)
         if self.counterfactual:
-            self.fit = refit(self.fit, time, y_bar[0], 15.0)
-            y_bar = np.array([y_bar[0], self.fit.rate, self.fit.acceleration])
+            y_bar = np.array([y_bar[0], *refit(self.fit, time, y_bar[0], 15.0)])
         y = y_bar + system.s @ e
         anchor = y if self.prior else y_bar
-        bound = mismatch_bound(design.barriers.mismatch, anchor)
+        bound = mismatch_bound(design.barriers, anchor)
         width, kept = bound / gamma, np.exp(-gamma * STEP)
         if self.last:
             last_width, last_bound, last_y = self.last
@@ -129,16 +119,22 @@ def test_every_figure_of_a_decision_is_that_of_the_equations(aircraft, method, b
         (1, 1, -4.1e-3 * 4, "prior"),
     ],
 )
-def test_a_barrier_may_be_a_thousandth_of_its_range_below_zero(b1, b2, b3, safe):
+def test_a_barrier_may_be_a_thousandth_of_its_range_below_zero(monkeypatch, b1, b2, b3, safe):
     kinds = {
         "model": {},
         "counterfactual": {"baseline": "counterfactual"},
         "prior": {"method": "state_anchored"},
     }
-    values = BarrierValues(0, 0, 0, 0, b1, b2, b3)
-    designed = {name: f16_filter(eta=4, **options)._design for name, options in kinds.items()}
-    anchor = Anchor(envelope=Envelope(half_width=2.0, heading=0.0))
-    assert [name for name in kinds if in_safe_set(designed[name], values, anchor)] == safe.split()
+
+    def is_safe(options):
+        safety_filter = f16_filter(eta=4, **options)
+        flight, own, qp, figures = safety_filter._kernel.memory
+        getattr(own, "envelope", own)[:] = 2.0, 0.0
+        safety_filter._kernel.method.constants.constrain(own, flight, None, qp, figures)
+        return OUTSIDE_SAFE_SET not in qp.reasons[: qp.size[0]]
+
+    monkeypatch.setattr(paper, "barrier_values", lambda *_: (0, 0, b1, b2, b3))
+    assert [name for name, options in kinds.items() if is_safe(options)] == safe.split()
 
 
 @pytest.mark.parametrize(("nominal", "reason"), [(9, "workload_lower"), (-9, "workload_upper")])
@@ -146,17 +142,3 @@ def test_the_reason_is_the_edge_of_the_envelope_that_the_command_would_cross(nom
     rising = at_trim(reference=[0.0, 0.5, 0.0])  # help lowers the workload, and hindrance raises it
     decision = f16_filter(limit=99, sample_guard=False).step(rising, nominal)
     assert decision.reason is Reason(reason)
-
-
-@given(designs())
-def test_the_prior_method_has_no_mismatch_and_no_tube(design):
-    y = design.rho()
-    lower, upper, third = prior_rows(design.barriers, y)
-    assert (lower, upper) == workload_rows(design.barriers, y, y)
-    assert lower.offset == upper.offset == mismatch_bound(design.barriers.mismatch, y)
-    assert third == always()
-
-
-def test_the_envelope_and_the_prior_offset_solve_their_linear_equations():
-    assert later_envelope(Envelope(half_width=10, heading=1), 5, kept=0.25) == (4.75, 5)
-    assert later_offset(z=2, push=12, gamma=3, kept=0.25) == 3.5

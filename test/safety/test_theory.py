@@ -9,17 +9,14 @@ from functools import partial
 import control
 import numpy as np
 import pytest
-from acbf_filter.safety.methods.paper.envelope import Envelope, later_envelope
-from acbf_filter.safety.methods.paper.mismatch import mismatch_between, mismatch_bound
-from acbf_filter.safety.model.workload import workload
 from hypothesis import given, settings
+from rows import paper_rows, qp_of, tube_barrier
 from scipy.integrate import solve_ivp
 from systems import designs
 
 from acbf_filter.safety.datatypes.reasons import REASONS
-from acbf_filter.safety.methods.paper.qp import paper_rows
-from acbf_filter.safety.methods.paper.tube import tube_barrier
-from acbf_filter.safety.model.coupled import outputs
+from acbf_filter.safety.methods.paper.qp import later_half_width, mismatch_between, mismatch_bound
+from acbf_filter.safety.model.baseline import workload
 from acbf_filter.safety.solvers.clamp import admissible_interval, nearest
 
 
@@ -41,7 +38,7 @@ def workload_and_rate(design, x, rho, assistance=0.0):
 
 def envelope_rates(design, baseline, rho, lower, upper):
     w, drift = workload_and_rate(design, baseline, rho)
-    bound = mismatch_bound(design.barriers.mismatch, design.outputs(baseline, rho))
+    bound = mismatch_bound(design.barriers, design.outputs(baseline, rho))
     return drift + design.gamma * (w - lower) - bound, drift - design.gamma * (upper - w) + bound
 
 
@@ -51,7 +48,7 @@ def sine(t):
 
 def first_envelope(design, x):
     y = design.outputs(x, sine(0))
-    half_width = mismatch_bound(design.barriers.mismatch, y) / design.gamma
+    half_width = mismatch_bound(design.barriers, y) / design.gamma
     return workload(y) - half_width, workload(y) + half_width
 
 
@@ -62,15 +59,13 @@ def test_the_outputs_are_the_pilots_command_and_its_derivatives(design):
     command = human / (1 + human * design.plant(s))
     x = np.linalg.solve(s * np.eye(design.n) - system.a, system.b_r)
     powers = np.array([1, s, s**2])
-    real, imaginary = (
-        np.array(outputs(system.readout, f(x), f(powers))) for f in (np.real, np.imag)
-    )
+    real, imaginary = (design.outputs(f(x), f(powers)) for f in (np.real, np.imag))
     np.testing.assert_allclose(real + 1j * imaginary, command * powers, rtol=1e-7)
 
 
 @given(designs())
 def test_lemma_1_zero_assistance_is_admissible_anywhere_in_the_tube(design):
-    e, b3 = design.deviation(), partial(tube_barrier, design.barriers.tube)
+    e, b3 = design.deviation(), partial(tube_barrier, design.barriers)
     row = paper_rows(design.barriers, e, design.rho())[2]
     for assistance in (0.0, 0.7):
         rate = rate_along(b3, e, design.system.a @ e + design.system.b * assistance)
@@ -101,12 +96,12 @@ def test_lemma_3_the_mismatch_is_linear_plus_quadratic_in_the_deviation(design):
     half = gamma / 2 * (np.outer(h0, h0) + np.outer(h1, h1)) + np.outer(h0, h1) + np.outer(h1, h2)
     assert 2 * e @ v + e @ (half + half.T) @ e == pytest.approx(defined, rel=1e-7)
     y = design.outputs(baseline + e, rho)
-    assert mismatch_between(design.barriers.mismatch, y, y_bar) == pytest.approx(defined, rel=1e-7)
+    assert mismatch_between(design.barriers, y, y_bar) == pytest.approx(defined, rel=1e-7)
 
 
 @given(designs())
 def test_proposition_1_the_mismatch_keeps_its_bound_anywhere_in_the_tube(design):
-    mismatch = design.barriers.mismatch
+    mismatch = design.barriers
     for _ in range(30):
         y_bar = design.rho() * design.rng.choice([0, 0.01, 1, 100])
         y = y_bar + design.system.s @ design.deviation()
@@ -117,7 +112,7 @@ def test_proposition_1_the_mismatch_keeps_its_bound_anywhere_in_the_tube(design)
 
 @given(designs())
 def test_proposition_1_is_tight_for_a_large_baseline(design):
-    mismatch, root, s = design.barriers.mismatch, design.tube.inverse_root, design.system.s
+    mismatch, root, s = design.barriers, design.tube.inverse_root, design.system.s
     y_bar = design.rho() * 1e7
     direction = root.T @ s.T @ mismatch.form @ y_bar
     e = root @ direction * design.eta / np.linalg.norm(direction)
@@ -156,14 +151,15 @@ def test_lemma_4_the_envelope_stays_open_and_bounded(design):
         paper, (0, 2), [*x, *first_envelope(design, x)], t_eval=times, rtol=1e-8, atol=1e-10
     ).y.T
     ys = [design.outputs(row[:-2], sine(t)) for t, row in zip(times, z, strict=True)]
-    bounds = [mismatch_bound(design.barriers.mismatch, y) for y in ys]
-    envelope = Envelope(*[bounds[0] / design.gamma] * 2)
+    bounds = [mismatch_bound(design.barriers, y) for y in ys]
+    envelope = np.full(2, bounds[0] / design.gamma)
     widest = max(bounds) / design.gamma
     for y, bound, (lower, upper) in zip(ys[1:], bounds[1:], z[1:, -2:], strict=True):
-        envelope = later_envelope(envelope, bound / design.gamma, np.exp(-design.gamma * 1e-3))
-        assert 0 < envelope.half_width <= widest * (1 + 1e-12)
-        assert abs(workload(y) - envelope.half_width - lower) < 1e-3 * widest
-        assert abs(workload(y) + envelope.half_width - upper) < 1e-3 * widest
+        heading = bound / design.gamma
+        envelope[:] = later_half_width(envelope, heading, np.exp(-design.gamma * 1e-3)), heading
+        assert 0 < envelope[0] <= widest * (1 + 1e-12)
+        assert abs(workload(y) - envelope[0] - lower) < 1e-3 * widest
+        assert abs(workload(y) + envelope[0] - upper) < 1e-3 * widest
 
 
 @pytest.mark.thorough
@@ -180,7 +176,7 @@ def test_theorem_2_no_automation_leaves_the_safe_set_in_continuous_time(design):
             assistance = 2 * limit * (bias + np.cos(frequency * t))
             if filtered:
                 rows = paper_rows(design.barriers, x - baseline, design.outputs(baseline, rho))
-                assistance, _ = nearest(admissible_interval(rows, limit), assistance)
+                assistance, _ = nearest(admissible_interval(qp_of(rows), limit), assistance)
             return [
                 *(design.drift(x, rho) + system.b * assistance),
                 *design.drift(baseline, rho),
@@ -192,7 +188,7 @@ def test_theorem_2_no_automation_leaves_the_safe_set_in_continuous_time(design):
         margins = []
         for t, z in zip(flown.t, flown.y.T, strict=True):
             w, (lower, upper) = workload(design.outputs(z[:n], sine(t))), z[-2:]
-            b3 = tube_barrier(design.barriers.tube, z[:n] - z[n:-2])
+            b3 = tube_barrier(design.barriers, z[:n] - z[n:-2])
             margins += [min(w - lower, upper - w) / (upper - lower), b3 / design.eta**2]
         return min(margins)
 

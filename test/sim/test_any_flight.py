@@ -10,7 +10,8 @@ from processes import ROOT
 
 from acbf_filter import load_scenario, simulate
 from acbf_filter.campaigns.sweep.plan import plan_sweep
-from acbf_filter.certificate.certify import certify, format_certificate
+from acbf_filter.certificate.certify import certify
+from acbf_filter.certificate.text import format_certificate
 from acbf_filter.flight_data.summary import summary_from
 from acbf_filter.from_scenario.aircraft import disturbance_entry, make_plant
 from acbf_filter.scenario.settings import Setting
@@ -113,7 +114,7 @@ def test_the_aircraft_in_poor_coordinates_has_the_same_certificate_and_the_same_
         ours.states @ change.T, abs=1e-4 * abs(theirs.states).max()
     )
     apart = abs(theirs.states - fly("case1", SHORT | keys, "silent").states).max(axis=0)
-    assert (apart <= [*certify(moved).max_state_deviations.values()]).all()
+    assert (apart <= certify(moved).states).all()
 
 
 @pytest.mark.parametrize(
@@ -137,7 +138,9 @@ def test_at_degree_one_the_bound_on_the_sticks_rate_counts_the_assistance_itself
     keys = SHORT | LAG | {"automation.value": 0.2, "filter.limit": 0.2}
     sticks = [fly("nominal", keys, mode).columns["pilot_command"] for mode in ("frozen", "silent")]
     rate = abs(np.diff(sticks[0] - sticks[1])).max() / 0.01
-    assert 0.2 < rate / certify(load_scenario("nominal", keys)).max_pilot_rate_deviation <= 1
+    assert (
+        0.2 < rate / certify(load_scenario("nominal", keys)).axes[0].max_pilot_rate_deviation <= 1
+    )
 
 
 @pytest.mark.parametrize(("true_time", "least"), [(False, 0.97), (True, 0.6)])
@@ -153,7 +156,9 @@ def test_that_bound_holds_for_the_simulated_pilot_who_answers_a_long_step_late(
     flown = fly("nominal", keys | {"automation.file": signal}, "recorded").columns
     alone = fly("nominal", keys, "silent").columns
     rate = abs(np.diff(flown["pilot_command"] - alone["pilot_command"])).max() / 0.039
-    assert least < rate / certify(load_scenario("nominal", keys)).max_pilot_rate_deviation <= 1
+    assert (
+        least < rate / certify(load_scenario("nominal", keys)).axes[0].max_pilot_rate_deviation <= 1
+    )
 
 
 def test_saturation_is_never_passed_over_in_a_flight_or_in_its_bag(run):
@@ -199,7 +204,7 @@ def test_a_fault_on_one_axis_moves_neither_output_past_its_bound(pitch, roll):
     scenario = load_scenario(TURN, keys | {"automation.mode": pitch, "roll.automation.mode": roll})
     flight, bounds = simulate(scenario), certify(scenario)
     alone = fly(TURN, keys | {"roll.automation.mode": "silent"}, "silent")
-    for name, axis in (("output", bounds), ("roll_output", bounds.roll)):
+    for name, axis in zip(("output", "roll_output"), bounds.axes, strict=True):
         assert (
             0 < abs(flight.columns[name] - alone.columns[name]).max() <= axis.max_output_deviation
         )

@@ -61,7 +61,7 @@ def test_its_filter_accepts_the_clock_and_decides_as_the_public_one_does(keys, b
             reference=flight.target[row],
             pilot_command=stick[row],
         )
-        decision = public.step(seen, flown.requests[tick], engaged=tick >= 8)
+        (decision,) = public.step([seen], [flown.requests[tick]], tick >= 8)
         assert decision.assistance == pytest.approx(flown.assistance[row], abs=1e-7), tick
     assert np.ptp(np.diff(rows)) > FINE
     departure = flown.deviation[rows, :-1] @ flight.loop.output

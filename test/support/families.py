@@ -10,6 +10,7 @@ from scipy.signal import fftconvolve
 from systems import paper_design, random_design
 
 from acbf_filter import PilotFamily, SafetyFilter
+from acbf_filter._build.keeping import kept
 from acbf_filter.safety.methods.earned.proof.bank import Bank
 from acbf_filter.safety.methods.earned.proof.cells import Cutter
 from acbf_filter.safety.methods.earned.proof.proof import prove
@@ -29,7 +30,7 @@ class Problem:
 
     @cached_property
     def proof(self):
-        return prove(self.design.system, self.family)
+        return prove(self.design.system, self.family, kept)
 
     @cached_property
     def spectra(self):

@@ -7,9 +7,9 @@ from scipy.linalg import expm
 from systems import paper_design
 
 from acbf_filter import Observation, SafetyFilter
+from acbf_filter.safety.model.baseline import workload
 from acbf_filter.safety.model.pilot import realise
 from acbf_filter.safety.model.sampled import ramp_response
-from acbf_filter.safety.model.workload import workload
 
 PAPER_TASK = np.array([(0.1, 0.5, np.pi / 2), (-0.1, 1.0, 0.0)])  # amplitude, frequency, phase
 HUGE = 1e12

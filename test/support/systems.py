@@ -5,13 +5,15 @@ from dataclasses import dataclass
 import control
 import numpy as np
 from hypothesis import strategies as st
+from rows import tick_with
 from scipy.stats import ortho_group
 
 from acbf_filter import DesignError, PilotFamily, PilotModel, load_scenario, stabilise
 from acbf_filter.from_scenario.aircraft import make_plant
-from acbf_filter.safety.design import design_barriers
+from acbf_filter.safety.methods.paper.qp import design_barriers
 from acbf_filter.safety.methods.paper.tube import Tube
-from acbf_filter.safety.model.coupled import CoupledSystem, recover_state
+from acbf_filter.safety.model.baseline import recover_state
+from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.plant import Plant, growth_rate
 
 
@@ -27,7 +29,7 @@ class Design:
     def __post_init__(self):
         self.system = CoupledSystem(Plant.of(self.plant), self.pilot)
         self.tube = Tube(self.system, self.eta)
-        self.barriers = design_barriers(self.system, self.tube, self.gamma, self.gamma3)
+        self.barriers = design_barriers(self.system, self.tube, self.gamma, self.gamma3, 0.01)
         self.w = self.tube.gramian
         self.n = len(self.w)
 
@@ -48,11 +50,12 @@ class Design:
         return e * self.eta / np.sqrt(e @ self.w @ e) * min(1, self.rng.uniform(0, 2))
 
     def outputs(self, x, rho):
-        return self.system.s @ x + self.system.readout.feedthrough @ rho
+        return self.system.s @ x + self.system.feedthrough @ rho
 
     def joined(self, x_p, r, pilot_command):
         x = np.empty(self.n)
-        recover_state(self.system.readout, x_p, r, pilot_command, x)
+        tick = tick_with(x_p=x_p, rho=(r, 0, 0), pilot_command=(pilot_command,))
+        recover_state(self.system.plant.outputs, self.system.d_h, tick, x)
         return x
 
     def drift(self, x, rho):

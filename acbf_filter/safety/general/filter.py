@@ -172,7 +172,7 @@ class GeneralFilter:
         )
 
     def reset(self) -> None:
-        """Do nothing, since it has no memory. Every filter has this method.
+        """Do nothing, since it has no memory. Every filter has this method, and it never raises.
 
         Examples
         --------

@@ -19,7 +19,7 @@ from acbf_filter.campaigns.evidence.plan import EARNED, PAPERS, Campaign
 from acbf_filter.campaigns.evidence.tactics import CLOCKS, MODES, SIGNALS, Ahead
 from acbf_filter.campaigns.trial import unassisted
 from acbf_filter.certificate.certify import certify
-from acbf_filter.safety.model.family import PilotFamily, belongs
+from acbf_filter.safety.model.family import belongs
 from acbf_filter.scenario.derived import actual_pilot, fault_tick, pilot_is_the_model
 from acbf_filter.sim.automation import make_automation
 from acbf_filter.sim.continuous_flight import HUGE, WATCHERS, Clock, ContinuousFlight
@@ -116,7 +116,7 @@ def test_a_flight_of_each_tactic_is_saved_as_a_scenario_that_asks_for_the_same(t
             asked, since = simulate(scenario).columns["assistance_nominal"], fault_tick(scenario)
             np.testing.assert_array_equal(asked[since:], judged.flown.requests[since:])
         if first:
-            assert belongs(actual_pilot(scenario), PilotFamily(**certify(scenario).family))
+            assert belongs(actual_pilot(scenario), certify(scenario).family)
         else:
             assert pilot_is_the_model(scenario) == ("hands_off" not in judged.shares)
 
@@ -132,9 +132,9 @@ def test_at_a_short_step_the_judge_finds_what_the_simulator_and_the_filter_repor
     b1, b2 = real.columns["b1"][1000:], real.columns["b2"][1000:]
     expected = {
         "output": abs(apart["output"]).max() / bounds.max_output_deviation,
-        "state": max(states / list(bounds.max_state_deviations.values())),
-        "command": abs(stick).max() / bounds.max_pilot_command_deviation,
-        "rate": abs(np.diff(stick)).max() / 0.001 / bounds.max_pilot_rate_deviation,
+        "state": max(states / bounds.states),
+        "command": abs(stick).max() / bounds.axes[0].max_pilot_command_deviation,
+        "rate": abs(np.diff(stick)).max() / 0.001 / bounds.axes[0].max_pilot_rate_deviation,
         "tube": 1 - real.summary.min_b3 / scenario.filter.eta**2,
         "envelope": (abs(b1 - b2) / (b1 + b2)).max(),
     }

@@ -4,7 +4,7 @@ import pytest
 from observations import f16_filter, unassisted
 
 from acbf_filter import Reason
-from acbf_filter.safety.design import METHODS
+from acbf_filter.safety.registry import METHODS
 
 
 @pytest.mark.parametrize("method", METHODS)

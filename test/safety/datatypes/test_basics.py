@@ -6,22 +6,30 @@ from dataclasses import asdict
 
 import numpy as np
 import pytest
+from rows import rows_of
 
 from acbf_filter import DesignError, Observation
 from acbf_filter.safety.datatypes import arrays
-from acbf_filter.safety.datatypes.constraint import Interval, always, as_constraints, only_zero
+from acbf_filter.safety.datatypes.constraint import (
+    SHARED,
+    UNBOUNDED,
+    Interval,
+    add_bounds,
+    add_row,
+    new_constraints,
+    only_zero,
+)
 from acbf_filter.safety.datatypes.numbers import as_number
-from acbf_filter.safety.datatypes.reasons import LIMIT
 
 
 def test_the_loops_give_numpys_products():
     rng = np.random.default_rng(0)
     matrix, (u, v) = rng.normal(size=(7, 5)), rng.normal(size=(2, 4))
     assert arrays.dot(u, np.append(v, 9)) == pytest.approx(u @ v)
-    assert arrays.each_row(matrix[:3], v) == pytest.approx(matrix[:3, :4] @ v)
+    assert arrays.row(matrix, 2, v) == pytest.approx(matrix[2, :4] @ v)
+    assert arrays.column(matrix, 2, v) == pytest.approx(v @ matrix[:4, 2])
     assert arrays.quadratic(matrix, v) == pytest.approx(v @ matrix[:4, :4] @ v)
     assert arrays.quadratic(matrix, v, 3) == pytest.approx(v @ matrix[3:, :4] @ v)
-    assert arrays.plus(u, v) == tuple(u + v)
     arrays.subtract(u, v, into := np.empty(4))
     arrays.assign(into, [7.0])
     assert into.tolist() == [7, *(u - v)[1:]]
@@ -29,10 +37,8 @@ def test_the_loops_give_numpys_products():
 
 def test_what_is_compiled_gives_the_very_digits_of_python():
     rng = np.random.default_rng(0)
-    matrix, (u, v) = rng.normal(size=(30, 20)), rng.normal(size=(2, 19))
-    assert arrays._three_rows(matrix, v) == arrays.each_row(matrix[:3], v)
+    matrix, v = rng.normal(size=(30, 20)), rng.normal(size=19)
     assert arrays._quadratic(matrix, v, 3) == arrays.quadratic(matrix, v, 3)
-    assert arrays._three_sums(u, v) == arrays.plus(u[:3], v[:3])
 
 
 def test_a_dense_array_is_of_floats_in_rows():
@@ -46,9 +52,19 @@ def test_a_rows_length_does_not_overflow_and_is_never_zero():
     assert arrays.row_lengths(np.array([[-2.0]])) == [2]
 
 
-def test_an_interval_is_two_rows_and_an_open_end_is_always_met():
-    assert as_constraints(Interval(-2, 3, 4, 5)) == ((2, 1, 4), (3, -1, 5))
-    assert as_constraints(Interval(-math.inf, math.inf, 4, 5)) == ((0, 0, LIMIT), always())
+def test_a_new_row_has_no_slope_of_the_last_ticks_and_a_full_qp_is_an_error():
+    qp = new_constraints(1, 2)
+    qp.slopes[:] = 9
+    assert (add_row(qp, 2.0, 3), qp.slopes.tolist(), qp.axes[0]) == (0, [[0, 0]], SHARED)
+    with pytest.raises(IndexError, match="no room for another row"):
+        add_row(qp, 2.0, 3)
+
+
+def test_an_interval_is_two_rows_and_an_open_end_is_none():
+    qp = new_constraints(4, 1)
+    add_bounds(qp, 0, UNBOUNDED)
+    add_bounds(qp, 0, Interval(-2, 3, 4, 5))
+    assert rows_of(qp) == [(2, 1, 4), (3, -1, 5)]
     assert only_zero(4) == (0, 0, 4, 4)
 
 

@@ -42,7 +42,7 @@ def disc(**changes):
 def papers():
     """The paper's augmented system, with a second input that does nothing."""
     design, gamma, eta = paper_design(), 5, 0.08
-    system, mismatch = design.system, design.barriers.mismatch
+    system, mismatch = design.system, design.barriers
     state, alone = (np.array(sympy.symbols(f"{name}:5")) for name in ("x", "alone"))
     lower, upper = sympy.symbols("w_L w_U")
     rho = np.array([r, r_rate, r_acceleration])

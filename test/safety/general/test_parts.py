@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import sympy
 from observations import at_trim, f16_filter
+from rows import tick_with
 from scipy.integrate import solve_ivp
 from systems import paper_design
 
@@ -14,7 +15,8 @@ from acbf_filter.safety.datatypes.constraint import Interval
 from acbf_filter.safety.datatypes.reasons import BARRIER
 from acbf_filter.safety.general.formula import parse_formula
 from acbf_filter.safety.general.held import HeldStep
-from acbf_filter.safety.general.own_barriers import ExtraBarriers
+from acbf_filter.safety.general.loop import Loop
+from acbf_filter.safety.general.own_barriers import OwnBarriers
 from acbf_filter.safety.general.system import BarrierSystem, Rows
 from acbf_filter.safety.model.sampled import loop_tick
 
@@ -59,7 +61,7 @@ def test_a_row_is_the_barriers_lie_derivatives_and_its_class_k_function():
     system = BarrierSystem({x: y + 2 * u, y: r + x * v}, [u, v], [(r, r_rate)], barriers)
     points = np.array([[2.0, -3, 5, 7], [2, 3, 9, 7]]).T
     values, offsets, slopes, _ = system.rows(points)
-    assert values.tolist() == system.values(points).tolist() == [[-1, 3], [2, 2]]
+    assert values.tolist() == system.levels(points[system.watched]).tolist() == [[-1, 3], [2, 2]]
     assert offsets.tolist() == [[7 + 9 + 10 - 2, 7 - 9 - 18 + 12], [-3 + 6, 3 + 6]]
     assert slopes.tolist() == [[[-6, -6], [4, -4]], [[2, 2], [0, 0]]]
     assert system.rows(points[:, 0]).slopes.tolist() == [[-6, 4], [2, 0]]
@@ -70,20 +72,20 @@ def test_what_cannot_be_computed_is_nan_and_no_warning():
     system = BarrierSystem({x: u}, [u], [], [Barrier("b", sympy.sqrt(x))])
     assert np.isnan(system.values(np.array([[-1.0]]))).all()
     assert not system.rows(np.array([-1.0])).finite()
-    huge = Rows(np.zeros(1), np.zeros(1), np.full((1, 2), 1e308))
+    huge = Rows(np.zeros(1), np.zeros(1), np.full((1, 2), 1e308), False)
     assert huge.slack(np.full(2, 9.0)) == [math.inf]
     assert huge.way_back(np.array([True]), np.full(2, 9.0))
 
 
 def test_a_barrier_is_broken_beyond_its_tolerance_or_where_it_excludes_zero():
     system = BarrierSystem({x: u}, [u], [], [Barrier("b", x, tolerance=0.5)])
-    rows = Rows(np.array([-0.5, -0.6, 1]), np.array([0, 1, -1e-9]), np.ones((3, 1)))
+    rows = Rows(np.array([-0.5, -0.6, 1]), np.array([0, 1, -1e-9]), np.ones((3, 1)), False)
     assert system.broken(rows).tolist() == [False, True, True]
 
 
 def test_the_way_back_admits_zero_for_the_broken_rows_alone():
     rows, broken = (
-        Rows(np.zeros(2), np.array([-2.0, -9]), np.full((2, 1), 1e-200)),
+        Rows(np.zeros(2), np.array([-2.0, -9]), np.full((2, 1), 1e-200), False),
         np.array([True, False]),
     )
     assert rows.way_back(broken, np.array([1e-200])).offsets.tolist() == [0, -9]
@@ -168,23 +170,10 @@ def test_the_checker_is_seeded_forgives_rounding_and_takes_nan_for_a_fault():
     assert math.isnan(cart(command=-sympy.sqrt(x)).check(bounds).margin)
 
 
-class Watched:
-    """Barriers that are a function of the points, and keep the first that they were given."""
-
-    def __init__(self, function):
-        self.function, self.points = function, []
-
-    def values(self, points):
-        self.points.append(points)
-        return np.atleast_2d(self.function(points))
-
-
 def test_the_guard_predicts_the_state_the_deviation_and_the_target_for_both_pilots():
-    design, watched, t = paper_design(), Watched(lambda points: points[0] * 0), 0.05
+    design, t = paper_design(), 0.05
     system, point = design.system, np.concatenate((design.state(), design.state(), design.rho()))
-    assert HeldStep(system, watched, np.array([t / 2, t])).furthest(point, 0.7) == 0.7
-    (seen,) = watched.points
-    exact, sampled = seen.reshape(13, 4, -1)[:, 2:, -1].T
+    exact, sampled = Loop(system, t).ahead(t) @ np.append(point, 0.7)
 
     def rates(_, z):
         push = system.b * 0.7
@@ -210,29 +199,31 @@ def test_the_guard_predicts_the_state_the_deviation_and_the_target_for_both_pilo
         (lambda y_a: y_a * (0.3 - y_a) - 5, 1, 0.3),  # no worse than zero
         (lambda y_a: np.where(y_a < 0.3, 1, np.nan), 1, 0.3),
         (lambda y_a: y_a * np.nan, 1, 0),
-        (None, 0, 0),
+        (lambda y_a: y_a, 0, 0),
     ],
 )
 def test_the_guard_finds_the_first_edge_to_a_millionth_and_stays_inside(barrier, wanted, most):
-    system = paper_design().system
-    watched = Watched(lambda points: barrier(points[7] / points_per_unit))
-    points_per_unit = loop_tick(system, 1e-5)[2, 5]
-    found = HeldStep(system, watched, np.array([1e-5])).furthest(np.zeros(13), wanted)
+    held = HeldStep(np.array([[[0.0, 1.0]]]), lambda y_a: np.array(barrier(y_a[0])), 1)
+    (found,) = held.furthest(np.zeros(1), (1.0,), [wanted])
     assert 0 <= (most - found) * wanted < 1e-6
     assert wanted or found == 0
 
 
-def extra(formula):
-    return ExtraBarriers(paper_design().system, [Barrier("b", formula, 2)], 0.05, 1)
+def own_barrier(formula, point):
+    """After it has observed that point."""
+    kernel = f16_filter(sample_time=0.05)._kernel
+    own = OwnBarriers(kernel.method, [Barrier("b", formula, 2)])
+    flight = kernel.memory.flight._replace(x=point[:5], deviation=point[5:10], rho=point[10:])
+    own.observe(flight, tick_with())
+    return own
 
 
 def test_a_formulas_names_are_the_state_the_deviation_and_the_target():
     design = paper_design()
     names = ["x1", "x2", "x3", "x4", "xh", "e1", "e2", "e3", "e4", "eh", "r", "r_rate"]
     weights, point = design.rng.normal(size=12), design.rng.normal(size=13)
-    rows = extra("+".join(f"{w}*{name}" for w, name in zip(weights, names, strict=True))).rows(
-        point
-    )
+    formula = "+".join(f"{w}*{name}" for w, name in zip(weights, names, strict=True))
+    rows = own_barrier(formula, point)._rows
     rates = [*design.drift(point[:5], point[10:]), *design.system.a @ point[5:10], *point[11:]]
     assert rows.values == pytest.approx([weights @ point[:12]])
     assert rows.offsets == pytest.approx([weights @ rates + 2 * weights @ point[:12]])
@@ -242,17 +233,17 @@ def test_a_formulas_names_are_the_state_the_deviation_and_the_target():
 @pytest.mark.parametrize(("step", "count"), [(0.05, 16), (0.35, 19)])
 def test_the_checkpoints_are_sixteen_or_as_many_as_the_tubes_own(monkeypatch, step, count):
     given = []
-    monkeypatch.setattr(HeldStep, "__init__", lambda *arguments: given.extend(arguments[-1]))
+    monkeypatch.setattr(Loop, "ahead", lambda _, t: given.append(t) or [np.zeros((13, 14))])
     f16_filter(sample_time=step, barriers=[Barrier("b", "1 - e3")])
     assert given == pytest.approx(np.arange(1, 2 * count + 1) * step / count)
 
 
 @pytest.mark.parametrize("side", [1, -1])
 def test_the_command_itself_is_tried_where_the_search_from_the_ends_would_step_over_it(side):
-    notch = extra(f"1 - 2*exp(-(({side}*e3 - 0.002) * 2000)^2)")
+    notch = own_barrier(f"1 - 2*exp(-(({side}*e3 - 0.002) * 2000)^2)", np.zeros(13))
     wide = Interval(-1e3, 1e3, 7, 8)
-    assert notch.guarded(wide, np.zeros(13), 0.001 * side) == wide
-    cut = notch.guarded(wide, np.zeros(13), 0.5 * side)
+    assert notch.guard(wide, (1.0,), 0.001 * side) == wide
+    cut = notch.guard(wide, (1.0,), 0.5 * side)
     edge = pytest.approx(0.037 * side, abs=1e-3)
     assert cut == ((-1e3, edge, 7, BARRIER) if side > 0 else (edge, 1e3, BARRIER, 8))
 

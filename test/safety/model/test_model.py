@@ -7,16 +7,16 @@ from types import SimpleNamespace
 import control
 import numpy as np
 import pytest
-from acbf_filter.safety.model.workload import workload, workload_push, workload_sensitivity
 from hostile import held_response
 from hypothesis import given
+from rows import tick_with
 from scipy.optimize import brentq
 from systems import designs, paper_design
 
 from acbf_filter import DesignError, PilotModel, stabilise
-from acbf_filter.safety.model.baseline import coast, deviate, fly_alone, stable_loop
+from acbf_filter.safety.model.baseline import coast, deviate, fly_alone, stable_loop, workload
 from acbf_filter.safety.model.coupled import CoupledSystem
-from acbf_filter.safety.model.differentiator import Parabola, refit
+from acbf_filter.safety.model.differentiator import refit
 from acbf_filter.safety.model.pilot import realise
 from acbf_filter.safety.model.plant import Plant
 from acbf_filter.safety.model.sampled import loop_tick, ramp_response
@@ -63,7 +63,7 @@ def test_assistance_moves_the_workloads_rate_and_not_the_workload(design):
     assert workload(y) == pytest.approx(y[0] ** 2 + y[1] ** 2)
     assert design.system.s[0] @ push == pytest.approx(0, abs=1e-9)
     slope = (workload(design.outputs(x + push, rho)) - workload(design.outputs(x - push, rho))) / 2
-    assert workload_sensitivity(y, workload_push(design.system)) == pytest.approx(slope, abs=1e-7)
+    assert y @ design.barriers.push[:, 0] == pytest.approx(slope, abs=1e-7)
 
 
 @pytest.mark.parametrize("unit", [1e-20, 1, 1e20])
@@ -100,12 +100,12 @@ def test_the_baseline_and_the_deviation_add_up_to_the_flight():
     baseline, e, rho, next_rho = design.state(), design.state(), design.rho(), design.rho()
     flown = loop @ [*baseline + e, 0.7, *rho[:2], next_rho[0]]
     fly_alone(loop, baseline, rho, next_rho, spare)
-    deviate(loop, e, (0.7,), spare)
+    deviate(loop, e, (0.7,), 1.0, spare)
     assert baseline + e == pytest.approx(flown)
 
-    coast(loop[None], coasted := e.copy(), (0.3,), 1, 3)
+    coast(loop[None], coasted := e.copy(), tick_with(applied=(0.3,), idle=3))
     for assistance in (0.3, 0, 0, 0):
-        deviate(loop, e, (assistance,), spare)
+        deviate(loop, e, (assistance,), 1.0, spare)
     assert coasted == pytest.approx(e)
 
 
@@ -142,12 +142,13 @@ def test_a_plant_of_any_class_and_kind_of_number_is_read_as_floats():
 
 def test_the_fit_to_the_stick_has_three_poles_at_its_bandwidth():
     def later(unit):
-        return refit(Parabola(0.0, *unit), 0.1, 0.0, 7.0)[1:4]
+        refit(fit := np.append(0.0, unit), 0.1, 0.0, 7.0)
+        return fit[1:]
 
     poles = np.poly(np.column_stack([later(unit) for unit in np.eye(3)]))
     assert poles == pytest.approx(np.poly([math.exp(-0.7)] * 3))
-    moved = refit(Parabola(0.0, 1.0, 2.0, 3.0), 0.1, 5.0, 7.0)
-    assert (moved.time, moved.rate) == (0.1, pytest.approx(2 + 0.1 * moved.acceleration))
+    rate, acceleration = refit(fit := np.arange(4.0), 0.1, 5.0, 7.0)
+    assert (fit[0], fit[2], rate) == (0.1, rate, pytest.approx(2 + 0.1 * acceleration))
 
 
 @pytest.mark.parametrize(
@@ -156,4 +157,5 @@ def test_the_fit_to_the_stick_has_three_poles_at_its_bandwidth():
 def test_the_fit_starts_again_unless_the_gap_is_between_a_nanosecond_and_a_quarter_second(
     gap, again
 ):
-    assert (refit(Parabola(0.0, 1.0, 2.0), gap, 5.0, 20.0) == (gap, 5, 0, 0, 0)) is again
+    found = refit(fit := np.arange(4.0), gap, 5.0, 20.0)
+    assert ((*fit, *found) == (gap, 5, 0, 0, 0, 0)) is again

@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 from acbf_filter import Barrier, GeneralFilter, Reason
 from acbf_filter.safety.solvers import projection
 from acbf_filter.safety.solvers.daqp_solver import DaqpSolver
-from acbf_filter.safety.solvers.pressing import Pressing
 from acbf_filter.safety.solvers.projection import Projection
 
 x, y, u, v = sympy.symbols("x y u v")
@@ -87,7 +86,6 @@ def test_the_input_that_weighs_more_is_changed_less(weights, expected):
 def test_a_librarys_wrong_answer_is_never_taken(monkeypatch, answer):
     wrong = answer and np.array(answer) / 10  # it solves in units of the limit
     monkeypatch.setattr(DaqpSolver, "solve", lambda *_: wrong)
-    monkeypatch.setattr(Pressing, "solve", lambda *_: None)
     assert plane().step([0, 0], [2, 2]).assistance.tolist() == [0.5, 0.5]
 
 

@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from processes import CASES
+from rows import Row, qp_of
 
 from acbf_filter import load_scenario, simulate
 from acbf_filter.safety.datatypes import reasons
-from acbf_filter.safety.datatypes.constraint import Constraint
 from acbf_filter.safety.solvers.clamp import admissible_interval, nearest
 from acbf_filter.safety.solvers.osqp_solver import OsqpSolver
 
@@ -20,7 +20,7 @@ LIMIT = 0.436
 sizes = st.sampled_from([1e-12, 1e-3, 1.0, 1e6])
 rows = st.tuples(st.floats(0, 1), st.floats(-4, 4), sizes).map(lambda r: (r[0] * r[2], r[1] * r[2]))
 problems = st.tuples(rows, rows, rows).map(
-    lambda three: [Constraint(*row, reason) for row, reason in zip(three, REASONS, strict=True)]
+    lambda three: [Row(*row, reason) for row, reason in zip(three, REASONS, strict=True)]
 )
 commands = st.floats(-1, 1) | st.floats(allow_nan=False, allow_infinity=False)
 
@@ -36,13 +36,13 @@ def solved(constraints, nominal, solver=None):
 @settings(max_examples=400)
 @given(problems, commands)
 def test_the_closed_form_and_osqp_agree(constraints, nominal):
-    closed, _ = nearest(admissible_interval(constraints, LIMIT), nominal)
+    closed, _ = nearest(admissible_interval(qp_of(constraints), LIMIT), nominal)
     assert solved(constraints, nominal) == pytest.approx(closed, abs=1e-8)
 
 
 @pytest.mark.parametrize("gap", np.logspace(-12, -1, 12))
 def test_osqp_solves_rows_that_nearly_coincide(gap):
-    rows = [Constraint(0.1, -1, REASONS[0]), Constraint(0.1 + gap, -1, REASONS[2])]
+    rows = [Row(0.1, -1, REASONS[0]), Row(0.1 + gap, -1, REASONS[2])]
     assert solved(rows, 0.6) == pytest.approx(0.1, abs=1e-8)
 
 
@@ -60,7 +60,7 @@ def test_both_solvers_fly_the_same_flight(case, capfd):
 
 @given(problems, commands)
 def test_the_reason_names_the_constraint_that_is_met_with_equality(constraints, nominal):
-    assistance, reason = nearest(admissible_interval(constraints, LIMIT), nominal)
+    assistance, reason = nearest(admissible_interval(qp_of(constraints), LIMIT), nominal)
     assert min(nominal, 0) <= assistance <= max(nominal, 0)
     if reason == reasons.PASSED:
         assert assistance == nominal
@@ -73,12 +73,12 @@ def test_the_reason_names_the_constraint_that_is_met_with_equality(constraints, 
 
 @pytest.mark.parametrize("row", [(-1e-9, 1), (math.nan, 1), (1, math.nan), (math.inf, 1)])
 def test_a_row_that_does_not_admit_zero_gives_zero_alone(row):
-    interval = admissible_interval([Constraint(*row, reasons.DEVIATION_TUBE)], LIMIT)
+    interval = admissible_interval(qp_of([Row(*row, reasons.DEVIATION_TUBE)]), LIMIT)
     assert {nearest(interval, each) for each in (-1, 0, 1)} == {(0, reasons.OUTSIDE_SAFE_SET)}
 
 
 def test_an_infeasible_problem_is_a_failure_and_does_not_spoil_the_next():
     solver = OsqpSolver(2, np.array([LIMIT]))
-    at_least, at_most = Constraint(-0.2, 1, REASONS[0]), Constraint(0.1, -1, REASONS[1])
+    at_least, at_most = Row(-0.2, 1, REASONS[0]), Row(0.1, -1, REASONS[1])
     assert solved([at_least, at_most], 0.3, solver) is None
     assert solved([at_most, at_most], 0.3, solver) == pytest.approx(0.1)

@@ -7,7 +7,7 @@ import pytest
 
 from acbf_filter import Reason
 from acbf_filter.safety.timing.tick_order import TickOrder
-from acbf_filter.safety.timing.timekeeper import Pace, Timekeeper
+from acbf_filter.safety.timing.timekeeper import StepCheck, Timekeeper
 
 JUMP, OLD, AGAIN = Reason.TIME_JUMP, Reason.OUT_OF_ORDER, Reason.REPEATED
 
@@ -33,11 +33,11 @@ def test_ticks_count_up_and_a_jump_is_believed_once_the_next_follows_on(ticks, v
 
 
 def wrong_after(intervals, step=1000.0):
-    pace, wrong = Pace(step), ""
-    assert pace.wrong is False
+    check, wrong = StepCheck(step), ""
+    assert check.wrong is False
     for time in np.cumsum([5.0, *intervals]):
-        pace.hear(time)
-        wrong += {True: "x", False: "."}[pace.wrong]
+        check.hear(time)
+        wrong += {True: "x", False: "."}[check.wrong]
     return wrong[1:]
 
 

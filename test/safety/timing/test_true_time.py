@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from rows import tick_with
 from scipy.linalg import expm
 from systems import designs, paper_design
 
@@ -17,7 +18,7 @@ from acbf_filter import (
     Reason,
     SafetyFilter,
 )
-from acbf_filter.safety.model.baseline import deviate_for, exact_parts
+from acbf_filter.safety.model.baseline import deviate_in_time, exact_parts
 from acbf_filter.safety.model.plant import Plant
 from acbf_filter.safety.timing.timekeeper import Timekeeper
 
@@ -173,7 +174,8 @@ def test_the_parts_of_a_step_add_up_to_any_time(steps):
     e, system = design.deviation(), design.system
     rates = np.vstack((np.c_[system.a, system.b], np.zeros(design.n + 1)))
     expected = expm(rates * 0.1 * steps)[:-1] @ [*e, 0.3]
-    deviate_for(exact_parts(system, 0.1), e, (0.3,), steps, np.empty_like(e))
+    tick = tick_with(applied=(0.3,), held=steps)
+    deviate_in_time(exact_parts(system, 0.1), e, tick, np.empty_like(e))
     assert e == pytest.approx(expected, rel=1e-8, abs=1e-9)
 
 

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from acbf_filter.safety.methods.earned.corridor import (
     STEERED_TO,
     coast_gauges,
+    corridor_interval,
     design_corridor,
     move_gauges,
     new_gauges,
-    survey,
 )
 from acbf_filter.safety.methods.earned.proof.checkpoints import BULGE
 
@@ -25,7 +25,9 @@ def attack(corridor, signs):
     """The most that the rule admits, each way that is asked for."""
     gauges, applied = new_gauges(corridor), []
     for sign in signs:
-        lower, upper, furthest = survey(corridor, gauges, STEERED_TO * corridor.wall, corridor.wall)
+        lower, upper, furthest = corridor_interval(
+            corridor, gauges, STEERED_TO * corridor.wall, corridor.wall
+        )
         assert lower <= 0 <= upper
         applied.append((upper if sign > 0 else lower) if furthest <= corridor.wall else 0.0)
         move_gauges(corridor, gauges, applied[-1])
@@ -52,7 +54,7 @@ def test_no_hold_of_up_to_two_steps_takes_a_gauge_beyond_the_wall(problem, rng, 
     corridor, applied = design_corridor(problem.proof, WIDTH, step, 1e4), []
     gauges = new_gauges(corridor)
     for sign in signal(rng, 40):
-        lower, upper, furthest = survey(corridor, gauges, corridor.wall, corridor.wall)
+        lower, upper, furthest = corridor_interval(corridor, gauges, corridor.wall, corridor.wall)
         assistance = (upper if sign > 0 else lower) if furthest <= corridor.wall else 0.0
         sevenths = int(rng.choice([1, 14, rng.integers(1, 15)]))
         move_gauges(corridor, gauges, assistance, sevenths / 7)
@@ -64,7 +66,7 @@ def test_no_hold_of_up_to_two_steps_takes_a_gauge_beyond_the_wall(problem, rng, 
 def test_a_steady_push_comes_to_the_wall_without_chatter():
     corridor = design_corridor(problem().proof, WIDTH, 0.02, 10.0)
     gauges, applied = attack(corridor, [1] * 400)
-    assert survey(corridor, gauges, 0.0, 0.0)[2] == pytest.approx(
+    assert corridor_interval(corridor, gauges, 0.0, 0.0)[2] == pytest.approx(
         STEERED_TO * corridor.wall, rel=3e-3
     )
     assert abs(np.diff(applied)).sum() < 2 * max(applied)
@@ -81,7 +83,8 @@ def test_each_gauge_is_where_its_loop_is_after_lost_ticks_too(problem, rng):
     path = departure(gauge_loop(problem.proof.gauges[which]), applied, 0.05, then=30)
     assert gauges.state[which, -1] == pytest.approx(path[18 + lost], rel=1e-6, abs=1e-10)
     assert (
-        abs(path[18 + lost :]).max() * (1 - BULGE) <= survey(corridor, gauges, 0.0, 0.0)[2] + 1e-10
+        abs(path[18 + lost :]).max() * (1 - BULGE)
+        <= corridor_interval(corridor, gauges, 0.0, 0.0)[2] + 1e-10
     )
 
 
@@ -89,4 +92,4 @@ def test_each_gauge_is_where_its_loop_is_after_lost_ticks_too(problem, rng):
 def test_gauges_that_overflow_admit_nothing(assistance):
     corridor = design_corridor(problem().proof, WIDTH, 0.02, 10.0)
     move_gauges(corridor, gauges := new_gauges(corridor), assistance)
-    assert survey(corridor, gauges, WIDTH, WIDTH) == (0, 0, math.inf)
+    assert corridor_interval(corridor, gauges, WIDTH, WIDTH) == (0, 0, math.inf)

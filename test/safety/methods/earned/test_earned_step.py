@@ -8,7 +8,7 @@ from families import gauge_loop, problem
 
 from acbf_filter import Observation
 from acbf_filter.safety.methods.earned import corridor
-from acbf_filter.safety.methods.earned.budget import design_tariff
+from acbf_filter.safety.methods.earned.budget import design_budget
 from acbf_filter.safety.methods.earned.proof.checkpoints import after_the_step, within_the_hold
 
 STEP, CORRIDOR = 0.1, 0.06
@@ -54,7 +54,7 @@ class Walls:
     def now(self):
         return np.concatenate([loop.C @ z for loop, z in zip(self.loops, self.z, strict=True)])
 
-    def survey(self, width, wall):
+    def corridor_interval(self, width, wall):
         f = np.concatenate([rows @ z for rows, z in zip(self.rows, self.z, strict=True)])
         ends = []
         for g, share in [(self.g, self.share), *((each, 1) for each in self.any_hold)]:
@@ -65,16 +65,16 @@ class Walls:
 
 
 class Accounts:
-    def __init__(self, tariff, wall):
-        self.tariff, self.wall, self.errors, self.cushion = tariff, wall, [], 0.0
+    def __init__(self, constants, wall):
+        self.constants, self.wall, self.errors, self.cushion = constants, wall, [], 0.0
 
     def width(self, error, alone, z, room):
-        pace, before = self.tariff.pace, len(self.errors)
+        response_time, before = self.constants.response_time, len(self.errors)
         self.errors.append(alone**2)
         ages = STEP * np.arange(before, -1, -1)
-        scale = np.average(self.errors, weights=np.exp(-ages / (10 * pace)))
-        widest, advance = min(self.wall, 3 * scale**0.5), 0.3 * pace * scale
-        price, saved = 0.7 * pace * scale**0.5 * widest, STEP * (alone**2 - error**2)
+        scale = np.average(self.errors, weights=np.exp(-ages / (10 * response_time)))
+        widest, advance = min(self.wall, 3 * scale**0.5), 0.3 * response_time * scale
+        price, saved = 0.7 * response_time * scale**0.5 * widest, STEP * (alone**2 - error**2)
         if before:
             self.tank += saved * (0.8 if saved > 0 else 1) + room * max(advance - self.lent, 0)
             self.tank += np.clip(advance - self.tank, 0, 0.008 * STEP * alone**2)
@@ -84,7 +84,11 @@ class Accounts:
             self.tank, self.cushion = min(self.tank, cap) + drawn, self.cushion - drawn
         else:
             self.tank, self.lent = room * advance, advance
-        coming = max(1.5 * z @ self.tariff.energy @ z - pace * alone * (self.tariff.soon @ z), 0)
+        coming = max(
+            1.5 * z @ self.constants.energy @ z
+            - response_time * alone * (self.constants.mean_departure_ahead @ z),
+            0,
+        )
         free = np.clip((self.tank - coming) / price, 0, 1)
         return min(free * widest, room * self.wall), 1 - free
 
@@ -96,16 +100,16 @@ def test_every_figure_of_a_decision_is_that_of_the_equations(rested):
         {"mid_flight": True, "unassisted_for": rested} if rested else {},
     )
     safety_filter = problem().make_filter(STEP, corridor=CORRIDOR, **options)
-    wall, tariff = CORRIDOR * 0.992 / proof.cover, design_tariff(proof.gauges[0], STEP)
-    walls, accounts, applied, seen_used = Walls(proof), Accounts(tariff, wall), 0.0, set()
+    wall, constants = CORRIDOR * 0.992 / proof.cover, design_budget(proof.gauges[0], STEP)
+    walls, accounts, applied, seen_used = Walls(proof), Accounts(constants, wall), 0.0, set()
     for tick in range(260):
         time = tick * STEP
         alone = (0.01 + 0.003 * time) * math.cos(0.7 * time)
         error = alone - walls.now()[0]
         room = 1 - proof.left_after(rested + time - 2 * STEP) if rested else 1
         width, used = accounts.width(error, alone, walls.z[0], room)
-        lower, upper, furthest = walls.survey(0.997 * width, room * wall)
-        growth = 10 * width * (STEP / tariff.pace) ** 2 / abs(walls.g).max()
+        lower, upper, furthest = walls.corridor_interval(0.997 * width, room * wall)
+        growth = 10 * width * (STEP / constants.response_time) ** 2 / abs(walls.g).max()
         ends = max(lower, min(applied, 0) - growth), min(upper, max(applied, 0) + growth)
         ends = ends if furthest <= room * wall and width > 0 else (0, 0)
 
@@ -132,8 +136,8 @@ def test_every_figure_of_a_decision_is_that_of_the_equations(rested):
 def test_nothing_is_admitted_while_a_checkpoint_is_beyond_the_wall(room, fill, admitted):
     """A plant that applies more than it was given can take it there."""
     safety_filter = problem().make_filter(STEP, corridor=1e-4)
-    walls = safety_filter._design.corridor
-    safety_filter._ledger.room = lambda time_passes: room
+    walls = safety_filter._kernel.method.constants.corridor
+    safety_filter._kernel.ledgers[0].reserved = 1 - room
     for time, applied in ((0, None), (STEP, fill * walls.wall / walls.push)):
         seen = Observation(
             time=time, plant_state=[0.0] * 4, reference=[1, 0, 0], pilot_command=0, applied=applied
@@ -146,9 +150,9 @@ def test_nothing_is_admitted_while_a_checkpoint_is_beyond_the_wall(room, fill, a
 
 def test_a_doubtful_tick_takes_as_much_of_the_corridor_as_it_could_have_filled():
     safety_filter = problem().make_filter(STEP, corridor=CORRIDOR)
-    walls = safety_filter._design.corridor
-    safety_filter._ledger.settle(0.0, doubt=0.25 * walls.wall / walls.push)
-    assert safety_filter._ledger.room(time_passes=False) == pytest.approx(0.75)
+    walls = safety_filter._kernel.method.constants.corridor
+    safety_filter._kernel.ledgers[0].settle(0.0, doubt=0.25 * walls.wall / walls.push)
+    assert safety_filter._kernel.ledgers[0].taken(time_passes=False) == pytest.approx(0.25)
 
 
 def test_the_checkpoints_of_a_step_allow_for_the_most_assistance_that_the_rule_admits(monkeypatch):

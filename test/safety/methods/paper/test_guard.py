@@ -1,9 +1,10 @@
 """The sample guard: no automation gets out, at any step or limit, between ticks included."""
 
+from types import SimpleNamespace
+
 import control
 import numpy as np
 import pytest
-from acbf_filter.safety.methods.paper.envelope import Envelope
 from hostile import PAPER_TASK, TACTICS, fly_against, held_response, worst_in_the_tube
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
@@ -19,14 +20,15 @@ from acbf_filter.safety.datatypes.reasons import (
 )
 from acbf_filter.safety.methods.paper.guard import (
     BULGE,
-    Checkpoints,
     checkpoint_count,
-    guard_rows,
+    design_guard,
+    guarded,
     never_rising,
     no_guard,
 )
+from acbf_filter.safety.methods.tuning import Tuning
 from acbf_filter.safety.model.sampled import loop_tick
-from acbf_filter.safety.solvers.clamp import admissible_interval, around_zero
+from acbf_filter.safety.solvers.clamp import around_zero
 
 steps = st.floats(0.001, 0.05) | st.just(0.05)
 
@@ -117,8 +119,8 @@ def least_at_the_checkpoints(design, step, e, true_e, y_bar, envelope, radius, a
         later = path @ [*start, assistance]
         alone = np.array([[1, t, t * t / 2], [0, 1, t]]) @ y_bar
         excess = sum((alone + system.s[:2] @ later) ** 2 - alone**2)
-        mean = envelope.heading / 2
-        room = mean + (envelope.half_width - mean) * np.exp(-design.gamma * t)
+        mean = envelope[1] / 2
+        room = mean + (envelope[0] - mean) * np.exp(-design.gamma * t)
         values.append([1 + excess / room, 1 - excess / room, 1 - later @ form @ later / radius**2])
     return dict(
         zip((WORKLOAD_LOWER, WORKLOAD_UPPER, DEVIATION_TUBE), np.min(values, 0), strict=True)
@@ -127,13 +129,12 @@ def least_at_the_checkpoints(design, step, e, true_e, y_bar, envelope, radius, a
 
 def test_the_guards_interval_ends_where_the_barrier_that_it_names_reaches_zero():
     design, step, named = paper_design(), 0.05, set()
-    guard = Checkpoints(design.system, design.tube, step, design.gamma, design.gamma3).along(
-        np.ones(1)
-    )
+    guard = design_guard(design.system, design.tube, Tuning(sample_time=step))
     for half_width in (0.02, 0.05, 5) * 4:
         deviations = 0.1 * design.deviation(), 0.1 * design.deviation()
-        at = *deviations, 0.3 * design.rho(), Envelope(half_width, 0.03), 0.06
-        interval = admissible_interval(guard_rows(guard, *at), np.inf)
+        at = *deviations, 0.3 * design.rho(), np.array([half_width, 0.03]), 0.06
+        flight = SimpleNamespace(deviation=at[0], true_deviation=at[1], y_baseline=at[2])
+        interval = guarded(guard, flight, *at[3:], (1.0,))
         for end, reason in zip(interval[:2], interval[2:], strict=True):
             least = least_at_the_checkpoints(design, step, *at, end)
             assert least[reason] == min(least.values())
@@ -144,9 +145,7 @@ def test_the_guards_interval_ends_where_the_barrier_that_it_names_reaches_zero()
 
 def test_without_the_guard_its_arrays_are_empty_but_of_the_same_kind_for_the_compiler():
     design = paper_design()
-    guard = Checkpoints(design.system, design.tube, 0.01, design.gamma, design.gamma3).along(
-        np.ones(1)
-    )
+    guard = design_guard(design.system, design.tube, Tuning(sample_time=0.01))
     assert [each.shape for each in no_guard()[1:]] == [(0,) * each.ndim for each in guard[1:]]
 
 

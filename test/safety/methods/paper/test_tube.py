@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from systems import designs, paper_design, random_design
 
-from acbf_filter.safety.methods.paper.mismatch import mismatch_bound
+from acbf_filter.safety.methods.paper.qp import mismatch_bound
 
 
 @given(designs())
@@ -35,5 +35,5 @@ def test_what_the_pilot_cannot_feel_is_bounded_by_the_limit_and_not_by_the_tube(
 
 
 def test_at_rest_the_mismatch_bound_is_its_quadratic_term_alone():
-    mismatch = paper_design().barriers.mismatch
+    mismatch = paper_design().barriers
     assert mismatch_bound(mismatch, (0, 0, 0)) == pytest.approx(0.08**2 * mismatch.rho_q)

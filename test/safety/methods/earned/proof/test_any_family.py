@@ -10,6 +10,7 @@ from families import departure, gauge_loop
 from scipy.optimize import linprog
 
 from acbf_filter import DesignError, PilotFamily, PilotModel, SafetyFilter
+from acbf_filter._build.keeping import kept
 from acbf_filter.safety.methods.earned.proof import narrowing
 from acbf_filter.safety.methods.earned.proof.proof import prove
 from acbf_filter.safety.methods.earned.proof.spectra import model_pilot
@@ -29,7 +30,7 @@ FAMILY = PilotFamily(gain=(1.5, 2), lead=(0.2, 0.2), lag=(0.6, 0.7), delay=(0.05
 )
 def test_the_very_worst_signal_keeps_a_true_pilot_within_the_cover(plant, model, delay):
     """A linear programme finds it, among those that are held for 40 ms."""
-    proof, moves, hold = prove(CoupledSystem(Plant.of(plant, delay), model), FAMILY), 60, 0.04
+    proof, moves, hold = prove(CoupledSystem(Plant.of(plant, delay), model), FAMILY, kept), 60, 0.04
 
     def effects(loop):
         held = departure(loop, [1.0], hold, 2, then=2 * moves * hold)
@@ -58,17 +59,18 @@ def test_a_narrowed_family_holds_the_model_pilot_and_only_pilots_who_can_fly(sig
 def test_the_family_is_the_widest_that_can_be_proved_well(monkeypatch, provable, steps):
     tried, system = [], CoupledSystem(Plant.of(PITCH), PilotModel(2))
 
-    def prove_the_later_ones(_, family):
+    def prove_the_later_ones(_, family, keep):
         tried.append(family)
         if len(tried) == 1 and provable:
             raise DesignError("family", "cannot fly")
         return replace(
-            prove(system, narrowing._widened(system, 0)), cover=1 if len(tried) > provable else 9
+            prove(system, narrowing._widened(system, 0), keep),
+            cover=1 if len(tried) > provable else 9,
         )
 
     monkeypatch.setattr(narrowing, "prove", prove_the_later_ones)
     expected = PilotFamily() if steps is None else narrowing._widened(system, steps)
-    assert narrowing._provable(system) == expected
+    assert narrowing._provable(system, kept) == expected
 
 
 def test_a_filter_with_no_family_says_that_it_has_narrowed_the_default_one():

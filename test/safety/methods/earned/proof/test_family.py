@@ -6,6 +6,7 @@ from families import SMALL, problem
 from systems import only
 
 from acbf_filter import DesignError, PilotFamily, PilotModel, SafetyFilter
+from acbf_filter.filters import arguments
 from acbf_filter.safety.methods.earned.proof import cells, checkpoints, proof
 from acbf_filter.safety.methods.earned.proof.spectra import Unsettled
 from acbf_filter.safety.model.family import Pilot, belongs
@@ -18,10 +19,14 @@ def earned(family, plant=None, pilot=None, step=0.01):
     return SafetyFilter(plant, pilot, sample_time=step, method="earned", family=family)
 
 
+def unkept(key, notice, make):
+    return make()
+
+
 @pytest.fixture
 def afresh(monkeypatch):
     """No proof is read, and none is kept."""
-    monkeypatch.setattr(proof, "kept", lambda key, notice, make: make())
+    monkeypatch.setattr(arguments, "kept", unkept)
 
 
 def test_every_pilot_with_hands_off_is_the_same_pilot():
@@ -31,16 +36,15 @@ def test_every_pilot_with_hands_off_is_the_same_pilot():
     assert not belongs(Pilot(0, 0.2, 0.6, 0), PilotFamily(gain=(1, 2)))
 
 
-@pytest.mark.usefixtures("afresh")
 def test_a_proof_that_is_made_again_is_the_same_and_costs_little_room():
-    made, kept = proof.prove(problem().design.system, SMALL), problem().proof
+    made, kept = proof.prove(problem().design.system, SMALL, unkept), problem().proof
     assert (made.cover, made.cells) == (kept.cover, kept.cells)
     assert [each.pilot for each in made.gauges] == [each.pilot for each in kept.gauges]
     assert 1 < made.cover < 1.1
 
 
 def test_a_family_of_the_model_pilot_alone_needs_one_gauge():
-    found = proof.prove(problem().design.system, only(PilotModel()))
+    found = proof.prove(problem().design.system, only(PilotModel()), unkept)
     assert (len(found.gauges), found.cells) == (1, 1)
     assert found.cover == pytest.approx(1 + proof.ALLOWANCE, abs=1.1e-3)
 
@@ -74,7 +78,7 @@ def test_a_pilot_on_the_edge_of_stability_is_named():
 def test_with_too_little_work_allowed_the_bound_is_looser_or_is_refused(monkeypatch):
     usual = problem().proof.cover
     monkeypatch.setattr(cells, "_MOST_WORK", 2e4)
-    assert proof.prove(problem().design.system, SMALL).cover > usual
+    assert proof.prove(problem().design.system, SMALL, unkept).cover > usual
     monkeypatch.setattr(cells, "_MOST_WORK", 0)
     with pytest.raises(DesignError, match="can barely fly the plant"):
         earned(SMALL)

@@ -6,18 +6,18 @@ from itertools import product
 import control
 import numpy as np
 import pytest
-from acbf_filter.safety.design import family_proof
 from families import departure, gauge_loop, problem, problems, pulse_response, rngs, signal
 from hypothesis import assume, given, settings
 from scipy.optimize import linprog
 
 from acbf_filter import DesignError, PilotFamily, load_scenario
+from acbf_filter._build.keeping import kept
 from acbf_filter.from_scenario.design import make_system
 from acbf_filter.safety.methods.earned.corridor import design_corridor
 from acbf_filter.safety.methods.earned.proof.cells import bends
 from acbf_filter.safety.methods.earned.proof.checkpoints import BULGE, after_the_step
 from acbf_filter.safety.methods.earned.proof.gauge import make_gauge
-from acbf_filter.safety.methods.earned.proof.proof import ALLOWANCE
+from acbf_filter.safety.methods.earned.proof.proof import ALLOWANCE, prove
 from acbf_filter.safety.methods.earned.proof.spectra import Spectra, Unsettled, model_pilot
 from acbf_filter.safety.model.family import Pilot
 
@@ -189,6 +189,6 @@ from acbf_filter.safety.methods.earned.proof.proof import _covered
 gauges, cover, _ = _covered(make_system(load_scenario()), PilotFamily())
 print(len(gauges), cover)
 """
-    here = family_proof(make_system(load_scenario()), PilotFamily())
+    here = prove(make_system(load_scenario()), PilotFamily(), kept)
     assert (len(here.gauges), here.cover) == (38, 1.068)
     assert start(sys.executable, "-c", code).finish().out == "38 1.068\n"

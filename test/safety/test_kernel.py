@@ -1,0 +1,118 @@
+"""What the one kernel gives every filter, with any method and any number of axes."""
+
+import math
+import pickle
+from copy import deepcopy
+
+import pytest
+import sympy
+from any_plants import COUPLED, PITCH, at_trim
+
+from acbf_filter import Barrier, GeneralFilter, MultiAxisFilter, PilotModel, Reason, SafetyFilter
+from acbf_filter._build import compiling
+from acbf_filter.safety import step
+from acbf_filter.safety.datatypes.constraint import Interval, add_bounds
+from acbf_filter.safety.datatypes.errors import DesignError
+from acbf_filter.safety.datatypes.reasons import LIMIT
+from acbf_filter.safety.kernel import Kernel, is_compiled
+from acbf_filter.safety.registry import METHODS
+
+PILOT = PilotModel(2)
+CURVED = [Barrier("b", "0.01 - e2", alpha=lambda b: 3 * b + b**3)]  # a lambda has no pickle
+KINDS = {
+    "paper": {},
+    "prior": {"method": "state_anchored"},
+    "earned": {"method": "earned"},
+    "osqp": {"solver": "osqp", "true_time": False},
+    "restarted": {"mid_flight": True, "unassisted_for": 1},
+    "barriers": {"barriers": CURVED, "plant_delay": 0.05},
+    "two axes": {"barriers": CURVED, "mid_flight": True, "unassisted_for": 1},
+    "two axes by osqp": {"solver": "osqp"},
+}
+
+
+def made(kind, **more):
+    options = {"sample_time": 0.02} | KINDS[kind] | more
+    if kind.startswith("two"):
+        return MultiAxisFilter(COUPLED, [PILOT, PILOT], **options)
+    return SafetyFilter(PITCH, PILOT, **options)
+
+
+def flown(safety_filter, ticks):
+    """Each tick's decisions. Some ticks are lost, and some reports are in doubt."""
+    found = []
+    for tick in (each for each in ticks if each % 9 != 7):
+        asked, signals = 0.5 * math.cos(tick / 3), {"reference": [0.1, 0, 0], "applied": 1e-3}
+        if isinstance(safety_filter, MultiAxisFilter):
+            found += safety_filter.step([at_trim(tick, 4, 0.02, **signals)] * 2, [asked, -asked])
+        else:
+            found.append(safety_filter.step(at_trim(tick, 2, 0.02, **signals), asked))
+    return found
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_copy_goes_on_from_the_same_point_and_a_reset_goes_back_to_the_start(kind):
+    original = made(kind)
+    start = flown(original, range(12))
+    copies = deepcopy(original), pickle.loads(pickle.dumps(original))
+    rest = flown(original, range(12, 24))
+    assert any(each.assistance for each in rest)
+    for each in copies:  # which the original has not moved
+        assert repr(flown(each, range(12, 24))) == repr(rest)
+    for each in (original, *copies):
+        each.reset()
+        assert repr(flown(each, range(12))) == repr(start)
+
+
+@pytest.mark.parametrize("solver", ["daqp", "osqp"])
+def test_so_does_a_general_filter(solver):
+    x, u = sympy.symbols("x u")
+    wall = Barrier("wall", 1 - x, alpha=lambda b: 2 * b)
+    cart = GeneralFilter(plant={x: u}, commands={u: 0}, barriers=[wall], limit=3, solver=solver)
+    for each in (deepcopy(cart), pickle.loads(pickle.dumps(cart))):
+        each.reset()
+        assert each.step([0.75], [2.0]).assistance == pytest.approx([0.5])
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_constraint_that_is_added_to_the_one_list_holds_on_every_axis(monkeypatch, kind):
+    def add_bounds_and_one_more(qp, axis, bounds):
+        add_bounds(qp, axis, bounds)
+        add_bounds(qp, axis, Interval(-1e-4, 1e-4, LIMIT, LIMIT))
+
+    monkeypatch.setattr(compiling, "_wanted", lambda: False)
+    monkeypatch.setattr(step, "add_bounds", add_bounds_and_one_more)
+    sizes = [abs(each.assistance) for each in flown(made(kind), range(6))]
+    assert [max(sizes[::2]), max(sizes[1::2])] == pytest.approx([1e-4, 1e-4], rel=1e-3)
+
+
+def test_two_axes_leave_room_for_an_earlier_filter():
+    def first(**options):
+        both = MultiAxisFilter(COUPLED, [PILOT, PILOT], sample_time=0.02, **options)
+        return [each.assistance for each in both.step([at_trim(0, 4)] * 2, [0.4, 0.4])]
+
+    assert first(mid_flight=True) == [0, 0]
+    assert 0 < first(mid_flight=True, unassisted_for=1)[1] < first()[1]
+    assert first(mid_flight=True, unassisted_for=1e3) == first(unassisted_for=0) == first()
+
+
+def test_a_method_that_refuses_several_axes_says_why():
+    method = made("two axes by osqp")._kernel.method
+    with pytest.raises(DesignError) as refusal:
+        METHODS["earned"](method.system, method.tuning, method.keep)
+    cause = "the earned method is proved for one axis, so it cannot have several axes"
+    assert str(refusal.value) == f"method: {cause}"
+
+
+def test_the_prior_method_flies_two_axes():
+    method = made("two axes by osqp")._kernel.method
+    prior = Kernel(METHODS["state_anchored"](method.system, method.tuning, method.keep))
+    decisions = prior.step([at_trim(0, 4)] * 2, [0.1, -9.0], True)
+    assert [(each.assistance, each.reason) for each in decisions] == [
+        (0.1, Reason.PASSED),
+        (-0.436, Reason.LIMIT),
+    ]
+
+
+def test_a_filter_that_has_been_made_is_quick_to_make_again():
+    assert is_compiled(made("paper")._kernel.method)
