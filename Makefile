@@ -36,7 +36,7 @@ lint: setup
 # Compiled code tells no line that it ran, so nothing is compiled.
 coverage: setup
 	NUMBA_DISABLE_JIT=1 HYPOTHESIS_PROFILE=brief $(BIN)/pytest -q -n 2 --dist worksteal \
-		test/safety test/protocol -m "not slow and not thorough" --cov
+		test/safety test/filters test/protocol -m "not slow and not thorough" --cov
 
 mutants: setup
 	@$(BIN)/pip install --quiet --requirement benchmarks/mutants/requirements.txt

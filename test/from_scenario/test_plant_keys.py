@@ -103,7 +103,6 @@ def test_a_file_may_have_two_axes_or_leave_a_matrix_to_its_key(tmp_path):
             TWO | {"filter.method": "earned"},
             "filter.method, plant.axes: the earned method is proved",
         ),
-        (TWO | {"filter.barriers": "1 - x1"}, "filter.barriers, plant.axes"),
         (TWO | {"roll.reference.phases": 0}, "roll.reference.phases: must be equally long"),
         (TWO | {"roll.pilot.gain": 0}, "roll.pilot.gain: must not be zero"),
         (TWO, "plant.roll.b, roll.pilot.gain: the pilot pushes the wrong way"),

@@ -7,6 +7,7 @@ from copy import deepcopy
 import pytest
 import sympy
 from any_plants import COUPLED, PITCH, at_trim
+from systems import only
 
 from acbf_filter import Barrier, GeneralFilter, MultiAxisFilter, PilotModel, Reason, SafetyFilter
 from acbf_filter._build import compiling
@@ -22,7 +23,7 @@ CURVED = [Barrier("b", "0.01 - e2", alpha=lambda b: 3 * b + b**3)]  # a lambda h
 KINDS = {
     "paper": {},
     "prior": {"method": "state_anchored"},
-    "earned": {"method": "earned"},
+    "earned": {"method": "earned", "family": only(PILOT)},
     "osqp": {"solver": "osqp", "true_time": False},
     "restarted": {"mid_flight": True, "unassisted_for": 1},
     "barriers": {"barriers": CURVED, "plant_delay": 0.05},
@@ -35,7 +36,7 @@ def made(kind, **more):
     options = {"sample_time": 0.02} | KINDS[kind] | more
     if kind.startswith("two"):
         return MultiAxisFilter(COUPLED, [PILOT, PILOT], **options)
-    return SafetyFilter(PITCH, PILOT, **options)
+    return SafetyFilter(PITCH, PILOT, baseline="counterfactual", **options)
 
 
 def flown(safety_filter, ticks):

@@ -35,15 +35,13 @@ class Loop:
         self._x, self._e, self._signals, self._y_a = np.split(
             np.eye(size + m), np.cumsum(self.sizes)
         )
-        self._ticks_held = math.ceil(plant.delay / step - 1e-9)
+        self._ticks_held = math.ceil(plant.delay / step)
         self._to_arrival = self._predictor()
         self.reset()
 
     def reset(self) -> None:
         self._commands: deque[Vector] = deque(maxlen=self._ticks_held)  # the newest is the first
-        self._deviations: deque[Vector] = deque(
-            maxlen=round(self.system.plant.delay / self._step) + 1
-        )
+        self._deviations: deque[Vector] = deque(maxlen=self._ticks_held + 1)  # and here the last
         self._stick = np.empty(0)
 
     def rates(self) -> Matrix:
@@ -88,7 +86,9 @@ class Loop:
             return now, now
         self._remember(tick, e)
         later = self._to_arrival @ np.concatenate((now, *self._commands))
-        now[self.sizes[0] : self.sizes[0] + len(e)] = self._deviations[0]
+        first, before, after = self.sizes[0], self._deviations[0], self._deviations[1]
+        share = self._ticks_held - self.system.plant.delay / self._step
+        now[first : first + len(e)] = before + share * (after - before)
         return now, later
 
     def _remember(self, tick: Tick, e: Vector) -> None:

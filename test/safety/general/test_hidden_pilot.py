@@ -50,7 +50,7 @@ def fly(plant, pilots, delay, barriers=None, lost=()):
             if tick not in lost:
                 now = {"time": t, "plant_state": x, "reference": rho}
                 each = [Observation(**now, pilot_command=y_h) for y_h in stick]
-                decisions.append(safety_filter.step(each, [0.4] * m))
+                decisions.append(safety_filter.step(each, [0.02, 0.4][-m:]))
                 assistance = np.array([each.assistance for each in decisions[-1]])
         on_its_way.append(stick + assistance)
         states.append(x)
@@ -82,7 +82,7 @@ def test_the_commands_on_their_way_are_known_across_lost_ticks():
 
 
 def test_a_second_axis_has_its_own_pilot_and_target():
-    barriers = [Barrier(name, f"9 + {name} + e1") for name in ("r2", "r2_rate", "xh2", "eh2")]
+    barriers = [Barrier(name, f"9 + {name} + e2") for name in ("r2", "r2_rate", "xh2", "eh2")]
     both = MultiAxisFilter(COUPLED, [PilotModel(3)] * 2, sample_time=STEP, barriers=barriers)
     seen = [
         Observation(time=0, plant_state=[0] * 4, reference=rho, pilot_command=stick)

@@ -7,10 +7,9 @@ import numpy as np
 import pytest
 import sympy
 from observations import at_trim, f16_filter
-from systems import paper_design
 
 from acbf_filter import Barrier, DesignError, GeneralFilter, Reason, load_scenario, simulate
-from acbf_filter.safety.general.own_barriers import ExtraBarriers
+from acbf_filter.safety.general.own_barriers import OwnBarriers
 from acbf_filter.safety.general.system import BarrierSystem
 
 x, y, z, u, d, w, r, r_rate = sympy.symbols("x y z u d w r r_rate")
@@ -48,7 +47,7 @@ def test_the_rates_are_the_poles_of_a_linear_barriers_row(alpha, polynomial):
 @pytest.mark.parametrize(("b", "first", "slope"), [(2, 6, 5), (0, 0, 1), (-2, -6, 5)])
 def test_a_curved_alpha_of_a_lower_order_is_differentiated_and_is_odd(b, first, slope):
     system = BarrierSystem(CART, [u], [], [Barrier("b", x, (lambda s: s + s**2, 3))])
-    assert system.values(np.array([[b], [7.0]])).ravel().tolist() == [b, 7 + first]
+    assert system.levels(np.array([[b], [7.0]])).ravel().tolist() == [b, 7 + first]
     assert system.rows(np.array([b, 7.0])).offsets.tolist() == [slope * 7 + 3 * (7 + first)]
 
 
@@ -143,7 +142,7 @@ def test_beside_the_papers_barriers_a_start_that_is_too_fast_never_passes(
 def test_the_guard_keeps_the_higher_level_across_a_held_step():
     barriers = [Barrier("pitch", "0.001 - e4", (2, 500))]
     decision = f16_filter(barriers=barriers, sample_time=0.05, eta=1).step(at_trim(), 0.4)
-    row = ExtraBarriers(paper_design().system, barriers, None, 1).rows(np.zeros(13))
+    row = OwnBarriers(f16_filter()._kernel.method, barriers)._system.rows(np.zeros(13))
     assert -row.offsets.item() / row.slopes.item() > 0.4  # the QP alone would pass it
     # The pitch rate may reach 0.002 rad/s, less twice the pitch, by the end of two steps.
     assert decision.assistance == pytest.approx(0.002 / 0.8992 / 0.1, rel=0.05)
@@ -196,7 +195,7 @@ def test_a_wind_of_any_direction_is_allowed_for_around_an_obstacle():
     system = BarrierSystem(plant, [u, v], [], barriers, {d: 0.5, w: 0.25})
 
     def level(state):
-        return system.values(np.c_[state])[1, 0]
+        return system.levels(np.c_[state][system.watched])[1, 0]
 
     state = np.array([3.0, -4, 1, 2])
     assert level(state) == pytest.approx(-1 - 0.6 * 0.5 - 0.8 * 0.25 + 4)

@@ -70,7 +70,7 @@ def test_a_row_is_the_barriers_lie_derivatives_and_its_class_k_function():
 @pytest.mark.filterwarnings("error")
 def test_what_cannot_be_computed_is_nan_and_no_warning():
     system = BarrierSystem({x: u}, [u], [], [Barrier("b", sympy.sqrt(x))])
-    assert np.isnan(system.values(np.array([[-1.0]]))).all()
+    assert np.isnan(system.levels(np.array([[-1.0]]))).all()
     assert not system.rows(np.array([-1.0])).finite()
     huge = Rows(np.zeros(1), np.zeros(1), np.full((1, 2), 1e308), False)
     assert huge.slack(np.full(2, 9.0)) == [math.inf]
@@ -211,7 +211,7 @@ def test_the_guard_finds_the_first_edge_to_a_millionth_and_stays_inside(barrier,
 
 def own_barrier(formula, point):
     """After it has observed that point."""
-    kernel = f16_filter(sample_time=0.05)._kernel
+    kernel = f16_filter(sample_time=0.05, true_time=False)._kernel
     own = OwnBarriers(kernel.method, [Barrier("b", formula, 2)])
     flight = kernel.memory.flight._replace(x=point[:5], deviation=point[5:10], rho=point[10:])
     own.observe(flight, tick_with())

@@ -7,8 +7,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from exact_qp import nearest_admissible, random_problem
+from rows import Row, qp_of
 
-from acbf_filter.safety.datatypes.constraint import Constraint
 from acbf_filter.safety.datatypes.reasons import LIMIT, OUTSIDE_SAFE_SET, PASSED
 from acbf_filter.safety.solvers import projection
 from acbf_filter.safety.solvers.clamp import admissible_interval, nearest
@@ -24,12 +24,12 @@ def arrays(*each):
 
 def test_the_clamp_takes_the_tightest_row_and_the_first_of_equals():
     rows = [(2, 1), (2, -1), (0, 0), (0.5, 0.5), (3, 3), (0.25, -0.5), (1, -2), (9, 1), (9, -1)]
-    numbered = [Constraint(*row, 100 + place) for place, row in enumerate(rows)]
-    assert admissible_interval(numbered[:3], 2) == (-2, 2, LIMIT, LIMIT)
-    assert (interval := admissible_interval(numbered, 2)) == (-1, 0.5, 103, 105)
+    numbered = [Row(*row, 100 + place) for place, row in enumerate(rows)]
+    assert admissible_interval(qp_of(numbered[:3]), 2) == (-2, 2, LIMIT, LIMIT)
+    assert (interval := admissible_interval(qp_of(numbered), 2)) == (-1, 0.5, 103, 105)
     expected = [(-1, 103), (-1, PASSED), (0.5, PASSED), (0.5, 105)]
     assert [nearest(interval, each) for each in (-3, -1, 0.5, 3)] == expected
-    assert admissible_interval([Constraint(-1, 1, 100)], 2) == (0, 0, *[OUTSIDE_SAFE_SET] * 2)
+    assert admissible_interval(qp_of([Row(-1, 1, 100)]), 2) == (0, 0, *[OUTSIDE_SAFE_SET] * 2)
 
 
 @pytest.mark.parametrize("library", [DaqpSolver, OsqpSolver])

@@ -17,6 +17,7 @@ from acbf_filter import (
     SafetyFilter,
     stabilise,
 )
+from acbf_filter.safety.model.plant import Plant
 
 x, y, u, v, r = sympy.symbols("x y u v r")
 LAG = control.ss(control.tf(1, [1, 2, 1]))
@@ -94,7 +95,7 @@ REFUSALS = [
     ),
     (
         lambda: SafetyFilter(
-            control.ss(-1, 1, 1, 0.1),
+            Plant.of(control.ss(-1, 1, 1, 0.1)),
             PilotModel(),
             sample_time=0.01,
             barriers=[Barrier("b", "1 - x1")],
