@@ -20,29 +20,29 @@ run: setup
 # Setting up takes one core, so the two environments are set up side by side. Flights often wait,
 # so three workers share two cores.
 test:
-	@$(MAKE) --no-print-directory --jobs=2 stock-workspace lint docs coverage
+	@$(MAKE) --no-print-directory --jobs=2 stock-workspace coverage setup docs lint
 	TEST_PART=main $(BIN)/pytest -n 3 --dist load --maxschedchunk 1 --durations=15
 	@TEST_PART=stock HYPOTHESIS_PROFILE=brief bash .ci/stock test
 	@$(HAS_ROS) "The nodes were NOT TESTED" || test "$$CI" != true
 
-quick: lint
+quick: lint setup
 	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
 
-lint: setup
+lint: .venv/tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
 # Compiled code tells no line that it ran, so nothing is compiled.
-coverage: setup
+coverage: .venv/tools
 	NUMBA_DISABLE_JIT=1 HYPOTHESIS_PROFILE=brief $(BIN)/pytest -q -n 2 --dist worksteal \
 		test/safety test/filters test/protocol -m "not slow and not thorough" --cov
 
-mutants: setup
+mutants: .venv/tools
 	@$(BIN)/pip install --quiet --requirement benchmarks/mutants/requirements.txt
 	@$(BIN)/python -m benchmarks.mutants $(if $(AGAIN),--again) $(FILES)
 
-docs: setup
+docs: .venv/tools
 	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --doctree-dir build/doctrees docs build/site
 	@echo "The manual is $(CURDIR)/build/site/index.html"
 
@@ -76,18 +76,24 @@ setup: .venv/installed
 		"This needs Python 3.10 or later. Name one, as in: make PYTHON=python3.12"
 	@echo "Installing into .venv, which takes a minute or two..." >&2
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	@: >.venv/install.log; extras=dask,dev,docs; \
+	@: >.venv/install.log; extras=; \
 	install() { $(BIN)/pip install --no-compile "$$@" >>.venv/install.log 2>&1 \
 		|| { tail -n 20 .venv/install.log >&2; echo "pip failed: see .venv/install.log" >&2; exit 1; }; }; \
 	if $(HAS_ROS) "Installing without ROS"; then \
 		install --require-hashes --no-deps --only-binary :all: --requirement $(LOCK); \
-		extras=ros,jsbsim,$$extras; \
+		extras=[ros,jsbsim]; \
 	elif $(BIN)/pip install --no-compile --only-binary :all: jsbsim >>.venv/install.log 2>&1; then \
-		extras=jsbsim,$$extras; \
+		extras=[jsbsim]; \
 	else \
 		echo "Installing without JSBSim too: pip found no wheel of it for this computer." >&2; \
 	fi; \
-	install --editable ".[$$extras]"
+	install --editable ".$$extras"
+	@touch $@
+
+# A flight needs none of these.
+.venv/tools: .venv/installed
+	@echo "Installing the tools for the tests and the manual into .venv..." >&2
+	@$(BIN)/pip install --quiet --no-compile --editable ".[dask,dev,docs]"
 	@touch $@
 
 lock:

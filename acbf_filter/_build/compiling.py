@@ -17,7 +17,7 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stderr, suppress
+from contextlib import ExitStack, contextmanager, redirect_stderr, suppress
 from functools import cache, wraps
 from importlib import import_module
 from importlib.machinery import PathFinder
@@ -150,12 +150,18 @@ def _machine_code(function: Function, name: str, example: tuple[Any, ...]) -> Fu
     """
     key = function, _types(example)
     if key not in _entry_points:
-        if name and not is_ready(function, *example):
-            notice = f"Compiling the {name}, once for this installation..."
-            print(notice, file=sys.stderr, flush=True)
         _register()
-        dispatcher = _dispatcher(function, _folder(*key))
-        _entry_points[key] = dispatcher.compile(tuple(map(_type_of, example)))
+        dispatcher = _dispatcher(function, folder := _folder(*key))
+        with ExitStack() as waiting:
+            if not is_ready(function, *example):
+                if name:
+                    notice = f"Compiling the {name}, once for this installation..."
+                    print(notice, file=sys.stderr, flush=True)
+                from filelock import FileLock  # slow to import
+
+                with suppress(OSError):  # processes that start together compile it once
+                    waiting.enter_context(FileLock(folder / "lock"))
+            _entry_points[key] = dispatcher.compile(tuple(map(_type_of, example)))
     return cast(Function, _entry_points[key])
 
 

@@ -1,16 +1,23 @@
 """For `make setup`: build now what the first flight on the node graph would otherwise build."""
 
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 from acbf_filter._build.collector import collect_seldom
 from acbf_filter._build.ros_wheels import why_no_wheels
+from acbf_filter.from_scenario.design import designed_method, make_filter
 from acbf_filter.launching.launcher import require_ros
+from acbf_filter.loading.loader import load_scenario
+from acbf_filter.safety.kernel import is_compiled
 from acbf_filter.user_io.errors import FlightError, ScenarioError
 
 if __name__ == "__main__":
     collect_seldom()
-    if not why_no_wheels():
-        try:
-            require_ros()
-        except (FlightError, ScenarioError) as error:
-            sys.exit(f"acbf-filter: {error}")
+    with ThreadPoolExecutor() as meanwhile:  # the messages are built by other processes
+        messages = meanwhile.submit(lambda: why_no_wheels() or require_ros())
+        if not is_compiled(designed_method(scenario := load_scenario())):
+            make_filter(scenario)
+    try:
+        messages.result()
+    except (FlightError, ScenarioError) as error:
+        sys.exit(f"acbf-filter: {error}")

@@ -106,6 +106,7 @@ def _fly(
             request = math.copysign(HUGE, _wishes(seen)[watcher])
         time, command = now * parts.step / FINE, float(parts.stick_alone[now]) + stick
         elapsed, held = 1.0 if tick > engages else 0.0, (now - before) / FINE
+        held = held if parts.design.model.true_time else 1.0  # as the Intake has it
         heard = Tick(time, parts.x_p, rho, (command,), (assistance,), elapsed, 1.0, held, 0.0)
         advance(parts.design, memory, heard)
         assistance, _ = decide(parts.design, memory, heard, request, tick >= engages)

@@ -45,7 +45,7 @@ class Mutant(NamedTuple):
 
 def mutants_of(path: Path) -> Iterator[Mutant]:
     """Call it in the scratch copy, where each statement is on one line."""
-    from libcst import ClassDef
+    from libcst import ClassDef, FunctionDef
     from mutmut.mutation.file_mutation import create_mutations
 
     text = _DECORATOR.sub("", path.read_text())
@@ -54,7 +54,7 @@ def mutants_of(path: Path) -> Iterator[Mutant]:
     owners = {_text(module, x): f"{each.name.value}." for each in classes for x in each.body.body}
     place = "/".join(path.with_suffix("").parts[1:]).removeprefix("safety/")
     for each in mutations:
-        if function := each.contained_by_top_level_function:
+        if isinstance(function := each.contained_by_top_level_function, FunctionDef):
             old = _text(module, function)
             new = _text(module, function.deep_replace(each.original_node, each.mutated_node))
             qualified, first = (
