@@ -5,6 +5,7 @@ from dataclasses import replace
 from acbf_filter.scenario.keys import Scenario
 
 AXES = ("pitch", "roll")
+KEY_PREFIXES, COLUMN_PREFIXES = ("", "roll."), ("", "roll_")  # of each axis's own
 
 
 def each_axis(scenario: Scenario) -> list[Scenario]:
@@ -30,5 +31,5 @@ def _roll(scenario: Scenario) -> Scenario:
             invert=False,
             gain=stick.gain,
         ),
-        automation=replace(scenario.automation, mode=roll.automation.mode, file=""),
+        automation=replace(scenario.automation, mode=roll.automation.mode),
     )
