@@ -12,6 +12,7 @@ from acbf_filter.loading.angles import keys_with_unit
 from acbf_filter.loading.assumed import borrowed_loop
 from acbf_filter.loading.idle import in_readiness
 from acbf_filter.loading.notices import key_warnings
+from acbf_filter.scenario.axes import KEY_PREFIXES, each_axis
 from acbf_filter.scenario.calibration import STICK_KEYS, calibration_file, calibration_for
 from acbf_filter.scenario.derived import method_of
 from acbf_filter.scenario.effects import unmet
@@ -154,11 +155,13 @@ def _check_design(scenario: Scenario) -> None:
 
 def _check_recording(scenario: Scenario, keys: list[str]) -> None:
     automation = scenario.automation
-    if automation.mode == "recorded":
-        read_recording(automation.file)
-    elif automation.file:
+    recorded = [each.axis for each in each_axis(scenario) if each.automation.mode == "recorded"]
+    for axis in recorded:
+        read_recording(automation.file, axis)
+    if automation.file and not recorded:
+        modes = [f"{prefix}automation.mode" for prefix in KEY_PREFIXES]
         # Another mode may override a recording, but a file given last was meant to be flown.
-        last = [key for key in keys if key in ("automation.mode", "automation.file")][-1]
+        last = [key for key in keys if key in (*modes, "automation.file")][-1]
         if last == "automation.file":
             cause = f"is used only when automation.mode is recorded, not {automation.mode}"
             raise ScenarioError(last, cause)

@@ -171,7 +171,7 @@ _DECLARED: dict[str, tuple[Need, ...]] = {
     "roll.reference.rms": (_TWO_AXES, _TEN_SINES),
     "roll.pilot.*": (_TWO_AXES,),
     "roll.joystick.*": (_TWO_AXES, _STICK),
-    "roll.automation.mode": (_CAN_ROLL, _TWO_AXES),
+    "roll.automation.mode": (_CAN_ROLL, _TWO_AXES, _UNSEARCHED),
     "inline.*": (_INLINE,),
 }
 DECLARATIONS = [

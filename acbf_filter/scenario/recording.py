@@ -8,10 +8,10 @@ import numpy as np
 
 from acbf_filter._build.compiling import compilable
 from acbf_filter.safety.datatypes.arrays import Vector
+from acbf_filter.scenario.axes import COLUMN_PREFIXES
 from acbf_filter.user_io.csv_file import Column, read_columns
 from acbf_filter.user_io.errors import ScenarioError
 
-_LAYOUT = {"time": Column("time", "s"), "command": Column("command", "rad")}
 UNIX_TIME = 1e8  # s, which was in 1973. The longest flight is a hundredth of that.
 _NOT_IN_SECONDS = 1e11
 _ROUNDING = 1e-9  # s: a row at a tick's time takes effect at that tick
@@ -24,8 +24,8 @@ class Recording(NamedTuple):
     commands: Vector
 
 
-def read_recording(file: str) -> Recording:
-    return from_its_start(read_as_written(file))
+def read_recording(file: str, axis: int = 0) -> Recording:
+    return from_its_start(read_as_written(file, axis))
 
 
 def from_its_start(recording: Recording) -> Recording:
@@ -36,11 +36,12 @@ def from_its_start(recording: Recording) -> Recording:
     return recording._replace(times=(times - times[0]).round(6))
 
 
-def read_as_written(file: str) -> Recording:
+def read_as_written(file: str, axis: int = 0) -> Recording:
     path = Path(file)
     if not path.is_file():
         raise ScenarioError("automation.file", f"there is no file {path}")
-    lines, values, _ = read_columns(path, [_LAYOUT])
+    command = Column(f"{COLUMN_PREFIXES[axis]}command", "rad")
+    lines, values, _ = read_columns(path, [{"time": Column("time", "s"), "command": command}])
     times = values["time"]
     for line, before, time in zip(lines, [-math.inf, *times], times, strict=False):
         if not before < time < math.inf:

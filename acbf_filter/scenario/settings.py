@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable
 from typing import Any, NamedTuple
 
 from acbf_filter.safety.methods.method import Feature
-from acbf_filter.scenario.axes import each_axis
+from acbf_filter.scenario.axes import KEY_PREFIXES, each_axis
 from acbf_filter.scenario.derived import (
     engage_tick,
     fault_tick,
@@ -85,11 +85,12 @@ def read_settings(settings: Iterable[Setting]) -> Scenario:
     refuse_idle(values, scenario)
     _check_disturbance(scenario)
     for axis in each_axis(scenario):
-        _check_sines(axis, "roll." * axis.axis)
+        _check_sines(axis, KEY_PREFIXES[axis.axis])
         _check_stick(axis)
+        if axis.automation.mode == "recorded" and not axis.automation.file:
+            cause = f"is needed when {KEY_PREFIXES[axis.axis]}automation.mode is recorded"
+            raise ScenarioError("automation.file", cause)
     _check_roll(scenario)
-    if scenario.automation.mode == "recorded" and not scenario.automation.file:
-        raise ScenarioError("automation.file", "is needed when automation.mode is recorded")
     return scenario
 
 
