@@ -2,8 +2,11 @@
 
 import math
 
+import numpy as np
+
 from acbf_filter.from_scenario.aircraft import build
 from acbf_filter.loading.angles import A_COMMAND, too_large
+from acbf_filter.scenario.axes import each_axis
 from acbf_filter.scenario.derived import fault_time
 from acbf_filter.scenario.effects import unmet
 from acbf_filter.scenario.keys import Scenario, Use, borrows_weights
@@ -38,11 +41,12 @@ def recording_warnings(scenario: Scenario) -> list[str]:
     """A bag's file may have changed since it was flown."""
     if unmet("automation.file", scenario) or scenario.origin.use is Use.RECORD:
         return []
-    written = read_as_written(scenario.automation.file)
-    found = [_misfit(from_its_start(written), scenario)]
-    if written.times[0] >= UNIX_TIME:
+    axes = (each.axis for each in each_axis(scenario) if each.automation.mode == "recorded")
+    written = [read_as_written(scenario.automation.file, axis) for axis in axes]
+    found = [_misfit(from_its_start(written[0]), scenario)]
+    if written[0].times[0] >= UNIX_TIME:
         found.insert(0, "has Unix times, so its first row is flown at the time of the fault.")
-    if value := too_large(written.commands, A_COMMAND, scenario):
+    if value := too_large(np.concatenate([x.commands for x in written]), A_COMMAND, scenario):
         found.append(
             f"has a command of {value:g} rad, which is {math.degrees(value):.0f} deg. If it is in "
             "degrees, head its column 'command (deg)'."

@@ -48,7 +48,7 @@ def make_automation(scenario: Scenario) -> Automation:
         "aggressive": (fault.gain, 0.0, 0.0),
     }.get(fault.mode, (0.0, 0.0, 0.0))
     nothing = Recording(np.empty(0), np.empty(0))
-    recording = read_recording(fault.file) if fault.mode == "recorded" else nothing
+    recording = read_recording(fault.file, scenario.axis) if fault.mode == "recorded" else nothing
     return recorded_automation(scenario, recording)._replace(
         factor=factor, offset=offset, rate=rate
     )

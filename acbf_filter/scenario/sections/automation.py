@@ -39,7 +39,8 @@ class AutomationSettings:
     file: str = key(
         "",
         FilePath(),
-        "The CSV file of a recorded automation, with the time since the fault and the command.",
+        "The CSV file of a recorded automation, with the time since the fault and the command. "
+        "Roll's command is in the column roll_command.",
     )
     fault_time: float | None = key(
         None,

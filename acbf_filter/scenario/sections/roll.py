@@ -63,9 +63,9 @@ class RollJoystickSettings:
 class RollAutomationSettings:
     mode: str = key(
         "nominal",
-        Choice(tuple(mode for mode in MODES if mode != "recorded")),
-        "What the automation does in roll. Its times and the sizes of its faults are those under "
-        "automation.",
+        Choice(MODES),
+        "What the automation does in roll. Its times, its file and the sizes of its faults are "
+        "those under automation.",
     )
 
 
