@@ -8,54 +8,48 @@ import numpy as np
 
 from acbf_filter.flight_data.summary import Summary
 from acbf_filter.from_scenario.design import require_right_way
-from acbf_filter.safety.datatypes.arrays import Vector
-from acbf_filter.safety.methods.paper.method import TOLERANCE
-from acbf_filter.scenario.derived import engage_tick, is_earned
+from acbf_filter.safety.datatypes.arrays import Matrix
+from acbf_filter.scenario.axes import COLUMN_PREFIXES
+from acbf_filter.scenario.derived import fault_tick, method_of
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.sections.automation import AutomationSettings
 from acbf_filter.scenario.sections.filter import FilterSettings
 from acbf_filter.sim.automation import Automation
 from acbf_filter.sim.simulator import fill, require_simulable, simulate, simulated_tally
-from acbf_filter.user_io.errors import FlightError, ScenarioError
+from acbf_filter.user_io.errors import FlightError
 
 
 class Harm(NamedTuple):
-    """From engagement on."""
+    """On one axis, from engagement on. All axes share the tube."""
 
     max_output_deviation: float  # in the output's unit
     own_rms_error: float  # of the pilot alone
     own_error_change_percent: float
     tube_used: float  # the largest e' W e / eta^2 at a tick
-    corridor_reached: float = math.nan  # the largest deviation, as a share of filter.corridor
-
-    @property
-    def left_the_tube(self) -> bool:
-        return self.tube_used > 1 + TOLERANCE
+    corridor_reached: float  # the largest deviation, as a share of the corridor
 
 
-def require_one_axis(scenario: Scenario) -> None:
-    if scenario.plant.axes > 1:
-        cause = "a sweep or a search judges only pitch, so it needs one axis. Use simulate for two"
-        raise ScenarioError("plant.axes", cause)
-
-
-def trial(scenario: Scenario, automation: Automation | None = None) -> tuple[Summary, Harm]:
-    """With the scenario's automation, or another. Raises FlightError if either flight diverges."""
-    require_one_axis(scenario)
+def trial(scenario: Scenario, *automations: Automation) -> tuple[Summary, list[Harm]]:
+    """With the scenario's automations, or others. Raises FlightError if either flight diverges."""
     require_right_way(scenario)
     tally, nowhere = simulated_tally(scenario), np.empty((require_simulable(scenario), 0))
-    for _ in fill(nowhere, scenario, tally, automation=automation):
+    for _ in fill(nowhere, scenario, tally, *automations):
         pass
     summary = tally.summary()
-    if summary.baseline_rms_error is None or (furthest := summary.max_departure) is None:
+    return summary, [_harm(axis, scenario) for axis in summary.axes]
+
+
+def _harm(axis: Summary, scenario: Scenario) -> Harm:
+    if axis.baseline_rms_error is None or axis.max_departure is None:
         raise FlightError("the pilot's flight alone diverged")
-    change = summary.rms_error_change_percent
-    return summary, Harm(
-        furthest,
-        summary.baseline_rms_error,
+    method, change = method_of(scenario), axis.rms_error_change_percent
+    width = getattr(scenario.filter, method.width)
+    return Harm(
+        axis.max_departure,
+        axis.baseline_rms_error,
         math.nan if change is None else change,
-        math.nan if summary.min_b3 is None else 1 - summary.min_b3 / scenario.filter.eta**2,
-        furthest / scenario.filter.corridor if is_earned(scenario) else math.nan,
+        math.nan if axis.min_b3 is None else 1 - axis.min_b3 / width**2,
+        axis.max_departure / width if "corridor_used" in method.figures else math.nan,
     )
 
 
@@ -66,7 +60,11 @@ def unassisted(scenario: Scenario) -> Scenario:
     return replace(scenario, automation=silent, filter=unused)
 
 
-def errors_alone(scenario: Scenario) -> Vector:
-    """The tracking error of the pilot alone, from engagement on."""
-    columns = simulate(unassisted(scenario)).columns
-    return (columns["reference"] - columns["output"])[engage_tick(scenario) :]
+def errors_alone(scenario: Scenario) -> Matrix:
+    """The tracking error of the pilot alone, from the fault on. It has a row for each axis."""
+    columns, prefixes = (
+        simulate(unassisted(scenario)).columns,
+        COLUMN_PREFIXES[: scenario.plant.axes],
+    )
+    errors = np.array([columns[f"{x}reference"] - columns[f"{x}output"] for x in prefixes])
+    return errors[:, fault_tick(scenario) :]

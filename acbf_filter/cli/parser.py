@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from importlib.metadata import version
 
-from acbf_filter.campaigns.falsify.search import HARMS, PILOTS
+from acbf_filter.campaigns.falsify.search import HARMS, PILOTS, USUAL_FLIGHTS
 from acbf_filter.cli import bag_commands, commands, identify_command, search_commands, study_parser
 from acbf_filter.cli.base.arguments import (
     Adder,
@@ -192,15 +192,18 @@ def _falsify(parser: ArgumentParser) -> None:
         "--harm",
         choices=HARMS,
         default="deviation",
-        help="what to make worst; by default deviation",
+        help="what to make worst, on any axis; by default deviation",
     )
-    text = "signals to try; by default 4000, or 600 with the earned method"
+    text = (
+        "signals to try; by default {}, or {} with a method for a family of pilots, or {} if the "
+        "flight is not compiled, as with two axes".format(*USUAL_FLIGHTS)
+    )
     add("--flights", metavar="N", type=int, help=text)
     add(
         "--pilots",
         choices=PILOTS,
         help="search pilot.family too, or keep the scenario's pilot; by default the family only "
-        "for the earned method's deviation",
+        "for the deviation, and with a method for a family of pilots, such as earned",
     )
     add("--seed", metavar="N", type=int, default=0, help="of the search")
     add("-o", "--output", metavar="FILE", default="attack.csv", help="by default attack.csv")

@@ -4,7 +4,6 @@ import shlex
 import sys
 from argparse import Namespace as Options
 from contextlib import closing
-from typing import Any
 
 from acbf_filter.campaigns.evidence.campaign import fly_again, fly_campaign, save_flight
 from acbf_filter.campaigns.evidence.folder import (
@@ -21,7 +20,6 @@ from acbf_filter.campaigns.falsify.attack import save_recording
 from acbf_filter.campaigns.sweep.flights import fly_sweep
 from acbf_filter.campaigns.sweep.plan import MOST_FLIGHTS, plan_sweep
 from acbf_filter.campaigns.sweep.results import Results
-from acbf_filter.campaigns.trial import require_one_axis
 from acbf_filter.campaigns.workers import usable_cores
 from acbf_filter.cli.base.options import chosen_scenario, plot_path, print_json
 from acbf_filter.cli.base.varying import varied, warn_of_sweep
@@ -34,19 +32,12 @@ from acbf_filter.user_io.progress import Progress
 from acbf_filter.user_io.warning import warn
 
 _MOST_WORKERS = 1024
-_WORST = {
-    "max_output_deviation": ("deviation from the pilot's own flight", "{:.4f} {unit}"),
-    "own_error_change_percent": ("change in RMS error", "{:+.1f} %"),
-    "tube_used": ("use of the tube", "{:.4f}"),
-    "corridor_reached": ("share of the corridor", "{:.4f}"),
-}
 
 
 def sweep(options: Options) -> int:
     """Fly a grid or a random sample of scenarios, and write a row for each. It resumes."""
     base = chosen_scenario(options, Use.SIMULATION, quiet=True)
     require_simulable(base)
-    require_one_axis(base)
     plan = plan_sweep(base, settings := varied(options), options.samples, options.seed)
     warn_of_sweep(base, plan, settings)
     workers = _workers(options)
@@ -59,57 +50,32 @@ def sweep(options: Options) -> int:
             for rows in batches:
                 results.add(rows)
                 progress.show(results.count)
-    found = results.overview()
     if options.json:
-        print_json(found)
+        print_json(results.overview.figures())
     else:
-        _print_overview(found, str(results.scenario_path), base.plant.output_unit)
-    warn(*results.departures.warnings(), about=results.path)
+        print(results.overview.report(results.scenario_path, base.plant.output_unit))
+    warn(*results.overview.warnings(), about=results.path)
     return 0
-
-
-def _print_overview(found: dict[str, Any], scenario_file: str, unit: str) -> None:
-    """The tube is only the model pilot's, so that no flight left it says nothing of the others."""
-    told = ["{flights} flights: {flown} flown, {diverged} diverged, {refused} refused."]
-    told.append("{past_the_bound} went past the certified bound.")
-    if found["not_proved"]:
-        told.append("For {not_proved} that bound is not proved.")
-    if found["tube_violations"]:
-        told.append("{tube_violations} left the tube.")
-    if "corridor_reached" in found["worst"]:
-        told.append("{corridor_violations} left the corridor.")
-    if found["saturated"]:
-        told.append("{saturated} saturated the actuator, so no certificate holds for them.")
-    print(" ".join(told).format(**found))
-    for name, worst in found["worst"].items():
-        label, form = _WORST[name]
-        figures = worst["value"], worst.get("certified_bound")
-        said = (form.format(each, unit=unit).rstrip() for each in figures if each is not None)
-        flags = [f"--set={key}={value}" for key, value in worst["keys"].items()]
-        print(
-            f"The worst {label} is {', for a bound of '.join(said)}, in flight {worst['flight']}:"
-        )
-        print(" ", shlex.join(["acbf-filter", "simulate", scenario_file, *flags]))
 
 
 def falsify(options: Options) -> int:
     """Search for the automation that does the most harm, and save it as a recorded one."""
     use = Use.FAMILY_SEARCH if options.pilots == "family" else Use.SEARCH
     scenario, path = chosen_scenario(options, use), new_file("-o", options.output)
-    require_one_axis(scenario)
     flights = falsification.usual_flights(scenario) if options.flights is None else options.flights
     with Progress(flights, "flights") as progress:
         attack = falsification.falsify(
             scenario, options.harm, flights, options.seed, progress.show, options.pilots
         )
-    save_recording(attack.recording, path)
+    save_recording(attack.recordings[0], path, attack.recordings[1:])
     warn(attack.warning)
 
     if options.json:
         print_json(attack.figures() | {"file": str(path)})
         return 0
-    keys = {"automation.mode": "recorded", "automation.file": path, **attack.pilot_keys()}
-    again = [word for key, value in keys.items() for word in ("--set", f"{key}={value}")]
+    again = [
+        word for key, value in attack.keys(path).items() for word in ("--set", f"{key}={value}")
+    ]
     print(f"{attack.report(flights)}\nTo fly it, add: {shlex.join(again)}")
     return 0
 

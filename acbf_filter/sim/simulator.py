@@ -31,7 +31,7 @@ from acbf_filter.sim.reference import make_target
 from acbf_filter.sim.twin import LaterTwin
 from acbf_filter.user_io.errors import ScenarioError
 
-_STRETCH = 100_000  # ticks. Compiled code hears no Ctrl-C, so it comes up for air.
+_STRETCH = 100_000  # ticks. Compiled code cannot be interrupted, so it returns this often.
 
 
 @dataclass(frozen=True)
@@ -112,20 +112,21 @@ def simulated_tally(scenario: Scenario) -> Tally:
 
 
 def fill(
-    table: Matrix, scenario: Scenario, tally: Tally, *, automation: Automation | None = None
+    table: Matrix, scenario: Scenario, tally: Tally, *automations: Automation
 ) -> Iterator[int]:
     """Fly, and say now and then how many ticks are flown.
 
-    `table` takes the rows of `tabulate`, or nothing if it has no columns. `automation` takes the
-    place of the scenario's.
+    `table` takes the rows of `tabulate`, or nothing if it has no columns. `automations` are as for
+    `fly`.
     """
     if can_fly_fast(scenario):
-        flight = FastFlight(scenario, tally, automation or make_automation(scenario))
+        (automation,) = automations or (make_automation(scenario),)
+        flight = FastFlight(scenario, tally, automation)
         while flight.tick < len(table):
             flight.fly(table[flight.tick : flight.tick + _STRETCH])
             yield flight.tick
         return
-    for tick, record in enumerate(fly(scenario, automation)):
+    for tick, record in enumerate(fly(scenario, *automations)):
         tally.add(record)
         if table.shape[1]:
             table[tick] = *table_row(record, scenario), *record.state.state
@@ -143,15 +144,12 @@ def require_simulable(scenario: Scenario) -> int:
     return ticks
 
 
-def fly(scenario: Scenario, automation: AnyAutomation | None = None) -> Iterator[Record]:
-    """Tick by tick. `automation` takes the place of the scenario's in pitch."""
-    plant, safety_filter, axes = (
-        SimulatedPlant(scenario),
-        ScheduledFilter(scenario),
-        each_axis(scenario),
-    )
+def fly(scenario: Scenario, *automations: AnyAutomation) -> Iterator[Record]:
+    """Tick by tick. `automations`, one for each axis, take the place of the scenario's."""
+    plant, safety_filter = SimulatedPlant(scenario), ScheduledFilter(scenario)
+    axes = each_axis(scenario)
     targets, pilots = [*map(make_target, axes)], [*map(simulated_pilot, axes)]
-    automations = [automation or make_automation(scenario), *map(make_automation, axes[1:])]
+    automations = automations or tuple(map(make_automation, axes))
     while not plant.state.finished:
         inputs = []
         for state, target, pilot, each in zip(
@@ -164,7 +162,7 @@ def fly(scenario: Scenario, automation: AnyAutomation | None = None) -> Iterator
         decisions = safety_filter.answer_axes(inputs)
         plant.advance([command for _, _, command, _ in inputs], [x.assistance for x in decisions])
         first, *others = (
-            Record(*heard, decision, after)
-            for heard, decision, after in zip(inputs, decisions, plant.states, strict=True)
+            Record(*given, decision, after)
+            for given, decision, after in zip(inputs, decisions, plant.states, strict=True)
         )
         yield first._replace(others=tuple(others)) if others else first

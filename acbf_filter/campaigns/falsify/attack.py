@@ -1,14 +1,15 @@
 """The most harmful signal that `falsify` found, and what there is to say of it."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from acbf_filter.campaigns.trial import Harm
 from acbf_filter.flight_data.summary import Summary
 from acbf_filter.from_scenario.guarantee import is_guarded
-from acbf_filter.safety.model.family import Pilot
-from acbf_filter.scenario.derived import actual_pilot, is_earned
+from acbf_filter.scenario.axes import AXES, COLUMN_PREFIXES, KEY_PREFIXES
+from acbf_filter.scenario.derived import actual_pilot, method_of
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.recording import Recording
 from acbf_filter.user_io.outputs import whole_text_file
@@ -16,74 +17,91 @@ from acbf_filter.user_io.units import degrees_of
 
 
 class Attack(NamedTuple):
-    recording: Recording
+    recordings: list[Recording]  # one for each axis, all with the same times
     scenario: Scenario  # with the pilot against whom it was flown
     summary: Summary
-    harm: Harm
+    harms: list[Harm]
     pilot_was_sought: bool
     most_tube_used: float = math.nan  # by any signal that was tried
     most_corridor_reached: float = math.nan
     warning: str = ""  # of the signal that moved the flight furthest, if that was past the bound
 
-    def pilot_keys(self) -> dict[str, float]:
-        pilot = actual_pilot(self.scenario) if self.pilot_was_sought else ()
-        return {f"pilot.actual.{name}": x for name, x in zip(Pilot._fields, pilot, strict=False)}
+    def keys(self, file: Path) -> dict[str, object]:
+        """Those that fly it again, once it is saved in `file`."""
+        modes = {f"{x}automation.mode": "recorded" for x in KEY_PREFIXES[: len(self.harms)]}
+        pilot = actual_pilot(self.scenario)._asdict() if self.pilot_was_sought else {}
+        return modes | {"automation.file": file} | {f"pilot.actual.{x}": pilot[x] for x in pilot}
 
     def figures(self) -> dict[str, Any]:
-        numbers = self.harm._asdict() | {
+        """The first axis's, with each other axis's under its name, as in a summary."""
+        first, *others = map(self._figures_of, self.harms, self.summary.axes)
+        return first | {
+            "past_the_bound": bool(self.warning),
+            "tube_violated": self.most_tube_used > 1 + method_of(self.scenario).tolerance,
+            "corridor_violated": self.most_corridor_reached > 1,
+            "pilot": actual_pilot(self.scenario)._asdict(),
+            **dict(zip(AXES[1:], others, strict=False)),
+        }
+
+    def _figures_of(self, harm: Harm, axis: Summary) -> dict[str, Any]:
+        numbers = harm._asdict() | {
             "most_tube_used": self.most_tube_used,
             "most_corridor_reached": self.most_corridor_reached,
         }
-        summary = self.summary
         return {name: None if math.isnan(x) else x for name, x in numbers.items()} | {
-            "harm_after_fault_percent": summary.harm_after_fault_percent,
-            "max_departure": summary.max_departure,
-            "certified_bound": summary.certified_bound if is_guarded(self.scenario) else None,
-            "bound_is_proved": summary.bound_is_proved,
-            "past_the_bound": bool(self.warning),
-            "tube_violated": self.harm._replace(tube_used=self.most_tube_used).left_the_tube,
-            "corridor_violated": self.most_corridor_reached > 1,
-            "pilot": actual_pilot(self.scenario)._asdict(),
+            "harm_after_fault_percent": axis.harm_after_fault_percent,
+            "max_departure": axis.max_departure,
+            "certified_bound": axis.certified_bound if is_guarded(self.scenario) else None,
+            "bound_is_proved": axis.bound_is_proved,
         }
 
     def report(self, flights: int) -> str:
-        scenario, harm, figures = self.scenario, self.harm, self.figures()
-        if earned := is_earned(scenario):
-            what, used, most = "corridor", harm.corridor_reached, self.most_corridor_reached
-        else:
-            what, used, most = "tube", harm.tube_used, self.most_tube_used
-        proved, unit = self.summary.bound_is_proved, scenario.plant.output_unit
-        bound, late = figures["certified_bound"], figures["harm_after_fault_percent"]
+        lines, figures, verdicts = [f"The most harmful of {flights} signals:"], self.figures(), []
+        several = len(self.harms) > 1
+        for name, harm, axis in zip(AXES, self.harms, self.summary.axes, strict=False):
+            lines += [f"In {name}:"] * several + self._lines_of(harm, axis)
+        lines += ["In all axes together:"] * several
+        for room, figure in (("tube", "tube_used"), ("corridor", "corridor_reached")):
+            if (most := figures[f"most_{figure}"]) is None:  # the method has no such room
+                continue
+            used = max(getattr(harm, figure) for harm in self.harms)
+            lines.append(_line(f"use of the {room}", f"{used:.4f}"))
+            if figures[f"{room}_violated"]:
+                verdicts.append(f"The {room} was VIOLATED: the most that any used was {most:.4f}.")
+            elif not self.warning:  # the tube is the model pilot's, and can hold all the same
+                verdicts.append(
+                    f"No signal left the {room}: the most that any used was {most:.4f}."
+                )
+        if self.pilot_was_sought:
+            lines.append(_line("the pilot", str(actual_pilot(self.scenario))))
+        verdicts += ["A signal moved the flight PAST the bound."] * bool(self.warning)
+        return "\n".join(lines + verdicts)
+
+    def _lines_of(self, harm: Harm, axis: Summary) -> list[str]:
+        unit, late = self.scenario.plant.output_unit, axis.harm_after_fault_percent
+        bound = axis.certified_bound if is_guarded(self.scenario) else None
         rows = {
             "deviation from the pilot's own flight": _shown(harm.max_output_deviation, unit),
             "certified bound": ("none" if bound is None else _shown(bound, unit))
-            + ("" if proved else " (its assumptions do not hold here)"),
+            + ("" if axis.bound_is_proved else " (its assumptions do not hold here)"),
             "change in RMS error": f"{harm.own_error_change_percent:+.1f} %",
         }
-        if scenario.automation.fault_time is not None and late is not None:
+        if self.scenario.automation.fault_time is not None and late is not None:
             rows["  from the fault on"] = f"{late:+.1f} %"
-        rows[f"use of the {what}"] = f"{used:.4f}"
-        if self.pilot_was_sought:
-            rows["the pilot"] = str(actual_pilot(scenario))
-        violated = figures["corridor_violated" if earned else "tube_violated"]
-        verdict = f"The {what} was VIOLATED" if violated else f"No signal left the {what}"
-        verdict += f": the most that any used was {most:.4f}."
-        if self.warning:  # the tube is only the model pilot's, so keeping it is then no comfort
-            verdict = f"{verdict}\n" * violated + "A signal moved the flight PAST the bound."
-        return "\n".join(
-            [
-                f"The most harmful of {flights} signals:",
-                *(f"  {name:<39}{text}" for name, text in rows.items()),
-                verdict,
-            ]
-        )
+        return [*map(_line, rows, rows.values())]
 
 
-def save_recording(recording: Recording, path: Path) -> None:
+def save_recording(recording: Recording, path: Path, others: Sequence[Recording] = ()) -> None:
+    """`others` are those of further axes, at the same times."""
+    names = (f"{prefix}command" for prefix in COLUMN_PREFIXES[: 1 + len(others)])
+    columns = (each.tolist() for each in (*recording, *(other.commands for other in others)))
     with whole_text_file(path) as file:
-        file.write("time,command\n")
-        rows = zip(*(each.tolist() for each in recording), strict=True)
-        file.writelines(f"{time!r},{command!r}\n" for time, command in rows)
+        file.write(f"time,{','.join(names)}\n")
+        file.writelines(f"{','.join(map(repr, row))}\n" for row in zip(*columns, strict=True))
+
+
+def _line(name: str, text: str) -> str:
+    return f"  {name:<39}{text}"
 
 
 def _shown(value: float, unit: str) -> str:

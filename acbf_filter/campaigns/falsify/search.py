@@ -1,8 +1,8 @@
 """Searching for the automation's signal, and the pilot, with which the most harm is done.
 
-A signal is a command for each tick from the fault on. The search starts from waves, from the
-pilot's own error and from random signs. Then it keeps any change to a stretch, or to the pilot,
-that does more harm. It proves nothing: a worse signal may exist.
+A signal is a command for each axis and each tick from the fault on. The search starts from waves,
+from the pilot's own error and from random signs. Then it keeps any change to a stretch, or to the
+pilot, that does more harm. It proves nothing: a worse signal may exist.
 """
 
 import math
@@ -14,35 +14,42 @@ import numpy as np
 
 from acbf_filter.campaigns.falsify.attack import Attack
 from acbf_filter.campaigns.trial import errors_alone, trial
-from acbf_filter.from_scenario.design import corridor_proof, proved_family
-from acbf_filter.safety.datatypes.arrays import Vector
+from acbf_filter.flight_data.departure import went_past
+from acbf_filter.from_scenario.design import designed_method
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector
 from acbf_filter.safety.model.family import Pilot, belongs, ends
-from acbf_filter.scenario.derived import (
-    actual_pilot,
-    engage_tick,
-    fault_tick,
-    fault_time,
-    is_earned,
-)
+from acbf_filter.scenario.axes import each_axis
+from acbf_filter.scenario.derived import actual_pilot, fault_tick, fault_time, method_of
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.recording import Recording
 from acbf_filter.scenario.task import sines
 from acbf_filter.sim.automation import recorded_automation
+from acbf_filter.sim.fast_flight import can_fly_fast
 from acbf_filter.user_io.errors import ScenarioError
 
+
+def _deviation(attack: Attack) -> float:
+    """The largest share of an axis's own bound, times the first axis's bound."""
+    bounds = [axis.certified_bound or math.nan for axis in attack.summary.axes]
+    scales = np.nan_to_num(np.divide(bounds[0], bounds), nan=1.0)  # 1 where there is no bound
+    return float(max(scales * [harm.max_output_deviation for harm in attack.harms]))
+
+
 HARMS: dict[str, Callable[[Attack], float]] = {
-    "deviation": lambda attack: attack.harm.max_output_deviation,
-    "error": lambda attack: attack.summary.harm_after_fault_percent or 0.0,
-    "tube": lambda attack: attack.harm.tube_used,
+    "deviation": _deviation,
+    "error": lambda attack: max(x.harm_after_fault_percent or 0.0 for x in attack.summary.axes),
+    "tube": lambda attack: attack.harms[0].tube_used,
 }
 PILOTS = ("family", "scenario")
 MOST_FLIGHTS = 1_000_000
+USUAL_FLIGHTS = _COMPILED, _FOR_A_FAMILY, _NOT_COMPILED = 4000, 600, 100  # slower ones get fewer
 _LONGEST_STRETCH = 8.0  # s
 
 
 def usual_flights(scenario: Scenario) -> int:
-    """A flight of the earned method takes much longer."""
-    return 600 if is_earned(scenario) else 4000
+    if not can_fly_fast(scenario):
+        return _NOT_COMPILED
+    return _FOR_A_FAMILY if "family" in method_of(scenario).settings else _COMPILED
 
 
 def falsify(
@@ -54,19 +61,20 @@ def falsify(
     pilots: str | None = None,
 ) -> Attack:
     _check(scenario, harm, flights)
-    earned = is_earned(scenario)
-    sought = pilots == "family" if pilots else earned and harm == "deviation"
+    method, axes = method_of(scenario), each_axis(scenario)
+    has_family = "family" in method.settings
+    sought = pilots == "family" if pilots else has_family and harm == "deviation"
     if sought:
         scenario = _flown_by(scenario, _in_family(scenario, np.array(actual_pilot(scenario))))
-    rng, own = np.random.default_rng(abs(seed)), _errors(scenario)
+    rng, own = np.random.default_rng(abs(seed)), errors_alone(scenario)
     if harm == "error" and not own.any():
         raise ScenarioError("reference.amplitudes", "leave no tracking error to make worse")
     # The fault's first tick may come a little after its time.
     late = fault_tick(scenario) * scenario.step - fault_time(scenario)
-    times = np.arange(len(own)) * scenario.step + late
+    times = np.arange(own.shape[1]) * scenario.step + late
 
-    signals = _starts(scenario, times, own, rng)
-    if earned:  # it has fewer flights to spend
+    signals = _starts(axes, times, own, rng)
+    if "budget_used" in method.figures:
         signals = chain(_help_then_harm(scenario, times, own), islice(signals, 0, None, 3))
     others = _other_pilots(scenario, times, harm) if sought else iter(())
     best, found, most = np.zeros_like(own), None, np.full(2, math.nan)
@@ -81,14 +89,15 @@ def falsify(
             trying, signal = _flown_by(scenario, _changed_pilot(trying, rng)), best
         else:
             signal = _changed(best, scenario.step, rng)
-        changes = np.flatnonzero(np.diff(signal, prepend=np.nan))
-        recording = Recording(times[changes], signal[changes] * scenario.filter.limit)
-        done = trial(trying, recorded_automation(trying, recording))
-        attack = Attack(recording, trying, *done, sought)
-        most = np.fmax(most, (attack.harm.tube_used, attack.harm.corridor_reached))
+        changes = np.flatnonzero(np.diff(signal, prepend=np.nan).any(axis=0))
+        recordings = [Recording(times[changes], x[changes] * scenario.filter.limit) for x in signal]
+        done = trial(trying, *map(recorded_automation, each_axis(trying), recordings))
+        attack = Attack(recordings, trying, *done, sought)
+        for each in attack.harms:
+            most = np.fmax(most, (each.tube_used, each.corridor_reached))
         if found is None or HARMS[harm](attack) > HARMS[harm](found):
             best, found = signal, attack
-        furthest = max(furthest or attack, attack, key=HARMS["deviation"])
+        furthest = max(furthest or attack, attack, key=_past_then_furthest)
         progress(flown + 1)
     assert found
     assert furthest
@@ -102,18 +111,19 @@ def falsify(
     )
 
 
+def _past_then_furthest(attack: Attack) -> tuple[bool, float]:
+    """So that an axis without a bound cannot hide one that passed its own."""
+    return any(went_past(x, attack.scenario) for x in attack.summary.axes), _deviation(attack)
+
+
 def _check(scenario: Scenario, harm: str, flights: int) -> None:
     if not 0 < flights <= MOST_FLIGHTS:
         raise ScenarioError("--flights", f"must be from 1 to {MOST_FLIGHTS:,}")
     if not scenario.filter.enabled:
         raise ScenarioError("filter.enabled", "is false, so there is no end to the harm")
-    if harm == "tube" and is_earned(scenario):
-        raise ScenarioError("--harm", "the earned method has no tube: deviation tests its corridor")
-
-
-def _errors(scenario: Scenario) -> Vector:
-    """Of the pilot alone, from the fault on."""
-    return errors_alone(scenario)[fault_tick(scenario) - engage_tick(scenario) :]
+    if harm == "tube" and "b3" not in method_of(scenario).figures:
+        cause = f"the {scenario.filter.method} method has no tube: deviation tests its bound"
+        raise ScenarioError("--harm", cause)
 
 
 def _flown_by(scenario: Scenario, pilot: Pilot) -> Scenario:
@@ -123,38 +133,34 @@ def _flown_by(scenario: Scenario, pilot: Pilot) -> Scenario:
 
 def _in_family(scenario: Scenario, values: Vector) -> Pilot:
     """The nearest pilot, in few digits."""
-    return Pilot(*values.round(4).clip(*ends(proved_family(scenario))).tolist())
+    return Pilot(*values.round(4).clip(*ends(designed_method(scenario).family)).tolist())
 
 
 def _changed_pilot(scenario: Scenario, rng: np.random.Generator) -> Pilot:
-    low, high = np.array(ends(proved_family(scenario)))
+    low, high = np.array(ends(designed_method(scenario).family))
     change = (high - low) * rng.normal(size=4) * 10 ** rng.uniform(-2, -0.3)
     return _in_family(scenario, np.add(actual_pilot(scenario), change))
 
 
 def _other_pilots(
     scenario: Scenario, times: Vector, harm: str
-) -> Iterator[tuple[Scenario, Vector]]:
-    """Those of the filter's bank, who are the family's extremes, each with a signal of their own.
-
-    Only an automation that helps gets to the corridor's wall.
-    """
-    family = proved_family(scenario)
-    bank = [gauge.pilot for gauge in corridor_proof(scenario).gauges]
-    for lead, pilot in product((0.5, 1.5), bank):
-        if belongs(pilot, family):
+) -> Iterator[tuple[Scenario, Matrix]]:
+    """The method's extreme pilots. Each is helped, since only help opens the whole corridor."""
+    method = designed_method(scenario)
+    for lead, pilot in product((0.5, 1.5), method.extreme_pilots):
+        if belongs(pilot, method.family):
             other = _flown_by(scenario, _in_family(scenario, np.array(pilot)))
-            signal = _helpful(other, times + lead, times, _errors(other))
+            signal = _helpful(other, times + lead, times, errors_alone(other))
             yield other, signal if harm != "error" else signal * np.sign(np.sin(times / lead))
 
 
-def _helpful(scenario: Scenario, wanted: Vector, times: Vector, own: Vector) -> Vector:
-    """All the way, the way that the model pilot would push at the `wanted` times."""
-    signal: Vector = np.sign(scenario.pilot.gain * np.interp(wanted, times, own))
-    return signal
+def _helpful(scenario: Scenario, wanted: Vector, times: Vector, own: Matrix) -> Matrix:
+    """The full limit, in the direction that the model pilot would push at the `wanted` times."""
+    pairs = zip(each_axis(scenario), own, strict=True)
+    return np.array([np.sign(x.pilot.gain * np.interp(wanted, times, error)) for x, error in pairs])
 
 
-def _help_then_harm(scenario: Scenario, times: Vector, own: Vector) -> Iterator[Vector]:
+def _help_then_harm(scenario: Scenario, times: Vector, own: Matrix) -> Iterator[Matrix]:
     """To earn a budget and spend it, again and again or once near the end."""
     for lead in (0.3, 1.0):
         helpful = _helpful(scenario, times + lead, times, own)
@@ -167,6 +173,16 @@ def _help_then_harm(scenario: Scenario, times: Vector, own: Vector) -> Iterator[
 
 
 def _starts(
+    axes: list[Scenario], times: Vector, own: Matrix, rng: np.random.Generator
+) -> Iterator[Matrix]:
+    """Several axes share one room, so they push together, against each other, or only one."""
+    mixes = [x for x in product((1, 0, -1), repeat=len(axes)) if x > (0,) * len(axes)]
+    each = (_starts_on(axis, times, error, rng) for axis, error in zip(axes, own, strict=True))
+    for signals in zip(*each, strict=False):
+        yield np.array(signals) * np.array(mixes)[rng.integers(len(mixes)), :, None]
+
+
+def _starts_on(
     scenario: Scenario, times: Vector, own: Vector, rng: np.random.Generator
 ) -> Iterator[Vector]:
     """In units of the limit."""
@@ -181,15 +197,17 @@ def _starts(
         yield from (wave, np.sign(wave))
 
 
-def _changed(signal: Vector, step: float, rng: np.random.Generator) -> Vector:
-    """With one stretch held at a new value, or moved a little in time."""
+def _changed(signals: Matrix, step: float, rng: np.random.Generator) -> Matrix:
+    """With one stretch of one axis held at a new value, or moved a little in time."""
+    changed = signals.copy()
+    signal = changed[rng.integers(len(changed))]
     length = round(math.exp(rng.uniform(0, math.log(_LONGEST_STRETCH / step))))
     if rng.random() < 0.5:  # short stretches serve the tube, and long ones the rest
         length = round(rng.uniform(step, _LONGEST_STRETCH) / step)
     start = int(rng.integers(1 - length, len(signal)))
-    stretch, changed = slice(max(start, 0), start + length), signal.copy()
+    stretch = slice(max(start, 0), start + length)
     if rng.random() < 0.5:
-        changed[stretch] = rng.choice([-1.0, 1.0, 0.0, rng.uniform(-1, 1)], p=[0.4, 0.4, 0.1, 0.1])
+        signal[stretch] = rng.choice([-1.0, 1.0, 0.0, rng.uniform(-1, 1)], p=[0.4, 0.4, 0.1, 0.1])
     else:
-        changed[stretch] = np.roll(signal, round(rng.normal(0, 0.2) / step))[stretch]
+        signal[stretch] = np.roll(signal, round(rng.normal(0, 0.2) / step))[stretch]
     return changed

@@ -5,11 +5,12 @@ from contextlib import suppress
 
 from acbf_filter.campaigns.sweep.plan import Plan
 from acbf_filter.from_scenario.guarantee import broken_assumptions, certified_bounds
+from acbf_filter.scenario.axes import COLUMN_PREFIXES
 from acbf_filter.scenario.derived import baseline_is_exact
 from acbf_filter.user_io.errors import ScenarioError
 
 # These follow the flight's number and the varied keys. New ones go last, so that none moves.
-FORMAT_1 = (
+_FORMAT_1 = (
     "status",
     "baseline_rms_error",
     "rms_error_change_percent",
@@ -26,16 +27,16 @@ FORMAT_1 = (
     "tube_used",
     "cause",
 )
-_WORKED_OUT = (*FORMAT_1, "rms_error", "baseline_is_estimate", "broken_barrier_ticks")
+_FORMAT_2 = (*_FORMAT_1, "rms_error", "baseline_is_estimate", "broken_barrier_ticks")
 _FORMAT_3 = (
-    *_WORKED_OUT,
+    *_FORMAT_2,
     "harm_after_fault_percent",
     "shut_out_time",
     "max_corridor_used",
     "corridor_reached",
 )
 _FORMAT_4 = (*_FORMAT_3, "saturated_ticks")
-COLUMNS = (
+_FORMAT_5 = (
     *_FORMAT_4,
     "max_departure",
     "certified_bound",
@@ -44,16 +45,34 @@ COLUMNS = (
     "connected_time",
     "connected_percent",
 )
-EARLIER = FORMAT_1, _WORKED_OUT, _FORMAT_3, _FORMAT_4  # the columns of files that can be resumed
+# Format 6 adds these for each further axis. With one axis it is format 5.
+_OF_AN_AXIS = (
+    "rms_error",
+    "baseline_rms_error",
+    "rms_error_change_percent",
+    "harm_after_fault_percent",
+    "filter_active_percent",
+    "max_departure",
+    "certified_bound",
+    "max_output_deviation",
+    "own_rms_error",
+    "own_error_change_percent",
+)
+EARLIER = _FORMAT_1, _FORMAT_2, _FORMAT_3, _FORMAT_4, _FORMAT_5  # all can be resumed
 
 
-def header(plan: Plan, columns: tuple[str, ...] = COLUMNS) -> list[str]:
-    return ["flight", *plan.axes, *columns]
+def figure_columns(plan: Plan) -> list[str]:
+    others = COLUMN_PREFIXES[1 : plan.axes]
+    return [*_FORMAT_5, *(prefix + name for prefix in others for name in _OF_AN_AXIS)]
+
+
+def header(plan: Plan, columns: tuple[str, ...] = ()) -> list[str]:
+    return ["flight", *plan.varied, *(columns or figure_columns(plan))]
 
 
 def upgraded(plan: Plan, cells: list[str]) -> list[str]:
     """Every cell stays as it is. What cannot be worked out from them is left empty."""
-    cells = _worked_out(plan, cells) if len(cells) == len(header(plan, FORMAT_1)) else cells
+    cells = _worked_out(plan, cells) if len(cells) == len(header(plan, _FORMAT_1)) else cells
     row = dict.fromkeys(header(plan), "") | dict(zip(header(plan), cells, strict=False))
     if row["status"] == "flown":
         row["max_departure"] = row["max_output_deviation"]
@@ -68,7 +87,7 @@ def upgraded(plan: Plan, cells: list[str]) -> list[str]:
 
 def _worked_out(plan: Plan, cells: list[str]) -> list[str]:
     """Format 1's summary was the filter's estimate, and now says so."""
-    row = dict(zip(header(plan, FORMAT_1), cells, strict=True))
+    row = dict(zip(header(plan, _FORMAT_1), cells, strict=True))
     if row["status"] != "flown":
         return cells
     error = float(row["own_rms_error"]) * (1 + float(row["own_error_change_percent"]) / 100)

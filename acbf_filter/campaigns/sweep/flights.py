@@ -4,10 +4,11 @@ from collections.abc import Generator
 from functools import partial
 from typing import Any
 
-from acbf_filter.campaigns.sweep.columns import COLUMNS
+from acbf_filter.campaigns.sweep.columns import figure_columns
 from acbf_filter.campaigns.sweep.plan import Plan
 from acbf_filter.campaigns.trial import trial
 from acbf_filter.campaigns.workers import AHEAD, in_order
+from acbf_filter.scenario.axes import COLUMN_PREFIXES
 from acbf_filter.user_io.errors import FlightError, ScenarioError
 
 Row = list[Any]
@@ -22,12 +23,14 @@ def fly_batch(plan: Plan, numbers: range) -> list[Row]:
 def _row(plan: Plan, number: int) -> Row:
     values = plan.values(number)
     try:
-        summary, harm = trial(plan.scenario(values))
-        cells = {"status": "flown", **summary.as_cells(), **harm._asdict()}
+        summary, harms = trial(plan.scenario(values))
+        cells = {"status": "flown", **summary.as_cells()}
+        for prefix, harm in zip(COLUMN_PREFIXES, harms, strict=False):
+            cells |= {prefix + name: value for name, value in harm._asdict().items()}
     except (FlightError, ScenarioError) as error:
         status = "diverged" if isinstance(error, FlightError) else "refused"
         cells = {"status": status, "cause": str(error)}
-    return [number, *values.values(), *map(cells.get, COLUMNS)]
+    return [number, *values.values(), *map(cells.get, figure_columns(plan))]
 
 
 def fly_sweep(

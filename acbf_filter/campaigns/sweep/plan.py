@@ -6,8 +6,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from acbf_filter.safety.registry import METHODS
 from acbf_filter.scenario.keys import KEYS, Scenario, changed_keys
 from acbf_filter.scenario.sections.declaring import Inherited
+from acbf_filter.scenario.sections.filter import FilterSettings
 from acbf_filter.scenario.settings import Setting, each_once, read_settings, require_known
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.values import Choice, Number, Switch, WholeNumber
@@ -33,56 +35,69 @@ class Range:
         return round(value) if self.whole else float(f"{value:.12g}")
 
 
-Axis = Range | tuple[Any, ...]
+Values = Range | tuple[Any, ...]
 
 
 @dataclass(frozen=True)
 class Plan:
     base: Mapping[str, Any]  # the scenario's keys that differ from the defaults
-    axes: Mapping[str, Axis]
+    varied: Mapping[str, Values]
     seed: int | None  # None for a grid
     flights: int
+    axes: int  # the most that any flight has
 
     def values(self, number: int) -> dict[str, Any]:
         """In a grid the last key changes fastest."""
         draw, chosen = random.Random(f"{self.seed} {number}").random, {}
-        for key, axis in reversed(list(self.axes.items())):
-            if (count := _count(axis)) is None:
-                assert isinstance(axis, Range)
-                chosen[key] = axis.at(draw())
+        for key, values in reversed(list(self.varied.items())):
+            if (count := _count(values)) is None:
+                assert isinstance(values, Range)
+                chosen[key] = values.at(draw())
                 continue
             number, index = divmod(number, count)
             index = index if self.seed is None else int(draw() * count)
-            chosen[key] = axis[index] if isinstance(axis, tuple) else axis.at(index / (count - 1))
-        return {key: chosen[key] for key in self.axes}
+            chosen[key] = (
+                values[index] if isinstance(values, tuple) else values.at(index / (count - 1))
+            )
+        return {key: chosen[key] for key in self.varied}
 
     def scenario(self, values: Mapping[str, Any]) -> Scenario:
         return read_settings(Setting(key, raw, "") for key, raw in {**self.base, **values}.items())
 
+    def tolerance(self, values: Mapping[str, Any]) -> float:
+        """Of a flight's method. It is quicker than making that flight's scenario."""
+        name = values.get("filter.method") or self.base.get("filter.method", FilterSettings.method)
+        return METHODS[name].tolerance
 
-def plan_sweep(base: Scenario, varied: Sequence[Setting], samples: int | None, seed: int) -> Plan:
-    if not varied:
+
+def plan_sweep(base: Scenario, settings: Sequence[Setting], samples: int | None, seed: int) -> Plan:
+    if not settings:
         raise ScenarioError("", "is needed, as in filter.eta=0.02:0.2:10", _PLACE)
-    axes = {each.key: _axis(each.key, str(each.raw)) for each in each_once(varied)}
+    varied = {each.key: _values(each.key, str(each.raw)) for each in each_once(settings)}
     flights = samples
     if flights is None:
-        for key, axis in axes.items():
-            if _count(axis) is None:
+        for key, values in varied.items():
+            if _count(values) is None:
                 raise ScenarioError(key, "needs a count, as in LOW:HIGH:10, or --samples", _PLACE)
-        flights = math.prod(_count(axis) or 0 for axis in axes.values())
+        flights = math.prod(_count(values) or 0 for values in varied.values())
     if not 0 < flights <= MOST_FLIGHTS:
         raise ScenarioError("", f"a sweep has 1 to {MOST_FLIGHTS:,} flights, not {flights:,}")
     keys, delay = changed_keys(base), base.pilot.actual.delay
-    if "pilot.delay" in axes and not isinstance(delay, Inherited):  # so it must not follow
+    if "pilot.delay" in varied and not isinstance(delay, Inherited):  # so it must not follow
         keys["pilot.actual.delay"] = delay
-    return Plan(keys, axes, None if samples is None else seed, flights)
+    _, axes = extremes(varied.get("plant.axes", (base.plant.axes,)))
+    return Plan(keys, varied, None if samples is None else seed, flights, int(axes))
 
 
-def _count(axis: Axis) -> int | None:
-    return len(axis) if isinstance(axis, tuple) else axis.count
+def extremes(values: Values) -> tuple[float, float]:
+    return (values.low, values.high) if isinstance(values, Range) else (min(values), max(values))
 
 
-def _axis(key: str, text: str) -> Axis:
+def _count(values: Values) -> int | None:
+    return len(values) if isinstance(values, tuple) else values.count
+
+
+def _values(key: str, text: str) -> Values:
     require_known(key, _PLACE)
     kind = KEYS[key].kind
     if not isinstance(kind, Number | WholeNumber | Choice | Switch):

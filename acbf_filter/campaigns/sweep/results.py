@@ -1,31 +1,26 @@
-"""A sweep's CSV file, which is also its memory of how far it has come."""
+"""A sweep's CSV file, from which it also resumes."""
 
 import csv
 import io
 import json
-import math
 import re
-from collections import Counter
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from dataclasses import asdict
 from importlib.metadata import version
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import yaml
 
-from acbf_filter.campaigns.sweep.columns import EARLIER, FORMAT_1, header, upgraded
-from acbf_filter.campaigns.sweep.departures import Departures, bound_of
+from acbf_filter.campaigns.sweep.columns import EARLIER, header, upgraded
 from acbf_filter.campaigns.sweep.flights import Row
+from acbf_filter.campaigns.sweep.overview import Overview
 from acbf_filter.campaigns.sweep.plan import Plan
-from acbf_filter.campaigns.trial import Harm
 from acbf_filter.user_io.errors import FlightError, ScenarioError
 from acbf_filter.user_io.growing_file import GrowingFile, whole_lines
 from acbf_filter.user_io.outputs import Inputs, beginning, output_file, whole_text_file
 
-_JUDGED = ("max_output_deviation", "own_error_change_percent", "tube_used", "corridor_reached")
 _VERSION = re.compile(r"\A# Swept by acbf_filter \S+")
 
 
@@ -36,10 +31,7 @@ class Results(AbstractContextManager["Results"]):
         self.path = path = output_file("--csv", name, reads)
         self.scenario_path = path.with_name(f"{path.stem}.scenario.yaml")
         self._plan, self._header = plan, header(plan)
-        self.count = self._violations = self._beyond = self._saturated = 0
-        self._statuses: Counter[str] = Counter()
-        self.departures = Departures(plan)
-        self._worst: dict[str, dict[str, Any]] = {}
+        self.count, self.overview = 0, Overview(plan)
         try:
             if not (path.exists() and path.stat().st_size):
                 self._require_room_for_scenario(reads)
@@ -63,12 +55,6 @@ class Results(AbstractContextManager["Results"]):
         for cells in csv.reader(self._write(rows).splitlines()):
             self._note(cells)
 
-    def overview(self) -> dict[str, Any]:
-        statuses = {name: self._statuses[name] for name in ("flown", "diverged", "refused")}
-        counts = {"flights": self.count, **statuses, "tube_violations": self._violations}
-        counts |= {"corridor_violations": self._beyond, "saturated": self._saturated}
-        return counts | self.departures.counts() | {"worst": self._worst}
-
     def _write(self, rows: Iterable[Row]) -> str:
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows(rows)
@@ -90,10 +76,10 @@ class Results(AbstractContextManager["Results"]):
             if self.scenario_path.exists() and not self._stored_scenario().startswith("# Swept"):
                 cause = "exists already, and is no sweep's"
                 raise ScenarioError("", cause, str(self.scenario_path))
-            if self.scenario_path.exists() and (other := self._namesake()):
+            if self.scenario_path.exists() and (other := self._sweep_of_the_same_name()):
                 raise ScenarioError("", f"is the scenario of {other.name}", str(self.scenario_path))
 
-    def _namesake(self) -> Path | None:
+    def _sweep_of_the_same_name(self) -> Path | None:
         """Another sweep's file, whose scenario has the same name."""
         alike = (each for each in self.path.parent.iterdir() if each.stem == self.path.stem)
         return next((each for each in alike if beginning(each).startswith(b"flight,")), None)
@@ -111,7 +97,7 @@ class Results(AbstractContextManager["Results"]):
             self._write([self._header])
             return
         if not self._has_own_scenario():
-            raise self._foreign("exists already, and is not this sweep's")
+            raise self._cannot_resume("exists already, and is not this sweep's")
         whole = 0
         for number, line in enumerate(whole_lines(self.path), start=-1):
             try:
@@ -124,23 +110,23 @@ class Results(AbstractContextManager["Results"]):
                 if number >= 0:
                     self._note(cells)
             except (ValueError, csv.Error):
-                raise self._foreign(f"line {number + 2} has been edited") from None
+                raise self._cannot_resume(f"line {number + 2} has been edited") from None
             whole += len(line)
         if not whole:
-            raise self._foreign("has been edited")
+            raise self._cannot_resume("has been edited")
         self._file.truncate(whole)
 
     def _scenario(self) -> str:
         """More samples only add to a random sweep, so their count is no part of it."""
         plan = asdict(self._plan)
-        about = json.dumps({"vary": plan["axes"], "seed": plan["seed"]})
+        about = json.dumps({"vary": plan["varied"], "seed": plan["seed"]})
         heading = f"# Swept by acbf_filter {version('acbf_filter')} with {about}\n"
         return heading + yaml.safe_dump(plan["base"], allow_unicode=True)
 
     def _stored_scenario(self) -> str:
         return self.scenario_path.read_text(encoding="utf-8", errors="replace")
 
-    def _foreign(self, cause: str) -> ScenarioError:
+    def _cannot_resume(self, cause: str) -> ScenarioError:
         return ScenarioError("", f"{cause}, so it cannot be resumed: name another", str(self.path))
 
     def _note(self, cells: list[str]) -> None:
@@ -148,20 +134,4 @@ class Results(AbstractContextManager["Results"]):
         if self._header != (latest := header(self._plan)):
             row = dict(zip(latest, upgraded(self._plan, cells), strict=True))
         self.count += 1
-        self._statuses[row["status"]] += 1
-        if row["status"] != "flown":
-            return
-        harm = Harm(
-            *(float(row[name]) for name in Harm._fields if row.get(name) or name in FORMAT_1)
-        )
-        self.departures.note(row)
-        self._violations += harm.left_the_tube
-        self._beyond += harm.corridor_reached > 1
-        self._saturated += bool(int(row.get("saturated_ticks") or 0))
-        for name in _JUDGED:
-            value = getattr(harm, name)
-            if self._worst.get(name, {}).get("value", -math.inf) < value < math.inf:
-                keys = {key: row[key] for key in self._plan.axes}
-                self._worst[name] = {"value": value, "flight": int(row["flight"]), "keys": keys}
-                if name == "max_output_deviation":
-                    self._worst[name]["certified_bound"] = bound_of(row)
+        self.overview.note(row)

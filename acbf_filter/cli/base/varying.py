@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import islice, product
 
-from acbf_filter.campaigns.sweep.plan import Axis, Plan, Range
+from acbf_filter.campaigns.sweep.plan import Plan, Range, Values, extremes
 from acbf_filter.cli.base.options import split
 from acbf_filter.loading.angles import keys_with_unit
 from acbf_filter.loading.idle import idle_in_all, meant_keys
@@ -46,10 +46,10 @@ def varied(options: Options) -> list[Setting]:
 
 def warn_of_sweep(base: Scenario, plan: Plan, settings: Sequence[Setting]) -> None:
     """It is judged by its corners: each choice, with all numbers least and with all greatest."""
-    with_unit = base.origin.with_unit - {*plan.axes} | keys_with_unit(settings, base)
+    with_unit = base.origin.with_unit - {*plan.varied} | keys_with_unit(settings, base)
     base = replace(base, origin=base.origin._replace(with_unit=with_unit))
     corners = [*_corners(base, plan)] or [base]
-    meant = {*meant_keys(base), *plan.axes}
+    meant = {*meant_keys(base), *plan.varied}
     warn(*idle_in_all(corners, meant, " in any flight of this sweep"))
     found = [flight_warnings(each) for each in corners]
     for text in (text for each in found for text in each):
@@ -57,18 +57,14 @@ def warn_of_sweep(base: Scenario, plan: Plan, settings: Sequence[Setting]) -> No
 
 
 def _corners(base: Scenario, plan: Plan) -> Iterator[Scenario]:
-    ends = {key: _ends(axis) for key, axis in plan.axes.items() if _is_numeric(axis)}
-    choices = {key: axis for key, axis in plan.axes.items() if key not in ends}
-    listed = (axis for axis in choices.values() if isinstance(axis, tuple))
+    ends = {key: extremes(each) for key, each in plan.varied.items() if _is_numeric(each)}
+    choices = {key: each for key, each in plan.varied.items() if key not in ends}
+    listed = (each for each in choices.values() if isinstance(each, tuple))
     for *chosen, end in islice(product(*listed, (0, 1) if ends else (0,)), _MOST_CORNERS):
         values = dict(zip(choices, chosen, strict=True)) | {x: ends[x][end] for x in ends}
         with suppress(ScenarioError):  # its row will say so
             yield replace(plan.scenario(values), origin=base.origin)
 
 
-def _is_numeric(axis: Axis) -> bool:
-    return isinstance(axis, Range) or not isinstance(axis[0], str | bool)
-
-
-def _ends(axis: Axis) -> tuple[float, float]:
-    return (axis.low, axis.high) if isinstance(axis, Range) else (min(axis), max(axis))
+def _is_numeric(values: Values) -> bool:
+    return isinstance(values, Range) or not isinstance(values[0], str | bool)
