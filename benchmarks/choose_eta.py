@@ -24,11 +24,11 @@ def measure(priority: bool, eta: float) -> tuple[float, float, float, float]:
     keys = {"filter.eta": eta, "filter.pilot_priority": priority}
     scenario = load_scenario("nominal", keys)
     unfiltered = load_scenario("nominal", {"filter.enabled": False})
-    kept, whole = (trial(each)[1].own_error_change_percent for each in (scenario, unfiltered))
+    kept, whole = (trial(each)[1][0].own_error_change_percent for each in (scenario, unfiltered))
     return (
         100 * kept / whole,
-        falsify(scenario, "error", FLIGHTS).harm.own_error_change_percent,
-        math.degrees(falsify(scenario, "deviation", FLIGHTS).harm.max_output_deviation),
+        falsify(scenario, "error", FLIGHTS).harms[0].own_error_change_percent,
+        math.degrees(falsify(scenario, "deviation", FLIGHTS).harms[0].max_output_deviation),
         math.degrees(certify(scenario).max_output_deviation or math.nan),
     )
 

@@ -24,7 +24,7 @@ def furthest(task: str, gain: float, delay: float, seed: int) -> float:
     keys = own | {"pilot.actual.gain": gain, "pilot.actual.delay": delay, "seed": seed}
     keys |= {"pilot.actual.remnant": 0.02}
     flights = (load_scenario(source, keys | {"automation.mode": mode}) for mode in MODES)
-    return math.degrees(max(trial(each)[1].max_output_deviation for each in flights))
+    return math.degrees(max(trial(each)[1][0].max_output_deviation for each in flights))
 
 
 def main() -> None:

@@ -23,7 +23,7 @@ def sine() -> Table:
         scenario = load_scenario("nominal", keys | {"filter.corridor": math.radians(corridor)})
         times = np.arange(0, SECONDS, scenario.step)
         recording = Recording(times, size * np.sin(FREQUENCY * times + PHASE))
-        summary, harm = trial(scenario, recorded_automation(scenario, recording))
+        summary, (harm,) = trial(scenario, recorded_automation(scenario, recording))
         yield [
             f"{corridor:g}°",
             f"{size:g} rad",

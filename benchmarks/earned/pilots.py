@@ -76,7 +76,7 @@ def attacks() -> Table:
 
 def _attack(keys: Keys, harm: str, pilots: str) -> list[str]:
     scenario = load_scenario("nominal", keys)
-    found = falsify(scenario, harm, 600, pilots=pilots).harm
+    (found,) = falsify(scenario, harm, 600, pilots=pilots).harms
     return [
         f"{math.degrees(scenario.filter.corridor):.1f}°",
         harm,

@@ -213,8 +213,3 @@ def test_a_fault_on_one_axis_moves_neither_output_past_its_bound(pitch, roll):
     assert summary_from(asdict(flight.summary)) == flight.summary
     assert "In roll:" in flight.summary.report(scenario)
     assert "bank" in format_certificate(bounds, scenario)
-
-
-@pytest.mark.parametrize("command", [["sweep", "--vary=seed=1,2"], ["falsify"]])
-def test_a_search_that_would_judge_only_pitch_refuses_two_axes(run, command):
-    assert "plant.axes: a sweep or a search judges only pitch" in run(*command, TURN, status=2).err
