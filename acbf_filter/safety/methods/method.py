@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from enum import Enum
 from functools import cached_property
+from itertools import product
 from typing import Any, ClassVar, Protocol, TypeVar
 
 from acbf_filter.safety.datatypes.arrays import Matrix, PerAxis
@@ -15,7 +16,7 @@ from acbf_filter.safety.methods.certificate import Assumption, AxisBounds, Bound
 from acbf_filter.safety.methods.tuning import Tuning
 from acbf_filter.safety.model.baseline import FlightState, Model, design_model
 from acbf_filter.safety.model.coupled import CoupledSystem
-from acbf_filter.safety.model.family import Pilot, PilotFamily
+from acbf_filter.safety.model.family import Pilot, PilotFamily, ends
 from acbf_filter.safety.model.pilot import can_be_simulated
 from acbf_filter.safety.timing.decay import Decay
 
@@ -123,7 +124,8 @@ class Method(ABC):
     @property
     def extreme_pilots(self) -> list[Pilot]:
         """Those of the family whom assistance is likely to move furthest."""
-        return []
+        corners = product(*zip(*ends(self.family), strict=True))
+        return [Pilot(*each) for each in dict.fromkeys(corners)]
 
     @property
     def checkpoints(self) -> int:

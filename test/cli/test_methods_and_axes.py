@@ -1,0 +1,85 @@
+"""Every command, with every method and number of axes. A toy method stands for the next one."""
+
+import json
+from itertools import product
+
+import pytest
+import toy_method
+from processes import ROOT, read_csv, set_flags
+
+from acbf_filter import ScenarioError, load_scenario
+from acbf_filter.from_scenario.inline import make_inline_filter
+from acbf_filter.safety.inline.filter import AxisSample, Sample
+from acbf_filter.safety.methods.method import Feature
+from acbf_filter.safety.registry import METHODS
+
+WITH_TOY = METHODS | {"toy": toy_method.Toy}
+SOURCES = {1: "case2", 2: ROOT / "examples/f16_turn.yaml"}
+BRIEF = {"step": 0.05, "duration": 3, "automation.engage_time": 0.5}
+# Each command, what it needs of a method, and what it says when it works.
+COMMANDS = {
+    "simulate {} --bag bag --csv flight.csv": ((), "RMS tracking error"),
+    "simulate {} --set=filter.barriers=0.001-e3 --set=pilot.delay=0.1": ((), "barrier"),
+    "certify {}": ((Feature.CERTIFICATE,), "no automation can move"),
+    "certify {} --inline": ((Feature.INLINE, Feature.CERTIFICATE), "the margin for a latency"),
+    "sweep {} --vary=automation.engage_time=0,1 --workers=1": ((), "2 flown"),
+    "falsify {} --flights=10": ((), "10 flights"),
+}
+OF_THE_BAG = {"replay bag": "decisions are confirmed", "export bag --csv again.csv": "RMS"}
+table = pytest.mark.parametrize(("method", "axes"), [*product(WITH_TOY, SOURCES)])
+
+
+@pytest.fixture(autouse=True)
+def _toy(monkeypatch):
+    monkeypatch.setitem(METHODS, "toy", toy_method.Toy)
+
+
+def refusal(method, axes, *needs):
+    """The reason that the method has declared, if it refuses."""
+    needed = [Feature.SEVERAL_AXES] * (axes > 1) + [*needs]
+    return next(filter(None, map(WITH_TOY[method].refusals.get, needed)), "")
+
+
+@table
+def test_each_command_works_or_gives_the_reason_that_the_method_declares(run, method, axes):
+    flags = set_flags(BRIEF | {"filter.method": method})
+    for line, (needs, said) in COMMANDS.items():
+        words = [word.format(SOURCES[axes]) for word in line.split()]
+        if reason := refusal(method, axes, *needs):
+            assert reason in run(*words, *flags, status=2).err, line
+        else:
+            assert said in run(*words, *flags).out, line
+    for line, said in () if refusal(method, axes) else OF_THE_BAG.items():
+        assert said in run(*line.split()).out, line
+
+
+@table
+def test_so_does_the_inline_filter(method, axes):
+    def answer():
+        scenario = load_scenario(SOURCES[axes], {"filter.method": method, "step": 0.05})
+        sample = Sample(0.0, None, True, [AxisSample(0.1, 0.0, 0.0, 0.3)] * axes, [0.0] * 4 * axes)
+        return make_inline_filter(scenario).answer(sample)
+
+    if reason := refusal(method, axes, Feature.INLINE):
+        with pytest.raises(ScenarioError, match=reason):
+            answer()
+    else:
+        assert all(0 < each < 0.3 for each in answer())
+
+
+@pytest.mark.parametrize("axes", SOURCES)
+def test_the_toys_own_bound_figure_and_assumption_reach_every_output(run, tmp_path, axes):
+    keys = BRIEF | {"filter.method": "toy", "filter.corridor": 0.002, "duration": 9}
+    flags = SOURCES[axes], *set_flags(keys), "--json"
+    summary = json.loads(run("simulate", *flags, "--bag=bag", "--csv=flight.csv").out)
+    assert 0.0005 < summary["max_departure"] < summary["certified_bound"] == 0.002
+    assert summary["bound_is_proved"]
+    assert read_csv(tmp_path / "flight.csv")["corridor_used"].max() == 1
+    assert "All has faded in 200 s." in json.loads(run("certify", *flags).out)["assumptions"]
+    run("report", "bag", "-o", "report")
+    assert "toy filter" in (tmp_path / "report/index.html").read_text()
+    assert "filter.eta has NO effect" in run("certify", *flags, "--set=filter.eta=1").err
+
+
+def test_the_toy_is_under_a_hundred_lines():
+    assert len((ROOT / "test/support/toy_method.py").read_text().splitlines()) < 100
