@@ -3,12 +3,13 @@
 from dataclasses import replace
 
 from acbf_filter.from_scenario.aircraft import make_plant
-from acbf_filter.from_scenario.design import designed_method, make_filter, make_method
+from acbf_filter.from_scenario.design import designed_method, make_filter
 from acbf_filter.safety.inline.filter import InlineFilter
 from acbf_filter.safety.inline.fit import CALM, DISTURBED, ModelFit
 from acbf_filter.safety.inline.margin import Margin, Timing, usual_share
 from acbf_filter.safety.inline.slip import Slip
-from acbf_filter.scenario.derived import engage_tick, is_earned
+from acbf_filter.safety.methods.method import Feature
+from acbf_filter.scenario.derived import engage_tick, method_of, require_feature
 from acbf_filter.scenario.keys import Scenario, Use, used_for
 from acbf_filter.user_io.errors import ScenarioError
 
@@ -20,14 +21,11 @@ _MOST_MISSED = 10_000  # ticks, which are all decided when the next state comes
 def as_inline(scenario: Scenario) -> Scenario:
     """As it is flown: in someone else's time, for as long as they like, and with any pilot."""
     tuning = scenario.filter
-    if scenario.plant.axes > 1:
-        raise ScenarioError("plant.axes", "the inline node flies one axis")
     if tuning.baseline == "model":
         cause = "model needs a simulator that steps with the filter. Inline, use auto"
         raise ScenarioError("filter.baseline", cause)
-    if tuning.method == "state_anchored":
-        raise ScenarioError("filter.method", "inline, it must be pilot_anchored or earned")
-    if not (tuning.sample_guard or is_earned(scenario)):
+    require_feature(scenario, Feature.INLINE)
+    if "sample_guard" in method_of(scenario).settings and not tuning.sample_guard:
         raise ScenarioError("filter.sample_guard", "is needed inline, where answers are held")
     timing_of(scenario)
     tuning = replace(tuning, baseline="counterfactual")
@@ -73,13 +71,13 @@ def make_margin(scenario: Scenario) -> Margin:
 def make_inline_filter(scenario: Scenario) -> InlineFilter:
     scenario = as_inline(scenario)
     margin, tuning = make_margin(scenario), scenario.filter
-    width = make_method(scenario).width
+    width = method_of(scenario).width
     narrowed = replace(tuning, **{width: margin.within * getattr(tuning, width)})
-    within = make_filter(replace(scenario, filter=narrowed))
+    inner = make_filter(replace(scenario, filter=narrowed))
     if scenario.inline.mid_flight:
-        within.ledgers[0].inherit(0, 1 / margin.within)
+        inner.ledgers[0].inherit(0, 1 / margin.within)
     tolerance = CALM if scenario.disturbance.kind == "none" else DISTURBED
     fit = ModelFit(make_plant(scenario.plant), scenario.step, measured_states(scenario), tolerance)
     timing = timing_of(scenario)
     slip = Slip(timing) if tuning.enabled and not scenario.inline.trust_clock else None
-    return InlineFilter(within, margin, fit, timing, engage_tick(scenario), slip)
+    return InlineFilter(inner, margin, fit, timing, engage_tick(scenario), slip)

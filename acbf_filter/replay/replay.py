@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, replace
 from itertools import chain, repeat
 
 from acbf_filter.flight_data.bags.reader import Bag
@@ -13,10 +13,10 @@ from acbf_filter.flight_data.record import Record
 from acbf_filter.from_scenario.inline import make_inline_filter
 from acbf_filter.protocol.scheduled_filter import Inputs, ScheduledFilter
 from acbf_filter.protocol.signals import AutomationCommand
-from acbf_filter.safety.datatypes.decision import CORRIDOR_FIGURES, Decision
+from acbf_filter.safety.datatypes.decision import CORRIDOR_FIGURES, FIGURES, Decision
 from acbf_filter.safety.datatypes.reasons import Reason
 from acbf_filter.scenario.axes import AXES
-from acbf_filter.scenario.derived import chosen_baseline, is_earned
+from acbf_filter.scenario.derived import chosen_baseline, method_of
 from acbf_filter.scenario.keys import Scenario, as_parameters
 from acbf_filter.scenario.settings import Setting, each_once, read_settings, require_known
 from acbf_filter.user_io.errors import ScenarioError
@@ -38,9 +38,7 @@ _TUNING = (
 )
 # Why the filter did not have an input. A bag cannot show these, or HELD_OFF, otherwise.
 _NEVER_CAME = (Reason.STALE_OBSERVATION, Reason.REPEATED, Reason.OUT_OF_ORDER)
-_FIGURES = [
-    each.name for each in fields(Decision) if each.name not in ("reason", "nominal", "barriers")
-]
+_FIGURES = [name for name in FIGURES if name != "nominal"]
 LABELS = ("", *(f"{name}_" for name in AXES[1:]))  # before the name of each axis's figure
 
 Pair = tuple[Record, list[Decision]]  # a tick as it was recorded, and each axis's decision now
@@ -148,8 +146,8 @@ def _inline_decisions(bag: Bag, scenario: Scenario) -> Iterator[Pair]:
                 f"is replayed up to {entry.tick * scenario.step:g} s, where it lacks an answer"
             )
             return
-        inline.answer(entry.heard)
-        yield records.of(entry), [inline.review()]
+        inline.answer(entry.sample)
+        yield records.of(entry), inline.review()
 
 
 def _ticked_decisions(bag: Bag, scenario: Scenario) -> Iterator[Pair]:
@@ -175,7 +173,7 @@ def _ticked_decisions(bag: Bag, scenario: Scenario) -> Iterator[Pair]:
             if state.tick > 0 and recorded.reason not in HELD_OFF:
                 cause = "begins after the engagement, so the filter's baseline cannot be rebuilt"
                 raise ScenarioError("", cause, str(bag.path))
-            if state.tick > 0 and is_earned(scenario):
+            if state.tick > 0 and "budget_used" in method_of(scenario).figures:
                 bag.warn(
                     "begins after the flight did. The harm budget is scaled by the tracking error "
                     "from the start, so the decisions will differ a little"

@@ -12,7 +12,7 @@ from acbf_filter.flight_data.bags import messages
 from acbf_filter.flight_data.bags.writer import BagWriter
 from acbf_filter.from_scenario.inline import as_inline, make_inline_filter, with_its_timing
 from acbf_filter.protocol.inline.journal import JOURNAL, Entry, as_numbers
-from acbf_filter.safety.inline.filter import Heard
+from acbf_filter.safety.inline.filter import AxisSample, Sample
 
 SAMPLE = ROOT / "test/data/inline_format_1"
 
@@ -43,7 +43,7 @@ def test_the_kept_bag_is_replayed_exported_and_drawn(run, tmp_path):
 
 
 def record(folder, times, lost=()):
-    """A time below zero is one at which the node let go."""
+    """A time below zero is one at which the node sent zero for want of a state."""
     scenario = with_its_timing(as_inline(inline_scenario()))
     inline, bag = (
         make_inline_filter(scenario),
@@ -51,10 +51,10 @@ def record(folder, times, lost=()):
     )
     layout = messages._store().types["std_msgs/msg/MultiArrayLayout"]([], 0)
     for number, time in enumerate(times):
-        heard = Heard(time, None, False, 0.1, 0.0, 0.0, 0.01, [0.0, 0.0, 1.0, time])
-        heard = Heard(-time, Reason.NO_STATE) if time < 0 else heard
-        inline.answer(heard)
-        numbers = np.array(as_numbers(Entry(number, inline.tick, heard, inline.review())), float)
+        sample = Sample(time, None, False, [AxisSample(0.1, 0.0, 0.0, 0.01)], [0.0, 0.0, 1.0, time])
+        sample = Sample(-time, Reason.NO_STATE) if time < 0 else sample
+        inline.answer(sample)
+        numbers = np.array(as_numbers(Entry(number, inline.tick, sample, inline.review())), float)
         if number not in lost:
             bag.write(JOURNAL, messages.encode(JOURNAL.type, layout=layout, data=numbers), number)
     bag.close()

@@ -15,7 +15,7 @@ from acbf_filter import Decision, Observation, Reason, load_scenario
 from acbf_filter.from_scenario.design import make_filter
 from acbf_filter.from_scenario.inline import make_inline_filter
 from acbf_filter.protocol.signals import AutomationCommand
-from acbf_filter.safety.inline.filter import Heard
+from acbf_filter.safety.inline.filter import AxisSample, Sample
 from acbf_filter.sim.simulator import fly
 
 FOLDER = ROOT / "test/data/decisions"
@@ -66,8 +66,8 @@ def decide(name, times, states, axes):
         for time, state, ((r, rate, _, stick, request, _),) in zip(
             times, states, axes, strict=True
         ):
-            inline.answer(Heard(time, None, False, r, rate, stick, request, state))
-            found.append([inline.review()])
+            inline.answer(Sample(time, None, False, [AxisSample(r, rate, stick, request)], state))
+            found.append(inline.review())
     else:
         safety_filter = make_filter(scenario)
         for tick, (time, state, signals) in enumerate(zip(times, states, axes, strict=True)):

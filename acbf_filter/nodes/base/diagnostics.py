@@ -8,6 +8,8 @@ from rclpy.node import Node
 from acbf_filter.protocol.graph import DIAGNOSTICS
 from acbf_filter.protocol.health import Report
 from acbf_filter.safety.datatypes.decision import CORRIDOR_FIGURES, Decision
+from acbf_filter.scenario.derived import method_of
+from acbf_filter.scenario.keys import Scenario
 
 PERIOD = 1.0  # s
 
@@ -32,5 +34,6 @@ class Diagnostics:
         self._outlet.publish(array)
 
 
-def corridor_figures(last: Decision | None, *, earned: bool) -> dict[str, float]:
-    return {name: getattr(last, name) for name in CORRIDOR_FIGURES if last and earned}
+def method_figures(last: Decision | None, scenario: Scenario) -> dict[str, float]:
+    reported = method_of(scenario).figures
+    return {name: getattr(last, name) for name in CORRIDOR_FIGURES if last and name in reported}

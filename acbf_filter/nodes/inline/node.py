@@ -18,29 +18,29 @@ from std_srvs.srv import SetBool
 from acbf_filter.from_scenario.design import require_right_way
 from acbf_filter.from_scenario.inline import as_inline, with_its_timing
 from acbf_filter.loading.notices import design_warnings
-from acbf_filter.nodes.base.diagnostics import PERIOD, Diagnostics, corridor_figures
+from acbf_filter.nodes.base.diagnostics import PERIOD, Diagnostics, method_figures
 from acbf_filter.nodes.base.flight_node import POLL
 from acbf_filter.nodes.base.parameters import declare_scenario, given_to, scenario_from
 from acbf_filter.nodes.base.process import run_node
 from acbf_filter.nodes.base.wire import number_bytes
 from acbf_filter.nodes.inline.inputs import Input, publishers_of
-from acbf_filter.nodes.inline.journalist import Journalist
+from acbf_filter.nodes.inline.journal_writer import JournalWriter
 from acbf_filter.nodes.inline.managed_node import ManagedNode
 from acbf_filter.protocol.graph import CLOCK, ENGAGE, INLINE
 from acbf_filter.protocol.health import Level
 from acbf_filter.protocol.inline.loop import InlineLoop
-from acbf_filter.protocol.inline.publishers import rivals
-from acbf_filter.protocol.inline.sources import Source
+from acbf_filter.protocol.inline.publishers import partly_heard, several_publishers
+from acbf_filter.protocol.inline.sources import Source, on_each_axis, require_own_topics
+from acbf_filter.safety.datatypes.arrays import PerAxis
 from acbf_filter.safety.datatypes.reasons import Reason
-from acbf_filter.scenario.derived import is_earned
 from acbf_filter.scenario.keys import FILTER_IS_OFF
 from acbf_filter.scenario.settings import Setting
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.stop_request import StopRequest
 from acbf_filter.user_io.warning import WARNED
 
-_PUNCTUAL = 0.9  # of the hold, at which the timer that ends it is set
-_LAST_WORD = Duration(seconds=0.5)  # for which it waits until the last zero has arrived
+_HOLD_SHARE = 0.9  # of the hold, at which the timer that ends it is set
+_LAST_ZERO = Duration(seconds=0.5)  # for which it waits until the last zero has arrived
 _DONE = TransitionCallbackReturn.SUCCESS
 
 
@@ -56,27 +56,28 @@ class InlineNode(ManagedNode):
         declare_scenario(self, scenario)
         self.loop = InlineLoop(scenario, self.warn_once, sim_time=self.sim_time)
         self._topics = [self._resolved(x.topic, x.key) for x in self.loop.latest.sources]
-        self._outlet = self._resolved(scenario.inline.allowed.topic, "inline.allowed")
-        if self._outlet in self._topics:
-            raise ScenarioError("inline.allowed.topic", f"{self._outlet} is one of the inputs")
+        self._allowed = on_each_axis(scenario, "allowed")
+        self._outputs = {key: self._resolved(x.topic, key) for key, x in self._allowed.items()}
+        require_own_topics(self._outputs, self._topics)
         doubts = [] if WARNED in given else design_warnings(scenario)
         for text in [FILTER_IS_OFF] * (not scenario.filter.enabled) + doubts:
             self.warn(text)
 
         self._now: Callable[[], float] = self._ros_time if self.sim_time else time.monotonic
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self._allowed: Any = None
         self._inputs: list[Input] = []  # none unless it is configured
-        self._scale, self._active = scenario.inline.allowed.scale, False
+        self._outlets: list[tuple[Any, float]] = []  # likewise: each axis's publisher and scale
+        self._active = self._partly_heard = False
         self._tick, self._ticked, self._answered = -1, time.monotonic(), -1.0
         self._diagnostics = Diagnostics(self)
         # No transition destroys a timer, since the executor may still hold a call that uses it.
         clock = self.get_clock() if self.sim_time else self._steady
-        self._hold = self.create_timer(_PUNCTUAL * self.loop.timing.hold, self._lapse, clock=clock)
-        self.create_timer(POLL, self._look_around, clock=self._steady)
+        hold = _HOLD_SHARE * self.loop.timing.hold
+        self._hold = self.create_timer(hold, self._on_hold_over, clock=clock)
+        self.create_timer(POLL, self._poll, clock=self._steady)
         self.create_timer(PERIOD, self._end_period, clock=self._steady)
         self.create_service(SetBool, ENGAGE, self._engage)
-        self._journalist = Journalist(self, scenario, str(given.get("bag", "")) or bag)
+        self._journal = JournalWriter(self, scenario, str(given.get("bag", "")) or bag)
 
     def run(self, stop: StopRequest) -> None:
         try:
@@ -88,12 +89,13 @@ class InlineNode(ManagedNode):
                 spin_once(POLL)
         finally:
             self._deactivate()
-            if self._allowed:
-                self._allowed.wait_for_all_acked(_LAST_WORD)
-            self._journalist.close()
+            self._close_outlets()
+            self._journal.close()
 
     def on_configure(self, _: Any) -> Any:
-        self._allowed = self.create_publisher(Float64, self.scenario.inline.allowed.topic, 10)
+        self._outlets = [
+            (self.create_publisher(Float64, x.topic, 10), x.scale) for x in self._allowed.values()
+        ]
         latest = self.loop.latest
         first, *others = latest.sources
         self._inputs = [Input(self, first, partial(self._on_state, first), lasts=False)]
@@ -105,7 +107,8 @@ class InlineNode(ManagedNode):
 
     def on_activate(self, _: Any) -> Any:
         self._active, clock = True, "/clock" if self.sim_time else "the wall clock"
-        self.say(f"answering {self._topics[0]} on {self._outlet}, by {clock}")
+        outputs = " and ".join(self._outputs.values())
+        self.say(f"answering {self._topics[0]} on {outputs}, by {clock}")
         self.say(f"the bound assumes a latency of at most {self.loop.timing.latency:g} s")
         return _DONE
 
@@ -121,10 +124,14 @@ class InlineNode(ManagedNode):
         while self._inputs:
             self._inputs.pop().close()
         self.loop.latest.forget()
-        self._allowed.wait_for_all_acked(_LAST_WORD)
-        self.destroy_publisher(self._allowed)
-        self._allowed = None
+        self._close_outlets()
         return _DONE
+
+    def _close_outlets(self) -> None:
+        while self._outlets:
+            publisher, _ = self._outlets.pop()
+            publisher.wait_for_all_acked(_LAST_ZERO)
+            self.destroy_publisher(publisher)
 
     def _on_input(self, source: Source, message: Any) -> None:
         self.loop.latest.take(source, message, self._now(), self._time_for_stamps(source))
@@ -135,53 +142,60 @@ class InlineNode(ManagedNode):
     def _on_state(self, source: Source, message: Any) -> None:
         if now := self._now():
             ros_time = self._time_for_stamps(source)
-            self._send(self.loop.answer(message, now, ros_time, active=self._active))
+            active = self._active and not self._partly_heard
+            self._send(self.loop.answer(message, now, ros_time, active=active))
         else:  # ROS's time is zero until /clock comes
-            self._let_go(Reason.CLOCK_STOPPED)
+            self._release(Reason.CLOCK_STOPPED)
         self._hold.reset()
         self._answered = time.monotonic()
         if self._tick != self.loop.filter.tick:
             self._tick, self._ticked = self.loop.filter.tick, self._answered
 
-    def _lapse(self) -> None:
+    def _on_hold_over(self) -> None:
         if self._inputs:
-            self._let_go(Reason.NO_STATE)
+            self._release(Reason.NO_STATE)
 
-    def _let_go(self, reason: Reason) -> None:
+    def _release(self, reason: Reason) -> None:
         """It is sent again and again, since a zero that was lost would leave the last answer."""
-        self._send(self.loop.let_go(self._now(), reason))
+        self._send(self.loop.release(self._now(), reason))
 
-    def _send(self, assistance: float) -> None:
+    def _send(self, answer: PerAxis) -> None:
         if self._active:
-            self._allowed.publish(number_bytes(self._scale * assistance + 0.0))  # never -0
+            for (publisher, scale), assistance in zip(self._outlets, answer, strict=True):
+                publisher.publish(number_bytes(scale * assistance + 0.0))  # never -0
         entry, news = self.loop.conclude()
         if entry:
-            self._journalist.write(entry)
+            self._journal.write(entry)
         if news:
             self._diagnose()
 
-    def _look_around(self) -> None:
+    def _poll(self) -> None:
         """No timer runs on a clock that has stopped, while the simulator may fly on."""
         long_ago = time.monotonic() - self.loop.timing.timeout
         if self._inputs and self.sim_time and self._ticked < long_ago:
-            self._let_go(Reason.NO_STATE if self._answered < long_ago else Reason.CLOCK_STOPPED)
-        if self.loop.latest.silent or not self.loop.entries:
+            self._release(Reason.NO_STATE if self._answered < long_ago else Reason.CLOCK_STOPPED)
+        if self.loop.latest.silent or self._partly_heard or not self.loop.entries:
             self._look_at_publishers()
-        self._journalist.flush()
+        self._journal.flush()
 
     def _look_at_publishers(self) -> None:
         silent = self.loop.latest.silent
         found = [x for each in self._inputs for x in each.look(stale=each.source.topic in silent)]
         unfiltered = "so the aircraft may get assistance that this filter did not allow"
-        found += rivals(self._outlet, publishers_of(self, self._outlet), unfiltered)
+        for topic in self._outputs.values():
+            found += several_publishers(topic, publishers_of(self, topic), unfiltered)
+        subscribers = {x.topic_name: x.get_subscription_count() for x, _ in self._outlets}
+        unheard = [*partly_heard(subscribers)]
+        self._partly_heard = bool(unheard)
         if self.sim_time:
             clock = self.resolve_topic_name(CLOCK.name)
-            found += rivals(clock, publishers_of(self, clock), "so the time may jump to and fro")
-        self.loop.wiring = dict(found)
+            harm = "so the time may jump to and fro"
+            found += several_publishers(clock, publishers_of(self, clock), harm)
+        self.loop.wiring = dict(found + unheard)
 
     def _deactivate(self) -> None:
         if self._active:
-            self._let_go(Reason.DISENGAGED)
+            self._release(Reason.DISENGAGED)
         self._active = False
 
     def _engage(self, request: Any, response: Any) -> Any:
@@ -190,8 +204,8 @@ class InlineNode(ManagedNode):
             response.message += ", but the node is not active"
         self.say(response.message)
         self.loop.engaged = request.data
-        if not request.data and self.loop.filter.sent:
-            self._let_go(Reason.DISENGAGED)
+        if not request.data and any(self.loop.filter.sent):
+            self._release(Reason.DISENGAGED)
         return response
 
     def _end_period(self) -> None:
@@ -204,7 +218,7 @@ class InlineNode(ManagedNode):
         report = loop.report()
         if not self._active:
             report = report._replace(level=Level.WARN, message="not active, so nothing is sent")
-        figures = corridor_figures(loop.last, earned=is_earned(self.scenario))
+        figures = method_figures(loop.last[0] if loop.last else None, self.scenario)
         figures |= {"margin_used": loop.filter.margin.used, "restarts": loop.filter.restarts}
         self._diagnostics.publish(report, figures)
 

@@ -15,11 +15,11 @@ from acbf_filter.scenario.keys import Scenario
 _DEGREES = math.degrees(1)
 # The factors within which the states' rate counts as the step's. A slip is paid for in any case.
 _ALIKE, _ALIKE_IF_TRUSTED = 1.15, 1.5
-_OVERHELD = (
+_HELD_TOO_LONG = (
     "an answer stood for far longer than inline.hold, because this node or its clock stalled, "
     "so the bound is not proved for that time"
 )
-_HALTING = (
+_STUTTERS = (
     "the state often stops or stands still for less than inline.timeout, as if the simulator "
     "stuttered"
 )
@@ -39,8 +39,8 @@ def concerns(
     for topic in latest.silent:
         if not ages.get(topic, 0) > 0:
             yield f"topic {topic}", Trouble(Level.WARN, f"nothing fresh has come on {topic}")
-    if inline.overheld and scenario.filter.enabled:
-        yield "hold", Trouble(Level.WARN, _OVERHELD, "hold")
+    if inline.held_too_long and scenario.filter.enabled:
+        yield "hold", Trouble(Level.WARN, _HELD_TOO_LONG, "hold")
     if inline.fit.misfit:
         yield "fit", Trouble(Level.WARN, describe_misfit(inline.fit.misfit, scenario), "fit")
 
@@ -72,9 +72,9 @@ def time_concerns(
             text += f", as if the simulator {_runs(step / interval, trusted=trusted)}"
         other = "" if sim_time else ", or use /clock if the simulator is not in real time"
         yield "step", Trouble(Level.WARN, f"{text}. Set step{other}", "step")
-    if cadence.halting and not sim_time:
-        text = f"{_HALTING}. {_TRUSTED if trusted else _PAID_FOR}. Use /clock"
-        yield "halting", Trouble(Level.WARN, text, "halting" if trusted else "speed")
+    if cadence.stutters and not sim_time:
+        text = f"{_STUTTERS}. {_TRUSTED if trusted else _PAID_FOR}. Use /clock"
+        yield "stutter", Trouble(Level.WARN, text, "stutter" if trusted else "speed")
 
 
 def _runs(factor: float, *, trusted: bool) -> str:

@@ -6,35 +6,36 @@ from typing import Any
 
 from acbf_filter.from_scenario.inline import state_count, timing_of
 from acbf_filter.protocol.inline.fields import AbsentError, stamp_of
-from acbf_filter.protocol.inline.sources import SIGNALS, Source, Tap, sources
+from acbf_filter.protocol.inline.sources import SIGNALS, Reader, Source, on_each_axis, sources
 from acbf_filter.safety.datatypes.numbers import LARGEST_SIGNAL
 from acbf_filter.safety.datatypes.reasons import Reason
-from acbf_filter.safety.inline.filter import Heard
-from acbf_filter.safety.model.differentiator import Parabola, refit
+from acbf_filter.safety.inline.filter import AxisSample, Sample
+from acbf_filter.safety.model.differentiator import new_fits, refit
 from acbf_filter.scenario.keys import Scenario
-
-_TARGET, _REQUEST = SIGNALS.index("target"), SIGNALS.index("request")
 
 
 class Latest:
     def __init__(self, scenario: Scenario) -> None:
         self.sources = sources(scenario)
-        self._values = [math.nan] * len(SIGNALS) + [0.0] * state_count(scenario)
+        signals, axes = on_each_axis(scenario, *SIGNALS), scenario.plant.axes
+        self._values = [math.nan] * len(signals) + [0.0] * state_count(scenario)
         self._made = {source.topic: math.nan for source in self.sources}  # when, by the clock
-        self._target, self._bandwidth = Parabola(), scenario.filter.stick_bandwidth
-        self._differentiated = _TARGET if scenario.filter.barriers else -1  # only they use its rate
-        self._usual, given = timing_of(scenario).timeout, scenario.inline
-        timeouts = {f"inline.{name}": getattr(given, name).timeout for name in SIGNALS}
+        self._requests = on_each_axis(scenario, "request")
+        # Only barriers of the user's own need a target's rate.
+        self._targets = [*on_each_axis(scenario, "target")] if scenario.filter.barriers else []
+        self._fits, self._rates = new_fits(axes), [0.0] * axes
+        self._bandwidth, self._usual = scenario.filter.stick_bandwidth, timing_of(scenario).timeout
+        timeouts = {key: each.timeout for key, each in signals.items()}
         own = {key: each or math.inf for key, each in timeouts.items() if each is not None}
         self._limits = [
-            (source.topic, tap.place, own.get(tap.key, self._usual))
+            (source.topic, reader, own.get(reader.key, self._usual))
             for source in self.sources
-            for tap in source.taps
+            for reader in source.readers
         ]
         stamped = {x.topic for x in self.sources if hasattr(x.kind, "header")}
-        self.stamped = stamped if given.use_stamps else set()
+        self.stamped = stamped if scenario.inline.use_stamps else set()
         self._ages: dict[str, float] = {}  # by topic: of its last stamp, when that came
-        self.silent: list[str] = []  # the topics that were stale when last `heard`
+        self.silent: list[str] = []  # the topics that were stale when last sampled
         self.unreadable: dict[str, str] = {}  # by key: what was wrong with its last message
 
     def lasts(self, source: Source) -> bool:
@@ -59,10 +60,10 @@ class Latest:
             self._ages[source.topic] = age = ros_time - stamp if stamp else 0.0
             self._made[source.topic] -= age if age > 0 else 0.0
         if self.unreadable:
-            for tap in source.taps:
-                self.unreadable.pop(tap.key, None)
-        for tap in source.taps:
-            _, place, get, scales, trims, array = tap
+            for reader in source.readers:
+                self.unreadable.pop(reader.key, None)
+        for reader in source.readers:
+            _, place, get, scales, trims, array = reader
             try:
                 if not array:
                     values[place] = scales[0] * (float(get(message)) - trims[0])
@@ -73,35 +74,38 @@ class Latest:
                     raise _SizeError(len(numbers))
             except (LookupError, AttributeError, TypeError, ValueError) as error:
                 values[place] = math.nan
-                self.unreadable[tap.key] = _why_unreadable(source, tap, message, error)
-            if place == self._differentiated and abs(values[place]) < LARGEST_SIGNAL:
-                self._target = refit(self._target, time, values[place], self._bandwidth)
+                self.unreadable[reader.key] = _why_unreadable(source, reader, message, error)
+            if reader.key in self._targets and abs(values[place]) < LARGEST_SIGNAL:
+                axis = self._targets.index(reader.key)
+                self._rates[axis], _ = refit(self._fits[axis], time, values[place], self._bandwidth)
 
-    def heard(self, time: float, engaged: bool | None) -> Heard:
-        """A stale input is given as NaN, and as the hindrance."""
+    def sample(self, time: float, engaged: bool | None) -> Sample:
+        """A stale input is given as NaN, and as the veto."""
         values, self.silent = self._values.copy(), []
-        hindrance = Reason.DISENGAGED if engaged is False else None
-        for topic, place, limit in self._limits:
+        veto = Reason.DISENGAGED if engaged is False else None
+        for topic, reader, limit in self._limits:
             if not -limit <= time - self._made[topic] <= limit:
-                values[place] = math.nan
+                values[reader.place] = math.nan
                 if topic not in self.silent:
                     self.silent.append(topic)
-                stale = Reason.STALE_COMMAND if place == _REQUEST else Reason.STALE_OBSERVATION
-                hindrance = hindrance or stale
-        target, stick, request, *state = values
-        rate = self._target.rate
-        return Heard(time, hindrance, bool(engaged), target, rate, stick, request, state)
+                is_request = reader.key in self._requests
+                veto = veto or (Reason.STALE_COMMAND if is_request else Reason.STALE_OBSERVATION)
+        axes = []
+        for rate in self._rates:
+            target, stick, request, *values = values
+            axes.append(AxisSample(target, rate, stick, request))
+        return Sample(time, veto, bool(engaged), axes, values)
 
 
 class _SizeError(ValueError):
     pass
 
 
-def _why_unreadable(source: Source, tap: Tap, message: Any, error: Exception) -> str:
+def _why_unreadable(source: Source, reader: Reader, message: Any, error: Exception) -> str:
     if message is None:
         return f"a message on {source.topic} is cut off or damaged"
     if isinstance(error, _SizeError):
-        return f"{source.topic} has {error} numbers, but the plant has {len(tap.scales)} states"
+        return f"{source.topic} has {error} numbers, but the plant has {len(reader.scales)} states"
     if isinstance(error, AbsentError):
         return f"on {source.topic}, {error}"
-    return f"the messages on {source.topic} have no number at {tap.key}.field"
+    return f"the messages on {source.topic} have no number at {reader.key}.field"

@@ -10,17 +10,18 @@ from acbf_filter.protocol.inline.cadence import Cadence
 from acbf_filter.protocol.inline.concerns import concerns, time_concerns
 from acbf_filter.protocol.inline.journal import Entry
 from acbf_filter.protocol.inline.latest import Latest
+from acbf_filter.safety.datatypes.arrays import PerAxis
 from acbf_filter.safety.datatypes.decision import Decision
 from acbf_filter.safety.datatypes.reasons import Reason
-from acbf_filter.safety.inline.filter import Heard
+from acbf_filter.safety.inline.filter import Sample
 from acbf_filter.scenario.keys import Scenario
 
-_PATIENCE = 3  # periods, before it logs that no state has come at all
+_QUIET_PERIODS = 3  # periods, before it logs that no state has come at all
 _DISCOVERY = 1.0  # s from the first state, in which DDS may still be finding the other topics
 
 
 class InlineLoop:
-    """After each answer or `let_go`, send the assistance, and only then call `conclude`."""
+    """After each answer or `release`, send the assistance, and only then call `conclude`."""
 
     def __init__(
         self, scenario: Scenario, warn: Callable[[object, str], None], *, sim_time: bool = False
@@ -29,38 +30,41 @@ class InlineLoop:
         self.latest, self.filter = Latest(scenario), make_inline_filter(scenario)
         self._source = self.latest.sources[0]
         self.health = Health()
-        self.engaged: bool | None = None  # someone's word, which overrides the schedule
-        self.last: Decision | None = None
+        self.engaged: bool | None = None  # by the service, which overrides the schedule
+        self.last: list[Decision] = []  # on each axis
         self.wiring: dict[str, Trouble] = {}  # what is wrong with the topics' publishers
         self.entries = self._periods = 0
-        self._heard = Heard(math.nan, None)
+        self._sample = Sample(math.nan, None)
         self._doubts = frozenset[str]()
         self._cadence, self._sim_time = Cadence(self.timing), sim_time
 
     def answer(
         self, message: Any, time: float, ros_time: float = math.nan, *, active: bool = True
-    ) -> float:
+    ) -> PerAxis:
         self.latest.take(self._source, message, time, ros_time)
-        self._heard = self.latest.heard(time, self.engaged if active else False)
-        return self.filter.answer(self._heard)
+        self._sample = self.latest.sample(time, self.engaged if active else False)
+        return self.filter.answer(self._sample)
 
-    def let_go(self, time: float, reason: Reason) -> float:
-        self._heard = Heard(time, reason)
-        return self.filter.answer(self._heard)
+    def release(self, time: float, reason: Reason) -> PerAxis:
+        self._sample = Sample(time, reason)
+        return self.filter.answer(self._sample)
 
     def conclude(self) -> tuple[Entry | None, bool]:
         """The journal's entry, unless zero was only repeated, and whether there is new trouble."""
-        heard, before, entry = self._heard, self.last, None
-        self.last = decision = self.filter.review()
-        changed = before and (before.assistance or before.reason is not decision.reason)
-        if heard.state or (changed and self.entries):
-            entry = Entry(self.entries, self.filter.tick, heard, decision, self._doubts)
+        sample, before, entry, news = self._sample, self.last, None, False
+        self.last = self.filter.review()
+        pairs = zip(before, self.last, strict=False)
+        changed = any(was.assistance or was.reason is not now.reason for was, now in pairs)
+        if sample.state or (changed and self.entries):
+            entry = Entry(self.entries, self.filter.tick, sample, self.last, self._doubts)
             self.entries += 1
-        if heard.state:
-            self._cadence.note(heard.time, heard.state)
-        news = self.health.note(decision.reason)
-        if news and (self.entries or decision.reason is not Reason.NO_STATE):
-            self._warn(decision.reason, describe(decision.reason))
+        if sample.state:
+            self._cadence.note(sample.time, sample.state)
+        for axis, decision in enumerate(self.last):
+            if self.health.note(reason := decision.reason, axis):
+                news = True
+                if self.entries or reason is not Reason.NO_STATE:
+                    self._warn(reason, describe(reason))
         return entry, news
 
     def report(self) -> Report:
@@ -78,7 +82,7 @@ class InlineLoop:
     def end_period(self) -> None:
         self._cadence.end_period()
         self._periods += 1
-        waiting = not self.entries and self.last and self.last.reason is Reason.NO_STATE
-        if waiting and self._periods >= _PATIENCE:
+        waiting = not self.entries and self.last and self.last[0].reason is Reason.NO_STATE
+        if waiting and self._periods >= _QUIET_PERIODS:
             self._warn("no state", f"no_state: nothing has come on {self._source.topic}")
         self.health.end_period()

@@ -1,6 +1,6 @@
 """What is wrong with the publishers that the inline node finds on its topics."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from acbf_filter.protocol.health import Level, Trouble
@@ -33,13 +33,23 @@ def input_concerns(
                 "so it is not heard"
             )
             yield f"{topic} as {each.type}", Trouble(Level.WARN if heard else Level.ERROR, text)
-    yield from rivals(topic, heard, "so their messages are mixed")
+    yield from several_publishers(topic, heard, "so their messages are mixed")
     if missed and source.key != "inline.state" and any(each.latched for each in heard):
         text = f"{topic} is latched. If it is sent only on a change, set {source.key}.timeout to 0"
         yield f"{topic} latched", Trouble(Level.WARN, text)
 
 
-def rivals(topic: str, found: Sequence[Publisher], harm: str) -> Iterator[tuple[str, Trouble]]:
+def partly_heard(subscribers: Mapping[str, int]) -> Iterator[tuple[str, Trouble]]:
+    """From the count for each axis's `allowed`. An answer is safe only if every axis is applied."""
+    for topic, count in subscribers.items():
+        if not count and any(subscribers.values()):
+            text = f"nobody subscribes to {topic}, so all axes are disengaged"
+            yield f"nobody on {topic}", Trouble(Level.ERROR, text)
+
+
+def several_publishers(
+    topic: str, found: Sequence[Publisher], harm: str
+) -> Iterator[tuple[str, Trouble]]:
     if len(found) > 1:
         names = sorted(each.node for each in found)
         listed = ", ".join(names[:_MOST_NAMED] + ["..."] * (len(names) > _MOST_NAMED))

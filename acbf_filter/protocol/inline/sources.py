@@ -1,6 +1,6 @@
 """Which field of which topic holds each input."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -8,13 +8,15 @@ from typing import Any, NamedTuple
 from acbf_filter.from_scenario.aircraft import make_plant
 from acbf_filter.from_scenario.inline import NOT_MEASURED, measured_states, state_count
 from acbf_filter.protocol.inline.fields import Getter, getter, message_class
-from acbf_filter.scenario.keys import Scenario
+from acbf_filter.scenario.axes import AXES
+from acbf_filter.scenario.keys import Scenario, value_in
 from acbf_filter.user_io.errors import ScenarioError
 
-SIGNALS = ("target", "stick", "request")  # their places among the values, before the states
+SIGNALS = ("target", "stick", "request")  # the values hold these for each axis, and then the states
+_SECTIONS = ("inline", *(f"inline.{name}" for name in AXES[1:]))  # of each axis's keys
 
 
-class Tap(NamedTuple):
+class Reader(NamedTuple):
     """It fills one place of the values, or as many as it has scales if it reads an array."""
 
     key: str
@@ -30,7 +32,7 @@ class Source:
     topic: str
     kind: Any
     key: str  # of its first input
-    taps: list[Tap] = field(default_factory=list)
+    readers: list[Reader] = field(default_factory=list)
 
 
 @contextmanager
@@ -39,6 +41,12 @@ def naming(key: str) -> Iterator[None]:
         yield
     except ValueError as error:
         raise ScenarioError(key, str(error)) from None
+
+
+def on_each_axis(scenario: Scenario, *names: str) -> dict[str, Any]:
+    """Those sections of the keys, by their dotted names, for one axis after another."""
+    keys = (f"{section}.{name}" for section in _SECTIONS[: scenario.plant.axes] for name in names)
+    return {key: value_in(scenario, key) for key in keys}
 
 
 def sources(scenario: Scenario) -> list[Source]:
@@ -55,17 +63,27 @@ def sources(scenario: Scenario) -> list[Source]:
             raise ScenarioError(f"{key}.scale", "must not be zero")
         with naming(f"{key}.field"):
             get = getter(kind, path, array=array)
-        source.taps.append(Tap(key, place, get, scales, trims, array))
-    allowed = scenario.inline.allowed
-    if allowed.topic in found:
-        raise ScenarioError("inline.allowed.topic", f"{allowed.topic} is one of the inputs")
-    if not allowed.scale:
-        raise ScenarioError("inline.allowed.scale", "must not be zero")
+        source.readers.append(Reader(key, place, get, scales, trims, array))
+    outputs = on_each_axis(scenario, "allowed")
+    require_own_topics({key: each.topic for key, each in outputs.items()}, found)
+    for key, allowed in outputs.items():
+        if not allowed.scale:
+            raise ScenarioError(f"{key}.scale", "must not be zero")
     return list(found.values())
 
 
+def require_own_topics(outputs: Mapping[str, str], inputs: Container[str]) -> None:
+    """`outputs` has each axis's topic, by its section."""
+    for axis, (key, topic) in enumerate(outputs.items()):
+        if topic in inputs:
+            raise ScenarioError(f"{key}.topic", f"{topic} is one of the inputs")
+        if topic in [*outputs.values()][:axis]:
+            raise ScenarioError(f"{key}.topic", f"{topic} has another axis's assistance")
+
+
 def _declared(scenario: Scenario) -> Iterator[Any]:
-    given, count, first = scenario.inline.state, state_count(scenario), len(SIGNALS)
+    signals = on_each_axis(scenario, *SIGNALS)
+    given, count, first = scenario.inline.state, state_count(scenario), len(signals)
     for name, values in vars(given).items():
         if len(values) not in (1, count):
             cause = f"has {len(values)} entries, but the plant has {count} states"
@@ -80,14 +98,14 @@ def _declared(scenario: Scenario) -> Iterator[Any]:
         for i, each in enumerate(zip(topics, types, paths, strict=True)):
             if paths[i] != NOT_MEASURED:
                 yield "inline.state", *each, first + i, (scales[i],), (trims[i],), False
-    for place, name in enumerate(SIGNALS):
-        x = getattr(scenario.inline, name)
-        yield f"inline.{name}", x.topic, x.type, x.field, place, (x.scale,), (x.trim,), False
+    for place, (key, x) in enumerate(signals.items()):
+        yield key, x.topic, x.type, x.field, place, (x.scale,), (x.trim,), False
 
 
 def _require_measured(scenario: Scenario) -> None:
     plant = make_plant(scenario.plant)
+    outputs = (plant.given or plant).outputs
     for i, measured in enumerate(measured_states(scenario)):
-        if not measured and (scenario.filter.barriers or (plant.given or plant).c[i]):
+        if not measured and (scenario.filter.barriers or outputs[:, i].any()):
             what = "filter.barriers need" if scenario.filter.barriers else "the output needs"
             raise ScenarioError("inline.state.field", f"has none for state {i + 1}, which {what}")

@@ -1,7 +1,8 @@
 """A filter for states that come at any time, and answers that take effect at any time.
 
-Time is cut into ticks of one step, and a state belongs to the nearest. The filter within decides
+Time is cut into ticks of one step, and a state belongs to the nearest. The inner filter decides
 every tick, afterwards if no state came in it. margin.py pays for what the aircraft gets besides.
+An answer has a number for each axis.
 """
 
 import math
@@ -9,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from acbf_filter.safety.datatypes.arrays import Matrix
+from acbf_filter.safety.datatypes.arrays import Matrix, PerAxis
 from acbf_filter.safety.datatypes.decision import Decision, Observation
 from acbf_filter.safety.datatypes.numbers import LARGEST_SIGNAL
 from acbf_filter.safety.datatypes.reasons import Reason
@@ -21,16 +22,20 @@ from acbf_filter.safety.kernel import Kernel
 _ROUNDING = 1e-9
 
 
-class Heard(NamedTuple):
-    """The latest of each input. Without a state, it is a call to let go."""
-
-    time: float
-    hindrance: Reason | None  # why the answer must be zero
-    engaged: bool = False  # by someone's word, whatever the schedule says
+class AxisSample(NamedTuple):
     target: float = math.nan
     target_rate: float = math.nan
     stick: float = math.nan
     request: float = math.nan
+
+
+class Sample(NamedTuple):
+    """The latest of each input. Without a state, it is a call to send zero."""
+
+    time: float
+    veto: Reason | None  # why the answer must be zero on all axes
+    engaged: bool = False  # by the service, whatever the schedule says
+    axes: Sequence[AxisSample] = ()
     state: Sequence[float] = ()
 
 
@@ -40,7 +45,7 @@ class _Standstill(NamedTuple):
     since: float
     margin: Margin
     deviation: Matrix
-    most: float  # the largest answer that it could then afford to resume with
+    most: list[float]  # the largest answer that it could then afford to resume with
 
 
 class InlineFilter:
@@ -51,204 +56,227 @@ class InlineFilter:
 
     def __init__(
         self,
-        within: Kernel,
+        inner: Kernel,
         margin: Margin,
         fit: ModelFit,
         timing: Timing,
         engage_tick: int,
         slip: Slip | None,
     ) -> None:
-        self._slip = slip
-        self._within, self._ledger = within, within.ledgers[0]
-        self._enabled = within.method.tuning.enabled
+        self._inner, self._slip, axes = inner, slip, len(inner.ledgers)
         self.margin, self.fit, self._timing, self._engage_tick = margin, fit, timing, engage_tick
         self.tick = -1  # of the clock
-        self._steps = 0  # of the filter within, which knows of no pause
+        self._steps = 0  # of the inner filter, which knows of no pause
         self._origin = math.nan  # the time of tick 0
-        self.sent = self._held = 0.0  # the last answer, and the last that was sent in `tick`
-        self._zero_from = math.inf  # the later tick in which that was let go
+        self._zero: PerAxis = (0.0,) * axes
+        self.sent = self._held = self._zero  # the last answer, and the last that was sent in `tick`
+        self._zero_from = math.inf  # the later tick in which that dropped to zero
         # The last call, the last with a state, and the last whose state was finite.
-        self._heard = self._last = self._finite = Heard(math.nan, None)
-        self._made = Decision(assistance=0.0, reason=Reason.NO_STATE, nominal=math.nan)
-        self._cause: Reason | None = None  # in place of its reason
-        self._affordable = -math.inf, math.inf
-        self._flown: list[tuple[Sequence[float], float]] = []  # for the fit, which can wait
+        self._sample = self._last = self._finite = Sample(math.nan, None)
+        self._made = [Decision(assistance=0.0, reason=Reason.NO_STATE, nominal=math.nan)] * axes
+        self._cause: Reason | None = None  # in place of every axis's reason
+        self._affordable = [(-math.inf, math.inf)] * axes
+        self._flown: list[tuple[Sequence[float], list[float]]] = []  # for the fit, which can wait
         self._standstill: _Standstill | None = None
         self._jumped = False
         self.restarts = 0
-        self.overheld = False  # an answer once stood for so long that the margin did not cover it
+        self.held_too_long = False  # an answer once stood for longer than the margin covered
 
     @property
     def _deviation(self) -> Matrix:
-        return self._within.method.departure(self._within.memory.own, self._within.memory.flight)
+        return self._inner.method.departure(self._inner.memory.own, self._inner.memory.flight)
 
-    def answer(self, heard: Heard) -> float:
-        self._heard, last, timing = heard, self._last, self._timing
-        gap = heard.time - last.time
-        if self.sent and gap > timing.timeout:
-            self.overheld = True
-        if not heard.state:
-            self._cause = heard.hindrance
-            return self._send(0.0, heard.time)
-        if not (is_new := differ(heard.state, last.state)):
+    def answer(self, sample: Sample) -> PerAxis:
+        self._sample, last, timing = sample, self._last, self._timing
+        gap = sample.time - last.time
+        if gap > timing.timeout and any(self.sent):
+            self.held_too_long = True
+        if not sample.state:
+            self._cause = sample.veto
+            return self._send(self._zero, sample.time)
+        if not (is_new := differ(sample.state, last.state)):
             self._standstill = self._standstill or self._stand_still(last.time)
         elif still := self._standstill:
             self._standstill = None
-            if heard.time - still.since > timing.timeout:
-                self._restart(heard, still)
+            if sample.time - still.since > timing.timeout:
+                self._restart(sample, still)
         if self._last is last and (self._jumped or not 0 <= gap <= timing.timeout):
-            self._restart(heard, None)
+            self._restart(sample, None)
 
-        place = (heard.time - self._origin) / timing.step
+        place = (sample.time - self._origin) / timing.step
         tick = round(place)
-        self._catch_up(heard, tick)
+        self._catch_up(sample, tick)
         if slip := self._slip:
             if is_new:
-                slip.pay(self.margin, heard.time, self.fit.real_time_factor.value)
-            if slip.too_fast and not heard.hindrance:
-                heard = heard._replace(hindrance=Reason.WRONG_STEP)
+                slip.pay(self.margin, sample.time, self.fit.real_time_factor.value)
+            if slip.too_fast and not sample.veto:
+                sample = sample._replace(veto=Reason.WRONG_STEP)
         if tick > self.tick:
-            self._decide(heard, abs(place - tick) * timing.step)
-            answer = self._made.assistance
+            answer = self._decide(sample, abs(place - tick) * timing.step)
         else:
-            answer = self._no_more_than_before(heard)
-        self._last = heard
+            answer = self._scaled_down(sample)
+        self._last = sample
         if slip and is_new:
-            slip.begin(heard.time, self._deviation, answer)
-        return self._send(answer, heard.time)
+            slip.begin(sample.time, self._deviation, answer)
+        return self._send(answer, sample.time)
 
     def _stand_still(self, since: float) -> _Standstill:
-        lower, upper = self.margin.affordable(self.sent, self._timing.step / 2)
-        return _Standstill(since, self.margin.copy(), self._deviation.copy(), min(-lower, upper))
+        any_request = [math.inf] * len(self.sent)
+        ranges = self.margin.affordable(self.sent, any_request, self._timing.step / 2)
+        most = [min(-lower, upper) for lower, upper in ranges]
+        return _Standstill(since, self.margin.copy(), self._deviation.copy(), most)
 
-    def _decide(self, heard: Heard, offset: float) -> None:
-        self._flown.append((heard.state, (heard.stick + self._last.stick) / 2 + self._held))
-        self.tick, self._zero_from, self._cause = self.tick + 1, math.inf, heard.hindrance
+    def _decide(self, sample: Sample, offset: float) -> PerAxis:
+        ends = zip(self._last.axes, sample.axes, self._held, strict=True)
+        self._flown.append((sample.state, [(a.stick + b.stick) / 2 + held for a, b, held in ends]))
+        self.tick, self._zero_from = self.tick + 1, math.inf
         self.margin.tick()
-        nominal = heard.request
-        if self._enabled:
-            lower, upper = self._affordable = self.margin.affordable(self.sent, offset)
+        nominal = [each.request for each in sample.axes]
+        if self._inner.method.tuning.enabled:
+            self._affordable = self.margin.affordable(self.sent, nominal, offset)
             if still := self._standstill:
-                self._affordable = max(lower, -still.most), min(upper, still.most)
-        if math.isfinite(nominal):
-            lower, upper = self._affordable
-            nominal = lower if nominal < lower else upper if nominal > upper else nominal
-        scheduled = heard.engaged or self.tick >= self._engage_tick
-        self._made = self._step(heard, nominal, engaged=scheduled and not heard.hindrance)
-        if not scheduled:
-            self._cause = Reason.DISENGAGED
-        elif nominal != heard.request and self._made.reason is Reason.PASSED:
-            self._cause = Reason.TIMING_MARGIN
+                both = zip(self._affordable, still.most, strict=True)
+                self._affordable = [(max(low, -most), min(up, most)) for (low, up), most in both]
+        if all(map(math.isfinite, nominal)):
+            ranges = zip(nominal, self._affordable, strict=True)
+            nominal = [min(max(each, lower), upper) for each, (lower, upper) in ranges]
+        else:  # an automation that is broken on one axis gets none
+            nominal = [math.nan if math.isfinite(each) else each for each in nominal]
+        scheduled = sample.engaged or self.tick >= self._engage_tick
+        self._cause = sample.veto if scheduled else Reason.DISENGAGED
+        self._made = self._step(sample, nominal, engaged=not self._cause)
+        for axis, made in enumerate(self._made):
+            if made.reason is Reason.PASSED and nominal[axis] != sample.axes[axis].request:
+                self._made[axis] = replace(made, reason=Reason.TIMING_MARGIN)
+        return tuple([each.assistance for each in self._made])
 
-    def _step(self, heard: Heard, nominal: float, *, engaged: bool) -> Decision:
+    def _step(self, sample: Sample, nominal: Sequence[float], *, engaged: bool) -> list[Decision]:
         self._steps += 1
-        needed = self.margin.reserved
-        self._ledger.reserved = self._slip.reserve(needed) if self._slip else needed
-        seen = Observation(
-            time=self._steps * self._timing.step,
-            plant_state=heard.state,
-            reference=(heard.target, heard.target_rate, 0.0),
-            pilot_command=heard.stick,
-        )
-        return self._within.step([seen], [nominal], engaged)[0]
+        needed, time, state = self.margin.reserved, self._steps * self._timing.step, sample.state
+        # All axes share one room, so one ledger keeps it.
+        self._inner.ledgers[0].reserved = self._slip.reserve(needed) if self._slip else needed
+        seen = [
+            Observation(time=time, plant_state=state, reference=(r, rate, 0.0), pilot_command=stick)
+            for r, rate, stick, _ in sample.axes
+        ]
+        return self._inner.step(seen, nominal, engaged)
 
-    def _catch_up(self, heard: Heard, tick: int) -> None:
+    def _catch_up(self, sample: Sample, tick: int) -> None:
         """Decide the ticks in which no state came, on the answer that stood through them."""
         last, first = self._last, self.tick
         for missed in range(first + 1, tick):
-            seen = between(last, heard, (missed - first) / (tick - first))
-            self._flown.append((seen.state, seen.stick + self._held))
-            self.tick, self._held = missed, self._held if missed < self._zero_from else 0.0
+            seen = between(last, sample, (missed - first) / (tick - first))
+            commands = [each.stick + held for each, held in zip(seen.axes, self._held, strict=True)]
+            self._flown.append((seen.state, commands))
+            self.tick, self._held = missed, self._held if missed < self._zero_from else self._zero
             self.margin.tick()
-            made = self._step(seen, self._held, engaged=bool(self._held))
-            self.margin.pulse(abs(self._held - made.assistance) * self._timing.step)
-            if self._slip:
-                self._slip.change(heard.time, 2 * (self._held - made.assistance))  # there and back
+            for axis, made in enumerate(self._step(seen, self._held, engaged=any(self._held))):
+                excess = self._held[axis] - made.assistance
+                self.margin.pulse(axis, abs(excess) * self._timing.step)
+                if self._slip:
+                    self._slip.change(sample.time, axis, 2 * excess)  # there and back
 
-    def _no_more_than_before(self, heard: Heard) -> float:
-        """For a further state of one tick. Anything nearer to zero is admissible too."""
-        if not self.sent:
-            return 0.0
-        if heard.hindrance or not _is_whole(heard):
-            self._cause = heard.hindrance or Reason.INVALID_OBSERVATION
-            return 0.0
-        if not math.isfinite(heard.request):
+    def _scaled_down(self, sample: Sample) -> PerAxis:
+        """For a further state of one tick: the largest share of the answer within every request.
+
+        The admissible answers are convex and include zero, but one axis may be safe only with
+        another's help. So a share of the whole is admissible, and less on one axis may not be.
+        """
+        if not any(self.sent):
+            return self._zero
+        signals = (x for each in sample.axes for x in (each.target, each.stick))
+        if sample.veto or not math.hypot(*signals, *sample.state) < LARGEST_SIGNAL:
+            self._cause = sample.veto or Reason.INVALID_OBSERVATION
+            return self._zero
+        if not all(math.isfinite(each.request) for each in sample.axes):
             self._cause = Reason.INVALID_COMMAND
-            return 0.0
-        return min(max(heard.request, min(self.sent, 0.0)), max(self.sent, 0.0))
+            return self._zero
+        pairs = [(u, each.request) for u, each in zip(self.sent, sample.axes, strict=True)]
+        if (share := min(1.0, *(request / u for u, request in pairs if u))) <= 0:
+            return self._zero
+        # The product could be rounded to more than the request that set the share.
+        return tuple(request if u and request / u == share else share * u for u, request in pairs)
 
-    def _send(self, answer: float, time: float) -> float:
+    def _send(self, answer: PerAxis, time: float) -> PerAxis:
         if answer != self.sent:
-            if self._slip:
-                self._slip.change(time, answer - self.sent)
             place = (time - self._origin) / self._timing.step
             # After a clock is set back, nothing says where in a tick this is.
             place = place if place > self.tick - 1 else self.tick + 0.501
-            self.margin.change(answer - self.sent, abs(place - round(place)) * self._timing.step)
-            if round(place) > self.tick:
+            if is_later := round(place) > self.tick:
                 self._zero_from = round(place)
-            elif answer != self._made.assistance:
-                self._ledger.allow(answer)
+            for axis, ledger in enumerate(self._inner.ledgers):
+                by = answer[axis] - self.sent[axis]
+                self.margin.change(axis, by, abs(place - round(place)) * self._timing.step)
+                if self._slip:
+                    self._slip.change(time, axis, by)
+                if not is_later and answer[axis] != self._made[axis].assistance:
+                    ledger.allow(answer[axis])
         if self._zero_from == math.inf:
             self._held = answer
         self.sent = answer
         return answer
 
-    def _restart(self, heard: Heard, still: _Standstill | None) -> None:
+    def _restart(self, sample: Sample, still: _Standstill | None) -> None:
         """After what may be a pause or a reset, the deviation may be as it was, or none."""
-        timing, gap = self._timing, heard.time - self._last.time
-        ticks = max(round(gap / timing.step), 1) if gap > 0 else 1
-        held_for = max(min(ticks, self._zero_from - self.tick) * timing.step, timing.hold)
-        pulse = abs(self._ledger.applied) * (held_for + timing.step + timing.latency)
-        self.margin.leave(self._deviation, pulse)
+        inner, (step, latency, hold, _) = self._inner, self._timing
+        gap = sample.time - self._last.time
+        ticks = max(round(gap / step), 1) if gap > 0 else 1
+        held_for = max(min(ticks, self._zero_from - self.tick) * step, hold)
+        pulses = [abs(ledger.applied) * (held_for + step + latency) for ledger in inner.ledgers]
+        self.margin.add_left_over(self._deviation, pulses)
         if still:
-            still.margin.leave(still.deviation, pulse + self.margin.largest * timing.step)
-            self.margin.cover(still.margin)
-        self._within.method.clear_departure(self._within.memory.own, self._within.memory.flight)
-        self._ledger.allow(0.0)
+            pulses = [x + most * step for x, most in zip(pulses, self.margin.limits, strict=True)]
+            still.margin.add_left_over(still.deviation, pulses)
+            self.margin.take_worse(still.margin)
+        inner.method.clear_departure(inner.memory.own, inner.memory.flight)
+        for ledger in inner.ledgers:
+            ledger.allow(0.0)
         self.fit.interrupt()
         if self._slip:
             self._slip.forget()
-        self._finite = heard._replace(state=())
+        self._finite = sample._replace(state=())
         self.restarts += self.tick >= 0
-        self._origin = heard.time - (self.tick + ticks) * timing.step
-        self.tick, self._last, self._jumped = self.tick + ticks - 1, heard, False
+        self._origin = sample.time - (self.tick + ticks) * step
+        self.tick, self._last, self._jumped = self.tick + ticks - 1, sample, False
 
-    def review(self) -> Decision:
-        """The last answer, with its figures for the whole tube or corridor."""
-        heard = self._heard
-        if heard.state:
-            self._check_motion(heard)
-        self.overheld |= self.margin.used > 1 + _ROUNDING
-        reason = self._cause or self._made.reason
-        if not heard.state:
-            return Decision(assistance=0.0, reason=reason, nominal=heard.request)
-        made = self._within.method.in_wider_room(self._made, self.margin.within)
-        lower, upper = self._affordable
-        return replace(
-            made,
-            assistance=self.sent,
-            reason=reason,
-            nominal=heard.request,
-            admissible_lower=max(made.admissible_lower, lower),
-            admissible_upper=min(made.admissible_upper, upper),
-        )
+    def review(self) -> list[Decision]:
+        """The last answer on each axis, with its figures for the whole tube or corridor."""
+        self.held_too_long |= self.margin.used > 1 + _ROUNDING
+        sample, reasons = self._sample, [self._cause or each.reason for each in self._made]
+        if not sample.state:
+            return [Decision(assistance=0.0, reason=why, nominal=math.nan) for why in reasons]
+        self._check_motion(sample)
+        return [
+            replace(
+                self._inner.method.in_wider_room(made, self.margin.within),
+                assistance=self.sent[axis],
+                reason=reasons[axis],
+                nominal=sample.axes[axis].request,
+                admissible_lower=max(made.admissible_lower, self._affordable[axis][0]),
+                admissible_upper=min(made.admissible_upper, self._affordable[axis][1]),
+            )
+            for axis, made in enumerate(self._made)
+        ]
 
-    def _check_motion(self, heard: Heard) -> None:
+    def _check_motion(self, sample: Sample) -> None:
         before, flown, self._flown = self._finite, self._flown, []
-        if math.hypot(*heard.state) < LARGEST_SIGNAL:
-            self._finite = heard
+        if math.hypot(*sample.state) < LARGEST_SIGNAL:
+            self._finite = sample
             if before.state:
-                sticks = (abs(x.stick) for x in (before, heard) if abs(x.stick) < LARGEST_SIGNAL)
-                gap, push = heard.time - before.time, sum(sticks) + abs(self.sent)
-                self._jumped = self.fit.jumps(before.state, heard.state, gap, push)
-        if self._jumped or not (before.state and _are_whole(flown)):
+                pushes = [
+                    sum(abs(x.stick) for x in ends if abs(x.stick) < LARGEST_SIGNAL) + abs(sent)
+                    for sent, *ends in zip(self.sent, before.axes, sample.axes, strict=True)
+                ]
+                gap = sample.time - before.time
+                self._jumped = self.fit.jumps(before.state, sample.state, gap, pushes)
+        is_finite = all(math.hypot(*state, *commands) < LARGEST_SIGNAL for state, commands in flown)
+        if self._jumped or not (before.state and is_finite):
             self.fit.interrupt()
             return
-        for state, command in flown:
-            self.fit.add(state, command)
-        if self._finite is heard and not self._standstill:
-            self.fit.real_time_factor.add(heard.time, heard.state)
+        for state, commands in flown:
+            self.fit.add(state, commands)
+        if self._finite is sample and not self._standstill:
+            self.fit.real_time_factor.add(sample.time, sample.state)
 
 
 def differ(state: Sequence[float], other: Sequence[float]) -> bool:
@@ -259,15 +287,12 @@ def differ(state: Sequence[float], other: Sequence[float]) -> bool:
     return any(a != b and not (math.isnan(a) and math.isnan(b)) for a, b in pairs)
 
 
-def _is_whole(heard: Heard) -> bool:
-    return math.hypot(heard.target, heard.stick, *heard.state) < LARGEST_SIGNAL
+def between(first: Sample, second: Sample, share: float) -> Sample:
+    def line(a: float, b: float) -> float:
+        return a + share * (b - a)
 
-
-def _are_whole(flown: list[tuple[Sequence[float], float]]) -> bool:
-    return all(math.hypot(command, *state) < LARGEST_SIGNAL for state, command in flown)
-
-
-def between(first: Heard, second: Heard, share: float) -> Heard:
-    ends = [(each.target, each.stick, *each.state) for each in (first, second)]
-    target, stick, *state = (a + share * (b - a) for a, b in zip(*ends, strict=True))
-    return second._replace(target=target, stick=stick, state=state)
+    axes = [
+        b._replace(target=line(a.target, b.target), stick=line(a.stick, b.stick))
+        for a, b in zip(first.axes, second.axes, strict=True)
+    ]
+    return second._replace(axes=axes, state=[*map(line, first.state, second.state)])

@@ -10,7 +10,7 @@ from collections import deque
 
 import numpy as np
 
-from acbf_filter.safety.datatypes.arrays import Matrix
+from acbf_filter.safety.datatypes.arrays import Matrix, PerAxis
 from acbf_filter.safety.inline.margin import Margin, Timing
 
 FASTEST = 2.0  # times the clock's speed, beyond which there is no assistance
@@ -20,8 +20,9 @@ _AHEAD, _MOST_AHEAD = 0.5, 0.1  # what is reserved beforehand: of what is needed
 class Slip:
     def __init__(self, timing: Timing) -> None:
         self._timing = timing
-        self._since, self._deviation, self._answer = math.nan, np.empty(0), 0.0
-        self._changes: deque[tuple[float, float]] = deque()  # of the answer: when, and how much
+        self._since, self._deviation = math.nan, np.empty(0)
+        self._answer: PerAxis = ()
+        self._changes: deque[tuple[float, int, float]] = deque()  # of the answer: time, axis, size
         self._jitter = 0.0  # s of slip that the latency covers
         self._excess = 0.0  # s that the simulator has gained on one that runs at FASTEST
         self._most_excess = timing.hold - timing.step / 2
@@ -41,7 +42,7 @@ class Slip:
         self._reserved = ample if needed > self._reserved else min(self._reserved, ample)
         return self._reserved
 
-    def begin(self, time: float, deviation: Matrix, answer: float) -> None:
+    def begin(self, time: float, deviation: Matrix, answer: PerAxis) -> None:
         """A new state has been answered."""
         self._since, self._deviation, self._answer = time, deviation.copy(), answer
 
@@ -50,9 +51,9 @@ class Slip:
         self._since = math.nan
         self._changes.clear()
 
-    def change(self, time: float, by: float) -> None:
+    def change(self, time: float, axis: int, by: float) -> None:
         changes, (_, latency, _, timeout) = self._changes, self._timing
-        changes.append((time, abs(by)))
+        changes.append((time, axis, abs(by)))
         while changes[0][0] < time - timeout - latency:
             changes.popleft()
 
@@ -61,8 +62,9 @@ class Slip:
         step, latency, _, timeout = self._timing
         if not (gap := time - self._since) >= 0:
             return
+        changes = [0.0] * len(self._answer)
         if factor != self._factor:  # it showed late, and the deviation may be off by as much
-            margin.leave(self._deviation * (factor / self._factor - 1), 0.0)
+            margin.add_left_over(self._deviation * (factor / self._factor - 1), changes)
             self._factor = factor
         excess = self._excess + max(step, factor * gap) - FASTEST * gap
         self._excess = min(max(excess, 0.0), self._most_excess + timeout)
@@ -70,6 +72,7 @@ class Slip:
         self._jitter = min(max(ahead, -latency / 2), latency / 2)
         slips = ahead - self._jitter, (factor - 1) * gap
         if most := max(map(abs, slips)):
-            swing = sum(by for when, by in self._changes if when >= self._since - latency)
+            for when, axis, by in self._changes:
+                changes[axis] += by if when >= self._since - latency else 0.0
             margin.turn_back(-min(*slips, 0.0))
-            margin.slip(most, self._deviation, self._answer, swing)
+            margin.slip(most, self._deviation, self._answer, changes)

@@ -39,7 +39,7 @@ class StateSettings:
 
 
 def _signal(topic: str, what: str) -> Any:
-    """The three single inputs have the same keys."""
+    """The single inputs have the same keys."""
     keys = {
         "topic": key(topic, Text(), f"The topic of {what}."),
         "type": key("std_msgs/Float64", Text(), "The type of its messages."),
@@ -55,7 +55,7 @@ def _signal(topic: str, what: str) -> Any:
         ),
     }
     fields = [(name, object, declared) for name, declared in keys.items()]
-    made = make_dataclass(f"{topic.title()}Settings", fields, frozen=True)
+    made = make_dataclass(f"{topic.title().replace('/', '')}Settings", fields, frozen=True)
     made.__module__ = __name__  # so that it can be pickled
     return made
 
@@ -63,12 +63,28 @@ def _signal(topic: str, what: str) -> Any:
 TargetSettings = _signal("target", "the target")
 StickSettings = _signal("stick", "the pilot's command")
 RequestSettings = _signal("request", "the automation's command")
+RollTargetSettings = _signal("roll/target", "the target in roll")
+RollStickSettings = _signal("roll/stick", "the pilot's command in roll")
+RollRequestSettings = _signal("roll/request", "the automation's command in roll")
 
 
 @dataclass(frozen=True)
 class AllowedSettings:
     topic: str = key("allowed", Text(), "The topic of the assistance.")
     scale: float = key(1.0, Number(), "The factor on the assistance, in rad, before it is sent.")
+
+
+@dataclass(frozen=True)
+class RollAllowedSettings(AllowedSettings):
+    topic: str = key("roll/allowed", Text(), "The topic of the assistance in roll.")
+
+
+@dataclass(frozen=True)
+class InlineRollSettings:
+    target: Any = RollTargetSettings()
+    stick: Any = RollStickSettings()
+    request: Any = RollRequestSettings()
+    allowed: AllowedSettings = RollAllowedSettings()
 
 
 @dataclass(frozen=True)
@@ -120,3 +136,4 @@ class InlineSettings:
     stick: Any = StickSettings()
     request: Any = RequestSettings()
     allowed: AllowedSettings = AllowedSettings()
+    roll: InlineRollSettings = InlineRollSettings()

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from own_time import inline_scenario
+from own_time import COUPLED, inline_scenario
 from scipy.spatial.transform import Rotation
 
 from acbf_filter import Reason, ScenarioError
@@ -15,13 +15,14 @@ from acbf_filter.protocol.inline.fields import getter
 from acbf_filter.protocol.inline.journal import as_numbers, read_entries
 from acbf_filter.protocol.inline.latest import Latest
 from acbf_filter.protocol.inline.loop import InlineLoop
-from acbf_filter.protocol.inline.publishers import Publisher, input_concerns
+from acbf_filter.protocol.inline.publishers import Publisher, input_concerns, partly_heard
 
 pytest.importorskip("rclpy")
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Imu, Joy
 from std_msgs.msg import Float64, Float64MultiArray
 
+F16 = inline_scenario()
 COCKPIT = {
     "inline.state.topic": ["odom", "odom", "imu", "imu"],
     "inline.state.type": ["nav_msgs/Odometry"] * 2 + ["sensor_msgs/msg/Imu"] * 2,
@@ -81,7 +82,7 @@ def answered(imu, keys=None):
     loop = InlineLoop(inline_scenario(given | (keys or {})), print)
     hear(loop.latest, 5.0, **dict.fromkeys(("target", "stick", "request"), Float64(data=0.01)))
     loop.answer(imu, 5.0, 100.0)
-    return loop.conclude()[0].decision.reason, loop.report().message
+    return loop.conclude()[0].decisions[0].reason, loop.report().message
 
 
 @pytest.mark.parametrize("name", ["orientation", "angular_velocity", "linear_acceleration"])
@@ -118,9 +119,9 @@ def test_an_inputs_age_counts_from_its_stamp_unless_it_is_never_stale():
     for timeout, fresh in ((1, [True, False]), (0, [True, True])):
         latest = Latest(inline_scenario(COCKPIT | {"inline.stick.timeout": timeout}))
         latest.take(latest.sources[3], joy, 5.0, 100.8)
-        assert [latest.heard(time, None).stick == -0.2 for time in (5.1, 5.3)] == fresh
+        assert [latest.sample(time, None).axes[0].stick == -0.2 for time in (5.1, 5.3)] == fresh
         latest.forget()
-        assert math.isnan(latest.heard(5.1, None).stick)
+        assert math.isnan(latest.sample(5.1, None).axes[0].stick)
 
 
 def test_each_signal_comes_from_its_field_with_its_scale_trim_and_age():
@@ -129,14 +130,14 @@ def test_each_signal_comes_from_its_field_with_its_scale_trim_and_age():
     assert [each.topic for each in latest.sources] == ["odom", "imu", "target", "joy", "request"]
     hear(latest, 0.0, target=Float64(data=0.2))
     hear(latest, 9.0, odom=odometry, imu=imu, joy=Joy(axes=[1, 0.5]), request=Float64(data=0.3))
-    heard = latest.heard(9.1, None)
-    assert heard.state == pytest.approx([6.56, 0, -0.02, 0.1])
-    assert (heard.target, heard.stick, heard.request, heard.hindrance) == (0.2, -0.2, 0.3, None)
+    sample = latest.sample(9.1, None)
+    assert sample.state == pytest.approx([6.56, 0, -0.02, 0.1])
+    assert (sample.axes, sample.veto) == ([(0.2, 0, -0.2, 0.3)], None)
 
     hear(latest, 9.3, odom=odometry, imu=imu, joy=Joy(axes=[1, 0.5]))
-    assert latest.heard(9.3, None).hindrance is Reason.STALE_COMMAND
+    assert latest.sample(9.3, None).veto is Reason.STALE_COMMAND
     hear(latest, 9.6, odom=odometry)
-    assert latest.heard(9.6, None).hindrance is Reason.STALE_OBSERVATION
+    assert latest.sample(9.6, None).veto is Reason.STALE_OBSERVATION
     assert [*latest.silent] == ["imu", "joy", "request"]
 
 
@@ -253,10 +254,10 @@ def test_a_journal_replays_after_a_spell_of_bad_states(bad):
     stored = (np.array(as_numbers(each), float).tolist() for each in entries)
     again = InlineLoop(inline_scenario(), print).filter
     replayed = [
-        (again.answer(each.heard), again.review().reason)
-        for each in read_entries(stored, 4, print, ValueError)
+        (*again.answer(each.sample), again.review()[0].reason)
+        for each in read_entries(stored, F16, print, ValueError)
     ]
-    assert replayed == [(each.decision.assistance, each.decision.reason) for each in entries]
+    assert replayed == [(x.assistance, x.reason) for each in entries for x in each.decisions]
     assert again.restarts == 1
 
 
@@ -272,7 +273,7 @@ def test_states_that_come_late_and_then_all_at_once_are_no_stutter():
     cadence = Cadence(timing_of(inline_scenario()))
     for tick in range(200):
         cadence.note(0.2 * (tick // 10), [float(tick)])
-        assert not cadence.halting
+        assert not cadence.stutters
 
 
 def test_an_aircraft_that_ignores_its_commands_does_not_fit_and_its_journal_says_so():
@@ -281,7 +282,7 @@ def test_an_aircraft_that_ignores_its_commands_does_not_fit_and_its_journal_says
     assert "does not fit the model" in said
 
     warnings = set()
-    assert [*read_entries(map(as_numbers, entries), 4, warnings.add, ValueError)] == entries
+    assert [*read_entries(map(as_numbers, entries), F16, warnings.add, ValueError)] == entries
     (warning,) = warnings
     assert "did not fit the model" in warning
 
@@ -289,14 +290,69 @@ def test_an_aircraft_that_ignores_its_commands_does_not_fit_and_its_journal_says
 def test_the_journal_holds_each_entry_whole_and_names_what_it_lacks():
     entries = flown([[0.0, 0.0, 0.0, 1e-3 * tick] for tick in range(5)])[2]
     arrays, said = [as_numbers(each) for each in entries], []
-    assert [*read_entries(arrays, 4, said.append, ValueError)] == entries
+    assert [*read_entries(arrays, F16, said.append, ValueError)] == entries
     assert not said
 
     damaged = [arrays[0], arrays[1][:9], arrays[2], arrays[0], arrays[3]]
-    assert [x.number for x in read_entries(damaged, 4, said.append, ValueError)] == [0, 2]
+    assert [x.number for x in read_entries(damaged, F16, said.append, ValueError)] == [0, 2]
     assert [text.split()[0] for text in said] == ["has", "lacks", "goes"]
     with pytest.raises(ValueError, match="needs a newer acbf_filter"):
-        next(read_entries([[2.0]], 4, said.append, ValueError))
+        next(read_entries([[3.0]], F16, said.append, ValueError))
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"inline.roll.stick.field": "x"}, "inline.roll.stick.field: Float64 has no field x"),
+        (
+            {"inline.roll.allowed.topic": "allowed"},
+            "roll.allowed.topic: allowed has another axis's",
+        ),
+        ({"inline.allowed.topic": "roll/stick"}, "roll/stick is one of the inputs"),
+        ({"inline.roll.allowed.scale": 0}, "inline.roll.allowed.scale: must not be zero"),
+        ({"inline.state.field": ["data.0", "data.1", "data.2", "none"]}, "none for state 4"),
+    ],
+)
+def test_a_mistake_in_the_second_axis_wiring_is_named(keys, words):
+    with pytest.raises(ScenarioError, match=words):
+        Latest(inline_scenario(COUPLED | keys))
+
+
+def test_each_axis_has_its_own_inputs_and_a_stale_one_gives_zero_on_both():
+    scenario = inline_scenario(COUPLED | {"inline.roll.request.scale": -2})
+    loop, entries = InlineLoop(scenario, print), []
+    names = [each.topic for each in loop.latest.sources[1:]]
+    assert names == ["target", "stick", "request", "roll/target", "roll/stick", "roll/request"]
+    sent = {name: Float64(data=1e-4 * (1 + i)) for i, name in enumerate(names)}
+    for tick in range(20):
+        hear(loop.latest, 0.02 * tick, **sent)
+        sent.pop("roll/request", None)
+        loop.answer(Float64MultiArray(data=[0.0, 1e-6 * tick, 0.0, 0.0]), 0.02 * tick)
+        entries.append(loop.conclude()[0])
+    assert [x.assistance for x in entries[0].decisions] == pytest.approx([3e-4, -12e-4])
+    assert entries[0].sample.axes[1] == pytest.approx((4e-4, 0, 5e-4, -12e-4))
+    assert [(x.assistance, x.reason) for x in loop.last] == [(0, Reason.STALE_COMMAND)] * 2
+    assert "nothing fresh has come on roll/request" in loop.report().message
+    assert loop.report().ticks["roll/stale_command"] == 7
+
+    arrays, said = [as_numbers(each) for each in entries], []
+    again = [as_numbers(each) for each in read_entries(arrays, scenario, print, ValueError)]
+    np.testing.assert_array_equal(again, arrays)
+    assert not [*read_entries(arrays, F16, said.append, ValueError)]
+    assert "cannot be read" in said[0]
+
+
+def test_each_targets_rate_is_fitted_for_barriers_of_ones_own():
+    latest = Latest(inline_scenario(COUPLED | {"filter.barriers": ["1 - e2"]}))
+    for time in np.arange(0, 2, 0.02).tolist():
+        hear(latest, time, **{"target": Float64(data=time), "roll/target": Float64(data=-2 * time)})
+    assert [x.target_rate for x in latest.sample(2, None).axes] == pytest.approx([1, -2], rel=0.01)
+
+
+def test_an_answer_that_is_heard_on_only_some_axes_is_named():
+    assert not [*partly_heard({"/a": 0, "/b": 0}), *partly_heard({"/a": 1, "/b": 2})]
+    ((_, trouble),) = partly_heard({"/a": 1, "/b": 0})
+    assert "nobody subscribes to /b" in trouble.text
 
 
 def test_a_state_that_never_comes_is_zero_at_once_and_logged_after_a_while():
@@ -304,7 +360,7 @@ def test_a_state_that_never_comes_is_zero_at_once_and_logged_after_a_while():
     loop = InlineLoop(inline_scenario(), said.__setitem__)
     for period in range(3):
         assert not said
-        assert loop.let_go(period, Reason.NO_STATE) == 0
+        assert loop.release(period, Reason.NO_STATE) == (0,)
         assert loop.conclude() == (None, True)
         assert loop.report().message.startswith("no_state")
         loop.end_period()
@@ -315,11 +371,11 @@ def test_a_zero_is_in_the_journal_whenever_a_replay_needs_its_reason():
     loop, entries = InlineLoop(inline_scenario(), lambda *_: None), []
     for stopped in (False, True, True, False):
         if stopped:
-            loop.let_go(1.0, Reason.CLOCK_STOPPED)
+            loop.release(1.0, Reason.CLOCK_STOPPED)
         else:
             loop.answer(Float64MultiArray(data=[0.0] * 4), 1.0)
         entries += filter(None, loop.conclude()[:1])
     again = InlineLoop(inline_scenario(), print).filter
-    replayed = [(again.answer(each.heard), again.review().reason) for each in entries]
-    assert replayed == [(0, each.decision.reason) for each in entries]
+    replayed = [(*again.answer(each.sample), again.review()[0].reason) for each in entries]
+    assert replayed == [(0, each.decisions[0].reason) for each in entries]
     assert len(entries) == 3

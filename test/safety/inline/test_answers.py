@@ -8,7 +8,7 @@ from own_time import Link, fly, inline_scenario
 
 from acbf_filter import Reason
 from acbf_filter.from_scenario.inline import make_inline_filter
-from acbf_filter.safety.inline.filter import Heard
+from acbf_filter.safety.inline.filter import AxisSample, Sample
 from acbf_filter.sim import simulator
 
 TRIM = [0.0] * 4
@@ -17,10 +17,10 @@ TRIM = [0.0] * 4
 def answering(keys=None):
     inline = make_inline_filter(inline_scenario(keys))
 
-    def answer(time, request=0.01, hindrance=None, **more):
-        given = {"target": 0.0, "target_rate": 0.0, "stick": 0.0, "state": TRIM} | more
-        sent = inline.answer(Heard(time, hindrance, request=request, **given))
-        decision = inline.review()
+    def answer(time, request=0.01, veto=None, stick=0.0, engaged=False, state=TRIM):
+        axes = [AxisSample(0.0, 0.0, stick, request)]
+        (sent,) = inline.answer(Sample(time, veto, engaged, axes, state))
+        (decision,) = inline.review()
         assert decision.assistance == sent
         return sent, decision.reason
 
@@ -43,8 +43,8 @@ def test_the_engagement_counts_from_the_first_state_unless_someone_engages():
         ({"request": math.inf}, Reason.INVALID_COMMAND),
         ({"stick": math.nan}, Reason.INVALID_OBSERVATION),
         ({"state": [math.inf] * 4}, Reason.INVALID_OBSERVATION),
-        ({"hindrance": Reason.STALE_COMMAND}, Reason.STALE_COMMAND),
-        ({"hindrance": Reason.NO_STATE, "state": ()}, Reason.NO_STATE),
+        ({"veto": Reason.STALE_COMMAND}, Reason.STALE_COMMAND),
+        ({"veto": Reason.NO_STATE, "state": ()}, Reason.NO_STATE),
     ],
 )
 def test_a_bad_input_gives_zero_at_once_and_the_next_good_one_works(time, bad, reason):
@@ -78,7 +78,7 @@ def test_a_clock_that_is_set_back_is_a_reset():
     inline, answer = answering()
     for tick in range(100):
         before, _ = answer(7 + 0.02 * tick, 1.0)
-    assert answer(0.0, hindrance=Reason.NO_STATE, state=()) == (0, Reason.NO_STATE)
+    assert answer(0.0, veto=Reason.NO_STATE, state=()) == (0, Reason.NO_STATE)
     assert answer(0.0, -1.0)[0] == 0 < before
     assert (inline.restarts, inline.tick) == (1, 100)
 
@@ -88,14 +88,14 @@ def test_a_node_that_stalled_with_an_answer_out_knows_it(gap, known):
     inline, answer = answering()
     answer(0.0, 0.05)
     answer(gap, 0.05)
-    assert inline.overheld is known
+    assert inline.held_too_long is known
 
 
 def test_a_margin_that_is_overdrawn_narrows_the_tube_until_it_has_faded():
     inline, answer = answering()
-    inline.margin.pulse(0.1)
+    inline.margin.pulse(0, 0.1)
     assert answer(0.0) == (0, Reason.TIMING_MARGIN)
-    assert inline.overheld
+    assert inline.held_too_long
     assert inline.margin.reserved > 1
     later = [answer(0.02 * tick, state=[0.0, 0.0, 0.0, 1e-9 * tick]) for tick in range(1, 700)]
     assert later[-1] == (0.01, Reason.PASSED)
@@ -154,7 +154,7 @@ def test_a_standstill_affords_no_more_than_a_pause_would_have():
     resting = [answer(0.02 * tick, (-1) ** (tick // 50))[0] for tick in range(20, 500)]
     assert 0 < max(resting) < inline.margin.largest / 3
     answer(10.0, -1.0, state=[0.0, 0.0, 0.0, 1e-4])
-    assert (inline.restarts, inline.overheld) == (2, False)
+    assert (inline.restarts, inline.held_too_long) == (2, False)
 
 
 @pytest.mark.thorough
@@ -163,8 +163,8 @@ def test_turbulence_that_the_scenario_declares_is_no_misfit():
     scenario = inline_scenario(keys | {"automation.mode": "silent"})
     inline = make_inline_filter(scenario)
     for record in simulator.fly(scenario):
-        signals = record.reference.value, 0.0, record.pilot.command, 0.0, list(record.state.state)
-        inline.answer(Heard(record.state.time, None, False, *signals))
+        axes = [AxisSample(record.reference.value, 0.0, record.pilot.command, 0.0)]
+        inline.answer(Sample(record.state.time, None, False, axes, list(record.state.state)))
         inline.review()
         assert (inline.fit.misfit, inline.restarts) == (None, 0)
 

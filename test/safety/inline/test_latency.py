@@ -36,7 +36,7 @@ def swinging(time, stick, moved):
 
 
 def flickering(time, stick, moved):
-    """Each flicker that the link stretches is assistance that the filter within does not count."""
+    """Each flicker that the link stretches is assistance that the inner filter does not count."""
     return 1.0 if time < 3 or round(time / 0.02) % 4 else 0.0
 
 
@@ -66,7 +66,7 @@ def test_the_tube_holds_for_any_timing_within_the_assumptions(tactic, link):
     flight = fly(inline_scenario(TRUSTED | {"inline.latency": 0.1}), tactic, 6, link)
     assert 0.1 < flight["energy"].max() <= WALL
     assert flight["margin"].max() <= 1 + 1e-9
-    assert not flight["filter"].overheld
+    assert not flight["filter"].held_too_long
 
 
 def test_a_latency_beyond_the_assumed_one_does_break_the_tube():

@@ -36,7 +36,7 @@ def swinging(time, *_):
 def test_the_tube_holds_if_the_simulator_is_fast_slow_or_stutters(link, seconds):
     flight = fly(inline_scenario(TIGHT), swinging, seconds, link)
     assert 0 < flight["energy"].max() <= 1
-    assert not flight["filter"].overheld
+    assert not flight["filter"].held_too_long
     assert fly(inline_scenario(TIGHT | TRUSTED), swinging, seconds, link)["energy"].max() > 1.05
 
 
@@ -74,7 +74,7 @@ def test_the_motion_shows_the_real_time_factor_through_noise(speed):
 
 def test_nothing_fades_in_time_that_did_not_pass():
     margin = make_margin(inline_scenario())
-    margin.pulse(0.005)
+    margin.pulse(0, 0.005)
     for _ in range(60):
         margin.tick()
     before = margin.used * margin.share / margin.within
@@ -88,9 +88,9 @@ def test_nothing_fades_in_time_that_did_not_pass():
 @pytest.mark.parametrize(("moved", "jumps"), [(0.021, True), (0.019, False)])
 def test_a_jump_is_both_sudden_and_a_fifth_of_the_state(moved, jumps):
     fit = make_inline_filter(inline_scenario()).fit
-    assert not fit.jumps([0, 0, 0, 0.097], [0, 0, 0, 0.1], 0.02, 0.0)
-    assert fit.jumps([0, 0, 0, 0.1], [0, 0, 0, 0.1 - moved], 0.02, 0.0) is jumps
-    assert not fit.jumps([0, 0, 0, 0.001], [0, 0, 0, 0.015], 0.02, 0.0)
+    assert not fit.jumps([0, 0, 0, 0.097], [0, 0, 0, 0.1], 0.02, [0.0])
+    assert fit.jumps([0, 0, 0, 0.1], [0, 0, 0, 0.1 - moved], 0.02, [0.0]) is jumps
+    assert not fit.jumps([0, 0, 0, 0.001], [0, 0, 0, 0.015], 0.02, [0.0])
 
 
 def test_a_trusted_clock_charges_nothing_for_lost_states():

@@ -16,12 +16,12 @@ from acbf_filter.scenario.manifest import write_manifest
 from acbf_filter.user_io.outputs import new_folder
 
 
-class Journalist:
+class JournalWriter:
     def __init__(self, node: Any, scenario: Scenario, bag: str | None) -> None:
         self._node, self._step = node, scenario.step
         manifest = String(data=write_manifest(scenario))
         node.create_publisher(String, MANIFEST.name, qos_of(MANIFEST)).publish(manifest)
-        self._outlet = node.create_publisher(Float64MultiArray, JOURNAL.name, qos_of(JOURNAL))
+        self._publisher = node.create_publisher(Float64MultiArray, JOURNAL.name, qos_of(JOURNAL))
         self._message, self._tick = Float64MultiArray(), -1
         self._bag = None
         if bag is not None:
@@ -34,7 +34,7 @@ class Journalist:
     def write(self, entry: Entry) -> None:
         self._message.data = array("d", as_numbers(entry))
         data = serialize_message(self._message)
-        self._outlet.publish(data)
+        self._publisher.publish(data)
         if self._bag:
             if entry.tick != self._tick:
                 self._bag.write_clock(entry.tick * self._step, time.time_ns())
