@@ -166,13 +166,14 @@ _DECLARED: dict[str, tuple[Need, ...]] = {
     **{f"filter.{name}": (_read(name), _ON) for name in sorted(_OF_A_METHOD)},
     "filter.stick_bandwidth": (_ESTIMATED, _ON),
     "filter.barrier_rate": (_BARRIERS, _ON),
-    "roll.reference.amplitudes roll.reference.frequencies": (_TWO_AXES, _SINES),
-    "roll.reference.phases": (_TWO_AXES, _SINES, _UNDRAWN),
-    "roll.reference.rms": (_TWO_AXES, _TEN_SINES),
+    "roll.reference.amplitudes roll.reference.frequencies": (_TWO_AXES, _SINES, _OURS),
+    "roll.reference.phases": (_TWO_AXES, _SINES, _OURS, _UNDRAWN),
+    "roll.reference.rms": (_TWO_AXES, _TEN_SINES, _OURS),
     "roll.pilot.*": (_TWO_AXES,),
-    "roll.joystick.*": (_TWO_AXES, _STICK),
-    "roll.automation.mode": (_CAN_ROLL, _TWO_AXES, _UNSEARCHED),
-    "inline.*": (_INLINE,),
+    "roll.joystick.*": (_TWO_AXES, _OURS, _STICK),
+    "roll.automation.mode": (_CAN_ROLL, _TWO_AXES, _OURS, _UNSEARCHED),
+    "inline.[!r]* inline.request.*": (_INLINE,),
+    "inline.roll.*": (_INLINE, _TWO_AXES),
 }
 DECLARATIONS = [
     (key, needs)

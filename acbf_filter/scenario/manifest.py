@@ -19,6 +19,7 @@ def write_manifest(scenario: Scenario, **more: str) -> str:
     """Sections that are not in use are left out, since a release from before them refuses them."""
     unused = ("flightgear.",) * (not scenario.flightgear.enabled)
     unused += ("inline.",) * (scenario.inline == Scenario.inline)
+    unused += ("inline.roll.",) * (scenario.inline.roll == Scenario.inline.roll)
     keys = {key: x for key, x in as_parameters(scenario).items() if not key.startswith(unused)}
     return json.dumps(
         {

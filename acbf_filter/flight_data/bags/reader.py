@@ -17,7 +17,6 @@ from acbf_filter.flight_data.bags.stored import Channel, Stored
 from acbf_filter.flight_data.inline_records import InlineRecords
 from acbf_filter.flight_data.logbook import RECORDED, Logbook
 from acbf_filter.flight_data.record import Record
-from acbf_filter.from_scenario.inline import state_count
 from acbf_filter.protocol.conversion import extras, from_message, word_of
 from acbf_filter.protocol.graph import (
     BARRIERS,
@@ -137,7 +136,7 @@ class Bag:
     def entries(self) -> Iterator[Entry]:
         """Of an inline flight's journal."""
         arrays = (message.data.tolist() for _, _, message in self._messages())
-        return read_entries(arrays, state_count(self.scenario), self.warn, self._error)
+        return read_entries(arrays, self.scenario, self.warn, self._error)
 
     def _records(self) -> Iterator[Record]:
         # In a bag an answer may stand before the state that it answers.
