@@ -224,7 +224,7 @@ class _Count:
         self.squares = 0.0
 
     def add(self, reason: str, assistance: float) -> None:
-        self.reasons[reason] += 1
+        self.reasons[_name(reason)] += 1
         self.squares += assistance * assistance
 
 
@@ -238,7 +238,7 @@ def compare(pairs: Iterator[Pair], axes: int, *, open_loop: bool) -> Replay:
         for label, each, now, count in zip(LABELS, record.axes, made, counts, strict=False):
             was = each.decision
             count[0].add(was.reason, was.assistance)
-            count[1].add(now.reason.value, now.assistance)
+            count[1].add(now.reason, now.assistance)
             if found := _difference(was, now, ["assistance"] if open_loop else _FIGURES):
                 differences.append((label + found[0], *found[1:]))
         if differences:
@@ -272,8 +272,13 @@ def _difference(
         if not (math.isclose(was, now, abs_tol=TOLERANCE) or (math.isnan(was) and math.isnan(now))):
             return name, _for_json(was), _for_json(now)
     if len(names) > 1 and recorded.reason != replayed.reason:
-        return "reason", recorded.reason, replayed.reason.value
+        return "reason", _name(recorded.reason), _name(replayed.reason)
     return None
+
+
+def _name(reason: str) -> str:
+    """A bag of the node graph holds it as text, which may be of a later release."""
+    return reason.value if isinstance(reason, Reason) else reason
 
 
 def _for_json(number: float) -> float | str:
