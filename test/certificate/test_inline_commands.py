@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from own_time import inline_scenario
+from own_time import TURN, inline_scenario
 from processes import ROOT, read_csv
 
 from acbf_filter import Reason
@@ -40,6 +40,29 @@ def test_the_kept_bag_is_replayed_exported_and_drawn(run, tmp_path):
     assert wider["rms_assistance_replayed"] > 1.5 * wider["rms_assistance_recorded"]
     run("report", SAMPLE)
     assert "inline, filter on" in (tmp_path / "report/table.csv").read_text()
+
+
+def test_the_kept_bag_of_two_axes_is_replayed_exported_and_drawn(run, tmp_path):
+    sample = ROOT / "test/data/inline_format_2"
+    kept = json.loads(sample.with_suffix(".json").read_text())
+    assert json.loads(run("replay", sample, "--json").out)["differing_ticks"] == 0
+    summary = json.loads(run("export", sample, "--json", "--csv", "flight.csv").out)
+    for now, then in ((summary["roll"], kept.pop("roll")), (summary, kept)):
+        assert {name: now[name] for name in then} == pytest.approx(then)
+    flown = read_csv(tmp_path / "flight.csv")
+    assert flown["roll_assistance"].min() == 0 < flown["roll_assistance"].max() < 0.6
+    assert "ticks of deviation_tube" in run("replay", sample, "--set=filter.eta=0.16").out
+    run("report", sample)
+    assert "roll_rms_error" in (tmp_path / "report/table.csv").read_text()
+
+
+def test_the_certificate_of_two_axes_has_one_margin_and_a_bound_for_each(run):
+    plain, inline = (
+        json.loads(run("certify", TURN, "--set=step=0.02", "--json", *more).out)
+        for more in ([], ["--inline"])
+    )
+    assert inline["roll"]["max_output_deviation"] == plain["roll"]["max_output_deviation"]
+    assert inline["inline"]["margin"] == pytest.approx(0.52, abs=0.005)
 
 
 def record(folder, times, lost=()):

@@ -10,6 +10,7 @@ from itertools import count
 import pytest
 from bags import assert_qos_as_published
 from inline_lab import Lab
+from own_time import COUPLED
 from processes import ROOT, needs_ros
 
 from acbf_filter.protocol.graph import MANIFEST
@@ -40,6 +41,30 @@ def test_a_simulator_that_imports_nothing_of_ours_is_kept_recorded_and_replayed(
     assert replayed["ticks"] > 100
     assert replayed["differing_ticks"] == 0
     assert json.loads(run("export", "flight", "--json").out)["min_b3"] > 0
+
+
+def test_two_axes_are_answered_as_a_whole_recorded_and_replayed(inline, listener, namespace, run):
+    from std_msgs.msg import Float64, Float64MultiArray
+
+    keys = COUPLED | {"inline.roll.allowed.scale": 10}
+    node = inline(keys, "--remap", "roll/stick=aileron", "--bag", "flight", "--json")
+    lab, roll = Lab(listener, namespace), []
+    sent = dict.fromkeys(("target", "stick", "roll/target", "aileron"), Float64())
+    sent |= {"request": Float64(data=0.002), "roll/request": Float64(data=-0.001)}
+    sent["state"] = Float64MultiArray(data=[0.0] * 4)
+    lab.frame = lambda: [lab.send(*each) for each in sent.items()]
+    lab.until(0, f"nobody subscribes to /{namespace}/roll/allowed")
+    lab.node.create_subscription(Float64, "roll/allowed", lambda x: roll.append(x.data), 10)
+    lab.until(0.002)
+    lab.spin_until(lambda: roll[-1:] == [pytest.approx(-0.01)])
+    del sent["roll/request"]
+    lab.until(0, "nothing fresh has come on roll/request")
+    lab.spin_until(lambda: roll[-1] == 0)
+    node.process.send_signal(signal.SIGINT)
+    assert json.loads(node.finish().out)["answers"]["roll/passed"]
+
+    replayed = json.loads(run("replay", "flight", "--json").out)
+    assert replayed["differing_ticks"] == 0 < replayed["roll"]["reasons_replayed"]["passed"]
 
 
 def test_stale_inputs_the_service_and_the_lifecycle_each_give_zero(inline, listener, namespace):
