@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 from acbf_filter.from_scenario.aircraft import make_plant
 from acbf_filter.from_scenario.inline import NOT_MEASURED, measured_states, state_count
 from acbf_filter.protocol.inline.fields import Getter, getter, message_class
-from acbf_filter.scenario.axes import AXES
+from acbf_filter.scenario.axes import KEY_PREFIXES
 from acbf_filter.scenario.keys import Scenario, value_in
 from acbf_filter.user_io.errors import ScenarioError
 
 SIGNALS = ("target", "stick", "request")  # the values hold these for each axis, and then the states
-_SECTIONS = ("inline", *(f"inline.{name}" for name in AXES[1:]))  # of each axis's keys
 
 
 class Reader(NamedTuple):
@@ -45,7 +44,7 @@ def naming(key: str) -> Iterator[None]:
 
 def on_each_axis(scenario: Scenario, *names: str) -> dict[str, Any]:
     """Those sections of the keys, by their dotted names, for one axis after another."""
-    keys = (f"{section}.{name}" for section in _SECTIONS[: scenario.plant.axes] for name in names)
+    keys = (f"inline.{x}{name}" for x in KEY_PREFIXES[: scenario.plant.axes] for name in names)
     return {key: value_in(scenario, key) for key in keys}
 
 
