@@ -22,7 +22,15 @@ KILLERS = FOLDER / "killers.jsonl"  # of earlier runs: the test that each mutant
 TARGET = 0.95
 EXPLAINED = Path(__file__).with_name("survivors.txt")
 _IF_EXPLAINED = 0.5  # s of tests, after which a mutant that is expected to survive has done so
-_PYTEST = ["test/safety", "test/filters", "-m", "not slow and not thorough", "-q", "--tb=short"]
+_PYTEST = [
+    "test/safety",
+    "test/filters",
+    "test/protocol",
+    "-m",
+    "not slow and not thorough",
+    "-q",
+    "--tb=short",
+]
 _PYTEST += ["--capture=sys", "-p", "no:xdist", "-p", "no:cov", "-p", "no:cacheprovider"]
 
 
