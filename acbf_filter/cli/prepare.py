@@ -14,7 +14,7 @@ from acbf_filter.user_io.errors import FlightError, ScenarioError
 if __name__ == "__main__":
     collect_seldom()
     with ThreadPoolExecutor() as meanwhile:  # the messages are built by other processes
-        messages = meanwhile.submit(lambda: why_no_wheels() or require_ros())
+        messages = meanwhile.submit((lambda: None) if why_no_wheels() else require_ros)
         if not is_compiled(designed_method(scenario := load_scenario())):
             make_filter(scenario)
     try:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from acbf_filter._build.keeping import kept
 from acbf_filter.from_scenario.aircraft import assistance_rate, disturbance_entry, make_plant
@@ -110,7 +110,3 @@ def _barriers(scenario: Scenario) -> list["Barrier"]:
 
     named = zip(barrier_names(len(formulas)), formulas, strict=True)
     return [Barrier(name, text, scenario.filter.barrier_rate) for name, text in named]
-
-
-def corridor_proof(scenario: Scenario) -> Any:
-    return designed_method(scenario).proof  # type: ignore[attr-defined]

@@ -86,10 +86,6 @@ def with_width(scenario: Scenario, width: float) -> Scenario:
     return replace(scenario, filter=replace(scenario.filter, **changed))
 
 
-def is_earned(scenario: Scenario) -> bool:
-    return scenario.filter.method == "earned"
-
-
 def pilot_is_the_model(scenario: Scenario) -> bool:
     pilot = scenario.pilot
     return (
