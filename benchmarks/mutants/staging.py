@@ -53,8 +53,10 @@ class _WrittenOut(ast.NodeTransformer):
     def __init__(self, names: dict[str, object]) -> None:
         self._names = names
 
-    def visit_keyword(self, node: ast.keyword) -> ast.AST | None:
-        return None if node.arg == "strict" else self.generic_visit(node)
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        if ast.unparse(node.func) == "zip":
+            node.keywords = []
+        return self.generic_visit(node)
 
     def visit_Name(self, node: ast.Name) -> ast.expr:
         value = self._names.get(node.id) if node.id.isupper() else None
