@@ -71,11 +71,9 @@ class Kernel:
 
     def _compile(self) -> None:
         box, tick = Box(self._design, self.memory), _any_tick(self.method)
-        self._pose = compiled(_pose, "filter", box, tick)
-        self._along = compiled(_along, "", box, tick, tick.applied)
+        quick = compiled(_pose, "filter", box, tick), compiled(_along, "", box, tick, tick.applied)
         self._box = boxed(box)
-        if self._box is box:  # Numba may have given up halfway
-            self._pose, self._along = _pose, _along
+        self._pose, self._along = (_pose, _along) if self._box is box else quick  # if it gave up
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_pose": None, "_along": None, "_box": None}

@@ -4,9 +4,11 @@ import math
 import pickle
 from copy import deepcopy
 
+import numpy as np
 import pytest
 import sympy
 from any_plants import COUPLED, PITCH, at_trim
+from rows import tick_with
 from systems import only
 
 from acbf_filter import Barrier, GeneralFilter, MultiAxisFilter, PilotModel, Reason, SafetyFilter
@@ -14,7 +16,7 @@ from acbf_filter._build import compiling
 from acbf_filter.safety import step
 from acbf_filter.safety.datatypes.constraint import Interval, add_bounds
 from acbf_filter.safety.datatypes.errors import DesignError
-from acbf_filter.safety.datatypes.reasons import LIMIT
+from acbf_filter.safety.datatypes.reasons import LIMIT, REASONS
 from acbf_filter.safety.kernel import Kernel, is_compiled
 from acbf_filter.safety.registry import METHODS
 
@@ -117,3 +119,16 @@ def test_the_prior_method_flies_two_axes():
 
 def test_a_filter_that_has_been_made_is_quick_to_make_again():
     assert is_compiled(made("paper")._kernel.method)
+
+
+def test_the_step_of_a_compiled_flight_decides_as_the_kernel_does():
+    kernel, seen = made("paper")._kernel, at_trim(0, 2, pilot_command=0.01)
+    design, memory = step.design_of(kernel.method), step.new_memory(kernel.method)
+    tick = tick_with(x_p=np.zeros(2), pilot_command=(0.01,), elapsed=0.0)
+    step.advance(design, memory, tick)
+    (expected,) = kernel.step([seen], [9.0], True)
+    assert step.decide(design, memory, tick, 9.0, True) == (
+        expected.assistance,
+        REASONS.index(expected.reason),
+    )
+    assert memory.figures[0, [step.ASSISTANCE, step.NOMINAL]].tolist() == [expected.assistance, 9]
