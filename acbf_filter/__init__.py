@@ -7,37 +7,21 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from acbf_filter.filters.multi_axis import MultiAxisFilter
-    from acbf_filter.filters.one_axis import SafetyFilter
-    from acbf_filter.loading.loader import load_scenario
-    from acbf_filter.safety.datatypes.decision import Decision, Observation
-    from acbf_filter.safety.datatypes.errors import DesignError
-    from acbf_filter.safety.datatypes.reasons import Reason
-    from acbf_filter.safety.general.filter import GeneralFilter
-    from acbf_filter.safety.general.system import Barrier
-    from acbf_filter.safety.model.family import PilotFamily
-    from acbf_filter.safety.model.pilot import PilotModel
-    from acbf_filter.safety.model.plant import stabilise
-    from acbf_filter.sim.simulator import simulate
-    from acbf_filter.user_io.errors import FlightError, ScenarioError
-
-__all__ = [
-    "Barrier",
-    "Decision",
-    "DesignError",
-    "FlightError",
-    "GeneralFilter",
-    "MultiAxisFilter",
-    "Observation",
-    "PilotFamily",
-    "PilotModel",
-    "Reason",
-    "SafetyFilter",
-    "ScenarioError",
-    "load_scenario",
-    "simulate",
-    "stabilise",
-]
+    from acbf_filter.filters.multi_axis import MultiAxisFilter as MultiAxisFilter
+    from acbf_filter.filters.one_axis import SafetyFilter as SafetyFilter
+    from acbf_filter.loading.loader import load_scenario as load_scenario
+    from acbf_filter.safety.datatypes.decision import Decision as Decision
+    from acbf_filter.safety.datatypes.decision import Observation as Observation
+    from acbf_filter.safety.datatypes.errors import DesignError as DesignError
+    from acbf_filter.safety.datatypes.reasons import Reason as Reason
+    from acbf_filter.safety.general.filter import GeneralFilter as GeneralFilter
+    from acbf_filter.safety.general.system import Barrier as Barrier
+    from acbf_filter.safety.model.family import PilotFamily as PilotFamily
+    from acbf_filter.safety.model.pilot import PilotModel as PilotModel
+    from acbf_filter.safety.model.plant import stabilise as stabilise
+    from acbf_filter.sim.simulator import simulate as simulate
+    from acbf_filter.user_io.errors import FlightError as FlightError
+    from acbf_filter.user_io.errors import ScenarioError as ScenarioError
 
 # Imported on first use, so that a command can take charge of Ctrl-C before NumPy loads.
 _HOMES = {
@@ -57,6 +41,8 @@ _HOMES = {
     "simulate": ".sim.simulator",
     "stabilise": ".safety.model.plant",
 }
+if not TYPE_CHECKING:  # type checkers cannot evaluate this, and go by the imports above
+    __all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> object:
@@ -67,4 +53,4 @@ def __getattr__(name: str) -> object:
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+    return sorted({*globals(), *_HOMES})

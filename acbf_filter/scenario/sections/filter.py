@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from acbf_filter.safety.methods.tuning import BASELINES, SOLVERS
+from acbf_filter.safety.methods.tuning import BASELINES, SOLVERS, Tuning
 from acbf_filter.safety.registry import METHODS
 from acbf_filter.scenario.sections.declaring import (
     POSITIVE,
@@ -22,38 +22,40 @@ MOST_BARRIERS = 10
 @dataclass(frozen=True)
 class FilterSettings:
     enabled: bool = key(
-        True,
+        Tuning.enabled,
         Switch(),
         "If false, the automation's command passes untouched. The barriers are still reported.",
     )
     eta: float = key(
-        0.08,
+        Tuning.eta,
         POSITIVE,
         "The tube's radius. A larger one lets the automation move the flight further.",
     )
     gamma: float = key(
-        5.0,
+        Tuning.gamma,
         Number(least=1e-6),
         "How quickly the workload envelope closes in on the baseline's workload, in 1/s.",
     )
     gamma3: float = key(
-        10.0,
+        Tuning.gamma3,
         POSITIVE,
         "How quickly the flight may approach the wall of the tube or of the corridor, in 1/s.",
     )
-    limit: float = key(0.436, Angle(), "The largest assistance in either direction, in rad.")
+    limit: float = key(Tuning.limit, Angle(), "The largest assistance in either direction, in rad.")
     solver: str = key(
-        "closed_form",
+        Tuning.solver,
         Choice(SOLVERS),
         "How the QP is solved. closed_form is an exact clamp, and osqp hands the same QP to OSQP.",
     )
     sample_guard: bool = key(
-        True,
+        Tuning.sample_guard,
         Switch(),
         "If true, the barriers are also kept between ticks. False gives the paper's QP alone.",
     )
     pilot_priority: bool = key(
-        False, Switch(), "If true, the assistance never opposes the pilot's command."
+        Tuning.pilot_priority,
+        Switch(),
+        "If true, the assistance never opposes the pilot's command.",
     )
     method: str = key(
         "pilot_anchored",
@@ -62,14 +64,14 @@ class FilterSettings:
         "state_anchored is a reconstruction of the prior method, and guarantees nothing.",
     )
     baseline: str = key(
-        "auto",
+        Tuning.baseline,
         Choice(("auto", *BASELINES)),
         "How the filter knows the pilot's own flight. model simulates it, and counterfactual "
         "estimates it from the stick and the assistance. auto picks model when the pilot and the "
         "aircraft are exactly the models, and otherwise counterfactual.",
     )
     stick_bandwidth: float = key(
-        20.0,
+        Tuning.stick_bandwidth,
         POSITIVE,
         "The bandwidth at which the counterfactual baseline differentiates the stick, in rad/s.",
     )
@@ -80,13 +82,13 @@ class FilterSettings:
         5.0, POSITIVE, "How quickly your own barriers may approach zero, in 1/s."
     )
     corridor: float = key(
-        0.02618,
+        Tuning.corridor,
         Angle(),
         "The furthest that the earned method lets the output be moved from the pilot's own flight, "
         "in rad, or in degrees if it says so, as in 1.5deg.",
     )
     true_time: bool = key(
-        True,
+        Tuning.true_time,
         Switch(),
         "If false, the filter decides as releases without this key did, and their bags are read so."
         " The bounds then hold only for the simulated pilot, on a clock with no jitter.",
