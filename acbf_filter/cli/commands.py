@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from acbf_filter._build.libraries import require
 from acbf_filter.campaigns.table import fly_rows, format_table
 from acbf_filter.certificate.certify import as_json, inline_terms
 from acbf_filter.certificate.certify import certify as certify_scenario
@@ -32,8 +33,9 @@ from acbf_filter.launching.plan import graph_warnings, joins, node_names, plan_f
 from acbf_filter.loading.angles import A_CORRIDOR, implausible, require_angle
 from acbf_filter.loading.loader import files_read
 from acbf_filter.loading.notices import design_warnings
+from acbf_filter.protocol.graph import INLINE
 from acbf_filter.scenario.derived import method_of, with_width
-from acbf_filter.scenario.keys import FILTER_IS_OFF, Scenario, Use, used_for
+from acbf_filter.scenario.keys import FILTER_IS_OFF, Scenario, Use, as_parameters, used_for
 from acbf_filter.scenario.settings import Setting, read_as
 from acbf_filter.sim.simulator import fill, fly, require_simulable, simulated_tally
 from acbf_filter.user_io.errors import ScenarioError
@@ -41,7 +43,7 @@ from acbf_filter.user_io.outputs import new_folder
 from acbf_filter.user_io.progress import Progress
 from acbf_filter.user_io.stop_request import STOPPED, StopRequest
 from acbf_filter.user_io.values import Angle, names_a_unit
-from acbf_filter.user_io.warning import warn
+from acbf_filter.user_io.warning import WARNED, warn
 
 
 def launch(options: Options) -> int:
@@ -68,6 +70,41 @@ def launch(options: Options) -> int:
     elif options.json:
         print("null")
     return 0 if complete else STOPPED
+
+
+def inline(options: Options) -> int:
+    """Start the filter alone, as one node for your own simulator. Ctrl-C ends it."""
+    scenario = as_inline(chosen_scenario(options, quiet=True))
+    # Parameters among the arguments for ROS may change the scenario, which only the node then sees.
+    settled = not {"-p", "--param", "--params-file"} & {*options.ros_args}
+    if settled:
+        warn(*design_warnings(scenario))
+    settings = [Setting(key, raw, "") for key, raw in as_parameters(scenario).items()]
+    if options.bag is not None:
+        new_folder("--bag", options.bag)
+    if not options.network:
+        stay_on_this_machine()
+    require("rclpy")
+    from acbf_filter.nodes.base.process import spin_node  # the other commands need no ROS
+    from acbf_filter.nodes.inline.node import InlineNode
+
+    nodes: list[InlineNode] = []
+
+    def make_node(name: str) -> InlineNode:
+        nodes.append(InlineNode(name, settings, options.bag))
+        return nodes[0]
+
+    with closing(Namespace(options.namespace or "/", clock=False)) as namespace:
+        rules = [("__ns", namespace.name)]
+        rules += [split(text, "--remap", "OURS=YOURS") for text in options.remap]
+        arguments = ["--ros-args", *options.ros_args, "--ros-args"]
+        arguments += [word for ours, yours in rules for word in ("-r", f"{ours}:={yours}")]
+        arguments += ["-p", "use_sim_time:=true"] * options.use_sim_time
+        arguments += ["-p", f"{WARNED}:=true"] * settled
+        status = spin_node(INLINE, make_node, arguments)
+    if options.json and nodes:
+        print_json({"answers": nodes[0].loop.health.report().ticks})
+    return status
 
 
 def simulate(options: Options) -> int:

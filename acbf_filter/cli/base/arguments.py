@@ -1,23 +1,54 @@
-"""Adding commands to a parser, and the arguments that many of them take."""
+"""Declaring arguments, those that many commands take, and adding commands to a parser."""
 
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from textwrap import fill
-from typing import Any
+from typing import Any, NamedTuple
 
-Adder = Callable[[ArgumentParser], None]
+
+class Argument(NamedTuple):
+    """What `add_argument` takes."""
+
+    flags: list[str]
+    keywords: dict[str, Any]
+
+
+Commands = Mapping[Callable[[Namespace], int], Sequence[Argument]]
+
+
+def argument(flags: str, metavar: object, text: str, **more: Any) -> Argument:
+    return Argument(flags.split(), {"metavar": metavar, "help": text, **more})
+
+
+def switch(flag: str, text: str) -> Argument:
+    return Argument([flag], {"action": "store_true", "help": text})
+
+
+def repeated(flag: str, metavar: object, text: str, **more: Any) -> Argument:
+    return argument(flag, metavar, text, action="append", default=[], **more)
+
+
+def integer(flag: str, text: str, **more: Any) -> Argument:
+    return argument(flag, "N", text, type=int, **more)
+
+
+JSON = switch("--json", "print one JSON document")
+GRAPH = (
+    argument("--namespace", "NAME", "of every node and topic", default=""),
+    switch("--network", "let DDS reach other machines, and them the flight"),
+)
 
 
 def add_commands(
     parser: ArgumentParser,
     subcommands: Any,
-    table: Mapping[Callable[[Namespace], int], list[Adder]],
+    table: Commands,
     examples: Mapping[str, tuple[str, str]],
 ) -> None:
     """`examples` has, for each command, the arguments of an example and what it does."""
-    for run, adders in table.items():
-        arguments, effect = examples[run.__name__]
-        example = f"{parser.prog} {run.__name__} {arguments}".strip()
+    for run, arguments in table.items():
+        words, effect = examples[run.__name__]
+        example = f"{parser.prog} {run.__name__} {words}".strip()
         command = subcommands.add_parser(
             run.__name__,
             help=run.__doc__,
@@ -27,25 +58,5 @@ def add_commands(
             allow_abbrev=False,
         )
         command.set_defaults(run=run)
-        for add in adders:
-            add(command)
-
-
-def add_many(parser: ArgumentParser, flag: str, metavar: str, text: str) -> None:
-    parser.add_argument(flag, metavar=metavar, action="append", default=[], help=text)
-
-
-def add_json(parser: ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print one JSON document")
-
-
-def add_set(parser: ArgumentParser) -> None:
-    text = "override a scenario key, as in filter.eta=0.05; may be repeated"
-    add_many(parser, "--set", "KEY=VALUE", text)
-
-
-def add_graph(parser: ArgumentParser) -> None:
-    parser.add_argument("--namespace", metavar="NAME", default="", help="of every node and topic")
-    parser.add_argument(
-        "--network", action="store_true", help="let DDS reach other machines, and them the flight"
-    )
+        for flags, keywords in arguments:
+            command.add_argument(*flags, **keywords)
