@@ -13,7 +13,13 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from acbf_filter.cli.base.options import csv_path, overrides, print_json, print_summary
+from acbf_filter.cli.base.options import (
+    csv_path,
+    overrides,
+    print_json,
+    print_result,
+    print_summary,
+)
 from acbf_filter.flight_data.flight_log import flight_log, row_writer
 from acbf_filter.flight_data.record import Record
 from acbf_filter.flight_data.tally import Tally
@@ -77,10 +83,7 @@ def replay(options: Options) -> int:
     axes = bag.scenario.plant.axes
     pairs = _written(pairs, path, LABELS[:axes]) if path else pairs
     found = compare(pairs, axes, open_loop=bool(options.set))
-    if options.json:
-        print_json(found.as_json())
-    else:
-        print(found.report(bag.scenario.plant.command_unit))
+    print_result(options, found.as_json(), found.report(bag.scenario.plant.command_unit))
     return 1 if found.first_difference and not found.open_loop else 0
 
 
@@ -104,10 +107,7 @@ def repair(options: Options) -> int:
     from acbf_filter.flight_data.bags import repair
 
     repaired = repair.repair(Path(os.path.expanduser(options.bag)), folder)
-    if options.json:
-        print_json(asdict(repaired))
-    else:
-        print(repaired.report())
+    print_result(options, asdict(repaired), repaired.report())
     return 0
 
 

@@ -20,6 +20,7 @@ from acbf_filter.cli.base.options import (
     csv_path,
     overrides,
     print_json,
+    print_result,
     print_summary,
     split,
 )
@@ -148,10 +149,9 @@ def _simulate_into(csv: Path | None, folder: Path | None, scenario: Scenario, ta
 def table(options: Options) -> int:
     """Compute the paper's Table 1, and print it beside the published values."""
     summaries = fly_rows()
-    if options.json:
-        print_json({name: asdict(each) for name, each in summaries.items()})
-    else:
-        print(format_table(summaries))
+    print_result(
+        options, {name: asdict(x) for name, x in summaries.items()}, format_table(summaries)
+    )
     return 0
 
 
@@ -165,15 +165,14 @@ def certify(options: Options) -> int:
         with_unit = scenario.origin.with_unit | {"filter.corridor"}
         scenario = replace(scenario, origin=scenario.origin._replace(with_unit=with_unit))
     found = certify_scenario(scenario, wanted, inline=inline)
-    terms = inline_terms(found, scenario) if inline else {}
     flown = with_width(as_inline(scenario) if inline else scenario, found.width)
     warn(*(warnings := design_warnings(flown)))
-    if options.json:
-        more = {"inline": terms} if inline else {}
-        print_json(as_json(found, scenario) | {"warnings": warnings} | more)
-    else:
-        words = [format_inline_terms(terms, scenario)] if inline else []
-        print(format_certificate(found, scenario), *words, sep="\n\n")
+    document = as_json(found, scenario) | {"warnings": warnings}
+    words = format_certificate(found, scenario)
+    if inline:
+        document["inline"] = terms = inline_terms(found, scenario)
+        words += f"\n\n{format_inline_terms(terms, scenario)}"
+    print_result(options, document, words)
     return 0
 
 

@@ -21,7 +21,7 @@ from acbf_filter.campaigns.sweep.flights import fly_sweep
 from acbf_filter.campaigns.sweep.plan import MOST_FLIGHTS, plan_sweep
 from acbf_filter.campaigns.sweep.results import Results
 from acbf_filter.campaigns.workers import usable_cores
-from acbf_filter.cli.base.options import chosen_scenario, plot_path, print_json
+from acbf_filter.cli.base.options import chosen_scenario, plot_path, print_json, print_result
 from acbf_filter.cli.base.varying import varied, warn_of_sweep
 from acbf_filter.loading.loader import files_read
 from acbf_filter.scenario.keys import Use
@@ -50,10 +50,8 @@ def sweep(options: Options) -> int:
             for rows in batches:
                 results.add(rows)
                 progress.show(results.count)
-    if options.json:
-        print_json(results.overview.figures())
-    else:
-        print(results.overview.report(results.scenario_path, base.plant.output_unit))
+    words = results.overview.report(results.scenario_path, base.plant.output_unit)
+    print_result(options, results.overview.figures(), words)
     warn(*results.overview.warnings(), about=results.path)
     return 0
 
@@ -70,13 +68,11 @@ def falsify(options: Options) -> int:
     save_recording(attack.recordings[0], path, attack.recordings[1:])
     warn(attack.warning)
 
-    if options.json:
-        print_json(attack.figures() | {"file": str(path)})
-        return 0
-    again = [
-        word for key, value in attack.keys(path).items() for word in ("--set", f"{key}={value}")
-    ]
-    print(f"{attack.report(flights)}\nTo fly it, add: {shlex.join(again)}")
+    again = shlex.join(
+        x for key, value in attack.keys(path).items() for x in ("--set", f"{key}={value}")
+    )
+    words = f"{attack.report(flights)}\nTo fly it, add: {again}"
+    print_result(options, attack.figures() | {"file": str(path)}, words)
     return 0
 
 
@@ -104,10 +100,8 @@ def evidence(options: Options) -> int:
         from acbf_filter.campaigns.evidence.figure import write_figure  # slow to import
 
         write_figure(found, picture)
-    if options.json:
-        print_json(folder.heading._asdict() | found.figures())
-    else:
-        print(f"{found.report()}\nTo fly one again and save its scenario, add: --flight NUMBER")
+    words = f"{found.report()}\nTo fly one again and save its scenario, add: --flight NUMBER"
+    print_result(options, folder.heading._asdict() | found.figures(), words)
     return 1 if found.violations else 0
 
 

@@ -6,12 +6,11 @@ Each imports what it needs, so that no other command waits for it, and only `run
 import shlex
 import sys
 from argparse import Namespace as Options
-from collections.abc import Callable
 from contextlib import closing
 from functools import cache, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from acbf_filter.cli.base.options import overrides, print_json, split
+from acbf_filter.cli.base.options import overrides, print_json, print_result, split
 from acbf_filter.launching import launcher
 from acbf_filter.launching.discovery import stay_on_this_machine
 from acbf_filter.launching.namespace import Namespace
@@ -30,7 +29,8 @@ def check(options: Options) -> int:
 
     study = _loaded(options)
     _legible(study)
-    _show(options, briefing.overview(study), briefing.overview_in_words)
+    overview = briefing.overview(study)
+    print_result(options, overview, briefing.overview_in_words(overview))
     return 0
 
 
@@ -51,7 +51,8 @@ def rehearse(options: Options) -> int:
         warn(f"A rehearsal has no ROS, so it flies OUR {' and '.join(theirs)}, and not yours.")
     folder = study_folder(options.output, study, simulated=True)
     rehearsal.rehearse(study, folder, count)
-    _show(options, estimates.from_rehearsal(study, folder, pilots), briefing.rehearsal_in_words)
+    found = estimates.from_rehearsal(study, folder, pilots)
+    print_result(options, found, briefing.rehearsal_in_words(found))
     return 0
 
 
@@ -91,7 +92,8 @@ def run(options: Options) -> int:
                 raise
     if invalid := ", ".join(map(str, experimenter.invalid_runs(folder.history(code)))):
         warn(f"These runs are not valid: {invalid}. To fly them again, add --repeat invalid.")
-    _show(options, console.progress(folder, code), console.summary_line)
+    state = console.progress(folder, code)
+    print_result(options, state, console.summary_line(state))
     return 0
 
 
@@ -113,12 +115,11 @@ def watch(options: Options) -> int:
                 "name one with --participant" if chosen[1:] else "no session is running"
             )
         state = console.progress(folder, chosen[0]["participant"], options.do, options.order)
-        reply = (state["session"] or {"reply": f"{experimenter.REFUSED}the session has ended"})[
-            "reply"
-        ]
+        ended = f"{experimenter.REFUSED}the session has ended"
+        reply = state["session"]["reply"] if state["session"] else ended
         if reply.startswith(experimenter.REFUSED):
             raise ScenarioError("--do", reply.removeprefix(experimenter.REFUSED))
-        _show(options, state, lambda _: reply)
+        print_result(options, state, reply)
     elif options.json:
         print_json(states)
     elif len(chosen) != 1:
@@ -147,7 +148,7 @@ def table(options: Options) -> int:
     warn(*stored_doubts(folder.protocol), *found.warnings)
     valid, kind = sum(row["valid"] for row in found.rows), "SIMULATED " * found.simulated
     said = f"Wrote {len(found.rows)} {kind}runs, of which {valid} are valid, to {path}"
-    _show(options, found.rows, lambda _: f"{said}\nIts dictionary is {dictionary_beside(path)}")
+    print_result(options, found.rows, f"{said}\nIts dictionary is {dictionary_beside(path)}")
     return 0
 
 
@@ -178,7 +179,7 @@ def report(options: Options) -> int:
     page = write_study_report(found, output, ())
     warn(*stored_doubts(folder.protocol), *found.warnings)
     compared = [each._asdict() | {"simulated": found.simulated} for each in comparisons(found)]
-    _show(options, compared, lambda _: f"The {'SIMULATED ' * found.simulated}report is {page}")
+    print_result(options, compared, f"The {'SIMULATED ' * found.simulated}report is {page}")
     return 0
 
 
@@ -212,10 +213,3 @@ def _joystick(options: Options) -> str | None:
     if len(given) + options.keys > 1:
         raise ScenarioError("--replace, --without, --keys", "give only one of them, once")
     return given[0][1] if given else None
-
-
-def _show(options: Options, document: Any, in_words: Callable[[Any], str]) -> None:
-    if options.json:
-        print_json(document)
-    else:
-        print(in_words(document))

@@ -53,15 +53,13 @@ def print_json(document: object) -> None:
     print(json.dumps(document, indent=2))
 
 
+def print_result(options: Options, document: object, words: str) -> None:
+    """It is flushed, so that it comes before any warning that follows."""
+    print(json.dumps(document, indent=2) if options.json else words, flush=True)
+
+
 def print_summary(options: Options, scenario: Scenario, summary: Summary) -> None:
     """The command has warned of the scenario already. What only the flight shows comes last."""
-    if options.json:
-        print_json(asdict(summary))
-    else:
-        print(summary.report(scenario, warnings=False), flush=True)
-    warn(*after_the_flight(scenario, summary))
-
-
-def after_the_flight(scenario: Scenario, summary: Summary) -> list[str]:
+    print_result(options, asdict(summary), summary.report(scenario, warnings=False))
     before = design_warnings(scenario)
-    return [text for text in summary.warnings(scenario) if text not in before]
+    warn(*(text for text in summary.warnings(scenario) if text not in before))
