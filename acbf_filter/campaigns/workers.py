@@ -9,6 +9,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, ProcessPoolExecutor
 from contextlib import contextmanager
 from functools import partial
+from itertools import chain, islice
 from typing import Any, TypeVar
 
 from acbf_filter._build.compiling import can_compile
@@ -41,12 +42,14 @@ def in_order(
     work: Callable[[Task], Result], tasks: Iterable[Task], workers: int, scheduler: str = ""
 ) -> Generator[Result, None, None]:
     """Each task's result, whoever does the work. `scheduler` is the address of any cluster."""
-    if workers == 1 and not scheduler:
-        yield from map(work, tasks)
+    tasks = iter(tasks)
+    if not scheduler:  # at least one here, so that the workers find the loop compiled
+        yield from map(work, tasks if workers == 1 else islice(tasks, 1))
+    if not (first := [*islice(tasks, 1)]):
         return
     with _cluster(scheduler) if scheduler else on_cores(workers) as (submit, count):
         pending: deque[Any] = deque()
-        for task in tasks:
+        for task in chain(first, tasks):
             pending.append(submit(work, task))
             if len(pending) >= AHEAD * count:
                 yield pending.popleft().result()

@@ -4,8 +4,9 @@ import shlex
 import sys
 from argparse import Namespace as Options
 from contextlib import closing
+from functools import partial
 
-from acbf_filter.campaigns.evidence.campaign import fly_again, fly_campaign, save_flight
+from acbf_filter.campaigns.evidence.campaign import fly_again, fly_batch, save_flight
 from acbf_filter.campaigns.evidence.folder import (
     Folder,
     Heading,
@@ -14,20 +15,21 @@ from acbf_filter.campaigns.evidence.folder import (
     this_code,
 )
 from acbf_filter.campaigns.evidence.judging import BOUNDS, violated
-from acbf_filter.campaigns.evidence.plan import Campaign
+from acbf_filter.campaigns.evidence.plan import Campaign, batches
 from acbf_filter.campaigns.falsify import search as falsification
-from acbf_filter.campaigns.falsify.attack import save_recording
+from acbf_filter.campaigns.falsify.attack import save_recordings
 from acbf_filter.campaigns.sweep.flights import fly_sweep
 from acbf_filter.campaigns.sweep.plan import MOST_FLIGHTS, plan_sweep
 from acbf_filter.campaigns.sweep.results import Results
-from acbf_filter.campaigns.workers import usable_cores
+from acbf_filter.campaigns.workers import in_order, usable_cores
 from acbf_filter.cli.base.options import chosen_scenario, plot_path, print_json, print_result
 from acbf_filter.cli.base.varying import varied, warn_of_sweep
 from acbf_filter.loading.loader import files_read
 from acbf_filter.scenario.keys import Use
 from acbf_filter.sim.simulator import require_simulable
 from acbf_filter.user_io.errors import ScenarioError
-from acbf_filter.user_io.outputs import new_file
+from acbf_filter.user_io.growing_file import GrowingFile
+from acbf_filter.user_io.outputs import new_file, output_file
 from acbf_filter.user_io.progress import Progress
 from acbf_filter.user_io.warning import warn
 
@@ -45,9 +47,9 @@ def sweep(options: Options) -> int:
     with Results(options.csv, plan, files_read(base, options.scenario)) as results:
         if results.count:
             print(f"{results.path} has {results.count} flights already", file=sys.stderr)
-        batches = fly_sweep(plan, results.count, workers, options.scheduler)
-        with closing(batches), Progress(plan.flights, "flights") as progress:
-            for rows in batches:
+        flown = fly_sweep(plan, results.count, workers, options.scheduler)
+        with closing(flown), Progress(plan.flights, "flights") as progress:
+            for rows in flown:
                 results.add(rows)
                 progress.show(results.count)
     words = results.overview.report(results.scenario_path, base.plant.output_unit)
@@ -65,7 +67,7 @@ def falsify(options: Options) -> int:
         attack = falsification.falsify(
             scenario, options.harm, flights, options.seed, progress.show, options.pilots
         )
-    save_recording(attack.recordings[0], path, attack.recordings[1:])
+    save_recordings(attack.recordings, path)
     warn(attack.warning)
 
     again = shlex.join(
@@ -86,12 +88,15 @@ def evidence(options: Options) -> int:
         raise ScenarioError("--flights", f"must be from 1 to {MOST_FLIGHTS:,}")
     picture = plot_path(options, ())
 
-    with Folder(options.output, campaign, options.flights) as folder:
+    path = output_file("-o", campaign_file(options.output), ())
+    with GrowingFile(path, "campaign") as file:
+        folder = Folder(file, campaign, options.flights)
         found = folder.overview
         if found.flights:
             print(f"{folder.path} has {found.flights} flights already", file=sys.stderr)
         _warn_of_other_code(folder.heading)
-        lines = fly_campaign(campaign, found.flights, options.flights, workers, options.scheduler)
+        left = batches(found.flights, options.flights)
+        lines = in_order(partial(fly_batch, campaign), left, workers, options.scheduler)
         with closing(lines), Progress(options.flights, "flights") as progress:
             for code, line in lines:
                 folder.add(code, line)

@@ -10,7 +10,7 @@ import yaml
 from acbf_filter.scenario.keys import KEYS
 from acbf_filter.scenario.scenario_file import read_file
 from acbf_filter.scenario.settings import Setting
-from acbf_filter.user_io.errors import FlightError, ScenarioError
+from acbf_filter.user_io.errors import ScenarioError, writing
 
 ROLL = "roll.joystick."
 STICK_KEYS = ("joystick.", ROLL)
@@ -57,14 +57,12 @@ def save_calibration(
     path = calibration_file()
     sections = {"joystick": dict(values)} | ({"roll": {"joystick": dict(roll)}} if roll else {})
     document = yaml.safe_dump(sections, allow_unicode=True, sort_keys=False)
-    try:
+    with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         path.with_suffix(".new").write_text(document, encoding="utf-8")
         if path.exists():
             shutil.copy(path, path.with_suffix(".old"))
         path.with_suffix(".new").replace(path)
-    except OSError as error:
-        raise FlightError(f"cannot write {path}: {error.strerror}") from None
     return path
 
 

@@ -1,13 +1,12 @@
 """A file that one command adds lines to, and goes on with after it was killed."""
 
-import io
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
-from acbf_filter.user_io.errors import writing
+from acbf_filter.user_io.errors import ScenarioError, writing
 from acbf_filter.user_io.outputs import whole_text_file
 
 
@@ -34,22 +33,22 @@ def locked(path: Path) -> Iterator[None]:
         lock.release()
 
 
-class GrowingFile:
-    """Open to append to, by this command alone. Raises BlockingIOError if another has it."""
+class GrowingFile(AbstractContextManager["GrowingFile"]):
+    """Open to append to, by this command alone. `command` is what a refusal calls another one."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        with ExitStack() as unless_opened:
-            unless_opened.enter_context(locked(path))
-            self._file = self._open()
+    def __init__(self, path: Path, command: str) -> None:
+        self.path = path
+        with writing(path), ExitStack() as unless_opened:
+            try:
+                unless_opened.enter_context(locked(path))
+            except BlockingIOError:
+                raise ScenarioError("", f"another {command} is writing it", str(path)) from None
+            self._file = path.open("ab", buffering=0)
             self._lock = unless_opened.pop_all()
-
-    def _open(self) -> io.FileIO:
-        return self._path.open("ab", buffering=0)
 
     def append(self, text: str) -> None:
         data = text.encode()
-        with writing(self._path):
+        with writing(self.path):
             while data:
                 data = data[self._file.write(data) :]
 
@@ -60,11 +59,11 @@ class GrowingFile:
     def rewritten(self) -> Iterator[TextIO]:
         """A draft that takes the file's place, and is then the one that grows."""
         self._file.close()  # Windows replaces no open file
-        with whole_text_file(self._path) as draft:
+        with whole_text_file(self.path) as draft:
             yield draft
-        self._file = self._open()
+        self._file = self.path.open("ab", buffering=0)
 
-    def close(self) -> None:
+    def __exit__(self, *exception: object) -> None:
         with self._lock:
             self._file.close()
 

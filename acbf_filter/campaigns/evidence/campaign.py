@@ -2,10 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Generator
 from dataclasses import replace
-from functools import partial
-from itertools import islice
 from pathlib import Path
 
 import yaml
@@ -15,26 +12,15 @@ from acbf_filter.campaigns.evidence.flying import Judged, fly_flights
 from acbf_filter.campaigns.evidence.folder import this_code
 from acbf_filter.campaigns.evidence.judging import BOUNDS, violated
 from acbf_filter.campaigns.evidence.overview import Line
-from acbf_filter.campaigns.evidence.plan import Batch, Campaign, batch_of, batches
-from acbf_filter.campaigns.falsify.attack import save_recording
-from acbf_filter.campaigns.workers import in_order
+from acbf_filter.campaigns.evidence.plan import Batch, Campaign, batch_of
+from acbf_filter.campaigns.falsify.attack import save_recordings
 from acbf_filter.scenario.keys import changed_keys
 from acbf_filter.sim.simulator import require_simulable
 from acbf_filter.user_io.outputs import output_file, whole_text_file
 
 
-def fly_campaign(
-    campaign: Campaign, first: int, end: int, workers: int, scheduler: str
-) -> Generator[tuple[str, Line], None, None]:
-    """Each design's line, after the name of the code that flew it."""
-    fly, left = partial(fly_batch, campaign), batches(first, end)
-    if not scheduler:  # one here, so that the workers find the loop compiled
-        yield from map(fly, islice(left, 1))
-    if first < end:
-        yield from in_order(fly, left, workers, scheduler)
-
-
 def fly_batch(campaign: Campaign, batch: Batch) -> tuple[str, Line]:
+    """The design's line, after the name of the code that flew it."""
     design = draw_design(campaign, batch)
     flown = fly_flights(campaign, design, batch.flights)
     flights = [x._replace(recording=None, flown=None) for x in flown]
@@ -80,7 +66,7 @@ def save_flight(flown: Judged, folder: Path) -> Path:
     if flown.recording:
         signal = output_file("-o", path.with_suffix(".csv"), ())
         scenario = replace(scenario, automation=replace(scenario.automation, file=signal.name))
-        save_recording(flown.recording, signal)
+        save_recordings([flown.recording], signal)
     with whole_text_file(path) as file:
         yaml.safe_dump(changed_keys(scenario), file, default_flow_style=None)
     return path

@@ -2,8 +2,6 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
 from dataclasses import asdict
 from functools import cache
 from importlib.metadata import version
@@ -13,9 +11,9 @@ from typing import Any, NamedTuple
 from acbf_filter._build.compiling import FINGERPRINTED
 from acbf_filter.campaigns.evidence.overview import Line, Overview
 from acbf_filter.campaigns.evidence.plan import Campaign, batch_of
-from acbf_filter.user_io.errors import FlightError, ScenarioError
+from acbf_filter.user_io.errors import FlightError, ScenarioError, writing
 from acbf_filter.user_io.growing_file import GrowingFile, whole_lines
-from acbf_filter.user_io.outputs import beginning, output_file, output_folder
+from acbf_filter.user_io.outputs import beginning, output_folder
 
 FORMAT, FILE = 2, "campaign.jsonl"
 _BEGINNING = b'{"evidence_format":'
@@ -44,14 +42,14 @@ def this_code() -> str:
 def campaign_file(name: str) -> Path:
     """In a folder that is made if need be."""
     folder = output_folder("-o", name)
-    with _as_errors(folder):
+    with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
     return folder / FILE
 
 
 def heading_of(path: Path, campaign: Campaign) -> Heading | None:
     """Of the file's campaign, which must be this one. None if none has begun."""
-    with _as_errors(path):
+    with writing(path):
         first = next(whole_lines(path), None) if path.exists() else None
     if first is None and _BEGINNING.startswith(beginning(path)[: len(_BEGINNING)]):
         return None
@@ -72,24 +70,16 @@ def heading_of(path: Path, campaign: Campaign) -> Heading | None:
     return stored
 
 
-class Folder(AbstractContextManager["Folder"]):
+class Folder:
     """After its heading, the file has a line for each design, in their order."""
 
-    def __init__(self, name: str, campaign: Campaign, flights: int) -> None:
-        self.path = path = campaign_file(name)
+    def __init__(self, file: GrowingFile, campaign: Campaign, flights: int) -> None:
+        self._file, self.path = file, file.path
         self.overview, self._flights = Overview(), flights
-        with _as_errors(path):
-            self._file = GrowingFile(output_file("-o", path, ()))
-            try:
-                self.heading = heading_of(path, campaign) or self._begin(campaign)
-                self.code = self.heading.code
-                self._resume()
-            except BaseException:
-                self._file.close()
-                raise
-
-    def __exit__(self, *exception: object) -> None:
-        self._file.close()
+        with writing(self.path):
+            self.heading = heading_of(self.path, campaign) or self._begin(campaign)
+            self.code = self.heading.code
+            self._resume()
 
     def add(self, code: str, line: Line) -> None:
         if code != self.code:
@@ -132,13 +122,3 @@ class Folder(AbstractContextManager["Folder"]):
 
 def _foreign(path: Path, cause: str) -> ScenarioError:
     return ScenarioError("", f"{cause}, so it is left alone: name another folder", str(path))
-
-
-@contextmanager
-def _as_errors(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except BlockingIOError:
-        raise ScenarioError("", "another campaign is writing it", str(path)) from None
-    except OSError as error:
-        raise FlightError(f"cannot write {path}: {error.strerror}") from None

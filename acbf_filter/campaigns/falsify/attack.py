@@ -91,10 +91,10 @@ class Attack(NamedTuple):
         return [*map(_line, rows, rows.values())]
 
 
-def save_recording(recording: Recording, path: Path, others: Sequence[Recording] = ()) -> None:
-    """`others` are those of further axes, at the same times."""
-    names = (f"{prefix}command" for prefix in COLUMN_PREFIXES[: 1 + len(others)])
-    columns = (each.tolist() for each in (*recording, *(other.commands for other in others)))
+def save_recordings(recordings: Sequence[Recording], path: Path) -> None:
+    """One for each axis, all with the same times."""
+    names = (f"{prefix}command" for prefix in COLUMN_PREFIXES[: len(recordings)])
+    columns = recordings[0].times.tolist(), *(each.commands.tolist() for each in recordings)
     with whole_text_file(path) as file:
         file.write(f"time,{','.join(names)}\n")
         file.writelines(f"{','.join(map(repr, row))}\n" for row in zip(*columns, strict=True))

@@ -37,11 +37,6 @@ def fly_sweep(
     plan: Plan, first: int, workers: int, scheduler: str = ""
 ) -> Generator[list[Row], None, None]:
     """The rows from flight `first` on, in order, whoever flies them."""
-    if first >= plan.flights:
-        return
-    if not scheduler:  # once here, so that the workers find the loop compiled
-        yield fly_batch(plan, range(first, first + 1))
-        first += 1
     size = max(min(_BATCH, plan.flights // (AHEAD * workers)), 1)
     batches = (range(at, min(at + size, plan.flights)) for at in range(first, plan.flights, size))
-    yield from in_order(partial(fly_batch, plan), batches, workers, scheduler)
+    return in_order(partial(fly_batch, plan), batches, workers, scheduler)

@@ -5,7 +5,7 @@ import io
 import json
 import re
 from collections.abc import Iterable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import asdict
 from importlib.metadata import version
 from itertools import islice
@@ -17,7 +17,7 @@ from acbf_filter.campaigns.sweep.columns import EARLIER, header, upgraded
 from acbf_filter.campaigns.sweep.flights import Row
 from acbf_filter.campaigns.sweep.overview import Overview
 from acbf_filter.campaigns.sweep.plan import Plan
-from acbf_filter.user_io.errors import FlightError, ScenarioError
+from acbf_filter.user_io.errors import ScenarioError, writing
 from acbf_filter.user_io.growing_file import GrowingFile, whole_lines
 from acbf_filter.user_io.outputs import Inputs, beginning, output_file, whole_text_file
 
@@ -32,22 +32,15 @@ class Results(AbstractContextManager["Results"]):
         self.scenario_path = path.with_name(f"{path.stem}.scenario.yaml")
         self._plan, self._header = plan, header(plan)
         self.count, self.overview = 0, Overview(plan)
-        try:
+        with writing(path), ExitStack() as unless_resumed:
             if not (path.exists() and path.stat().st_size):
                 self._require_room_for_scenario(reads)
-            self._file = GrowingFile(path)
-            try:
-                self._resume()
-            except BaseException:
-                self._file.close()
-                raise
-        except BlockingIOError:
-            raise ScenarioError("", "another sweep is writing it", str(path)) from None
-        except OSError as error:
-            raise FlightError(f"cannot write {path}: {error.strerror}") from None
+            self._file = unless_resumed.enter_context(GrowingFile(path, "sweep"))
+            self._resume()
+            unless_resumed.pop_all()
 
     def __exit__(self, *exception: object) -> None:
-        self._file.close()
+        self._file.__exit__(*exception)
 
     def add(self, rows: Iterable[Row]) -> None:
         if self._header != header(self._plan):
