@@ -9,7 +9,7 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 
 from acbf_filter.cockpit.devices import Device, Devices, Reading
-from acbf_filter.scenario.calibration import calibrate, save_calibration, saved_roll
+from acbf_filter.scenario.calibration import calibrate, save_calibration, saved_axis
 from acbf_filter.user_io.errors import FlightError, ScenarioError
 
 _REFRESH = 0.05  # s
@@ -103,7 +103,7 @@ def calibrate_one(name: str, *, with_roll: bool = False) -> dict[str, object]:
     ends = {side: ask(f"Move it fully to the {side}, hold it").axes for side in sides}
     centre = ask("Let go of it")  # last, because some sticks read wrongly until they are moved
     values = {"device": device.name} | calibrate(centre.axes, back=back, forward=forward)
-    roll = calibrate(centre.axes, **ends) if with_roll else saved_roll(device.name)
+    roll = calibrate(centre.axes, **ends) if with_roll else saved_axis(device.name, 1)
     if roll.get("axis") == values["axis"]:
         if with_roll:
             cause = f"axis {roll['axis']} moved most in both pitch and roll, so nothing was saved"

@@ -15,7 +15,7 @@ from acbf_filter.safety.model.family import PilotFamily
 from acbf_filter.safety.model.pilot import PilotModel
 from acbf_filter.safety.registry import METHODS
 from acbf_filter.safety.step import design_of
-from acbf_filter.scenario.axes import each_axis
+from acbf_filter.scenario.axes import KEY_PREFIXES, each_axis
 from acbf_filter.scenario.derived import barrier_names, chosen_baseline, pilot_family
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.sections.filter import FilterSettings
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 def make_pilot_model(scenario: Scenario) -> PilotModel:
     pilot, limb = scenario.pilot, scenario.pilot.limb
     if pilot.gain == 0 and scenario.axis:
-        raise ScenarioError("roll.pilot.gain", "must not be zero")
+        raise ScenarioError(f"{KEY_PREFIXES[scenario.axis]}pilot.gain", "must not be zero")
     with naming_keys(scenario.plant):
         return PilotModel(
             pilot.gain, pilot.lead, pilot.lag, pilot.delay, limb.frequency, limb.damping

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.model.coupled import StuckMode, WrongWay
 from acbf_filter.safety.model.round_off import FASTEST, fastest_pole
+from acbf_filter.scenario.axes import KEY_PREFIXES
 from acbf_filter.scenario.keys import KEYS
 from acbf_filter.scenario.sections.plant import PlantSettings
 from acbf_filter.scenario.sections.plant_matrices import open_loop, state_names
@@ -26,7 +27,7 @@ def naming_keys(plant: PlantSettings) -> Iterator[None]:
         plant_keys = _plant_keys(plant)
         if refusal := _too_fast(plant, error):
             raise refusal from None
-        pilot_keys = "pilot.gain, pilot.lead, pilot.lag" + ", roll.pilot.gain" * (plant.axes - 1)
+        further_gains = "".join(f", {x}pilot.gain" for x in KEY_PREFIXES[1 : plant.axes])
         keys = {key.split(".")[1]: key for key in KEYS if key.startswith(("pilot.", "filter."))} | {
             "plant": plant_keys,
             "q": "plant.lqr_q",
@@ -34,7 +35,7 @@ def naming_keys(plant: PlantSettings) -> Iterator[None]:
             "sample_time": "step",
             "delay": "pilot.delay, plant.delay",
             "family": ", ".join(key for key in KEYS if key.startswith("pilot.family.")),
-            "pilot and plant": f"{pilot_keys}, {plant_keys}, plant.lqr_q",
+            "pilot and plant": f"pilot.gain, pilot.lead, pilot.lag{further_gains}, {plant_keys}, plant.lqr_q",
         }
         if error.subject not in keys:  # one of the barriers
             raise ScenarioError("filter.barriers", str(error)) from None
@@ -72,10 +73,10 @@ def _too_fast(plant: PlantSettings, error: DesignError) -> ScenarioError | None:
 
 
 def _wrong_way(plant: PlantSettings, error: WrongWay) -> ScenarioError:
-    gain = "roll." * error.axis + "pilot.gain"
+    gain = f"{KEY_PREFIXES[error.axis]}pilot.gain"
     if error.gain < 0:
         return ScenarioError(gain, f"{error.diagnosis}. Negate {gain}")
-    key = "plant.num" if plant.den else "plant.roll.b" if error.axis else "plant.b"
+    key = "plant.num" if plant.den else f"plant.{KEY_PREFIXES[error.axis]}b"
     if plant.file:
         signs = ("[-1, 1]", "[1, -1]")[error.axis] if plant.axes > 1 else "-1"
         cure = f"Write plant.pick.sign: {signs}, or if you have given it, negate that entry"

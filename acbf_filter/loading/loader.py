@@ -96,7 +96,7 @@ def meant_among(
         with suppress(ValueError, OverflowError):  # an override has replaced it
             values[key] = KEYS[key].kind.read(raw)
     # The matrices may have come from a file, which need not be read again.
-    plant = replace(scenario.plant, inner_loop=None, axes=2 if scenario.plant.roll.b else 1)
+    plant = replace(scenario.plant, inner_loop=None, axes=scenario.plant.given_axes)
     alone = with_values(used_for(Scenario(plant=plant), Use.GRAPH), values)
     if len(values) > len(KEYS) / 2:  # a dump of a node's parameters, with all the defaults
         values = {key: x for key, x in values.items() if x != KEYS[key].default}

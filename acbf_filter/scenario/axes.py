@@ -6,6 +6,8 @@ from acbf_filter.scenario.keys import Scenario
 
 AXES = ("pitch", "roll")
 KEY_PREFIXES, COLUMN_PREFIXES = ("", "roll."), ("", "roll_")  # of each axis's own
+# Each axis's names for the stick's readings at a positive command, at rest and at a negative one.
+STICK_POSITIONS = ("back", "centre", "forward"), ("right", "centre", "left")
 
 
 def each_axis(scenario: Scenario) -> list[Scenario]:

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import yaml
 
+from acbf_filter.scenario.axes import AXES, KEY_PREFIXES
 from acbf_filter.scenario.keys import KEYS
 from acbf_filter.scenario.scenario_file import read_file
 from acbf_filter.scenario.settings import Setting
 from acbf_filter.user_io.errors import ScenarioError, writing
 
-ROLL = "roll.joystick."
-STICK_KEYS = ("joystick.", ROLL)
+STICK_KEYS = tuple(f"{prefix}joystick." for prefix in KEY_PREFIXES)
 _LEAST_TRAVEL = 0.2  # of an axis that runs from -1 to 1
 
 
@@ -36,26 +36,25 @@ def calibration_for(given: Collection[str], axes: int) -> list[Setting]:
     """What a joystick flight that sets the keys `given` takes from the saved calibration."""
     if "joystick.device" in given or "joystick.axis" in given:
         return []
-    rolls = axes > 1 and f"{ROLL}axis" not in given
-    return [each for each in saved_calibration() if rolls or not each.key.startswith(ROLL)]
+    flown = tuple(section for section in STICK_KEYS[:axes] if f"{section}axis" not in given)
+    return [each for each in saved_calibration() if each.key.startswith(flown)]
 
 
-def saved_roll(device: str) -> dict[str, object]:
-    """By their name under `roll.joystick`, if it is this stick that was calibrated last."""
+def saved_axis(device: str, axis: int) -> dict[str, object]:
+    """By their name in that axis's section, if it is this stick that was calibrated last."""
     try:
         saved = {each.key: KEYS[each.key].kind.read(each.raw) for each in saved_calibration()}
     except (ScenarioError, KeyError, ValueError, OverflowError):
         return {}  # calibrating again is the way to mend a damaged file
-    roll = {key.removeprefix(ROLL): value for key, value in saved.items() if key.startswith(ROLL)}
-    return roll if saved.get("joystick.device") == device else {}
+    section = STICK_KEYS[axis]
+    own = {key.removeprefix(section): x for key, x in saved.items() if key.startswith(section)}
+    return own if saved.get("joystick.device") == device else {}
 
 
-def save_calibration(
-    values: Mapping[str, object], roll: Mapping[str, object] | None = None
-) -> Path:
-    """By their names under `joystick` and `roll.joystick`. The last is kept as joystick.old."""
-    path = calibration_file()
-    sections = {"joystick": dict(values)} | ({"roll": {"joystick": dict(roll)}} if roll else {})
+def save_calibration(first: Mapping[str, object], *others: Mapping[str, object]) -> Path:
+    """Each axis's values, by their names in its section. The last file is kept as joystick.old."""
+    path, further = calibration_file(), zip(AXES[1:], others, strict=False)
+    sections = {"joystick": dict(first)} | {name: {"joystick": dict(x)} for name, x in further if x}
     document = yaml.safe_dump(sections, allow_unicode=True, sort_keys=False)
     with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)

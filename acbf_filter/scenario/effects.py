@@ -9,6 +9,7 @@ from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from acbf_filter.safety.registry import METHODS
+from acbf_filter.scenario.axes import each_axis
 from acbf_filter.scenario.derived import chosen_baseline, method_of
 from acbf_filter.scenario.keys import KEYS, Scenario, Use, value_in
 from acbf_filter.user_io.errors import ScenarioError
@@ -40,10 +41,8 @@ def _not_for(when: str, *uses: Use) -> Need:
 
 
 def _mode(mode: str) -> Need:
-    def holds(x: Scenario) -> bool:
-        return x.automation.mode == mode or (x.plant.axes > 1 and x.roll.automation.mode == mode)
-
-    return Need(f"when automation.mode is {mode}", holds)
+    when = f"when automation.mode is {mode}"
+    return Need(when, lambda x: any(axis.automation.mode == mode for axis in each_axis(x)))
 
 
 def _in_a_study(x: Scenario) -> bool:
@@ -84,9 +83,9 @@ _LINEAR = _is("plant.model", "linear")
 _LOOP = Need("when plant.inner_loop is not false", lambda x: x.plant.inner_loop is not False)
 _WEIGHTS = Need("when plant.lqr_q gives the inner loop weights", lambda x: any(x.plant.lqr_q))
 _TWO_AXES = Need("when plant.axes is 2", lambda x: x.plant.axes > 1)
-_CAN_ROLL = Need(
+_SECOND_INPUT = Need(
     _TWO_AXES.when,
-    lambda x: x.plant.axes > 1 or bool(x.plant.roll.b),
+    lambda x: max(x.plant.axes, x.plant.given_axes) > 1,
     f"is used only {_TWO_AXES.when}",
 )
 _SINES, _TEN_SINES = (_is("reference.task", x, refused=True) for x in ("sines", "ten_sines"))
@@ -171,7 +170,7 @@ _DECLARED: dict[str, tuple[Need, ...]] = {
     "roll.reference.rms": (_TWO_AXES, _TEN_SINES, _OURS),
     "roll.pilot.*": (_TWO_AXES,),
     "roll.joystick.*": (_TWO_AXES, _OURS, _STICK),
-    "roll.automation.mode": (_CAN_ROLL, _TWO_AXES, _OURS, _UNSEARCHED),
+    "roll.automation.mode": (_SECOND_INPUT, _TWO_AXES, _OURS, _UNSEARCHED),
     "inline.[!r]* inline.request.*": (_INLINE,),
     "inline.roll.*": (_INLINE, _TWO_AXES),
 }

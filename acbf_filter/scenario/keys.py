@@ -151,10 +151,8 @@ def _own_values(scenario: Scenario) -> dict[str, Any]:
 def changed_keys(scenario: Scenario) -> dict[str, Any]:
     """Those of its parameters that differ from what they would be if they were not given."""
     defaults = as_parameters(Scenario()) | {"pilot.actual.delay": scenario.pilot.delay}
-    plant = scenario.plant
-    if plant.roll.b:
-        defaults["plant.axes"] = 2
-    if plant.den:
+    defaults["plant.axes"] = scenario.plant.given_axes
+    if scenario.plant.den:
         del defaults["plant.lqr_q"]
     given = _own_values(scenario)
     return {name: each for name, each in given.items() if each != defaults.get(name)}

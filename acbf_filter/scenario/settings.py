@@ -3,11 +3,11 @@
 import difflib
 import math
 import os
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import Any, NamedTuple
 
 from acbf_filter.safety.methods.method import Feature
-from acbf_filter.scenario.axes import KEY_PREFIXES, each_axis
+from acbf_filter.scenario.axes import AXES, KEY_PREFIXES, STICK_POSITIONS, each_axis
 from acbf_filter.scenario.derived import (
     engage_tick,
     fault_tick,
@@ -83,14 +83,14 @@ def read_settings(settings: Iterable[Setting]) -> Scenario:
     _check_fault_time(scenario)
     check_plant(scenario.plant)
     refuse_idle(values, scenario)
-    _check_disturbance(scenario)
+    _check_sines("disturbance", scenario.disturbance, disturbance_sines, scenario)
     for axis in each_axis(scenario):
-        _check_sines(axis, KEY_PREFIXES[axis.axis])
+        _check_sines(f"{KEY_PREFIXES[axis.axis]}reference", axis.reference, sines, axis)
         _check_stick(axis)
         if axis.automation.mode == "recorded" and not axis.automation.file:
             cause = f"is needed when {KEY_PREFIXES[axis.axis]}automation.mode is recorded"
             raise ScenarioError("automation.file", cause)
-    _check_roll(scenario)
+    _check_several_axes(scenario)
     return scenario
 
 
@@ -120,30 +120,17 @@ def _check_fault_time(scenario: Scenario) -> None:
         raise ScenarioError("automation.fault_time, duration", cause)
 
 
-def _check_disturbance(scenario: Scenario) -> None:
-    given = scenario.disturbance
-    _require_equally_long(
-        "disturbance", given.amplitudes, given.frequencies, given.phases or given.amplitudes
-    )
-    _require_carried("disturbance", disturbance_sines(scenario), scenario.step)
-
-
-def _check_sines(scenario: Scenario, prefix: str) -> None:
-    given, section = scenario.reference, f"{prefix}reference"
-    _require_equally_long(section, given.amplitudes, given.frequencies, given.phases)
-    _require_carried(section, sines(scenario), scenario.step)
-
-
-def _require_equally_long(section: str, *columns: tuple[float, ...]) -> None:
-    if len(set(counts := [len(column) for column in columns])) > 1:
+def _check_sines(
+    section: str, given: Any, table: Callable[[Scenario], list[Sine]], scenario: Scenario
+) -> None:
+    counts = [*map(len, (given.amplitudes, given.frequencies, given.phases or given.amplitudes))]
+    if len(set(counts)) > 1:
         raise ScenarioError(
             f"{section}.amplitudes, {section}.frequencies, {section}.phases",
             "must be equally long, but have {}, {} and {} numbers".format(*counts),
         )
-
-
-def _require_carried(section: str, table: list[Sine], step: float) -> None:
-    if any(sine.frequency >= math.pi / step for sine in table):
+    step = scenario.step
+    if any(sine.frequency >= math.pi / step for sine in table(scenario)):
         raise ScenarioError(
             f"{section}.frequencies",
             f"a step of {step:g} s can carry only those below {math.pi / step:.4g} rad/s",
@@ -153,21 +140,20 @@ def _require_carried(section: str, table: list[Sine], step: float) -> None:
 def _check_stick(scenario: Scenario) -> None:
     stick = scenario.joystick
     if (stick.back - stick.centre) * (stick.forward - stick.centre) >= 0:
-        keys = "joystick.back, joystick.centre, joystick.forward"
-        if scenario.axis:
-            keys = "roll.joystick.right, roll.joystick.centre, roll.joystick.left"
+        section = f"{KEY_PREFIXES[scenario.axis]}joystick"
+        keys = ", ".join(f"{section}.{name}" for name in STICK_POSITIONS[scenario.axis])
         raise ScenarioError(keys, "the centre must lie between the other two")
     if scenario.pilot.source == "joystick" and scenario.pace != "realtime":
         raise ScenarioError("pilot.source, pace", "a joystick needs the pace realtime")
 
 
-def _check_roll(scenario: Scenario) -> None:
-    roll = scenario.roll
+def _check_several_axes(scenario: Scenario) -> None:
     if scenario.plant.axes == 1:
         return
     require_feature(scenario, Feature.SEVERAL_AXES, "filter.method, plant.axes")
     if scenario.filter.baseline == "model":
         raise ScenarioError("filter.baseline, plant.axes", "two axes need the counterfactual one")
-    if scenario.pilot.source == "joystick" and roll.joystick.axis == scenario.joystick.axis:
-        cause = f"both are {roll.joystick.axis}, but pitch and roll each need an axis of the stick"
-        raise ScenarioError("joystick.axis, roll.joystick.axis", cause)
+    first, second = (each.joystick.axis for each in each_axis(scenario))
+    if scenario.pilot.source == "joystick" and first == second:
+        cause = f"both are {first}, but {' and '.join(AXES)} each need an axis of the stick"
+        raise ScenarioError(", ".join(f"{x}joystick.axis" for x in KEY_PREFIXES), cause)

@@ -13,7 +13,7 @@ from acbf_filter.cockpit.sight import Watch
 from acbf_filter.cockpit.stick import Stick, deflection, require_axes, stick_axes, worst
 from acbf_filter.cockpit.window import Window, pygame
 from acbf_filter.flight_data.bags.reader import Bag
-from acbf_filter.scenario.calibration import calibration_file, save_calibration, saved_roll
+from acbf_filter.scenario.calibration import calibration_file, save_calibration, saved_axis
 
 TURN = ROOT / "examples/f16_turn.yaml"
 STICK = {"pilot.source": "joystick", "pace": "realtime"}
@@ -129,9 +129,9 @@ def test_rolls_calibration_serves_only_flights_that_roll_with_that_stick():
     ]:
         flown = stick_axes(load_scenario(TURN, STICK | keys))
         assert [(each.axis, each.centre) for each in flown] == expected
-    assert (saved_roll("pad"), saved_roll("other")) == (roll, {})
+    assert (saved_axis("pad", 1), saved_axis("other", 1)) == (roll, {})
     calibration_file().write_text("joystick: [")
-    assert saved_roll("pad") == {}
+    assert saved_axis("pad", 1) == {}
 
 
 def test_roll_is_asked_for_only_beside_calibrate(run):

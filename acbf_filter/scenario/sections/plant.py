@@ -206,6 +206,11 @@ class PlantSettings:
     actuator: ActuatorSettings = ActuatorSettings()
 
     @property
+    def given_axes(self) -> int:
+        """Those for which a linear plant has an input, whether they are flown or not."""
+        return 2 if self.roll.b else 1
+
+    @property
     def output_unit(self) -> str:
         """As it is shown, which is empty if there is none."""
         return shown_unit(self.unit)
