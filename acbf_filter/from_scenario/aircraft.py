@@ -121,10 +121,6 @@ def state_units(scenario: Scenario) -> dict[str, str]:
     return units
 
 
-def plant_warnings(scenario: Scenario) -> list[str]:
-    return list(scenario.plant.remarks)
-
-
 def plant_assumptions(scenario: Scenario) -> list[str]:
     """For a certificate, whose aircraft is the one that is flown."""
     if not (left_out := neglected(scenario.plant)):

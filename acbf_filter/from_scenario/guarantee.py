@@ -16,7 +16,7 @@ from acbf_filter.safety.methods.certificate import (
 from acbf_filter.safety.methods.certificate import Bound as Bound
 from acbf_filter.safety.methods.method import Feature
 from acbf_filter.safety.model.family import belongs
-from acbf_filter.scenario.derived import actual_limb, actual_pilot, method_of, pilot_is_the_model
+from acbf_filter.scenario.derived import actual_limb, actual_pilot, method_of, unlike_the_model
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.user_io.errors import ScenarioError
 
@@ -46,16 +46,12 @@ def broken_assumptions(scenario: Scenario) -> list[str]:
 
 
 def _not_the_model(scenario: Scenario) -> str:
-    model, pilot = scenario.pilot, actual_pilot(scenario)
-    if model.source != "model":
+    if scenario.pilot.source != "model":
         return _A_PERSON
-    if pilot_is_the_model(scenario):
+    if not (keys := ", ".join(f"pilot.actual.{name}" for name in unlike_the_model(scenario))):
         return ""
-    if not pilot.gain:
+    if not actual_pilot(scenario).gain:
         return "the pilot has hands off, and so is not the model (pilot.actual.gain)"
-    differs = {name: value != getattr(model, name) for name, value in pilot._asdict().items()}
-    differs |= {"remnant": bool(model.actual.remnant), "limb": actual_limb(scenario) != model.limb}
-    keys = ", ".join(f"pilot.actual.{name}" for name, does in differs.items() if does)
     return f"the pilot is not the model ({keys})"
 
 

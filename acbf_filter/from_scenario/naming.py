@@ -27,7 +27,8 @@ def naming_keys(plant: PlantSettings) -> Iterator[None]:
         plant_keys = _plant_keys(plant)
         if refusal := _too_fast(plant, error):
             raise refusal from None
-        further_gains = "".join(f", {x}pilot.gain" for x in KEY_PREFIXES[1 : plant.axes])
+        pilot_keys = "pilot.gain, pilot.lead, pilot.lag"
+        pilot_keys += "".join(f", {x}pilot.gain" for x in KEY_PREFIXES[1 : plant.axes])
         keys = {key.split(".")[1]: key for key in KEYS if key.startswith(("pilot.", "filter."))} | {
             "plant": plant_keys,
             "q": "plant.lqr_q",
@@ -35,7 +36,7 @@ def naming_keys(plant: PlantSettings) -> Iterator[None]:
             "sample_time": "step",
             "delay": "pilot.delay, plant.delay",
             "family": ", ".join(key for key in KEYS if key.startswith("pilot.family.")),
-            "pilot and plant": f"pilot.gain, pilot.lead, pilot.lag{further_gains}, {plant_keys}, plant.lqr_q",
+            "pilot and plant": f"{pilot_keys}, {plant_keys}, plant.lqr_q",
         }
         if error.subject not in keys:  # one of the barriers
             raise ScenarioError("filter.barriers", str(error)) from None

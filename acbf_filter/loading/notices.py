@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 
-from acbf_filter.from_scenario.aircraft import plant_warnings
 from acbf_filter.from_scenario.design import make_method, make_system, proved_family
 from acbf_filter.loading.angles import angle_warnings
 from acbf_filter.loading.assumed import added_lag, borrowed_loop, recording_warnings
@@ -39,7 +38,7 @@ def flight_warnings(scenario: Scenario) -> list[str]:
 
 
 def _misread(scenario: Scenario) -> list[str]:
-    found = plant_warnings(scenario)
+    found = list(scenario.plant.remarks)
     for notice in (borrowed_loop, added_lag, angle_warnings, recording_warnings):
         with suppress(ScenarioError):
             found += notice(scenario)

@@ -86,18 +86,18 @@ def with_width(scenario: Scenario, width: float) -> Scenario:
     return replace(scenario, filter=replace(scenario.filter, **changed))
 
 
+def unlike_the_model(scenario: Scenario) -> list[str]:
+    """The names, under pilot.actual, of all in which the simulated pilot differs from the model."""
+    model = scenario.pilot
+    differs = {
+        name: x != getattr(model, name) for name, x in actual_pilot(scenario)._asdict().items()
+    }
+    differs |= {"remnant": bool(model.actual.remnant), "limb": actual_limb(scenario) != model.limb}
+    return [name for name, does in differs.items() if does]
+
+
 def pilot_is_the_model(scenario: Scenario) -> bool:
-    pilot = scenario.pilot
-    return (
-        pilot.source == "model"
-        and actual_lead_lag(scenario) == (pilot.gain, pilot.lead, pilot.lag)
-        and (pilot.actual.delay, pilot.actual.remnant) == (pilot.delay, 0)
-        and actual_limb(scenario) == pilot.limb
-    )
-
-
-def all_as_modelled(scenario: Scenario) -> bool:
-    return pilot_is_the_model(scenario) and scenario.plant.model != "jsbsim"
+    return scenario.pilot.source == "model" and not unlike_the_model(scenario)
 
 
 def actuator_of(plant: PlantSettings) -> Actuator:
@@ -117,7 +117,7 @@ def _model_can_fly_it(scenario: Scenario) -> bool:
     plant, pilot = scenario.plant, scenario.pilot
     simple = can_be_simulated(plant.axes, plant.delay + pilot.delay, pilot.limb.frequency)
     calm = scenario.disturbance.kind == "none" and not can_saturate(scenario)
-    return all_as_modelled(scenario) and calm and simple
+    return pilot_is_the_model(scenario) and plant.model != "jsbsim" and calm and simple
 
 
 def chosen_baseline(scenario: Scenario) -> str:

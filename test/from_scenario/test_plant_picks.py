@@ -10,7 +10,7 @@ from scipy.linalg import block_diag
 
 from acbf_filter import ScenarioError, load_scenario
 from acbf_filter.aircraft import saved_model
-from acbf_filter.from_scenario.aircraft import make_plant, plant_warnings, state_units
+from acbf_filter.from_scenario.aircraft import make_plant, state_units
 from acbf_filter.scenario.keys import as_parameters
 from acbf_filter.scenario.manifest import read_manifest, write_manifest
 from acbf_filter.scenario.settings import Setting, read_settings
@@ -85,7 +85,7 @@ every_format = pytest.mark.parametrize("suffix", [".mat", ".npz", ".csv"])
 def test_the_picks_give_the_same_plant_from_every_layout(load, variables, keys, suffix):
     scenario = load(variables, keys, suffix)
     assert_is_the_pitch_model(scenario)
-    assert not plant_warnings(scenario)
+    assert not scenario.plant.remarks
 
 
 @pytest.mark.parametrize(
@@ -104,14 +104,14 @@ def test_the_picks_give_the_same_plant_from_every_layout(load, variables, keys, 
 def test_a_workspace_gives_its_model_and_nothing_else(load, variables, keys):
     scenario = load(variables, keys)
     assert_is_the_pitch_model(scenario)
-    assert not plant_warnings(scenario)
+    assert not scenario.plant.remarks
 
 
 @every_format
 def test_a_descriptor_model_is_divided_by_its_e(load, suffix):
     scenario = load({"A_lon": E @ A, "B_lon": E @ B, "E_lon": E}, PITCH, suffix)
     assert_is_the_pitch_model(scenario)
-    assert "E_lon in plant.file is taken for the E" in plant_warnings(scenario)[0]
+    assert "E_lon in plant.file is taken for the E" in scenario.plant.remarks[0]
 
 
 @every_format
@@ -126,7 +126,7 @@ def test_a_descriptor_model_is_divided_by_its_e(load, suffix):
 def test_the_delays_between_the_picked_input_and_output_are_flown(load, delays, total, suffix):
     scenario = load(LON | delays, PITCH, suffix)
     assert make_plant(scenario.plant).delay == pytest.approx(total)
-    assert not plant_warnings(load(LON | delays, PITCH | {"delay": total}, suffix))
+    assert not load(LON | delays, PITCH | {"delay": total}, suffix).plant.remarks
 
 
 def test_a_delay_in_a_remark_of_a_csv_file_is_flown(tmp_path):
@@ -162,7 +162,7 @@ def test_the_files_own_names_pick_and_its_units_are_kept(load, suffix, labels):
 
 
 def test_leaving_out_the_speed_is_called_an_approximation_with_its_size(load):
-    (warning,) = plant_warnings(load(LON, PITCH | {"pick.states": [2, 3, 4]}))
+    (warning,) = load(LON, PITCH | {"pick.states": [2, 3, 4]}).plant.remarks
 
     def pitch(a, b):
         s = 1j * np.geomspace(0.1, 10, 41)
@@ -187,9 +187,9 @@ def test_leaving_out_the_speed_is_called_an_approximation_with_its_size(load):
 )
 def test_what_may_belong_to_the_model_is_never_dropped_in_silence(load, variables, keys, said):
     scenario = load(variables, keys)
-    (warning,) = plant_warnings(scenario)
+    (warning,) = scenario.plant.remarks
     assert said in warning
-    assert plant_warnings(read_manifest(write_manifest(scenario), "")) == [warning]
+    assert read_manifest(write_manifest(scenario), "").plant.remarks == (warning,)
 
 
 @pytest.mark.parametrize(

@@ -32,12 +32,12 @@ def key(default: object, kind: Kind, meaning: str) -> Any:
 
 
 def declared_keys(section: Any, prefix: str = "") -> Iterator[tuple[str, Key]]:
-    """By their dotted names."""
+    """By their dotted names. The defaults are its values, and a meaning may name it as {0}."""
     for entry in fields(section):
-        if is_dataclass(entry.default):
-            yield from declared_keys(entry.default, f"{prefix}{entry.name}.")
-        elif entry.metadata:
-            yield prefix + entry.name, Key(entry.default, **entry.metadata)
+        if is_dataclass(default := getattr(section, entry.name, None)):
+            yield from declared_keys(default, f"{prefix}{entry.name}.")
+        elif about := entry.metadata:
+            yield prefix + entry.name, Key(default, about["kind"], about["meaning"].format(section))
 
 
 def with_values(section: Section, given: Mapping[str, object]) -> Section:

@@ -1,7 +1,6 @@
 """The keys of the inline node."""
 
-from dataclasses import dataclass, make_dataclass
-from typing import Any
+from dataclasses import dataclass
 
 from acbf_filter.scenario.sections.declaring import NOT_NEGATIVE, key
 from acbf_filter.user_io.values import Number, Numbers, Switch, Text, Texts
@@ -38,53 +37,34 @@ class StateSettings:
     )
 
 
-def _signal(topic: str, what: str) -> Any:
-    """The single inputs have the same keys."""
-    keys = {
-        "topic": key(topic, Text(), f"The topic of {what}."),
-        "type": key("std_msgs/Float64", Text(), "The type of its messages."),
-        "field": key(
-            "data", Text(), "The field that holds it, as in axes[1] or orientation.pitch."
-        ),
-        "scale": key(1.0, Number(), "The factor that takes the field, less its trim, to rad."),
-        "trim": key(0.0, Number(), "What the field holds at trim."),
-        "timeout": key(
-            None,
-            NOT_NEGATIVE,
-            "The age at which it is stale, in s. Unset, it is inline.timeout, and 0 is never.",
-        ),
-    }
-    fields = [(name, object, declared) for name, declared in keys.items()]
-    made = make_dataclass(f"{topic.title().replace('/', '')}Settings", fields, frozen=True)
-    made.__module__ = __name__  # so that it can be pickled
-    return made
-
-
-TargetSettings = _signal("target", "the target")
-StickSettings = _signal("stick", "the pilot's command")
-RequestSettings = _signal("request", "the automation's command")
-RollTargetSettings = _signal("roll/target", "the target in roll")
-RollStickSettings = _signal("roll/stick", "the pilot's command in roll")
-RollRequestSettings = _signal("roll/request", "the automation's command in roll")
+@dataclass(frozen=True)
+class SignalSettings:
+    what: str  # no key: what it carries
+    topic: str = key("", Text(), "The topic of {0.what}.")
+    type: str = key("std_msgs/Float64", Text(), "The type of its messages.")
+    field: str = key("data", Text(), "The field that holds it, as in axes[1] or orientation.pitch.")
+    scale: float = key(1.0, Number(), "The factor that takes the field, less its trim, to rad.")
+    trim: float = key(0.0, Number(), "What the field holds at trim.")
+    timeout: float | None = key(
+        None,
+        NOT_NEGATIVE,
+        "The age at which it is stale, in s. Unset, it is inline.timeout, and 0 is never.",
+    )
 
 
 @dataclass(frozen=True)
 class AllowedSettings:
-    topic: str = key("allowed", Text(), "The topic of the assistance.")
+    what: str  # no key either
+    topic: str = key("", Text(), "The topic of {0.what}.")
     scale: float = key(1.0, Number(), "The factor on the assistance, in rad, before it is sent.")
 
 
 @dataclass(frozen=True)
-class RollAllowedSettings(AllowedSettings):
-    topic: str = key("roll/allowed", Text(), "The topic of the assistance in roll.")
-
-
-@dataclass(frozen=True)
 class InlineRollSettings:
-    target: Any = RollTargetSettings()
-    stick: Any = RollStickSettings()
-    request: Any = RollRequestSettings()
-    allowed: AllowedSettings = RollAllowedSettings()
+    target: SignalSettings = SignalSettings("the target in roll", "roll/target")
+    stick: SignalSettings = SignalSettings("the pilot's command in roll", "roll/stick")
+    request: SignalSettings = SignalSettings("the automation's command in roll", "roll/request")
+    allowed: AllowedSettings = AllowedSettings("the assistance in roll", "roll/allowed")
 
 
 @dataclass(frozen=True)
@@ -132,8 +112,8 @@ class InlineSettings:
         True, Switch(), "If false, the node waits to be configured and activated by someone else."
     )
     state: StateSettings = StateSettings()
-    target: Any = TargetSettings()
-    stick: Any = StickSettings()
-    request: Any = RequestSettings()
-    allowed: AllowedSettings = AllowedSettings()
+    target: SignalSettings = SignalSettings("the target", "target")
+    stick: SignalSettings = SignalSettings("the pilot's command", "stick")
+    request: SignalSettings = SignalSettings("the automation's command", "request")
+    allowed: AllowedSettings = AllowedSettings("the assistance", "allowed")
     roll: InlineRollSettings = InlineRollSettings()
