@@ -62,9 +62,7 @@ def unassisted(scenario: Scenario) -> Scenario:
 
 def errors_alone(scenario: Scenario) -> Matrix:
     """The tracking error of the pilot alone, from the fault on. It has a row for each axis."""
-    columns, prefixes = (
-        simulate(unassisted(scenario)).columns,
-        COLUMN_PREFIXES[: scenario.plant.axes],
-    )
+    columns = simulate(unassisted(scenario)).columns
+    prefixes = COLUMN_PREFIXES[: scenario.plant.axes]
     errors = np.array([columns[f"{x}reference"] - columns[f"{x}output"] for x in prefixes])
     return errors[:, fault_tick(scenario) :]

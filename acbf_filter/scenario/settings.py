@@ -3,7 +3,7 @@
 import difflib
 import math
 import os
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
 from acbf_filter.safety.methods.method import Feature
@@ -92,6 +92,11 @@ def read_settings(settings: Iterable[Setting]) -> Scenario:
             raise ScenarioError("automation.file", cause)
     _check_several_axes(scenario)
     return scenario
+
+
+def scenario_of(values: Mapping[str, object]) -> Scenario:
+    """Of values that a program chose, by their keys."""
+    return read_settings(Setting(key, raw, "") for key, raw in values.items())
 
 
 def _check_length(scenario: Scenario) -> None:

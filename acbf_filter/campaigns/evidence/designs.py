@@ -12,9 +12,8 @@ from acbf_filter.from_scenario.aircraft import make_plant
 from acbf_filter.from_scenario.design import check_design, make_pilot_model
 from acbf_filter.safety.methods.certificate import Certificate
 from acbf_filter.safety.model.pilot import realise
-from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.sections.plant import PlantSettings
-from acbf_filter.scenario.settings import Setting, read_settings
+from acbf_filter.scenario.settings import scenario_of
 from acbf_filter.sim.continuous_loop import whole_fine_steps
 from acbf_filter.user_io.errors import ScenarioError
 
@@ -40,10 +39,6 @@ class Drawn(NamedTuple):
     keys: Keys
     certificate: Certificate
     refused: list[str]  # why, for each that was drawn before it
-
-
-def scenario_of(keys: Keys) -> Scenario:
-    return read_settings(Setting(key, raw, "") for key, raw in keys.items())
 
 
 def draw_design(campaign: Campaign, batch: Batch) -> Drawn:

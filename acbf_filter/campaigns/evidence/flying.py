@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acbf_filter.campaigns.evidence.designs import Drawn, scenario_of
+from acbf_filter.campaigns.evidence.designs import Drawn
 from acbf_filter.campaigns.evidence.judging import Judge, Shares
 from acbf_filter.campaigns.evidence.plan import Campaign, Dice, short
 from acbf_filter.campaigns.evidence.tactics import (
@@ -24,6 +24,7 @@ from acbf_filter.safety.datatypes.arrays import Vector
 from acbf_filter.scenario.derived import fault_tick, fault_time
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.recording import Recording
+from acbf_filter.scenario.settings import scenario_of
 from acbf_filter.sim.automation import make_automation, recorded_automation
 from acbf_filter.sim.continuous_flight import WATCHERS, ContinuousFlight, Flown
 from acbf_filter.sim.continuous_loop import FINE

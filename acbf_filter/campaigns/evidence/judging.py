@@ -45,10 +45,7 @@ class Judge:
     """Of the flights of one pilot and task."""
 
     def __init__(
-        self,
-        scenario: Scenario,
-        certificate: Certificate,
-        flight: ContinuousFlight,
+        self, scenario: Scenario, certificate: Certificate, flight: ContinuousFlight
     ) -> None:
         self._certificate, self._flight, loop = certificate, flight, flight.loop
         self._engaged, self._output = engage_tick(scenario), np.append(loop.output, 0)
@@ -64,9 +61,8 @@ class Judge:
             states = make_plant(scenario.plant).to_user / np.array(most)[:, None]
             self._states = np.pad(states, ((0, 0), (0, len(self._output) - loop.states)))
             plain = not (pilot.delay or pilot.limb.frequency or scenario.plant.delay)
-            if (
-                plain and certificate.axes[0].relative_degree <= 3
-            ):  # otherwise the tube is not the paper's
+            # Otherwise the tube is not the paper's.
+            if plain and certificate.axes[0].relative_degree <= 3:
                 self._paper = _Paper(scenario, flight)
         elif certificate.harm and actual_pilot(scenario) == model:
             at_ticks = flight.error_alone[FINE * self._engaged :: FINE]
@@ -90,11 +86,10 @@ class Judge:
 
     def _of_the_tube(self, certificate: Certificate, deviation: Matrix) -> Shares:
         found, command = {"state": abs(deviation @ self._states.T).max()}, deviation[:, -1]
-        if most := certificate.axes[0].max_pilot_command_deviation:
+        (axis,) = certificate.axes
+        if most := axis.max_pilot_command_deviation:
             found["command"] = abs(command).max() / most
-        if most := certificate.axes[
-            0
-        ].max_pilot_rate_deviation:  # its mean over a fine step is no larger
+        if most := axis.max_pilot_rate_deviation:  # its mean over a fine step is no larger
             found["rate"] = abs(np.diff(command)).max() / self._flight.loop.fine_step / most
         return found | self._paper.shares(deviation[:, :-1]) if self._paper else found
 

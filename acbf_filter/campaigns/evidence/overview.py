@@ -4,6 +4,8 @@ import math
 from collections import Counter, defaultdict
 from typing import Any
 
+import numpy as np
+
 from acbf_filter.campaigns.evidence.judging import BETWEEN_TICKS, BOUNDS, CERTIFIED
 from acbf_filter.campaigns.evidence.plan import EARNED, PAPERS
 
@@ -34,16 +36,10 @@ class Spread:
             self._worst, self._worst_flight = worst, first_flight + shares.index(worst)
 
     def figures(self) -> dict[str, float]:
-        flights, below, found = self.counts.total(), 0, dict[str, float]()
-        for share, count in sorted(self.counts.items()):
-            below += count
-            for name, part in _QUANTILES.items():
-                if below >= part * flights:
-                    found.setdefault(name, share)
-        near, beyond = (
-            sum(count for share, count in self.counts.items() if share > least)
-            for least in (NEAR, BETWEEN_TICKS**2)
-        )
+        shares, counts = np.array(sorted(self.counts.items())).T
+        flights, up_to = self.counts.total(), counts.cumsum()
+        found = {name: float(shares[up_to >= x * flights][0]) for name, x in _QUANTILES.items()}
+        near, beyond = (int(counts[shares > least].sum()) for least in (NEAR, BETWEEN_TICKS**2))
         worst = {"worst": self._worst, "worst_flight": self._worst_flight}
         return {"flights": flights, **found, "near": near, "beyond": beyond, **worst}
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Generator
 from functools import partial
+from itertools import chain, pairwise
 from typing import Any
 
 from acbf_filter.campaigns.sweep.columns import figure_columns
@@ -38,5 +39,7 @@ def fly_sweep(
 ) -> Generator[list[Row], None, None]:
     """The rows from flight `first` on, in order, whoever flies them."""
     size = max(min(_BATCH, plan.flights // (AHEAD * workers)), 1)
-    batches = (range(at, min(at + size, plan.flights)) for at in range(first, plan.flights, size))
+    # The workers wait for the first batch, so it has one flight.
+    edges = pairwise(chain([first], range(first + 1, plan.flights, size), [plan.flights]))
+    batches = (range(start, end) for start, end in edges if start < end)
     return in_order(partial(fly_batch, plan), batches, workers, scheduler)

@@ -10,7 +10,7 @@ from acbf_filter.safety.registry import METHODS
 from acbf_filter.scenario.keys import KEYS, Scenario, changed_keys
 from acbf_filter.scenario.sections.declaring import Inherited
 from acbf_filter.scenario.sections.filter import FilterSettings
-from acbf_filter.scenario.settings import Setting, each_once, read_settings, require_known
+from acbf_filter.scenario.settings import Setting, each_once, require_known, scenario_of
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.values import Choice, Number, Switch, WholeNumber
 
@@ -62,7 +62,7 @@ class Plan:
         return {key: chosen[key] for key in self.varied}
 
     def scenario(self, values: Mapping[str, Any]) -> Scenario:
-        return read_settings(Setting(key, raw, "") for key, raw in {**self.base, **values}.items())
+        return scenario_of({**self.base, **values})
 
     def tolerance(self, values: Mapping[str, Any]) -> float:
         """Of a flight's method. It is quicker than making that flight's scenario."""
