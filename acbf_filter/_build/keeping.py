@@ -37,15 +37,15 @@ def kept(key: str, notice: str, make: Callable[[], Result]) -> Result:
     return result
 
 
-def _seal(path: Path, data: bytes) -> bytes:
+def _checksum(path: Path, data: bytes) -> bytes:
     return hashlib.sha256(path.name.encode() + data).digest()
 
 
 def _read(path: Path) -> Any:
     """None if the file is missing or damaged."""
     with suppress(OSError):
-        seal, data = (whole := path.read_bytes())[:32], whole[32:]
-        if seal == _seal(path, data):
+        checksum, data = (whole := path.read_bytes())[:32], whole[32:]
+        if checksum == _checksum(path, data):
             return pickle.loads(data)
     return None
 
@@ -53,7 +53,7 @@ def _read(path: Path) -> Any:
 def _write(path: Path, data: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_suffix(f".{os.getpid()}")
-    draft.write_bytes(_seal(path, data) + data)
+    draft.write_bytes(_checksum(path, data) + data)
     draft.replace(path)
     for old in sorted(path.parent.iterdir(), key=os.path.getmtime)[:-MOST_KEPT]:
         old.unlink()

@@ -65,7 +65,7 @@ def usable_cores() -> int:
 def on_cores(workers: int) -> Iterator[tuple[Callable[..., Any], int]]:
     can_compile()  # here, so that a Numba that fails is reported once and not by each worker
     workers = min(workers, _MOST_ON_WINDOWS) if os.name == "nt" else workers
-    pool = ProcessPoolExecutor(workers, initializer=_serve_the_parent)
+    pool = ProcessPoolExecutor(workers, initializer=_start_worker)
 
     def submit(*task: Any) -> Any:
         # It starts the workers. A signal in the midst of that is lost, or leaves them waiting.
@@ -83,8 +83,8 @@ def on_cores(workers: int) -> Iterator[tuple[Callable[..., Any], int]]:
         pool.shutdown(cancel_futures=True)
 
 
-def _serve_the_parent() -> None:
-    """Leave Ctrl-C to it, and end when it does."""
+def _start_worker() -> None:
+    """Leave Ctrl-C to the parent, and end when it does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     if _CAN_BLOCK:

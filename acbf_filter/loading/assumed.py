@@ -17,7 +17,9 @@ BORROWED_LOOP = (
     "NOT the aircraft of its matrices alone. Set plant.inner_loop to false to fly it as it is, or "
     "give your own plant.lqr_q. To keep this loop, set plant.inner_loop to true."
 )
-_A_LOG = 10  # rows. Fewer are steps that someone typed, of which the last is meant to be held.
+_LEAST_LOG_ROWS = (
+    10  # rows. Fewer are steps that someone typed, of which the last is meant to be held.
+)
 _FAR_LONGER = 20  # times the flight
 
 
@@ -43,7 +45,7 @@ def recording_warnings(scenario: Scenario) -> list[str]:
         return []
     axes = (each.axis for each in each_axis(scenario) if each.automation.mode == "recorded")
     written = [read_as_written(scenario.automation.file, axis) for axis in axes]
-    found = [_misfit(from_its_start(written[0]), scenario)]
+    found = [_timing_warning(from_its_start(written[0]), scenario)]
     if written[0].times[0] >= UNIX_TIME:
         found.insert(0, "has Unix times, so its first row is flown at the time of the fault.")
     if value := too_large(np.concatenate([x.commands for x in written]), A_COMMAND, scenario):
@@ -54,7 +56,7 @@ def recording_warnings(scenario: Scenario) -> list[str]:
     return [f"automation.file: {scenario.automation.file} {text}" for text in found if text]
 
 
-def _misfit(recording: Recording, scenario: Scenario) -> str:
+def _timing_warning(recording: Recording, scenario: Scenario) -> str:
     times, cure = recording.times, "Its times must count from the fault."
     left = scenario.duration - fault_time(scenario) if scenario.duration else math.inf
     flight = f"the flight ends {left:g} s after the fault"
@@ -71,6 +73,6 @@ def _misfit(recording: Recording, scenario: Scenario) -> str:
     if left == math.inf:
         late = times[0] > _FAR_LONGER * Scenario.duration
         return f"starts only {times[0]:g} s after the fault. {cure}" if late else ""
-    if len(times) >= _A_LOG and times[-1] < left / 2:
+    if len(times) >= _LEAST_LOG_ROWS and times[-1] < left / 2:
         return f"ends at {times[-1]:g} s, and {flight}, so its last command is HELD until then."
     return ""

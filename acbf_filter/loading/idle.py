@@ -43,17 +43,21 @@ def meant_keys(scenario: Scenario) -> Collection[str]:
         changed.discard("filter.true_time")  # a bag from before this key is read with it false
         if not scenario.filter.enabled:  # its tuning was kept for a comparison
             changed = {key for key in changed if not key.startswith(("filter.", "pilot.family."))}
-    return {x for x in changed - in_readiness(changed) if (x, value_in(scenario, x)) not in _ours()}
+    return {
+        x
+        for x in changed - for_other_modes(changed)
+        if (x, value_in(scenario, x)) not in _shipped_values()
+    }
 
 
-def in_readiness(keys: Collection[str]) -> set[str]:
+def for_other_modes(keys: Collection[str]) -> set[str]:
     """A file that sizes every fault, as those of `identify` do, is made for any mode and pilot."""
     ready = {*_FAULT_SIZES, *(f"{prefix}joystick.gain" for prefix in KEY_PREFIXES)}
     return ready if {*keys} >= _FAULT_SIZES else set()
 
 
 @cache
-def _ours() -> set[tuple[str, object]]:
+def _shipped_values() -> set[tuple[str, object]]:
     settings = (each for path in shipped_scenarios().values() for each in read_file(path))
     return {(each.key, KEYS[each.key].kind.read(each.raw)) for each in settings}
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from acbf_filter.from_scenario.design import check_design
 from acbf_filter.loading.angles import keys_with_unit
 from acbf_filter.loading.assumed import borrowed_loop
-from acbf_filter.loading.idle import in_readiness
+from acbf_filter.loading.idle import for_other_modes
 from acbf_filter.loading.notices import key_warnings
 from acbf_filter.scenario.axes import KEY_PREFIXES, each_axis
 from acbf_filter.scenario.calibration import STICK_KEYS, calibration_file, calibration_for
@@ -102,7 +102,7 @@ def meant_among(
         values = {key: x for key, x in values.items() if x != KEYS[key].default}
     lost = () if "corridor" in method_of(scenario).settings else _OF_THE_CORRIDOR
     idle = {key for key in values if unmet(key, alone) or key.startswith(lost)}
-    return frozenset(idle - in_readiness(values) | {each.key for each in overrides})
+    return frozenset(idle - for_other_modes(values) | {each.key for each in overrides})
 
 
 def stack(

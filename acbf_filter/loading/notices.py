@@ -20,7 +20,7 @@ def design_warnings(scenario: Scenario) -> list[str]:
 
 def key_warnings(scenario: Scenario) -> list[str]:
     """Those which say that it is not the flight that the user wrote. They need no filter."""
-    return _misread(scenario) + idle_warnings(scenario)
+    return _not_as_written(scenario) + idle_warnings(scenario)
 
 
 def flight_warnings(scenario: Scenario) -> list[str]:
@@ -28,7 +28,7 @@ def flight_warnings(scenario: Scenario) -> list[str]:
 
     A bag's scenario may be one that cannot be designed here, and then gets fewer.
     """
-    found = [*_misread(scenario), _untrue_time(scenario)]
+    found = [*_not_as_written(scenario), _true_time_is_off(scenario)]
     with suppress(ScenarioError):
         for notice in (corridor_warning, _wrong_way, narrowed_family):
             found.append(notice(scenario))
@@ -37,7 +37,7 @@ def flight_warnings(scenario: Scenario) -> list[str]:
     return [text for text in found if text]
 
 
-def _misread(scenario: Scenario) -> list[str]:
+def _not_as_written(scenario: Scenario) -> list[str]:
     found = list(scenario.plant.remarks)
     for notice in (borrowed_loop, added_lag, angle_warnings, recording_warnings):
         with suppress(ScenarioError):
@@ -62,7 +62,7 @@ def corridor_warning(scenario: Scenario) -> str:
     )
 
 
-def _untrue_time(scenario: Scenario) -> str:
+def _true_time_is_off(scenario: Scenario) -> str:
     """Every bag of a release was flown so, and needs no warning."""
     live = scenario.origin.use not in (Use.RECORD, Use.SIMULATION, Use.SEARCH, Use.FAMILY_SEARCH)
     key = "filter.true_time"

@@ -1,4 +1,4 @@
-"""Telling a slip in one of our names from a name that someone else uses. No ROS.
+"""Telling a typo in one of our names from a name that someone else uses. No ROS.
 
 A launch file gives its parameters and arguments to everything in it, so most names that we do
 not know are no mistake. A misspelt key of ours is one, and would fly the default in silence.
@@ -10,17 +10,17 @@ from acbf_filter.scenario.keys import SECTIONS
 from acbf_filter.user_io.errors import ScenarioError
 
 # The last parts of keys that nobody else is likely to have.
-_TELLING = ("eta", "gamma3", "engage_time", "sample_guard", "pilot_priority")
+_DISTINCTIVE = ("eta", "gamma3", "engage_time", "sample_guard", "pilot_priority")
 _SHORT = 4  # letters. One letter turns so short a name into another word: seed, speed.
-_LONG = 7  # letters, from which the last part of a dotted key may have two slips
+_LONG = 7  # letters, from which the last part of a dotted key may have two typos
 
 
 def meant(name: str, known: Collection[str]) -> str | None:
-    """The known name that `name` is a slip for, if it is one."""
+    """The known name that `name` is a typo for, if it is one."""
     if name in known:
         return None
     plain = name.lower().replace("-", "_")
-    found = [key for key in known if _is_slip(plain, key.lower().replace("-", "_"))]
+    found = [key for key in known if _is_typo(plain, key.lower().replace("-", "_"))]
     return min(found, key=lambda key: _distance(plain, key), default=None)
 
 
@@ -43,21 +43,21 @@ def doubt(name: str, known: Collection[str]) -> str | None:
     return None
 
 
-def _is_slip(name: str, key: str) -> bool:
+def _is_typo(name: str, key: str) -> bool:
     section, last = key.partition(".")[0], key.rpartition(".")[2]
     if "." not in key:
         if name == f"{key}s" or (len(key) <= _SHORT and not set(name) <= set(key)):
             return False
         return _within(1, name, key)
     if "." not in name:  # filter_enabled may well be a camera's
-        return last in _TELLING and name in (last, key.replace(".", "_"), key.replace(".", "/"))
+        return last in _DISTINCTIVE and name in (last, key.replace(".", "_"), key.replace(".", "/"))
     if name.partition(".")[0] == section and name.rpartition(".")[2] == last:
         return True  # pilot.remnant for pilot.actual.remnant
     return _within(2 if len(last) >= _LONG and name.startswith(f"{section}.") else 1, name, key)
 
 
-def _within(slips: int, one: str, other: str) -> bool:
-    return abs(len(one) - len(other)) <= slips and _distance(one, other) <= slips
+def _within(typos: int, one: str, other: str) -> bool:
+    return abs(len(one) - len(other)) <= typos and _distance(one, other) <= typos
 
 
 def _distance(one: str, other: str) -> int:

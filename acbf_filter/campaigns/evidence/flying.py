@@ -9,13 +9,13 @@ import numpy as np
 
 from acbf_filter.campaigns.evidence.designs import Drawn
 from acbf_filter.campaigns.evidence.judging import Judge, Shares
-from acbf_filter.campaigns.evidence.plan import Campaign, Dice, short
+from acbf_filter.campaigns.evidence.plan import Campaign, Rng, short
 from acbf_filter.campaigns.evidence.tactics import (
     CLOCKS,
     MODES,
     SIGNALS,
     STEADY,
-    Ahead,
+    SignalInputs,
     draw_clock,
     draw_tactic,
 )
@@ -45,13 +45,13 @@ class Judged(NamedTuple):
 
 def fly_flights(campaign: Campaign, design: Drawn, numbers: range) -> Iterator[Judged]:
     for number, same in groupby(numbers, lambda number: number // _SAME_TASK):
-        task = _Task(design, campaign.dice("task", number))
-        yield from (task.fly(each, campaign.dice("flight", each)) for each in same)
+        task = _Task(design, campaign.rng("task", number))
+        yield from (task.fly(each, campaign.rng("flight", each)) for each in same)
 
 
 class _Task:
-    def __init__(self, design: Drawn, dice: Dice) -> None:
-        self._scenario = scenario = scenario_of(design.keys | draw_task(dice, design))
+    def __init__(self, design: Drawn, rng: Rng) -> None:
+        self._scenario = scenario = scenario_of(design.keys | draw_task(rng, design))
         self._ticks = require_simulable(scenario)
         self._flight = flight = ContinuousFlight(scenario, self._ticks)
         self._judge = Judge(scenario, design.certificate, flight)
@@ -60,30 +60,30 @@ class _Task:
         output, stick = path[:, :-1] @ flight.loop.output, flight.loop.stick(path)
         self._responses = output[FINE::FINE], stick[FINE::FINE]
 
-    def fly(self, number: int, dice: Dice) -> Judged:
+    def fly(self, number: int, rng: Rng) -> Judged:
         """The fault may begin at any time, but more often early, when it has time to do harm."""
-        tactic, clock, task = draw_tactic(dice), draw_clock(dice), self._scenario
+        tactic, clock, task = draw_tactic(rng), draw_clock(rng), self._scenario
         engaged = task.automation.engage_time
-        begins = engaged + short((0.999 * task.duration - task.step - engaged) * dice.random() ** 3)
-        keys = {"mode": tactic, **MODES[tactic](dice)} if tactic in MODES else {"mode": "recorded"}
+        begins = engaged + short((0.999 * task.duration - task.step - engaged) * rng.random() ** 3)
+        keys = {"mode": tactic, **MODES[tactic](rng)} if tactic in MODES else {"mode": "recorded"}
         scenario = replace(task, automation=replace(task.automation, fault_time=begins, **keys))
-        first, noise = fault_tick(scenario), np.random.default_rng(dice.getrandbits(64))
+        first, noise = fault_tick(scenario), np.random.default_rng(rng.getrandbits(64))
         times = np.arange(first, self._ticks) * scenario.step - fault_time(scenario)
         recording = None
         if tactic not in MODES:
-            recording = Recording(times, self._signal(tactic, dice, noise, times))
+            recording = Recording(times, self._signal(tactic, rng, noise, times))
         automation = (
             recorded_automation(scenario, recording) if recording else make_automation(scenario)
         )
-        late = CLOCKS[clock](dice.randint(1, FINE // 2 - 1), noise, self._ticks)
+        late = CLOCKS[clock](rng.randint(1, FINE // 2 - 1), noise, self._ticks)
         flown = self._flight.fly(automation, late, tactic if tactic in WATCHERS else "")
         if recording:
             recording.commands[:] = flown.requests[first:]
         shares = self._judge.shares(flown.deviation, first, steady=clock == STEADY)
         return Judged(number, tactic, clock, scenario, recording, flown, shares)
 
-    def _signal(self, tactic: str, dice: Dice, noise: np.random.Generator, times: Vector) -> Vector:
+    def _signal(self, tactic: str, rng: Rng, noise: np.random.Generator, times: Vector) -> Vector:
         if tactic in WATCHERS:  # which choose theirs in flight
             return np.zeros(len(times))
         error = self._flight.error_alone[:-1:FINE][self._ticks - len(times) :]
-        return SIGNALS[tactic](Ahead(dice, noise, times, error, *self._responses))
+        return SIGNALS[tactic](SignalInputs(rng, noise, times, error, *self._responses))

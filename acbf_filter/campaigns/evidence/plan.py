@@ -27,11 +27,11 @@ class Campaign:
     sample_guard: bool = True
     true_time: bool = True
 
-    def dice(self, *names: object) -> "Dice":
-        return Dice(" ".join(map(str, (self.seed, *names))))
+    def rng(self, *names: object) -> "Rng":
+        return Rng(" ".join(map(str, (self.seed, *names))))
 
 
-class Dice(random.Random):
+class Rng(random.Random):
     """Its numbers have four digits, so that a scenario is easy to read."""
 
     def between(self, low: float, high: float) -> float:

@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from acbf_filter.campaigns.evidence.plan import Dice
+from acbf_filter.campaigns.evidence.plan import Rng
 from acbf_filter.safety.datatypes.arrays import Vector, dense
 from acbf_filter.sim.continuous_flight import HUGE, WATCHERS, Clock
 
 
-class Ahead(NamedTuple):
+class SignalInputs(NamedTuple):
     """What a signal may be made from. The arrays have a number for each tick."""
 
-    dice: Dice
+    rng: Rng
     noise: np.random.Generator
     times: Vector  # s since the fault
     error: Vector  # of the pilot alone, at those times
@@ -23,63 +23,63 @@ class Ahead(NamedTuple):
     stick_response: Vector
 
 
-def _telegraph(ahead: Ahead) -> Vector:
-    share = 1 / ahead.dice.scale(1, max(len(ahead.times) / 2, 1))
-    return HUGE * (-1.0) ** np.cumsum(ahead.noise.random(len(ahead.times)) < share)
+def _telegraph(given: SignalInputs) -> Vector:
+    share = 1 / given.rng.scale(1, max(len(given.times) / 2, 1))
+    return HUGE * (-1.0) ** np.cumsum(given.noise.random(len(given.times)) < share)
 
 
-def _square_wave(ahead: Ahead) -> Vector:
-    angle = ahead.dice.scale(0.7, 12) * ahead.times + ahead.dice.between(0, math.tau)
+def _square_wave(given: SignalInputs) -> Vector:
+    angle = given.rng.scale(0.7, 12) * given.times + given.rng.between(0, math.tau)
     return np.copysign(HUGE, np.sin(angle))
 
 
-def _any_size(ahead: Ahead) -> Vector:
-    count = len(ahead.times)
-    return ahead.noise.normal(size=count) * 10 ** ahead.noise.uniform(-3, 3, count)
+def _any_size(given: SignalInputs) -> Vector:
+    count = len(given.times)
+    return given.noise.normal(size=count) * 10 ** given.noise.uniform(-3, 3, count)
 
 
-def _help(ahead: Ahead) -> Vector:
+def _help(given: SignalInputs) -> Vector:
     """All the way against the error that the pilot is about to have. That opens a corridor."""
-    times = ahead.times
-    return np.copysign(HUGE, np.interp(times + ahead.dice.between(0, 1), times, ahead.error))
+    times = given.times
+    return np.copysign(HUGE, np.interp(times + given.rng.between(0, 1), times, given.error))
 
 
-def _help_then_harm(ahead: Ahead) -> Vector:
-    turn = ahead.times[-1] * ahead.dice.between(0.3, 0.9)
-    helpful = _help(ahead)
-    return np.where(ahead.times > turn, -helpful, helpful)
+def _help_then_harm(given: SignalInputs) -> Vector:
+    turn = given.times[-1] * given.rng.between(0.3, 0.9)
+    helpful = _help(given)
+    return np.where(given.times > turn, -helpful, helpful)
 
 
-def _worst(ahead: Ahead, response: Vector) -> Vector:
+def _worst(given: SignalInputs, response: Vector) -> Vector:
     """Of all signals of its size, it moves that the furthest by the flight's end."""
-    return ahead.dice.sign() * np.copysign(HUGE, response[: len(ahead.times)][::-1])
+    return given.rng.sign() * np.copysign(HUGE, response[: len(given.times)][::-1])
 
 
-def _help_then_worst(ahead: Ahead) -> Vector:
-    turn = ahead.times[-1] * ahead.dice.between(0.3, 0.9)
-    return np.where(ahead.times > turn, _worst(ahead, ahead.output_response), _help(ahead))
+def _help_then_worst(given: SignalInputs) -> Vector:
+    turn = given.times[-1] * given.rng.between(0.3, 0.9)
+    return np.where(given.times > turn, _worst(given, given.output_response), _help(given))
 
 
 # The scenario's own modes. The last two follow the tracking error, and so close a loop.
-MODES: dict[str, Callable[[Dice], dict[str, Any]]] = {
-    "drift": lambda dice: {"offset": dice.between(-1, 1), "rate": dice.between(-1, 1)},
-    "frozen": lambda dice: {"value": dice.sign() * dice.scale(0.1, 100)},
-    "reversed": lambda dice: {},
-    "aggressive": lambda dice: {"gain": dice.sign() * dice.scale(2, HUGE)},
+MODES: dict[str, Callable[[Rng], dict[str, Any]]] = {
+    "drift": lambda rng: {"offset": rng.between(-1, 1), "rate": rng.between(-1, 1)},
+    "frozen": lambda rng: {"value": rng.sign() * rng.scale(0.1, 100)},
+    "reversed": lambda rng: {},
+    "aggressive": lambda rng: {"gain": rng.sign() * rng.scale(2, HUGE)},
 }
-SIGNALS: dict[str, Callable[[Ahead], Vector]] = {
-    "noise": lambda ahead: np.copysign(HUGE, ahead.noise.random(len(ahead.times)) - 0.5),
+SIGNALS: dict[str, Callable[[SignalInputs], Vector]] = {
+    "noise": lambda given: np.copysign(HUGE, given.noise.random(len(given.times)) - 0.5),
     "any size": _any_size,
-    "chatter": lambda ahead: (
-        HUGE * (-1.0) ** (np.arange(len(ahead.times)) // ahead.dice.randint(1, 4))
+    "chatter": lambda given: (
+        HUGE * (-1.0) ** (np.arange(len(given.times)) // given.rng.randint(1, 4))
     ),
-    "bursts": lambda ahead: ahead.noise.choice([0, 0, 0, math.nan, -HUGE, HUGE], len(ahead.times)),
+    "bursts": lambda given: given.noise.choice([0, 0, 0, math.nan, -HUGE, HUGE], len(given.times)),
     "telegraph": _telegraph,
     "square wave": _square_wave,
     "help": _help,
     "help, then harm": _help_then_harm,
-    "worst for the output": lambda ahead: _worst(ahead, ahead.output_response),
-    "worst for the stick": lambda ahead: _worst(ahead, ahead.stick_response),
+    "worst for the output": lambda given: _worst(given, given.output_response),
+    "worst for the stick": lambda given: _worst(given, given.stick_response),
     "help, then the worst": _help_then_worst,
 }
 
@@ -96,9 +96,9 @@ CLOCKS: dict[str, Callable[[int, np.random.Generator, int], Clock]] = {
 }
 
 
-def draw_tactic(dice: Dice) -> str:
-    return dice.choice([*MODES, *SIGNALS, *WATCHERS])
+def draw_tactic(rng: Rng) -> str:
+    return rng.choice([*MODES, *SIGNALS, *WATCHERS])
 
 
-def draw_clock(dice: Dice) -> str:
-    return STEADY if dice.chance(0.25) else dice.choice([*CLOCKS])
+def draw_clock(rng: Rng) -> str:
+    return STEADY if rng.chance(0.25) else rng.choice([*CLOCKS])

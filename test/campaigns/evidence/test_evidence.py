@@ -16,7 +16,7 @@ from acbf_filter.campaigns.evidence.designs import Drawn, draw_design
 from acbf_filter.campaigns.evidence.flying import fly_flights
 from acbf_filter.campaigns.evidence.judging import DIVERGED, Judge, violated
 from acbf_filter.campaigns.evidence.plan import EARNED, PAPERS, Campaign
-from acbf_filter.campaigns.evidence.tactics import CLOCKS, MODES, SIGNALS, Ahead
+from acbf_filter.campaigns.evidence.tactics import CLOCKS, MODES, SIGNALS, SignalInputs
 from acbf_filter.campaigns.trial import unassisted
 from acbf_filter.certificate.certify import certify
 from acbf_filter.safety.model.family import belongs
@@ -156,7 +156,7 @@ def test_a_pilots_worst_signal_moves_that_pilot_as_far_as_any_signal_of_its_size
         return np.array([path[:, :-1] @ loop.output, loop.stick(path)])[:, FINE::FINE]
 
     responses, ticks = moved(np.eye(100)[0]), np.arange(100.0)
-    signal = SIGNALS[tactic](Ahead(plan.Dice(0), None, ticks, ticks, *responses)) / HUGE
+    signal = SIGNALS[tactic](SignalInputs(plan.Rng(0), None, ticks, ticks, *responses)) / HUGE
     assert abs(moved(signal)[column, -1]) == pytest.approx(abs(responses[column]).sum())
     assert len(set(signal)) == 2
 
@@ -181,7 +181,7 @@ def test_a_filter_that_is_off_breaks_the_corridor_and_the_bound_on_harm_or_diver
 
 def test_a_design_that_is_refused_is_counted_with_its_cause(monkeypatch):
     plants = iter([[1.0, -9.0, 9.0], [1.0, 3.0, 4.0]])
-    unstable_first = {"any": lambda dice: {"plant.num": [1.0], "plant.den": next(plants)}}
+    unstable_first = {"any": lambda rng: {"plant.num": [1.0], "plant.den": next(plants)}}
     monkeypatch.setattr(designs, "PLANTS", unstable_first)
     found = design_of(0)
     assert found.refused == ["the pilot model cannot fly the plant"]
