@@ -23,12 +23,12 @@ from acbf_filter.safety.datatypes.arrays import Matrix, Triple, Vector, assign
 from acbf_filter.safety.datatypes.decision import FIGURES
 from acbf_filter.safety.datatypes.tick import Tick
 from acbf_filter.safety.model.baseline import workload
-from acbf_filter.scenario.derived import engage_tick, total_ticks
+from acbf_filter.scenario.derived import engage_tick
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.sim.automation import Automation, automation_command
 from acbf_filter.sim.pilot import SimulatedPilot, pilot_command, simulated_pilot
 from acbf_filter.sim.plant import divergence, has_diverged
-from acbf_filter.sim.reference import Target, kept_values, make_target, target_at_tick
+from acbf_filter.sim.reference import Target, make_target, target_at
 
 Reached = tuple[int, float, float, float]  # the next tick, and its output, stick and assistance
 # The figure that each column has. The first four columns and the reason have none.
@@ -46,7 +46,6 @@ class Parts(NamedTuple):
     step: float
     engage_tick: int
     target: Target
-    targets: Matrix  # its values that are known already
     pilot: SimulatedPilot
     automation: Automation
     design: filter_step.Design
@@ -69,7 +68,6 @@ class FastFlight:
             scenario.step,
             engage_tick(scenario),
             target,
-            kept_values(target, scenario.step, total_ticks(scenario) or 0),
             simulated_pilot(scenario),
             automation,
             filter_step.design_of(method),
@@ -109,7 +107,7 @@ def _fly_ticks(parts: Parts, assistance: float, first: int, table: Matrix) -> Re
         tick = first + index
         time, engaged = tick * parts.step, tick >= parts.engage_tick
         output, output_rate = aircraft_output(parts.aircraft, 0)
-        rho = target_at_tick(parts.target, parts.targets, tick, time)
+        rho = target_at(parts.target, time)
         error = rho[0] - output
         command, rate = pilot_command(parts.pilot, tick, error, rho[1] - output_rate, assistance)
         nominal = automation_command(parts.automation, tick, time, error)

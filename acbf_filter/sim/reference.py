@@ -1,10 +1,7 @@
 """The target that the pilot tracks."""
 
 import math
-from functools import lru_cache
 from typing import NamedTuple
-
-import numpy as np
 
 from acbf_filter._build.compiling import compilable
 from acbf_filter.aircraft.sines import sum_of_sines
@@ -14,7 +11,6 @@ from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.task import sines
 
 _LONGEST_TIME = 1e30  # s; the sine of infinity is an error
-_MOST_KEPT = 100_000  # ticks
 
 
 class Target(NamedTuple):
@@ -30,27 +26,6 @@ class Target(NamedTuple):
 
 def make_target(scenario: Scenario) -> Target:
     return Target(dense(sines(scenario)), scenario.reference.countdown, scenario.reference.fade_in)
-
-
-def kept_values(target: Target, step: float, ticks: int) -> Matrix:
-    """For `target_at_tick`. The flights of a sweep share them, and so its sines are taken once."""
-    return _kept_values((target.sines.tobytes(), *target[1:], step), min(ticks, _MOST_KEPT))
-
-
-@lru_cache(maxsize=8)
-def _kept_values(task: object, ticks: int) -> Matrix:
-    return np.full((ticks, 3), math.nan)
-
-
-@compilable
-def target_at_tick(target: Target, kept: Matrix, tick: int, time: float) -> Triple:
-    """`kept` has a row for each of the first ticks, which is NaN until it is first needed."""
-    if tick < len(kept) and not math.isnan(kept[tick, 0]):
-        return float(kept[tick, 0]), float(kept[tick, 1]), float(kept[tick, 2])
-    rho = target_at(target, time)
-    if tick < len(kept):
-        kept[tick, 2], kept[tick, 1], kept[tick, 0] = rho[2], rho[1], rho[0]
-    return rho
 
 
 @compilable

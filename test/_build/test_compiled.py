@@ -21,7 +21,7 @@ from acbf_filter._build.compiling import (
     is_ready,
 )
 from acbf_filter.safety.datatypes.arrays import Vector
-from acbf_filter.sim import reference, simulator
+from acbf_filter.sim import simulator
 from acbf_filter.sim.fast_flight import can_fly_fast
 
 OFF_MODEL = {"pilot.actual.delay": 0.235, "pilot.actual.remnant": 0.02, "pilot.actual.gain": 2}
@@ -48,19 +48,6 @@ def test_the_compiled_loop_equals_the_loop_of_the_nodes_parts(monkeypatch, case,
     slow_summary, slow_table = simulator.tabulate(scenario)
     np.testing.assert_array_equal(table, slow_table)
     assert summary == slow_summary
-
-
-@pytest.mark.parametrize(
-    "keys",
-    [{}, {"step": 0.02}, {"reference.fade_in": 1}, {"reference.phases": [0, 1]}, {"duration": 7}],
-)
-def test_a_flight_takes_the_target_of_an_earlier_one_only_if_it_is_its_own(monkeypatch, keys):
-    monkeypatch.setattr(reference, "_MOST_KEPT", 150)
-    simulate(load_scenario("case1", SHORT))
-    scenario = load_scenario("case1", SHORT | keys)
-    columns, target = simulate(scenario).columns, reference.make_target(scenario)
-    expected = [reference.target_at(target, time)[0] for time in columns["time"].tolist()]
-    assert columns["reference"].tolist() == expected
 
 
 def test_both_loops_diverge_alike():
