@@ -28,7 +28,7 @@ from acbf_filter.sim.fast_flight import FastFlight, can_fly_fast
 from acbf_filter.sim.pilot import simulated_pilot
 from acbf_filter.sim.plant import SimulatedPlant
 from acbf_filter.sim.reference import make_target
-from acbf_filter.sim.twin import LaterTwin
+from acbf_filter.sim.twin import Twin
 from acbf_filter.user_io.errors import ScenarioError
 
 _STRETCH = 100_000  # ticks. Compiled code cannot be interrupted, so it returns this often.
@@ -100,15 +100,15 @@ def simulate(scenario: Scenario) -> Flight:
 def tabulate(scenario: Scenario) -> tuple[Summary, Matrix]:
     """A row for each tick: its `table_row`, and then the plant's state."""
     width = len(table_columns(scenario)) + len(make_plant(scenario.plant).a)
-    tally = simulated_tally(scenario)
     table = np.empty((require_simulable(scenario), width))
+    tally = simulated_tally(scenario)
     for _ in fill(table, scenario, tally):
         pass
     return tally.summary(), table
 
 
 def simulated_tally(scenario: Scenario) -> Tally:
-    return Tally(scenario, LaterTwin(scenario))
+    return Tally(scenario, Twin(scenario))
 
 
 def fill(

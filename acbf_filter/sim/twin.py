@@ -2,7 +2,6 @@
 
 import math
 from copy import deepcopy
-from functools import cached_property
 
 from acbf_filter.flight_data.record import Record
 from acbf_filter.flight_data.tally import Alone, joint_workload
@@ -50,22 +49,6 @@ class Twin:
         except FlightError:
             self._diverged, found = True, self._unknown
         return found
-
-
-class LaterTwin:
-    """A Twin that is built when it must first follow. The compiled loop flies its own instead."""
-
-    is_true = True
-
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
-
-    @cached_property
-    def _twin(self) -> Twin:
-        return Twin(self._scenario)
-
-    def follow(self, record: Record) -> Alone:
-        return self._twin.follow(record)
 
 
 class CheckedTwin(Twin):
