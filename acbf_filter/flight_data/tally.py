@@ -38,6 +38,14 @@ _OUTPUT_BASELINE, _CORRIDOR_USED, _BUDGET_USED = places_of(
 _BARRIERS = places_of("b1", "b2", "b3")
 
 
+class Sums(NamedTuple):
+    """Of one axis."""
+
+    against_twin: Vector
+    against_filter: Vector
+    decisions: Vector
+
+
 @compilable
 def compare_tick(
     sums: Vector, target: float, output: float, alone: float, excess: float, faulty: int
@@ -69,18 +77,12 @@ def count_decision(sums: Vector, figures: Numbers) -> None:
 
 
 @compilable
-def count_barriers(
-    sums: Vector,
-    against_filter: Vector,
-    target: float,
-    output: float,
-    figures: Numbers,
-    faulty: int,
-) -> None:
+def count_barriers(axis: Sums, target: float, output: float, figures: Numbers, faulty: int) -> None:
     excess = figures[_WORKLOAD] - figures[_WORKLOAD_BASELINE]
     if math.isnan(excess):
         return  # the filter reported no baseline for this tick
-    compare_tick(against_filter, target, output, figures[_OUTPUT_BASELINE], excess, faulty)
+    compare_tick(axis.against_filter, target, output, figures[_OUTPUT_BASELINE], excess, faulty)
+    sums = axis.decisions
     for index in range(len(_BARRIERS)):
         if figures[_BARRIERS[index]] < sums[_B1 + index]:
             sums[_B1 + index] = figures[_BARRIERS[index]]
@@ -110,14 +112,6 @@ class FlightAlone(Protocol):
     def is_true(self) -> bool: ...
 
     def follow(self, record: Record) -> Alone: ...
-
-
-class Sums(NamedTuple):
-    """Of one axis."""
-
-    against_twin: Vector
-    against_filter: Vector
-    decisions: Vector
 
 
 def _new_sums() -> Sums:
@@ -164,7 +158,7 @@ class Tally:
             if math.isfinite(target - output):
                 compare_tick(sums.against_twin, target, output, output_alone, excess, faulty)
                 figures = figures_of(decision)
-                count_barriers(sums.decisions, sums.against_filter, target, output, figures, faulty)
+                count_barriers(sums, target, output, figures, faulty)
                 if connected:
                     count_decision(sums.decisions, figures)
                 self._broken += any(b < -BARRIER_TOLERANCE for b in decision.barriers.values())

@@ -40,18 +40,14 @@ def fly_on(stepper: Stepper, path: Matrix, assistance: Vector, first: int, last:
     motion, n = stepper.motion, path.shape[1] - 1
     delay = stepper.pilot_delay + stepper.plant_delay
     for now in range(first, last):
-        then = path[now - delay, n] if 0 < delay <= now else 0.0
-        soon = path[now + 1 - delay, n] if 0 < delay <= now + 1 else 0.0
+        late = path[now - delay, n] if 0 < delay <= now else 0.0
+        late_next = path[now + 1 - delay, n] if 0 < delay <= now + 1 else 0.0
         held = assistance[now - stepper.plant_delay] if now >= stepper.plant_delay else 0.0
         for i in range(n + 1):
-            total = motion[i, n] * then + motion[i, n + 1] * soon + motion[i, n + 2] * held
+            total = motion[i, n] * late + motion[i, n + 1] * late_next + motion[i, n + 2] * held
             for k in range(n):
                 total += motion[i, k] * path[now, k]
             path[now + 1, i] += total
-
-
-def _fly_through(stepper: Stepper, path: Matrix, assistance: Vector) -> None:
-    fly_on(stepper, path, assistance, 0, len(path) - 1)
 
 
 class ContinuousLoop:
@@ -120,8 +116,8 @@ class ContinuousLoop:
         return _delayed(path[:, -1], self.stepper.pilot_delay)
 
     def _fly(self, path: Matrix, assistance: Vector) -> None:
-        arguments = self.stepper, path, assistance
-        compiled(_fly_through, "", *arguments)(*arguments)
+        arguments = self.stepper, path, assistance, 0, len(path) - 1
+        compiled(fly_on, "", *arguments)(*arguments)
 
     def _remnant(self) -> Vector:
         if not self._scenario.pilot.actual.remnant:

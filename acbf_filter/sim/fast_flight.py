@@ -4,6 +4,7 @@ It calls the functions that the nodes and `fly` call, in their order, and gives 
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from acbf_filter._build.compiling import can_compile, compilable, compiled
@@ -11,6 +12,7 @@ from acbf_filter.aircraft.linear import LinearAircraft, advance, aircraft_output
 from acbf_filter.flight_data.record import FULL_ROW
 from acbf_filter.flight_data.tally import (
     SATURATED,
+    Sums,
     Tally,
     compare_tick,
     count_barriers,
@@ -31,6 +33,7 @@ from acbf_filter.sim.plant import divergence, has_diverged
 from acbf_filter.sim.reference import Target, make_target, target_at
 
 Reached = tuple[int, float, float, float]  # the next tick, and its output, stick and assistance
+_STRETCH = 100_000  # ticks. Compiled code cannot be interrupted, so it returns this often.
 # The figure that each column has. The first four columns and the reason have none.
 _NAMES = [name.removeprefix("assistance_") for name in FULL_ROW]
 _SOURCES = tuple(FIGURES.index(name) if name in FIGURES else 0 for name in _NAMES)
@@ -53,47 +56,38 @@ class Parts(NamedTuple):
     aircraft: LinearAircraft
     twin_pilot: SimulatedPilot  # the same pilot, who flies alone
     twin_aircraft: LinearAircraft
-    against_twin: Vector  # the tally's sums
-    against_filter: Vector
-    decisions: Vector
+    sums: Sums  # the tally's
 
 
-class FastFlight:
-    """Flies on from where it is, a stretch at a time."""
-
-    def __init__(self, scenario: Scenario, tally: Tally, automation: Automation) -> None:
-        method, target, (sums,) = designed_method(scenario), make_target(scenario), tally.axes
-        self._frame = make_plant(scenario.plant).frame
-        self.parts = Parts(
-            scenario.step,
-            engage_tick(scenario),
-            target,
-            simulated_pilot(scenario),
-            automation,
-            filter_step.design_of(method),
-            filter_step.new_memory(method),
-            make_linear_aircraft(scenario),
-            simulated_pilot(scenario),
-            make_linear_aircraft(scenario),
-            sums.against_twin,
-            sums.against_filter,
-            sums.decisions,
-        )
-        self.tick, self._assistance = 0, 0.0
-
-    def fly(self, table: Matrix) -> None:
-        """A tick for each row of `table`, as `simulator.fill` describes it.
-
-        Raises FlightError if the flight diverges.
-        """
-        end, arguments = self.tick + len(table), (self.parts, self._assistance, self.tick, table)
-        reached = compiled(fly_ticks, "simulator", *arguments)(*arguments)
-        self.tick, output, command, self._assistance = reached
-        if self.tick < end:
-            raise divergence(self.tick * self.parts.step, output, command, self._assistance)
-        if self._frame is not None and table.shape[1]:
-            states = table[:, -len(self._frame) :]
-            states[:] = states @ self._frame.T
+def fly_fast(
+    table: Matrix, scenario: Scenario, tally: Tally, automation: Automation
+) -> Iterator[int]:
+    """As `simulator.fill` describes it. Raises FlightError if the flight diverges."""
+    method, frame = designed_method(scenario), make_plant(scenario.plant).frame
+    parts = Parts(
+        scenario.step,
+        engage_tick(scenario),
+        make_target(scenario),
+        simulated_pilot(scenario),
+        automation,
+        filter_step.design_of(method),
+        filter_step.new_memory(method),
+        make_linear_aircraft(scenario),
+        simulated_pilot(scenario),
+        make_linear_aircraft(scenario),
+        tally.axes[0],
+    )
+    assistance = 0.0
+    for first in range(0, len(table), _STRETCH):
+        rows = table[first : first + _STRETCH]
+        arguments = parts, assistance, first, rows
+        tick, output, command, assistance = compiled(fly_ticks, "simulator", *arguments)(*arguments)
+        if tick < first + len(rows):
+            raise divergence(tick * scenario.step, output, command, assistance)
+        if frame is not None and table.shape[1]:
+            states = rows[:, -len(frame) :]
+            states[:] = states @ frame.T
+        yield tick
 
 
 def fly_ticks(parts: Parts, assistance: float, first: int, table: Matrix) -> Reached:
@@ -118,21 +112,19 @@ def _fly_ticks(parts: Parts, assistance: float, first: int, table: Matrix) -> Re
         if engaged or table.shape[1]:  # otherwise nobody reads it, and the assistance is still zero
             assistance, reason = filter_step.decide(design, memory, now, nominal, engaged)
             if engaged:
-                count_decision(parts.decisions, figures)
-                count_barriers(
-                    parts.decisions, parts.against_filter, rho[0], output, figures, faulty
-                )
+                count_decision(parts.sums.decisions, figures)
+                count_barriers(parts.sums, rho[0], output, figures, faulty)
             if table.shape[1]:
                 _write(table[index], now, output, figures, reason)
         output_alone, workload_alone, saturated = _fly_twin(parts, tick, rho)
         if engaged:
             excess = workload((command, rate, 0.0)) - workload_alone
-            compare_tick(parts.against_twin, rho[0], output, output_alone, excess, faulty)
+            compare_tick(parts.sums.against_twin, rho[0], output, output_alone, excess, faulty)
         if has_diverged(parts.aircraft.x_p, command, rate, assistance):
             return tick, output, command, assistance
         command_axis(parts.aircraft, tick, 0, command + assistance, rate)
         if (advance(parts.aircraft, tick) or saturated) and engaged:
-            parts.decisions[SATURATED] += 1
+            parts.sums.decisions[SATURATED] += 1
     return first + len(table), 0.0, 0.0, assistance
 
 

@@ -11,7 +11,7 @@ from acbf_filter._build.compiling import compilable
 from acbf_filter.from_scenario.aircraft import make_plant
 from acbf_filter.from_scenario.design import make_pilot_model
 from acbf_filter.protocol.signals import PilotCommand, PlantState, Reference
-from acbf_filter.safety.datatypes.arrays import Matrix, Vector, dense, row
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector, assign, dense, row
 from acbf_filter.safety.model.pilot import PilotModel, realise
 from acbf_filter.safety.model.sampled import ramp_response
 from acbf_filter.scenario.derived import actual_lead_lag, actual_limb, pilot_is_the_model
@@ -107,8 +107,7 @@ def follow(tracker: Tracker, error: float, error_rate: float) -> tuple[float, fl
         memory[n + 1] = error - memory[n]
         for index in range(n):
             tracker.spare[index] = row(rows, index, memory)
-        for index in range(n):
-            memory[index] = tracker.spare[index]
+        assign(memory, tracker.spare)
     memory[n] = error
     return row(rows, n, memory), row(rows, n + 1, memory) + tracker.d_h * error_rate
 

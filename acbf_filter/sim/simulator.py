@@ -24,14 +24,12 @@ from acbf_filter.scenario.axes import each_axis
 from acbf_filter.scenario.derived import total_ticks
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.sim.automation import AnyAutomation, Automation, make_automation
-from acbf_filter.sim.fast_flight import FastFlight, can_fly_fast
+from acbf_filter.sim.fast_flight import can_fly_fast, fly_fast
 from acbf_filter.sim.pilot import simulated_pilot
 from acbf_filter.sim.plant import SimulatedPlant
 from acbf_filter.sim.reference import make_target
 from acbf_filter.sim.twin import Twin
 from acbf_filter.user_io.errors import ScenarioError
-
-_STRETCH = 100_000  # ticks. Compiled code cannot be interrupted, so it returns this often.
 
 
 @dataclass(frozen=True)
@@ -121,10 +119,7 @@ def fill(
     """
     if can_fly_fast(scenario):
         (automation,) = automations or (make_automation(scenario),)
-        flight = FastFlight(scenario, tally, automation)
-        while flight.tick < len(table):
-            flight.fly(table[flight.tick : flight.tick + _STRETCH])
-            yield flight.tick
+        yield from fly_fast(table, scenario, tally, automation)
         return
     for tick, record in enumerate(fly(scenario, *automations)):
         tally.add(record)

@@ -21,7 +21,7 @@ from acbf_filter._build.compiling import (
     is_ready,
 )
 from acbf_filter.safety.datatypes.arrays import Vector
-from acbf_filter.sim import simulator
+from acbf_filter.sim import fast_flight, simulator
 from acbf_filter.sim.fast_flight import can_fly_fast
 
 OFF_MODEL = {"pilot.actual.delay": 0.235, "pilot.actual.remnant": 0.02, "pilot.actual.gain": 2}
@@ -40,7 +40,7 @@ LIMB = {"pilot.actual.limb.frequency": 12}
     ],
 )
 def test_the_compiled_loop_equals_the_loop_of_the_nodes_parts(monkeypatch, case, keys):
-    monkeypatch.setattr(simulator, "_STRETCH", 70)
+    monkeypatch.setattr(fast_flight, "_STRETCH", 70)
     scenario = load_scenario(case, SHORT | keys)
     assert can_fly_fast(scenario)
     summary, table = simulator.tabulate(scenario)
