@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from typing import NamedTuple
 
 from acbf_filter.aircraft.sines import sum_of_sines
@@ -10,7 +10,7 @@ from acbf_filter.from_scenario.aircraft import disturbance_table
 from acbf_filter.protocol.signals import AutomationCommand, PilotCommand, PlantState, Reference
 from acbf_filter.safety.datatypes.decision import CORRIDOR_FIGURES, Decision
 from acbf_filter.safety.datatypes.reasons import REASONS, Reason
-from acbf_filter.scenario.axes import AXES
+from acbf_filter.scenario.axes import COLUMN_PREFIXES
 from acbf_filter.scenario.derived import barrier_names, method_of
 from acbf_filter.scenario.keys import Scenario
 
@@ -68,19 +68,14 @@ def barrier_columns(scenario: Scenario) -> list[str]:
 
 
 def _other_axes_columns(scenario: Scenario) -> list[str]:
-    return [f"{axis}_{name}" for axis in AXES[1 : scenario.plant.axes] for name in _OF_AN_AXIS]
-
-
-def _more_figures(scenario: Scenario) -> list[str]:
-    """The method's, beyond those that every CSV file has."""
-    return [name for name in method_of(scenario).figures if name not in COLUMNS]
+    return [x + name for x in COLUMN_PREFIXES[1 : scenario.plant.axes] for name in _OF_AN_AXIS]
 
 
 def column_names(scenario: Scenario) -> list[str]:
     """Of the CSV file."""
     return [
         *COLUMNS,
-        *_more_figures(scenario),
+        *(name for name in method_of(scenario).figures if name not in COLUMNS),
         *barrier_columns(scenario),
         *_other_axes_columns(scenario),
         *[DISTURBANCE] * (scenario.disturbance.kind != "none"),
@@ -91,32 +86,17 @@ def table_columns(scenario: Scenario) -> list[str]:
     return [*FULL_ROW, *barrier_columns(scenario), *_other_axes_columns(scenario)]
 
 
-def _other_axes(record: Record) -> list[float]:
-    return [value for other in record.others for value in _axis_part(other)]
-
-
-def _barrier_values(record: Record, scenario: Scenario) -> list[float]:
-    return [
-        record.decision.barriers.get(name, math.nan)
-        for name in barrier_names(len(scenario.filter.barriers))
-    ]
-
-
-def row_maker(scenario: Scenario) -> Callable[[Record], list[float]]:
+def row_maker(scenario: Scenario) -> Callable[[Record], tuple[float, ...]]:
     """For the CSV file. The disturbance is in no message, but follows from the time."""
-    more, sines = _more_figures(scenario), disturbance_table(scenario)
-    return lambda record: [
-        *_fixed_part(record),
-        *(getattr(record.decision, name) for name in more),
-        *_barrier_values(record, scenario),
-        *_other_axes(record),
-        *sum_of_sines(sines, record.state.time)[: bool(len(sines))],
-    ]
+    known, sines = [*table_columns(scenario), DISTURBANCE], disturbance_table(scenario)
+    pick = itemgetter(*map(known.index, column_names(scenario)))
+    return lambda x: pick((*table_row(x, scenario), sum_of_sines(sines, x.state.time)[0]))
 
 
 def table_row(record: Record, scenario: Scenario) -> tuple[float, ...]:
     """A value for each of `table_columns`."""
-    return *full_row(record, scenario), *_other_axes(record)
+    others = (value for other in record.others for value in _axis_part(other))
+    return *full_row(record, scenario), *others
 
 
 def full_row(record: Record, scenario: Scenario) -> tuple[float, ...]:
@@ -127,4 +107,5 @@ def full_row(record: Record, scenario: Scenario) -> tuple[float, ...]:
     decision = record.decision
     code = _CODES.get(decision.reason, -1) if record.decided else -1
     more = decision.output_baseline, code, *_corridor_part(decision)
-    return *_fixed_part(record), *more, *_barrier_values(record, scenario)
+    names = barrier_names(len(scenario.filter.barriers))
+    return *_fixed_part(record), *more, *(decision.barriers.get(x, math.nan) for x in names)
