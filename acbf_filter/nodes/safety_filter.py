@@ -155,7 +155,7 @@ class SafetyFilterNode(AnsweringNode):
             lost = [each.name for each in self._states if each not in self.inbox.at(tick)]
             self.warn_once("state", f"{lost[0]} did not come: such ticks get zero assistance")
             return self.refuse(Reason.STALE_OBSERVATION)
-        decisions = self.part.answer_axes([self._heard(tick, axis) for axis in range(self.axes)])
+        decisions = self.part.answer([self._heard(tick, axis) for axis in range(self.axes)])
         if tick < self.inbox.now and any(each.assistance for each in decisions):
             # The plant has flown it with zero.
             decisions = [replace(x, assistance=0.0, reason=Reason.STALE_TICK) for x in decisions]
@@ -163,7 +163,7 @@ class SafetyFilterNode(AnsweringNode):
         return self._announce(decisions)
 
     def refuse(self, reason: Reason) -> Answer:
-        return self._announce(self.part.refuse_axes(reason))
+        return self._announce(self.part.refuse(reason))
 
     def _heard(self, tick: int, axis: int) -> Any:
         if None not in (inputs := self.inputs(tick, axis)):

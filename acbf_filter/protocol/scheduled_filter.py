@@ -41,17 +41,8 @@ class ScheduledFilter:
         self._disconnect_until = 0
         self._disconnected = False  # the last word was the pilot's button
 
-    def answer(
-        self,
-        state: PlantState,
-        reference: Reference | Reason,
-        pilot: PilotCommand | Reason,
-        automation: AutomationCommand | Reason,
-    ) -> Decision:
-        """For a flight with one axis."""
-        return self.answer_axes([(state, reference, pilot, automation)])[0]
-
-    def answer_axes(self, inputs: Sequence[Inputs]) -> list[Decision]:
+    def answer(self, inputs: Sequence[Inputs]) -> list[Decision]:
+        """A decision for each axis."""
         states, references, pilots, automations = zip(*inputs, strict=True)
         is_new = self._tick is None or states[0].tick > self._tick
         if self._tick is None:
@@ -79,11 +70,7 @@ class ScheduledFilter:
             for decision, automation in zip(decisions, automations, strict=True)
         ]
 
-    def refuse(self, reason: Reason) -> Decision:
-        """For a flight with one axis."""
-        return self.refuse_axes(reason)[0]
-
-    def refuse_axes(self, reason: Reason) -> list[Decision]:
+    def refuse(self, reason: Reason) -> list[Decision]:
         """The answer to a state that came in place of the next."""
         axes = len(self._ledgers)
         decisions = self._filter.step([_NOTHING] * axes, [math.nan] * axes, engaged=True)

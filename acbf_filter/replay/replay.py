@@ -183,9 +183,9 @@ def _ticked_decisions(bag: Bag, scenario: Scenario) -> Iterator[Pair]:
         safety_filter.engaged = recorded.reason not in HELD_OFF
         blind = math.isnan(recorded.workload) and recorded.reason in _NEVER_CAME + HELD_OFF
         if recorded.reason == Reason.TIME_JUMP and state.tick > last + 1:
-            made = safety_filter.refuse_axes(Reason.TIME_JUMP)
+            made = safety_filter.refuse(Reason.TIME_JUMP)
         else:
-            made = safety_filter.answer_axes([_inputs(each, blind=blind) for each in axes])
+            made = safety_filter.answer([_inputs(each, blind=blind) for each in axes])
             for axis, (each, decision) in enumerate(zip(axes, made, strict=True)):
                 if decision.assistance != each.next_state.applied_assistance:
                     safety_filter.sent[axis] = each.decision.assistance  # the plant reports on that

@@ -154,7 +154,7 @@ def fly(scenario: Scenario, *automations: AnyAutomation) -> Iterator[Record]:
             inputs.append(
                 (state, reference, pilot.answer(state, reference), each.answer(state, reference))
             )
-        decisions = safety_filter.answer_axes(inputs)
+        decisions = safety_filter.answer(inputs)
         plant.advance([command for _, _, command, _ in inputs], [x.assistance for x in decisions])
         first, *others = (
             Record(*given, decision, after)

@@ -77,7 +77,7 @@ def test_a_lost_stick_and_the_button_give_zero_in_the_same_tick(enabled):
 
     def tick(pilot):
         inputs = plant.state, Reference(0, 0, 0), pilot, AutomationCommand(1e-3)
-        decision = safety_filter.answer(*inputs)
+        decision = safety_filter.answer([inputs])[0]
         plant.advance([PilotCommand(0, 0)], [decision.assistance])
         return decision.assistance or decision.reason
 

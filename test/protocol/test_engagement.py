@@ -30,7 +30,7 @@ class Flight:
             command = pilot.answer(plant.state, reference)
             if heard:
                 inputs = plant.state, reference, command, AutomationCommand(0.6)
-                decisions.append(self.filter.answer(*inputs))
+                decisions.append(self.filter.answer([inputs])[0])
             plant.advance([command], [decisions[-1].assistance if heard and in_time else None])
             self.applied.append(plant.state.applied_assistance)
         return decisions

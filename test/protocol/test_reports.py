@@ -64,6 +64,10 @@ GOOD = {
 }
 
 
+def answer(safety_filter, state, reference, pilot, automation):
+    return safety_filter.answer([(state, reference, pilot, automation)])[0]
+
+
 def scheduled(**keys):
     return ScheduledFilter(load_scenario("nominal", {"automation.engage_time": 0} | keys))
 
@@ -81,10 +85,10 @@ def scheduled(**keys):
 )
 def test_an_input_that_did_not_come_gives_zero_and_its_own_reason(inputs, reason):
     safety_filter = scheduled()
-    decision = safety_filter.answer(state(0), **GOOD | inputs)
+    decision = answer(safety_filter, state(0), **GOOD | inputs)
     assert (decision.assistance, decision.reason) == (0, reason)
-    assert safety_filter.answer(state(1), **GOOD).assistance == 0.01
-    refusal = safety_filter.refuse(Reason.OUT_OF_ORDER)
+    assert answer(safety_filter, state(1), **GOOD).assistance == 0.01
+    refusal = safety_filter.refuse(Reason.OUT_OF_ORDER)[0]
     assert (refusal.assistance, refusal.reason) == (0, "out_of_order")
 
 
@@ -96,7 +100,7 @@ def test_the_pilots_button_disconnects_until_someone_engages_again():
             safety_filter.engaged = word
         pilot = PilotCommand(0.0, 0.0, disconnect_until=pressed_until)
         reasons.append(
-            safety_filter.answer(state(tick, missed=True), **GOOD | {"pilot": pilot}).reason
+            answer(safety_filter, state(tick, missed=True), **GOOD | {"pilot": pilot}).reason
         )
     expected = "disengaged passed disconnected disconnected passed disengaged disconnected"
     assert reasons == expected.split()
@@ -104,20 +108,20 @@ def test_the_pilots_button_disconnects_until_someone_engages_again():
 
 def test_a_filter_whose_first_tick_is_not_the_flights_has_restarted_and_has_no_room():
     safety_filter = scheduled()
-    assert safety_filter.answer(state(1), **GOOD).reason is Reason.RESTARTED
+    assert answer(safety_filter, state(1), **GOOD).reason is Reason.RESTARTED
     safety_filter.engaged = True
-    assert safety_filter.answer(state(2), **GOOD).assistance < 1e-3
+    assert answer(safety_filter, state(2), **GOOD).assistance < 1e-3
 
 
 def test_the_rest_since_an_earlier_flight_gives_the_room_that_it_gives_in_python():
     safety_filter = scheduled(**{"filter.limit": 99})
     safety_filter.unassisted_for = 20.0
-    found = safety_filter.answer(state(0), **GOOD).admissible_upper
+    found = answer(safety_filter, state(0), **GOOD).admissible_upper
     alone = f16_filter(limit=99, mid_flight=True, unassisted_for=20)
     assert found == alone.step(at_trim(), 0.01).admissible_upper
 
 
 def test_a_wrong_step_is_the_reason_even_before_engagement():
     safety_filter = scheduled(**{"automation.engage_time": 9, "step": 0.02})
-    *_, third = (safety_filter.answer(state(tick), **GOOD) for tick in range(3))
+    *_, third = (answer(safety_filter, state(tick), **GOOD) for tick in range(3))
     assert third.reason is Reason.WRONG_STEP

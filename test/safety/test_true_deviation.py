@@ -190,7 +190,7 @@ def test_a_report_that_cannot_be_right_is_named_and_buys_no_room(report, complai
     for _ in range(300):
         state = flights.state._replace(**report(flights.state))
         inputs = state, flights.reference, flights.command, AutomationCommand(0.6)
-        flights.advance(safety_filter.answer(*inputs).assistance)
+        flights.advance(safety_filter.answer([inputs])[0].assistance)
     assert getattr(plant_reports, complaint) in safety_filter.reports[0].complaints
     assert 0 < flights.worst <= 1.001
 

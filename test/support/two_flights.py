@@ -149,6 +149,8 @@ class Graph:
             self._order = self._order or TickOrder(state.tick)
             pilot = Reason.STALE_OBSERVATION if event == "broken" else flights.command
             inputs = state, flights.reference, pilot, AutomationCommand(nominal)
-            decision = self.filter.refuse(refusal) if refusal else self.filter.answer(*inputs)
+            decision = (
+                self.filter.refuse(refusal)[0] if refusal else self.filter.answer([inputs])[0]
+            )
             assistance = decision.assistance
         flights.advance(None if event == "missed" else assistance)
