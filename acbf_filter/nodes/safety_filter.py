@@ -166,9 +166,7 @@ class SafetyFilterNode(AnsweringNode):
         return self._announce(self.part.refuse(reason))
 
     def _heard(self, tick: int, axis: int) -> Any:
-        if None not in (inputs := self.inputs(tick, axis)):
-            return inputs
-        came = zip(self.topics[axis], inputs, strict=True)
+        came = zip(self.topics[axis], self.inputs(tick, axis), strict=True)
         return [each or self._why_missing(topic, tick) for topic, each in came]
 
     def _why_missing(self, topic: Topic, tick: int) -> Reason:

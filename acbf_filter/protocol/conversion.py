@@ -1,9 +1,7 @@
 """Between the loop's signals and the messages whose fields have the same names. No ROS."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache
-from operator import attrgetter
 from typing import Any
 
 from acbf_filter.protocol import signals
@@ -14,7 +12,6 @@ from acbf_filter.scenario.derived import barrier_names, reports
 from acbf_filter.scenario.keys import Scenario
 
 _DECISION_FIELDS = ["reason", *(name for name in FIGURES if name not in CORRIDOR_FIGURES)]
-_decision_fields = attrgetter(*_DECISION_FIELDS)
 
 
 def stamp(time: float) -> tuple[int, int]:
@@ -44,8 +41,8 @@ def announcements(
         if scenario.filter.barriers:
             yield BARRIERS.on(axis), {"values": [*decision.barriers.values()]}
         if reports(scenario, *CORRIDOR_FIGURES):
-            yield CORRIDOR.on(axis), _corridor_figures(decision)
-        status = dict(zip(_DECISION_FIELDS, _decision_fields(decision), strict=True))
+            yield CORRIDOR.on(axis), _fields(decision, CORRIDOR_FIGURES)
+        status = _fields(decision, _DECISION_FIELDS)
         yield STATUS.on(axis), status | {"reason": decision.reason.value}
 
 
@@ -56,40 +53,24 @@ def word_of(message: Any) -> Word:
 
 
 def word_fields(word: Word) -> dict[str, Any]:
-    return {"plant": word.plant, "begun": word.start is not None} | (
-        word.start or Start()
-    )._asdict()
+    start = word.start or Start()
+    return {"plant": word.plant, "begun": word.start is not None, **start._asdict()}
 
 
 def from_message(topic: Topic, message: Any) -> Any:
-    return _reader(topic)(message)
+    kind = topic.kind
+    if kind == ASSISTANCE:
+        return message.command
+    if kind == BARRIERS:
+        values = [*map(float, message.values)]
+        return dict(zip(barrier_names(len(values)), values, strict=True))
+    if kind == CORRIDOR:
+        return _fields(message, CORRIDOR_FIGURES)
+    if kind == STATUS:
+        return Decision(**_fields(message, _DECISION_FIELDS))
+    signal = getattr(signals, kind.message)
+    return signal(**_fields(message, signal._fields))
 
 
-@cache
-def _reader(topic: Topic) -> Callable[[Any], Any]:
-    topic = topic.kind
-    if topic == ASSISTANCE:
-        return attrgetter("command")
-    if topic == BARRIERS:
-        return _barrier_values
-    if topic == CORRIDOR:
-        return _corridor_figures
-    if topic == STATUS:
-        return _decision
-    signal = getattr(signals, topic.message)
-    values = attrgetter(*signal._fields)  # which gives no tuple for a single field
-    if len(signal._fields) == 1:
-        return lambda message: signal(values(message))
-    return lambda message: tuple.__new__(signal, values(message))
-
-
-def _decision(message: Any) -> Decision:
-    return Decision(**dict(zip(_DECISION_FIELDS, _decision_fields(message), strict=True)))
-
-
-def _barrier_values(message: Any) -> dict[str, float]:
-    return dict(zip(barrier_names(len(message.values)), map(float, message.values), strict=True))
-
-
-def _corridor_figures(holder: Any) -> dict[str, Any]:
-    return {name: getattr(holder, name) for name in CORRIDOR_FIGURES}
+def _fields(holder: Any, names: Sequence[str]) -> dict[str, Any]:
+    return {name: getattr(holder, name) for name in names}

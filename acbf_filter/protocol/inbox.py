@@ -49,10 +49,10 @@ class Inbox:
         return self._ticks.get(tick, {})
 
     def has(self, tick: int, topics: Iterable[Topic]) -> bool:
-        return all(map(self._ticks.get(tick, ()).__contains__, topics))
+        return self.at(tick).keys() >= {*topics}
 
     def ticks_before(self, tick: int) -> list[int]:
-        return sorted(filter(tick.__gt__, self._ticks))
+        return sorted(each for each in self._ticks if each < tick)
 
     def close(self, tick: int) -> None:
         """Forget this tick and all before it."""

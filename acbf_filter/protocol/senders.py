@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 from enum import Enum, auto
-from functools import cache
 
 from acbf_filter.protocol.graph import ASSISTANCE, STATE, STATUS, Topic
 
 TAKEOVER = 0.5  # s for which a newcomer must be the only one heard
 _LONGEST_PAUSE = 0.1  # s; a longer one may be the listener's own stall, so it counts no more
 _MOST_NEWCOMERS = 16
+_OWNED_WITH = {ASSISTANCE: STATUS, STATE: STATE}  # on any axis: the topic whose owner has it too
 
 
 class Verdict(Enum):
@@ -36,13 +36,13 @@ class Senders:
         self._heard: dict[Topic, tuple[float, float]] = {}  # when first, and when last
 
     def judge(self, topic: Topic, sender: int, now: float, *, replaceable: bool) -> Verdict:
-        deed = _deed(topic)
-        if (owner := self._owner.get(deed)) is None:
+        main = _OWNED_WITH.get(topic.kind, topic)
+        if (owner := self._owner.get(main)) is None:
             if topic.kind == ASSISTANCE:
                 return Verdict.IGNORED
-            owner = self._owner[deed] = sender
+            owner = self._owner[main] = sender
         if sender == owner:
-            if self._newcomers and self._newcomers.pop(topic, {}).keys() - {sender}:
+            if self._newcomers.pop(topic, {}).keys() - {sender}:
                 self.contested.add(topic)
             self._heard[topic] = self._heard.get(topic, (now, now))[0], now
             return Verdict.HEARD
@@ -53,7 +53,7 @@ class Senders:
         alone_for, last = newcomers.get(sender, (0.0, now))
         alone_for += min(now - last, _LONGEST_PAUSE)
         newcomers[sender] = alone_for, now
-        if alone_for >= TAKEOVER and replaceable and deed == topic:
+        if alone_for >= TAKEOVER and replaceable and main == topic:
             self._owner[topic] = sender
             del newcomers[sender]
             return Verdict.TOOK_OVER
@@ -65,9 +65,3 @@ class Senders:
         """Those never heard, although their counterparts in pitch have been coming for so long."""
         steady = {topic for topic, (first, last) in self._heard.items() if last - first > seconds}
         return [topic for topic in topics if topic not in self._heard and topic.kind in steady]
-
-
-@cache
-def _deed(topic: Topic) -> Topic:
-    """The topic whose owner has this one."""
-    return {ASSISTANCE: STATUS, STATE: STATE}.get(topic.kind, topic)

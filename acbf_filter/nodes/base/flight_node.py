@@ -82,7 +82,6 @@ class FlightNode(Node, Speaker):
         # PlotJuggler refuses a whole bag for one integer that a double cannot hold.
         self.sender, self._senders = 1 + secrets.randbits(52), Senders()
         self.tell_scenario(name)
-        self._messages: dict[Topic, Any] = {}  # each is used again, since making it is slow
         self._realtime = self.scenario.pace == "realtime"
         self.outlets = self.make_outlets()
         for topic in self.role.inputs:
@@ -167,25 +166,19 @@ class FlightNode(Node, Speaker):
         if wire and not wire.has_list:
             outlet.publish(wire.pack(stamp(flight_time), tick, self.sender, values))
             return
-        if (message := self._messages.get(topic)) is None:
-            message = self._messages[topic] = outlet.msg_type(sender=self.sender)
-        message.tick, when = tick, message.header.stamp
-        when.sec, when.nanosec = stamp(flight_time)
-        for name, value in values.items():
-            setattr(message, name, value)
+        message = outlet.msg_type(**{"tick": tick, "sender": self.sender, **values})
+        message.header.stamp.sec, message.header.stamp.nanosec = stamp(flight_time)
         outlet.publish(message)
 
     def _on_message(self, topic: Topic, wire: Wire | None, message: Any) -> None:
         if wire and (message := wire.unpack(message)) is None:
             return
         # A lockstep flight must not depend on who was running when.
-        senders, sender = self._senders, message.sender
-        replaceable = self._realtime or not self.flying()
-        verdict = senders.judge(topic, sender, time.monotonic(), replaceable=replaceable)
-        if verdict is not Verdict.HEARD or senders.contested:
-            self._report_sender(topic, verdict)
-            if verdict is Verdict.IGNORED:
-                return
+        replaceable, sender = self._realtime or not self.flying(), message.sender
+        verdict = self._senders.judge(topic, sender, time.monotonic(), replaceable=replaceable)
+        self._report_sender(topic, verdict)
+        if verdict is Verdict.IGNORED:
+            return
         value = from_message(topic, message)
         if topic == STATE:
             self.note_state(sender, value)
@@ -194,7 +187,7 @@ class FlightNode(Node, Speaker):
         self.receive(topic, message.tick, value)
 
     def _report_sender(self, topic: Topic, verdict: Verdict) -> None:
-        if topic.kind in self.watched and topic in self._senders.contested:
+        if topic in self._senders.contested and topic.kind in self.watched:
             heeded = "the filter's own" if topic.kind == ASSISTANCE else "the first"
             self.warn_once(topic, f"{topic.name} has a second publisher: only {heeded} is heard")
         if verdict is Verdict.TOOK_OVER:
