@@ -46,11 +46,6 @@ class Sight(NamedTuple):
     scores: tuple[Score, ...] = ()  # by axis
     scale: Scale = Scale()
 
-    @property
-    def score(self) -> Score | None:
-        """In pitch."""
-        return self.scores[0] if self.scores else None
-
 
 class Sample(NamedTuple):
     time: float
@@ -130,34 +125,25 @@ class Watch:
 
     def hear(self, topic: Topic, tick: int, value: Any) -> None:
         """Ticks and times count from the flight's start."""
+        track = self.tracks[topic.axis]
         if topic.kind == STATE:
-            self.hear_state(value, topic.axis)
+            track.hear_state(value)
         elif topic.kind == REFERENCE:
-            self.hear_reference(tick, value, topic.axis)
+            track.hear_reference(tick, value)
         elif topic.kind == STATUS:
-            self.hear_decision(tick, value, topic.axis)
+            track.hear_decision(tick, value)
+
+        if topic == STATE:
+            self.state = value
+            self.missed += value.deadline_missed and value.tick > self._engage_tick
+        elif topic == STATUS and value.reason != Reason.STICK_LOST:
+            self._disconnected = value.reason == Reason.DISCONNECTED
         elif topic == CORRIDOR:
             self.corridor = value
         elif topic == STICK:
             with suppress(ValueError):
-                self.hear_stick(Stick(value.status))
-
-    def hear_state(self, state: PlantState, axis: int = 0) -> None:
-        if not axis:
-            self.state = state
-            self.missed += state.deadline_missed and state.tick > self._engage_tick
-        self.tracks[axis].hear_state(state)
-
-    def hear_reference(self, tick: int, reference: Reference, axis: int = 0) -> None:
-        self.tracks[axis].hear_reference(tick, reference)
-
-    def hear_decision(self, tick: int, decision: Decision, axis: int = 0) -> None:
-        if not axis and decision.reason != Reason.STICK_LOST:
-            self._disconnected = decision.reason == Reason.DISCONNECTED
-        self.tracks[axis].hear_decision(tick, decision)
-
-    def hear_stick(self, stick: Stick) -> None:
-        self.stick, self._stick_time = stick, self.state.time if self.state else 0.0
+                self.stick = Stick(value.status)
+                self._stick_time = self.state.time if self.state else 0.0
 
     def sight(self, *, desk: bool) -> Sight:
         """`desk` says that there is no stick, so the mouse or the keys fly."""

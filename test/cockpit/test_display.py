@@ -11,6 +11,8 @@ from acbf_filter.cockpit import flight_view, panel
 from acbf_filter.cockpit.sight import Watch
 from acbf_filter.cockpit.stick import Stick, deflection
 from acbf_filter.cockpit.window import Window, pygame
+from acbf_filter.protocol.graph import REFERENCE, STATE, STATUS, STICK
+from acbf_filter.protocol.signals import StickStatus
 from acbf_filter.sim.simulator import fly
 
 KEYS = {"duration": 12, "step": 0.05, "automation.mode": "drift"}
@@ -24,10 +26,10 @@ def records():
 def watched(records, **keys):
     watch = Watch(load_scenario("joystick", KEYS | keys))
     for record in records:
-        watch.hear_reference(record.state.tick, record.reference)
-        watch.hear_state(record.state)
-        watch.hear_decision(record.state.tick, record.decision)
-        watch.hear_stick(Stick.READY)
+        watch.hear(REFERENCE, record.state.tick, record.reference)
+        watch.hear(STATE, record.state.tick, record.state)
+        watch.hear(STATUS, record.state.tick, record.decision)
+        watch.hear(STICK, 0, StickStatus(Stick.READY.value))
     return watch
 
 
@@ -99,18 +101,18 @@ def test_it_counts_down_and_ends_with_the_flights_score(records):
     assert [each.countdown for each in sights] == [None, 3, 2, 1, None]
     assert sights[2].remaining == 10.5
     watch = watched(records)
-    watch.hear_state(records[-1].next_state)
+    watch.hear(STATE, records[-1].next_state.tick, records[-1].next_state)
     summary = simulate(load_scenario("joystick", KEYS | {"pilot.source": "model"})).summary
-    assert watch.sight(desk=False).score.error == pytest.approx(summary.rms_error)
+    assert watch.sight(desk=False).scores[0].error == pytest.approx(summary.rms_error)
 
 
 def test_a_lost_stick_or_a_dead_pilot_node_shows_a_warning(records):
     watch = watched(records[:100])
     assert not shows(picture(watch), flight_view.WARNING)
-    watch.hear_stick(Stick.LOST)
+    watch.hear(STICK, 0, StickStatus(Stick.LOST.value))
     assert shows(picture(watch), flight_view.WARNING)
-    watch.hear_stick(Stick.READY)
-    watch.hear_state(records[120].state)
+    watch.hear(STICK, 0, StickStatus(Stick.READY.value))
+    watch.hear(STATE, records[120].state.tick, records[120].state)
     assert shows(picture(watch), flight_view.WARNING)
 
 

@@ -13,6 +13,7 @@ from acbf_filter.cockpit.sight import Watch
 from acbf_filter.cockpit.stick import Stick, deflection, require_axes, stick_axes, worst
 from acbf_filter.cockpit.window import Window, pygame
 from acbf_filter.flight_data.bags.reader import Bag
+from acbf_filter.protocol.graph import REFERENCE, STATE, STATUS, STICK
 from acbf_filter.scenario.calibration import calibration_file, save_calibration, saved_axis
 
 TURN = ROOT / "examples/f16_turn.yaml"
@@ -29,9 +30,9 @@ def watched(scenario, records, **display):
     watch = Watch(replace(scenario, display=replace(scenario.display, **display)))
     for record in records:
         for axis, each in enumerate(record.axes):
-            watch.hear_state(each.state, axis)
-            watch.hear_reference(each.state.tick, each.reference, axis)
-            watch.hear_decision(each.state.tick, each.decision, axis)
+            watch.hear(STATE.on(axis), each.state.tick, each.state)
+            watch.hear(REFERENCE.on(axis), each.state.tick, each.reference)
+            watch.hear(STATUS.on(axis), each.state.tick, each.decision)
     return watch
 
 
@@ -88,7 +89,7 @@ def test_each_axis_has_its_own_score_and_its_own_chart(flight):
     image = picture(watch)
     pitch, roll = (places(image[900:, top : top + 88], panel.BLUE)[1] for top in (448, 580))
     assert pitch.min() > 360 - 44 > roll.min()  # pitch's request is positive, and roll's negative
-    watch.hear_state(records[-1].next_state)
+    watch.hear(STATE, records[-1].next_state.tick, records[-1].next_state)
     np.testing.assert_allclose(np.degrees(watch.sight(desk=False).scores), [[1, 2], [3, 8]])
     assert (picture(watch)[420, 140] == flight_view.BLACK).all()  # the score's card
 
