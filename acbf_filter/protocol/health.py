@@ -83,21 +83,21 @@ class Health:
 
     def report(self, concerns: Iterable[Trouble] = (), *, waiting: bool = False) -> Report:
         """`concerns` are troubles that last, and are no tick's reason."""
-        level, message, ticks = self._of_the_period()
+        level, message = self._of_the_period()
         message = "waiting for a flight to begin" if waiting else message
         for concern in concerns:
             level, message = max(level, concern.level), f"{message}; {concern.text}"
-        return Report(level, message, ticks)
+        return Report(level, message, dict(self._ticks))
 
-    def _of_the_period(self) -> Report:
+    def _of_the_period(self) -> tuple[Level, str]:
         """Its worst trouble, the latest of equals, or else its latest reason."""
         if not self._period:
-            return Report(Level.STALE, "no plant/state", dict(self._ticks))
+            return Level.STALE, "no plant/state"
         troubles = [reason for reason in reversed(self._period) if reason in TROUBLES]
         if not troubles:
-            return Report(Level.OK, next(reversed(self._period)).value, dict(self._ticks))
+            return Level.OK, next(reversed(self._period)).value
         worst = max(troubles, key=lambda reason: TROUBLES[reason].level)
-        return Report(TROUBLES[worst].level, describe(worst), dict(self._ticks))
+        return TROUBLES[worst].level, describe(worst)
 
     def end_period(self) -> None:
         self._period.clear()

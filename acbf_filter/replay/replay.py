@@ -53,7 +53,7 @@ class Difference:
     replayed: float | str
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Allowed:
     """On one axis."""
 
@@ -76,7 +76,7 @@ class Allowed:
         ]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Replay:
     open_loop: bool
     ticks: int
@@ -216,49 +216,29 @@ def _as_it_was_timed(decision: Decision, recorded: Decision) -> Decision:
     return decision
 
 
-class _Count:
-    """Of one axis's decisions, either recorded or replayed."""
-
-    def __init__(self) -> None:
-        self.reasons: Counter[str] = Counter()
-        self.squares = 0.0
-
-    def add(self, reason: str, assistance: float) -> None:
-        self.reasons[_name(reason)] += 1
-        self.squares += assistance * assistance
-
-
 def compare(pairs: Iterator[Pair], axes: int, *, open_loop: bool) -> Replay:
     """In open loop only the assistance is compared. Otherwise every figure and the reason are."""
-    counts = [(_Count(), _Count()) for _ in range(axes)]
+    # For each axis, as recorded and as replayed.
+    reasons = [(Counter[str](), Counter[str]()) for _ in range(axes)]
+    squares = [[0.0, 0.0] for _ in range(axes)]
     ticks, engaged, differing, first = 0, 0, 0, None
     for record, made in pairs:
         ticks, engaged = ticks + 1, engaged + (record.decision.reason not in HELD_OFF)
         differences = []
-        for label, each, now, count in zip(LABELS, record.axes, made, counts, strict=False):
-            was = each.decision
-            count[0].add(was.reason, was.assistance)
-            count[1].add(now.reason, now.assistance)
-            if found := _difference(was, now, ["assistance"] if open_loop else _FIGURES):
-                differences.append((label + found[0], *found[1:]))
+        for axis, (each, now) in enumerate(zip(record.axes, made, strict=False)):
+            for side, decision in enumerate((each.decision, now)):
+                reasons[axis][side][_name(decision.reason)] += 1
+                squares[axis][side] += decision.assistance * decision.assistance
+            if found := _difference(each.decision, now, ["assistance"] if open_loop else _FIGURES):
+                differences.append((LABELS[axis] + found[0], *found[1:]))
         if differences:
             differing += 1
             first = first or Difference(record.state.tick, record.state.time, *differences[0])
-    return Replay(
-        open_loop=open_loop,
-        ticks=ticks,
-        differing_ticks=differing,
-        first_difference=first,
-        axes=[
-            Allowed(
-                rms_assistance_recorded=math.sqrt(recorded.squares / max(engaged, 1)),
-                rms_assistance_replayed=math.sqrt(replayed.squares / max(engaged, 1)),
-                reasons_recorded=dict(recorded.reasons),
-                reasons_replayed=dict(replayed.reasons),
-            )
-            for recorded, replayed in counts
-        ],
-    )
+    allowed = []
+    for sums, (recorded, replayed) in zip(squares, reasons, strict=True):
+        rms_recorded, rms_replayed = (math.sqrt(each / max(engaged, 1)) for each in sums)
+        allowed.append(Allowed(rms_recorded, rms_replayed, dict(recorded), dict(replayed)))
+    return Replay(open_loop, ticks, differing, first, allowed)
 
 
 def _difference(

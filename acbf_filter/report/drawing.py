@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from acbf_filter.safety.datatypes.arrays import Vector
-from acbf_filter.user_io.errors import FlightError
+from acbf_filter.user_io.errors import writing
 from acbf_filter.user_io.letters import printable
 from acbf_filter.user_io.outputs import replacing
 
@@ -114,8 +114,5 @@ def finish(figure: Figure, used: Sequence[Axes], columns: int = 4) -> Figure:
 
 def save(figure: Figure, path: Path) -> None:
     """Whole or not at all, in the format that its name says."""
-    try:
-        with replacing(path) as draft:
-            figure.savefig(draft, format=path.suffix[1:].lower())
-    except OSError as error:
-        raise FlightError(f"cannot write {path}: {error.strerror}") from None
+    with writing(path), replacing(path) as draft:
+        figure.savefig(draft, format=path.suffix[1:].lower())

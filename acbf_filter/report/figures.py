@@ -109,10 +109,8 @@ def comparison(flights: Sequence[Flown], alone: Flown | None = None, where: str 
 
 def barriers(flights: Sequence[Flown], columns: int) -> Figure:
     """For each flight two panels of its method's, any of the user's barriers, and the reasons."""
-    most, has_own = (
-        max(len(x.axes) for x in flights),
-        any(x.scenario.filter.barriers for x in flights),
-    )
+    most = max(len(x.axes) for x in flights)
+    has_own = any(x.scenario.filter.barriers for x in flights)
     count = 2 + has_own + most
     figure = drawing.panels(count * -(-len(flights) // columns), columns, height=1.3)
     known = [reason.value for reason in Reason]
@@ -142,12 +140,8 @@ def barriers(flights: Sequence[Flown], columns: int) -> Figure:
         for axes in (envelope, tube, *own, *actives[:-1]):
             axes.sharex(actives[-1])
         for active, each in zip(actives, flight.axes, strict=True):
-            _lanes(
-                active,
-                each,
-                reasons,
-                named=column == 0 or len(flights[number - 1].axes) <= each.scenario.axis,
-            )
+            named = column == 0 or len(flights[number - 1].axes) <= each.scenario.axis
+            _lanes(active, each, reasons, named=named)
             if most > 1:
                 active.set_title(f"Reason in {each.axis}")
         for axes in own if column == 0 else ():
@@ -188,10 +182,8 @@ def _lanes(axes: Axes, flight: Flown, reasons: Sequence[str], *, named: bool) ->
 
 def _lane(axes: Axes, flight: Flown, reason: str, lane: int) -> None:
     """A bar wherever the reason held, even for one tick."""
-    held, times = (
-        drawing.bins(flight.reasons[reason]).any(axis=1),
-        drawing.bins(flight.columns["time"]),
-    )
+    held = drawing.bins(flight.reasons[reason]).any(axis=1)
+    times = drawing.bins(flight.columns["time"])
     edges = np.flatnonzero(np.diff(held, prepend=False, append=False)).reshape(-1, 2)
     spans = [(times[first, 0], times[end - 1, -1] - times[first, 0]) for first, end in edges]
     axes.broken_barh(spans, (lane - 0.3, 0.6), color="0.25", linewidth=0.4)

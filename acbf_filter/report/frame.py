@@ -13,7 +13,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from acbf_filter.report import drawing
-from acbf_filter.user_io.errors import FlightError
+from acbf_filter.user_io.errors import writing
 from acbf_filter.user_io.outputs import Inputs, output_file, replacing
 
 _PAGE = "index.html"
@@ -49,16 +49,13 @@ def write_folder(
     `texts` are other files, by name. `page` is given each figure as HTML, by its plate's name.
     """
     names = [f"{plate.name}.{kind}" for plate in plates for kind in ("png", "pdf")]
-    try:
+    with writing(f"the report in {folder}"), ExitStack() as stack:
         folder.mkdir(parents=True, exist_ok=True)
         paths = {name: output_file("-o", folder / name, reads) for name in (*names, *texts, _PAGE)}
-        with ExitStack() as stack:
-            drafts = {name: stack.enter_context(replacing(path)) for name, path in paths.items()}
-            figures = {plate.name: _figure(n, plate, drafts) for n, plate in enumerate(plates, 1)}
-            for name, text in {**texts, _PAGE: page(figures)}.items():
-                drafts[name].write_text(text, encoding="utf-8", errors="replace", newline="")
-    except OSError as error:
-        raise FlightError(f"cannot write the report in {folder}: {error.strerror}") from None
+        drafts = {name: stack.enter_context(replacing(path)) for name, path in paths.items()}
+        figures = {plate.name: _figure(n, plate, drafts) for n, plate in enumerate(plates, 1)}
+        for name, text in {**texts, _PAGE: page(figures)}.items():
+            drafts[name].write_text(text, encoding="utf-8", errors="replace", newline="")
     return folder / _PAGE
 
 
