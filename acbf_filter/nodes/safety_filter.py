@@ -15,7 +15,7 @@ from acbf_filter.from_scenario.guarantee import is_guarded
 from acbf_filter.loading.notices import design_warnings
 from acbf_filter.nodes.base.answering_node import Answer, AnsweringNode
 from acbf_filter.nodes.base.diagnostics import PERIOD, Diagnostics, method_figures
-from acbf_filter.nodes.base.flight_node import ALL_KEPT, message_type, qos_of
+from acbf_filter.nodes.base.flight_node import ALL_KEPT, publisher_on
 from acbf_filter.nodes.base.process import run_node
 from acbf_filter.protocol.agreement import disagreement
 from acbf_filter.protocol.conversion import announcements, extras
@@ -89,13 +89,10 @@ class SafetyFilterNode(AnsweringNode):
 
     def tell_scenario(self, name: str) -> None:
         """Its own is the flight's."""
-        self.keep(MANIFEST, write_manifest(self.scenario))
+        publisher_on(self, MANIFEST).publish(String(data=write_manifest(self.scenario)))
 
-    def make_outlets(self) -> dict[Topic, Any]:
-        outlets = super().make_outlets()
-        for topic in extras(self.scenario):
-            outlets[topic] = self.create_publisher(message_type(topic), topic.name, qos_of(topic))
-        return outlets
+    def outputs(self) -> tuple[Topic, ...]:
+        return *super().outputs(), *extras(self.scenario)
 
     def run(self, stop: StopRequest) -> None:
         super().run(stop)

@@ -9,6 +9,7 @@ from typing import Any
 
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from std_msgs.msg import String
 
 from acbf_filter.nodes.base.parameters import declare_scenario, given_to, scenario_from
 from acbf_filter.nodes.base.process import spin_until
@@ -52,6 +53,10 @@ def qos_of(topic: Topic) -> QoSProfile | int:
     return QoSProfile(depth=topic.latched, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
+def publisher_on(node: Node, topic: Topic) -> Any:
+    return node.create_publisher(message_type(topic), topic.name, qos_of(topic))
+
+
 @cache
 def _wire(topic: Topic) -> Wire | None:
     return wire_for(message_type(topic))
@@ -83,19 +88,14 @@ class FlightNode(Node, Speaker):
         self.sender, self._senders = 1 + secrets.randbits(52), Senders()
         self.tell_scenario(name)
         self._realtime = self.scenario.pace == "realtime"
-        self.outlets = self.make_outlets()
+        self.outlets = {topic: publisher_on(self, topic) for topic in self.outputs()}
         for topic in self.role.inputs:
             self.listen(topic, self.input_qos)
         Speaker.__init__(self)
 
     def tell_scenario(self, name: str) -> None:
         """Tell the filter what this node was given."""
-        self.keep(SCENARIOS, write_manifest(self.scenario, node=name))
-
-    def keep(self, topic: Topic, text: str) -> None:
-        """Publish it once, and keep it for latecomers."""
-        kind = message_type(topic)
-        self.create_publisher(kind, topic.name, qos_of(topic)).publish(kind(data=text))
+        publisher_on(self, SCENARIOS).publish(String(data=write_manifest(self.scenario, node=name)))
 
     def listen(self, topic: Topic, qos: QoSProfile | int) -> None:
         """Have the topic's messages passed to `receive`."""
@@ -103,11 +103,8 @@ class FlightNode(Node, Speaker):
         callback = partial(self._on_message, topic, wire)
         self.create_subscription(message_type(topic), topic.name, callback, qos, raw=bool(wire))
 
-    def make_outlets(self) -> dict[Topic, Any]:
-        return {
-            topic: self.create_publisher(message_type(topic), topic.name, qos_of(topic))
-            for topic in self.role.outputs
-        }
+    def outputs(self) -> tuple[Topic, ...]:
+        return self.role.outputs
 
     def publishers_of(self, topic: Topic) -> int:
         """How many there are. rclpy's own count does not follow a remapping."""

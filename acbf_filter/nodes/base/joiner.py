@@ -5,15 +5,8 @@ one that restarts takes up the old flight. If nobody replies, the leader begins 
 """
 
 import time
-from typing import Any
 
-from acbf_filter.nodes.base.flight_node import (
-    LEADER_FIRST,
-    NOTICE_AFTER,
-    POLL,
-    message_type,
-    qos_of,
-)
+from acbf_filter.nodes.base.flight_node import LEADER_FIRST, NOTICE_AFTER, POLL
 from acbf_filter.nodes.base.follower import Follower
 from acbf_filter.protocol.conversion import word_fields
 from acbf_filter.protocol.graph import ASSISTANCE, START, Topic
@@ -37,10 +30,9 @@ class Joiner(Follower):
         self._looks, self._ready_looks = 0, 0
         self._saw_our_filter = False
 
-    def make_outlets(self) -> dict[Topic, Any]:
+    def outputs(self) -> tuple[Topic, ...]:
         """flight/start first, or for a moment our filter would look like someone else's."""
-        word = self.create_publisher(message_type(START), START.name, qos_of(START))
-        return {START: word} | super().make_outlets()
+        return START, *super().outputs()
 
     def goes_on(self, stop: StopRequest) -> bool:
         if self.muster.state and not self.muster.start and time.monotonic() >= self._next_look:

@@ -8,7 +8,7 @@ from rclpy.serialization import serialize_message
 from std_msgs.msg import Float64MultiArray, String
 
 from acbf_filter._build.libraries import require
-from acbf_filter.nodes.base.flight_node import qos_of
+from acbf_filter.nodes.base.flight_node import publisher_on
 from acbf_filter.protocol.graph import CLOCK, MANIFEST
 from acbf_filter.protocol.inline.journal import JOURNAL, Entry, as_numbers
 from acbf_filter.scenario.keys import Scenario
@@ -19,10 +19,8 @@ from acbf_filter.user_io.outputs import new_folder
 class JournalWriter:
     def __init__(self, node: Any, scenario: Scenario, bag: str | None) -> None:
         self._node, self._step = node, scenario.step
-        manifest = String(data=write_manifest(scenario))
-        node.create_publisher(String, MANIFEST.name, qos_of(MANIFEST)).publish(manifest)
-        self._publisher = node.create_publisher(Float64MultiArray, JOURNAL.name, qos_of(JOURNAL))
-        self._message, self._tick = Float64MultiArray(), -1
+        publisher_on(node, MANIFEST).publish(String(data=write_manifest(scenario)))
+        self._publisher, self._tick = publisher_on(node, JOURNAL), -1
         self._bag = None
         if bag is not None:
             require("lz4", "mcap", "rosbags", "zstandard")
@@ -32,8 +30,7 @@ class JournalWriter:
             self._bag = BagWriter(folder, scenario, [JOURNAL, CLOCK], node.warn, namespace)
 
     def write(self, entry: Entry) -> None:
-        self._message.data = array("d", as_numbers(entry))
-        data = serialize_message(self._message)
+        data = serialize_message(Float64MultiArray(data=array("d", as_numbers(entry))))
         self._publisher.publish(data)
         if self._bag:
             if entry.tick != self._tick:
