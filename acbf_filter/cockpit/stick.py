@@ -5,13 +5,12 @@ from collections.abc import Iterable, Sequence
 from enum import Enum
 
 from acbf_filter.protocol.signals import PilotCommand
-from acbf_filter.scenario.axes import each_axis
+from acbf_filter.scenario.axes import KEY_PREFIXES, each_axis
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.sections.cockpit import JoystickSettings
 from acbf_filter.user_io.errors import ScenarioError
 
 NEAR_CENTRE = 0.1  # of the travel beyond the dead zone
-_AXIS_KEYS = ("joystick.axis", "roll.joystick.axis")
 
 
 class Stick(str, Enum):
@@ -48,11 +47,11 @@ def reading(settings: JoystickSettings, pull: float) -> float:
 
 
 def require_axes(flown: Sequence[JoystickSettings], axes: int, device: str) -> None:
-    for key, settings in zip(_AXIS_KEYS, flown, strict=False):
+    for prefix, settings in zip(KEY_PREFIXES, flown, strict=False):
         if settings.axis >= axes:
             has = f"only axes 0 to {axes - 1}" if axes else "no axes"
             cause = f"is {settings.axis}, but {device} has {has}. `acbf-filter joystick` shows them"
-            raise ScenarioError(key, cause)
+            raise ScenarioError(f"{prefix}joystick.axis", cause)
 
 
 class StickPilot:

@@ -5,7 +5,7 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from acbf_filter.flight_data.record import Record
+from acbf_filter.flight_data.record import Record, joined
 from acbf_filter.from_scenario.aircraft import make_plant
 from acbf_filter.from_scenario.inline import timing_of
 from acbf_filter.protocol.inline.journal import Entry
@@ -23,8 +23,7 @@ class InlineRecords:
 
     def of(self, entry: Entry, later: Entry | None = None) -> Record:
         """`later` is the next tick's."""
-        first, *others = (self._on(axis, entry, later) for axis in range(len(self._c)))
-        return first._replace(others=tuple(others))
+        return joined(self._on(axis, entry, later) for axis in range(len(self._c)))
 
     def _on(self, axis: int, entry: Entry, later: Entry | None) -> Record:
         (target, rate, stick, request), decision = entry.sample.axes[axis], entry.decisions[axis]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
-from acbf_filter.flight_data.record import NO_DECISION, Record
+from acbf_filter.flight_data.record import NO_DECISION, Record, joined
 from acbf_filter.protocol.conversion import with_extra
 from acbf_filter.protocol.graph import (
     ASSISTANCE,
@@ -54,8 +54,7 @@ class Logbook(Inbox):
             came, flown = self.at(tick), landed and self.has(tick, self._states)
             self.close(tick)
             if flown:
-                first, *others = (_record(parts, came, after) for parts in self._parts)
-                yield first._replace(others=tuple(others)) if others else first
+                yield joined(_record(parts, came, after) for parts in self._parts)
 
     def answered(self, tick: int) -> list[str]:
         """Assistance vouches for every node, even if their own answers are still unread."""

@@ -1,7 +1,7 @@
 """The record of one tick, and its row in a CSV file."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from operator import attrgetter, itemgetter
 from typing import NamedTuple
 
@@ -33,6 +33,12 @@ class Record(NamedTuple):
     @property
     def decided(self) -> bool:
         return self.decision is not NO_DECISION
+
+
+def joined(axes: Iterable[Record]) -> Record:
+    """The record whose `axes` these are."""
+    first, *others = axes
+    return first._replace(others=tuple(others))
 
 
 COLUMNS = {

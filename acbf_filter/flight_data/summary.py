@@ -246,10 +246,14 @@ class TwoAxisSummary(Summary):
         return pitch | {f"roll_{name}": roll[name] for name in _OF_AN_AXIS}
 
 
+def joint_summary(first: Summary, *others: Summary) -> Summary:
+    """The summary whose `axes` these are."""
+    return TwoAxisSummary(**vars(first), roll=others[0]) if others else first
+
+
 def summary_from(figures: dict[str, Any]) -> Summary:
     if "roll" in figures:
-        pitch = {name: value for name, value in figures.items() if name != "roll"}
-        return TwoAxisSummary(**pitch, roll=Summary(**figures["roll"]))
+        return TwoAxisSummary(**figures | {"roll": Summary(**figures["roll"])})
     return (EarnedSummary if "shut_out_time" in figures else Summary)(**figures)
 
 

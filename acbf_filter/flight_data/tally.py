@@ -11,7 +11,7 @@ from acbf_filter._build.compiling import compilable
 from acbf_filter.flight_data.connection import Connection
 from acbf_filter.flight_data.record import Record
 from acbf_filter.flight_data.saturation import Saturation
-from acbf_filter.flight_data.summary import EarnedSummary, Summary, TwoAxisSummary
+from acbf_filter.flight_data.summary import EarnedSummary, Summary, joint_summary
 from acbf_filter.from_scenario.guarantee import Bound, broken_assumptions, certified_bounds
 from acbf_filter.protocol.signals import PilotCommand
 from acbf_filter.safety.datatypes.arrays import Numbers, Vector
@@ -165,8 +165,7 @@ class Tally:
 
     def summary(self) -> Summary:
         bounds = certified_bounds(self._scenario) if self._has_bound else repeat(None)
-        pitch, *others = map(self._summary, self.axes, bounds)
-        return TwoAxisSummary(**vars(pitch), roll=others[0]) if others else pitch
+        return joint_summary(*map(self._summary, self.axes, bounds))
 
     def _summary(self, axis: Sums, bound: Bound) -> Summary:
         estimated = not (self._twin and self._twin.is_true)
@@ -180,6 +179,7 @@ class Tally:
         ticks = float(self.axes[0].against_twin[_TICKS])
         doubted = estimated or saturated or self._bypassed or broken_assumptions(self._scenario)
         corridor, b1, b2, b3, shut_out = (each if math.isfinite(each) else None for each in rest)
+        furthest = (by_filter if estimated else by_twin)[_FURTHEST]
         summary = Summary(
             rms_error=_root_mean(by_twin[_ERROR], by_twin[_TICKS]),
             baseline_is_estimate=estimated,
@@ -197,9 +197,7 @@ class Tally:
             harm_after_fault_percent=_change(
                 *(_root_mean(sums[each], 1) for each in (_FAULTY_ERROR, _FAULTY_ALONE))
             ),
-            max_departure=None
-            if alone is None
-            else (by_filter if estimated else by_twin)[_FURTHEST],
+            max_departure=None if alone is None else furthest,
             certified_bound=bound,
             bound_is_proved=bound is not None and not doubted,
             disconnects=self._connection.disconnects,

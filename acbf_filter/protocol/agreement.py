@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 
 from acbf_filter.protocol.health import Level, Trouble
+from acbf_filter.scenario.axes import KEY_PREFIXES
 from acbf_filter.scenario.keys import Scenario, as_parameters
 from acbf_filter.scenario.manifest import read_manifest
 from acbf_filter.user_io.errors import ScenarioError
@@ -13,8 +14,7 @@ _A_NODES_OWN = (
     "timeout",
     "display.",
     "flightgear.",
-    "joystick.",
-    "roll.joystick.",
+    *(f"{prefix}joystick." for prefix in KEY_PREFIXES),
     "automation.file",
     "filter.baseline",
 )

@@ -15,7 +15,7 @@ from acbf_filter.protocol.scheduled_filter import Inputs, ScheduledFilter
 from acbf_filter.protocol.signals import AutomationCommand
 from acbf_filter.safety.datatypes.decision import CORRIDOR_FIGURES, FIGURES, Decision
 from acbf_filter.safety.datatypes.reasons import Reason
-from acbf_filter.scenario.axes import AXES
+from acbf_filter.scenario.axes import AXES, KEY_PREFIXES
 from acbf_filter.scenario.derived import chosen_baseline, method_of
 from acbf_filter.scenario.keys import Scenario, as_parameters
 from acbf_filter.scenario.settings import Setting, each_once, read_settings, require_known
@@ -31,7 +31,7 @@ _TUNING = (
     "pilot.delay",
     "pilot.limb.",
     "pilot.family.",
-    "roll.pilot.",
+    *(f"{prefix}pilot." for prefix in KEY_PREFIXES[1:]),
     "inline.latency",
     "inline.margin",
     "inline.trust_clock",

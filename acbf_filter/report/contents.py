@@ -65,10 +65,10 @@ def bags_report(paths: Sequence[str], namespace: str = "") -> Report:
     bags = [Bag(path, namespace) for path in paths]
     alike = len({bag.name for bag in bags}) < len(bags)
     flights = [from_bag(str(bag.path) if alike else bag.name, bag) for bag in bags]
-    rolls = any(each.others for each in flights)
+    multi_axis = any(each.others for each in flights)
     whole = [figures.Panel(figures.title(each), [each]) for each in flights]
     panels = [
-        figures.Panel(figures.title(each, f"in {each.axis}" * rolls), [each])
+        figures.Panel(figures.title(each, f"in {each.axis}" * multi_axis), [each])
         for flight in flights
         for each in flight.axes
     ]
@@ -81,11 +81,11 @@ def bags_report(paths: Sequence[str], namespace: str = "") -> Report:
             f" A bound marked {tables.UNPROVED} rests on an assumption that is not known to hold "
             "for that flight."
         )
-    if rolls:
+    if multi_axis:
         introduction += " The workload, the barriers and the deadlines are of both axes together."
     shown = {name for each in flights for name in method_of(each.scenario).figures}
     more = [
-        *_comparisons(flights, labelled=rolls),
+        *_comparisons(flights, labelled=multi_axis),
         Plate(
             "figure5_barriers",
             "The paper's barriers are positive in the safe set. " * ("b3" in shown)
@@ -97,7 +97,7 @@ def bags_report(paths: Sequence[str], namespace: str = "") -> Report:
         ),
     ]
     # A flight's axes stand side by side.
-    first = _first_three(panels, whole, (len(AXES) if rolls else columns, columns))
+    first = _first_three(panels, whole, (len(AXES) if multi_axis else columns, columns))
     return Report("Recorded flights", introduction, flights, first + more)
 
 

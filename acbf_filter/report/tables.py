@@ -49,10 +49,10 @@ def as_rows(flights: Sequence[Flown]) -> list[list[str]]:
         _SHOWN + _AFTER_A_FAULT * late + _HELD_OFF * held_off,
         key=lambda each: estimates and each[0] != "rms_error",
     )
-    rolls = any(flight.others for flight in flights)
+    multi_axis = any(flight.others for flight in flights)
     rows = (
         [
-            printable(each.name) + f", in {each.axis}" * rolls,
+            printable(each.name) + f", in {each.axis}" * multi_axis,
             each.condition,
             *(_number(each, key, form) for key, _, form in shown),
         ]

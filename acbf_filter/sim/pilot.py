@@ -14,6 +14,7 @@ from acbf_filter.protocol.signals import PilotCommand, PlantState, Reference
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector, assign, dense, row
 from acbf_filter.safety.model.pilot import PilotModel, realise
 from acbf_filter.safety.model.sampled import ramp_response
+from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.derived import actual_lead_lag, actual_limb, pilot_is_the_model
 from acbf_filter.scenario.keys import Scenario
 
@@ -92,7 +93,8 @@ def simulated_pilot(scenario: Scenario) -> SimulatedPilot:
         if scenario.plant.model == "linear" and not model.delay:
             direct = float(make_plant(scenario.plant).direct()[scenario.axis])
     whole, part = divmod(round(actual.delay / step, 9), 1)
-    noise = new_remnant(actual.remnant, step, f"{scenario.seed}{' roll' * scenario.axis}")
+    seed = f"{scenario.seed} {AXES[scenario.axis]}" if scenario.axis else scenario.seed
+    noise = new_remnant(actual.remnant, step, seed)
     tracker, past = new_tracker(model, step), np.zeros((int(whole) + 2, 2))
     return SimulatedPilot(tracker, gain, past, part, noise, tracker.d_h * direct)
 

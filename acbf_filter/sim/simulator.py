@@ -11,6 +11,7 @@ from acbf_filter.flight_data.record import (
     DISTURBANCE,
     Record,
     column_names,
+    joined,
     table_columns,
     table_row,
 )
@@ -156,8 +157,5 @@ def fly(scenario: Scenario, *automations: AnyAutomation) -> Iterator[Record]:
             )
         decisions = safety_filter.answer(inputs)
         plant.advance([command for _, _, command, _ in inputs], [x.assistance for x in decisions])
-        first, *others = (
-            Record(*given, decision, after)
-            for given, decision, after in zip(inputs, decisions, plant.states, strict=True)
-        )
-        yield first._replace(others=tuple(others)) if others else first
+        flown = zip(inputs, decisions, plant.states, strict=True)
+        yield joined(Record(*given, decision, after) for given, decision, after in flown)

@@ -16,7 +16,7 @@ from acbf_filter.flight_data.bags.storage import bag_files, read_file
 from acbf_filter.flight_data.bags.stored import Channel, Stored
 from acbf_filter.flight_data.inline_records import InlineRecords
 from acbf_filter.flight_data.logbook import RECORDED, Logbook
-from acbf_filter.flight_data.record import Record
+from acbf_filter.flight_data.record import Record, joined
 from acbf_filter.protocol.conversion import extras, from_message, word_of
 from acbf_filter.protocol.graph import (
     BARRIERS,
@@ -120,8 +120,7 @@ class Bag:
         inline = self.is_inline and InlineRecords(self.scenario).each_tick(self.entries())
         for last in inline or self._records():
             count, first = count + 1, first or last
-            pitch, *others = map(_as_applied, last.axes, reports)
-            yield pitch._replace(others=tuple(others)) if others else pitch
+            yield joined(map(_as_applied, last.axes, reports))
         for text in complaints(reports):
             self.warn(text)
         if first is None or last is None:
