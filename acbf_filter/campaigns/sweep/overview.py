@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from acbf_filter.campaigns.sweep.plan import Plan
-from acbf_filter.flight_data.departure import departure_warning
-from acbf_filter.flight_data.summary import Summary
+from acbf_filter.flight_data.summary import Summary, departure_warning
 from acbf_filter.scenario.axes import AXES, COLUMN_PREFIXES
 
 Cells = Mapping[str, str]  # a flight's, by column
