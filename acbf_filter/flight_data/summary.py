@@ -264,7 +264,8 @@ def joint_summary(first: Summary, *others: Summary) -> Summary:
 
 def summary_from(figures: dict[str, Any]) -> Summary:
     if "roll" in figures:
-        return TwoAxisSummary(**figures | {"roll": Summary(**figures["roll"])})
+        pitch = {name: value for name, value in figures.items() if name != "roll"}
+        return joint_summary(Summary(**pitch), Summary(**figures["roll"]))
     return (EarnedSummary if "shut_out_time" in figures else Summary)(**figures)
 
 

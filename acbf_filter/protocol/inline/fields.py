@@ -59,7 +59,7 @@ def getter(kind: Any, path: str, *, array: bool = False) -> Getter:
     if part is not None and not (_is_array(part) if array else isinstance(part, Real)):
         wanted = "an array, and one field must hold the whole state" if array else "a number"
         raise ValueError(f"{walked} is not {wanted}{_choices(part)}")
-    return steps[0] if len(steps) == 1 else partial(reduce, _take, steps)
+    return partial(reduce, lambda part, step: step(part), steps)
 
 
 def _example(part: Any, name: str, step: Getter) -> Any:
@@ -70,10 +70,6 @@ def stamp_of(message: Any) -> float:
     """In s. It is 0 if the message has none, or if it was left unset."""
     stamp = getattr(getattr(message, "header", None), "stamp", None)
     return float(getattr(stamp, "sec", 0) + getattr(stamp, "nanosec", 0) / 1e9)
-
-
-def _take(part: Any, step: Getter) -> Any:
-    return step(part)
 
 
 def _step(part: Any, name: str, walked: str) -> Getter:

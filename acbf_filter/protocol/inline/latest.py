@@ -64,13 +64,11 @@ class Latest:
         for reader in source.readers:
             _, place, get, scales, trims, array = reader
             try:
-                if not array:
-                    values[place] = scales[0] * (float(get(message)) - trims[0])
-                elif len(numbers := get(message)) == len(scales):
-                    for i, number in enumerate(numbers):
-                        values[place + i] = scales[i] * (float(number) - trims[i])
-                else:
+                numbers = get(message) if array else [get(message)]
+                if len(numbers) != len(scales):
                     raise _SizeError(len(numbers))
+                for i, number in enumerate(numbers):
+                    values[place + i] = scales[i] * (float(number) - trims[i])
             except (LookupError, AttributeError, TypeError, ValueError) as error:
                 values[place] = math.nan
                 self.unreadable[reader.key] = _why_unreadable(source, reader, message, error)
