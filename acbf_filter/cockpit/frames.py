@@ -6,7 +6,7 @@ FRAME = 1 / 60  # s
 _LEAST_LISTENING = FRAME / 4  # s after each frame, however slowly frames are drawn
 
 
-class Pace:
+class FramePacer:
     def __init__(self, now: float) -> None:
         self.due = now
 

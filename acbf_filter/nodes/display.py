@@ -7,7 +7,7 @@ from typing import Any
 
 from sensor_msgs.msg import Joy
 
-from acbf_filter.cockpit.frames import FRAME, Pace
+from acbf_filter.cockpit.frames import FRAME, FramePacer
 from acbf_filter.cockpit.sight import Watch
 from acbf_filter.cockpit.window import Window
 from acbf_filter.nodes.base.flight_node import BEST_EFFORT
@@ -15,7 +15,7 @@ from acbf_filter.nodes.base.follower import Follower
 from acbf_filter.nodes.base.process import run_node
 from acbf_filter.protocol.conversion import extras
 from acbf_filter.protocol.graph import CORRIDOR, DESK, STATE, STICK, Topic
-from acbf_filter.protocol.muster import Start
+from acbf_filter.protocol.rendezvous import Start
 from acbf_filter.user_io.stop_request import StopRequest
 
 _LAST_TO_GO = 1.5  # s, or the launcher would take a joined flight's end for a closed window
@@ -30,7 +30,7 @@ class DisplayNode(Follower):
         self._desk = self.create_publisher(Joy, DESK.name, BEST_EFFORT)
         if CORRIDOR in extras(self.scenario):
             self.listen(CORRIDOR, BEST_EFFORT)
-        self._pace = Pace(time.monotonic())
+        self._pacer = FramePacer(time.monotonic())
         self._shown: Start | None = None  # the start of the flight that is shown
         self._scored = False
 
@@ -57,7 +57,7 @@ class DisplayNode(Follower):
         ended = time.monotonic()
         self.say(f"drew {frames / (ended - began):.1f} frames a second")
         ended += max(self.scenario.display.score_time, _LAST_TO_GO if self.joined else 0.0)
-        while not (stop.requested or self._window.closed) and self._pace.due < ended:
+        while not (stop.requested or self._window.closed) and self._pacer.due < ended:
             self._frame()
 
     def _frame(self) -> None:
@@ -66,7 +66,7 @@ class DisplayNode(Follower):
         if (reading := window.desk.read(FRAME)) and wanted:
             self._desk.publish(Joy(axes=reading.axes, buttons=reading.buttons))
         window.draw(self._watch, desk=wanted)
-        self.spin_until(self._pace.after_a_frame(time.monotonic()))
+        self.spin_until(self._pacer.after_a_frame(time.monotonic()))
 
 
 def main() -> int:

@@ -24,7 +24,7 @@ _NEWS = {
 
 
 class PilotNode(AnsweringNode):
-    """With a stick it leaves the roll call unanswered until that is ready."""
+    """With a stick it leaves the handshake unanswered until that is ready."""
 
     def __init__(self, name: str) -> None:
         super().__init__(name, _make_pilot)
@@ -52,8 +52,8 @@ class PilotNode(AnsweringNode):
         return None
 
     def receive(self, topic: Topic, tick: int, value: Any) -> None:
-        roll_call = self._has_stick and topic == STATE and not self.flying()
-        if not roll_call or self._status(time.monotonic()) is Stick.READY:
+        handshake = self._has_stick and topic == STATE and not self.flying()
+        if not handshake or self._status(time.monotonic()) is Stick.READY:
             super().receive(topic, tick, value)
 
     def answer(self, tick: int) -> Answer:

@@ -84,7 +84,7 @@ class PlantNode(FlightNode):
         try:
             begins = max(self._flight_clock.begins, float(self.options.get(NOT_BEFORE, 0)))
             self._spin_until(lambda: False, begins - time.monotonic())
-            self._call_roll()
+            self._handshake()
             if not stop.requested:
                 self._fly(tally)
         finally:
@@ -94,7 +94,7 @@ class PlantNode(FlightNode):
         if self._plant.state.tick:
             self._report(tally)
 
-    def _call_roll(self) -> None:
+    def _handshake(self) -> None:
         """Repeat tick 0 until everyone has answered it, which proves that every link is up."""
         started, noticed = time.monotonic(), False
         while not (self._answered(0) or self._stop.requested):
@@ -124,16 +124,16 @@ class PlantNode(FlightNode):
                     plant.advance(commands, [*map(logbook.at(tick).get, self._assistance)])
                     if not plant.state.finished:
                         self._publish()
-                        self._give_way(tick + 1)
+                        self._yield_processor(tick + 1)
                     self._log_states()
                     for record in logbook.records():
                         log(record)
             finally:
-                self._hear_out(plant.state.tick - 1)
+                self._wait_for_last_answers(plant.state.tick - 1)
                 for record in logbook.records(final=True):
                     log(record)
 
-    def _give_way(self, tick: int) -> None:
+    def _yield_processor(self, tick: int) -> None:
         """In real time it rests for the first half of a tick, while the others work on it.
 
         It needs their answers only at the tick's end, and on few cores its own work holds them up.
@@ -142,7 +142,7 @@ class PlantNode(FlightNode):
         if self.scenario.pace == "realtime" and left > 0:
             time.sleep(left)
 
-    def _hear_out(self, tick: int) -> None:
+    def _wait_for_last_answers(self, tick: int) -> None:
         """Even when told to stop, so that the summary covers what a recorder has heard."""
         deadline = time.monotonic() + _LAST_ANSWERS
         logbook, awaited = self._logbook, (*self.role.inputs, *self._logbook.recorded)

@@ -27,7 +27,7 @@ from acbf_filter.protocol.graph import (
     Topic,
     on_axes,
 )
-from acbf_filter.protocol.muster import Start, Word
+from acbf_filter.protocol.rendezvous import Start, StartReport
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.outputs import new_folder
 from acbf_filter.user_io.stop_request import StopRequest
@@ -54,7 +54,7 @@ class RecorderNode(Follower):
         namespace = self.get_namespace()
         self._bag = BagWriter(folder, self.scenario, [*topics, CLOCK], self.warn, namespace)
         self._clocked: int | None = None  # the last tick whose time is in the bag
-        self._roll_call: dict[Topic, bytes] = {}  # each topic's first message
+        self._handshake: dict[Topic, bytes] = {}  # each topic's first message
         self._heard = time.monotonic()
         self._plant = self.create_client(Trigger, RECORDING)
         self._filter = self.create_client(Trigger, JOINING)
@@ -65,7 +65,7 @@ class RecorderNode(Follower):
 
     def began(self, start: Start) -> None:
         if start.tick:
-            self._bag.write_start(Word(self.muster.plant or 0, start), time.time_ns())
+            self._bag.write_start(StartReport(self.rendezvous.plant or 0, start), time.time_ns())
 
     def receive(self, topic: Topic, tick: int, value: Any) -> None:
         if topic == STATE and tick != self._clocked:
@@ -75,9 +75,9 @@ class RecorderNode(Follower):
     def _on_data(self, topic: Topic, data: bytes) -> None:
         if topic in self._ticked or topic in EXTRAS:
             self._heard = time.monotonic()
-            if self._roll_call.get(topic) == data:  # the first tick, repeated
+            if self._handshake.get(topic) == data:  # the first tick, repeated
                 return
-            self._roll_call.setdefault(topic, data)
+            self._handshake.setdefault(topic, data)
         self._bag.write(topic, data, time.time_ns())
 
     def run(self, stop: StopRequest) -> None:
@@ -85,7 +85,7 @@ class RecorderNode(Follower):
             self._record(stop)
         finally:
             # Someone else's filter may have been flying while no node of ours knew of a start.
-            if self.flying() or (ASSISTANCE in self._roll_call and not self.muster.plant_waits):
+            if self.flying() or (ASSISTANCE in self._handshake and not self.rendezvous.plant_waits):
                 self.say(self._bag.close())
             else:
                 self._bag.discard()
@@ -105,13 +105,13 @@ class RecorderNode(Follower):
 
     def _tell_whoever_waits(self) -> None:
         """Only a message proves a link: DDS may find one node seconds after another."""
-        if not self.muster.start:  # the filter is silent until then
+        if not self.rendezvous.start:  # the filter is silent until then
             client, needed = self._filter, on_axes(NODES["safety_filter"].inputs, self.axes)
         elif not self.flying():
             client, needed = self._plant, self._ticked
         else:
             return
-        if all(topic in self._roll_call for topic in needed) and client.service_is_ready():
+        if all(topic in self._handshake for topic in needed) and client.service_is_ready():
             client.call_async(Trigger.Request())
 
     def _listen(self) -> None:

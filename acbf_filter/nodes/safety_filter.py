@@ -35,8 +35,8 @@ from acbf_filter.protocol.graph import (
     pitch_only,
 )
 from acbf_filter.protocol.health import TROUBLES, Health, Level, Trouble, describe
-from acbf_filter.protocol.muster import SETTLE, Start
 from acbf_filter.protocol.plant_reports import complaints
+from acbf_filter.protocol.rendezvous import SETTLE, Start
 from acbf_filter.protocol.scheduled_filter import ScheduledFilter
 from acbf_filter.protocol.signals import PlantState
 from acbf_filter.safety.datatypes.decision import Decision
@@ -50,7 +50,7 @@ from acbf_filter.scenario.strangers import doubt
 from acbf_filter.user_io.stop_request import StopRequest
 from acbf_filter.user_io.warning import WARNED
 
-_SLOW_WORD = 2.0  # s for which a node that DDS knows of is given to say whether it is in a flight
+_SLOW_REPORT = 2.0  # s for which a node that DDS knows of is given to say whether it is in a flight
 _SLOW_AXIS = 4.0  # s by which DDS may find one of a node's topics later than another
 
 
@@ -101,7 +101,7 @@ class SafetyFilterNode(AnsweringNode):
 
     def could_lead(self) -> bool:
         unheard = self.publishers_of(START) > 1 and not self.waiting_peers()
-        if unheard and time.monotonic() < self.muster.first_heard + _SLOW_WORD:
+        if unheard and time.monotonic() < self.rendezvous.first_heard + _SLOW_REPORT:
             return False
         return self._whole_state() is not None and not self.unrecorded
 
@@ -111,7 +111,7 @@ class SafetyFilterNode(AnsweringNode):
         assert state is not None
         self.first_tick, self._confirm_by = state.tick, time.monotonic() + SETTLE
         self.inbox.close(state.tick - 1)
-        self.muster.begin(state if self.waiting_peers() else None)
+        self.rendezvous.begin(state if self.waiting_peers() else None)
         if self.waiting_peers():
             self.say(f"all nodes answered; the flight begins at the plant's tick {state.tick}")
 
@@ -133,7 +133,7 @@ class SafetyFilterNode(AnsweringNode):
     def may_answer(self) -> bool:
         if self._confirm_by and (time.monotonic() > self._confirm_by or not self.waiting_peers()):
             self._confirm_by = 0.0
-        return bool(self.muster.start) and not self._confirm_by
+        return bool(self.rendezvous.start) and not self._confirm_by
 
     def answers_again(self, tick: int) -> bool:
         return tick == self.first_tick
@@ -198,7 +198,7 @@ class SafetyFilterNode(AnsweringNode):
         left_out = [Trouble(Level.ERROR, pitch_only(each)) for each in self.left_out(_SLOW_AXIS)]
         for trouble in left_out:
             self.warn_once(trouble, trouble.text)
-        waiting = bool(self.muster.state and not self.muster.start)
+        waiting = bool(self.rendezvous.state and not self.rendezvous.start)
         report = self._health.report(
             [*self._disagreements.values(), *left_out, *misleading], waiting=waiting
         )

@@ -6,7 +6,7 @@ from typing import Any
 
 from acbf_filter.protocol import signals
 from acbf_filter.protocol.graph import ASSISTANCE, BARRIERS, CORRIDOR, STATUS, Topic
-from acbf_filter.protocol.muster import Start, Word
+from acbf_filter.protocol.rendezvous import Start, StartReport
 from acbf_filter.safety.datatypes.decision import CORRIDOR_FIGURES, FIGURES, Decision
 from acbf_filter.scenario.derived import barrier_names, reports
 from acbf_filter.scenario.keys import Scenario
@@ -46,15 +46,15 @@ def announcements(
         yield STATUS.on(axis), status | {"reason": decision.reason.value}
 
 
-def word_of(message: Any) -> Word:
+def start_report_of(message: Any) -> StartReport:
     """A flight/start message."""
     start = Start(message.tick, message.time, message.unassisted_for)
-    return Word(message.plant, start if message.begun else None)
+    return StartReport(message.plant, start if message.begun else None)
 
 
-def word_fields(word: Word) -> dict[str, Any]:
-    start = word.start or Start()
-    return {"plant": word.plant, "begun": word.start is not None, **start._asdict()}
+def start_report_fields(report: StartReport) -> dict[str, Any]:
+    start = report.start or Start()
+    return {"plant": report.plant, "begun": report.start is not None, **start._asdict()}
 
 
 def from_message(topic: Topic, message: Any) -> Any:

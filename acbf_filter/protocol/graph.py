@@ -48,7 +48,7 @@ PILOT = Topic("pilot/command", "PilotCommand")
 AUTOMATION = Topic("automation/command", "AutomationCommand")
 ASSISTANCE = Topic("assistance", "Assistance")
 STATUS = Topic("filter/status", "FilterStatus")
-# These two are in no roll call. They are latched, so that a link that comes up late loses nothing.
+# These two are in no handshake. They are latched, so that a link that comes up late loses nothing.
 BARRIERS = Topic("filter/barriers", "BarrierValues", latched=QUEUE_DEPTH)  # if there are any
 CORRIDOR = Topic("filter/corridor", "CorridorStatus", latched=QUEUE_DEPTH)  # of the earned method
 STICK = Topic("pilot/stick", "StickStatus")

@@ -35,7 +35,7 @@ class Inbox:
                 came[topic] = value
                 return None
         if tick == previous == 0 or (tick > previous and not far_ahead):
-            return None  # the roll call, or only late
+            return None  # the handshake, or only late
         reason = Reason.REPEATED if tick == previous else Reason.OUT_OF_ORDER
         self._disorder[topic] = self.now, reason
         return reason

@@ -17,7 +17,7 @@ from acbf_filter.sim.continuous_loop import FINE, ContinuousLoop, Stepper, fly_o
 
 HUGE = 1e6  # rad, which is far beyond any limit
 (_BUDGET_USED,) = places_of("budget_used")
-# Automations that watch the flight from their fault on, in the order of `_wishes`.
+# Automations that watch the flight from their fault on, in the order of `_request_signs`.
 WATCHERS = (
     "outwards",
     "pump",
@@ -103,7 +103,7 @@ def _fly(
             request = automation_command(automation, tick, tick * parts.step, error)
         else:
             seen = departure, last, stick, request, assistance, error + departure, budget_used
-            request = math.copysign(HUGE, _wishes(seen)[watcher])
+            request = math.copysign(HUGE, _request_signs(seen)[watcher])
         time, command = now * parts.step / FINE, float(parts.stick_alone[now]) + stick
         elapsed, held = 1.0 if tick > engages else 0.0, (now - before) / FINE
         held = held if parts.design.model.true_time else 1.0  # as the Intake has it
@@ -132,7 +132,7 @@ def _observe(parts: _Parts, path: Matrix, now: int) -> tuple[float, float]:
 
 
 @compilable
-def _wishes(seen: tuple[float, ...]) -> tuple[float, ...]:
+def _request_signs(seen: tuple[float, ...]) -> tuple[float, ...]:
     """The sign that each of WATCHERS gives its request."""
     departure, last, stick, asked, allowed, error_alone, budget_used = seen
     return (

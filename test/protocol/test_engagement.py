@@ -6,7 +6,7 @@ from hostile import worst_in_the_tube
 
 from acbf_filter import DesignError, PilotModel, Reason, SafetyFilter, load_scenario
 from acbf_filter.from_scenario.aircraft import make_plant
-from acbf_filter.protocol.muster import Muster
+from acbf_filter.protocol.rendezvous import Rendezvous
 from acbf_filter.protocol.scheduled_filter import ScheduledFilter
 from acbf_filter.protocol.signals import AutomationCommand
 from acbf_filter.sim.pilot import simulated_pilot
@@ -85,12 +85,12 @@ def test_a_new_flight_shares_the_tube_with_what_is_left_of_the_last(rest):
         flight = Flight()
         flight.fly(500)
         flight.fly(rest, heard=False)
-        muster, state = Muster(STEP), flight.parts[0].state
-        muster.hear_state(1, state, now=0.0)
-        muster.begin(state)
+        rendezvous, state = Rendezvous(STEP), flight.parts[0].state
+        rendezvous.hear_state(1, state, now=0.0)
+        rendezvous.begin(state)
         flight.filter = ScheduledFilter(flight.scenario, first_tick=state.tick)
         if told:
-            flight.filter.unassisted_for = muster.start.unassisted_for
+            flight.filter.unassisted_for = rendezvous.start.unassisted_for
         flight.fly(500)
         assert any(flight.applied[500:])
         worst[told] = flight.worst()

@@ -8,10 +8,16 @@ import pytest
 from acbf_filter import Decision, Reason, load_scenario
 from acbf_filter.protocol import graph
 from acbf_filter.protocol.agreement import disagreement
-from acbf_filter.protocol.conversion import announcements, from_message, stamp, word_fields, word_of
+from acbf_filter.protocol.conversion import (
+    announcements,
+    from_message,
+    stamp,
+    start_report_fields,
+    start_report_of,
+)
 from acbf_filter.protocol.health import Health, Level, Trouble
 from acbf_filter.protocol.inbox import Inbox
-from acbf_filter.protocol.muster import Start, Word
+from acbf_filter.protocol.rendezvous import Start, StartReport
 from acbf_filter.protocol.senders import Senders, Verdict
 from acbf_filter.protocol.signals import Reference
 from acbf_filter.scenario.manifest import write_manifest
@@ -34,9 +40,9 @@ def test_a_decision_comes_back_from_its_messages_and_the_assistance_goes_first()
     assert from_message(graph.REFERENCE, message) == Reference(1, 2, 3)
 
 
-@pytest.mark.parametrize("word", [Word(7, None), Word(7, Start(3, 0.03, 9.0))])
+@pytest.mark.parametrize("word", [StartReport(7, None), StartReport(7, Start(3, 0.03, 9.0))])
 def test_a_word_comes_back_from_its_message(word):
-    assert word_of(SimpleNamespace(**word_fields(word))) == word
+    assert start_report_of(SimpleNamespace(**start_report_fields(word))) == word
 
 
 def test_only_a_relative_name_goes_under_the_namespace():
@@ -82,7 +88,7 @@ def test_of_many_differences_the_grave_come_first_and_the_rest_are_counted():
 @pytest.mark.parametrize(
     ("ticks", "wrong", "kept"),
     [
-        ([0, 0, 0], None, [0]),  # the roll call
+        ([0, 0, 0], None, [0]),  # the handshake
         ([1, 1], Reason.REPEATED, [1]),
         ([2, 1], None, [1, 2]),
         ([1, 2, 1], Reason.OUT_OF_ORDER, [1, 2]),

@@ -11,8 +11,8 @@ from acbf_filter.protocol.agreement import disagreement
 from acbf_filter.protocol.conversion import announcements
 from acbf_filter.protocol.graph import ASSISTANCE, AUTOMATION, PILOT, STATE, STATUS
 from acbf_filter.protocol.health import Health, Level
-from acbf_filter.protocol.muster import Muster
 from acbf_filter.protocol.plant_reports import UNSET, PlantReports, complaints
+from acbf_filter.protocol.rendezvous import Rendezvous
 from acbf_filter.protocol.senders import Senders, Verdict
 from acbf_filter.protocol.signals import PilotCommand, PlantState
 from acbf_filter.safety.datatypes.decision import Decision
@@ -67,7 +67,7 @@ def test_a_topic_is_left_out_only_while_its_counterpart_keeps_coming():
     assert senders.left_out(topics, 2) == []
 
 
-def test_the_roll_call_names_the_topic_that_a_node_of_one_axis_lacks():
+def test_the_handshake_names_the_topic_that_a_node_of_one_axis_lacks():
     logbook, lacking = Logbook(axes=2), AUTOMATION.on(1)
     for topic in {*graph.NODES["safety_filter"].on_axes(2).inputs} - {lacking}:
         logbook.put(topic, 0, None)
@@ -94,11 +94,11 @@ def test_a_record_waits_for_rolls_next_state_and_is_dropped_without_it():
 
 
 def test_a_joined_flight_leaves_room_for_earlier_assistance_in_roll():
-    muster = Muster(0.01)
-    muster.hear_state(1, state(500, until=100), 0.0)
-    muster.hear_assistance(state(500, until=490))
-    muster.begin(state(500))
-    assert math.isclose(muster.start.unassisted_for, 0.1)
+    rendezvous = Rendezvous(0.01)
+    rendezvous.hear_state(1, state(500, until=100), 0.0)
+    rendezvous.hear_assistance(state(500, until=490))
+    rendezvous.begin(state(500))
+    assert math.isclose(rendezvous.start.unassisted_for, 0.1)
 
 
 def test_trouble_in_roll_alone_is_reported_and_counted_as_rolls():

@@ -8,7 +8,7 @@ import numpy as np
 from acbf_filter import Observation, Reason, SafetyFilter, load_scenario
 from acbf_filter.from_scenario.aircraft import make_plant
 from acbf_filter.from_scenario.design import make_pilot_model
-from acbf_filter.protocol.muster import Muster
+from acbf_filter.protocol.rendezvous import Rendezvous
 from acbf_filter.protocol.scheduled_filter import ScheduledFilter
 from acbf_filter.protocol.signals import AutomationCommand
 from acbf_filter.safety.methods.paper.tube import Tube
@@ -129,11 +129,11 @@ class Graph:
         self.filter, self._order, self._start = ScheduledFilter(self.flights.scenario), None, None
 
     def new_flight(self):
-        muster, state = Muster(self.flights.scenario.step), self._state()
-        muster.hear_state(1, state, now=0.0)
-        muster.begin(state)
+        rendezvous, state = Rendezvous(self.flights.scenario.step), self._state()
+        rendezvous.hear_state(1, state, now=0.0)
+        rendezvous.begin(state)
         self.restart()
-        self._start, self.filter.unassisted_for = muster.start, muster.start.unassisted_for
+        self._start, self.filter.unassisted_for = rendezvous.start, rendezvous.start.unassisted_for
 
     def _state(self):
         return self.flights.state._replace(**{name: UNSET[name] for name in self._unset})

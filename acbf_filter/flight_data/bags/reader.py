@@ -17,7 +17,7 @@ from acbf_filter.flight_data.bags.stored import Channel, Stored
 from acbf_filter.flight_data.inline_records import InlineRecords
 from acbf_filter.flight_data.logbook import RECORDED, Logbook
 from acbf_filter.flight_data.record import Record, joined
-from acbf_filter.protocol.conversion import extras, from_message, word_of
+from acbf_filter.protocol.conversion import extras, from_message, start_report_of
 from acbf_filter.protocol.graph import (
     BARRIERS,
     CORRIDOR,
@@ -31,8 +31,8 @@ from acbf_filter.protocol.graph import (
     on_axes,
 )
 from acbf_filter.protocol.inline.journal import JOURNAL, Entry, read_entries
-from acbf_filter.protocol.muster import WITH_THE_PLANT, Start
 from acbf_filter.protocol.plant_reports import PlantReports, complaints
+from acbf_filter.protocol.rendezvous import WITH_THE_PLANT, Start
 from acbf_filter.protocol.senders import Senders, Verdict
 from acbf_filter.safety.datatypes.reasons import Reason
 from acbf_filter.scenario.derived import engage_tick, total_ticks
@@ -164,7 +164,9 @@ class Bag:
     def _find_starts(self, said: Iterable[bytes]) -> list[Start]:
         """In the bag's order. `ros2 bag record` may hold several flights, and each node's word."""
         words = (self._decode(START, data) for data in said)
-        return list(dict.fromkeys(filter(None, (word_of(each).start for each in words if each))))
+        return list(
+            dict.fromkeys(filter(None, (start_report_of(each).start for each in words if each)))
+        )
 
     def _messages(self) -> Iterator[tuple[Topic, float, Any]]:
         for channel, nanoseconds, data, *_ in self._stored():

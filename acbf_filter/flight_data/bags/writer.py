@@ -14,7 +14,7 @@ from acbf_filter.flight_data.bags import messages, metadata
 from acbf_filter.flight_data.bags.mcap_writer import McapWriter
 from acbf_filter.flight_data.bags.stored import Channel, Stored
 from acbf_filter.flight_data.record import Record
-from acbf_filter.protocol.conversion import announcements, extras, stamp, word_fields
+from acbf_filter.protocol.conversion import announcements, extras, stamp, start_report_fields
 from acbf_filter.protocol.graph import (
     AUTOMATION,
     CLOCK,
@@ -28,7 +28,7 @@ from acbf_filter.protocol.graph import (
     Topic,
     on_axes,
 )
-from acbf_filter.protocol.muster import Word
+from acbf_filter.protocol.rendezvous import StartReport
 from acbf_filter.protocol.signals import PlantState
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.manifest import write_manifest
@@ -85,10 +85,10 @@ class BagWriter:
             CLOCK, messages.encode(CLOCK.type, clock=messages.time_of(flight_time)), nanoseconds
         )
 
-    def write_start(self, word: Word, nanoseconds: int) -> None:
+    def write_start(self, word: StartReport, nanoseconds: int) -> None:
         """Only a flight that joined a running plant has this topic."""
         self._channels[START] = _channel(START, self._namespace)
-        fields = word_fields(word)
+        fields = start_report_fields(word)
         data = messages.encode(
             START.type, header=messages.header(fields["time"]), sender=0, **fields
         )

@@ -50,7 +50,7 @@ class AnsweringNode(Joiner):
 
     def may_answer(self) -> bool:
         """Before a flight has begun too, since the filter begins one only when all answer."""
-        return bool(self.muster.start) or self.muster.settled(time.monotonic())
+        return bool(self.rendezvous.start) or self.rendezvous.settled(time.monotonic())
 
     def answer(self, tick: int) -> Answer:
         """The answer to a tick whose state has come. Other inputs may be missing."""

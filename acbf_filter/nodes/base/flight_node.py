@@ -11,9 +11,9 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_msgs.msg import String
 
+from acbf_filter.nodes.base.node_log import NodeLog
 from acbf_filter.nodes.base.parameters import declare_scenario, given_to, scenario_from
 from acbf_filter.nodes.base.process import spin_until
-from acbf_filter.nodes.base.speaker import Speaker
 from acbf_filter.nodes.base.wire import Wire, wire_for
 from acbf_filter.protocol.conversion import from_message, stamp
 from acbf_filter.protocol.graph import (
@@ -62,7 +62,7 @@ def _wire(topic: Topic) -> Wire | None:
     return wire_for(message_type(topic))
 
 
-class FlightNode(Node, Speaker):
+class FlightNode(Node, NodeLog):
     """A node of the graph. `options` are its own parameters, beside the scenario's keys.
 
     Any other parameter is someone else's, and is left as it is.
@@ -91,7 +91,7 @@ class FlightNode(Node, Speaker):
         self.outlets = {topic: publisher_on(self, topic) for topic in self.outputs()}
         for topic in self.role.inputs:
             self.listen(topic, self.input_qos)
-        Speaker.__init__(self)
+        NodeLog.__init__(self)
 
     def tell_scenario(self, name: str) -> None:
         """Tell the filter what this node was given."""
@@ -151,7 +151,7 @@ class FlightNode(Node, Speaker):
         """Likewise."""
 
     def flying(self) -> bool:
-        """Whether the roll call is over."""
+        """Whether the handshake is over."""
         return bool(self.plant_tick)
 
     def replaced(self, topic: Topic) -> None:

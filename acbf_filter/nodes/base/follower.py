@@ -4,9 +4,9 @@ import time
 from typing import Any
 
 from acbf_filter.nodes.base.flight_node import ALL_KEPT, FlightNode, message_type
-from acbf_filter.protocol.conversion import word_of
+from acbf_filter.protocol.conversion import start_report_of
 from acbf_filter.protocol.graph import START
-from acbf_filter.protocol.muster import Muster, Start, Word
+from acbf_filter.protocol.rendezvous import Rendezvous, Start, StartReport
 from acbf_filter.protocol.signals import PlantState
 from acbf_filter.scenario.derived import total_ticks
 
@@ -16,14 +16,14 @@ class Follower(FlightNode):
 
     def __init__(self, name: str, options: tuple[str, ...] = ()) -> None:
         super().__init__(name, options)
-        self.muster, self._ticks = Muster(self.scenario.step), total_ticks(self.scenario)
+        self.rendezvous, self._ticks = Rendezvous(self.scenario.step), total_ticks(self.scenario)
         self._acted_on: tuple[int | None, Start | None] = None, None
-        self.create_subscription(message_type(START), START.name, self._on_word, ALL_KEPT)
+        self.create_subscription(message_type(START), START.name, self._on_start_report, ALL_KEPT)
 
     @property
     def start(self) -> Start | None:
         """The start that the nodes have agreed on, or else the likeliest."""
-        return self.muster.start or self.muster.assumed(time.monotonic())
+        return self.rendezvous.start or self.rendezvous.assumed(time.monotonic())
 
     @property
     def joined(self) -> bool:
@@ -42,29 +42,29 @@ class Follower(FlightNode):
     def note_state(self, plant: int, state: PlantState) -> None:
         before = self.plant_tick
         super().note_state(plant, state)
-        self.muster.hear_state(plant, state, time.monotonic())
+        self.rendezvous.hear_state(plant, state, time.monotonic())
         self.notice_start()
         if before is not None and 0 <= state.tick - before <= 1:  # one wild tick ends no flight
             self.finished |= self.in_flight(state).finished
 
     def note_other_axis(self, state: PlantState) -> None:
-        self.muster.hear_assistance(state)
+        self.rendezvous.hear_assistance(state)
 
     def notice_start(self) -> None:
-        muster = self.muster
-        if muster.start and (muster.plant, muster.start) != self._acted_on:
-            self._acted_on = muster.plant, muster.start
-            self.began(muster.start)
+        rendezvous = self.rendezvous
+        if rendezvous.start and (rendezvous.plant, rendezvous.start) != self._acted_on:
+            self._acted_on = rendezvous.plant, rendezvous.start
+            self.began(rendezvous.start)
 
     def began(self, start: Start) -> None:
         """Called once a flight, when its start is known."""
 
-    def heard(self, word: Word) -> None:
+    def heard(self, report: StartReport) -> None:
         """From another node."""
 
-    def _on_word(self, message: Any) -> None:
+    def _on_start_report(self, message: Any) -> None:
         if message.sender != self.sender:
-            word = word_of(message)
-            self.muster.hear(message.sender, word, time.monotonic())
+            report = start_report_of(message)
+            self.rendezvous.hear(message.sender, report, time.monotonic())
             self.notice_start()
-            self.heard(word)
+            self.heard(report)

@@ -8,9 +8,9 @@ import time
 
 from acbf_filter.nodes.base.flight_node import LEADER_FIRST, NOTICE_AFTER, POLL
 from acbf_filter.nodes.base.follower import Follower
-from acbf_filter.protocol.conversion import word_fields
+from acbf_filter.protocol.conversion import start_report_fields
 from acbf_filter.protocol.graph import ASSISTANCE, START, Topic
-from acbf_filter.protocol.muster import SETTLE, Start, Word
+from acbf_filter.protocol.rendezvous import SETTLE, Start, StartReport
 from acbf_filter.user_io.errors import FlightError
 from acbf_filter.user_io.stop_request import StopRequest
 
@@ -35,29 +35,35 @@ class Joiner(Follower):
         return START, *super().outputs()
 
     def goes_on(self, stop: StopRequest) -> bool:
-        if self.muster.state and not self.muster.start and time.monotonic() >= self._next_look:
+        if (
+            self.rendezvous.state
+            and not self.rendezvous.start
+            and time.monotonic() >= self._next_look
+        ):
             self._next_look = time.monotonic() + POLL
             self._look()
         return super().goes_on(stop)
 
     def began(self, start: Start) -> None:
         self._looks = self._ready_looks = 0
-        self._say_word()
+        self._report_start()
 
-    def heard(self, word: Word) -> None:
-        if self.muster.start and not word.start:
-            self._say_word()
+    def heard(self, report: StartReport) -> None:
+        if self.rendezvous.start and not report.start:
+            self._report_start()
 
     def waiting_peers(self) -> list[int]:
-        return self.muster.waiting(time.monotonic())
+        return self.rendezvous.waiting(time.monotonic())
 
     def could_lead(self) -> bool:
         foreign = self._nodes_publishing(ASSISTANCE) and not self._our_filters()
         peers = self.waiting_peers()
-        return bool(foreign) and (self.sender < min(peers) if peers else self.muster.plant_waits)
+        return bool(foreign) and (
+            self.sender < min(peers) if peers else self.rendezvous.plant_waits
+        )
 
     def lead(self) -> None:
-        self.muster.begin(self.muster.state)
+        self.rendezvous.begin(self.rendezvous.state)
 
     def lacking(self) -> str:
         """What the flight cannot begin without, in words."""
@@ -69,7 +75,7 @@ class Joiner(Follower):
         return self.scenario.timeout * (2 if self._saw_our_filter else 1)
 
     def _look(self) -> None:
-        self._say_word()
+        self._report_start()
         self._looks += 1
         self._ready_looks = self._ready_looks + 1 if self.could_lead() else 0
         if self._ready_looks * POLL > self.leads_after:
@@ -84,9 +90,9 @@ class Joiner(Follower):
         elif waited > NOTICE_AFTER and not self.gives_up_after:
             self.warn_once("waiting", f"still waiting: {self.lacking()}")
 
-    def _say_word(self) -> None:
-        start = self.muster.start
-        fields = word_fields(Word(self.muster.plant or 0, start))
+    def _report_start(self) -> None:
+        start = self.rendezvous.start
+        fields = start_report_fields(StartReport(self.rendezvous.plant or 0, start))
         self.send(START, fields["tick"], fields["time"], fields)
 
     def _our_filters(self) -> set[tuple[str, str]]:

@@ -8,15 +8,15 @@ from typing import Any
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 
-from acbf_filter.nodes.base.speaker import Speaker
+from acbf_filter.nodes.base.node_log import NodeLog
 
 _LAST_QUESTIONS = 3.0  # s after a shutdown, in which a manager may still ask for the state
 
 
-class ManagedNode(Speaker, LifecycleNode):
+class ManagedNode(NodeLog, LifecycleNode):
     def __init__(self, name: str) -> None:
         LifecycleNode.__init__(self, name, automatically_declare_parameters_from_overrides=True)
-        Speaker.__init__(self)
+        NodeLog.__init__(self)
         self._ends = math.inf
         self.sim_time = self.get_parameter("use_sim_time").value is True
         self.add_on_set_parameters_callback(self._keep_the_clock)

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from acbf_filter.cockpit.booth.screens import Form, Ladder, Page
 from acbf_filter.cockpit.booth.window import BoothWindow
-from acbf_filter.cockpit.frames import Pace
+from acbf_filter.cockpit.frames import FramePacer
 from acbf_filter.nodes.booth import BoothNode
 from acbf_filter.study.design.protocol import Protocol
 from acbf_filter.study.design.questions import Question
@@ -24,7 +24,7 @@ class Seat:
         self.needs_stick = False
         self.doing = "starting"  # for the experimenter
         self.callbacks: list[Callable[[], object]] = []  # done after every frame
-        self._pace = Pace(time.monotonic())
+        self._pacer = FramePacer(time.monotonic())
 
     @property
     def has_stick(self) -> bool:
@@ -43,7 +43,7 @@ class Seat:
         """Until the next frame is due."""
         for callback in self.callbacks:
             callback()
-        self.node.spin_until(self._pace.after_a_frame(time.monotonic()))
+        self.node.spin_until(self._pacer.after_a_frame(time.monotonic()))
 
     def show(self, page: Page, until: Callable[[], object] = bool) -> bool:
         """Until it is done, which is returned, or `until`. Raises KeyboardInterrupt once `left`."""

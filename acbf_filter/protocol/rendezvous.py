@@ -6,9 +6,9 @@ from typing import NamedTuple
 from acbf_filter.protocol.signals import PlantState
 
 SETTLE = 0.5  # s in which the nodes of a flight in progress make themselves known
-_LONELY = 3.5  # s in which DDS finds them even if it lost their first call: it calls every 3 s
+_DISCOVERY = 3.5  # s in which DDS finds them even if it lost their first call: it calls every 3 s
 _FORGOTTEN = 2.0  # s after which a node that said it was waiting, and no more, is gone
-_MOST_WORDS = 64
+_MOST_REPORTS = 64
 
 
 class Start(NamedTuple):
@@ -36,19 +36,21 @@ class Start(NamedTuple):
 WITH_THE_PLANT = Start()
 
 
-class Word(NamedTuple):
+class StartReport(NamedTuple):
     """What a node says on flight/start."""
 
     plant: int
     start: Start | None  # None while it waits
 
 
-class Muster:
+class Rendezvous:
     """A flight begins at tick 0, or where another node says that it did, or else by `begin`."""
 
     def __init__(self, step: float) -> None:
         self._step = step
-        self._words: dict[int, tuple[Word, float]] = {}  # by sender, with when it was heard
+        self._reports: dict[
+            int, tuple[StartReport, float]
+        ] = {}  # by sender, with when it was heard
         self.plant: int | None = None
         self.start: Start | None = None
         self.state: PlantState | None = None  # the newest, until there is a start
@@ -71,11 +73,11 @@ class Muster:
         applied_until = state.tick if state.applied_assistance else 0
         self._assisted_until = max(self._assisted_until, state.assisted_until, applied_until)
 
-    def hear(self, sender: int, word: Word, now: float) -> None:
-        self._words.pop(sender, None)
-        self._words[sender] = word, now
-        if len(self._words) > _MOST_WORDS:
-            del self._words[next(iter(self._words))]
+    def hear(self, sender: int, report: StartReport, now: float) -> None:
+        self._reports.pop(sender, None)
+        self._reports[sender] = report, now
+        if len(self._reports) > _MOST_REPORTS:
+            del self._reports[next(iter(self._reports))]
         self.start = self.start or self._witnessed()
 
     def begin(self, state: PlantState | None) -> None:
@@ -94,13 +96,13 @@ class Muster:
         """The other nodes that have heard the same plant, and know of no flight."""
         return [
             sender
-            for sender, (word, heard) in self._words.items()
-            if word == Word(self.plant or 0, None) and now - heard < _FORGOTTEN
+            for sender, (report, heard) in self._reports.items()
+            if report == StartReport(self.plant or 0, None) and now - heard < _FORGOTTEN
         ]
 
     def settled(self, now: float) -> bool:
         """Whether a flight in progress would have been heard of by now."""
-        return now - self.first_heard >= (SETTLE if self.waiting(now) else _LONELY)
+        return now - self.first_heard >= (SETTLE if self.waiting(now) else _DISCOVERY)
 
     def assumed(self, now: float) -> Start | None:
         """Failing a start, a node that is alone with a running plant goes by the plant's."""
@@ -109,5 +111,7 @@ class Muster:
         return WITH_THE_PLANT
 
     def _witnessed(self) -> Start | None:
-        starts = (word.start for word, _ in self._words.values() if word.plant == self.plant)
+        starts = (
+            report.start for report, _ in self._reports.values() if report.plant == self.plant
+        )
         return max(filter(None, starts), default=None)

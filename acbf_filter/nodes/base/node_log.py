@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable
 from typing import Any
 
 
-class Speaker:
+class NodeLog:
     get_logger: Callable[[], Any]
 
     def __init__(self) -> None:

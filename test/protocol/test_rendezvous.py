@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from acbf_filter.protocol.muster import WITH_THE_PLANT, Muster, Start, Word
+from acbf_filter.protocol.rendezvous import WITH_THE_PLANT, Rendezvous, Start, StartReport
 from acbf_filter.protocol.signals import PlantState
 
 PLANT = 77
@@ -15,10 +15,10 @@ def state(tick, **more):
 
 
 def heard(*states):
-    muster = Muster(0.01)
+    rendezvous = Rendezvous(0.01)
     for each in states:
-        muster.hear_state(PLANT, each, now=0.0)
-    return muster
+        rendezvous.hear_state(PLANT, each, now=0.0)
+    return rendezvous
 
 
 def test_a_flight_whose_first_tick_is_heard_began_with_its_plant():
@@ -28,21 +28,21 @@ def test_a_flight_whose_first_tick_is_heard_began_with_its_plant():
 
 @pytest.mark.parametrize("word_first", [True, False])
 def test_a_witness_of_the_same_plant_is_believed_and_no_other(word_first):
-    muster = heard() if word_first else heard(state(7400))
-    muster.hear(1, Word(PLANT + 1, Start(7350, 73.5)), now=0.0)
-    muster.hear(2, Word(PLANT, Start(7301, 73.01)), now=0.0)
-    muster.hear(3, Word(PLANT, None), now=0.0)
-    muster.hear_state(PLANT, state(7401), now=0.0)
-    assert muster.start == Start(7301, 73.01)
-    muster.hear_state(PLANT + 2, state(9), now=0.0)
-    assert muster.start is None
+    rendezvous = heard() if word_first else heard(state(7400))
+    rendezvous.hear(1, StartReport(PLANT + 1, Start(7350, 73.5)), now=0.0)
+    rendezvous.hear(2, StartReport(PLANT, Start(7301, 73.01)), now=0.0)
+    rendezvous.hear(3, StartReport(PLANT, None), now=0.0)
+    rendezvous.hear_state(PLANT, state(7401), now=0.0)
+    assert rendezvous.start == Start(7301, 73.01)
+    rendezvous.hear_state(PLANT + 2, state(9), now=0.0)
+    assert rendezvous.start is None
 
 
 def test_only_a_node_alone_with_a_running_plant_goes_by_the_plants_count():
     running = heard(state(7301), state(7302))
     assert (running.assumed(3.0), running.assumed(4.0)) == (None, WITH_THE_PLANT)
     assert heard(state(7301), state(7301)).assumed(4.0) is None
-    running.hear(1, Word(PLANT, None), now=4.0)
+    running.hear(1, StartReport(PLANT, None), now=4.0)
     assert (running.waiting(4.5), running.assumed(4.5)) == ([1], None)
     assert running.waiting(9.0) == []
 
@@ -58,9 +58,9 @@ def test_only_a_node_alone_with_a_running_plant_goes_by_the_plants_count():
     ],
 )
 def test_a_new_flight_knows_how_long_ago_assistance_ended(report, rest):
-    muster = heard(state(7300, **report), state(7301))
-    muster.begin(muster.state)
-    assert muster.start.unassisted_for == pytest.approx(rest)
+    rendezvous = heard(state(7300, **report), state(7301))
+    rendezvous.begin(rendezvous.state)
+    assert rendezvous.start.unassisted_for == pytest.approx(rest)
 
 
 def test_a_joined_flight_has_its_own_ticks_and_its_own_end():
@@ -78,31 +78,36 @@ def test_assistance_that_ended_before_the_flight_is_told_from_a_field_that_nobod
 
 
 def test_a_late_word_gives_the_start_and_a_later_one_does_not_move_it():
-    muster = heard(state(7400))
+    rendezvous = heard(state(7400))
     for sender, tick in enumerate((7301, 7350)):
-        muster.hear(sender, Word(PLANT, Start(tick, tick / 100)), now=0.0)
-        assert muster.start.tick == 7301
+        rendezvous.hear(sender, StartReport(PLANT, Start(tick, tick / 100)), now=0.0)
+        assert rendezvous.start.tick == 7301
 
 
 def test_a_plant_away_from_trim_that_reports_nothing_may_just_have_been_assisted():
-    muster = heard(state(7301, state=[0.1]))
-    muster.begin(muster.state)
-    assert muster.start.unassisted_for == 0
-    muster.begin(None)
-    assert muster.start == WITH_THE_PLANT
+    rendezvous = heard(state(7301, state=[0.1]))
+    rendezvous.begin(rendezvous.state)
+    assert rendezvous.start.unassisted_for == 0
+    rendezvous.begin(None)
+    assert rendezvous.start == WITH_THE_PLANT
 
 
 def test_nodes_that_wait_together_settle_sooner_and_a_silent_one_is_forgotten():
-    muster = Muster(0.01)
-    assert not muster.settled(99.0)
-    muster.hear_state(PLANT, state(7301), now=10.0)
-    assert [muster.settled(now) for now in (13.4, 13.5)] == [False, True]
-    muster.hear(1, Word(PLANT, None), now=10.0)
-    assert [muster.settled(now) for now in (10.4, 10.5, 11.9, 12.0)] == [False, True, True, False]
+    rendezvous = Rendezvous(0.01)
+    assert not rendezvous.settled(99.0)
+    rendezvous.hear_state(PLANT, state(7301), now=10.0)
+    assert [rendezvous.settled(now) for now in (13.4, 13.5)] == [False, True]
+    rendezvous.hear(1, StartReport(PLANT, None), now=10.0)
+    assert [rendezvous.settled(now) for now in (10.4, 10.5, 11.9, 12.0)] == [
+        False,
+        True,
+        True,
+        False,
+    ]
 
 
 def test_only_the_64_senders_that_spoke_last_are_remembered():
-    muster = heard(state(7301))
+    rendezvous = heard(state(7301))
     for sender in [*range(64), 0, 64]:
-        muster.hear(sender, Word(PLANT, None), now=0.0)
-    assert muster.waiting(0.0) == [*range(2, 64), 0, 64]
+        rendezvous.hear(sender, StartReport(PLANT, None), now=0.0)
+    assert rendezvous.waiting(0.0) == [*range(2, 64), 0, 64]
