@@ -48,9 +48,8 @@ class Rendezvous:
 
     def __init__(self, step: float) -> None:
         self._step = step
-        self._reports: dict[
-            int, tuple[StartReport, float]
-        ] = {}  # by sender, with when it was heard
+        # By sender, with when it was heard.
+        self._reports: dict[int, tuple[StartReport, float]] = {}
         self.plant: int | None = None
         self.start: Start | None = None
         self.state: PlantState | None = None  # the newest, until there is a start

@@ -35,11 +35,8 @@ class Joiner(Follower):
         return START, *super().outputs()
 
     def goes_on(self, stop: StopRequest) -> bool:
-        if (
-            self.rendezvous.state
-            and not self.rendezvous.start
-            and time.monotonic() >= self._next_look
-        ):
+        waiting = self.rendezvous.state and not self.rendezvous.start
+        if waiting and time.monotonic() >= self._next_look:
             self._next_look = time.monotonic() + POLL
             self._look()
         return super().goes_on(stop)
@@ -58,9 +55,8 @@ class Joiner(Follower):
     def could_lead(self) -> bool:
         foreign = self._nodes_publishing(ASSISTANCE) and not self._our_filters()
         peers = self.waiting_peers()
-        return bool(foreign) and (
-            self.sender < min(peers) if peers else self.rendezvous.plant_waits
-        )
+        first = self.sender < min(peers) if peers else self.rendezvous.plant_waits
+        return bool(foreign) and first
 
     def lead(self) -> None:
         self.rendezvous.begin(self.rendezvous.state)

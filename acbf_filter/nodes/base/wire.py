@@ -1,7 +1,7 @@
 """Messages as the bytes that DDS carries, which are in CDR. Nothing else packs that by hand.
 
 To make or read a message object takes rclpy longer than any of our nodes takes to answer. So a
-tick's that hold only numbers are packed and unpacked here, by the fields that their type declares.
+tick's messages that hold only numbers are packed and unpacked here, by the fields of their type.
 """
 
 import struct
