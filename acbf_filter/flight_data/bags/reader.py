@@ -163,10 +163,9 @@ class Bag:
 
     def _find_starts(self, said: Iterable[bytes]) -> list[Start]:
         """In the bag's order. `ros2 bag record` may hold several flights, and each node's word."""
-        words = (self._decode(START, data) for data in said)
-        return list(
-            dict.fromkeys(filter(None, (start_report_of(each).start for each in words if each)))
-        )
+        messages = (self._decode(START, data) for data in said)
+        starts = (start_report_of(each).start for each in messages if each)
+        return list(dict.fromkeys(filter(None, starts)))
 
     def _messages(self) -> Iterator[tuple[Topic, float, Any]]:
         for channel, nanoseconds, data, *_ in self._stored():

@@ -85,10 +85,10 @@ class BagWriter:
             CLOCK, messages.encode(CLOCK.type, clock=messages.time_of(flight_time)), nanoseconds
         )
 
-    def write_start(self, word: StartReport, nanoseconds: int) -> None:
+    def write_start(self, report: StartReport, nanoseconds: int) -> None:
         """Only a flight that joined a running plant has this topic."""
         self._channels[START] = _channel(START, self._namespace)
-        fields = start_report_fields(word)
+        fields = start_report_fields(report)
         data = messages.encode(
             START.type, header=messages.header(fields["time"]), sender=0, **fields
         )
