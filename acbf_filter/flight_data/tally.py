@@ -150,6 +150,7 @@ class Tally:
             record.reference.value - record.state.output
         )
         self._missed += record.next_state.deadline_missed
+        self._broken += any(b < -BARRIER_TOLERANCE for b in record.decision.barriers.values())
         excess = joint_workload(each.pilot for each in record.axes) - alone.workload
         faulty = tick - self._fault_tick
         for sums, each, output_alone in zip(self.axes, record.axes, alone.outputs, strict=False):
@@ -161,7 +162,6 @@ class Tally:
                 count_barriers(sums, target, output, figures, faulty)
                 if connected:
                     count_decision(sums.decisions, figures)
-                self._broken += any(b < -BARRIER_TOLERANCE for b in decision.barriers.values())
 
     def summary(self) -> Summary:
         bounds = certified_bounds(self._scenario) if self._has_bound else repeat(None)
@@ -204,7 +204,7 @@ class Tally:
             connected_time=round((ticks - self._held_off) * self._step, 9),
             connected_percent=100 * (1 - self._held_off / ticks) if ticks else None,
         )
-        if not reports(self._scenario, *CORRIDOR_FIGURES):
+        if self.axes[1:] or not reports(self._scenario, *CORRIDOR_FIGURES):
             return summary
         time = None if shut_out is None else shut_out * self._step
         return EarnedSummary(**vars(summary), shut_out_time=time, max_corridor_used=corridor)

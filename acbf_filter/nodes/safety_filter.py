@@ -77,8 +77,8 @@ class SafetyFilterNode(AnsweringNode):
                 self.warn(f"parameter {text}")
         if not self.scenario.filter.enabled:
             self.warn(FILTER_IS_OFF)
-        if reason := method_of(self.scenario).refusals.get(Feature.CERTIFICATE):
-            self.warn(f"{reason}, so nothing is guaranteed")
+        if Feature.CERTIFICATE in method_of(self.scenario).refusals:
+            self.warn(f"with the {method_of(self.scenario).label}, nothing is guaranteed")
         for text in () if WARNED in self.options else design_warnings(self.scenario):
             self.warn(text)
 

@@ -21,9 +21,8 @@ def stamp(time: float) -> tuple[int, int]:
 
 def extras(scenario: Scenario) -> list[Topic]:
     """Those of EXTRAS that the scenario's filter sends."""
-    return [BARRIERS] * bool(scenario.filter.barriers) + [CORRIDOR] * reports(
-        scenario, *CORRIDOR_FIGURES
-    )
+    has_corridor = reports(scenario, *CORRIDOR_FIGURES)
+    return [BARRIERS] * bool(scenario.filter.barriers) + [CORRIDOR] * has_corridor
 
 
 def with_extra(decision: Decision, topic: Topic, value: dict[str, Any]) -> Decision:
@@ -37,11 +36,11 @@ def announcements(
     """The fields of the filter's messages. The plant is waiting for every axis's assistance."""
     for axis, decision in enumerate(decisions):
         yield ASSISTANCE.on(axis), {"command": decision.assistance}
+    if scenario.filter.barriers:  # all axes share these two
+        yield BARRIERS, {"values": [*decisions[0].barriers.values()]}
+    if reports(scenario, *CORRIDOR_FIGURES):
+        yield CORRIDOR, _fields(decisions[0], CORRIDOR_FIGURES)
     for axis, decision in enumerate(decisions):
-        if scenario.filter.barriers:
-            yield BARRIERS.on(axis), {"values": [*decision.barriers.values()]}
-        if reports(scenario, *CORRIDOR_FIGURES):
-            yield CORRIDOR.on(axis), _fields(decision, CORRIDOR_FIGURES)
         status = _fields(decision, _DECISION_FIELDS)
         yield STATUS.on(axis), status | {"reason": decision.reason.value}
 

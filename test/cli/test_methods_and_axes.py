@@ -18,14 +18,14 @@ SOURCES = {1: "case2", 2: ROOT / "examples/f16_turn.yaml"}
 BRIEF = {"step": 0.05, "duration": 3, "automation.engage_time": 0.5}
 # Each command, what it needs of a method, and what it says when it works.
 COMMANDS = {
-    "simulate {} --bag bag --csv flight.csv": ((), "RMS tracking error"),
-    "simulate {} --set=filter.barriers=0.001-e3 --set=pilot.delay=0.1": ((), "barrier"),
+    "simulate {} --bag bag --csv flight.csv": ((), "RMS error, as flown"),
+    "simulate {} --bag own --set=filter.barriers=0.001-e3 --set=pilot.delay=0.1": ((), "barrier"),
     "certify {}": ((Feature.CERTIFICATE,), "no automation can move"),
     "certify {} --inline": ((Feature.INLINE, Feature.CERTIFICATE), "the margin for a latency"),
     "sweep {} --vary=automation.engage_time=0,1 --workers=1": ((), "2 flown"),
-    "falsify {} --flights=10": ((), "10 flights"),
+    "falsify {} --flights=10": ((), "of 10 signals"),
 }
-OF_THE_BAG = {"replay bag": "decisions are confirmed", "export bag --csv again.csv": "RMS"}
+OF_THE_BAG = {"replay bag": "are confirmed", "replay own": "are confirmed", "export bag": "RMS"}
 table = pytest.mark.parametrize(("method", "axes"), [*product(WITH_TOY, SOURCES)])
 
 
@@ -79,6 +79,12 @@ def test_the_toys_own_bound_figure_and_assumption_reach_every_output(run, tmp_pa
     run("report", "bag", "-o", "report")
     assert "toy filter" in (tmp_path / "report/index.html").read_text()
     assert "filter.eta has NO effect" in run("certify", *flags, "--set=filter.eta=1").err
+
+
+def test_a_tick_with_a_broken_barrier_counts_once_on_two_axes(run):
+    keys = BRIEF | {"filter.barriers": "x3 - 9"}
+    summary = json.loads(run("simulate", SOURCES[2], *set_flags(keys), "--json").out)
+    assert summary["broken_barrier_ticks"] == 50
 
 
 def test_the_toy_is_under_a_hundred_lines():

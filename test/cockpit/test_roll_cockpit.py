@@ -13,7 +13,7 @@ from acbf_filter.cockpit.sight import Watch
 from acbf_filter.cockpit.stick import Stick, deflection, require_axes, stick_axes, worst
 from acbf_filter.cockpit.window import Window, pygame
 from acbf_filter.flight_data.bags.reader import Bag
-from acbf_filter.protocol.graph import REFERENCE, STATE, STATUS, STICK
+from acbf_filter.protocol.graph import REFERENCE, STATE, STATUS
 from acbf_filter.scenario.calibration import calibration_file, save_calibration, saved_axis
 
 TURN = ROOT / "examples/f16_turn.yaml"

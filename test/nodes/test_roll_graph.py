@@ -26,7 +26,7 @@ def heard(node, kind, topic):
 
 
 def test_a_lockstep_flight_of_two_axes_equals_its_simulation(launch, run, tmp_path):
-    keys = {"duration": 0.6, "automation.engage_time": 0.2}
+    keys = {"duration": 0.6, "automation.engage_time": 0.2, "filter.barriers": "0.002 - e3"}
     flown = launch(TURN, keys, "--bag", "bag").finish()
     assert_same_flight(tmp_path / "flight.csv", simulate(load_scenario(TURN, keys)))
     assert run("export", "bag", "--json") == (flown.out, "")

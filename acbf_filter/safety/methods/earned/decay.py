@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from functools import partial
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from acbf_filter.safety.datatypes.arrays import Matrix
 from acbf_filter.safety.methods.earned.corridor import Corridor
 from acbf_filter.safety.methods.earned.proof.checkpoints import after_the_step
 from acbf_filter.safety.methods.tuning import Tuning
@@ -17,7 +18,9 @@ if TYPE_CHECKING:
     from acbf_filter.safety.methods.earned.proof.proof import Proof
 
 
-def corridor_decay(proof: Proof, corridor: Corridor, tuning: Tuning) -> Decay:
+@lru_cache(maxsize=16)
+def _loops(proof: Proof) -> tuple[Matrix, Matrix, Matrix]:
+    """Each gauge's a and b, and the rows that give its departure at the checkpoints to come."""
     gauges, later = proof.gauges, after_the_step(proof)
     n = max(len(gauge.b) for gauge in gauges)
     a, b = np.tile(-np.eye(n), (len(gauges), 1, 1)), np.zeros((len(gauges), n))
@@ -25,6 +28,11 @@ def corridor_decay(proof: Proof, corridor: Corridor, tuning: Tuning) -> Decay:
     for j, gauge in enumerate(gauges):
         used = len(gauge.b)  # the other states only pad it
         a[j, :used, :used], b[j, :used], rows[j, :, :used] = gauge.a, gauge.b, gauge.ahead(later)
+    return a, b, rows
+
+
+def corridor_decay(proof: Proof, corridor: Corridor, tuning: Tuning) -> Decay:
+    a, b, rows = _loops(proof)
     return Decay(
         a=a,
         b=b[:, :, None],
