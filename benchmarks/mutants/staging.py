@@ -31,7 +31,7 @@ def stage(folder: Path) -> None:
         relative = path.relative_to(ROOT)
         # A cache anywhere would hand a mutant what the sound code had computed.
         tree = _Undecorated().visit(ast.parse(path.read_text()))
-        if relative.parts[1] in ("safety", "protocol"):
+        if relative.parts[1] == "safety":
             module = import_module(".".join(relative.with_suffix("").parts))
             names = {name: x for name, x in vars(module).items() if name not in replaced}
             for function in ast.walk(tree):
