@@ -108,7 +108,8 @@ def plan_flight(
     if "recorder" in ours:
         require("lz4", "mcap", "rosbags", "zstandard")
 
-    if "safety_filter" in ours and not is_compiled(designed_method(scenario)):
+    own = bool(scenario.filter.barriers)
+    if "safety_filter" in ours and not is_compiled(designed_method(scenario), has_barriers=own):
         make_filter(scenario)  # so that the plant is not kept waiting while it compiles
 
     parameters = as_parameters(scenario)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +12,7 @@ import numpy as np
 from acbf_filter._build.compiling import Box, boxed, compiled, is_ready
 from acbf_filter.safety.datatypes.arrays import PerAxis
 from acbf_filter.safety.datatypes.constraint import Interval, only_zero
-from acbf_filter.safety.datatypes.decision import Decision, Observation, decision_of, places_of
+from acbf_filter.safety.datatypes.decision import Decision, Observation, decision_of, report
 from acbf_filter.safety.datatypes.numbers import as_number
 from acbf_filter.safety.datatypes.reasons import OUTSIDE_SAFE_SET, REASONS, Reason
 from acbf_filter.safety.datatypes.tick import Tick
@@ -21,6 +21,7 @@ from acbf_filter.safety.model.baseline import cross_gap
 from acbf_filter.safety.solvers.clamp import admissible_interval
 from acbf_filter.safety.solvers.within_request import WithinRequest
 from acbf_filter.safety.step import (
+    ADMISSIBLE,
     ASSISTANCE,
     NOMINAL,
     Design,
@@ -28,6 +29,7 @@ from acbf_filter.safety.step import (
     along,
     choose,
     constrain,
+    decide,
     design_of,
     new_memory,
 )
@@ -39,7 +41,6 @@ if TYPE_CHECKING:
     from acbf_filter.safety.general.system import Barrier
 
 Answer = tuple[float, int]  # an axis's assistance, and the code of its reason
-_LOWER, _UPPER = places_of("admissible_lower", "admissible_upper")
 _NOTHING = only_zero(OUTSIDE_SAFE_SET)
 
 
@@ -70,13 +71,15 @@ class Kernel:
         self._compile()
 
     def _compile(self) -> None:
-        box, tick = Box(self._design, self.memory), _any_tick(self.method)
-        quick = compiled(_pose, "filter", box, tick), compiled(_along, "", box, tick, tick.applied)
+        """Where Python has no part in solving the QP, the whole step is one call."""
+        box, is_whole = Box(self._design, self.memory), not (self._solver or self._barriers)
+        calls = _calls(self.method, box, is_whole=is_whole)
+        quick = [compiled(call, "filter" * (call is not _along), *x) for call, x in calls.items()]
         self._box = boxed(box)
-        self._pose, self._along = (_pose, _along) if self._box is box else quick  # if it gave up
+        self._compiled = dict(zip(calls, calls if self._box is box else quick, strict=True))
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_pose": None, "_along": None, "_box": None}
+        return vars(self) | {"_compiled": None, "_box": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -86,22 +89,27 @@ class Kernel:
         self, seen: Sequence[Observation], nominal: Sequence[float], engaged: bool
     ) -> list[Decision]:
         """From an observation and a request for each axis."""
-        wanted, own, memory = [*map(as_number, nominal)], self._barriers, self.memory
-        tick = self._intake.admit(seen, engaged)
+        tick, memory = self._intake.admit(seen, engaged), self.memory
         if not isinstance(tick, Tick):
-            return [self._refusal(tick, each, engaged) for each in wanted]
+            return [self._refusal(tick, as_number(each), engaged) for each in nominal]
         if tick.elapsed > 1:
             cross_gap(self._design.model, memory.flight, tick)
             self.method.cross_gap(memory.own, tick)
-        self._pose(self._box, tick)
-        values = own.observe(memory.flight, tick) if own else {}
-        solve = self._clamp if len(wanted) == 1 else self._project
-        answers = solve(tick, wanted, engaged)
+        if whole_step := self._compiled.get(_whole_step):
+            code = whole_step(self._box, tick, as_number(nominal[0]), bool(engaged))
+            (row,) = memory.figures.tolist()
+            self.ledgers[0].allow(row[ASSISTANCE])
+            return [decision_of(row, REASONS[code], {})]
+        return self._step_in_parts(tick, [*map(as_number, nominal)], engaged)
+
+    def _step_in_parts(self, tick: Tick, wanted: list[float], engaged: bool) -> list[Decision]:
+        own, decisions = self._barriers, []
+        self._compiled[_pose](self._box, tick)
+        values = own.observe(self.memory.flight, tick) if own else {}
+        answers = (self._clamp if len(wanted) == 1 else self._project)(tick, wanted, engaged)
         if own and self._design.enabled:
             answers = own.explained(answers)
-
-        decisions = []
-        for axis, row in enumerate(memory.figures.tolist()):
+        for axis, row in enumerate(self.memory.figures.tolist()):
             assistance, code = answers[axis]
             row[ASSISTANCE], row[NOMINAL] = assistance, wanted[axis]
             decisions.append(decision_of(row, REASONS[code], values.copy()))
@@ -111,11 +119,11 @@ class Kernel:
     def _clamp(self, tick: Tick, wanted: list[float], engaged: bool) -> list[Answer]:
         """With one axis the rows and the guards leave an interval, and the request is clamped."""
         design, own, (_, _, qp, figures) = self._design, self._barriers, self.memory
-        allowed = Interval._make(self._along(self._box, tick, (1.0,)))
+        allowed = Interval._make(self._compiled[_along](self._box, tick, (1.0,)))
         if own and allowed.lower < allowed.upper:
             own.constrain(qp, wanted)
             allowed = own.guard(admissible_interval(qp, design.limit), (1.0,), wanted[0])
-        figures[0, _LOWER], figures[0, _UPPER] = allowed.lower, allowed.upper
+        report(figures, ADMISSIBLE, allowed[:2])
         answer = choose(allowed, wanted[0], engaged, design.enabled)
         if self._solver and design.enabled and answer[0]:
             return [self._solver.solve_again(qp, wanted[0], answer)]
@@ -137,7 +145,7 @@ class Kernel:
         return [choose(*pair, engaged, enabled) for pair in zip(allowed, wanted, strict=True)]
 
     def _safe_share(self, tick: Tick, point: PerAxis) -> tuple[float, int]:
-        _, most, _, why = self._along(self._box, tick, point)
+        _, most, _, why = self._compiled[_along](self._box, tick, point)
         line = Interval(0.0, min(most, 1.0), why, why)
         if self._barriers:
             line = self._barriers.guard(line, point, 1.0)
@@ -168,16 +176,27 @@ def designed(
     return design, solver, OwnBarriers(method, barriers)
 
 
-def is_compiled(method: Method) -> bool:
+def is_compiled(method: Method, *, has_barriers: bool = False) -> bool:
     """Whether a Kernel of it will be made quickly."""
-    box, tick = Box(design_of(method), new_memory(method)), _any_tick(method)
-    return is_ready(_along, box, tick, tick.applied)
+    design, solver, _ = designed(method, ())
+    calls = _calls(method, Box(design, new_memory(method)), is_whole=not (solver or has_barriers))
+    return all(is_ready(call, *example) for call, example in calls.items())
 
 
-def _any_tick(method: Method) -> Tick:
-    """It tells the compiler the types."""
+def _calls(
+    method: Method, box: Box, *, is_whole: bool
+) -> dict[Callable[..., Any], tuple[Any, ...]]:
+    """What is compiled, each with arguments that tell the compiler their types."""
     zeros = (0.0,) * method.system.plant.axes
-    return Tick(0.0, np.empty(0), 3 * zeros, zeros, zeros, 0.0)
+    tick = Tick(0.0, np.empty(0), 3 * zeros, zeros, zeros, 0.0)
+    if is_whole:
+        return {_whole_step: (box, tick, 0.0, True)}
+    return {_pose: (box, tick), _along: (box, tick, zeros)}
+
+
+def _whole_step(box: Box, tick: Tick, nominal: float, engaged: bool) -> int:
+    advance(box.design, box.memory, tick)
+    return decide(box.design, box.memory, tick, nominal, engaged)[1]
 
 
 def _pose(box: Box, tick: Tick) -> None:

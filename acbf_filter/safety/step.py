@@ -39,6 +39,7 @@ from acbf_filter.safety.model.baseline import (
 from acbf_filter.safety.solvers.clamp import admissible_interval, nearest
 
 _MOST_ROWS = 32  # for each axis, beside those of the user's own barriers
+ADMISSIBLE = places_of("admissible_lower", "admissible_upper")
 _WORKLOADS = places_of("workload", "workload_baseline")
 ASSISTANCE, NOMINAL, _OUTPUT_BASELINE = places_of("assistance", "nominal", "output_baseline")
 
@@ -124,9 +125,10 @@ def choose(allowed: Interval, nominal: float, engaged: bool, enabled: bool) -> t
 def decide(
     design: Design, memory: Memory, tick: Tick, nominal: float, engaged: bool
 ) -> tuple[float, int]:
-    """All that follows `advance`, for a simulated flight that is compiled whole."""
+    """All that follows `advance`, if the QP is a clamp and so needs no Python."""
     constrain(design, memory, tick)
     allowed = along(design, memory, tick, (1.0,))
     assistance, reason = choose(allowed, nominal, engaged, design.enabled)
+    report(memory.figures, ADMISSIBLE, (allowed.lower, allowed.upper))
     memory.figures[0, ASSISTANCE], memory.figures[0, NOMINAL] = assistance, nominal
     return assistance, reason

@@ -139,7 +139,7 @@ def test_compiled_code_calls_no_python_where_a_waiting_ctrl_c_would_crash_it(fli
     scenario, inside, entered, called = load_scenario("case4", SHORT), [], [], []
 
     def watch(frame, event, function):
-        if event == "c_call" and function.__name__ in ("fly_ticks", "_pose", "_along"):
+        if event == "c_call" and function.__name__ in ("fly_ticks", "_whole_step"):
             inside.append(function)
             entered.append(function)
         elif event == "c_return":

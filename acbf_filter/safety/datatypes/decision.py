@@ -153,5 +153,7 @@ def report(figures: Matrix, places: tuple[int, ...], values: tuple[float, ...]) 
 def decision_of(row: list[float], reason: Reason, barriers: dict[str, float]) -> Decision:
     """From a row of FIGURES. A frozen dataclass's constructor would take as long as the step."""
     decision = object.__new__(Decision)
-    vars(decision).update(zip(FIGURES, row, strict=True), reason=reason, barriers=barriers)
+    own = decision.__dict__
+    own.update(zip(FIGURES, row))  # noqa: B905 (the check takes a twentieth of a step)
+    own["reason"], own["barriers"] = reason, barriers
     return decision

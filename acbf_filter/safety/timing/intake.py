@@ -54,17 +54,19 @@ class Intake:
         if not isinstance(elapsed, int):
             return self._refuse(seen, elapsed)
         (held, idle, in_doubt), room = clock.hold, 1.0
-        for ledger, each in zip(self._ledgers, seen, strict=True):
-            ledger.hear(each.applied, elapsed == 1)
+        for axis, ledger in enumerate(self._ledgers):
+            ledger.hear(seen[axis].applied, elapsed == 1)
             applied += (ledger.close(in_doubt),)
             room -= ledger.taken(clock.time_passes)
         if not self._true_time:
             held, idle = 1.0, elapsed - 1.0
         if self._from_user is None:
-            state = np.array(x_p, float)
+            state = np.fromiter(x_p, float, self._size)
         else:  # a lag that the filter added is taken to have caught up
             state = self._from_user @ [*x_p, *np.add(sticks, applied)[: self._lagged]]
-        return Tick(time, state, rho, sticks, applied, float(elapsed), max(room, 0.0), held, idle)
+        room = room if room > 0 else 0.0
+        fields = time, state, rho, sticks, applied, float(elapsed), room, held, idle
+        return tuple.__new__(Tick, fields)  # as Tick._make, without its check
 
     def _refuse(self, seen: Sequence[Observation], why: Reason) -> Reason:
         is_new = not self._clock.is_old(as_number(seen[0].time))

@@ -99,7 +99,8 @@ class Timekeeper:
         Only a steady clock says when that was.
         """
         steps = (time - self._accepted) / self._step
-        self._jitters |= not is_whole(steps, round(steps))
+        if abs(steps - 1) > STEP_TOLERANCE:  # which is seldom, and quicker to ask
+            self._jitters |= not is_whole(steps, round(steps))
         if elapsed == 1 and not self._interrupted:
             return steps, 0.0, False
         return min(steps, 1.0), max(steps - 1.0, 0.0), self._jitters
