@@ -109,9 +109,10 @@ def _fly_ticks(parts: Parts, assistance: float, first: int, table: Matrix) -> Re
         now = Tick(time, parts.aircraft.x_p, rho, (command,), (assistance,), elapsed, 1.0, 1.0, 0.0)
         filter_step.advance(design, memory, now)
         faulty = tick - parts.automation.fault_tick
-        assistance, reason = filter_step.decide(design, memory, now, nominal, engaged)
-        if table.shape[1]:
-            _write(table[index], now, output, figures, reason)
+        if engaged or table.shape[1]:  # otherwise nobody reads it, and the assistance is still zero
+            assistance, reason = filter_step.decide(design, memory, now, nominal, engaged)
+            if table.shape[1]:
+                _write(table[index], now, output, figures, reason)
         output_alone, workload_alone, saturated = _fly_twin(parts, tick, rho)
         if engaged:
             count_decision(parts.sums.decisions, figures)
