@@ -22,15 +22,7 @@ KILLERS = FOLDER / "killers.jsonl"  # of earlier runs: the test that each mutant
 TARGET = 0.95
 EXPLAINED = Path(__file__).with_name("survivors.txt")
 _IF_EXPLAINED = 0.5  # s of tests, after which a mutant that is expected to survive has done so
-_PYTEST = [
-    "test/safety",
-    "test/filters",
-    "test/protocol",
-    "-m",
-    "not slow and not thorough",
-    "-q",
-    "--tb=short",
-]
+_PYTEST = ["-m", "not slow and not thorough", "-q", "--tb=short"]
 _PYTEST += ["--capture=sys", "-p", "no:xdist", "-p", "no:cov", "-p", "no:cacheprovider"]
 
 
@@ -40,6 +32,8 @@ def main() -> int:
     parser.add_argument("--again", action="store_true", help=text)
     text = "give up on a mutant after so many seconds of tests. That can only lower the share"
     parser.add_argument("--seconds", type=float, default=math.inf, help=text)
+    text = "only this file or folder of tests, which is quick while you write them"
+    parser.add_argument("--tests", action="append", help=text)
     text = "files or folders, as in safety/step.py; by default all of safety/"
     parser.add_argument("files", nargs="*", default=["safety"], help=text)
     options = parser.parse_args()
@@ -55,17 +49,17 @@ def main() -> int:
     mutants = [each for path in paths for each in mutants_of(path)]
     lines = EXPLAINED.read_text().splitlines()
     explained = {line for line in lines if line and not line.startswith("#")}
-    survivors = _survivors(mutants, explained, options.seconds, again=options.again)
+    survivors = _survivors(mutants, explained, options)
     return 1 if survivors is None else _report(mutants, survivors, explained)
 
 
 def _survivors(
-    mutants: list[Mutant], explained: set[str], seconds: float, *, again: bool
+    mutants: list[Mutant], explained: set[str], options: argparse.Namespace
 ) -> list[str] | None:
     """None if a test fails with no mutant."""
     KILLERS.touch()
     earlier = [json.loads(line) for line in KILLERS.read_text().splitlines()]
-    dead = {(name, digest) for name, digest, killer in earlier if killer and again}
+    dead = {(name, digest) for name, digest, killer in earlier if killer and options.again}
     waiting, survivors = [x for x in mutants if (x.name, x.digest) not in dead], []
     print(f"Trying {len(waiting):,} mutants. The progress is in {KILLERS}", file=sys.stderr)
 
@@ -76,9 +70,10 @@ def _survivors(
 
     last = {name: killer for name, _, killer in earlier if killer}
     trials = Trials(
-        waiting, last, lambda x: _IF_EXPLAINED if x.name in explained else seconds, tell
+        waiting, last, lambda x: _IF_EXPLAINED if x.name in explained else options.seconds, tell
     )
-    return None if pytest.main(_PYTEST, plugins=[trials]) else survivors
+    tests = options.tests or ["test/safety", "test/filters"]
+    return None if pytest.main([*tests, *_PYTEST], plugins=[trials]) else survivors
 
 
 def _report(mutants: list[Mutant], survivors: list[str], explained: set[str]) -> int:
