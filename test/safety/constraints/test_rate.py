@@ -4,6 +4,8 @@ import pytest
 from observations import f16_filter, unassisted
 
 from acbf_filter import Reason
+from acbf_filter.safety.constraints.rate import rate_bounds
+from acbf_filter.safety.datatypes.reasons import ACTUATOR_RATE
 from acbf_filter.safety.registry import METHODS
 
 
@@ -22,3 +24,8 @@ def test_after_lost_ticks_it_grows_from_zero(method):
     safety_filter, seen = f16_filter(method=method, actuator_rate=0.1), unassisted()
     given = [safety_filter.step(seen[tick], 0.5).assistance for tick in (0, 1, 2, 9, 10, 11, 12)]
     assert min(each for each in given[3:] if each) == pytest.approx(1e-3)
+
+
+@pytest.mark.parametrize(("applied", "ends"), [(3.0, (-0.5, 3.5)), (-3.0, (-3.5, 0.5))])
+def test_the_interval_holds_zero_and_names_the_rate_at_both_ends(applied, ends):
+    assert rate_bounds(0.5, applied, 1.0) == (*ends, ACTUATOR_RATE, ACTUATOR_RATE)
