@@ -89,14 +89,15 @@ class Trials:
         line, function, file = (self._kills[each] for each in _neighbourhoods(mutant))
         last = self._places.get(self._last.get(mutant.name, ""))
         folder = mutant.path.parent.relative_to("acbf_filter")
-
-        def promise(test: int) -> tuple[bool, float]:
-            is_near = self._items[test].nodeid.startswith(f"test/{folder.as_posix()}/")
-            kills = 30 * line[test] + 5 * function[test] + file[test] + 0.01 + 0.1 * is_near
-            return test == last, kills / (self._durations[test] + 0.02)
-
         tests = set[int]().union(*(self._reaching[mutant.path, each] for each in mutant.lines))
-        return sorted(tests, key=promise, reverse=True)
+        promise, cases = {}, Counter[str]()
+        for test in sorted(tests, key=self._durations.__getitem__):
+            name = self._items[test].nodeid.partition("[")[0]
+            cases[name] += 1  # one more case of the same test is less likely to find anything
+            guess = (0.1 if name.startswith(f"test/{folder.as_posix()}/") else 0.02) / cases[name]
+            kills = 30 * line[test] + 5 * function[test] + 0.2 * file[test] + guess
+            promise[test] = test == last, kills / (self._durations[test] + 0.02)
+        return sorted(tests, key=promise.__getitem__, reverse=True)
 
     def _try(self, mutant: Mutant, tests: list[int], at: mmap.mmap) -> NoReturn:
         """In the fork. Its status is 0 if the mutant survives."""

@@ -13,6 +13,7 @@ from systems import only
 
 from acbf_filter import Barrier, GeneralFilter, MultiAxisFilter, PilotModel, Reason, SafetyFilter
 from acbf_filter._build import compiling
+from acbf_filter.safety import kernel as kernel_module
 from acbf_filter.safety import step
 from acbf_filter.safety.datatypes.constraint import Interval, add_bounds
 from acbf_filter.safety.datatypes.errors import DesignError
@@ -132,3 +133,71 @@ def test_the_step_of_a_compiled_flight_decides_as_the_kernel_does():
         REASONS.index(expected.reason),
     )
     assert memory.figures[0, [step.ASSISTANCE, step.NOMINAL]].tolist() == [expected.assistance, 9]
+
+
+@pytest.mark.parametrize(
+    ("kind", "calls"),
+    [("paper", ["_whole_step"]), ("osqp", ["_pose", "_along"]), ("two axes", ["_pose", "_along"])],
+)
+def test_the_compiler_is_shown_the_very_types_that_a_step_passes(monkeypatch, kind, calls):
+    """Compiled code does not look at its arguments' types, so a wrong one would crash it."""
+    shown, asked, ran = {}, {}, []
+
+    def pretend(function, name, *example):
+        shown[function.__name__] = name, compiling._types(example)
+
+        def checked(*given):
+            ran.append(function.__name__)
+            assert compiling._types(given) == compiling._types(example)
+            return function(*given)
+
+        return checked
+
+    def is_ready(function, *example):
+        asked[function.__name__] = compiling._types(example)
+        return True
+
+    monkeypatch.setattr(kernel_module, "compiled", pretend)
+    monkeypatch.setattr(kernel_module, "boxed", lambda box: compiling.Box(*box))
+    monkeypatch.setattr(kernel_module, "is_ready", is_ready)
+    safety_filter = made(kind, mid_flight=False)
+    flown(pickle.loads(pickle.dumps(safety_filter)), range(2))
+    assert ran == 2 * calls
+    assert [name for name, _ in shown.values()] == ["filter", ""][: len(calls)]
+    assert is_compiled(safety_filter._kernel.method)
+    assert asked == {name: types for name, (_, types) in shown.items()}
+    assert is_compiled(safety_filter._kernel.method, has_barriers=True)
+    assert {"_pose", "_along"} <= asked.keys()
+
+    monkeypatch.setattr(kernel_module, "boxed", lambda box: box)  # as when Numba gives up
+    flown(made(kind), range(2))
+    assert ran == 2 * calls
+
+
+def test_the_qp_has_room_for_any_number_of_barriers():
+    many = [Barrier(str(k), f"{k + 1} - e2") for k in range(33)]
+    safety_filter = made("paper", barriers=many, sample_guard=False)
+    assert len(flown(safety_filter, [0])[0].barriers) == 33
+
+
+def test_each_axis_has_its_own_doubt():
+    kernel = made("two axes by osqp")._kernel
+    for ledger in kernel.ledgers:
+        ledger.settle(0.0, doubt=1e-3)
+    shares = [each.taken(time_passes=False) for each in kernel.ledgers]
+    assert shares == pytest.approx([1e-3 * each for each in kernel.method.decay.per_tick])
+    assert shares[0] != pytest.approx(shares[1])
+
+
+@pytest.mark.parametrize(
+    ("axes", "solver", "library"),
+    [
+        (1, "closed_form", None),
+        (1, "osqp", "osqp"),
+        (2, "closed_form", "daqp"),
+        (2, "osqp", "osqp"),
+    ],
+)
+def test_the_solver_is_the_one_that_was_asked_for(axes, solver, library):
+    found = made("paper" if axes == 1 else "two axes by osqp", solver=solver)._kernel._solver
+    assert (found and found._library) == library

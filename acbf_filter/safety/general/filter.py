@@ -230,7 +230,7 @@ class GeneralFilter:
 
 def _for_each_input(subject: str, given: ArrayLike, inputs: int) -> Vector:
     numbers = _numbers(given, 1 if np.ndim(given) == 0 else inputs)
-    if numbers is None or not min(numbers, default=1) > 0:
+    if numbers is None or not min(numbers) > 0:
         raise DesignError(subject, "must be positive and finite: one number, or one an input")
     return np.array(np.broadcast_to(numbers, inputs))
 

@@ -91,5 +91,7 @@ def _sign(level: Expression) -> Expression:
 def _vanishes(slope: Expression) -> bool:
     """Whether it is zero everywhere. Simplifying is slow, so one point is tried first."""
     symbols = sorted(slope.free_symbols, key=str)
-    size = abs(slope.subs({each: 0.7 / (1 + k) for k, each in enumerate(symbols)}))
+    # In many digits, or the rounding in large terms that cancel would pass for a slope.
+    point = {each: sympy.Rational(7, 10 + 10 * k) for k, each in enumerate(symbols)}
+    size = abs(sympy.nsimplify(slope, rational=True).subs(point).evalf())
     return not (size.is_comparable and size > 1e-9) and bool(sympy.simplify(slope).is_zero)

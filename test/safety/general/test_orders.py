@@ -250,3 +250,9 @@ def test_the_default_and_the_checker_allow_for_an_operators_disturbance():
 def test_what_cannot_be_kept_or_bounded_is_refused_with_its_cause(problem, message):
     with pytest.raises(DesignError, match=message):
         make(**problem)
+
+
+def test_large_terms_that_cancel_are_no_slope():
+    nothing = 1e9 * (sympy.sin(x) ** 2 + sympy.cos(x) ** 2 - 1)
+    system = BarrierSystem({x: y + nothing * u, y: u}, [u], [], [Barrier("b", 1 - x)])
+    assert system.rows(np.array([0.3, 0.0])).slopes.item() == pytest.approx(-1, abs=1e-5)
