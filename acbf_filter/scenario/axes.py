@@ -10,6 +10,10 @@ KEY_PREFIXES, COLUMN_PREFIXES = ("", "roll."), ("", "roll_")  # of each axis's o
 STICK_POSITIONS = ("back", "centre", "forward"), ("right", "centre", "left")
 
 
+def on_every_axis(key: str) -> tuple[str, ...]:
+    return tuple(prefix + key for prefix in KEY_PREFIXES)
+
+
 def each_axis(scenario: Scenario) -> list[Scenario]:
     """Pitch, and roll if it is flown. So a target, a pilot or a stick need know only its own."""
     return [scenario, _roll(scenario)] if scenario.plant.axes == 2 else [scenario]

@@ -8,6 +8,7 @@ from typing import Any
 from acbf_filter.identify.columns import UNIT_KEYS
 from acbf_filter.loading.angles import keys_with_unit
 from acbf_filter.loading.loader import meant_among
+from acbf_filter.scenario.axes import on_every_axis
 from acbf_filter.scenario.keys import KEYS, Origin, Scenario, Use, as_parameters, changed_keys
 from acbf_filter.scenario.settings import Setting, read_as, read_settings, require_known
 from acbf_filter.user_io.errors import ScenarioError
@@ -16,9 +17,9 @@ Keys = dict[str, Any]
 
 # What a flight's task consists of. The ten sines depend on its times and its seed.
 _TIMES = ("step", "duration", "automation.engage_time")
-TASK = ("reference.", "disturbance.", "roll.reference.", *_TIMES, "seed")
+TASK = (*on_every_axis("reference."), "disturbance.", *_TIMES, "seed")
 FAULTS = ("automation.offset", "automation.rate", "automation.value")
-SIZES = ("filter.limit", "joystick.gain", "roll.joystick.gain", *FAULTS)
+SIZES = ("filter.limit", *on_every_axis("joystick.gain"), *FAULTS)
 BOUND = ("filter.method", "filter.eta", "filter.corridor")
 _AIRCRAFT = "plant."
 

@@ -36,7 +36,7 @@ from acbf_filter.identify.proposing.tuning import (
 from acbf_filter.identify.run import Run
 from acbf_filter.loading import angles
 from acbf_filter.loading.notices import design_warnings
-from acbf_filter.scenario.axes import each_axis
+from acbf_filter.scenario.axes import KEY_PREFIXES, each_axis, on_every_axis
 from acbf_filter.user_io.errors import FlightError, ScenarioError
 from acbf_filter.user_io.units import amount, shown_unit
 
@@ -115,7 +115,7 @@ def _pilot_keys(fit: Fit) -> Keys:
     keys = {f"pilot.{name}": value for name, value in fitted.items()}
     if (source := fit.run.scenario) and len(axes := each_axis(source)) == 2:
         # Each axis has a lead-lag of its own, and the other one keeps the flight's model.
-        for prefix, axis in zip(("pilot", "roll.pilot"), axes, strict=True):
+        for prefix, axis in zip(on_every_axis("pilot"), axes, strict=True):
             own = fitted if axis.axis == fit.run.axis else vars(axis.pilot)
             keys |= {f"{prefix}.{name}": own[name] for name in NAMES[:3]}
     actual = {name: keys[f"pilot.{name}"] for name in fitted} | {"remnant": rounded(fit.remnant, 4)}
@@ -187,7 +187,7 @@ def _add_sizes(found: Proposal, run: Run, given: Given, size: Size, whose: str) 
     settled = kept(run.task, *SIZES) | {key: x for key, x in given.keys.items() if key in SIZES}
     if run.task and run.task.pilot.source == "joystick":  # the stick that the person held
         stick = each_axis(run.task)[run.axis].joystick
-        settled.setdefault("roll." * run.axis + "joystick.gain", stick.gain)
+        settled.setdefault(KEY_PREFIXES[run.axis] + "joystick.gain", stick.gain)
     found.keys |= size_keys(size, run.axis, settled)
     named = [*settled, *(key for key in given.keys if key in BOUND)]
     found.notes.append(
@@ -234,7 +234,7 @@ def _add_tuning(found: Proposal, family: Family, rms_error: float, whose: str) -
             f"the filter admits LITTLE of the healthy automation's help on {found.aircraft}. A "
             f"larger {key} admits more, and more of a fault too"
         )
-    harm = flown(found.keys, axis, {"roll." * axis + "automation.mode": "reversed"}).change
+    harm = flown(found.keys, axis, {KEY_PREFIXES[axis] + "automation.mode": "reversed"}).change
     found.change_percent, found.unfiltered_change_percent, found.reversed_change_percent = (
         each if math.isfinite(each) else None for each in (best.change, unfiltered, harm)
     )

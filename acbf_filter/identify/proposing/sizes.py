@@ -7,7 +7,7 @@ from acbf_filter.from_scenario.design import check_design
 from acbf_filter.identify.proposing.given import FAULTS, Keys, read_keys, rounded
 from acbf_filter.identify.run import Run
 from acbf_filter.safety.datatypes.arrays import Vector
-from acbf_filter.scenario.axes import AXES
+from acbf_filter.scenario.axes import AXES, KEY_PREFIXES
 from acbf_filter.scenario.keys import KEYS
 from acbf_filter.sim.simulator import simulate
 
@@ -50,7 +50,7 @@ def size_keys(size: Size, axis: int, settled: Keys) -> Keys:
     limit = settled.get("filter.limit", largest)
     scale = limit / KEYS["filter.limit"].default
     faults = {key: rounded(KEYS[key].default * scale, 4) for key in FAULTS}
-    return {"filter.limit": limit, "roll." * axis + "joystick.gain": largest} | faults | settled
+    return {"filter.limit": limit, KEY_PREFIXES[axis] + "joystick.gain": largest} | faults | settled
 
 
 def target_factor(run: Size, with_target: Size, noise_alone: Size) -> float:

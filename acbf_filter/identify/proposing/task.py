@@ -20,13 +20,13 @@ from acbf_filter.identify.sines import as_sines
 from acbf_filter.identify.spectra import differ
 from acbf_filter.safety.datatypes.arrays import Vector
 from acbf_filter.safety.model.blocks import Spectrum
-from acbf_filter.scenario.axes import AXES
+from acbf_filter.scenario.axes import AXES, KEY_PREFIXES, on_every_axis
 from acbf_filter.scenario.sections.task import DisturbanceSettings
 from acbf_filter.scenario.task import Sine
 from acbf_filter.scenario.task import sines as sines_of
 
 _SETTLING = ("reference.countdown", "reference.fade_in")  # a simulated pilot needs neither
-_TARGETS = ("reference", "roll.reference")  # by axis
+_TARGETS = on_every_axis("reference")
 _ENDLESS = 80.0  # s: the measured run whose ten sines a flight with no duration has
 _ALIKE = 0.99  # of a signal's variance
 _OFFSET = 0.5  # a mean, as a share of the RMS around it, that is worth a word
@@ -46,7 +46,7 @@ def task_of(run: Run, given: Given) -> Task:
     """A bag's own keys, or else what the run's signals show. The user's keys lie over them."""
     task = Task()
     own = [key for key in given.keys if key not in (*_SETTLING, "disturbance.b")]
-    target = ("reference.task", "roll." * run.axis + "reference.")
+    target = ("reference.task", KEY_PREFIXES[run.axis] + "reference.")
     own_target = any(key.startswith(target) for key in own)
     own_push = any(key.startswith("disturbance.") for key in own)
     task.is_the_runs = not (own_target or own_push)

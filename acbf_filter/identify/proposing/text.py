@@ -10,6 +10,7 @@ from acbf_filter.identify.family import Family
 from acbf_filter.identify.fit import Fit
 from acbf_filter.identify.ladder import RANGES, Rung
 from acbf_filter.identify.proposing.proposal import Proposal
+from acbf_filter.scenario.axes import KEY_PREFIXES
 from acbf_filter.user_io.letters import printable
 
 _WIDTH = 100
@@ -21,11 +22,10 @@ def scenario_text(fits: list[Fit], names: list[str], family: Family, proposal: P
     typical = family.members[family.typical]
     said = _of_one(typical) if len(fits) == 1 else _of_several(fits, names, family)
     comments = [f"# {line}".rstrip() for line in (*said, "", *_of_the_scenario(proposal))]
-    roll = (
-        ("gain", "lead", "lag") if typical.run.axis and "roll.pilot.gain" in proposal.keys else ()
-    )
+    own = f"{KEY_PREFIXES[typical.run.axis]}pilot"  # a further axis has a lead-lag of its own
+    its_own = ("gain", "lead", "lag") if typical.run.axis and f"{own}.gain" in proposal.keys else ()
     errors = {
-        f"{'roll.pilot' if name in roll else 'pilot.actual'}.{name.replace('_', '.')}": error
+        f"{own if name in its_own else 'pilot.actual'}.{name.replace('_', '.')}": error
         for name, error in typical.chosen.standard_errors.items()
     }
     texts = {

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from acbf_filter._build.share import share_directory
+from acbf_filter.scenario.axes import on_every_axis
 from acbf_filter.scenario.keys import KEYS, SECTIONS, value_in
 from acbf_filter.scenario.scenario_file import MOST_BYTES, compose, shipped_scenarios
 from acbf_filter.scenario.sections.declaring import with_values
@@ -42,7 +43,7 @@ _PARTS = (
 _SHORT = {"practice": "practice.runs"}  # a section that may be given as one of its keys
 _SECTIONS = {name.partition(".")[0] for name in PROTOCOL_KEYS if "." in name}
 # One window and one stick serve all runs, and the study deals out the seeds.
-_SHARED = ("seed", "display.fullscreen", "joystick.device", "joystick.axis", "roll.joystick.axis")
+_SHARED = ("seed", "display.fullscreen", "joystick.device", *on_every_axis("joystick.axis"))
 _VISIBLE = ("duration", "display.form", "flightgear.enabled", "plant.axes", "reference.countdown")
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from acbf_filter.from_scenario.guarantee import is_guarded
-from acbf_filter.scenario.axes import each_axis
+from acbf_filter.scenario.axes import each_axis, on_every_axis
 from acbf_filter.scenario.derived import (
     actual_limb,
     actual_pilot,
@@ -23,7 +23,7 @@ from acbf_filter.study.design.protocol import Protocol
 # They may count for a node, or for a figure that is reported, but nobody flies differently.
 _UNFELT = ("timeout", "filter.solver", "plant.remarks", "plant.state_units", "display.enabled")
 _SECTION_OF = {"automation": "automation.", "reference": "reference.", "safety_filter": "filter."}
-_WORKED_OUT = ("duration", "automation.", "roll.automation.", "pilot.actual.")
+_WORKED_OUT = ("duration", *on_every_axis("automation."), "pilot.actual.")
 
 
 class _Law(NamedTuple):
@@ -96,4 +96,4 @@ def _idle_sections(
         yield from ("filter.", "pilot.family.")
         copies_the_model = any(each.factor or each.healthy_ticks for each in laws)
         if ours and not copies_the_model and scenario.pilot.source == "joystick":
-            yield from ("pilot.", "roll.pilot.")
+            yield from on_every_axis("pilot.")
