@@ -34,8 +34,10 @@ class Mutant(NamedTuple):
         for wrapped in ("fget", "func", "__func__"):
             found = getattr(found, wrapped, found)
         made: dict[str, Any] = {}
-        # Within a class, a method is compiled with what `super()` needs.
-        text = f"class Made:\n{textwrap.indent(self.source, ' ')}" if owner else self.source
+        text = self.source
+        if owner:  # a method with `super()` must keep its class, even if the change removes that
+            text += "\n    __class__" * len(found.__code__.co_freevars)
+            text = f"class Made:\n{textwrap.indent(text, ' ')}"
         code = compile(f"from __future__ import annotations\n{text}", self.path, "exec")
         exec(code, vars(module), made)
         changed = vars(made["Made"])[name] if owner else made[name]

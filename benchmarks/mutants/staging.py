@@ -2,7 +2,7 @@
 
 mutmut leaves out any constant outside a function. So the copy has each named number written out
 where it is used, unless a test replaces that number by its name. It has no decorator that only
-makes a function faster, and no `strict` in a `zip`, which no input can make fire.
+makes a function faster, and no `strict` in a `zip`, which never fires in the sound code.
 """
 
 import ast
