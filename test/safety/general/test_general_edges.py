@@ -9,6 +9,7 @@ import sympy
 from acbf_filter import Barrier, DesignError, GeneralFilter, Reason
 from acbf_filter.safety.general.checker import _pushed
 from acbf_filter.safety.general.decision import Arbiter
+from acbf_filter.safety.general.filter import _for_each_input
 from acbf_filter.safety.general.formula import parse_formula
 from acbf_filter.safety.general.held import HeldStep
 from acbf_filter.safety.general.rows import Rows
@@ -166,3 +167,10 @@ def test_the_guard_finds_the_edge_of_an_infinite_level_without_a_warning():
 def test_the_guard_never_answers_minus_zero():
     found, _ = search(lambda y_a: y_a, -1.0)
     assert (found, math.copysign(1, found)) == (0, 1)
+
+
+def test_a_limit_is_one_number_for_all_inputs_or_one_for_each():
+    assert _for_each_input("limit", 3, 2).tolist() == [3, 3]
+    assert _for_each_input("limit", [3, 4], 2).tolist() == [3, 4]
+    with pytest.raises(DesignError, match=f"^limit: {NOT_POSITIVE}"):
+        _for_each_input("limit", [3], 2)

@@ -9,6 +9,7 @@ import sympy
 from observations import at_trim, f16_filter
 
 from acbf_filter import Barrier, DesignError, GeneralFilter, Reason, load_scenario, simulate
+from acbf_filter.safety.general.orders import _vanishes
 from acbf_filter.safety.general.own_barriers import OwnBarriers
 from acbf_filter.safety.general.system import BarrierSystem
 
@@ -256,3 +257,9 @@ def test_large_terms_that_cancel_are_no_slope():
     nothing = 1e9 * (sympy.sin(x) ** 2 + sympy.cos(x) ** 2 - 1)
     system = BarrierSystem({x: y + nothing * u, y: u}, [u], [], [Barrier("b", 1 - x)])
     assert system.rows(np.array([0.3, 0.0])).slopes.item() == pytest.approx(-1, abs=1e-5)
+
+
+def test_only_a_slope_that_looks_like_zero_is_simplified(monkeypatch):
+    assert _vanishes(sympy.S.Zero)
+    monkeypatch.setattr(sympy, "simplify", None)
+    assert not any(map(_vanishes, [x - y, 1e-6 * x / y]))

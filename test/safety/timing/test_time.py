@@ -117,3 +117,13 @@ def test_after_engagement_time_passes_at_every_tick():
     for time, engaged, passes in [(10, False, True), (10, True, False), (12, True, True)]:
         clock.admit(time, engaged)
         assert clock.time_passes is passes
+
+
+@pytest.mark.parametrize(("refused", "in_doubt"), [(3.5, True), (5, False)])
+def test_a_refused_time_shows_jitter_only_within_the_longest_hold(refused, in_doubt):
+    clock = Timekeeper(2.0)
+    clock.admit(0, engaged=True)
+    assert clock.hold == (1, 0, False)
+    clock.refuse(refused)
+    assert clock.admit(4, engaged=True) == 2
+    assert clock.hold == (1, 1, in_doubt)
