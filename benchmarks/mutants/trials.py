@@ -115,6 +115,8 @@ class Trials:
                 patience = _TIMES_AS_LONG * self._durations[test] + _SECONDS_MORE
                 signal.setitimer(signal.ITIMER_PROF, patience)
                 self._run(test)
+        except KeyboardInterrupt:  # which the mutant raised, since a real one ends the parent too
+            os._exit(1)
         finally:  # so a mutant that cannot even be made counts as a survivor, and is seen
             os._exit(0)
 

@@ -3,7 +3,10 @@
 import math
 import pickle
 from copy import deepcopy
+from decimal import Decimal
+from fractions import Fraction
 
+import control
 import numpy as np
 import pytest
 import sympy
@@ -201,3 +204,13 @@ def test_each_axis_has_its_own_doubt():
 def test_the_solver_is_the_one_that_was_asked_for(axes, solver, library):
     found = made("paper" if axes == 1 else "two axes by osqp", solver=solver)._kernel._solver
     assert (found and found._library) == library
+
+
+@pytest.mark.filterwarnings("ignore:the plant has a feedthrough")
+@pytest.mark.parametrize("half", [Fraction(1, 2), Decimal("0.5"), np.longdouble(0.5)])
+@pytest.mark.parametrize("feedthrough", [0, 0.1])
+def test_a_state_of_mixed_kinds_of_number_is_read_as_floats(half, feedthrough):
+    plant = control.ss(PITCH.A, PITCH.B, [[1, 1]], feedthrough)
+    safety_filter = SafetyFilter(plant, PILOT, sample_time=0.01)
+    decision = safety_filter.step(at_trim(0, 2, plant_state=[0.1, half]), 0.0)
+    assert decision.output_baseline == pytest.approx(0.6)

@@ -60,10 +60,9 @@ class Intake:
             room -= ledger.taken(clock.time_passes)
         if not self._true_time:
             held, idle = 1.0, elapsed - 1.0
-        if self._from_user is None:
-            state = np.fromiter(x_p, float, self._size)
-        else:  # a lag that the filter added is taken to have caught up
-            state = self._from_user @ [*x_p, *np.add(sticks, applied)[: self._lagged]]
+        state = np.fromiter(x_p, float, self._size)  # compiled code would misread any other type
+        if self._from_user is not None:  # a lag that the filter added is taken to have caught up
+            state = self._from_user @ np.append(state, np.add(sticks, applied)[: self._lagged])
         room = room if room > 0 else 0.0
         fields = time, state, rho, sticks, applied, float(elapsed), room, held, idle
         return tuple.__new__(Tick, fields)  # as Tick._make, without its check
