@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from acbf_filter._build.keeping import kept
 from acbf_filter.from_scenario.aircraft import assistance_rate, disturbance_entry, make_plant
 from acbf_filter.from_scenario.naming import naming_keys
-from acbf_filter.safety.kernel import Kernel, designed
+from acbf_filter.safety.kernel import Kernel, designed, is_compiled
 from acbf_filter.safety.methods.method import Method
 from acbf_filter.safety.methods.tuning import Tuning
 from acbf_filter.safety.model.coupled import CoupledSystem
@@ -101,6 +101,12 @@ def designed_method(scenario: Scenario) -> Method:
 def make_filter(scenario: Scenario) -> Kernel:
     with naming_keys(scenario.plant):
         return Kernel(make_method(scenario), _barriers(scenario))
+
+
+def compile_filter(scenario: Scenario) -> None:
+    """For other processes. It is quick if that has been done."""
+    if not is_compiled(designed_method(scenario), has_barriers=bool(scenario.filter.barriers)):
+        make_filter(scenario)
 
 
 def _barriers(scenario: Scenario) -> list["Barrier"]:

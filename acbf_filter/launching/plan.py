@@ -12,12 +12,11 @@ from pathlib import Path
 import yaml
 
 from acbf_filter._build.libraries import require
-from acbf_filter.from_scenario.design import designed_method, make_filter
+from acbf_filter.from_scenario.design import compile_filter
 from acbf_filter.from_scenario.inline import as_inline
 from acbf_filter.loading.notices import design_warnings
 from acbf_filter.protocol.graph import AWAIT_RECORDER, INLINE, NODES, ROLES, full_name
 from acbf_filter.protocol.inline.sources import sources
-from acbf_filter.safety.kernel import is_compiled
 from acbf_filter.scenario.keys import Scenario, as_parameters
 from acbf_filter.scenario.scenario_file import PARAMETERS
 from acbf_filter.scenario.sections.declaring import with_values
@@ -108,9 +107,8 @@ def plan_flight(
     if "recorder" in ours:
         require("lz4", "mcap", "rosbags", "zstandard")
 
-    own = bool(scenario.filter.barriers)
-    if "safety_filter" in ours and not is_compiled(designed_method(scenario), has_barriers=own):
-        make_filter(scenario)  # so that the plant is not kept waiting while it compiles
+    if "safety_filter" in ours:
+        compile_filter(scenario)  # so that the plant is not kept waiting for that
 
     parameters = as_parameters(scenario)
     parameters["filter.baseline"] = _baseline(scenario, {*replace, *without})
