@@ -93,5 +93,6 @@ def _vanishes(slope: Expression) -> bool:
     symbols = sorted(slope.free_symbols, key=str)
     # In many digits, or the rounding in large terms that cancel would pass for a slope.
     point = {each: sympy.Rational(7, 10 + 10 * k) for k, each in enumerate(symbols)}
-    size = abs(sympy.nsimplify(slope, rational=True).subs(point).evalf())
+    exact = slope.xreplace({each: sympy.Rational(each) for each in slope.atoms(sympy.Float)})
+    size = abs(exact.subs(point).evalf())
     return not (size.is_comparable and size > 1e-9) and bool(sympy.simplify(slope).is_zero)
