@@ -3,6 +3,7 @@
 import json
 import re
 import signal
+import struct
 import sys
 from itertools import count
 
@@ -138,3 +139,19 @@ def test_on_sim_time_it_reads_other_messages_and_notices_a_clock_that_stops(
     lab.until(0.2)
     del sent["state"]
     lab.until(0, "no_state")
+
+
+def test_the_quick_reading_and_writing_of_numbers_is_that_of_rclpy():
+    from rclpy.serialization import deserialize_message, serialize_message
+    from std_msgs.msg import Float64, Float64MultiArray, MultiArrayDimension
+
+    from acbf_filter.nodes.base.wire import number_bytes, read_message
+
+    assert deserialize_message(number_bytes(-0.3), Float64).data == -0.3
+    assert read_message(Float64, serialize_message(Float64(data=0.7))).data == 0.7
+    assert read_message(Float64, b"\0\0\0\0" + struct.pack(">d", 0.7)).data == 0.7
+    for data in ([], [1.5], [1.0, -2.0, 3.0]):
+        for dimensions in ([], [MultiArrayDimension(label="x", size=len(data))]):
+            message = Float64MultiArray(data=data)
+            message.layout.dim, message.layout.data_offset = dimensions, 7
+            assert list(read_message(Float64MultiArray, serialize_message(message)).data) == data

@@ -1,7 +1,8 @@
 """Messages as the bytes that DDS carries, which are in CDR. Nothing else packs that by hand.
 
-To make or read a message object takes rclpy longer than any of our nodes takes to answer. So a
-tick's messages that hold only numbers are packed and unpacked here, by the fields of their type.
+To make or read a message object takes rclpy longer than any of our nodes takes to answer. So those
+that hold only numbers are packed and unpacked here: a tick's by the fields that their own type
+declares, and the inline node's Float64 and Float64MultiArray.
 """
 
 import struct
@@ -11,19 +12,42 @@ from functools import lru_cache
 from typing import Any
 
 from rclpy.serialization import deserialize_message
+from std_msgs.msg import Float64, Float64MultiArray
 
 _FIRST = ["header", "tick", "sender"]
 _CODES = {"uint64": "Q", "double": "d", "boolean": "?"}
 _LIST = "sequence<double>"
 _LITTLE_ENDIAN, _NO_FRAME = b"\0\1\0\0", b"\1\0\0\0\0"  # the encoding, and an empty frame_id
 _HEADER = struct.Struct("<4siI5s3x")  # those two, around the stamp
+_NUMBER = struct.Struct("<4sd")
+_ARRAY = struct.Struct("<4sI4xI4x")  # the counts of its dimensions and of its numbers
+
+
+class _Numbers:
+    __slots__ = ("data",)
+    data: Any
+
+
+def number_bytes(value: float) -> bytes:
+    """A Float64."""
+    return _NUMBER.pack(_LITTLE_ENDIAN, value)
 
 
 def read_message(kind: Any, raw: bytes) -> Any:
-    """None if it is damaged."""
+    """Something that has the fields which hold the message's numbers. None if it is damaged."""
     try:
+        if raw.startswith(_LITTLE_ENDIAN):
+            numbers = _Numbers()
+            if kind is Float64:
+                _, numbers.data = _NUMBER.unpack_from(raw)
+                return numbers
+            if kind is Float64MultiArray and len(raw) > _ARRAY.size:
+                _, dimensions, count = _ARRAY.unpack_from(raw)
+                if not dimensions:
+                    numbers.data = struct.unpack_from(f"<{count}d", raw, _ARRAY.size)
+                    return numbers
         return deserialize_message(raw, kind)
-    except (RuntimeError, ValueError, MemoryError):  # rclpy's are RuntimeErrors
+    except (struct.error, RuntimeError, ValueError, MemoryError):  # rclpy's are RuntimeErrors
         return None
 
 

@@ -22,6 +22,7 @@ from acbf_filter.nodes.base.diagnostics import PERIOD, Diagnostics, method_figur
 from acbf_filter.nodes.base.flight_node import POLL
 from acbf_filter.nodes.base.parameters import declare_scenario, given_to, scenario_from
 from acbf_filter.nodes.base.process import run_node
+from acbf_filter.nodes.base.wire import number_bytes
 from acbf_filter.nodes.inline.inputs import Input, publishers_of
 from acbf_filter.nodes.inline.journal_writer import JournalWriter
 from acbf_filter.nodes.inline.managed_node import ManagedNode
@@ -161,7 +162,7 @@ class InlineNode(ManagedNode):
     def _send(self, answer: PerAxis) -> None:
         if self._active:
             for (publisher, scale), assistance in zip(self._outlets, answer, strict=True):
-                publisher.publish(Float64(data=scale * assistance + 0.0))  # never -0
+                publisher.publish(number_bytes(scale * assistance + 0.0))  # never -0
         entry, news = self.loop.conclude()
         if entry:
             self._journal.write(entry)
