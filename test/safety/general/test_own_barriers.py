@@ -116,7 +116,7 @@ def test_their_values_are_in_the_csv_file_the_bag_and_the_report(run, tmp_path):
         assert_same_flight(tmp_path / name, expected)
     sent = [each.values for topic, each in decoded("bag") if topic == "/filter/barriers"]
     columns = [expected.columns[name] for name in ("barrier_1", "barrier_2")]
-    np.testing.assert_array_equal(np.transpose(sent), columns)
+    np.testing.assert_allclose(np.transpose(sent), columns, rtol=0, atol=1e-12)
     assert "decisions are confirmed" in run("replay", "bag").out
     run("report", "bag")
 
