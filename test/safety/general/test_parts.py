@@ -67,7 +67,8 @@ def test_a_row_is_the_barriers_lie_derivatives_and_its_class_k_function():
     assert system.rows(points[:, 0]).slopes.tolist() == [[-6, 4], [2, 0]]
 
 
-@pytest.mark.filterwarnings("error")
+# An older SymPy calls a function that a newer mpmath deprecates.
+@pytest.mark.filterwarnings("error", "ignore:bitcount function is deprecated:DeprecationWarning")
 def test_what_cannot_be_computed_is_nan_and_no_warning():
     system = BarrierSystem({x: u}, [u], [], [Barrier("b", sympy.sqrt(x))])
     assert np.isnan(system.levels(np.array([[-1.0]]))).all()
