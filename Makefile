@@ -2,12 +2,13 @@ PYTHON ?= python3
 CASE ?= case1
 LAB ?= .venv-lab
 BIN := .venv/bin
+INSTALL := bash .ci/install
 LOCK := requirements/ros-wheels.txt
 # It fails where there are no ROS wheels, and then prints its argument and the reason.
 HAS_ROS := $(BIN)/python acbf_filter/_build/ros_wheels.py
 RUN := flights/$(shell date +%Y-%m-%d_%H-%M-%S)
 
-# pip compiles nothing, which halves its time, so Python must keep what it compiles on import.
+# Installing compiles nothing, which halves its time, so Python must keep what it compiles on import.
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test quick lint coverage mutants docs stock stock-workspace bench setup lab lock
@@ -74,26 +75,24 @@ setup: .venv/installed
 .venv/installed: pyproject.toml setup.py package.xml $(LOCK)
 	@test -x $(BIN)/pip || $(PYTHON) -c 'import sys; sys.version_info >= (3, 10) or sys.exit(sys.argv[1])' \
 		"This needs Python 3.10 or later. Name one, as in: make PYTHON=python3.12"
-	@echo "Installing into .venv, which takes a minute or two..." >&2
+	@echo "Installing into .venv, which may take a minute..." >&2
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	@: >.venv/install.log; extras=; \
-	install() { $(BIN)/pip install --no-compile "$$@" >>.venv/install.log 2>&1 \
-		|| { tail -n 20 .venv/install.log >&2; echo "pip failed: see .venv/install.log" >&2; exit 1; }; }; \
 	if $(HAS_ROS) "Installing without ROS"; then \
-		install --require-hashes --no-deps --only-binary :all: --requirement $(LOCK); \
+		$(INSTALL) --require-hashes --no-deps --only-binary :all: -r $(LOCK) || exit; \
 		extras=[ros,jsbsim]; \
-	elif $(BIN)/pip install --no-compile --only-binary :all: jsbsim >>.venv/install.log 2>&1; then \
+	elif $(INSTALL) --only-binary :all: jsbsim 2>/dev/null; then \
 		extras=[jsbsim]; \
 	else \
 		echo "Installing without JSBSim too: pip found no wheel of it for this computer." >&2; \
 	fi; \
-	install --editable ".$$extras"
+	$(INSTALL) --editable ".$$extras"
 	@touch $@
 
 # A flight needs none of these.
 .venv/tools: .venv/installed
 	@echo "Installing the tools for the tests and the manual into .venv..." >&2
-	@$(BIN)/pip install --quiet --no-compile --editable ".[dask,dev,docs]"
+	@$(INSTALL) --editable ".[dask,dev,docs]"
 	@touch $@
 
 lock:

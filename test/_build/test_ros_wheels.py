@@ -86,18 +86,27 @@ def test_without_wheels_make_run_flies_in_one_process_and_says_why(start, preten
     assert (tmp_path / "flight/report/index.html").is_file()
 
 
-@pytest.mark.parametrize("processor", ["x86_64", "aarch64"])
-def test_make_installs_the_wheels_from_the_lock_or_not_at_all(start, pretend, tmp_path, processor):
-    """Its pip only notes what it is asked for, and like Arm Linux has no wheel of JSBSim."""
-    pretend(processor)
-    for name in ("Makefile", "pyproject.toml", "setup.py", "package.xml", "requirements"):
+def pretend_installers(tmp_path, uv):
+    """They only note what they are asked for, and like Arm Linux have no wheel of JSBSim."""
+    for name in ("Makefile", "pyproject.toml", "setup.py", "package.xml", "requirements", ".ci"):
         (tmp_path / name).symlink_to(ROOT / name)
     shutil.copytree(ROOT / "acbf_filter/_build", tmp_path / "acbf_filter/_build")
     (scripts := tmp_path / ".venv/bin").mkdir(parents=True)
-    pip = 'case "$*" in *:all:\\ jsbsim) exit 1;; esac; echo "$@"'
-    for name, line in {"pip": pip, "python": f'exec "{sys.executable}" "$@"'}.items():
+    note = 'case "$*" in config*|*:all:\\ jsbsim) exit 1;; esac; echo "${0##*/} $*"'
+    lines = {"pip": note, "uv": uv or note, "python": f'exec "{sys.executable}" "$@"'}
+    for name, line in lines.items():
         (scripts / name).write_text(f"#!/bin/sh\n{line}\n")
         (scripts / name).chmod(0o755)
+
+
+@pytest.mark.parametrize("installer", ["uv", "pip"])
+@pytest.mark.parametrize("processor", ["x86_64", "aarch64"])
+def test_make_installs_the_wheels_from_the_lock_or_not_at_all(
+    start, pretend, tmp_path, monkeypatch, processor, installer
+):
+    pretend(processor)
+    pretend_installers(tmp_path, uv="exit 1" if installer == "pip" else None)
+    monkeypatch.setenv("PIP_INDEX_URL", "file:///mirror")
     said = start("make", ".venv/installed").finish().err
     *first, last = (tmp_path / ".venv/install.log").read_text().splitlines()
     has_wheels = processor == "x86_64"
@@ -105,3 +114,13 @@ def test_make_installs_the_wheels_from_the_lock_or_not_at_all(start, pretend, tm
     assert [locked <= {*line.split()} for line in first] == [True] * has_wheels
     assert ("[ros," in last) == ("Installing without ROS: there are no" not in said) == has_wheels
     assert ("jsbsim" in last) == ("without JSBSim" not in said) == has_wheels
+    assert last.split()[0] == installer
+    assert ("--default-index file:///mirror" in last) == (installer == "uv")
+
+
+def test_make_stops_if_the_locked_wheels_cannot_be_installed(start, pretend, tmp_path):
+    pretend("x86_64")
+    pretend_installers(tmp_path, uv='case "$*" in *hashes*) exit 1;; esac')
+    (tmp_path / ".venv/bin/pip").write_text("#!/bin/sh\necho THE HASH DIFFERS; exit 1\n")
+    assert "THE HASH DIFFERS" in start("make", ".venv/installed").finish(2).err
+    assert not (tmp_path / ".venv/installed").exists()
