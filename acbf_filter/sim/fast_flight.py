@@ -5,7 +5,10 @@ It calls the functions that the nodes and `fly` call, in their order, and gives 
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
+
+import numpy as np
 
 from acbf_filter._build.compiling import can_compile, compilable, compiled
 from acbf_filter.aircraft.linear import LinearAircraft, advance, aircraft_output, command_axis
@@ -34,6 +37,7 @@ from acbf_filter.sim.reference import Target, make_target, target_at
 
 Reached = tuple[int, float, float, float]  # the next tick, and its output, stick and assistance
 _STRETCH = 100_000  # ticks. Compiled code cannot be interrupted, so it returns this often.
+_KNOWN_TICKS = 20_000
 # The figure that each column has. The first four columns and the reason have none.
 _NAMES = [name.removeprefix("assistance_") for name in FULL_ROW]
 _SOURCES = tuple(FIGURES.index(name) if name in FIGURES else 0 for name in _NAMES)
@@ -49,6 +53,7 @@ class Parts(NamedTuple):
     step: float
     engage_tick: int
     target: Target
+    known_targets: Matrix
     pilot: SimulatedPilot
     automation: Automation
     design: filter_step.Design
@@ -64,10 +69,12 @@ def fly_fast(
 ) -> Iterator[int]:
     """As `simulator.fill` describes it. Raises FlightError if the flight diverges."""
     method, frame = designed_method(scenario), make_plant(scenario.plant).frame
+    target = make_target(scenario)
     parts = Parts(
         scenario.step,
         engage_tick(scenario),
-        make_target(scenario),
+        target,
+        _known_targets(target.sines.tobytes(), *target[1:], scenario.step),
         simulated_pilot(scenario),
         automation,
         filter_step.design_of(method),
@@ -90,6 +97,12 @@ def fly_fast(
         yield tick
 
 
+@lru_cache(maxsize=8)
+def _known_targets(*task: object) -> Matrix:
+    """The flights of a sweep share it, and so take the sines once. A row is NaN until then."""
+    return np.full((_KNOWN_TICKS, 3), math.nan)
+
+
 def fly_ticks(parts: Parts, assistance: float, first: int, table: Matrix) -> Reached:
     return _fly_ticks(parts, assistance, first, table)
 
@@ -101,7 +114,7 @@ def _fly_ticks(parts: Parts, assistance: float, first: int, table: Matrix) -> Re
         tick = first + index
         time, engaged = tick * parts.step, tick >= parts.engage_tick
         output, output_rate = aircraft_output(parts.aircraft, 0)
-        rho = target_at(parts.target, time)
+        rho = _target(parts, tick, time)
         error = rho[0] - output
         command, rate = pilot_command(parts.pilot, tick, error, rho[1] - output_rate, assistance)
         nominal = automation_command(parts.automation, tick, time, error)
@@ -125,6 +138,16 @@ def _fly_ticks(parts: Parts, assistance: float, first: int, table: Matrix) -> Re
         if (advance(parts.aircraft, tick) or saturated) and engaged:
             parts.sums.decisions[SATURATED] += 1
     return first + len(table), 0.0, 0.0, assistance
+
+
+@compilable
+def _target(parts: Parts, tick: int, time: float) -> Triple:
+    known = parts.known_targets
+    if tick >= len(known):
+        return target_at(parts.target, time)
+    if math.isnan(known[tick, 0]):
+        assign(known[tick], target_at(parts.target, time))
+    return float(known[tick, 0]), float(known[tick, 1]), float(known[tick, 2])
 
 
 @compilable
