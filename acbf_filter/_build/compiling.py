@@ -35,7 +35,8 @@ Types = tuple[object, ...]
 COMPILABLE: list[Callable[..., Any]] = []
 # The folders with code or constants that are compiled.
 FINGERPRINTED = ("_build", "safety", "aircraft", "scenario", "from_scenario", "flight_data", "sim")
-# Inlined, and with no counting of references, they cost no more than their arithmetic.
+# Inlined, and with no counting of references, they cost no more than their arithmetic. In spite of
+# its name `_nrt` is public: it is the example in the documentation of `register_jitable`.
 _OPTIONS = {"forceinline": True, "_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
 _LOOPS: dict[Callable[..., Any], Callable[..., Any]] = {}
 _registered: set[object] = set()

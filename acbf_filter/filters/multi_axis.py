@@ -116,8 +116,9 @@ class MultiAxisFilter:
             true_time=true_time,
             baseline="counterfactual",
         )
-        flight = plant_delay, barriers, mid_flight, unassisted_for
-        self._kernel = kernel_of(plant, pilots, tuning, *flight)
+        self._kernel = kernel_of(
+            plant, pilots, tuning, plant_delay, barriers, mid_flight, unassisted_for
+        )
 
     def step(
         self, observations: Sequence[Observation], nominal: Sequence[float], *, engaged: bool = True

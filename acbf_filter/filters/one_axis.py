@@ -144,8 +144,9 @@ class SafetyFilter:
             corridor=corridor,
             family=family,
         )
-        flight = plant_delay, barriers, mid_flight, unassisted_for
-        self._kernel = kernel_of(plant, [pilot], tuning, *flight, method)
+        self._kernel = kernel_of(
+            plant, [pilot], tuning, plant_delay, barriers, mid_flight, unassisted_for, method
+        )
 
     def step(self, observation: Observation, nominal: float, *, engaged: bool = True) -> Decision:
         """Decide the assistance for this tick. Apply it until the next.

@@ -71,10 +71,9 @@ class Kernel:
         self._compile()
 
     def _compile(self) -> None:
-        """Where Python has no part in solving the QP, the whole step is one call."""
-        box, is_whole = Box(self._design, self.memory), not (self._solver or self._barriers)
-        calls = _calls(self.method, box, is_whole=is_whole)
-        quick = [compiled(call, "filter" * (call is not _along), *x) for call, x in calls.items()]
+        box = Box(self._design, self.memory)
+        calls = _calls(self.method, box, has_barriers=bool(self._barriers))
+        quick = [compiled(call, "" if call is _along else "filter", *calls[call]) for call in calls]
         self._box = boxed(box)
         self._compiled = dict(zip(calls, calls if self._box is box else quick, strict=True))
 
@@ -167,7 +166,7 @@ def designed(
 ) -> tuple[Design, WithinRequest | None, OwnBarriers | None]:
     """A Kernel's parts. It compiles nothing, and raises DesignError if there can be none."""
     design, tuning, solver = design_of(method), method.tuning, None
-    if tuning.solver == "osqp" or method.system.plant.axes > 1:
+    if _needs_library(method):
         solver = WithinRequest(tuning.limit, "osqp" if tuning.solver == "osqp" else "daqp")
     if not barriers:
         return design, solver, None
@@ -178,20 +177,24 @@ def designed(
 
 def is_compiled(method: Method, *, has_barriers: bool = False) -> bool:
     """Whether a Kernel of it will be made quickly."""
-    design, solver, _ = designed(method, ())
-    calls = _calls(method, Box(design, new_memory(method)), is_whole=not (solver or has_barriers))
+    calls = _calls(method, Box(design_of(method), new_memory(method)), has_barriers=has_barriers)
     return all(is_ready(call, *example) for call, example in calls.items())
 
 
+def _needs_library(method: Method) -> bool:
+    """Otherwise the QP's solution is a clamp."""
+    return method.tuning.solver == "osqp" or method.system.plant.axes > 1
+
+
 def _calls(
-    method: Method, box: Box, *, is_whole: bool
+    method: Method, box: Box, *, has_barriers: bool
 ) -> dict[Callable[..., Any], tuple[Any, ...]]:
     """What is compiled, each with arguments that tell the compiler their types."""
     zeros = (0.0,) * method.system.plant.axes
     tick = Tick(0.0, np.empty(0), 3 * zeros, zeros, zeros, 0.0)
-    if is_whole:
-        return {_whole_step: (box, tick, 0.0, True)}
-    return {_pose: (box, tick), _along: (box, tick, zeros)}
+    if has_barriers or _needs_library(method):  # then Python has a part in solving the QP
+        return {_pose: (box, tick), _along: (box, tick, zeros)}
+    return {_whole_step: (box, tick, 0.0, True)}
 
 
 def _whole_step(box: Box, tick: Tick, nominal: float, engaged: bool) -> int:

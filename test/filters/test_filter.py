@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import replace
+from inspect import signature
 
 import pytest
 from observations import assert_zero, at_trim, f16_filter, pitched_up, unassisted
 
-from acbf_filter import Reason
+from acbf_filter import MultiAxisFilter, Reason, SafetyFilter
+from acbf_filter.safety.methods.tuning import Tuning
 from acbf_filter.safety.solvers.osqp_solver import OsqpSolver
 
 
@@ -105,3 +107,11 @@ def test_a_solver_failure_gives_zero(monkeypatch, result):
         patch.setattr(OsqpSolver, "solve", lambda *_: result)
         assert_zero(safety_filter.step(seen[0], 0.1), Reason.SOLVER_FAILED)
     assert safety_filter.step(seen[1], 0.01).assistance == pytest.approx(0.01)
+
+
+def test_an_argument_has_one_default_wherever_it_is_taken():
+    one, *others = (signature(x).parameters for x in (SafetyFilter, MultiAxisFilter, Tuning))
+    for other in others:
+        shared = [*one.keys() & other.keys()]
+        assert len(shared) > 10
+        assert [one[name].default for name in shared] == [other[name].default for name in shared]

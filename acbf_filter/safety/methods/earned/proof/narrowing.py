@@ -51,7 +51,7 @@ def _widened(system: CoupledSystem, steps: int) -> PilotFamily:
     for step, end in product(range(1, steps + 1), _ORDER):
         wider, own = box.copy(), model[end[1]]
         if goals[end] != own:
-            wider[end] = float(f"{own + (goals[end] - own) * step / _STEPS:.3g}") + 0.0
+            wider[end] = float(f"{own + (goals[end] - own) * step / _STEPS:.3g}")
             corners = dict.fromkeys(product(*wider.T.tolist()))
             inside = (wider[0] <= model).all() and (model <= wider[1]).all()
             if inside and all(np.greater(_health(system, Pilot(*x)), least).all() for x in corners):
