@@ -1,21 +1,24 @@
-"""The variables of a MATLAB or a NumPy file, each unpacked only if it is asked for.
+"""The variables of a MATLAB or a NumPy file.
 
-SciPy and NumPy read the matrices. A MATLAB file is first split into its variables and fields here,
-because `loadmat` has no limit on size, unpacks a whole struct to tell its fields, and loses all
-of them for one that it cannot read. SciPy may crash, so call this as `saved_model.py` does.
+SciPy and NumPy read the matrices. A MATLAB file of v5 to v7 is first split into its variables and
+fields here, because `loadmat` has no limit on size, unpacks a whole struct to tell its fields, and
+loses all of them for one that it cannot read, and `whosmat` fails on an object such as an ss.
+SciPy may crash, so call this as `saved_model.py` does.
 """
 
 import io
 import math
 import struct
+import warnings
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
-from functools import cache, partial
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+
+from acbf_filter.aircraft.variable import Array, UnusableError, Variable
 
 MOST_UNPACKED = 16 * 1024 * 1024  # bytes of one matrix, or of the struct that holds it
 _HEAD = 128 * 1024  # bytes, which hold a variable's name and the names of its fields
@@ -27,24 +30,6 @@ _WIDE = 4, 17  # the types of text with two bytes to a letter
 _CELL, _STRUCT, _OLD_OBJECT, _TEXT, _OBJECT = 1, 2, 3, 4, 17
 _NUMERIC = range(5, 16)
 
-Array = NDArray[Any]
-
-
-class UnusableError(Exception):
-    """Its text follows the name of the variable."""
-
-
-class Variable(NamedTuple):
-    name: str
-    load: Callable[[], Array]  # raises UnusableError, or anything at all if the file is damaged
-    owner: str = ""  # the struct whose field it is
-    matlab_class: str = ""  # of an object
-    line: int = 0
-    texts: Callable[[], list[str]] = list  # if it holds any. It may raise as `load` does.
-
-    def __str__(self) -> str:
-        return f"{self.owner}.{self.name}" if self.owner else self.name
-
 
 def npz_variables(data: bytes) -> Iterator[Variable]:
     archive = zipfile.ZipFile(io.BytesIO(data))
@@ -52,14 +37,7 @@ def npz_variables(data: bytes) -> Iterator[Variable]:
         archive.open(member).close()  # compares the two copies of its name
         if member.comment:
             raise ValueError  # NumPy writes none, and a damaged length of one hides the next array
-        load = partial(_npy, archive, member)
-        yield Variable(member.filename.removesuffix(".npy"), load, texts=partial(_strings, load))
-
-
-def _strings(load: Callable[[], Array]) -> list[str]:
-    array = load()
-    is_text = array.dtype.kind in "SU" and array.nbytes
-    return [str(each) for each in array.astype(str).flat] if is_text else []
+        yield Variable(member.filename.removesuffix(".npy"), partial(_npy, archive, member))
 
 
 def _npy(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Array:
@@ -80,11 +58,20 @@ def _npy(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Array:
         ) from None
 
 
-def _loadmat(data: bytes | memoryview) -> Array:
-    """Of a file with one variable."""
+def mat4_variables(data: bytes) -> Iterator[Variable]:
+    """It has no compression and no structs, so it is read whole."""
     import scipy.io  # slow to import
 
-    *_, value = scipy.io.loadmat(io.BytesIO(data)).values()
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", UserWarning)  # that the numbers may be corrupt
+        is_v4 = scipy.io.matlab.matfile_version(file := io.BytesIO(data))[0] == 0
+        if not is_v4 or "" in (values := scipy.io.loadmat(file)):  # zeros pass for a variable
+            raise ValueError
+    for name, *_ in scipy.io.whosmat(file):  # which also tells of a name that is given twice
+        yield Variable(name, partial(_dense, values[name]))
+
+
+def _dense(value: Any) -> Array:
     _require_small(value.shape)
     if hasattr(value, "check_format"):  # or a damaged index would write outside the matrix
         value.check_format()
@@ -96,44 +83,16 @@ def _require_small(shape: tuple[int, ...]) -> None:
         raise UnusableError(_TOO_LARGE)
 
 
-def mat4_variables(data: bytes) -> Iterator[Variable]:
-    order = "<" if int.from_bytes(data[:4], "little") < 1000 else ">"
-    start = 0
-    while start < len(data):
-        kind, rows, columns, imaginary, letters = struct.unpack_from(order + "5I", data, start)
-        parts = 2 if imaginary and kind % 10 != 2 else 1  # a sparse one has a column for it
-        name_end = start + 20 + letters
-        end = name_end + rows * columns * parts * (8, 4, 4, 2, 2, 1)[kind // 10 % 10]
-        if end > len(data) or kind >= 2000 or not letters:
-            raise ValueError
-        name = data[start + 20 : name_end].strip(b"\0").decode("latin-1")
-        yield Variable(name, partial(_mat4_array, memoryview(data)[start:end]))
-        start = end
-
-
-def _mat4_array(data: memoryview) -> Array:
-    if len(data) > MOST_UNPACKED:
-        del data  # or the error keeps it, for as long as anything keeps the error
-        raise UnusableError(_TOO_LARGE)
-    return _loadmat(data)
-
-
 def mat5_variables(data: bytes) -> Iterator[Variable]:
     """The fields of each struct, too."""
     order = "<" if data[126:128] == b"IM" else ">"
     for kind, body in _elements(memoryview(data)[128:], order):
-        if kind not in (_MATRIX, _COMPRESSED):
-            raise ValueError
-        unpack = partial(_unpack, body, kind == _COMPRESSED, order)
-        head = _Mat5Array(unpack(_HEAD), order)
-        if not head.name:
-            continue  # the contents of MATLAB's objects
-        whole = partial(_whole, unpack, order)
-        yield _variable(head.name, whole)._replace(matlab_class=head.matlab_class)
-        if head.kind == _STRUCT:
-            fields = cache(partial(_fields, whole))
-            for index, name in enumerate(head.field_names()):
-                yield _variable(name, partial(_field, fields, index, order), head.name)
+        packed = _Packed(kind, body, order)
+        head = _Mat5Array(packed.unpack(_HEAD), order)
+        if head.name:  # the contents of MATLAB's objects have none
+            yield Variable(head.name, packed.value, matlab_class=head.matlab_class)
+            for index, name in enumerate(head.field_names() if head.kind == _STRUCT else ()):
+                yield Variable(name, partial(packed.field, index), head.name)
 
 
 def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
@@ -172,13 +131,6 @@ class _Mat5Array:
         width, names = max(self._integers()[0], 1), self._word()
         return (names[at : at + width].partition("\0")[0] for at in range(0, len(names), width))
 
-    def texts(self) -> list[str]:
-        """The rows of a character array, or the cells of a cell array of text."""
-        if self.kind == _CELL:
-            cells = [next(self.rest)[1] for _ in range(math.prod(self.shape))]
-            return ["".join(_Mat5Array(x, self._order)._rows()) if x else "" for x in cells]
-        return self._rows()
-
     def _rows(self) -> list[str]:
         """SciPy refuses text beyond ASCII whose size counts bytes, and not letters."""
         if self.kind != _TEXT or not math.prod(self.shape):
@@ -188,55 +140,64 @@ class _Mat5Array:
         letters, rows = bytes(body).decode(wide if kind in _WIDE else "utf-8"), self.shape[0]
         return [letters[row::rows] for row in range(min(rows, len(letters)))]
 
-    def matrix(self) -> Array:
+    def value(self) -> Array:
+        """Text is an array of its rows. Of a cell array only the texts are read."""
+        import scipy.io  # slow to import
+
+        if self.kind == _TEXT:
+            return np.array(self._rows(), str)
+        if self.kind == _CELL:
+            cells = [next(self.rest)[1] for _ in range(math.prod(self.shape))]
+            texts = ["".join(_Mat5Array(x, self._order)._rows()) if x else "" for x in cells]
+            return np.array(texts, object)
         if self.kind not in _NUMERIC:
-            kinds = {_CELL: "a cell array", _STRUCT: "a struct", _TEXT: "text"}
-            raise UnusableError(f"is {kinds.get(self.kind, 'an object')}, not a matrix of numbers")
+            kind = "a struct" if self.kind == _STRUCT else "an object"
+            raise UnusableError(f"is {kind}, not a matrix of numbers")
         if min(self.shape) < 0:
             raise ValueError
         _require_small(self.shape)
         # A file's header ends with its version and its byte order. The array's tag follows.
         start = struct.pack(self._order + "HHII", 0x100, 0x4D49, _MATRIX, len(self._data))
-        return _loadmat(b"MATLAB".ljust(124) + start + self._data)
+        *_, value = scipy.io.loadmat(io.BytesIO(b"MATLAB".ljust(124) + start + self._data)).values()
+        return _dense(value)
 
 
-def _unpack(body: memoryview, compressed: bool, order: str, most: int) -> memoryview:
-    """At most so many bytes of an array."""
-    if not compressed:
-        return body[:most]
-    stream = zlib.decompressobj()
-    data = stream.decompress(body, 8 + most)
-    ended_early = len(data) < 8 + most and not stream.eof  # so that no checksum was compared
-    if ended_early or struct.unpack_from(order + "I", data)[0] != _MATRIX:
-        raise ValueError
-    return memoryview(data)[8:]
+class _Packed:
+    """A variable as the file holds it."""
 
+    def __init__(self, kind: int, body: memoryview, order: str) -> None:
+        self._kind, self._body, self._order = kind, body, order
 
-def _whole(unpack: Callable[[int], memoryview], order: str) -> _Mat5Array:
-    data = unpack(MOST_UNPACKED + 1)
-    if len(data) > MOST_UNPACKED:
-        del data  # or the error keeps it, for as long as anything keeps the error
-        raise UnusableError(f"{_TOO_LARGE}, or the struct that holds it is")
-    return _Mat5Array(data, order)
+    def unpack(self, most: int) -> memoryview:
+        """At most so many bytes of its array."""
+        if self._kind == _MATRIX:
+            return self._body[:most]
+        stream = zlib.decompressobj()
+        data = stream.decompress(self._body, 8 + most)
+        ended_early = len(data) < 8 + most and not stream.eof  # so that no checksum was compared
+        (inner,) = struct.unpack_from(self._order + "I", data)
+        if ended_early or (self._kind, inner) != (_COMPRESSED, _MATRIX):
+            raise ValueError
+        return memoryview(data)[8:]
 
+    def value(self) -> Array:
+        return self._whole().value()
 
-def _variable(name: str, array: Callable[[], _Mat5Array | None], owner: str = "") -> Variable:
-    def load() -> Array:
-        return found.matrix() if (found := array()) else np.zeros((0, 0))
+    def field(self, index: int) -> Array:
+        body = self._fields[index]
+        return _Mat5Array(body, self._order).value() if body else np.zeros((0, 0))
 
-    def texts() -> list[str]:
-        return found.texts() if (found := array()) else []
+    def _whole(self) -> _Mat5Array:
+        data = self.unpack(MOST_UNPACKED + 1)
+        if len(data) > MOST_UNPACKED:
+            del data  # or the error keeps it, for as long as anything keeps the error
+            raise UnusableError(f"{_TOO_LARGE}, or the struct that holds it is")
+        return _Mat5Array(data, self._order)
 
-    return Variable(name, load, owner, texts=texts)
-
-
-def _fields(whole: Callable[[], _Mat5Array]) -> list[memoryview]:
-    array = whole()
-    if (count := math.prod(array.shape)) != 1:
-        raise UnusableError(f"is in an array of {count} structs. Save only the one that you mean")
-    return [next(array.rest)[1] for _ in array.field_names()]
-
-
-def _field(fields: Callable[[], list[memoryview]], index: int, order: str) -> _Mat5Array | None:
-    body = fields()[index]
-    return _Mat5Array(body, order) if body else None
+    @cached_property
+    def _fields(self) -> list[memoryview]:
+        array = self._whole()
+        if (count := math.prod(array.shape)) != 1:
+            cause = f"is in an array of {count} structs. Save only the one that you mean"
+            raise UnusableError(cause)
+        return [next(array.rest)[1] for _ in array.field_names()]

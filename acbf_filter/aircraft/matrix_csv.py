@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acbf_filter.aircraft.matrix_binary import Array, Variable
+from acbf_filter.aircraft.variable import Array, Variable
 from acbf_filter.user_io.csv_file import SHEET_ERROR, DecimalMarks
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.text_file import read_text_file
@@ -48,10 +48,7 @@ def csv_variables(path: Path, without: Collection[str]) -> list[Variable]:
     marks = DecimalMarks(gaps=False)
     # A time on one line is no block, and may stand beside a packed matrix.
     times = [row for row in rows if re.fullmatch(_TIMES, row.name, re.I) and row.cells]
-    variables = [
-        Variable(row.name, _matrix(row.name, [row], marks, path).copy, line=row.line)
-        for row in times
-    ]
+    found = [(row.name, _matrix(row.name, [row], marks, path), row.line) for row in times]
     apart = {row.line for row in times}
     rows = [row for row in rows if (row.name or row.cells) and row.line not in apart]
     if not rows:
@@ -60,8 +57,8 @@ def csv_variables(path: Path, without: Collection[str]) -> list[Variable]:
     titles, rows = rows[:start], rows[start:]
 
     if any(row.name for row in rows):
-        variables += [
-            Variable(name, _matrix(name, block, marks, path).copy, line=block[0].line)
+        found += [
+            (name, _matrix(name, block, marks, path), block[0].line)
             for name, block in _blocks(rows, path).items()
             if name.lower() not in without
         ]
@@ -71,13 +68,13 @@ def csv_variables(path: Path, without: Collection[str]) -> list[Variable]:
             raise ScenarioError("", f"{doubt}. {_NAME_THEM}", f"{path}, line {rows[0].line}")
         n = packed.shape[1] - 1
         parts = {"A": packed[:n, :n], "B": packed[:n, n:], "C": packed[n:, :n], "D": packed[n:, n:]}
-        variables += [
-            Variable(name, part.copy, line=rows[0 if name in "AB" else n].line)
+        found += [
+            (name, part, rows[0 if name in "AB" else n].line)
             for name, part in parts.items()
             if part.size
         ]
     marks.require_unambiguous(separator, path)
-    return variables
+    return [Variable(name, each.copy, place=f"{path}, line {line}") for name, each, line in found]
 
 
 def _lines(path: Path, names: str) -> Iterator[tuple[int, str, str]]:

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Collection, Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from acbf_filter.aircraft.matrix_file import Matrix
+from acbf_filter.aircraft.matrix_file import refusal
 from acbf_filter.aircraft.saved_model import SavedModel
+from acbf_filter.safety.datatypes.arrays import Matrix
 from acbf_filter.safety.model.round_off import responses
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.values import shown
@@ -39,20 +39,20 @@ class _Side(NamedTuple):
         listed = (f"{at} {shown(name)}" for at, name in enumerate(self.names[:_MOST_LISTED], 1))
         return f"{self.what}, from 1 to {self.size}" + f" ({', '.join(listed)})" * bool(self.names)
 
-    def places(self, picks: Sequence[str], path: Path) -> list[int]:
+    def places(self, picks: Sequence[str]) -> list[int]:
         """From 0. With no picks, all of them."""
-        found = [self._place(pick, path) for pick in picks]
+        found = [self._place(pick) for pick in picks]
         if len(set(found)) < len(found):
-            raise ScenarioError(self.key, "names one of them twice", str(path))
+            raise ScenarioError(self.key, "names one of them twice")
         return found or list(range(self.size))
 
-    def _place(self, pick: str, path: Path) -> int:
+    def _place(self, pick: str) -> int:
         if re.fullmatch(r"[0-9]+", pick) and 0 < int(pick) <= self.size:
             return int(pick) - 1
         for spelling in (str, str.lower):
             if (names := [*map(spelling, self.names)]).count(spelling(pick)) == 1:
                 return names.index(spelling(pick))
-        raise ScenarioError(self.key, f"must be {self}, not {shown(pick)}", str(path))
+        raise ScenarioError(self.key, f"must be {self}, not {shown(pick)}")
 
 
 def _sides(model: SavedModel) -> list[_Side]:
@@ -75,29 +75,28 @@ def _sides(model: SavedModel) -> list[_Side]:
     return [states, inputs, outputs]
 
 
-def pick(model: SavedModel, picks: Picks, given: Collection[str], path: Path) -> SavedModel:
-    """With an output for each axis. `given` has those of "b", "c" and "roll" that keys give.
+def pick(model: SavedModel, picks: Picks, given: Collection[str], *, more_axes: bool) -> SavedModel:
+    """With an output for each axis.
 
+    `given` has those of "b" and "c" that keys give. With `more_axes`, keys give a further axis's.
     Its delays are what each of the model's adds between the inputs and the outputs that are left.
     """
-    sides = _, inputs, outputs = _sides(model)
+    states, inputs, outputs = _sides(model)
     if "b" not in {*model.matrices, *given}:
         cause = f"has no B beside {model.sources['a']}. Name it as plant.pick.matrices: "
-        raise ScenarioError("plant.file", f"{cause}[<A>, <B>], or give it as plant.b", str(path))
-    _require_picks(model, inputs, outputs, picks, given, path)
-    kept, ins, outs = (
-        side.places(each, path)
-        for side, each in zip(sides, (picks.states, *picks[:2]), strict=True)
-    )
+        raise refusal(f"{cause}[<A>, <B>], or give it as plant.b")
+    _require_picks(model, picks, given, more_axes)
+    kept, ins = states.places(picks.states), inputs.places(picks.input)
+    outs = outputs.places(picks.output)
     outs *= "c" not in given
-    if ins and outs and len(ins) != len(outs) and "roll" not in given:
+    if ins and outs and len(ins) != len(outs) and not more_axes:
         cause = "pitch needs one of each, and roll a second one of each"
-        raise ScenarioError(f"{inputs.key}, {outputs.key}", cause, str(path))
+        raise ScenarioError(f"{inputs.key}, {outputs.key}", cause)
     a = model.matrices["a"]
     b = model.matrices.get("b", a[:, :0])[:, ins]
     c = model.matrices.get("c", np.eye(len(a)))[outs]
     matrices = {"a": a[np.ix_(kept, kept)], "b": b[kept], "c": c[:, kept]}
-    remarks = _approximation((a, b, c), matrices, path) if len(kept) < len(a) else []
+    remarks = _approximation(a, b, c, matrices) if len(kept) < len(a) else []
 
     def part(name: str, matrix: Matrix, *, spreads: bool) -> Matrix:
         """Of a matrix with a row for each output and a column for each input."""
@@ -106,14 +105,12 @@ def pick(model: SavedModel, picks: Picks, given: Collection[str], path: Path) ->
                 matrix = matrix.take(places, axis)
             elif places and not (spreads and matrix.shape[axis] == 1):
                 cause = f"{name} needs {side.size} {('rows', 'columns')[axis]}, one for each"
-                raise ScenarioError("plant.file", f"{cause} {('output', 'input')[axis]}", str(path))
+                raise refusal(f"{cause} {('output', 'input')[axis]}")
         return matrix
 
     if "d" in model.matrices and model.matrices["d"].any():
         matrices["d"] = part(model.sources["d"], model.matrices["d"], spreads=False)
-    chosen = dict(
-        zip(("state", "input", "output"), zip(sides, (kept, ins, outs), strict=True), strict=True)
-    )
+    chosen = {"state": (states, kept), "input": (inputs, ins), "output": (outputs, outs)}
     return SavedModel(
         {role: matrix for role, matrix in matrices.items() if matrix.size},
         model.sources,
@@ -125,16 +122,12 @@ def pick(model: SavedModel, picks: Picks, given: Collection[str], path: Path) ->
 
 
 def _require_picks(
-    model: SavedModel,
-    inputs: _Side,
-    outputs: _Side,
-    picks: Picks,
-    given: Collection[str],
-    path: Path,
+    model: SavedModel, picks: Picks, given: Collection[str], more_axes: bool
 ) -> None:
     """Two inputs with two outputs are pitch and roll. Anything else must be said."""
+    _, inputs, outputs = _sides(model)
     pair = inputs.size == outputs.size == 2 and "c" in model.matrices and "c" not in given
-    two = "roll" in given or 2 in map(len, picks[:2]) or (pair and not any(picks[:2]))
+    two = more_axes or 2 in map(len, picks[:2]) or (pair and not any(picks[:2]))
     wanted = [
         f"{side.key}: <{side}>"
         for side, role, picked in ((inputs, "b", picks.input), (outputs, "c", picks.output))
@@ -148,14 +141,11 @@ def _require_picks(
         )
         cause = f"{held}{', and there is no C' * ('c' not in {*model.matrices, *given})}"
         cure = f"The pilot moves one input and tracks one output. Write {' and '.join(wanted)}"
-        raise ScenarioError("plant.file", f"{cause}. {cure}", str(path))
+        raise refusal(f"{cause}. {cure}")
 
 
-def _approximation(
-    whole: tuple[Matrix, Matrix, Matrix], kept: dict[str, Matrix], path: Path
-) -> list[str]:
+def _approximation(a: Matrix, b: Matrix, c: Matrix, kept: dict[str, Matrix]) -> list[str]:
     """What leaving out states does to the response."""
-    a, b, c = whole
     unknown = (
         "plant.pick.states leaves out states. If the kept ones depend on them, the aircraft "
         "that is flown and certified is only an APPROXIMATION of the file's."
@@ -163,10 +153,8 @@ def _approximation(
     if not (b.size and c.size):  # a key gives it, for the kept states alone
         return [unknown]
     with np.errstate(all="ignore"):
-        before, after = (
-            responses(a, b, c, _FLOWN),
-            responses(kept["a"], kept["b"], kept["c"], _FLOWN),
-        )
+        before = responses(a, b, c, _FLOWN)
+        after = responses(kept["a"], kept["b"], kept["c"], _FLOWN)
         sizes = np.linalg.norm(before, axis=(1, 2))
         changes = np.linalg.norm(after - before, axis=(1, 2)) / sizes
     if np.isnan([before, after]).any():
@@ -174,7 +162,7 @@ def _approximation(
     if before.any() and not after.diagonal(0, 1, 2).any(axis=0).all():
         cause = "with only these, the input no longer reaches the output. Keep the output's own "
         cause += "state, and any actuator's"
-        raise ScenarioError("plant.pick.states", cause, str(path))
+        raise ScenarioError("plant.pick.states", cause)
     if not changes.max() > _SAME:
         return []
     middle, most = (

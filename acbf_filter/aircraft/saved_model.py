@@ -5,8 +5,8 @@ import pickle
 import re
 import subprocess
 import sys
-from collections.abc import Collection, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from functools import lru_cache
 from hashlib import sha256
 from pathlib import Path
@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from acbf_filter.aircraft.matrix_binary import Variable
-from acbf_filter.aircraft.matrix_file import Matrix, contents, label, load, refusal, variables_in
-from acbf_filter.aircraft.matrix_sets import MatrixSet, choose, named, shape_of
-from acbf_filter.safety.datatypes.arrays import dense
+from acbf_filter.aircraft.matrix_file import contents, refusal, variables_in
+from acbf_filter.aircraft.matrix_sets import MatrixSet, choose, named
+from acbf_filter.aircraft.variable import Variable
+from acbf_filter.safety.datatypes.arrays import Matrix, dense
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.units import is_seconds
 from acbf_filter.user_io.values import shown
@@ -53,12 +53,20 @@ def read_model(
 ) -> SavedModel:
     """The matrices named in `without` are left out unchecked."""
     request = path, tuple(without), tuple(picked), tuple(ignored)
-    try:
+    with about_the_file(path):
         if path.suffix.lower() == ".mat":
             return _read_in_child(request, sha256(contents(path)).digest())
         return _model(*request)
+
+
+@contextmanager
+def about_the_file(path: Path) -> Iterator[None]:
+    """Gives its key and its place to a refusal that has none of its own."""
+    try:
+        yield
     except ScenarioError as error:
-        raise ScenarioError(error.key or "plant.file", error.cause, error.place) from None
+        key, place = error.key or "plant.file", error.place or str(path)
+        raise ScenarioError(key, error.cause, place) from None
 
 
 @lru_cache(maxsize=8)
@@ -75,12 +83,12 @@ def _read_in_child(request: tuple[Any, ...], digest: bytes) -> SavedModel:
             command, input=pickle.dumps(request), env=os.environ | paths, capture_output=True
         )
     except OSError as error:
-        raise refusal(f"its reader did not start: {error}", request[0]) from None
+        raise refusal(f"its reader did not start: {error}") from None
     if child.returncode == 1:
         last_line = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        raise refusal(f"its reader failed: {last_line}", request[0])
+        raise refusal(f"its reader failed: {last_line}")
     if child.returncode:
-        raise refusal("is damaged, and SciPy crashed on it. Save or copy it again", request[0])
+        raise refusal("is damaged, and SciPy crashed on it. Save or copy it again")
     if isinstance(answer := pickle.loads(child.stdout), ScenarioError):  # our child's own pickle
         raise answer
     return SavedModel(*answer)
@@ -90,83 +98,81 @@ def _model(
     path: Path, without: Collection[str], picked: Sequence[str], ignored: Sequence[str]
 ) -> SavedModel:
     variables = variables_in(path, without)
-    gone = {str(named(name, variables, path, "plant.pick.ignore")) for name in ignored}
-    variables = [each for each in variables if not {str(each), each.owner} & gone]
-    model, chosen, others = choose(variables, path, without, picked)
-    _require_plain_dynamics(model, variables, path)
+    gone = {named(name, variables, "plant.pick.ignore").full_name for name in ignored}
+    variables = [each for each in variables if not {each.full_name, each.owner} & gone]
+    model, chosen, others = choose(variables, without, picked)
+    _require_plain_dynamics(model)
     sources = {role: each[0] for role, each in chosen.items() if role not in without}
-    matrices = _fit({role: _one_of(chosen[role], path) for role in sources}, sources, path)
+    matrices = _fit({role: _one_of(chosen[role]) for role in sources}, sources)
     remarks = [
-        f"plant.file also holds {label(each.a)}, but {label(model.a)} is flown. Set "
-        "plant.pick.matrices to say which you mean."
+        f"plant.file also holds {each.a}, but {model.a} is flown. Set plant.pick.matrices to say "
+        "which you mean."
         for each in others[:1]
     ]
     if model.affix in _DISCRETE:
-        remarks.append(f"{label(model.a)} in plant.file is flown as a continuous model's A.")
+        remarks.append(f"{model.a} in plant.file is flown as a continuous model's A.")
     used, n = [], len(matrices["a"])
-    masses = _mass_matrices(model, variables, n)
-    if masses and not np.array_equal(e := _one_of(masses, path), np.eye(n)):
-        matrices |= _divided(matrices, e, masses[0], path, without)
+    masses = _mass_matrices(model, n)
+    if masses and not np.array_equal(e := _one_of(masses), np.eye(n)):
+        matrices |= _divided(matrices, e, masses[0], without)
         if not masses[0].owner:
             remarks.append(
-                f"{label(masses[0])} in plant.file is taken for the E of E dx/dt = A x + B u. If "
-                "it is something else, add it to plant.pick.ignore."
+                f"{masses[0]} in plant.file is taken for the E of E dx/dt = A x + B u. If it is "
+                "something else, add it to plant.pick.ignore."
             )
     delays = {}
     for names, shape in _DELAYS.items():
-        used += (found := model.properties(variables, names))
-        if any(load(each, path).any() for each in found):
-            delay = _one_of(found, path)
-            delays[label(found[0])] = delay.reshape(shape or delay.shape)
-    remarks += _unused(model, variables, [*used, *masses], n)
-    labels = {role: label(each) for role, each in sources.items()}
-    return SavedModel(matrices, labels, delays, *_labels(model, variables), remarks)
+        used += (found := model.properties(names))
+        if any(each.matrix().any() for each in found):
+            delay = _one_of(found)
+            delays[str(found[0])] = delay.reshape(shape or delay.shape)
+    remarks += _unused(model, [*used, *masses], n)
+    labels = _labels(model, "name", "label"), _labels(model, "unit")
+    return SavedModel(
+        matrices, {role: str(x) for role, x in sources.items()}, delays, *labels, remarks
+    )
 
 
-def _require_plain_dynamics(model: MatrixSet, variables: list[Variable], path: Path) -> None:
+def _require_plain_dynamics(model: MatrixSet) -> None:
     """MATLAB's -1 and python-control's True also mark a discrete model."""
-    for each in model.properties(variables, _SAMPLE_TIMES):
-        if (value := load(each, path)).any():
-            raise refusal(
-                f"{label(each)} is {value[value != 0][0]:g}, which marks a discrete model. Save "
-                "the continuous one, as from [A, B, C, D] = ssdata(d2c(sys)). If the matrices are "
-                f"continuous already, write plant.pick.ignore: [{label(each)}]",
-                path,
-                each,
+    for each in model.properties(_SAMPLE_TIMES):
+        if (value := each.matrix()).any():
+            raise each.refusal(
+                f"is {value[value != 0][0]:g}, which marks a discrete model. Save the continuous "
+                "one, as from [A, B, C, D] = ssdata(d2c(sys)). If the matrices are continuous "
+                f"already, write plant.pick.ignore: [{each}]"
             )
-    for each in model.properties(variables, ("internaldelay", "internaldelays")):
-        if load(each, path).any():
-            cause = f"{label(each)} is a delay inside the model, which cannot be flown"
-            raise refusal(f"{cause}. Save pade(sys, 2) in its place", path, each)
-    for each in model.properties(variables, ("timeunit",)):
-        for unit in _texts([each]):
+    for each in model.properties(("internaldelay", "internaldelays")):
+        if each.matrix().any():
+            cause = "is a delay inside the model, which cannot be flown"
+            raise each.refusal(f"{cause}. Save pade(sys, 2) in its place")
+    for each in model.properties(("timeunit",)):
+        for unit in each.texts():
             if unit and not is_seconds(unit):
-                cause = f"{label(each)} is {shown(unit)}, but time must be in seconds"
-                raise refusal(f"{cause}. Save chgTimeUnit(sys, 'seconds')", path, each)
+                cause = f"is {shown(unit)}, but time must be in seconds"
+                raise each.refusal(f"{cause}. Save chgTimeUnit(sys, 'seconds')")
 
 
-def _one_of(candidates: list[Variable], path: Path) -> Matrix:
+def _one_of(candidates: list[Variable]) -> Matrix:
     first, *others = candidates
-    matrix = load(first, path)
+    matrix = first.matrix()
     for other in others:
-        if str(other) == str(first):
-            raise refusal(f"{label(other)} is given twice", path, other)
-        if not np.array_equal(matrix, load(other, path)):
-            cause = f"{label(first)} and {label(other)} differ"
-            raise refusal(
-                f"{cause}. Add the one that you do not mean to plant.pick.ignore", path, other
-            )
+        if other.full_name == first.full_name:
+            raise other.refusal("is given twice")
+        if not np.array_equal(matrix, other.matrix()):
+            cure = "Add the one that you do not mean to plant.pick.ignore"
+            raise ScenarioError("", f"{first} and {other} differ. {cure}", other.place)
     if not matrix.size:
-        raise refusal(f"{label(first)} is empty", path, first)
+        raise first.refusal("is empty")
     return matrix
 
 
-def _fit(found: dict[str, Matrix], sources: dict[str, Variable], path: Path) -> dict[str, Matrix]:
+def _fit(found: dict[str, Matrix], sources: dict[str, Variable]) -> dict[str, Matrix]:
     """The matrices with their vectors turned the right way, if their sizes agree."""
 
     def misfit(name: str, cause: str) -> ScenarioError:
         rows, columns = found[name].shape
-        return refusal(f"{label(sources[name])} is {rows} by {columns}{cause}", path, sources[name])
+        return sources[name].refusal(f"is {rows} by {columns}{cause}")
 
     fitted, n = dict(found), len(found["a"])
     if found["a"].shape != (n, n):
@@ -189,68 +195,57 @@ def _fit(found: dict[str, Matrix], sources: dict[str, Variable], path: Path) -> 
     return fitted
 
 
-def _mass_matrices(model: MatrixSet, variables: list[Variable], n: int) -> list[Variable]:
+def _mass_matrices(model: MatrixSet, n: int) -> list[Variable]:
     """An E of another shape is a disturbance's, and a small e beside A is Oswald's factor."""
     return [
         each
-        for each in model.members(variables, "e")
-        if shape_of(each) == (n, n) and (n > 1 or each.name.islower() == model.a.name.islower())
+        for each in model.members("e")
+        if each.shape == (n, n) and (n > 1 or each.name.islower() == model.a.name.islower())
     ]
 
 
 def _divided(
-    matrices: dict[str, Matrix], e: Matrix, source: Variable, path: Path, without: Collection[str]
+    matrices: dict[str, Matrix], e: Matrix, source: Variable, without: Collection[str]
 ) -> dict[str, Matrix]:
-    ignore = f"If it is no part of the model, write plant.pick.ignore: [{label(source)}]"
+    ignore = f"If it is no part of the model, write plant.pick.ignore: [{source}]"
     with np.errstate(all="ignore"):
         scaled = e / abs(e).max(axis=1, keepdims=True)
         scaled /= abs(scaled).max(axis=0)
     if not np.isfinite(scaled).all() or np.linalg.cond(scaled) > _SINGULAR:
-        cause = f"{label(source)} is singular, so E dx/dt = A x + B u has algebraic states"
-        raise refusal(f"{cause}. Save ss(sys, 'explicit'). {ignore}", path, source)
+        cause = "is singular, so E dx/dt = A x + B u has algebraic states"
+        raise source.refusal(f"{cause}. Save ss(sys, 'explicit'). {ignore}")
     if "b" in without:
-        cause = f"it is not clear whether {label(source)} divides plant.b, as it would the file's B"
-        raise refusal(f"{cause}. To negate B, use plant.pick.sign. {ignore}", path, source)
+        cause = f"it is not clear whether {source} divides plant.b, as it would the file's B"
+        raise ScenarioError(
+            "", f"{cause}. To negate B, use plant.pick.sign. {ignore}", source.place
+        )
     return {role: dense(np.linalg.solve(e, matrices[role])) for role in "ab" if role in matrices}
 
 
-def _unused(model: MatrixSet, variables: list[Variable], used: list[Variable], n: int) -> list[str]:
+def _unused(model: MatrixSet, used: list[Variable], n: int) -> list[str]:
     """Of variables that look like a part of the model, but whose meaning is not certain."""
-    masses = model.properties(variables, ("e", "m", "mass", "massmatrix"))
-    doubtful = [each for each in masses if n > 1 and shape_of(each) == (n, n)]
-    doubtful += [x for x in model.members(variables, "e") if x.name.isupper() and not shape_of(x)]
-    for each in variables:
+    masses = model.properties(("e", "m", "mass", "massmatrix"))
+    doubtful = [each for each in masses if n > 1 and each.shape == (n, n)]
+    doubtful += [x for x in model.members("e") if x.name.isupper() and not x.shape]
+    for each in model.variables:
         if each.owner in (model.a.owner, "") and re.search("delay|sample_?time", each.name.lower()):
-            with suppress(ScenarioError):
-                doubtful += [each] * bool(load(each, Path()).any())
+            doubtful += [each] * bool(each.shape and each.matrix().any())
     return [
-        f"{label(each)} in plant.file is NOT used. If it is no part of the model, add it to "
+        f"{each} in plant.file is NOT used. If it is no part of the model, add it to "
         "plant.pick.ignore."
         for each in doubtful
         if each not in used
     ][:5]
 
 
-def _labels(
-    model: MatrixSet, variables: list[Variable]
-) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
-    def labels(what: str, *words: str) -> list[str]:
-        names = [
-            f"{x}{word}{s}" for x in (what, _LABELS[what]) for word in words for s in ("", "s")
-        ]
-        return _texts(model.properties(variables, names, shared=False))
-
-    return (
-        {what: labels(what, "name", "label") for what in _LABELS},
-        {what: labels(what, "unit") for what in _LABELS},
-    )
-
-
-def _texts(variables: list[Variable]) -> list[str]:
-    """They only label the model, so those that cannot be read are done without."""
-    with suppress(Exception):  # as in `load`, a damaged file may raise anything
-        return [text.strip() for text in variables[0].texts()]
-    return []
+def _labels(model: MatrixSet, *words: str) -> dict[str, list[str]]:
+    """The texts of the variables with such a word, as StateName and x_names have "name"."""
+    labels = {}
+    for what, letter in _LABELS.items():
+        names = [x + word + s for x in (what, letter) for word in words for s in ("", "s")]
+        found = model.properties(names, shared=False)
+        labels[what] = found[0].texts() if found else []
+    return labels
 
 
 if __name__ == "__main__":  # the child

@@ -13,8 +13,8 @@ import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse
+from saved_files import without_a_child  # noqa: F401
 
-from acbf_filter.aircraft import saved_model
 from acbf_filter.aircraft.matrix_file import MOST_BYTES
 from acbf_filter.aircraft.saved_model import read_model
 from acbf_filter.user_io.errors import ScenarioError
@@ -34,13 +34,6 @@ FORMATS = {
     "zipped": (".npz", lambda file, values: np.savez_compressed(file, **values)),
 }
 every_format = pytest.mark.parametrize("form", FORMATS)
-
-
-@pytest.fixture(autouse=True)
-def without_a_child(request, monkeypatch):
-    """Each takes half a second, so only the slow tests read a MATLAB file in a child process."""
-    if not request.node.get_closest_marker("slow"):
-        monkeypatch.setattr(saved_model, "_read_in_child", lambda ask, _: saved_model._model(*ask))
 
 
 @pytest.fixture
@@ -236,6 +229,25 @@ def test_damage_gives_a_refusal_and_no_wrong_number_where_there_is_a_checksum(sa
             continue
     assert len(results) < len(places)
     assert form in ("v4", "v5") or all(each == whole for each in results)
+
+
+@pytest.mark.parametrize(
+    ("more", "cause"),
+    [
+        (bytes(40), "is damaged"),
+        (struct.pack("<5i", 0, 9, 9, 0, 4) + b"log\0" + bytes(8), "cut short"),
+        (struct.pack("<5i", 2000, 1, 1, 0, 2) + b"x\0" + bytes(8), "is damaged"),
+        (struct.pack("<5i", 0, 1, 1, 0, 2) + b"D\0" + bytes(8), "D is given twice"),
+    ],
+    ids=["zeros", "a cut in another variable", "a VAX's numbers", "a name twice"],
+)
+def test_what_scipy_would_pass_over_in_a_v4_file_is_refused(save, write, more, cause):
+    assert cause in refusal(write(save(PLANT, "v4").read_bytes() + more, ".mat"))
+
+
+@every_format
+def test_text_is_read_in_every_format(save, form):
+    assert "TimeUnit is 'minutes'" in refusal(save(PLANT | {"TimeUnit": "minutes"}, form))
 
 
 @pytest.mark.slow

@@ -5,11 +5,11 @@ import re
 
 import numpy as np
 import pytest
+from saved_files import without_a_child  # noqa: F401
 from scipy.io import savemat
 from scipy.linalg import block_diag
 
 from acbf_filter import ScenarioError, load_scenario
-from acbf_filter.aircraft import saved_model
 from acbf_filter.from_scenario.aircraft import make_plant, state_units
 from acbf_filter.scenario.keys import as_parameters
 from acbf_filter.scenario.manifest import read_manifest, write_manifest
@@ -31,13 +31,6 @@ TWO_AXES = {"pick.input": [2, 3], "pick.output": [4, 6], "pick.sign": [-1, 1]}
 NAMES = ["V", "alpha", "q", "theta"]
 E = np.array([[1, 0, 0, 0], [0, 1.1, 0, 0], [0, 0.4, 1, 0], [0, 0, 0, 1]])
 FLYING = {"plant.inner_loop": False, "pilot.gain": 0.8, "pilot.lead": 0.3, "pilot.lag": 0.4}
-
-
-@pytest.fixture(autouse=True)
-def without_a_child(request, monkeypatch):
-    """Each takes half a second, so only the slow tests read a MATLAB file in a child process."""
-    if not request.node.get_closest_marker("slow"):
-        monkeypatch.setattr(saved_model, "_read_in_child", lambda ask, _: saved_model._model(*ask))
 
 
 @pytest.fixture

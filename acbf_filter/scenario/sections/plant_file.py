@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from acbf_filter.aircraft.picking import Picks, pick
-from acbf_filter.aircraft.saved_model import SavedModel, read_model
+from acbf_filter.aircraft.saved_model import SavedModel, about_the_file, read_model
 from acbf_filter.safety.model.round_off import without_round_off
 from acbf_filter.scenario.sections.declaring import declared_keys
 from acbf_filter.scenario.sections.plant import MOST_REMARKS, MOST_STATES, PlantSettings
@@ -31,9 +31,11 @@ def with_the_file(values: Values) -> Values:
     path = Path(values["plant.file"])
     _require_one_source(values, picks)
     given = [x for x in "bcd" if f"plant.{x}" in values]
-    given += ["roll"] * bool({"plant.roll.b", "plant.roll.c"} & values.keys())
+    more_axes = bool({"plant.roll.b", "plant.roll.c"} & values.keys())
     whole = read_model(path, given, picks.get("matrices", ()), picks.get("ignore", ()))
-    model = pick(whole, Picks(*(picks.get(name, ()) for name in Picks._fields)), given, path)
+    with about_the_file(path):
+        chosen = Picks(*(picks.get(name, ()) for name in Picks._fields))
+        model = pick(whole, chosen, given, more_axes=more_axes)
     if (states := len(model.matrices["a"])) > MOST_STATES:
         cause = f"has {states} states, but a plant has at most {MOST_STATES} states"
         raise ScenarioError("plant.file", f"{cause}. Choose with plant.pick.states", str(path))
