@@ -3,13 +3,13 @@
 import math
 import textwrap
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 from acbf_filter.from_scenario.design import make_method
 from acbf_filter.from_scenario.guarantee import broken_assumptions, is_guarded
 from acbf_filter.loading.notices import design_warnings
-from acbf_filter.scenario.axes import AXES
+from acbf_filter.scenario.axes import AXES, COLUMN_PREFIXES
 from acbf_filter.scenario.derived import (
     actual_pilot,
     can_saturate,
@@ -51,6 +51,8 @@ _OF_AN_AXIS = (
     "filter_active_percent",
     "max_departure",
     "certified_bound",
+    "shut_out_time",
+    "max_corridor_used",
 )
 _LINES = {
     "rms_error": ("RMS error, as flown", "{:.4f} {unit}"),
@@ -249,24 +251,36 @@ class TwoAxisSummary(Summary):
     @property
     def axes(self) -> tuple[Summary, ...]:
         """A summary for each axis alone."""
-        return Summary(**{name: x for name, x in vars(self).items() if name != "roll"}), self.roll
+        first = {each.name: getattr(self, each.name) for each in fields(self.roll)}
+        return type(self.roll)(**first), self.roll
 
     def as_cells(self) -> dict[str, float | None]:
         """With roll's own figures under names that begin with roll."""
-        pitch, roll = (axis.as_cells() for axis in self.axes)
-        return pitch | {f"roll_{name}": roll[name] for name in _OF_AN_AXIS}
+        cells, *others = (axis.as_cells() for axis in self.axes)
+        for prefix, own in zip(COLUMN_PREFIXES[1:], others, strict=True):
+            cells |= {prefix + name: own[name] for name in _OF_AN_AXIS if name in own}
+        return cells
+
+
+@dataclass(frozen=True, kw_only=True)
+class TwoAxisEarnedSummary(TwoAxisSummary, EarnedSummary):
+    """Of a method that has a corridor's figures on two axes."""
 
 
 def joint_summary(first: Summary, *others: Summary) -> Summary:
     """The summary whose `axes` these are."""
-    return TwoAxisSummary(**vars(first), roll=others[0]) if others else first
+    if not others:
+        return first
+    kind = TwoAxisEarnedSummary if isinstance(first, EarnedSummary) else TwoAxisSummary
+    by_name: dict[str, Any] = dict(zip(AXES[1:], others, strict=True))
+    return kind(**vars(first), **by_name)
 
 
 def summary_from(figures: dict[str, Any]) -> Summary:
-    if "roll" in figures:
-        pitch = {name: value for name, value in figures.items() if name != "roll"}
-        return joint_summary(Summary(**pitch), Summary(**figures["roll"]))
-    return (EarnedSummary if "shut_out_time" in figures else Summary)(**figures)
+    """The inverse of `asdict`."""
+    kind = EarnedSummary if "shut_out_time" in figures else Summary
+    axes = figures, *(figures[name] for name in AXES if name in figures)
+    return joint_summary(*(kind(**{x: own[x] for x in own if x not in AXES}) for own in axes))
 
 
 def _shown(scenario: Scenario, summary: Summary) -> list[str]:

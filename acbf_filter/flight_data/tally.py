@@ -204,7 +204,7 @@ class Tally:
             connected_time=round((ticks - self._held_off) * self._step, 9),
             connected_percent=100 * (1 - self._held_off / ticks) if ticks else None,
         )
-        if self.axes[1:] or not reports(self._scenario, *CORRIDOR_FIGURES):
+        if not reports(self._scenario, *CORRIDOR_FIGURES):
             return summary
         time = None if shut_out is None else shut_out * self._step
         return EarnedSummary(**vars(summary), shut_out_time=time, max_corridor_used=corridor)

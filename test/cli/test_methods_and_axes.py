@@ -1,13 +1,15 @@
 """Every command, with every method and number of axes. A toy method stands for the next one."""
 
 import json
+from dataclasses import asdict
 from itertools import product
 
 import pytest
 import toy_method
 from processes import ROOT, read_csv, set_flags
 
-from acbf_filter import ScenarioError, load_scenario
+from acbf_filter import ScenarioError, load_scenario, simulate
+from acbf_filter.flight_data.summary import summary_from
 from acbf_filter.from_scenario.inline import make_inline_filter
 from acbf_filter.safety.inline.filter import AxisSample, Sample
 from acbf_filter.safety.methods.method import Feature
@@ -79,6 +81,16 @@ def test_the_toys_own_bound_figure_and_assumption_reach_every_output(run, tmp_pa
     run("report", "bag", "-o", "report")
     assert "toy filter" in (tmp_path / "report/index.html").read_text()
     assert "filter.eta has NO effect" in run("certify", *flags, "--set=filter.eta=1").err
+
+
+@pytest.mark.parametrize("axes", SOURCES)
+def test_the_toys_own_figure_is_in_the_summary_of_each_axis(axes):
+    keys = BRIEF | {"filter.method": "toy", "filter.corridor": 0.002, "duration": 9}
+    summary = simulate(scenario := load_scenario(SOURCES[axes], keys)).summary
+    assert [each.max_corridor_used for each in summary.axes] == [1] * axes
+    assert summary.report(scenario).count("most of the corridor used    1.00") == axes
+    assert [x for name, x in summary.as_cells().items() if "corridor" in name] == [1] * axes
+    assert summary_from(asdict(summary)) == summary
 
 
 def test_a_tick_with_a_broken_barrier_counts_once_on_two_axes(run):
