@@ -1,7 +1,8 @@
 """Every whole message of an MCAP file, also of one that is cut off or damaged.
 
-The `mcap` library parses each record. Finding the records is done here, because its own reader
-passes a half-written message for a whole one, and gives up a chunk that is only partly there.
+The `mcap` library parses the records, but for the messages, on which it would spend half of the
+time. Finding the records is done here, because its own reader passes a half-written message for a
+whole one, and gives up a chunk that is only partly there.
 """
 
 import struct
@@ -20,6 +21,7 @@ from acbf_filter.flight_data.bags.stored import DAMAGE, LARGEST_RECORD, Channel,
 
 MAGIC = b"\x89MCAP0\r\n"
 _FRAME = struct.Struct("<BQ")  # a record's opcode and length
+_MESSAGE = struct.Struct("<HIQQ")  # what stands before a message's data
 
 
 def read_mcap(file: IO[bytes], skipped: Callable[[], None]) -> Iterator[Stored]:
@@ -27,19 +29,17 @@ def read_mcap(file: IO[bytes], skipped: Callable[[], None]) -> Iterator[Stored]:
     schemas: dict[int, records.Schema] = {}
     channels: dict[int, Channel] = {}
     for opcode, body in _whole_records(file, skipped):
-        stream = ReadDataStream(BytesIO(body))
         if opcode == Opcode.MESSAGE:
-            message = records.Message.read(stream, len(body))
-            if channel := channels.get(message.channel_id):
-                times = message.publish_time, message.sequence
-                yield Stored(channel, message.log_time, message.data, *times)
+            number, sequence, logged, published = _MESSAGE.unpack_from(body)
+            if channel := channels.get(number):
+                yield Stored(channel, logged, body[_MESSAGE.size :], published, sequence)
             else:
                 skipped()
         elif opcode == Opcode.SCHEMA:
-            schema = records.Schema.read(stream)
+            schema = records.Schema.read(ReadDataStream(BytesIO(body)))
             schemas[schema.id] = schema
         elif opcode == Opcode.CHANNEL:
-            record = records.Channel.read(stream)
+            record = records.Channel.read(ReadDataStream(BytesIO(body)))
             channels[record.id] = _channel(record, schemas.get(record.schema_id))
 
 

@@ -47,10 +47,11 @@ class McapWriter:
         self.counts[channel] += 1
         self.first, self.last = min(self.first, time), max(self.last, time)
 
-    def finish(self, custom: dict[str, str]) -> str:
-        """Returns the text of `metadata.yaml`, which rosbag2 looks for in the file too."""
-        information = metadata.information(self.counts, self.first, self.last, custom)
-        self._mcap.add_metadata("rosbag2", {"serialized_metadata": metadata.dump(information)})
+    def describe(self, custom: dict[str, str]) -> str:
+        return metadata.describe(self.counts, self.first, self.last, custom)
+
+    def finish(self, description: str) -> None:
+        """rosbag2 looks for the bag's description in the file too."""
+        self._mcap.add_metadata("rosbag2", {"serialized_metadata": description})
         self._mcap.finish()
         self.spool.close()
-        return metadata.dump({metadata.ROOT: information})

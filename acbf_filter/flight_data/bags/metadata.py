@@ -1,5 +1,6 @@
 """rosbag2's description of a bag, `metadata.yaml`."""
 
+import textwrap
 from collections import Counter
 from copy import deepcopy
 from pathlib import Path
@@ -10,7 +11,7 @@ import yaml
 from acbf_filter.flight_data.bags.stored import Channel
 from acbf_filter.user_io.outputs import replacing
 
-ROOT = "rosbag2_bagfile_information"
+_ROOT = "rosbag2_bagfile_information"
 FILE = "flight_0.mcap"  # the one file of a bag that we write
 _MOST_BYTES = 16 * 1024 * 1024
 _FOR_EVER = {"sec": 9223372036, "nsec": 854775807}
@@ -29,12 +30,10 @@ def offered_qos(depth: int, *, latched: bool) -> str:
         "liveliness_lease_duration": dict(_FOR_EVER),
         "avoid_ros_namespace_conventions": False,
     }
-    return dump([profile])
+    return yaml.safe_dump([profile], sort_keys=False)
 
 
-def information(
-    counts: Counter[Channel], first: int, last: int, custom: dict[str, str]
-) -> dict[str, Any]:
+def describe(counts: Counter[Channel], first: int, last: int, custom: dict[str, str]) -> str:
     """Version 9, as Jazzy writes it, or 8 if the QoS profiles are in the form of that time."""
     profiles = {channel: _profiles(channel.qos) for channel in counts}
     old = any(isinstance(one.get("history"), int) for each in profiles.values() for one in each)
@@ -54,7 +53,7 @@ def information(
         }
         entry = topics.setdefault(channel[:2], {"topic_metadata": described, "message_count": 0})
         entry["message_count"] += count
-    return {
+    information = {
         "version": 8 if old else 9,
         "storage_identifier": "mcap",
         **span,
@@ -66,6 +65,7 @@ def information(
         "custom_data": custom,
         "ros_distro": "jazzy",
     }
+    return yaml.safe_dump(information, sort_keys=False)
 
 
 def _profiles(text: str) -> list[dict[str, Any]]:
@@ -77,7 +77,7 @@ def custom_data(folder: Path) -> dict[str, str]:
     """What the bag's own metadata holds of it, if that can still be read."""
     try:
         with (folder / "metadata.yaml").open("rb") as file:
-            custom = _load(file.read(_MOST_BYTES))[ROOT]["custom_data"]
+            custom = _load(file.read(_MOST_BYTES))[_ROOT]["custom_data"]
         return {str(key): text for key, text in custom.items() if isinstance(text, str)}
     except (OSError, LookupError, TypeError, AttributeError):
         return {}
@@ -90,10 +90,7 @@ def _load(text: str | bytes) -> Any:
         return None
 
 
-def dump(document: object) -> str:
-    return yaml.safe_dump(document, sort_keys=False)
-
-
-def save(folder: Path, text: str) -> None:
+def save(folder: Path, description: str) -> None:
+    text = f"{_ROOT}:\n{textwrap.indent(description, '  ')}"
     with replacing(folder / "metadata.yaml") as draft:
         draft.write_text(text, encoding="utf-8", newline="\n")

@@ -1,7 +1,6 @@
 """Making a whole bag out of one that is cut off, damaged or has no index."""
 
 import shutil
-import sys
 import tempfile
 from collections.abc import Iterable
 from contextlib import closing
@@ -16,6 +15,7 @@ from acbf_filter.flight_data.bags.storage import bag_files, read_file
 from acbf_filter.flight_data.bags.stored import Channel, Stored
 from acbf_filter.user_io.errors import ScenarioError, writing
 from acbf_filter.user_io.outputs import require_outside
+from acbf_filter.user_io.warning import warn
 
 
 @dataclass(frozen=True)
@@ -35,19 +35,18 @@ class Repaired:
 
 def repair(source: Path, target: Path) -> Repaired:
     """Copy every whole message of any topic into the folder `target`, which is new or empty."""
-    warnings: list[str] = []
+    warnings: dict[str, None] = {}
 
-    def warn(text: str) -> None:
-        if text not in warnings:
-            warnings.append(text)
-            print(f"warning: {source}: {text}", file=sys.stderr)
+    def note(text: str) -> None:
+        warnings[text] = None
+        warn(text, about=source)
 
-    files = bag_files(source, warn)
+    files = bag_files(source, note)
     folder, given_whole = files[0].parent, files != [source]
     in_a_bag = given_whole or (folder / "metadata.yaml").exists()
     if in_a_bag:
         require_outside("-o", target, folder)
-    stored = chain.from_iterable(read_file(file, warn) for file in files)
+    stored = chain.from_iterable(read_file(file, note) for file in files)
     if (first := next(stored, None)) is None:
         raise ScenarioError("", "holds no whole message, so nothing can be saved", str(source))
     with writing(target):
@@ -55,7 +54,7 @@ def repair(source: Path, target: Path) -> Repaired:
         written = _write(chain([first], stored), custom, target.resolve())
     topics = len({channel.topic for channel in written.counts})
     duration = (written.last - written.first) / 1e9
-    return Repaired(str(target), written.counts.total(), topics, duration, warnings)
+    return Repaired(str(target), written.counts.total(), topics, duration, [*warnings])
 
 
 def _write(stored: Iterable[Stored], custom: dict[str, str], target: Path) -> McapWriter:
@@ -70,7 +69,8 @@ def _write(stored: Iterable[Stored], custom: dict[str, str], target: Path) -> Mc
                 file.spool.flush()
                 if file.spool.trouble:
                     break
-            broke_off, description = file.spool.trouble, file.finish(custom)
+            broke_off, description = file.spool.trouble, file.describe(custom)
+            file.finish(description)
         if trouble := broke_off or file.spool.trouble:
             raise OSError(trouble)
         metadata.save(draft, description)

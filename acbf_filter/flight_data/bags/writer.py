@@ -107,8 +107,9 @@ class BagWriter:
     def close(self) -> str:
         """Returns what became of the bag, in words."""
         journal, indexed = self._journal.spool, self._indexed.spool
+        description = self._journal.describe({"acbf_filter": self._manifest})
         for file in self._files:
-            description = file.finish({"acbf_filter": self._manifest})
+            file.finish(description)
         if self._dropped:
             self._warn("the recording outgrew the memory set aside for it, and lacks its end")
         try:
