@@ -10,6 +10,7 @@ from scipy.linalg import expm, solve_continuous_are
 
 from acbf_filter import ScenarioError, load_scenario, simulate
 from acbf_filter.aircraft import jsbsim_f16
+from acbf_filter.sim.simulator import fly
 
 pytest.importorskip("jsbsim")
 
@@ -17,7 +18,9 @@ JSBSIM = {"plant.model": "jsbsim"}
 
 
 def states(mode, **keys):
-    return simulate(load_scenario("nominal", JSBSIM | {"automation.mode": mode} | keys)).states
+    """Without the second flight that a summary takes."""
+    scenario = load_scenario("nominal", JSBSIM | {"automation.mode": mode} | keys)
+    return np.array([each.state.state for each in fly(scenario)])
 
 
 def test_it_stays_in_trim():

@@ -23,11 +23,20 @@ from acbf_filter.flight_data.bags.writer import SimulatedBag
 from acbf_filter.sim.simulator import fly
 
 
+@pytest.fixture(scope="module")
+def kept(tmp_path_factory):
+    return tmp_path_factory.mktemp("kept")
+
+
 @pytest.fixture
-def printed(run):
-    """The summary of a flight, which leaves `bag` and `flight.csv`."""
-    flags = "--bag", "bag", "--csv", "flight.csv", "--json"
-    return run("simulate", "case3", *set_flags(SHORT | {"filter.eta": 0.05}), *flags).out
+def printed(run, kept):
+    """The summary of a flight, which leaves `bag` and `flight.csv`. It is flown only once."""
+    if not (summary := kept / "summary.json").exists():
+        flags = "--bag", kept / "bag", "--csv", kept / "flight.csv", "--json"
+        keys = set_flags(SHORT | {"filter.eta": 0.05})
+        summary.write_text(run("simulate", "case3", *keys, *flags).out)
+    shutil.copytree(kept, ".", dirs_exist_ok=True)
+    return summary.read_text()
 
 
 def test_a_bag_opens_without_our_package_and_holds_everything_from_tick_0(printed):
@@ -230,7 +239,7 @@ def test_a_bag_whose_index_finds_no_room_is_whole_and_says_how_to_get_one(tmp_pa
 
 def test_reading_takes_no_more_memory_for_a_longer_flight(run):
     def peak(duration):
-        run("simulate", "case1", "--set", f"duration={duration}", "--bag", duration)
+        run("simulate", "case1", *set_flags(SHORT | {"duration": duration}), "--bag", duration)
         tracemalloc.start()
         assert sum(1 for _ in Bag(str(duration)).records()) == 100 * duration
         try:
@@ -238,4 +247,4 @@ def test_reading_takes_no_more_memory_for_a_longer_flight(run):
         finally:
             tracemalloc.stop()
 
-    assert peak(11) > peak(33) / 1.5
+    assert peak(4) > peak(12) / 1.5

@@ -18,10 +18,17 @@ from processes import ROOT, set_flags
 OLD = ROOT / "test/data/format_1"
 
 
+@pytest.fixture(scope="module")
+def kept(tmp_path_factory):
+    return tmp_path_factory.mktemp("kept") / "bag"
+
+
 @pytest.fixture
-def whole(run):
-    """The messages of a finished `bag`."""
-    run("simulate", "case3", *set_flags({"duration": 11}), "--bag", "bag")
+def whole(run, kept):
+    """The messages of a finished `bag`, which is flown only once."""
+    if not kept.exists():
+        run("simulate", "case3", *set_flags({"duration": 11}), "--bag", kept)
+    shutil.copytree(kept, "bag")
     return indexed("bag")
 
 
