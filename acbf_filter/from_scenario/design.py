@@ -71,11 +71,6 @@ def _method(
     return METHODS[settings.method](system, tuning, kept)
 
 
-def proved_family(scenario: Scenario) -> PilotFamily:
-    """pilot.family, or a part of the default one if some of its pilots cannot fly the aircraft."""
-    return make_method(scenario).family
-
-
 def require_right_way(scenario: Scenario) -> None:
     """Before a new flight. A bag that was flown the wrong way is still replayed."""
     with naming_keys(scenario.plant):

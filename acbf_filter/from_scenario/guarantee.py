@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 
-from acbf_filter.from_scenario.design import make_method, proved_family
+from acbf_filter.from_scenario.design import make_method
 from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.methods.certificate import (
     CONTINUOUS_TIME,
@@ -58,7 +58,7 @@ def _not_the_model(scenario: Scenario) -> str:
 def _not_in_the_family(scenario: Scenario) -> str:
     if scenario.pilot.source != "model":
         return _A_PERSON
-    if not belongs(pilot := actual_pilot(scenario), proved_family(scenario)):
+    if not belongs(pilot := actual_pilot(scenario), make_method(scenario).family):
         return f"the pilot, with {pilot}, is not in the certified family (pilot.family)"
     other_limb = pilot.gain and actual_limb(scenario) != scenario.pilot.limb
     return "the pilot has another limb (pilot.actual.limb)" * bool(other_limb)

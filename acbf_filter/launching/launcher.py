@@ -55,7 +55,7 @@ def launch(processes: Sequence[Process], namespace: Namespace) -> Outcome:
         while not stop.requested and flight.goes_on():
             time.sleep(_POLL)
         flight.end()
-        return flight.outcome() or Outcome(None, complete=not (stop.requested or flight.stopped))
+        return flight.outcome(interrupted=stop.requested)
 
 
 class Launched(AbstractContextManager["Launched"]):
@@ -75,11 +75,6 @@ class Launched(AbstractContextManager["Launched"]):
                 self._children[process.name] = _start(process, namespace, self._result, log)
             unless_started.pop_all()
 
-    @property
-    def stopped(self) -> bool:
-        """Whether the flight's window was closed."""
-        return self._crew.stopped
-
     def goes_on(self) -> bool:
         """Raises FlightError or ScenarioError if a process has ended that the flight needs."""
         crew, children = self._crew, self._children
@@ -95,10 +90,10 @@ class Launched(AbstractContextManager["Launched"]):
         children, self._children = self._children, {}
         _end(children.values())
 
-    def outcome(self) -> Outcome | None:
-        """Once they have ended. None if our plant node flew nothing."""
+    def outcome(self, *, interrupted: bool) -> Outcome:
+        """Once they have ended."""
         if not self._result.exists():
-            return None
+            return Outcome(None, complete=not (interrupted or self._crew.stopped))
         reported = json.loads(self._result.read_bytes())
         return Outcome(summary_from(reported["summary"]), reported["complete"])
 

@@ -63,7 +63,7 @@ class Namespace:
             self.remappings = [(CLOCK.name, OWN_CLOCK.under(self.name))]
 
     def claim_axes(self, axes: int) -> None:
-        """Roll's topics are those that a flight in the namespace `roll` would have."""
+        """A further axis's topics are those of a flight in a namespace of that axis's name."""
         for prefix in () if self._joins else PREFIXES[1:axes]:
             name = full_name(self.name, prefix).rstrip("/")
             if not self._claim(name.strip("/")):

@@ -17,6 +17,7 @@ from acbf_filter.from_scenario.inline import as_inline
 from acbf_filter.loading.notices import design_warnings
 from acbf_filter.protocol.graph import AWAIT_RECORDER, INLINE, NODES, ROLES, full_name
 from acbf_filter.protocol.inline.sources import sources
+from acbf_filter.scenario.derived import has_window
 from acbf_filter.scenario.keys import Scenario, as_parameters
 from acbf_filter.scenario.scenario_file import PARAMETERS
 from acbf_filter.scenario.sections.declaring import with_values
@@ -28,23 +29,13 @@ GRACE = 2.0  # s that nodes get to end by themselves once the plant has
 _RECORDER_GRACE = 60.0  # s more, in which to write out a backlog
 
 
-class _Text(str):
-    """It is written in quotes, or ROS would take y or 1e3 for a switch or a number."""
-
-
 class _Dumper(yaml.SafeDumper):
-    pass
+    """It writes every text in quotes, or ROS would take y or 1e3 for a switch or a number."""
 
 
 _Dumper.add_representer(
-    _Text, lambda dumper, text: dumper.represent_scalar("tag:yaml.org,2002:str", str(text), '"')
+    str, lambda dumper, text: dumper.represent_scalar("tag:yaml.org,2002:str", text, '"')
 )
-
-
-def _quoted(value: object) -> object:
-    if isinstance(value, list):
-        return [*map(_quoted, value)]
-    return _Text(value) if isinstance(value, str) else value
 
 
 @dataclass(frozen=True)
@@ -57,9 +48,8 @@ class Process:
 
     def write_parameters(self, folder: Path, namespace: str, **more: object) -> Path:
         """Under both names, because ROS lets the one that a lab's file names later win."""
-        values = {key: _quoted(value) for key, value in (self.parameters | more).items()}
         names = "/**", full_name(namespace, self.name)
-        sections = ({name: {PARAMETERS: values}} for name in names)
+        sections = ({name: {PARAMETERS: self.parameters | more}} for name in names)
         file = folder / f"{self.name}.yaml"
         text = "".join(
             yaml.dump(section, Dumper=_Dumper, allow_unicode=True) for section in sections
@@ -163,8 +153,8 @@ def plan_inline(scenario: Scenario, bag: str | None) -> Process:
 
 
 def _wanted(scenario: Scenario, *, recorded: bool, joins: bool) -> list[str]:
-    stick, display = scenario.pilot.source == "joystick", scenario.display.enabled
-    companions = {"joystick": stick, "display": stick if display is None else display}
+    stick = scenario.pilot.source == "joystick"
+    companions = {"joystick": stick, "display": has_window(scenario)}
     companions["flightgear"] = scenario.flightgear.enabled
     companions["recorder"] = recorded or (stick and not joins)
     return [*NODES, *(name for name, wanted in companions.items() if wanted)]

@@ -7,15 +7,11 @@ from acbf_filter.user_io.errors import FlightError, ScenarioError
 from acbf_filter.user_io.middleware import middleware
 
 
-def describe_flight(scenario: str) -> LaunchDescription:
-    return _describe(scenario, inline=False)
-
-
 def describe_inline() -> LaunchDescription:
-    return _describe("nominal", inline=True)
+    return describe_flight("nominal", inline=True)
 
 
-def _describe(scenario: str, *, inline: bool) -> LaunchDescription:
+def describe_flight(scenario: str, *, inline: bool = False) -> LaunchDescription:
     try:
         middleware()
         from acbf_filter.launching.ros_plan import declare_and_plan

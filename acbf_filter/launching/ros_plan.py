@@ -26,7 +26,7 @@ from acbf_filter.loading.notices import design_warnings
 from acbf_filter.protocol.graph import CLOCK, INLINE, ROLES, full_name
 from acbf_filter.scenario.keys import FILTER_IS_OFF, KEYS, Scenario
 from acbf_filter.scenario.scenario_file import read_text
-from acbf_filter.scenario.settings import Setting
+from acbf_filter.scenario.settings import Setting, read_as
 from acbf_filter.user_io.errors import FlightError, ScenarioError
 from acbf_filter.user_io.outputs import output_file
 from acbf_filter.user_io.values import Switch
@@ -118,7 +118,4 @@ def _scenario(source: str, given: Mapping[str, Argument], lab: Sequence[Setting]
 
 
 def _switch(given: Mapping[str, Argument], name: str) -> bool | None:
-    try:
-        return bool(Switch().read(given[name].text)) if name in given else None
-    except ValueError as error:
-        raise ScenarioError(name, str(error), given[name].place) from None
+    return bool(read_as(Switch(), name, *given[name])) if name in given else None

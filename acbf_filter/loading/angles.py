@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from acbf_filter.scenario.axes import KEY_PREFIXES
 from acbf_filter.scenario.keys import Scenario, value_in
 from acbf_filter.scenario.settings import Setting
 from acbf_filter.user_io.errors import ScenarioError
@@ -38,20 +39,20 @@ SIZES = {
     "automation.value": A_COMMAND,
     "filter.limit": A_COMMAND,
     "filter.corridor": A_CORRIDOR,
-    "roll.reference.amplitudes": Size(OUTPUT, 90),
-    "roll.reference.phases": _A_PHASE,
-    "roll.reference.rms": Size(OUTPUT, 50),
-    "roll.joystick.gain": A_COMMAND,
 }
+_OF_A_FURTHER_AXIS = {  # whose output is a bank angle
+    "reference.amplitudes": Size(OUTPUT, 90),
+    "reference.phases": _A_PHASE,
+    "reference.rms": Size(OUTPUT, 50),
+    "joystick.gain": A_COMMAND,
+}
+SIZES |= {x + key: size for x in KEY_PREFIXES[1:] for key, size in _OF_A_FURTHER_AXIS.items()}
 
 
 def angle_warnings(scenario: Scenario) -> list[str]:
     """An angle that was written with its unit is taken at its word."""
-    found = (
-        implausible(key, value_in(scenario, key), size, scenario)
-        for key, size in SIZES.items()
-        if key not in scenario.origin.with_unit
-    )
+    bare = (key for key in SIZES if key not in scenario.origin.with_unit)
+    found = (implausible(key, value_in(scenario, key), SIZES[key], scenario) for key in bare)
     return [text for text in found if text]
 
 

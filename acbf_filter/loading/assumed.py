@@ -1,59 +1,59 @@
 """What a flight was given although its user did not ask for it, or not in that way."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from acbf_filter.from_scenario.aircraft import build
 from acbf_filter.loading.angles import A_COMMAND, too_large
-from acbf_filter.scenario.axes import each_axis
 from acbf_filter.scenario.derived import fault_time
 from acbf_filter.scenario.effects import unmet
 from acbf_filter.scenario.keys import Scenario, Use, borrows_weights
-from acbf_filter.scenario.recording import UNIX_TIME, Recording, from_its_start, read_as_written
+from acbf_filter.scenario.recording import (
+    UNIX_TIME,
+    Recording,
+    from_its_start,
+    recordings_as_written,
+)
 
 BORROWED_LOOP = (
     "This plant has four states, so it flies inside an LQR loop with the F-16's weights, and is "
     "NOT the aircraft of its matrices alone. Set plant.inner_loop to false to fly it as it is, or "
     "give your own plant.lqr_q. To keep this loop, set plant.inner_loop to true."
 )
-_LEAST_LOG_ROWS = (
-    10  # rows. Fewer are steps that someone typed, of which the last is meant to be held.
-)
+_LEAST_LOG_ROWS = 10  # Fewer are steps that someone typed, of which the last is meant to be held.
 _FAR_LONGER = 20  # times the flight
 
 
-def borrowed_loop(scenario: Scenario) -> list[str]:
-    chosen = scenario.origin.own_weights
-    return [BORROWED_LOOP] * (borrows_weights(scenario) and not chosen)
+def borrowed_loop(scenario: Scenario) -> Iterator[str]:
+    if borrows_weights(scenario) and not scenario.origin.own_weights:
+        yield BORROWED_LOOP
 
 
-def added_lag(scenario: Scenario) -> list[str]:
-    if scenario.plant.model != "linear" or scenario.plant.actuator.bandwidth:
-        return []
-    if (bandwidth := build(scenario.plant).actuator.bandwidth) == math.inf:
-        return []
-    return [
-        f"This plant has a feedthrough, so it flies behind a lag of {bandwidth:g} rad/s that is "
-        "not in your model. Set plant.actuator.bandwidth to choose that lag."
-    ]
+def added_lag(scenario: Scenario) -> Iterator[str]:
+    may_get_one = scenario.plant.model == "linear" and not scenario.plant.actuator.bandwidth
+    if may_get_one and (bandwidth := build(scenario.plant).actuator.bandwidth) < math.inf:
+        yield (
+            f"This plant has a feedthrough, so it flies behind a lag of {bandwidth:g} rad/s that "
+            "is not in your model. Set plant.actuator.bandwidth to choose that lag."
+        )
 
 
-def recording_warnings(scenario: Scenario) -> list[str]:
+def recording_warnings(scenario: Scenario) -> Iterator[str]:
     """A bag's file may have changed since it was flown."""
     if unmet("automation.file", scenario) or scenario.origin.use is Use.RECORD:
-        return []
-    axes = (each.axis for each in each_axis(scenario) if each.automation.mode == "recorded")
-    written = [read_as_written(scenario.automation.file, axis) for axis in axes]
-    found = [_timing_warning(from_its_start(written[0]), scenario)]
+        return
+    written, file = recordings_as_written(scenario), f"automation.file: {scenario.automation.file}"
     if written[0].times[0] >= UNIX_TIME:
-        found.insert(0, "has Unix times, so its first row is flown at the time of the fault.")
+        yield f"{file} has Unix times, so its first row is flown at the time of the fault."
+    if text := _timing_warning(from_its_start(written[0]), scenario):
+        yield f"{file} {text}"
     if value := too_large(np.concatenate([x.commands for x in written]), A_COMMAND, scenario):
-        found.append(
-            f"has a command of {value:g} rad, which is {math.degrees(value):.0f} deg. If it is in "
-            "degrees, head its column 'command (deg)'."
+        yield (
+            f"{file} has a command of {value:g} rad, which is {math.degrees(value):.0f} deg. If it "
+            "is in degrees, head its column 'command (deg)'."
         )
-    return [f"automation.file: {scenario.automation.file} {text}" for text in found if text]
 
 
 def _timing_warning(recording: Recording, scenario: Scenario) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 from functools import cache
 
-from acbf_filter.scenario.axes import KEY_PREFIXES
+from acbf_filter.scenario.axes import on_every_axis
 from acbf_filter.scenario.effects import unmet
 from acbf_filter.scenario.keys import KEYS, Scenario, Use, changed_keys, value_in
 from acbf_filter.scenario.scenario_file import read_file, shipped_scenarios
@@ -52,7 +52,7 @@ def meant_keys(scenario: Scenario) -> Collection[str]:
 
 def for_other_modes(keys: Collection[str]) -> set[str]:
     """A file that sizes every fault, as those of `identify` do, is made for any mode and pilot."""
-    ready = {*_FAULT_SIZES, *(f"{prefix}joystick.gain" for prefix in KEY_PREFIXES)}
+    ready = {*_FAULT_SIZES, *on_every_axis("joystick.gain")}
     return ready if {*keys} >= _FAULT_SIZES else set()
 
 

@@ -12,12 +12,12 @@ from acbf_filter.loading.angles import keys_with_unit
 from acbf_filter.loading.assumed import borrowed_loop
 from acbf_filter.loading.idle import for_other_modes
 from acbf_filter.loading.notices import key_warnings
-from acbf_filter.scenario.axes import KEY_PREFIXES, each_axis
+from acbf_filter.scenario.axes import on_every_axis
 from acbf_filter.scenario.calibration import STICK_KEYS, calibration_file, calibration_for
 from acbf_filter.scenario.derived import method_of
 from acbf_filter.scenario.effects import unmet
 from acbf_filter.scenario.keys import KEYS, Origin, Scenario, Use, used_for
-from acbf_filter.scenario.recording import read_recording
+from acbf_filter.scenario.recording import recordings_as_written
 from acbf_filter.scenario.scenario_file import read_file, shipped_scenarios
 from acbf_filter.scenario.sections.declaring import with_values
 from acbf_filter.scenario.settings import Setting, each_once, read_settings
@@ -148,20 +148,17 @@ def _check_design(scenario: Scenario) -> None:
     try:
         check_design(scenario)
     except ScenarioError as error:
-        loop = borrowed_loop(scenario) if "plant." in error.key else []
-        cause = ". ".join([error.cause, *loop]).rstrip(".") if loop else error.cause
+        loop = borrowed_loop(scenario) if "plant." in error.key else ()
+        cause = ". ".join([error.cause, *(text.rstrip(".") for text in loop)])
         raise ScenarioError(error.key, cause, error.place) from None
 
 
 def _check_recording(scenario: Scenario, keys: list[str]) -> None:
-    automation = scenario.automation
-    recorded = [each.axis for each in each_axis(scenario) if each.automation.mode == "recorded"]
-    for axis in recorded:
-        read_recording(automation.file, axis)
-    if automation.file and not recorded:
-        modes = [f"{prefix}automation.mode" for prefix in KEY_PREFIXES]
+    automation, recordings = scenario.automation, recordings_as_written(scenario)
+    if automation.file and not recordings:
         # Another mode may override a recording, but a file given last was meant to be flown.
-        last = [key for key in keys if key in (*modes, "automation.file")][-1]
+        rivals = *on_every_axis("automation.mode"), "automation.file"
+        last = [key for key in keys if key in rivals][-1]
         if last == "automation.file":
             cause = f"is used only when automation.mode is recorded, not {automation.mode}"
             raise ScenarioError(last, cause)

@@ -1,8 +1,9 @@
 """What a user should know of a scenario that flies, but not as they may expect."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 
-from acbf_filter.from_scenario.design import make_method, make_system, proved_family
+from acbf_filter.from_scenario.design import make_method, make_system
 from acbf_filter.loading.angles import angle_warnings
 from acbf_filter.loading.assumed import added_lag, borrowed_loop, recording_warnings
 from acbf_filter.loading.idle import idle_warnings, meant_keys
@@ -28,13 +29,10 @@ def flight_warnings(scenario: Scenario) -> list[str]:
 
     A bag's scenario may be one that cannot be designed here, and then gets fewer.
     """
-    found = [*_not_as_written(scenario), _true_time_is_off(scenario)]
+    found = [*_not_as_written(scenario), *_true_time_is_off(scenario)]
     with suppress(ScenarioError):
-        for notice in (corridor_warning, _wrong_way, narrowed_family):
-            found.append(notice(scenario))
-        if scenario.filter.enabled:
-            found += make_method(scenario).warnings(scenario.plant.command_unit)
-    return [text for text in found if text]
+        found += _of_the_design(scenario)
+    return found
 
 
 def _not_as_written(scenario: Scenario) -> list[str]:
@@ -45,49 +43,40 @@ def _not_as_written(scenario: Scenario) -> list[str]:
     return found
 
 
-def corridor_warning(scenario: Scenario) -> str:
-    """If the simulated pilot is not one for whom the corridor holds."""
-    pilot = actual_pilot(scenario)
-    has_family = "family" in method_of(scenario).settings
-    if not (has_family and scenario.filter.enabled and scenario.pilot.source == "model"):
-        return ""
-    if unmet("pilot.actual.gain", scenario):
-        return ""
-    if pilot.gain and actual_limb(scenario) != scenario.pilot.limb:
-        return "The simulated pilot does NOT have pilot.limb, so the corridor may not hold."
-    if belongs(pilot, proved_family(scenario)):
-        return ""
-    return (
-        f"The simulated pilot, with {pilot}, is NOT in pilot.family, so the corridor may not hold."
-    )
-
-
-def _true_time_is_off(scenario: Scenario) -> str:
+def _true_time_is_off(scenario: Scenario) -> Iterator[str]:
     """Every bag of a release was flown so, and needs no warning."""
     live = scenario.origin.use not in (Use.RECORD, Use.SIMULATION, Use.SEARCH, Use.FAMILY_SEARCH)
-    key = "filter.true_time"
-    if (
-        scenario.filter.true_time
-        or not (live and key in meant_keys(scenario))
-        or unmet(key, scenario)
-    ):
-        return ""
-    return (
-        f"With {key} false, the bounds hold ONLY for the simulated pilot on a clock with no jitter."
-    )
+    key, is_off = "filter.true_time", not scenario.filter.true_time
+    if is_off and live and key in meant_keys(scenario) and not unmet(key, scenario):
+        yield (
+            f"With {key} false, the bounds hold ONLY for the simulated pilot on a clock with no "
+            "jitter."
+        )
 
 
-def _wrong_way(scenario: Scenario) -> str:
-    """The launchers refuse it, but a node that is started by hand, or a bag, gets this far."""
-    error = make_system(scenario).wrong_way()
-    return f"Here {error.cause}." if error else ""
+def _of_the_design(scenario: Scenario) -> Iterator[str]:
+    yield from _pilot_outside_the_family(scenario)
+    # The launchers refuse it, but a node that is started by hand, or a bag, gets this far.
+    if error := make_system(scenario).wrong_way():
+        yield f"Here {error.cause}."
+    method = make_method(scenario)
+    if (family := method.family) != pilot_family(scenario):
+        ranges = (f"{name} {low:g} to {high:g}" for name, (low, high) in vars(family).items())
+        yield (
+            "Some pilots of the default pilot.family cannot fly this aircraft, so the corridor "
+            f"holds only for these: {', '.join(ranges)}."
+        )
+    if scenario.filter.enabled:
+        yield from method.warnings(scenario.plant.command_unit)
 
 
-def narrowed_family(scenario: Scenario) -> str:
-    if (family := proved_family(scenario)) == pilot_family(scenario):
-        return ""
-    ranges = ", ".join(f"{name} {low:g} to {high:g}" for name, (low, high) in vars(family).items())
-    return (
-        "Some pilots of the default pilot.family cannot fly this aircraft, so the corridor holds "
-        f"only for these: {ranges}."
-    )
+def _pilot_outside_the_family(scenario: Scenario) -> Iterator[str]:
+    has_corridor = "family" in method_of(scenario).settings and scenario.filter.enabled
+    is_simulated = scenario.pilot.source == "model" and not unmet("pilot.actual.gain", scenario)
+    if not (has_corridor and is_simulated):
+        return
+    pilot, so = actual_pilot(scenario), "so the corridor may not hold."
+    if pilot.gain and actual_limb(scenario) != scenario.pilot.limb:
+        yield f"The simulated pilot does NOT have pilot.limb, {so}"
+    elif not belongs(pilot, make_method(scenario).family):
+        yield f"The simulated pilot, with {pilot}, is NOT in pilot.family, {so}"

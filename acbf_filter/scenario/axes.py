@@ -14,6 +14,11 @@ def on_every_axis(key: str) -> tuple[str, ...]:
     return tuple(prefix + key for prefix in KEY_PREFIXES)
 
 
+def on_first_axis(key: str) -> str:
+    """The key without the section of a further axis, if it lies in one."""
+    return ".".join(part for part in key.split(".") if part not in AXES[1:])
+
+
 def each_axis(scenario: Scenario) -> list[Scenario]:
     """Pitch, and roll if it is flown. So a target, a pilot or a stick need know only its own."""
     return [scenario, _roll(scenario)] if scenario.plant.axes == 2 else [scenario]

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import yaml
 
-from acbf_filter.scenario.axes import AXES, KEY_PREFIXES
+from acbf_filter.scenario.axes import AXES, on_every_axis
 from acbf_filter.scenario.keys import KEYS
 from acbf_filter.scenario.scenario_file import read_file
 from acbf_filter.scenario.settings import Setting
 from acbf_filter.user_io.errors import ScenarioError, writing
 
-STICK_KEYS = tuple(f"{prefix}joystick." for prefix in KEY_PREFIXES)
+STICK_KEYS = on_every_axis("joystick.")
 _LEAST_TRAVEL = 0.2  # of an axis that runs from -1 to 1
 
 

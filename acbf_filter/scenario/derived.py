@@ -39,13 +39,14 @@ def total_ticks(scenario: Scenario) -> int | None:
     return first_tick_from(scenario.duration, scenario.step) if scenario.duration else None
 
 
-def actual_lead_lag(scenario: Scenario) -> tuple[float, float, float]:
-    """The simulated pilot's gain, lead and lag."""
+def actual_pilot(scenario: Scenario) -> Pilot:
+    """The simulated pilot's gain, lead, lag and delay."""
     model, actual = scenario.pilot, scenario.pilot.actual
-    return (
+    return Pilot(
         model.gain if actual.gain is None else actual.gain,
         model.lead if actual.lead is None else actual.lead,
         model.lag if actual.lag is None else actual.lag,
+        float(actual.delay),
     )
 
 
@@ -54,12 +55,8 @@ def actual_limb(scenario: Scenario) -> LimbSettings:
     return LimbSettings(actual.frequency or model.frequency, actual.damping or model.damping)
 
 
-def actual_pilot(scenario: Scenario) -> Pilot:
-    return Pilot(*actual_lead_lag(scenario), float(scenario.pilot.actual.delay))
-
-
 def pilot_family(scenario: Scenario) -> PilotFamily:
-    """As it is given. `proved_family` is the one for which the corridor holds."""
+    """As it is given. The method's `family` is the one for which the corridor holds."""
     return PilotFamily(**vars(scenario.pilot.family))
 
 
@@ -130,6 +127,11 @@ def chosen_baseline(scenario: Scenario) -> str:
 def baseline_is_exact(scenario: Scenario) -> bool:
     """Whether the filter's own baseline is the pilot's flight alone, and no estimate of it."""
     return _model_can_fly_it(scenario) and chosen_baseline(scenario) == "model"
+
+
+def has_window(scenario: Scenario) -> bool:
+    wanted = scenario.display.enabled
+    return scenario.pilot.source == "joystick" if wanted is None else wanted
 
 
 def barrier_names(count: int) -> list[str]:

@@ -9,8 +9,8 @@ from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from acbf_filter.safety.registry import METHODS
-from acbf_filter.scenario.axes import each_axis
-from acbf_filter.scenario.derived import chosen_baseline, method_of
+from acbf_filter.scenario.axes import each_axis, on_first_axis
+from acbf_filter.scenario.derived import chosen_baseline, has_window, method_of
 from acbf_filter.scenario.keys import KEYS, Scenario, Use, value_in
 from acbf_filter.user_io.errors import ScenarioError
 
@@ -22,6 +22,7 @@ class Need(NamedTuple):
     holds: Callable[[Scenario], bool]
     # If it has one, any value but the default is refused, and not only warned of.
     refusal: str = ""
+    waived_for: tuple[Use, ...] = ()
 
 
 def _is(key: str, *values: str, refused: bool = False) -> Need:
@@ -45,33 +46,15 @@ def _mode(mode: str) -> Need:
     return Need(when, lambda x: any(axis.automation.mode == mode for axis in each_axis(x)))
 
 
-def _in_a_study(x: Scenario) -> bool:
-    """It has a stick and a window, draws each run's target, and is rehearsed by a model."""
-    return x.origin.use is Use.STUDY
-
-
-def _is_simulated(x: Scenario) -> bool:
-    return x.pilot.source == "model" or _in_a_study(x)
-
-
 def _draws(x: Scenario) -> bool:
-    noisy = _is_simulated(x) and x.pilot.actual.remnant > 0
-    pushed = x.disturbance.kind in ("ten_sines", "dryden")
-    return noisy or pushed or x.reference.task == "ten_sines" or _in_a_study(x)
-
-
-def _has_window(x: Scenario) -> bool:
-    shown = x.pilot.source == "joystick" if x.display.enabled is None else x.display.enabled
-    return shown or _in_a_study(x)
-
-
-def _differentiates(x: Scenario) -> bool:
-    """The inline node always does, and so does a filter for a person."""
-    return chosen_baseline(x) == "counterfactual" or x.origin.use in (Use.INLINE, Use.STUDY)
+    noisy = x.pilot.source == "model" and x.pilot.actual.remnant > 0
+    return noisy or x.disturbance.kind in ("ten_sines", "dryden") or x.reference.task == "ten_sines"
 
 
 _OF_A_METHOD = {name for each in METHODS.values() for name in each.settings} - {"family"}
 _SEARCHES = Use.SEARCH, Use.FAMILY_SEARCH
+# It has a stick and a window, draws each run's target, and is rehearsed by a model.
+_STUDY = (Use.STUDY,)
 _OURS = _not_for("in our own simulation, and not for the inline node", Use.INLINE)
 _GRAPH = _not_for("on the node graph, which launch starts", Use.SIMULATION, Use.INLINE, *_SEARCHES)
 _UNSEARCHED = _not_for("outside falsify, which flies automations of its own", *_SEARCHES)
@@ -93,8 +76,12 @@ _PUSH_SINES, _PUSH_TEN_SINES, _DRYDEN = (
     _is("disturbance.kind", x, refused=True) for x in ("sines", "ten_sines", "dryden")
 )
 _PUSHED = _is("disturbance.kind", "sines", "ten_sines", "dryden", refused=True)
-_DRAWS = Need("with ten_sines, dryden or pilot.actual.remnant, which are drawn from it", _draws)
-_SIMULATED = Need("when pilot.source is model", _is_simulated)
+_DRAWS = Need(
+    "with ten_sines, dryden or pilot.actual.remnant, which are drawn from it",
+    _draws,
+    waived_for=_STUDY,
+)
+_SIMULATED = _is("pilot.source", "model")._replace(waived_for=_STUDY)
 _LIMB = Need(
     "with pilot.limb.frequency",
     lambda x: x.pilot.limb.frequency is not None,
@@ -105,17 +92,16 @@ _ACTUAL_LIMB = Need(
     lambda x: (x.pilot.actual.limb.frequency or x.pilot.limb.frequency) is not None,
     "needs pilot.actual.limb.frequency",
 )
-_STICK = Need(
-    "when pilot.source is joystick", lambda x: x.pilot.source == "joystick" or _in_a_study(x)
-)
-_WINDOW = Need("when display.enabled is true", _has_window)
+_STICK = _is("pilot.source", "joystick")._replace(waived_for=_STUDY)
+_WINDOW = Need("when display.enabled is true", has_window, waived_for=_STUDY)
 _STREAMED = Need("when flightgear.enabled is true", lambda x: x.flightgear.enabled)
 _ON = Need("when filter.enabled is true", lambda x: x.filter.enabled)
-_ITS_FAMILY = _read("family")
-_FAMILY = _ITS_FAMILY._replace(
-    holds=lambda x: _ITS_FAMILY.holds(x) or x.origin.use is Use.FAMILY_SEARCH
+_FAMILY = _read("family")._replace(waived_for=(Use.FAMILY_SEARCH,))
+_ESTIMATED = Need(
+    "when filter.baseline is counterfactual",
+    lambda x: chosen_baseline(x) == "counterfactual",
+    waived_for=(Use.INLINE, Use.STUDY),  # the inline node and a filter for a person always estimate
 )
-_ESTIMATED = Need("when filter.baseline is counterfactual", _differentiates)
 _BARRIERS = Need("with filter.barriers", lambda x: bool(x.filter.barriers))
 
 # The keys, and all that they need. The first need that fails is the one that is named.
@@ -129,7 +115,6 @@ _DECLARED: dict[str, tuple[Need, ...]] = {
     "plant.unit plant.input_unit plant.state_names plant.state_units plant.remarks": (),
     "plant.lqr_q": (_LOOP,),
     "plant.lqr_r": (_LOOP, _WEIGHTS),
-    "plant.roll.*": (_TWO_AXES,),
     "reference.task reference.countdown reference.fade_in": (_OURS,),
     "reference.amplitudes reference.frequencies": (_SINES, _OURS),
     "reference.phases": (_SINES, _OURS, _UNDRAWN),
@@ -165,28 +150,32 @@ _DECLARED: dict[str, tuple[Need, ...]] = {
     **{f"filter.{name}": (_read(name), _ON) for name in sorted(_OF_A_METHOD)},
     "filter.stick_bandwidth": (_ESTIMATED, _ON),
     "filter.barrier_rate": (_BARRIERS, _ON),
-    "roll.reference.amplitudes roll.reference.frequencies": (_TWO_AXES, _SINES, _OURS),
-    "roll.reference.phases": (_TWO_AXES, _SINES, _OURS, _UNDRAWN),
-    "roll.reference.rms": (_TWO_AXES, _TEN_SINES, _OURS),
-    "roll.pilot.*": (_TWO_AXES,),
-    "roll.joystick.*": (_TWO_AXES, _OURS, _STICK),
-    "roll.automation.mode": (_SECOND_INPUT, _TWO_AXES, _OURS, _UNSEARCHED),
-    "inline.[!r]* inline.request.*": (_INLINE,),
-    "inline.roll.*": (_INLINE, _TWO_AXES),
+    "inline.*": (_INLINE,),
 }
+
+
+def _of_its_axis(key: str) -> tuple[Need, ...]:
+    """A further axis's key needs that axis, and then all that the first axis's key does."""
+    if (first := on_first_axis(key)) == key:
+        return ()
+    return (_SECOND_INPUT, _TWO_AXES) if first == "automation.mode" else (_TWO_AXES,)
+
+
+_ON_FIRST_AXIS = {key: on_first_axis(key) for key in KEYS}
 DECLARATIONS = [
-    (key, needs)
+    (key, _of_its_axis(key) + needs)
     for patterns, needs in _DECLARED.items()
     for pattern in patterns.split()
-    for key in KEYS
-    if fnmatchcase(key, pattern)
+    for key, first in _ON_FIRST_AXIS.items()
+    if fnmatchcase(first, pattern)
 ]
 _NEEDS = dict(DECLARATIONS)
 
 
 def unmet(key: str, scenario: Scenario) -> Need | None:
     """Why the key is idle in this scenario, or None if it counts."""
-    return next((need for need in _NEEDS.get(key, ()) if not need.holds(scenario)), None)
+    needs = (need for need in _NEEDS.get(key, ()) if scenario.origin.use not in need.waived_for)
+    return next((need for need in needs if not need.holds(scenario)), None)
 
 
 def refuse_idle(keys: Iterable[str], scenario: Scenario) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
-from functools import reduce
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from acbf_filter.scenario.sections.automation import AutomationSettings
@@ -116,7 +116,7 @@ def assemble(values: Mapping[str, object]) -> Scenario:
 
 
 def value_in(scenario: Scenario, key: str) -> Any:
-    return reduce(getattr, key.split("."), scenario)
+    return attrgetter(key)(scenario)
 
 
 def used_for(scenario: Scenario, use: Use) -> Scenario:

@@ -4,7 +4,8 @@ import json
 from dataclasses import replace
 from importlib.metadata import version
 
-from acbf_filter.scenario.keys import Scenario, Use, as_parameters, used_for
+from acbf_filter.scenario.axes import AXES
+from acbf_filter.scenario.keys import Scenario, Use, as_parameters, used_for, value_in
 from acbf_filter.scenario.sections.plant_matrices import with_its_round_off
 from acbf_filter.scenario.settings import Setting, read_settings
 from acbf_filter.user_io.errors import ScenarioError
@@ -18,17 +19,12 @@ _INLINE_AS_IT_WAS = {"inline.trust_clock": True, "inline.use_stamps": False}
 def write_manifest(scenario: Scenario, **more: str) -> str:
     """Sections that are not in use are left out, since a release from before them refuses them."""
     unused = ("flightgear.",) * (not scenario.flightgear.enabled)
-    unused += ("inline.",) * (scenario.inline == Scenario.inline)
-    unused += ("inline.roll.",) * (scenario.inline.roll == Scenario.inline.roll)
+    for section in ("inline", *(f"inline.{axis}" for axis in AXES[1:])):
+        if value_in(scenario, section) == value_in(Scenario(), section):
+            unused += (f"{section}.",)
     keys = {key: x for key, x in as_parameters(scenario).items() if not key.startswith(unused)}
-    return json.dumps(
-        {
-            "format_version": FORMAT_VERSION,
-            "package_version": version("acbf_filter"),
-            "scenario": keys,
-            **more,
-        }
-    )
+    versions = {"format_version": FORMAT_VERSION, "package_version": version("acbf_filter")}
+    return json.dumps({**versions, "scenario": keys, **more})
 
 
 def read_manifest(text: str, place: str, *, inline: bool = False) -> Scenario:

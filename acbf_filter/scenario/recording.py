@@ -8,7 +8,8 @@ import numpy as np
 
 from acbf_filter._build.compiling import compilable
 from acbf_filter.safety.datatypes.arrays import Vector
-from acbf_filter.scenario.axes import COLUMN_PREFIXES
+from acbf_filter.scenario.axes import COLUMN_PREFIXES, each_axis
+from acbf_filter.scenario.keys import Scenario
 from acbf_filter.user_io.csv_file import Column, read_columns
 from acbf_filter.user_io.errors import ScenarioError
 
@@ -25,7 +26,13 @@ class Recording(NamedTuple):
 
 
 def read_recording(file: str, axis: int = 0) -> Recording:
-    return from_its_start(read_as_written(file, axis))
+    return from_its_start(_read(file, axis))
+
+
+def recordings_as_written(scenario: Scenario) -> list[Recording]:
+    """Of each axis that flies one."""
+    recorded = (each for each in each_axis(scenario) if each.automation.mode == "recorded")
+    return [_read(each.automation.file, each.axis) for each in recorded]
 
 
 def from_its_start(recording: Recording) -> Recording:
@@ -36,7 +43,7 @@ def from_its_start(recording: Recording) -> Recording:
     return recording._replace(times=(times - times[0]).round(6))
 
 
-def read_as_written(file: str, axis: int = 0) -> Recording:
+def _read(file: str, axis: int) -> Recording:
     path = Path(file)
     if not path.is_file():
         raise ScenarioError("automation.file", f"there is no file {path}")

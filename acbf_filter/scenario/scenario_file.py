@@ -6,6 +6,7 @@ a string of 1e-3 and an octal number of 010, and would let a repeated key win in
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -158,12 +159,10 @@ def _holds_parameters(node: yaml.Node) -> bool:
 
 def value_of(node: yaml.Node | None, key: str, place: str) -> object:
     """Text, a list of texts, or a list of such lists."""
-    visited = 0
+    visits = count(1)
 
     def convert(part: yaml.Node | None, depth: int) -> object:
-        nonlocal visited
-        visited += 1
-        if visited > _MOST_NUMBERS:
+        if next(visits) > _MOST_NUMBERS:
             raise ScenarioError(key, "has too many values", place)
         if isinstance(part, yaml.ScalarNode):
             return with_plain_spaces(part.value)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
 from acbf_filter.safety.methods.method import Feature
-from acbf_filter.scenario.axes import AXES, KEY_PREFIXES, STICK_POSITIONS, each_axis
+from acbf_filter.scenario.axes import AXES, KEY_PREFIXES, STICK_POSITIONS, each_axis, on_every_axis
 from acbf_filter.scenario.derived import (
     engage_tick,
     fault_tick,
@@ -79,8 +79,7 @@ def read_settings(settings: Iterable[Setting]) -> Scenario:
         if isinstance(KEYS[key].kind, FilePath):
             values[key] = os.path.abspath(os.path.join(folder, str(values[key])))
     scenario = assemble(completed(values))
-    _check_length(scenario)
-    _check_fault_time(scenario)
+    _check_times(scenario)
     check_plant(scenario.plant)
     refuse_idle(values, scenario)
     _check_sines("disturbance", scenario.disturbance, disturbance_sines, scenario)
@@ -99,30 +98,21 @@ def scenario_of(values: Mapping[str, object]) -> Scenario:
     return read_settings(Setting(key, raw, "") for key, raw in values.items())
 
 
-def _check_length(scenario: Scenario) -> None:
-    ticks = total_ticks(scenario)
-    if ticks is None:
-        return
-    if ticks > MOST_TICKS:
-        raise ScenarioError(
-            "duration, step", f"a flight has at most {MOST_TICKS:,} ticks, not {ticks:,}"
-        )
-    if engage_tick(scenario) >= ticks:
-        raise ScenarioError(
-            "automation.engage_time, duration",
-            f"the automation would engage at {scenario.automation.engage_time:g} s, "
-            f"but the flight ends at {scenario.duration:g} s",
-        )
-
-
-def _check_fault_time(scenario: Scenario) -> None:
-    begins = f"the fault would begin at {fault_time(scenario):g} s, but the"
-    if fault_time(scenario) < (engages := scenario.automation.engage_time):
-        cause = f"{begins} automation engages only at {engages:g} s"
+def _check_times(scenario: Scenario) -> None:
+    ticks, engages = total_ticks(scenario), scenario.automation.engage_time
+    if ticks and ticks > MOST_TICKS:
+        cause = f"a flight has at most {MOST_TICKS:,} ticks, not {ticks:,}"
+        raise ScenarioError("duration, step", cause)
+    ends = f"but the flight ends at {scenario.duration:g} s"
+    if ticks is not None and engage_tick(scenario) >= ticks:
+        cause = f"the automation would engage at {engages:g} s, {ends}"
+        raise ScenarioError("automation.engage_time, duration", cause)
+    begins = f"the fault would begin at {fault_time(scenario):g} s"
+    if fault_time(scenario) < engages:
+        cause = f"{begins}, but the automation engages only at {engages:g} s"
         raise ScenarioError("automation.fault_time, automation.engage_time", cause)
-    if fault_tick(scenario) >= (total_ticks(scenario) or math.inf):
-        cause = f"{begins} flight ends at {scenario.duration:g} s"
-        raise ScenarioError("automation.fault_time, duration", cause)
+    if ticks and fault_tick(scenario) >= ticks:
+        raise ScenarioError("automation.fault_time, duration", f"{begins}, {ends}")
 
 
 def _check_sines(
@@ -161,4 +151,4 @@ def _check_several_axes(scenario: Scenario) -> None:
     first, second = (each.joystick.axis for each in each_axis(scenario))
     if scenario.pilot.source == "joystick" and first == second:
         cause = f"both are {first}, but {' and '.join(AXES)} each need an axis of the stick"
-        raise ScenarioError(", ".join(f"{x}joystick.axis" for x in KEY_PREFIXES), cause)
+        raise ScenarioError(", ".join(on_every_axis("joystick.axis")), cause)

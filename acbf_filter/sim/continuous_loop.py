@@ -13,7 +13,7 @@ from scipy.linalg import expm
 from acbf_filter._build.compiling import compilable, compiled
 from acbf_filter.from_scenario.aircraft import disturbance_entry, disturbance_table, make_plant
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector, dense
-from acbf_filter.scenario.derived import actual_lead_lag, actual_limb
+from acbf_filter.scenario.derived import actual_limb, actual_pilot
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.task import sines
 from acbf_filter.sim.pilot import draw, simulated_pilot
@@ -62,7 +62,7 @@ class ContinuousLoop:
         self._scenario, plant = scenario, make_plant(scenario.plant)
         self.fine_step = scenario.step / FINE
         self.times = dense(self.fine_step * np.arange(FINE * ticks + 1))
-        (gain, lead, lag), limb = actual_lead_lag(scenario), actual_limb(scenario)
+        (gain, lead, lag, _), limb = actual_pilot(scenario), actual_limb(scenario)
         below = np.array([lag, 1.0])
         if limb.frequency:
             below = np.polymul(below, [limb.frequency**-2, 2 * limb.damping / limb.frequency, 1])

@@ -15,7 +15,7 @@ from acbf_filter.safety.datatypes.arrays import Matrix, Vector, assign, dense, r
 from acbf_filter.safety.model.pilot import PilotModel, realise
 from acbf_filter.safety.model.sampled import ramp_response
 from acbf_filter.scenario.axes import AXES
-from acbf_filter.scenario.derived import actual_lead_lag, actual_limb, pilot_is_the_model
+from acbf_filter.scenario.derived import actual_limb, actual_pilot, pilot_is_the_model
 from acbf_filter.scenario.keys import Scenario
 
 REMNANT_CORNER = 3.0  # rad/s, of each of the remnant's two lags
@@ -85,7 +85,7 @@ def new_remnant(rms: float, step: float, seed: int | str) -> Remnant:
 
 def simulated_pilot(scenario: Scenario) -> SimulatedPilot:
     actual, step = scenario.pilot.actual, scenario.step
-    gain, lead, lag = actual_lead_lag(scenario)
+    gain, lead, lag, _ = actual_pilot(scenario)
     limb, direct = actual_limb(scenario), 0.0
     model = PilotModel(1.0, lead, lag, 0.0, limb.frequency, limb.damping)
     if pilot_is_the_model(scenario):  # to the last digit

@@ -3,25 +3,18 @@
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Callable, Mapping, Sequence
 from textwrap import fill
-from typing import Any, NamedTuple
+from typing import Any
 
-
-class Argument(NamedTuple):
-    """What `add_argument` takes."""
-
-    flags: list[str]
-    keywords: dict[str, Any]
-
-
+Argument = tuple[list[str], dict[str, Any]]  # the flags and the keywords that `add_argument` takes
 Commands = Mapping[Callable[[Namespace], int], Sequence[Argument]]
 
 
 def argument(flags: str, metavar: object, text: str, **more: Any) -> Argument:
-    return Argument(flags.split(), {"metavar": metavar, "help": text, **more})
+    return flags.split(), {"metavar": metavar, "help": text, **more}
 
 
 def switch(flag: str, text: str) -> Argument:
-    return Argument([flag], {"action": "store_true", "help": text})
+    return [flag], {"action": "store_true", "help": text}
 
 
 def repeated(flag: str, metavar: object, text: str, **more: Any) -> Argument:

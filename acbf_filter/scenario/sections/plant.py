@@ -1,6 +1,8 @@
 """The keys of the aircraft."""
 
 from dataclasses import dataclass
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +29,8 @@ from acbf_filter.user_io.values import (
 
 MOST_STATES = 50
 MOST_REMARKS = 20
+# Of each axis's column of B, and of its row of C.
+B_KEYS, C_KEYS = ("plant.b", "plant.roll.b"), ("plant.c", "plant.roll.c")
 
 
 @dataclass(frozen=True)
@@ -204,6 +208,10 @@ class PlantSettings:
     )
     roll: RollPlantSettings = RollPlantSettings()
     actuator: ActuatorSettings = ActuatorSettings()
+
+    def given(self, *keys: str) -> dict[str, Any]:
+        """Those of these dotted keys that are neither empty nor zero, with their values."""
+        return {key: x for key in keys if (x := attrgetter(key.removeprefix("plant."))(self))}
 
     @property
     def given_axes(self) -> int:

@@ -3,19 +3,22 @@
 import math
 
 from acbf_filter.aircraft.shipped import F16_STATES
-from acbf_filter.scenario.sections.plant import PlantSettings
+from acbf_filter.scenario.sections.plant import B_KEYS, C_KEYS, PlantSettings
 from acbf_filter.scenario.sections.plant_file import Values, with_the_file
 from acbf_filter.scenario.sections.plant_matrices import open_loop, polynomials
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.values import shown
 
+_MATRICES, _TRANSFER = ("plant.a", B_KEYS[0], C_KEYS[0]), ("plant.num", "plant.den")
+_SECOND_AXIS = B_KEYS[1], C_KEYS[1]
+
 
 def completed(values: Values) -> Values:
     """With the matrices of plant.file, and the keys that follow from others if they are unset."""
     values = with_the_file(values)
-    if {"plant.file", "plant.num", "plant.den"} & values.keys():
+    if {"plant.file", *_TRANSFER} & values.keys():
         values.setdefault("plant.model", "linear")
-    if "plant.roll.b" in values:
+    if B_KEYS[1] in values:
         values.setdefault("plant.axes", 2)
     like_the_f16 = len(values.get("plant.b", ())) == len(F16_STATES)
     if values.get("plant.model") == "linear" and not like_the_f16:
@@ -24,51 +27,36 @@ def completed(values: Values) -> Values:
 
 
 def check_plant(plant: PlantSettings) -> None:
-    roll = {"plant.roll.b": plant.roll.b, "plant.roll.c": plant.roll.c}
-    matrices = {"plant.a": plant.a, "plant.b": plant.b, "plant.c": plant.c}
-    transfer = {"plant.num": plant.num, "plant.den": plant.den}
     if plant.model != "linear":
-        labels = {
-            "plant.unit": plant.unit != "rad",
-            "plant.input_unit": plant.command_unit != "rad",
-            "plant.round_off": plant.round_off == "keep",
-            "plant.state_names": plant.state_names,
-            "plant.state_units": plant.state_units,
-        }
-        for key, value in (matrices | transfer | roll | {"plant.d": plant.d} | labels).items():
-            if value:
-                raise ScenarioError(
-                    key, f"is used only when plant.model is linear, not {plant.model}"
-                )
-    elif any(transfer.values()):
-        if both := [
-            key for key, value in (matrices | roll | {"plant.d": plant.d}).items() if value
-        ]:
-            raise ScenarioError(
-                f"plant.num, {both[0]}", "give a transfer function or matrices, not both"
-            )
+        _check_shipped(plant)
+    elif plant.given(*_TRANSFER):
         _check_polynomials(plant)
     else:
-        _check_matrices(matrices | (roll if any(roll.values()) else {}))
+        _check_matrices(plant)
     _check_labels(plant)
-    if plant.axes == 2 and plant.model != "jsbsim" and not plant.roll.b:
+    if plant.axes > plant.given_axes and plant.model != "jsbsim":
         cause = "2 needs an aircraft with a roll input: jsbsim, or plant.roll.b and plant.roll.c"
         raise ScenarioError("plant.axes", cause)
     if plant.axes == 2 and plant.d and open_loop(plant).d.any():
         raise ScenarioError("plant.d", "must be zero with two axes")
     if plant.inner_loop and not plant.lqr_q:
         raise ScenarioError("plant.inner_loop", "needs the weights plant.lqr_q")
-    actuator = plant.actuator
-    own = {
-        "delay": plant.delay,
-        "actuator.bandwidth": actuator.bandwidth,
-        "actuator.limit": actuator.limit,
+    added = [*plant.given("plant.delay", "plant.actuator.bandwidth", "plant.actuator.limit")]
+    if added and plant.model == "jsbsim":
+        raise ScenarioError(added[0], "cannot be added to jsbsim, which has its own actuators")
+
+
+def _check_shipped(plant: PlantSettings) -> None:
+    of_a_linear_plant = plant.given(*_MATRICES, *_TRANSFER, *_SECOND_AXIS, "plant.d") | {
+        "plant.unit": plant.unit != "rad",
+        "plant.input_unit": plant.command_unit != "rad",
+        "plant.round_off": plant.round_off == "keep",
+        "plant.state_names": plant.state_names,
+        "plant.state_units": plant.state_units,
     }
-    for name, given in own.items():
-        if given and plant.model == "jsbsim":
-            raise ScenarioError(
-                f"plant.{name}", "cannot be added to jsbsim, which has its own actuators"
-            )
+    for key, is_set in of_a_linear_plant.items():
+        if is_set:
+            raise ScenarioError(key, f"is used only when plant.model is linear, not {plant.model}")
 
 
 def _check_labels(plant: PlantSettings) -> None:
@@ -83,6 +71,9 @@ def _check_labels(plant: PlantSettings) -> None:
 
 
 def _check_polynomials(plant: PlantSettings) -> None:
+    if both := [*plant.given(*_MATRICES, *_SECOND_AXIS, "plant.d")]:
+        cause = "give a transfer function or matrices, not both"
+        raise ScenarioError(f"plant.num, {both[0]}", cause)
     for key, terms in (("plant.num", plant.num), ("plant.den", plant.den)):
         if not any(terms):
             raise ScenarioError(key, "is zero" if terms else "is needed for a transfer function")
@@ -95,9 +86,11 @@ def _check_polynomials(plant: PlantSettings) -> None:
         )
 
 
-def _check_matrices(matrices: dict[str, tuple[float, ...]]) -> None:
-    for key, matrix in matrices.items():
-        if not matrix:
+def _check_matrices(plant: PlantSettings) -> None:
+    needed = _MATRICES + (_SECOND_AXIS if plant.given(*_SECOND_AXIS) else ())
+    matrices = plant.given(*needed)
+    for key in needed:
+        if key not in matrices:
             raise ScenarioError(key, "is needed when plant.model is linear")
     count = len(matrices.pop("plant.a"))
     if (states := math.isqrt(count)) ** 2 != count:

@@ -11,7 +11,13 @@ from acbf_filter.aircraft.picking import Picks, pick
 from acbf_filter.aircraft.saved_model import SavedModel, about_the_file, read_model
 from acbf_filter.safety.model.round_off import without_round_off
 from acbf_filter.scenario.sections.declaring import declared_keys
-from acbf_filter.scenario.sections.plant import MOST_REMARKS, MOST_STATES, PlantSettings
+from acbf_filter.scenario.sections.plant import (
+    B_KEYS,
+    C_KEYS,
+    MOST_REMARKS,
+    MOST_STATES,
+    PlantSettings,
+)
 from acbf_filter.user_io.errors import ScenarioError
 
 Values = dict[str, Any]  # by dotted key
@@ -71,8 +77,8 @@ def _require_one_source(values: Values, picks: Values) -> None:
 def _matrices(model: SavedModel, path: Path) -> Values:
     found = model.matrices
     taken: Values = {"plant.a": tuple(found["a"].ravel().tolist())}
-    for name, rows in (("b", found["b"].T if "b" in found else ()), ("c", found.get("c", ()))):
-        keys = f"plant.{name}", f"plant.roll.{name}"
+    columns = found["b"].T if "b" in found else ()
+    for keys, rows in ((B_KEYS, columns), (C_KEYS, found.get("c", ()))):
         taken |= {key: tuple(row.tolist()) for key, row in zip(keys, rows, strict=False)}
     if "d" not in found or not (d := found["d"]).any():
         return taken
@@ -125,7 +131,7 @@ def _labels(model: SavedModel, *, named: bool) -> Iterator[tuple[str, Any]]:
 def _reversed(values: Values, signs: tuple[float, ...]) -> Values:
     if not signs:
         return {}
-    keys = [key for key in ("plant.b", "plant.roll.b") if key in values]
+    keys = [key for key in B_KEYS if key in values]
     if len(signs) != len(keys) or not set(signs) <= {1, -1}:
         cause = (
             "must be 1 or -1" if len(keys) == 1 else "needs 1 or -1 for each axis, as in [-1, 1]"

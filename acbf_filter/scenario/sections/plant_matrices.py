@@ -14,7 +14,7 @@ from acbf_filter.safety.model.round_off import (
     significant,
     without_round_off,
 )
-from acbf_filter.scenario.sections.plant import PlantSettings
+from acbf_filter.scenario.sections.plant import B_KEYS, C_KEYS, PlantSettings
 
 
 def polynomials(plant: PlantSettings) -> list[Vector]:
@@ -40,11 +40,8 @@ def _as_given(plant: PlantSettings) -> Cleaned:
         a, b, c, d = ratio(above, below)
         return Cleaned(a, b[:, None], c[None], np.array([[d]]))
     n, m = math.isqrt(len(plant.a)), plant.axes
-    a, b, c = (
-        np.reshape(each, (-1, n))
-        for each in (plant.a, plant.b + plant.roll.b, plant.c + plant.roll.c)
-    )
-    return Cleaned(a, b[:m].T, c[:m], plant.d * np.eye(m))
+    b, c = (np.array([*plant.given(*keys[:m]).values()]) for keys in (B_KEYS, C_KEYS))
+    return Cleaned(np.reshape(plant.a, (n, n)), b.T, c, plant.d * np.eye(m))
 
 
 def neglected(plant: PlantSettings) -> list[str]:

@@ -4,19 +4,17 @@ from dataclasses import dataclass
 
 from acbf_filter.scenario.sections.automation import MODES
 from acbf_filter.scenario.sections.declaring import (
-    ANGLE,
     AXIS,
     LAG,
     NOT_NEGATIVE,
     RMS,
     key,
 )
-from acbf_filter.scenario.sections.task import MOST_SINES
+from acbf_filter.scenario.sections.task import ANGLES, FREQUENCIES
 from acbf_filter.user_io.values import (
     Angle,
     Choice,
     Number,
-    Numbers,
     WholeNumber,
 )
 
@@ -25,15 +23,13 @@ from acbf_filter.user_io.values import (
 class RollReferenceSettings:
     amplitudes: tuple[float, ...] = key(
         (0.1, 0.1),
-        Numbers(MOST_SINES, ANGLE),
+        ANGLES,
         "The amplitude of each sine of the bank target, in rad.",
     )
     frequencies: tuple[float, ...] = key(
-        (0.3, 0.8), Numbers(MOST_SINES, NOT_NEGATIVE), "The frequency of each, in rad/s."
+        (0.3, 0.8), FREQUENCIES, "The frequency of each, in rad/s."
     )
-    phases: tuple[float, ...] = key(
-        (0.0, 0.0), Numbers(MOST_SINES, ANGLE), "The phase of each, in rad."
-    )
+    phases: tuple[float, ...] = key((0.0, 0.0), ANGLES, "The phase of each, in rad.")
     rms: float = key(0.06, RMS, "The RMS of the ten_sines bank target, in rad.")
 
 

@@ -17,6 +17,7 @@ from acbf_filter.user_io.values import (
 )
 
 MOST_SINES = 100
+ANGLES, FREQUENCIES = Numbers(MOST_SINES, ANGLE), Numbers(MOST_SINES, NOT_NEGATIVE)
 
 
 @dataclass(frozen=True)
@@ -27,15 +28,11 @@ class ReferenceSettings:
         "The target. sines adds up the sines of the next three keys, and ten_sines is a task that "
         "a person cannot anticipate.",
     )
-    amplitudes: tuple[float, ...] = key(
-        (0.1, -0.1), Numbers(MOST_SINES, ANGLE), "The amplitude of each sine, in rad."
-    )
+    amplitudes: tuple[float, ...] = key((0.1, -0.1), ANGLES, "The amplitude of each sine, in rad.")
     frequencies: tuple[float, ...] = key(
-        (0.5, 1.0), Numbers(MOST_SINES, NOT_NEGATIVE), "The frequency of each sine, in rad/s."
+        (0.5, 1.0), FREQUENCIES, "The frequency of each sine, in rad/s."
     )
-    phases: tuple[float, ...] = key(
-        (math.pi / 2, 0.0), Numbers(MOST_SINES, ANGLE), "The phase of each sine, in rad."
-    )
+    phases: tuple[float, ...] = key((math.pi / 2, 0.0), ANGLES, "The phase of each sine, in rad.")
     rms: float = key(0.04, RMS, "The RMS of the ten_sines target, in rad.")
     countdown: float = key(
         0.0, NOT_NEGATIVE, "How long the target stays at zero at the start, in s."
@@ -53,14 +50,12 @@ class DisturbanceSettings:
         "What pushes the aircraft. sines adds up the sines of the next three keys, ten_sines "
         "cannot be anticipated, and dryden is vertical turbulence.",
     )
-    amplitudes: tuple[float, ...] = key(
-        (0.02,), Numbers(MOST_SINES, ANGLE), "The amplitude of each sine, in rad."
-    )
+    amplitudes: tuple[float, ...] = key((0.02,), ANGLES, "The amplitude of each sine, in rad.")
     frequencies: tuple[float, ...] = key(
-        (0.8,), Numbers(MOST_SINES, NOT_NEGATIVE), "The frequency of each sine, in rad/s."
+        (0.8,), FREQUENCIES, "The frequency of each sine, in rad/s."
     )
     phases: tuple[float, ...] = key(
-        (), Numbers(MOST_SINES, ANGLE), "The phase of each sine, in rad. Unset, they are zero."
+        (), ANGLES, "The phase of each sine, in rad. Unset, they are zero."
     )
     rms: float = key(0.05, RMS, "The RMS of the ten_sines disturbance, in rad.")
     intensity: float = key(
