@@ -2,16 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from acbf_filter.scenario.sections.declaring import (
-    ANGLE,
-    NOT_NEGATIVE,
-    key,
-)
-from acbf_filter.user_io.values import (
-    Choice,
-    FilePath,
-    Number,
-)
+from acbf_filter.scenario.sections.declaring import ANGLE, NOT_NEGATIVE, key
+from acbf_filter.user_io.values import Choice, FilePath, Number
 
 MODES = ("nominal", "drift", "frozen", "reversed", "aggressive", "silent", "recorded")
 

@@ -2,21 +2,8 @@
 
 from dataclasses import dataclass
 
-from acbf_filter.scenario.sections.declaring import (
-    AXIS,
-    NOT_NEGATIVE,
-    POSITIVE,
-    key,
-)
-from acbf_filter.user_io.values import (
-    Angle,
-    Choice,
-    Host,
-    Number,
-    Switch,
-    Text,
-    WholeNumber,
-)
+from acbf_filter.scenario.sections.declaring import AXIS, NOT_NEGATIVE, POSITIVE, key
+from acbf_filter.user_io.values import Angle, Choice, Host, Number, Switch, Text, WholeNumber
 
 
 @dataclass(frozen=True)

@@ -4,17 +4,8 @@ from dataclasses import dataclass
 
 from acbf_filter.safety.methods.tuning import BASELINES, SOLVERS, Tuning
 from acbf_filter.safety.registry import METHODS
-from acbf_filter.scenario.sections.declaring import (
-    POSITIVE,
-    key,
-)
-from acbf_filter.user_io.values import (
-    Angle,
-    Choice,
-    Formulas,
-    Number,
-    Switch,
-)
+from acbf_filter.scenario.sections.declaring import POSITIVE, key
+from acbf_filter.user_io.values import Angle, Choice, Formulas, Number, Switch
 
 MOST_BARRIERS = 10
 

@@ -4,19 +4,8 @@ from dataclasses import dataclass
 
 from acbf_filter.safety.model.family import PilotFamily
 from acbf_filter.safety.model.pilot import PilotModel
-from acbf_filter.scenario.sections.declaring import (
-    DELAY,
-    LAG,
-    NOT_NEGATIVE,
-    RMS,
-    Inherited,
-    key,
-)
-from acbf_filter.user_io.values import (
-    Choice,
-    Number,
-    Span,
-)
+from acbf_filter.scenario.sections.declaring import DELAY, LAG, NOT_NEGATIVE, RMS, Inherited, key
+from acbf_filter.user_io.values import Choice, Number, Span
 
 _FREQUENCY, _DAMPING = Number(least=0.1, most=1000), Number(least=0.01, most=10)
 

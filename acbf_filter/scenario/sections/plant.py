@@ -7,12 +7,7 @@ from typing import Any
 import numpy as np
 
 from acbf_filter.aircraft.shipped import AIRCRAFT
-from acbf_filter.scenario.sections.declaring import (
-    DELAY,
-    NOT_NEGATIVE,
-    POSITIVE,
-    key,
-)
+from acbf_filter.scenario.sections.declaring import DELAY, NOT_NEGATIVE, POSITIVE, key
 from acbf_filter.user_io.units import Unit, shown_unit
 from acbf_filter.user_io.values import (
     Angle,

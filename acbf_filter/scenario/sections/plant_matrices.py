@@ -8,12 +8,7 @@ import numpy as np
 
 from acbf_filter.safety.datatypes.arrays import Vector
 from acbf_filter.safety.model.blocks import ratio
-from acbf_filter.safety.model.round_off import (
-    HORIZON,
-    Cleaned,
-    significant,
-    without_round_off,
-)
+from acbf_filter.safety.model.round_off import HORIZON, Cleaned, significant, without_round_off
 from acbf_filter.scenario.sections.plant import B_KEYS, C_KEYS, PlantSettings
 
 

@@ -3,20 +3,9 @@
 from dataclasses import dataclass
 
 from acbf_filter.scenario.sections.automation import MODES
-from acbf_filter.scenario.sections.declaring import (
-    AXIS,
-    LAG,
-    NOT_NEGATIVE,
-    RMS,
-    key,
-)
+from acbf_filter.scenario.sections.declaring import AXIS, LAG, NOT_NEGATIVE, RMS, key
 from acbf_filter.scenario.sections.task import ANGLES, FREQUENCIES
-from acbf_filter.user_io.values import (
-    Angle,
-    Choice,
-    Number,
-    WholeNumber,
-)
+from acbf_filter.user_io.values import Angle, Choice, Number, WholeNumber
 
 
 @dataclass(frozen=True)

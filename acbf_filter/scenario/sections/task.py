@@ -3,18 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from acbf_filter.scenario.sections.declaring import (
-    ANGLE,
-    NOT_NEGATIVE,
-    RMS,
-    key,
-)
+from acbf_filter.scenario.sections.declaring import ANGLE, NOT_NEGATIVE, RMS, key
 from acbf_filter.scenario.sections.plant import MOST_STATES
-from acbf_filter.user_io.values import (
-    Choice,
-    Number,
-    Numbers,
-)
+from acbf_filter.user_io.values import Choice, Number, Numbers
 
 MOST_SINES = 100
 ANGLES, FREQUENCIES = Numbers(MOST_SINES, ANGLE), Numbers(MOST_SINES, NOT_NEGATIVE)
