@@ -9,6 +9,7 @@ import toy_method
 from processes import ROOT, read_csv, set_flags
 
 from acbf_filter import ScenarioError, load_scenario, simulate
+from acbf_filter._build.compiling import can_compile
 from acbf_filter.flight_data.summary import summary_from
 from acbf_filter.from_scenario.inline import make_inline_filter
 from acbf_filter.safety.inline.filter import AxisSample, Sample
@@ -18,10 +19,13 @@ from acbf_filter.safety.registry import METHODS
 WITH_TOY = METHODS | {"toy": toy_method.Toy}
 SOURCES = {1: "case2", 2: ROOT / "examples/f16_turn.yaml"}
 BRIEF = {"step": 0.05, "duration": 3, "automation.engage_time": 0.5}
+# A pilot with a delay needs a proof of its own, which is quick for so small a family.
+OWN = {"filter.barriers": "0.001-e3", "pilot.delay": 0.1}
+OWN |= {"pilot.family.lead": 0.2, "pilot.family.lag": 0.6, "pilot.family.delay": 0.1}
 # Each command, what it needs of a method, and what it says when it works.
 COMMANDS = {
     "simulate {} --bag bag --csv flight.csv": ((), "RMS error, as flown"),
-    "simulate {} --bag own --set=filter.barriers=0.001-e3 --set=pilot.delay=0.1": ((), "barrier"),
+    f"simulate {{}} --bag own {' '.join(set_flags(OWN))}": ((), "barrier"),
     "certify {}": ((Feature.CERTIFICATE,), "no automation can move"),
     "certify {} --inline": ((Feature.INLINE, Feature.CERTIFICATE), "the margin for a latency"),
     "sweep {} --vary=automation.engage_time=0,1 --workers=1": ((), "2 flown"),
@@ -36,6 +40,12 @@ def _toy(monkeypatch):
     monkeypatch.setitem(METHODS, "toy", toy_method.Toy)
 
 
+@pytest.fixture
+def _uncompiled(monkeypatch):
+    """The toy's flights are short, and no other test would use their machine code."""
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+
+
 def refusal(method, axes, *needs):
     """The reason that the method has declared, if it refuses."""
     needed = [Feature.SEVERAL_AXES] * (axes > 1) + [*needs]
@@ -43,7 +53,11 @@ def refusal(method, axes, *needs):
 
 
 @table
-def test_each_command_works_or_gives_the_reason_that_the_method_declares(run, method, axes):
+def test_each_command_works_or_gives_the_reason_that_the_method_declares(
+    run, request, method, axes
+):
+    if method == "toy":
+        request.getfixturevalue("_uncompiled")
     flags = set_flags(BRIEF | {"filter.method": method})
     for line, (needs, said) in COMMANDS.items():
         words = [word.format(SOURCES[axes]) for word in line.split()]
@@ -57,6 +71,9 @@ def test_each_command_works_or_gives_the_reason_that_the_method_declares(run, me
 
 @table
 def test_so_does_the_inline_filter(method, axes):
+    """Here the toy is compiled too."""
+    compiles = can_compile()
+
     def answer():
         scenario = load_scenario(SOURCES[axes], {"filter.method": method, "step": 0.05})
         sample = Sample(0.0, None, True, [AxisSample(0.1, 0.0, 0.0, 0.3)] * axes, [0.0] * 4 * axes)
@@ -67,10 +84,16 @@ def test_so_does_the_inline_filter(method, axes):
             answer()
     else:
         assert all(0 < each < 0.3 for each in answer())
+    assert can_compile() == compiles  # Numba has not given up
 
 
+@pytest.mark.usefixtures("_uncompiled")
 @pytest.mark.parametrize("axes", SOURCES)
-def test_the_toys_own_bound_figure_and_assumption_reach_every_output(run, tmp_path, axes):
+def test_the_toys_own_bound_figure_and_assumption_reach_every_output(
+    run, tmp_path, monkeypatch, axes
+):
+    # The figures are still made, but to turn them into pixels takes seconds.
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda _, path: path.touch())
     keys = BRIEF | {"filter.method": "toy", "filter.corridor": 0.002, "duration": 9}
     flags = SOURCES[axes], *set_flags(keys), "--json"
     summary = json.loads(run("simulate", *flags, "--bag=bag", "--csv=flight.csv").out)
@@ -84,6 +107,7 @@ def test_the_toys_own_bound_figure_and_assumption_reach_every_output(run, tmp_pa
 
 
 @pytest.mark.parametrize("axes", SOURCES)
+@pytest.mark.usefixtures("_uncompiled")
 def test_the_toys_own_figure_is_in_the_summary_of_each_axis(axes):
     keys = BRIEF | {"filter.method": "toy", "filter.corridor": 0.002, "duration": 9}
     summary = simulate(scenario := load_scenario(SOURCES[axes], keys)).summary
