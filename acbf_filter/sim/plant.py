@@ -36,10 +36,8 @@ def divergence(time: float, output: float, command: float, assistance: float) ->
 
 class Linear:
     def __init__(self, scenario: Scenario) -> None:
-        self._aircraft, self._frame = (
-            make_linear_aircraft(scenario),
-            build(scenario.plant).plant.frame,
-        )
+        self._aircraft = make_linear_aircraft(scenario)
+        self._frame = build(scenario.plant).plant.frame
 
     @property
     def x_p(self) -> Vector:

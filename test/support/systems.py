@@ -13,8 +13,9 @@ from acbf_filter.from_scenario.aircraft import make_plant
 from acbf_filter.safety.methods.paper.qp import design_barriers
 from acbf_filter.safety.methods.paper.tube import Tube
 from acbf_filter.safety.model.baseline import recover_state
+from acbf_filter.safety.model.blocks import growth_rate
 from acbf_filter.safety.model.coupled import CoupledSystem
-from acbf_filter.safety.model.plant import Plant, growth_rate
+from acbf_filter.safety.model.plant import Plant
 
 
 @dataclass

@@ -11,9 +11,9 @@ from acbf_filter.safety.datatypes.arrays import (
     dense,
 )
 from acbf_filter.safety.datatypes.errors import DesignError
-from acbf_filter.safety.model.blocks import Block, pade
+from acbf_filter.safety.model.blocks import Block, growth_rate, pade
 from acbf_filter.safety.model.pilot import PilotModel, realise, state_follows_from_stick
-from acbf_filter.safety.model.plant import Plant, growth_rate
+from acbf_filter.safety.model.plant import Plant
 from acbf_filter.safety.model.round_off import AT_REST, SETTLES
 from acbf_filter.safety.model.sign import wrong_way, wrong_way_cause
 

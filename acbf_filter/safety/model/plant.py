@@ -11,8 +11,7 @@ from scipy.linalg import block_diag, solve_continuous_are
 
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector
 from acbf_filter.safety.datatypes.errors import DesignError, require_not_negative, require_positive
-from acbf_filter.safety.model.blocks import Block
-from acbf_filter.safety.model.blocks import growth_rate as growth_rate
+from acbf_filter.safety.model.blocks import Block, growth_rate
 from acbf_filter.safety.model.frame import Mask, good_frame, leading_to
 from acbf_filter.safety.model.round_off import AT_REST, SETTLES, drift_frame
 from acbf_filter.safety.model.systems import matrices_of

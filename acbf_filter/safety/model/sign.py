@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from acbf_filter.safety.model.plant import Plant, growth_rate
+from acbf_filter.safety.model.blocks import growth_rate
+from acbf_filter.safety.model.plant import Plant
 
 # 1/s. The transfer function at a real s weighs the response over about the first 1/s seconds. So
 # neither a brief dip at the start nor a reversal after minutes counts as the wrong way.

@@ -35,10 +35,8 @@ class WithinRequest:
         free, found = most != 0, np.zeros(axes)
         low, high = np.minimum(most[free], 0), np.maximum(most[free], 0)
         h, eye = np.concatenate((offsets, -low, high)), np.eye(len(low))
-        g, projection = (
-            np.concatenate((slopes[:, free], eye, -eye)),
-            self._projection(len(h), len(eye)),
-        )
+        g = np.concatenate((slopes[:, free], eye, -eye))
+        projection = self._projection(len(h), len(eye))
         found[free] = projection.solve(h, g, np.array(nominal)[free]).clip(low, high)
         slack = np.where(slopes.any(axis=1), offsets + slopes @ found, np.inf) / row_lengths(slopes)
         active = int(qp.reasons[shared[slack.argmin()]])

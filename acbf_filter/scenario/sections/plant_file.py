@@ -37,7 +37,7 @@ def with_the_file(values: Values) -> Values:
     path = Path(values["plant.file"])
     _require_one_source(values, picks)
     given = [x for x in "bcd" if f"plant.{x}" in values]
-    more_axes = bool({"plant.roll.b", "plant.roll.c"} & values.keys())
+    more_axes = any(key in values for key in B_KEYS[1:] + C_KEYS[1:])
     whole = read_model(path, given, picks.get("matrices", ()), picks.get("ignore", ()))
     with about_the_file(path):
         chosen = Picks(*(picks.get(name, ()) for name in Picks._fields))

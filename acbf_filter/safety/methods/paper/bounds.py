@@ -6,9 +6,8 @@ from scipy.linalg import expm
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector
 from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.methods.paper.tube import Tube
-from acbf_filter.safety.model.blocks import Block
+from acbf_filter.safety.model.blocks import Block, growth_rate
 from acbf_filter.safety.model.coupled import CoupledSystem, delay_model
-from acbf_filter.safety.model.plant import growth_rate
 
 WORST_RESIDUAL = 1e-2  # a smaller one is added to every bound
 MOST_FED_BACK = 0.9  # of the delay's error, around the loop

@@ -18,9 +18,9 @@ from scipy.linalg import expm, solve_continuous_lyapunov
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector
 from acbf_filter.safety.methods.paper.bounds import bounds
 from acbf_filter.safety.methods.paper.tube import Tube
+from acbf_filter.safety.model.blocks import growth_rate
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.frame import leading_to
-from acbf_filter.safety.model.plant import growth_rate
 
 _SAMPLES = 64  # of an impulse response, each time that its time doubles
 _FADED = 40  # of the slowest mode's time constants

@@ -12,8 +12,8 @@ from acbf_filter.safety.datatypes.arrays import (
     as_fractions,
     dense,
 )
+from acbf_filter.safety.model.blocks import growth_rate
 from acbf_filter.safety.model.coupled import CoupledSystem
-from acbf_filter.safety.model.plant import growth_rate
 
 # Eigenvalues of W below this share of the largest count as zero. Nearer to the rounding error
 # their inverses would be noise, and the envelope would differ from one machine to the next.

@@ -102,9 +102,7 @@ class Cutter:
         for part in self._parts(len(new)):
             pilots = np.frombuffer(b"".join(new[part])).reshape(-1, 4)
             known.update(zip(new[part], bank.cover(pilots).tolist(), strict=True))
-        worst: Vector = (
-            np.array([known[key] for key in keys]).reshape(-1, len(_CORNERS)).max(axis=1)
-        )
+        worst: Vector = np.reshape([known[key] for key in keys], (-1, len(_CORNERS))).max(axis=1)
         return worst
 
     def _parts(self, count: int) -> list[slice]:
@@ -147,7 +145,6 @@ def bends(spectra: Spectra, low: Pilots, high: Pilots) -> Matrix:
     raised = 1 / np.maximum(1 - change, 1e-9)
     terms = width**2 / 8 * (2 * (raised * first) ** 2 + raised * second)
     if spectra.rough:
-        # A jump has no second derivative by the delay. The first one bounds the error too, by h /
-        # 2.
+        # A jump has no second derivative by the delay. The first bounds the error, by h / 2.
         terms[:, 3] = (raised * changes)[:, 3]
     return np.where(change < 1, terms, changes)
