@@ -14,9 +14,8 @@ from statistics import fmean, median, stdev
 from acbf_filter.scenario.settings import Setting
 from acbf_filter.study.design.protocol_file import Study, load_study
 from acbf_filter.study.results.means import averaged
-from acbf_filter.study.results.paired import comparisons
+from acbf_filter.study.results.paired import family_of
 from acbf_filter.study.results.power import participants_between, participants_needed
-from acbf_filter.study.results.tidy import Table
 from acbf_filter.study.running.rehearsal import errors_of
 
 SEEDS, PILOTS, GROUPS = 10, 1600, (4, 40, 200)
@@ -39,7 +38,7 @@ def intervals(study: Study) -> Iterator[tuple[int, bool, float]]:
         for start in range(0, PILOTS, size)[:40]:
             own = rows[start * runs : (start + size) * runs]
             others = sorted({*errors["alone"]} - {row["participant"] for row in own})
-            for each in comparisons(Table("", {}, own, [], pairs, ["rms_error"], True, [], [])):
+            for each in family_of(own, "rms_error", pairs):
                 assert each.dz_low is not None
                 assert each.dz_high is not None
                 gaps = [errors[each.first][x] - errors[each.second][x] for x in others]

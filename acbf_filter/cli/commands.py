@@ -197,7 +197,7 @@ def joystick(options: Options) -> int:
     if options.roll and not options.calibrate:
         raise ScenarioError("--roll", "is used only with --calibrate")
     if options.calibrate:
-        saved = sticks.calibrate_one(options.device, with_roll=options.roll)
+        saved = sticks.calibrate_one(options.device, axes=2 if options.roll else 1)
         if options.json:
             print_json(saved)
     elif options.json:

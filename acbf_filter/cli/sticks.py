@@ -9,11 +9,16 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 
 from acbf_filter.cockpit.devices import Device, Devices, Reading
+from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.calibration import calibrate, save_calibration, saved_axis
 from acbf_filter.user_io.errors import FlightError, ScenarioError
 
 _REFRESH = 0.05  # s
 _BAR = 41  # characters
+_MOVES = (  # for each axis, by the key that keeps the reading
+    {"back": "Pull the stick right back", "forward": "Push it right forward"},
+    {"right": "Move it fully to the right", "left": "Move it fully to the left"},
+)
 
 
 def readings(name: str) -> list[dict[str, object]]:
@@ -71,8 +76,8 @@ def _listen_for_enter() -> SimpleQueue[bool]:
     return entered
 
 
-def calibrate_one(name: str, *, with_roll: bool = False) -> dict[str, object]:
-    """Without roll, the same stick keeps the calibration that it has in roll."""
+def calibrate_one(name: str, axes: int) -> dict[str, object]:
+    """On so many of the flight's axes. On any other, the same stick keeps its calibration."""
     devices = Devices()
     found = devices.named(name)
     if not found:
@@ -97,27 +102,29 @@ def calibrate_one(name: str, *, with_roll: bool = False) -> dict[str, object]:
                 return reading
 
     print(f"Calibrating {device.name!r}.", file=sys.stderr)
-    back = ask("Pull the stick right back, hold it").axes
-    forward = ask("Push it right forward, hold it").axes
-    sides = ("right", "left") if with_roll else ()
-    ends = {side: ask(f"Move it fully to the {side}, hold it").axes for side in sides}
+    ends = [
+        {end: ask(f"{move}, hold it").axes for end, move in moves.items()}
+        for moves in _MOVES[:axes]
+    ]
     centre = ask("Let go of it")  # last, because some sticks read wrongly until they are moved
-    values = {"device": device.name} | calibrate(centre.axes, back=back, forward=forward)
-    roll = calibrate(centre.axes, **ends) if with_roll else saved_axis(device.name, 1)
-    if roll.get("axis") == values["axis"]:
-        if with_roll:
-            cause = f"axis {roll['axis']} moved most in both pitch and roll, so nothing was saved"
-            raise ScenarioError("", cause)
-        print("That axis flew roll until now, so calibrate roll again.", file=sys.stderr)
-        roll = {}
+    first, *others = (calibrate(centre.axes, **each) for each in ends)
+    others += [saved_axis(device.name, axis) for axis in range(axes, len(AXES))]
+    values, further = {"device": device.name} | first, dict(zip(AXES[1:], others, strict=True))
+    for flown, own in further.items():
+        if own.get("axis") == values["axis"]:
+            if flown in AXES[:axes]:
+                cause = f"axis {own['axis']} moved most in both {AXES[0]} and {flown}"
+                raise ScenarioError("", f"{cause}, so nothing was saved")
+            print(f"That axis flew {flown} until now, so calibrate {flown} again.", file=sys.stderr)
+            own.clear()
     held = ask("Hold the button that shall disconnect the automation, or none to keep button 0")
     pressed = [index for index, down in enumerate(held.buttons) if down > centre.buttons[index]]
     values["button"] = pressed[0] if pressed else 0
-    path = save_calibration(values, roll)
-    rolls = f"axis {roll['axis']} flies roll, " if "axis" in roll else ""
+    path = save_calibration(values, *others)
+    more = "".join(f"axis {x['axis']} flies {key}, " for key, x in further.items() if "axis" in x)
     print(
-        f"Axis {values['axis']} flies pitch, {rolls}and button {values['button']} disconnects. "
+        f"Axis {values['axis']} flies pitch, {more}and button {values['button']} disconnects. "
         f"Saved in {path}, which joystick flights now use.",
         file=sys.stderr,
     )
-    return values | ({"roll": roll} if with_roll else {})
+    return values | {flown: further[flown] for flown in AXES[1:axes]}

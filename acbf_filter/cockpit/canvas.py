@@ -23,12 +23,14 @@ class Canvas:
     def point(self, x: float, y: float) -> tuple[float, float]:
         return self._x + x * self._scale, self._y - y * self._scale
 
+    def pixels(self, units: float) -> int:
+        return max(round(units * self._scale), 1)
+
     def box(
         self, colour: Colour, x: float, y: float, width: float, height: float, radius: float = 0
     ) -> None:
         """A filled rectangle, by its middle."""
-        size = (max(round(each * self._scale), 1) for each in (width, height))
-        rect = pygame.Rect(0, 0, *size)
+        rect = pygame.Rect(0, 0, self.pixels(width), self.pixels(height))
         rect.center = self.point(x, y)
         if radius:
             pygame.draw.rect(self.surface, colour, rect, border_radius=round(radius * self._scale))
@@ -38,7 +40,7 @@ class Canvas:
     def line(self, colour: Colour, points: list[tuple[float, float]], width: float) -> None:
         if len(points) > 1:
             pixels = [self.point(*each) for each in points]
-            pygame.draw.lines(self.surface, colour, False, pixels, round(width * self._scale) or 1)
+            pygame.draw.lines(self.surface, colour, False, pixels, self.pixels(width))
 
     def area(self, colour: Colour, points: list[tuple[float, float]]) -> None:
         if len(points) > 2:
@@ -47,8 +49,10 @@ class Canvas:
     def text(
         self, text: str, x: float, y: float, size: float, colour: Colour = WHITE, at: str = "center"
     ) -> None:
-        """`at` is the point of the text, as pygame.Rect names it, that goes to x and y."""
-        image = _rendered(text, max(round(size * self._scale), 1), colour)
+        self.put(_rendered(text, self.pixels(size), colour), x, y, at)
+
+    def put(self, image: pygame.Surface, x: float, y: float, at: str = "center") -> None:
+        """`at` is the point of the image, as pygame.Rect names it, that goes to x and y."""
         self.surface.blit(image, image.get_rect(**{at: self.point(x, y)}))
 
 

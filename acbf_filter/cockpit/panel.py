@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from acbf_filter.cockpit.canvas import BLACK, GREY, WHITE, Canvas, Colour
 from acbf_filter.cockpit.sight import HISTORY, Sample, Watch
@@ -35,8 +36,8 @@ def draw_panel(canvas: Canvas, watch: Watch, frame_rate: float) -> None:
     workload = [each.workload for each in decisions]
     usual = sorted(filter(math.isfinite, [*upper, *workload]))
     del usual[len(usual) * 19 // 20 :]  # one jerk of the stick would flatten all the rest
-    title = "Workload" + " in its envelope" * reports(scenario, "workload_upper")
-    chart = _Chart(canvas, title, 80, _HEIGHT, _xs(history), 0.0, _top(usual))
+    chart = _Chart(canvas, history, 80, _HEIGHT, 0.0, _top(usual))
+    chart.frame("Workload" + " in its envelope" * reports(scenario, "workload_upper"))
     canvas.area(ENVELOPE, chart.points(upper) + chart.points(lower)[::-1])
     chart.plot(workload, WHITE)
 
@@ -58,17 +59,14 @@ def draw_panel(canvas: Canvas, watch: Watch, frame_rate: float) -> None:
             _assistance(canvas, each, f"Assistance in {name}{unit}", bottom, 88)
 
 
-def _xs(history: Sequence[Sample]) -> list[float]:
-    return [_RIGHT - (history[-1].time - one.time) / HISTORY * (_RIGHT - _LEFT) for one in history]
-
-
 def _assistance(
     canvas: Canvas, history: Sequence[Sample], title: str, bottom: float, height: float
 ) -> None:
     requested = [each.decision.nominal for each in history]
     applied = [each.applied for each in history]
     top = _top(map(abs, [*requested, *applied]))
-    chart = _Chart(canvas, title, bottom, height, _xs(history), -top, top)
+    chart = _Chart(canvas, history, bottom, height, -top, top)
+    chart.frame(title)
     canvas.box(GREY, (_LEFT + _RIGHT) / 2, bottom + height / 2, _RIGHT - _LEFT, 1)
     chart.plot(requested, BLUE)
     chart.plot(applied, ORANGE)
@@ -94,31 +92,29 @@ def _top(values: Iterable[float]) -> float:
     return next(decade * step for step in (1, 2, 5, 10.0001) if decade * step >= most)
 
 
-class _Chart:
-    def __init__(
-        self,
-        canvas: Canvas,
-        title: str,
-        bottom: float,
-        height: float,
-        xs: list[float],
-        low: float,
-        high: float,
-    ) -> None:
-        self._canvas, self._bottom, self._height, self._xs = canvas, bottom, height, xs
-        self._low, self._high = low, high
+class _Chart(NamedTuple):
+    canvas: Canvas
+    history: Sequence[Sample]
+    bottom: float
+    height: float
+    low: float  # the value at its bottom
+    high: float
+
+    def frame(self, title: str) -> None:
+        canvas, _, bottom, height, low, high = self
         canvas.text(title, -200, bottom + height + 22, 24, at="midleft")
         canvas.box(PLOT, (_LEFT + _RIGHT) / 2, bottom + height / 2, _RIGHT - _LEFT, height)
         for value, y in ((low, bottom + 6), (high, bottom + height - 6)):
             canvas.text(f"{value:.2g}", _LEFT - 6, y, 20, GREY, "midright")
 
     def points(self, values: Sequence[float]) -> list[tuple[float, float]]:
-        low, high = self._low, self._high
+        _, history, bottom, height, low, high = self
+        xs = (_RIGHT - (history[-1].time - x.time) / HISTORY * (_RIGHT - _LEFT) for x in history)
         return [
-            (x, self._bottom + self._height * (min(max(value, low), high) - low) / (high - low))
-            for x, value in zip(self._xs, values, strict=True)
+            (x, bottom + height * (min(max(value, low), high) - low) / (high - low))
+            for x, value in zip(xs, values, strict=True)
             if _LEFT <= x <= _RIGHT and math.isfinite(value)
         ]
 
     def plot(self, values: Sequence[float], colour: Colour) -> None:
-        self._canvas.line(colour, self.points(values), 2)
+        self.canvas.line(colour, self.points(values), 2)

@@ -12,6 +12,7 @@ from acbf_filter.cockpit.flight_view import draw_flight
 from acbf_filter.cockpit.frames import FRAME
 from acbf_filter.cockpit.sight import Watch
 from acbf_filter.cockpit.stick import stick_axes
+from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.user_io.errors import FlightError
 
@@ -33,7 +34,7 @@ def open_screen(scenario: Scenario, otherwise: str) -> None:
     # Without a screen SDL falls back on a driver that shows nothing.
     if pygame.display.get_driver() in {"offscreen", "dummy"} - {os.getenv("SDL_VIDEODRIVER")}:
         raise FlightError(f"there is no screen: {otherwise}")
-    pygame.display.set_caption(f"Pitch {'and roll ' * (scenario.plant.axes > 1)}tracking")
+    pygame.display.set_caption(f"{' and '.join(AXES[: scenario.plant.axes])} tracking".capitalize())
 
 
 def closes(event: pygame.event.Event) -> bool:

@@ -4,7 +4,7 @@ import json
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from itertools import count
 from pathlib import Path
 
@@ -15,10 +15,10 @@ from acbf_filter.study.design.amendments import differences
 from acbf_filter.study.design.columns import reads_as_missing
 from acbf_filter.study.design.protocol import Protocol, as_document, from_document
 from acbf_filter.study.design.protocol_file import Study
-from acbf_filter.study.history import History
+from acbf_filter.study.history import Event, History
 from acbf_filter.study.journal import Journal, read_events, sync_folder
 from acbf_filter.study.meanings import changed_meanings
-from acbf_filter.user_io.errors import FlightError, ScenarioError
+from acbf_filter.user_io.errors import ScenarioError, writing
 from acbf_filter.user_io.outputs import output_folder, whole_text_file
 from acbf_filter.user_io.values import shown
 
@@ -67,7 +67,7 @@ class StudyFolder:
             raise ScenarioError("", "is missing", str(self._version(1, "json")))
         return self.protocols[-1]
 
-    def flown_under(self, sitting: journal.Event) -> Protocol:
+    def flown_under(self, sitting: Event) -> Protocol:
         if sitting["protocol"] > len(self.protocols):
             raise ScenarioError("", "is missing", str(self._version(sitting["protocol"], "json")))
         return self.protocols[int(sitting["protocol"]) - 1]
@@ -108,7 +108,7 @@ class StudyFolder:
 
     def enrol(self, code: str, sequence: int | None = None) -> Journal:
         """A newcomer gets `sequence`, or else the first number that nobody has."""
-        with _locked(self.path):
+        with _locked(self.path), ExitStack() as unless_enrolled:
             others = [each for each in self.codes() if each != code]
             for other in filter(lambda each: _looks(each) == _looks(code), others):
                 cause = f"{code} is too like {other}, who is in the study. Use that or another"
@@ -116,19 +116,16 @@ class StudyFolder:
             if len(others) >= MOST_PARTICIPANTS:
                 raise ScenarioError("", f"a study has at most {MOST_PARTICIPANTS} participants")
             path = self.journal_of(code)
-            history = self.history(code) if path.parent.is_dir() else History([], path)
-            if history.sequence and sequence not in (None, history.sequence):
-                raise ScenarioError("--sequence", f"{code} has sequence {history.sequence} already")
-            if not (history.sequence or sequence):
+            known = self.history(code).sequence if path.parent.is_dir() else 0
+            if known and sequence not in (None, known):
+                raise ScenarioError("--sequence", f"{code} has sequence {known} already")
+            if not (known or sequence):
                 taken = {self.history(each).sequence for each in others}
                 sequence = next(number for number in count(1) if number not in taken)
-            opened = Journal(path)
-            try:
-                if not history.sequence:
-                    opened.add("enrolled", participant=code, sequence=sequence)
-            except OSError as error:
-                opened.__exit__()
-                raise FlightError(f"cannot write {path}: {error.strerror}") from None
+            opened = unless_enrolled.enter_context(Journal(path))
+            if not known:
+                opened.add("enrolled", participant=code, sequence=sequence)
+            unless_enrolled.pop_all()
             return opened
 
     def _version(self, number: int, kind: str) -> Path:
@@ -139,13 +136,7 @@ class StudyFolder:
         begun = bool(self.protocols or self.codes())
         changed = differences(self.protocol, study.protocol) if begun else []
         if changed:
-            both = self.protocol, study.protocol
-            can_amend = len({(x.conditions, x.repeats, x.seed) for x in both}) == 1
-            clashes = changed_meanings(self.protocols, study.protocol)
-            if clashes and can_amend and not self.simulated:
-                raise self._redefined(clashes)
-            if self.simulated or not (can_amend and amendment):
-                raise self._changed(changed, can_amend and not self.simulated)
+            self._require_amendable(study.protocol, changed, amendment)
         elif begun:
             return
         self.protocols.append(study.protocol)
@@ -156,19 +147,21 @@ class StudyFolder:
             _write(self._version(number, "txt"), "\n".join([amendment, "", *changed, ""]))
         _write(self._version(number, "json"), json.dumps(document, indent=1) + "\n")
 
-    def _changed(self, changes: list[str], can_amend: bool) -> ScenarioError:
-        listed = "; ".join(changes[:_MOST_SHOWN]) + "; and more" * (len(changes) > _MOST_SHOWN)
-        own = self._version(len(self.protocols), "yaml")
-        ways = f"Go back to {own}, or name a new folder" + ", or add --amend REASON" * can_amend
-        return ScenarioError("", f"the protocol has changed: {listed}. {ways}", str(self.path))
-
-    def _redefined(self, clashes: list[str]) -> ScenarioError:
-        own = self._version(len(self.protocols), "yaml")
-        cause = (
-            f"no amendment may change what a column means: {'; '.join(clashes)}. Give a changed "
-            f"question a new name, go back to {own}, or name a new folder"
-        )
-        return ScenarioError("", cause, str(self.path))
+    def _require_amendable(self, now: Protocol, changes: list[str], amendment: str) -> None:
+        same_design = len({(x.conditions, x.repeats, x.seed) for x in (self.protocol, now)}) == 1
+        can_amend = same_design and not self.simulated
+        ways = f"back to {self._version(len(self.protocols), 'yaml')}, or name a new folder"
+        if can_amend and (clashes := changed_meanings(self.protocols, now)):
+            cause = (
+                f"no amendment may change what a column means: {'; '.join(clashes)}. Give a "
+                f"changed question a new name, go {ways}"
+            )
+            raise ScenarioError("", cause, str(self.path))
+        if not (can_amend and amendment):
+            listed = "; ".join(changes[:_MOST_SHOWN]) + "; and more" * (len(changes) > _MOST_SHOWN)
+            ways += ", or add --amend REASON" * can_amend
+            cause = f"the protocol has changed: {listed}. Go {ways}"
+            raise ScenarioError("", cause, str(self.path))
 
 
 def is_a_study(path: str | os.PathLike[str]) -> bool:
@@ -212,9 +205,7 @@ def _write(path: Path, text: str) -> None:
 @contextmanager
 def _locked(path: Path) -> Iterator[None]:
     """Against a second station that shares the folder."""
-    try:
+    with writing(f"in {path}"):
         path.mkdir(parents=True, exist_ok=True)
         with FileLock(path / ".lock", mode=0o666):  # that station may have another user
             yield
-    except OSError as error:
-        raise FlightError(f"cannot write in {path}: {error.strerror}") from None

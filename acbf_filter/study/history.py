@@ -3,13 +3,14 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from acbf_filter.study.design.orders import Slot, schedule
 from acbf_filter.study.design.protocol import Protocol
 from acbf_filter.study.design.questions import Question
-from acbf_filter.study.journal import Event, Journal
 from acbf_filter.user_io.errors import ScenarioError
+
+Event = dict[str, Any]
 
 
 @dataclass
@@ -55,17 +56,12 @@ class History:
         self._folder, self._by_name = journal.parent, dict[str, Attempt]()
         for event in events:
             try:
-                self._take(event)
+                self.take(event)
             except (LookupError, TypeError, ValueError):
                 cause = f"its event {event['event'][:40]!r} of {event['time']} is damaged"
                 raise ScenarioError("", cause, str(journal)) from None
 
-    def note(self, journal: Journal, name: str, /, **facts: object) -> None:
-        """Add an event to the journal from which this history was made, and then to the history."""
-        journal.add(name, **facts)
-        self._take(journal.events[-1])
-
-    def _take(self, event: Event) -> None:
+    def take(self, event: Event) -> None:
         match event["event"]:
             case "enrolled":
                 self.sequence, self.enrolment = int(event["sequence"]), repr(event)

@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from acbf_filter.study.design.columns import IN_THE_COMMANDS_UNIT, IN_THE_OUTPUTS_UNIT, columns_of
+from acbf_filter.scenario.axes import COLUMN_PREFIXES
+from acbf_filter.study.design.columns import COMMAND, COMMAND_RATE, OUTPUT, columns_of
 from acbf_filter.study.design.protocol import Protocol
 from acbf_filter.study.design.questions import TLX, Question, answers_in_words
 from acbf_filter.study.results.tidy import Column
-from acbf_filter.study.units import command_units, in_its_unit, output_units
+from acbf_filter.study.units import plant_units
 from acbf_filter.user_io.letters import as_seen
 
 
@@ -28,8 +29,10 @@ class Versions:
         self._latest = {name: x for each in self._meanings for name, x in each.items()}
         self._apart: dict[str, dict[str, str]] = {}  # a column's former meanings, by their homes
         for number, protocol in reversed([*enumerate(protocols, start=1)]):
+            units = plant_units(protocol)
             for name, column in columns_of(protocol).items():
-                home, own = self.home(name, number), in_its_unit(column, protocol)
+                home = self.home(name, number)
+                own = column._replace(unit=units.get(column.unit, column.unit))
                 self.columns.setdefault(home, own if home == name else _former(own, home))
                 if home != name:
                     self._apart.setdefault(name, {})[home] = self._meanings[number - 1][name].words
@@ -62,17 +65,14 @@ def changed_meanings(earlier: Sequence[Protocol], now: Protocol) -> list[str]:
 
 
 def _meanings(protocol: Protocol) -> dict[str, Meaning]:
-    output, command = (
-        f"{what} in {unit(protocol) or 'no unit'}"
-        for what, unit in (("an output", output_units), ("a command", command_units))
-    )
-    found = dict.fromkeys(IN_THE_OUTPUTS_UNIT, output) | dict.fromkeys(
-        IN_THE_COMMANDS_UNIT, command
-    )
-    found["pilot_gain"] = f"{command} for {output}"
-    found |= {f"roll_{name}": words for name, words in found.items()}
+    units = {kind: unit or "no unit" for kind, unit in plant_units(protocol).items()}
+    output, command = f"an output in {units[OUTPUT]}", f"a command in {units[COMMAND]}"
+    by_unit = {OUTPUT: output, COMMAND: command, COMMAND_RATE: command}
+    found = {name: by_unit.get(x.unit, "a measure") for name, x in columns_of(protocol).items()}
+    for prefix in COLUMN_PREFIXES[: protocol.axes]:
+        found[f"{prefix}pilot_gain"] = f"{command} for {output}"
     found["workload"] = f"{command} on {'one axis' if protocol.axes == 1 else 'two axes'}"
-    meanings = {name: Meaning(*[found.get(name, "a measure")] * 2) for name in columns_of(protocol)}
+    meanings = {name: Meaning(words, words) for name, words in found.items()}
     for when, questions in (
         ("", protocol.questionnaire),
         (" at the end", protocol.final_questionnaire),

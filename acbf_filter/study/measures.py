@@ -18,7 +18,7 @@ from acbf_filter.flight_data.record import Record
 from acbf_filter.flight_data.tally import ACTIVE, Tally
 from acbf_filter.from_scenario.guarantee import is_guarded
 from acbf_filter.safety.datatypes.arrays import Vector
-from acbf_filter.scenario.axes import AXES, each_axis
+from acbf_filter.scenario.axes import COLUMN_PREFIXES, each_axis
 from acbf_filter.scenario.derived import engage_tick, first_tick_from, total_ticks
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.sim.twin import checked_twin
@@ -78,7 +78,7 @@ def measure(
     """`shared_fault` is when the study's faults begin, for a run that has none of its own."""
     fault = fault_of(scenario)
     since = shared_fault if fault is None else fault
-    tally, step = Tally(scenario, None), scenario.step
+    tally, step = Tally(scenario, None, has_bound=False), scenario.step
     for record in records:
         tally.add(record)
     summary, engages = tally.summary(), engage_tick(scenario)
@@ -220,7 +220,7 @@ def _fit(records: Sequence[Record], bag: Bag, axis: int) -> Measures:
 
 
 def _named(measures: Measures, axis: int) -> Measures:
-    return {f"{AXES[axis]}_" * bool(axis) + name: value for name, value in measures.items()}
+    return {COLUMN_PREFIXES[axis] + name: value for name, value in measures.items()}
 
 
 def _mean(values: Vector) -> float | None:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
-from itertools import combinations, pairwise
+from itertools import pairwise
 from pathlib import Path
 from statistics import fmean
 
@@ -12,12 +12,10 @@ from acbf_filter.study import disconnects
 from acbf_filter.study.design.amendments import differences
 from acbf_filter.study.design.columns import FIXED_NAMES, later_columns, usual_outcomes
 from acbf_filter.study.design.orders import full_set
-from acbf_filter.study.design.protocol import Protocol
 from acbf_filter.study.design.questions import CREDITS, TLX
 from acbf_filter.study.design.twins import as_flown, twin_warnings
 from acbf_filter.study.folder import StudyFolder
-from acbf_filter.study.history import Attempt, History
-from acbf_filter.study.journal import Event
+from acbf_filter.study.history import Attempt, Event, History
 from acbf_filter.study.meanings import Versions
 from acbf_filter.study.measures import Measures, measure_kept
 from acbf_filter.study.results.tidy import Row, Table
@@ -34,17 +32,8 @@ def study_table(folder: StudyFolder) -> Table:
         for each in history.measured
         if each.took_off
     ]
-    measured = zip(tasks, map_on_cores(_measure, tasks, "runs"), strict=True)
-    return table_of(folder, histories, {bag: measures for (bag, _), measures in measured})
-
-
-def _measure(task: tuple[Path, float | None]) -> Measures:
-    return measure_kept(*task)
-
-
-def table_of(
-    folder: StudyFolder, histories: Mapping[str, History], measured: Mapping[Path, Measures]
-) -> Table:
+    results = zip(tasks, map_on_cores(_measure, tasks, "runs"), strict=True)
+    measured = {bag: measures for (bag, _), measures in results}
     protocol, versions = folder.protocol, Versions(folder.protocols)
     rows, flown = list[Row](), list[disconnects.Run]()
     for code, history in histories.items():
@@ -55,13 +44,13 @@ def table_of(
                 why = filter(None, [row["why_invalid"], *missed])
                 row.update(valid=False, why_invalid="; ".join(why))
             rows.append({name: row.get(name) for name in versions.columns})
-    asked = {each.source for each in (*protocol.questionnaire, *protocol.final_questionnaire)}
+    asked = {each.source for each in protocol.questions}
     return Table(
         title=protocol.title or folder.path.name,
         columns=versions.columns,
         rows=rows,
         conditions=[*protocol.conditions],
-        comparisons=planned_comparisons(protocol),
+        comparisons=protocol.comparisons,
         outcomes=[*protocol.outcomes] or usual_outcomes(protocol),
         simulated=folder.simulated or any(row["simulated"] for row in rows),
         warnings=[
@@ -76,9 +65,8 @@ def table_of(
     )
 
 
-def planned_comparisons(protocol: Protocol) -> list[tuple[str, str]]:
-    every = [(later, earlier) for earlier, later in combinations(protocol.conditions, 2)]
-    return [*protocol.compare] or every
+def _measure(task: tuple[Path, float | None]) -> Measures:
+    return measure_kept(*task)
 
 
 def _rows(
@@ -124,7 +112,7 @@ def _rows(
 
 def _figures(folder: StudyFolder, versions: Versions, attempt: Attempt, measures: Measures) -> Row:
     protocol = folder.flown_under(attempt.sitting)
-    asked = {each.name for each in (*protocol.questionnaire, *protocol.final_questionnaire)}
+    asked = {each.name for each in protocol.questions}
     names = FIXED_NAMES | {each.name for each in later_columns(protocol.axes)} - asked
     return {
         versions.home(name, attempt.sitting["protocol"]): value
@@ -152,10 +140,8 @@ def _rating_delay(attempt: Attempt) -> float | None:
 
 
 def _past_the_bound(folder: StudyFolder, measured: Mapping[Path, Measures]) -> Iterator[str]:
-    if past := [
-        (bag, x["past_the_bound"]) for bag, x in measured.items() if x.get("past_the_bound")
-    ]:
-        first, said = past[0][0].relative_to(folder.path), past[0][1]
+    if past := [bag for bag, measures in measured.items() if measures.get("past_the_bound")]:
+        first, said = past[0].relative_to(folder.path), measured[past[0]]["past_the_bound"]
         yield f"{len(past)} of the runs went past the certified bound. The first is {first}. {said}"
 
 

@@ -3,9 +3,8 @@
 from collections.abc import Iterable
 
 from acbf_filter.scenario.sections.plant import PlantSettings
-from acbf_filter.study.design.columns import IN_THE_COMMANDS_UNIT, IN_THE_OUTPUTS_UNIT
+from acbf_filter.study.design.columns import COMMAND, COMMAND_RATE, OUTPUT
 from acbf_filter.study.design.protocol import Protocol
-from acbf_filter.study.results.tidy import Column
 from acbf_filter.user_io.units import per_second
 
 
@@ -15,22 +14,17 @@ def output_unit(protocol: Protocol, condition: str | None) -> str:
 
 
 def output_units(protocol: Protocol) -> str:
-    return _any_of(output_unit(protocol, each) for each in protocol.conditions)
+    return plant_units(protocol)[OUTPUT]
 
 
-def command_units(protocol: Protocol) -> str:
-    return _any_of(_plant(protocol, each).command_unit for each in protocol.conditions)
-
-
-def in_its_unit(column: Column, protocol: Protocol) -> Column:
-    """A column is declared in radians."""
-    name = column.name.removeprefix("roll_")
-    if not column.unit or name not in IN_THE_OUTPUTS_UNIT + IN_THE_COMMANDS_UNIT:
-        return column
-    if name in IN_THE_OUTPUTS_UNIT:
-        return column._replace(unit=output_units(protocol))
-    units = (_plant(protocol, each).command_unit for each in protocol.conditions)
-    return column._replace(unit=_any_of(units if column.unit == "rad" else map(per_second, units)))
+def plant_units(protocol: Protocol) -> dict[str, str]:
+    """Those of all conditions, by what stands for them in a column."""
+    plants = [_plant(protocol, each) for each in protocol.conditions]
+    return {
+        OUTPUT: _any_of(each.output_unit for each in plants),
+        COMMAND: _any_of(each.command_unit for each in plants),
+        COMMAND_RATE: _any_of(per_second(each.command_unit) for each in plants),
+    }
 
 
 def _plant(protocol: Protocol, condition: str | None) -> PlantSettings:

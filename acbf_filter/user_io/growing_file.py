@@ -52,6 +52,10 @@ class GrowingFile(AbstractContextManager["GrowingFile"]):
             while data:
                 data = data[self._file.write(data) :]
 
+    def sync(self) -> None:
+        """So that what was appended outlasts a power cut."""
+        os.fsync(self._file.fileno())
+
     def truncate(self, size: int) -> None:
         self._file.truncate(size)
 

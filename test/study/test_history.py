@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from acbf_filter import ScenarioError
+from acbf_filter import FlightError, ScenarioError
 from acbf_filter.study.design.protocol import Practice, Protocol, Rest, Validity
 from acbf_filter.study.design.questions import Question
 from acbf_filter.study.history import History
@@ -122,7 +122,7 @@ def test_the_experimenter_is_told_what_comes_of_a_wish(tmp_path):
     assert requests.pending == [("repeat", 1), ("skip", 2)]
 
     with Journal(tmp_path / "journal") as journal:
-        journal.events += diary.events
+        journal.history = diary.history
         with pytest.raises(ScenarioError, match="--skip: expected a number"):
             note_requests(journal, diary.protocol, repeat=["1"], skip=["x"])
         note_requests(journal, diary.protocol, repeat=["invalid"], skip=["2,3"])
@@ -151,7 +151,7 @@ def test_a_full_disk_leaves_no_half_line(tmp_path):
         journal.add("one")
         resource.setrlimit(resource.RLIMIT_FSIZE, (os.path.getsize(journal.path) + 9, limits[1]))
         try:
-            with pytest.raises(OSError, match="too large"):
+            with pytest.raises(FlightError, match="too large"):
                 journal.add("two")
         finally:
             resource.setrlimit(resource.RLIMIT_FSIZE, limits)
@@ -162,11 +162,12 @@ def test_a_full_disk_leaves_no_half_line(tmp_path):
 
 def test_a_damaged_journal_or_one_in_use_is_refused_and_left_as_it_is(tmp_path):
     with Journal(path := tmp_path / "journal") as journal:
-        journal.add("judged", run="unknown")
-        with pytest.raises(ScenarioError, match="in use"):
+        journal.add("one", run="unknown")
+        with pytest.raises(ScenarioError, match="another session is writing it"):
             Journal(path)
+    path.write_bytes(path.read_bytes().replace(b'"one"', b'"judged"'))
     with pytest.raises(ScenarioError, match=r"'judged' of .* is damaged"):
-        History(read_events(path), path)
+        Journal(path)
     path.write_bytes(damaged := b"{oops\n" + path.read_bytes())
     with pytest.raises(ScenarioError, match="line 1: is damaged"):
         Journal(path)

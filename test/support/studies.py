@@ -6,7 +6,6 @@ from pathlib import Path
 from acbf_filter.study.design.protocol_file import load_study
 from acbf_filter.study.events import software
 from acbf_filter.study.folder import StudyFolder, study_folder
-from acbf_filter.study.history import History
 from acbf_filter.study.running import rehearsal
 from acbf_filter.study.table import study_table
 
@@ -43,16 +42,15 @@ def fly_session(folder, study, code, answers=(), amendment=""):
     """A simulated pilot's runs in a folder that can be amended, each followed by the `answers`."""
     data = study_folder(str(folder), study, simulated=False, amendment=amendment)
     with data.enrol(code) as journal:
-        history = History(journal.events, journal.path)
         facts = {"input": "simulated", "software": software()}
-        history.note(journal, "sitting", protocol=len(data.protocols), **facts)
-        history.note(journal, "instructed")
-        while (step := history.next_step(study.protocol)).kind != "finish":
+        journal.add("sitting", protocol=len(data.protocols), **facts)
+        journal.add("instructed")
+        while (step := journal.history.next_step(study.protocol)).kind != "finish":
             if step.slot:
-                rehearsal._fly(study, journal, history, step.slot)
+                rehearsal._fly(study, journal, step.slot)
             elif (name := step.question.name) in answers:
                 run = step.attempt and step.attempt.bag.name
-                history.note(journal, "answered", run=run, question=name, value=answers[name])
+                journal.add("answered", run=run, question=name, value=answers[name])
             else:
                 break
     return data

@@ -32,11 +32,12 @@ class Lettering:
         if font and not _letters(font):
             raise ScenarioError("font", f"{font} is not a font that can be read")
         self._first = (font, _OUR_FONT) if font else (_OUR_FONT,)
+        self.block = lru_cache(maxsize=128)(self._block)
 
     def require(self, text: str) -> None:
         """Raises ScenarioError if a participant could not read it."""
         for paragraph in text.splitlines():
-            if not _font_for(paragraph, self._first):
+            if not self._font_for(paragraph):
                 lacking = "".join(map(chr, sorted(_needed(paragraph) - _letters(self._first[0]))))
                 raise ScenarioError(
                     "font",
@@ -47,39 +48,33 @@ class Lettering:
                 cause = "needs Pillow's library for joined scripts: install libfribidi0"
                 raise ScenarioError("", f"the text {shown(paragraph)} {cause}")
 
-    def block(
+    def _block(
         self, text: str, size: int, box: tuple[int, int], colour: Colour, *, centred: bool = False
     ) -> pygame.Surface:
         """Wrapped to the box, and made smaller until it fits. Sizes are in pixels."""
-        return _block(text, self._first, size, box, colour, centred)
+        while True:
+            lines = []
+            for paragraph in text.split("\n"):
+                file = self._font_for(paragraph) or _OUR_FONT
+                font, way = _sized(file, max(size, 1)), _direction(paragraph)
+                lines += [(_drawn(x, file), font, way) for x in _wrapped(paragraph, font, box[0])]
+            if len(lines) * size * _LEADING <= box[1] or size <= 6:
+                break
+            size = int(size * _SMALLER)
+        width = int(max(font.getlength(line) for line, font, _ in lines)) + 2
+        height = max(round(len(lines) * size * _LEADING), 1)
+        image = Image.new("RGBA", (width, height), (*colour, 0))
+        for number, (line, font, way) in enumerate(lines):
+            edge = (width, "rm") if way == "rtl" else (0, "lm")
+            x, anchor = (width / 2, "mm") if centred else edge
+            y = (number + 0.5) * size * _LEADING
+            ImageDraw.Draw(image).text((x, y), line, (*colour, 255), font, anchor, direction=way)
+        return pygame.image.frombytes(image.tobytes(), image.size, "RGBA")
 
-
-@lru_cache(maxsize=128)
-def _block(
-    text: str,
-    first: tuple[str, ...],
-    size: int,
-    box: tuple[int, int],
-    colour: Colour,
-    centred: bool,
-) -> pygame.Surface:
-    while True:
-        lines = []
-        for paragraph in text.split("\n"):
-            file = _font_for(paragraph, first) or _OUR_FONT
-            font, way = _sized(file, max(size, 1)), _direction(paragraph)
-            lines += [(_drawn(x, file), font, way) for x in _wrapped(paragraph, font, box[0])]
-        if len(lines) * size * _LEADING <= box[1] or size <= 6:
-            break
-        size = int(size * _SMALLER)
-    width = int(max(font.getlength(line) for line, font, _ in lines)) + 2
-    height = max(round(len(lines) * size * _LEADING), 1)
-    image = Image.new("RGBA", (width, height), (*colour, 0))
-    for number, (line, font, way) in enumerate(lines):
-        x, anchor = (width / 2, "mm") if centred else (width, "rm") if way == "rtl" else (0, "lm")
-        y = (number + 0.5) * size * _LEADING
-        ImageDraw.Draw(image).text((x, y), line, (*colour, 255), font, anchor, direction=way)
-    return pygame.image.frombytes(image.tobytes(), image.size, "RGBA")
+    def _font_for(self, paragraph: str) -> str | None:
+        needed = _needed(paragraph)
+        own = next((each for each in self._first if needed <= _letters(each)), None)
+        return own or next((each for each in _installed() if needed <= _letters(each)), None)
 
 
 def _wrapped(paragraph: str, font: ImageFont.FreeTypeFont, width: int) -> Iterator[str]:
@@ -123,12 +118,6 @@ def _is_shaped(letter: str) -> bool:
 
 def _needed(text: str) -> set[int]:
     return {ord(each) for each in text if not (is_invisible(each) or each.isspace())}
-
-
-def _font_for(paragraph: str, first: tuple[str, ...]) -> str | None:
-    needed = _needed(paragraph)
-    own = next((each for each in first if needed <= _letters(each)), None)
-    return own or next((each for each in _installed() if needed <= _letters(each)), None)
 
 
 @cache

@@ -7,8 +7,10 @@ import pygame
 
 from acbf_filter.cockpit.booth.controls import Press
 from acbf_filter.cockpit.booth.lettering import Lettering
-from acbf_filter.cockpit.canvas import BLACK, GREY, UNITS, WHITE, Canvas, Colour
+from acbf_filter.cockpit.canvas import BLACK, GREY, WHITE, Canvas, Colour
 from acbf_filter.cockpit.flight_view import AIRCRAFT, NIGHT
+
+Box = tuple[float, float]  # a width and a height
 
 LONGEST_ANSWER = 1000  # characters
 _WIDEST = 1100  # units, of the text
@@ -21,49 +23,34 @@ class Sheet(Canvas):
 
     def __init__(self, surface: pygame.Surface, lettering: Lettering) -> None:
         super().__init__(surface)
-        self._lettering, self._pixels = lettering, surface.get_height() / UNITS
+        self._lettering = lettering
         self.width = min(_WIDEST, 2 * self.right - 60)
 
     def set(
-        self,
-        text: str,
-        size: float,
-        box: tuple[float, float],
-        colour: Colour,
-        centred: bool = False,
+        self, text: str, size: int, box: Box, colour: Colour, centred: bool = False
     ) -> pygame.Surface:
-        size, width, height = (max(round(each * self._pixels), 1) for each in (size, *box))
+        size, width, height = map(self.pixels, (size, *box))
         return self._lettering.block(text, size, (width, height), colour, centred=centred)
 
-    def put(self, image: pygame.Surface, x: float, y: float, at: str = "center") -> pygame.Rect:
-        place = image.get_rect(**{at: self.point(x, y)})
-        self.surface.blit(image, place)
-        return place
-
-    def prose(self, text: str, x: float, y: float, box: tuple[float, float]) -> None:
+    def prose(self, text: str, x: float, y: float, box: Box) -> None:
         """By its middle. Of several lines, the first is a heading if it is short."""
         heading, _, body = text.partition("\n")
         if not body or len(heading) > _LONGEST_HEADING:
-            self.put(
-                self.set(
-                    text, 34 if len(text) < _SHORT else 28, box, WHITE, centred=len(text) < _SHORT
-                ),
-                x,
-                y,
-            )
+            short = len(text) < _SHORT
+            self.put(self.set(text, 34 if short else 28, box, WHITE, centred=short), x, y)
             return
         top = self.set(heading, 42, (box[0], box[1] / 3), AIRCRAFT, centred=True)
-        above = top.get_height() / self._pixels + 24
+        above = top.get_height() / self._scale + 24
         rest = self.set(
             body.strip(), 28, (box[0], box[1] - above), WHITE, centred=len(body) < _SHORT
         )
-        y += (above + rest.get_height() / self._pixels) / 2
+        y += (above + rest.get_height() / self._scale) / 2
         self.put(top, x, y, "midtop")
         self.put(rest, x, y - above, "midtop")
 
     def banner(self, text: str, y: float, ground: Colour = BLACK, colour: Colour = WHITE) -> None:
         image = self.set(text, 28, (self.width, 80), colour, centred=True)
-        width, height = (each / self._pixels for each in image.get_size())
+        width, height = (each / self._scale for each in image.get_size())
         self.box(ground, 0, y, width + 48, height + 16, 10)
         self.put(image, 0, y)
 
@@ -131,9 +118,8 @@ class Ladder(Page):
             if self.numbers:
                 sheet.box(GREY, x, y, 36 if label else 22, 2)
                 if chosen or gap > 40 or (self.chosen is None and rung in (0, count - 1)):
-                    sheet.text(
-                        self.numbers[rung], x - 36, y, 32, AIRCRAFT if chosen else GREY, "midright"
-                    )
+                    colour = AIRCRAFT if chosen else GREY
+                    sheet.text(self.numbers[rung], x - 36, y, 32, colour, "midright")
             else:
                 sheet.box(_RAIL, x, y, 30, 30, 15)
             if label:

@@ -1,5 +1,7 @@
 """The one window of a study. It has no key that shows anything of the automation."""
 
+from copy import copy
+
 import pygame
 
 from acbf_filter.cockpit.booth.controls import Controls, Press
@@ -12,9 +14,7 @@ from acbf_filter.cockpit.stick import stick_axes
 from acbf_filter.cockpit.window import closes, open_screen
 from acbf_filter.scenario.keys import Scenario
 
-_LOCKOUT = (
-    0.4  # s for which a new screen is not confirmed, so that one press too many skips nothing
-)
+_LOCKOUT = 0.4  # s for which a new screen is not confirmed, so one press too many skips nothing
 _KEYS = {
     **dict.fromkeys((pygame.K_UP, pygame.K_RIGHT), Press.UP),
     **dict.fromkeys((pygame.K_DOWN, pygame.K_LEFT), Press.DOWN),
@@ -33,6 +33,7 @@ class BoothWindow:
         self._lettering, self.controls = lettering, Controls(stick_axes(scenario))
         self.closed = False
         self._shown: Page | None = None
+        self._drawn: tuple[Page, str] | None = None  # with its warning, while the screen has it
         self._since, self._held = 0.0, set[int]()
 
     @property
@@ -55,11 +56,12 @@ class BoothWindow:
         for press in presses + ([] if page.pulls else by_stick):
             if not page.done and (press is not Press.CONFIRM or now >= self._since + _LOCKOUT):
                 page.press(press)
-        sheet = self._sheet()
-        page.draw(sheet)
-        if warning:
-            sheet.banner(warning, 322, WARNING)
-        pygame.display.flip()
+        if self._drawn != (page, warning):
+            sheet, self._drawn = self._sheet(), (copy(page), warning)
+            page.draw(sheet)
+            if warning:
+                sheet.banner(warning, 322, WARNING)
+            pygame.display.flip()
 
     def show_flight(self, sight: Sight, form: str, desk: Desk | None) -> None:
         """The words of `sight` are one line each, in any script. A `desk` gets only the keys."""
@@ -67,7 +69,7 @@ class BoothWindow:
             if desk and event.type in (pygame.KEYDOWN, pygame.KEYUP):
                 desk.handle(event, *self.size)
         self.controls.tapped = False
-        sheet = self._sheet()
+        sheet, self._drawn = self._sheet(), None
         draw_flight(sheet, sight._replace(prompt=(), warning="", notice="", scores=()), form)
         if sight.prompt:
             sheet.banner(sight.prompt[0], 130)
@@ -82,6 +84,7 @@ class BoothWindow:
         found = []
         for event in pygame.event.get():
             self.closed |= closes(event)
+            self._drawn = None  # the window may have been uncovered or resized
             found.append((event, event.type == pygame.KEYDOWN and event.key in self._held))
             if event.type == pygame.KEYDOWN:
                 self._held.add(event.key)

@@ -16,9 +16,8 @@ _LONGEST_STRIDE = 1.0  # s, so that one wild time does not carry the view off it
 
 
 class View:
-    def __init__(self, settings: FlightGearSettings, scale: Scale | None = None) -> None:
-        """Without a `scale` the output is in rad."""
-        self._scale = scale or Scale()
+    def __init__(self, settings: FlightGearSettings, scale: Scale) -> None:
+        self._scale = scale
         self.pose = Pose(
             latitude=math.radians(settings.latitude),
             longitude=math.radians(settings.longitude),

@@ -1,8 +1,12 @@
 """The columns of a study's table, which are also its data dictionary."""
 
+from acbf_filter.scenario.axes import AXES, COLUMN_PREFIXES
 from acbf_filter.study.design.protocol import Protocol
 from acbf_filter.study.design.questions import TLX, Question
 from acbf_filter.study.results.tidy import Column
+
+# These stand for the units of the plant, which `units.py` puts in their place.
+OUTPUT, COMMAND, COMMAND_RATE = "output", "command", "command/s"
 
 _THE_RUN = (
     Column("participant", "text", "", "The participant's code."),
@@ -19,14 +23,14 @@ FLOWN = (
     Column(
         "rms_error",
         "number",
-        "rad",
+        OUTPUT,
         "The RMS of the target less the output, as it was flown from engagement on.",
         "RMS error",
     ),
     Column(
         "rms_error_after_fault",
         "number",
-        "rad",
+        OUTPUT,
         "The same from the fault on. For a run with no fault, it counts from the time that the "
         "faulty conditions share, if they do. It is empty if an automation was disconnected by "
         "then.",
@@ -35,11 +39,11 @@ FLOWN = (
     Column(
         "control_activity",
         "number",
-        "rad/s",
+        COMMAND_RATE,
         "How far the pilot's command travelled in a second, on average.",
         "Control activity",
     ),
-    Column("rms_command", "number", "rad", "The RMS of the pilot's command.", "RMS command"),
+    Column("rms_command", "number", COMMAND, "The RMS of the pilot's command.", "RMS command"),
     Column(
         "filter_share",
         "number",
@@ -62,16 +66,16 @@ _DEPARTURE = (
     Column(
         "max_departure",
         "number",
-        "rad",
+        OUTPUT,
         "The furthest that the output was from the pilot's own flight. It is an estimate if "
         "baseline_is_estimate is true. The filter keeps that estimate within the bound, so it does "
         "not show that the flight stayed there.",
     ),
     Column(
-        "certified_bound", "number", "rad", "The certificate's bound on that, if a filter had one."
+        "certified_bound", "number", OUTPUT, "The certificate's bound on that, if a filter had one."
     ),
 )
-_OF_THE_DEPARTURE = (
+_DEPARTURE_AND_CONNECTION = (
     Column(
         "baseline_is_estimate",
         "boolean",
@@ -84,8 +88,6 @@ _OF_THE_DEPARTURE = (
         "",
         "Whether every assumption of the certificate is known to hold for the run.",
     ),
-)
-_OF_THE_CONNECTION = (
     Column(
         "disconnected_before_fault",
         "boolean",
@@ -108,8 +110,6 @@ _OF_THE_CONNECTION = (
         "Automation connected",
     ),
 )
-IN_THE_OUTPUTS_UNIT = ("rms_error", "rms_error_after_fault", "max_departure", "certified_bound")
-IN_THE_COMMANDS_UNIT = ("control_activity", "rms_command", "pilot_remnant")
 IDENTIFIED = (
     Column(
         "pilot_gain", "number", "", "The gain of the pilot model that fits the run.", "Pilot's gain"
@@ -127,7 +127,7 @@ IDENTIFIED = (
     Column(
         "pilot_remnant",
         "number",
-        "rad",
+        COMMAND,
         "The RMS of what the model leaves of the command.",
         "Remnant",
     ),
@@ -214,7 +214,8 @@ _THE_RECORD = (
     Column("bag", "text", "", "The recording, from the study's folder."),
 )
 _NO_VALUE = {"NA", "N/A", "n/a", "#N/A", "#NA", "<NA>", "NaN", "nan", "NULL", "null", "None"}
-_USUAL_OUTCOMES = ("rms_error", "roll_rms_error", "control_activity", "workload", "tlx")
+_RMS_ERRORS = [f"{prefix}rms_error" for prefix in COLUMN_PREFIXES]
+_USUAL_OUTCOMES = (*_RMS_ERRORS, "control_activity", "workload", "tlx")
 
 
 def reads_as_missing(text: str) -> bool:
@@ -223,33 +224,21 @@ def reads_as_missing(text: str) -> bool:
 
 
 def _on_axes(columns: tuple[Column, ...], axes: int) -> list[Column]:
-    in_roll = [
-        x._replace(
-            name=f"roll_{x.name}",
-            meaning=f"In roll. {x.meaning}",
-            label=x.label and f"{x.label}, roll",
-        )
-        for x in columns
-    ]
-    return [*columns, *(in_roll if axes > 1 else ())]
+    found = [*columns]
+    for axis in range(1, axes):
+        for name, kind, unit, meaning, label in columns:
+            meaning, label = f"In {AXES[axis]}. {meaning}", label and f"{label}, {AXES[axis]}"
+            found.append(Column(COLUMN_PREFIXES[axis] + name, kind, unit, meaning, label))
+    return found
 
 
-FIXED_NAMES = {
-    each.name
-    for each in (
-        *_THE_RUN,
-        *_on_axes(FLOWN + IDENTIFIED, 2),
-        *_THE_FLIGHT,
-        _TLX,
-        _RATED,
-        *_THE_RECORD,
-    )
-}
+_OF_ANY_AXIS = _on_axes(FLOWN + IDENTIFIED, len(AXES))
+FIXED_NAMES = {x.name for x in (*_THE_RUN, *_OF_ANY_AXIS, *_THE_FLIGHT, _TLX, _RATED, *_THE_RECORD)}
 
 
 def later_columns(axes: int) -> list[Column]:
     """A protocol that is older than these may have a question of the same name, and keeps it."""
-    return [*_on_axes(_DEPARTURE, axes), *_OF_THE_DEPARTURE, *_OF_THE_CONNECTION]
+    return [*_on_axes(_DEPARTURE, axes), *_DEPARTURE_AND_CONNECTION]
 
 
 def columns_of(protocol: Protocol) -> dict[str, Column]:

@@ -6,7 +6,6 @@ import os
 import random
 import shlex
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,10 +13,12 @@ import yaml
 
 from acbf_filter.launching.plan import command_words
 from acbf_filter.loading.loader import load, stack
+from acbf_filter.scenario.axes import KEY_PREFIXES, on_every_axis
 from acbf_filter.scenario.calibration import STICK_KEYS
 from acbf_filter.scenario.derived import total_ticks
-from acbf_filter.scenario.keys import KEYS, Scenario, Use, changed_keys
+from acbf_filter.scenario.keys import KEYS, Scenario, Use, changed_keys, value_in
 from acbf_filter.scenario.scenario_file import settings_in
+from acbf_filter.scenario.sections.declaring import with_values
 from acbf_filter.scenario.settings import Setting, read_settings
 from acbf_filter.study.design.document import Part, Prose
 from acbf_filter.study.design.faults import silent_throughout
@@ -97,10 +98,8 @@ def make_flight(source: str, shared: Changes, own: Changes, name: str) -> Flight
         record["automation.file"] = files[recording] = _digest(recording)
     for node, (typed, words) in found.items():
         # A program that is named by its whole path, such as an interpreter, may be updated.
-        paths = (
-            x for x in words[os.path.isabs(typed[0]) and len(words) > 1 :] if os.path.isfile(x)
-        )
-        digests = {each: _digest(each) for each in paths}
+        watched = words[1:] if os.path.isabs(typed[0]) and len(words) > 1 else words
+        digests = {each: _digest(each) for each in watched if os.path.isfile(each)}
         record[_REPLACE + node], files = [*typed, *digests.values()], files | digests
     commands = {node: shlex.join(words) for node, (_, words) in found.items()}
     return Flight(scenario, commands, record, files)
@@ -148,16 +147,13 @@ def _digest(file: str) -> str:
 
 def with_target(scenario: Scenario, seed: int) -> Scenario:
     """The seed gives the ten sines their phases. Any other sines get theirs from it here."""
-    draw = random.Random(f"phases {seed}").random
-
-    def shifted(section: Any) -> Any:
-        return replace(section, phases=tuple(math.tau * draw() for _ in section.amplitudes))
-
-    scenario = replace(scenario, seed=seed)
-    if scenario.disturbance.kind == "sines":
-        scenario = replace(scenario, disturbance=shifted(scenario.disturbance))
-    if scenario.reference.task != "sines":
-        return scenario
-    roll = replace(scenario.roll, reference=shifted(scenario.roll.reference))
-    roll = roll if scenario.plant.axes > 1 else scenario.roll
-    return replace(scenario, reference=shifted(scenario.reference), roll=roll)
+    draw, values = random.Random(f"phases {seed}").random, dict[str, object](seed=seed)
+    sections = ["disturbance"] if scenario.disturbance.kind == "sines" else []
+    if scenario.reference.task == "sines":
+        # A study under way has its draws in this order, and also draws for an axis that it lacks.
+        sections += reversed(on_every_axis("reference"))
+    for section in sections:
+        phases = tuple(math.tau * draw() for _ in value_in(scenario, f"{section}.amplitudes"))
+        if not section.startswith(KEY_PREFIXES[scenario.plant.axes :]):
+            values[f"{section}.phases"] = phases
+    return with_values(scenario, values)

@@ -58,9 +58,5 @@ def schedule(protocol: Protocol, sequence: int) -> list[Slot]:
 def seed_of(protocol: Protocol, slot: Slot, seen: int) -> int:
     """The same for every participant, but new each time that a run is flown again."""
     target = f"practice {slot.order}" if slot.is_practice else slot.target
-    return (
-        int.from_bytes(
-            hashlib.sha256(f"{protocol.seed} {target} {seen}".encode()).digest()[:4], "big"
-        )
-        >> 1
-    )
+    digest = hashlib.sha256(f"{protocol.seed} {target} {seen}".encode()).digest()
+    return int.from_bytes(digest[:4], "big") >> 1

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import reduce
+from itertools import combinations
+from operator import attrgetter
 from typing import Any
 
 from acbf_filter.scenario.sections.declaring import POSITIVE, RMS, declared_keys, key, with_values
@@ -109,10 +110,19 @@ class Protocol:
         return self.repeats * len(self.conditions)
 
     @property
+    def questions(self) -> tuple[Question, ...]:
+        return self.questionnaire + self.final_questionnaire
+
+    @property
+    def comparisons(self) -> list[tuple[str, str]]:
+        """Those that are planned, which by default are all."""
+        every = [(later, earlier) for earlier, later in combinations(self.conditions, 2)]
+        return [*self.compare] or every
+
+    @property
     def texts(self) -> list[str]:
         """All that a participant may read, but for our own words."""
-        questions = (*self.questionnaire, *self.final_questionnaire)
-        asked = [text for each in questions for text in (each.text, *each.labels)]
+        asked = [text for each in self.questions for text in (each.text, *each.labels)]
         words = (self.say(each, run=1, runs=1, score="1.0\N{DEGREE SIGN}") for each in self.words)
         return [*self.instructions, *words, *asked]
 
@@ -126,7 +136,7 @@ _OTHERS = [x for x in vars(Protocol()) if x not in {each.split(".")[0] for each 
 
 def as_document(protocol: Protocol) -> dict[str, Any]:
     """For JSON."""
-    return {name: reduce(getattr, name.split("."), protocol) for name in [*PROTOCOL_KEYS, *_OTHERS]}
+    return {name: attrgetter(name)(protocol) for name in [*PROTOCOL_KEYS, *_OTHERS]}
 
 
 def from_document(document: Mapping[str, Any]) -> Protocol:

@@ -18,7 +18,6 @@ from acbf_filter.study.design.document import Part, Prose, nearest
 from acbf_filter.study.design.doubts import key_doubts, remnant_doubts
 from acbf_filter.study.design.faults import shared_fault
 from acbf_filter.study.design.flights import Changes, Flight, make_flight, read_changes
-from acbf_filter.study.design.orders import Slot
 from acbf_filter.study.design.protocol import (
     MOST_CONDITIONS,
     MOST_RUNS,
@@ -54,9 +53,6 @@ class Study(NamedTuple):
     font: str
     warnings: list[str]
 
-    def flight(self, slot: Slot) -> Flight:
-        return self.flights[slot.condition]
-
 
 def shipped_protocols() -> dict[str, Path]:
     return {path.stem: path for path in sorted((share_directory() / "protocols").glob("*.yaml"))}
@@ -71,7 +67,12 @@ def load_study(source: str, overrides: Iterable[Setting] = ()) -> Study:
     text = read_as_typed(path, MOST_BYTES)
     overrides = each_once(x._replace(key=_SHORT.get(x.key, x.key)) for x in overrides)
     parts = _parts(Part("", compose(text, "", str(path)), path, str(path)))
-    own_keys = _own_settings(parts, [each for each in overrides if each.key in PROTOCOL_KEYS])
+    own_keys = {
+        key: Setting(key, part.raw(PROTOCOL_KEYS[key].kind), part.place)
+        for key, part in parts.items()
+        if key in PROTOCOL_KEYS
+    }
+    own_keys |= {each.key: each for each in overrides if each.key in PROTOCOL_KEYS}
     protocol = _own_keys(parts, own_keys)
     typed = Changes([each for each in overrides if each.key not in PROTOCOL_KEYS])
     conditions = _conditions(parts["conditions"], protocol.repeats)
@@ -84,9 +85,8 @@ def load_study(source: str, overrides: Iterable[Setting] = ()) -> Study:
     }
     written = dict[str | None, Changes](conditions.items())
     if protocol.practice.runs or protocol.practice.settled:
-        alone = [Setting("automation.mode", "silent", "")]
-        if max(each.scenario.plant.axes for each in flights.values()) > 1:
-            alone.append(Setting("roll.automation.mode", "silent", ""))
+        axes = max(each.scenario.plant.axes for each in flights.values())
+        alone = [Setting(key, "silent", "") for key in on_every_axis("automation.mode")[:axes]]
         ours = {node: each for node, each in shared.commands.items() if node != "automation"}
         written[None] = _without_shared_keys(read_changes(parts["practice.set"]))
         own = Changes(alone).then(written[None])
@@ -127,15 +127,6 @@ def _parts(whole: Part) -> dict[str, Part]:
                 raise each.error(f"unknown key. {nearest(each.key, [*known, *_SECTIONS])}")
             found[each.key] = each
     return {name: whole._replace(key=name, node=None) for name in _PARTS} | found
-
-
-def _own_settings(parts: Mapping[str, Part], overrides: Sequence[Setting]) -> dict[str, Setting]:
-    written = [
-        Setting(key, part.raw(PROTOCOL_KEYS[key].kind), part.place)
-        for key, part in parts.items()
-        if key in PROTOCOL_KEYS
-    ]
-    return {each.key: each for each in (*written, *overrides)}
 
 
 def _own_keys(parts: Mapping[str, Part], settings: Mapping[str, Setting]) -> Protocol:

@@ -42,7 +42,7 @@ def shown_name(table: Table, condition: str) -> str:
 
 
 def by_condition(table: Table, outcome: str) -> Figure:
-    groups = averaged(measured(table, outcome), outcome, "condition")
+    groups = averaged(table.rows, outcome)
     values = [groups[name] for name in table.conditions]
     names = [_wrapped(shown_name(table, name)) for name in table.conditions]
     figure, axes = _rows(table, names, words.label(table, outcome))
@@ -57,11 +57,8 @@ def by_condition(table: Table, outcome: str) -> Figure:
 
 def over_order(table: Table, outcome: str) -> Figure:
     """The conditions' own differences would hide learning, so the second panel takes them out."""
-    runs = measured(table, outcome)
-    centres = {
-        name: fmean(values.values())
-        for name, values in averaged(runs, outcome, "condition").items()
-    }
+    runs = measured(table.rows, outcome)
+    centres = {name: fmean(values.values()) for name, values in averaged(runs, outcome).items()}
     counts = Counter(run["condition"] for run in runs)
     centred = [
         run | {outcome: run[outcome] - centres[run["condition"]]}
@@ -96,7 +93,7 @@ def pages(table: Table, family: Sequence[Comparison]) -> list[Sequence[Compariso
 
 def differences(table: Table, shown: Sequence[Comparison]) -> Figure:
     outcome = shown[0].outcome
-    groups = averaged(measured(table, outcome), outcome, "condition")
+    groups = averaged(table.rows, outcome)
     names = [_pair_name(table, each) for each in shown]
     figure, axes = _rows(table, names, f"{words.label(table, outcome)}: difference")
     axes.axvline(0, color="black", linewidth=0.7)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
-from acbf_filter.study.results.tidy import Row, Table
+from acbf_filter.study.results.tidy import Row
 
 ALPHA = 0.05
 ROUNDING = 1e-12  # of the values' size. Averaging leaves far less, and no measure is so fine.
@@ -25,19 +25,15 @@ class Mean(NamedTuple):
     high: float | None = None
 
 
-def measured(table: Table, outcome: str) -> list[Row]:
+def measured(rows: list[Row], outcome: str) -> list[Row]:
     """The valid runs that have a value."""
-    return [
-        row
-        for row in table.rows
-        if row["valid"] and row[outcome] is not None and math.isfinite(row[outcome])
-    ]
+    return [x for x in rows if x["valid"] and x[outcome] is not None and math.isfinite(x[outcome])]
 
 
-def averaged(rows: list[Row], outcome: str, by: str) -> defaultdict[Any, Values]:
+def averaged(rows: list[Row], outcome: str, by: str = "condition") -> defaultdict[Any, Values]:
     """Each participant's mean for each value of the column `by`, so that repeats count once."""
     runs: dict[tuple[Any, str], list[float]] = defaultdict(list)
-    for row in rows:
+    for row in measured(rows, outcome):
         runs[row[by], row["participant"]].append(row[outcome])
     groups: defaultdict[Any, Values] = defaultdict(dict)
     for (group, participant), values in runs.items():

@@ -11,7 +11,7 @@ from acbf_filter.report import frame
 from acbf_filter.report.frame import Plate, html_table, html_warning
 from acbf_filter.study.results import figures, tables, words
 from acbf_filter.study.results.means import measured
-from acbf_filter.study.results.paired import Comparison, comparisons
+from acbf_filter.study.results.paired import Comparison, family_of
 from acbf_filter.study.results.tidy import Table
 from acbf_filter.study.results.words import SIMULATED, counted
 from acbf_filter.user_io.letters import as_seen
@@ -43,17 +43,15 @@ class _Section(NamedTuple):
 
 def write_study_report(table: Table, folder: Path, reads: Inputs) -> Path:
     """Returns the page's path. An earlier report stays whole until every file is ready."""
-    found = comparisons(table)
     sections = []
     for place, outcome in enumerate(table.outcomes, 1):
-        if measured(table, outcome):
+        if measured(table.rows, outcome):
             stem = f"{place}_{re.sub(r'[^A-Za-z0-9]+', '_', outcome)[:60]}"
-            family = [each for each in found if each.outcome == outcome]
-            sections.append(
-                _Section(outcome, stem, family, [*_plates(table, outcome, stem, family)])
-            )
+            family = family_of(table.rows, outcome, table.comparisons)
+            plates = [*_plates(table, outcome, stem, family)]
+            sections.append(_Section(outcome, stem, family, plates))
     texts = {
-        "comparisons.csv": tables.as_csv(table, found),
+        "comparisons.csv": tables.as_csv(table, [x for each in sections for x in each.family]),
         "disconnects.csv": tables.disconnects_as_csv(table),
         "comparisons.tex": tables.as_latex(table, {x.outcome: x.family for x in sections}),
     }
@@ -176,7 +174,7 @@ def _section(table: Table, section: _Section, drawn: Sequence[str]) -> Iterator[
     yield f'<h2 id="{section.stem}">{escape(words.label(table, outcome))}</h2>'
     # A right-to-left anchor would draw the next anchor's number to its side.
     yield _paragraph("; ".join(map(words.isolated, table.columns[outcome].meaning.split("; "))))
-    if missing := sum(row["valid"] for row in table.rows) - len(measured(table, outcome)):
+    if missing := sum(row["valid"] for row in table.rows) - len(measured(table.rows, outcome)):
         yield html_warning(
             f"It has no value in {counted(missing, 'valid run')}. These results describe only "
             "the runs that have one"

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, stats
 
-from acbf_filter.study.results.means import ALPHA, ROUNDING, Values, averaged, mean_of, measured
-from acbf_filter.study.results.tidy import Table
+from acbf_filter.study.results.means import ALPHA, ROUNDING, Values, averaged, mean_of
+from acbf_filter.study.results.tidy import Row, Table
 
 _HUGE_T = 1000.0  # SciPy's noncentral t grows slow and then fails, and by here its limit is as good
 
@@ -42,20 +42,19 @@ class Comparison(NamedTuple):
 
 def comparisons(table: Table) -> list[Comparison]:
     """Each planned comparison of each outcome that has any value, outcome by outcome."""
-    found = []
-    for outcome in table.outcomes:
-        if rows := measured(table, outcome):
-            values = averaged(rows, outcome, "condition")
-            family = [
-                _compare(outcome, first, second, values, len(table.comparisons))
-                for first, second in table.comparisons
-            ]
-            by_t, by_sign = holm([x.p for x in family]), holm([x.sign_p for x in family])
-            found += [
-                each._replace(holm_p=p, sign_holm_p=sign_p)
-                for each, p, sign_p in zip(family, by_t, by_sign, strict=True)
-            ]
-    return found
+    return [x for name in table.outcomes for x in family_of(table.rows, name, table.comparisons)]
+
+
+def family_of(rows: list[Row], outcome: str, pairs: Sequence[tuple[str, str]]) -> list[Comparison]:
+    """The comparisons that are corrected together. An outcome that has no value has none."""
+    if not (values := averaged(rows, outcome)):
+        return []
+    family = [_compare(outcome, first, second, values, len(pairs)) for first, second in pairs]
+    by_t, by_sign = holm([x.p for x in family]), holm([x.sign_p for x in family])
+    return [
+        each._replace(holm_p=p, sign_holm_p=sign_p)
+        for each, p, sign_p in zip(family, by_t, by_sign, strict=True)
+    ]
 
 
 def holm(p_values: Sequence[float | None]) -> list[float | None]:

@@ -8,15 +8,7 @@ from acbf_filter.study.results import words
 from acbf_filter.study.results.means import averaged, mean_of, measured
 from acbf_filter.study.results.paired import Comparison
 from acbf_filter.study.results.tidy import Disconnects, Table
-from acbf_filter.study.results.words import (
-    MINUS,
-    SIMULATED,
-    interval,
-    isolated,
-    number,
-    p_value,
-    printable,
-)
+from acbf_filter.study.results.words import MINUS, interval, isolated, number, p_value, printable
 
 # The columns that fit across a paper's page, with their headings there.
 _IN_LATEX = {
@@ -34,8 +26,8 @@ _LATEX_ROWS = 10  # a tabular cannot go on to another page
 
 
 def mean_rows(table: Table, outcome: str) -> list[list[str]]:
-    runs = measured(table, outcome)
-    values = averaged(runs, outcome, "condition")
+    runs = measured(table.rows, outcome)
+    values = averaged(runs, outcome)
     means = [mean_of(values[name].values()) for name in table.conditions]
     decimals = words.decimals_for((x.mean for x in means), (x.sd for x in means))
     rows = (
@@ -80,7 +72,7 @@ def invalid_rows(table: Table) -> list[list[str]]:
 def as_csv(table: Table, found: Sequence[Comparison]) -> str:
     """At full precision. Every row has the mark, so that none is copied without it."""
     rows = [(_source(table), *each, table.columns[each.outcome].unit) for each in found]
-    only_the_mark = [(SIMULATED,)] * table.simulated
+    only_the_mark = [(words.SIMULATED,)] * table.simulated
     return _csv([("source", *Comparison._fields, "unit"), *(rows or only_the_mark)])
 
 
@@ -92,7 +84,7 @@ def _csv(rows: Sequence[Sequence[object]]) -> str:
 
 def as_latex(table: Table, families: dict[str, list[Comparison]]) -> str:
     """A tabular for each outcome, or several if it has many comparisons."""
-    mark = f"{SIMULATED}: " * table.simulated
+    mark = f"{words.SIMULATED}: " * table.simulated
     parts = [
         f"% {mark}Paired differences. The tables need the booktabs package.\n"
         "% The intervals are uncorrected. Both p values are corrected by Holm's method.\n"
@@ -112,7 +104,7 @@ def as_latex(table: Table, families: dict[str, list[Comparison]]) -> str:
 
 
 def _source(table: Table) -> str:
-    return SIMULATED if table.simulated else "measured"
+    return words.SIMULATED if table.simulated else "measured"
 
 
 def _cells(family: Sequence[Comparison]) -> list[dict[str, str]]:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from pathlib import Path
 from statistics import median
 from typing import Any
 
@@ -13,11 +12,10 @@ from acbf_filter.study.design.protocol_file import Study
 from acbf_filter.study.design.questions import Question
 from acbf_filter.study.design.twins import first_twins
 from acbf_filter.study.folder import StudyFolder
-from acbf_filter.study.measures import Measures
-from acbf_filter.study.results.paired import Comparison, comparisons
+from acbf_filter.study.results.paired import Comparison, family_of
 from acbf_filter.study.results.power import participants_between, participants_needed
 from acbf_filter.study.running.rehearsal import errors_of
-from acbf_filter.study.table import planned_comparisons, table_of
+from acbf_filter.study.units import output_units
 
 # Guesses, in s, since no person has been timed.
 _STICK_CHECK, _BETWEEN_RUNS, _RATING, _TYPING, _LETTER = 30.0, 8.0, 7.0, 40.0, 1 / 15
@@ -58,39 +56,34 @@ def usual_pilots(study: Study) -> int:
 
 def from_rehearsal(study: Study, folder: StudyFolder, pilots: int) -> dict[str, Any]:
     """The numbers of participants rest on the RMS errors of so many `pilots`."""
-    protocol, histories = study.protocol, folder.histories()
-    measured: dict[Path, Measures] = {
-        each.bag: {"damage": []} for history in histories.values() for each in history.measured
-    }
-    table, twins = table_of(folder, histories, measured), first_twins(protocol)
-    count = len(table.comparisons)
+    protocol, histories = study.protocol, folder.histories().values()
+    runs = [each for history in histories for each in history.measured]
+    count, twins = len(protocol.comparisons), first_twins(protocol)
     pilots = max(pilots, len(histories)) if count else 0
-    errors = table._replace(outcomes=["rms_error"], rows=errors_of(study, pilots) if count else [])
-    practice = median(len(each.practised) for each in histories.values())
+    errors = errors_of(study, pilots) if count else []
+    practice = median(len(each.practised) for each in histories)
     medium = participants_needed(_MEDIUM_EFFECT, count) if count else None
     return {
         "simulated": True,
         "participants": len(histories),
-        "runs": sum(row["valid"] for row in table.rows),
-        "failed_runs": sum(
-            each.landed.get("trouble", "") != "" for x in histories.values() for each in x.measured
-        ),
+        "runs": sum(each.is_whole and not each.judged["faults"] for each in runs),
+        "failed_runs": sum(bool(each.landed.get("trouble")) for each in runs),
         "session_minutes": session_minutes(study, practice),
         "session_minutes_range": session_range(study),
         "full_set": full_set(len(protocol.conditions)),
-        "unit": table.columns["rms_error"].unit,
+        "unit": output_units(protocol),
         "participants_for_a_medium_effect": medium and _in_sets(medium, protocol),
         "estimate_from": pilots,
         "comparisons": [
             _estimate(each, protocol, twins[each.first] == twins[each.second])
-            for each in comparisons(errors)
+            for each in family_of(errors, "rms_error", protocol.comparisons)
         ],
     }
 
 
 def _estimate(found: Comparison, protocol: Protocol, same_flight: bool) -> dict[str, Any]:
     """Twins differ by chance alone, which no number of participants makes an effect."""
-    count, needed = len(planned_comparisons(protocol)), list[int | None]([None] * 3)
+    count, needed = len(protocol.comparisons), list[int | None]([None] * 3)
     if not (same_flight or found.dz is None or found.dz_low is None or found.dz_high is None):
         ends = participants_between(found.dz_low, found.dz_high, count)
         needed = [participants_needed(found.dz, count), *ends]

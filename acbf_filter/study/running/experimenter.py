@@ -6,7 +6,7 @@ from acbf_filter.scenario.settings import read_as
 from acbf_filter.study.design.protocol import Protocol
 from acbf_filter.study.history import History
 from acbf_filter.study.journal import Journal
-from acbf_filter.user_io.errors import ScenarioError, writing
+from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.values import WholeNumber
 
 REFUSED = "refused: "
@@ -65,7 +65,7 @@ def invalid_runs(history: History) -> list[int]:
 
 def note_requests(journal: Journal, protocol: Protocol, **asked: Sequence[str]) -> None:
     """Those of a command line, by `repeat` and `skip`. None is noted unless all can be met."""
-    history, requests = History(journal.events, journal.path), []
+    history, requests = journal.history, []
     for request, texts in asked.items():
         for word in " ".join(texts).replace(",", " ").split():
             if (request, word) == ("repeat", "invalid"):
@@ -73,6 +73,5 @@ def note_requests(journal: Journal, protocol: Protocol, **asked: Sequence[str]) 
             else:
                 order = read_as(WholeNumber(), f"--{request}", word, "")
                 requests.append((request, checked_run(request, order, protocol, history)))
-    with writing(journal.path):
-        for request, order in requests:
-            journal.add(request, order=order)
+    for request, order in requests:
+        journal.add(request, order=order)

@@ -22,7 +22,6 @@ from acbf_filter.study.design.protocol import Rehearsal
 from acbf_filter.study.design.protocol_file import Study
 from acbf_filter.study.events import beginning, judgement, software
 from acbf_filter.study.folder import StudyFolder
-from acbf_filter.study.history import History
 from acbf_filter.study.journal import Journal
 from acbf_filter.study.measures import measure, measure_bag
 from acbf_filter.study.results.tidy import Row
@@ -54,7 +53,7 @@ def _errors(study: Study, number: int) -> list[Row]:
     rows = []
     for slot in schedule(study.protocol, number):
         scenario = _flown_by(study, number, slot, seed_of(study.protocol, slot, 0))
-        tally = Tally(scenario, None)
+        tally = Tally(scenario, None, has_bound=False)
         with suppress(FlightError):
             deque(fill(np.empty((require_simulable(scenario), 0)), scenario, tally), 0)
             run = {"participant": str(number), "condition": slot.condition, "valid": True}
@@ -63,7 +62,7 @@ def _errors(study: Study, number: int) -> list[Row]:
 
 
 def _flown_by(study: Study, number: int, slot: Slot, seed: int) -> Scenario:
-    scenario, protocol = with_target(study.flight(slot).scenario, seed), study.protocol
+    scenario, protocol = with_target(study.flights[slot.condition].scenario, seed), study.protocol
     return simulated(scenario, protocol.rehearsal, f"{protocol.seed} {number}", slot.name)
 
 
@@ -71,24 +70,23 @@ def _one_pilot(study: Study, folder: StudyFolder, number: int) -> None:
     silent = replace(study.protocol, questionnaire=(), final_questionnaire=())
     study = study._replace(protocol=silent)
     with folder.enrol(f"simulated{number:02}", number) as journal, writing(journal.path):
-        history = History(journal.events, journal.path)
-        while (step := history.next_step(silent)).kind != "finish":
+        while (step := journal.history.next_step(silent)).kind != "finish":
             if step.slot:
-                _fly(study, journal, history, step.slot)
+                _fly(study, journal, step.slot)
             elif step.attempt:
                 measures = measure_bag(step.attempt.bag)
-                history.note(journal, "judged", **judgement(silent, step.attempt, measures))
+                journal.add("judged", **judgement(silent, step.attempt, measures))
             else:
-                history.note(journal, {"instruct": "instructed", "rest": "rested"}[step.kind])
+                journal.add({"instruct": "instructed", "rest": "rested"}[step.kind])
 
 
-def _fly(study: Study, journal: Journal, history: History, slot: Slot) -> None:
-    protocol = study.protocol
+def _fly(study: Study, journal: Journal, slot: Slot) -> None:
+    protocol, history = study.protocol, journal.history
     if not history.sittings or history.sittings[-1]["software"] != software():
-        history.note(journal, "sitting", protocol=1, input="simulated", software=software())
+        journal.add("sitting", protocol=1, input="simulated", software=software())
     facts = beginning(protocol, history, slot, journal.path.parent)
     scenario = _flown_by(study, history.sequence, slot, facts["seed"])
-    history.note(journal, "began", **facts, input="simulated")
+    journal.add("began", **facts, input="simulated")
     records, trouble, said = [], "", list[str]()
     bag = SimulatedBag(journal.path.parent / facts["run"], scenario, said.append)
     try:
@@ -103,11 +101,11 @@ def _fly(study: Study, journal: Journal, history: History, slot: Slot) -> None:
         raise FlightError(f"cannot write the bag {journal.path.parent / facts['run']}")
     if trouble and slot.is_practice:
         raise FlightError(f"in practice {trouble}")
-    history.note(journal, "landed", run=facts["run"], trouble=trouble)
+    journal.add("landed", run=facts["run"], trouble=trouble)
     attempt = history.attempts[-1]
-    history.note(journal, "judged", **judgement(protocol, attempt, measure(records, scenario)))
+    journal.add("judged", **judgement(protocol, attempt, measure(records, scenario)))
     if trouble:  # it would only fail again
-        history.note(journal, "skip", order=slot.order)
+        journal.add("skip", order=slot.order)
 
 
 def simulated(scenario: Scenario, spread: Rehearsal, who: str, run: str) -> Scenario:

@@ -63,8 +63,8 @@ class Seat:
             self.show(form := Form(question.text, self.say("type"), corner))
             return form.typed.strip()
         numbers = [*map(str, question.values)] if question.kind == "scale" else []
-        ladder = Ladder(question.text, self.say("choose"), corner, labels=question.labels)
-        ladder.numbers = numbers
+        hint = self.say("choose")
+        ladder = Ladder(question.text, hint, corner, labels=question.labels, numbers=numbers)
         self.show(ladder)
         assert ladder.chosen is not None
         return question.values[ladder.chosen]

@@ -16,7 +16,7 @@ from acbf_filter.study.design.orders import Slot
 from acbf_filter.study.design.protocol_file import Study
 from acbf_filter.study.disconnects import may_miss_a_fault
 from acbf_filter.study.events import beginning, judgement
-from acbf_filter.study.history import Attempt, History, Step
+from acbf_filter.study.history import Attempt, Step
 from acbf_filter.study.journal import Journal
 from acbf_filter.study.measures import measure_bag
 from acbf_filter.study.running.experimenter import Requests
@@ -35,7 +35,7 @@ class Session:
     def __init__(self, study: Study, journal: Journal, seat: Seat, namespace: Namespace) -> None:
         self._study, self._protocol, self._journal = study, study.protocol, journal
         self._seat, self._namespace = seat, namespace
-        self.history = History(journal.events, journal.path)
+        self.history = journal.history
         self._news = ""
         self._requests, self._failures = Requests(), 0
         self._flying: Flying | None = None
@@ -46,7 +46,7 @@ class Session:
             while self._take(self._next_step()):
                 pass
         finally:
-            with suppress(OSError):
+            with suppress(FlightError):
                 for request, order in self._requests.pending:
                     self._journal.add(request, order=order)
 
@@ -78,10 +78,10 @@ class Session:
         """On a full disk it waits for room."""
         while True:
             try:
-                self.history.note(self._journal, name, **facts)
+                self._journal.add(name, **facts)
                 break
-            except OSError as error:
-                self._wait_for_help(f"cannot write {self._journal.path}: {error.strerror}")
+            except FlightError as error:
+                self._wait_for_help(str(error))
         self._has_room()
 
     def tell(self, text: str) -> None:
@@ -136,7 +136,7 @@ class Session:
 
     def _fly(self, slot: Slot) -> None:
         seat, protocol, folder = self._seat, self._protocol, self._journal.path.parent
-        flight = self._study.flight(slot)
+        flight = self._study.flights[slot.condition]
         room = _SPARE_BYTES + _BYTES_A_TICK * protocol.axes * (total_ticks(flight.scenario) or 0)
         if shutil.disk_usage(folder).free < room:
             self._wait_for_help(f"the next run needs {room / 1e6:.0f} MB in {folder}")
@@ -187,10 +187,8 @@ class Session:
             raise FlightError(f"{self._failures} flights in a row have failed. See {log}{skip}")
         shown = ("always", "practice") if slot.is_practice else ("always",)
         if facts["whole"] and facts["rms_error"] is not None and protocol.show_score in shown:
-            seat.doing, score = (
-                "reading the score",
-                as_score(facts["rms_error"], output_unit(protocol, slot.condition)),
-            )
+            seat.doing = "reading the score"
+            score = as_score(facts["rms_error"], output_unit(protocol, slot.condition))
             seat.read(seat.say("score", score=score))
 
     def _finish(self) -> bool:

@@ -65,9 +65,8 @@ def sit(
         seat = Seat(study.protocol, window, node, stop)
         session = Session(study, journal, seat, namespace)
         stick = stack.enter_context(Launched(joystick, namespace))
-        seat.callbacks.append(
-            stack.enter_context(closing(Remote(journal.path, session.answer))).serve
-        )
+        remote = stack.enter_context(closing(Remote(journal.path, session.answer)))
+        seat.callbacks.append(remote.serve)
 
         def keep_the_stick() -> None:
             if not stick.goes_on():

@@ -11,6 +11,7 @@ from acbf_filter.cockpit.booth.screens import Form, Ladder, Page
 from acbf_filter.cockpit.booth.window import BoothWindow, pygame
 from acbf_filter.cockpit.devices import Reading
 from acbf_filter.cockpit.frames import FRAME, FrameCount
+from acbf_filter.cockpit.sight import Aim, Sight
 from acbf_filter.scenario.sections.cockpit import JoystickSettings
 
 WHITE = (255, 255, 255)
@@ -69,6 +70,23 @@ def test_neither_a_second_press_nor_a_held_key_skips_a_page(window):
     assert not window.closed
     type_on(window, page, 7, pygame.K_ESCAPE)
     assert window.closed
+
+
+def test_a_page_is_drawn_again_only_if_it_or_the_screen_has_changed(window):
+    page, screen = Page("Read me"), pygame.display.get_surface()
+
+    def is_drawn(warning=""):
+        screen.fill(WHITE)
+        window.show(page, 0, warning)
+        return screen.get_at((0, 0))[:3] != WHITE
+
+    assert [is_drawn(), is_drawn()] == [True, False]
+    page.corner = "0:59"
+    assert [is_drawn(), is_drawn("lost"), is_drawn(), is_drawn()] == [True, True, True, False]
+    pygame.event.post(pygame.event.Event(pygame.WINDOWEXPOSED))
+    assert is_drawn()
+    window.show_flight(Sight((Aim(),)), "pursuit", None)
+    assert is_drawn()
 
 
 def test_an_answer_is_typed_in_any_script(window):

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from acbf_filter.cockpit.flightgear.packet import Pose, fdm_packet
 from acbf_filter.cockpit.flightgear.view import View
+from acbf_filter.cockpit.scale import Scale
 from acbf_filter.protocol.signals import PlantState
 from acbf_filter.scenario.sections.cockpit import FlightGearSettings
 
@@ -20,7 +21,7 @@ def state(time, output=0.0, rate=0.0):
 
 
 def flown(seconds, bank=0.0, **settings):
-    view = View(FlightGearSettings(**settings))
+    view = View(FlightGearSettings(**settings), Scale())
     for tick in range(10 * seconds + 1):
         view.show(1, state(tick / 10, bank))
         view.show(0, state(tick / 10, 0.1))
@@ -38,7 +39,7 @@ def test_a_packet_has_the_places_and_the_units_of_flightgears_header():
 
 
 def test_each_axis_gives_its_own_angle_and_rate():
-    view = View(FlightGearSettings())
+    view = View(FlightGearSettings(), Scale())
     assert view.show(0, state(0, 0.1, 0.2))
     assert (view.pose.pitch, view.pose.pitch_rate, view.pose.bank) == (0.1, 0.2, 0)
     assert view.show(1, state(0, -0.3, 0.4))
@@ -76,7 +77,7 @@ def test_a_bank_turns_the_path_as_in_a_standard_rate_turn(side):
 @pytest.mark.parametrize("field", ["time", "output", "output_rate"])
 @pytest.mark.parametrize("axis", [0, 1])
 def test_a_state_that_is_not_finite_changes_nothing(axis, field, bad):
-    view = View(FlightGearSettings())
+    view = View(FlightGearSettings(), Scale())
     view.show(axis, state(0, 0.1, 0.2))
     before = view.pose
     assert not view.show(axis, state(1, 0.3, 0.4)._replace(**{field: bad}))
@@ -84,7 +85,7 @@ def test_a_state_that_is_not_finite_changes_nothing(axis, field, bad):
 
 
 def test_the_path_goes_on_through_a_plants_restart_and_one_wild_time():
-    view = View(FlightGearSettings())
+    view = View(FlightGearSettings(), Scale())
     for time in (500, 500.5, 0, 0.5, 1e12):
         view.show(0, state(time, 0.1))
     assert view.pose == pytest.approx(flown(2), abs=1e-9)
@@ -96,7 +97,7 @@ def test_the_path_goes_on_through_a_plants_restart_and_one_wild_time():
     st.sampled_from([-90, 0, 90]),
 )
 def test_no_states_make_a_packet_that_is_not_finite(states, speed, latitude):
-    view = View(FlightGearSettings(speed=speed, latitude=latitude))
+    view = View(FlightGearSettings(speed=speed, latitude=latitude), Scale())
     for axis, *values in states:
         view.show(axis, state(*values))
     fields = decode(fdm_packet(view.pose))

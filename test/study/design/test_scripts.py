@@ -115,9 +115,7 @@ def test_the_report_keeps_such_names_and_the_order_of_two_from_the_right(tmp_pat
 def test_the_window_draws_no_box_for_what_is_invisible(monkeypatch, joins):
     def ink(text):
         lettering.Lettering().require(text)
-        image = lettering._block.__wrapped__(
-            text, (lettering._OUR_FONT,), 40, (900, 99), (9,) * 3, 0
-        )
+        image = lettering.Lettering().block(text, 40, (900, 99), (9,) * 3)
         return pygame.surfarray.array_alpha(image).sum()
 
     if not joins:
