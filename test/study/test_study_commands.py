@@ -32,7 +32,12 @@ def contents(folder):
     return {each: each.read_bytes() for each in folder.rglob("*") if each.is_file()}
 
 
-def test_a_rehearsal_is_a_whole_study_marked_as_simulated_with_no_ratings(run, tmp_path):
+def test_a_rehearsal_is_a_whole_study_marked_as_simulated_with_no_ratings(
+    run, tmp_path, monkeypatch
+):
+    # The figures are built, but laying them out and saving them is left to the report's own tests.
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda _, path: path.touch())
+    monkeypatch.setattr("acbf_filter.report.drawing.finish", lambda figure, *_, **__: figure)
     more = "  '=2+3': {}\nrepeats: 2\npractice: 1\nrest.every: 2\nquestionnaire: [tlx, trust]\n"
     write_protocol(tmp_path, more + "outcomes: [rms_error, trust]")
     found = json.loads(rehearse(run, "--json", participants=3).out)
