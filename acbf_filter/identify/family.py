@@ -23,6 +23,10 @@ class Family(NamedTuple):
     members: list[Fit]  # each run, as it is fitted with that limb
     typical: int  # the place of the member whose flying is nearest to all the others'
 
+    @property
+    def axis(self) -> int:
+        return self.members[self.typical].run.axis
+
     def narrowed(self, share: float) -> PilotFamily:
         """Each end of the box lies only this share of its way from the typical pilot."""
         centre = self.members[self.typical].chosen.flyable

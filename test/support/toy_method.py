@@ -42,7 +42,7 @@ class ToyConstants(NamedTuple):
 
 
 class Toy(Method):
-    label, room, width = "toy filter", "corridor", "corridor"
+    label, title, room, width = "toy filter", "the toy method", "corridor", "corridor"
     figures, settings = ("corridor_used",), ("corridor",)
 
     @cached_property

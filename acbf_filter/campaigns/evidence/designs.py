@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from acbf_filter.campaigns.evidence.plan import EARNED, Batch, Campaign, Rng, short
+from acbf_filter.campaigns.evidence.plan import Batch, Campaign, Rng, short
 from acbf_filter.certificate.certify import certify
 from acbf_filter.from_scenario.aircraft import make_plant
 from acbf_filter.from_scenario.design import check_design, make_pilot_model
 from acbf_filter.safety.methods.certificate import Certificate
 from acbf_filter.safety.model.pilot import realise
+from acbf_filter.safety.registry import METHODS
 from acbf_filter.scenario.sections.plant import PlantSettings
 from acbf_filter.scenario.settings import scenario_of
 from acbf_filter.sim.continuous_loop import whole_fine_steps
@@ -50,16 +51,15 @@ def draw_design(campaign: Campaign, batch: Batch) -> Drawn:
         kind = rng.choice(list(PLANTS))
         try:
             keys = fixed | _loop(rng, kind, step) | _tuning(rng)
-            keys |= _corridor(rng, keys) if batch.method == EARNED else _tube(rng, campaign)
+            keys |= _ROOMS[METHODS[batch.method].room](rng, keys, campaign)
             check_design(scenario := scenario_of(keys))
             certificate = certify(scenario)
             if certificate.max_output_deviation is None:
                 raise ScenarioError("", "the tube cannot see the output")
-            break
+            return Drawn(kind, keys, certificate, refused)
         except ScenarioError as error:
             known = (name for words, name in _REFUSALS.items() if words in error.cause)
             refused.append(next(known, f"another fault of {error.key}"))
-    return Drawn(kind, keys, certificate, refused)
 
 
 def _f16(rng: Rng) -> Keys:
@@ -142,7 +142,7 @@ def _tuning(rng: Rng) -> Keys:
     }
 
 
-def _tube(rng: Rng, campaign: Campaign) -> Keys:
+def _tube(rng: Rng, keys: Keys, campaign: Campaign) -> Keys:
     return {
         "filter.eta": rng.scale(0.02, 0.5),
         "filter.gamma": rng.scale(1, 20),
@@ -151,7 +151,7 @@ def _tube(rng: Rng, campaign: Campaign) -> Keys:
     }
 
 
-def _corridor(rng: Rng, keys: Keys) -> Keys:
+def _corridor(rng: Rng, keys: Keys, campaign: Campaign) -> Keys:
     """With a family around the model pilot. Some reach down to hands off."""
     gain, lead, lag = (keys[f"pilot.{name}"] for name in ("gain", "lead", "lag"))
     delay, slackest = keys.get("pilot.delay", 0.0), rng.between(0.3, 0.9) * rng.chance(0.8)
@@ -164,3 +164,6 @@ def _corridor(rng: Rng, keys: Keys) -> Keys:
     ranges = {f"pilot.family.{name}": [*map(short, ends)] for name, ends in family.items()}
     ranges["pilot.family.delay"] = [whole_fine_steps(x, keys["step"]) for x in family["delay"]]
     return ranges | {"filter.corridor": short(math.radians(rng.scale(0.3, 5)))}
+
+
+_ROOMS = {"tube": _tube, "corridor": _corridor}  # by the `room` that a method declares

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-from dataclasses import asdict
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -88,7 +87,7 @@ class Folder:
         self.overview.add(line)
 
     def _begin(self, campaign: Campaign) -> Heading:
-        heading = Heading(FORMAT, **asdict(campaign), code=this_code())
+        heading = Heading(FORMAT, **campaign._asdict(), code=this_code())
         self._file.truncate(0)
         self._write(heading._asdict())
         return heading

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from acbf_filter.campaigns.evidence.judging import BETWEEN_TICKS, BOUNDS, CERTIFIED
-from acbf_filter.campaigns.evidence.plan import EARNED, PAPERS
+from acbf_filter.safety.registry import METHODS
 
 Line = dict[str, Any]  # of a campaign's file
 
-NAMES = {PAPERS: "The paper's method", EARNED: "The earned method"}
 NEAR = 0.9  # of a bound
 _QUANTILES = {"median": 0.5, "p90": 0.9, "p99": 0.99}
 _PARTS = {
@@ -45,7 +44,8 @@ class Spread:
 
 
 class OfAMethod:
-    def __init__(self) -> None:
+    def __init__(self, name: str) -> None:
+        self.title = METHODS[name].title.capitalize()
         self.spreads: defaultdict[str, Spread] = defaultdict(Spread)
         self._sums: Counter[str] = Counter()
         self._counts: defaultdict[str, Counter[str]] = defaultdict(Counter)
@@ -83,11 +83,11 @@ class OfAMethod:
 class Overview:
     def __init__(self) -> None:
         self.flights = 0
-        self.methods: defaultdict[str, OfAMethod] = defaultdict(OfAMethod)
+        self.methods: dict[str, OfAMethod] = {}
         self.violations: list[dict[str, Any]] = []
 
     def add(self, line: Line) -> None:
-        self.methods[line["method"]].add(line)
+        self.methods.setdefault(line["method"], OfAMethod(line["method"])).add(line)
         self.violations += line["violations"]
         self.flights += len(line["shares"]["output"])
 
@@ -96,7 +96,7 @@ class Overview:
         return {"flights": self.flights, "methods": methods, "violations": self.violations}
 
     def report(self) -> str:
-        told = [_of_a_method(name, each.figures()) for name, each in self.methods.items()]
+        told = [_of_a_method(each.title, each.figures()) for each in self.methods.values()]
         count = len(self.violations)
         verdict = f"{count:,} VIOLATED" if count else "none violated"
         told.append(f"Of {self.flights:,} flights, {verdict} a certified bound.")
@@ -109,11 +109,11 @@ class Overview:
         return "\n".join(told)
 
 
-def _of_a_method(name: str, found: dict[str, Any]) -> str:
+def _of_a_method(title: str, found: dict[str, Any]) -> str:
     steps = [1000 * float(step) for step in found["flights_by_step"]]  # ms
     lengths = [round(found[each], 1) for each in ("shortest", "longest")]
     lines = [
-        f"{NAMES[name]}: {found['flights']:,} flights of {_span(lengths)} s, at steps of "
+        f"{title}: {found['flights']:,} flights of {_span(lengths)} s, at steps of "
         f"{_span(steps)} ms.",
         f"  Designs: {found['designs']:,} flown, {sum(found['refused'].values()):,} refused.",
         *(f"  {count:>7,}  because {cause}" for cause, count in found["refused"].items()),

@@ -3,14 +3,13 @@
 import math
 import random
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import accumulate
 from typing import NamedTuple
 
-METHODS = PAPERS, EARNED = "pilot_anchored", "earned"
-# The designs of a round, and the flights of each. An earned design's proof takes most of a second,
-# so it is given more flights. It comes early, so that a short campaign has both methods.
-ROUND = ((PAPERS, 200), (EARNED, 1000), *[(PAPERS, 200)] * 14)
+# The designs of a round, each with its method's name in the registry and its flights. No other
+# method is flown. An earned design's proof takes most of a second, so it is given more flights. It
+# comes early, so that a short campaign has both methods.
+ROUND = (("pilot_anchored", 200), ("earned", 1000), *[("pilot_anchored", 200)] * 14)
 
 
 class Batch(NamedTuple):
@@ -21,8 +20,7 @@ class Batch(NamedTuple):
     flights: range
 
 
-@dataclass(frozen=True)
-class Campaign:
+class Campaign(NamedTuple):
     seed: int
     sample_guard: bool = True
     true_time: bool = True

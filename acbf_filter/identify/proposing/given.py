@@ -1,6 +1,6 @@
 """The keys that a run's scenario is given, by the user or by a bag, and does not get from a fit."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import ROUND_HALF_EVEN, Context
 from typing import Any
@@ -10,7 +10,13 @@ from acbf_filter.loading.angles import keys_with_unit
 from acbf_filter.loading.loader import meant_among
 from acbf_filter.scenario.axes import on_every_axis
 from acbf_filter.scenario.keys import KEYS, Origin, Scenario, Use, as_parameters, changed_keys
-from acbf_filter.scenario.settings import Setting, read_as, read_settings, require_known
+from acbf_filter.scenario.settings import (
+    Setting,
+    read_as,
+    read_settings,
+    require_known,
+    scenario_of,
+)
 from acbf_filter.user_io.errors import ScenarioError
 
 Keys = dict[str, Any]
@@ -40,22 +46,21 @@ class Given:
     @property
     def with_unit(self) -> frozenset[str]:
         """The angles that the user wrote with rad or deg."""
-        return keys_with_unit(self.settings, read_keys(self.aircraft))
+        return keys_with_unit(self.settings, scenario_of(self.aircraft))
 
     def with_units(self, files: Sequence[tuple[str, tuple[str, str]]]) -> "Given":
         """With those in which these CSV files were read."""
         if not files:
             return self
-        first, (output, command) = files[0]
+        first, wanted = files[0]
         for name, units in files:
-            if units != (output, command):
-                ours, theirs = (
-                    " and ".join(x or "no unit" for x in y) for y in (units, files[0][1])
-                )
+            if units != wanted:
+                ours, theirs = (" and ".join(x or "no unit" for x in y) for y in (units, wanted))
                 cause = f"has its error and its command in {ours}, but {first} has them in {theirs}"
                 raise ScenarioError("", f"{cause}. The runs of a family need the same units", name)
         if self.scenario.plant.model != "linear":
             return self
+        output, command = wanted
         said = {UNIT_KEYS[0]: output} if output != "rad" else {}
         said |= {UNIT_KEYS[1]: command} if command != "rad" * (output == "rad") else {}
         return replace(self, aircraft=self.aircraft | said)
@@ -78,7 +83,7 @@ def given_by(settings: list[Setting], bag: Scenario | None) -> Given:
             listed = ", ".join(each + "*" * each.endswith(".") for each in (_AIRCRAFT, *taken))
             cause = f"says nothing of the aircraft or the task. Here the keys are {listed}"
             raise ScenarioError(key, cause, place)
-    flown = read_keys(kept(bag, _AIRCRAFT), plant)
+    flown = read_settings(_as_settings(kept(bag, _AIRCRAFT)) + plant)
     named = {each.key for each in plant}
     aircraft = kept(flown, _AIRCRAFT) | {
         k: x for k, x in as_parameters(flown).items() if k in named
@@ -95,15 +100,15 @@ def kept(scenario: Scenario | None, *starts: str) -> Keys:
     return {key: value for key, value in keys.items() if key.startswith(starts)}
 
 
-def read_keys(keys: Keys, more: Iterable[Setting] = ()) -> Scenario:
-    return read_settings([*(Setting(key, value, "") for key, value in keys.items()), *more])
-
-
 def as_loaded(keys: Keys, with_unit: frozenset[str]) -> Scenario:
     """With the warnings that a file of these keys would get."""
-    settings, scenario = [Setting(key, value, "") for key, value in keys.items()], read_keys(keys)
-    meant = meant_among(settings, [], scenario)
+    scenario = scenario_of(keys)
+    meant = meant_among(_as_settings(keys), [], scenario)
     return replace(scenario, origin=Origin(Use.GRAPH, meant, with_unit, "plant.lqr_q" in keys))
+
+
+def _as_settings(keys: Keys) -> list[Setting]:
+    return [Setting(key, value, "") for key, value in keys.items()]
 
 
 def rounded(value: float, digits: int, rounding: str = ROUND_HALF_EVEN) -> float:

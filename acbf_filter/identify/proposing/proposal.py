@@ -8,35 +8,16 @@ from typing import Any
 from acbf_filter.identify.family import Family
 from acbf_filter.identify.fit import NAMES, Fit
 from acbf_filter.identify.ladder import LIMB
-from acbf_filter.identify.proposing.given import (
-    BOUND,
-    SIZES,
-    Given,
-    Keys,
-    as_loaded,
-    kept,
-    read_keys,
-    rounded,
-)
-from acbf_filter.identify.proposing.sizes import (
-    Size,
-    size_alone,
-    size_keys,
-    size_of_run,
-    target_factor,
-)
+from acbf_filter.identify.proposing import tuning
+from acbf_filter.identify.proposing.given import BOUND, SIZES, Given, Keys, as_loaded, kept, rounded
+from acbf_filter.identify.proposing.sizes import Size, size_alone, size_keys, size_of_run
 from acbf_filter.identify.proposing.task import stand_in, task_of
-from acbf_filter.identify.proposing.tuning import (
-    CLEAR_HELP,
-    LEAST_HELP,
-    family_keys,
-    flown,
-    tuned,
-)
+from acbf_filter.identify.proposing.tuning import CLEAR_HELP, LEAST_HELP, family_keys, flown
 from acbf_filter.identify.run import Run
 from acbf_filter.loading import angles
 from acbf_filter.loading.notices import design_warnings
 from acbf_filter.scenario.axes import KEY_PREFIXES, each_axis, on_every_axis
+from acbf_filter.scenario.settings import scenario_of
 from acbf_filter.user_io.errors import FlightError, ScenarioError
 from acbf_filter.user_io.units import amount, shown_unit
 
@@ -75,7 +56,7 @@ def propose(family: Family, given: Given) -> Proposal:
     typical, several = family.members[family.typical], len(family.members) > 1
     run, task = typical.run, task_of(typical.run, given)
     keys = _pilot_keys(typical) | given.aircraft | task.keys
-    flight = read_keys(keys)
+    flight = scenario_of(keys)
     found = Proposal(keys, given.aircraft_is_known, task.warnings, notes=task.notes)
     found.run = size = size_of_run(run, flight.duration - flight.automation.engage_time)
     if not given.aircraft_is_known:
@@ -124,7 +105,7 @@ def _pilot_keys(fit: Fit) -> Keys:
 
 def _large_angles(keys: Keys, run: Run, given: Given) -> frozenset[str]:
     """Those that would be taken for a slip, but come from columns that are not doubted."""
-    scenario = read_keys(keys)
+    scenario = scenario_of(keys)
     theirs = {*given.aircraft, *given.keys, *kept(run.task, "")}
     return frozenset(
         key
@@ -150,7 +131,9 @@ def _add_a_target(found: Proposal, axis: int, size: Size) -> None:
     rms, sized = size.rms_error, "whose RMS is the run's RMS error"
     with suppress(ScenarioError, FlightError):
         quiet = found.keys | stand_in(axis, rms) | {_REMNANT: 0}
-        rms *= target_factor(size, size_alone(quiet, axis), size_alone(found.keys, axis))
+        by_target, by_noise = (size_alone(keys, axis).rms_error for keys in (quiet, found.keys))
+        # The target gives what the noise leaves of the error's square, and at least half of it.
+        rms *= math.sqrt(max(rms**2 - by_noise**2, rms**2 / 2)) / by_target
         sized = "sized to give the run's RMS error"
     found.keys |= stand_in(axis, rms)
     found.warnings.append(
@@ -200,18 +183,16 @@ def _add_sizes(found: Proposal, run: Run, given: Given, size: Size, whose: str) 
 
 
 def _add_tuning(found: Proposal, family: Family, rms_error: float, whose: str) -> None:
-    axis = family.members[family.typical].run.axis
-    unfiltered = flown(found.keys, axis, {"filter.enabled": False}).change
-    best = tuned(found.keys, family, rms_error, unfiltered)
+    unfiltered = flown(found.keys, family.axis, {"filter.enabled": False}).change
+    best = tuning.tuned(found.keys, family, rms_error, unfiltered)
+    width = tuning.width_key(found.keys | best.tuning)
     asked = found.keys.pop("filter.corridor", None) if best.bound else None
-    if asked and "filter.eta" in best.tuning:
-        found.notes.append(
-            f"filter.eta is the widest that keeps to a filter.corridor of {asked:g}."
-        )
+    if asked and width != "filter.corridor":
+        found.notes.append(f"{width} is the widest that keeps to a filter.corridor of {asked:g}.")
     elif best.bound and not asked:
         found.notes.append(
             "The filter keeps the output within "
-            f"{amount(best.bound, read_keys(found.keys).plant.output_unit)} of the pilot's own "
+            f"{amount(best.bound, scenario_of(found.keys).plant.output_unit)} of the pilot's own "
             f"flight, which is {best.bound / rms_error:.0%} of {whose} RMS error. Of the bounds "
             "that were flown, it is the tightest that keeps half of the help, or else nearly the "
             "most."
@@ -229,12 +210,12 @@ def _add_tuning(found: Proposal, family: Family, rms_error: float, whose: str) -
             "the pilot, and does not help without the filter either"
         )
     elif best.change > max(_LITTLE * unfiltered, -CLEAR_HELP):
-        key = "filter.corridor" if "filter.corridor" in best.tuning else "filter.eta"
         found.warnings.append(
             f"the filter admits LITTLE of the healthy automation's help on {found.aircraft}. A "
-            f"larger {key} admits more, and more of a fault too"
+            f"larger {width} admits more, and more of a fault too"
         )
-    harm = flown(found.keys, axis, {KEY_PREFIXES[axis] + "automation.mode": "reversed"}).change
+    fault = {KEY_PREFIXES[family.axis] + "automation.mode": "reversed"}
+    harm = flown(found.keys, family.axis, fault).change
     found.change_percent, found.unfiltered_change_percent, found.reversed_change_percent = (
         each if math.isfinite(each) else None for each in (best.change, unfiltered, harm)
     )

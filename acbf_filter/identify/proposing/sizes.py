@@ -1,14 +1,14 @@
 """How large a flight is, and the keys that must be in proportion to it."""
 
-import math
 from typing import NamedTuple
 
 from acbf_filter.from_scenario.design import check_design
-from acbf_filter.identify.proposing.given import FAULTS, Keys, read_keys, rounded
+from acbf_filter.identify.proposing.given import FAULTS, Keys, rounded
 from acbf_filter.identify.run import Run
 from acbf_filter.safety.datatypes.arrays import Vector
-from acbf_filter.scenario.axes import AXES, KEY_PREFIXES
+from acbf_filter.scenario.axes import COLUMN_PREFIXES, KEY_PREFIXES
 from acbf_filter.scenario.keys import KEYS
+from acbf_filter.scenario.settings import scenario_of
 from acbf_filter.sim.simulator import simulate
 
 _ALONE = {"automation.mode": "silent", "filter.enabled": False}
@@ -30,8 +30,8 @@ def size_of_run(run: Run, seconds: float) -> Size:
 
 def size_alone(keys: Keys, axis: int) -> Size:
     """Of the simulated pilot's flight. Raises ScenarioError or FlightError if there is none."""
-    check_design(scenario := read_keys(keys | _ALONE))
-    columns, prefix = simulate(scenario).columns, f"{AXES[axis]}_" * bool(axis)
+    check_design(scenario := scenario_of(keys | _ALONE))
+    columns, prefix = simulate(scenario).columns, COLUMN_PREFIXES[axis]
     engaged = columns["time"] >= scenario.automation.engage_time - scenario.step / 2
     reference, output, command = (
         columns[prefix + name][engaged] for name in ("reference", "output", "pilot_command")
@@ -51,9 +51,3 @@ def size_keys(size: Size, axis: int, settled: Keys) -> Keys:
     scale = limit / KEYS["filter.limit"].default
     faults = {key: rounded(KEYS[key].default * scale, 4) for key in FAULTS}
     return {"filter.limit": limit, KEY_PREFIXES[axis] + "joystick.gain": largest} | faults | settled
-
-
-def target_factor(run: Size, with_target: Size, noise_alone: Size) -> float:
-    """On a target, so that the flight has the run's error. The noise gets at most half of that."""
-    wanted = max(run.rms_error**2 - noise_alone.rms_error**2, run.rms_error**2 / 2)
-    return math.sqrt(wanted) / with_target.rms_error

@@ -7,14 +7,7 @@ import numpy as np
 
 from acbf_filter.from_scenario.aircraft import disturbance_entry, make_plant
 from acbf_filter.identify.margins import aircraft_response
-from acbf_filter.identify.proposing.given import (
-    TASK,
-    Given,
-    Keys,
-    kept,
-    read_keys,
-    rounded,
-)
+from acbf_filter.identify.proposing.given import TASK, Given, Keys, kept, rounded
 from acbf_filter.identify.run import Run, moves
 from acbf_filter.identify.sines import as_sines
 from acbf_filter.identify.spectra import differ
@@ -22,6 +15,7 @@ from acbf_filter.safety.datatypes.arrays import Vector
 from acbf_filter.safety.model.blocks import Spectrum
 from acbf_filter.scenario.axes import AXES, KEY_PREFIXES, on_every_axis
 from acbf_filter.scenario.sections.task import DisturbanceSettings
+from acbf_filter.scenario.settings import scenario_of
 from acbf_filter.scenario.task import Sine
 from acbf_filter.scenario.task import sines as sines_of
 
@@ -72,7 +66,7 @@ def task_of(run: Run, given: Given) -> Task:
 
 def stand_in(axis: int, rms: float) -> Keys:
     """The ten sines, written out so that the other axis need not have them too."""
-    ten = sines_of(read_keys({"reference.task": "ten_sines", "reference.rms": rms}))
+    ten = sines_of(scenario_of({"reference.task": "ten_sines", "reference.rms": rms}))
     return _sine_keys(_TARGETS[axis], ten)
 
 
@@ -82,9 +76,8 @@ def _carry_target(task: Task, run: Run, given: Given) -> None:
         sines = _summed(task, "target", run.reference, run.step)
     task.keys |= _sine_keys(_TARGETS[run.axis], sines)
     other = 1 - run.axis
-    if given.scenario.plant.axes == 2 and not any(
-        x.startswith(_TARGETS[other]) for x in given.keys
-    ):
+    other_is_given = any(key.startswith(_TARGETS[other]) for key in given.keys)
+    if given.scenario.plant.axes == 2 and not other_is_given:
         task.keys |= _sine_keys(_TARGETS[other], [])
         task.warnings.append(
             f"the task in {AXES[other]} is NOT carried over with this run, so its target is still"

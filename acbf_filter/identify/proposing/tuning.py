@@ -14,17 +14,17 @@ from acbf_filter.certificate.certify import certify
 from acbf_filter.from_scenario.design import check_design
 from acbf_filter.identify.family import Family
 from acbf_filter.identify.fit import NAMES
-from acbf_filter.identify.proposing.given import Keys, read_keys, rounded
+from acbf_filter.identify.proposing.given import Keys, rounded
 from acbf_filter.safety.model.family import Pilot, PilotFamily, belongs
+from acbf_filter.safety.registry import METHODS
+from acbf_filter.scenario.sections.filter import FilterSettings
+from acbf_filter.scenario.settings import scenario_of
 from acbf_filter.sim.simulator import simulate
 from acbf_filter.user_io.errors import FlightError, ScenarioError
 
 LEAST_HELP, CLEAR_HELP = 1.0, 5.0  # %, of the RMS error
 _ENOUGH = 0.5  # of the unfiltered help
-# The bounds that are tried, in RMS errors. A tube admits as much harm as help, so it starts at the
-# paper's proportion. The budget guards a corridor, and never opens it beyond the last of these.
-_TUNED = None, "pilot_anchored", "earned"  # any other method is flown as it is given
-_TUBES, _CORRIDORS = (0.25, 0.5, 1.0), (1.0, 2.0, 3.0)
+_BOUND = "filter.corridor"  # on the output. A user may ask it of a method that has another width.
 _SHARES = (1.0, 0.75, 0.5, 0.25, 0.0)  # of a family, which are tried in turn
 
 
@@ -50,15 +50,14 @@ def tuned(keys: Keys, family: Family, rms_error: float, unfiltered: float) -> Tr
 
 def flown(keys: Keys, axis: int, tuning: Keys) -> Trial:
     try:
-        check_design(scenario := read_keys(keys | tuning))
+        check_design(scenario := scenario_of(keys | tuning))
         summary = simulate(scenario).summary
     except (ScenarioError, FlightError) as error:
         return Trial(tuning, refusal=getattr(error, "cause", str(error)))
     change = (summary.axes[-1] if axis else summary).rms_error_change_percent
     if change is None:
-        return Trial(
-            tuning, refusal="its task leaves the pilot alone with no error to compare with"
-        )
+        cause = "its task leaves the pilot alone with no error to compare with"
+        return Trial(tuning, refusal=cause)
     return Trial(tuning, change)
 
 
@@ -70,51 +69,65 @@ def family_keys(box: PilotFamily) -> Keys:
     }
 
 
+def width_key(keys: Keys) -> str:
+    return f"filter.{METHODS[_method(keys)].width}"
+
+
+def _method(keys: Keys) -> str:
+    return str(keys.get("filter.method", FilterSettings.method))
+
+
 def _trials(keys: Keys, family: Family, rms_error: float) -> Iterator[Trial]:
-    axis, several = family.members[family.typical].run.axis, len(family.members) > 1
-    method, asked = keys.get("filter.method"), keys.get("filter.corridor")
-    tubes, corridors = (
-        [asked] if asked else [rounded(share * rms_error, 4) for share in shares]
-        for shares in (_TUBES, _CORRIDORS)
-    )
-    if method not in _TUNED or (method != "earned" and "filter.eta" in keys):
-        yield flown(keys, axis, {})
+    """If no method is given, the default one competes with the first that holds a family."""
+    name, several = _method(keys), len(family.members) > 1
+    if not METHODS[name].trial_bounds or width_key(keys) in keys.keys() - {_BOUND}:
+        yield flown(keys, family.axis, {})
         return
-    more: Keys = {}
-    warnings: tuple[str, ...] = ()
-    if method != "pilot_anchored":
-        wanted = bool(method or asked or several)
-        if not wanted:
-            yield _in_a_tube(keys, axis, tubes.pop(0))
-        first = _earned(keys, axis, family, corridors[0])
-        if method or not first.refusal:
-            yield first
-            for bound in corridors[1:]:
-                wider = flown(keys, axis, first.tuning | {"filter.corridor": bound})
-                yield wider._replace(bound=bound, warnings=first.warnings, notes=first.notes)
-            return
-        if wanted:
-            more = family_keys(family.box) if several else {}
-            said = "the earned method is refused, so the scenario has the paper's method"
-            warnings = (f"{said}: {first.refusal}",)
-    for bound in tubes:
-        trial = _in_a_tube(keys, axis, bound)
-        yield trial._replace(tuning=more | trial.tuning, warnings=warnings)
+    usual = _widening(name, keys, family, rms_error)
+    if "filter.method" in keys:
+        yield from usual
+        return
+    if not (wanted := several or _BOUND in keys):
+        yield next(usual)
+    rival = next(key for key, x in METHODS.items() if x.trial_bounds and "family" in x.settings)
+    rivals = _widening(rival, keys, family, rms_error)
+    if not (first := next(rivals)).refusal:
+        yield first
+        yield from rivals
+        return
+    more = family_keys(family.box) if several else {}
+    said = f"{METHODS[rival].title} is refused, so the scenario has {METHODS[name].title}"
+    warnings = (f"{said}: {first.refusal}",) if wanted else ()
+    yield from (each._replace(tuning=more | each.tuning, warnings=warnings) for each in usual)
 
 
-def _in_a_tube(keys: Keys, axis: int, bound: float) -> Trial:
-    """The widest that keeps this axis's output within the bound."""
+def _widening(name: str, keys: Keys, family: Family, rms_error: float) -> Iterator[Trial]:
+    """One method, in the bound that was asked for or else in each of its own."""
+    method, asked = METHODS[name], keys.get(_BOUND)
+    bounds = [asked] if asked else [rounded(x * rms_error, 4) for x in method.trial_bounds]
+    if "family" not in method.settings:
+        yield from (_widest(keys, family.axis, bound) for bound in bounds)
+        return
+    yield (first := _for_the_family(name, keys, family, bounds[0]))
+    for bound in bounds[1:]:
+        wider = flown(keys, family.axis, first.tuning | {_BOUND: bound})
+        yield wider._replace(bound=bound, warnings=first.warnings, notes=first.notes)
+
+
+def _widest(keys: Keys, axis: int, bound: float) -> Trial:
+    """With the largest width that keeps this axis's output within the bound."""
     try:
-        certificate = certify(read_keys(keys), bound)
+        certificate = certify(scenario_of(keys), bound)
     except ScenarioError as error:
         return Trial({}, refusal=error.cause)
-    eta = certificate.width
+    width = certificate.width
     if axis and (reached := certificate.axes[-1].max_output_deviation):
-        eta *= bound / reached
-    return flown(keys, axis, {"filter.eta": rounded(eta, 4, ROUND_FLOOR)})._replace(bound=bound)
+        width *= bound / reached
+    tuning = {width_key(keys): rounded(width, 4, ROUND_FLOOR)}
+    return flown(keys, axis, tuning)._replace(bound=bound)
 
 
-def _earned(keys: Keys, axis: int, family: Family, bound: float) -> Trial:
+def _for_the_family(name: str, keys: Keys, family: Family, bound: float) -> Trial:
     """With as much of the family as can be proved, and a warning if that is not all of it.
 
     A box also holds the most gain with the most lead and delay, which no one pilot may have had.
@@ -122,8 +135,8 @@ def _earned(keys: Keys, axis: int, family: Family, bound: float) -> Trial:
     refusals = []
     for share in _SHARES:
         box = family.narrowed(share)
-        tuning = {"filter.method": "earned", "filter.corridor": bound} | family_keys(box)
-        trial = flown(keys, axis, tuning)._replace(bound=bound)
+        tuning = {"filter.method": name, _BOUND: bound} | family_keys(box)
+        trial = flown(keys, family.axis, tuning)._replace(bound=bound)
         if not trial.refusal:
             break
         refusals.append(trial.refusal)

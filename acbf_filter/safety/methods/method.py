@@ -59,12 +59,16 @@ class Method(ABC):
     """A method for one system and one tuning. Each part is designed when it is first needed."""
 
     label: ClassVar[str]  # in a window, a summary and a report
+    title: ClassVar[str]  # in a sentence
     figures: ClassVar[tuple[str, ...]]  # the fields of a Decision that it reports
     room: ClassVar[str]  # what it keeps the flight in, such as a tube
     width: ClassVar[str]  # the setting that this is proportional to
     settings: ClassVar[tuple[str, ...]]  # those of a Tuning that it reads, and the step does not
     tolerance: ClassVar[float] = 0.0  # the share by which its bound may be passed between ticks
     refusals: ClassVar[Mapping[Feature, str]] = {}  # each with its reason, as a clause
+    # The bounds on the output that `identify` tries, in RMS errors and the tightest first. With
+    # none it does not tune the method, and flies it as it is given.
+    trial_bounds: ClassVar[tuple[float, ...]] = ()
 
     def __init__(self, system: CoupledSystem, tuning: Tuning, keep: Keep) -> None:
         if system.plant.axes > 1:

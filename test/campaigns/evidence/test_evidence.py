@@ -15,7 +15,7 @@ from acbf_filter.campaigns.evidence import campaign, designs, folder, plan
 from acbf_filter.campaigns.evidence.designs import Drawn, draw_design
 from acbf_filter.campaigns.evidence.flying import fly_flights
 from acbf_filter.campaigns.evidence.judging import DIVERGED, Judge, violated
-from acbf_filter.campaigns.evidence.plan import EARNED, PAPERS, Campaign
+from acbf_filter.campaigns.evidence.plan import Campaign
 from acbf_filter.campaigns.evidence.tactics import CLOCKS, MODES, SIGNALS, SignalInputs
 from acbf_filter.campaigns.trial import unassisted
 from acbf_filter.certificate.certify import certify
@@ -26,6 +26,7 @@ from acbf_filter.sim.continuous_flight import HUGE, WATCHERS, Clock, ContinuousF
 from acbf_filter.sim.continuous_loop import FINE
 from acbf_filter.user_io.growing_file import locked
 
+PAPERS, EARNED = "pilot_anchored", "earned"
 SEED = 22  # its first designs are quick to prove and to fly
 QUICK = ["evidence", "--seed", SEED, "--workers=1"]
 FILE = Path("evidence/campaign.jsonl")
@@ -225,6 +226,7 @@ def test_nothing_else_is_ever_mixed_into_a_campaign(run, monkeypatch):
         (ours.replace(folder.this_code(), "0.0"), [], "was flown by the code 0.0"),
         (ours.replace('_format":2', '_format":3'), [], "is of format 3"),
         (ours.replace('"first_flight":0', '"first_flight":20'), [], "edited at line 2"),
+        (ours.replace(f'"method":"{PAPERS}"', '"method":"other"'), [], "edited at line 2"),
         (ours + "[]\n", [], "edited at line 3"),
         ("my notes", [], "is no campaign's"),
     ]:

@@ -18,6 +18,7 @@ from acbf_filter.safety.methods.method import Feature
 from acbf_filter.safety.methods.tuning import Tuning
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.plant import Plant
+from acbf_filter.safety.registry import METHODS
 
 
 def toy(kind=Toy, plant=PITCH, pilot=None, **settings):
@@ -36,6 +37,15 @@ def test_a_method_has_no_guard_and_no_warning_and_its_width_is_its_bound():
     assert (method.checkpoints, method.warnings("rad"), method.width_for(0.3)) == (0, [], 0.3)
     assert method.in_wider_room(decision, 0.5) is decision
     assert method.keep is print
+
+
+def test_each_method_has_a_title_and_only_one_that_declares_bounds_is_tuned():
+    assert {name: (x.title, x.trial_bounds) for name, x in METHODS.items()} == {
+        "pilot_anchored": ("the paper's method", (0.25, 0.5, 1)),
+        "state_anchored": ("the prior method", ()),
+        "earned": ("the earned method", (1, 2, 3)),
+    }
+    assert Toy.trial_bounds == ()
 
 
 def test_the_departure_is_a_view_of_the_true_deviation_and_both_deviations_are_cleared():

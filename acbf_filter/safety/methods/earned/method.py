@@ -127,11 +127,12 @@ def _budget(fields: Vector) -> Budget:
 
 
 class Earned(Method):
-    label = "earned filter"
+    label, title = "earned filter", "the earned method"
     figures = CORRIDOR_FIGURES
     room = width = "corridor"
     settings = "corridor", "gamma3", "family"
     refusals = MappingProxyType({Feature.SEVERAL_AXES: "the earned method is proved for one axis"})
+    trial_bounds = 1.0, 2.0, 3.0  # the budget guards the corridor, and never opens it any further
 
     @cached_property
     def family(self) -> PilotFamily:

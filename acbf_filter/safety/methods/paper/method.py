@@ -100,8 +100,9 @@ class EnvelopeMethod(Method):
 
 
 class PilotAnchored(EnvelopeMethod):
-    label = "filter on"
+    label, title = "filter on", "the paper's method"
     settings = "eta", "gamma", "gamma3", "sample_guard"
+    trial_bounds = 0.25, 0.5, 1.0  # it admits as much harm as help, so the first is the paper's
 
     @cached_property
     def constants(self) -> PaperConstants:

@@ -64,7 +64,7 @@ class PriorConstants(NamedTuple):
 
 
 class StateAnchored(EnvelopeMethod):
-    label = "prior method (a reconstruction)"
+    label, title = "prior method (a reconstruction)", "the prior method"
     settings = "eta", "gamma"
     refusals = dict.fromkeys((Feature.CERTIFICATE, Feature.INLINE), "the prior method has no tube")
 
