@@ -4,7 +4,6 @@ import os
 from argparse import Namespace as Options
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from acbf_filter.cli.base.options import overrides, plot_path, print_json, split
@@ -31,7 +30,9 @@ def identify(options: Options) -> int:
     if len(names) > MOST_RUNS:
         raise ScenarioError("", f"identify takes at most {MOST_RUNS} runs, not {len(names)}")
     path = None if options.output is None else new_file("-o", options.output)
-    picture = _picture(options, path)
+    picture = plot_path(options, names)
+    if picture and path and os.path.realpath(picture) == os.path.realpath(path):
+        raise ScenarioError("--plot", f"{picture} cannot be both the plot and the scenario")
     fits, given = _fits(options)
     family = family_of(fits)
 
@@ -49,9 +50,10 @@ def identify(options: Options) -> int:
         said = key_warnings(given.scenario)
         warn(*(x for x in proposal.warnings if x not in said), about=options.output or "")
     if picture:
-        from acbf_filter.identify.figure import write_figure
+        from acbf_filter.identify.figure import bode
+        from acbf_filter.report.drawing import save
 
-        write_figure(fits, names, picture)
+        save(partial(bode, fits, names), picture)
     if path:
         with whole_text_file(path) as file:
             file.write(written)
@@ -60,13 +62,6 @@ def identify(options: Options) -> int:
     else:
         print(written, end="")
     return 0
-
-
-def _picture(options: Options, scenario_file: Path | None) -> Path | None:
-    path = plot_path(options, options.runs)
-    if path and scenario_file and os.path.realpath(path) == os.path.realpath(scenario_file):
-        raise ScenarioError("--plot", f"{path} cannot be both the plot and the scenario")
-    return path
 
 
 def _fits(options: Options) -> tuple[list["Fit"], "Given"]:

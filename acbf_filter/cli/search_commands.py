@@ -102,9 +102,10 @@ def evidence(options: Options) -> int:
                 folder.add(code, line)
                 progress.show(found.flights)
     if picture:
-        from acbf_filter.campaigns.evidence.figure import write_figure  # slow to import
+        from acbf_filter.campaigns.evidence.figure import nearness  # slow to import
+        from acbf_filter.report.drawing import save
 
-        write_figure(found, picture)
+        save(partial(nearness, found), picture)
     words = f"{found.report()}\nTo fly one again and save its scenario, add: --flight NUMBER"
     print_result(options, folder.heading._asdict() | found.figures(), words)
     return 1 if found.violations else 0
@@ -133,10 +134,8 @@ def _one_flight(options: Options, campaign: Campaign) -> int:
 
 
 def _warn_of_other_code(heading: Heading | None) -> None:
-    if heading and (code := heading.code) != this_code():
-        text = (
-            f"The campaign was flown by the code {code}. This is {this_code()}, which may differ."
-        )
+    if heading and (code := heading.code) != (ours := this_code()):
+        text = f"The campaign was flown by the code {code}. This is {ours}, which may differ."
         if heading.evidence_format == 1:
             text += (
                 " Its flights were judged only at ticks, in the sampled loop and on a steady "

@@ -1,9 +1,5 @@
 """The measured frequency responses beside the fit, as a Bode diagram."""
 
-import warnings
-from pathlib import Path
-
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -21,12 +17,6 @@ _CROWD: Style = {"color": drawing.BLUE, "linewidth": 0.6, "alpha": 0.5}
 _DOT: Style = {"fmt": "o", "markersize": 3, "elinewidth": 0.7, "zorder": 4}
 _MARK: Style = {"color": "black", "marker": "D", "markersize": 4, "mfc": "white", "zorder": 5}
 _USUAL_SPAN = (0.4, 12.0)  # rad/s
-
-
-def write_figure(fits: list[Fit], names: list[str], path: Path) -> None:
-    with matplotlib.rc_context(drawing.SETTINGS), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script
-        drawing.save(bode(fits, names), path)
 
 
 def bode(fits: list[Fit], names: list[str]) -> Figure:

@@ -4,10 +4,13 @@ The colours are Okabe and Ito's, which the colour-blind can tell apart. Any two 
 also differ in dashes or width, for print.
 """
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -43,6 +46,8 @@ SETTINGS: dict[Any, Any] = {
     "axes.xmargin": 0,
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "figure.autolayout": False,  # these two let a figure that is laid out have no layout engine
+    "figure.constrained_layout.use": False,
     "grid.color": "0.9",
     "legend.columnspacing": 1.2,
     "legend.handletextpad": 0.4,
@@ -112,7 +117,15 @@ def finish(figure: Figure, used: Sequence[Axes], columns: int = 4) -> Figure:
     return figure
 
 
-def save(figure: Figure, path: Path) -> None:
+@contextmanager
+def styled() -> Iterator[None]:
+    """A figure must be both drawn and saved inside it."""
+    with matplotlib.rc_context(SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script
+        yield
+
+
+def save(draw: Callable[[], Figure], path: Path) -> None:
     """Whole or not at all, in the format that its name says."""
-    with writing(path), replacing(path) as draft:
-        figure.savefig(draft, format=path.suffix[1:].lower())
+    with styled(), writing(path), replacing(path) as draft:
+        draw().savefig(draft, format=path.suffix[1:].lower())

@@ -1,7 +1,6 @@
 """What every report shares: a self-contained page in a folder, with its figures and tables."""
 
 import base64
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from html import escape
@@ -9,7 +8,6 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
 
-import matplotlib
 from matplotlib.figure import Figure
 
 from acbf_filter.report import drawing
@@ -90,11 +88,14 @@ def html_table(rows: Sequence[Sequence[str]]) -> str:
 
 def _figure(number: int, plate: Plate, drafts: Mapping[str, Path]) -> str:
     path = drafts[f"{plate.name}.png"]
-    with matplotlib.rc_context(drawing.SETTINGS), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script
+    with drawing.styled():
         figure = plate.draw()
+        # With any layout engine, even "none", savefig would draw each file twice.
+        figure.set_dpi(drawing.SETTINGS["savefig.dpi"])
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+        figure.set_layout_engine(None)
         figure.savefig(path)
-        figure.set_layout_engine("none")  # it is laid out now
         figure.savefig(drafts[f"{plate.name}.pdf"])
     image, caption = base64.b64encode(path.read_bytes()).decode(), escape(plate.caption)
     return (

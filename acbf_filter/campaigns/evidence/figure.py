@@ -1,8 +1,5 @@
 """How near a campaign's flights came to their bounds, as a figure."""
 
-from pathlib import Path
-
-import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -11,11 +8,6 @@ from acbf_filter.campaigns.evidence.overview import Overview
 from acbf_filter.report import drawing
 
 _WIDEST = 1.1  # share. Any flight beyond it shows as a line that runs out of its panel.
-
-
-def write_figure(overview: Overview, path: Path) -> None:
-    with matplotlib.rc_context(drawing.SETTINGS):
-        drawing.save(nearness(overview), path)
 
 
 def nearness(overview: Overview) -> Figure:
