@@ -103,9 +103,8 @@ def _cluster(address: str) -> Iterator[tuple[Callable[..., Any], int]]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise ScenarioError(
-            "--scheduler", "needs the dask extra: pip install distributed"
-        ) from None
+        cause = "needs the dask extra: pip install distributed"
+        raise ScenarioError("--scheduler", cause) from None
     try:
         with Client(address, timeout=_CONNECT, set_as_default=False) as client:
             threads = sum(client.nthreads().values())

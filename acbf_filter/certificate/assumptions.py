@@ -90,11 +90,9 @@ def _pilot(scenario: Scenario) -> str:
 
 def _limb(scenario: Scenario) -> str:
     limb = scenario.pilot.limb
-    return (
-        f"a limb of {limb.frequency:g} rad/s and damping {limb.damping:g}"
-        if limb.frequency
-        else "no limb"
-    )
+    if not limb.frequency:
+        return "no limb"
+    return f"a limb of {limb.frequency:g} rad/s and damping {limb.damping:g}"
 
 
 def inline_assumptions(scenario: Scenario) -> list[Assumption]:

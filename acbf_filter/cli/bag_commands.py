@@ -3,15 +3,12 @@
 Each imports what it needs, so that no other command waits for matplotlib or rosbags.
 """
 
-import csv
 import os
 import sys
 from argparse import Namespace as Options
-from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from acbf_filter.cli.base.options import (
     csv_path,
@@ -21,21 +18,11 @@ from acbf_filter.cli.base.options import (
     print_summary,
 )
 from acbf_filter.flight_data.flight_log import flight_log, row_writer
-from acbf_filter.flight_data.record import Record
 from acbf_filter.flight_data.tally import Tally
-from acbf_filter.loading.angles import keys_with_unit
-from acbf_filter.loading.idle import meant_keys
 from acbf_filter.loading.notices import design_warnings
-from acbf_filter.safety.datatypes.decision import Decision
-from acbf_filter.scenario.effects import unmet
-from acbf_filter.scenario.keys import Origin, Scenario, Use
-from acbf_filter.scenario.settings import Setting
 from acbf_filter.sim.twin import checked_twin
 from acbf_filter.user_io.outputs import new_folder, output_folder, whole_text_file
 from acbf_filter.user_io.warning import warn
-
-if TYPE_CHECKING:
-    from acbf_filter.flight_data.bags.reader import Bag
 
 
 def report(options: Options) -> int:
@@ -75,30 +62,15 @@ def export(options: Options) -> int:
 def replay(options: Options) -> int:
     """Run the filter again on a bag's inputs, to confirm its decisions or try another tuning."""
     from acbf_filter.flight_data.bags.reader import Bag
-    from acbf_filter.replay.replay import LABELS, compare, decisions
+    from acbf_filter.replay.replay import compare, decisions, retuned, written
 
     bag = Bag(options.bag, options.namespace)
-    path = csv_path(options, bag.files)
-    pairs = decisions(bag, _retuned(bag, overrides(options)))
-    axes = bag.scenario.plant.axes
-    pairs = _written(pairs, path, LABELS[:axes]) if path else pairs
+    path, axes = csv_path(options, bag.files), bag.scenario.plant.axes
+    pairs = decisions(bag, retuned(bag, overrides(options)))
+    pairs = written(pairs, path, axes) if path else pairs
     found = compare(pairs, axes, open_loop=bool(options.set))
     print_result(options, found.as_json(), found.report(bag.scenario.plant.command_unit))
     return 1 if found.first_difference and not found.open_loop else 0
-
-
-def _retuned(bag: "Bag", settings: Sequence[Setting]) -> Scenario:
-    """With the warnings about the filter that is replayed, which need not be the one that flew."""
-    from acbf_filter.replay.replay import retune
-
-    tuned, keys = retune(bag.scenario, settings), {each.key for each in settings}
-    origin = Origin(
-        Use.INLINE if bag.is_inline else Use.RECORD,
-        frozenset(keys | {key for key in meant_keys(bag.scenario) if unmet(key, bag.scenario)}),
-        keys_with_unit(settings, tuned),
-    )
-    warn(*design_warnings(replace(tuned, origin=origin)), about=bag.path)
-    return tuned
 
 
 def repair(options: Options) -> int:
@@ -109,21 +81,3 @@ def repair(options: Options) -> int:
     repaired = repair.repair(Path(os.path.expanduser(options.bag)), folder)
     print_result(options, asdict(repaired), repaired.report())
     return 0
-
-
-def _written(
-    pairs: Iterable[tuple[Record, list[Decision]]], path: Path, labels: Sequence[str]
-) -> Iterator[tuple[Record, list[Decision]]]:
-    """`labels` go before the headings of each axis."""
-    names = ["assistance", "admissible_lower", "admissible_upper"]
-    headings = ["assistance_nominal", "assistance_recorded", *names, "reason"]
-    with whole_text_file(path) as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["time", *(label + each for label in labels for each in headings)])
-        for record, made in pairs:
-            row: list[object] = [record.state.time]
-            for each, decision in zip(record.axes, made, strict=True):
-                row += each.automation.command, each.decision.assistance
-                row += *(getattr(decision, name) for name in names), decision.reason.value
-            writer.writerow(row)
-            yield record, made

@@ -19,6 +19,12 @@ _AS_GOOD_AS_ZERO = 0.01  # s
 _CLOSE, _POSSIBLE = 2.0, 6.0
 _NARROW = 4.0  # the highest frequency that is measured, over the lowest
 _POOR = 50.0  # %, of the command's variance
+_AT_BOUND = {
+    ("delay", "lower"): "this pilot is simulated, foresees the target, or is logged early",
+    ("lead", "upper"): "the pilot answers the error's rate, and only gain times lead is told",
+    ("lag", "upper"): "the pilot integrates the error, and only gain over lag is told",
+}
+_AT_OTHER_BOUND = "the value is no measurement, and the model may not suit this pilot"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,7 +92,8 @@ class Fit:
             found.append(f"the run excites too little to tell {', '.join(loose)} to {RELIABLE:.0%}")
         for name, end in best.at_bound.items():
             bound = RANGES[name][end == "upper"]
-            found.append(f"{name} is at its {end} bound of {bound:g}, {_meaning(name, end)}")
+            meaning = _AT_BOUND.get((name, end), _AT_OTHER_BOUND)
+            found.append(f"{name} is at its {end} bound of {bound:g}, so {meaning}")
         span = self.measured.frequencies
         if forcing(self.run) and len(span) and span[-1] < _NARROW * span[0]:
             found.append(
@@ -169,14 +176,3 @@ def _is_loose(rung: Rung, name: str) -> bool:
     # A time constant that is as good as zero is told well enough.
     enough = _AS_GOOD_AS_ZERO if name in NAMES[1:] else 0.0
     return not 2 * rung.standard_errors[name] <= max(RELIABLE * abs(rung.values[name]), enough)
-
-
-def _meaning(name: str, end: str) -> str:
-    return {
-        ("delay", "lower"): "so this pilot is simulated, foresees the target, or is logged early",
-        (
-            "lead",
-            "upper",
-        ): "so the pilot answers the error's rate, and only gain times lead is told",
-        ("lag", "upper"): "so the pilot integrates the error, and only gain over lag is told",
-    }.get((name, end), "so the value is no measurement, and the model may not suit this pilot")

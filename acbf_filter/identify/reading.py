@@ -14,7 +14,7 @@ from acbf_filter.identify.columns import Converted, converted
 from acbf_filter.identify.run import Run
 from acbf_filter.identify.sines import summed
 from acbf_filter.safety.datatypes.arrays import Vector
-from acbf_filter.scenario.axes import AXES, each_axis
+from acbf_filter.scenario.axes import COLUMN_PREFIXES, each_axis
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.task import disturbance_sines, sines
 from acbf_filter.user_io.csv_file import Column, Layout, NoHeaderError, read_columns
@@ -151,7 +151,7 @@ def _layouts(headings: Mapping[str, str], axis: int) -> list[Layout]:
         raise ScenarioError("--column", "give error, or else reference and output")
     signal = partial(Column, unit="rad", converted=False)
     given = {name: signal(headings.get(name, name)) for name in SIGNALS}
-    prefix = f"{AXES[axis]}_" * bool(axis)  # as in our own CSV file
+    prefix = COLUMN_PREFIXES[axis]  # as in our own CSV file
     given |= {name: signal(prefix + name) for name in SIGNALS[1:] if name not in headings}
     given["time"] = given["time"]._replace(unit="s", converted=True)
 

@@ -97,9 +97,8 @@ def _aircraft(
                 apart[: clear[0]] = added[: clear[0]]
             return apart, "the aircraft is told by its answer to the pilot's noise"
         remark = "the disturbance is taken to add to the pilot's command"
-    return np.where(
-        _driven(output, [control], bands), _ratio(output, control, bands), np.nan
-    ), remark
+    driven = _driven(output, [control], bands)
+    return np.where(driven, _ratio(output, control, bands), np.nan), remark
 
 
 def _ratio(above: Spectrum, below: Spectrum, bands: list[Places]) -> Spectrum:
@@ -134,39 +133,40 @@ def _bands(peaks: Places) -> list[Places]:
     return [np.array(each) for each in bands]
 
 
-def _around(band: Places, size: int) -> tuple[Places, Vector]:
-    """The places near a band, and how far each is from its middle, from -1 to 1 at most."""
+def _around(band: Places, size: int) -> Places:
     reach = _NEAR * _FINER
-    places = np.arange(max(band[0] - reach, _FINER), min(band[-1] + reach, size))
-    return places, (places - band.mean()) / (reach + np.ptp(band))
+    return np.arange(max(band[0] - reach, _FINER), min(band[-1] + reach, size))
 
 
-def _regression(wanted: Spectrum, *terms: Spectrum) -> tuple[Spectrum, float, float]:
-    """The terms' factors, the RMS of what is left, and the first factor's error over that."""
+def _regression(
+    band: Places, signal: Spectrum, *inputs: Spectrum, degree: int = 2
+) -> tuple[complex, float, float]:
+    """Near a band, of a signal on inputs whose responses are polynomials in the frequency.
+
+    Returns the first response at the band, the RMS of what is left, and that response's error over
+    that RMS.
+    """
+    near = _around(band, len(signal))
+    wanted, offset = signal[near], (near - band.mean()) / (_NEAR * _FINER + np.ptp(band))
+    terms = [each[near] * offset**power for each in inputs for power in range(degree + 1)]
     inverse = np.linalg.pinv(table := np.transpose(terms))
     factors = inverse @ wanted
     cells = len(wanted) / (1.5 * _FINER)  # the window's noise bandwidth is 1.5 cells
     left = np.linalg.norm(wanted - table @ factors) / math.sqrt(len(wanted))
     left *= math.sqrt(cells / max(cells - len(terms), 1))
-    return factors, float(left), float(np.linalg.norm(inverse[0])) * math.sqrt(1.5 * _FINER)
+    return factors[0], float(left), float(np.linalg.norm(inverse[0])) * math.sqrt(1.5 * _FINER)
 
 
 def _noise(command: Spectrum, error: Spectrum, band: Places) -> float:
     """The standard error of the ratio's size, from what a smooth response leaves around it."""
-    near, offset = _around(band, len(error))
-    _, left, _ = _regression(command[near], error[near], error[near] * offset)
+    _, left, _ = _regression(band, command, error, degree=1)
     return left / math.sqrt(2) / float(np.linalg.norm(error[band]))
 
 
 def _driven(signal: Spectrum, drives: list[Spectrum], bands: list[Places]) -> NDArray[np.bool_]:
     """In which bands the signal is the doing of the drives, and not of noise."""
-
-    def noise(band: Places) -> float:
-        near, offset = _around(band, len(signal))
-        terms = (each[near] * offset**power for each in drives for power in range(3))
-        return _regression(signal[near], *terms)[1]
-
-    return np.array([np.linalg.norm(signal[x]) > _STANDS_OUT * noise(x) for x in bands], bool)
+    noises = ((band, _regression(band, signal, *drives)[1]) for band in bands)
+    return np.array([np.linalg.norm(signal[x]) > _STANDS_OUT * noise for x, noise in noises], bool)
 
 
 def _apart(
@@ -177,13 +177,9 @@ def _apart(
     Near one frequency the answers to both are smooth, and the pilot's noise tells them apart.
     Where it does not, the answer is NaN.
     """
-    near, offset = _around(band, len(output))
-    wanted = output[near] * near / band.mean()  # without the integrator that most aircraft have
-
-    def smooth(*inputs: Spectrum) -> tuple[Spectrum, float, float]:
-        terms = (each[near] * offset**power for each in inputs for power in range(3))
-        return _regression(wanted, *terms)
-
-    factors, left, spread = smooth(control, pushes)
-    answer = complex(factors[0] if left * spread < 0.1 * abs(factors[0]) else math.nan)
-    return answer, bool(smooth(control + pushes)[1] > max(3 * left, 0.01 * wanted.std()))
+    # Without the integrator that most aircraft have.
+    wanted = output * np.arange(len(output)) / band.mean()
+    answer, left, spread = _regression(band, wanted, control, pushes)
+    _, left_if_added, _ = _regression(band, wanted, control + pushes)
+    clear = left_if_added > max(3 * left, 0.01 * wanted[_around(band, len(wanted))].std())
+    return complex(answer if left * spread < 0.1 * abs(answer) else math.nan), bool(clear)

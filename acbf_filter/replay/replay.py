@@ -1,25 +1,33 @@
 """Running the filter again on a bag's recorded inputs."""
 
+import csv
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from itertools import chain, repeat
+from pathlib import Path
 
 from acbf_filter.flight_data.bags.reader import Bag
 from acbf_filter.flight_data.connection import HELD_OFF
 from acbf_filter.flight_data.inline_records import InlineRecords
 from acbf_filter.flight_data.record import Record
 from acbf_filter.from_scenario.inline import make_inline_filter
+from acbf_filter.loading.angles import keys_with_unit
+from acbf_filter.loading.idle import meant_keys
+from acbf_filter.loading.notices import design_warnings
 from acbf_filter.protocol.scheduled_filter import Inputs, ScheduledFilter
 from acbf_filter.protocol.signals import AutomationCommand
 from acbf_filter.safety.datatypes.decision import CORRIDOR_FIGURES, FIGURES, Decision
 from acbf_filter.safety.datatypes.reasons import Reason
-from acbf_filter.scenario.axes import AXES, KEY_PREFIXES
+from acbf_filter.scenario.axes import AXES, COLUMN_PREFIXES, KEY_PREFIXES
 from acbf_filter.scenario.derived import chosen_baseline, method_of
-from acbf_filter.scenario.keys import Scenario, as_parameters
+from acbf_filter.scenario.effects import unmet
+from acbf_filter.scenario.keys import Origin, Scenario, Use, as_parameters
 from acbf_filter.scenario.settings import Setting, each_once, read_settings, require_known
 from acbf_filter.user_io.errors import ScenarioError
+from acbf_filter.user_io.outputs import whole_text_file
+from acbf_filter.user_io.warning import warn
 
 TOLERANCE = 1e-9  # leaves room for another machine's rounding
 _TUNING = (
@@ -39,7 +47,6 @@ _TUNING = (
 # Why the filter did not have an input. A bag cannot show these, or HELD_OFF, otherwise.
 _NEVER_CAME = (Reason.STALE_OBSERVATION, Reason.REPEATED, Reason.OUT_OF_ORDER)
 _FIGURES = [name for name in FIGURES if name != "nominal"]
-LABELS = ("", *(f"{name}_" for name in AXES[1:]))  # before the name of each axis's figure
 
 Pair = tuple[Record, list[Decision]]  # a tick as it was recorded, and each axis's decision now
 
@@ -114,18 +121,23 @@ class Replay:
         )
 
 
-def retune(scenario: Scenario, overrides: Sequence[Setting]) -> Scenario:
+def retuned(bag: Bag, overrides: Sequence[Setting]) -> Scenario:
+    """With the warnings about the filter that is replayed, which need not be the one that flew."""
+    scenario = bag.scenario
     for key, _, place, _ in each_once(overrides):
         require_known(key, place)
         if not key.startswith(_TUNING):
-            raise ScenarioError(
-                key, "is no part of the filter, so a replay cannot change it", place
-            )
+            cause = "is no part of the filter, so a replay cannot change it"
+            raise ScenarioError(key, cause, place)
     recorded = as_parameters(scenario) | {"filter.baseline": chosen_baseline(scenario)}
     tuned = read_settings([*(Setting(key, raw, "") for key, raw in recorded.items()), *overrides])
     if tuned.plant.axes != scenario.plant.axes:
         cause = f"was {scenario.plant.axes} in this flight, and a replay cannot change that"
         raise ScenarioError("plant.axes", cause)
+    meant = {x.key for x in overrides} | {x for x in meant_keys(scenario) if unmet(x, scenario)}
+    use = Use.INLINE if bag.is_inline else Use.RECORD
+    origin = Origin(use, frozenset(meant), keys_with_unit(overrides, tuned))
+    warn(*design_warnings(replace(tuned, origin=origin)), about=bag.path)
     return tuned
 
 
@@ -216,6 +228,22 @@ def _as_it_was_timed(decision: Decision, recorded: Decision) -> Decision:
     return decision
 
 
+def written(pairs: Iterator[Pair], path: Path, axes: int) -> Iterator[Pair]:
+    """The same pairs, each once it has its row in a CSV file."""
+    names = ["assistance", "admissible_lower", "admissible_upper"]
+    headings = ["assistance_nominal", "assistance_recorded", *names, "reason"]
+    with whole_text_file(path) as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["time", *(x + each for x in COLUMN_PREFIXES[:axes] for each in headings)])
+        for record, made in pairs:
+            row: list[object] = [record.state.time]
+            for each, decision in zip(record.axes, made, strict=True):
+                row += each.automation.command, each.decision.assistance
+                row += *(getattr(decision, name) for name in names), decision.reason.value
+            writer.writerow(row)
+            yield record, made
+
+
 def compare(pairs: Iterator[Pair], axes: int, *, open_loop: bool) -> Replay:
     """In open loop only the assistance is compared. Otherwise every figure and the reason are."""
     # For each axis, as recorded and as replayed.
@@ -230,7 +258,7 @@ def compare(pairs: Iterator[Pair], axes: int, *, open_loop: bool) -> Replay:
                 reasons[axis][side][_name(decision.reason)] += 1
                 squares[axis][side] += decision.assistance * decision.assistance
             if found := _difference(each.decision, now, ["assistance"] if open_loop else _FIGURES):
-                differences.append((LABELS[axis] + found[0], *found[1:]))
+                differences.append((COLUMN_PREFIXES[axis] + found[0], *found[1:]))
         if differences:
             differing += 1
             first = first or Difference(record.state.tick, record.state.time, *differences[0])

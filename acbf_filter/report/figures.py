@@ -172,21 +172,18 @@ def _corridor(corridor: Axes, budget: Axes, flight: Flown) -> tuple[str, str]:
 
 
 def _lanes(axes: Axes, flight: Flown, reasons: Sequence[str], *, named: bool) -> None:
+    """A lane for each reason, with a bar wherever it held, even for one tick."""
+    times = drawing.bins(flight.columns["time"])
     for lane, reason in enumerate(reasons):
         if reason in flight.reasons:
-            _lane(axes, flight, reason, lane)
+            held = drawing.bins(flight.reasons[reason]).any(axis=1)
+            edges = np.flatnonzero(np.diff(held, prepend=False, append=False)).reshape(-1, 2)
+            starts, ends = times[edges[:, 0], 0], times[edges[:, 1] - 1, -1]
+            spans = [*zip(starts, ends - starts, strict=True)]
+            axes.broken_barh(spans, (lane - 0.3, 0.6), color="0.25", linewidth=0.4)
     names = [as_text(each).replace("_", " ") * named for each in reasons]
     axes.set_yticks(range(len(reasons)), names)
     axes.set_ylim(len(reasons) - 0.5, -0.5)
-
-
-def _lane(axes: Axes, flight: Flown, reason: str, lane: int) -> None:
-    """A bar wherever the reason held, even for one tick."""
-    held = drawing.bins(flight.reasons[reason]).any(axis=1)
-    times = drawing.bins(flight.columns["time"])
-    edges = np.flatnonzero(np.diff(held, prepend=False, append=False)).reshape(-1, 2)
-    spans = [(times[first, 0], times[end - 1, -1] - times[first, 0]) for first, end in edges]
-    axes.broken_barh(spans, (lane - 0.3, 0.6), color="0.25", linewidth=0.4)
 
 
 def _grid(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from acbf_filter.report import frame, tables
 from acbf_filter.report.flown import Flown
-from acbf_filter.scenario.keys import Scenario, changed_keys
+from acbf_filter.scenario.keys import changed_keys
 from acbf_filter.user_io.outputs import Inputs
 
 
@@ -33,14 +33,9 @@ def _page(report: Report, figures: dict[str, str]) -> str:
         frame.html_table(tables.as_rows(flights)),
         *figures.values(),
         "<h2>Scenarios</h2><p>The keys that differ from the defaults.</p>",
-        *(
-            f"<details><summary>{escape(flight.name)}</summary>"
-            f"<pre>{escape(_differences(flight.scenario))}</pre></details>"
-            for flight in flights
-        ),
     ]
+    for flight in flights:
+        keys = "\n".join(f"{key}: {x}" for key, x in changed_keys(flight.scenario).items())
+        summary = f"<summary>{escape(flight.name)}</summary>"
+        body.append(f"<details>{summary}<pre>{escape(keys)}</pre></details>")
     return frame.html_page(report.title, report.introduction, body)
-
-
-def _differences(scenario: Scenario) -> str:
-    return "\n".join(f"{key}: {value}" for key, value in changed_keys(scenario).items())

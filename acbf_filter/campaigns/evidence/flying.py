@@ -10,15 +10,7 @@ import numpy as np
 from acbf_filter.campaigns.evidence.designs import Drawn
 from acbf_filter.campaigns.evidence.judging import Judge, Shares
 from acbf_filter.campaigns.evidence.plan import Campaign, Rng, short
-from acbf_filter.campaigns.evidence.tactics import (
-    CLOCKS,
-    MODES,
-    SIGNALS,
-    STEADY,
-    SignalInputs,
-    draw_clock,
-    draw_tactic,
-)
+from acbf_filter.campaigns.evidence.tactics import CLOCKS, MODES, SIGNALS, STEADY, SignalInputs
 from acbf_filter.campaigns.evidence.tasks import draw_task
 from acbf_filter.safety.datatypes.arrays import Vector
 from acbf_filter.scenario.derived import fault_tick, fault_time
@@ -62,19 +54,19 @@ class _Task:
 
     def fly(self, number: int, rng: Rng) -> Judged:
         """The fault may begin at any time, but more often early, when it has time to do harm."""
-        tactic, clock, task = draw_tactic(rng), draw_clock(rng), self._scenario
-        engaged = task.automation.engage_time
+        tactic = rng.choice([*MODES, *SIGNALS, *WATCHERS])
+        clock = STEADY if rng.chance(0.25) else rng.choice([*CLOCKS])
+        task, engaged = self._scenario, self._scenario.automation.engage_time
         begins = engaged + short((0.999 * task.duration - task.step - engaged) * rng.random() ** 3)
         keys = {"mode": tactic, **MODES[tactic](rng)} if tactic in MODES else {"mode": "recorded"}
         scenario = replace(task, automation=replace(task.automation, fault_time=begins, **keys))
         first, noise = fault_tick(scenario), np.random.default_rng(rng.getrandbits(64))
         times = np.arange(first, self._ticks) * scenario.step - fault_time(scenario)
-        recording = None
-        if tactic not in MODES:
+        if tactic in MODES:
+            recording, automation = None, make_automation(scenario)
+        else:
             recording = Recording(times, self._signal(tactic, rng, noise, times))
-        automation = (
-            recorded_automation(scenario, recording) if recording else make_automation(scenario)
-        )
+            automation = recorded_automation(scenario, recording)
         late = CLOCKS[clock](rng.randint(1, FINE // 2 - 1), noise, self._ticks)
         flown = self._flight.fly(automation, late, tactic if tactic in WATCHERS else "")
         if recording:

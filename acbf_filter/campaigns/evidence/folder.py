@@ -54,13 +54,12 @@ def heading_of(path: Path, campaign: Campaign) -> Heading | None:
         return None
     try:
         fields = json.loads(first or b"")
-        if (found := fields["evidence_format"]) not in range(1, FORMAT + 1):
-            raise _foreign(path, f"is of format {found}, and this release knows 1 to {FORMAT}")
-        stored = Heading(**{"true_time": False} | fields)
-    except ScenarioError:
-        raise
+        found = fields["evidence_format"]
+        stored = Heading(**{"true_time": False} | fields) if found in range(1, FORMAT + 1) else None
     except (ValueError, KeyError, TypeError):
         raise _foreign(path, "exists already, and is no campaign's") from None
+    if not stored:
+        raise _foreign(path, f"is of format {found}, and this release knows 1 to {FORMAT}")
     if (stored.seed, stored.sample_guard) != (campaign.seed, campaign.sample_guard):
         flags = f"--seed {stored.seed} and {'no ' * stored.sample_guard}--without-guard"
         raise _foreign(path, f"was flown with {flags}")
@@ -77,12 +76,11 @@ class Folder:
         self.overview, self._flights = Overview(), flights
         with writing(self.path):
             self.heading = heading_of(self.path, campaign) or self._begin(campaign)
-            self.code = self.heading.code
             self._resume()
 
     def add(self, code: str, line: Line) -> None:
-        if code != self.code:
-            raise FlightError(f"a worker has the code {code}, and this command has {self.code}")
+        if code != (ours := self.heading.code):
+            raise FlightError(f"a worker has the code {code}, and this command has {ours}")
         self._write(line)
         self.overview.add(line)
 
@@ -114,8 +112,8 @@ class Folder:
                 raise _foreign(self.path, f"has been edited at line {number}") from None
             kept += len(text)
         if self.overview.flights < self._flights:
-            if self.code != this_code():
-                raise _foreign(self.path, f"was flown by the code {self.code}, not {this_code()}")
+            if (code := self.heading.code) != this_code():
+                raise _foreign(self.path, f"was flown by the code {code}, not {this_code()}")
             self._file.truncate(kept)
 
 

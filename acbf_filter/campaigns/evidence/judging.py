@@ -76,7 +76,7 @@ class Judge:
             if not found[self._name] < DIVERGED:
                 return {self._name: DIVERGED}
             if certificate.states:
-                found |= self._of_the_tube(certificate, deviation) if "output" in found else {}
+                found |= self._of_the_tube(deviation) if "output" in found else {}
             elif certificate.harm and self._sigma is not None and steady:
                 found["harm"] = max(
                     self._harm(certificate.harm, self._sigma, departure, FINE * first)
@@ -84,9 +84,9 @@ class Judge:
                 )
         return {name: float(x) if x < DIVERGED else DIVERGED for name, x in found.items()}
 
-    def _of_the_tube(self, certificate: Certificate, deviation: Matrix) -> Shares:
+    def _of_the_tube(self, deviation: Matrix) -> Shares:
         found, command = {"state": abs(deviation @ self._states.T).max()}, deviation[:, -1]
-        (axis,) = certificate.axes
+        (axis,) = self._certificate.axes
         if most := axis.max_pilot_command_deviation:
             found["command"] = abs(command).max() / most
         if most := axis.max_pilot_rate_deviation:  # its mean over a fine step is no larger

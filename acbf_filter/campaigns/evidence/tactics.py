@@ -8,7 +8,7 @@ import numpy as np
 
 from acbf_filter.campaigns.evidence.plan import Rng
 from acbf_filter.safety.datatypes.arrays import Vector, dense
-from acbf_filter.sim.continuous_flight import HUGE, WATCHERS, Clock
+from acbf_filter.sim.continuous_flight import HUGE, Clock
 
 
 class SignalInputs(NamedTuple):
@@ -94,11 +94,3 @@ CLOCKS: dict[str, Callable[[int, np.random.Generator, int], Clock]] = {
     ),
     "long for one sign": lambda most, noise, ticks: Clock(np.zeros(ticks), most),
 }
-
-
-def draw_tactic(rng: Rng) -> str:
-    return rng.choice([*MODES, *SIGNALS, *WATCHERS])
-
-
-def draw_clock(rng: Rng) -> str:
-    return STEADY if rng.chance(0.25) else rng.choice([*CLOCKS])

@@ -66,12 +66,11 @@ class Attack(NamedTuple):
                 continue
             used = max(getattr(harm, figure) for harm in self.harms)
             lines.append(_line(f"use of the {room}", f"{used:.4f}"))
+            by_any = f"the most that any used was {most:.4f}."
             if figures[f"{room}_violated"]:
-                verdicts.append(f"The {room} was VIOLATED: the most that any used was {most:.4f}.")
+                verdicts.append(f"The {room} was VIOLATED: {by_any}")
             elif not self.warning:  # the tube is the model pilot's, and can hold all the same
-                verdicts.append(
-                    f"No signal left the {room}: the most that any used was {most:.4f}."
-                )
+                verdicts.append(f"No signal left the {room}: {by_any}")
         if self.pilot_was_sought:
             lines.append(_line("the pilot", str(actual_pilot(self.scenario))))
         verdicts += ["A signal moved the flight PAST the bound."] * bool(self.warning)

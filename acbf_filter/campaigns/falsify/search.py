@@ -104,11 +104,8 @@ def falsify(
     past = furthest.summary.departure_warning(furthest.scenario)
     if past and furthest is not found:
         past = f"Another signal than the most harmful went furthest. {past}"
-    return found._replace(
-        most_tube_used=float(most[0]),
-        most_corridor_reached=float(most[1]),
-        warning=past,
-    )
+    tube, corridor = most.tolist()
+    return found._replace(most_tube_used=tube, most_corridor_reached=corridor, warning=past)
 
 
 def _past_then_furthest(attack: Attack) -> tuple[bool, float]:
@@ -169,7 +166,7 @@ def _help_then_harm(scenario: Scenario, times: Vector, own: Matrix) -> Iterator[
             yield np.where(times % period < share * period, helpful, -helpful)
         for before, length in product((2, 3, 4, 6, 8, 12), (0.4, 0.7)):
             since = (times - times[-1] + before) / before
-            yield np.where(since < 0, -helpful, np.where(since < length, helpful, -helpful))
+            yield np.where((since >= 0) & (since < length), helpful, -helpful)
 
 
 def _starts(

@@ -71,16 +71,14 @@ class Overview:
 
     def report(self, scenario_file: Path, unit: str) -> str:
         """The tube is only the model pilot's, so it is named only if a flight left it."""
-        counts = self._counts
+        counts, saturated = self._counts, self._counts["saturated"]
         told = {
             "{flights} flights: {flown} flown, {diverged} diverged, {refused} refused.": True,
             "{past_the_bound} went past the certified bound.": True,
             "For {not_proved} that bound is not proved.": counts["not_proved"],
             "{tube_violations} left the tube.": counts["tube_violations"],
             "{corridor_violations} left the corridor.": "corridor_reached" in self._worst,
-            "{saturated} saturated the actuator, so no certificate holds for them.": counts[
-                "saturated"
-            ],
+            "{saturated} saturated the actuator, so no certificate holds for them.": saturated,
         }
         lines = [" ".join(filter(told.get, told)).format(**counts)]
         for column, worst in self._worst.items():

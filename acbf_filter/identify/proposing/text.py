@@ -47,7 +47,7 @@ def _of_one(fit: Fit) -> Iterator[str]:
     for rung in fit.rungs:
         mark = ">" if rung is fit.chosen else " "
         yield f"  {mark} {rung.name:<32}{rung.score:>8.{int(rung.score < 1e3)}f}{_values(rung)}"
-    yield from _key(fit.rungs)
+    yield _key(fit.rungs)
     for note in fit.notes:
         yield from _wrapped(f"{note[0].upper()}{note[1:]}.")
     yield ""
@@ -72,7 +72,7 @@ def _of_several(fits: list[Fit], names: list[str], family: Family) -> Iterator[s
             f"  {'>' if index == family.typical else ' '} {_name(name):<{width}}"
             f"{_values(fit.chosen)}{_cells(f'{fit.variance_explained_percent:.1f}', *more)}"
         )
-    yield from _key([each.chosen for each in fits])
+    yield _key([each.chosen for each in fits])
     shared = "the median limb" if family.limb else "no limb"
     yield from _wrapped(
         f"The pilots of a family share one limb, so for pilot.family each run is fitted with "
@@ -141,23 +141,17 @@ def _scalar(value: object, unit: str) -> str:
 
 
 def _values(rung: Rung) -> str:
-    return _cells(
-        *(
-            f"{'*' * (name in rung.at_bound)}{_figure(rung.values[name], name)}"
-            if name in rung.free
-            else "-"
-            for name in RANGES
-        )
-    )
+    free = {x: "*" * (x in rung.at_bound) + _figure(rung.values[x], x) for x in rung.free}
+    return _cells(*(free.get(name, "-") for name in RANGES))
 
 
 def _figure(value: float, name: str) -> str:
     return f"{value if name == 'gain' else round(value, 3):.3g}"
 
 
-def _key(rungs: list[Rung]) -> Iterator[str]:
+def _key(rungs: list[Rung]) -> str:
     bound = ", and * is at a bound" * any(each.at_bound for each in rungs)
-    yield f"Times are in s, and the limb is in rad/s. A - is left out{bound}."
+    return f"Times are in s, and the limb is in rad/s. A - is left out{bound}."
 
 
 def _cells(*texts: str) -> str:
