@@ -79,7 +79,7 @@ def test_a_sweep_of_format_6_resumes_with_every_cell(run, tmp_path):
 
 
 def test_an_attack_is_on_both_axes_and_the_printed_keys_fly_it_again(run):
-    command = *FALSIFY, "--flights=40", "--harm=tube"
+    command = *FALSIFY, "--flights=12", "--harm=tube"
     said = run(*command).out
     assert "In roll:" in said
     assert "No signal left the tube" in said

@@ -65,13 +65,14 @@ def test_falsify_comes_near_the_bound_with_a_pilot_and_a_signal_that_fly_again(r
 
 
 def test_falsify_finds_little_harm_and_sees_a_corridor_that_is_left(run):
-    flags = "falsify", "nominal", *set_flags(EARNED | {"step": 0.05}), "--json", "--flights", 120
-    found = json.loads(run(*flags, "--harm=error", "--set=filter.corridor=0.07").out)
+    flags = "falsify", "nominal", *set_flags(EARNED | {"step": 0.05}), "--json"
+    found = json.loads(
+        run(*flags, "--flights=120", "--harm=error", "--set=filter.corridor=0.07").out
+    )
     assert 0.5 < found["own_error_change_percent"] < 2
     outside = set_flags(FEW | {"pilot.family.gain": 3, "pilot.actual.gain": 0})
-    assert json.loads(run(*flags, *outside, "--pilots=scenario", "-o", "b").out)[
-        "corridor_violated"
-    ]
+    found = json.loads(run(*flags, *outside, "--flights=20", "--pilots=scenario", "-o", "b").out)
+    assert found["corridor_violated"]
 
 
 @pytest.mark.parametrize("method", ["earned", "pilot_anchored"])

@@ -1,6 +1,7 @@
 """`acbf-filter replay`."""
 
 import json
+import shutil
 import struct
 
 import numpy as np
@@ -11,6 +12,17 @@ from processes import ROOT, SHORT, read_csv, set_flags
 
 def record(run, keys):
     run("simulate", "case4", *set_flags(SHORT | keys), "--bag", "bag")
+
+
+@pytest.fixture
+def usual_bag(run, tmp_path_factory):
+    """A copy, as `bag`, of a flight that is recorded only once."""
+    kept = tmp_path_factory.getbasetemp() / "usual_bag_to_replay"
+    if kept.exists():
+        shutil.copytree(kept, "bag")
+    else:
+        record(run, {})
+        shutil.copytree("bag", kept)
 
 
 @pytest.mark.parametrize(
@@ -28,13 +40,13 @@ def test_every_decision_is_confirmed(run, keys):
     assert run("replay", "bag").out == "All 300 decisions are confirmed.\n"
 
 
+@pytest.mark.usefixtures("usual_bag")
 def test_the_first_tick_that_differs_is_named(run):
     def tamper(topic, number, data):
         if topic == "/filter/status" and number in (170, 200):
             return data[:44] + struct.pack("<d", 0.125) + data[52:]  # the assistance
         return data
 
-    record(run, {})
     rerecord("bag", "tampered", change=tamper)
     said = run("replay", "tampered", status=1).out
     assert (
@@ -44,8 +56,8 @@ def test_the_first_tick_that_differs_is_named(run):
     assert (first["tick"], first["recorded"]) == (170, 0.125)
 
 
+@pytest.mark.usefixtures("usual_bag")
 def test_a_bag_may_begin_late_but_not_after_the_engagement(run):
-    record(run, {})
     for name, first in (("early", 50), ("late", 150)):
         rerecord(
             "bag", name, change=lambda t, n, data, f=first: data if n >= f or "sc" in t else None
@@ -54,8 +66,8 @@ def test_a_bag_may_begin_late_but_not_after_the_engagement(run):
     assert "baseline cannot be rebuilt" in run("replay", "late", status=2).err
 
 
+@pytest.mark.usefixtures("usual_bag")
 def test_another_tuning_shows_what_it_would_have_allowed_in_open_loop(run):
-    record(run, {})
     assert (
         "This is open loop" in run("replay", "bag", "--set", "filter.limit=0.01", "--csv", "f").out
     )
@@ -71,15 +83,15 @@ def without_tick_170(lacking):
     rerecord("bag", "cut", change=lambda t, n, data: None if (t, n) == (lacking, 170) else data)
 
 
+@pytest.mark.usefixtures("usual_bag")
 def test_a_request_that_reached_the_filter_but_not_the_recorder_is_no_difference(run):
-    record(run, {})
     without_tick_170("/automation/command")
     assert run("replay", "cut").out == "All 300 decisions are confirmed.\n"
 
 
 @pytest.mark.parametrize("lacking", ["/pilot/command", "/reference"])
+@pytest.mark.usefixtures("usual_bag")
 def test_a_replay_stops_where_the_bag_lacks_what_the_filter_saw(run, lacking):
-    record(run, {})
     without_tick_170(lacking)
     said = run("replay", "cut")
     assert said.out == "All 170 decisions are confirmed.\n"

@@ -92,10 +92,10 @@ def test_the_flights_find_the_faults_of_a_long_step_and_of_jitter(keys, clock, b
         given = keys | {"filter.true_time": true_time}
         design = Drawn("any", given, certify(designs.scenario_of(given)), [])
         flights = fly_flights(Campaign(SEED), design, range(400))
-        return {(each.clock, name) for each in flights for name in violated(each.shares)}
+        return ((each.clock, name) for each in flights for name in violated(each.shares))
 
     assert (clock, bound) in found(true_time=False)
-    assert found(true_time=True) == set()
+    assert set(found(true_time=True)) == set()
 
 
 @pytest.mark.usefixtures("small_batches")

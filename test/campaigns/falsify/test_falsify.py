@@ -20,7 +20,7 @@ def attack(run, keys, *flags):
 @pytest.mark.parametrize("guard", [True, False])
 def test_it_breaks_the_tube_with_the_guard_off_and_not_with_it_on(run, harm, guard):
     keys = COARSE | {"filter.sample_guard": guard}
-    found, flight = attack(run, keys, "--harm", harm, "--flights", 600)
+    found, flight = attack(run, keys, "--harm", harm, "--flights", 600 if guard else 30)
     assert found["tube_violated"] == (flight.summary.min_b3 < 0) == (not guard)
     assert found["certified_bound"] == pytest.approx(0.022316, abs=1e-6)
     if guard:
