@@ -4,14 +4,7 @@ import signal
 import sys
 
 import pytest
-from processes import (
-    ENDLESS,
-    ROOT,
-    SHORT,
-    ask,
-    assert_same_flight,
-    needs_ros,
-)
+from processes import ENDLESS, ROOT, SHORT, ask, assert_same_flight, needs_ros
 
 from acbf_filter import load_scenario, simulate
 from acbf_filter.flight_data.bags.storage import read_file

@@ -6,10 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import block_diag, eig
 
-from acbf_filter.safety.datatypes.arrays import (
-    Matrix,
-    dense,
-)
+from acbf_filter.safety.datatypes.arrays import Matrix, dense
 from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.model.blocks import Block, growth_rate, pade
 from acbf_filter.safety.model.pilot import PilotModel, realise, state_follows_from_stick

@@ -11,13 +11,7 @@ from bags import decoded
 from observations import at_trim, f16_filter
 from processes import ROOT, SHORT, assert_same_flight, needs_ros, set_flags
 
-from acbf_filter import (
-    Barrier,
-    GeneralFilter,
-    Reason,
-    load_scenario,
-    simulate,
-)
+from acbf_filter import Barrier, GeneralFilter, Reason, load_scenario, simulate
 from acbf_filter.from_scenario.aircraft import make_plant
 from acbf_filter.from_scenario.design import make_pilot_model
 from acbf_filter.safety.model.coupled import CoupledSystem

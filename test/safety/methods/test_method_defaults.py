@@ -8,12 +8,7 @@ from any_plants import COUPLED, PITCH
 from toy_method import Toy
 
 from acbf_filter import DesignError, PilotFamily, PilotModel
-from acbf_filter.safety.methods.certificate import (
-    MODEL_PILOT,
-    AxisBounds,
-    Certificate,
-    timing,
-)
+from acbf_filter.safety.methods.certificate import MODEL_PILOT, AxisBounds, Certificate, timing
 from acbf_filter.safety.methods.method import Feature
 from acbf_filter.safety.methods.tuning import Tuning
 from acbf_filter.safety.model.coupled import CoupledSystem

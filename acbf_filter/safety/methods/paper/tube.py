@@ -6,12 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.linalg import matrix_balance, solve_continuous_lyapunov
 
-from acbf_filter.safety.datatypes.arrays import (
-    Matrix,
-    Vector,
-    as_fractions,
-    dense,
-)
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector, as_fractions, dense
 from acbf_filter.safety.model.blocks import growth_rate
 from acbf_filter.safety.model.coupled import CoupledSystem
 
