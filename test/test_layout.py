@@ -151,6 +151,12 @@ def test_the_tests_mirror_the_folders():
     assert {folder.split("/")[0] for folder in FOLDERS} <= found <= set(FOLDERS)
 
 
+def test_reading_a_scenarios_keys_needs_no_linear_algebra():
+    """SciPy's would add a third to the start of the nodes that have no use for it."""
+    check = "import sys, acbf_filter.scenario.settings; sys.exit('scipy.linalg' in sys.modules)"
+    subprocess.run([sys.executable, "-c", check], check=True)
+
+
 def test_a_node_starts_without_the_libraries_that_are_slow_to_import():
     """Each would add a third of a second or more to every process of a flight."""
     check = "import sys, acbf_filter.sim.simulator; print(*sys.modules)"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import block_diag, eig
+import scipy
 
 from acbf_filter.safety.datatypes.arrays import Matrix, dense
 from acbf_filter.safety.datatypes.errors import DesignError
@@ -56,6 +56,7 @@ def side_by_side(blocks: Sequence[Block]) -> tuple[Matrix, Matrix, Matrix, Matri
     """A, B, C and D, with an input and an output for each block."""
     a, b, c, d = zip(*blocks, strict=True)
     columns, rows = [each[:, None] for each in b], [each[None] for each in c]
+    block_diag = scipy.linalg.block_diag
     return block_diag(*a), block_diag(*columns), block_diag(*rows), np.diag(d)
 
 
@@ -97,7 +98,7 @@ class CoupledSystem:
         if not as_it_is:
             self._require_hurwitz(loop)
         # The last states only delay the output, to tell how far it has been moved by now.
-        self.a, n = block_diag(loop, a_d), len(loop) + len(a_d)
+        self.a, n = scipy.linalg.block_diag(loop, a_d), len(loop) + len(a_d)
         self.a[len(loop) :, :n_p] = b_d @ c_p
         self.inputs, self.outputs = _widened(b_p.T, n).T, _widened(c_p, n)
         self.moved = d_d @ self.outputs + _widened(c_d, n, len(loop))
@@ -181,7 +182,7 @@ class CoupledSystem:
 
 def _stuck_mode(plant: Plant, loop: Matrix, cause: str) -> StuckMode | None:
     """If the loop's worst pole stays near, and unsettled, under a far stronger pilot."""
-    poles, left, right = eig(loop, left=True)
+    poles, left, right = scipy.linalg.eig(loop, left=True)
     worst, n = poles.real.argmax(), len(plant.a)
     stronger, pole = loop.copy(), poles[worst]
     stronger[:n] += _STRONGER * (loop[:n] - np.pad(plant.a, ((0, 0), (0, len(loop) - n))))

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.linalg import block_diag, solve_continuous_are
 
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector
 from acbf_filter.safety.datatypes.errors import DesignError, require_not_negative, require_positive
@@ -103,7 +103,7 @@ class Plant:
         (n, m), fast = self.inputs.shape, bandwidth * np.eye(self.axes)
         a = np.block([[self.a, self.inputs], [np.zeros((m, n)), -fast]])
         b, c = np.vstack((np.zeros((n, m)), fast)), np.hstack((self.outputs, d))
-        frame = None if self.frame is None else block_diag(self.frame, np.eye(m))
+        frame = None if self.frame is None else scipy.linalg.block_diag(self.frame, np.eye(m))
         given = self.given and self.given.behind_lag(bandwidth, d)
         return Plant(a, *_by_axes(b, c), self.delay, frame, given)
 
@@ -150,7 +150,7 @@ class Plant:
         symmetric = (cost_of_state + cost_of_state.T)[inner] / 2
         try:
             with np.errstate(all="ignore"):
-                cost = solve_continuous_are(
+                cost = scipy.linalg.solve_continuous_are(
                     self.a[inner], self.inputs[kept], symmetric, r * np.eye(m)
                 )
         except (ValueError, ArithmeticError) as error:

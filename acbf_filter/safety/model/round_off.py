@@ -10,8 +10,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.linalg import matrix_balance
 
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector, dense
 from acbf_filter.safety.model.blocks import Block, Spectrum, growth_rate
@@ -99,7 +99,9 @@ def drift_frame(a: Matrix, b: Matrix, c: Matrix) -> tuple[Matrix, Matrices] | No
 def _unseen_blend(a: Matrix, c: Matrix) -> tuple[int, Mask, Matrix] | None:
     """The state that it replaces, those that the output depends on, and the change to it."""
     seen = leading_to(a, c.any(axis=0))
-    core, (scale, _) = matrix_balance(a[np.ix_(seen, seen)], permute=False, separate=True)
+    core, (scale, _) = scipy.linalg.matrix_balance(
+        a[np.ix_(seen, seen)], permute=False, separate=True
+    )
     shown = c[:, seen] * scale
     _, sizes, blends = np.linalg.svd(np.vstack((core, shown / abs(shown).max())))
     if sizes[-1] > _NOISE * sizes[0]:

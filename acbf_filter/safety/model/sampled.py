@@ -6,7 +6,7 @@ without assistance equals its baseline but for rounding.
 """
 
 import numpy as np
-from scipy.linalg import expm
+import scipy  # its `linalg` is slow to import, so it is left to load on first use
 
 from acbf_filter._build.compiling import compilable
 from acbf_filter.safety.datatypes.arrays import Matrix, dense
@@ -24,7 +24,7 @@ def ramp_response(a: Matrix, b: Matrix, step: float) -> Matrix:
     augmented = np.zeros((n + 2 * m, n + 2 * m))
     augmented[:n, : n + m] = np.hstack((a, columns))
     augmented[n : n + m, n + m :] = np.eye(m)
-    return dense(expm(augmented * step)[:n])
+    return dense(scipy.linalg.expm(augmented * step)[:n])
 
 
 def held_response(a: Matrix, b: Matrix, step: float) -> Matrix:

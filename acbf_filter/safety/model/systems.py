@@ -4,7 +4,7 @@ import warnings
 from typing import Any
 
 import numpy as np
-from scipy.linalg import logm
+import scipy
 
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector
 from acbf_filter.safety.datatypes.errors import DesignError
@@ -75,5 +75,5 @@ def _in_continuous_time(a: Matrix, b: Matrix, step: float) -> tuple[Matrix, Matr
             "continuous time gives. Leave a delay out of it, and give that as plant_delay",
         )
     n, m = b.shape
-    both = logm(np.block([[a, b], [np.zeros((m, n)), np.eye(m)]])).real / step
+    both = scipy.linalg.logm(np.block([[a, b], [np.zeros((m, n)), np.eye(m)]])).real / step
     return both[:n, :n], both[:n, n:]

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.linalg import expm
 
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector
 from acbf_filter.safety.model.sampled import LONGEST_HOLD
@@ -71,7 +71,7 @@ class Decay:
 
     @cached_property
     def _motions(self) -> Matrix:
-        return np.asarray(expm(self._ages[:, None, None, None] * self.a))
+        return np.asarray(scipy.linalg.expm(self._ages[:, None, None, None] * self.a))
 
     @cached_property
     def _impulses(self) -> Matrix:

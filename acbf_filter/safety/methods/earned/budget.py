@@ -15,7 +15,7 @@ import math
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy.linalg import solve_continuous_lyapunov
+import scipy
 
 from acbf_filter._build.compiling import compilable
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector, dense, row
@@ -57,8 +57,8 @@ class Budget(NamedTuple):
 
 
 def design_budget(model: Gauge, step: float) -> BudgetConstants:
-    energy = solve_continuous_lyapunov(model.a.T, -np.outer(model.c, model.c))
-    moment = solve_continuous_lyapunov(model.a.T, -energy)
+    energy = scipy.linalg.solve_continuous_lyapunov(model.a.T, -np.outer(model.c, model.c))
+    moment = scipy.linalg.solve_continuous_lyapunov(model.a.T, -energy)
     response_time = max(
         float(model.b @ moment @ model.b / (model.b @ energy @ model.b)), LEAST_RESPONSE_TIME
     )

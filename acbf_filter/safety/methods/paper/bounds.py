@@ -1,7 +1,7 @@
 """How far the tube lets a signal be moved, with all that the model leaves out added to it."""
 
 import numpy as np
-from scipy.linalg import expm
+import scipy
 
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector
 from acbf_filter.safety.datatypes.errors import DesignError
@@ -63,7 +63,8 @@ def _distance(loop: Block, delay: float, rows: Matrix) -> Vector:
     total, time, span = np.zeros(len(rows)), 0.0, delay
     first = min(delay, 1 / abs(np.linalg.eigvals(a)).max())
     while time < delay + 30 / -growth_rate(loop.a):
-        ahead, true_ahead = expm(a * span / _SAMPLES), expm(loop.a * span / _SAMPLES)
+        ahead = scipy.linalg.expm(a * span / _SAMPLES)
+        true_ahead = scipy.linalg.expm(loop.a * span / _SAMPLES)
         gaps = [z[-n:] - x]
         for _ in range(_SAMPLES):
             z, x = ahead @ z, true_ahead @ x

@@ -7,7 +7,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import matrix_balance, solve_discrete_lyapunov
+import scipy
 
 from acbf_filter._build.compiling import compilable
 from acbf_filter.safety.datatypes.arrays import Matrix, PerAxis, Vector, dense, quadratic, row
@@ -143,12 +143,16 @@ def never_rising(w: Matrix, free_paths: list[Matrix]) -> Matrix:
     Lemma 1 says that of W itself in continuous time, but sampling can add a little energy.
     This is W plus all that it can add. `free_paths` end with the whole step.
     """
-    _, (scale, _) = matrix_balance(free_paths[-1] - np.eye(len(w)), permute=False, separate=True)
+    _, (scale, _) = scipy.linalg.matrix_balance(
+        free_paths[-1] - np.eye(len(w)), permute=False, separate=True
+    )
     units = np.outer(scale, scale)  # so that a state's unit does not weigh in what is added
     added = np.zeros_like(w)
     for path in free_paths:
         values, vectors = np.linalg.eigh((path.T @ w @ path - w - added) * units)
         added += (vectors * values.clip(min=0)) @ vectors.T / units
     balanced = free_paths[-1] * scale / scale[:, None]
-    in_all: Matrix = solve_discrete_lyapunov(balanced.T, added * units, method="bilinear") / units
+    in_all: Matrix = (
+        scipy.linalg.solve_discrete_lyapunov(balanced.T, added * units, method="bilinear") / units
+    )
     return w + in_all

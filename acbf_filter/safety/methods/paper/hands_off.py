@@ -13,7 +13,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg import expm, solve_continuous_lyapunov
+import scipy
 
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector
 from acbf_filter.safety.methods.paper.bounds import bounds
@@ -81,7 +81,7 @@ class _ImpulseResponse:
         rows, gaps, span = [c], [0.0], 1 / abs(np.linalg.eigvals(a)).max()
         while (time := sum(gaps)) < _FADED / -growth_rate(a):
             gap = max(time, span) / _SAMPLES
-            ahead = expm(a * gap)
+            ahead = scipy.linalg.expm(a * gap)
             for _ in range(_SAMPLES):
                 rows.append(rows[-1] @ ahead)
                 gaps.append(gap)
@@ -92,7 +92,7 @@ class _ImpulseResponse:
 
         Cauchy and Schwarz bound each gap's part by its energy, which is known exactly.
         """
-        gramian = solve_continuous_lyapunov(self._a, -drive @ drive.T)
+        gramian = scipy.linalg.solve_continuous_lyapunov(self._a, -drive @ drive.T)
         to_come = ((self._rows @ gramian) * self._rows).sum(axis=1)
         return float(np.sqrt(self._gaps * abs(np.diff(to_come))).sum())
 

@@ -4,7 +4,7 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy.linalg import matrix_balance, solve_continuous_lyapunov
+import scipy
 
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector, as_fractions, dense
 from acbf_filter.safety.model.blocks import growth_rate
@@ -29,7 +29,7 @@ class Tube:
 
         # The rank of W is judged in balanced coordinates. Otherwise a state in small units
         # would pass for one that the pilot cannot feel, and the mismatch bound would be too low.
-        a, (scale, _) = matrix_balance(system.a, permute=False, separate=True)
+        a, (scale, _) = scipy.linalg.matrix_balance(system.a, permute=False, separate=True)
         self._a, self._b, self._scale = a, system.inputs / scale[:, None], scale
         s = system.felt() * scale
         w = _gramian(a, s.T @ s)
@@ -85,7 +85,7 @@ def tube_of(system: CoupledSystem, radius: float) -> Tube:
 
 def _gramian(a: Matrix, q: Matrix) -> Matrix:
     """W of a' W + W a = -q."""
-    w: Matrix = solve_continuous_lyapunov(a.T, -q)
+    w: Matrix = scipy.linalg.solve_continuous_lyapunov(a.T, -q)
     return (w + w.T) / 2
 
 

@@ -9,7 +9,6 @@ from scipy.linalg import block_diag, eigh, solve_continuous_lyapunov
 
 from acbf_filter import DesignError, PilotModel
 from acbf_filter.safety.methods.paper import bounds as bounds_module
-from acbf_filter.safety.methods.paper import tube as tube_module
 from acbf_filter.safety.methods.paper.bounds import bounds, delay_errors, require_trustworthy
 from acbf_filter.safety.methods.paper.decay import tube_decay
 from acbf_filter.safety.methods.paper.tube import Tube
@@ -65,7 +64,7 @@ def test_a_poor_w_is_refined_until_it_is_good_or_for_three_rounds(
         calls.append(a)
         return (1 - miss) * solve_continuous_lyapunov(a, q)
 
-    monkeypatch.setattr(tube_module, "solve_continuous_lyapunov", poor)
+    monkeypatch.setattr("scipy.linalg.solve_continuous_lyapunov", poor)
     tube, left = Tube(bare(LOPSIDED, felt), 1.0), miss**rounds
     assert 1 - tube.gramian / gramian(LOPSIDED, felt) == pytest.approx(left, rel=1e-4)
     assert tube.residual == pytest.approx((1 - miss) * left / (1 - left), rel=1e-4)
