@@ -54,7 +54,7 @@ class InlineNode(ManagedNode):
         self.scenario = scenario = with_its_timing(scenario, sim_time=self.sim_time)
         require_right_way(scenario)
         declare_scenario(self, scenario)
-        self.loop = InlineLoop(scenario, self.warn_once, sim_time=self.sim_time)
+        self.loop = InlineLoop(scenario, self.warn_once, self._send, sim_time=self.sim_time)
         self._topics = [self._resolved(x.topic, x.key) for x in self.loop.latest.sources]
         self._allowed = on_each_axis(scenario, "allowed")
         self._outputs = {key: self._resolved(x.topic, key) for key, x in self._allowed.items()}
@@ -143,7 +143,8 @@ class InlineNode(ManagedNode):
         if now := self._now():
             ros_time = self._time_for_stamps(source)
             active = self._active and not self._partly_heard
-            self._send(self.loop.answer(message, now, ros_time, active=active))
+            self.loop.answer(message, now, ros_time, active=active)
+            self._conclude()
         else:  # ROS's time is zero until /clock comes
             self._release(Reason.CLOCK_STOPPED)
         self._hold.reset()
@@ -157,12 +158,15 @@ class InlineNode(ManagedNode):
 
     def _release(self, reason: Reason) -> None:
         """It is sent again and again, since a zero that was lost would leave the last answer."""
-        self._send(self.loop.release(self._now(), reason))
+        self.loop.release(self._now(), reason)
+        self._conclude()
 
     def _send(self, answer: PerAxis) -> None:
         if self._active:
             for (publisher, scale), assistance in zip(self._outlets, answer, strict=True):
                 publisher.publish(number_bytes(scale * assistance + 0.0))  # never -0
+
+    def _conclude(self) -> None:
         entry, news = self.loop.conclude()
         if entry:
             self._journal.write(entry)

@@ -59,7 +59,7 @@ def getter(kind: Any, path: str, *, array: bool = False) -> Getter:
     if part is not None and not (_is_array(part) if array else isinstance(part, Real)):
         wanted = "an array, and one field must hold the whole state" if array else "a number"
         raise ValueError(f"{walked} is not {wanted}{_choices(part)}")
-    return partial(reduce, lambda part, step: step(part), steps)
+    return steps[0] if len(steps) == 1 else partial(reduce, lambda part, step: step(part), steps)
 
 
 def _example(part: Any, name: str, step: Getter) -> Any:

@@ -59,7 +59,7 @@ class Latest:
             stamp = stamp_of(message)
             self._ages[source.topic] = age = ros_time - stamp if stamp else 0.0
             self._made[source.topic] -= age if age > 0 else 0.0
-        for reader in source.readers:
+        for reader in source.readers if self.unreadable else ():
             self.unreadable.pop(reader.key, None)
         for reader in source.readers:
             _, place, get, scales, trims, array = reader

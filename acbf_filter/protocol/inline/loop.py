@@ -1,4 +1,4 @@
-"""All that the inline node does, but for ROS. It is told the time, and hands back what to send."""
+"""All that the inline node does, but for ROS. It is told the time, and how to send."""
 
 import math
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from acbf_filter.protocol.inline.latest import Latest
 from acbf_filter.safety.datatypes.arrays import PerAxis
 from acbf_filter.safety.datatypes.decision import Decision
 from acbf_filter.safety.datatypes.reasons import Reason
-from acbf_filter.safety.inline.filter import Sample
+from acbf_filter.safety.inline.filter import Sample, Send, send_nowhere
 from acbf_filter.scenario.keys import Scenario
 
 _QUIET_PERIODS = 3  # periods, before it logs that no state has come at all
@@ -21,14 +21,19 @@ _DISCOVERY = 1.0  # s from the first state, in which DDS may still be finding th
 
 
 class InlineLoop:
-    """After each answer or `release`, send the assistance, and only then call `conclude`."""
+    """Each `answer` or `release` passes the assistance to `send`. Call `conclude` afterwards."""
 
     def __init__(
-        self, scenario: Scenario, warn: Callable[[object, str], None], *, sim_time: bool = False
+        self,
+        scenario: Scenario,
+        warn: Callable[[object, str], None],
+        send: Send = send_nowhere,
+        *,
+        sim_time: bool = False,
     ) -> None:
         self._scenario, self._warn, self.timing = scenario, warn, timing_of(scenario)
         self.latest, self.filter = Latest(scenario), make_inline_filter(scenario)
-        self._source = self.latest.sources[0]
+        self._source, self._send = self.latest.sources[0], send
         self.health = Health()
         self.engaged: bool | None = None  # by the service, which overrides the schedule
         self.last: list[Decision] = []  # on each axis
@@ -43,11 +48,11 @@ class InlineLoop:
     ) -> PerAxis:
         self.latest.take(self._source, message, time, ros_time)
         self._sample = self.latest.sample(time, self.engaged if active else False)
-        return self.filter.answer(self._sample)
+        return self.filter.answer(self._sample, self._send)
 
     def release(self, time: float, reason: Reason) -> PerAxis:
         self._sample = Sample(time, reason)
-        return self.filter.answer(self._sample)
+        return self.filter.answer(self._sample, self._send)
 
     def conclude(self) -> tuple[Entry | None, bool]:
         """The journal's entry, unless zero was only repeated, and whether there is new trouble."""

@@ -6,7 +6,7 @@ An answer has a number for each axis.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -20,6 +20,8 @@ from acbf_filter.safety.inline.slip import Slip
 from acbf_filter.safety.kernel import Kernel
 
 _ROUNDING = 1e-9
+
+Send = Callable[[PerAxis], None]
 
 
 class AxisSample(NamedTuple):
@@ -48,8 +50,12 @@ class _Standstill(NamedTuple):
     most: list[float]  # the largest answer that it could then afford to resume with
 
 
+def send_nowhere(answer: PerAxis) -> None:
+    """For a caller who is in no hurry, and takes what is returned."""
+
+
 class InlineFilter:
-    """Call `answer`, send what it returns, and then call `review`.
+    """Call `answer`, and then `review`.
 
     Without a `slip` it trusts that the simulator's time is the clock's.
     """
@@ -86,14 +92,16 @@ class InlineFilter:
     def _deviation(self) -> Matrix:
         return self._inner.method.departure(self._inner.memory.own, self._inner.memory.flight)
 
-    def answer(self, sample: Sample) -> PerAxis:
+    def answer(self, sample: Sample, send: Send = send_nowhere) -> PerAxis:
+        """`send` gets the answer as soon as it is known, before any bookkeeping that can wait."""
         self._sample, last, timing = sample, self._last, self._timing
         gap = sample.time - last.time
         if gap > timing.timeout and any(self.sent):
             self.held_too_long = True
         if not sample.state:
             self._cause = sample.veto
-            return self._send(self._zero, sample.time)
+            send(self._zero)
+            return self._account(self._zero, sample.time)
         if not (is_new := differ(sample.state, last.state)):
             self._standstill = self._standstill or self._stand_still(last.time)
         elif still := self._standstill:
@@ -112,13 +120,14 @@ class InlineFilter:
             if slip.too_fast and not sample.veto:
                 sample = sample._replace(veto=Reason.WRONG_STEP)
         if tick > self.tick:
-            answer = self._decide(sample, abs(place - tick) * timing.step)
+            answer = self._decide(sample, abs(place - tick) * timing.step, send)
         else:
             answer = self._scaled_down(sample)
+            send(answer)
         self._last = sample
         if slip and is_new:
             slip.begin(sample.time, self._deviation, answer)
-        return self._send(answer, sample.time)
+        return self._account(answer, sample.time)
 
     def _stand_still(self, since: float) -> _Standstill:
         any_request = [math.inf] * len(self.sent)
@@ -126,9 +135,7 @@ class InlineFilter:
         most = [min(-lower, upper) for lower, upper in ranges]
         return _Standstill(since, self.margin.copy(), self._deviation.copy(), most)
 
-    def _decide(self, sample: Sample, offset: float) -> PerAxis:
-        ends = zip(self._last.axes, sample.axes, self._held, strict=True)
-        self._flown.append((sample.state, [(a.stick + b.stick) / 2 + held for a, b, held in ends]))
+    def _decide(self, sample: Sample, offset: float, send: Send) -> PerAxis:
         self.tick, self._zero_from = self.tick + 1, math.inf
         self.margin.tick()
         nominal = [each.request for each in sample.axes]
@@ -145,10 +152,15 @@ class InlineFilter:
         scheduled = sample.engaged or self.tick >= self._engage_tick
         self._cause = sample.veto if scheduled else Reason.DISENGAGED
         self._made = self._step(sample, nominal, engaged=not self._cause)
+        answer = tuple([each.assistance for each in self._made])
+        send(answer)
+
+        ends = zip(self._last.axes, sample.axes, self._held, strict=True)
+        self._flown.append((sample.state, [(a.stick + b.stick) / 2 + held for a, b, held in ends]))
         for axis, made in enumerate(self._made):
             if made.reason is Reason.PASSED and nominal[axis] != sample.axes[axis].request:
                 self._made[axis] = replace(made, reason=Reason.TIMING_MARGIN)
-        return tuple([each.assistance for each in self._made])
+        return answer
 
     def _step(self, sample: Sample, nominal: Sequence[float], *, engaged: bool) -> list[Decision]:
         self._steps += 1
@@ -197,7 +209,7 @@ class InlineFilter:
         # The product could be rounded to more than the request that set the share.
         return tuple(request if u and request / u == share else share * u for u, request in pairs)
 
-    def _send(self, answer: PerAxis, time: float) -> PerAxis:
+    def _account(self, answer: PerAxis, time: float) -> PerAxis:
         if answer != self.sent:
             place = (time - self._origin) / self._timing.step
             # After a clock is set back, nothing says where in a tick this is.

@@ -95,6 +95,18 @@ def test_a_margin_that_is_overdrawn_by_more_than_rounding_is_reported(used, know
     assert node.inline.held_too_long is known
 
 
+def test_each_answer_is_sent_once_and_before_it_is_paid_for():
+    node, sent = Node(), []
+
+    def send(answer):
+        sent.append((answer, node.inline.sent))
+
+    for request in (U, U / 2):  # a tick's first state, and a further one
+        node.inline.answer(Sample(START, None, False, [AxisSample(0, 0, 0, request)], [0]), send)
+    node.inline.answer(Sample(START, Reason.NO_STATE), send)
+    assert sent == [((U,), (0,)), ((U / 2,), (U,)), ((0,), (U / 2,))]
+
+
 def test_a_broken_request_reaches_the_inner_filter_as_it_is_and_voids_the_others():
     node = Node(2)
     node.answer(0, U, -math.inf)
