@@ -1,4 +1,4 @@
-"""What all our nodes share: the scenario as parameters, the wiring, and a clean end."""
+"""What all our nodes share: the scenario as parameters, and the wiring."""
 
 import secrets
 import time
@@ -23,15 +23,10 @@ from acbf_filter.protocol.graph import (
     QUEUE_DEPTH,
     ROLES,
     SCENARIOS,
-    STATE,
     Topic,
-    pitch_only,
 )
 from acbf_filter.protocol.senders import Senders, Verdict
-from acbf_filter.protocol.signals import PlantState
 from acbf_filter.scenario.manifest import write_manifest
-from acbf_filter.user_io.errors import FlightError
-from acbf_filter.user_io.stop_request import StopRequest
 
 POLL = 0.1  # s, the longest that a node waits before it looks for a stop request
 # A subscriber with this hears reliable and best-effort publishers alike, and burdens neither.
@@ -39,7 +34,6 @@ BEST_EFFORT = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 # To hear what each of several nodes has latched.
 ALL_KEPT = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 NOTICE_AFTER = 5.0  # s of waiting for the other nodes, before saying who is missing
-LEADER_FIRST = 2.0  # s beyond `timeout`, so that the node that knows the cause gives up first
 
 
 def message_type(topic: Topic) -> Any:
@@ -81,9 +75,6 @@ class FlightNode(Node, NodeLog):
 
         self.axes = self.scenario.plant.axes
         self.role = ROLES[name].on_axes(self.axes)
-        self.finished = False  # the flight is over
-        self.plant_tick: int | None = None
-        self._silence, self._looked = 0.0, time.monotonic()
         # PlotJuggler refuses a whole bag for one integer that a double cannot hold.
         self.sender, self._senders = 1 + secrets.randbits(52), Senders()
         self.tell_scenario(name)
@@ -110,28 +101,6 @@ class FlightNode(Node, NodeLog):
         """How many there are. rclpy's own count does not follow a remapping."""
         return int(self.count_publishers(self.resolve_topic_name(topic.name)))
 
-    def run(self, stop: StopRequest) -> None:
-        """Do the node's work until the flight ends or `stop` is requested."""
-        while self.goes_on(stop):
-            self.executor.spin_once(POLL)
-
-    def goes_on(self, stop: StopRequest) -> bool:
-        """Whether the flight does. Raises FlightError if the plant has long been silent."""
-        before, self._looked = self._looked, time.monotonic()
-        if self.plant_tick is not None:
-            # Time for which this node was itself frozen is not the plant's silence.
-            self._silence += min(self._looked - before, POLL)
-        if self._silence > self.scenario.timeout + LEADER_FIRST:
-            raise FlightError(f"node plant has been silent for {self._silence:.0f} s")
-        for topic in self.left_out(self.scenario.timeout) if self.axes > 1 else ():
-            if topic.kind == STATE:
-                raise FlightError(pitch_only(topic))
-        return not (self.finished or stop.requested)
-
-    def left_out(self, seconds: float) -> list[Topic]:
-        """The inputs that have never come, while their counterparts in pitch have for so long."""
-        return self._senders.left_out(self.role.inputs, seconds)
-
     spin_until = spin_until
 
     def receive(self, topic: Topic, tick: int, value: Any) -> None:
@@ -142,17 +111,12 @@ class FlightNode(Node, NodeLog):
         self.unrecorded, response.success = False, True
         return response
 
-    def note_state(self, plant: int, state: PlantState) -> None:
-        """Called before `receive`. Pitch's state is the one that tells the time."""
-        self.plant_tick, self._silence = state.tick, 0.0
-        self.finished |= state.finished
-
-    def note_other_axis(self, state: PlantState) -> None:
-        """Likewise."""
+    def note(self, topic: Topic, sender: int, value: Any) -> None:
+        """Called before `receive`."""
 
     def flying(self) -> bool:
         """Whether the handshake is over."""
-        return bool(self.plant_tick)
+        raise NotImplementedError
 
     def replaced(self, topic: Topic) -> None:
         """A new process has taken over the topic."""
@@ -174,14 +138,10 @@ class FlightNode(Node, NodeLog):
         replaceable, sender = self._realtime or not self.flying(), message.sender
         verdict = self._senders.judge(topic, sender, time.monotonic(), replaceable=replaceable)
         self._report_sender(topic, verdict)
-        if verdict is Verdict.IGNORED:
-            return
-        value = from_message(topic, message)
-        if topic == STATE:
-            self.note_state(sender, value)
-        elif topic.axis and topic.kind == STATE:
-            self.note_other_axis(value)
-        self.receive(topic, message.tick, value)
+        if verdict is not Verdict.IGNORED:
+            value = from_message(topic, message)
+            self.note(topic, sender, value)
+            self.receive(topic, message.tick, value)
 
     def _report_sender(self, topic: Topic, verdict: Verdict) -> None:
         if topic in self._senders.contested and topic.kind in self.watched:

@@ -6,8 +6,8 @@ one that restarts takes up the old flight. If nobody replies, the leader begins 
 
 import time
 
-from acbf_filter.nodes.base.flight_node import LEADER_FIRST, NOTICE_AFTER, POLL
-from acbf_filter.nodes.base.follower import Follower
+from acbf_filter.nodes.base.flight_node import NOTICE_AFTER, POLL
+from acbf_filter.nodes.base.follower import LEADER_FIRST, Follower
 from acbf_filter.protocol.conversion import start_report_fields
 from acbf_filter.protocol.graph import ASSISTANCE, START, Topic
 from acbf_filter.protocol.rendezvous import SETTLE, Start, StartReport

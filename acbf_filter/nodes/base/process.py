@@ -17,15 +17,12 @@ from acbf_filter._build.ending import at_the_end, run_to_the_end
 from acbf_filter.user_io.errors import FlightError, ScenarioError
 from acbf_filter.user_io.stop_request import SIGNALS, StopRequest
 
+try:  # it too has one thread, and a flight takes half the processor time with it
+    from rclpy.experimental import EventsExecutor as Executor
+except ImportError:  # before rclpy 7.1.4
+    from rclpy.executors import SingleThreadedExecutor as Executor
+
 ROS_ERRORS = rclpy_implementation.RCLError, rclpy_implementation.UnknownROSArgsError
-
-
-def make_executor() -> Any:
-    try:  # it too has one thread, and a flight takes half the processor time with it
-        from rclpy.experimental import EventsExecutor as Executor
-    except ImportError:  # before rclpy 7.1.4
-        from rclpy.executors import SingleThreadedExecutor as Executor
-    return Executor()
 
 
 def start_node(make_node: Callable[[], Any], arguments: Sequence[str] | None) -> Any:
@@ -35,7 +32,7 @@ def start_node(make_node: Callable[[], Any], arguments: Sequence[str] | None) ->
     rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
     node = make_node()
     at_the_end(node.destroy_node)
-    executor = make_executor()
+    executor = Executor()
     at_the_end(executor.shutdown)
     executor.add_node(node)
     collect_briefly()

@@ -9,6 +9,7 @@ import struct
 from collections import namedtuple
 from collections.abc import Mapping
 from functools import lru_cache
+from types import SimpleNamespace
 from typing import Any
 
 from rclpy.serialization import deserialize_message
@@ -23,11 +24,6 @@ _NUMBER = struct.Struct("<4sd")
 _ARRAY = struct.Struct("<4sI4xI4x")  # the counts of its dimensions and of its numbers
 
 
-class _Numbers:
-    __slots__ = ("data",)
-    data: Any
-
-
 def number_bytes(value: float) -> bytes:
     """A Float64."""
     return _NUMBER.pack(_LITTLE_ENDIAN, value)
@@ -37,15 +33,12 @@ def read_message(kind: Any, raw: bytes) -> Any:
     """Something that has the fields which hold the message's numbers. None if it is damaged."""
     try:
         if raw.startswith(_LITTLE_ENDIAN):
-            numbers = _Numbers()
             if kind is Float64:
-                _, numbers.data = _NUMBER.unpack_from(raw)
-                return numbers
+                return SimpleNamespace(data=_NUMBER.unpack_from(raw)[1])
             if kind is Float64MultiArray and len(raw) > _ARRAY.size:
                 _, dimensions, count = _ARRAY.unpack_from(raw)
                 if not dimensions:
-                    numbers.data = struct.unpack_from(f"<{count}d", raw, _ARRAY.size)
-                    return numbers
+                    return SimpleNamespace(data=struct.unpack_from(f"<{count}d", raw, _ARRAY.size))
         return deserialize_message(raw, kind)
     except (struct.error, RuntimeError, ValueError, MemoryError):  # rclpy's are RuntimeErrors
         return None
