@@ -11,7 +11,7 @@ import time
 import numpy as np
 import pytest
 from hostile import worst_in_the_tube
-from processes import ACBF_FILTER, ENDLESS, FLYING, needs_ros, read_csv, set_flags
+from processes import ACBF_FILTER, ENDLESS, FLYING, has_grown, needs_ros, read_csv, set_flags
 
 from acbf_filter.protocol import graph
 
@@ -212,7 +212,7 @@ def test_in_lockstep_a_dead_node_ends_the_flight_with_its_name(
     launch, tmp_path, name, number, message
 ):
     flight = launch("case1", ENDLESS | {"timeout": 8 if number == signal.SIGSTOP else 100})
-    flight.wait_for("flown")
+    flight.wait_until(lambda: has_grown(tmp_path / "flight.csv"))
     assert len(flight.family()) == 1 + len(graph.NODES)
     flight.node(name).send_signal(number)
     assert message in flight.finish(1).err

@@ -13,6 +13,7 @@ import psutil
 import pytest
 from processes import (
     ACBF_FILTER,
+    BRIEF,
     ENDLESS,
     FLYING,
     PATIENCE,
@@ -34,15 +35,20 @@ pytestmark = [needs_ros, pytest.mark.usefixtures("messages")]
 @pytest.mark.parametrize(
     ("case", "keys"),
     [
-        ("case1", {"duration": 15}),
-        ("case3", SHORT | {"filter.solver": "osqp"}),
+        ("case1", {"duration": 10.5, "automation.engage_time": 1}),  # more ticks than a queue holds
+        ("case3", BRIEF | {"filter.solver": "osqp"}),
         (
             "case4",
-            {"duration": 1, "automation.engage_time": 0.2, "step": 1e-3, "filter.enabled": False},
+            {
+                "duration": 0.1,
+                "automation.engage_time": 0.02,
+                "step": 1e-3,
+                "filter.enabled": False,
+            },
         ),
         (
             "nominal",
-            SHORT
+            BRIEF
             | {"plant.model": "linear", "plant.a": [[0, 1], [-1e-5, -2]], "plant.lqr_q": [1, 0]}
             | {"plant.b": [0, 3], "plant.c": [1, 0]},
         ),
@@ -50,6 +56,7 @@ pytestmark = [needs_ros, pytest.mark.usefixtures("messages")]
 )
 def test_a_lockstep_flight_equals_the_simulation(launch, tmp_path, case, keys):
     expected = simulate(load_scenario(case, keys))
+    assert expected.columns["assistance"].any()
     printed = json.loads(launch(case, keys).finish().out)
     assert printed == pytest.approx(asdict(expected.summary), rel=0, abs=1e-12)
     assert_same_flight(tmp_path / "flight.csv", expected)
@@ -61,13 +68,13 @@ def test_no_tick_is_lost_whatever_order_the_nodes_start_in(start_node, listener,
     started = {}
     for name in order:
         own = {"csv": tmp_path / "flight.csv"} if name == "plant" else {}
-        started[name] = start_node(name, SHORT | {"timeout": PATIENCE} | own)
+        started[name] = start_node(name, BRIEF | {"timeout": PATIENCE} | own)
         if name != order[-1]:
             spin_until(lambda name=name: node.count_publishers(NODES[name].outputs[0].name))
     for process in started.values():
         process.finish()
     assert "change in RMS error" in started["plant"].out
-    assert_same_flight(tmp_path / "flight.csv", simulate(load_scenario("case1", SHORT)))
+    assert_same_flight(tmp_path / "flight.csv", simulate(load_scenario("case1", BRIEF)))
 
 
 def test_a_realtime_flight_follows_the_wall_clock(launch, listener, messages, tmp_path):
@@ -101,7 +108,7 @@ def test_the_status_explains_each_decision_and_parameters_are_read_only(launch, 
     for topic in ("/clock", "plant/clock"):  # another test's flight may have the first
         node.create_subscription(Clock, topic, clocks.append, 10)
     flight = launch("case2", ENDLESS | {"filter.eta": 0.05})
-    spin_until(lambda: clocks and heard and heard[-1].tick > 300)
+    spin_until(lambda: clocks and heard and heard[-1].tick > 50)
     status = heard[-1]
     assert (status.reason, status.nominal) == ("deviation_tube", 0.6)
     assert status.admissible_lower < 0 < status.assistance == status.admissible_upper
@@ -128,8 +135,8 @@ def test_the_status_explains_each_decision_and_parameters_are_read_only(launch, 
 
 def test_a_node_that_never_appears_is_named(launch, tmp_path):
     (tmp_path / "flight.csv").write_text("earlier data")
-    flight = launch("case1", {"timeout": 8}, "--without", "automation").finish(1)
-    assert re.search("gave up after 8 s: .*node automation never appeared", flight.err)
+    flight = launch("case1", {"timeout": 3}, "--without", "automation").finish(1)
+    assert re.search("gave up after 3 s: .*node automation never appeared", flight.err)
     assert flight.out == ""
     assert (tmp_path / "flight.csv").read_text() == "earlier data"
 
@@ -188,13 +195,14 @@ def test_a_ros_parameter_means_what_the_same_text_does_in_a_file(start_node, lis
 
 def test_the_example_automation_flies_in_place_of_ours(launch, tmp_path):
     command = shlex.join([sys.executable, str(ROOT / "examples/my_automation.py")])
-    flight = launch("nominal", {"duration": 15, "step": 0.05}, "--replace", f"automation={command}")
+    keys = {"duration": 5, "automation.engage_time": 1, "step": 0.05}
+    flight = launch("nominal", keys, "--replace", f"automation={command}")
     summary = json.loads(flight.finish().out)
     flown = read_csv(tmp_path / "flight.csv")
     np.testing.assert_array_equal(
         flown["assistance_nominal"], 2 * (flown["reference"] - flown["output"])
     )
-    assert not flown["assistance"][:200].any()
+    assert not flown["assistance"][:20].any()
     assert summary["rms_error_change_percent"] < 0 < summary["filter_active_percent"]
     assert summary["min_b3"] >= 0
 

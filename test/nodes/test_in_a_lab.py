@@ -4,7 +4,7 @@ import signal
 import sys
 
 import pytest
-from processes import ENDLESS, ROOT, SHORT, ask, assert_same_flight, needs_ros
+from processes import BRIEF, ENDLESS, ROOT, ask, assert_same_flight, needs_ros
 
 from acbf_filter import load_scenario, simulate
 from acbf_filter.flight_data.bags.storage import read_file
@@ -25,8 +25,8 @@ def test_a_labs_parameters_and_remappings_work_as_for_any_node(
     use_sim_time: true
     robot_name: left_seat
     filter_enabled: false
-    duration: 3
-    automation.engage_time: 1
+    duration: 0.6
+    automation.engage_time: 0.2
     timeout: 100
     csv: flight.csv
     bag: bag
@@ -52,8 +52,8 @@ def test_a_labs_parameters_and_remappings_work_as_for_any_node(
     for process in [begin("pilot"), *started.values()]:
         process.finish()
     assert "filter_enabled is not ours" in started["safety_filter"].err
-    assert_same_flight(tmp_path / "flight.csv", simulate(load_scenario("case1", SHORT)))
-    assert "All 300 decisions are confirmed" in run("replay", "bag").out
+    assert_same_flight(tmp_path / "flight.csv", simulate(load_scenario("case1", BRIEF)))
+    assert "All 60 decisions are confirmed" in run("replay", "bag").out
 
 
 def test_a_plant_leaves_the_clock_to_the_lab_and_its_bag_keeps_the_flights(
@@ -66,7 +66,7 @@ def test_a_plant_leaves_the_clock_to_the_lab_and_its_bag_keeps_the_flights(
     shared, own = [], []
     node.create_subscription(Clock, "/clock", shared.append, 10)
     node.create_subscription(Clock, "plant/clock", own.append, 10)
-    flight = launch("case1", ENDLESS | {"pace": "realtime"}, "--bag", "bag")
+    flight = launch("case1", ENDLESS | {"pace": "realtime", "step": 0.05}, "--bag", "bag")
     spin_until(lambda: shared and shared[-1].clock.sec)
     assert not own
 
@@ -78,5 +78,5 @@ def test_a_plant_leaves_the_clock_to_the_lab_and_its_bag_keeps_the_flights(
     clocks = [
         deserialize_message(m.data, Clock).clock for m in stored if m.channel.topic == "/clock"
     ]
-    assert [each.sec * 100 + each.nanosec // 10**7 for each in clocks] == list(range(len(clocks)))
-    assert len(clocks) > 100
+    assert [x.sec * 1000 + x.nanosec // 10**6 for x in clocks] == [*range(0, 50 * len(clocks), 50)]
+    assert len(clocks) > 20

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from processes import (
     ACBF_FILTER,
+    BRIEF,
     PATIENCE,
     ROOT,
     SHORT,
@@ -21,8 +22,9 @@ from processes import (
 )
 
 from acbf_filter import load_scenario, simulate
+from acbf_filter.flight_data.bags.storage import read_file
 from acbf_filter.protocol.conversion import from_message
-from acbf_filter.protocol.graph import ASSISTANCE, AUTOMATION, PILOT, REFERENCE, STATUS
+from acbf_filter.protocol.graph import ASSISTANCE, AUTOMATION, PILOT, REFERENCE, STATE, STATUS
 from acbf_filter.protocol.signals import PilotCommand
 from acbf_filter.sim.plant import SimulatedPlant
 
@@ -38,8 +40,8 @@ class LabPlant:
     def __init__(self, listener, messages, step=0.01):
         self.node, self.until = listener
         self.aircraft = SimulatedPlant(load_scenario("case1", {"duration": 0, "step": step}))
-        for _ in range(REACHED):
-            self.aircraft.advance([PilotCommand(0.0, 0.0)], [0.0])
+        self.aircraft.move_to(REACHED - 1, self.aircraft.state.state)
+        self.aircraft.advance([PilotCommand(0.0, 0.0)], [0.0])
         self._outlet = self.node.create_publisher(messages.PlantState, "plant/state", 1000)
         self.heard = {topic: {} for topic in (REFERENCE, PILOT, AUTOMATION, ASSISTANCE, STATUS)}
         for topic, answers in self.heard.items():
@@ -105,18 +107,18 @@ def join(start, namespace):
 def test_nodes_that_join_together_fly_the_simulations_flight(
     join, listener, messages, run, tmp_path
 ):
-    plant, flight = LabPlant(listener, messages), join("case1", SHORT, "--bag", "bag")
-    plant.lockstep(300)
+    plant, flight = LabPlant(listener, messages), join("case1", BRIEF, "--bag", "bag")
+    plant.lockstep(60)
     plant.publish()
     assert f"the flight begins at the plant's tick {REACHED}" in flight.finish().err
     assert min(plant.heard[ASSISTANCE]) == REACHED
 
-    expected = simulate(load_scenario("case1", SHORT | {"filter.baseline": "counterfactual"}))
+    expected = simulate(load_scenario("case1", BRIEF | {"filter.baseline": "counterfactual"}))
     exported = run("export", "bag", "--csv", "flight.csv", "--json")
     assert "warning" not in exported.err
     assert_same_flight(tmp_path / "flight.csv", expected)
     assert json.loads(exported.out) == pytest.approx(asdict(expected.summary), abs=1e-9)
-    assert "All 300 decisions are confirmed" in run("replay", "bag").out
+    assert "All 60 decisions are confirmed" in run("replay", "bag").out
 
 
 def test_a_joined_flight_waits_until_the_recorder_hears_every_input(
@@ -151,24 +153,27 @@ def test_a_plant_that_waits_for_nobody_is_joined_and_the_schedule_counts_from_th
     assert any(plant.heard[ASSISTANCE].values())
 
 
-@pytest.mark.parametrize("restarted", ["safety_filter", "reference"])
-def test_a_node_that_restarts_takes_up_the_flight_that_it_left(join, listener, messages, restarted):
+def test_a_node_that_restarts_takes_up_the_flight_that_it_left(join, listener, messages):
     keys = FROZEN | {"pace": "realtime"}
     plant, flight = LabPlant(listener, messages), join("case2", keys)
-    plant.lockstep(100)
+    plant.lockstep(30)
     assert plant.heard[ASSISTANCE][plant.tick - 1] > 0
-    flight.node(restarted).kill()
-    join("case2", keys, "--only", restarted)
-    left = plant.tick
-    if restarted == "reference":
-        plant.lockstep(5, needs=[REFERENCE])
-        target = simulate(load_scenario("case2")).columns["reference"]
-        assert plant.heard[REFERENCE][left + 4].value == pytest.approx(target[104], abs=1e-12)
-    else:
-        plant.lockstep(50)
-        after = [plant.heard[STATUS][tick] for tick in range(left, left + 50)]
-        assert not any(each.assistance for each in after)
-        assert after[-1].reason == "restarted"
+
+    def restart(name):
+        flight.node(name).kill()
+        join("case2", keys, "--only", name)
+        return plant.tick
+
+    left = restart("safety_filter")
+    plant.lockstep(50)
+    after = [plant.heard[STATUS][tick] for tick in range(left, left + 50)]
+    assert not any(each.assistance for each in after)
+    assert after[-1].reason == "restarted"
+
+    left = restart("reference")
+    plant.lockstep(5, needs=[REFERENCE])
+    target = simulate(load_scenario("case2")).columns["reference"]
+    assert plant.heard[REFERENCE][left + 4].value == pytest.approx(target[84], abs=1e-12)
 
 
 def test_restarting_every_node_buys_no_fresh_tube_either(join, listener, messages, run):
@@ -185,12 +190,12 @@ def test_restarting_every_node_buys_no_fresh_tube_either(join, listener, message
 
 
 def test_one_wild_tick_does_not_end_a_joined_flight(join, listener, messages):
-    plant, flight = LabPlant(listener, messages), join("case2", SHORT)
+    plant, flight = LabPlant(listener, messages), join("case2", BRIEF)
     plant.lockstep(10)
     plant.publish(tick=10**9)
-    plant.lockstep(290)
+    plant.lockstep(50)
     plant.publish()
-    assert f"is over at the plant's tick {REACHED + 300}" in flight.finish().err
+    assert f"is over at the plant's tick {REACHED + 60}" in flight.finish().err
     assert plant.heard[STATUS][10**9].reason == "time_jump"
 
 
@@ -201,9 +206,14 @@ def test_a_recorder_keeps_what_strangers_flew_beside_one_node_of_ours(
     outlet = plant.node.create_publisher(messages.Assistance, "assistance", 10)
     flight = join("case1", SHORT, "--only", "reference,recorder", "--bag", "bag")
 
+    def recorded(topic):
+        stored = read_file(tmp_path / "bag/flight_0.mcap", lambda warning: None)
+        return sum(each.channel.topic.endswith(topic.name) for each in stored) > 10
+
     def flown():
         outlet.publish(messages.Assistance(tick=plant.tick))
-        return outlet.get_subscription_count() > 1 and len(plant.heard[REFERENCE]) > 200
+        answered = outlet.get_subscription_count() > 1 and len(plant.heard[REFERENCE]) > 20
+        return answered and recorded(STATE) and recorded(ASSISTANCE)
 
     plant.run_until(flown, 0.01)
     flight.process.send_signal(signal.SIGINT)
@@ -232,24 +242,28 @@ def test_a_filter_that_joins_strangers_alone_counts_as_restarted(join, listener,
 def test_our_other_nodes_begin_a_flight_beside_a_strangers_filter(join, listener, messages):
     plant = LabPlant(listener, messages)
     plant.node.create_publisher(messages.Assistance, "assistance", 10)
-    flight = join("case1", SHORT, "--only", "reference,pilot,automation")
+    flight = join("case1", BRIEF, "--only", "reference,pilot,automation")
+    plant.until(
+        lambda: all(plant.node.count_publishers(x.name) for x in (REFERENCE, PILOT, AUTOMATION))
+    )
     plant.run_until(lambda: flight.process.poll() is not None, 0.01)
     flight.finish()
     last = max(plant.heard[REFERENCE])
-    target = simulate(load_scenario("case1", SHORT)).columns["reference"]
+    target = simulate(load_scenario("case1", BRIEF)).columns["reference"]
     assert plant.heard[REFERENCE][last].value == pytest.approx(target[-1], abs=1e-12)
 
 
 def test_a_stick_and_the_display_join_too(join, listener, messages, run, tmp_path):
     script = shlex.join([sys.executable, str(ROOT / "examples/scripted_pilot.py")])
-    keys = {"step": 0.05, "duration": 6, "automation.engage_time": 1, "display.score_time": 0}
+    keys = {"step": 0.05, "duration": 3, "automation.engage_time": 1, "display.score_time": 0}
+    keys |= {"reference.countdown": 0, "reference.fade_in": 1}
     plant = LabPlant(listener, messages, step=0.05)
     flight = join("joystick", keys, "--replace", f"joystick={script}", "--bag", "bag")
     plant.run_until(lambda: flight.process.poll() is not None, 0.05)
     assert "frames a second" in flight.finish().err
     run("export", "bag", "--csv", "flight.csv")
     flown = read_csv(tmp_path / "flight.csv")
-    assert (flown["time"][0], len(flown["time"])) == (0, 120)
+    assert (flown["time"][0], len(flown["time"])) == (0, 60)
     assert np.nan_to_num(flown["pilot_command"]).any()
     assert "decisions are confirmed" in run("replay", "bag").out
 
@@ -258,16 +272,17 @@ def test_a_node_that_never_joins_is_named_even_by_a_filter_that_is_late(
     start, listener, messages, namespace
 ):
     plant = LabPlant(listener, messages)
-    flags = ["--namespace", namespace, "--set=timeout=12", "--without", "plant,automation"]
+    flags = ["--namespace", namespace, "--set=timeout=8", "--without", "plant,automation"]
     flight = start(ACBF_FILTER, "launch", "case1", *flags)
     topics = "filter/scenario", REFERENCE.name, PILOT.name
     plant.until(lambda: all(map(plant.node.count_publishers, topics)))
     late = flight.node("safety_filter")
     late.suspend()
-    plant.run_until(lambda: plant.tick > REACHED + 80, 0.05)
+    until = time.monotonic() + 4  # longer than the others would otherwise wait beyond the filter
+    plant.run_until(lambda: time.monotonic() > until, 0.05)
     late.resume()
     plant.run_until(lambda: flight.process.poll() is not None, 0.05)
-    assert "gave up after 12 s: node automation does not answer" in flight.finish(1).err
+    assert "gave up after 8 s: node automation does not answer" in flight.finish(1).err
     assert not plant.heard[ASSISTANCE]
 
 

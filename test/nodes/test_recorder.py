@@ -6,7 +6,7 @@ import signal
 
 import pytest
 from bags import assert_qos_as_published, counts, decoded, indexed
-from processes import ENDLESS, SHORT, assert_same_flight, needs_ros
+from processes import ENDLESS, SHORT, assert_same_flight, has_grown, needs_ros
 
 from acbf_filter import load_scenario, simulate
 from acbf_filter.flight_data.bags.reader import Bag
@@ -62,7 +62,7 @@ def test_the_earned_method_flies_on_the_graph_as_in_one_process_and_its_bag_repl
 def test_a_bag_records_the_qos_of_each_topics_publisher(launch, listener, namespace, tmp_path):
     (node, spin_until), keys = listener, ENDLESS | {"filter.method": "earned"}
     flight = launch("case1", keys, "--bag", "bag")
-    flight.wait_for("flown")
+    flight.wait_until(lambda: has_grown(tmp_path / "flight.csv"))
     topics = [*ANSWERS, CORRIDOR, MANIFEST, STATE]
     names = [each.under(f"/{namespace}") for each in topics]
     spin_until(lambda: all(map(node.count_publishers, names)))
@@ -98,9 +98,9 @@ def test_a_killed_recorder_leaves_what_it_heard_and_the_flight_goes_on(
     assert sum(topic.endswith("/state") for topic, _, _ in indexed("whole")) > last
 
 
-def test_a_recorder_that_cannot_write_says_so_and_the_flight_goes_on(launch, run):
+def test_a_recorder_that_cannot_write_says_so_and_the_flight_goes_on(launch, run, tmp_path):
     flight = launch("case1", ENDLESS, "--bag", "bag")
-    flight.wait_for("flown")
+    flight.wait_until(lambda: has_grown(tmp_path / "bag/flight_0.mcap", 100_000))
     flight.node("recorder").rlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
     flight.wait_for("cannot write the bag")
     flight.process.send_signal(signal.SIGINT)

@@ -21,6 +21,7 @@ ACBF_FILTER = shutil.which(
     "acbf-filter", path=sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
 )
 SHORT = {"duration": 3, "automation.engage_time": 1}
+BRIEF = {"duration": 0.6, "automation.engage_time": 0.2}  # a tick on the graph takes some 4 ms
 ENDLESS = {"duration": 0, "automation.engage_time": 0}
 FLYING = "all nodes answered"
 PATIENCE = 300  # s; only a hung test waits this long
@@ -37,6 +38,11 @@ def set_flags(keys):
 def read_csv(path):
     table = np.genfromtxt(path, delimiter=",", names=True)
     return {name: table[name] for name in table.dtype.names}
+
+
+def has_grown(path, size=0):
+    """A flight's file shows that it is under way, two seconds before its progress does."""
+    return path.exists() and path.stat().st_size > size
 
 
 def assert_same_flight(path, flight):
