@@ -46,6 +46,8 @@ def _read(path: Path) -> Any:
     with suppress(OSError):
         checksum, data = (whole := path.read_bytes())[:32], whole[32:]
         if checksum == _checksum(path, data):
+            with suppress(OSError):
+                os.utime(path)  # so that those which are not used go first
             return pickle.loads(data)
     return None
 

@@ -1,5 +1,7 @@
 """Results that are kept between runs."""
 
+import os
+
 import pytest
 
 from acbf_filter._build import keeping
@@ -38,3 +40,12 @@ def test_only_so_many_are_kept_and_a_folder_that_cannot_be_written_does_no_harm(
     for number in range(keeping.MOST_KEPT + 3):
         ask(str(number))
     assert len(list((tmp_path / "kept").iterdir())) == keeping.MOST_KEPT
+
+
+def test_a_result_in_use_outlives_those_that_were_made_after_it(ask, tmp_path, monkeypatch):
+    monkeypatch.setattr(keeping, "MOST_KEPT", 2)
+    for key in "abac":
+        ask(key)
+        for file in (tmp_path / "kept").iterdir():  # time passes
+            os.utime(file, (0, file.stat().st_mtime - 10))
+    assert [ask(key)[1] for key in "ab"] == [False, True]
