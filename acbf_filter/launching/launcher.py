@@ -19,7 +19,7 @@ from acbf_filter._build.libraries import advice
 from acbf_filter.flight_data.summary import Summary, summary_from
 from acbf_filter.launching.crew import Crew
 from acbf_filter.launching.namespace import Namespace, require_linux
-from acbf_filter.launching.plan import GRACE, Process
+from acbf_filter.launching.plan import GRACE, Process, joins
 from acbf_filter.protocol.graph import RESULT
 from acbf_filter.user_io.errors import FlightError
 from acbf_filter.user_io.middleware import middleware
@@ -69,10 +69,15 @@ class Launched(AbstractContextManager["Launched"]):
         self._children: dict[str, Child] = {}
         self._folder = tempfile.TemporaryDirectory(prefix="acbf_filter-")
         self._result = Path(self._folder.name) / "result.json"
+        # Without our plant, only the display can tell the flight's end from a closed window.
+        reporter = "display" if joins(processes) else "plant"
         with ExitStack() as unless_started:
             unless_started.push(self)
             for process in processes:
-                self._children[process.name] = _start(process, namespace, self._result, log)
+                ours = process.name == reporter and process.command is None
+                more = {RESULT: str(self._result)} if ours else {}
+                file = process.write_parameters(self._result.parent, namespace.name, **more)
+                self._children[process.name] = _start(process, namespace, file, log)
             unless_started.pop_all()
 
     def goes_on(self) -> bool:
@@ -95,26 +100,24 @@ class Launched(AbstractContextManager["Launched"]):
         if not self._result.exists():
             return Outcome(None, complete=not (interrupted or self._crew.stopped))
         reported = json.loads(self._result.read_bytes())
-        return Outcome(summary_from(reported["summary"]), reported["complete"])
+        summary = summary_from(reported["summary"]) if "summary" in reported else None
+        return Outcome(summary, reported["complete"])
 
     def __exit__(self, *exception: object) -> None:
         self.end()
         self._folder.cleanup()
 
 
-def _start(process: Process, namespace: Namespace, result: Path, log: TextIO) -> Child:
-    command, environment, more = process.command, dict(os.environ), {}
+def _start(process: Process, namespace: Namespace, parameters: Path, log: TextIO) -> Child:
+    command, environment = process.command, dict(os.environ)
     if command is None:
         command = [sys.executable, "-m", f"acbf_filter.nodes.{process.name}"]
         environment["PYTHONSAFEPATH"] = "1"  # a control.py in the user's folder is not `control`
-        if process.name == "plant":
-            more = {RESULT: str(result)}
-    file = process.write_parameters(result.parent, namespace.name, **more)
     rules = ("__node", process.name), ("__ns", namespace.name), *namespace.remappings
     remaps = [word for old, new in rules for word in ("-r", f"{old}:={new}")]
     try:
         return subprocess.Popen(
-            [*command, "--ros-args", *remaps, "--params-file", str(file)],
+            [*command, "--ros-args", *remaps, "--params-file", str(parameters)],
             env=environment,
             stdin=subprocess.DEVNULL,
             stdout=log,

@@ -1,8 +1,10 @@
 """The `display` node."""
 
+import json
 import os
 import sys
 import time
+from pathlib import Path
 from typing import Any
 
 from sensor_msgs.msg import Joy
@@ -14,18 +16,18 @@ from acbf_filter.nodes.base.flight_node import BEST_EFFORT
 from acbf_filter.nodes.base.follower import Follower
 from acbf_filter.nodes.base.process import run_node
 from acbf_filter.protocol.conversion import extras
-from acbf_filter.protocol.graph import CORRIDOR, DESK, STATE, STICK, Topic
+from acbf_filter.protocol.graph import CORRIDOR, DESK, RESULT, STATE, STICK, Topic
 from acbf_filter.protocol.rendezvous import Start
 from acbf_filter.user_io.stop_request import StopRequest
 
-_LAST_TO_GO = 1.5  # s, or the launcher would take a joined flight's end for a closed window
+_LAST_TO_GO = 1.5  # s, since a launcher ends the other nodes once the display has ended
 
 
 class DisplayNode(Follower):
     input_qos = BEST_EFFORT
 
     def __init__(self, name: str) -> None:
-        super().__init__(name)
+        super().__init__(name, options=(RESULT,))
         self._window, self._watch = Window(self.scenario), Watch(self.scenario)
         self._desk = self.create_publisher(Joy, DESK.name, BEST_EFFORT)
         if CORRIDOR in extras(self.scenario):
@@ -55,6 +57,8 @@ class DisplayNode(Follower):
             self._frame()
             frames += 1
         ended = time.monotonic()
+        if self.finished and RESULT in self.options:
+            Path(self.options[RESULT]).write_text(json.dumps({"complete": True}), encoding="utf-8")
         self.say(f"drew {frames / (ended - began):.1f} frames a second")
         ended += max(self.scenario.display.score_time, _LAST_TO_GO if self.joined else 0.0)
         while not (stop.requested or self._window.closed) and self._pacer.due < ended:

@@ -65,7 +65,7 @@ JOINING = "filter/recording"  # and by which it tells a filter that is joining a
 ENGAGE = "filter/engage"  # the filter's service, a std_srvs/SetBool
 
 # Parameters by which a launcher talks to our nodes. No lab has these names for its own use.
-RESULT = "acbf_filter.result"  # the file in which the launcher wants the summary
+RESULT = "acbf_filter.result"  # the file in which the launcher is told how the flight ended
 AWAIT_RECORDER = "acbf_filter.recorded"  # no flight starts before the recorder hears it
 STAYS = "acbf_filter.stays"  # the joystick node serves one flight after another
 NOT_BEFORE = "acbf_filter.not_before"  # the earliest start, on the clock of time.monotonic

@@ -259,6 +259,8 @@ def test_a_stick_and_the_display_join_too(join, listener, messages, run, tmp_pat
     keys |= {"reference.countdown": 0, "reference.fade_in": 1}
     plant = LabPlant(listener, messages, step=0.05)
     flight = join("joystick", keys, "--replace", f"joystick={script}", "--bag", "bag")
+    plant.run_until(lambda: plant.heard[ASSISTANCE], 0.05)
+    flight.node("automation").suspend()  # so the display ends first, with its window never closed
     plant.run_until(lambda: flight.process.poll() is not None, 0.05)
     assert "frames a second" in flight.finish().err
     run("export", "bag", "--csv", "flight.csv")
