@@ -145,7 +145,7 @@ def _target(parts: Parts, tick: int, time: float) -> Triple:
     known = parts.known_targets
     if tick >= len(known):
         return target_at(parts.target, time)
-    if math.isnan(known[tick, 0]):
+    if math.isnan(known[tick, 2]):  # the last to be written, so no thread reads half a row
         assign(known[tick], target_at(parts.target, time))
     return float(known[tick, 0]), float(known[tick, 1]), float(known[tick, 2])
 
