@@ -40,7 +40,7 @@ coverage: .venv/tools
 		test/safety test/filters test/protocol -m "not slow and not thorough" --cov
 
 mutants: .venv/tools
-	@$(BIN)/pip install --quiet --requirement benchmarks/mutants/requirements.txt
+	@$(INSTALL) -r benchmarks/mutants/requirements.txt
 	@$(BIN)/python -m benchmarks.mutants $(if $(AGAIN),--again) $(FILES)
 
 docs: .venv/tools
