@@ -5,7 +5,7 @@ import io
 import textwrap
 from collections.abc import Iterable, Sequence
 
-from acbf_filter.flight_data.summary import went_past
+from acbf_filter.flight_data.past_the_bound import went_past
 from acbf_filter.report.flown import Flown, output_units
 from acbf_filter.user_io.letters import printable
 

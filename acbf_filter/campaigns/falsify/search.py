@@ -14,7 +14,7 @@ import numpy as np
 
 from acbf_filter.campaigns.falsify.attack import Attack
 from acbf_filter.campaigns.trial import errors_alone, trial
-from acbf_filter.flight_data.summary import went_past
+from acbf_filter.flight_data.past_the_bound import went_past
 from acbf_filter.from_scenario.design import designed_method
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector
 from acbf_filter.safety.model.family import Pilot, belongs, ends

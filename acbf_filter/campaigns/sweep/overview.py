@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from acbf_filter.campaigns.sweep.plan import Plan
-from acbf_filter.flight_data.summary import Summary, departure_warning
+from acbf_filter.flight_data.past_the_bound import departure_warning
+from acbf_filter.flight_data.summary import Summary
 from acbf_filter.scenario.axes import AXES, COLUMN_PREFIXES
 
 Cells = Mapping[str, str]  # a flight's, by column
