@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from acbf_filter.safety.datatypes.reasons import Reason as Reason
     from acbf_filter.safety.general.filter import GeneralFilter as GeneralFilter
     from acbf_filter.safety.general.system import Barrier as Barrier
-    from acbf_filter.safety.model.family import PilotFamily as PilotFamily
+    from acbf_filter.safety.model.families.pilots import PilotFamily as PilotFamily
+    from acbf_filter.safety.model.families.plants import PlantFamily as PlantFamily
     from acbf_filter.safety.model.pilot import PilotModel as PilotModel
     from acbf_filter.safety.model.plant import stabilise as stabilise
     from acbf_filter.sim.simulator import simulate as simulate
@@ -32,8 +33,9 @@ _HOMES = {
     "GeneralFilter": ".safety.general.filter",
     "MultiAxisFilter": ".filters.multi_axis",
     "Observation": ".safety.datatypes.decision",
-    "PilotFamily": ".safety.model.family",
+    "PilotFamily": ".safety.model.families.pilots",
     "PilotModel": ".safety.model.pilot",
+    "PlantFamily": ".safety.model.families.plants",
     "Reason": ".safety.datatypes.reasons",
     "SafetyFilter": ".filters.one_axis",
     "ScenarioError": ".user_io.errors",

@@ -11,7 +11,7 @@ from acbf_filter.safety.datatypes.errors import DesignError, require_one_of
 from acbf_filter.safety.kernel import Kernel
 from acbf_filter.safety.methods.tuning import Tuning
 from acbf_filter.safety.model.coupled import CoupledSystem
-from acbf_filter.safety.model.family import PilotFamily
+from acbf_filter.safety.model.families.pilots import PilotFamily
 from acbf_filter.safety.model.pilot import PilotModel
 from acbf_filter.safety.model.plant import FEEDTHROUGH_BANDWIDTH, Plant
 from acbf_filter.safety.registry import METHODS

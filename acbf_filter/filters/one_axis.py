@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from acbf_filter.filters.arguments import kernel_of
 from acbf_filter.safety.datatypes.decision import Decision, Observation
 from acbf_filter.safety.methods.tuning import Tuning
-from acbf_filter.safety.model.family import PilotFamily
+from acbf_filter.safety.model.families.pilots import PilotFamily
 from acbf_filter.safety.model.pilot import PilotModel
 from acbf_filter.safety.model.plant import Plant
 

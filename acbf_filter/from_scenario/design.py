@@ -11,7 +11,7 @@ from acbf_filter.safety.kernel import Kernel, designed, is_compiled
 from acbf_filter.safety.methods.method import Method
 from acbf_filter.safety.methods.tuning import Tuning
 from acbf_filter.safety.model.coupled import CoupledSystem
-from acbf_filter.safety.model.family import PilotFamily
+from acbf_filter.safety.model.families.pilots import PilotFamily
 from acbf_filter.safety.model.pilot import PilotModel
 from acbf_filter.safety.registry import METHODS
 from acbf_filter.safety.step import design_of

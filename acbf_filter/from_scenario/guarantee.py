@@ -15,7 +15,7 @@ from acbf_filter.safety.methods.certificate import (
 )
 from acbf_filter.safety.methods.certificate import Bound as Bound
 from acbf_filter.safety.methods.method import Feature
-from acbf_filter.safety.model.family import belongs
+from acbf_filter.safety.model.families.pilots import belongs
 from acbf_filter.scenario.derived import actual_limb, actual_pilot, method_of, unlike_the_model
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.user_io.errors import ScenarioError

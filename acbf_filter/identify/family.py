@@ -10,7 +10,7 @@ from acbf_filter.identify.ladder import LIMB, RANGES, Values
 from acbf_filter.identify.margins import aircraft_response
 from acbf_filter.safety.datatypes.arrays import Vector
 from acbf_filter.safety.model.blocks import Spectrum
-from acbf_filter.safety.model.family import PilotFamily
+from acbf_filter.safety.model.families.pilots import PilotFamily
 from acbf_filter.safety.model.pilot import pilot_response
 
 MOST_RUNS = 200

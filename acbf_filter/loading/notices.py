@@ -7,7 +7,7 @@ from acbf_filter.from_scenario.design import make_method, make_system
 from acbf_filter.loading.angles import angle_warnings
 from acbf_filter.loading.assumed import added_lag, borrowed_loop, recording_warnings
 from acbf_filter.loading.idle import idle_warnings, meant_keys
-from acbf_filter.safety.model.family import belongs
+from acbf_filter.safety.model.families.pilots import belongs
 from acbf_filter.scenario.derived import actual_limb, actual_pilot, method_of, pilot_family
 from acbf_filter.scenario.effects import unmet
 from acbf_filter.scenario.keys import Scenario, Use

@@ -7,7 +7,7 @@ from typing import Any
 from acbf_filter.aircraft.actuator import Actuator
 from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.methods.method import Feature, Method
-from acbf_filter.safety.model.family import Pilot, PilotFamily
+from acbf_filter.safety.model.families.pilots import Pilot, PilotFamily
 from acbf_filter.safety.model.pilot import can_be_simulated
 from acbf_filter.safety.registry import METHODS
 from acbf_filter.scenario.keys import Scenario

@@ -130,6 +130,8 @@ _DECLARED: dict[str, tuple[Need, ...]] = {
     "pilot.limb.damping": (_LIMB,),
     "pilot.actual.gain pilot.actual.lead pilot.actual.lag": (_OURS, _SIMULATED),
     "pilot.actual.delay pilot.actual.remnant pilot.actual.limb.frequency": (_OURS, _SIMULATED),
+    "pilot.actual.gain_times pilot.actual.gains": (_OURS, _SIMULATED),
+    "pilot.actual.dead_zone pilot.actual.stop": (_OURS, _SIMULATED),
     "pilot.actual.limb.damping": (_ACTUAL_LIMB, _OURS, _SIMULATED),
     "pilot.family.*": (_FAMILY, _ON),
     "joystick.*": (_OURS, _STICK),

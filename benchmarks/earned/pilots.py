@@ -9,7 +9,7 @@ import numpy as np
 
 from acbf_filter import load_scenario
 from acbf_filter.campaigns.falsify.search import falsify
-from acbf_filter.safety.model.family import Pilot, PilotFamily, ends
+from acbf_filter.safety.model.families.pilots import Pilot, PilotFamily, ends
 from benchmarks.earned.flights import EARNED, MODES, OFF, WIDE, Keys, Table, flown, percent
 
 PILOTS = 1000

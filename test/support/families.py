@@ -15,7 +15,7 @@ from acbf_filter.safety.methods.earned.proof.bank import Bank
 from acbf_filter.safety.methods.earned.proof.cells import Cutter
 from acbf_filter.safety.methods.earned.proof.proof import prove
 from acbf_filter.safety.methods.earned.proof.spectra import Spectra, sample_counts, top_frequency
-from acbf_filter.safety.model.family import Pilot, ends
+from acbf_filter.safety.model.families.pilots import Pilot, ends
 
 SMALL = PilotFamily(gain=(0, 3), lead=(0.2, 0.3), lag=(0.6, 0.8), delay=(0, 0.2))  # for the F-16
 

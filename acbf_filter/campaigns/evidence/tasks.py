@@ -4,7 +4,7 @@ import math
 
 from acbf_filter.campaigns.evidence.designs import Drawn, Keys
 from acbf_filter.campaigns.evidence.plan import Rng, short
-from acbf_filter.safety.model.family import PilotFamily
+from acbf_filter.safety.model.families.pilots import PilotFamily
 from acbf_filter.sim.continuous_loop import whole_fine_steps
 
 SHORTEST, LONGEST = 2.0, 12.0  # s

@@ -17,7 +17,7 @@ from acbf_filter.campaigns.trial import errors_alone, trial
 from acbf_filter.flight_data.past_the_bound import went_past
 from acbf_filter.from_scenario.design import designed_method
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector
-from acbf_filter.safety.model.family import Pilot, belongs, ends
+from acbf_filter.safety.model.families.pilots import Pilot, belongs, ends
 from acbf_filter.scenario.axes import each_axis
 from acbf_filter.scenario.derived import actual_pilot, fault_tick, fault_time, method_of
 from acbf_filter.scenario.keys import Scenario

@@ -15,7 +15,7 @@ from acbf_filter.from_scenario.design import check_design
 from acbf_filter.identify.family import Family
 from acbf_filter.identify.fit import NAMES
 from acbf_filter.identify.proposing.given import Keys, rounded
-from acbf_filter.safety.model.family import Pilot, PilotFamily, belongs
+from acbf_filter.safety.model.families.pilots import Pilot, PilotFamily, belongs
 from acbf_filter.safety.registry import METHODS
 from acbf_filter.scenario.sections.filter import FilterSettings
 from acbf_filter.scenario.settings import scenario_of

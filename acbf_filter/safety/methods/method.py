@@ -16,7 +16,7 @@ from acbf_filter.safety.methods.certificate import Assumption, AxisBounds, Bound
 from acbf_filter.safety.methods.tuning import Tuning
 from acbf_filter.safety.model.baseline import FlightState, Model, design_model
 from acbf_filter.safety.model.coupled import CoupledSystem
-from acbf_filter.safety.model.family import Pilot, PilotFamily, ends
+from acbf_filter.safety.model.families.pilots import Pilot, PilotFamily, ends
 from acbf_filter.safety.model.pilot import can_be_simulated
 from acbf_filter.safety.timing.decay import Decay
 
@@ -65,6 +65,7 @@ class Method(ABC):
     width: ClassVar[str]  # the setting that this is proportional to
     settings: ClassVar[tuple[str, ...]]  # those of a Tuning that it reads, and the step does not
     tolerance: ClassVar[float] = 0.0  # the share by which its bound may be passed between ticks
+    covers_plant_family: ClassVar[bool] = False  # whether its bounds hold for a plant's variations
     refusals: ClassVar[Mapping[Feature, str]] = {}  # each with its reason, as a clause
     # The bounds on the output that `identify` tries, in RMS errors and the tightest first. With
     # none it does not tune the method, and flies it as it is given.

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from acbf_filter.safety.datatypes.errors import DesignError, require_one_of, require_positive
-from acbf_filter.safety.model.family import PilotFamily
+from acbf_filter.safety.model.families.pilots import PilotFamily
 
 SOLVERS = ("closed_form", "osqp")
 BASELINES = ("model", "counterfactual")

@@ -9,9 +9,10 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from acbf_filter.safety.datatypes.arrays import Matrix, Vector
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector, dense
 from acbf_filter.safety.datatypes.errors import DesignError, require_not_negative, require_positive
 from acbf_filter.safety.model.blocks import Block, growth_rate
+from acbf_filter.safety.model.families.plants import PlantFamily, Variation, variations_of
 from acbf_filter.safety.model.frame import Mask, good_frame, leading_to
 from acbf_filter.safety.model.round_off import AT_REST, SETTLES, drift_frame
 from acbf_filter.safety.model.systems import matrices_of
@@ -37,14 +38,18 @@ class Plant:
     frame: Matrix | None = None  # takes this state to the user's, if they differ
     given: Plant | None = None  # and then the same plant in the user's state, with its exact zeros
     unmeasured: int = 0  # of the last states, which the user's system does not have
+    variations: tuple[Variation, ...] = ()  # by which the aircraft of its family differ from it
 
     @classmethod
-    def of(cls, system: LTI | Plant, delay: float = 0.0) -> Plant:
+    def of(
+        cls, system: LTI | Plant, delay: float = 0.0, family: PlantFamily | None = None
+    ) -> Plant:
         if isinstance(system, Plant):
             return system
         require_not_negative(plant_delay=delay)
         a, b, c, d = matrices_of(system)
         plant = replace(cls.from_matrices(a, b, c, as_flown=True), delay=float(delay))
+        plant = plant.with_family(family or PlantFamily())
         if not d.any():
             return plant
         return replace(plant.behind_lag(FEEDTHROUGH_BANDWIDTH, d), unmeasured=len(d))
@@ -98,6 +103,22 @@ class Plant:
         )
         return Plant(a, b, plant.c)
 
+    def with_family(self, family: PlantFamily) -> Plant:
+        """Of the matrices as they were given, so before an actuator or an inner loop is added."""
+        given, frame = self.given or self, self.to_user
+        variations = tuple(
+            x._replace(into=dense(np.linalg.solve(frame, x.into)), of_state=x.of_state @ frame)
+            for x in variations_of(family, given.a, given.inputs)
+        )
+        return replace(self, variations=variations)
+
+    def member(self, changes: ArrayLike) -> Plant:
+        """The aircraft of its family that has such a p for each of the `variations`."""
+        a, b = self.a, self.inputs
+        for p, x in zip(np.asarray(changes), self.variations, strict=True):
+            a, b = a + p * np.outer(x.into, x.of_state), b + p * np.outer(x.into, x.of_input)
+        return replace(self, a=a, b=b.reshape(self.b.shape), given=None)
+
     def behind_lag(self, bandwidth: float, d: Matrix) -> Plant:
         """With a first-order actuator on each input. Their positions are the last states."""
         (n, m), fast = self.inputs.shape, bandwidth * np.eye(self.axes)
@@ -105,7 +126,13 @@ class Plant:
         b, c = np.vstack((np.zeros((n, m)), fast)), np.hstack((self.outputs, d))
         frame = None if self.frame is None else scipy.linalg.block_diag(self.frame, np.eye(m))
         given = self.given and self.given.behind_lag(bandwidth, d)
-        return Plant(a, *_by_axes(b, c), self.delay, frame, given)
+        variations = tuple(
+            Variation(
+                *x[:3], np.pad(x.into, (0, m)), np.append(x.of_state, x.of_input), np.zeros(m)
+            )
+            for x in self.variations
+        )
+        return Plant(a, *_by_axes(b, c), self.delay, frame, given, variations=variations)
 
     def relative_degree(self, axis: int = 0) -> int:
         """The first k for which C A^(k-1) B is more than rounding, or 0 if there is none."""
@@ -132,7 +159,8 @@ class Plant:
 
     def with_gain(self, gain: Matrix) -> Plant:
         given = self.given and self.given.with_gain(gain @ np.linalg.inv(self.to_user))
-        return replace(self, a=self.a - self.inputs @ gain, given=given)
+        variations = (x._replace(of_state=x.of_state - x.of_input @ gain) for x in self.variations)
+        return replace(self, a=self.a - self.inputs @ gain, given=given, variations=(*variations,))
 
     def lqr_gain(self, q: ArrayLike, r: float) -> Matrix:
         """K_p, with a row for each axis. The weights are of the user's states."""

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
-from acbf_filter.safety.model.family import PilotFamily
+from acbf_filter.safety.model.families.pilots import PilotFamily
 from acbf_filter.safety.model.pilot import PilotModel
 from acbf_filter.scenario.sections.declaring import DELAY, LAG, NOT_NEGATIVE, RMS, Inherited, key
-from acbf_filter.user_io.values import Choice, Number, Span
+from acbf_filter.user_io.values import Angle, Choice, Number, Numbers, Span
 
+MOST_GAIN_CHANGES = 1000
 _FREQUENCY, _DAMPING = Number(least=0.1, most=1000), Number(least=0.01, most=10)
 
 
@@ -52,6 +53,22 @@ class ActualPilotSettings:
         "The simulated pilot's reaction time, in s. Unset, it is pilot.delay.",
     )
     remnant: float = key(0.0, RMS, "The RMS of the noise in the simulated pilot's command, in rad.")
+    gain_times: tuple[float, ...] = key(
+        (),
+        Numbers(MOST_GAIN_CHANGES, NOT_NEGATIVE),
+        "The times at which the simulated pilot's gain changes, in s and in rising order.",
+    )
+    gains: tuple[float, ...] = key(
+        (),
+        Numbers(MOST_GAIN_CHANGES),
+        "The gain from each of those times on. With 0 the pilot lets go.",
+    )
+    dead_zone: float = key(
+        0.0, RMS, "The simulated pilot's command that the stick ignores either way, in rad."
+    )
+    stop: float | None = key(
+        None, Angle(), "The largest command that the stick gives, in rad. Unset, it has no stop."
+    )
     limb: ActualLimbSettings = ActualLimbSettings()
 
 

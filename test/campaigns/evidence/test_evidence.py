@@ -19,7 +19,7 @@ from acbf_filter.campaigns.evidence.plan import Campaign
 from acbf_filter.campaigns.evidence.tactics import CLOCKS, MODES, SIGNALS, SignalInputs
 from acbf_filter.campaigns.trial import unassisted
 from acbf_filter.certificate.certify import certify
-from acbf_filter.safety.model.family import belongs
+from acbf_filter.safety.model.families.pilots import belongs
 from acbf_filter.scenario.derived import actual_pilot, fault_tick, pilot_is_the_model
 from acbf_filter.sim.automation import make_automation
 from acbf_filter.sim.continuous_flight import HUGE, WATCHERS, Clock, ContinuousFlight

@@ -7,7 +7,7 @@ from observations import f16_filter
 from processes import ROOT
 
 from acbf_filter.safety.methods.certificate import HarmBound
-from acbf_filter.safety.model.family import Pilot, PilotFamily
+from acbf_filter.safety.model.families.pilots import Pilot, PilotFamily
 
 RECORDED = json.loads((ROOT / "test/data/certificates.json").read_text())
 # The rounding in W, and a bound that an optimiser finds, differ between machines.

@@ -46,7 +46,7 @@ from acbf_filter.safety.methods.earned.decay import corridor_decay
 from acbf_filter.safety.methods.earned.proof.checkpoints import BULGE
 from acbf_filter.safety.methods.method import Feature, Method
 from acbf_filter.safety.model.baseline import FlightState
-from acbf_filter.safety.model.family import Pilot, PilotFamily
+from acbf_filter.safety.model.families.pilots import Pilot, PilotFamily
 from acbf_filter.safety.timing.decay import Decay
 
 if TYPE_CHECKING:
@@ -131,6 +131,7 @@ class Earned(Method):
     figures = CORRIDOR_FIGURES
     room = width = "corridor"
     settings = "corridor", "gamma3", "family"
+    covers_plant_family = True
     refusals = MappingProxyType({Feature.SEVERAL_AXES: "the earned method is proved for one axis"})
     trial_bounds = 1.0, 2.0, 3.0  # the budget guards the corridor, and never opens it any further
 

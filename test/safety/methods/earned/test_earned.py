@@ -12,7 +12,7 @@ from two_flights import Link, TwoFlights
 
 from acbf_filter import Observation, Reason, load_scenario, simulate
 from acbf_filter.certificate.certify import certify
-from acbf_filter.safety.model.family import Pilot
+from acbf_filter.safety.model.families.pilots import Pilot
 from acbf_filter.sim.simulator import fly
 
 EARNED = {"filter.method": "earned"}

@@ -23,7 +23,7 @@ from acbf_filter.safety.methods.earned.proof.spectra import (
 )
 from acbf_filter.safety.model.blocks import Spectrum, growth_rate
 from acbf_filter.safety.model.coupled import CoupledSystem
-from acbf_filter.safety.model.family import Pilot, PilotFamily, ends
+from acbf_filter.safety.model.families.pilots import Pilot, PilotFamily, ends
 
 MOST_GAUGES = 64
 _GOOD_ENOUGH = 1.045  # a cover that is worth no further gauge

@@ -23,7 +23,7 @@ from acbf_filter.safety.methods.earned.proof.spectra import (
     too_delicate,
 )
 from acbf_filter.safety.model.blocks import Spectrum
-from acbf_filter.safety.model.family import PilotFamily, ends
+from acbf_filter.safety.model.families.pilots import PilotFamily, ends
 
 _SLACK = 1.02  # a cell is cut while its bound is more than this times the worst cover
 _SLACK_IF_ROUGH = 1.15  # there a bound falls only as fast as a cell shrinks

@@ -14,7 +14,7 @@ from acbf_filter.safety.datatypes.arrays import Matrix, Vector
 from acbf_filter.safety.methods.earned.proof.spectra import is_rough
 from acbf_filter.safety.model.blocks import Block, pade
 from acbf_filter.safety.model.coupled import CoupledSystem
-from acbf_filter.safety.model.family import Pilot
+from acbf_filter.safety.model.families.pilots import Pilot
 from acbf_filter.safety.model.pilot import lead_lag_block, limb_block
 
 MOST_ORDER = 3  # of the approximation

@@ -12,7 +12,7 @@ from acbf_filter.safety.methods.earned.proof.spectra import model_pilot
 from acbf_filter.safety.methods.method import Keep
 from acbf_filter.safety.model.blocks import growth_rate
 from acbf_filter.safety.model.coupled import CoupledSystem
-from acbf_filter.safety.model.family import Pilot, PilotFamily, ends
+from acbf_filter.safety.model.families.pilots import Pilot, PilotFamily, ends
 
 _STEPS = 4  # from the model pilot to each end of the default family
 _MOST_COVER = 2.5  # a looser proof leaves too little of the corridor to use

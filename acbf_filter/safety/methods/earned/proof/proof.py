@@ -18,7 +18,7 @@ from acbf_filter.safety.methods.earned.proof.spectra import (
 )
 from acbf_filter.safety.methods.method import Keep
 from acbf_filter.safety.model.coupled import CoupledSystem
-from acbf_filter.safety.model.family import PilotFamily
+from acbf_filter.safety.model.families.pilots import PilotFamily
 
 ALLOWANCE = 0.003  # is added to the cover, for the error of the grid on which norms are computed
 ALLOWANCE_IF_ROUGH = 0.05  # that grid is coarser, and a jump rings on it

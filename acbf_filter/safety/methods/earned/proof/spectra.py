@@ -16,7 +16,7 @@ from acbf_filter.safety.datatypes.arrays import Matrix, Vector
 from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.model.blocks import Block, Spectrum
 from acbf_filter.safety.model.coupled import CoupledSystem
-from acbf_filter.safety.model.family import Pilot, PilotFamily, ends
+from acbf_filter.safety.model.families.pilots import Pilot, PilotFamily, ends
 from acbf_filter.safety.model.pilot import limb_block
 
 Pilots = Matrix  # a row of gain, lead, lag and delay for each

@@ -15,7 +15,7 @@ from acbf_filter.safety.methods.earned.proof import narrowing
 from acbf_filter.safety.methods.earned.proof.proof import prove
 from acbf_filter.safety.methods.earned.proof.spectra import model_pilot
 from acbf_filter.safety.model.coupled import CoupledSystem
-from acbf_filter.safety.model.family import belongs, ends
+from acbf_filter.safety.model.families.pilots import belongs, ends
 from acbf_filter.safety.model.plant import Plant
 
 FAMILY = PilotFamily(gain=(1.5, 2), lead=(0.2, 0.2), lag=(0.6, 0.7), delay=(0.05, 0.15))

@@ -11,7 +11,7 @@ from acbf_filter import PilotFamily, PilotModel
 from acbf_filter.safety.methods.earned.proof.bank import Bank, Fit
 from acbf_filter.safety.methods.earned.proof.spectra import Spectra, Unsettled
 from acbf_filter.safety.model.coupled import CoupledSystem
-from acbf_filter.safety.model.family import Pilot
+from acbf_filter.safety.model.families.pilots import Pilot
 from acbf_filter.safety.model.plant import Plant
 
 MODEL, TOP, SAMPLES = Pilot(2, 0.2, 0.6, 0), 40.0, 512

@@ -9,7 +9,7 @@ from acbf_filter import DesignError, PilotFamily, PilotModel, SafetyFilter
 from acbf_filter.filters import arguments
 from acbf_filter.safety.methods.earned.proof import cells, checkpoints, proof
 from acbf_filter.safety.methods.earned.proof.spectra import Unsettled
-from acbf_filter.safety.model.family import Pilot, belongs
+from acbf_filter.safety.model.families.pilots import Pilot, belongs
 
 SLOW = control.ss(control.tf(1e4, [1, 100, 1e4]) + control.tf(1e-3, [1, 1.001, 1e-3]))
 

@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 from acbf_filter import PilotModel
 from acbf_filter.safety.methods.earned.proof.gauge import Gauge, Reach, make_gauge
 from acbf_filter.safety.model.coupled import CoupledSystem
-from acbf_filter.safety.model.family import Pilot
+from acbf_filter.safety.model.families.pilots import Pilot
 from acbf_filter.safety.model.plant import Plant
 
 LAG, S = control.tf(2, [1, 1]), 1j * np.array([0.3, 2, 9])

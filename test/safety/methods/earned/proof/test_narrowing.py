@@ -10,7 +10,7 @@ from any_plants import PITCH
 from acbf_filter import DesignError, PilotFamily, PilotModel
 from acbf_filter.safety.methods.earned.proof import narrowing
 from acbf_filter.safety.model.coupled import CoupledSystem
-from acbf_filter.safety.model.family import Pilot
+from acbf_filter.safety.model.families.pilots import Pilot
 from acbf_filter.safety.model.plant import Plant
 
 MODEL = Pilot(2, 0.3, 0.6, 0.15)

@@ -19,7 +19,7 @@ from acbf_filter.safety.methods.earned.proof.checkpoints import BULGE, after_the
 from acbf_filter.safety.methods.earned.proof.gauge import make_gauge
 from acbf_filter.safety.methods.earned.proof.proof import ALLOWANCE, prove
 from acbf_filter.safety.methods.earned.proof.spectra import Spectra, Unsettled, model_pilot
-from acbf_filter.safety.model.family import Pilot
+from acbf_filter.safety.model.families.pilots import Pilot
 
 STEP = 0.02
 few = settings(max_examples=settings().max_examples // 3)

@@ -1,13 +1,14 @@
 """A family of pilots, and its members."""
 
 import math
-from dataclasses import astuple, dataclass, fields
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.datatypes.numbers import NOT_A_NUMBER
 
 Range = tuple[float, float]
+MOST_BOXES = 32
 
 
 class Pilot(NamedTuple):
@@ -29,7 +30,8 @@ class PilotFamily:
     .. math:: Y(s) = \text{gain} \, \frac{\text{lead} \, s + 1}{\text{lag} \, s + 1}
               \, e^{-\text{delay} \, s}
 
-    Each parameter is a range, from its least value to its greatest. The two may be equal.
+    Each parameter is a range, from its least value to its greatest. The two may be equal. Such
+    a family is a box, and ``a | b`` is the family of the pilots who are in either of two boxes.
 
     Parameters
     ----------
@@ -52,6 +54,8 @@ class PilotFamily:
     >>> from acbf_filter import PilotFamily
     >>> PilotFamily(gain=[1, 3], delay=[0.2, 0.2])
     PilotFamily(gain=(1.0, 3.0), lead=(0.1, 0.5), lag=(0.3, 1.0), delay=(0.2, 0.2))
+    >>> (PilotFamily(gain=[0, 0]) | PilotFamily(gain=[5, 6], delay=[0.1, 0.2])).gain
+    (0.0, 6.0)
     """
 
     gain: Range = (0.0, 4.0)
@@ -60,7 +64,7 @@ class PilotFamily:
     delay: Range = (0.0, 0.35)
 
     def __post_init__(self) -> None:
-        for name in (each.name for each in fields(self)):
+        for name in Pilot._fields:
             given = getattr(self, name)
             try:
                 low, high = map(float, given)
@@ -76,14 +80,42 @@ class PilotFamily:
             if low < 0:
                 raise DesignError(f"family.{name}", f"must not be negative, not {low:g}")
 
+    def __or__(self, other: "PilotFamily") -> "PilotFamily":
+        if not isinstance(other, PilotFamily):
+            return NotImplemented
+        parts = tuple(dict.fromkeys((*boxes(self), *boxes(other))))
+        if len(parts) > MOST_BOXES:
+            raise DesignError("family", f"can have at most {MOST_BOXES} boxes")
+        values = zip(*(end for part in parts for end in ends(part)), strict=True)
+        gain, lead, lag, delay = ((min(each), max(each)) for each in values)
+        return SeveralBoxes(gain, lead, lag, delay, parts) if parts[1:] else self
+
+
+@dataclass(frozen=True)
+class SeveralBoxes(PilotFamily):
+    """Its ranges are those of the one box around them all, which holds other pilots too."""
+
+    parts: tuple[PilotFamily, ...] = ()
+
+    def __repr__(self) -> str:
+        return " | ".join(map(repr, self.parts))
+
+
+def boxes(family: PilotFamily) -> tuple[PilotFamily, ...]:
+    return family.parts if isinstance(family, SeveralBoxes) else (family,)
+
 
 def ends(family: PilotFamily) -> tuple[Pilot, Pilot]:
     """The least of every range, and the greatest."""
-    low, high = zip(*astuple(family), strict=True)
+    low, high = zip(family.gain, family.lead, family.lag, family.delay, strict=True)
     return Pilot(*low), Pilot(*high)
 
 
 def belongs(pilot: Pilot, family: PilotFamily) -> bool:
+    return any(_in_box(pilot, box) for box in boxes(family))
+
+
+def _in_box(pilot: Pilot, box: PilotFamily) -> bool:
     """All pilots with hands off are the same pilot."""
-    inside = [low <= value <= high for value, low, high in zip(pilot, *ends(family), strict=True)]
+    inside = [low <= value <= high for value, low, high in zip(pilot, *ends(box), strict=True)]
     return inside[0] and (pilot.gain == 0 or all(inside))
