@@ -50,7 +50,10 @@ def make_method(scenario: Scenario) -> Method:
     """Its parts are designed when they are needed. The last few are kept, for a sweep's flights."""
     settings = replace(scenario.filter, baseline=chosen_baseline(scenario))
     family = pilot_family(scenario)
-    return _method(scenario.plant, make_system(scenario), family, scenario.step, settings)
+    corridors = (scenario.roll.filter.corridor or settings.corridor,)
+    return _method(
+        scenario.plant, make_system(scenario), family, corridors, scenario.step, settings
+    )
 
 
 @lru_cache(maxsize=64)
@@ -58,6 +61,7 @@ def _method(
     plant: PlantSettings,
     system: CoupledSystem,
     family: PilotFamily,
+    other_corridors: tuple[float, ...],
     step: float,
     settings: FilterSettings,
 ) -> Method:
@@ -65,6 +69,7 @@ def _method(
     tuning = Tuning(
         sample_time=step,
         family=None if family == PilotFamily() else family,
+        other_corridors=other_corridors,
         actuator_rate=assistance_rate(plant),
         **shared,
     )
@@ -93,9 +98,11 @@ def designed_method(scenario: Scenario) -> Method:
     return method
 
 
-def make_filter(scenario: Scenario) -> Kernel:
+def make_filter(scenario: Scenario, share: float = 1.0) -> Kernel:
+    """For that share of the method's room."""
     with naming_keys(scenario.plant):
-        return Kernel(make_method(scenario), _barriers(scenario))
+        method = make_method(scenario)
+        return Kernel(method.narrowed(share) if share < 1 else method, _barriers(scenario))
 
 
 def compile_filter(scenario: Scenario) -> None:

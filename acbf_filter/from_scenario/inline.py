@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from acbf_filter.from_scenario.aircraft import make_plant
 from acbf_filter.from_scenario.design import designed_method, make_filter
+from acbf_filter.from_scenario.naming import naming_keys
 from acbf_filter.safety.inline.filter import InlineFilter
 from acbf_filter.safety.inline.fit import CALM, DISTURBED, ModelFit
 from acbf_filter.safety.inline.margin import Margin, Timing, usual_share
@@ -64,6 +65,8 @@ def measured_states(scenario: Scenario) -> list[bool]:
 
 
 def make_margin(scenario: Scenario) -> Margin:
+    with naming_keys(scenario.plant):
+        designed_method(scenario).require_decay()
     decay, timing = designed_method(scenario).decay, timing_of(scenario)
     return Margin(decay, timing, scenario.inline.margin or usual_share(decay, timing))
 
@@ -71,9 +74,7 @@ def make_margin(scenario: Scenario) -> Margin:
 def make_inline_filter(scenario: Scenario) -> InlineFilter:
     scenario = as_inline(scenario)
     margin, tuning = make_margin(scenario), scenario.filter
-    width = method_of(scenario).width
-    narrowed = replace(tuning, **{width: margin.within * getattr(tuning, width)})
-    inner = make_filter(replace(scenario, filter=narrowed))
+    inner = make_filter(scenario, margin.within)
     if scenario.inline.mid_flight:
         inner.ledgers[0].inherit(0, 1 / margin.within)
     tolerance = CALM if scenario.disturbance.kind == "none" else DISTURBED

@@ -12,7 +12,7 @@ from acbf_filter.user_io.errors import ScenarioError
 
 FORMAT_VERSION = 1
 # A recording states every key. One that lacks these is older than they are, and was flown so.
-_AS_IT_WAS = {"filter.true_time": False}
+_AS_IT_WAS = {"filter.true_time": False, "filter.harm_accounts": "model"}
 _INLINE_AS_IT_WAS = {"inline.trust_clock": True, "inline.use_stamps": False}
 
 

@@ -56,6 +56,8 @@ class Reason(str, Enum):
     TIMING_MARGIN = "timing_margin"
     NO_STATE = "no_state"
     CLOCK_STOPPED = "clock_stopped"
+    # The corridor of a state is active.
+    STATE_CORRIDOR = "state_corridor"
 
 
 # Compiled code knows a reason by its code: its place in this tuple.
@@ -75,4 +77,5 @@ OUTSIDE_SAFE_SET = REASONS.index(Reason.OUTSIDE_SAFE_SET)
 SOLVER_FAILED = REASONS.index(Reason.SOLVER_FAILED)
 CORRIDOR = REASONS.index(Reason.CORRIDOR)
 HARM_BUDGET = REASONS.index(Reason.HARM_BUDGET)
+STATE_CORRIDOR = REASONS.index(Reason.STATE_CORRIDOR)
 ACTUATOR_RATE = REASONS.index(Reason.ACTUATOR_RATE)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from acbf_filter.safety.methods.tuning import Tuning
 from acbf_filter.safety.model.families.pilots import PilotFamily
+from acbf_filter.safety.model.families.plants import Variation
 
 Bound = float | None  # None where there is none
 
@@ -60,12 +61,13 @@ class AxisBounds:
 
 @dataclass(frozen=True, kw_only=True)
 class HarmBound:
-    """For the model pilot, over any T seconds in which the RMS error alone is E:
+    """Over T seconds in which the RMS error alone is E:
 
     RMS error <= sqrt((1 + forgiven) E^2 + credit / T) + sqrt(overdraft / T)
 
     where credit = min(held_per_sigma sigma, held_per_square sigma^2) + lent_per_square sigma^2, and
-    sigma is the largest running RMS of the error alone.
+    sigma is the largest running RMS of the error alone. Both E and sigma count as larger by
+    `coupled`, which is the most that other axes' assistance moves the output.
     """
 
     forgiven: float
@@ -75,8 +77,10 @@ class HarmBound:
     lent_per_square: float  # s
     overdraft: float  # s, times its square
     kept: float  # of the running RMS's weights, over a tick
+    coupled: float = 0.0
 
     def most_rms_error(self, alone: float, sigma: float, seconds: float) -> float:
+        alone, sigma = alone + self.coupled, sigma + self.coupled
         held = min(self.held_per_sigma * sigma, self.held_per_square * sigma**2)
         credit = held + self.lent_per_square * sigma**2
         lasting = math.sqrt((1 + self.forgiven) * alone**2 + credit / seconds)
@@ -89,12 +93,20 @@ class Certificate:
     assumptions: Sequence[Assumption]
     width: float  # the value of the method's `width`, for which all this holds
     states: Sequence[Bound] = ()  # of the user's plant. Without them, only outputs are bounded.
-    family: PilotFamily | None = None  # the pilots for whom it holds, if not just the model
-    harm: HarmBound | None = None
+    families: Sequence[PilotFamily] = ()  # of each axis, if it holds for more than the model pilot
+    variations: Sequence[Variation] = ()  # likewise, of the aircraft
+    # These two are for the first axis.
+    harm: HarmBound | None = None  # for the models, over any stretch of a flight
+    family_harm: HarmBound | None = None  # for every member, from the engagement on
     details: Mapping[str, object] = field(default_factory=dict)  # more figures, for --json
     # Lines of the method's own. A name in braces is one of the details, in the output's unit.
     remarks: Sequence[str] = ()
     results: Sequence[str] = ()  # which of the paper's hold
+
+    @property
+    def family(self) -> PilotFamily | None:
+        """On the first axis."""
+        return next(iter(self.families), None)
 
     @property
     def max_output_deviation(self) -> Bound:

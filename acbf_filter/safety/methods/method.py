@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from enum import Enum
 from functools import cached_property
 from itertools import product
@@ -16,7 +17,7 @@ from acbf_filter.safety.methods.certificate import Assumption, AxisBounds, Bound
 from acbf_filter.safety.methods.tuning import Tuning
 from acbf_filter.safety.model.baseline import FlightState, Model, design_model
 from acbf_filter.safety.model.coupled import CoupledSystem
-from acbf_filter.safety.model.families.pilots import Pilot, PilotFamily, ends
+from acbf_filter.safety.model.families.pilots import Pilot, PilotFamily, boxes, ends
 from acbf_filter.safety.model.pilot import can_be_simulated
 from acbf_filter.safety.timing.decay import Decay
 
@@ -74,6 +75,14 @@ class Method(ABC):
     def __init__(self, system: CoupledSystem, tuning: Tuning, keep: Keep) -> None:
         if system.plant.axes > 1:
             self.require(Feature.SEVERAL_AXES)
+        if (
+            any(tuning.state_corridors)
+            and "state_corridors" not in self.settings
+            and tuning.enabled
+        ):
+            raise DesignError(
+                "state_corridors", f"{self.title} keeps none, and the earned one does"
+            )
         self.system, self.tuning, self.keep = system, tuning, keep
 
     @classmethod
@@ -110,8 +119,16 @@ class Method(ABC):
             axes=[AxisBounds(max_output_deviation=x, relative_degree=k) for x, k in each],
             assumptions=[x for x in self.assumptions if in_ticks or not x.of_ticks],
             width=getattr(self.tuning, self.width),
-            family=self.family if "family" in self.settings else None,
+            families=self.families if "family" in self.settings else (),
         )
+
+    def require_decay(self) -> None:  # noqa: B027
+        """Raises DesignError if a departure may stay for good, as the inline node forbids."""
+
+    def narrowed(self, share: float) -> "Method":
+        """The same with only that share of its room."""
+        changed: dict[str, Any] = {self.width: share * getattr(self.tuning, self.width)}
+        return type(self)(self.system, replace(self.tuning, **changed), self.keep)
 
     def width_for(self, bound: float) -> float:
         """The value of its `width` that keeps the first output within the bound."""
@@ -124,12 +141,19 @@ class Method(ABC):
     @property
     def family(self) -> PilotFamily:
         """The pilots that it is designed for, if it looks beyond the model pilot."""
-        return self.tuning.family or PilotFamily()
+        return self.families[0]
+
+    @property
+    def families(self) -> list[PilotFamily]:
+        """That of each axis."""
+        return [
+            self.tuning.family_of(axis) or PilotFamily() for axis in range(self.system.plant.axes)
+        ]
 
     @property
     def extreme_pilots(self) -> list[Pilot]:
         """Those of the family whom assistance is likely to move furthest."""
-        corners = product(*zip(*ends(self.family), strict=True))
+        corners = (x for box in boxes(self.family) for x in product(*zip(*ends(box), strict=True)))
         return [Pilot(*each) for each in dict.fromkeys(corners)]
 
     @property
@@ -141,7 +165,7 @@ class Method(ABC):
         """Before `advance`, after lost ticks. This is not compiled, so any gap can be crossed."""
 
     def departure(self, own: Any, flight: FlightState) -> Matrix:
-        """The state z of `decay`, as a view of the memory."""
+        """The state z of `decay`. It may be a view of the memory."""
         return flight.true_deviation[None]
 
     def clear_departure(self, own: Any, flight: FlightState) -> None:

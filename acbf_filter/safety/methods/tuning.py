@@ -1,12 +1,15 @@
 """A filter's settings, checked. SafetyFilter's docstring says what each means."""
 
+import math
 from dataclasses import dataclass
 
 from acbf_filter.safety.datatypes.errors import DesignError, require_one_of, require_positive
+from acbf_filter.safety.datatypes.numbers import as_numbers
 from acbf_filter.safety.model.families.pilots import PilotFamily
 
 SOLVERS = ("closed_form", "osqp")
 BASELINES = ("model", "counterfactual")
+HARM_ACCOUNTS = ("family", "model")
 _POSITIVE = ("sample_time", "eta", "gamma", "gamma3", "limit", "stick_bandwidth", "corridor")
 _SWITCHES = ("enabled", "sample_guard", "pilot_priority", "true_time")
 
@@ -28,6 +31,11 @@ class Tuning:
     family: PilotFamily | None = None
     actuator_rate: float | None = None
     true_time: bool = True
+    harm_accounts: str = "family"
+    state_corridors: tuple[float, ...] = ()
+    # For each axis after the first. Where there is none, that of the first serves.
+    other_corridors: tuple[float, ...] = ()
+    other_families: tuple[PilotFamily | None, ...] = ()
 
     def __post_init__(self) -> None:
         """Compiled code is made for one type of each, so other kinds of number are converted."""
@@ -36,6 +44,19 @@ class Tuning:
             require_positive(**{name: getattr(self, name)})
             vars(self)[name] = float(getattr(self, name))
         vars(self).update({name: bool(getattr(self, name)) for name in _SWITCHES})
-        if not isinstance(self.family, PilotFamily | None):
-            raise DesignError("family", f"must be a PilotFamily, not {type(self.family).__name__}")
+        for family in (self.family, *self.other_families):
+            if not isinstance(family, PilotFamily | None):
+                raise DesignError("family", f"must be a PilotFamily, not {type(family).__name__}")
+        for corridor in self.other_corridors:
+            require_positive(corridor=corridor)
         require_one_of("baseline", self.baseline, ("auto", *BASELINES))
+        require_one_of("harm_accounts", self.harm_accounts, HARM_ACCOUNTS)
+        vars(self)["state_corridors"] = states = as_numbers(self.state_corridors)
+        if not all(0 <= each < math.inf for each in states):
+            raise DesignError("state_corridors", "must be finite, and 0 for no bound or above it")
+
+    def corridor_of(self, axis: int) -> float:
+        return float((self.corridor, *self.other_corridors, *[self.corridor] * axis)[axis])
+
+    def family_of(self, axis: int) -> PilotFamily | None:
+        return (self.family, *self.other_families, *[self.family] * axis)[axis]

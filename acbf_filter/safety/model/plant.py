@@ -39,6 +39,7 @@ class Plant:
     given: Plant | None = None  # and then the same plant in the user's state, with its exact zeros
     unmeasured: int = 0  # of the last states, which the user's system does not have
     variations: tuple[Variation, ...] = ()  # by which the aircraft of its family differ from it
+    added: int = 0  # of the last states, which are those of an actuator
 
     @classmethod
     def of(
@@ -132,7 +133,7 @@ class Plant:
             )
             for x in self.variations
         )
-        return Plant(a, *_by_axes(b, c), self.delay, frame, given, variations=variations)
+        return Plant(a, *_by_axes(b, c), self.delay, frame, given, variations=variations, added=m)
 
     def relative_degree(self, axis: int = 0) -> int:
         """The first k for which C A^(k-1) B is more than rounding, or 0 if there is none."""

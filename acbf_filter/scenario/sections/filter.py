@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-from acbf_filter.safety.methods.tuning import BASELINES, SOLVERS, Tuning
+from acbf_filter.safety.methods.tuning import BASELINES, HARM_ACCOUNTS, SOLVERS, Tuning
 from acbf_filter.safety.registry import METHODS
-from acbf_filter.scenario.sections.declaring import POSITIVE, key
-from acbf_filter.user_io.values import Angle, Choice, Formulas, Number, Switch
+from acbf_filter.scenario.sections.declaring import NOT_NEGATIVE, POSITIVE, key
+from acbf_filter.scenario.sections.plant import MOST_STATES
+from acbf_filter.user_io.values import Angle, Choice, Formulas, Number, Numbers, Switch
 
 MOST_BARRIERS = 10
 
@@ -77,6 +78,18 @@ class FilterSettings:
         Angle(),
         "The furthest that the earned method lets the output be moved from the pilot's own flight, "
         "in rad, or in degrees if it says so, as in 1.5deg.",
+    )
+    state_corridors: tuple[float, ...] = key(
+        (),
+        Numbers(MOST_STATES, NOT_NEGATIVE),
+        "For each state, the furthest that the earned method lets it be moved from the pilot's own "
+        "flight, in its own unit. 0 is no bound.",
+    )
+    harm_accounts: str = key(
+        Tuning.harm_accounts,
+        Choice(HARM_ACCOUNTS),
+        "Whose harm the earned method's budget counts. model is the rule of releases without this "
+        "key, and their bags are read so. It bounds the harm for the model pilot only.",
     )
     true_time: bool = key(
         Tuning.true_time,

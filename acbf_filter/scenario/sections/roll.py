@@ -55,8 +55,18 @@ class RollAutomationSettings:
 
 
 @dataclass(frozen=True)
+class RollFilterSettings:
+    corridor: float | None = key(
+        None,
+        Angle(),
+        "The earned method's corridor for bank, in rad. Unset, it is filter.corridor.",
+    )
+
+
+@dataclass(frozen=True)
 class RollSettings:
     reference: RollReferenceSettings = RollReferenceSettings()
     pilot: RollPilotSettings = RollPilotSettings()
     joystick: RollJoystickSettings = RollJoystickSettings()
     automation: RollAutomationSettings = RollAutomationSettings()
+    filter: RollFilterSettings = RollFilterSettings()

@@ -74,6 +74,15 @@ def design_budget(model: Gauge, step: float) -> BudgetConstants:
     )
 
 
+class Terms(NamedTuple):
+    """What every account of an axis gets at one tick, whatever it has saved."""
+
+    lent: float  # more of the advance
+    forgiven: float
+    refilled_to: float
+    cap: float
+
+
 @compilable
 def later_budget(
     constants: BudgetConstants,
@@ -83,28 +92,32 @@ def later_budget(
     room: float,
     begun: bool,
     wall: float,
-) -> Budget:
+) -> tuple[Budget, Terms]:
     """After one more tick. Only the share `room` of the advance is lent, so a restart gets none."""
     alone = (error + departure) * (error + departure)
     squares, ticks = constants.kept * last.squares + alone, constants.kept * last.ticks + 1
     variance, lent = squares / ticks, ADVANCE * constants.response_time  # sigma^2
-    if not begun:
-        return Budget(room * lent * variance, squares, ticks, variance, 0.0)
-    saved = constants.step * departure * (2 * error + departure)
-    tank = last.tank + min(saved, CREDITED * saved)
-    tank += room * lent * max(variance - last.largest_variance, 0.0)
-    if tank < lent * variance:  # so that waiting earns no more than a newcomer is lent
-        tank = min(tank + constants.step * FORGIVEN * alone, lent * variance)
-    cap = max(CAP * full_opening(constants, variance, wall)[1], lent * variance)
-    cushion = min(last.cushion + CUSHIONED * max(saved, 0.0) + max(tank - cap, 0.0), cap)
-    drawn = min(max(-tank, 0.0), cushion)
-    return Budget(
-        min(tank, cap) + drawn,
-        squares,
-        ticks,
-        max(variance, last.largest_variance),
-        cushion - drawn,
+    terms = Terms(
+        room * lent * max(variance - last.largest_variance, 0.0),
+        constants.step * FORGIVEN * alone,
+        lent * variance,
+        max(CAP * full_opening(constants, variance, wall)[1], lent * variance),
     )
+    if not begun:
+        return Budget(room * lent * variance, squares, ticks, variance, 0.0), terms
+    saved = constants.step * departure * (2 * error + departure)
+    tank, cap = refilled(terms, last.tank + min(saved, CREDITED * saved), 1.0), terms.cap
+    cushion = min(last.cushion + CUSHIONED * max(saved, 0.0) + max(tank - cap, 0.0), cap)
+    drawn, largest = min(max(-tank, 0.0), cushion), max(variance, last.largest_variance)
+    return Budget(min(tank, cap) + drawn, squares, ticks, largest, cushion - drawn), terms
+
+
+@compilable
+def refilled(terms: Terms, tank: float, depth: float) -> float:
+    """With what is lent and forgiven. The advance is `depth` times the usual one."""
+    tank, level = tank + depth * terms.lent, depth * terms.refilled_to
+    # So that waiting earns no more than a newcomer is lent.
+    return min(tank + terms.forgiven, level) if tank < level else tank
 
 
 @compilable

@@ -15,19 +15,23 @@ from acbf_filter.safety.methods.certificate import (
     HarmBound,
     timing,
 )
+from acbf_filter.safety.methods.earned.accounts import CHARGE, DEPTH
 from acbf_filter.safety.methods.earned.budget import (
     ADVANCE,
     CAP,
     ENERGY_PER_WIDTH,
     FORGIVEN,
     WIDEST,
-    BudgetConstants,
 )
+from acbf_filter.safety.methods.earned.proof.checkpoints import BULGE
 from acbf_filter.safety.methods.tuning import Tuning
+from acbf_filter.safety.model.families.pilots import Pilot, belongs
 
 if TYPE_CHECKING:
-    from acbf_filter.safety.methods.earned.proof.proof import Proof
+    from acbf_filter.safety.methods.earned.method import Earned
 
+_MOST_LOST = 0.5  # of the squared error. A looser bound on the harm says nothing.
+_NO_RESTART = "A state that never settles is bounded, so after a restart there is NO assistance."
 _ROUNDING = Assumption(
     "rounding",
     "The proof's norms are computed in floating point, with an allowance for their grid.",
@@ -48,45 +52,106 @@ def corridor_assumptions(tuning: Tuning, *, delayed: bool) -> list[Assumption]:
     return [*shared, _ROUNDING, _EVERY_TICK, *[_PADE] * delayed]
 
 
-def corridor_certificate(
-    plain: Certificate, proof: Proof, budget: BudgetConstants, wall: float
-) -> Certificate:
-    """`plain` has the output's bound. The filter keeps each gauge within the `wall`."""
-    furthest, held = plain.width / proof.cover, 2 * CAP * ENERGY_PER_WIDTH * budget.response_time
-    harm = HarmBound(
+def corridor_certificate(plain: Certificate, method: Earned) -> Certificate:
+    """`plain` has the outputs' bounds."""
+    proofs, plant = [each.proof for each in method.channels], method.system.plant
+    is_proved = _EVERY_TICK in plain.assumptions
+    harms = [harm_bounds(method, axis) for axis in range(plant.axes) if is_proved]
+    figures = [{"harm": asdict(x), "family_harm": y and asdict(y)} for x, y in harms]
+    cells, gauges = sum(x.cells for x in proofs), sum(len(x.gauges) for x in proofs)
+    details: dict[str, object] = {"wall": method.constants.corridors[0].wall}
+    details |= {"gauges": gauges, "cells": cells, "harm": None, "family_harm": None}
+    details |= figures[0] | {"harm_by_axis": figures} if figures else {}
+    kept = " that are" if len(proofs) == 1 else ". Those of the first output are"
+    remarks = [
+        f"The proof covers them in {cells:,} cells, with {gauges} gauges{kept} kept within {{wall}}.",
+        "It uses none of the paper's results, and holds at this relative degree of "
+        f"{plain.axes[0].relative_degree} as at any.",
+        *[_NO_RESTART] * any(each.drifts for each in proofs),
+        *["", "Inline, no bound on the harm is proved."] * (not is_proved),
+    ]
+    for axis, each in enumerate(harms):
+        remarks += ["", *_in_words(*each, f" on axis {axis + 1}" * (plant.axes > 1))]
+    hands_off = all(belongs(Pilot(0, 0, 0, 0), family) for family in plain.families)
+    axes = [replace(x, max_hands_off_deviation=x.max_output_deviation) for x in plain.axes]
+    states = [each or None for each in method.tuning.state_corridors]
+    return replace(
+        plain,
+        axes=axes if hands_off else plain.axes,
+        states=states + [None] * (len(plant.a) - len(states)) if any(states) else (),
+        variations=plant.variations,
+        harm=harms[0][0] if harms else None,
+        family_harm=harms[0][1] if harms else None,
+        details=details,
+        remarks=remarks,
+    )
+
+
+def harm_bounds(method: Earned, axis: int) -> tuple[HarmBound, HarmBound | None]:
+    """For the models, and for every member if the accounts prove one."""
+    _, _, proof, corridor = method.channels[axis]
+    budget, wall = method.constants.budgets[axis], method.constants.corridors[axis].wall
+    held, lent = 2 * CAP * ENERGY_PER_WIDTH * budget.response_time, ADVANCE * budget.response_time
+    furthest, lasting = (
+        corridor / proof.cover,
+        proof.lasting() + budget.step + method.system.plant.delay,
+    )
+    model = HarmBound(
         forgiven=FORGIVEN,
         long_run_percent=100 * (math.sqrt(1 + FORGIVEN) - 1),
         held_per_sigma=held * wall,
         held_per_square=held * WIDEST,
-        lent_per_square=3 * ADVANCE * budget.response_time,
-        overdraft=furthest**2 * (proof.lasting() + budget.step),
+        lent_per_square=3 * lent,
+        overdraft=furthest**2 * lasting,
         kept=budget.kept,
+        coupled=method.tuning.corridor_of(axis) - corridor,
     )
-    is_proved, gauges = _EVERY_TICK in plain.assumptions, len(proof.gauges)
-    sizes = {"wall": wall, "gauges": gauges, "cells": proof.cells}
-    return replace(
-        plain,
-        harm=harm if is_proved else None,
-        details=sizes | {"harm": asdict(harm) if is_proved else None},
-        remarks=[
-            f"The proof covers them in {proof.cells:,} cells, with {gauges} gauges that are kept "
-            "within {wall}.",
-            "It uses none of the paper's results, and holds at this relative degree of "
-            f"{plain.axes[0].relative_degree} as at any.",
-            "",
-            *(_in_words(harm) if is_proved else ["Inline, no bound on the harm is proved."]),
-        ],
+    remainder, least, most = proof.mixture
+    paid = least * CHARGE - max(1 - least, 0.0)  # for the remainder, once the weights are made up
+    lost = most * FORGIVEN + (remainder / (1 - BULGE)) ** 2 / paid if paid > 0 else 1.0
+    if method.tuning.harm_accounts != "family" or lost > _MOST_LOST:
+        return model, None
+    # The last push may come on top of a gauge at the wall, and cross the whole corridor.
+    tail = furthest**2 * (lasting + 9 * budget.step)
+    fixed = most * ((1 + 2 * CHARGE) * tail + 2 * DEPTH * lent * (corridor + furthest) ** 2)
+    return model, replace(
+        model,
+        forgiven=lost / (1 - lost),
+        long_run_percent=100 * (math.sqrt(1 / (1 - lost)) - 1),
+        held_per_sigma=0.0,
+        held_per_square=0.0,
+        lent_per_square=2 * most * DEPTH * lent,
+        overdraft=(most * math.sqrt(tail / (1 - lost)) + math.sqrt(fixed)) ** 2,
     )
 
 
-def _in_words(harm: HarmBound) -> list[str]:
-    return [
-        "The harm is bounded for the model pilot only. Take any T seconds in which that",
-        "pilot alone would have the RMS error E. Let sigma be the most that the running",
-        "RMS of that error has been. The RMS error over those seconds is at most",
-        f"  sqrt({1 + harm.forgiven:g} E^2 + credit / T) + sqrt({harm.overdraft:.3g} / T)",
-        f"  with credit = min({harm.held_per_sigma:.3g} sigma, {harm.held_per_square:.3g} "
-        f"sigma^2) + {harm.lent_per_square:.3g} sigma^2",
-        f"In a long flight that comes to {harm.long_run_percent:+.1f} %.",
-        "For any other pilot ONLY the corridor bounds the harm, which can be far more.",
+def _in_words(model: HarmBound, family: HarmBound | None, where: str) -> list[str]:
+    lines = [
+        f"The harm{where} is bounded. Take T seconds in which the pilot alone would have the RMS",
+        "error E, and let sigma be the most that the running RMS of that error has been.",
+        "For the model pilot and the model aircraft, over any T seconds, the RMS error is at most",
+        _formula(model),
+        f"  with credit = min({model.held_per_sigma:.3g} sigma, {model.held_per_square:.3g} "
+        f"sigma^2) + {model.lent_per_square:.3g} sigma^2",
     ]
+    if family:
+        lines += [
+            "For every one of the family, over the T seconds since the engagement, it is at most",
+            _formula(family),
+            f"  with credit = {family.lent_per_square:.3g} sigma^2",
+            f"In a long flight those come to {model.long_run_percent:+.1f} % and "
+            f"{family.long_run_percent:+.1f} %.",
+        ]
+    else:
+        lines += [
+            f"In a long flight that comes to {model.long_run_percent:+.1f} %.",
+            "For any other, ONLY the corridor is proved to bound the harm.",
+        ]
+    coupled = (
+        f"Add {model.coupled:.3g} to E and to sigma, for what the other axes' assistance does."
+    )
+    return lines + [coupled] * bool(model.coupled)
+
+
+def _formula(harm: HarmBound) -> str:
+    return f"  sqrt({1 + harm.forgiven:.4g} E^2 + credit / T) + sqrt({harm.overdraft:.3g} / T)"

@@ -69,7 +69,8 @@ def design_corridor(
 
 @lru_cache(maxsize=16)
 def _sampled(proof: Proof, step: float, share: float, true_time: bool) -> Corridor:
-    later, gauges, steps = after_the_step(proof), proof.gauges, LONGEST_HOLD if true_time else 1
+    later, steps = after_the_step(proof), LONGEST_HOLD if true_time else 1
+    gauges = [gauge.whole() for gauge in proof.gauges]
     rows = [gauge.ahead(later) for gauge in gauges]
     peaks = [abs(row @ each.b).max() / (1 - BULGE) for each, row in zip(gauges, rows, strict=True)]
     kick = max(

@@ -13,17 +13,15 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-import scipy
 
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector
+from acbf_filter.safety.methods.norms import ImpulseResponse
 from acbf_filter.safety.methods.paper.bounds import bounds
 from acbf_filter.safety.methods.paper.tube import Tube
 from acbf_filter.safety.model.blocks import growth_rate
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.frame import leading_to
 
-_SAMPLES = 64  # of an impulse response, each time that its time doubles
-_FADED = 40  # of the slowest mode's time constants
 _REWEIGHTINGS = 30
 _EFFORT = 3e9  # their number times the cube of the size of L, which is a few seconds of work
 _ALLOWANCE = 1.001  # by which the tube may be passed between ticks
@@ -41,7 +39,7 @@ def hands_off_bound(system: CoupledSystem, tube: Tube, limit: float, axis: int) 
     # Nothing would hold L for a state that the output does not depend on, and it would overflow.
     seen = np.flatnonzero(leading_to(plant.a, plant.outputs[axis] != 0))
     a, b, c = plant.a[np.ix_(seen, seen)], plant.inputs[seen], plant.outputs[axis, seen]
-    response = _ImpulseResponse(a, c)
+    response = ImpulseResponse(a, c)
 
     def drives(link: Matrix) -> list[Matrix]:
         """What v and each axis's assistance drive the aircraft through, at their largest."""
@@ -72,35 +70,6 @@ def hands_off_bound(system: CoupledSystem, tube: Tube, limit: float, axis: int) 
     output, *sticks = _ALLOWANCE * felt + limit * unfelt
     by_the_stick = output + sum(map(response.one_norm, np.hsplit(b * sticks, plant.axes)))
     return min(float(by_the_stick), *map(bound, [links[0], *links[1::4], links[-1]]))
-
-
-class _ImpulseResponse:
-    """c exp(a t), on a grid that grows coarser until all has faded."""
-
-    def __init__(self, a: Matrix, c: Vector) -> None:
-        rows, gaps, span = [c], [0.0], 1 / abs(np.linalg.eigvals(a)).max()
-        while (time := sum(gaps)) < _FADED / -growth_rate(a):
-            gap = max(time, span) / _SAMPLES
-            ahead = scipy.linalg.expm(a * gap)
-            for _ in range(_SAMPLES):
-                rows.append(rows[-1] @ ahead)
-                gaps.append(gap)
-        self._a, self._rows, self._gaps = a, np.array(rows), np.array(gaps[1:])
-
-    def one_norm(self, drive: Matrix) -> float:
-        """At least the integral of |c exp(a t) drive|, however coarse the grid is.
-
-        Cauchy and Schwarz bound each gap's part by its energy, which is known exactly.
-        """
-        gramian = scipy.linalg.solve_continuous_lyapunov(self._a, -drive @ drive.T)
-        to_come = ((self._rows @ gramian) * self._rows).sum(axis=1)
-        return float(np.sqrt(self._gaps * abs(np.diff(to_come))).sum())
-
-    def weights(self, drive: Matrix, floor: float) -> Matrix:
-        """A square matrix X for which |X drive|^2 is about that integral, or `floor` if more."""
-        rows = self._rows[:-1]
-        sizes = np.linalg.norm(rows @ drive, axis=1) + floor / (len(rows) * self._gaps)
-        return np.asarray(np.linalg.qr(rows * np.sqrt(self._gaps / sizes)[:, None], mode="r"))
 
 
 def _least_squares(parts: Sequence[tuple[Matrix, Matrix]]) -> Vector:

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector
 from acbf_filter.safety.datatypes.errors import DesignError
-from acbf_filter.safety.datatypes.numbers import NOT_A_NUMBER
+from acbf_filter.safety.datatypes.numbers import as_numbers
 
 MOST_VARIATIONS = 24
 
@@ -57,20 +56,13 @@ class PlantFamily:
     spread: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
-        gain, spread = _numbers(self.gain), _numbers(self.spread)
+        gain, spread = as_numbers(self.gain), as_numbers(self.spread)
         if len(gain) != 2 or not 0 < gain[0] <= 1 <= gain[1] < math.inf:
             cause = f"must be two factors above 0, with 1 between them, not {self.gain}"
             raise DesignError("plant_family.gain", cause)
         if not all(0 <= each < math.inf for each in spread):
             raise DesignError("plant_family.spread", "must be finite shares that are not negative")
         vars(self).update(gain=gain, spread=spread)
-
-
-def _numbers(given: ArrayLike) -> tuple[float, ...]:
-    try:
-        return tuple(np.asarray(given, float).ravel().tolist())
-    except NOT_A_NUMBER:
-        return (math.nan,)
 
 
 def variations_of(family: PlantFamily, a: Matrix, b: Matrix) -> list[Variation]:

@@ -15,7 +15,8 @@ from scipy.optimize import nnls
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector
 from acbf_filter.safety.methods.earned.proof.gauge import Gauge, make_gauge
 from acbf_filter.safety.methods.earned.proof.spectra import (
-    Pilots,
+    PILOT,
+    Members,
     Spectra,
     Unsettled,
     model_pilot,
@@ -23,84 +24,114 @@ from acbf_filter.safety.methods.earned.proof.spectra import (
 )
 from acbf_filter.safety.model.blocks import Spectrum, growth_rate
 from acbf_filter.safety.model.coupled import CoupledSystem
-from acbf_filter.safety.model.families.pilots import Pilot, PilotFamily, ends
+from acbf_filter.safety.model.families.pilots import Pilot, PilotFamily, boxes, ends
 
-MOST_GAUGES = 64
+MOST_GAUGES = 64  # and twice as many for a family of aircraft
 _GOOD_ENOUGH = 1.045  # a cover that is worth no further gauge
 _TIE = 1e-4  # of a sum of squares over the frequencies. It gives the released bank for the F-16.
 _REFITTED = 24  # candidates at a time
+_ADDED = 6  # at a time, for a family of aircraft, each beside another gauge
 
 
 class Bank:
     """It starts with the model pilot, whom the harm budget needs, and the family's weakest."""
 
-    def __init__(self, system: CoupledSystem, family: PilotFamily, spectra: Spectra) -> None:
-        self._system, self._spectra = system, spectra
+    def __init__(
+        self,
+        system: CoupledSystem,
+        family: PilotFamily,
+        spectra: Spectra,
+        row: Vector | None = None,
+    ) -> None:
+        self._system, self._spectra, self._row = system, spectra, row
         self.gauges: list[Gauge] = []
         self.loops: Spectrum = np.empty((0, len(spectra.s)), np.complex64)  # each T_j / T_model
         self._fits: dict[int, Fit] = {}  # by k
-        low, high = ends(family)
-        weakest = Pilot(min(max(0.0, low.gain), high.gain), low.lead, high.lag, low.delay)
+        weakest = min(map(_weakest, boxes(family)), key=lambda pilot: abs(pilot.gain))
         for pilot in dict.fromkeys((model_pilot(system), weakest)):
-            self._add(pilot)
+            self._add(np.pad(pilot, (0, len(spectra.variations))))
 
-    def grow(self, candidates: Pilots) -> None:
+    def grow(self, candidates: Members) -> None:
         """By the worst-covered candidates. Covers fall as the bank grows, so few need refitting."""
-        loops = self._spectra.loops(candidates)
-        covers, fresh = self._cover(loops), np.ones(len(candidates), bool)
-        while len(self.gauges) < MOST_GAUGES and covers.max() > _GOOD_ENOUGH:
+        loops, varied = self._spectra.loops(candidates), candidates.shape[1] > PILOT
+        most, added = (2 * MOST_GAUGES, _ADDED) if varied else (MOST_GAUGES, 1)
+        covers, fresh = self._mixtures(loops).sum(axis=1), np.ones(len(candidates), bool)
+        while len(self.gauges) < most and covers.max() > _GOOD_ENOUGH:
             worst = np.argsort(-covers.round(4), kind="stable")  # so that rounding does not choose
+            worst = worst[: _REFITTED * added]
             if fresh[worst[0]]:
-                self._add(Pilot(*candidates[worst[0]].tolist()))
-                fresh[:], covers[worst[0]] = False, 0.0
+                for each in self._apart(worst[fresh[worst]], loops, added, covers):
+                    self._add(candidates[each])
+                    covers[each] = 0.0
+                fresh[:] = False
             else:
-                stale = [each for each in worst[:_REFITTED] if covers[each]]
-                covers[stale], fresh[stale] = self._cover(loops[stale]), True
+                stale = [each for each in worst if covers[each]]
+                covers[stale], fresh[stale] = self._mixtures(loops[stale]).sum(axis=1), True
 
-    def cover(self, pilots: Pilots) -> Vector:
-        return self._cover(self._spectra.loops(pilots))
+    def _apart(
+        self, worst: NDArray[np.intp], loops: Spectrum, count: int, covers: Vector
+    ) -> NDArray[np.intp]:
+        if count == 1:
+            return worst[:1]
+        worst = worst[covers[worst] > _GOOD_ENOUGH]
+        _, firsts = np.unique(self.nearest(loops[worst]), return_index=True)
+        return worst[np.sort(firsts)[:count]]
+
+    def mixtures(self, members: Members) -> Matrix:
+        """For each, its weights in all and the norm of its remainder, whose sum is its cover."""
+        return self._mixtures(self._spectra.loops(members))
 
     def nearest(self, loops: Spectrum) -> NDArray[np.intp]:
         """The gauge that is most like each pilot, which serves as k. Of a tie it is the latest.
 
         Two large sums cancel here. In single precision the processor would choose the gauge.
         """
-        loops, inverses = loops.astype(complex), 1 / self.loops.astype(complex)
-        apart = abs(loops) ** 2 @ (abs(inverses) ** 2).T - 2 * (loops @ inverses.T).real
+        loops, gauges = loops.astype(complex), self.loops.astype(complex)
+        weights = 1 / (abs(gauges) ** 2 + np.abs(self._spectra.floor) ** 2)
+        apart = abs(loops) ** 2 @ weights.T + (abs(gauges) ** 2 * weights).sum(axis=1)
+        apart -= 2 * loops.view(float) @ (gauges * weights).view(float).T
         tied = apart <= apart.min(axis=1, keepdims=True) + _TIE
-        nearest: NDArray[np.intp] = (tied * np.arange(len(inverses))).argmax(axis=1)
+        nearest: NDArray[np.intp] = (tied * np.arange(len(gauges))).argmax(axis=1)
         return nearest
 
     def fit(self, k: int) -> "Fit":
         if k not in self._fits:
-            self._fits[k] = Fit(self._spectra, self.loops * (1 / self.loops[k]))
+            self._fits[k] = Fit(self._spectra, self._spectra.over(self.loops, self.loops[k]))
         return self._fits[k]
 
-    def _cover(self, loops: Spectrum) -> Vector:
-        nearest, covers = self.nearest(loops), np.empty(len(loops))
+    def _mixtures(self, loops: Spectrum) -> Matrix:
+        nearest, found = self.nearest(loops), np.empty((len(loops), 2))
         for k in np.unique(nearest).tolist():
-            covers[nearest == k] = self.fit(k).cover(loops[nearest == k] * (1 / self.loops[k]))
-        return covers
+            responses = self._spectra.over(loops[nearest == k], self.loops[k])
+            found[nearest == k] = self.fit(k).mixtures(responses)
+        return found
 
-    def _add(self, pilot: Pilot) -> None:
-        spectra = self._spectra
-        gauge = make_gauge(self._system, pilot, spectra.top)
+    def _add(self, member: Vector) -> None:
+        spectra, values = self._spectra, member.tolist()
+        gauge = make_gauge(
+            self._system, Pilot(*values[:PILOT]), spectra.top, self._row, values[PILOT:]
+        )
         if growth_rate(gauge.a) >= 0:
-            raise Unsettled(np.array(pilot))
-        loop = (1 / spectra.difference(gauge.block.response(spectra.s)[None])).astype(np.complex64)
-        spectra.require_settled(np.array([pilot]), loop)
+            raise Unsettled(member)
+        loop = spectra.loops(member[None], gauge.block.response(spectra.s)[None])
         self.gauges.append(gauge)
         self.loops, self._fits = np.vstack((self.loops, loop)), {}
 
 
-class Fit:
-    """Finds the weights by least squares, for one k."""
+def _weakest(box: PilotFamily) -> Pilot:
+    low, high = ends(box)
+    return Pilot(min(max(0.0, low.gain), high.gain), low.lead, high.lag, low.delay)
 
-    def __init__(self, spectra: Spectra, gauges: Spectrum) -> None:
-        self._spectra, self._gauges = spectra, spectra.impulse_responses(gauges)
+
+class Fit:
+    """Finds the weights by least squares, from the gauges' responses `over` one k."""
+
+    def __init__(self, spectra: Spectra, gauges: Matrix) -> None:
+        self._gauges = gauges
         # Late times are stressed, so that least squares comes near to the least 1-norm.
         stress = np.hypot(1, np.minimum(spectra.times, spectra.times[::-1]) * spectra.top / 50)
-        stressed = self._gauges * stress
+        stress = np.pad(stress, (0, gauges.shape[1] - len(stress)), constant_values=1)
+        stressed = gauges * stress
         self._triangle = np.linalg.cholesky(stressed @ stressed.T + 1e-9 * np.eye(len(gauges))).T
         self._onto = (np.linalg.inv(self._triangle).T @ stressed * stress).T.astype(np.float32)
 
@@ -109,6 +140,6 @@ class Fit:
         found = [nnls(self._triangle, each, maxiter=most)[0] for each in responses @ self._onto]
         return np.array(found, np.float32)
 
-    def cover(self, loops: Spectrum) -> Vector:
-        weights = self.weights(responses := self._spectra.impulse_responses(loops))
-        return norm(weights) + norm(responses - weights @ self._gauges)
+    def mixtures(self, responses: Matrix) -> Matrix:
+        weights = self.weights(responses)
+        return np.column_stack((norm(weights), norm(responses - weights @ self._gauges)))

@@ -22,9 +22,12 @@ MOST_CHECKPOINTS = 1000  # within a step, and again after it
 
 
 def after_the_step(proof: Proof) -> Vector:
-    """From the end of the hold, until no departure can be as large as one that came before."""
+    """From the end of the hold, until no departure can be as large as one that came before.
+
+    One that stays is followed until it can change by no more than the bulge.
+    """
     times = [0.0]
-    while proof.left_after(times[-1]) >= 1 - BULGE:
+    while proof.left_after(times[-1]) >= (BULGE / 4 if proof.drifts else 1 - BULGE):
         if len(times) > MOST_CHECKPOINTS:
             cause = "one of its pilots rings for too long to be followed. Narrow the family"
             raise DesignError("family", cause)

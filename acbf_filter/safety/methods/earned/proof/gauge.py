@@ -5,32 +5,47 @@ is, so the approximation costs a little room and no rigour.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import expm
+from scipy.linalg import expm, schur, solve_sylvester
 
-from acbf_filter.safety.datatypes.arrays import Matrix, Vector
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector, dense
+from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.methods.earned.proof.spectra import is_rough
-from acbf_filter.safety.model.blocks import Block, pade
+from acbf_filter.safety.model.blocks import Block, Spectrum, pade, ratio
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.families.pilots import Pilot
 from acbf_filter.safety.model.pilot import lead_lag_block, limb_block
+from acbf_filter.safety.model.plant import Plant
+from acbf_filter.safety.model.round_off import AT_REST
 
 MOST_ORDER = 3  # of the approximation
 _PER_ORDER = 5.0  # rad of delay at the top frequency
 _RANK_TOLERANCE = 1e-10
 _REWEIGHTINGS = 6
+_ROUNDING = 1e-9  # of the sizes of a row and a column, in their product
+_FLOWN = np.geomspace(1e-3, 1e3, 301)  # rad/s
 
 
 class Gauge(NamedTuple):
-    """dz/dt = a z + b y_a, and the departure is c z."""
+    """dz/dt = a z + b y_a, and the departure is c z + final times the integral of y_a."""
 
     pilot: Pilot
     block: Block  # the Y that it really has
     a: Matrix
     b: Vector
     c: Vector
+    final: float = 0.0  # what a unit impulse leaves for good, as it does of a height
+    changes: tuple[float, ...] = ()  # the p of its aircraft's variations
+
+    def whole(self) -> "Gauge":
+        """With that integral as one more state, if it counts."""
+        if not self.final:
+            return self
+        a, b, c = np.pad(self.a, (0, 1)), np.append(self.b, 1.0), np.append(self.c, self.final)
+        return self._replace(a=a, b=b, c=c, final=0.0)
 
     def ahead(self, times: Vector) -> Matrix:
         """For each time, the row that gives the departure then, if no more assistance comes."""
@@ -38,21 +53,74 @@ class Gauge(NamedTuple):
         return rows
 
 
-def make_gauge(system: CoupledSystem, pilot: Pilot, top: float) -> Gauge:
+def make_gauge(
+    system: CoupledSystem,
+    pilot: Pilot,
+    top: float,
+    row: Vector | None = None,
+    changes: Sequence[float] = (),
+) -> Gauge:
     """A short delay gets a low order, because fast poles would need many checkpoints.
 
-    The plant's delay is counted with the pilot's. It only makes the departure come later.
+    The plant's delay is counted with the pilot's. It only makes the departure come later. `row`
+    takes the plant's state to what is gauged, if that is not the output.
     """
-    plant, delay = system.plant.axis(0), pilot.delay + system.plant.delay
+    delay = pilot.delay + system.plant.delay
     order = min(math.ceil(delay * top / _PER_ORDER - 0.01), MOST_ORDER) if pilot.gain else 0
     # Where a command moves the output at once, none of it may come through a delay at once.
     zeros = order - 1 if is_rough(system) else order
     block = (
         lead_lag_block(*pilot[:3]).then(limb_block(system.pilot)).then(pade(delay, order, zeros))
     )
-    a, b, command, _ = plant.then(block)
-    c = np.pad(plant.c, (0, len(block.b)))
-    return Gauge(pilot, block, a - np.outer(b, command), b, c)
+    drifts = row is not None and row[system.unsteadied.drifting()].any()
+    plant = system.unsteadied if drifts else system.plant
+    a, b, command, _ = (plant.member(changes) if any(changes) else plant).axis(0).then(block)
+    c = np.pad(plant.c if row is None else row, (0, len(block.b)))
+    gauge = Gauge(pilot, block, a - np.outer(b, command), b, c, changes=tuple(changes))
+    return _split(gauge) if drifts else gauge
+
+
+def _split(gauge: Gauge) -> Gauge:
+    """Into a part that fades, and a final value."""
+    form, turn, count = schur(gauge.a, sort=lambda x, y: math.hypot(x, y) < AT_REST)
+    at_rest, rest = slice(count), slice(count, None)
+    shift = solve_sylvester(form[at_rest, at_rest], -form[rest, rest], form[at_rest, rest])
+    kept = turn[:, at_rest] @ (turn[:, at_rest].T + shift @ turn[:, rest].T)  # for good
+    final, rate = (float(gauge.c @ kept @ each) for each in (gauge.b, gauge.a @ gauge.b))
+    noise = _ROUNDING * np.linalg.norm(gauge.c) * np.linalg.norm(gauge.b)
+    if abs(rate) > noise * np.linalg.norm(gauge.a):
+        raise DesignError(
+            "state_corridors",
+            "a pulse of assistance moves that state further for ever, so no corridor can hold "
+            "it. Bound its rate instead",
+        )
+    final = final if abs(final) > noise else 0.0
+    return gauge._replace(a=gauge.a - kept, c=gauge.c - gauge.c @ kept, final=final)
+
+
+def peak_gain(gauge: Gauge) -> float:
+    return float(abs(_flown_response(gauge)).max())
+
+
+def _flown_response(gauge: Gauge) -> Spectrum:
+    return Block(*gauge.whole()[2:5], 0.0).response(1j * _FLOWN)
+
+
+def floor_gauge(model: Gauge) -> Gauge:
+    """A low-pass with the model's mean gain and half its bandwidth, but with no zero.
+
+    Of what drifts, it is the integral of such a low-pass for the rate.
+    """
+    whole, gains = model.whole(), abs(_flown_response(model)) * (_FLOWN if model.final else 1)
+    band = slice(np.flatnonzero(gains >= gains.max() / 2)[-1] + 1)
+    level, time = float(np.average(gains[band], weights=_FLOWN[band])), 2 / _FLOWN[band][-1]
+    degree = max(Plant(whole.a, whole.b, whole.c).relative_degree() - bool(model.final), 1)
+    block = ratio([level], np.poly([-1] * degree), time)
+    if not model.final:
+        return Gauge(model.pilot, block, *block[:3])
+    return Gauge(
+        model.pilot, block, block.a, block.b, dense(np.linalg.solve(block.a.T, block.c)), level
+    )
 
 
 class Reach:

@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from acbf_filter.safety.datatypes.arrays import Vector
+from acbf_filter.safety.methods.earned.proof.aircraft import FamilySpectra
 from acbf_filter.safety.methods.earned.proof.bank import Bank
 from acbf_filter.safety.methods.earned.proof.cells import Cutter
-from acbf_filter.safety.methods.earned.proof.gauge import Gauge, Reach
+from acbf_filter.safety.methods.earned.proof.gauge import Gauge, Reach, make_gauge
 from acbf_filter.safety.methods.earned.proof.spectra import (
     Spectra,
     Unsettled,
@@ -21,7 +23,23 @@ from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.families.pilots import PilotFamily
 
 ALLOWANCE = 0.003  # is added to the cover, for the error of the grid on which norms are computed
+ALLOWANCE_IF_VARIED = 0.01  # a remainder may jump, though only a little
 ALLOWANCE_IF_ROUGH = 0.05  # that grid is coarser, and a jump rings on it
+
+
+class Mixture(NamedTuple):
+    """Of the gauges, by which any member departs but for a remainder."""
+
+    remainder: float  # as a share of the furthest gauge
+    least_weight: float  # in all
+    most_weight: float
+
+
+class Covered(NamedTuple):
+    gauges: list[Gauge]
+    cover: float
+    cells: int
+    mixture: Mixture
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +53,13 @@ class Proof:
     fading: Vector  # the most by which a gauge departs, from each time on
     curvature: Vector  # the largest second derivative of that, from each time on
     speed: float  # and the largest first derivative
+    mixture: Mixture
+    floors: int = 0  # of the last gauges, which stand for no member
+
+    @property
+    def drifts(self) -> bool:
+        """Then a departure stays for good, and `fading` is only of the part that does not."""
+        return any(gauge.final for gauge in self.gauges)
 
     def left_after(self, seconds: float) -> float:
         """`fading` at any time. What holds over the last time holds over it again and again."""
@@ -48,39 +73,67 @@ class Proof:
         return once / (1 - float(self.fading[-1]) ** 2)
 
 
-def prove(system: CoupledSystem, family: PilotFamily, keep: Keep) -> Proof:
-    """It takes seconds, so it is kept."""
+def prove(
+    system: CoupledSystem, family: PilotFamily, keep: Keep, row: Vector | None = None
+) -> Proof:
+    """For a system with one axis. `row` gives what is bounded, if that is not its output.
+
+    It takes seconds, so it is kept.
+    """
     return keep(
-        repr((identity(system), family)),
+        repr((identity(system), family, None if row is None else row.tolist())),
         "Proving the corridor, once for this aircraft and family...",
-        lambda: _with_reach(*_covered(system, family)),
+        lambda: _proved(system, family, keep, row),
     )
 
 
 def identity(system: CoupledSystem) -> tuple[object, ...]:
     """All that a proof takes from the plant and the pilot."""
     plant = system.plant
-    return plant.a.tolist(), plant.b.tolist(), plant.c.tolist(), plant.delay, system.pilot
+    varied = [(*x[:3], np.concatenate(x[3:]).tolist()) for x in plant.variations]
+    return plant.a.tolist(), plant.b.tolist(), plant.c.tolist(), plant.delay, system.pilot, varied
 
 
-def _covered(system: CoupledSystem, family: PilotFamily) -> tuple[list[Gauge], float, int]:
-    """The gauges, their cover, and the number of cells."""
-    top = top_frequency(system, family)
+def _proved(system: CoupledSystem, family: PilotFamily, keep: Keep, row: Vector | None) -> Proof:
+    if row is None or system.plant.variations:
+        return _with_reach(_covered(system, family, row), floors=bool(system.plant.variations))
+    # On one aircraft every state is a fixed multiple of the output, so the same mixtures serve.
+    own, top = prove(system, family, keep), top_frequency(system, family)
+    gauges = [make_gauge(system, gauge.pilot, top, row) for gauge in own.gauges]
+    return _with_reach(Covered(gauges, own.cover, own.cells, own.mixture))
+
+
+def _covered(system: CoupledSystem, family: PilotFamily, row: Vector | None = None) -> Covered:
+    top, varied = top_frequency(system, family), system.plant.variations
     for samples in sample_counts(system, family, top):
         try:
-            spectra = Spectra(system, top, samples)
-            cutter, bank = Cutter(family, spectra), Bank(system, family, spectra)
+            spectra = (
+                FamilySpectra(system, top, samples, row)
+                if varied
+                else Spectra(system, top, samples)
+            )
+            cutter, bank = Cutter(family, spectra), Bank(system, family, spectra, row)
             bank.grow(cutter.candidates())
-            # Rounded, so that another machine's last digits change no flight.
-            allowance = ALLOWANCE_IF_ROUGH if spectra.rough else ALLOWANCE
-            cover = math.ceil(1000 * (cutter.cover(bank) + allowance)) / 1000
-            return bank.gauges, cover, len(cutter.cells.low)
+            cover, remainder, least, most = cutter.cover(bank)
         except Unsettled as unsettled:
-            pilot = unsettled.pilot
-    raise too_delicate(pilot)
+            member = unsettled.pilot
+            continue
+        allowance = (
+            ALLOWANCE_IF_ROUGH if spectra.rough else ALLOWANCE_IF_VARIED if varied else ALLOWANCE
+        )
+        mixture = Mixture(_up(remainder + allowance), -_up(-least), _up(most))
+        floors = [spectra.floor_gauge] if isinstance(spectra, FamilySpectra) else []
+        return Covered(bank.gauges + floors, _up(cover + allowance), len(cutter.cells.low), mixture)
+    raise too_delicate(member, varied)
 
 
-def _with_reach(gauges: list[Gauge], cover: float, cells: int) -> Proof:
+def _up(figure: float) -> float:
+    """Rounded, so that another machine's last digits change no flight."""
+    return math.ceil(1000 * figure) / 1000
+
+
+def _with_reach(covered: Covered, floors: int = 0) -> Proof:
+    gauges, cover, cells, mixture = covered
     poles = np.concatenate([np.linalg.eigvals(gauge.a) for gauge in gauges])
     count = 100 + 2 * max(len(gauge.b) for gauge in gauges)
     times = np.append(0.0, np.geomspace(0.1 / np.abs(poles).max(), 16 / -poles.real.max(), count))
@@ -92,4 +145,9 @@ def _with_reach(gauges: list[Gauge], cover: float, cells: int) -> Proof:
     worst = np.max(found, axis=0)
     fading, curvature = np.minimum.accumulate(worst[:-1].reshape(2, -1), axis=1)
     fading = fading.clip(max=1)
-    return Proof(tuple(gauges), cover, cells, times, fading, curvature, float(worst[-1]))
+    # The part that fades is a departure less its final value, and so up to twice as large.
+    twice = 1 + any(gauge.final for gauge in gauges)
+    speed = twice * float(worst[-1])
+    return Proof(
+        tuple(gauges), cover, cells, times, fading, twice * curvature, speed, mixture, floors
+    )

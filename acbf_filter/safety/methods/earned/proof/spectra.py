@@ -1,11 +1,12 @@
 """The loops of many pilots at once, as spectra, and the 1-norms of their impulse responses.
 
 A pilot Y turns assistance into a departure by T = G / (1 + G Y). Each T is worked out from the
-model pilot's, so a plant that is unstable by itself needs no special care.
+model pilot's, so a plant that is unstable by itself needs no special care. aircraft.py extends
+this to a family of aircraft.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,12 +18,16 @@ from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.model.blocks import Block, Spectrum
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.families.pilots import Pilot, PilotFamily, ends
+from acbf_filter.safety.model.families.plants import Variation
 from acbf_filter.safety.model.pilot import limb_block
 
-Pilots = Matrix  # a row of gain, lead, lag and delay for each
+# A row for each: a pilot's gain, lead, lag and delay, and then the p of each of the variations.
+Members = Matrix
+PILOT = len(Pilot._fields)
 
 NEGLIGIBLE = 2e-3  # the loop gain above the highest frequency that is looked at
 NEGLIGIBLE_IF_ROUGH = 1e-2  # where it falls only as 1 / s, and so takes far longer to
+NEGLIGIBLE_IF_VARIED = 2e-2  # likewise, around the variations of an aircraft
 MOST_SAMPLES = 2**16  # of an impulse response
 _LEAST_SAMPLES = 2**8
 _UNSETTLED = 1e-2  # the share of a response's 1-norm that may lie in its third quarter
@@ -30,32 +35,38 @@ _LARGEST_TURN = 2.0  # rad from one frequency to the next, for the turns to be c
 
 
 class Unsettled(Exception):
-    """A pilot's response outlasts the time that is looked at."""
+    """A member's response outlasts the time that is looked at."""
 
     def __init__(self, pilot: Vector) -> None:
         self.pilot = pilot
 
 
-def too_delicate(pilot: Vector) -> DesignError:
-    return DesignError(
-        "family",
-        f"its pilot with {Pilot(*pilot.tolist())} can barely fly the plant: their loop is so near "
-        "to unstable, or so slow to settle, that no bound can be proved. Narrow the family",
-    )
+def refusal(member: Vector, variations: Sequence[Variation], verb: str, cause: str) -> DesignError:
+    pilot, changes = Pilot(*member[:PILOT].tolist()), zip(variations, member[PILOT:], strict=True)
+    if factors := ", ".join(f"{x.name} times {1 + p:.4g}" for x, p in changes if p):
+        text = f"the pilot with {pilot} {verb} its aircraft with {factors}: {cause}"
+        return DesignError("plant_family", f"{text}. Narrow it, or the family of pilots")
+    text = f"its pilot with {pilot} {verb} the plant: {cause}"
+    return DesignError("family", f"{text}. Narrow the family")
 
 
-def lead_lag(pilots: Pilots, s: Spectrum) -> Spectrum:
+def too_delicate(member: Vector, variations: Sequence[Variation] = ()) -> DesignError:
+    cause = "their loop is so near to unstable, or so slow to settle, that no bound can be proved"
+    return refusal(member, variations, "can barely fly", cause)
+
+
+def lead_lag(pilots: Members, s: Spectrum) -> Spectrum:
     """Y without its delay."""
     gain = pilots[:, :1].astype(s.real.dtype)
     transfers: Spectrum = gain * leading(pilots, s) * lagging(pilots, s)
     return transfers
 
 
-def leading(pilots: Pilots, s: Spectrum) -> Spectrum:
+def leading(pilots: Members, s: Spectrum) -> Spectrum:
     return _each_value(lambda lead: lead * s + 1, pilots[:, 1], s)
 
 
-def lagging(pilots: Pilots, s: Spectrum) -> Spectrum:
+def lagging(pilots: Members, s: Spectrum) -> Spectrum:
     return _each_value(lambda lag: 1 / (lag * s + 1), pilots[:, 2], s)
 
 
@@ -81,6 +92,24 @@ def model_loop(system: CoupledSystem, s: Spectrum) -> Spectrum:
     return Block(system.a, system.b, system.outputs[0], 0.0).response(s)
 
 
+def varied_loop(system: CoupledSystem, s: Spectrum, row: Vector | None = None) -> Spectrum:
+    """The model's loop at each s: from y_a and each w, to the output, the `row` and each v."""
+    system = CoupledSystem(system.unsteadied, system.pilot, as_it_is=True)
+    plant, variations, n = system.plant, system.plant.variations, len(system.a)
+
+    def widened(rows: list[Vector]) -> Matrix:
+        return np.pad(rows, ((0, 0), (0, n - len(plant.a))))
+
+    direct = np.array([0, 0, *(x.of_input[0] for x in variations)])
+    seen = widened([plant.c, plant.c if row is None else row, *(x.of_state for x in variations)])
+    pushes = widened([plant.b, *(x.into for x in variations)]).T
+    parts = np.array_split(s, len(s) // 1024 + 1)
+    moved = (np.linalg.solve(x[:, None, None] * np.eye(n) - system.a, pushes[None]) for x in parts)
+    loop = np.concatenate([(seen + np.outer(direct, system.s[0])) @ each for each in moved])
+    loop[:, :, 0] += direct
+    return loop
+
+
 def top_frequency(system: CoupledSystem, family: PilotFamily) -> float:
     """Above it, in rad/s, no pilot of the family changes the loop by more than NEGLIGIBLE."""
     (low, high), poles = ends(family), abs(np.linalg.eigvals(system.a))
@@ -89,8 +118,11 @@ def top_frequency(system: CoupledSystem, family: PilotFamily) -> float:
     s = 1j * frequencies
     pilots = abs(lead_lag(np.array([strongest, model_pilot(system)]), s)).max(axis=0)
     gains = abs(model_loop(system, s) * limb_block(system.pilot).response(s)) * pilots
-    felt = frequencies[gains > (NEGLIGIBLE_IF_ROUGH if is_rough(system) else NEGLIGIBLE)]
-    return float(felt.max(initial=4 * poles.min()))
+    felt = gains > (NEGLIGIBLE_IF_ROUGH if is_rough(system) else NEGLIGIBLE)
+    if most := [max(-x.low, x.high) for x in system.plant.variations]:
+        around = np.linalg.eigvals(abs(varied_loop(system, s)[:, 2:, 1:]) * most)
+        felt |= abs(around).max(axis=1) > NEGLIGIBLE_IF_VARIED
+    return float(frequencies[felt].max(initial=4 * poles.min()))
 
 
 class Spectra:
@@ -103,31 +135,45 @@ class Spectra:
         model = model_loop(system, s)
         without_pilot = 1 - model * system.blocks[0].response(s)
         shared = limb_block(system.pilot).response(s) * np.exp(-system.plant.delay * s)
-        self.rough = is_rough(system)
+        self.rough, self.variations = is_rough(system), system.plant.variations
+        self.interpolated = np.ones(PILOT + len(self.variations), bool)  # between a cell's corners
+        self.effort = 1.0  # of measuring a cell
+        self.floor: Spectrum | float = 0.0
         # Single precision is twice as quick, and its error is far below that of the grid.
         self.s, self.model, self._without_pilot, self._shared, self.limb = (
             each.astype(np.complex64)
             for each in (s, model, without_pilot, shared, limb_block(system.pilot).response(s))
         )
 
-    def difference(self, transfers: Spectrum) -> Spectrum:
-        """D = 1 + T_model (Y - Y_model), so that T = T_model / D."""
-        return self._without_pilot + self.model * transfers
+    def fractions(self, members: Members) -> tuple[Spectrum | float, Spectrum, Spectrum]:
+        """N, D_0 and D_1, where a loop is N / D and D = D_0 + D_1 Y = 1 + T_model (Y - Y_model)."""
+        return 1.0, self._without_pilot, self.model
 
-    def differences(self, pilots: Pilots) -> Spectrum:
-        """D of each pilot, with the true delay."""
-        delays = _each_value(lambda delay: np.exp(-delay * self.s), pilots[:, 3], self.s)
-        return self.difference(lead_lag(pilots, self.s) * delays * self._shared)
+    def transfers(self, members: Members) -> Spectrum:
+        """Y of each, with the true delay."""
+        delays = _each_value(lambda delay: np.exp(-delay * self.s), members[:, 3], self.s)
+        transfers: Spectrum = lead_lag(members, self.s) * delays * self._shared
+        return transfers
 
-    def loops(self, pilots: Pilots) -> Spectrum:
-        """T / T_model of each pilot, once it is known to be stable and to settle in time."""
-        differences = self.differences(pilots)
-        self._require_stable(pilots, differences)
-        loops: Spectrum = 1 / differences
-        self.require_settled(pilots, loops)
-        return loops
+    def loops(self, members: Members, transfers: Spectrum | None = None) -> Spectrum:
+        """T / T_model of each, once it is known to be stable and to settle in time.
 
-    def _require_stable(self, pilots: Pilots, differences: Spectrum) -> None:
+        A gauge gives its own `transfers`, and is known to be stable.
+        """
+        above, without_pilot, with_pilot = self.fractions(members)
+        given = self.transfers(members) if transfers is None else transfers
+        differences = without_pilot + with_pilot * given
+        if transfers is None:
+            self._require_stable(members, differences)
+        loops: Spectrum = (1 / differences).astype(np.complex64, copy=False)
+        self.require_settled(members, loops)
+        return loops * above
+
+    def over(self, spectra: Spectrum, loop: Spectrum) -> Matrix:
+        """The impulse responses of what makes each of the `spectra` out of that loop."""
+        return self.impulse_responses(spectra * (1 / loop))
+
+    def _require_stable(self, pilots: Members, differences: Spectrum) -> None:
         """By Nyquist's criterion: D is stable, so T is stable if D does not circle zero."""
         suspects = (differences.real <= 0).any(axis=1)
         for pilot, difference in zip(pilots[suspects], differences[suspects], strict=True):
@@ -135,18 +181,15 @@ class Spectra:
             if difference[0].real > 0 and abs(turns).max() > _LARGEST_TURN:
                 raise Unsettled(pilot)
             if difference[0].real <= 0 or abs(turns.sum()) > math.pi:
-                raise DesignError(
-                    "family",
-                    f"its pilot with {Pilot(*pilot)} cannot fly the plant: their loop is unstable "
-                    "with no assistance at all, so no bound can hold. Narrow the family",
-                )
+                cause = "their loop is unstable with no assistance at all, so no bound can hold"
+                raise refusal(pilot, self.variations, "cannot fly", cause)
 
     def impulse_responses(self, spectra: Spectrum) -> Matrix:
         """Each sample is the response's integral over its stretch of time."""
         responses: Matrix = irfft(spectra.astype(np.complex64, copy=False))
         return responses
 
-    def require_settled(self, pilots: Pilots, loops: Spectrum) -> None:
+    def require_settled(self, pilots: Members, loops: Spectrum) -> None:
         """Their impulse responses must have died away long before their end."""
         responses = self.impulse_responses(loops)
         late = norm(responses[:, self.samples // 2 : 3 * self.samples // 4])

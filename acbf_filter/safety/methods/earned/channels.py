@@ -1,0 +1,148 @@
+"""What the filter keeps within a corridor: each output and each bounded state, for each axis.
+
+A *channel* runs from one axis's assistance to one of those, while the model pilots fly the other
+axes. With several axes the channels to the same signal share its corridor, and leave room for what
+real pilots do about the other axes' assistance. docs/extensions.md has the proof.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector, dense
+from acbf_filter.safety.datatypes.errors import DesignError
+from acbf_filter.safety.methods.earned.proof.gauge import make_gauge, peak_gain
+from acbf_filter.safety.methods.earned.proof.proof import Proof, prove
+from acbf_filter.safety.methods.earned.proof.spectra import model_pilot
+from acbf_filter.safety.methods.method import Keep
+from acbf_filter.safety.methods.norms import ImpulseResponse
+from acbf_filter.safety.methods.tuning import Tuning
+from acbf_filter.safety.model.blocks import Block, ratio
+from acbf_filter.safety.model.coupled import CoupledSystem, side_by_side
+from acbf_filter.safety.model.families.pilots import PilotFamily, boxes
+from acbf_filter.safety.model.pilot import limb_block
+from acbf_filter.safety.model.plant import Plant
+
+MOST_STATE_CORRIDORS = 10
+COUPLED = 0.4  # the most of a corridor that is kept for the coupling of the axes
+_HEADROOM = 2.0  # over the peak gain, which is what an axis is likely to do to another
+_ROUNDING = 1e-6  # of a corridor. A channel that can do no more with any assistance is left out.
+
+
+class Channel(NamedTuple):
+    axis: int
+    signal: int  # the outputs come first, and then the states that are bounded
+    proof: Proof
+    corridor: float  # its share of the signal's
+
+
+def seen_from(system: CoupledSystem, axis: int) -> CoupledSystem:
+    """The system with one axis whose plant is the aircraft and the other axes' model pilots."""
+    plant = system.unsteadied
+    if not (others := [each for each in range(plant.axes) if each != axis]):
+        return system
+    a_h, b_h, c_h, d_h = side_by_side([system.blocks[each] for each in others])
+    b, c, more = plant.inputs[:, others], plant.outputs[others], (0, len(a_h))
+    commands = np.hstack((-d_h @ c, c_h))
+    a = np.vstack((np.pad(plant.a, ((0, 0), more)) + b @ commands, np.hstack((-b_h @ c, a_h))))
+    variations = tuple(
+        x._replace(
+            into=np.pad(x.into, more),
+            of_state=np.pad(x.of_state, more) + x.of_input[others] @ commands,
+            of_input=x.of_input[[axis]],
+        )
+        for x in plant.variations
+    )
+    own = Plant(a, np.pad(plant.inputs[:, axis], more), np.pad(plant.outputs[axis], more))
+    return CoupledSystem(
+        replace(own, delay=plant.delay, variations=variations), system.pilots[axis]
+    )
+
+
+def bounded_signals(plant: Plant, tuning: Tuning) -> tuple[Matrix, Vector]:
+    """The row and the corridor of each."""
+    given = dense(tuning.state_corridors or np.zeros(len(plant.a)))
+    if len(given) not in (len(plant.a), len(plant.a) - plant.added):
+        cause = f"has {len(given)} numbers, but the plant has {len(plant.a) - plant.added} states"
+        raise DesignError("state_corridors", cause)
+    if len(states := np.flatnonzero(given)) > MOST_STATE_CORRIDORS:
+        raise DesignError("state_corridors", f"can bound at most {MOST_STATE_CORRIDORS} states")
+    corridors = [tuning.corridor_of(axis) for axis in range(plant.axes)]
+    return np.vstack((plant.outputs, plant.to_user[states])), np.append(corridors, given[states])
+
+
+def design_channels(
+    system: CoupledSystem, families: Sequence[PilotFamily], tuning: Tuning, keep: Keep
+) -> list[Channel]:
+    """Each axis's own comes first."""
+    (rows, corridors), axes = bounded_signals(system.plant, tuning), system.plant.axes
+    proofs: dict[tuple[int, int], Proof] = {}
+    gains, fed = np.zeros((2, len(rows), axes))
+    for axis, family in enumerate(families):
+        seen = seen_from(system, axis)
+        for signal, row in enumerate(
+            np.pad(rows, ((0, 0), (0, len(seen.plant.a) - rows.shape[1])))
+        ):
+            gains[signal, axis] = peak_gain(make_gauge(seen, model_pilot(seen), 0.0, row))
+            if signal == axis or gains[signal, axis] * tuning.limit > _ROUNDING * corridors[signal]:
+                proof = proofs[signal, axis] = prove(
+                    seen, family, keep, None if signal == axis else row
+                )
+                fed[signal, axis] = pilots_effect(seen, family, proof) if axes > 1 else 0.0
+    shares = share_out(
+        corridors, gains * [[(x, i) in proofs for i in range(axes)] for x in range(len(rows))], fed
+    )
+    pairs = sorted(proofs, key=lambda pair: pair[0] != pair[1])
+    return [Channel(i, x, proofs[x, i], float(shares[x, i])) for x, i in pairs]
+
+
+def pilots_effect(system: CoupledSystem, family: PilotFamily, proof: Proof) -> float:
+    """At least the 1-norm of (Y - Y_model) T for every member, where T is the proof's channel.
+
+    The cover holds for a filtered departure too. The norm is convex in a pilot's gain and lead, and
+    neither a delay nor a longer lag can raise it.
+    """
+    if proof.drifts:
+        return np.inf
+    limb, model, real = limb_block(system.pilot), [], []
+    for gauge in proof.gauges:
+        loop = Block(gauge.a, gauge.b, gauge.c, 0.0)
+        a, b, c, _ = loop.then(system.blocks[0])
+        model.append(ImpulseResponse(a, c).one_norm(b[:, None]))
+        for box in boxes(family):
+            a, b, c, _ = loop.then(limb).then(ratio([1], [box.lag[0], 1]))
+            response, gain = ImpulseResponse(a, c), max(map(abs, box.gain))
+            real += [gain * response.one_norm((b + lead * a @ b)[:, None]) for lead in box.lead]
+    return proof.cover * (max(model) + max(real))
+
+
+def share_out(corridors: Vector, gains: Matrix, fed: Matrix) -> Matrix:
+    """Each channel's corridor, from its peak gain and its `pilots_effect`. A row is for a signal.
+
+    If the channels into the output i from other axes fill x_i, the other axes move it by at most
+    v_i = x_i + sum over j of fed_ij v_j. Its pilot answers, and moves each signal z by fed_zi v_i.
+    """
+    axes, others = gains.shape[1], 1 - np.eye(len(gains), gains.shape[1])
+    around = (fed * others)[:axes]
+    if abs(np.linalg.eigvals(around)).max() >= 1:
+        cause = (
+            "its pilots couple the axes too strongly for a bound to be proved. Narrow the family"
+        )
+        raise DesignError("family", cause)
+    own = corridors[:axes] / gains.diagonal()
+    across = _HEADROOM * (gains * others)[:axes] * own
+    moved = np.linalg.solve(np.eye(axes) - around, across.sum(axis=1))
+    kept = (np.where(moved > 0, fed, 0.0) * moved).sum(axis=1)
+    kept[:axes] += across.sum(axis=1)
+    if np.isinf(kept).any():
+        cause = "a state that never settles, such as height, cannot be bounded on coupled axes"
+        raise DesignError("state_corridors", cause)
+    scale = COUPLED / max((kept / corridors).max(), COUPLED)
+    reaching = np.vstack((np.eye(axes), gains[axes:] > 0))
+    shares: Matrix = (
+        reaching * ((corridors - scale * kept) / reaching.sum(axis=1).clip(min=1))[:, None]
+    )
+    shares[:axes] += scale * across
+    return shares
