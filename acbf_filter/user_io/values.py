@@ -10,6 +10,7 @@ import math
 import os
 import re
 import reprlib
+import sys
 import unicodedata
 from collections.abc import Collection
 from contextlib import suppress
@@ -256,11 +257,32 @@ class Span:
 
     each: Number
 
-    def read(self, raw: object) -> tuple[float, float]:
+    def read(self, raw: object) -> tuple[float, ...]:
         numbers = Numbers(2, self.each).read(raw)
         if numbers[0] > numbers[-1]:
             raise ValueError("must give the least first, not {:g} before {:g}".format(*numbers))
         return numbers[0], numbers[-1]
+
+
+@dataclass(frozen=True)
+class Spans(Span):
+    """One, or a list of them. They are kept end to end, since a ROS parameter has no rows."""
+
+    most: int
+
+    def read(self, raw: object) -> tuple[float, ...]:
+        rows = [_items(item) for item in _items(raw)]
+        if all(len(row) == 1 for row in rows):
+            flat = Numbers(sys.maxsize, self.each).read(raw)
+            if len(flat) % 2 and flat[1:]:
+                raise ValueError(
+                    f"takes 2 numbers for each range, not {len(flat)} in all. Write several ranges "
+                    "as in [[1, 2], [3, 4]]"
+                )
+            rows = [[*flat[start : start + 2]] for start in range(0, len(flat), 2)]
+        if len(rows) > self.most:
+            raise ValueError(f"takes at most {self.most} ranges, not {len(rows)}")
+        return tuple(end for row in rows for end in Span.read(self, row))
 
 
 def _items(raw: object) -> list[object]:

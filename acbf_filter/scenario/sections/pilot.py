@@ -1,11 +1,14 @@
 """The keys of the pilot model, of the simulated pilot, and of the family."""
 
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 
-from acbf_filter.safety.model.families.pilots import PilotFamily
+from acbf_filter.safety.model.families.pilots import MOST_BOXES, PilotFamily
 from acbf_filter.safety.model.pilot import PilotModel
 from acbf_filter.scenario.sections.declaring import DELAY, LAG, NOT_NEGATIVE, RMS, Inherited, key
-from acbf_filter.user_io.values import Angle, Choice, Number, Numbers, Span
+from acbf_filter.user_io.errors import ScenarioError
+from acbf_filter.user_io.values import Angle, Choice, Number, Numbers, Spans
 
 MOST_GAIN_CHANGES = 1000
 _FREQUENCY, _DAMPING = Number(least=0.1, most=1000), Number(least=0.01, most=10)
@@ -74,20 +77,40 @@ class ActualPilotSettings:
 
 @dataclass(frozen=True)
 class FamilySettings:
-    gain: tuple[float, float] = key(
+    """Each key holds its ranges end to end."""
+
+    gain: tuple[float, ...] = key(
         PilotFamily.gain,
-        Span(Number()),
-        "The least and the greatest gain of the pilots for whom the corridor holds.",
+        Spans(Number(), MOST_BOXES),
+        "The least and the greatest gain of the pilots for whom the corridor holds. For a family "
+        "of several boxes, a key has a list with a range for each box, or one range for them all.",
     )
-    lead: tuple[float, float] = key(
-        PilotFamily.lead, Span(NOT_NEGATIVE), "Their least and greatest lead, in s."
+    lead: tuple[float, ...] = key(
+        PilotFamily.lead, Spans(NOT_NEGATIVE, MOST_BOXES), "Their least and greatest lead, in s."
     )
-    lag: tuple[float, float] = key(
-        PilotFamily.lag, Span(LAG), "Their least and greatest lag, in s."
+    lag: tuple[float, ...] = key(
+        PilotFamily.lag, Spans(LAG, MOST_BOXES), "Their least and greatest lag, in s."
     )
-    delay: tuple[float, float] = key(
-        PilotFamily.delay, Span(DELAY), "Their least and greatest reaction time, in s."
+    delay: tuple[float, ...] = key(
+        PilotFamily.delay,
+        Spans(DELAY, MOST_BOXES),
+        "Their least and greatest reaction time, in s.",
     )
+
+    def __post_init__(self) -> None:
+        counts = {name: len(ends) // 2 for name, ends in vars(self).items() if ends[2:]}
+        if len(set(counts.values())) > 1:
+            raise ScenarioError(
+                ", ".join(f"pilot.family.{name}" for name in counts),
+                f"have {' and '.join(map(str, counts.values()))} ranges, but each needs one range "
+                "for each box, or one for them all",
+            )
+
+    def as_family(self) -> PilotFamily:
+        keys = [[*zip(ends[::2], ends[1::2], strict=True)] for ends in vars(self).values()]
+        count = max(map(len, keys))
+        boxes = (PilotFamily(*(each[box % len(each)] for each in keys)) for box in range(count))
+        return reduce(or_, boxes)
 
 
 @dataclass(frozen=True)

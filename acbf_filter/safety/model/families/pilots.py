@@ -105,9 +105,14 @@ def boxes(family: PilotFamily) -> tuple[PilotFamily, ...]:
     return family.parts if isinstance(family, SeveralBoxes) else (family,)
 
 
+def ranges(family: PilotFamily) -> dict[str, Range]:
+    """By their names. Of several boxes they are those of the one box around them all."""
+    return {name: getattr(family, name) for name in Pilot._fields}
+
+
 def ends(family: PilotFamily) -> tuple[Pilot, Pilot]:
-    """The least of every range, and the greatest."""
-    low, high = zip(family.gain, family.lead, family.lag, family.delay, strict=True)
+    """The least of each of its `ranges`, and the greatest."""
+    low, high = zip(*ranges(family).values(), strict=True)
     return Pilot(*low), Pilot(*high)
 
 
