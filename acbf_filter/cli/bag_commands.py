@@ -51,7 +51,8 @@ def export(options: Options) -> int:
     with ExitStack() as stack:
         logs = [stack.enter_context(flight_log(bag.scenario, tally, None))]
         if path := csv_path(options, bag.files):
-            logs.append(row_writer(stack.enter_context(whole_text_file(path)), bag.scenario))
+            file = stack.enter_context(whole_text_file(path))
+            logs.append(row_writer(file, bag.scenario, tally.hands_off))
         for record in bag.records():
             for log in logs:
                 log(record)

@@ -7,6 +7,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
+from acbf_filter.flight_data.hands_off import HandsOffMeter, hands_off_columns
 from acbf_filter.flight_data.record import Record, column_names, row_maker
 from acbf_filter.flight_data.tally import Tally
 from acbf_filter.scenario.keys import Scenario
@@ -16,12 +17,12 @@ from acbf_filter.user_io.progress import Progress
 Log = Callable[[Record], None]
 
 
-def row_writer(file: TextIO, scenario: Scenario) -> Log:
-    """It writes the header at once."""
+def row_writer(file: TextIO, scenario: Scenario, meter: HandsOffMeter | None = None) -> Log:
+    """It writes the header at once. A `meter` adds its columns, and must get each record first."""
     writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(column_names(scenario))
+    writer.writerow([*column_names(scenario), *(hands_off_columns(scenario) if meter else ())])
     as_row = row_maker(scenario)
-    return lambda record: writer.writerow(as_row(record))
+    return lambda record: writer.writerow((*as_row(record), *(meter.departures if meter else ())))
 
 
 class _LiveFile:

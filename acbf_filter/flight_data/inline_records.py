@@ -1,5 +1,6 @@
 """An inline flight's journal as a record for each tick, like any other flight's."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import chain, pairwise
 
@@ -12,6 +13,32 @@ from acbf_filter.protocol.inline.journal import Entry
 from acbf_filter.protocol.signals import AutomationCommand, PilotCommand, PlantState, Reference
 from acbf_filter.safety.inline.filter import between
 from acbf_filter.scenario.keys import Scenario
+
+
+class _Answers:
+    """Every answer at its own time, since several may share a tick and one may outlast it."""
+
+    def __init__(self, axes: int) -> None:
+        self._waiting: deque[Entry] = deque()
+        self._standing = np.zeros(axes)
+
+    def note(self, entry: Entry) -> Entry:
+        self._waiting.append(entry)
+        return entry
+
+    def areas(self, entry: Entry, end: float) -> list[float]:
+        """The integral of each axis's answer, from the entry's time to `end`."""
+        total, time, waiting = np.zeros(len(self._standing)), entry.sample.time, self._waiting
+        # A clock may be set back, so the numbers and the ticks say what came first.
+        while waiting and waiting[0].tick <= entry.tick:
+            if waiting[0].number > entry.number and waiting[0].sample.time >= end:
+                break
+            answer = waiting.popleft()
+            until = min(max(answer.sample.time, time), end)
+            total += self._standing * (until - time)
+            time, self._standing = until, np.array([x.assistance for x in answer.decisions])
+        areas: list[float] = (total + self._standing * (end - time)).tolist()
+        return areas
 
 
 class InlineRecords:
@@ -36,9 +63,14 @@ class InlineRecords:
         return Record(self._state(axis, entry), *inputs, decision, after)
 
     def each_tick(self, entries: Iterable[Entry]) -> Iterator[Record]:
-        for entry, later in pairwise(chain(self._filled(entries), [None])):
+        answers, step = _Answers(len(self._c)), self._timing.step
+        for entry, later in pairwise(chain(self._filled(map(answers.note, entries)), [None])):
             assert entry
-            yield self.of(entry, later if later and later.tick == entry.tick + 1 else None)
+            later = later if later and later.tick == entry.tick + 1 else None
+            start = entry.sample.time
+            end = later.sample.time if later and later.sample.time > start else start + step
+            sent = zip(self.of(entry, later).axes, answers.areas(entry, end), strict=True)
+            yield joined(record._replace(sent=area / step) for record, area in sent)
 
     def _filled(self, entries: Iterable[Entry]) -> Iterator[Entry]:
         """The first of each tick, and a straight line through the ticks in which no state came.
@@ -60,7 +92,8 @@ class InlineRecords:
         if ticks > self._timing.timeout / self._timing.step + 1:  # it may have been a pause
             return
         for passed in range(1, ticks):
-            sample = between(last.sample, entry.sample, passed / ticks)
+            time = last.sample.time + (entry.sample.time - last.sample.time) * passed / ticks
+            sample = between(last.sample, entry.sample, passed / ticks)._replace(time=time)
             made = last._replace(tick=last.tick + passed, sample=sample)
             middle = last.sample.time + (passed + 0.5) * self._timing.step
             if release and release.sample.time < middle:

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from typing import Protocol
 
+from acbf_filter.flight_data.hands_off_bound import broken_for_any_person, hands_off_bounds
 from acbf_filter.from_scenario.design import make_method
 from acbf_filter.from_scenario.guarantee import broken_assumptions, is_guarded
+from acbf_filter.safety.methods.certificate import FAMILY_PILOT
 from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.derived import actual_pilot, method_of
 from acbf_filter.scenario.keys import Scenario
@@ -13,6 +15,12 @@ from acbf_filter.user_io.units import amount
 OUR_FAULT = (
     "No assumption of the certificate is known to be broken. Unless the filter was another than "
     "the scenario's, that is a fault of acbf_filter: please report it, with the scenario."
+)
+_SATURATED = "the actuator saturated (plant.actuator)"
+_BYPASSED = "the aircraft took assistance that is not known to be the filter's answer"
+_NOT_KNOWN = (
+    "The record does not tell the aircraft or the applied assistance exactly, so either that "
+    "estimate is off or the bound did not hold."
 )
 
 
@@ -31,17 +39,39 @@ class Flown(Protocol):
     def missed_deadlines(self) -> int: ...
     @property
     def saturated_ticks(self) -> int: ...
+    @property
+    def max_hands_off_departure(self) -> float | None: ...
+    @property
+    def hands_off_bound(self) -> float | None: ...
+    @property
+    def hands_off_bound_is_proved(self) -> bool: ...
+    @property
+    def hands_off_is_estimate(self) -> bool: ...
 
 
 def went_past(axis: Flown, scenario: Scenario) -> bool:
-    if axis.max_departure is None or axis.certified_bound is None:
+    return _passes(axis.max_departure, axis.certified_bound, scenario)
+
+
+def went_past_hands_off(axis: Flown, scenario: Scenario) -> bool:
+    passes = _passes(axis.max_hands_off_departure, axis.hands_off_bound, scenario)
+    return passes and is_guarded(scenario)
+
+
+def _passes(departure: float | None, bound: float | None, scenario: Scenario) -> bool:
+    if departure is None or bound is None:
         return False
-    return axis.max_departure > axis.certified_bound * (1 + method_of(scenario).tolerance)
+    return departure > bound * (1 + method_of(scenario).tolerance)
 
 
 def departure_warning(axes: Sequence[Flown], scenario: Scenario) -> str:
-    """Empty unless an axis went past its bound."""
-    unit, whose = scenario.plant.output_unit, [f"In {x} the" for x in AXES] if axes[1:] else ["The"]
+    """Empty unless an axis went past one of its bounds."""
+    whose = [f"In {x} the" for x in AXES] if axes[1:] else ["The"]
+    return " ".join([*_of_the_flight(whose, axes, scenario), *_of_hands_off(whose, axes, scenario)])
+
+
+def _of_the_flight(whose: list[str], axes: Sequence[Flown], scenario: Scenario) -> list[str]:
+    unit = scenario.plant.output_unit
     bound = "the certified bound" if is_guarded(scenario) else "the filter's bound"
     said = [
         f"{the} flight was moved {'an estimated ' * axis.baseline_is_estimate}"
@@ -51,14 +81,37 @@ def departure_warning(axes: Sequence[Flown], scenario: Scenario) -> str:
         if went_past(axis, scenario)
     ]
     if not said:
-        return ""
-    return " ".join([*said, _why_past(axes[0], scenario), *_with_hands_off(scenario)])
+        return []
+    causes, missed = _unmet_assumptions(axes[0], scenario), axes[0].missed_deadlines
+    return [*said, _why_past(causes, scenario, missed), *_with_hands_off(scenario)]
 
 
-def _why_past(flight: Flown, scenario: Scenario) -> str:
-    if causes := _unmet_assumptions(flight, scenario):
+def _of_hands_off(whose: list[str], axes: Sequence[Flown], scenario: Scenario) -> list[str]:
+    """An old command of the pilot's is only another stick movement, so no deadline is a cause."""
+    unit, flight = scenario.plant.output_unit, axes[0]
+    said = [
+        f"{the} hands-off departure was {'an estimated ' * axis.hands_off_is_estimate}"
+        f"{amount(axis.max_hands_off_departure or 0, unit, 4)}, PAST its bound of "
+        f"{amount(axis.hands_off_bound or 0, unit, 4)}."
+        for the, axis in zip(whose, axes, strict=True)
+        if went_past_hands_off(axis, scenario)
+    ]
+    if not said:
+        return []
+    causes = broken_for_any_person(scenario, known_pilot=not flight.baseline_is_estimate)
+    if flight.saturated_ticks:
+        causes.append(_SATURATED)
+    if not causes and flight.hands_off_is_estimate:
+        return [*said, _NOT_KNOWN]
+    if not (causes or flight.hands_off_bound_is_proved):
+        causes.append(_BYPASSED)
+    return [*said, _why_past(causes, scenario)]
+
+
+def _why_past(causes: list[str], scenario: Scenario, missed_deadlines: int = 0) -> str:
+    if causes:
         return f"The certificate does not hold, because {', and '.join(causes)}."
-    if flight.missed_deadlines:
+    if missed_deadlines:
         return (
             "The certificate assumes that the pilot's command comes in time, but at a missed "
             "deadline the aircraft may have flown on an old one."
@@ -75,11 +128,11 @@ def _unmet_assumptions(flight: Flown, scenario: Scenario) -> list[str]:
     """The scenario's own, and those that only the flight could show."""
     found = broken_assumptions(scenario)
     if flight.saturated_ticks:
-        found.append("the actuator saturated (plant.actuator)")
+        found.append(_SATURATED)
     if flight.baseline_is_estimate and scenario.pilot.source == "model":
         found.append("the pilot, the target or the aircraft is not known to be the scenario's")
     if not (found or flight.bound_is_proved):  # the one cause that no other field tells
-        found.append("the aircraft took assistance that is not known to be the filter's answer")
+        found.append(_BYPASSED)
     return found
 
 
@@ -88,9 +141,8 @@ def _with_hands_off(scenario: Scenario) -> list[str]:
     lets_go = scenario.pilot.source == "model" and not actual_pilot(scenario).gain
     if not (lets_go and is_guarded(scenario)) or scenario.plant.axes > 1:
         return []
-    found = make_method(scenario).certificate(in_ticks=True)
-    if not found.states:  # it has no bound of its own for hands off
+    if FAMILY_PILOT in make_method(scenario).assumptions:  # no bound of its own for hands off
         return []
-    bound = None if scenario.filter.baseline == "model" else found.axes[0].max_hands_off_deviation
+    bound = None if scenario.filter.baseline == "model" else hands_off_bounds(scenario)[0]
     most = "no bound" if bound is None else amount(bound, scenario.plant.output_unit, 4)
     return [f"For hands off, certify gives {most}."]

@@ -25,6 +25,7 @@ class Record(NamedTuple):
     decision: Decision
     next_state: PlantState  # says what was really applied
     others: tuple["Record", ...] = ()  # those of the axes after pitch
+    sent: float | None = None  # only inline: the mean of the answers that stood during the tick
 
     @property
     def axes(self) -> tuple["Record", ...]:

@@ -1,6 +1,10 @@
-"""Whether an actuator met a limit in a flight. No message says so, so its step is flown again."""
+"""Whether an actuator met a limit in a flight, and whether its aircraft was the scenario's.
+
+No message says so, so each step is flown again.
+"""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,6 +12,9 @@ from acbf_filter.aircraft.linear import advance, command_axis
 from acbf_filter.flight_data.record import Record
 from acbf_filter.from_scenario.aircraft import make_linear_aircraft, make_plant
 from acbf_filter.scenario.keys import Scenario
+
+_SAME = 1e-6  # of the largest state
+_RACES = 0.01  # the share of realtime ticks that may have been flown on a pilot's held command
 
 
 class Saturation:
@@ -28,3 +35,35 @@ class Saturation:
         for axis, (command, rate) in enumerate(inputs):
             command_axis(aircraft, state.tick, axis, command, rate)
         return advance(aircraft, state.tick)
+
+
+class MotionCheck(Saturation):
+    """From the recorded stick and assistance, so it needs no model of the pilot."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        self._races = _RACES if scenario.pace == "realtime" else 0.0
+        self._next_tick = self._known_from = self._steps = self._missteps = 0
+
+    @property
+    def fits(self) -> bool:
+        return self._steps > 0 and self._missteps <= self._races * self._steps
+
+    def follow(self, record: Record) -> None:
+        """A command that is not known spoils every step until the plant's delay has passed."""
+        tick, after, aircraft = record.state.tick, record.next_state, self._aircraft
+        if after.deadline_missed or any(math.isnan(x.pilot.command) for x in record.axes):
+            self._known_from = tick + len(aircraft.past)
+        elif tick > self._next_tick:
+            self._known_from = tick + len(aircraft.past) - 1
+        self._next_tick = tick + 1
+        self.met(record)
+        if tick >= self._known_from:
+            self._steps += 1
+            self._missteps += not self._is_at(after.state)
+
+    def _is_at(self, state: Sequence[float]) -> bool:
+        x_p = self._aircraft.x_p
+        if len(state) != len(x_p) or not math.isfinite(sum(state)):
+            return False
+        return bool(abs(self._from_user @ state - x_p).max() <= _SAME * abs(x_p).max())

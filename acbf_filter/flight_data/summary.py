@@ -5,7 +5,8 @@ import textwrap
 from dataclasses import dataclass, fields
 from typing import Any
 
-from acbf_filter.flight_data.past_the_bound import departure_warning, went_past
+from acbf_filter.flight_data.hands_off import diverges_by_itself
+from acbf_filter.flight_data.past_the_bound import departure_warning, went_past, went_past_hands_off
 from acbf_filter.from_scenario.guarantee import is_guarded
 from acbf_filter.loading.notices import design_warnings
 from acbf_filter.scenario.axes import AXES, COLUMN_PREFIXES
@@ -28,6 +29,12 @@ WHY_ESTIMATED = (
     "filter keeps its own estimate of the departure within the bound, so that estimate does NOT "
     "show that the flight stayed there."
 )
+HANDS_OFF = (
+    "The hands-off departure is how far the aircraft was from where the stick movements really "
+    "made would have put it without assistance. It needs no model of the pilot."
+)
+BOUNDS = ("certified_bound", "hands_off_bound")
+EXCEEDED, UNPROVED = "EXCEEDED", "not proved for this flight"
 SATURATED = (
     "The actuator SATURATED, in this flight or in the pilot's own. From then on the aircraft was "
     "not the linear one, so the certificate does not hold."
@@ -40,6 +47,8 @@ _OF_AN_AXIS = (
     "filter_active_percent",
     "max_departure",
     "certified_bound",
+    "max_hands_off_departure",
+    "hands_off_bound",
     "shut_out_time",
     "max_corridor_used",
 )
@@ -56,6 +65,8 @@ _LINES = {
     "disconnects": ("disconnects by the pilot", "{}"),
     "max_departure": ("furthest from pilot alone", "{:.4f} {unit}"),
     "certified_bound": ("certified bound", "{:.4f} {unit}"),
+    "max_hands_off_departure": ("hands-off departure", "{:.4f} {unit}"),
+    "hands_off_bound": ("  its bound, for any person", "{:.4f} {unit}"),
     "max_corridor_used": ("most of the corridor used", "{:.2f}"),
     "min_b1": ("least b1 (workload floor)", "{:+.2e}"),
     "min_b2": ("least b2 (workload ceiling)", "{:+.2e}"),
@@ -116,6 +127,16 @@ class Summary:
         For how long the automation was connected: engaged, and with a stick that was not lost.
     connected_percent : float, %, default None
         The same, as a share of the time.
+    max_hands_off_departure : float, rad, default None
+        The furthest that the output was, at a tick, from where the stick movements really made
+        would have put it without assistance. It needs no model of the pilot.
+    hands_off_is_estimate : bool, default False
+        True if that is only the linear model's response to what is known of the assistance.
+    hands_off_bound : float, rad, default None
+        The certificate's bound on that, for any person. It is None if there is none. With the
+        paper's method and the model baseline, it holds only for the model pilot.
+    hands_off_bound_is_proved : bool, default False
+        True if every assumption of that bound is known to hold for this flight.
     """
 
     baseline_rms_error: float | None = None
@@ -138,6 +159,10 @@ class Summary:
     disconnects: int = 0
     connected_time: float = 0.0
     connected_percent: float | None = None
+    max_hands_off_departure: float | None = None
+    hands_off_is_estimate: bool = False
+    hands_off_bound: float | None = None
+    hands_off_bound_is_proved: bool = False
 
     @property
     def axes(self) -> tuple["Summary", ...]:
@@ -150,6 +175,8 @@ class Summary:
         return bool(self.disconnects) or self.connected_percent not in (None, 100)
 
     def is_estimate(self, name: str) -> bool:
+        if name == "max_hands_off_departure":
+            return self.hands_off_is_estimate
         known = name in AGAINST_THE_BASELINE and getattr(self, name) is not None
         return self.baseline_is_estimate and known
 
@@ -171,7 +198,7 @@ class Summary:
         for text in self.warnings(scenario) if warnings else ():
             lines += textwrap.wrap(text, 96)
         if any(map(self.is_estimate, AGAINST_THE_BASELINE)):
-            lines += textwrap.wrap(WHY_ESTIMATED, 96)
+            lines += textwrap.wrap(f"{WHY_ESTIMATED} {HANDS_OFF}", 96)
         return "\n".join(lines)
 
     def warnings(self, scenario: Scenario) -> list[str]:
@@ -187,22 +214,27 @@ class Summary:
         """Empty unless the flight was moved past its certified bound."""
         return departure_warning(self.axes, scenario)
 
-    def _bound_remark(self, scenario: Scenario) -> str:
-        """What a reader must know beside the certified bound."""
-        if went_past(self, scenario):
-            return "EXCEEDED"
-        return "" if self.bound_is_proved else "not proved for this flight"
+    def bound_remark(self, name: str, scenario: Scenario) -> str:
+        """What a reader must know beside one of the BOUNDS."""
+        if name == "hands_off_bound":
+            passed, proved = went_past_hands_off(self, scenario), self.hands_off_bound_is_proved
+        else:
+            passed, proved = went_past(self, scenario), self.bound_is_proved
+        return EXCEEDED if passed else UNPROVED * (not proved)
 
     def _line(self, name: str, scenario: Scenario) -> str:
         (label, form), cells, unit = _LINES[name], self.as_cells(), scenario.plant.output_unit
         value, remark = cells.get(name), "estimated" * self.is_estimate(name)
         never = name == "shut_out_time" and cells.get("max_corridor_used") is not None
-        missing = "never" if never else "n/a"
-        if name == "certified_bound":
+        missing = "never" if never else "none" if name == "hands_off_bound" else "n/a"
+        if name == "max_hands_off_departure" and diverges_by_itself(scenario.plant):
+            remark = f"{remark}; " * bool(remark) + "the aircraft is unstable by itself"
+        if name in BOUNDS:
             value, missing = (value, missing) if is_guarded(scenario) else (None, "none")
-            remark = "" if value is None else self._bound_remark(scenario)
+            remark = "" if value is None else self.bound_remark(name, scenario)
         text = missing if value is None else form.format(value, unit=unit, **cells).rstrip()
-        if name in ("max_departure", "certified_bound") and value is not None and degrees_of(unit):
+        angles = "max_departure", "max_hands_off_departure", *BOUNDS
+        if name in angles and value is not None and degrees_of(unit):
             text += f", {math.degrees(value):.2f} {degrees_of(unit)}"
         return f"  {label:<29}{text}" + f" ({remark})" * bool(remark)
 
@@ -280,6 +312,8 @@ def _shown(scenario: Scenario, summary: Summary) -> list[str]:
         "harm_after_fault_percent": scenario.automation.fault_time is not None,
         "connected_time": summary.was_held_off,
         "disconnects": summary.was_held_off or scenario.pilot.source == "joystick",
+        "max_hands_off_departure": summary.max_hands_off_departure is not None,
+        "hands_off_bound": summary.max_hands_off_departure is not None,
         "saturated_ticks": can_saturate(scenario),
         "broken_barrier_ticks": bool(scenario.filter.barriers),
     }

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import repeat
 from typing import NamedTuple, Protocol
 
@@ -9,6 +10,8 @@ import numpy as np
 
 from acbf_filter._build.compiling import compilable
 from acbf_filter.flight_data.connection import Connection
+from acbf_filter.flight_data.hands_off import HandsOffMeter
+from acbf_filter.flight_data.hands_off_bound import broken_for_any_person, hands_off_bounds
 from acbf_filter.flight_data.record import Record
 from acbf_filter.flight_data.saturation import Saturation
 from acbf_filter.flight_data.summary import EarnedSummary, Summary, joint_summary
@@ -123,10 +126,18 @@ class Tally:
     """It compares the flight with its `twin`, or failing that with the filter's estimate."""
 
     def __init__(
-        self, scenario: Scenario, twin: FlightAlone | None, *, has_bound: bool = True
+        self,
+        scenario: Scenario,
+        twin: FlightAlone | None,
+        *,
+        has_bound: bool = True,
+        hands_off: bool = True,
     ) -> None:
-        """`has_bound` is false if the filter's tuning is only a guess."""
-        self._has_bound = has_bound
+        """`has_bound` is false if the filter's tuning is only a guess.
+
+        A sweep does without `hands_off`, whose bound may take longer than the flight.
+        """
+        self._has_bound, self.hands_off = has_bound, HandsOffMeter(scenario, wanted=hands_off)
         self._engage_tick, self._twin = engage_tick(scenario), twin
         self._fault_tick, self._step = fault_tick(scenario), scenario.step
         self._scenario, self._connection = scenario, Connection()
@@ -137,8 +148,13 @@ class Tally:
         self._unknown = Alone([math.nan] * len(self.axes), math.nan, False)
         self.outputs_alone = self._unknown.outputs  # the twin's, at the last record
 
+    @property
+    def _has_twin(self) -> bool:
+        return bool(self._twin and self._twin.is_true)
+
     def add(self, record: Record) -> None:
         alone = self._twin.follow(record) if self._twin else self._unknown
+        self.hands_off.follow(record, known_aircraft=self._has_twin)
         self.outputs_alone, tick = alone.outputs, record.state.tick
         saturated = bool(self._saturation and self._saturation.met(record)) or alone.saturated
         self._connection.follow(record)
@@ -165,10 +181,32 @@ class Tally:
 
     def summary(self) -> Summary:
         bounds = certified_bounds(self._scenario) if self._has_bound else repeat(None)
-        return joint_summary(*map(self._summary, self.axes, bounds))
+        return joint_summary(*self._with_hands_off([*map(self._summary, self.axes, bounds)]))
+
+    def _with_hands_off(self, axes: list[Summary]) -> Iterable[Summary]:
+        scenario, known, furthest = self._scenario, self._has_twin, self.hands_off.furthest
+        if furthest[0] is None:
+            return axes
+        estimated = self.hands_off.is_estimate(known_aircraft=known)
+        bounds = hands_off_bounds(scenario) if self._has_bound else repeat(None)
+        return (
+            replace(
+                axis,
+                max_hands_off_departure=departure,
+                hands_off_is_estimate=estimated,
+                hands_off_bound=bound,
+                hands_off_bound_is_proved=not (
+                    bound is None
+                    or estimated
+                    or self._bypassed
+                    or broken_for_any_person(scenario, known_pilot=known)
+                ),
+            )
+            for axis, departure, bound in zip(axes, furthest, bounds, strict=False)
+        )
 
     def _summary(self, axis: Sums, bound: Bound) -> Summary:
-        estimated = not (self._twin and self._twin.is_true)
+        estimated = not self._has_twin
         # Where the two agree but for rounding, a stored flight keeps every digit that it had.
         by_filter, by_twin = axis.against_filter.tolist(), axis.against_twin.tolist()
         agree = all(map(_agree, by_filter, by_twin))

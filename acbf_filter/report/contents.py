@@ -6,7 +6,7 @@ from functools import partial
 
 from acbf_filter.campaigns.table import PUBLISHED, STEP, row_scenario
 from acbf_filter.flight_data.bags.reader import Bag
-from acbf_filter.flight_data.summary import WHY_ESTIMATED
+from acbf_filter.flight_data.summary import BOUNDS, HANDS_OFF, UNPROVED, WHY_ESTIMATED
 from acbf_filter.loading.loader import load_scenario
 from acbf_filter.report import figures, tables
 from acbf_filter.report.flown import Flown, from_bag, from_table
@@ -76,7 +76,9 @@ def bags_report(paths: Sequence[str], namespace: str = "") -> Report:
     introduction = "The metrics cover the time from engagement on."
     if any(each.summary.baseline_is_estimate for each in flights):
         introduction += f" A figure marked {tables.ESTIMATED} is an estimate. {WHY_ESTIMATED}"
-    if any(each.ours and not each.summary.bound_is_proved for each in flights):
+    elif any(each.summary.hands_off_is_estimate for each in flights):
+        introduction += f" A figure marked {tables.ESTIMATED} is an estimate."
+    if any(map(_has_unproved_bound, flights)):
         introduction += (
             f" A bound marked {tables.UNPROVED} rests on an assumption that is not known to hold "
             "for that flight."
@@ -84,6 +86,7 @@ def bags_report(paths: Sequence[str], namespace: str = "") -> Report:
     if multi_axis:
         introduction += " The workload, the barriers and the deadlines are of both axes together."
     shown = {name for each in flights for name in method_of(each.scenario).figures}
+    side_by_side = len(AXES) if multi_axis else columns  # a flight's axes stand so
     more = [
         *_comparisons(flights, labelled=multi_axis),
         Plate(
@@ -95,10 +98,16 @@ def bags_report(paths: Sequence[str], namespace: str = "") -> Report:
             "there was none.",
             partial(figures.barriers, flights, columns),
         ),
+        Plate("figure6_hands_off", HANDS_OFF, partial(figures.hands_off, panels, side_by_side)),
     ]
-    # A flight's axes stand side by side.
-    first = _first_three(panels, whole, (len(AXES) if multi_axis else columns, columns))
+    first = _first_three(panels, whole, (side_by_side, columns))
     return Report("Recorded flights", introduction, flights, first + more)
+
+
+def _has_unproved_bound(flight: Flown) -> bool:
+    bounds = (name for name in BOUNDS if getattr(flight.summary, name) is not None)
+    remarks = (flight.summary.bound_remark(name, flight.scenario) for name in bounds)
+    return flight.ours and UNPROVED in remarks
 
 
 def _comparisons(flights: Sequence[Flown], *, labelled: bool) -> Iterator[Plate]:

@@ -1,4 +1,4 @@
-"""The paper's four figures, and the barriers."""
+"""The paper's four figures, the barriers, and the hands-off departure."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -7,6 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from acbf_filter.flight_data.hands_off import COLUMN as HANDS_OFF
+from acbf_filter.flight_data.past_the_bound import went_past_hands_off
 from acbf_filter.flight_data.record import barrier_columns
 from acbf_filter.report import drawing
 from acbf_filter.report.drawing import (
@@ -54,10 +56,7 @@ def workload(panels: Sequence[Panel], columns: int) -> Figure:
         ceiling, peak = _highest(alike, "workload_upper"), _highest(panel.flights, "workload")
         if peak > _OFF_SCALE * ceiling > 0 and reports(last.scenario, "workload_upper"):
             axes.set_ylim(-0.3 * ceiling, 2 * ceiling)
-            note, backing = f"peak {peak:.3g}, off the scale", {"color": "white", "pad": 1}
-            axes.text(
-                0.99, 0.97, note, transform=axes.transAxes, ha="right", va="top", bbox=backing
-            )
+            _note(axes, f"peak {peak:.3g}, off the scale")
     return drawing.finish(figure, all_axes, columns=5)
 
 
@@ -73,6 +72,33 @@ def assistance(panels: Sequence[Panel], columns: int) -> Figure:
         line(axes, time, signals["assistance_nominal"], DASHED | {"zorder": 4}, "requested")
         line(axes, time, signals["assistance"], SOLID, "applied")
     return drawing.finish(figure, all_axes)
+
+
+def hands_off(panels: Sequence[Panel], columns: int) -> Figure:
+    """Each panel has its own scale, since an aircraft that is unstable by itself dwarfs others."""
+    figure, all_axes = _grid(panels, columns, "Hands-off departure", output_units, shared=False)
+    for axes, panel in zip(all_axes, panels, strict=True):
+        flight = panel.flights[-1]
+        time, summary = flight.columns["time"], flight.summary
+        style = (DASHED, "estimated") if summary.hands_off_is_estimate else (SOLID, "measured")
+        line(axes, time, flight.columns[HANDS_OFF], *style)
+        axes.margins(y=0.2)  # room for a note
+        if flight.ours and summary.hands_off_bound is not None:
+            most = np.full(len(time), summary.hands_off_bound)
+            if summary.hands_off_bound_is_proved:
+                band(axes, time, -most, most, drawing.GREEN, "bound for any person")
+            else:
+                band(axes, time, -most, most, "0.5", "bound, not proved for this flight")
+        if went_past_hands_off(summary, flight.scenario):
+            _note(axes, "bound EXCEEDED")
+        elif not flight.ours or summary.hands_off_bound is None:
+            _note(axes, "no bound")
+    return drawing.finish(figure, all_axes)
+
+
+def _note(axes: Axes, text: str) -> None:
+    backing = {"color": "white", "pad": 1}
+    axes.text(0.99, 0.97, text, transform=axes.transAxes, ha="right", va="top", bbox=backing)
 
 
 def comparison(flights: Sequence[Flown], alone: Flown | None = None, where: str = "") -> Figure:
@@ -187,11 +213,16 @@ def _lanes(axes: Axes, flight: Flown, reasons: Sequence[str], *, named: bool) ->
 
 
 def _grid(
-    panels: Sequence[Panel], columns: int, label: str, units: Callable[[Sequence[Flown]], str]
+    panels: Sequence[Panel],
+    columns: int,
+    label: str,
+    units: Callable[[Sequence[Flown]], str],
+    *,
+    shared: bool = True,
 ) -> tuple[Figure, list[Axes]]:
     """A column of panels shares its time. Panels side by side share their scale, in one unit."""
     flights = [flight for panel in panels for flight in panel.flights]
-    alike = columns > 1 and units(flights) == units(flights[:1])
+    alike = shared and columns > 1 and units(flights) == units(flights[:1])
     rows = -(-len(panels) // columns)
     height = 1.3 if rows > 2 else 2.0
     figure = drawing.panels(rows, columns, height=height, sharex=columns == 1, sharey=alike)

@@ -7,6 +7,7 @@ from itertools import chain
 import numpy as np
 
 from acbf_filter.flight_data.bags.reader import Bag
+from acbf_filter.flight_data.hands_off import COLUMN as HANDS_OFF
 from acbf_filter.flight_data.record import FULL_ROW, Record, barrier_columns, full_row
 from acbf_filter.flight_data.summary import Summary
 from acbf_filter.flight_data.tally import Tally
@@ -87,12 +88,13 @@ def _in_brackets(units: Iterable[str]) -> str:
 def from_bag(name: str, bag: Bag) -> Flown:
     scenario, records = bag.scenario, bag.records()
     tally = Tally(scenario, checked_twin(scenario), has_bound=bag.has_bound)
-    width = len(FULL_ROW) + len(scenario.filter.barriers) + 1
+    width = len(FULL_ROW) + len(scenario.filter.barriers) + 2
 
     def row(record: Record) -> Iterator[float]:
         tally.add(record)
-        for each, alone in zip(record.axes, tally.outputs_alone, strict=True):
-            yield from (*full_row(each, scenario), alone)
+        more = zip(tally.hands_off.departures, tally.outputs_alone, strict=True)
+        for each, own in zip(record.axes, more, strict=True):
+            yield from (*full_row(each, scenario), *own)
 
     axes = each_axis(scenario)
     rows = np.fromiter(chain.from_iterable(map(row, records)), float).reshape(-1, len(axes), width)
@@ -101,7 +103,7 @@ def from_bag(name: str, bag: Bag) -> Flown:
         rows[..., FULL_ROW.index("output_baseline")] = rows[..., -1]
     summaries = summary, *summary.axes[1:]
     first, *others = (
-        from_table(name, axis, summaries[number], rows[:, number])
+        from_table(name, axis, summaries[number], rows[:, number], HANDS_OFF)
         for number, axis in enumerate(axes)
     )
     said = [*bag.warnings, *(text.rstrip(".") for text in summary.warnings(scenario))]
@@ -109,9 +111,10 @@ def from_bag(name: str, bag: Bag) -> Flown:
     return replace(first, warnings=said, others=tuple(others), is_inline=bag.is_inline)
 
 
-def from_table(name: str, scenario: Scenario, summary: Summary, table: Matrix) -> Flown:
+def from_table(name: str, scenario: Scenario, summary: Summary, table: Matrix, *more: str) -> Flown:
+    """`more` names the columns that follow the barriers."""
     warnings = []
-    columns = dict(zip((*FULL_ROW, *barrier_columns(scenario)), table.T, strict=False))
+    columns = dict(zip((*FULL_ROW, *barrier_columns(scenario), *more), table.T, strict=False))
     columns["error"] = columns["reference"] - columns["output"]
     columns["error_baseline"] = columns["reference"] - columns["output_baseline"]
     size, error = np.nan_to_num(abs(columns["reference"])).max(), abs(columns["error"])

@@ -5,7 +5,7 @@ import io
 import textwrap
 from collections.abc import Iterable, Sequence
 
-from acbf_filter.flight_data.past_the_bound import went_past
+from acbf_filter.flight_data import summary as summaries
 from acbf_filter.report.flown import Flown, output_units
 from acbf_filter.user_io.letters import printable
 
@@ -21,6 +21,8 @@ _SHOWN = (
     ("missed_deadlines", "Missed deadlines", "{}"),
     ("max_departure", "Furthest from pilot alone{unit}", "{:.4f}"),
     ("certified_bound", "Certified bound{unit}", "{:.4f}"),
+    ("max_hands_off_departure", "Hands-off departure{unit}", "{:.4f}"),
+    ("hands_off_bound", "Its bound{unit}", "{:.4f}"),
 )
 _HELD_OFF = (  # if any flight was without its automation for a time
     ("connected_time", "Automation connected (s)", "{:.1f}"),
@@ -64,14 +66,12 @@ def as_rows(flights: Sequence[Flown]) -> list[list[str]]:
 
 
 def _number(flight: Flown, key: str, form: str) -> str:
-    summary, is_bound = flight.summary, key == "certified_bound"
+    summary, is_bound = flight.summary, key in summaries.BOUNDS
     if (value := summary.as_cells().get(key)) is None or (is_bound and not flight.ours):
         return "n/a"
-    text = form.format(value) if abs(value) < 1e7 else f"{value:.2e}"
-    if is_bound and went_past(summary, flight.scenario):
-        return f"{text} {EXCEEDED}"
-    if is_bound and not summary.bound_is_proved:
-        return f"{text} {UNPROVED}"
+    text = form.format(value) if abs(value) < 1e6 else f"{value:.2e}"
+    if is_bound and (remark := summary.bound_remark(key, flight.scenario)):
+        return f"{text} {EXCEEDED if remark == summaries.EXCEEDED else UNPROVED}"
     return f"{text} {ESTIMATED}" if summary.is_estimate(key) else text
 
 

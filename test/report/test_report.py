@@ -29,12 +29,12 @@ def test_a_report_has_each_bags_metrics_and_keeps_its_name_as_text(run, tmp_path
     assert done.err.endswith(f"The report is {folder}/index.html\n")
 
     page = (folder / "index.html").read_text()
-    assert re.findall(r'(?:src|href)="(.{10})', page) == ["data:image"] * 5
+    assert re.findall(r'(?:src|href)="(.{10})', page) == ["data:image"] * 6
     assert "<img src=x>" not in page
     assert "prior method (a reconstruction)" in page
     assert "_plain: has no metadata.yaml" in page
     for kind, start in (("png", b"\x89PNG"), ("pdf", b"%PDF")):
-        assert [path.read_bytes()[:4] for path in folder.glob(f"*.{kind}")] == [start] * 5
+        assert [path.read_bytes()[:4] for path in folder.glob(f"*.{kind}")] == [start] * 6
     rows = list(csv.DictReader((folder / "table.csv").read_text().splitlines()))
     assert [row["flight"] for row in rows] == ["_plain", f"'{NASTY}"]
     assert [float(row["min_b3"]) for row in rows] == [each["min_b3"] for each in printed]
@@ -76,7 +76,7 @@ def test_a_diverging_flight_is_drawn_only_until_it_dwarfs_the_others(run):
     (flight,) = bags_report(["bag"]).flights
     assert abs(flight.columns["error"]).max() < 1 < 1e20 < flight.summary.rms_error_change_percent
     assert "is drawn only up to 1." in flight.warnings[-1]
-    assert max(map(len, tables.as_rows([flight])[1][2:])) < 10
+    assert max(len(cell.split()[0]) for cell in tables.as_rows([flight])[1][2:]) < 10
 
 
 @pytest.mark.parametrize("lines", [1, 9])

@@ -15,7 +15,7 @@ import pytest
 import yaml
 from bags import counts, decoded, indexed, rerecord
 from mcap.reader import SeekingReader
-from processes import ACBF_FILTER, ROOT, SHORT, set_flags
+from processes import ACBF_FILTER, ROOT, SHORT, assert_same_rows, set_flags
 
 from acbf_filter import load_scenario
 from acbf_filter.flight_data.bags.reader import Bag
@@ -85,7 +85,7 @@ def test_every_curve_of_the_plotjuggler_layout_is_in_a_bag(printed):
 @pytest.mark.parametrize("given", ["bag", "bag/flight_0.mcap", "bag/metadata.yaml"])
 def test_a_bag_gives_the_metrics_and_the_csv_of_its_flight(run, printed, tmp_path, given):
     assert run("export", given, "--json", "--csv", "again.csv") == (printed, "")
-    assert (tmp_path / "again.csv").read_text() == (tmp_path / "flight.csv").read_text()
+    assert_same_rows(tmp_path / "again.csv", tmp_path / "flight.csv")
 
 
 @pytest.mark.parametrize(("sample", "ticks"), [("format_1", 20), ("format_1_joined", 100)])

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 import pytest
 from bags import counts, decoded, rerecord
-from processes import ROOT, read_csv, set_flags
+from processes import ROOT, assert_same_rows, read_csv, set_flags
 
 from acbf_filter import Reason
 from acbf_filter.flight_data.bags.reader import Bag
@@ -48,7 +48,7 @@ def test_a_simulated_bag_has_the_graphs_topics_and_gives_its_flight_back(run, si
     run("repair", "bag", "-o", "repaired")
     assert counts("repaired") == counts("bag")
     assert run("export", "repaired", "--json", "--csv", "again.csv") == (simulated, "")
-    assert Path("again.csv").read_text() == Path("flight.csv").read_text()
+    assert_same_rows("again.csv", "flight.csv")
 
 
 def test_every_curve_of_the_layout_for_roll_is_in_a_bag():
