@@ -3,12 +3,14 @@
 from dataclasses import asdict, replace
 
 from acbf_filter.certificate.assumptions import in_words, inline_assumptions
+from acbf_filter.flight_data.hands_off_bound import needs_the_model_pilot
 from acbf_filter.from_scenario.aircraft import state_units
 from acbf_filter.from_scenario.design import designed_method
 from acbf_filter.from_scenario.inline import as_inline, make_margin, timing_of
 from acbf_filter.from_scenario.naming import naming_keys
 from acbf_filter.safety.methods.certificate import Certificate
 from acbf_filter.safety.methods.method import Feature
+from acbf_filter.safety.model.families.pilots import boxes, ranges
 from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.derived import method_of, require_feature, with_width
 from acbf_filter.scenario.keys import Scenario
@@ -27,7 +29,8 @@ def certify(
         if wanted_output is not None:
             scenario = with_width(scenario, designed_method(scenario).width_for(wanted_output))
         found = designed_method(scenario).certificate(in_ticks=not inline)
-    if scenario.filter.baseline == "model":  # which would take a missing pilot for deviation
+    # With auto, whoever is not the model pilot gets the counterfactual baseline.
+    if needs_the_model_pilot(scenario.filter.baseline, found.assumptions):
         found = replace(found, axes=[replace(x, max_hands_off_deviation=None) for x in found.axes])
     more = inline_assumptions(scenario) if inline else []
     return replace(found, assumptions=[*found.assumptions, *more])
@@ -50,5 +53,6 @@ def as_json(certificate: Certificate, scenario: Scenario) -> dict[str, object]:
     if states := certificate.states:
         found["max_state_deviations"] = dict(zip(state_units(scenario), states, strict=True))
     if certificate.family:
-        found["family"] = asdict(certificate.family)
+        found["family"] = ranges(certificate.family)
+        found["boxes"] = [*map(ranges, boxes(certificate.family))]
     return found | {"results": certificate.results, "assumptions": in_words(certificate, scenario)}

@@ -2,22 +2,35 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from textwrap import fill
 
 from acbf_filter.certificate.assumptions import in_words
+from acbf_filter.certificate.people import VaryingGain, why_none_for_hands_off
 from acbf_filter.from_scenario.aircraft import state_units
 from acbf_filter.safety.methods.certificate import Bound, Certificate
+from acbf_filter.safety.model.families.pilots import PilotFamily, boxes, ranges
 from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.derived import method_of
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.user_io.units import degrees_of, per_second
 
+_FOR_A_PERSON = (
+    "For a person, none of the above is proved, but this is. Whatever they do with the stick, the "
+    "aircraft is never further than this from where those very stick movements would have put it "
+    "without assistance. That is the hands-off departure, which export measures from any bag. It "
+    "needs every assumption above but the one about the pilot."
+)
+_FOR_A_VARYING_GAIN = (
+    "A pilot with the model's lead, lag, delay and limb may change gain in any way, if it is at "
+    "the same times as in their own flight. A range from 0 also covers letting go, taking hold, a "
+    "dead zone and a stop. On the model aircraft, the flight is then moved no further than:"
+)
+
 
 def format_certificate(certificate: Certificate, scenario: Scenario) -> str:
     plant, several = scenario.plant, len(certificate.axes) > 1
-    outputs = ["pitch", "bank"] if plant.model != "linear" or several else ["output"]
+    outputs = _outputs(certificate, scenario)
     width, unit = _rounded(certificate.width, 5, ROUND_FLOOR), plant.output_unit
     lines = [
         f"With filter.{method_of(scenario).width} = {width}, no automation can move "
@@ -25,18 +38,35 @@ def format_certificate(certificate: Certificate, scenario: Scenario) -> str:
         "flight:"
     ]
     if certificate.states:
-        lines += _every_signal(certificate, scenario, outputs[: len(certificate.axes)])
+        lines += _every_signal(certificate, scenario, outputs)
     else:
         for name, axis in zip(outputs, certificate.axes, strict=False):
             lines.append(f"  {name:<22}{_shown(axis.max_output_deviation or math.inf, unit, 4)}")
     if certificate.family:
-        lines.append("That is proved, between ticks too, for every pilot with:")
-        for name, (low, high) in asdict(certificate.family).items():
-            lines.append(f"  {name:<22}{low:g} to {high:g}{'' if name == 'gain' else ' s'}")
+        lines += _family(certificate.family)
     sizes = {x: _shown(v, unit, 3) for x, v in certificate.details.items() if isinstance(v, float)}
     lines += [*(each.format_map(sizes) for each in certificate.remarks), ""]
     lines += _listed("Of the paper's results:", certificate.results)
     return "\n".join(lines + _listed("That assumes:", in_words(certificate, scenario)))
+
+
+def format_person(certificate: Certificate, scenario: Scenario) -> str:
+    if not (rows := _hands_off_rows(certificate, scenario)):
+        cause = why_none_for_hands_off(certificate, scenario)
+        return fill(f"For a person there is NO bound, because {cause}.", 88)
+    return "\n".join([fill(_FOR_A_PERSON, 88), *_lines(rows, 22)])
+
+
+def format_varying_gains(found: Sequence[VaryingGain], scenario: Scenario) -> str:
+    if len(causes := {each.why_none for each in found}) == 1 and (cause := causes.pop()):
+        return fill(f"For a pilot whose gain varies there is NO bound, because {cause}.", 88)
+    lines = [fill(_FOR_A_VARYING_GAIN, 88)]
+    for pilot, (low, high), bound, cause in found:
+        if pilot != "model":
+            lines.append("And with those of this scenario's simulated pilot:")
+        said = f"NO bound: {cause}" if cause else _amount(bound, scenario.plant.output_unit)
+        lines.append(f"  {f'gain {low:g} to {high:g}':<21} {said}")
+    return "\n".join(lines)
 
 
 def format_inline_terms(terms: Mapping[str, float], scenario: Scenario) -> str:
@@ -47,6 +77,31 @@ def format_inline_terms(terms: Mapping[str, float], scenario: Scenario) -> str:
         f"width, and keeps the assistance within {most}."
     )
     return fill(text, 88)
+
+
+def _outputs(certificate: Certificate, scenario: Scenario) -> list[str]:
+    """Each axis's name."""
+    if scenario.plant.model == "linear" and not certificate.axes[1:]:
+        return ["output"]
+    return ["pitch", "bank"][: len(certificate.axes)]
+
+
+def _family(family: PilotFamily) -> list[str]:
+    lines = ["That is proved, between ticks too, for every pilot with:"]
+    for number, box in enumerate(boxes(family)):
+        lines += ["or with:"] * bool(number)
+        if box.gain == (0, 0):
+            lines.append(f"  {'gain':<22}0, which is hands off")
+            continue
+        for name, (low, high) in ranges(box).items():
+            lines.append(f"  {name:<22}{low:g} to {high:g}{'' if name == 'gain' else ' s'}")
+    return lines
+
+
+def _hands_off_rows(certificate: Certificate, scenario: Scenario) -> list[tuple[str, Bound, str]]:
+    named = zip(_outputs(certificate, scenario), certificate.axes, strict=True)
+    rows = [(name, x.max_hands_off_deviation, scenario.plant.output_unit) for name, x in named]
+    return [row for row in rows if row[1] is not None]
 
 
 def _every_signal(certificate: Certificate, scenario: Scenario, outputs: list[str]) -> list[str]:
@@ -61,12 +116,11 @@ def _every_signal(certificate: Certificate, scenario: Scenario, outputs: list[st
         rows.append(
             (f"{whose} command rate", axis.max_pilot_rate_deviation, per_second(plant.command_unit))
         )
-    hands_off = [(name, x.max_hands_off_deviation, plant.output_unit) for name, x in named]
     width = max(20, *(len(name) for name, _, _ in rows)) + 2
     return [
         *_lines(rows, width),
         fill(_of_hands_off(certificate, scenario), 100),
-        *_lines([row for row in hands_off if row[1] is not None], width),
+        *_lines(_hands_off_rows(certificate, scenario), width),
     ]
 
 
@@ -75,11 +129,7 @@ def _of_hands_off(certificate: Certificate, scenario: Scenario) -> str:
         return (
             "That is for the model pilot. With hands off, the flight can be moved no further than:"
         )
-    cause = (
-        "filter.baseline is model, which takes a missing pilot for deviation"
-        if scenario.filter.baseline == "model"
-        else "the aircraft does not settle by itself"
-    )
+    cause = why_none_for_hands_off(certificate, scenario)
     return f"That is for the model pilot. With hands off there is NO bound, because {cause}."
 
 

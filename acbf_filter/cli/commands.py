@@ -14,7 +14,13 @@ from acbf_filter._build.libraries import require
 from acbf_filter.campaigns.table import fly_rows, format_table
 from acbf_filter.certificate.certify import as_json, inline_terms
 from acbf_filter.certificate.certify import certify as certify_scenario
-from acbf_filter.certificate.text import format_certificate, format_inline_terms
+from acbf_filter.certificate.people import varying_gains
+from acbf_filter.certificate.text import (
+    format_certificate,
+    format_inline_terms,
+    format_person,
+    format_varying_gains,
+)
 from acbf_filter.cli.base.options import (
     chosen_scenario,
     csv_path,
@@ -168,11 +174,14 @@ def certify(options: Options) -> int:
     flown = with_width(as_inline(scenario) if inline else scenario, found.width)
     warn(*(warnings := design_warnings(flown)))
     document = as_json(found, scenario) | {"warnings": warnings}
-    words = format_certificate(found, scenario)
+    parts = [format_certificate(found, scenario)]
     if inline:
         document["inline"] = terms = inline_terms(found, scenario)
-        words += f"\n\n{format_inline_terms(terms, scenario)}"
-    print_result(options, document, words)
+        parts.append(format_inline_terms(terms, scenario))
+    gains = varying_gains(found, scenario)
+    document["varying_gain"] = [each._asdict() for each in gains]
+    parts += format_person(found, scenario), format_varying_gains(gains, scenario)
+    print_result(options, document, "\n\n".join(parts))
     return 0
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from bags import counts, rerecord
-from processes import ROOT, SHORT, read_csv, set_flags
+from processes import ROOT, SHORT, assert_same_rows, read_csv, set_flags
 
 from acbf_filter import load_scenario, simulate
 
@@ -111,7 +111,7 @@ def test_a_bag_gives_the_same_summary_rows_and_decisions_and_a_report(run):
     said = run("simulate", "case3", *set_flags(LATE), "--bag", "bag", "--csv", "a", "--json").out
     assert counts("bag")["corridor"] == 1200
     assert run("export", "bag", "--csv", "b", "--json").out == said
-    assert Path("a").read_text() == Path("b").read_text()
+    assert_same_rows("b", "a")
     assert run("replay", "bag").out == "All 1200 decisions are confirmed.\n"
     narrower = json.loads(run("replay", "bag", "--set=filter.corridor=0.5deg", "--json").out)
     assert narrower["rms_assistance_replayed"] < narrower["rms_assistance_recorded"]
