@@ -23,8 +23,8 @@ def identify(options: Options) -> int:
     """Fit the pilot model to tracking runs, and make a scenario of it."""
     from acbf_filter.identify.family import MOST_RUNS, family_of
     from acbf_filter.identify.proposing import text
+    from acbf_filter.identify.proposing.covering import family_keys
     from acbf_filter.identify.proposing.proposal import propose
-    from acbf_filter.identify.proposing.tuning import family_keys
 
     names = options.runs
     if len(names) > MOST_RUNS:
@@ -34,7 +34,7 @@ def identify(options: Options) -> int:
     if picture and path and os.path.realpath(picture) == os.path.realpath(path):
         raise ScenarioError("--plot", f"{picture} cannot be both the plot and the scenario")
     fits, given = _fits(options)
-    family = family_of(fits)
+    family = family_of(fits, [*map(text.short_name, names)])
 
     document = family.members[family.typical].document()
     if len(fits) > 1:

@@ -1,7 +1,8 @@
-"""A `pilot.family` that holds the pilots of several runs."""
+"""The pilots of several runs, with one limb, and the typical one among them."""
 
+from collections.abc import Iterable, Sequence
 from statistics import median
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from acbf_filter.identify.ladder import LIMB, RANGES, Values
 from acbf_filter.identify.margins import aircraft_response
 from acbf_filter.safety.datatypes.arrays import Vector
 from acbf_filter.safety.model.blocks import Spectrum
-from acbf_filter.safety.model.families.pilots import PilotFamily
+from acbf_filter.safety.model.families.pilots import PilotFamily, ends
 from acbf_filter.safety.model.pilot import pilot_response
 
 MOST_RUNS = 200
@@ -18,26 +19,15 @@ _COMPARED_AT = np.geomspace(0.2, 20, 400)  # rad/s, closely enough for the peak 
 
 
 class Family(NamedTuple):
-    box: PilotFamily
+    box: PilotFamily  # the one around all of its pilots
     limb: Values  # that all of its pilots share, or empty
     members: list[Fit]  # each run, as it is fitted with that limb
     typical: int  # the place of the member whose flying is nearest to all the others'
+    names: list[str]  # of the runs
 
     @property
     def axis(self) -> int:
         return self.members[self.typical].run.axis
-
-    def narrowed(self, share: float) -> PilotFamily:
-        """Each end of the box lies only this share of its way from the typical pilot."""
-        centre = self.members[self.typical].chosen.flyable
-        ranges: dict[str, Any] = {
-            name: [
-                end if end == centre[name] else share * end + (1 - share) * centre[name]
-                for end in ends
-            ]
-            for name, ends in vars(self.box).items()
-        }
-        return PilotFamily(**ranges)
 
     @property
     def warnings(self) -> list[str]:
@@ -46,7 +36,7 @@ class Family(NamedTuple):
         return ["the gains differ in sign, so the runs do not agree on which way the stick acts"]
 
 
-def family_of(fits: list[Fit]) -> Family:
+def family_of(fits: list[Fit], names: Sequence[str] = ()) -> Family:
     """All pilots of a family share a limb: the median one, if at least half of the runs show one.
 
     Delay and limb trade against each other, so each run is fitted again with that limb held.
@@ -55,8 +45,24 @@ def family_of(fits: list[Fit]) -> Family:
     shared = LIMB if 2 * len(limbed) >= len(fits) else ()
     limb = {name: median(each[name] for each in limbed) for name in shared}
     members = [each if _limb(each) == limb else identify(each.run, limb) for each in fits]
-    box = PilotFamily(**{name: _range(members, name) for name in NAMES})
-    return Family(box, limb, members, _typical(members))
+    box = around(box_of(each) for each in members)
+    named = [*names] or [f"run {number + 1}" for number in range(len(fits))]
+    return Family(box, limb, members, _typical(members), named)
+
+
+def box_of(fit: Fit, share: float = 1.0) -> PilotFamily:
+    """It reaches this share of two standard errors, or of what a reliable value may have."""
+    found = []
+    for name in NAMES:
+        value, error = fit.chosen.flyable[name], fit.chosen.standard_errors.get(name, 0.0)
+        room = share * min(RELIABLE * abs(value), 2 * error)
+        found.append((max(value - room, RANGES[name][0]), value + room))
+    return PilotFamily(*found)
+
+
+def around(boxes: Iterable[PilotFamily]) -> PilotFamily:
+    values = zip(*(end for box in boxes for end in ends(box)), strict=True)
+    return PilotFamily(*((min(each), max(each)) for each in values))
 
 
 def _typical(members: list[Fit]) -> int:
@@ -94,11 +100,3 @@ def _loop(fit: Fit, at: Vector) -> Spectrum:
 
 def _limb(fit: Fit) -> Values:
     return {name: value for name, value in fit.chosen.values.items() if name in LIMB}
-
-
-def _range(members: list[Fit], name: str) -> tuple[float, float]:
-    """Each value with two standard errors either way, but no more than a reliable one has."""
-    values = np.array([each.chosen.flyable[name] for each in members])
-    errors = np.array([each.chosen.standard_errors.get(name, 0.0) for each in members])
-    room = np.minimum(2 * errors, RELIABLE * abs(values))
-    return max(float(min(values - room)), RANGES[name][0]), float(max(values + room))

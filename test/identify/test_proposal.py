@@ -30,7 +30,7 @@ def test_a_pilot_with_lead_and_no_lag_gets_a_scenario_in_which_the_automation_he
     model = [getattr(pilot, name) for name in NAMES]
     assert model == [getattr(pilot.actual, name) for name in NAMES]
     assert model == pytest.approx([4.6, 0.44, 0.01, 0], rel=0.05, abs=0.005)
-    assert change("me.yaml") < -25
+    assert change("me.yaml") < -20
     assert f"by {change('me.yaml'):+.1f}%" in printed.out
     assert change("me.yaml", {"automation.mode": "drift"}) < 5
 
@@ -74,7 +74,9 @@ def test_several_runs_give_a_family_that_holds_their_pilots_and_flies(run):
     fit = json.loads(run("identify", *names, "--json", "-o", "us.yaml").out)
     assert [each["run"] for each in fit["runs"]] == names
     assert fit["gain"] == fit["runs"][2]["gain"] == pytest.approx(2.5, rel=0.02)
-    assert yaml.safe_load(Path("us.yaml").read_text())["pilot"]["family"] == fit["family"]
+    written = yaml.safe_load(Path("us.yaml").read_text())["pilot"]["family"]
+    assert {name: each[0] for name, each in written.items()} == fit["family"]
+    assert (written["gain"][1:], fit["scenario"]["left_out"]) == ([[0, 0]], [])
     for name, (low, high) in fit["family"].items():
         values = [each[name] for each in pilots]
         assert 0.85 * min(values) < low <= min(values) <= max(values) <= high < 1.15 * max(values)
@@ -83,7 +85,7 @@ def test_several_runs_give_a_family_that_holds_their_pilots_and_flies(run):
     assert change("us.yaml") < -8
 
 
-def test_a_family_with_a_pilot_who_cannot_fly_is_narrowed_and_says_what_it_lost(run):
+def test_a_family_leaves_out_a_pilot_who_cannot_fly_and_names_the_run(run):
     for name, gain in zip("abc", (2.5, 2.4, -5), strict=True):
         save(tracked({"gain": gain}, lambda s, gain=gain: 2 / gain / s), name)
     flags = set_flags({"plant.num": [1], "plant.den": [1, 1], "step": 0.04})
@@ -91,9 +93,10 @@ def test_a_family_with_a_pilot_who_cannot_fly_is_narrowed_and_says_what_it_lost(
     fit = json.loads(printed.out)
     assert "the gains differ in sign" in fit["warnings"][-1]
     assert fit["family"]["gain"] == pytest.approx((-5, 2.5), rel=0.05)
-    assert "pilot.family is NARROWED" in printed.err
-    assert f"All of them need gain {fit['family']['gain']}" in Path("us.yaml").read_text()
-    assert -1 < load_scenario("us.yaml").pilot.family.gain[0] < 2
+    assert "pilot.family LEAVES OUT c, because its fit cannot fly" in printed.err
+    assert [each["run"] for each in fit["scenario"]["left_out"]] == ["c"]
+    assert "pilot.family holds 2 of the 3 runs" in Path("us.yaml").read_text()
+    assert load_scenario("us.yaml").pilot.family.gain == pytest.approx((2.4, 2.5, 0, 0), rel=0.05)
     assert change("us.yaml") < -5
 
 

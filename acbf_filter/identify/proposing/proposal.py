@@ -9,10 +9,11 @@ from acbf_filter.identify.family import Family
 from acbf_filter.identify.fit import NAMES, Fit
 from acbf_filter.identify.ladder import LIMB
 from acbf_filter.identify.proposing import tuning
+from acbf_filter.identify.proposing.covering import family_keys
 from acbf_filter.identify.proposing.given import BOUND, SIZES, Given, Keys, as_loaded, kept, rounded
 from acbf_filter.identify.proposing.sizes import Size, size_alone, size_keys, size_of_run
 from acbf_filter.identify.proposing.task import stand_in, task_of
-from acbf_filter.identify.proposing.tuning import CLEAR_HELP, LEAST_HELP, family_keys, flown
+from acbf_filter.identify.proposing.tuning import CLEAR_HELP, LEAST_HELP, flown
 from acbf_filter.identify.run import Run
 from acbf_filter.loading import angles
 from acbf_filter.loading.notices import design_warnings
@@ -38,6 +39,7 @@ class Proposal:
     notes: list[str] = field(default_factory=list)  # on what was carried over, and on the sizes
     run: Size | None = None
     alone: Size | None = None  # the simulated pilot's flight
+    left_out: list[dict[str, str]] = field(default_factory=list)  # of pilot.family, and why
     in_radians: frozenset[str] = frozenset()  # the keys that are written with their unit
 
     def document(self) -> dict[str, Any]:
@@ -200,6 +202,7 @@ def _add_tuning(found: Proposal, family: Family, rms_error: float, whose: str) -
     found.keys |= best.tuning
     found.warnings += best.warnings
     found.notes += best.notes
+    found.left_out = [each._asdict() for each in best.left_out]
     if best.refusal:
         found.warnings.append(
             f"this scenario does NOT fly with the healthy automation: {best.refusal}"

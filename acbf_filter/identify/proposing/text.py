@@ -63,13 +63,13 @@ def _of_one(fit: Fit) -> Iterator[str]:
 
 def _of_several(fits: list[Fit], names: list[str], family: Family) -> Iterator[str]:
     yield "Each run's own fit, with the variance explained, the crossover and the phase margin:"
-    width = max(len(_name(each)) for each in ("run", *names))
+    width = max(len(short_name(each)) for each in ("run", *names))
     yield f"    {'run':<{width}}{_cells(*_HEADINGS, '%', 'rad/s', 'deg')}"
     for index, (fit, name) in enumerate(zip(fits, names, strict=True)):
         figures = fit.loop.crossover_frequency, fit.loop.phase_margin_degrees
         more = ("n/a" if each is None else f"{each:.3g}" for each in figures)
         yield (
-            f"  {'>' if index == family.typical else ' '} {_name(name):<{width}}"
+            f"  {'>' if index == family.typical else ' '} {short_name(name):<{width}}"
             f"{_values(fit.chosen)}{_cells(f'{fit.variance_explained_percent:.1f}', *more)}"
         )
     yield _key([each.chosen for each in fits])
@@ -87,9 +87,9 @@ def all_warnings(fits: list[Fit], names: list[str], family: Family) -> list[str]
     found = []
     for fit, name, member in zip(fits, names, family.members, strict=True):
         own = fit.warnings
-        found += [f"{_name(name)}: {text}" for text in own]
+        found += [f"{short_name(name)}: {text}" for text in own]
         found += [
-            f"{_name(name)}, as fitted for the family: {text}"
+            f"{short_name(name)}, as fitted for the family: {text}"
             for text in member.warnings
             if text not in own
         ]
@@ -158,7 +158,7 @@ def _cells(*texts: str) -> str:
     return "".join(f" {text:>7}" for text in texts)
 
 
-def _name(name: str) -> str:
+def short_name(name: str) -> str:
     """A line break in it would end the comment."""
     shown = printable(name)
     return shown if len(shown) <= _LONGEST_NAME else f"...{shown[3 - _LONGEST_NAME :]}"

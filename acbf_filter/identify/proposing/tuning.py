@@ -6,16 +6,14 @@ nothing. So the healthy automation is flown in ever wider bounds, until enough o
 
 import math
 from collections.abc import Iterator
-from dataclasses import asdict
-from decimal import ROUND_CEILING, ROUND_FLOOR
+from decimal import ROUND_FLOOR
 from typing import NamedTuple
 
 from acbf_filter.certificate.certify import certify
 from acbf_filter.from_scenario.design import check_design
 from acbf_filter.identify.family import Family
-from acbf_filter.identify.fit import NAMES
+from acbf_filter.identify.proposing.covering import LeftOut, covering, family_keys
 from acbf_filter.identify.proposing.given import Keys, rounded
-from acbf_filter.safety.model.families.pilots import Pilot, PilotFamily, belongs
 from acbf_filter.safety.registry import METHODS
 from acbf_filter.scenario.sections.filter import FilterSettings
 from acbf_filter.scenario.settings import scenario_of
@@ -25,7 +23,6 @@ from acbf_filter.user_io.errors import FlightError, ScenarioError
 LEAST_HELP, CLEAR_HELP = 1.0, 5.0  # %, of the RMS error
 _ENOUGH = 0.5  # of the unfiltered help
 _BOUND = "filter.corridor"  # on the output. A user may ask it of a method that has another width.
-_SHARES = (1.0, 0.75, 0.5, 0.25, 0.0)  # of a family, which are tried in turn
 
 
 class Trial(NamedTuple):
@@ -35,6 +32,7 @@ class Trial(NamedTuple):
     bound: float | None = None  # on the output, if we chose it
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    left_out: tuple[LeftOut, ...] = ()
 
 
 def tuned(keys: Keys, family: Family, rms_error: float, unfiltered: float) -> Trial:
@@ -59,14 +57,6 @@ def flown(keys: Keys, axis: int, tuning: Keys) -> Trial:
         cause = "its task leaves the pilot alone with no error to compare with"
         return Trial(tuning, refusal=cause)
     return Trial(tuning, change)
-
-
-def family_keys(box: PilotFamily) -> Keys:
-    """Rounded outwards."""
-    return {
-        f"pilot.family.{name}": [rounded(low, 3, ROUND_FLOOR), rounded(high, 3, ROUND_CEILING)]
-        for name, (low, high) in asdict(box).items()
-    }
 
 
 def width_key(keys: Keys) -> str:
@@ -111,7 +101,9 @@ def _widening(name: str, keys: Keys, family: Family, rms_error: float) -> Iterat
     yield (first := _for_the_family(name, keys, family, bounds[0]))
     for bound in bounds[1:]:
         wider = flown(keys, family.axis, first.tuning | {_BOUND: bound})
-        yield wider._replace(bound=bound, warnings=first.warnings, notes=first.notes)
+        yield first._replace(
+            tuning=wider.tuning, change=wider.change, refusal=wider.refusal, bound=bound
+        )
 
 
 def _widest(keys: Keys, axis: int, bound: float) -> Trial:
@@ -128,32 +120,12 @@ def _widest(keys: Keys, axis: int, bound: float) -> Trial:
 
 
 def _for_the_family(name: str, keys: Keys, family: Family, bound: float) -> Trial:
-    """With as much of the family as can be proved, and a warning if that is not all of it.
-
-    A box also holds the most gain with the most lead and delay, which no one pilot may have had.
-    """
-    refusals = []
-    for share in _SHARES:
-        box = family.narrowed(share)
-        tuning = {"filter.method": name, _BOUND: bound} | family_keys(box)
-        trial = flown(keys, family.axis, tuning)._replace(bound=bound)
-        if not trial.refusal:
-            break
-        refusals.append(trial.refusal)
-    if trial.refusal or not refusals:
-        return trial
-    if len(family.members) == 1:
-        note = (
-            f"pilot.family reaches only {share:g} of the way to two standard errors, since the "
-            "corridor cannot be proved for more."
-        )
-        return trial._replace(notes=(note,))
-    pilots = (Pilot(*(each.chosen.flyable[name] for name in NAMES)) for each in family.members)
-    held = sum(belongs(pilot, box) for pilot in pilots)
-    whole = zip(NAMES, family_keys(family.box).values(), strict=True)
-    warning = (
-        f"pilot.family is NARROWED around the typical pilot, and holds {held} of the "
-        f"{len(family.members)} runs. All of them need "
-        f"{', '.join(f'{name} {ends}' for name, ends in whole)}, but {refusals[0]}"
+    """With as many of the runs as can be proved together."""
+    tuning = {"filter.method": name, _BOUND: bound}
+    try:
+        cover = covering(keys | tuning, family)
+    except ScenarioError as error:
+        return Trial(tuning | family_keys(family.box), refusal=error.cause, bound=bound)
+    return flown(keys, family.axis, tuning | cover.keys)._replace(
+        bound=bound, warnings=cover.warnings, notes=cover.notes, left_out=cover.left_out
     )
-    return trial._replace(warnings=(warning,))
