@@ -32,7 +32,8 @@ class Harm(NamedTuple):
 def trial(scenario: Scenario, *automations: Automation) -> tuple[Summary, list[Harm]]:
     """With the scenario's automations, or others. Raises FlightError if either flight diverges."""
     require_right_way(scenario)
-    tally, nowhere = simulated_tally(scenario), np.empty((require_simulable(scenario), 0))
+    tally = simulated_tally(scenario, hands_off=False)
+    nowhere = np.empty((require_simulable(scenario), 0))
     for _ in fill(nowhere, scenario, tally, *automations):
         pass
     summary = tally.summary()

@@ -1,6 +1,6 @@
 """A scenario's certified bound on the output, and which of its assumptions are broken."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 
 from acbf_filter.from_scenario.design import make_method
@@ -35,13 +35,13 @@ def certified_bounds(scenario: Scenario) -> list[Bound]:
     return [None] * scenario.plant.axes
 
 
-def broken_assumptions(scenario: Scenario) -> list[str]:
+def broken_assumptions(scenario: Scenario, but: Collection[Assumption] = ()) -> list[str]:
     """Each as a clause that names its keys."""
     if not scenario.filter.enabled:
         return ["the filter is off (filter.enabled)"]
     if reason := method_of(scenario).refusals.get(Feature.CERTIFICATE):
         return [f"{reason} (filter.method)"]
-    assumed = make_method(scenario).assumptions
+    assumed = [each for each in make_method(scenario).assumptions if each not in but]
     return [text for each, why in _BROKEN.items() if each in assumed and (text := why(scenario))]
 
 

@@ -7,7 +7,7 @@ from acbf_filter.from_scenario.design import make_method, make_system
 from acbf_filter.loading.angles import angle_warnings
 from acbf_filter.loading.assumed import added_lag, borrowed_loop, recording_warnings
 from acbf_filter.loading.idle import idle_warnings, meant_keys
-from acbf_filter.safety.model.families.pilots import belongs
+from acbf_filter.safety.model.families.pilots import belongs, boxes, ranges
 from acbf_filter.scenario.derived import actual_limb, actual_pilot, method_of, pilot_family
 from acbf_filter.scenario.effects import unmet
 from acbf_filter.scenario.keys import Scenario, Use
@@ -61,10 +61,13 @@ def _of_the_design(scenario: Scenario) -> Iterator[str]:
         yield f"Here {error.cause}."
     method = make_method(scenario)
     if (family := method.family) != pilot_family(scenario):
-        ranges = (f"{name} {low:g} to {high:g}" for name, (low, high) in vars(family).items())
+        each = (
+            ", ".join(f"{name} {low:g} to {high:g}" for name, (low, high) in ranges(box).items())
+            for box in boxes(family)
+        )
         yield (
             "Some pilots of the default pilot.family cannot fly this aircraft, so the corridor "
-            f"holds only for these: {', '.join(ranges)}."
+            f"holds only for these: {'; or '.join(each)}."
         )
     if scenario.filter.enabled:
         yield from method.warnings(scenario.plant.command_unit)

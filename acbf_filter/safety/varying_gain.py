@@ -23,8 +23,8 @@ import numpy as np
 
 from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.methods.certificate import Bound, Certificate
+from acbf_filter.safety.methods.norms import ImpulseResponse
 from acbf_filter.safety.methods.paper.bounds import delay_errors
-from acbf_filter.safety.methods.paper.hands_off import ImpulseResponse
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.families.pilots import Pilot, Range, belongs, boxes
 from acbf_filter.safety.model.pilot import PilotModel, realise

@@ -57,7 +57,7 @@ def actual_limb(scenario: Scenario) -> LimbSettings:
 
 def pilot_family(scenario: Scenario) -> PilotFamily:
     """As it is given. The method's `family` is the one for which the corridor holds."""
-    return PilotFamily(**vars(scenario.pilot.family))
+    return scenario.pilot.family.as_family()
 
 
 def method_of(scenario: Scenario) -> type[Method]:

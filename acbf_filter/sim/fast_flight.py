@@ -12,6 +12,7 @@ import numpy as np
 
 from acbf_filter._build.compiling import can_compile, compilable, compiled
 from acbf_filter.aircraft.linear import LinearAircraft, advance, aircraft_output, command_axis
+from acbf_filter.flight_data.hands_off import HandsOff, fly_hands_off
 from acbf_filter.flight_data.record import FULL_ROW
 from acbf_filter.flight_data.tally import (
     SATURATED,
@@ -62,6 +63,7 @@ class Parts(NamedTuple):
     twin_pilot: SimulatedPilot  # the same pilot, who flies alone
     twin_aircraft: LinearAircraft
     sums: Sums  # the tally's
+    hands_off: HandsOff  # likewise
 
 
 def fly_fast(
@@ -83,6 +85,7 @@ def fly_fast(
         simulated_pilot(scenario),
         make_linear_aircraft(scenario),
         tally.axes[0],
+        tally.hands_off.flight,
     )
     assistance = 0.0
     for first in range(0, len(table), _STRETCH):
@@ -128,6 +131,7 @@ def _fly_ticks(parts: Parts, assistance: float, first: int, table: Matrix) -> Re
                 _write(table[index], now, output, figures, reason)
         output_alone, workload_alone, saturated = _fly_twin(parts, tick, rho)
         if engaged:
+            fly_hands_off(parts.hands_off, tick, (assistance,))
             count_decision(parts.sums.decisions, figures)
             count_barriers(parts.sums, rho[0], output, figures, faulty)
             excess = workload((command, rate, 0.0)) - workload_alone

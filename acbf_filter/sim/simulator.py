@@ -106,8 +106,8 @@ def tabulate(scenario: Scenario) -> tuple[Summary, Matrix]:
     return tally.summary(), table
 
 
-def simulated_tally(scenario: Scenario) -> Tally:
-    return Tally(scenario, Twin(scenario))
+def simulated_tally(scenario: Scenario, *, hands_off: bool = True) -> Tally:
+    return Tally(scenario, Twin(scenario), hands_off=hands_off)
 
 
 def fill(

@@ -78,7 +78,7 @@ def measure(
     """`shared_fault` is when the study's faults begin, for a run that has none of its own."""
     fault = fault_of(scenario)
     since = shared_fault if fault is None else fault
-    tally, step = Tally(scenario, None, has_bound=False), scenario.step
+    tally, step = Tally(scenario, None, has_bound=False, hands_off=False), scenario.step
     for record in records:
         tally.add(record)
     summary, engages = tally.summary(), engage_tick(scenario)

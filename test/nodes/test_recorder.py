@@ -6,7 +6,7 @@ import signal
 
 import pytest
 from bags import assert_qos_as_published, counts, decoded, indexed
-from processes import ENDLESS, SHORT, assert_same_flight, has_grown, needs_ros
+from processes import ENDLESS, SHORT, assert_same_flight, assert_same_rows, has_grown, needs_ros
 
 from acbf_filter import load_scenario, simulate
 from acbf_filter.flight_data.bags.reader import Bag
@@ -33,7 +33,7 @@ def test_the_graphs_bag_has_every_topic_from_tick_0_and_its_flights_metrics(
     assert len(err.splitlines()) == 1
     assert "the prior method has no tube" in err
     assert err in flight.err
-    assert (tmp_path / "again.csv").read_text() == (tmp_path / "flight.csv").read_text()
+    assert_same_rows(tmp_path / "again.csv", tmp_path / "flight.csv")
     assert "All 300 decisions are confirmed" in run("replay", "my/bag").out
     messages = decoded("my/bag")
     assert messages[0][1].data == scenarios[0].data  # which is what `ros2 bag record` gets

@@ -45,9 +45,16 @@ def has_grown(path, size=0):
     return path.exists() and path.stat().st_size > size
 
 
+def assert_same_rows(exported, flown):
+    """`export` adds its own columns at the end."""
+    longer, rows = (Path(each).read_text().splitlines() for each in (exported, flown))
+    added = longer[0].count("hands_off_departure")
+    assert [row.rsplit(",", added)[0] for row in longer] == rows
+
+
 def assert_same_flight(path, flight):
     flown = read_csv(path)
-    assert list(flown) == list(flight.columns)
+    assert [x for x in flown if not x.endswith("hands_off_departure")] == list(flight.columns)
     for name, expected in flight.columns.items():
         np.testing.assert_allclose(flown[name], expected, rtol=0, atol=1e-12, err_msg=name)
 

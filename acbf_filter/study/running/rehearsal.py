@@ -53,7 +53,7 @@ def _errors(study: Study, number: int) -> list[Row]:
     rows = []
     for slot in schedule(study.protocol, number):
         scenario = _flown_by(study, number, slot, seed_of(study.protocol, slot, 0))
-        tally = Tally(scenario, None, has_bound=False)
+        tally = Tally(scenario, None, has_bound=False, hands_off=False)
         with suppress(FlightError):
             deque(fill(np.empty((require_simulable(scenario), 0)), scenario, tally), 0)
             run = {"participant": str(number), "condition": slot.condition, "valid": True}

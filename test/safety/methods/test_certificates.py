@@ -34,6 +34,7 @@ def test_its_figures_and_its_assumptions(run, name):
 @pytest.mark.parametrize("name", ["paper", "earned", "earned, inline"])
 def test_its_text(run, name):
     found, _, _ = run("certify", *RECORDED[name]["arguments"]).out.partition("These bounds include")
+    found, _, _ = found.partition("For a person")
     assert "\n".join(RECORDED[name]["text"]).startswith(found.rstrip())
     assert "That assumes:" in found
 

@@ -62,9 +62,13 @@ def corridor_certificate(plain: Certificate, method: Earned) -> Certificate:
     details: dict[str, object] = {"wall": method.constants.corridors[0].wall}
     details |= {"gauges": gauges, "cells": cells, "harm": None, "family_harm": None}
     details |= figures[0] | {"harm_by_axis": figures} if figures else {}
-    kept = " that are" if len(proofs) == 1 else ". Those of the first output are"
+    kept = (
+        " that are kept within"
+        if len(proofs) == 1
+        else ". Those of the first output are kept within"
+    )
     remarks = [
-        f"The proof covers them in {cells:,} cells, with {gauges} gauges{kept} kept within {{wall}}.",
+        f"The proof covers them in {cells:,} cells, with {gauges} gauges{kept} {{wall}}.",
         "It uses none of the paper's results, and holds at this relative degree of "
         f"{plain.axes[0].relative_degree} as at any.",
         *[_NO_RESTART] * any(each.drifts for each in proofs),

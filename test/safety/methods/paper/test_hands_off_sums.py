@@ -8,9 +8,9 @@ from any_plants import COUPLED, PITCH
 from scipy.linalg import block_diag
 
 from acbf_filter import PilotModel
+from acbf_filter.safety.methods.norms import ImpulseResponse
 from acbf_filter.safety.methods.paper import hands_off
 from acbf_filter.safety.methods.paper.hands_off import (
-    _ImpulseResponse,
     _least_squares,
     hands_off_bound,
 )
@@ -26,7 +26,7 @@ def two_axes():
 
 
 def test_a_lags_norm_is_summed_on_a_grid_that_doubles_until_forty_time_constants_are_over():
-    response = _ImpulseResponse(np.diag([-0.5, -4]), np.array([3.0, 0]))
+    response = ImpulseResponse(np.diag([-0.5, -4]), np.array([3.0, 0]))
     ends = np.append(0, 0.25 * 2.0 ** np.arange(10))
     times = np.interp(np.arange(641) / 64, range(11), ends)
     gaps, energies = np.diff(times), -np.diff(15**2 * np.exp(-times))
@@ -73,7 +73,7 @@ def test_the_bound_of_a_link_is_its_output_plus_the_response_to_its_three_drives
     def bound(link):
         columns = np.c_[LIMIT * (plant.inputs - link @ g), link * leaks].T
         drives = [radius * (plant.a @ link - link @ f), *(each[:, None] for each in columns)]
-        responses = sum(map(_ImpulseResponse(plant.a, c).one_norm, drives))
+        responses = sum(map(ImpulseResponse(plant.a, c).one_norm, drives))
         return radius * np.linalg.norm(c @ link) + responses
 
     expected = min(bound(root[:4]), bound(root[:4] - 1e-3))
@@ -89,7 +89,7 @@ def test_it_is_at_most_the_model_pilots_bound_plus_the_response_to_each_stick(mo
         return felt, unfelt
 
     monkeypatch.setattr(hands_off, "bounds", small)
-    response = _ImpulseResponse(plant.a, plant.outputs[1])
+    response = ImpulseResponse(plant.a, plant.outputs[1])
     gains = [1, *(response.one_norm(each[:, None]) for each in plant.inputs.T)]
     expected = (1.001 * felt + LIMIT * unfelt) @ gains
     assert hands_off_bound(system, Tube(system, 0.1), LIMIT, 1) == pytest.approx(expected)
@@ -98,7 +98,7 @@ def test_it_is_at_most_the_model_pilots_bound_plus_the_response_to_each_stick(mo
 def test_with_a_small_limit_it_is_the_aircrafts_response_to_that_limit():
     system = CoupledSystem(Plant.of(PITCH), PilotModel(2))
     plant = system.plant
-    expected = 1e-3 * _ImpulseResponse(plant.a, plant.c).one_norm(plant.inputs)
+    expected = 1e-3 * ImpulseResponse(plant.a, plant.c).one_norm(plant.inputs)
     assert hands_off_bound(system, Tube(system, 1.0), 1e-3, 0) == pytest.approx(expected, rel=1e-9)
 
 
