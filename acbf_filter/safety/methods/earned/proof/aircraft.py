@@ -27,6 +27,8 @@ from acbf_filter.safety.model.blocks import Block, Spectrum
 from acbf_filter.safety.model.coupled import CoupledSystem
 
 MOST_INTERPOLATED = 4  # variations. Each doubles the corners of a cell.
+# A gauge is raised by this for each unit by which the peak of T Y is above that of a slack pilot.
+RAISED, _SLACK = 0.2, 0.25
 _NEAR_ZERO = 1e-4  # of the lowest frequency. It stands for zero, where a height has no response.
 
 
@@ -70,6 +72,12 @@ class FamilySpectra(Spectra):
 
     def over(self, spectra: Spectrum, loop: Spectrum) -> Matrix:
         return self._shared_out(spectra, loop, self.floor)
+
+    def raised(self, members: Members) -> Vector:
+        """Firm pilots differ most, and so are covered worst. But assistance moves them least."""
+        firmness = abs(self.outputs(members) / self.limb * self.transfers(members)).max(axis=1)
+        raised: Vector = 1 + (RAISED * (firmness.astype(float) - _SLACK).clip(0, 1)).round(2)
+        return raised
 
     def outputs(self, members: Members) -> Spectrum:
         """T of the output, with the limb."""

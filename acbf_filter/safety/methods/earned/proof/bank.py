@@ -26,8 +26,8 @@ from acbf_filter.safety.model.blocks import Spectrum, growth_rate
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.families.pilots import Pilot, PilotFamily, boxes, ends
 
-MOST_GAUGES = 64  # and twice as many for a family of aircraft
-_GOOD_ENOUGH = 1.045  # a cover that is worth no further gauge
+MOST_GAUGES, MOST_IF_VARIED = 64, 150
+GOOD_ENOUGH = 1.045  # a cover that is worth no further gauge
 _TIE = 1e-4  # of a sum of squares over the frequencies. It gives the released bank for the F-16.
 _REFITTED = 24  # candidates at a time
 _ADDED = 6  # at a time, for a family of aircraft, each beside another gauge
@@ -44,6 +44,7 @@ class Bank:
         row: Vector | None = None,
     ) -> None:
         self._system, self._spectra, self._row = system, spectra, row
+        self._varied = bool(spectra.variations)
         self.gauges: list[Gauge] = []
         self.loops: Spectrum = np.empty((0, len(spectra.s)), np.complex64)  # each T_j / T_model
         self._fits: dict[int, Fit] = {}  # by k
@@ -53,29 +54,27 @@ class Bank:
 
     def grow(self, candidates: Members) -> None:
         """By the worst-covered candidates. Covers fall as the bank grows, so few need refitting."""
-        loops, varied = self._spectra.loops(candidates), candidates.shape[1] > PILOT
-        most, added = (2 * MOST_GAUGES, _ADDED) if varied else (MOST_GAUGES, 1)
-        covers, fresh = self._mixtures(loops).sum(axis=1), np.ones(len(candidates), bool)
-        while len(self.gauges) < most and covers.max() > _GOOD_ENOUGH:
+        loops, at_a_time = self._spectra.loops(candidates), _ADDED if self._varied else 1
+        stress = np.sqrt(self._spectra.raised(candidates))
+        covers, fresh = stress * self._mixtures(loops).sum(axis=1), np.ones(len(candidates), bool)
+        while not self.is_full and covers.max() > GOOD_ENOUGH:
             worst = np.argsort(-covers.round(4), kind="stable")  # so that rounding does not choose
-            worst = worst[: _REFITTED * added]
+            worst = worst[: _REFITTED * at_a_time]
             if fresh[worst[0]]:
-                for each in self._apart(worst[fresh[worst]], loops, added, covers):
+                worst = worst[fresh[worst] & (covers[worst] > GOOD_ENOUGH)]
+                _, firsts = np.unique(self.nearest(loops[worst]), return_index=True)
+                for each in worst[np.sort(firsts)[:at_a_time]]:
                     self._add(candidates[each])
                     covers[each] = 0.0
                 fresh[:] = False
             else:
                 stale = [each for each in worst if covers[each]]
-                covers[stale], fresh[stale] = self._mixtures(loops[stale]).sum(axis=1), True
+                found = self._mixtures(loops[stale]).sum(axis=1)
+                covers[stale], fresh[stale] = stress[stale] * found, True
 
-    def _apart(
-        self, worst: NDArray[np.intp], loops: Spectrum, count: int, covers: Vector
-    ) -> NDArray[np.intp]:
-        if count == 1:
-            return worst[:1]
-        worst = worst[covers[worst] > _GOOD_ENOUGH]
-        _, firsts = np.unique(self.nearest(loops[worst]), return_index=True)
-        return worst[np.sort(firsts)[:count]]
+    @property
+    def is_full(self) -> bool:
+        return len(self.gauges) >= (MOST_IF_VARIED if self._varied else MOST_GAUGES)
 
     def mixtures(self, members: Members) -> Matrix:
         """For each, its weights in all and the norm of its remainder, whose sum is its cover."""
@@ -114,6 +113,12 @@ class Bank:
         if growth_rate(gauge.a) >= 0:
             raise Unsettled(member)
         loop = spectra.loops(member[None], gauge.block.response(spectra.s)[None])
+        if self.gauges:  # the budget needs the model pilot's as it is
+            raised = float(spectra.raised(member[None])[0])
+            gauge, loop = (
+                gauge._replace(c=raised * gauge.c, final=raised * gauge.final),
+                raised * loop,
+            )
         self.gauges.append(gauge)
         self.loops, self._fits = np.vstack((self.loops, loop)), {}
 
@@ -127,10 +132,15 @@ class Fit:
     """Finds the weights by least squares, from the gauges' responses `over` one k."""
 
     def __init__(self, spectra: Spectra, gauges: Matrix) -> None:
-        self._gauges = gauges
         # Late times are stressed, so that least squares comes near to the least 1-norm.
         stress = np.hypot(1, np.minimum(spectra.times, spectra.times[::-1]) * spectra.top / 50)
         stress = np.pad(stress, (0, gauges.shape[1] - len(stress)), constant_values=1)
+        # A fit's time grows with the cube of their number, so it takes only the nearest.
+        apart = (((gauges - np.eye(1, gauges.shape[1], dtype=np.float32)) * stress) ** 2).sum(
+            axis=1
+        )
+        self.used = np.sort(np.argsort(apart.round(4), kind="stable")[:MOST_GAUGES])
+        self._gauges = gauges = gauges[self.used]
         stressed = gauges * stress
         self._triangle = np.linalg.cholesky(stressed @ stressed.T + 1e-9 * np.eye(len(gauges))).T
         self._onto = (np.linalg.inv(self._triangle).T @ stressed * stress).T.astype(np.float32)

@@ -82,6 +82,10 @@ class FamilyBends:
         self._floor = EachOnce(lambda x: _norms(spectra, spectra.output_floor, x), size)
         self._aircraft = EachOnce(lambda x: spectra.bends(*np.hsplit(x, 2)), size / spectra.effort)
 
+    @property
+    def work(self) -> float:
+        return len(self._norms) + len(self._aircraft) * self._spectra.effort
+
     def __call__(self, low: Members, high: Members) -> Matrix:
         spectra, cells, filters = self._spectra, np.arange(len(low)), _filters(low, high)
         found = corners(low, high, spectra.interpolated)

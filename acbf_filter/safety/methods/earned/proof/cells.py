@@ -6,6 +6,7 @@ cell, then no pilot in it departs by more than the worst corner's cover / (1 - b
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -26,9 +27,12 @@ from acbf_filter.safety.model.families.pilots import PilotFamily, boxes, ends
 
 _SLACK = 1.02  # a cell is cut while its bound is more than this times the worst cover
 _SLACK_IF_ROUGH = 1.15  # there a bound falls only as fast as a cell shrinks
-_SLACK_IF_VARIED = 1.09  # and there a cell has many more sides
+_SLACK_IF_VARIED = 1.1  # and there a cell has many more sides
 _COARSE = 0.25  # the bend of the cells whose corners may become gauges
 _MOST_WORK = 6e7  # cells times samples, after which the bound is taken as it stands
+_MOST_WORK_IF_VARIED = 7e8  # corners times samples, which takes about a minute
+_FITTING = 2.0  # what a corner's fit counts for in that
+_NEAR_THE_WORST = 0.96  # of the bound. Such cells are cut first, in case the work runs out.
 _MOST_CANDIDATES = 2**22  # samples
 
 
@@ -63,10 +67,11 @@ class Cutter:
         self._varied = FamilyBends(spectra) if isinstance(spectra, FamilySpectra) else None
         aircraft = np.reshape([(x.low, x.high) for x in spectra.variations], (-1, 2)).T
         low, high = np.array([np.c_[ends(box), aircraft] for box in boxes(family)]).swapaxes(0, 1)
-        for each in corners(low, high, self._cuttable):  # a corner is the easiest to name
+        self._outermost = corners(low, high, self._cuttable)
+        for each in self._outermost:  # a corner is the easiest to name
             spectra.loops(each)
         self.cells = self._measured(low, high)
-        while self._cut(self.cells.terms @ self._cuttable > _COARSE):
+        while self._cut(self.cells.terms @ self._cuttable > _COARSE * (1.5 if self._varied else 1)):
             pass
         if self.cells.bend().max() >= 1:
             members = self.candidates()
@@ -75,33 +80,42 @@ class Cutter:
 
     def candidates(self) -> Members:
         """The corners so far, which lie thickest where the members differ most."""
-        found = corners(self.cells.low, self.cells.high, self._cuttable)
-        members: Members = np.unique(found.reshape(-1, found.shape[2]), axis=0)
-        return members[:: math.ceil(len(members) * self._spectra.samples / _MOST_CANDIDATES)]
+        members = _distinct(corners(self.cells.low, self.cells.high, self._cuttable))
+        members = members[:: math.ceil(len(members) * self._spectra.samples / _MOST_CANDIDATES)]
+        return np.vstack((_distinct(self._outermost), members)) if self._varied else members
 
     def cover(self, bank: Bank) -> Cover:
         """One that holds for every member of the family."""
         spectra = self._spectra
-        slack = (
-            _SLACK_IF_ROUGH if spectra.rough else _SLACK_IF_VARIED if spectra.variations else _SLACK
-        )
-        mixtures = EachOnce(
-            bank.mixtures, AT_A_TIME / spectra.samples * (16 if self._varied else 1)
-        )
+        slack = _SLACK_IF_ROUGH if spectra.rough else _SLACK_IF_VARIED if self._varied else _SLACK
+        if self._varied:
+            self._complete(bank)
+        mixtures = self._mixtures(bank)
         while True:
             self._fit_corners(mixtures)
             cells, (covers, remainders, least, most) = self.cells, self.cells.worst.T
-            covers = covers.clip(min=bool(spectra.variations))  # a floor may be at the wall
-            cut = covers / np.maximum(1 - cells.terms @ self._cuttable, 1e-9)
-            if not self._cut(cut > slack * covers.max()):
-                bounds = covers / np.maximum(1 - cells.bend(), 1e-9)
+            cut = self._bounds(covers, cells.terms @ self._cuttable)
+            goal = max(slack * covers.max(), _NEAR_THE_WORST * cut.max() if self._varied else 0)
+            if not self._cut(cut > goal, len(mixtures)):
+                bounds = self._bounds(covers, cells.bend())
                 figures = bounds, remainders + bounds - covers, least, most
                 whole, remainder, least, most = (float(each.max()) for each in figures)
                 return Cover(whole, remainder, -least, most)
 
-    def _cut(self, chosen: NDArray[np.bool_]) -> bool:
+    def _complete(self, bank: Bank) -> None:
+        """The candidates were only a few of the corners, so the bank gets the worst of them all."""
+        members = _distinct(corners(self.cells.low, self.cells.high, self._cuttable))
+        worst = np.argsort(-self._mixtures(bank)(members).sum(axis=1).round(4), kind="stable")
+        bank.grow(members[worst[: _MOST_CANDIDATES // self._spectra.samples]])
+
+    def _bounds(self, covers: Vector, bend: Vector) -> Vector:
+        """The bend is a share of the largest departure, or of the floor, which may be at 1."""
+        bounds: Vector = covers / np.maximum(1 - bend, 1e-9)
+        return np.maximum(bounds, covers + bend) if self._varied else bounds
+
+    def _cut(self, chosen: NDArray[np.bool_], fitted: int = 0) -> bool:
         """Halve each across the parameter that bends it most. False if nothing more is cut."""
-        if not chosen.any() or self._work > _MOST_WORK * (1 + 100 * bool(self._spectra.variations)):
+        if not chosen.any() or self._is_spent(fitted):
             return False
         low, high, terms, _ = self.cells.only(chosen)
         across = np.arange(low.shape[1]) == (terms * self._cuttable).argmax(axis=1)[:, None]
@@ -113,18 +127,33 @@ class Cutter:
         self.cells = Cells(*map(np.vstack, zip(self.cells.only(~chosen), halves, strict=True)))
         return True
 
+    def _is_spent(self, fitted: int) -> bool:
+        if not self._varied:
+            return self._work > _MOST_WORK
+        return (
+            self._varied.work + _FITTING * fitted
+        ) * self._spectra.samples > _MOST_WORK_IF_VARIED
+
     def _measured(self, low: Members, high: Members) -> Cells:
-        spectra, size = self._spectra, AT_A_TIME // self._spectra.samples
-        if self._varied:
-            terms = self._varied(low, high)
-        else:
-            parts = [slice(start, start + size) for start in range(0, len(low), size)]
-            terms = np.vstack([bends(spectra, low[part], high[part]) for part in parts])
-        self._work += len(low) * spectra.samples
+        size = AT_A_TIME // self._spectra.samples
+        measure = self._varied or partial(bends, self._spectra)
+        parts = [slice(start, start + size) for start in range(0, len(low), size)]
+        self._work += len(low) * self._spectra.samples
+        terms = np.vstack([measure(low[part], high[part]) for part in parts])
         return Cells(low, high, terms, np.full((len(low), 4), np.nan))
+
+    def _mixtures(self, bank: Bank) -> EachOnce:
+        return EachOnce(
+            bank.mixtures, AT_A_TIME / self._spectra.samples * (16 if self._varied else 1)
+        )
 
     def _fit_corners(self, mixtures: EachOnce) -> None:
         unknown = np.isnan(self.cells.worst[:, 0])
         low, high, *_ = self.cells.only(unknown)
         weight, rest = mixtures(corners(low, high, self._cuttable)).T
         self.cells.worst[unknown] = np.max([weight + rest, rest, -weight, weight], axis=1).T
+
+
+def _distinct(found: Matrix) -> Members:
+    members: Members = np.unique(found.reshape(-1, found.shape[-1]), axis=0)
+    return members

@@ -169,6 +169,10 @@ class Spectra:
         self.require_settled(members, loops)
         return loops * above
 
+    def raised(self, members: Members) -> Vector:
+        """The factor on the departure of each, if it becomes a gauge."""
+        return np.ones(len(members))
+
     def over(self, spectra: Spectrum, loop: Spectrum) -> Matrix:
         """The impulse responses of what makes each of the `spectra` out of that loop."""
         return self.impulse_responses(spectra * (1 / loop))
