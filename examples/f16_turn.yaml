@@ -1,6 +1,6 @@
 # An F-16 in a level turn to the right, banked by 45 degrees, with a drifting automation in roll.
 # The turn couples pitch with roll. The matrices are JSBSim's F-16 at 10,000 ft and 600 ft/s, with
-# its yaw damper on, as linearised by acbf_filter/aircraft/jsbsim_f16.py and then rounded.
+# its yaw damper on, as linearised by acbf_filter/aircraft/nonlinear/trim.py and then rounded.
 plant:
   model: linear
   # Airspeed (ft/s), angle of attack, pitch rate, pitch, sideslip, roll rate, yaw rate and bank.

@@ -1,23 +1,31 @@
-"""The aircraft that a scenario describes."""
+"""The model of the aircraft that a scenario describes, and its family."""
 
 import math
 from dataclasses import replace
 from functools import lru_cache
-from itertools import count, repeat
+from itertools import count, product, repeat
 
 import numpy as np
 
-from acbf_filter.aircraft import jsbsim_f16
-from acbf_filter.aircraft.linear import Build, LinearAircraft, from_trim, linear_aircraft
-from acbf_filter.aircraft.shipped import AIRCRAFT, F16_STATES
+from acbf_filter.aircraft.linear import Build
+from acbf_filter.aircraft.nonlinear.envelope import Envelope, envelope
+from acbf_filter.aircraft.nonlinear.trim import LATERAL_WEIGHTS, Trim, TrimError
+from acbf_filter.aircraft.shipped import F16_STATES
 from acbf_filter.from_scenario.naming import naming_keys
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector, dense
+from acbf_filter.safety.model.families.plants import PlantFamily
 from acbf_filter.safety.model.plant import FEEDTHROUGH_BANDWIDTH, Plant
 from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.derived import actuator_of
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.sections.plant import PlantSettings
-from acbf_filter.scenario.sections.plant_matrices import neglected, open_loop, state_names
+from acbf_filter.scenario.sections.plant_matrices import (
+    linearised,
+    model_matrices,
+    neglected,
+    state_names,
+    trim_of,
+)
 from acbf_filter.scenario.sections.task import DisturbanceSettings
 from acbf_filter.scenario.task import disturbance_sines
 from acbf_filter.user_io.errors import ScenarioError
@@ -27,35 +35,79 @@ _ASSISTANCES_SHARE = 0.25  # of the rate. The rest is for the pilot and the inne
 _LATERAL_STATES = {"sideslip": "rad", "roll_rate": "rad/s", "yaw_rate": "rad/s", "bank": "rad"}
 
 
-def _matrices(settings: PlantSettings) -> tuple[Matrix, Matrix, Matrix, Matrix]:
-    """A, B, C and D in open loop. For jsbsim, of its linearisation."""
-    if settings.model == "linear":
-        return open_loop(settings)[:4]
-    jsbsim = settings.model == "jsbsim"
-    given = jsbsim_f16.linearisation(settings.axes) if jsbsim else AIRCRAFT[settings.model]
-    n, m = math.isqrt(len(given.a)), settings.axes
-    rows = [np.reshape(each, (-1, n)) for each in given]
-    return rows[0], rows[1][:m].T, rows[2][:m], np.zeros((m, m))
+def build(settings: PlantSettings) -> Build:
+    """Of the model. The inner loop is designed around the actuator, and the delay is outside it."""
+    return _build(settings.as_modelled)
 
 
 @lru_cache(maxsize=64)
-def build(settings: PlantSettings) -> Build:
-    """The inner loop is designed around the actuator, and the delay lies outside it."""
-    a, b, c, d = _matrices(settings)
-    bandwidth = settings.actuator.bandwidth or (FEEDTHROUGH_BANDWIDTH if d.any() else math.inf)
-    weights = () if settings.inner_loop is False else settings.lqr_q
+def _build(settings: PlantSettings) -> Build:
+    a, b, c, d = model_matrices(settings)
+    bandwidth, weights = lag_bandwidth(settings, d), _weights(settings, len(a))
     with naming_keys(settings):
-        plant = airframe = Plant.from_matrices(a, b, c, as_flown=not any(weights))
+        airframe = Plant.from_matrices(a, b, c, as_flown=not any(weights))
+        plant = airframe = airframe.with_family(plant_family(settings))
         if bandwidth < math.inf:
             plant = airframe.behind_lag(bandwidth, d)
         gain = np.zeros(plant.inputs.T.shape)
-        if settings.model == "jsbsim" and len(weights) + len(jsbsim_f16.LATERAL_WEIGHTS) == len(a):
-            weights += tuple(jsbsim_f16.LATERAL_WEIGHTS)
         if weights:
             actuators = (0.0,) * (len(plant.a) - len(a)) if len(weights) == len(a) else ()
             gain = plant.lqr_gain(weights + actuators, settings.lqr_r)
     actuator = actuator_of(settings)._replace(bandwidth=bandwidth)
     return Build(airframe, actuator, gain, replace(plant.with_gain(gain), delay=settings.delay))
+
+
+def lag_bandwidth(settings: PlantSettings, d: Matrix) -> float:
+    return settings.actuator.bandwidth or (FEEDTHROUGH_BANDWIDTH if d.any() else math.inf)
+
+
+def _weights(settings: PlantSettings, states: int) -> tuple[float, ...]:
+    weights = () if settings.inner_loop is False else settings.lqr_q
+    if settings.model != "jsbsim" or not weights:
+        return weights
+    if len(weights) + len(LATERAL_WEIGHTS) == states - settings.height:
+        weights += LATERAL_WEIGHTS
+    return weights + (0.0,) * (settings.height and len(weights) == states - 1)
+
+
+def users_gain(made: Build) -> Matrix:
+    """The inner loop's, on the user's states."""
+    return made.gain @ np.linalg.inv(made.plant.to_user)
+
+
+def plant_family(settings: PlantSettings) -> PlantFamily:
+    """As it is given, and widened to hold any range of trims."""
+    given = PlantFamily(settings.family.gain, settings.family.spread)
+    if not (found := trim_envelope(settings.as_modelled)):
+        return given
+    gains, spread = given.gain + found.family.gain, found.family.spread
+    if len(given.spread) == len(spread):
+        spread = tuple(map(max, given.spread, spread))
+    elif given.spread:
+        return given  # whose size is refused
+    return PlantFamily((min(gains), max(gains)), spread)
+
+
+@lru_cache(maxsize=8)
+def trim_envelope(settings: PlantSettings) -> Envelope | None:
+    """From the ends and the middle of each range, which must hold the model's trim."""
+    if settings.model != "jsbsim" or not (settings.family.speed or settings.family.altitude):
+        return None
+    trim, grids = trim_of(settings), []
+    for name in ("speed", "altitude"):
+        own = getattr(trim, name)
+        low, high = getattr(settings.family, name) or (own, own)
+        if not low <= own <= high:
+            cause = f"the range from {low:g} to {high:g} must hold the model's {own:g}"
+            raise ScenarioError(f"plant.family.{name}, plant.{name}", cause)
+        grids.append(sorted({low, (low + high) / 2, high}))
+    gain = users_gain(build(replace(settings, family=PlantSettings.family)))
+    try:
+        others = [linearised(settings, Trim(trim.aircraft, *x))[:2] for x in product(*grids)]
+    except TrimError as error:
+        raise ScenarioError("plant.family.speed, plant.family.altitude", error.cause) from None
+    a, b, c, _ = model_matrices(settings)
+    return envelope((a, b), c, gain, others)
 
 
 def assistance_rate(settings: PlantSettings) -> float | None:
@@ -69,26 +121,15 @@ def make_plant(settings: PlantSettings) -> Plant:
     return build(settings).plant
 
 
-def make_linear_aircraft(scenario: Scenario) -> LinearAircraft:
-    aircraft = _linear_aircraft(scenario.plant, scenario.disturbance, scenario.step)
-    return from_trim(aircraft, disturbance_table(scenario))
-
-
-@lru_cache(maxsize=64)
-def _linear_aircraft(
-    plant: PlantSettings, push: DisturbanceSettings, step: float
-) -> LinearAircraft:
-    entries = disturbance_entry(plant, push)[:, None]
-    return linear_aircraft(build(plant), step, entries[:, : push.kind != "none"])
-
-
 def disturbance_table(scenario: Scenario) -> Matrix:
     return dense(disturbance_sines(scenario)).reshape(-1, 3)
 
 
-def disturbance_entry(settings: PlantSettings, given: DisturbanceSettings) -> Vector:
-    """What a radian of it adds to the rate of each state."""
-    airframe, _, _, plant = build(settings)
+def disturbance_entry(
+    settings: PlantSettings, given: DisturbanceSettings, flown: Build | None = None
+) -> Vector:
+    """What a radian of it adds to the rate of each state, of the model or of what is `flown`."""
+    airframe, _, _, plant = flown or build(settings)
     n, entry = len(airframe.a), airframe.inputs[:, 0]
     if given.b and settings.model == "jsbsim":
         raise ScenarioError("disturbance.b", "is used only with a linear plant, not with jsbsim")
@@ -99,7 +140,7 @@ def disturbance_entry(settings: PlantSettings, given: DisturbanceSettings) -> Ve
         entry = dense(np.linalg.solve(airframe.to_user, given.b))
     elif given.kind == "dryden" and settings.model != "linear":
         # A's column for the angle of attack holds gravity too, which its column for pitch cancels.
-        a = _matrices(settings)[0]
+        a = (airframe.given or airframe).a
         entry = dense(np.linalg.solve(airframe.to_user, a[:, 1] + a[:, 3]))
     elif plant.outputs[:, n:].any():  # a feedthrough, which it can reach only through the lag
         return plant.inputs[:, 0]
@@ -114,6 +155,7 @@ def state_units(scenario: Scenario) -> dict[str, str]:
     units = dict(zip(names, map(shown_unit, settings.state_units or repeat("")), strict=False))
     if settings.model != "linear":
         units = F16_STATES | (_LATERAL_STATES if plant.axes > 1 else {})
+        units |= {"height": "ft"} if settings.height else {}
     actuators = ["actuator"] if plant.axes == 1 else [f"{axis}_actuator" for axis in AXES]
     for name in actuators[: len(plant.a) - len(airframe.a)]:
         free = next(each for each in ("added_" * k + name for k in count()) if each not in units)

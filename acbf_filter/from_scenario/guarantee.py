@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection
 from contextlib import suppress
 
+from acbf_filter.from_scenario.actual import not_covered
 from acbf_filter.from_scenario.design import make_method
 from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.methods.certificate import (
@@ -16,7 +17,13 @@ from acbf_filter.safety.methods.certificate import (
 from acbf_filter.safety.methods.certificate import Bound as Bound
 from acbf_filter.safety.methods.method import Feature
 from acbf_filter.safety.model.families.pilots import belongs
-from acbf_filter.scenario.derived import actual_limb, actual_pilot, method_of, unlike_the_model
+from acbf_filter.scenario.derived import (
+    actual_limb,
+    actual_pilot,
+    method_of,
+    not_linear_by,
+    unlike_the_model,
+)
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.user_io.errors import ScenarioError
 
@@ -50,7 +57,7 @@ def _not_the_model(scenario: Scenario) -> str:
         return _A_PERSON
     if not (keys := ", ".join(f"pilot.actual.{name}" for name in unlike_the_model(scenario))):
         return ""
-    if not actual_pilot(scenario).gain:
+    if not (actual_pilot(scenario).gain or any(scenario.pilot.actual.gains)):
         return "the pilot has hands off, and so is not the model (pilot.actual.gain)"
     return f"the pilot is not the model ({keys})"
 
@@ -58,22 +65,41 @@ def _not_the_model(scenario: Scenario) -> str:
 def _not_in_the_family(scenario: Scenario) -> str:
     if scenario.pilot.source != "model":
         return _A_PERSON
+    if clause := not_one_linear_pilot(scenario):
+        return clause
     if not belongs(pilot := actual_pilot(scenario), make_method(scenario).family):
         return f"the pilot, with {pilot}, is not in the certified family (pilot.family)"
     other_limb = pilot.gain and actual_limb(scenario) != scenario.pilot.limb
     return "the pilot has another limb (pilot.actual.limb)" * bool(other_limb)
 
 
+def not_one_linear_pilot(scenario: Scenario) -> str:
+    keys = ", ".join(f"pilot.actual.{name}" for name in not_linear_by(scenario))
+    return keys and f"the pilot is not one linear pilot for the whole flight ({keys})"
+
+
+def _not_the_aircraft(scenario: Scenario) -> str:
+    nonlinear = "the aircraft is not linear (plant.model)" * (scenario.plant.model == "jsbsim")
+    return ", and ".join(filter(None, (nonlinear, not_covered(scenario))))
+
+
+def misled_baseline(scenario: Scenario) -> str:
+    """The model baseline takes a sensor's error for deviation. The other reads no sensor for it."""
+    keys = ", ".join(scenario.sensors.errors)
+    return keys and f"the model baseline believes sensors that err (filter.baseline, {keys})"
+
+
+def _unknown_to_the_baseline(scenario: Scenario) -> str:
+    pushed = "there is a disturbance, of which the model baseline knows nothing (filter.baseline)"
+    found = pushed * (scenario.disturbance.kind != "none"), misled_baseline(scenario)
+    return ", and ".join(filter(None, found))
+
+
 # For the assumptions that a scenario alone can break: why it does, or else nothing.
 _BROKEN: dict[Assumption, Callable[[Scenario], str]] = {
     MODEL_PILOT: _not_the_model,
     FAMILY_PILOT: _not_in_the_family,
-    LINEAR_AIRCRAFT: lambda x: (
-        "the aircraft is not linear (plant.model)" * (x.plant.model == "jsbsim")
-    ),
+    LINEAR_AIRCRAFT: _not_the_aircraft,
     CONTINUOUS_TIME: lambda _: "the sample guard is off (filter.sample_guard)",
-    NO_DISTURBANCE: lambda x: (
-        "there is a disturbance, of which the model baseline knows nothing (filter.baseline)"
-        * (x.disturbance.kind != "none")
-    ),
+    NO_DISTURBANCE: _unknown_to_the_baseline,
 }

@@ -29,13 +29,20 @@ def naming_keys(plant: PlantSettings) -> Iterator[None]:
             raise refusal from None
         pilot_keys = "pilot.gain, pilot.lead, pilot.lag"
         pilot_keys += "".join(f", {x}pilot.gain" for x in KEY_PREFIXES[1 : plant.axes])
+        pilot_family = ", ".join(key for key in KEYS if key.startswith("pilot.family."))
+        family_keys = ", ".join(_family_keys(plant))
         keys = {key.split(".")[1]: key for key in KEYS if key.startswith(("pilot.", "filter."))} | {
             "plant": plant_keys,
             "q": "plant.lqr_q",
             "r": "plant.lqr_r",
             "sample_time": "step",
             "delay": "pilot.delay, plant.delay",
-            "family": ", ".join(key for key in KEYS if key.startswith("pilot.family.")),
+            "family": pilot_family,
+            "state_corridors": "filter.state_corridors",
+            "harm_accounts": "filter.harm_accounts",
+            "plant_family": family_keys,
+            "plant_family.gain": "plant.family.gain",
+            "plant_family.spread": "plant.family.spread",
             "pilot and plant": f"{pilot_keys}, {plant_keys}, plant.lqr_q",
         }
         if error.subject not in keys:  # one of the barriers
@@ -43,7 +50,15 @@ def naming_keys(plant: PlantSettings) -> Iterator[None]:
         raise ScenarioError(keys[error.subject], error.cause) from None
 
 
+def _family_keys(plant: PlantSettings) -> list[str]:
+    usual = vars(PlantSettings.family)
+    given = [name for name, value in vars(plant.family).items() if value != usual[name]]
+    return [f"plant.family.{name}" for name in given or ("gain", "spread")]
+
+
 def _plant_keys(plant: PlantSettings) -> str:
+    if plant.aircraft != PlantSettings.aircraft:
+        return "plant.aircraft"
     if plant.model != "linear":
         return "plant.model"
     if plant.den:

@@ -113,7 +113,8 @@ def _start(process: Process, namespace: Namespace, parameters: Path, log: TextIO
     if command is None:
         command = [sys.executable, "-m", f"acbf_filter.nodes.{process.name}"]
         environment["PYTHONSAFEPATH"] = "1"  # a control.py in the user's folder is not `control`
-    rules = ("__node", process.name), ("__ns", namespace.name), *namespace.remappings
+    names = ("__node", process.name), ("__ns", namespace.name)
+    rules = *names, *namespace.remappings, *process.remappings
     remaps = [word for old, new in rules for word in ("-r", f"{old}:={new}")]
     try:
         return subprocess.Popen(

@@ -4,7 +4,7 @@ import os
 import shlex
 import shutil
 import time
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import chain, count
 from pathlib import Path
@@ -15,12 +15,22 @@ from acbf_filter._build.libraries import require
 from acbf_filter.from_scenario.design import compile_filter
 from acbf_filter.from_scenario.inline import as_inline
 from acbf_filter.loading.notices import design_warnings
-from acbf_filter.protocol.graph import AWAIT_RECORDER, INLINE, NODES, ROLES, full_name
+from acbf_filter.protocol.graph import (
+    AWAIT_RECORDER,
+    INLINE,
+    NODES,
+    ROLES,
+    SENSED,
+    SENSING,
+    STATE,
+    full_name,
+)
 from acbf_filter.protocol.inline.sources import sources
 from acbf_filter.scenario.derived import has_window
 from acbf_filter.scenario.keys import Scenario, as_parameters
 from acbf_filter.scenario.scenario_file import PARAMETERS
 from acbf_filter.scenario.sections.declaring import with_values
+from acbf_filter.scenario.sections.plant_matrices import unlike_its_model
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.outputs import new_folder, require_expendable
 from acbf_filter.user_io.warning import WARNED
@@ -45,6 +55,7 @@ class Process:
     parameters: dict[str, object]
     needed: bool  # the flight cannot go on without it
     grace: float
+    remappings: tuple[tuple[str, str], ...] = ()
 
     def write_parameters(self, folder: Path, namespace: str, **more: object) -> Path:
         """Under both names, because ROS lets the one that a lab's file names later win."""
@@ -88,6 +99,9 @@ def plan_flight(
         raise ScenarioError("csv", "is written by our plant node, which this flight does not start")
     if bag is not None and "recorder" not in started:
         raise ScenarioError("bag", "is written by the recorder node, which is not started")
+    if "plant" in replace and scenario.sensors.errors and (told := sorted({*SENSING} & {*replace})):
+        cause = f"reach your {told[0]} on {SENSED.name}, which only our plant node publishes"
+        raise ScenarioError(", ".join(scenario.sensors.errors), cause)
     commands = {name: command_words(name, text) for name, text in replace.items()}
     if csv:  # a user's node reads its script, and perhaps a file that it is given
         words = [word for command in commands.values() for word in command]
@@ -124,9 +138,15 @@ def plan_flight(
             or (scenario.pace == "lockstep" and name in NODES)
             or len(started) == 1,
             grace=GRACE + lingers.get(name, 0.0),
+            remappings=_to_the_sensors(scenario) if name in replace and name in SENSING else (),
         )
         for name in started
     ]
+
+
+def _to_the_sensors(scenario: Scenario) -> tuple[tuple[str, str], ...]:
+    axes = range(scenario.plant.axes if scenario.sensors.errors else 0)
+    return tuple((STATE.on(axis).name, SENSED.on(axis).name) for axis in axes)
 
 
 def _baseline(scenario: Scenario, theirs: Collection[str]) -> str:
@@ -142,7 +162,18 @@ def graph_warnings(scenario: Scenario, theirs: Collection[str], only: Collection
     values["filter.baseline"] = _baseline(scenario, theirs)
     if "joystick" in only:
         values["pilot.source"] = "joystick"
-    return design_warnings(with_values(scenario, values))
+    return [*design_warnings(with_values(scenario, values)), *_left_to_them(scenario, theirs)]
+
+
+def _left_to_them(scenario: Scenario, theirs: Collection[str]) -> Iterator[str]:
+    if "plant" in theirs and (keys := ", ".join(unlike_its_model(scenario.plant))):
+        yield f"Only our own plant node flies {keys}. Another plant does NOT."
+    rules = " ".join(f"-r {old}:={new}" for old, new in _to_the_sensors(scenario))
+    for name in sorted({*SENSING} & {*theirs}) if rules else ():
+        yield (
+            f"Your own {name} gets the sensors' errors ONLY on {SENSED.name}, from our plant node. "
+            f"The launcher remaps a node that it starts. Start any other with --ros-args {rules}."
+        )
 
 
 def plan_inline(scenario: Scenario, bag: str | None) -> Process:

@@ -51,7 +51,7 @@ class Flight:
             exec_name=process.name,
             namespace=namespace.name,
             parameters=[process.write_parameters(Path(self._folder.name), namespace.name, **more)],
-            remappings=namespace.remappings,
+            remappings=[*namespace.remappings, *process.remappings],
             output="screen",
             on_exit=self._on_exit,
         )

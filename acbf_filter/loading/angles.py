@@ -33,6 +33,8 @@ SIZES = {
     "disturbance.phases": _A_PHASE,
     "disturbance.rms": Size(COMMAND, 25),
     "pilot.actual.remnant": A_REMNANT,
+    "pilot.actual.dead_zone": A_REMNANT,
+    "pilot.actual.stop": A_COMMAND,
     "joystick.gain": A_COMMAND,
     "automation.offset": A_COMMAND,
     "automation.rate": Size(COMMAND, 20, "/s"),

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from acbf_filter.from_scenario.actual import flown
 from acbf_filter.from_scenario.aircraft import build
 from acbf_filter.loading.angles import A_COMMAND, too_large
 from acbf_filter.scenario.derived import fault_time
@@ -32,8 +33,11 @@ def borrowed_loop(scenario: Scenario) -> Iterator[str]:
 
 
 def added_lag(scenario: Scenario) -> Iterator[str]:
-    may_get_one = scenario.plant.model == "linear" and not scenario.plant.actuator.bandwidth
-    if may_get_one and (bandwidth := build(scenario.plant).actuator.bandwidth) < math.inf:
+    plant = scenario.plant
+    if plant.model == "jsbsim" or plant.actuator.bandwidth:
+        return
+    bandwidth = min(each.actuator.bandwidth for each in (build(plant), flown(plant).build))
+    if bandwidth < math.inf:
         yield (
             f"This plant has a feedthrough, so it flies behind a lag of {bandwidth:g} rad/s that "
             "is not in your model. Set plant.actuator.bandwidth to choose that lag."

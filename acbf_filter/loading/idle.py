@@ -42,7 +42,8 @@ def meant_keys(scenario: Scenario) -> Collection[str]:
     if scenario.origin.use is Use.RECORD:
         changed.discard("filter.true_time")  # a bag from before this key is read with it false
         if not scenario.filter.enabled:  # its tuning was kept for a comparison
-            changed = {key for key in changed if not key.startswith(("filter.", "pilot.family."))}
+            tuning = "filter.", "pilot.family.", "plant.family."
+            changed = {key for key in changed if not key.startswith(tuning)}
     return {
         x
         for x in changed - for_other_modes(changed)

@@ -7,7 +7,9 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from acbf_filter.from_scenario.actual import check_actual
 from acbf_filter.from_scenario.design import check_design
+from acbf_filter.from_scenario.sensors import make_sensors
 from acbf_filter.loading.angles import keys_with_unit
 from acbf_filter.loading.assumed import borrowed_loop
 from acbf_filter.loading.idle import for_other_modes
@@ -23,7 +25,7 @@ from acbf_filter.scenario.sections.declaring import with_values
 from acbf_filter.scenario.settings import Setting, each_once, read_settings
 from acbf_filter.user_io.errors import ScenarioError
 
-_OF_THE_CORRIDOR = ("filter.corridor", "pilot.family.")
+_OF_THE_CORRIDOR = ("filter.corridor", "pilot.family.", "plant.family.")
 
 
 def load_scenario(
@@ -126,6 +128,7 @@ def checked(settings: list[Setting], source: str | os.PathLike[str]) -> Scenario
         origin = Origin(with_unit=with_unit, own_weights="plant.lqr_q" in keys)
         scenario = replace(scenario, origin=origin)
         _check_design(scenario)
+        make_sensors(scenario)
         _check_recording(scenario, keys)
     except ScenarioError as error:
         if not error.place:
@@ -140,12 +143,14 @@ def checked(settings: list[Setting], source: str | os.PathLike[str]) -> Scenario
 def files_read(scenario: Scenario, source: str | os.PathLike[str] | None = None) -> list[Path]:
     """By a flight of this scenario, which was loaded from `source`."""
     files = [calibration_file(), *([] if source is None else [_find(source)])]
-    return [*files, *map(Path, filter(None, (scenario.automation.file, scenario.plant.file)))]
+    named = scenario.automation.file, scenario.plant.file, scenario.plant.actual.file
+    return [*files, *map(Path, filter(None, named))]
 
 
 def _check_design(scenario: Scenario) -> None:
     """A loop that nobody asked for may be why the plant cannot be flown."""
     try:
+        check_actual(scenario)
         check_design(scenario)
     except ScenarioError as error:
         loop = borrowed_loop(scenario) if "plant." in error.key else ()

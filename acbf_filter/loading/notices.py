@@ -8,6 +8,12 @@ from acbf_filter.loading.angles import angle_warnings
 from acbf_filter.loading.assumed import added_lag, borrowed_loop, recording_warnings
 from acbf_filter.loading.idle import idle_warnings, meant_keys
 from acbf_filter.safety.model.families.pilots import belongs, boxes, ranges
+from acbf_filter.loading.mismatch import (
+    broken_bounds,
+    late_gain_changes,
+    of_the_family,
+    other_states,
+)
 from acbf_filter.scenario.derived import actual_limb, actual_pilot, method_of, pilot_family
 from acbf_filter.scenario.effects import unmet
 from acbf_filter.scenario.keys import Scenario, Use
@@ -30,14 +36,16 @@ def flight_warnings(scenario: Scenario) -> list[str]:
     A bag's scenario may be one that cannot be designed here, and then gets fewer.
     """
     found = [*_not_as_written(scenario), *_true_time_is_off(scenario)]
-    with suppress(ScenarioError):
-        found += _of_the_design(scenario)
+    for notice in (broken_bounds, of_the_family, _of_the_design):
+        with suppress(ScenarioError):
+            found += notice(scenario)
     return found
 
 
 def _not_as_written(scenario: Scenario) -> list[str]:
     found = list(scenario.plant.remarks)
-    for notice in (borrowed_loop, added_lag, angle_warnings, recording_warnings):
+    of_the_plant = borrowed_loop, added_lag, other_states
+    for notice in (*of_the_plant, angle_warnings, recording_warnings, late_gain_changes):
         with suppress(ScenarioError):
             found += notice(scenario)
     return found

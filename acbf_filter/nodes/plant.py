@@ -14,6 +14,7 @@ from std_srvs.srv import Trigger
 from acbf_filter.flight_data.flight_log import flight_log
 from acbf_filter.flight_data.logbook import Logbook
 from acbf_filter.flight_data.tally import Tally
+from acbf_filter.from_scenario.sensors import make_sensors
 from acbf_filter.loading.loader import files_read
 from acbf_filter.nodes.base.flight_clock import FlightClock
 from acbf_filter.nodes.base.flight_node import NOTICE_AFTER, POLL, FlightNode, qos_of
@@ -27,12 +28,14 @@ from acbf_filter.protocol.graph import (
     PILOT,
     RECORDING,
     RESULT,
+    SENSED,
     Topic,
     on_axes,
 )
 from acbf_filter.protocol.held_pilot import HeldPilot
 from acbf_filter.protocol.outages import Outages
 from acbf_filter.sim.plant import SimulatedPlant
+from acbf_filter.sim.sensors import sensed
 from acbf_filter.sim.twin import checked_twin
 from acbf_filter.user_io.errors import FlightError
 from acbf_filter.user_io.outputs import output_file
@@ -53,7 +56,7 @@ class PlantNode(FlightNode):
         if "csv" in self.options:  # the command line names the files of parameters
             reads = [*files_read(self.scenario), *map(Path, sys.argv)]
             self._csv = output_file("csv", self.options["csv"], reads)
-        self._plant = SimulatedPlant(self.scenario)
+        self._plant, self._sensors = SimulatedPlant(self.scenario), make_sensors(self.scenario)
         self._flight_clock = FlightClock(self)
         self._logbook = Logbook(extras=extras(self.scenario), axes=self.axes)
         for topic in extras(self.scenario):
@@ -63,6 +66,10 @@ class PlantNode(FlightNode):
         self._pilots = {topic: HeldPilot(self.scenario.step) for topic in self._commands}
         self._outages = Outages(self.scenario.step)
         self.create_service(Trigger, RECORDING, self.on_recording)
+
+    def outputs(self) -> tuple[Topic, ...]:
+        told = [*map(SENSED.on, range(self.axes))] if self.scenario.sensors.errors else []
+        return *super().outputs(), *told
 
     def flying(self) -> bool:
         return self._plant.state.tick > 0
@@ -208,7 +215,10 @@ class PlantNode(FlightNode):
         return FlightError(f"gave up after {self.scenario.timeout:g} s: {self._culprits(tick)}")
 
     def _publish(self, *, last: bool = False) -> None:
-        for topic, state in zip(self.role.outputs, self._plant.states, strict=True):
+        for topic in self.outlets:
+            state = self._plant.states[topic.axis]
+            if topic.kind == SENSED:
+                state = sensed(self._sensors, state, topic.axis)
             values = state._asdict() | {"finished": last or state.finished}
             self.send(topic, state.tick, state.time, values)
         self._flight_clock.publish(self._plant.state.time)

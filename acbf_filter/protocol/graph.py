@@ -43,6 +43,8 @@ class Topic(NamedTuple):
 
 
 STATE = Topic("plant/state", "PlantState")
+# The same with the errors of `sensors`, for someone else's node. Ours add those errors themselves.
+SENSED = Topic("sensors/state", "PlantState")
 REFERENCE = Topic("reference", "Reference")
 PILOT = Topic("pilot/command", "PilotCommand")
 AUTOMATION = Topic("automation/command", "AutomationCommand")
@@ -108,6 +110,7 @@ COMPANIONS = {
 }
 
 ROLES = NODES | COMPANIONS
+SENSING = ("automation", "safety_filter")  # all other nodes are told the truth
 INLINE = "inline_filter"  # a node that is in no such graph
 
 PUBLISHER = {

@@ -13,11 +13,12 @@ from acbf_filter.flight_data.connection import HELD_OFF
 from acbf_filter.flight_data.inline_records import InlineRecords
 from acbf_filter.flight_data.record import Record
 from acbf_filter.from_scenario.inline import make_inline_filter
+from acbf_filter.from_scenario.sensors import make_sensors
 from acbf_filter.loading.angles import keys_with_unit
 from acbf_filter.loading.idle import meant_keys
 from acbf_filter.loading.notices import design_warnings
 from acbf_filter.protocol.scheduled_filter import Inputs, ScheduledFilter
-from acbf_filter.protocol.signals import AutomationCommand
+from acbf_filter.protocol.signals import AutomationCommand, PlantState
 from acbf_filter.safety.datatypes.decision import CORRIDOR_FIGURES, FIGURES, Decision
 from acbf_filter.safety.datatypes.reasons import Reason
 from acbf_filter.scenario.axes import AXES, COLUMN_PREFIXES, KEY_PREFIXES
@@ -25,6 +26,7 @@ from acbf_filter.scenario.derived import chosen_baseline, method_of
 from acbf_filter.scenario.effects import unmet
 from acbf_filter.scenario.keys import Origin, Scenario, Use, as_parameters
 from acbf_filter.scenario.settings import Setting, each_once, read_settings, require_known
+from acbf_filter.sim.sensors import sensed
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.outputs import whole_text_file
 from acbf_filter.user_io.warning import warn
@@ -126,7 +128,7 @@ def retuned(bag: Bag, overrides: Sequence[Setting]) -> Scenario:
     scenario = bag.scenario
     for key, _, place, _ in each_once(overrides):
         require_known(key, place)
-        if not key.startswith(_TUNING):
+        if not key.startswith(_TUNING) or key.startswith("plant.actual."):
             cause = "is no part of the filter, so a replay cannot change it"
             raise ScenarioError(key, cause, place)
     recorded = as_parameters(scenario) | {"filter.baseline": chosen_baseline(scenario)}
@@ -163,7 +165,7 @@ def _inline_decisions(bag: Bag, scenario: Scenario) -> Iterator[Pair]:
 
 
 def _ticked_decisions(bag: Bag, scenario: Scenario) -> Iterator[Pair]:
-    safety_filter, last = None, -1
+    safety_filter, last, sensors = None, -1, make_sensors(scenario)
     for record in bag.records():
         state, recorded = record.state, record.decision  # all axes share what is read of these
         axes = record.axes
@@ -197,7 +199,8 @@ def _ticked_decisions(bag: Bag, scenario: Scenario) -> Iterator[Pair]:
         if recorded.reason == Reason.TIME_JUMP and state.tick > last + 1:
             made = safety_filter.refuse(Reason.TIME_JUMP)
         else:
-            made = safety_filter.answer([_inputs(each, blind=blind) for each in axes])
+            told = (sensed(sensors, each.state, axis) for axis, each in enumerate(axes))
+            made = safety_filter.answer([*map(_inputs, axes, told, repeat(blind))])
             for axis, (each, decision) in enumerate(zip(axes, made, strict=True)):
                 if decision.assistance != each.next_state.applied_assistance:
                     safety_filter.sent[axis] = each.decision.assistance  # the plant reports on that
@@ -205,9 +208,9 @@ def _ticked_decisions(bag: Bag, scenario: Scenario) -> Iterator[Pair]:
         yield record, list(map(_as_it_was_timed, made, (each.decision for each in axes)))
 
 
-def _inputs(record: Record, *, blind: bool) -> Inputs:
+def _inputs(record: Record, told: PlantState, blind: bool) -> Inputs:
     pilot = Reason.STALE_OBSERVATION if blind else record.pilot
-    return record.state, record.reference, pilot, _request(record)
+    return told, record.reference, pilot, _request(record)
 
 
 def _request(record: Record) -> AutomationCommand | Reason:

@@ -25,14 +25,20 @@ def each_axis(scenario: Scenario) -> list[Scenario]:
 
 
 def _roll(scenario: Scenario) -> Scenario:
-    """The same person flies it, with the same delay, limb and size of remnant."""
+    """The same person flies it, with the same delay, limb, stick and size of remnant.
+
+    Their gain changes at the same times, and in proportion to each axis's model.
+    """
     roll, pilot, stick = scenario.roll, scenario.pilot, scenario.roll.joystick
     own = {name: value for name, value in vars(roll.pilot).items() if value is not None}
+    scale = own.get("gain", pilot.gain) / pilot.gain if pilot.gain else 1.0
+    gains = tuple(scale * each for each in pilot.actual.gains)
+    actual = replace(pilot.actual, gain=None, lead=None, lag=None, gains=gains)
     return replace(
         scenario,
         axis=1,
         reference=replace(scenario.reference, **vars(roll.reference)),
-        pilot=replace(pilot, **own, actual=replace(pilot.actual, gain=None, lead=None, lag=None)),
+        pilot=replace(pilot, **own, actual=actual),
         joystick=replace(
             scenario.joystick,
             axis=stick.axis,

@@ -13,6 +13,7 @@ from acbf_filter.safety.registry import METHODS
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.sections.pilot import LimbSettings
 from acbf_filter.scenario.sections.plant import PlantSettings
+from acbf_filter.scenario.sections.plant_matrices import unlike_its_model
 from acbf_filter.user_io.errors import ScenarioError
 
 
@@ -90,7 +91,15 @@ def unlike_the_model(scenario: Scenario) -> list[str]:
         name: x != getattr(model, name) for name, x in actual_pilot(scenario)._asdict().items()
     }
     differs |= {"remnant": bool(model.actual.remnant), "limb": actual_limb(scenario) != model.limb}
-    return [name for name, does in differs.items() if does]
+    return [name for name, does in differs.items() if does] + not_linear_by(scenario)
+
+
+def not_linear_by(scenario: Scenario) -> list[str]:
+    """The names, under pilot.actual, by which the simulated pilot is not one linear pilot."""
+    actual, first = scenario.pilot.actual, actual_pilot(scenario).gain
+    changes = any(gain != first for gain in actual.gains)
+    found = {"gains": changes, "dead_zone": actual.dead_zone, "stop": actual.stop}
+    return [name for name, value in found.items() if value]
 
 
 def pilot_is_the_model(scenario: Scenario) -> bool:
@@ -114,7 +123,8 @@ def _model_can_fly_it(scenario: Scenario) -> bool:
     plant, pilot = scenario.plant, scenario.pilot
     simple = can_be_simulated(plant.axes, plant.delay + pilot.delay, pilot.limb.frequency)
     calm = scenario.disturbance.kind == "none" and not can_saturate(scenario)
-    return pilot_is_the_model(scenario) and plant.model != "jsbsim" and calm and simple
+    known = plant.model != "jsbsim" and not (unlike_its_model(plant) or scenario.sensors.errors)
+    return pilot_is_the_model(scenario) and known and calm and simple
 
 
 def chosen_baseline(scenario: Scenario) -> str:

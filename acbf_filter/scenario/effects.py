@@ -48,6 +48,7 @@ def _mode(mode: str) -> Need:
 
 def _draws(x: Scenario) -> bool:
     noisy = x.pilot.source == "model" and x.pilot.actual.remnant > 0
+    noisy = noisy or any(x.sensors.noise)
     return noisy or x.disturbance.kind in ("ten_sines", "dryden") or x.reference.task == "ten_sines"
 
 
@@ -63,6 +64,8 @@ _INLINE = Need(
     "for the inline node", lambda x: x.origin.use in (Use.INLINE, Use.RECORD, Use.UNKNOWN)
 )
 _LINEAR = _is("plant.model", "linear")
+_JSBSIM = _is("plant.model", "jsbsim", refused=True)
+_NOT_JSBSIM = Need("when plant.model is not jsbsim", lambda x: x.plant.model != "jsbsim")
 _LOOP = Need("when plant.inner_loop is not false", lambda x: x.plant.inner_loop is not False)
 _WEIGHTS = Need("when plant.lqr_q gives the inner loop weights", lambda x: any(x.plant.lqr_q))
 _TWO_AXES = Need("when plant.axes is 2", lambda x: x.plant.axes > 1)
@@ -77,7 +80,7 @@ _PUSH_SINES, _PUSH_TEN_SINES, _DRYDEN = (
 )
 _PUSHED = _is("disturbance.kind", "sines", "ten_sines", "dryden", refused=True)
 _DRAWS = Need(
-    "with ten_sines, dryden or pilot.actual.remnant, which are drawn from it",
+    "with ten_sines, dryden, pilot.actual.remnant or sensors.noise, which are drawn from it",
     _draws,
     waived_for=_STUDY,
 )
@@ -97,6 +100,11 @@ _WINDOW = Need("when display.enabled is true", has_window, waived_for=_STUDY)
 _STREAMED = Need("when flightgear.enabled is true", lambda x: x.flightgear.enabled)
 _ON = Need("when filter.enabled is true", lambda x: x.filter.enabled)
 _FAMILY = _read("family")._replace(waived_for=(Use.FAMILY_SEARCH,))
+_COVERED = Need(
+    f"when filter.method is {' or '.join(x for x in METHODS if METHODS[x].covers_plant_family)}",
+    lambda x: method_of(x).covers_plant_family,
+    waived_for=_FAMILY.waived_for,
+)
 _ESTIMATED = Need(
     "when filter.baseline is counterfactual",
     lambda x: chosen_baseline(x) == "counterfactual",
@@ -113,6 +121,13 @@ _DECLARED: dict[str, tuple[Need, ...]] = {
     "plant.model plant.axes plant.delay plant.inner_loop plant.actuator.*": (),
     "plant.[abcd] plant.file plant.pick.* plant.num plant.den plant.round_off": (_LINEAR,),
     "plant.unit plant.input_unit plant.state_names plant.state_units plant.remarks": (),
+    "plant.aircraft plant.speed plant.altitude plant.height": (_JSBSIM,),
+    "plant.actual.[abcd] plant.actual.num plant.actual.den": (_NOT_JSBSIM, _OURS),
+    "plant.actual.file plant.actual.pick.* plant.actual.delay": (_NOT_JSBSIM, _OURS),
+    "plant.actual.speed plant.actual.altitude": (_JSBSIM, _OURS),
+    "plant.family.gain plant.family.spread": (_COVERED, _ON),
+    "plant.family.speed plant.family.altitude": (_JSBSIM, _COVERED, _ON),
+    "sensors.*": (_OURS,),
     "plant.lqr_q": (_LOOP,),
     "plant.lqr_r": (_LOOP, _WEIGHTS),
     "reference.task reference.countdown reference.fade_in": (_OURS,),

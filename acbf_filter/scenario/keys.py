@@ -23,7 +23,7 @@ from acbf_filter.scenario.sections.declaring import (
 from acbf_filter.scenario.sections.filter import FilterSettings
 from acbf_filter.scenario.sections.inline import InlineSettings
 from acbf_filter.scenario.sections.pilot import PilotSettings
-from acbf_filter.scenario.sections.plant import PlantSettings
+from acbf_filter.scenario.sections.plant import PlantSettings, SensorSettings
 from acbf_filter.scenario.sections.roll import RollSettings
 from acbf_filter.scenario.sections.task import DisturbanceSettings, ReferenceSettings
 from acbf_filter.user_io.values import Choice, Number, WholeNumber
@@ -72,8 +72,8 @@ class Scenario:
     seed: int = key(
         0,
         WholeNumber(),
-        "The seed from which the phases of the ten sines, the turbulence and the simulated "
-        "pilot's noise are drawn.",
+        "The seed from which the phases of the ten sines, the turbulence, and the noise of the "
+        "simulated pilot and of the sensors are drawn.",
     )
     pace: str = key(
         "lockstep",
@@ -87,6 +87,7 @@ class Scenario:
         "How long the plant waits for a node before it gives up and names it, in s.",
     )
     plant: PlantSettings = PlantSettings()
+    sensors: SensorSettings = SensorSettings()
     reference: ReferenceSettings = ReferenceSettings()
     disturbance: DisturbanceSettings = DisturbanceSettings()
     pilot: PilotSettings = PilotSettings()
@@ -102,6 +103,7 @@ class Scenario:
 
 
 KEYS = dict(declared_keys(Scenario))
+_READ = "plant.file", "plant.actual.file"
 SECTIONS = {
     ".".join(parts[:end])
     for parts in (name.split(".") for name in KEYS)
@@ -132,7 +134,7 @@ def borrows_weights(scenario: Scenario) -> bool:
 def as_parameters(scenario: Scenario) -> dict[str, Any]:
     """Every key that has a value of its own, as a ROS parameter would hold it.
 
-    plant.file is left out: its matrices are in the other keys, and must not change with the file.
+    A plant's file is left out: its matrices are in the other keys, and must not change with it.
     """
     # Whoever reads these could not tell weights that were chosen from the default ones.
     chosen = scenario.origin.own_weights and borrows_weights(scenario)
@@ -144,7 +146,7 @@ def _own_values(scenario: Scenario) -> dict[str, Any]:
     return {
         name: list(value) if isinstance(value, tuple) else value
         for name, value in values.items()
-        if value not in ((), "", None) and not isinstance(value, Inherited) and name != "plant.file"
+        if value not in ((), "", None) and not isinstance(value, Inherited) and name not in _READ
     }
 
 

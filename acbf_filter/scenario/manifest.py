@@ -22,6 +22,8 @@ def write_manifest(scenario: Scenario, **more: str) -> str:
     for section in ("inline", *(f"inline.{axis}" for axis in AXES[1:])):
         if value_in(scenario, section) == value_in(Scenario(), section):
             unused += (f"{section}.",)
+    unused += ("plant.aircraft", "plant.height") * (scenario.plant.model != "jsbsim")
+    unused += ("plant.family.",) * (scenario.plant.family == Scenario.plant.family)
     keys = {key: x for key, x in as_parameters(scenario).items() if not key.startswith(unused)}
     versions = {"format_version": FORMAT_VERSION, "package_version": version("acbf_filter")}
     return json.dumps({**versions, "scenario": keys, **more})

@@ -4,8 +4,10 @@ import difflib
 import math
 import os
 from collections.abc import Callable, Collection, Iterable, Mapping
+from itertools import pairwise
 from typing import Any, NamedTuple
 
+from acbf_filter.aircraft.nonlinear.definition import NameOrFolder, located
 from acbf_filter.safety.methods.method import Feature
 from acbf_filter.scenario.axes import AXES, KEY_PREFIXES, STICK_POSITIONS, each_axis, on_every_axis
 from acbf_filter.scenario.derived import (
@@ -78,10 +80,13 @@ def read_settings(settings: Iterable[Setting]) -> Scenario:
         values[key] = read_as(KEYS[key].kind, key, raw, place)
         if isinstance(KEYS[key].kind, FilePath):
             values[key] = os.path.abspath(os.path.join(folder, str(values[key])))
+        elif isinstance(KEYS[key].kind, NameOrFolder) and values[key] != KEYS[key].default:
+            values[key] = located(values[key], folder)
     scenario = assemble(completed(values))
     _check_times(scenario)
     check_plant(scenario.plant)
     refuse_idle(values, scenario)
+    _check_gain_changes(scenario)
     _check_sines("disturbance", scenario.disturbance, disturbance_sines, scenario)
     for axis in each_axis(scenario):
         _check_sines(f"{KEY_PREFIXES[axis.axis]}reference", axis.reference, sines, axis)
@@ -113,6 +118,17 @@ def _check_times(scenario: Scenario) -> None:
         raise ScenarioError("automation.fault_time, automation.engage_time", cause)
     if ticks and fault_tick(scenario) >= ticks:
         raise ScenarioError("automation.fault_time, duration", f"{begins}, {ends}")
+
+
+def _check_gain_changes(scenario: Scenario) -> None:
+    times, gains = scenario.pilot.actual.gain_times, scenario.pilot.actual.gains
+    if len(times) != len(gains):
+        cause = f"must be equally long, but have {len(times)} and {len(gains)} numbers"
+        raise ScenarioError("pilot.actual.gain_times, pilot.actual.gains", cause)
+    for before, time in pairwise(times):
+        if time <= before:
+            cause = f"must rise, but {time:g} follows {before:g}"
+            raise ScenarioError("pilot.actual.gain_times", cause)
 
 
 def _check_sines(

@@ -22,15 +22,18 @@ from acbf_filter.flight_data.tally import (
     count_barriers,
     count_decision,
 )
-from acbf_filter.from_scenario.aircraft import make_linear_aircraft, make_plant
+from acbf_filter.from_scenario.actual import flown, make_linear_aircraft
+from acbf_filter.from_scenario.aircraft import make_plant
 from acbf_filter.from_scenario.design import designed_method
+from acbf_filter.from_scenario.sensors import Sensors, draw_errors, make_sensors, output_errors
 from acbf_filter.safety import step as filter_step
-from acbf_filter.safety.datatypes.arrays import Matrix, Triple, Vector, assign
+from acbf_filter.safety.datatypes.arrays import Matrix, Triple, Vector, assign, dense, row
 from acbf_filter.safety.datatypes.decision import FIGURES
 from acbf_filter.safety.datatypes.tick import Tick
 from acbf_filter.safety.model.baseline import workload
 from acbf_filter.scenario.derived import engage_tick
 from acbf_filter.scenario.keys import Scenario
+from acbf_filter.scenario.sections.plant_matrices import unlike_its_model
 from acbf_filter.sim.automation import Automation, automation_command
 from acbf_filter.sim.pilot import SimulatedPilot, pilot_command, simulated_pilot
 from acbf_filter.sim.plant import divergence, has_diverged
@@ -50,6 +53,38 @@ def can_fly_fast(scenario: Scenario) -> bool:
     return plain and scenario.plant.model != "jsbsim" and scenario.plant.axes == 1 and can_compile()
 
 
+class View(NamedTuple):
+    """The aircraft's state in the filter's coordinates. Where nothing differs, it is that array."""
+
+    true: Vector
+    told: Vector
+    of_aircraft: Matrix  # gives the true state, or has no rows
+    sensors: Sensors
+    of_user: Matrix  # takes their errors to these coordinates
+
+
+def _view(scenario: Scenario, x_p: Vector) -> View:
+    model, report = make_plant(scenario.plant), flown(scenario.plant).report
+    sensors, of_user = make_sensors(scenario), dense(np.linalg.inv(model.to_user))
+    true, of_aircraft = x_p, np.zeros((0, 0))
+    if unlike_its_model(scenario.plant) and (report is not None or model.frame is not None):
+        true, of_aircraft = np.zeros(len(model.a)), of_user if report is None else of_user @ report
+    return View(true, true.copy() if len(sensors.table) else true, of_aircraft, sensors, of_user)
+
+
+@compilable
+def _look(view: View, x_p: Vector, tick: int, output: float) -> float:
+    """The output as it is sensed."""
+    for i in range(len(view.of_aircraft)):
+        view.true[i] = row(view.of_aircraft, i, x_p)
+    if not len(view.sensors.table):
+        return output
+    draw_errors(view.sensors, tick)
+    for i in range(len(view.told)):
+        view.told[i] = view.true[i] + row(view.of_user, i, view.sensors.errors)
+    return output + output_errors(view.sensors, 0)[0]
+
+
 class Parts(NamedTuple):
     step: float
     engage_tick: int
@@ -60,6 +95,7 @@ class Parts(NamedTuple):
     design: filter_step.Design
     memory: filter_step.Memory
     aircraft: LinearAircraft
+    view: View
     twin_pilot: SimulatedPilot  # the same pilot, who flies alone
     twin_aircraft: LinearAircraft
     sums: Sums  # the tally's
@@ -71,7 +107,7 @@ def fly_fast(
 ) -> Iterator[int]:
     """As `simulator.fill` describes it. Raises FlightError if the flight diverges."""
     method, frame = designed_method(scenario), make_plant(scenario.plant).frame
-    target = make_target(scenario)
+    target, aircraft = make_target(scenario), make_linear_aircraft(scenario)
     parts = Parts(
         scenario.step,
         engage_tick(scenario),
@@ -81,7 +117,8 @@ def fly_fast(
         automation,
         filter_step.design_of(method),
         filter_step.new_memory(method),
-        make_linear_aircraft(scenario),
+        aircraft,
+        _view(scenario, aircraft.x_p),
         simulated_pilot(scenario),
         make_linear_aircraft(scenario),
         tally.axes[0],
@@ -120,15 +157,17 @@ def _fly_ticks(parts: Parts, assistance: float, first: int, table: Matrix) -> Re
         rho = _target(parts, tick, time)
         error = rho[0] - output
         command, rate = pilot_command(parts.pilot, tick, error, rho[1] - output_rate, assistance)
-        nominal = automation_command(parts.automation, tick, time, error)
+        sensed = _look(parts.view, parts.aircraft.x_p, tick, output)
+        nominal = automation_command(parts.automation, tick, time, rho[0] - sensed)
         elapsed = 1.0 if tick > parts.engage_tick else 0.0
-        now = Tick(time, parts.aircraft.x_p, rho, (command,), (assistance,), elapsed, 1.0, 1.0, 0.0)
+        now = Tick(time, parts.view.told, rho, (command,), (assistance,), elapsed, 1.0, 1.0, 0.0)
         filter_step.advance(design, memory, now)
         faulty = tick - parts.automation.fault_tick
         if engaged or table.shape[1]:  # otherwise nobody reads it, and the assistance is still zero
             assistance, reason = filter_step.decide(design, memory, now, nominal, engaged)
             if table.shape[1]:
                 _write(table[index], now, output, figures, reason)
+                assign(table[index, len(_SOURCES) :], parts.view.true)
         output_alone, workload_alone, saturated = _fly_twin(parts, tick, rho)
         if engaged:
             fly_hands_off(parts.hands_off, tick, (assistance,))
@@ -168,10 +207,9 @@ def _fly_twin(parts: Parts, tick: int, rho: Triple) -> tuple[float, float, bool]
 
 
 @compilable
-def _write(row: Vector, now: Tick, output: float, figures: Vector, reason: int) -> None:
-    """A row of `simulator.tabulate`."""
+def _write(cells: Vector, now: Tick, output: float, figures: Vector, reason: int) -> None:
+    """A row of `simulator.tabulate`, up to the states."""
     for column in range(len(_SOURCES)):
-        row[column] = figures[_SOURCES[column]]
-    assign(row, (now.time, now.rho[0], output, now.pilot_command[0]))
-    row[_REASON] = reason
-    assign(row[len(_SOURCES) :], now.x_p)
+        cells[column] = figures[_SOURCES[column]]
+    assign(cells, (now.time, now.rho[0], output, now.pilot_command[0]))
+    cells[_REASON] = reason

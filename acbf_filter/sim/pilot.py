@@ -8,14 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from acbf_filter._build.compiling import compilable
-from acbf_filter.from_scenario.aircraft import make_plant
+from acbf_filter.from_scenario.actual import flown
 from acbf_filter.from_scenario.design import make_pilot_model
 from acbf_filter.protocol.signals import PilotCommand, PlantState, Reference
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector, assign, dense, row
 from acbf_filter.safety.model.pilot import PilotModel, realise
 from acbf_filter.safety.model.sampled import ramp_response
 from acbf_filter.scenario.axes import AXES
-from acbf_filter.scenario.derived import actual_limb, actual_pilot, pilot_is_the_model
+from acbf_filter.scenario.derived import (
+    actual_limb,
+    actual_pilot,
+    first_tick_from,
+    pilot_is_the_model,
+)
 from acbf_filter.scenario.keys import Scenario
 
 REMNANT_CORNER = 3.0  # rad/s, of each of the remnant's two lags
@@ -47,13 +52,17 @@ class SimulatedPilot(NamedTuple):
     """A tracker whose command comes late, and with noise."""
 
     tracker: Tracker
-    gain: float  # apart, because it may be zero: hands off
+    # The gain is apart, so that the tracker runs on with hands off, and taking hold acts at once.
+    gains: Vector  # the first, and then the one from each of the `changes` on
+    changes: Vector  # ticks
     past: Matrix  # a ring of the tracker's commands and rates, as long as the delay
     part: float  # of a step, by which the delay is longer than whole steps
     remnant: Remnant
     # d_h C B. At relative degree one the output's rate changes with the input at once. So the model
     # pilot counts on the rate that the new command gives, and not on the one that was reported.
     direct: float
+    dead_zone: float
+    stop: float
 
     def answer(self, state: PlantState, reference: Reference) -> PilotCommand:
         error, error_rate = reference.value - state.output, reference.rate - state.output_rate
@@ -88,15 +97,19 @@ def simulated_pilot(scenario: Scenario) -> SimulatedPilot:
     gain, lead, lag, _ = actual_pilot(scenario)
     limb, direct = actual_limb(scenario), 0.0
     model = PilotModel(1.0, lead, lag, 0.0, limb.frequency, limb.damping)
+    gains = [gain, *actual.gains]
     if pilot_is_the_model(scenario):  # to the last digit
-        model, gain = make_pilot_model(scenario), 1.0
+        model, gains = make_pilot_model(scenario), [1.0] * len(gains)
         if scenario.plant.model == "linear" and not model.delay:
-            direct = float(make_plant(scenario.plant).direct()[scenario.axis])
+            direct = float(flown(scenario.plant).build.plant.direct()[scenario.axis])
     whole, part = divmod(round(actual.delay / step, 9), 1)
     seed = f"{scenario.seed} {AXES[scenario.axis]}" if scenario.axis else scenario.seed
     noise = new_remnant(actual.remnant, step, seed)
     tracker, past = new_tracker(model, step), np.zeros((int(whole) + 2, 2))
-    return SimulatedPilot(tracker, gain, past, part, noise, tracker.d_h * direct)
+    changes = dense([first_tick_from(time, step) for time in actual.gain_times])
+    stick = actual.dead_zone, actual.stop or math.inf
+    direct *= tracker.d_h
+    return SimulatedPilot(tracker, dense(gains), changes, past, part, noise, direct, *stick)
 
 
 @compilable
@@ -143,7 +156,18 @@ def pilot_command(
     older = now + 1 if now + 1 < length else 0
     newer = older + 1 if older + 1 < length else 0
     noise, noise_rate = draw(pilot.remnant)
-    return (
-        pilot.gain * float(part * past[older, 0] + (1 - part) * past[newer, 0]) + noise,
-        pilot.gain * float(part * past[older, 1] + (1 - part) * past[newer, 1]) + noise_rate,
-    )
+    changed = np.searchsorted(pilot.changes, tick, side="right") if len(pilot.changes) else 0
+    gain = float(pilot.gains[changed])
+    command = gain * float(part * past[older, 0] + (1 - part) * past[newer, 0]) + noise
+    rate = gain * float(part * past[older, 1] + (1 - part) * past[newer, 1]) + noise_rate
+    if not pilot.dead_zone and pilot.stop == math.inf:
+        return command, rate
+    # The aircraft flies on at this rate until the next tick, so that must not pass the stop either.
+    step, given = pilot.remnant.step, _through_the_stick(pilot, command)
+    return given, (_through_the_stick(pilot, command + step * rate) - given) / step
+
+
+@compilable
+def _through_the_stick(pilot: SimulatedPilot, command: float) -> float:
+    beyond = command - min(max(command, -pilot.dead_zone), pilot.dead_zone)
+    return min(max(beyond, -pilot.stop), pilot.stop)

@@ -6,14 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from acbf_filter._build.compiling import compilable
-from acbf_filter.aircraft.jsbsim_f16 import NonlinearF16
 from acbf_filter.aircraft.linear import advance, aircraft_output, command_axis
+from acbf_filter.aircraft.nonlinear.flight import NonlinearAircraft
 from acbf_filter.aircraft.sines import sum_of_sines
-from acbf_filter.from_scenario.aircraft import build, disturbance_table, make_linear_aircraft
+from acbf_filter.from_scenario.actual import flown, make_linear_aircraft
+from acbf_filter.from_scenario.aircraft import build, disturbance_table, users_gain
 from acbf_filter.protocol.signals import PilotCommand, PlantState
 from acbf_filter.safety.datatypes.arrays import Vector, dot
 from acbf_filter.scenario.derived import can_saturate, total_ticks
 from acbf_filter.scenario.keys import Scenario
+from acbf_filter.scenario.sections.plant_matrices import trim_of
 from acbf_filter.user_io.errors import FlightError
 
 Inputs = Sequence[tuple[float, float, float]]  # each axis's command, its rate, and the assistance
@@ -37,12 +39,15 @@ def divergence(time: float, output: float, command: float, assistance: float) ->
 class Linear:
     def __init__(self, scenario: Scenario) -> None:
         self._aircraft = make_linear_aircraft(scenario)
-        self._frame = build(scenario.plant).plant.frame
+        made, self._report, _ = flown(scenario.plant)
+        self.can_be_moved = self._report is None and not (
+            made.plant.delay or can_saturate(scenario)
+        )
 
     @property
     def x_p(self) -> Vector:
-        """In the user's coordinates."""
-        return self._aircraft.x_p if self._frame is None else self._frame @ self._aircraft.x_p
+        """The user's states of the model."""
+        return self._aircraft.x_p if self._report is None else self._report @ self._aircraft.x_p
 
     def move_to(self, x_p: Sequence[float]) -> None:
         self._aircraft.x_p[:] = x_p
@@ -57,9 +62,11 @@ class Linear:
 
 
 class Nonlinear:
+    can_be_moved = False
+
     def __init__(self, scenario: Scenario) -> None:
-        _, _, gain, plant = build(scenario.plant)
-        self._aircraft = NonlinearF16(gain @ np.linalg.inv(plant.to_user), scenario.step)
+        trim, gain = trim_of(scenario.plant, actual=True), users_gain(build(scenario.plant))
+        self._aircraft = NonlinearAircraft(trim, gain, scenario.step)
         self._sines, self._step = disturbance_table(scenario), scenario.step
         self._is_gust = scenario.disturbance.kind == "dryden"
 
@@ -83,9 +90,7 @@ class SimulatedPlant:
         settings = scenario.plant
         self._aircraft = Nonlinear(scenario) if settings.model == "jsbsim" else Linear(scenario)
         # Whether the state that it reports is all that it remembers, to the last digit.
-        self.can_be_moved = isinstance(self._aircraft, Linear) and not (
-            settings.delay or can_saturate(scenario) or build(settings).plant.frame is not None
-        )
+        self.can_be_moved = self._aircraft.can_be_moved
         self._step, self._ticks = scenario.step, total_ticks(scenario)
         self._assisted_until = [0] * settings.axes
         self.saturated = False  # on the way to this tick

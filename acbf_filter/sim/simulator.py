@@ -19,6 +19,7 @@ from acbf_filter.flight_data.summary import Summary
 from acbf_filter.flight_data.tally import Tally
 from acbf_filter.from_scenario.aircraft import disturbance_table, make_plant
 from acbf_filter.from_scenario.guarantee import is_guarded
+from acbf_filter.from_scenario.sensors import make_sensors
 from acbf_filter.protocol.scheduled_filter import ScheduledFilter
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector
 from acbf_filter.scenario.axes import each_axis
@@ -29,6 +30,7 @@ from acbf_filter.sim.fast_flight import can_fly_fast, fly_fast
 from acbf_filter.sim.pilot import simulated_pilot
 from acbf_filter.sim.plant import SimulatedPlant
 from acbf_filter.sim.reference import make_target
+from acbf_filter.sim.sensors import sensed
 from acbf_filter.sim.twin import Twin
 from acbf_filter.user_io.errors import ScenarioError
 
@@ -45,7 +47,7 @@ class Flight:
         Each column of the flight's CSV file, by its name. Times are in s, and the rest is in
         the plant's units, which are rad by default.
     states : numpy.ndarray, shape (ticks, n)
-        The plant's states at each tick, in the plant's own units.
+        The plant's true states at each tick, in the plant's own units.
     """
 
     summary: Summary
@@ -143,19 +145,16 @@ def require_simulable(scenario: Scenario) -> int:
 def fly(scenario: Scenario, *automations: AnyAutomation) -> Iterator[Record]:
     """Tick by tick. `automations`, one for each axis, take the place of the scenario's."""
     plant, safety_filter = SimulatedPlant(scenario), ScheduledFilter(scenario)
-    axes = each_axis(scenario)
+    axes, sensors = each_axis(scenario), make_sensors(scenario)
     targets, pilots = [*map(make_target, axes)], [*map(simulated_pilot, axes)]
     automations = automations or tuple(map(make_automation, axes))
     while not plant.state.finished:
-        inputs = []
-        for state, target, pilot, each in zip(
-            plant.states, targets, pilots, automations, strict=True
-        ):
-            reference = target.answer(state)
-            inputs.append(
-                (state, reference, pilot.answer(state, reference), each.answer(state, reference))
-            )
+        inputs, states = [], plant.states
+        for axis, (state, automation) in enumerate(zip(states, automations, strict=True)):
+            reference, told = targets[axis].answer(state), sensed(sensors, state, axis)
+            command = pilots[axis].answer(state, reference)
+            inputs.append((told, reference, command, automation.answer(told, reference)))
         decisions = safety_filter.answer(inputs)
         plant.advance([command for _, _, command, _ in inputs], [x.assistance for x in decisions])
-        flown = zip(inputs, decisions, plant.states, strict=True)
-        yield joined(Record(*given, decision, after) for given, decision, after in flown)
+        flown = zip(states, inputs, decisions, plant.states, strict=True)
+        yield joined(Record(true, *x[1:], decision, after) for true, x, decision, after in flown)

@@ -9,7 +9,8 @@ from processes import ACBF_FILTER, ROOT, SHORT, assert_same_flight, needs_ros, s
 from scipy.linalg import expm, solve_continuous_are
 
 from acbf_filter import ScenarioError, load_scenario, simulate
-from acbf_filter.aircraft import jsbsim_f16
+from acbf_filter.aircraft.nonlinear.flight import NonlinearAircraft
+from acbf_filter.aircraft.nonlinear.trim import LATERAL_WEIGHTS, Trim, linearisation
 from acbf_filter.sim.simulator import fly
 
 pytest.importorskip("jsbsim")
@@ -30,9 +31,7 @@ def test_it_stays_in_trim():
 
 def test_its_linearisation_flies_like_it_in_small_motions():
     task = {"reference.amplitudes": [0.005, -0.005], "duration": 15}
-    matrices = {
-        f"plant.{name}": each for name, each in jsbsim_f16.linearisation()._asdict().items()
-    }
+    matrices = {f"plant.{name}": each for name, each in linearisation(Trim())._asdict().items()}
     nonlinear = states("silent", **task)
     linear = states("silent", **task, **matrices, **{"plant.model": "linear"})
     assert (abs(nonlinear - linear).max(axis=0) < 0.1 * abs(linear).max(axis=0)).all()
@@ -71,31 +70,31 @@ def test_it_flies_on_the_graph_with_a_barrier_of_the_users_own(launch, tmp_path)
 
 def test_without_the_extra_it_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "jsbsim", None)
-    jsbsim_f16.linearisation.cache_clear()
+    linearisation.cache_clear()
     with pytest.raises(ScenarioError, match=r"plant\.model: .*pip install jsbsim"):
         load_scenario("case1", JSBSIM | {"plant.lqr_r": 7})  # a design that is not kept yet
 
 
 def two_axes(bank=0.0):
-    a, b, c = jsbsim_f16.linearisation(2, bank)
+    a, b, c = linearisation(Trim(), 2, bank)
     return np.reshape(a, (8, 8)), np.reshape(b, (2, 8)).T, np.reshape(c, (2, 8))
 
 
 def lqr_gain():
     a, b, _ = two_axes()
     plant = load_scenario().plant
-    weights = np.diag([*plant.lqr_q, *jsbsim_f16.LATERAL_WEIGHTS])
+    weights = np.diag([*plant.lqr_q, *LATERAL_WEIGHTS])
     return b.T @ solve_continuous_are(a, b, weights, plant.lqr_r * np.eye(2)) / plant.lqr_r
 
 
 def held(seconds, pitch=0.0, roll=0.0, disturbance=(0.0, 0.0)):
-    aircraft = jsbsim_f16.NonlinearF16(lqr_gain(), seconds)
+    aircraft = NonlinearAircraft(Trim(), lqr_gain(), seconds)
     aircraft.advance(np.array([[pitch, 0, 0], [roll, 0, 0]]), disturbance)
     return aircraft
 
 
 def test_two_axes_begin_with_the_pitch_axis():
-    (a, b, c), pitch = two_axes(), jsbsim_f16.linearisation()
+    (a, b, c), pitch = two_axes(), linearisation(Trim())
     for alone, part in zip(pitch, (a[:4, :4], b[:4, 0], c[0, :4]), strict=True):
         assert part.ravel() == pytest.approx(alone, rel=1e-3, abs=1e-6)
     assert not (c @ b).any()
@@ -119,7 +118,7 @@ def test_a_turn_couples_the_axes():
     assert a[3, 7] == pytest.approx(-32.1 / 600, rel=0.01)  # the rate of turn, g tan(bank) / V
     assert (c @ a)[0, [2, 6]] == pytest.approx([0.5**0.5, -(0.5**0.5)], abs=1e-3)
     with pytest.raises(ValueError, match="needs two axes"):
-        jsbsim_f16.linearisation(1, 0.5)
+        linearisation(Trim(), 1, 0.5)
 
 
 def test_a_disturbance_pushes_the_elevator_or_lifts_the_wing():
@@ -131,6 +130,6 @@ def test_a_disturbance_pushes_the_elevator_or_lifts_the_wing():
 def test_the_example_of_a_turn_is_its_linearisation_at_45_degrees():
     plant = load_scenario(ROOT / "examples/f16_turn.yaml").plant
     given = plant.a, plant.b + plant.roll.b, plant.c + plant.roll.c
-    for rounded, exact in zip(given, jsbsim_f16.linearisation(2, np.pi / 4), strict=True):
+    for rounded, exact in zip(given, linearisation(Trim(), 2, np.pi / 4), strict=True):
         assert rounded == pytest.approx(exact, rel=1e-3, abs=1e-4)
-    assert plant.lqr_q == load_scenario().plant.lqr_q + jsbsim_f16.LATERAL_WEIGHTS
+    assert plant.lqr_q == load_scenario().plant.lqr_q + LATERAL_WEIGHTS

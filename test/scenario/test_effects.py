@@ -33,6 +33,7 @@ FLIGHTS = {
 FLOWN = ("reference", "output", "pilot_command", "assistance_nominal", "assistance")
 # Those whose default says nothing of another value that is allowed.
 OTHERS = {"filter.barriers": ["0.001 - e4^2"], "inline.hold": 0.2, "inline.timeout": 0.5}
+OTHERS |= {"plant.family.gain": [0.9, 1.1]}
 
 
 def loaded(source, keys):

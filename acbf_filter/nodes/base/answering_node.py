@@ -4,14 +4,16 @@ import time
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from acbf_filter.from_scenario.sensors import make_sensors
 from acbf_filter.nodes.base.joiner import Joiner
-from acbf_filter.protocol.graph import NODES, QUEUE_DEPTH, STATE, Topic
+from acbf_filter.protocol.graph import NODES, QUEUE_DEPTH, SENSED, SENSING, STATE, Topic
 from acbf_filter.protocol.inbox import Inbox
 from acbf_filter.protocol.signals import PlantState
 from acbf_filter.safety.datatypes.reasons import Reason
 from acbf_filter.safety.timing.tick_order import TickOrder
 from acbf_filter.scenario.axes import each_axis
 from acbf_filter.scenario.keys import Scenario
+from acbf_filter.sim.sensors import sensed
 from acbf_filter.user_io.stop_request import StopRequest
 
 # Each message's fields. One is sent as soon as it is given, before the next is worked out.
@@ -32,6 +34,9 @@ class AnsweringNode(Joiner):
         super().__init__(name, options)
         self._make_part = make_part
         self.topics = [[each.on(axis) for each in NODES[name].inputs] for axis in range(self.axes)]
+        is_sensed = self.resolve_topic_name(STATE.name) == self.resolve_topic_name(SENSED.name)
+        senses = name in SENSING and self.scenario.sensors.errors and not is_sensed
+        self._sensors = make_sensors(self.scenario) if senses else None
         self._begin()
 
     def make_parts(self) -> list[Any]:
@@ -62,6 +67,8 @@ class AnsweringNode(Joiner):
         """The state in the flight's own time, and then the rest. One that is missing is None."""
         inputs = [*map(self.inbox.at(tick).get, self.topics[axis])]
         inputs[0] = inputs[0] and self.in_flight(inputs[0])
+        if inputs[0] and self._sensors:
+            inputs[0] = sensed(self._sensors, inputs[0], axis)
         return inputs
 
     def refuse(self, reason: Reason) -> Answer:

@@ -1,12 +1,14 @@
-"""The keys of the aircraft."""
+"""The keys of the aircraft and of its sensors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
+from acbf_filter.aircraft.nonlinear.definition import NameOrFolder
 from acbf_filter.aircraft.shipped import AIRCRAFT
+from acbf_filter.safety.model.families.plants import PlantFamily
 from acbf_filter.scenario.sections.declaring import DELAY, NOT_NEGATIVE, POSITIVE, key
 from acbf_filter.user_io.units import Unit, shown_unit
 from acbf_filter.user_io.values import (
@@ -16,6 +18,7 @@ from acbf_filter.user_io.values import (
     Kind,
     Number,
     Numbers,
+    Span,
     Switch,
     Text,
     Texts,
@@ -26,6 +29,7 @@ MOST_STATES = 50
 MOST_REMARKS = 20
 # Of each axis's column of B, and of its row of C.
 B_KEYS, C_KEYS = ("plant.b", "plant.roll.b"), ("plant.c", "plant.roll.c")
+_SPEED, _ALTITUDE = Number(least=1, most=10_000), Number(least=0, most=200_000)
 
 
 @dataclass(frozen=True)
@@ -117,12 +121,114 @@ class PickSettings:
 
 
 @dataclass(frozen=True)
+class ActualRollSettings:
+    b: tuple[float, ...] = key((), Numbers(MOST_STATES), "Its column of B for the roll input.")
+    c: tuple[float, ...] = key((), Numbers(MOST_STATES), "Its row of C for the bank angle.")
+
+
+@dataclass(frozen=True)
+class ActualPlantSettings:
+    """What is unset is the model's."""
+
+    a: tuple[float, ...] = key(
+        (),
+        Numbers(MOST_STATES**2, square=True),
+        "The open-loop A of the aircraft that is really flown. Its inner loop keeps the model's "
+        "gains, and the filter is told only the model. What is unset here is the model's.",
+    )
+    b: tuple[float, ...] = key((), Numbers(MOST_STATES), "That aircraft's B.")
+    c: tuple[float, ...] = key(
+        (), Numbers(MOST_STATES), "Its C, if its states are not those of the model."
+    )
+    d: float | None = key(None, Number(), "Its feedthrough D.")
+    roll: ActualRollSettings = ActualRollSettings()
+    num: tuple[float, ...] = key(
+        (), Numbers(MOST_STATES + 1), "The numerator of its transfer function."
+    )
+    den: tuple[float, ...] = key((), Numbers(MOST_STATES + 1), "Its denominator.")
+    file: str = key(
+        "",
+        FilePath(),
+        "A file with its matrices, which is read as plant.file is. The keys of plant.actual.pick "
+        "pick from it, and those that are unset are as in plant.pick.",
+    )
+    pick: PickSettings = PickSettings()
+    delay: float | None = key(None, DELAY, "Its transport delay, in s.")
+    speed: float | None = key(
+        None, _SPEED, "The true airspeed at which JSBSim's aircraft really flies, in ft/s."
+    )
+    altitude: float | None = key(None, _ALTITUDE, "The altitude at which it really flies, in ft.")
+
+
+@dataclass(frozen=True)
+class PlantFamilySettings:
+    gain: tuple[float, float] = key(
+        PlantFamily.gain,
+        Span(POSITIVE),
+        "The least and the greatest factor on B for which the corridor holds.",
+    )
+    spread: tuple[float, ...] = key(
+        (),
+        Numbers(MOST_STATES**2, NOT_NEGATIVE, square=True),
+        "Shaped like plant.a: the share by which each entry may be off, either way. Unset, A is "
+        "exact.",
+    )
+    speed: tuple[float, ...] = key(
+        (),
+        Span(_SPEED),
+        "The least and the greatest true airspeed, in ft/s. The gain and the spread are widened "
+        "to hold JSBSim's linearisations over that range.",
+    )
+    altitude: tuple[float, ...] = key(
+        (), Span(_ALTITUDE), "Likewise, the least and the greatest altitude, in ft."
+    )
+
+
+@dataclass(frozen=True)
+class SensorSettings:
+    noise: tuple[float, ...] = key(
+        (),
+        Numbers(MOST_STATES + 2, NOT_NEGATIVE),
+        "For each state, in its own unit, the RMS of the white noise in what the automation and "
+        "the filter are told. The pilot sees the truth.",
+    )
+    bias: tuple[float, ...] = key(
+        (), Numbers(MOST_STATES + 2), "Likewise, the constant error in what they are told."
+    )
+
+    @property
+    def errors(self) -> list[str]:
+        """The keys by which what is told differs from the truth."""
+        return [f"sensors.{name}" for name in ("noise", "bias") if any(getattr(self, name))]
+
+
+@dataclass(frozen=True)
 class PlantSettings:
     model: str = key(
         "f16",
         Choice((*AIRCRAFT, "linear", "jsbsim")),
         "The aircraft. f16 is the paper's, and f16_printed has its matrices as rounded in print. "
-        "linear takes your own matrices or transfer function, and jsbsim is a nonlinear F-16.",
+        "linear takes your own matrices or transfer function, and jsbsim is nonlinear.",
+    )
+    aircraft: str = key(
+        "f16",
+        NameOrFolder(),
+        "One of JSBSim's aircraft by its name, such as 737 or c172p, or the folder of your own.",
+    )
+    speed: float | None = key(
+        None,
+        _SPEED,
+        "The true airspeed at which it is trimmed and linearised, in ft/s. Unset, it is 170 for a "
+        "Cessna 172, and otherwise 600.",
+    )
+    altitude: float | None = key(
+        None,
+        _ALTITUDE,
+        "The altitude of that trim, in ft. Unset, it is 4,000 for a Cessna 172, 20,000 for the "
+        "737, and otherwise 10,000.",
+    )
+    height: bool = key(
+        False, Switch(), "If true, its height above that trim is its last state, in ft."
     )
     a: tuple[float, ...] = key(
         (),
@@ -193,7 +299,7 @@ class PlantSettings:
         (4e-4, 100.0, 4.0, 25.0),
         Numbers(MOST_STATES, NOT_NEGATIVE),
         "The weight of each state in that LQR. Zeros leave a stable plant as it is. The default is "
-        "only for the F-16 and for matrices with four states.",
+        "the F-16's, and is only for JSBSim and for matrices with four states.",
     )
     lqr_r: float = key(1 / 0.35**2, POSITIVE, "The weight of each input in that LQR.")
     axes: int = key(
@@ -203,10 +309,18 @@ class PlantSettings:
     )
     roll: RollPlantSettings = RollPlantSettings()
     actuator: ActuatorSettings = ActuatorSettings()
+    actual: ActualPlantSettings = ActualPlantSettings()
+    family: PlantFamilySettings = PlantFamilySettings()
 
     def given(self, *keys: str) -> dict[str, Any]:
         """Those of these dotted keys that are neither empty nor zero, with their values."""
         return {key: x for key in keys if (x := attrgetter(key.removeprefix("plant."))(self))}
+
+    @property
+    def as_modelled(self) -> "PlantSettings":
+        """All that the filter is told. Flights that share it share their design."""
+        usual = PlantSettings.actual
+        return self if self.actual == usual else replace(self, actual=usual)
 
     @property
     def given_axes(self) -> int:

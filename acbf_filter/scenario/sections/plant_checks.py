@@ -2,10 +2,18 @@
 
 import math
 
+from acbf_filter.aircraft.nonlinear.trim import usual_trim
 from acbf_filter.aircraft.shipped import F16_STATES
 from acbf_filter.scenario.sections.plant import B_KEYS, C_KEYS, PlantSettings
-from acbf_filter.scenario.sections.plant_file import Values, with_the_file
-from acbf_filter.scenario.sections.plant_matrices import open_loop, polynomials
+from acbf_filter.scenario.sections.plant_file import Values, about_the_actual, with_the_files
+from acbf_filter.scenario.sections.plant_matrices import (
+    actual_matrices,
+    actual_matrix_keys,
+    as_a_model,
+    model_matrices,
+    open_loop,
+    polynomials,
+)
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.values import shown
 
@@ -15,9 +23,15 @@ _SECOND_AXIS = B_KEYS[1], C_KEYS[1]
 
 def completed(values: Values) -> Values:
     """With the matrices of plant.file, and the keys that follow from others if they are unset."""
-    values = with_the_file(values)
+    values = with_the_files(values)
     if {"plant.file", *_TRANSFER} & values.keys():
         values.setdefault("plant.model", "linear")
+    if "plant.aircraft" in values:
+        values.setdefault("plant.model", "jsbsim")
+    if values.get("plant.model") == "jsbsim" and values.get("disturbance.kind") == "dryden":
+        usual = usual_trim(values.get("plant.aircraft", PlantSettings.aircraft)).speed
+        speed = values.get("plant.actual.speed", values.get("plant.speed", usual))
+        values.setdefault("disturbance.airspeed", speed)
     if B_KEYS[1] in values:
         values.setdefault("plant.axes", 2)
     like_the_f16 = len(values.get("plant.b", ())) == len(F16_STATES)
@@ -41,9 +55,38 @@ def check_plant(plant: PlantSettings) -> None:
         raise ScenarioError("plant.d", "must be zero with two axes")
     if plant.inner_loop and not plant.lqr_q:
         raise ScenarioError("plant.inner_loop", "needs the weights plant.lqr_q")
-    added = [*plant.given("plant.delay", "plant.actuator.bandwidth", "plant.actuator.limit")]
+    delays = "plant.delay", "plant.actual.delay"
+    added = [*plant.given(*delays, "plant.actuator.bandwidth", "plant.actuator.limit")]
     if added and plant.model == "jsbsim":
         raise ScenarioError(added[0], "cannot be added to jsbsim, which has its own actuators")
+    _check_actual(plant)
+    _check_family(plant)
+
+
+def _check_actual(plant: PlantSettings) -> None:
+    if not (keys := actual_matrix_keys(plant)):
+        return
+    if plant.model == "jsbsim":
+        cause = "is for a linear aircraft. For jsbsim, give plant.actual.speed or .altitude"
+        raise ScenarioError("plant.actual.file" if plant.actual.file else keys[0], cause)
+    written = as_a_model(plant)
+    if plant.axes > 1 and written.given(*_TRANSFER):
+        raise ScenarioError(f"{keys[-1]}, plant.axes", "a transfer function has one axis")
+    try:
+        (_check_polynomials if written.given(*_TRANSFER) else _check_matrices)(written)
+    except ScenarioError as error:
+        raise about_the_actual(error) from None
+    if plant.axes > 1 and actual_matrices(plant)[0].d.any():
+        raise ScenarioError("plant.actual.d", "must be zero with two axes")
+
+
+def _check_family(plant: PlantSettings) -> None:
+    if plant.den and any(plant.family.spread):
+        cause = "is for the entries of plant.a. Give the transfer function as matrices"
+        raise ScenarioError("plant.family.spread", cause)
+    if plant.den and plant.family.gain != (1, 1) and model_matrices(plant).d.any():
+        cause = "is a factor on B, and so not on the whole of a plant with a feedthrough"
+        raise ScenarioError("plant.family.gain", cause)
 
 
 def _check_shipped(plant: PlantSettings) -> None:

@@ -1,5 +1,6 @@
 """The keys that plant.file and plant.pick stand for. The picks are used up, so none acts twice."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -18,12 +19,15 @@ from acbf_filter.scenario.sections.plant import (
     MOST_STATES,
     PlantSettings,
 )
+from acbf_filter.scenario.sections.plant_matrices import MATRIX_KEYS, of_the_actual
 from acbf_filter.user_io.errors import ScenarioError
 
 Values = dict[str, Any]  # by dotted key
 
 _KEYS = dict(declared_keys(PlantSettings, "plant."))
-_PICK = "plant.pick."
+_PICK, _ACTUAL = "plant.pick.", "plant.actual."
+_INSTEAD = {f"{_PICK}input": B_KEYS[0], f"{_PICK}output": C_KEYS[0]}
+_WITH_A_NAMESAKE = re.compile(r"\bplant\.(?=([abcd]|num|den|file|pick|roll|delay)\b)")
 
 
 def with_the_file(values: Values) -> Values:
@@ -59,6 +63,57 @@ def with_the_file(values: Values) -> Values:
     if remarks := [*values.get("plant.remarks", ()), *model.remarks, *remarks]:
         values["plant.remarks"] = tuple(text[:256].strip() for text in remarks[-MOST_REMARKS:])
     return values | _reversed(values, picks.get("sign", ()))
+
+
+def with_the_files(values: Values) -> Values:
+    """The model's, and that of the aircraft that is really flown."""
+    own = {_of_the_model(key): x for key, x in values.items() if key.startswith(_ACTUAL)}
+    picks = [key for key in own if key.startswith(_PICK)]
+    if picks and "plant.file" in values:  # both aircraft may be in one file
+        own.setdefault("plant.file", values["plant.file"])
+    rest = with_the_file({x: values[x] for x in values if not x.startswith(f"{_ACTUAL}pick.")})
+    if not (picks or "plant.file" in own):
+        return rest
+    try:
+        found = _actual_file(own, values, axes=2 if B_KEYS[1] in rest else 1)
+    except ScenarioError as error:
+        raise about_the_actual(error) from None
+    if remarks := [_WITH_A_NAMESAKE.sub(_ACTUAL, x) for x in found.get("plant.remarks", ())]:
+        remarks = [*rest.get("plant.remarks", ()), *remarks][-MOST_REMARKS:]
+        rest["plant.remarks"] = tuple(text[:256].strip() for text in remarks)
+    kept = (*MATRIX_KEYS, "plant.file", "plant.delay")
+    return rest | {of_the_actual(key): found[key] for key in kept if key in found}
+
+
+def about_the_actual(error: ScenarioError) -> ScenarioError:
+    """Of a refusal that speaks of it in the keys of a model."""
+    key, cause = (_WITH_A_NAMESAKE.sub(_ACTUAL, each) for each in (error.key, error.cause))
+    return ScenarioError(key, cause, error.place)
+
+
+def _of_the_model(key: str) -> str:
+    return "plant." + key.removeprefix(_ACTUAL)
+
+
+def _actual_file(own: Values, of_the_model: Values, axes: int) -> Values:
+    """A pick that is unset is the model's, and so is a B or a C that the file lacks."""
+    if "plant.file" not in own:
+        return with_the_file(own)
+    own = {
+        key: x
+        for key, x in of_the_model.items()
+        if key.startswith(_PICK) and _INSTEAD.get(key) not in own
+    } | own
+    given = [x for x in "bcd" if f"plant.{x}" in own]
+    picks = (own.get(_PICK + name, ()) for name in ("matrices", "ignore"))
+    held = {*given, *read_model(Path(own["plant.file"]), given, *picks).matrices}
+    lacking = [*B_KEYS[:axes]] * ("b" not in held)
+    if lacking:
+        own = {key: x for key, x in own.items() if key not in (f"{_PICK}sign", f"{_PICK}input")}
+    if "c" not in held and f"{_PICK}output" not in own:
+        lacking += C_KEYS[:axes]
+    found = with_the_file(dict.fromkeys(lacking, ()) | own)
+    return ({} if lacking else {"plant.d": 0.0}) | {k: x for k, x in found.items() if x != ()}
 
 
 def _require_one_source(values: Values, picks: Values) -> None:

@@ -67,6 +67,7 @@ def as_flown(record: Mapping[str, Any]) -> dict[str, Any]:
     if scenario.pilot.source == "model":  # or else that pilot flies only the rehearsal
         actual = scenario.pilot.actual
         flown["pilot"] = actual_pilot(scenario), actual_limb(scenario), actual.remnant
+        flown["stick"] = actual.gain_times, actual.gains, actual.dead_zone, actual.stop
     for node, section in _SECTION_OF.items():
         if command := record.get(f"replace.{node}"):  # it may read any key of its section
             flown[f"replace.{node}"] = command, {k: x for k, x in record.items() if section in k}
@@ -93,7 +94,7 @@ def _idle_sections(
     # Our barriers always admit no assistance. Those of the prior method, or a user's, need not.
     passive = is_guarded(scenario) and not scenario.filter.barriers
     if not scenario.filter.enabled or (ours and passive and {*laws} == {_Law()}):
-        yield from ("filter.", "pilot.family.")
+        yield from ("filter.", "pilot.family.", "plant.family.")
         copies_the_model = any(each.factor or each.healthy_ticks for each in laws)
         if ours and not copies_the_model and scenario.pilot.source == "joystick":
             yield from on_every_axis("pilot.")
