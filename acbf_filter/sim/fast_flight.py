@@ -53,7 +53,7 @@ def can_fly_fast(scenario: Scenario) -> bool:
     return plain and scenario.plant.model != "jsbsim" and scenario.plant.axes == 1 and can_compile()
 
 
-class View(NamedTuple):
+class Readings(NamedTuple):
     """The aircraft's state in the filter's coordinates. Where nothing differs, it is that array."""
 
     true: Vector
@@ -63,26 +63,28 @@ class View(NamedTuple):
     of_user: Matrix  # takes their errors to these coordinates
 
 
-def _view(scenario: Scenario, x_p: Vector) -> View:
+def _readings(scenario: Scenario, x_p: Vector) -> Readings:
     model, report = make_plant(scenario.plant), flown(scenario.plant).report
     sensors, of_user = make_sensors(scenario), dense(np.linalg.inv(model.to_user))
     true, of_aircraft = x_p, np.zeros((0, 0))
     if unlike_its_model(scenario.plant) and (report is not None or model.frame is not None):
         true, of_aircraft = np.zeros(len(model.a)), of_user if report is None else of_user @ report
-    return View(true, true.copy() if len(sensors.table) else true, of_aircraft, sensors, of_user)
+    return Readings(
+        true, true.copy() if len(sensors.table) else true, of_aircraft, sensors, of_user
+    )
 
 
 @compilable
-def _look(view: View, x_p: Vector, tick: int, output: float) -> float:
+def _look(readings: Readings, x_p: Vector, tick: int, output: float) -> float:
     """The output as it is sensed."""
-    for i in range(len(view.of_aircraft)):
-        view.true[i] = row(view.of_aircraft, i, x_p)
-    if not len(view.sensors.table):
+    for i in range(len(readings.of_aircraft)):
+        readings.true[i] = row(readings.of_aircraft, i, x_p)
+    if not len(readings.sensors.table):
         return output
-    draw_errors(view.sensors, tick)
-    for i in range(len(view.told)):
-        view.told[i] = view.true[i] + row(view.of_user, i, view.sensors.errors)
-    return output + output_errors(view.sensors, 0)[0]
+    draw_errors(readings.sensors, tick)
+    for i in range(len(readings.told)):
+        readings.told[i] = readings.true[i] + row(readings.of_user, i, readings.sensors.errors)
+    return output + output_errors(readings.sensors, 0)[0]
 
 
 class Parts(NamedTuple):
@@ -95,7 +97,7 @@ class Parts(NamedTuple):
     design: filter_step.Design
     memory: filter_step.Memory
     aircraft: LinearAircraft
-    view: View
+    readings: Readings
     twin_pilot: SimulatedPilot  # the same pilot, who flies alone
     twin_aircraft: LinearAircraft
     sums: Sums  # the tally's
@@ -118,7 +120,7 @@ def fly_fast(
         filter_step.design_of(method),
         filter_step.new_memory(method),
         aircraft,
-        _view(scenario, aircraft.x_p),
+        _readings(scenario, aircraft.x_p),
         simulated_pilot(scenario),
         make_linear_aircraft(scenario),
         tally.axes[0],
@@ -157,17 +159,19 @@ def _fly_ticks(parts: Parts, assistance: float, first: int, table: Matrix) -> Re
         rho = _target(parts, tick, time)
         error = rho[0] - output
         command, rate = pilot_command(parts.pilot, tick, error, rho[1] - output_rate, assistance)
-        sensed = _look(parts.view, parts.aircraft.x_p, tick, output)
+        sensed = _look(parts.readings, parts.aircraft.x_p, tick, output)
         nominal = automation_command(parts.automation, tick, time, rho[0] - sensed)
         elapsed = 1.0 if tick > parts.engage_tick else 0.0
-        now = Tick(time, parts.view.told, rho, (command,), (assistance,), elapsed, 1.0, 1.0, 0.0)
+        now = Tick(
+            time, parts.readings.told, rho, (command,), (assistance,), elapsed, 1.0, 1.0, 0.0
+        )
         filter_step.advance(design, memory, now)
         faulty = tick - parts.automation.fault_tick
         if engaged or table.shape[1]:  # otherwise nobody reads it, and the assistance is still zero
             assistance, reason = filter_step.decide(design, memory, now, nominal, engaged)
             if table.shape[1]:
                 _write(table[index], now, output, figures, reason)
-                assign(table[index, len(_SOURCES) :], parts.view.true)
+                assign(table[index, len(_SOURCES) :], parts.readings.true)
         output_alone, workload_alone, saturated = _fly_twin(parts, tick, rho)
         if engaged:
             fly_hands_off(parts.hands_off, tick, (assistance,))

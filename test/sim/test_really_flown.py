@@ -1,6 +1,7 @@
 """An aircraft, sensors and a pilot that are not the models."""
 
 import json
+import os
 import sys
 from operator import attrgetter
 from types import SimpleNamespace
@@ -98,6 +99,7 @@ def test_the_inner_loop_keeps_the_models_gains_on_both_axes():
 )
 def test_the_compiled_loop_flies_as_python_does_and_the_bag_replays(keys, run):
     fast = simulate(scenario(keys))
+    assert "ACBF_FILTER_NUMBA_FAILED" not in os.environ  # or Python would have flown both
     flags = *set_flags(SHORT | keys), "--json"
     slow = json.loads(run("simulate", "nominal", *flags, "--bag=bag", "--csv=slow.csv").out)
     for name in ("output", "pilot_command", "assistance_nominal", "assistance"):
