@@ -16,6 +16,7 @@ PACKAGE = ROOT / "acbf_filter"
 FOLDERS = [
     "_build",
     "safety/datatypes",
+    "safety/model/families",
     "safety/model",
     "safety/solvers",
     "safety/constraints",
@@ -31,6 +32,7 @@ FOLDERS = [
     "filters",
     "user_io",
     "aircraft",
+    "aircraft/nonlinear",
     "scenario/sections",
     "scenario",
     "from_scenario",

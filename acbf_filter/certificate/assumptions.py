@@ -28,7 +28,7 @@ _SLIPPING = (
 
 def in_words(certificate: Certificate, scenario: Scenario) -> list[str]:
     words = {
-        LINEAR_AIRCRAFT: _aircraft(scenario, calm=NO_DISTURBANCE in certificate.assumptions),
+        LINEAR_AIRCRAFT: _aircraft(certificate, scenario),
         NO_DISTURBANCE: [],
         MODEL_PILOT: [
             f"The pilot is exactly the model ({_pilot(scenario)}). Nothing is proved for a "
@@ -44,8 +44,8 @@ def in_words(certificate: Certificate, scenario: Scenario) -> list[str]:
     return [text for each in certificate.assumptions for text in words.get(each, [each.text])]
 
 
-def _aircraft(scenario: Scenario, *, calm: bool) -> list[str]:
-    """`calm` says that the filter would take a disturbance for deviation."""
+def _aircraft(certificate: Certificate, scenario: Scenario) -> list[str]:
+    calm = NO_DISTURBANCE in certificate.assumptions  # the filter would take one for deviation
     settings, (_, actuator, gain, _) = scenario.plant, build(scenario.plant)
     if settings.model == "jsbsim":
         return [
@@ -65,7 +65,8 @@ def _aircraft(scenario: Scenario, *, calm: bool) -> list[str]:
         "no saturation": not can_saturate(scenario),
     }
     had = " and ".join(text for text, has in extras.items() if has)
-    found = [f"The aircraft is exactly the linear plant '{settings.model}', with {had}."]
+    which = "one of that family around" if certificate.variations else "exactly"
+    found = [f"The aircraft is {which} the linear plant '{settings.model}', with {had}."]
     found += plant_assumptions(scenario)
     if can_saturate(scenario):
         found.append(

@@ -55,4 +55,6 @@ def as_json(certificate: Certificate, scenario: Scenario) -> dict[str, object]:
     if certificate.family:
         found["family"] = ranges(certificate.family)
         found["boxes"] = [*map(ranges, boxes(certificate.family))]
+        found["families"] = [*map(ranges, certificate.families)]
+        found["plant_family"] = {x.name: (1 + x.low, 1 + x.high) for x in certificate.variations}
     return found | {"results": certificate.results, "assumptions": in_words(certificate, scenario)}

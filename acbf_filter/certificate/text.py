@@ -37,13 +37,12 @@ def format_certificate(certificate: Certificate, scenario: Scenario) -> str:
         f"{'these' if certificate.states or several else 'this'} further from the pilot's own "
         "flight:"
     ]
-    if certificate.states:
+    if certificate.families:
+        lines += _corridors(certificate, scenario, outputs) + _families(certificate)
+    elif certificate.states:
         lines += _every_signal(certificate, scenario, outputs)
     else:
-        for name, axis in zip(outputs, certificate.axes, strict=False):
-            lines.append(f"  {name:<22}{_shown(axis.max_output_deviation or math.inf, unit, 4)}")
-    if certificate.family:
-        lines += _family(certificate.family)
+        lines += _corridors(certificate, scenario, outputs)
     sizes = {x: _shown(v, unit, 3) for x, v in certificate.details.items() if isinstance(v, float)}
     lines += [*(each.format_map(sizes) for each in certificate.remarks), ""]
     lines += _listed("Of the paper's results:", certificate.results)
@@ -86,8 +85,31 @@ def _outputs(certificate: Certificate, scenario: Scenario) -> list[str]:
     return ["pitch", "bank"][: len(certificate.axes)]
 
 
+def _corridors(certificate: Certificate, scenario: Scenario, outputs: list[str]) -> list[str]:
+    named, unit = zip(outputs, certificate.axes, strict=True), scenario.plant.output_unit
+    rows = [(name, x.max_output_deviation or math.inf, unit) for name, x in named]
+    states = zip(state_units(scenario).items(), certificate.states, strict=False)
+    rows += [(name.replace("_", " "), most, unit) for (name, unit), most in states if most]
+    return [f"  {name:<21} {_shown(most, unit, 4)}" for name, most, unit in rows]
+
+
+def _families(certificate: Certificate) -> list[str]:
+    first, *others = certificate.families
+    differs = any(each != first for each in others)
+    lines = [
+        f"That is proved, between ticks too, for every pilot{f' in {AXES[0]}' * differs} with:"
+    ]
+    lines += _family(first)
+    for name, family in zip(AXES[1:] * differs, others, strict=False):
+        lines += [f"and every pilot in {name} with:", *_family(family)]
+    if variations := certificate.variations:
+        lines.append("on every aircraft whose matrices are the model's, but for these factors:")
+        lines += [f"  {x.name:<22}{1 + x.low:.4g} to {1 + x.high:.4g}" for x in variations]
+    return lines
+
+
 def _family(family: PilotFamily) -> list[str]:
-    lines = ["That is proved, between ticks too, for every pilot with:"]
+    lines: list[str] = []
     for number, box in enumerate(boxes(family)):
         lines += ["or with:"] * bool(number)
         if box.gain == (0, 0):

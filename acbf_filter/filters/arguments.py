@@ -12,6 +12,7 @@ from acbf_filter.safety.kernel import Kernel
 from acbf_filter.safety.methods.tuning import Tuning
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.families.pilots import PilotFamily
+from acbf_filter.safety.model.families.plants import PlantFamily
 from acbf_filter.safety.model.pilot import PilotModel
 from acbf_filter.safety.model.plant import FEEDTHROUGH_BANDWIDTH, Plant
 from acbf_filter.safety.registry import METHODS
@@ -22,9 +23,11 @@ if TYPE_CHECKING:
     from acbf_filter.safety.general.system import Barrier
 
 
-def _system_of(given: LTI | Plant, pilots: Sequence[PilotModel], delay: float) -> CoupledSystem:
+def _system_of(
+    given: LTI | Plant, pilots: Sequence[PilotModel], delay: float, family: PlantFamily | None
+) -> CoupledSystem:
     """A Plant comes from a scenario, which has been told of a wrong sign and a lag already."""
-    plant = Plant.of(given, delay)
+    plant = Plant.of(given, delay, family)
     if plant.axes != len(pilots):
         raise DesignError(
             "plant",
@@ -52,16 +55,23 @@ def kernel_of(
     barriers: Sequence[Barrier],
     mid_flight: bool,
     unassisted_for: float,
-    method: str = "pilot_anchored",
+    method: str,
+    plant_family: PlantFamily | None,
 ) -> Kernel:
     require_one_of("method", method, tuple(METHODS))
     if not unassisted_for >= 0:
         raise DesignError("unassisted_for", f"must be 0 or more, not {unassisted_for}")
-    chosen = METHODS[method](_system_of(plant, pilots, plant_delay), tuning, kept)
-    if tuning.family is None and chosen.family != PilotFamily():
+    if not isinstance(plant_family, PlantFamily | None):
+        cause = f"must be a PlantFamily, not {type(plant_family).__name__}"
+        raise DesignError("plant_family", cause)
+    if plant_family and not METHODS[method].covers_plant_family:
+        cause = f"{METHODS[method].title} holds for one aircraft, and the earned one for a family"
+        raise DesignError("plant_family", cause)
+    chosen = METHODS[method](_system_of(plant, pilots, plant_delay, plant_family), tuning, kept)
+    if tuning.family is None and {*chosen.families} != {PilotFamily()}:
         warnings.warn(
             "some pilots of the default family cannot fly this plant, so the corridor holds only "
-            f"for {chosen.family}",
+            f"for {' and '.join(map(str, chosen.families))}",
             stacklevel=3,
         )
     return Kernel(chosen, barriers, unassisted_for if mid_flight else None)

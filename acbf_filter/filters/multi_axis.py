@@ -1,4 +1,4 @@
-"""The paper's filter for any number of axes: one tube, one envelope and one QP for them all."""
+"""The filter for any number of axes, with one QP for them all."""
 
 from __future__ import annotations
 
@@ -7,7 +7,11 @@ from typing import TYPE_CHECKING
 
 from acbf_filter.filters.arguments import kernel_of
 from acbf_filter.safety.datatypes.decision import Decision, Observation
+from acbf_filter.safety.datatypes.errors import DesignError
+from acbf_filter.safety.datatypes.numbers import as_numbers
 from acbf_filter.safety.methods.tuning import Tuning
+from acbf_filter.safety.model.families.pilots import PilotFamily
+from acbf_filter.safety.model.families.plants import PlantFamily
 from acbf_filter.safety.model.pilot import PilotModel
 from acbf_filter.safety.model.plant import Plant
 
@@ -18,9 +22,10 @@ if TYPE_CHECKING:
 
 
 class MultiAxisFilter:
-    """The paper's filter for a plant with several inputs, such as pitch and roll.
+    """The filter for a plant with several inputs, such as pitch and roll.
 
-    All axes share one tube, so a fault on one moves no output past its bound. Each axis gets an
+    With the paper's method all axes share one tube, and with the earned method each has its own
+    corridor and budget. Either way a fault on one moves no output past its bound. Each axis gets an
     assistance between zero and its own request. The baseline is the counterfactual one. It can
     be copied and pickled, as a `SafetyFilter` can.
 
@@ -62,6 +67,16 @@ class MultiAxisFilter:
         As for `SafetyFilter`.
     barriers : sequence of Barrier, default ()
         As for `SafetyFilter`. The second axis has the symbols xh2, eh2, r2 and r2_rate, and so on.
+    method : str, default "pilot_anchored"
+        As for `SafetyFilter`.
+    corridor : float or sequence of float, rad, default 0.02618
+        With the earned method, the corridor of every output, or one for each.
+    family : PilotFamily, default None
+        As for `SafetyFilter`. Each axis may be flown by another of its pilots.
+    plant_family : PlantFamily, default None
+        As for `SafetyFilter`.
+    state_corridors : sequence of float, default ()
+        As for `SafetyFilter`.
 
     Raises
     ------
@@ -100,7 +115,16 @@ class MultiAxisFilter:
         mid_flight: bool = False,
         unassisted_for: float = 0.0,
         barriers: Sequence[Barrier] = (),
+        method: str = "pilot_anchored",
+        corridor: float | Sequence[float] = 0.02618,
+        family: PilotFamily | None = None,
+        plant_family: PlantFamily | None = None,
+        state_corridors: Sequence[float] = (),
     ) -> None:
+        if len(corridors := as_numbers(corridor)) not in (1, len(pilots)):
+            raise DesignError(
+                "corridor", f"must be one number, or one for each of {len(pilots)} axes"
+            )
         tuning = Tuning(
             sample_time=sample_time,
             eta=eta,
@@ -115,9 +139,21 @@ class MultiAxisFilter:
             actuator_rate=actuator_rate,
             true_time=true_time,
             baseline="counterfactual",
+            corridor=corridors[0],
+            other_corridors=corridors[1:],
+            family=family,
+            state_corridors=as_numbers(state_corridors),
         )
         self._kernel = kernel_of(
-            plant, pilots, tuning, plant_delay, barriers, mid_flight, unassisted_for
+            plant,
+            pilots,
+            tuning,
+            plant_delay,
+            barriers,
+            mid_flight,
+            unassisted_for,
+            method,
+            plant_family,
         )
 
     def step(

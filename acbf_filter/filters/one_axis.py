@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 
 from acbf_filter.filters.arguments import kernel_of
 from acbf_filter.safety.datatypes.decision import Decision, Observation
+from acbf_filter.safety.datatypes.numbers import as_numbers
 from acbf_filter.safety.methods.tuning import Tuning
 from acbf_filter.safety.model.families.pilots import PilotFamily
+from acbf_filter.safety.model.families.plants import PlantFamily
 from acbf_filter.safety.model.pilot import PilotModel
 from acbf_filter.safety.model.plant import Plant
 
@@ -83,6 +85,15 @@ class SafetyFilter:
     true_time : bool, default True
         False decides as releases without this argument did, so that their flights can be
         repeated. The bounds then hold only for the simulated pilot, on a clock with no jitter.
+    plant_family : PlantFamily, default None
+        With the earned method, the aircraft for which the corridor holds. Its factors are on the
+        matrices of `plant`. None is `plant` alone.
+    state_corridors : sequence of float, default ()
+        With the earned method, the furthest that each state may be moved from the pilot's own
+        flight, in its own unit. 0 is no bound.
+    harm_accounts : str, default "family"
+        Whose harm the earned method's budget counts. "model" decides as releases without this
+        argument did, and bounds the harm for the model pilot only.
 
     Raises
     ------
@@ -126,6 +137,9 @@ class SafetyFilter:
         actuator_rate: float | None = None,
         plant_delay: float = 0.0,
         true_time: bool = True,
+        plant_family: PlantFamily | None = None,
+        state_corridors: Sequence[float] = (),
+        harm_accounts: str = "family",
     ) -> None:
         tuning = Tuning(
             sample_time=sample_time,
@@ -143,9 +157,19 @@ class SafetyFilter:
             baseline=baseline,
             corridor=corridor,
             family=family,
+            state_corridors=as_numbers(state_corridors),
+            harm_accounts=harm_accounts,
         )
         self._kernel = kernel_of(
-            plant, [pilot], tuning, plant_delay, barriers, mid_flight, unassisted_for, method
+            plant,
+            [pilot],
+            tuning,
+            plant_delay,
+            barriers,
+            mid_flight,
+            unassisted_for,
+            method,
+            plant_family,
         )
 
     def step(self, observation: Observation, nominal: float, *, engaged: bool = True) -> Decision:

@@ -24,7 +24,7 @@ from acbf_filter.aircraft.linear import (
 )
 from acbf_filter.flight_data.record import Record
 from acbf_filter.flight_data.saturation import MotionCheck
-from acbf_filter.from_scenario.aircraft import make_plant
+from acbf_filter.from_scenario.actual import flown
 from acbf_filter.safety.datatypes.arrays import PerAxis, Vector
 from acbf_filter.safety.model.blocks import growth_rate
 from acbf_filter.safety.model.plant import Plant
@@ -68,13 +68,8 @@ def hands_off_columns(scenario: Scenario) -> list[str]:
     return [prefix + COLUMN for prefix in COLUMN_PREFIXES[: scenario.plant.axes]]
 
 
-def _flown_plant(settings: PlantSettings) -> Plant:
-    """The one place that says whose response is measured."""
-    return make_plant(settings)
-
-
 def diverges_by_itself(settings: PlantSettings) -> bool:
-    return growth_rate(_flown_plant(settings).a) > AT_REST
+    return growth_rate(flown(settings).build.plant.a) > AT_REST
 
 
 def _without_limits(plant: Plant, step: float) -> LinearAircraft:
@@ -84,7 +79,7 @@ def _without_limits(plant: Plant, step: float) -> LinearAircraft:
 
 @lru_cache(maxsize=64)
 def _aircraft(settings: PlantSettings, step: float) -> LinearAircraft:
-    return _without_limits(_flown_plant(settings), step)
+    return _without_limits(flown(settings).build.plant, step)
 
 
 @lru_cache(maxsize=1)

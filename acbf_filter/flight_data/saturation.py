@@ -10,7 +10,7 @@ import numpy as np
 
 from acbf_filter.aircraft.linear import advance, command_axis
 from acbf_filter.flight_data.record import Record
-from acbf_filter.from_scenario.aircraft import make_linear_aircraft, make_plant
+from acbf_filter.from_scenario.actual import flown, make_linear_aircraft
 from acbf_filter.scenario.keys import Scenario
 
 _SAME = 1e-6  # of the largest state
@@ -20,7 +20,12 @@ _RACES = 0.01  # the share of realtime ticks that may have been flown on a pilot
 class Saturation:
     def __init__(self, scenario: Scenario) -> None:
         self._aircraft = make_linear_aircraft(scenario)
-        self._from_user = np.linalg.inv(make_plant(scenario.plant).to_user)
+        _, report, is_whole = flown(scenario.plant)
+        report = np.eye(len(self._aircraft.x_p)) if report is None else report
+        self._report = report
+        # An aircraft whose state does not follow from its report flies on by itself.
+        is_known = is_whole and len(report) == len(self._aircraft.x_p)
+        self._from_user = np.linalg.inv(report) if is_known else None
 
     def met(self, record: Record) -> bool:
         """On the way to the next tick. It needs the records in order."""
@@ -28,10 +33,11 @@ class Saturation:
         inputs = [
             (x.pilot.command + x.next_state.applied_assistance, x.pilot.rate) for x in record.axes
         ]
-        whole = len(state.state) == len(aircraft.x_p) and len(inputs) == len(aircraft.surfaces)
+        whole = len(state.state) == len(self._report) and len(inputs) == len(aircraft.surfaces)
         if not (whole and math.isfinite(sum(state.state) + sum(map(sum, inputs)))):
             return False
-        aircraft.x_p[:] = self._from_user @ state.state
+        if self._from_user is not None:
+            aircraft.x_p[:] = self._from_user @ state.state
         for axis, (command, rate) in enumerate(inputs):
             command_axis(aircraft, state.tick, axis, command, rate)
         return advance(aircraft, state.tick)
@@ -63,7 +69,11 @@ class MotionCheck(Saturation):
             self._missteps += not self._is_at(after.state)
 
     def _is_at(self, state: Sequence[float]) -> bool:
-        x_p = self._aircraft.x_p
-        if len(state) != len(x_p) or not math.isfinite(sum(state)):
+        if len(state) != len(self._report) or not math.isfinite(sum(state)):
             return False
-        return bool(abs(self._from_user @ state - x_p).max() <= _SAME * abs(x_p).max())
+        x_p = self._aircraft.x_p
+        if self._from_user is None:
+            found, x_p = np.array(state), self._report @ x_p
+        else:
+            found = self._from_user @ state
+        return bool(abs(found - x_p).max() <= _SAME * abs(x_p).max())

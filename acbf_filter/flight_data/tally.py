@@ -16,6 +16,7 @@ from acbf_filter.flight_data.record import Record
 from acbf_filter.flight_data.saturation import Saturation
 from acbf_filter.flight_data.summary import EarnedSummary, Summary, joint_summary
 from acbf_filter.from_scenario.guarantee import Bound, broken_assumptions, certified_bounds
+from acbf_filter.from_scenario.sensors import draw_errors, make_sensors, output_errors
 from acbf_filter.protocol.signals import PilotCommand
 from acbf_filter.safety.datatypes.arrays import Numbers, Vector
 from acbf_filter.safety.datatypes.decision import (
@@ -26,7 +27,13 @@ from acbf_filter.safety.datatypes.decision import (
 )
 from acbf_filter.safety.model.baseline import workload
 from acbf_filter.safety.step import ASSISTANCE, NOMINAL
-from acbf_filter.scenario.derived import can_saturate, engage_tick, fault_tick, reports
+from acbf_filter.scenario.derived import (
+    can_saturate,
+    chosen_baseline,
+    engage_tick,
+    fault_tick,
+    reports,
+)
 from acbf_filter.scenario.keys import Scenario
 
 ACTIVE = 1e-6  # rad: the filter is active when it changes the command by more than this
@@ -142,6 +149,8 @@ class Tally:
         self._fault_tick, self._step = fault_tick(scenario), scenario.step
         self._scenario, self._connection = scenario, Connection()
         self._saturation = Saturation(scenario) if can_saturate(scenario) else None
+        errs = scenario.sensors.errors and chosen_baseline(scenario) == "counterfactual"
+        self._sensors = make_sensors(scenario) if errs else None
         self._missed = self._broken = self._held_off = 0
         self._bypassed = False
         self.axes = [_new_sums() for _ in range(scenario.plant.axes)]
@@ -169,9 +178,14 @@ class Tally:
         self._broken += any(b < -BARRIER_TOLERANCE for b in record.decision.barriers.values())
         excess = joint_workload(each.pilot for each in record.axes) - alone.workload
         faulty = tick - self._fault_tick
-        for sums, each, output_alone in zip(self.axes, record.axes, alone.outputs, strict=False):
+        each_axis = zip(self.axes, record.axes, alone.outputs, strict=False)
+        for axis, (sums, each, output_alone) in enumerate(each_axis):
             target, output, decision = each.reference.value, each.state.output, each.decision
             sums.decisions[SATURATED] += saturated
+            if self._sensors:  # the filter's estimate has the sensors' error, which moved nothing
+                draw_errors(self._sensors, tick)
+                error, _ = output_errors(self._sensors, axis)
+                decision = replace(decision, output_baseline=decision.output_baseline - error)
             if math.isfinite(target - output):
                 compare_tick(sums.against_twin, target, output, output_alone, excess, faulty)
                 figures = figures_of(decision)

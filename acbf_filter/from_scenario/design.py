@@ -37,7 +37,7 @@ def make_pilot_model(scenario: Scenario) -> PilotModel:
 
 
 def make_system(scenario: Scenario) -> CoupledSystem:
-    return _system(scenario.plant, *map(make_pilot_model, each_axis(scenario)))
+    return _system(scenario.plant.as_modelled, *map(make_pilot_model, each_axis(scenario)))
 
 
 @lru_cache(maxsize=64)
@@ -50,10 +50,11 @@ def make_method(scenario: Scenario) -> Method:
     """Its parts are designed when they are needed. The last few are kept, for a sweep's flights."""
     settings = replace(scenario.filter, baseline=chosen_baseline(scenario))
     family = pilot_family(scenario)
-    corridors = (scenario.roll.filter.corridor or settings.corridor,)
-    return _method(
-        scenario.plant, make_system(scenario), family, corridors, scenario.step, settings
+    plant, others = (
+        scenario.plant.as_modelled,
+        (scenario.roll.filter.corridor or settings.corridor,),
     )
+    return _method(plant, make_system(scenario), family, others, scenario.step, settings)
 
 
 @lru_cache(maxsize=64)

@@ -17,6 +17,7 @@ from acbf_filter.safety.methods.certificate import (
 from acbf_filter.safety.methods.certificate import Bound as Bound
 from acbf_filter.safety.methods.method import Feature
 from acbf_filter.safety.model.families.pilots import belongs
+from acbf_filter.scenario.axes import each_axis
 from acbf_filter.scenario.derived import (
     actual_limb,
     actual_pilot,
@@ -67,10 +68,12 @@ def _not_in_the_family(scenario: Scenario) -> str:
         return _A_PERSON
     if clause := not_one_linear_pilot(scenario):
         return clause
-    if not belongs(pilot := actual_pilot(scenario), make_method(scenario).family):
-        return f"the pilot, with {pilot}, is not in the certified family (pilot.family)"
-    other_limb = pilot.gain and actual_limb(scenario) != scenario.pilot.limb
-    return "the pilot has another limb (pilot.actual.limb)" * bool(other_limb)
+    for axis, family in zip(each_axis(scenario), make_method(scenario).families, strict=True):
+        if not belongs(pilot := actual_pilot(axis), family):
+            return f"the pilot, with {pilot}, is not in the certified family (pilot.family)"
+        if pilot.gain and actual_limb(axis) != scenario.pilot.limb:
+            return "the pilot has another limb (pilot.actual.limb)"
+    return ""
 
 
 def not_one_linear_pilot(scenario: Scenario) -> str:

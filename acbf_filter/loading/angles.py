@@ -47,6 +47,7 @@ _OF_A_FURTHER_AXIS = {  # whose output is a bank angle
     "reference.phases": _A_PHASE,
     "reference.rms": Size(OUTPUT, 50),
     "joystick.gain": A_COMMAND,
+    "filter.corridor": Size(OUTPUT, 45),
 }
 SIZES |= {x + key: size for x in KEY_PREFIXES[1:] for key, size in _OF_A_FURTHER_AXIS.items()}
 

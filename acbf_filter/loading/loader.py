@@ -25,7 +25,7 @@ from acbf_filter.scenario.sections.declaring import with_values
 from acbf_filter.scenario.settings import Setting, each_once, read_settings
 from acbf_filter.user_io.errors import ScenarioError
 
-_OF_THE_CORRIDOR = ("filter.corridor", "pilot.family.", "plant.family.")
+_OF_THE_CORRIDOR = ("filter.corridor", "roll.filter.corridor", "pilot.family.", "plant.family.")
 
 
 def load_scenario(

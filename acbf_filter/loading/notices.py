@@ -7,13 +7,14 @@ from acbf_filter.from_scenario.design import make_method, make_system
 from acbf_filter.loading.angles import angle_warnings
 from acbf_filter.loading.assumed import added_lag, borrowed_loop, recording_warnings
 from acbf_filter.loading.idle import idle_warnings, meant_keys
-from acbf_filter.safety.model.families.pilots import belongs, boxes, ranges
 from acbf_filter.loading.mismatch import (
     broken_bounds,
     late_gain_changes,
     of_the_family,
     other_states,
 )
+from acbf_filter.safety.model.families.pilots import belongs, ranges
+from acbf_filter.scenario.axes import AXES, each_axis
 from acbf_filter.scenario.derived import actual_limb, actual_pilot, method_of, pilot_family
 from acbf_filter.scenario.effects import unmet
 from acbf_filter.scenario.keys import Scenario, Use
@@ -68,15 +69,13 @@ def _of_the_design(scenario: Scenario) -> Iterator[str]:
     if error := make_system(scenario).wrong_way():
         yield f"Here {error.cause}."
     method = make_method(scenario)
-    if (family := method.family) != pilot_family(scenario):
-        each = (
-            ", ".join(f"{name} {low:g} to {high:g}" for name, (low, high) in ranges(box).items())
-            for box in boxes(family)
-        )
-        yield (
-            "Some pilots of the default pilot.family cannot fly this aircraft, so the corridor "
-            f"holds only for these: {'; or '.join(each)}."
-        )
+    for name, family in zip(_on_axes(scenario), method.families, strict=True):
+        if family != pilot_family(scenario):
+            each = (f"{x} {low:g} to {high:g}" for x, (low, high) in ranges(family).items())
+            yield (
+                f"Some pilots of the default pilot.family cannot fly this aircraft{name}, so the "
+                f"corridor holds only for these: {', '.join(each)}."
+            )
     if scenario.filter.enabled:
         yield from method.warnings(scenario.plant.command_unit)
 
@@ -86,8 +85,13 @@ def _pilot_outside_the_family(scenario: Scenario) -> Iterator[str]:
     is_simulated = scenario.pilot.source == "model" and not unmet("pilot.actual.gain", scenario)
     if not (has_corridor and is_simulated):
         return
-    pilot, so = actual_pilot(scenario), "so the corridor may not hold."
-    if pilot.gain and actual_limb(scenario) != scenario.pilot.limb:
-        yield f"The simulated pilot does NOT have pilot.limb, {so}"
-    elif not belongs(pilot, make_method(scenario).family):
-        yield f"The simulated pilot, with {pilot}, is NOT in pilot.family, {so}"
+    so, families = "so the corridor may not hold.", make_method(scenario).families
+    for name, axis, family in zip(_on_axes(scenario), each_axis(scenario), families, strict=True):
+        if (pilot := actual_pilot(axis)).gain and actual_limb(axis) != scenario.pilot.limb:
+            yield f"The simulated pilot{name} does NOT have pilot.limb, {so}"
+        elif not belongs(pilot, family):
+            yield f"The simulated pilot{name}, with {pilot}, is NOT in pilot.family, {so}"
+
+
+def _on_axes(scenario: Scenario) -> list[str]:
+    return [f" in {name}" for name in AXES] if scenario.plant.axes > 1 else [""]

@@ -41,7 +41,7 @@ _TUNING = (
     "pilot.delay",
     "pilot.limb.",
     "pilot.family.",
-    *(f"{prefix}pilot." for prefix in KEY_PREFIXES[1:]),
+    *(prefix + section for prefix in KEY_PREFIXES[1:] for section in ("pilot.", "filter.")),
     "inline.latency",
     "inline.margin",
     "inline.trust_clock",

@@ -146,9 +146,7 @@ class Method(ABC):
     @property
     def families(self) -> list[PilotFamily]:
         """That of each axis."""
-        return [
-            self.tuning.family_of(axis) or PilotFamily() for axis in range(self.system.plant.axes)
-        ]
+        return [self.tuning.family or PilotFamily()] * self.system.plant.axes
 
     @property
     def extreme_pilots(self) -> list[Pilot]:

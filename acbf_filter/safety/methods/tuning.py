@@ -35,7 +35,6 @@ class Tuning:
     state_corridors: tuple[float, ...] = ()
     # For each axis after the first. Where there is none, that of the first serves.
     other_corridors: tuple[float, ...] = ()
-    other_families: tuple[PilotFamily | None, ...] = ()
 
     def __post_init__(self) -> None:
         """Compiled code is made for one type of each, so other kinds of number are converted."""
@@ -44,9 +43,8 @@ class Tuning:
             require_positive(**{name: getattr(self, name)})
             vars(self)[name] = float(getattr(self, name))
         vars(self).update({name: bool(getattr(self, name)) for name in _SWITCHES})
-        for family in (self.family, *self.other_families):
-            if not isinstance(family, PilotFamily | None):
-                raise DesignError("family", f"must be a PilotFamily, not {type(family).__name__}")
+        if not isinstance(self.family, PilotFamily | None):
+            raise DesignError("family", f"must be a PilotFamily, not {type(self.family).__name__}")
         for corridor in self.other_corridors:
             require_positive(corridor=corridor)
         require_one_of("baseline", self.baseline, ("auto", *BASELINES))
@@ -57,6 +55,3 @@ class Tuning:
 
     def corridor_of(self, axis: int) -> float:
         return float((self.corridor, *self.other_corridors, *[self.corridor] * axis)[axis])
-
-    def family_of(self, axis: int) -> PilotFamily | None:
-        return (self.family, *self.other_families, *[self.family] * axis)[axis]

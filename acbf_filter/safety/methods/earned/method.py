@@ -43,7 +43,7 @@ class Earned(Method):
         from acbf_filter.safety.methods.earned.proof.narrowing import usual_family
 
         return [
-            self.tuning.family_of(axis) or usual_family(seen_from(self.system, axis), self.keep)
+            self.tuning.family or usual_family(seen_from(self.system, axis), self.keep)
             for axis in range(self.system.plant.axes)
         ]
 

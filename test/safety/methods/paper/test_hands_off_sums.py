@@ -10,10 +10,7 @@ from scipy.linalg import block_diag
 from acbf_filter import PilotModel
 from acbf_filter.safety.methods.norms import ImpulseResponse
 from acbf_filter.safety.methods.paper import hands_off
-from acbf_filter.safety.methods.paper.hands_off import (
-    _least_squares,
-    hands_off_bound,
-)
+from acbf_filter.safety.methods.paper.hands_off import _least_squares, hands_off_bound
 from acbf_filter.safety.methods.paper.tube import Tube
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.plant import Plant

@@ -1,6 +1,7 @@
 """The family for an aircraft that some pilots of the default family cannot fly."""
 
 from contextlib import suppress
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -29,8 +30,10 @@ def usual_family(system: CoupledSystem, keep: Keep) -> PilotFamily:
 
 
 def _provable(system: CoupledSystem, keep: Keep) -> PilotFamily:
+    """A family of aircraft narrows nothing by itself, and is refused if it is too wide."""
     with suppress(DesignError):
-        prove(system, PilotFamily(), keep)
+        alone = replace(system.unsteadied, variations=())
+        prove(CoupledSystem(alone, system.pilot), PilotFamily(), keep)
         return PilotFamily()
     for steps in (_STEPS, 1):
         with suppress(DesignError):
@@ -60,7 +63,15 @@ def _widened(system: CoupledSystem, steps: int) -> PilotFamily:
 
 
 def _health(system: CoupledSystem, pilot: Pilot) -> tuple[float, float]:
-    """The least |1 + G Y|, and the rate at which the loop fades."""
-    gauge = make_gauge(system, pilot, top=1e3)
-    loop = system.plant.axis(0).then(gauge.block)
-    return float(abs(1 + loop.response(_FREQUENCIES)).min()), -growth_rate(gauge.a)
+    """The least |1 + G Y|, and the least rate at which the loop fades.
+
+    That is on the model, and with each variation at each of its ends, all together and alone.
+    """
+    both = np.reshape([(x.low, x.high) for x in system.plant.variations], (-1, 2)).T
+    aircraft, found = np.vstack((0 * both[0], both, *map(np.diag, both))), []
+    for changes in dict.fromkeys(map(tuple, aircraft.tolist())):
+        gauge = make_gauge(system, pilot, 1e3, changes=changes)
+        loop = system.plant.member(changes).axis(0).then(gauge.block)
+        found.append((abs(1 + loop.response(_FREQUENCIES)).min(), -growth_rate(gauge.a)))
+    margin, fading = np.min(found, axis=0).tolist()
+    return margin, fading
