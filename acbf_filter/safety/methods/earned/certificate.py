@@ -61,7 +61,7 @@ def corridor_certificate(plain: Certificate, method: Earned) -> Certificate:
     cells, gauges = sum(x.cells for x in proofs), sum(len(x.gauges) for x in proofs)
     details: dict[str, object] = {"wall": method.constants.corridors[0].wall}
     details |= {"gauges": gauges, "cells": cells, "harm": None, "family_harm": None}
-    details |= figures[0] | {"harm_by_axis": figures} if figures else {}
+    details |= (figures[0] if figures else {}) | ({"harm_by_axis": figures} if figures[1:] else {})
     kept = (
         " that are kept within"
         if len(proofs) == 1

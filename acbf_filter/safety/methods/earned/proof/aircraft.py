@@ -1,12 +1,13 @@
 """The loops of a family of aircraft, and how much they change across a cell.
 
 Each variation is a feedback w = p v around the model's loop, as the pilot is. But it also moves the
-zeros, so a loop is no longer a stable multiple of another. A remainder E is therefore shared
-between a loop T and the *floor* W, a low-pass that the filter keeps within the wall as well:
+zeros, and the F-16 has one near the origin. There a loop T is no modest multiple of another. So a
+remainder E is shared between T and the *floor* W, a low-pass that is kept within the wall as well:
 
-    E = R_1 T + R_2 W,    (R_1, R_2) = E (conj T, conj W) / (|T|^2 + |W|^2)
+    E = R T + r W
 
-These R act both ways in time, which does no harm: a gauge's bound holds for all times to come too.
+The number r takes the slowest zero out of R. Any other zero in the right half-plane makes R act
+backwards in time, which does no harm: a gauge's bound holds for all times to come too.
 """
 
 from functools import lru_cache
@@ -14,6 +15,7 @@ from functools import lru_cache
 import numpy as np
 
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector
+from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.methods.earned.proof.gauge import floor_gauge, make_gauge
 from acbf_filter.safety.methods.earned.proof.spectra import (
     PILOT,
@@ -28,7 +30,8 @@ from acbf_filter.safety.model.coupled import CoupledSystem
 
 MOST_INTERPOLATED = 4  # variations. Each doubles the corners of a cell.
 # A gauge is raised by this for each unit by which the peak of T Y is above that of a slack pilot.
-RAISED, _SLACK = 0.2, 0.25
+RAISED, _SLACK = 0.22, 0.2
+_ROUNDING = 1e-9  # of the largest entry beside it
 _NEAR_ZERO = 1e-4  # of the lowest frequency. It stands for zero, where a height has no response.
 
 
@@ -37,6 +40,7 @@ class FamilySpectra(Spectra):
 
     def __init__(self, system: CoupledSystem, top: float, samples: int, row: Vector | None) -> None:
         super().__init__(system, top, samples)
+        _require_drift_unseen(system)
         s = self.s.astype(complex)
         s[0] = _NEAR_ZERO * s[1]
         # The first two outputs are the pilot's and the bounded one, and the first input is y_a.
@@ -117,9 +121,9 @@ class FamilySpectra(Spectra):
         products = []
         for row in range(self._rows):
             each = closed[:, row, 1:, None] * closed[:, None, 2:, 0]
-            products.append(
-                norm(self._shared_out(each, closed[:, row, :1, None], self._floors[row]))
-            )
+            responses = self._shared_out(each, closed[:, row, :1, None], self._floors[row])
+            self.require_settled(members, abs(responses).sum(axis=(1, 2)))
+            products.append(norm(responses))
         return norm(self.impulse_responses(closed[:, 2:, 1:])), np.array(products)
 
     def _shared_out(self, spectra: Spectrum, loop: Spectrum, floor: Spectrum) -> Matrix:
@@ -148,3 +152,15 @@ class FamilySpectra(Spectra):
         output, bounded = self._closed_on(changes)[:2, 0] * below
         parts = bounded * self._scale, below - output * self._model_pilot, output
         return np.array(parts, np.complex64)
+
+
+def _require_drift_unseen(system: CoupledSystem) -> None:
+    """A blend of states may drift unseen on the model alone, and the gauges would miss that."""
+    drifting = system.unsteadied.drifting()
+    for each in system.plant.variations:
+        reads, feeds = abs(each.of_state), abs(each.into)
+        if (reads[drifting] > _ROUNDING * reads.max()).any() and feeds[~drifting].any():
+            cause = (
+                f"a factor on {each.name} would turn the aircraft's drift into a mode of its own"
+            )
+            raise DesignError("plant_family", f"{cause}, which is too slow to be proved")

@@ -29,6 +29,7 @@ from acbf_filter.safety.model.families.pilots import Pilot, PilotFamily, boxes, 
 MOST_GAUGES, MOST_IF_VARIED = 64, 150
 GOOD_ENOUGH = 1.045  # a cover that is worth no further gauge
 _TIE = 1e-4  # of a sum of squares over the frequencies. It gives the released bank for the F-16.
+_TRIED_FIRST = 32  # the nearest gauges of a bank with more than MOST_GAUGES, since that is quicker
 _REFITTED = 24  # candidates at a time
 _ADDED = 6  # at a time, for a family of aircraft, each beside another gauge
 
@@ -132,24 +133,31 @@ class Fit:
     """Finds the weights by least squares, from the gauges' responses `over` one k."""
 
     def __init__(self, spectra: Spectra, gauges: Matrix) -> None:
+        self._gauges = gauges
         # Late times are stressed, so that least squares comes near to the least 1-norm.
         stress = np.hypot(1, np.minimum(spectra.times, spectra.times[::-1]) * spectra.top / 50)
         stress = np.pad(stress, (0, gauges.shape[1] - len(stress)), constant_values=1)
-        # A fit's time grows with the cube of their number, so it takes only the nearest.
-        apart = (((gauges - np.eye(1, gauges.shape[1], dtype=np.float32)) * stress) ** 2).sum(
-            axis=1
-        )
-        self.used = np.sort(np.argsort(apart.round(4), kind="stable")[:MOST_GAUGES])
-        self._gauges = gauges = gauges[self.used]
         stressed = gauges * stress
         self._triangle = np.linalg.cholesky(stressed @ stressed.T + 1e-9 * np.eye(len(gauges))).T
         self._onto = (np.linalg.inv(self._triangle).T @ stressed * stress).T.astype(np.float32)
 
-    def weights(self, responses: Matrix) -> Matrix:
-        most = 1000 * MOST_GAUGES
-        found = [nnls(self._triangle, each, maxiter=most)[0] for each in responses @ self._onto]
-        return np.array(found, np.float32)
+    def weights(self, responses: Matrix, count: int = MOST_IF_VARIED + _ADDED) -> Matrix:
+        """Of the `count` gauges that are nearest to each."""
+        wanted, columns = responses @ self._onto, self._triangle
+        apart = (columns**2).sum(axis=0) - 2 * wanted @ columns
+        nearest = np.sort(np.argsort(apart.round(4), kind="stable")[:, :count])
+        found = np.zeros(wanted.shape, np.float32)
+        for weights, each, used in zip(found, wanted, nearest, strict=True):
+            weights[used] = nnls(columns[:, used], each, maxiter=1000 * MOST_GAUGES)[0]
+        return found
 
     def mixtures(self, responses: Matrix) -> Matrix:
-        weights = self.weights(responses)
+        if len(self._gauges) <= MOST_GAUGES:
+            return self._mixtures(responses, self.weights(responses))
+        found = self._mixtures(responses, self.weights(responses, _TRIED_FIRST))
+        poor = responses[is_poor := found.sum(axis=1) > 1]
+        found[is_poor] = self._mixtures(poor, self.weights(poor))
+        return found
+
+    def _mixtures(self, responses: Matrix, weights: Matrix) -> Matrix:
         return np.column_stack((norm(weights), norm(responses - weights @ self._gauges)))

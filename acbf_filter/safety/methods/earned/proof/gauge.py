@@ -109,13 +109,16 @@ def _flown_response(gauge: Gauge) -> Spectrum:
 def floor_gauge(model: Gauge) -> Gauge:
     """A low-pass with the model's mean gain and half its bandwidth, but with no zero.
 
-    Of what drifts, it is the integral of such a low-pass for the rate.
+    Of what drifts, it is the integral of such a low-pass for the rate. Of what is itself a rate,
+    and so ends at zero on every aircraft, it is a band-pass.
     """
     whole, gains = model.whole(), abs(_flown_response(model)) * (_FLOWN if model.final else 1)
     band = slice(np.flatnonzero(gains >= gains.max() / 2)[-1] + 1)
     level, time = float(np.average(gains[band], weights=_FLOWN[band])), 2 / _FLOWN[band][-1]
     degree = max(Plant(whole.a, whole.b, whole.c).relative_degree() - bool(model.final), 1)
-    block = ratio([level], np.poly([-1] * degree), time)
+    steady = abs(model.c @ np.linalg.solve(model.a, model.b))
+    is_rate = int(not model.final and steady < _ROUNDING * level)
+    block = ratio([level, *[0.0] * is_rate], np.poly([-1] * (degree + is_rate)), time)
     if not model.final:
         return Gauge(model.pilot, block, *block[:3])
     return Gauge(

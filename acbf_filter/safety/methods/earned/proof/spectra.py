@@ -166,7 +166,7 @@ class Spectra:
         if transfers is None:
             self._require_stable(members, differences)
         loops: Spectrum = (1 / differences).astype(np.complex64, copy=False)
-        self.require_settled(members, loops)
+        self.require_settled(members, self.impulse_responses(loops))
         return loops * above
 
     def raised(self, members: Members) -> Vector:
@@ -193,9 +193,8 @@ class Spectra:
         responses: Matrix = irfft(spectra.astype(np.complex64, copy=False))
         return responses
 
-    def require_settled(self, pilots: Members, loops: Spectrum) -> None:
+    def require_settled(self, pilots: Members, responses: Matrix) -> None:
         """Their impulse responses must have died away long before their end."""
-        responses = self.impulse_responses(loops)
         late = norm(responses[:, self.samples // 2 : 3 * self.samples // 4])
         if (unsettled := late > _UNSETTLED * norm(responses)).any():
             raise Unsettled(pilots[unsettled.argmax()])
