@@ -69,7 +69,7 @@ def test_a_certificate_names_a_family_only_if_the_method_reads_it_and_ticks_only
     family, axes = PilotFamily(gain=(2, 3)), [AxisBounds(max_output_deviation=5, relative_degree=2)]
     method = toy(ForMany, corridor=5, family=family)
     for in_ticks, assumed in ((True, [*ForMany.assumptions]), (False, [MODEL_PILOT])):
-        expected = Certificate(axes=axes, assumptions=assumed, width=5, family=family)
+        expected = Certificate(axes=axes, assumptions=assumed, width=5, families=[family])
         assert method.certificate(in_ticks=in_ticks) == expected
     assert toy(ForMany).certificate(in_ticks=True).family == PilotFamily()
     assert toy(family=family).certificate(in_ticks=True).family is None

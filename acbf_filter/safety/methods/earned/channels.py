@@ -26,7 +26,7 @@ from acbf_filter.safety.model.pilot import limb_block
 from acbf_filter.safety.model.plant import Plant
 
 MOST_STATE_CORRIDORS = 10
-COUPLED = 0.25  # the most of a corridor that is kept for the coupling of the axes
+COUPLED = 0.3  # the most of a corridor that is kept for the coupling of the axes
 _HEADROOM = 2.0  # over the peak gain, which is what an axis is likely to do to another
 _ROUNDING = 1e-6  # of a corridor. A channel that can do no more with any assistance is left out.
 

@@ -27,9 +27,9 @@ def constants():
 
 
 def accounts(constants, errors, departures, room=1.0, wall=WALL):
-    budgets = [later_budget(constants, Budget(), errors[0], 0.0, room, False, wall)]
+    budgets = [later_budget(constants, Budget(), errors[0], 0.0, room, False, wall)[0]]
     for error, departure in zip(errors[1:], departures[1:], strict=True):
-        budgets.append(later_budget(constants, budgets[-1], error, departure, room, True, wall))
+        budgets.append(later_budget(constants, budgets[-1], error, departure, room, True, wall)[0])
     return budgets
 
 
@@ -94,7 +94,7 @@ def test_with_no_room_nothing_is_lent_and_with_no_error_nothing_opens(constants)
 
 def test_the_cushion_pays_for_an_overdraft_and_opens_nothing(constants):
     steady = {"squares": 0.05**2 * 100, "ticks": 100, "largest_variance": 1.0}
-    after = later_budget(
+    after, _ = later_budget(
         constants, Budget(-1e-4, cushion=5e-4, **steady), 0.0, 0.0, 1.0, True, WALL
     )
     assert (after.tank, after.cushion) == pytest.approx((0, 4e-4))

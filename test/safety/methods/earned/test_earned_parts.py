@@ -15,6 +15,7 @@ from acbf_filter.safety.datatypes.numbers import LARGEST_SIGNAL
 from acbf_filter.safety.datatypes.reasons import CORRIDOR, HARM_BUDGET, OUTSIDE_SAFE_SET
 from acbf_filter.safety.datatypes.tick import Tick
 from acbf_filter.safety.methods.earned import corridor as walls
+from acbf_filter.safety.methods.earned.accounts import AccountConstants
 from acbf_filter.safety.methods.earned.budget import (
     Budget,
     BudgetConstants,
@@ -30,10 +31,11 @@ from acbf_filter.safety.methods.earned.corridor import (
     move_gauges,
     new_gauges,
 )
-from acbf_filter.safety.methods.earned.method import Earned, EarnedConstants, EarnedMemory
+from acbf_filter.safety.methods.earned.method import Earned
 from acbf_filter.safety.methods.earned.proof.checkpoints import after_the_step
 from acbf_filter.safety.methods.earned.proof.gauge import Gauge
-from acbf_filter.safety.methods.earned.proof.proof import Proof
+from acbf_filter.safety.methods.earned.proof.proof import Mixture, Proof
+from acbf_filter.safety.methods.earned.tick import EarnedConstants, EarnedMemory, new_earned_memory
 from acbf_filter.safety.methods.tuning import Tuning
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.plant import Plant
@@ -47,7 +49,9 @@ BUDGET = BudgetConstants(0.1, 2.0, 0.5, np.array([0.0]), np.array([[0.0]]))
 def small_proof():
     gauges = [Gauge(None, None, np.diag(p), np.array(r) / 2, np.full(len(p), 2)) for p, r in MODES]
     times, fading = np.array([0, 0.5, 1, 2]), np.array([1, 0.9, 0.5, 0.25])
-    return Proof(tuple(gauges), 1.25, 1234, times, fading, np.full(4, 3.0), 2.0)
+    return Proof(
+        tuple(gauges), 1.25, 1234, times, fading, np.full(4, 3.0), 2.0, Mixture(0.062, 0.95, 1.1)
+    )
 
 
 def small_method(delay=0.0, **settings):
@@ -104,10 +108,10 @@ def test_the_gauges_move_by_the_time_that_has_passed(hold, idle, is_gap):
         method.cross_gap(own, tick)
     method.constants.advance(own, flight, tick)
     expected = [3 * held(modes, (hold + idle) * STEP, hold * STEP) for modes in MODES]
-    assert own.gauges.state[:, -1] == pytest.approx(expected)
+    assert own.gauges[0].state[:, -1] == pytest.approx(expected)
     assert 2 * method.departure(own, flight).sum(axis=1) == pytest.approx(expected)
     method.clear_departure(own, flight)
-    assert not own.gauges.state[:, :2].any()
+    assert not own.gauges[0].state[:, :2].any()
 
 
 def test_from_rest_the_first_tick_may_take_its_share_of_the_width():
@@ -149,11 +153,20 @@ def test_a_tick_takes_its_share_of_the_width_and_no_hold_passes_the_wall(given, 
     assert corridor_interval(*one_checkpoint(*given), 0.3, 0.5) == pytest.approx(expected)
 
 
+def one_channel(corridor, gauges, budget, c, in_transit):
+    """With the model pilot's account alone."""
+    accounts = AccountConstants(STEP, np.zeros((0, 2)), -1)
+    constants = EarnedConstants(
+        (corridor,), (0,), (CORRIDOR,), (budget,), (accounts,), c, in_transit
+    )
+    return constants, EarnedMemory((gauges,), *new_earned_memory(constants)[1:])
+
+
 def constrained(f=0.0, tank=9.0, room=1.0, applied=0.0, now=0.0, spread=0.0, budget=BUDGET):
     """The QP's offsets and reasons, and the figures. Sigma is 1, and the wall is at 0.5."""
     corridor, gauges = one_checkpoint(f, now, spread)
-    constants = EarnedConstants(corridor, budget, np.zeros((1, 1)), np.zeros((1, 0)))
-    own, qp = EarnedMemory(gauges, np.array(Budget(tank, 1.0, 1.0))), new_constraints(3, 1)
+    constants, own = one_channel(corridor, gauges, budget, np.zeros((1, 1)), np.zeros((1, 0)))
+    own.budgets[0], qp = Budget(tank, 1.0, 1.0), new_constraints(3, 1)
     tick, figures = (
         Tick(0.0, np.zeros(1), (0.0,), (0.0,), (applied,), 1, room),
         np.zeros((1, len(FIGURES))),
@@ -194,23 +207,23 @@ def test_only_zero_is_admitted_with_an_empty_tank_or_beyond_the_wall():
 
 def test_the_error_alone_has_only_the_departure_that_has_come_through_the_plants_delay():
     corridor, gauges = one_checkpoint(0.0, now=0.5)
-    constants = EarnedConstants(corridor, BUDGET, np.array([[2.0]]), np.array([[4.0]]))
-    own, flight = EarnedMemory(gauges, np.zeros(5)), SimpleNamespace(deviation=np.array([0.05]))
+    constants, own = one_channel(corridor, gauges, BUDGET, np.array([[2.0]]), np.array([[4.0]]))
+    flight = SimpleNamespace(deviation=np.array([0.05]))
     constants.advance(own, flight, Tick(0.0, np.array([0.5]), (1.2,), (0.0,), (0.0,), 0, 0.5))
     alone = (1.2 - 2 * 0.5 + 0.5 - 4 * 0.05) ** 2
-    assert own.budget == pytest.approx([0.5 * 0.3 * 2 * alone, alone, 1, alone, 0])
+    assert own.budgets[0] == pytest.approx([0.5 * 0.3 * 2 * alone, alone, 1, alone, 0])
 
 
 def test_a_later_tick_takes_up_the_accounts_and_the_model_pilots_departure():
     method, last = small_method(), Budget(0.01, 0.3, 4.0, 0.5, 0.02)
     constants, own = method.constants, method.new_memory()
-    own.budget[:] = last
+    own.budgets[0] = last
     constants.advance(
         own, SimpleNamespace(deviation=np.zeros(0)), Tick(0, np.zeros(2), (0.1,), (0,), (1.0,), 1)
     )
     departure = held(MODES[0], STEP, STEP)
-    expected = later_budget(constants.budget, last, 0.1, departure, 1.0, True, 0.3968)
-    assert own.budget == pytest.approx(expected)
+    expected, _ = later_budget(constants.budgets[0], last, 0.1, departure, 1.0, True, 0.3968)
+    assert own.budgets[0] == pytest.approx(expected)
 
 
 def test_in_a_wider_room_the_corridor_is_less_used_and_less_open():
@@ -233,7 +246,7 @@ def test_with_no_family_given_the_proof_is_of_the_usual_one():
 
 def test_the_budget_takes_its_pace_from_the_model_pilot_but_is_never_quicker_than_a_quarter():
     quick = Gauge(None, None, np.array([[-9.0]]), np.ones(1), np.ones(1))
-    slow = small_method().constants.budget
+    slow = small_method().constants.budgets[0]
     assert slow[:3] == pytest.approx((STEP, 1, math.exp(-STEP / 10)))
     assert design_budget(quick, STEP)[:3] == pytest.approx((STEP, 0.25, math.exp(-STEP / 2.5)))
 
@@ -247,7 +260,7 @@ def test_four_fifths_of_a_saving_fill_the_tank_and_the_cushion_gets_a_tenth_and_
 ):
     """Sigma stays at 1, so the cap is 1.8 * 0.7 * 2 * 0.5."""
     last = Budget(tank, 3.0, 3.0, 1.0, 0.1)
-    found = later_budget(BUDGET, last, error, 0.8, 1.0, True, 0.5)
+    found, _ = later_budget(BUDGET, last, error, 0.8, 1.0, True, 0.5)
     assert (found.tank, found.cushion) == pytest.approx(after)
 
 
@@ -261,7 +274,7 @@ def test_the_corridor_opens_in_proportion_to_what_is_free_and_to_three_sigma_at_
 @pytest.mark.parametrize(("true_time", "left"), [(True, [1, 1, 0.9]), (False, [1, 0.9, 0.5])])
 def test_a_departure_decays_as_the_gauges_do_and_is_measured_in_walls(true_time, left):
     method = small_method(true_time=true_time)
-    decay, corridor = method.decay, method.constants.corridor
+    decay, corridor = method.decay, method.constants.corridors[0]
     expected = design_corridor(method.proof, 0.5, STEP, 3.0, true_time)
     np.testing.assert_array_equal(corridor.give, expected.give)
     assert [decay.left_after(ticks) for ticks in (1, 3, 6)] == left
@@ -275,32 +288,68 @@ def test_a_departure_decays_as_the_gauges_do_and_is_measured_in_walls(true_time,
 
 
 def test_the_certificate_has_the_harm_of_steps_7_and_8_in_figures_and_in_words():
-    found = small_method().certificate(in_ticks=True)
+    found = small_method(harm_accounts="model").certificate(in_ticks=True)
     lasting = (0.5 + 0.81 * 0.5 + 0.25) / (1 - 0.25**2)
     harm = {"forgiven": 0.008, "long_run_percent": 100 * (1.008**0.5 - 1), "lent_per_square": 0.9}
     harm |= {"held_per_sigma": 2.52 * 0.3968, "held_per_square": 2.52 * 3}
-    harm |= {"overdraft": 0.4**2 * (lasting + STEP), "kept": math.exp(-STEP / 10)}
+    harm |= {"overdraft": 0.4**2 * (lasting + STEP), "kept": math.exp(-STEP / 10), "coupled": 0}
     assert asdict(found.harm) == pytest.approx(harm)
     sizes = {"wall": pytest.approx(0.3968), "gauges": 2, "cells": 1234}
-    assert found.details == sizes | {"harm": asdict(found.harm)}
+    assert found.details == sizes | {"harm": asdict(found.harm), "family_harm": None}
     assert (found.max_output_deviation, found.family) == (0.5, FAMILY)
     assert found.remarks == [
         "The proof covers them in 1,234 cells, with 2 gauges that are kept within {wall}.",
         "It uses none of the paper's results, and holds at this relative degree of 2 as at any.",
         "",
-        "The harm is bounded for the model pilot only. Take any T seconds in which that",
-        "pilot alone would have the RMS error E. Let sigma be the most that the running",
-        "RMS of that error has been. The RMS error over those seconds is at most",
+        "The harm is bounded. Take T seconds in which the pilot alone would have the RMS",
+        "error E, and let sigma be the most that the running RMS of that error has been.",
+        "For the model pilot and the model aircraft, over any T seconds, the RMS error is at most",
         "  sqrt(1.008 E^2 + credit / T) + sqrt(0.229 / T)",
         "  with credit = min(1 sigma, 7.56 sigma^2) + 0.9 sigma^2",
         "In a long flight that comes to +0.4 %.",
-        "For any other pilot ONLY the corridor bounds the harm, which can be far more.",
+        "For any other, ONLY the corridor is proved to bound the harm.",
     ]
+
+
+def test_the_certificate_has_the_harm_of_every_member_from_the_mixture():
+    found = small_method(delay=0.3).certificate(in_ticks=True)
+    lasting = (0.5 + 0.81 * 0.5 + 0.25) / (1 - 0.25**2) + STEP + 0.3
+    assert found.harm.overdraft == pytest.approx(0.4**2 * lasting)
+    lost, tail = 1.1 * 0.008 + (0.062 / 0.992) ** 2 / (0.95 * 0.2 - 0.05), 0.16 * (lasting + 1.8)
+    fixed = 1.1 * (1.4 * tail + 2 * 4 * 0.3 * 0.9**2)
+    expected = {"forgiven": 1 / (1 - lost) - 1, "long_run_percent": 100 * ((1 - lost) ** -0.5 - 1)}
+    expected |= {"held_per_sigma": 0, "held_per_square": 0, "lent_per_square": 2 * 1.1 * 4 * 0.3}
+    expected |= {"overdraft": (1.1 * (tail / (1 - lost)) ** 0.5 + fixed**0.5) ** 2}
+    assert asdict(found.family_harm) == pytest.approx(asdict(found.harm) | expected)
+    assert found.details["family_harm"] == asdict(found.family_harm)
+    assert found.remarks[8:] == [
+        "For every one of the family, over the T seconds since the engagement, it is at most",
+        f"  sqrt(1.038 E^2 + credit / T) + sqrt({expected['overdraft']:.3g} / T)",
+        "  with credit = 2.64 sigma^2",
+        "In a long flight those come to +0.4 % and +1.9 %.",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("mixture", "lost"),
+    [((0.3, 1.1, 1.2), 0.4253), ((0.313, 1, 1), None), ((0.31, 1, 1), 0.4963), ((0, 0.8, 1), None)],
+)
+def test_a_mixture_that_leaves_too_much_over_bounds_no_harm(mixture, lost):
+    method = small_method()
+    method.keep = lambda *_: replace(small_proof(), mixture=Mixture(*mixture))
+    found = method.certificate(in_ticks=True).family_harm
+    assert (found and round(found.forgiven / (1 + found.forgiven), 4)) == lost
 
 
 def test_inline_the_certificate_has_no_harm():
     found = small_method().certificate(in_ticks=False)
-    assert (found.harm, found.details["harm"]) == (None, None)
+    assert (
+        found.harm
+        is found.family_harm
+        is found.details["harm"]
+        is found.details["family_harm"]
+        is None
+    )
     assert found.remarks[3:] == ["Inline, no bound on the harm is proved."]
 
 

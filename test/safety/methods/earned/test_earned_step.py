@@ -65,10 +65,11 @@ class Walls:
 
 
 class Accounts:
-    def __init__(self, constants, wall):
+    def __init__(self, constants, wall, gauges):
+        self.gauges = gauges
         self.constants, self.wall, self.errors, self.cushion = constants, wall, [], 0.0
 
-    def width(self, error, alone, z, room):
+    def width(self, error, alone, z, room, departures, furthest):
         response_time, before = self.constants.response_time, len(self.errors)
         self.errors.append(alone**2)
         ages = STEP * np.arange(before, -1, -1)
@@ -76,6 +77,11 @@ class Accounts:
         widest, advance = min(self.wall, 3 * scale**0.5), 0.3 * response_time * scale
         price, saved = 0.7 * response_time * scale**0.5 * widest, STEP * (alone**2 - error**2)
         if before:
+            tangents = 2 * alone * departures - departures[0] ** 2
+            self.tanks += STEP * (tangents[: self.gauges] - 0.2 * furthest**2)
+            self.tanks += 4 * room * max(advance - self.lent, 0)
+            self.tanks += np.clip(4 * advance - self.tanks, 0, 0.008 * STEP * alone**2)
+            self.tanks = self.tanks.clip(max=4 * max(1.8 * price, advance))
             self.tank += saved * (0.8 if saved > 0 else 1) + room * max(advance - self.lent, 0)
             self.tank += np.clip(advance - self.tank, 0, 0.008 * STEP * alone**2)
             cap, self.lent = max(1.8 * price, advance), max(advance, self.lent)
@@ -84,30 +90,34 @@ class Accounts:
             self.tank, self.cushion = min(self.tank, cap) + drawn, self.cushion - drawn
         else:
             self.tank, self.lent = room * advance, advance
+            self.tanks = np.full(self.gauges, 4 * room * advance)
         coming = max(
             1.5 * z @ self.constants.energy @ z
             - response_time * alone * (self.constants.mean_departure_ahead @ z),
             0,
         )
-        free = np.clip((self.tank - coming) / price, 0, 1)
+        free = np.clip((self.tanks.min(initial=self.tank) - coming) / price, 0, 1)
         return min(free * widest, room * self.wall), 1 - free
 
 
-@pytest.mark.parametrize("rested", [None, 25.0])
-def test_every_figure_of_a_decision_is_that_of_the_equations(rested):
+@pytest.mark.parametrize(("rested", "whose"), [(None, "model"), (None, "family"), (25, "family")])
+def test_every_figure_of_a_decision_is_that_of_the_equations(rested, whose):
     proof, options = (
         problem().proof,
         {"mid_flight": True, "unassisted_for": rested} if rested else {},
     )
-    safety_filter = problem().make_filter(STEP, corridor=CORRIDOR, **options)
+    safety_filter = problem().make_filter(STEP, corridor=CORRIDOR, harm_accounts=whose, **options)
     wall, constants = CORRIDOR * 0.992 / proof.cover, design_budget(proof.gauges[0], STEP)
-    walls, accounts, applied, seen_used = Walls(proof), Accounts(constants, wall), 0.0, set()
-    for tick in range(260):
+    accounts = Accounts(constants, wall, len(proof.gauges) * (whose == "family"))
+    walls, applied, furthest, seen_used, poorer = Walls(proof), 0.0, 0.0, set(), False
+    for tick in range(300):
         time = tick * STEP
         alone = (0.01 + 0.003 * time) * math.cos(0.7 * time)
         error = alone - walls.now()[0]
         room = 1 - proof.left_after(rested + time - 2 * STEP) if rested else 1
-        width, used = accounts.width(error, alone, walls.z[0], room)
+        furthest += abs(walls.g).max() * abs(applied)
+        width, used = accounts.width(error, alone, walls.z[0], room, walls.now(), furthest)
+        poorer |= (accounts.tanks < accounts.tank).any()
         lower, upper, furthest = walls.corridor_interval(0.997 * width, room * wall)
         growth = 10 * width * (STEP / constants.response_time) ** 2 / abs(walls.g).max()
         ends = max(lower, min(applied, 0) - growth), min(upper, max(applied, 0) + growth)
@@ -116,7 +126,7 @@ def test_every_figure_of_a_decision_is_that_of_the_equations(rested):
         seen = Observation(
             time=time, plant_state=[0, 0, 0, 0.2], reference=[0.2 + error, 0, 0], pilot_command=0.1
         )
-        nominal = (-30 if 14 < time < 20 else 30) * math.cos(0.7 * time + 0.7)
+        nominal = (-30 if 14 < time < 20 else 30) * math.cos(0.7 * time + 0.7 + 0.9 * (time > 24))
         decision = safety_filter.step(seen, nominal)
         found = (decision.admissible_lower, decision.admissible_upper, decision.corridor_used)
         found += (decision.corridor_open, decision.budget_used)
@@ -125,6 +135,7 @@ def test_every_figure_of_a_decision_is_that_of_the_equations(rested):
         walls.move(applied)
         seen_used.add(used if used in (0, 1) else 0.5)
     assert seen_used == {0, 0.5, 1}
+    assert poorer == (whose == "family")
     unkept = decision.workload_lower, decision.workload_upper, decision.b1, decision.b2, decision.b3
     assert all(map(math.isnan, unkept))
     assert decision.workload > 0
@@ -136,7 +147,7 @@ def test_every_figure_of_a_decision_is_that_of_the_equations(rested):
 def test_nothing_is_admitted_while_a_checkpoint_is_beyond_the_wall(room, fill, admitted):
     """A plant that applies more than it was given can take it there."""
     safety_filter = problem().make_filter(STEP, corridor=1e-4)
-    walls = safety_filter._kernel.method.constants.corridor
+    walls = safety_filter._kernel.method.constants.corridors[0]
     safety_filter._kernel.ledgers[0].reserved = 1 - room
     for time, applied in ((0, None), (STEP, fill * walls.wall / walls.push)):
         seen = Observation(
@@ -150,7 +161,7 @@ def test_nothing_is_admitted_while_a_checkpoint_is_beyond_the_wall(room, fill, a
 
 def test_a_doubtful_tick_takes_as_much_of_the_corridor_as_it_could_have_filled():
     safety_filter = problem().make_filter(STEP, corridor=CORRIDOR)
-    walls = safety_filter._kernel.method.constants.corridor
+    walls = safety_filter._kernel.method.constants.corridors[0]
     safety_filter._kernel.ledgers[0].settle(0.0, doubt=0.25 * walls.wall / walls.push)
     assert safety_filter._kernel.ledgers[0].taken(time_passes=False) == pytest.approx(0.25)
 

@@ -25,13 +25,14 @@ from acbf_filter.safety.methods.earned.proof.spectra import (
     norm,
     varied_loop,
 )
-from acbf_filter.safety.model.blocks import Block, Spectrum
+from acbf_filter.safety.model.blocks import Spectrum
 from acbf_filter.safety.model.coupled import CoupledSystem
 
 MOST_INTERPOLATED = 4  # variations. Each doubles the corners of a cell.
-# A gauge is raised by this for each unit by which the peak of T Y is above that of a slack pilot.
-RAISED, _SLACK = 0.22, 0.2
+# A gauge is scaled up by this for each unit by which the peak of T Y is above that of a slack pilot.
+_SCALING, _SLACK = 0.22, 0.2
 _ROUNDING = 1e-9  # of the largest entry beside it
+_LEAST_LATE = 0.05  # the 1-norm at late times of W / T, from which it has a slow zero to take out
 _NEAR_ZERO = 1e-4  # of the lowest frequency. It stands for zero, where a height has no response.
 
 
@@ -49,9 +50,7 @@ class FamilySpectra(Spectra):
         model = [make_gauge(system, model_pilot(system), top, each) for each in (None, row)]
         floors = [floor_gauge(each) for each in model]
         self.floor_gauge = floors[1]
-        self._floors = np.array(
-            [Block(*x.whole()[2:5], 0.0).response(s) for x in floors], np.complex64
-        )
+        self._floors = np.array([each.response(s) for each in floors], np.complex64)
         self._scale = 1 / np.hypot(abs(self._loop[:, 1, 0]), abs(self._floors[1]))
         self.floor: Spectrum = (self._floors[1] * self._scale).astype(np.complex64)
         self.output_floor = self._floors[0] * self.limb
@@ -59,14 +58,10 @@ class FamilySpectra(Spectra):
         self._fraction = lru_cache(maxsize=2**23 // samples)(self._fraction_of)
         self._closed = lru_cache(maxsize=2**24 // self._loop.size)(self._closed_on)
 
-        ranges = np.array([(x.low, x.high) for x in self.variations]).T
-        members = np.column_stack((np.tile(model_pilot(system), (2, 1)), ranges))
-        effects = np.diagonal(self._norms(members.mean(axis=0)[None])[1][-1, 0]) * np.ptp(
-            ranges, axis=0
-        )
-        self.interpolated[
-            PILOT + np.argsort(-effects.round(4), kind="stable")[MOST_INTERPOLATED:]
-        ] = False
+        low, high = np.array([(x.low, x.high) for x in self.variations]).T
+        _, products = self._norms(np.append(model_pilot(system), (low + high) / 2)[None])
+        effects = (products[-1, 0].diagonal() * (high - low)).round(4)
+        self.interpolated[PILOT + np.argsort(-effects, kind="stable")[MOST_INTERPOLATED:]] = False
         self.effort = 1 + len(effects) ** 2 / 2
 
     def fractions(self, members: Members) -> tuple[Spectrum, Spectrum, Spectrum]:
@@ -77,11 +72,11 @@ class FamilySpectra(Spectra):
     def over(self, spectra: Spectrum, loop: Spectrum) -> Matrix:
         return self._shared_out(spectra, loop, self.floor)
 
-    def raised(self, members: Members) -> Vector:
+    def scales(self, members: Members) -> Vector:
         """Firm pilots differ most, and so are covered worst. But assistance moves them least."""
         firmness = abs(self.outputs(members) / self.limb * self.transfers(members)).max(axis=1)
-        raised: Vector = 1 + (RAISED * (firmness.astype(float) - _SLACK).clip(0, 1)).round(2)
-        return raised
+        scales: Vector = 1 + (_SCALING * (firmness.astype(float) - _SLACK).clip(0, 1)).round(2)
+        return scales
 
     def outputs(self, members: Members) -> Spectrum:
         """T of the output, with the limb."""
@@ -122,7 +117,9 @@ class FamilySpectra(Spectra):
         for row in range(self._rows):
             each = closed[:, row, 1:, None] * closed[:, None, 2:, 0]
             responses = self._shared_out(each, closed[:, row, :1, None], self._floors[row])
-            self.require_settled(members, abs(responses).sum(axis=(1, 2)))
+            # A jump rings at the top frequency on any grid, and neighbours cancel that.
+            smooth = responses[..., :-1] + np.roll(responses[..., :-1], 1, axis=-1)
+            self.require_settled(members, abs(smooth).sum(axis=(1, 2)))
             products.append(norm(responses))
         return norm(self.impulse_responses(closed[:, 2:, 1:])), np.array(products)
 
@@ -130,10 +127,9 @@ class FamilySpectra(Spectra):
         """The impulse response of R, and then r, which least squares on its late times gives."""
         responses, floors = (self.impulse_responses(x * (1 / loop)) for x in (spectra, floor))
         late = slice(self.samples // 4, 3 * self.samples // 4)
-        along = floors[..., late] / (
-            (floors[..., late] ** 2).sum(-1, keepdims=True) + 2 / self.samples
-        )
-        share = (responses[..., late] * along).sum(-1, keepdims=True)
+        # The last term keeps r at zero if there is no slow zero.
+        energy = (floors[..., late] ** 2).sum(-1, keepdims=True) + _LEAST_LATE**2 * 2 / self.samples
+        share = (responses[..., late] * floors[..., late]).sum(-1, keepdims=True) / energy
         return np.concatenate((responses - share * floors, share), axis=-1)
 
     def _closed_on(self, changes: tuple[float, ...]) -> Spectrum:
@@ -160,7 +156,8 @@ def _require_drift_unseen(system: CoupledSystem) -> None:
     for each in system.plant.variations:
         reads, feeds = abs(each.of_state), abs(each.into)
         if (reads[drifting] > _ROUNDING * reads.max()).any() and feeds[~drifting].any():
-            cause = (
-                f"a factor on {each.name} would turn the aircraft's drift into a mode of its own"
+            raise DesignError(
+                "plant_family",
+                f"a factor on {each.name} would turn the aircraft's drift into a mode of its own, "
+                "which is too slow to be proved",
             )
-            raise DesignError("plant_family", f"{cause}, which is too slow to be proved")

@@ -30,6 +30,7 @@ MOST_GAUGES, MOST_IF_VARIED = 64, 150
 GOOD_ENOUGH = 1.045  # a cover that is worth no further gauge
 _TIE = 1e-4  # of a sum of squares over the frequencies. It gives the released bank for the F-16.
 _TRIED_FIRST = 32  # the nearest gauges of a bank with more than MOST_GAUGES, since that is quicker
+_PRICE = 2e-3  # of a unit of weight, beside half of the sum of squares that a fit leaves
 _REFITTED = 24  # candidates at a time
 _ADDED = 6  # at a time, for a family of aircraft, each beside another gauge
 
@@ -56,7 +57,7 @@ class Bank:
     def grow(self, candidates: Members) -> None:
         """By the worst-covered candidates. Covers fall as the bank grows, so few need refitting."""
         loops, at_a_time = self._spectra.loops(candidates), _ADDED if self._varied else 1
-        stress = np.sqrt(self._spectra.raised(candidates))
+        stress = np.sqrt(self._spectra.scales(candidates))
         covers, fresh = stress * self._mixtures(loops).sum(axis=1), np.ones(len(candidates), bool)
         while not self.is_full and covers.max() > GOOD_ENOUGH:
             worst = np.argsort(-covers.round(4), kind="stable")  # so that rounding does not choose
@@ -115,10 +116,10 @@ class Bank:
             raise Unsettled(member)
         loop = spectra.loops(member[None], gauge.block.response(spectra.s)[None])
         if self.gauges:  # the budget needs the model pilot's as it is
-            raised = float(spectra.raised(member[None])[0])
+            scale = float(spectra.scales(member[None])[0])
             gauge, loop = (
-                gauge._replace(c=raised * gauge.c, final=raised * gauge.final),
-                raised * loop,
+                gauge._replace(c=scale * gauge.c, final=scale * gauge.final),
+                scale * loop,
             )
         self.gauges.append(gauge)
         self.loops, self._fits = np.vstack((self.loops, loop)), {}
@@ -139,7 +140,10 @@ class Fit:
         stress = np.pad(stress, (0, gauges.shape[1] - len(stress)), constant_values=1)
         stressed = gauges * stress
         self._triangle = np.linalg.cholesky(stressed @ stressed.T + 1e-9 * np.eye(len(gauges))).T
-        self._onto = (np.linalg.inv(self._triangle).T @ stressed * stress).T.astype(np.float32)
+        inverse = np.linalg.inv(self._triangle)
+        self._onto = (inverse.T @ stressed * stress).T.astype(np.float32)
+        # A weak aircraft's gauge fits a strong one's shape as well, but with a larger weight.
+        self._price = _PRICE * inverse.sum(axis=0) if spectra.variations else 0.0
 
     def weights(self, responses: Matrix, count: int = MOST_IF_VARIED + _ADDED) -> Matrix:
         """Of the `count` gauges that are nearest to each."""
@@ -148,7 +152,9 @@ class Fit:
         nearest = np.sort(np.argsort(apart.round(4), kind="stable")[:, :count])
         found = np.zeros(wanted.shape, np.float32)
         for weights, each, used in zip(found, wanted, nearest, strict=True):
-            weights[used] = nnls(columns[:, used], each, maxiter=1000 * MOST_GAUGES)[0]
+            weights[used] = nnls(columns[:, used], each - self._price, maxiter=1000 * MOST_GAUGES)[
+                0
+            ]
         return found
 
     def mixtures(self, responses: Matrix) -> Matrix:

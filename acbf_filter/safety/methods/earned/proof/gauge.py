@@ -47,6 +47,10 @@ class Gauge(NamedTuple):
         a, b, c = np.pad(self.a, (0, 1)), np.append(self.b, 1.0), np.append(self.c, self.final)
         return self._replace(a=a, b=b, c=c, final=0.0)
 
+    def response(self, s: Spectrum) -> Spectrum:
+        response: Spectrum = Block(self.a, self.b, self.c, 0.0).response(s) + self.final / s
+        return response
+
     def ahead(self, times: Vector) -> Matrix:
         """For each time, the row that gives the departure then, if no more assistance comes."""
         rows: Matrix = self.c @ expm(times[:, None, None] * self.a)
@@ -99,11 +103,7 @@ def _split(gauge: Gauge) -> Gauge:
 
 
 def peak_gain(gauge: Gauge) -> float:
-    return float(abs(_flown_response(gauge)).max())
-
-
-def _flown_response(gauge: Gauge) -> Spectrum:
-    return Block(*gauge.whole()[2:5], 0.0).response(1j * _FLOWN)
+    return float(abs(gauge.response(1j * _FLOWN)).max())
 
 
 def floor_gauge(model: Gauge) -> Gauge:
@@ -112,7 +112,7 @@ def floor_gauge(model: Gauge) -> Gauge:
     Of what drifts, it is the integral of such a low-pass for the rate. Of what is itself a rate,
     and so ends at zero on every aircraft, it is a band-pass.
     """
-    whole, gains = model.whole(), abs(_flown_response(model)) * (_FLOWN if model.final else 1)
+    whole, gains = model.whole(), abs(model.response(1j * _FLOWN)) * (_FLOWN if model.final else 1)
     band = slice(np.flatnonzero(gains >= gains.max() / 2)[-1] + 1)
     level, time = float(np.average(gains[band], weights=_FLOWN[band])), 2 / _FLOWN[band][-1]
     degree = max(Plant(whole.a, whole.b, whole.c).relative_degree() - bool(model.final), 1)

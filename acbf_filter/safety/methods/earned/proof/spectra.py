@@ -169,7 +169,7 @@ class Spectra:
         self.require_settled(members, self.impulse_responses(loops))
         return loops * above
 
-    def raised(self, members: Members) -> Vector:
+    def scales(self, members: Members) -> Vector:
         """The factor on the departure of each, if it becomes a gauge."""
         return np.ones(len(members))
 

@@ -37,17 +37,22 @@ def test_it_starts_with_the_model_pilot_and_the_weakest(gains, weakest):
     assert bank.loops.dtype == np.complex64
 
 
+def test_of_several_boxes_the_weakest_pilot_is_that_of_the_box_with_the_least_gain():
+    family = PilotFamily((1, 2)) | PilotFamily((-0.6, -0.5), lag=(2, 3)) | PilotFamily((-0.9, -0.8))
+    assert make_bank(family, 2048).gauges[1].pilot == (-0.5, 0.1, 3, 0)
+
+
 @pytest.mark.parametrize("pilot", [Pilot(-1.5, 0.2, 0.6, 0), Pilot(-0.95, 0.2, 0.6, 0)])
 def test_a_gauge_that_is_unstable_or_slow_to_settle_is_named(pilot):
     with pytest.raises(Unsettled) as unsettled:
-        make_bank()._add(pilot)
+        make_bank()._add(np.array(pilot))
     assert tuple(unsettled.value.pilot) == pilot
 
 
 def test_an_unstable_gauge_is_refused_although_its_spectrum_looks_settled():
     """Its response runs backwards in time, and has died away before the third quarter."""
     with pytest.raises(Unsettled):
-        make_bank(samples=2048)._add(Pilot(-2, 0.2, 0.6, 0))
+        make_bank(samples=2048)._add(np.array([-2, 0.2, 0.6, 0]))
 
 
 def test_the_nearest_gauge_is_the_one_whose_ratio_to_the_pilot_is_nearest_to_one():
@@ -70,20 +75,20 @@ def test_of_gauges_that_are_as_near_the_latest_is_taken_whatever_the_rounding(fu
 def test_a_cover_is_the_weights_of_a_stressed_fit_and_the_norm_of_what_is_left():
     bank, third = make_bank(), Pilot(3, 0.4, 0.5, 0)
     pilots = np.array([(1.7, 0.2, 0.7, 0.05), (0.4, 0.3, 0.5, 0.1), (2.8, 0.4, 0.5, 0.02)])
-    bank.cover(pilots)  # its fits must not outlast the next gauge
-    bank._add(third)
+    bank.mixtures(pilots)  # its fits must not outlast the next gauge
+    bank._add(np.array(third))
     gauges, expected = np.array([loop(*gauge.pilot) for gauge in bank.gauges]), []
     stress = np.hypot(1, np.pi / 50 * np.minimum(np.arange(SAMPLES), np.arange(SAMPLES)[::-1]))
     for k, pilot in enumerate(pilots):
         own, others = np.fft.irfft(loop(*pilot) / gauges[k]), np.fft.irfft(gauges / gauges[k])
         weights, _ = nnls((others * stress).T, own * stress)
         expected.append(weights.sum() + abs(own - weights @ others).sum())
-    assert bank.cover(pilots) == pytest.approx(expected, rel=2e-5)
+    assert bank.mixtures(pilots).sum(axis=1) == pytest.approx(expected, rel=2e-5)
     assert bank.fit(1) is bank.fit(1)
 
 
 def test_two_gauges_that_are_the_same_share_their_weight():
-    fit = Fit(make_bank()._spectra, np.ones((2, len(S)), np.complex64))
+    fit = Fit(make_bank()._spectra, np.eye(SAMPLES, dtype=np.float32)[[0, 0]])
     weights = fit.weights(np.eye(1, SAMPLES, dtype=np.float32))
     assert weights.sum() == pytest.approx(1, abs=1e-5)
     assert weights.dtype == np.float32
@@ -93,16 +98,19 @@ class Points(Bank):
     """A pilot is only a gain, whose cover is 1 more than its distance from the nearest gauge."""
 
     def __init__(self, gains):
-        self._spectra = SimpleNamespace(loops=lambda pilots: pilots[:, 0])
-        self.gauges, self.fitted = [0.0], []
+        self._spectra = SimpleNamespace(loops=lambda x: x[:, 0], scales=lambda x: 1 + 0 * x[:, 0])
+        self.gauges, self.fitted, self._varied = [0.0], [], False
         self.grow(np.outer(gains, [1, 0, 0, 0]))
 
-    def _cover(self, loops):
+    def nearest(self, loops):
+        return abs(loops[:, None] - self.gauges).argmin(axis=1)
+
+    def _mixtures(self, loops):
         self.fitted.append(len(loops))
-        return 1 + abs(loops[:, None] - self.gauges).min(axis=1)
+        return np.c_[np.ones(len(loops)), abs(loops[:, None] - self.gauges).min(axis=1)]
 
     def _add(self, pilot):
-        self.gauges.append(pilot.gain)
+        self.gauges.append(pilot[0])
 
 
 def test_the_worst_covered_pilot_is_the_next_gauge_until_there_are_64():

@@ -10,7 +10,8 @@ from any_plants import PITCH
 
 from acbf_filter import DesignError, PilotFamily, PilotModel
 from acbf_filter.safety.methods.earned.proof import cells
-from acbf_filter.safety.methods.earned.proof.cells import Cells, Cutter, bends
+from acbf_filter.safety.methods.earned.proof.bends import bends, corners
+from acbf_filter.safety.methods.earned.proof.cells import Cells, Cutter
 from acbf_filter.safety.methods.earned.proof.spectra import Spectra
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.plant import Plant
@@ -61,9 +62,12 @@ def test_a_bend_is_an_eighth_of_the_squared_width_times_the_curvature(plant, lim
 
 def test_a_cell_has_sixteen_corners_and_the_sum_of_its_terms_for_a_bend():
     low, high = np.array(BOXES).transpose(1, 0, 2)
-    chosen = Cells(low, high, np.arange(16.0).reshape(4, 4)).only(np.arange(4) == 1)
+    chosen = Cells(low, high, np.arange(16.0).reshape(4, 4), low).only(np.arange(4) == 1)
     assert chosen.bend().tolist() == [4 + 5 + 6 + 7]
-    assert [*map(tuple, chosen.corners()[0])] == [*product(*zip(*BOXES[1], strict=True))]
+    (found,) = corners(chosen.low, chosen.high, np.ones(4, bool))
+    assert [*map(tuple, found)] == [*product(*zip(*BOXES[1], strict=True))]
+    (found,) = corners(chosen.low, chosen.high, np.arange(4) == 3)
+    assert found.tolist() == [[-0.25, 0.01, 0.015, 0], [-0.25, 0.01, 0.015, 0.01]]
 
 
 UNIT = PilotFamily((0, 1), (0, 1), (1, 2), (0, 1))
@@ -75,6 +79,7 @@ def cutter(monkeypatch):
 
     def make(per_width, samples=2**10, rough=False, loops=lambda pilots: pilots):
         spectra = SimpleNamespace(samples=samples, rough=rough, loops=loops, batches=[])
+        spectra.variations, spectra.interpolated = (), np.ones(4, bool)
 
         def in_proportion(given, low, high):
             given.batches.append(len(low))
@@ -87,7 +92,7 @@ def cutter(monkeypatch):
 
 
 def test_a_cell_is_halved_where_it_bends_most_until_it_bends_by_a_quarter(cutter):
-    low, high, terms = cutter([0.125, 0, 0.5, 0]).cells
+    low, high, terms, _ = cutter([0.125, 0, 0.5, 0]).cells
     assert sorted(low.tolist()) == [[0, 0, lag, 0] for lag in (1, 1.25, 1.5, 1.75)]
     assert (high - low).tolist() == [[1, 1, 0.25, 1]] * 4
     assert terms.tolist() == [[0.125, 0, 0.125, 0]] * 4
@@ -98,6 +103,16 @@ def test_the_corners_of_the_family_are_tried_first(cutter):
     tried = []
     cutter([0, 0, 0, 0], loops=tried.append)
     assert [*map(tuple, tried[0])] == [*product(*vars(UNIT).values())]
+
+
+def test_every_box_is_a_first_cell(monkeypatch):
+    monkeypatch.setattr(cells, "bends", lambda _, low, high: 0 * low)
+    spectra = Spectra(CoupledSystem(Plant.of(PITCH), PilotModel(2)), TOP, 2**13)
+    low, high, *_ = Cutter(UNIT | PilotFamily((2, 2.5), delay=(0, 0)), spectra).cells
+    assert low.tolist() == [[0, 0, 1, 0], [2, 0.1, 0.3, 0]]
+    assert high.tolist() == [[1, 1, 2, 1], [2.5, 0.5, 1, 0]]
+    with pytest.raises(DesignError, match="gain 9, "):
+        Cutter(UNIT | PilotFamily((9, 9)), spectra)
 
 
 def test_the_candidates_are_the_corners_thinned_to_four_million_samples(cutter):
@@ -133,8 +148,11 @@ def test_the_cover_is_the_worst_corners_over_one_less_the_bend(cutter, rough, be
 
     def cover(pilots):
         asked.extend(map(tuple, pilots))
-        return 0.1 + 3 * pilots[:, 0] ** 9 * pilots[:, 3]
+        return np.c_[0.1 + 2 * (worst := pilots[:, 0] ** 9 * pilots[:, 3]), worst]
 
-    assert made.cover(SimpleNamespace(cover=cover)) == pytest.approx(3.1 / (1 - bend))
+    whole = 3.1 / (1 - bend)
+    assert made.cover(SimpleNamespace(mixtures=cover)) == pytest.approx(
+        (whole, whole - 2.1, 0.1, 2.1)
+    )
     assert len(made.cells.low) == count
     assert len(asked) == len({*asked}) == 8 * (count + 1)

@@ -1,6 +1,7 @@
 """Families that can be proved, and those that are refused."""
 
 import control
+import numpy as np
 import pytest
 from families import SMALL, problem
 from systems import only
@@ -87,7 +88,7 @@ def test_with_too_little_work_allowed_the_bound_is_looser_or_is_refused(monkeypa
 def test_a_gauge_that_would_be_unstable_is_never_taken_into_the_bank():
     count = len(problem().bank.gauges)
     with pytest.raises(Unsettled):
-        problem().bank._add(Pilot(10, 0.1, 0.3, 0.35))
+        problem().bank._add(np.array([10, 0.1, 0.3, 0.35]))
     assert len(problem().bank.gauges) == count
 
 

@@ -94,5 +94,6 @@ def test_a_narrowed_family_is_taken_if_its_cover_is_at_most_2_5(monkeypatch, cov
     monkeypatch.setattr(narrowing, "prove", prove)
     monkeypatch.setattr(narrowing, "_widened", lambda given, steps: given is system and steps)
     assert repr(narrowing.usual_family(system, keep)) == repr(found)
-    assert tried == [(system, each, keep) for each in (PilotFamily(), 4, 1)[: len(covers)]]
+    assert [x[1:] for x in tried] == [(x, keep) for x in (PilotFamily(), 4, 1)[: len(covers)]]
+    assert all(narrowing.identity(x[0]) == narrowing.identity(system) for x in tried)
     assert keys == [(repr(("usual", narrowing.identity(system))), "")]

@@ -12,9 +12,10 @@ from acbf_filter import DesignError, PilotFamily, PilotModel
 from acbf_filter.safety.methods.earned.proof import proof as proving
 from acbf_filter.safety.methods.earned.proof.checkpoints import after_the_step, within_the_hold
 from acbf_filter.safety.methods.earned.proof.gauge import Gauge, Reach
-from acbf_filter.safety.methods.earned.proof.proof import Proof, prove
+from acbf_filter.safety.methods.earned.proof.proof import Covered, Mixture, Proof, prove
 from acbf_filter.safety.methods.earned.proof.spectra import Unsettled
 from acbf_filter.safety.model.coupled import CoupledSystem
+from acbf_filter.safety.model.families.plants import Variation
 from acbf_filter.safety.model.plant import Plant
 
 LAG = control.tf(2, [1, 1])
@@ -26,7 +27,7 @@ def unkept(key, notice, make):
 
 
 def figures(times=(0, 1), fading=(1, 0.5), curvature=(1, 1), speed=0.0):
-    return Proof((), 1.0, 1, np.array(times), np.array(fading), np.array(curvature), speed)
+    return Proof((), 1.0, 1, np.array(times), np.array(fading), np.array(curvature), speed, None)
 
 
 def test_what_is_left_falls_in_steps_and_by_the_last_step_in_each_round():
@@ -37,14 +38,18 @@ def test_what_is_left_falls_in_steps_and_by_the_last_step_in_each_round():
 
 
 def test_a_proof_is_kept_under_all_that_it_depends_on():
-    def key(a=-1.0, b=1.0, c=1.0, delay=0.0, gain=2.0, family=TINY):
+    def key(a=-1.0, b=1.0, c=1.0, delay=0.0, gain=2.0, family=TINY, varied=(), row=None):
         a, b, c = np.array([[a]]), np.array([b]), np.array([c])
-        plant = SimpleNamespace(a=a, b=b, c=c, delay=delay)
+        plant = SimpleNamespace(a=a, b=b, c=c, delay=delay, variations=varied)
         system = SimpleNamespace(plant=plant, pilot=PilotModel(gain))
-        return prove(system, family, lambda key, notice, make: (key, notice))
+        return prove(system, family, lambda key, notice, make: (key, notice), row)
 
     others = [key(**{name: 3.0}) for name in ("a", "b", "c", "delay", "gain")]
-    assert len({key(), key(), key(family=PilotFamily()), *others}) == 7
+    variation = Variation("B", -0.1, 0.1, *np.ones((3, 1)))
+    changed = [variation._replace(**{x: 2 * y}) for x, y in variation._asdict().items()]
+    others += [key(varied=[each]) for each in (variation, *changed)]
+    others += [key(row=np.array([each])) for each in (1.0, 2.0)]
+    assert len({key(), key(), key(family=PilotFamily()), *others}) == 16
     assert key()[1] == "Proving the corridor, once for this aircraft and family..."
 
 
@@ -68,11 +73,11 @@ def test_a_small_proof_has_its_recorded_figures(plant, family, recorded):
 
 @pytest.mark.parametrize(("plant", "cover"), [(PITCH, 9.004), (LAG, 9.051)])
 def test_the_cover_gets_its_allowance_and_is_rounded_up(monkeypatch, plant, cover):
-    monkeypatch.setattr(proving.Cutter, "cover", lambda *_: 9.0001)
+    monkeypatch.setattr(proving.Cutter, "cover", lambda *_: (9.0001, 8.0001, 0.9009, 1.1001))
     system = CoupledSystem(Plant.of(plant), PilotModel(0.1))
     family = PilotFamily((0.1, 0.1), (0.2, 0.2), (0.6, 0.6), (0, 0))
     gauges, *found = proving._covered(system, family)
-    assert (len(gauges), *found) == (1, cover, 1)
+    assert (len(gauges), *found) == (1, cover, 1, pytest.approx(Mixture(cover - 1, 0.9, 1.101)))
 
 
 def test_a_pilot_who_does_not_settle_gets_twice_the_samples_and_is_named_at_last(monkeypatch):
@@ -91,7 +96,7 @@ def test_a_pilot_who_does_not_settle_gets_twice_the_samples_and_is_named_at_last
 def test_the_figures_are_the_worst_gauges_reach_and_never_rise():
     ringing = Gauge(None, None, np.array([[-0.5, 3], [-3, -0.5]]), np.eye(2)[1], np.eye(2)[0])
     quick = Gauge(None, None, np.array([[-4.0]]), np.ones(1), np.ones(1))
-    proof = proving._with_reach([ringing, quick], 1.25, 7)
+    proof = proving._with_reach(Covered([ringing, quick], 1.25, 7, None))
     assert (proof.cover, proof.cells, len(proof.gauges)) == (1.25, 7, 2)
     times = np.array([0, *np.geomspace(0.1 / 4, 16 / 0.5, 100 + 2 * 2)])
     assert proof.times == pytest.approx(times)

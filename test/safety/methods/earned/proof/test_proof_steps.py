@@ -14,7 +14,7 @@ from acbf_filter import DesignError, PilotFamily, load_scenario
 from acbf_filter._build.keeping import kept
 from acbf_filter.from_scenario.design import make_system
 from acbf_filter.safety.methods.earned.corridor import design_corridor
-from acbf_filter.safety.methods.earned.proof.cells import bends
+from acbf_filter.safety.methods.earned.proof.bends import bends
 from acbf_filter.safety.methods.earned.proof.checkpoints import BULGE, after_the_step
 from acbf_filter.safety.methods.earned.proof.gauge import make_gauge
 from acbf_filter.safety.methods.earned.proof.proof import ALLOWANCE, prove
@@ -68,7 +68,7 @@ def test_a_gauge_is_the_loop_that_the_proof_takes_it_for(problem, rng):
 @given(problems, rngs)
 def test_one_pilot_departs_by_at_most_their_cover_times_the_furthest_gauge(problem, rng):
     pilot, assistance = problem.pilot(rng), signal(rng, 500)
-    (cover,) = problem.bank.cover(np.array([pilot]))
+    cover = problem.bank.mixtures(np.array([pilot])).sum()
     furthest = max(peak(gauge_loop(gauge), assistance) for gauge in problem.bank.gauges)
     assert peak(problem.loop(pilot), assistance) <= (cover + ALLOWANCE) * furthest
     assert cover <= problem.proof.cover
@@ -106,10 +106,12 @@ def test_a_finer_and_wider_grid_changes_no_cover_by_more_than_the_allowance(prob
     fit = bank.fit(k)
     (weights,) = fit.weights(coarse.impulse_responses(coarse.loops(pilot) / bank.loops[k]))
     fine = Spectra(problem.design.system, 4 * coarse.top, 8 * coarse.samples)
-    gauges = np.vstack([1 / fine.difference(each.block.response(fine.s)) for each in bank.gauges])
+    gauges = np.vstack(
+        [fine.loops(pilot, each.block.response(fine.s)[None]) for each in bank.gauges]
+    )
     remainder = (fine.loops(pilot)[0] - weights @ gauges) / gauges[k]
     cover = abs(weights).sum() + abs(np.fft.irfft(remainder)).sum()
-    assert cover == pytest.approx(bank.cover(pilot)[0], abs=ALLOWANCE)
+    assert cover == pytest.approx(bank.mixtures(pilot).sum(), abs=ALLOWANCE)
 
 
 @pytest.mark.thorough
@@ -186,7 +188,7 @@ def test_the_bank_is_the_same_on_a_processor_that_sums_in_another_order(start, m
 from acbf_filter import PilotFamily, load_scenario
 from acbf_filter.from_scenario.design import make_system
 from acbf_filter.safety.methods.earned.proof.proof import _covered
-gauges, cover, _ = _covered(make_system(load_scenario()), PilotFamily())
+gauges, cover, *_ = _covered(make_system(load_scenario()), PilotFamily())
 print(len(gauges), cover)
 """
     here = prove(make_system(load_scenario()), PilotFamily(), kept)

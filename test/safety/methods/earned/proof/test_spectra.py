@@ -153,7 +153,7 @@ def test_a_response_has_settled_if_its_third_quarter_holds_under_a_percent(place
     responses[1, [0, place]] = 5 * (1 - share), -5 * share
     named = []
     try:
-        spectra.require_settled(PILOTS, np.fft.rfft(responses))
+        spectra.require_settled(PILOTS, responses)
     except Unsettled as unsettled:
         named = unsettled.pilot.tolist()
     assert named == ([] if settled else PILOTS[1].tolist())

@@ -1,0 +1,306 @@
+"""Each step of the proof for a family of aircraft, against loops that python-control closes."""
+
+from itertools import product
+
+import control
+import numpy as np
+import pytest
+from aircraft_families import MODEL, PILOTS, SPREAD, A, B, C, Fleet, fleet, furthest_gauge
+from any_plants import PITCH
+from families import departure, rngs, signal
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.optimize import linprog
+
+from acbf_filter import DesignError, PilotFamily, PilotModel, PlantFamily
+from acbf_filter.safety.methods.earned.proof import bank as banks
+from acbf_filter.safety.methods.earned.proof import cells, narrowing
+from acbf_filter.safety.methods.earned.proof.aircraft import FamilySpectra
+from acbf_filter.safety.methods.earned.proof.bank import Bank
+from acbf_filter.safety.methods.earned.proof.bends import EachOnce, FamilyBends, corners
+from acbf_filter.safety.methods.earned.proof.gauge import floor_gauge, make_gauge
+from acbf_filter.safety.methods.earned.proof.proof import ALLOWANCE_IF_VARIED, _covered, prove
+from acbf_filter.safety.methods.earned.proof.spectra import Unsettled, norm, top_frequency
+from acbf_filter.safety.model.coupled import CoupledSystem
+from acbf_filter.safety.model.families.pilots import Pilot
+from acbf_filter.safety.model.plant import Plant
+
+STEP, S = 0.02, np.array([1j])
+fleets = st.integers(0, 4).map(fleet)
+few = settings(max_examples=max(settings().max_examples // 4, 5))
+
+
+def unkept(key, notice, make):
+    return make()
+
+
+@few
+@given(fleets, rngs)
+def test_a_members_loop_and_its_gauge_follow_from_the_models(fleet, rng):
+    spectra, members = fleet.spectra, np.array([fleet.member(rng), fleet.member(rng)])
+    s = spectra.s[chosen := rng.integers(1, 60, size=8)].astype(complex)
+    one, other = (fleet.loop(each)(s) for each in members)
+    ours = spectra.loops(members)[:, chosen]
+    np.testing.assert_allclose(ours[0] / ours[1], one / other, rtol=2e-3)
+    floor = spectra.floor_gauge.response(s)
+    np.testing.assert_allclose(spectra.floor[chosen] / ours[0], floor / one, rtol=2e-3)
+    gauge = make_gauge(fleet.system, Pilot(*members[0, :4]), 1e4, fleet.our_row, members[0, 4:])
+    np.testing.assert_allclose(gauge.response(s), one, rtol=2e-3)
+
+
+@few
+@given(fleets, rngs)
+def test_a_member_in_a_cell_departs_as_its_corners_do_but_for_the_bend(fleet, rng):
+    """The bend is a share of the largest departure in the cell, or of the floor's."""
+    assistance, spectra, (least, most) = signal(rng, 300), fleet.spectra, fleet.ends
+    width = (most - least) * np.where(spectra.interpolated, rng.uniform(0.2, 0.7, len(most)), 1)
+    width[rng.choice(4, 3, replace=False)] = 0  # so that the corners are few
+    low = least + (most - least - width) * rng.random(len(most))
+    share = np.where(spectra.interpolated, rng.uniform(0.3, 0.7, len(most)), rng.random(len(most)))
+    path = departure(fleet.loop(low + share * width), assistance, STEP, then=10)
+    options = [
+        [(x, 1 - w), (x + h, w)] if h and used else [(x + h / 2, 1)]
+        for x, h, w, used in zip(low, width, share, spectra.interpolated, strict=True)
+    ]
+    floor = spectra.floor_gauge.whole()
+    floor = control.ss(floor.a, floor.b[:, None], floor.c[None], 0)
+    mixture, largest = 0.0, abs(departure(floor, assistance, STEP, then=10)).max()
+    for corner, weights in (np.transpose(each) for each in product(*options)):
+        own = departure(fleet.loop(corner), assistance, STEP, then=10)
+        mixture, largest = mixture + weights.prod() * own, max(largest, abs(own).max())
+    bend = FamilyBends(spectra)(low[None], (low + width)[None]).sum()
+    assert abs(path - mixture).max() <= bend * largest / (1 - bend) < largest
+
+
+@few
+@given(fleets, rngs)
+def test_every_member_is_stable_and_departs_by_at_most_the_cover(fleet, rng):
+    loop, assistance = fleet.loop(fleet.member(rng)), signal(rng, 400)
+    assert loop.poles().real.max() < 1e-9
+    furthest = furthest_gauge(fleet.proof, assistance, STEP)
+    assert abs(departure(loop, assistance, STEP, then=30)).max() <= fleet.proof.cover * furthest
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("number", [0, 1, 3])
+def test_the_very_worst_signal_that_the_gauges_admit_keeps_a_member_within_the_cover(number):
+    """A linear programme finds it, among those that are held for half a second."""
+    moves, made, rng = 24, fleet(number), np.random.default_rng(number)
+
+    def effects(loop):
+        held = departure(loop, [1.0], 0.5, 5, then=moves)
+        return np.array([np.pad(held, (5 * k, 0))[: len(held)] for k in range(moves)]).T
+
+    gauges = [x.whole() for x in made.proof.gauges]
+    rows = np.vstack([effects(control.ss(x.a, x.b[:, None], x.c[None], 0)) for x in gauges])
+    for _ in range(3):
+        wanted = effects(made.loop(made.member(rng)))[5 * moves + 2]
+        found = linprog(
+            -wanted, np.vstack((rows, -rows)), np.ones(2 * len(rows)), bounds=(None, None)
+        )
+        assert 0.6 < -found.fun <= made.proof.cover
+
+
+@few
+@given(fleets, rngs)
+def test_a_finer_and_wider_grid_changes_no_remainder_by_more_than_the_allowance(fleet, rng):
+    coarse, gauges, member = fleet.spectra, fleet.proof.gauges[:-1], fleet.member(rng)[None]
+    bank = Bank(fleet.system, fleet.pilots, coarse, fleet.our_row)
+    for gauge in gauges[len(bank.gauges) :]:
+        bank._add(np.append(gauge.pilot, gauge.changes))
+    (k,) = bank.nearest(coarse.loops(member))
+    (weights,) = bank.fit(k).weights(coarse.over(coarse.loops(member), bank.loops[k]))
+    fine = FamilySpectra(fleet.system, 4 * coarse.top, 8 * coarse.samples, fleet.our_row)
+    s = fine.s.astype(complex)
+    s[0] = 1e-4 * s[1]
+    used = {j: gauges[j].response(s) * fine._scale for j in (k, *np.flatnonzero(weights))}
+    remainder = fine.loops(member)[0] - sum(weights[j] * each for j, each in used.items())
+    assert norm(fine.over(remainder, used[k])) <= bank.mixtures(member)[0, 1] + ALLOWANCE_IF_VARIED
+
+
+def test_the_floor_takes_a_slow_zero_out_of_a_remainder():
+    spectra, (low, high) = fleet(3).spectra, fleet(3).ends
+    zeros = [
+        fleet(3).loop(np.append(np.zeros(4) + [0, 0, 1, 0], x[4:])).zeros() for x in (low, high)
+    ]
+    assert [np.sign(each[abs(each).argmin()].real) for each in zeros] == [1, -1]
+    one, other = spectra.loops(np.array([low, np.append(low[:4], high[4:])]))
+    *remainder, share = spectra.over(other, one)
+    np.testing.assert_allclose(
+        np.fft.rfft(remainder) * one + share * spectra.floor, other, atol=2e-3
+    )
+    assert norm(np.array(remainder)) + abs(share) < 2 < 0.5 * norm(np.fft.irfft(other / one))
+
+
+@pytest.mark.parametrize("degree", [1, 2])
+def test_a_floor_has_the_mean_gain_over_the_bandwidth_and_half_of_that(degree):
+    plant, s = control.tf(3, [0.5, 1]) ** degree, 1j * np.array([0.1, 1, 9])
+    model = make_gauge(CoupledSystem(Plant.of(plant), PilotModel(0.1)), Pilot(0, 0, 1, 0), 1.0)
+    band = np.geomspace(1e-3, 1e3, 301)
+    band = band[band <= 2 * (4 ** (1 / degree) - 1) ** 0.5]
+    level = abs(plant(1j * np.linspace(0, band[-1], 999))).mean()
+    floor = floor_gauge(model)
+    assert floor.response(s) == pytest.approx(level / (2 * s / band[-1] + 1) ** degree, rel=0.01)
+    assert floor.pilot == model.pilot
+
+
+def test_the_floor_of_a_height_drifts_and_that_of_a_rate_ends_at_zero():
+    s = 1j * np.array([1e-4, 1e3, 1e4])
+    height, rate = (abs(fleet(number).spectra.floor_gauge.response(s)) for number in (1, 2))
+    assert height[0] == pytest.approx(fleet(1).spectra.floor_gauge.final / 1e-4)
+    assert (height[1] / height[2], rate[1] / rate[2]) == pytest.approx((100, 10), rel=1e-3)
+    assert rate[0] < 1e-3
+
+
+RECORDED = [
+    (1.135, 11, 5, 0.216, 0.655, 0.998),
+    (1.138, 11, 5, 0.208, 0.656, 0.998),
+    (1.132, 11, 5, 0.205, 0.655, 0.998),
+    (1.14, 22, 18, 0.256, 0.735, 0.998),
+    (1.094, 7, 1, 0.148, 0.845, 0.969),
+]
+
+
+@pytest.mark.parametrize("number", range(5))
+def test_a_small_proof_has_its_recorded_figures(number):
+    proof = fleet(number).proof
+    found = proof.cover, len(proof.gauges), proof.cells, *proof.mixture
+    assert found == pytest.approx(RECORDED[number], abs=1.1e-3)
+    assert (proof.floors, proof.drifts) == (1, number == 1)
+    assert proof.gauges[-1].response(S) == pytest.approx(
+        fleet(number).spectra.floor_gauge.response(S)
+    )
+
+
+def test_the_bend_is_that_of_the_small_gain_theorem_between_aircraft():
+    """With one variation it can be written without matrices."""
+    made = Fleet(A, B, C, (0.8, 1.4), 0 * A)
+    spectra, (low, high) = made.spectra, np.array([[1, 0.2, 0.6, 0, -0.2], [1, 0.2, 0.6, 0, 0.4]])
+    s = spectra.s.astype(complex) + 1e-9
+    loop = made.loop((low + high) / 2)(s)
+    around = -loop * (0.2 * s + 1) / (0.6 * s + 1) / 1.1
+    gain, slope = norm(np.fft.irfft(around)), norm(np.fft.irfft(1 / 1.1 + around))
+    expected = 0.3**2 * slope * gain / (1 - 0.3 * gain) ** 3
+    assert spectra.bends(low[None], high[None]).item() == pytest.approx(expected, rel=0.01)
+    too_wide = spectra.bends(*(low + np.outer([-3, 3], np.eye(5)[4]))[:, None])
+    assert too_wide.item() > 1
+
+
+def test_only_the_four_variations_that_matter_most_have_corners():
+    names = [each.name for each in fleet(4).spectra.variations]
+    assert names == ["B", "A[1,1]", "A[1,2]", "A[2,1]", "A[2,2]", "A[2,3]"]
+    assert fleet(4).spectra.interpolated[4:].tolist() == [True, False, False, True, True, True]
+
+
+def test_a_firm_pilots_gauge_is_scaled_up_and_hands_off_is_not():
+    made, members = fleet(), np.array([[x, 0.2, 0.6, 0.1, 0, 0] for x in (0, 1, 3)])
+    s = made.spectra.s[1:].astype(complex)
+    peaks = [abs(made.loop(x)(s) * x[0] * (0.2 * s + 1) / (0.6 * s + 1)).max() for x in members]
+    scales = 1 + (0.22 * np.clip(np.subtract(peaks, 0.2), 0, 1)).round(2)
+    assert made.spectra.scales(members).tolist() == scales.tolist()
+    assert scales[0] == 1 < scales[1] < scales[2] == 1.22
+    bank = Bank(fleet(1).system, PILOTS, fleet(1).spectra, fleet(1).our_row)
+    bank._add(members[1])
+    assert bank.gauges[0].response(S) == pytest.approx(fleet(1).loop([1, 0.2, 0.6, 0, 0, 0])(S))
+    assert bank.gauges[2].response(S) == pytest.approx(
+        scales[1] * fleet(1).loop(members[1])(S), rel=1e-3
+    )
+
+
+def test_a_large_bank_tries_the_nearest_gauges_first_and_all_if_those_cover_poorly(monkeypatch):
+    made, rng = fleet(), np.random.default_rng(0)
+    bank, members = (
+        Bank(made.system, PILOTS, made.spectra),
+        np.array([made.member(rng) for _ in range(40)]),
+    )
+    for member in members[:12]:
+        bank._add(member)
+    whole = bank.mixtures(members[12:])
+    monkeypatch.setattr(banks, "MOST_GAUGES", 13)
+    monkeypatch.setattr(banks, "_TRIED_FIRST", 3)
+    quick = bank.mixtures(members[12:])
+    same = (abs(quick - whole) < 1e-5).all(axis=1)
+    assert 0 < same.sum() < len(same)
+    assert (quick[~same].sum(axis=1) <= 1).all()
+    responses = made.spectra.over(bank.loops[5:6], bank.loops[0])
+    assert bank.fit(0).weights(responses, 1)[0] == pytest.approx(np.eye(14)[5], abs=3e-3)
+
+
+def test_each_row_is_worked_out_once_and_a_few_at_a_time():
+    asked = []
+    once = EachOnce(lambda rows: asked.append(rows.tolist()) or rows[:, ::-1], 2.5)
+    rows = np.array([[[1.0, 2], [3, 4]], [[1, 2], [5, 6]]])
+    assert once(rows).tolist() == rows[..., ::-1].tolist()
+    assert once(np.array([[5.0, 6], [7, 8]])).tolist() == [[6, 5], [8, 7]]
+    assert (asked, len(once)) == ([[[1, 2], [3, 4]], [[5, 6]], [[7, 8]]], 4)
+    assert EachOnce(lambda rows: 0 * rows + len(rows), 0.1)(rows).max() == 1
+
+
+def test_the_top_frequency_is_where_the_variations_are_no_longer_felt():
+    plant = Plant.of(PITCH, 0, PlantFamily(spread=[[0, 0], [0, 0.9]]))
+    found = top_frequency(CoupledSystem(plant, PilotModel(1e-3)), PilotFamily((0, 1e-3)))
+    assert found == pytest.approx(0.9 * 2.8 / 0.02, rel=0.03)
+
+
+def test_a_family_that_is_too_wide_is_refused_with_the_aircraft_and_the_pilot():
+    with pytest.raises(DesignError) as refusal:
+        _ = Fleet(A, B, C, (1, 30), SPREAD).proof
+    assert str(refusal.value) == (
+        "plant_family: the pilot with gain 1.2, lead 0.2 s, lag 0.5 s and delay 0.1 s cannot fly "
+        "its aircraft with B times 30, A[2,1] times 0.8: their loop is unstable with no assistance "
+        "at all, so no bound can hold. Narrow it, or the family of pilots"
+    )
+
+
+def test_when_the_work_is_spent_the_bound_is_looser_or_the_family_is_refused(monkeypatch):
+    monkeypatch.setattr(cells, "_MOST_WORK_IF_VARIED", 2e4)
+    assert _covered(fleet().system, PILOTS).cover > fleet().proof.cover
+    monkeypatch.setattr(cells, "_MOST_WORK_IF_VARIED", 0)
+    with pytest.raises(DesignError, match=r"can barely fly its aircraft with B times 3, "):
+        _covered(Fleet(A, B, C, (0.2, 3), SPREAD).system, PILOTS)
+
+
+def test_a_remainder_that_outlasts_the_samples_asks_for_more():
+    """A lightly damped zero moves with the aircraft, although every loop settles quickly."""
+    a = np.array([[-6, -12, -8], [1, 0, 0], [0, 1, 0]], float)
+    made = Fleet(
+        a,
+        np.eye(3)[0],
+        np.array([1, 0.02, 1]),
+        (1, 1),
+        0.1 * np.eye(3, k=-2) + 0.1 * np.eye(3, k=-1),
+    )
+    with pytest.raises(Unsettled):
+        FamilySpectra(made.system, 50.0, 1024, None)
+
+
+def test_a_variation_may_not_turn_a_hidden_drift_into_a_mode():
+    a = [[-1, 1, 1], [0, -2, -2], [1, 0, 0]]
+    given = control.ss(a, [[1], [1], [0]], [[1, 0, 0]], 0)
+    system = CoupledSystem(Plant.of(given, 0, PlantFamily(spread=np.diag([0, 0.1, 0]))), MODEL)
+    with pytest.raises(DesignError) as refusal:
+        prove(system, PILOTS, unkept)
+    assert str(refusal.value) == (
+        "plant_family: a factor on A[2,2] would turn the aircraft's drift into a mode of its own, "
+        "which is too slow to be proved"
+    )
+
+
+def test_a_narrowed_family_has_its_margin_on_each_aircraft_at_the_ends():
+    pilot, made = Pilot(1.2, 0.2, 0.6, 0.1), fleet()
+    ends = [(0, 0), (-0.15, -0.2), (0.2, 0.2), (-0.15, 0), (0, -0.2), (0.2, 0), (0, 0.2)]
+    plants = [made.system.unsteadied.member(each) for each in ends]
+    each = [
+        narrowing._health(CoupledSystem(x.with_family(PlantFamily()), MODEL), pilot) for x in plants
+    ]
+    assert narrowing._health(made.system, pilot) == pytest.approx(np.min(each, axis=0))
+    assert len(corners(*made.ends[:, None], made.spectra.interpolated)[0]) == 64
+
+
+def test_the_default_family_is_narrowed_for_the_model_aircraft_alone(monkeypatch):
+    tried = []
+    monkeypatch.setattr(
+        narrowing, "prove", lambda system, *_: tried.append(system.plant.variations)
+    )
+    assert narrowing.usual_family(fleet().system, unkept) == PilotFamily()
+    assert tried == [()]
