@@ -46,7 +46,7 @@ def method(plant=HEIGHT, models=(MODEL,), delay=0.0, aircraft=None, **tuning):
 
 
 def any_pilot(rng):
-    low, high = np.array(ends(FAMILY)) + [[1e-9, 0, 0, 1e-3], [0] * 4]
+    low, high = np.add(ends(FAMILY), [[1e-9, 0, 0, 1e-3], [0] * 4])
     return PilotModel(*(low + (high - low) * rng.uniform(-0.3, 1.3, 4).clip(0, 1)))
 
 
@@ -217,7 +217,8 @@ def test_a_narrowed_method_has_that_share_of_every_corridor():
         ({"plant_family": (1, 2)}, "plant_family: must be a PlantFamily, not tuple"),
         (
             {"plant_family": PlantFamily((1, 2)), "method": "pilot_anchored"},
-            "plant_family: the paper's method holds for one aircraft, and the earned one for a family",
+            "plant_family: the paper's method holds for one aircraft, and the earned one for a "
+            "family",
         ),
     ],
 )
@@ -314,7 +315,8 @@ def test_axes_that_are_coupled_too_strongly_or_through_a_height_are_refused():
     with pytest.raises(DesignError) as refusal:
         share_out(np.ones(3), gains, np.array([[0, 2], [0.5, 0], [0, 0]]))
     assert str(refusal.value) == (
-        "family: its pilots couple the axes too strongly for a bound to be proved. Narrow the family"
+        "family: its pilots couple the axes too strongly for a bound to be proved. Narrow the "
+        "family"
     )
     drifting = method(state_corridors=[0, 0, 0, 1]).channels[1].proof
     fed = np.array([[9, 0], [0, 9], [pilots_effect(method().system, FAMILY, drifting), 0]])
@@ -326,7 +328,8 @@ def test_axes_that_are_coupled_too_strongly_or_through_a_height_are_refused():
     with pytest.raises(DesignError) as refusal:
         share_out(np.ones(3), gains, fed)
     assert str(refusal.value) == (
-        "state_corridors: a state that never settles, such as height, cannot be bounded on coupled axes"
+        "state_corridors: a state that never settles, such as height, cannot be bounded on "
+        "coupled axes"
     )
 
 

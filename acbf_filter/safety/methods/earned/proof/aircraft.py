@@ -28,11 +28,11 @@ from acbf_filter.safety.methods.earned.proof.spectra import (
 from acbf_filter.safety.model.blocks import Spectrum
 from acbf_filter.safety.model.coupled import CoupledSystem
 
-MOST_INTERPOLATED = 4  # variations. Each doubles the corners of a cell.
+MOST_INTERPOLATED = 5  # variations. Each doubles the corners of a cell.
 # A gauge is scaled up by this for each unit by which the peak of T Y is above that of a slack pilot.
 _SCALING, _SLACK = 0.22, 0.2
 _ROUNDING = 1e-9  # of the largest entry beside it
-_LEAST_LATE = 0.05  # the 1-norm at late times of W / T, from which it has a slow zero to take out
+_LEAST_LATE = 0.05  # the 1-norm of W / T at late times, from which T has a slow zero
 _NEAR_ZERO = 1e-4  # of the lowest frequency. It stands for zero, where a height has no response.
 
 

@@ -27,7 +27,8 @@ PILOT = len(Pilot._fields)
 
 NEGLIGIBLE = 2e-3  # the loop gain above the highest frequency that is looked at
 NEGLIGIBLE_IF_ROUGH = 1e-2  # where it falls only as 1 / s, and so takes far longer to
-NEGLIGIBLE_IF_VARIED = 2e-2  # likewise, around the variations of an aircraft
+NEGLIGIBLE_IF_VARIED = 8e-3  # a family of aircraft takes far more work, and has a larger allowance
+NEGLIGIBLE_AROUND = 5e-2  # likewise, of the loop around its variations
 MOST_SAMPLES = 2**16  # of an impulse response
 _LEAST_SAMPLES = 2**8
 _UNSETTLED = 1e-2  # the share of a response's 1-norm that may lie in its third quarter
@@ -52,6 +53,7 @@ def refusal(member: Vector, variations: Sequence[Variation], verb: str, cause: s
 
 def too_delicate(member: Vector, variations: Sequence[Variation] = ()) -> DesignError:
     cause = "their loop is so near to unstable, or so slow to settle, that no bound can be proved"
+    cause += " for so wide a family" * bool(len(variations))
     return refusal(member, variations, "can barely fly", cause)
 
 
@@ -118,10 +120,12 @@ def top_frequency(system: CoupledSystem, family: PilotFamily) -> float:
     s = 1j * frequencies
     pilots = abs(lead_lag(np.array([strongest, model_pilot(system)]), s)).max(axis=0)
     gains = abs(model_loop(system, s) * limb_block(system.pilot).response(s)) * pilots
-    felt = gains > (NEGLIGIBLE_IF_ROUGH if is_rough(system) else NEGLIGIBLE)
-    if most := [max(-x.low, x.high) for x in system.plant.variations]:
+    most = [max(-x.low, x.high) for x in system.plant.variations]
+    smooth = NEGLIGIBLE_IF_VARIED if most else NEGLIGIBLE
+    felt = gains > (NEGLIGIBLE_IF_ROUGH if is_rough(system) else smooth)
+    if most:
         around = np.linalg.eigvals(abs(varied_loop(system, s)[:, 2:, 1:]) * most)
-        felt |= abs(around).max(axis=1) > NEGLIGIBLE_IF_VARIED
+        felt |= abs(around).max(axis=1) > NEGLIGIBLE_AROUND
     return float(frequencies[felt].max(initial=4 * poles.min()))
 
 

@@ -133,11 +133,13 @@ def test_when_the_work_is_spent_a_cell_that_bends_by_one_is_refused(cutter, monk
     def loops(pilots):
         return np.column_stack((pilots @ [0, 0, 0, 1], -pilots @ [1, -1, 1, 1]))
 
-    monkeypatch.setattr(cells, "_MOST_WORK", 3 * 2**10)  # enough to begin the cut from 2 cells to 4
+    monkeypatch.setattr(
+        cells, "USUAL", cells.USUAL._replace(most_work=3 * 2**10)
+    )  # enough to begin the cut from 2 cells to 4
     assert cutter([3.99, 0, 0, 0], loops=loops).cells.bend().tolist() == [3.99 / 4] * 4
     with pytest.raises(DesignError, match="gain 1, lead 0 s, lag 2 s and delay 1 s can barely"):
         cutter([4, 0, 0, 0], loops=loops)
-    monkeypatch.setattr(cells, "_MOST_WORK", 3 * 2**10 - 1)
+    monkeypatch.setattr(cells, "USUAL", cells.USUAL._replace(most_work=3 * 2**10 - 1))
     assert len(cutter([1, 0, 0, 0]).cells.low) == 2
 
 

@@ -78,9 +78,9 @@ def test_a_pilot_on_the_edge_of_stability_is_named():
 @pytest.mark.usefixtures("afresh")
 def test_with_too_little_work_allowed_the_bound_is_looser_or_is_refused(monkeypatch):
     usual = problem().proof.cover
-    monkeypatch.setattr(cells, "_MOST_WORK", 2e4)
+    monkeypatch.setattr(cells, "USUAL", cells.USUAL._replace(most_work=2e4))
     assert proof.prove(problem().design.system, SMALL, unkept).cover > usual
-    monkeypatch.setattr(cells, "_MOST_WORK", 0)
+    monkeypatch.setattr(cells, "USUAL", cells.USUAL._replace(most_work=1))
     with pytest.raises(DesignError, match="can barely fly the plant"):
         earned(SMALL)
 
