@@ -26,13 +26,15 @@ class Harm(NamedTuple):
     own_rms_error: float  # of the pilot alone
     own_error_change_percent: float
     tube_used: float  # the largest e' W e / eta^2 at a tick
-    corridor_reached: float  # the largest deviation, as a share of the corridor
+    corridor_reached: float  # the largest share of its corridor, of the output or a bounded state
 
 
-def trial(scenario: Scenario, *automations: Automation) -> tuple[Summary, list[Harm]]:
+def trial(
+    scenario: Scenario, *automations: Automation, hands_off: bool = False
+) -> tuple[Summary, list[Harm]]:
     """With the scenario's automations, or others. Raises FlightError if either flight diverges."""
     require_right_way(scenario)
-    tally = simulated_tally(scenario, hands_off=False)
+    tally = simulated_tally(scenario, hands_off=hands_off)
     nowhere = np.empty((require_simulable(scenario), 0))
     for _ in fill(nowhere, scenario, tally, *automations):
         pass
@@ -45,13 +47,20 @@ def _harm(axis: Summary, scenario: Scenario) -> Harm:
         raise FlightError("the pilot's flight alone diverged")
     method, change = method_of(scenario), axis.rms_error_change_percent
     width = getattr(scenario.filter, method.width)
+    reached = max(axis.max_departure / (axis.certified_bound or width), share_of_states(axis))
     return Harm(
         axis.max_departure,
         axis.baseline_rms_error,
         math.nan if change is None else change,
         math.nan if axis.min_b3 is None else 1 - axis.min_b3 / width**2,
-        axis.max_departure / width if "corridor_used" in method.figures else math.nan,
+        reached if "corridor_used" in method.figures else math.nan,
     )
+
+
+def share_of_states(summary: Summary) -> float:
+    """The most of its corridor that any bounded state is known to have used."""
+    pairs = summary.bounded_states.values()
+    return max(((moved or 0.0) / corridor for moved, corridor in pairs), default=0.0)
 
 
 def unassisted(scenario: Scenario) -> Scenario:

@@ -150,8 +150,9 @@ _FALSIFY = (
     argument(
         "--pilots",
         None,
-        "search pilot.family too, or keep the scenario's pilot; by default the family only "
-        "for the deviation, and with a method for a family of pilots, such as earned",
+        "search pilot.family too, keep the scenario's pilot, or search the family's pilots as "
+        "they change gain, let go and take hold, with a dead zone and a stop; by default family "
+        "with a method for a family of pilots, such as earned, and otherwise scenario",
         choices=PILOTS,
     ),
     integer("--seed", "of the search", default=0),

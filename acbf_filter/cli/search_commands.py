@@ -19,11 +19,12 @@ from acbf_filter.campaigns.evidence.plan import Campaign, batches
 from acbf_filter.campaigns.falsify import search as falsification
 from acbf_filter.campaigns.falsify.attack import save_recordings
 from acbf_filter.campaigns.sweep.flights import fly_sweep
-from acbf_filter.campaigns.sweep.plan import MOST_FLIGHTS, plan_sweep
+from acbf_filter.campaigns.sweep.plan import MOST_FLIGHTS, plan_sweep, with_members
 from acbf_filter.campaigns.sweep.results import Results
 from acbf_filter.campaigns.workers import in_order, usable_cores
 from acbf_filter.cli.base.options import chosen_scenario, plot_path, print_json, print_result
 from acbf_filter.cli.base.varying import varied, warn_of_sweep
+from acbf_filter.loading.harm_rule import KEEPS_OLD_RULE, may_keep_old_rule
 from acbf_filter.loading.loader import files_read
 from acbf_filter.scenario.keys import Use
 from acbf_filter.sim.simulator import require_simulable
@@ -40,14 +41,18 @@ def sweep(options: Options) -> int:
     """Fly a grid or a random sample of scenarios, and write a row for each. It resumes."""
     base = chosen_scenario(options, Use.SIMULATION, quiet=True)
     require_simulable(base)
-    plan = plan_sweep(base, settings := varied(options), options.samples, options.seed)
+    settings = with_members(base, varied(options))
+    plan = plan_sweep(base, settings, options.samples, options.seed)
     warn_of_sweep(base, plan, settings)
     workers = _workers(options)
 
-    with Results(options.csv, plan, files_read(base, options.scenario)) as results:
+    reads = files_read(base, options.scenario)
+    with Results(options.csv, plan, reads, may_keep_rule=may_keep_old_rule(base)) as results:
+        if results.plan != plan:
+            warn(KEEPS_OLD_RULE, about=results.path)
         if results.count:
             print(f"{results.path} has {results.count} flights already", file=sys.stderr)
-        flown = fly_sweep(plan, results.count, workers, options.scheduler)
+        flown = fly_sweep(results.plan, results.count, workers, options.scheduler)
         with closing(flown), Progress(plan.flights, "flights") as progress:
             for rows in flown:
                 results.add(rows)
@@ -60,7 +65,7 @@ def sweep(options: Options) -> int:
 
 def falsify(options: Options) -> int:
     """Search for the automation that does the most harm, and save it as a recorded one."""
-    use = Use.FAMILY_SEARCH if options.pilots == "family" else Use.SEARCH
+    use = Use.FAMILY_SEARCH if options.pilots in ("family", "changing") else Use.SEARCH
     scenario, path = chosen_scenario(options, use), new_file("-o", options.output)
     flights = falsification.usual_flights(scenario) if options.flights is None else options.flights
     with Progress(flights, "flights") as progress:
@@ -70,11 +75,10 @@ def falsify(options: Options) -> int:
     save_recordings(attack.recordings, path)
     warn(attack.warning)
 
-    again = shlex.join(
-        x for key, value in attack.keys(path).items() for x in ("--set", f"{key}={value}")
-    )
+    keys = attack.keys(path)
+    again = shlex.join(x for key, value in keys.items() for x in ("--set", f"{key}={value}"))
     words = f"{attack.report(flights)}\nTo fly it, add: {again}"
-    print_result(options, attack.figures() | {"file": str(path)}, words)
+    print_result(options, attack.figures() | {"file": str(path), "keys": keys}, words)
     return 0
 
 

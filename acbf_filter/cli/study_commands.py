@@ -37,10 +37,10 @@ def check(options: Options) -> int:
 def rehearse(options: Options) -> int:
     """Fly a whole study with simulated pilots, and estimate its length and size."""
     from acbf_filter.study.design.orders import full_set
-    from acbf_filter.study.folder import MOST_PARTICIPANTS, study_folder
+    from acbf_filter.study.folder import MOST_PARTICIPANTS, as_begun, study_folder
     from acbf_filter.study.running import briefing, estimates, rehearsal
 
-    study, count = _loaded(options), options.participants
+    study, count = as_begun(_loaded(options), options.output), options.participants
     count = max(full_set(len(study.protocol.conditions)), 4) if count is None else count
     pilots = options.estimate_from
     pilots = estimates.usual_pilots(study) if pilots is None else pilots
@@ -58,10 +58,11 @@ def rehearse(options: Options) -> int:
 
 def run(options: Options) -> int:
     """Lead one participant through a study, or resume where they stopped."""
-    from acbf_filter.study.folder import checked_code, is_a_study, study_folder
+    from acbf_filter.study.folder import as_begun, checked_code, is_a_study, study_folder
     from acbf_filter.study.running import console, experimenter
 
     code, study, command = checked_code(options.participant), _loaded(options), _joystick(options)
+    study = as_begun(study, options.output)
     lettering = _legible(study)
     if options.sequence is not None and options.sequence < 1:
         raise ScenarioError("--sequence", "must be 1 or more")

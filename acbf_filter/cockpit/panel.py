@@ -1,7 +1,7 @@
 """The experimenter's panel."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from acbf_filter.cockpit.canvas import BLACK, GREY, WHITE, Canvas, Colour
@@ -42,12 +42,7 @@ def draw_panel(canvas: Canvas, watch: Watch, frame_rate: float) -> None:
     chart.plot(workload, WHITE)
 
     if reports(scenario, "corridor_used"):
-        used, opened, budget = watch.corridor.values()
-        _bar(canvas, "Corridor in use", used, 48, 16)
-        if math.isfinite(opened):
-            canvas.box(WHITE, 400 * opened - 200, 22, 3, 24)
-            canvas.text(f"{opened:.0%} open", 130, 48, 22, GREY, "midright")
-        _bar(canvas, "Harm budget in use", budget, -22, 16)
+        _corridors(canvas, watch.corridors)
     else:
         _bar(canvas, "Tube in use", 1 - decisions[-1].b3 / scenario.filter.eta**2, 20, 30)
 
@@ -57,6 +52,22 @@ def draw_panel(canvas: Canvas, watch: Watch, frame_rate: float) -> None:
     else:
         for name, each, bottom in zip(AXES, histories, (-176, -308), strict=True):
             _assistance(canvas, each, f"Assistance in {name}{unit}", bottom, 88)
+
+
+def _corridors(canvas: Canvas, axes: Sequence[Mapping[str, float]]) -> None:
+    """Several axes stand side by side."""
+    width = 190 if axes[1:] else 400
+    for name, figures, left in zip(AXES, axes, (-200, 10), strict=False):
+        used, opened, budget = figures.values()
+        titles = "Corridor in use", "Harm budget in use"
+        if axes[1:]:
+            titles = f"Corridor, {name}", f"Budget, {name}"
+        _bar(canvas, titles[0], used, 48, 16, (left, width))
+        if math.isfinite(opened):
+            canvas.box(WHITE, width * opened + left, 22, 3, 24)
+            if not axes[1:]:
+                canvas.text(f"{opened:.0%} open", 130, 48, 22, GREY, "midright")
+        _bar(canvas, titles[1], budget, -10 if axes[1:] else -22, 16, (left, width))
 
 
 def _assistance(
@@ -74,15 +85,22 @@ def _assistance(
     canvas.text("applied", _RIGHT, bottom + height + 22, 22, ORANGE, "midright")
 
 
-def _bar(canvas: Canvas, title: str, share: float, top: float, height: float) -> None:
-    """Under its title, which is at `top`."""
-    y = top - 10 - height
-    canvas.text(title, -200, top, 24, at="midleft")
-    canvas.box(PLOT, 0, y, 400, height)
+def _bar(
+    canvas: Canvas,
+    title: str,
+    share: float,
+    top: float,
+    height: float,
+    span: tuple[float, float] = (-200, 400),
+) -> None:
+    """Under its title, which is at `top`. `span` is its left end and its width."""
+    y, (left, whole) = top - 10 - height, span
+    canvas.text(title, left, top, 24, at="midleft")
+    canvas.box(PLOT, left + whole / 2, y, whole, height)
     if math.isfinite(share):
-        width = 400 * min(max(share, 0.0), 1.0)
-        canvas.box(ORANGE if share < 1.005 else RED, width / 2 - 200, y, width, height)
-        canvas.text(f"{min(share, 9999):.0%}", _RIGHT, top, 24, at="midright")
+        width = whole * min(max(share, 0.0), 1.0)
+        canvas.box(ORANGE if share < 1.005 else RED, width / 2 + left, y, width, height)
+        canvas.text(f"{min(share, 9999):.0%}", left + whole, top, 24, at="midright")
 
 
 def _top(values: Iterable[float]) -> float:

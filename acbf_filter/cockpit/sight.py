@@ -118,7 +118,8 @@ class Watch:
         self.scenario, self._engage_tick = scenario, engage_tick(scenario)
         self.tracks = [Track(scenario) for _ in range(scenario.plant.axes)]
         self.missed, self._scale = 0, scale_of(scenario)
-        self.corridor = dict.fromkeys(CORRIDOR_FIGURES, math.nan)  # the earned method's latest
+        # The earned method's latest, on each axis.
+        self.corridors = [dict.fromkeys(CORRIDOR_FIGURES, math.nan) for _ in self.tracks]
         self.stick, self._stick_time = Stick.MISSING, 0.0
         self.state: PlantState | None = None
         self._disconnected = False
@@ -138,8 +139,8 @@ class Watch:
             self.missed += value.deadline_missed and value.tick > self._engage_tick
         elif topic == STATUS and value.reason != Reason.STICK_LOST:
             self._disconnected = value.reason == Reason.DISCONNECTED
-        elif topic == CORRIDOR:
-            self.corridor = value
+        elif topic.kind == CORRIDOR:
+            self.corridors[topic.axis] = value
         elif topic == STICK:
             with suppress(ValueError):
                 self.stick = Stick(value.status)

@@ -9,7 +9,8 @@ from acbf_filter.protocol.conversion import with_extra
 from acbf_filter.protocol.graph import (
     ASSISTANCE,
     AUTOMATION,
-    EXTRAS,
+    BARRIERS,
+    CORRIDOR,
     NODES,
     PILOT,
     QUEUE_DEPTH,
@@ -90,7 +91,7 @@ class Logbook(Inbox):
 def _record(parts: dict[Topic, Topic], came: dict[Topic, Any], after: dict[Topic, Any]) -> Record:
     """Of one axis, which has each of RECORDED on the topic that `parts` gives."""
     own = _NEVER_CAME | {kind: came[topic] for kind, topic in parts.items() if topic in came}
-    for topic in EXTRAS:
+    for topic in (BARRIERS, CORRIDOR.on(parts[STATUS].axis)):
         if topic in came and own[STATUS] is not NO_DECISION:
             own[STATUS] = with_extra(own[STATUS], topic, came[topic])
     return Record._make((*(own[kind] for kind in RECORDED), after[parts[STATE]], (), None))

@@ -1,9 +1,10 @@
 """Whether a flight went past its certified bound, and which assumption it broke."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Protocol
 
 from acbf_filter.flight_data.hands_off_bound import broken_for_any_person, hands_off_bounds
+from acbf_filter.from_scenario.aircraft import state_units
 from acbf_filter.from_scenario.design import make_method
 from acbf_filter.from_scenario.guarantee import broken_assumptions, is_guarded
 from acbf_filter.safety.methods.certificate import FAMILY_PILOT
@@ -47,6 +48,20 @@ class Flown(Protocol):
     def hands_off_bound_is_proved(self) -> bool: ...
     @property
     def hands_off_is_estimate(self) -> bool: ...
+    @property
+    def bounded_states(self) -> Mapping[str, tuple[float | None, float]]: ...
+
+
+def state_corridors(scenario: Scenario) -> dict[int, float]:
+    """By the place of each state that the method bounds, or would if the filter were on."""
+    if "state_corridors" not in method_of(scenario).settings:
+        return {}
+    return {place: x for place, x in enumerate(scenario.filter.state_corridors) if x}
+
+
+def states_past(axis: Flown, scenario: Scenario) -> list[str]:
+    """The names of those that left their corridors."""
+    return [name for name, pair in axis.bounded_states.items() if _passes(*pair, scenario)]
 
 
 def went_past(axis: Flown, scenario: Scenario) -> bool:
@@ -80,6 +95,12 @@ def _of_the_flight(whose: list[str], axes: Sequence[Flown], scenario: Scenario) 
         for the, axis in zip(whose, axes, strict=True)
         if went_past(axis, scenario)
     ]
+    for name in states_past(axes[0], scenario):
+        (moved, corridor), unit = axes[0].bounded_states[name], state_units(scenario)[name]
+        said.append(
+            f"The state {name} was moved {amount(moved or 0, unit, 4)} from the pilot's own "
+            f"flight, PAST its corridor of {amount(corridor, unit, 4)}."
+        )
     if not said:
         return []
     causes, missed = _unmet_assumptions(axes[0], scenario), axes[0].missed_deadlines

@@ -11,7 +11,7 @@ from acbf_filter.protocol.signals import AutomationCommand, PilotCommand, PlantS
 from acbf_filter.safety.datatypes.decision import CORRIDOR_FIGURES, Decision
 from acbf_filter.safety.datatypes.reasons import REASONS, Reason
 from acbf_filter.scenario.axes import COLUMN_PREFIXES
-from acbf_filter.scenario.derived import barrier_names, method_of
+from acbf_filter.scenario.derived import barrier_names, method_of, reports
 from acbf_filter.scenario.keys import Scenario
 
 NO_DECISION = Decision(assistance=0.0, reason=Reason.DISENGAGED, nominal=math.nan)  # none came
@@ -59,7 +59,7 @@ COLUMNS = {
 }
 
 DISTURBANCE = "disturbance"
-# The rest are of the whole flight.
+# The rest are of the whole flight, but for the CORRIDOR_FIGURES.
 _OF_AN_AXIS = ("reference", "output", "pilot_command", "assistance_nominal", "assistance")
 
 _axis_part = attrgetter(*(COLUMNS[name] for name in _OF_AN_AXIS))
@@ -75,7 +75,8 @@ def barrier_columns(scenario: Scenario) -> list[str]:
 
 
 def _other_axes_columns(scenario: Scenario) -> list[str]:
-    return [x + name for x in COLUMN_PREFIXES[1 : scenario.plant.axes] for name in _OF_AN_AXIS]
+    names = *_OF_AN_AXIS, *CORRIDOR_FIGURES * reports(scenario, *CORRIDOR_FIGURES)
+    return [x + name for x in COLUMN_PREFIXES[1 : scenario.plant.axes] for name in names]
 
 
 def column_names(scenario: Scenario) -> list[str]:
@@ -102,8 +103,11 @@ def row_maker(scenario: Scenario) -> Callable[[Record], tuple[float, ...]]:
 
 def table_row(record: Record, scenario: Scenario) -> tuple[float, ...]:
     """A value for each of `table_columns`."""
-    others = (value for other in record.others for value in _axis_part(other))
-    return *full_row(record, scenario), *others
+    row = full_row(record, scenario)
+    for other in record.others:
+        row += _axis_part(other)
+        row += _corridor_part(other.decision) * reports(scenario, *CORRIDOR_FIGURES)
+    return row
 
 
 def full_row(record: Record, scenario: Scenario) -> tuple[float, ...]:

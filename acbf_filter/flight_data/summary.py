@@ -2,17 +2,23 @@
 
 import math
 import textwrap
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from acbf_filter.flight_data.hands_off import diverges_by_itself
-from acbf_filter.flight_data.past_the_bound import departure_warning, went_past, went_past_hands_off
+from acbf_filter.flight_data.past_the_bound import (
+    departure_warning,
+    states_past,
+    went_past,
+    went_past_hands_off,
+)
+from acbf_filter.from_scenario.aircraft import state_units
 from acbf_filter.from_scenario.guarantee import is_guarded
 from acbf_filter.loading.notices import design_warnings
 from acbf_filter.scenario.axes import AXES, COLUMN_PREFIXES
 from acbf_filter.scenario.derived import can_saturate, filter_in_words, reports
 from acbf_filter.scenario.keys import Scenario
-from acbf_filter.user_io.units import degrees_of
+from acbf_filter.user_io.units import amount, degrees_of
 
 # What rests on the pilot's flight alone, and so is an estimate if that is.
 AGAINST_THE_BASELINE = (
@@ -52,6 +58,7 @@ _OF_AN_AXIS = (
     "shut_out_time",
     "max_corridor_used",
 )
+_OF_STATES = ("max_state_departures", "state_corridors")
 _LINES = {
     "rms_error": ("RMS error, as flown", "{:.4f} {unit}"),
     "baseline_rms_error": ("RMS error, pilot alone", "{:.4f} {unit}"),
@@ -170,6 +177,11 @@ class Summary:
         return (self,)
 
     @property
+    def bounded_states(self) -> dict[str, tuple[float | None, float]]:
+        """The furthest departure and the corridor of each, by its name."""
+        return {}
+
+    @property
     def was_held_off(self) -> bool:
         """Whether the flight was without its automation for a time."""
         return bool(self.disconnects) or self.connected_percent not in (None, 100)
@@ -182,7 +194,10 @@ class Summary:
 
     def as_cells(self) -> dict[str, float | None]:
         """For a CSV file, in which every cell is a number."""
-        return {name: int(x) if isinstance(x, bool) else x for name, x in vars(self).items()}
+        cells = {name: int(x) if isinstance(x, bool) else x for name, x in vars(self).items()}
+        for name, pair in self.bounded_states.items():
+            cells |= {f"{x}.{name}": each for x, each in zip(_OF_STATES, pair, strict=True)}
+        return {name: x for name, x in cells.items() if name not in _OF_STATES}
 
     def report(self, scenario: Scenario, *, warnings: bool = True) -> str:
         """For a person to read. A command leaves the `warnings` for standard error."""
@@ -195,6 +210,8 @@ class Summary:
             lines.append("In both together:")
             shown = [name for name in shown if name not in _OF_AN_AXIS]
         lines += (self._line(name, scenario) for name in shown)
+        for name in self.bounded_states:
+            lines += self._lines_of_state(name, scenario)
         for text in self.warnings(scenario) if warnings else ():
             lines += textwrap.wrap(text, 96)
         if any(map(self.is_estimate, AGAINST_THE_BASELINE)):
@@ -221,6 +238,21 @@ class Summary:
         else:
             passed, proved = went_past(self, scenario), self.bound_is_proved
         return EXCEEDED if passed else UNPROVED * (not proved)
+
+    def state_remark(self, name: str, scenario: Scenario) -> str:
+        """The same beside the corridor of one of the `bounded_states`."""
+        passed = name in states_past(self, scenario)
+        return EXCEEDED if passed else UNPROVED * (not self.bound_is_proved)
+
+    def _lines_of_state(self, name: str, scenario: Scenario) -> list[str]:
+        (moved, corridor), unit = self.bounded_states[name], state_units(scenario)[name]
+        remark = self.state_remark(name, scenario)
+        bound = amount(corridor, unit, 4) + f" ({remark})" * bool(remark)
+        rows = {
+            f"furthest in {name}": "not known" if moved is None else amount(moved, unit, 4),
+            "  its corridor": bound if is_guarded(scenario) else "none",
+        }
+        return [f"  {label:<28} {text}" for label, text in rows.items()]
 
     def _line(self, name: str, scenario: Scenario) -> str:
         (label, form), cells, unit = _LINES[name], self.as_cells(), scenario.plant.output_unit
@@ -250,11 +282,25 @@ class EarnedSummary(Summary):
         never happened.
     max_corridor_used : float, default None
         The largest share of the corridor that the filter counted as used.
+    max_state_departures : dict of str to float, default None
+        By the name of each state that `filter.state_corridors` bounds, the furthest that it was
+        from the pilot's own flight, in its own unit. It is never an estimate: a value is None if
+        that flight could not be flown, or if the aircraft does not have the model's states.
+    state_corridors : dict of str to float, default None
+        The corridor of each. Both are None if no state is bounded.
     """
 
     # Not in Summary, where they would be None: programs count on a paper's flight having numbers.
     shut_out_time: float | None = None
     max_corridor_used: float | None = None
+    max_state_departures: dict[str, float | None] | None = field(default=None, hash=False)
+    state_corridors: dict[str, float] | None = field(default=None, hash=False)
+
+    @property
+    def bounded_states(self) -> dict[str, tuple[float | None, float]]:
+        """The furthest departure and the corridor of each, by its name."""
+        moved, corridors = self.max_state_departures or {}, self.state_corridors or {}
+        return {name: (moved.get(name), corridor) for name, corridor in corridors.items()}
 
 
 @dataclass(frozen=True, kw_only=True)

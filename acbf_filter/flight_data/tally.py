@@ -1,7 +1,7 @@
 """Gathering a summary tick by tick, in constant memory."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import repeat
 from typing import NamedTuple, Protocol
@@ -12,9 +12,12 @@ from acbf_filter._build.compiling import compilable
 from acbf_filter.flight_data.connection import Connection
 from acbf_filter.flight_data.hands_off import HandsOffMeter
 from acbf_filter.flight_data.hands_off_bound import broken_for_any_person, hands_off_bounds
+from acbf_filter.flight_data.past_the_bound import state_corridors
 from acbf_filter.flight_data.record import Record
 from acbf_filter.flight_data.saturation import Saturation
 from acbf_filter.flight_data.summary import EarnedSummary, Summary, joint_summary
+from acbf_filter.from_scenario.actual import flown
+from acbf_filter.from_scenario.aircraft import state_units
 from acbf_filter.from_scenario.guarantee import Bound, broken_assumptions, certified_bounds
 from acbf_filter.from_scenario.sensors import draw_errors, make_sensors, output_errors
 from acbf_filter.protocol.signals import PilotCommand
@@ -113,6 +116,7 @@ class Alone(NamedTuple):
     outputs: list[float]  # by axis
     workload: float
     saturated: bool
+    state: Sequence[float] = ()
 
 
 class FlightAlone(Protocol):
@@ -156,6 +160,9 @@ class Tally:
         self.axes = [_new_sums() for _ in range(scenario.plant.axes)]
         self._unknown = Alone([math.nan] * len(self.axes), math.nan, False)
         self.outputs_alone = self._unknown.outputs  # the twin's, at the last record
+        self.outputs_estimated = self._unknown.outputs  # the filter's estimates of those
+        self.bounded = state_corridors(scenario)
+        self.states_moved = np.zeros(len(self.bounded))  # the furthest from the twin
 
     @property
     def _has_twin(self) -> bool:
@@ -168,8 +175,12 @@ class Tally:
         saturated = bool(self._saturation and self._saturation.met(record)) or alone.saturated
         self._connection.follow(record)
         self._bypassed = self._bypassed or any(map(_bypasses_the_filter, record.axes))
+        self.outputs_estimated = self._estimates(record)
         if tick < self._engage_tick:
             return
+        if self.bounded and len(alone.state) == len(record.state.state):
+            moved = [abs(record.state.state[x] - alone.state[x]) for x in self.bounded]
+            np.fmax(self.states_moved, moved, out=self.states_moved)
         connected = self._connection.is_connected
         self._held_off += not connected and math.isfinite(
             record.reference.value - record.state.output
@@ -182,16 +193,22 @@ class Tally:
         for axis, (sums, each, output_alone) in enumerate(each_axis):
             target, output, decision = each.reference.value, each.state.output, each.decision
             sums.decisions[SATURATED] += saturated
-            if self._sensors:  # the filter's estimate has the sensors' error, which moved nothing
-                draw_errors(self._sensors, tick)
-                error, _ = output_errors(self._sensors, axis)
-                decision = replace(decision, output_baseline=decision.output_baseline - error)
+            if self._sensors:
+                decision = replace(decision, output_baseline=self.outputs_estimated[axis])
             if math.isfinite(target - output):
                 compare_tick(sums.against_twin, target, output, output_alone, excess, faulty)
                 figures = figures_of(decision)
                 count_barriers(sums, target, output, figures, faulty)
                 if connected:
                     count_decision(sums.decisions, figures)
+
+    def _estimates(self, record: Record) -> list[float]:
+        """Without the sensors' error, which moved nothing."""
+        estimates = [each.decision.output_baseline for each in record.axes]
+        if not (sensors := self._sensors):
+            return estimates
+        draw_errors(sensors, record.state.tick)
+        return [each - output_errors(sensors, axis)[0] for axis, each in enumerate(estimates)]
 
     def summary(self) -> Summary:
         bounds = certified_bounds(self._scenario) if self._has_bound else repeat(None)
@@ -259,7 +276,18 @@ class Tally:
         if not reports(self._scenario, *CORRIDOR_FIGURES):
             return summary
         time = None if shut_out is None else shut_out * self._step
-        return EarnedSummary(**vars(summary), shut_out_time=time, max_corridor_used=corridor)
+        earned = EarnedSummary(**vars(summary), shut_out_time=time, max_corridor_used=corridor)
+        return self._with_states(earned) if self.bounded else earned
+
+    def _with_states(self, summary: EarnedSummary) -> EarnedSummary:
+        names, plant = [*state_units(self._scenario)], self._scenario.plant
+        known = self._has_twin and summary.max_departure is not None and flown(plant).is_whole
+        moved = zip(self.bounded, self.states_moved.tolist(), strict=True)
+        return replace(
+            summary,
+            max_state_departures={names[place]: x if known else None for place, x in moved},
+            state_corridors={names[place]: x for place, x in self.bounded.items()},
+        )
 
 
 def _bypasses_the_filter(record: Record) -> bool:

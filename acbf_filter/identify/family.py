@@ -8,11 +8,11 @@ import numpy as np
 
 from acbf_filter.identify.fit import NAMES, RELIABLE, Fit, identify
 from acbf_filter.identify.ladder import LIMB, RANGES, Values
-from acbf_filter.identify.margins import aircraft_response
 from acbf_filter.safety.datatypes.arrays import Vector
 from acbf_filter.safety.model.blocks import Spectrum
 from acbf_filter.safety.model.families.pilots import PilotFamily, ends
 from acbf_filter.safety.model.pilot import pilot_response
+from acbf_filter.sim.plant import aircraft_response
 
 MOST_RUNS = 200
 _COMPARED_AT = np.geomspace(0.2, 20, 400)  # rad/s, closely enough for the peak of a ringing loop

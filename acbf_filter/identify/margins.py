@@ -11,13 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acbf_filter.from_scenario.aircraft import make_plant
 from acbf_filter.identify.run import Run, forcing, moves
 from acbf_filter.identify.spectra import Measured, differ
 from acbf_filter.safety.datatypes.arrays import Vector
 from acbf_filter.safety.model.blocks import Spectrum
 from acbf_filter.safety.model.pilot import PilotModel, pilot_response
-from acbf_filter.scenario.sections.plant import PlantSettings
+from acbf_filter.sim.plant import aircraft_response
 
 _KNOWN_FROM, _KNOWN_TO, _POINTS = 0.02, 100.0, 600  # rad/s, and how many
 
@@ -64,12 +63,6 @@ def _degrees_hint(seen: Spectrum, known: Spectrum) -> str:
                 f"column's unit, as in --column '{name}=NAME (deg)'"
             )
     return ""
-
-
-def aircraft_response(settings: PlantSettings, axis: int, frequencies: Vector) -> Spectrum:
-    """With two axes, nobody flies the other one."""
-    plant, s = make_plant(settings), 1j * frequencies
-    return np.asarray(plant.axis(axis).response(s) * np.exp(-plant.delay * s))
 
 
 def _with_measured_aircraft(pilot: PilotModel, measured: Measured) -> OpenLoop:

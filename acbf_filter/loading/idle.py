@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 from functools import cache
 
+from acbf_filter.loading.harm_rule import HARM_RULE
 from acbf_filter.scenario.axes import on_every_axis
 from acbf_filter.scenario.effects import unmet
 from acbf_filter.scenario.keys import KEYS, Scenario, Use, changed_keys, value_in
@@ -40,7 +41,7 @@ def meant_keys(scenario: Scenario) -> Collection[str]:
         return scenario.origin.meant
     changed = {*changed_keys(scenario)}
     if scenario.origin.use is Use.RECORD:
-        changed.discard("filter.true_time")  # a bag from before this key is read with it false
+        changed -= {"filter.true_time", HARM_RULE}  # an older bag is read with these changed
         if not scenario.filter.enabled:  # its tuning was kept for a comparison
             tuning = "filter.", "pilot.family.", "plant.family."
             changed = {key for key in changed if not key.startswith(tuning)}

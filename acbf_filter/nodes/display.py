@@ -30,8 +30,9 @@ class DisplayNode(Follower):
         super().__init__(name, options=(RESULT,))
         self._window, self._watch = Window(self.scenario), Watch(self.scenario)
         self._desk = self.create_publisher(Joy, DESK.name, BEST_EFFORT)
-        if CORRIDOR in extras(self.scenario):
-            self.listen(CORRIDOR, BEST_EFFORT)
+        for topic in extras(self.scenario):
+            if topic.kind == CORRIDOR:
+                self.listen(topic, BEST_EFFORT)
         self._pacer = FramePacer(time.monotonic())
         self._shown: Start | None = None  # the start of the flight that is shown
         self._scored = False

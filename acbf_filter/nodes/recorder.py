@@ -73,7 +73,7 @@ class RecorderNode(Follower):
             self._bag.write_clock(value.time, time.time_ns())
 
     def _on_data(self, topic: Topic, data: bytes) -> None:
-        if topic in self._ticked or topic in EXTRAS:
+        if topic in self._ticked or topic.kind in EXTRAS:
             self._heard = time.monotonic()
             if self._handshake.get(topic) == data:  # the first tick, repeated
                 return

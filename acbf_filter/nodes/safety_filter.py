@@ -35,9 +35,8 @@ from acbf_filter.protocol.graph import (
     pitch_only,
 )
 from acbf_filter.protocol.health import TROUBLES, Health, Level, Trouble, describe
-from acbf_filter.protocol.plant_reports import complaints
 from acbf_filter.protocol.rendezvous import SETTLE, Start
-from acbf_filter.protocol.scheduled_filter import ScheduledFilter
+from acbf_filter.protocol.scheduled_filter import SHUT_FOR_GOOD, ScheduledFilter
 from acbf_filter.protocol.signals import PlantState
 from acbf_filter.safety.datatypes.decision import Decision
 from acbf_filter.safety.datatypes.reasons import Reason
@@ -66,7 +65,7 @@ class SafetyFilterNode(AnsweringNode):
         if self.unrecorded:  # someone else's plant does not wait for the recorder
             self.create_service(Trigger, JOINING, self.on_recording)
         self._health, self._states = Health(), on_axes([STATE], self.axes)
-        self._last: Decision | None = None
+        self._last: list[Decision] = []
         self._disagreements: dict[str, Trouble] = {}  # by node
         self._diagnostics = Diagnostics(self)
         self.create_timer(PERIOD, self._end_period, clock=Clock(clock_type=ClockType.STEADY_TIME))
@@ -173,8 +172,8 @@ class SafetyFilterNode(AnsweringNode):
     def _announce(self, decisions: list[Decision]) -> Answer:
         """The plant has its answer before anything is logged."""
         yield from announcements(decisions, self.scenario)
-        self._last = decisions[0]
-        for text in complaints(self.part.reports):
+        self._last = decisions
+        for text in self.part.complaints:
             self.warn_once(text, text)
         for axis, decision in enumerate(decisions):
             if self._health.note(decision.reason, axis):
@@ -194,7 +193,7 @@ class SafetyFilterNode(AnsweringNode):
         self._health.end_period()
 
     def _diagnose(self) -> None:
-        misleading = (Trouble(Level.WARN, text) for text in complaints(self.part.reports))
+        misleading = (Trouble(Level.WARN, text) for text in self.part.complaints)
         left_out = [Trouble(Level.ERROR, pitch_only(each)) for each in self.left_out(_SLOW_AXIS)]
         for trouble in left_out:
             self.warn_once(trouble, trouble.text)
@@ -210,6 +209,8 @@ class SafetyFilterNode(AnsweringNode):
         keeps_room = is_guarded(self.scenario) and CONTINUOUS_TIME not in method.assumptions
         if request.data and not self.scenario.filter.enabled:
             response.message += f", but {TROUBLES[Reason.FILTER_OFF].text}"
+        elif request.data and self.part.is_shut_for_good:
+            response.message += f", but {SHUT_FOR_GOOD}"
         elif request.data and self.part.restarted and keeps_room:
             response.message += (
                 f"; the {method.room} reopens as the deviation from before the restart decays"

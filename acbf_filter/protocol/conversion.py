@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from acbf_filter.protocol import signals
-from acbf_filter.protocol.graph import ASSISTANCE, BARRIERS, CORRIDOR, STATUS, Topic
+from acbf_filter.protocol.graph import ASSISTANCE, BARRIERS, CORRIDOR, STATUS, Topic, on_axes
 from acbf_filter.protocol.rendezvous import Start, StartReport
 from acbf_filter.safety.datatypes.decision import CORRIDOR_FIGURES, FIGURES, Decision
 from acbf_filter.scenario.derived import barrier_names, reports
@@ -20,9 +20,10 @@ def stamp(time: float) -> tuple[int, int]:
 
 
 def extras(scenario: Scenario) -> list[Topic]:
-    """Those of EXTRAS that the scenario's filter sends."""
+    """Those of EXTRAS that the scenario's filter sends, on each axis."""
     has_corridor = reports(scenario, *CORRIDOR_FIGURES)
-    return [BARRIERS] * bool(scenario.filter.barriers) + [CORRIDOR] * has_corridor
+    sent = [BARRIERS] * bool(scenario.filter.barriers) + [CORRIDOR] * has_corridor
+    return [*on_axes(sent, scenario.plant.axes)]
 
 
 def with_extra(decision: Decision, topic: Topic, value: dict[str, Any]) -> Decision:
@@ -36,10 +37,11 @@ def announcements(
     """The fields of the filter's messages. The plant is waiting for every axis's assistance."""
     for axis, decision in enumerate(decisions):
         yield ASSISTANCE.on(axis), {"command": decision.assistance}
-    if scenario.filter.barriers:  # all axes share these two
+    if scenario.filter.barriers:  # all axes share these
         yield BARRIERS, {"values": [*decisions[0].barriers.values()]}
     if reports(scenario, *CORRIDOR_FIGURES):
-        yield CORRIDOR, _fields(decisions[0], CORRIDOR_FIGURES)
+        for axis, decision in enumerate(decisions):
+            yield CORRIDOR.on(axis), _fields(decision, CORRIDOR_FIGURES)
     for axis, decision in enumerate(decisions):
         status = _fields(decision, _DECISION_FIELDS)
         yield STATUS.on(axis), status | {"reason": decision.reason.value}

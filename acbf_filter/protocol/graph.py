@@ -73,15 +73,15 @@ STAYS = "acbf_filter.stays"  # the joystick node serves one flight after another
 NOT_BEFORE = "acbf_filter.not_before"  # the earliest start, on the clock of time.monotonic
 
 ANSWERS = (REFERENCE, PILOT, AUTOMATION, ASSISTANCE, STATUS)
-OF_AN_AXIS = (STATE, *ANSWERS)  # each axis has its own. All others are of the whole flight.
+OF_AN_AXIS = (STATE, *ANSWERS)  # each axis has its own, and its own CORRIDOR if there is one
 EXTRAS = (BARRIERS, CORRIDOR)  # the parts of a decision that only some scenarios have
 
 
 def on_axes(topics: Iterable[Topic], axes: int) -> tuple[Topic, ...]:
     """The topics, and then their counterparts on each further axis."""
     given = tuple(topics)
-    own = [topic for topic in given if topic in OF_AN_AXIS]
-    return *given, *(topic.on(axis) for axis in range(1, axes) for topic in own)
+    own = [topic for topic in given if topic in (*OF_AN_AXIS, CORRIDOR)]
+    return tuple(dict.fromkeys((*given, *(x.on(axis) for axis in range(1, axes) for x in own))))
 
 
 class Role(NamedTuple):

@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from acbf_filter.from_scenario.design import make_filter
-from acbf_filter.protocol.plant_reports import PlantReports
+from acbf_filter.from_scenario.design import make_filter, make_method
+from acbf_filter.from_scenario.guarantee import is_guarded
+from acbf_filter.protocol.plant_reports import PlantReports, complaints
 from acbf_filter.protocol.signals import AutomationCommand, PilotCommand, PlantState, Reference
 from acbf_filter.safety.datatypes.decision import Decision, Observation
 from acbf_filter.safety.datatypes.reasons import Reason
@@ -17,6 +18,13 @@ Inputs = tuple[PlantState, Reference | Reason, PilotCommand | Reason, Automation
 _NOTHING = Observation(
     time=math.nan, plant_state=(), reference=(), pilot_command=math.nan, applied=math.nan
 )
+
+SHUT_FOR_GOOD = (
+    "the filter gives ZERO for the rest of this flight: earlier assistance may have used the whole "
+    "corridor of a state that never settles, such as height (filter.state_corridors). Restart the "
+    "plant to fly with assistance again"
+)
+_FOR_EVER = 2**40  # ticks
 
 
 class ScheduledFilter:
@@ -35,7 +43,7 @@ class ScheduledFilter:
         self.sent = [0.0 for _ in self._ledgers]
         self.reports = [PlantReports() for _ in self._ledgers]
         self._rest_is_assumed = False
-        self.restarted = False
+        self.restarted = self.is_shut_for_good = False
         self.unassisted_for = math.inf  # s since an earlier flight's assistance, at the first tick
         self.engaged: bool | None = None  # someone's word, which overrides the schedule
         self._disconnect_until = 0
@@ -70,6 +78,11 @@ class ScheduledFilter:
             for decision, automation in zip(decisions, automations, strict=True)
         ]
 
+    @property
+    def complaints(self) -> list[str]:
+        """The troubles that last."""
+        return [*complaints(self.reports), *[SHUT_FOR_GOOD] * self.is_shut_for_good]
+
     def refuse(self, reason: Reason) -> list[Decision]:
         """The answer to a state that came in place of the next."""
         axes = len(self._ledgers)
@@ -102,6 +115,8 @@ class ScheduledFilter:
         elif self.unassisted_for != math.inf:
             self._ledgers[0].inherit(self.unassisted_for / self._scenario.step)
             self._rest_is_assumed = not any(state.assisted_until for state in states)
+        if (self.restarted or self.unassisted_for != math.inf) and is_guarded(self._scenario):
+            self.is_shut_for_good = make_method(self._scenario).decay.left_after(_FOR_EVER) >= 1
 
     def _account(self, states: Sequence[PlantState], answered: int) -> None:
         """For what the plant took of the last answer, even if the states since then were lost."""

@@ -188,10 +188,17 @@ def _papers(envelope: Axes, tube: Axes, flight: Flown) -> tuple[str, str]:
 
 def _corridor(corridor: Axes, budget: Axes, flight: Flown) -> tuple[str, str]:
     signals, time = flight.columns, flight.columns["time"]
-    opened = signals["corridor_open"]
-    band(corridor, time, 0 * opened, opened, drawing.GREEN, "corridor that is open")
-    line(corridor, time, signals["corridor_used"], drawing.CORRIDOR, "corridor in use")
-    line(budget, time, signals["budget_used"], drawing.BUDGET, "harm budget in use")
+    opened, where = signals["corridor_open"], f", {flight.axis}" * bool(flight.others)
+    band(corridor, time, 0 * opened, opened, drawing.GREEN, f"corridor that is open{where}")
+    line(corridor, time, signals["corridor_used"], drawing.CORRIDOR, f"corridor in use{where}")
+    line(budget, time, signals["budget_used"], drawing.BUDGET, f"harm budget in use{where}")
+    for other in flight.others:
+        for axes, name, style, label in (
+            (corridor, "corridor_open", drawing.ESTIMATE, "corridor that is open"),
+            (corridor, "corridor_used", DASHED, "corridor in use"),
+            (budget, "budget_used", SOLID | {"linestyle": "-."}, "harm budget in use"),
+        ):
+            line(axes, other.columns["time"], other.columns[name], style, f"{label}, {other.axis}")
     budget.set_ylim(-0.05, 1.05)
     corridor.update_datalim([(time[0], 1.0)])
     return "Share of\nthe corridor", "Share of\nthe budget"

@@ -88,19 +88,21 @@ def _in_brackets(units: Iterable[str]) -> str:
 def from_bag(name: str, bag: Bag) -> Flown:
     scenario, records = bag.scenario, bag.records()
     tally = Tally(scenario, checked_twin(scenario), has_bound=bag.has_bound)
-    width = len(FULL_ROW) + len(scenario.filter.barriers) + 2
+    width = len(FULL_ROW) + len(scenario.filter.barriers) + 3
 
     def row(record: Record) -> Iterator[float]:
         tally.add(record)
-        more = zip(tally.hands_off.departures, tally.outputs_alone, strict=True)
+        more = zip(
+            tally.hands_off.departures, tally.outputs_alone, tally.outputs_estimated, strict=True
+        )
         for each, own in zip(record.axes, more, strict=True):
             yield from (*full_row(each, scenario), *own)
 
     axes = each_axis(scenario)
     rows = np.fromiter(chain.from_iterable(map(row, records)), float).reshape(-1, len(axes), width)
     summary = tally.summary()
-    if not summary.baseline_is_estimate:
-        rows[..., FULL_ROW.index("output_baseline")] = rows[..., -1]
+    alone = rows[..., -1 if summary.baseline_is_estimate else -2]
+    rows[..., FULL_ROW.index("output_baseline")] = alone
     summaries = summary, *summary.axes[1:]
     first, *others = (
         from_table(name, axis, summaries[number], rows[:, number], HANDS_OFF)

@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 
 from acbf_filter.flight_data import summary as summaries
+from acbf_filter.from_scenario.aircraft import state_units
 from acbf_filter.report.flown import Flown, output_units
 from acbf_filter.user_io.letters import printable
 
@@ -52,17 +53,38 @@ def as_rows(flights: Sequence[Flown]) -> list[list[str]]:
         key=lambda each: estimates and each[0] != "rms_error",
     )
     multi_axis = any(flight.others for flight in flights)
+    states = dict.fromkeys(
+        (name, state_units(x.scenario)[name]) for x in flights for name in x.summary.bounded_states
+    )
     rows = (
         [
             printable(each.name) + f", in {each.axis}" * multi_axis,
             each.condition,
             *(_number(each, key, form) for key, _, form in shown),
+            *(cell for state in states for cell in _of_state(each, *state)),
         ]
         for flight in flights
         for each in flight.axes
     )
-    headings = (heading.format(unit=output_units(flights)) for _, heading, _ in shown)
+    headings = [heading.format(unit=output_units(flights)) for _, heading, _ in shown]
+    for name, unit in states:
+        in_unit = printable(f" ({unit})" * bool(unit))
+        headings += f"Furthest in {printable(name)}{in_unit}", f"Its corridor{in_unit}"
     return [["Flight", "Condition", *headings], *rows]
+
+
+def _of_state(flight: Flown, name: str, unit: str) -> list[str]:
+    """Its departure and its corridor."""
+    summary, scenario = flight.summary, flight.scenario
+    if name not in summary.bounded_states or state_units(scenario)[name] != unit:
+        return ["n/a", "n/a"]
+    moved, corridor = summary.bounded_states[name]
+    bound = _marked(f"{corridor:.4g}", summary.state_remark(name, scenario))
+    return ["n/a" if moved is None else f"{moved:.4g}", bound if flight.ours else "n/a"]
+
+
+def _marked(bound: str, remark: str) -> str:
+    return f"{bound} {EXCEEDED if remark == summaries.EXCEEDED else UNPROVED}" if remark else bound
 
 
 def _number(flight: Flown, key: str, form: str) -> str:
@@ -70,8 +92,8 @@ def _number(flight: Flown, key: str, form: str) -> str:
     if (value := summary.as_cells().get(key)) is None or (is_bound and not flight.ours):
         return "n/a"
     text = form.format(value) if abs(value) < 1e6 else f"{value:.2e}"
-    if is_bound and (remark := summary.bound_remark(key, flight.scenario)):
-        return f"{text} {EXCEEDED if remark == summaries.EXCEEDED else UNPROVED}"
+    if is_bound:
+        return _marked(text, summary.bound_remark(key, flight.scenario))
     return f"{text} {ESTIMATED}" if summary.is_estimate(key) else text
 
 

@@ -102,6 +102,8 @@ class Parts(NamedTuple):
     twin_aircraft: LinearAircraft
     sums: Sums  # the tally's
     hands_off: HandsOff  # likewise
+    states_moved: Vector  # likewise
+    bounded: Matrix  # gives those states from the aircraft's
 
 
 def fly_fast(
@@ -110,6 +112,8 @@ def fly_fast(
     """As `simulator.fill` describes it. Raises FlightError if the flight diverges."""
     method, frame = designed_method(scenario), make_plant(scenario.plant).frame
     target, aircraft = make_target(scenario), make_linear_aircraft(scenario)
+    report = flown(scenario.plant).report
+    to_user = np.eye(len(aircraft.x_p)) if report is None else report
     parts = Parts(
         scenario.step,
         engage_tick(scenario),
@@ -125,6 +129,8 @@ def fly_fast(
         make_linear_aircraft(scenario),
         tally.axes[0],
         tally.hands_off.flight,
+        tally.states_moved,
+        dense(to_user[[*tally.bounded]]),
     )
     assistance = 0.0
     for first in range(0, len(table), _STRETCH):
@@ -172,6 +178,7 @@ def _fly_ticks(parts: Parts, assistance: float, first: int, table: Matrix) -> Re
             if table.shape[1]:
                 _write(table[index], now, output, figures, reason)
                 assign(table[index, len(_SOURCES) :], parts.readings.true)
+        _compare_states(parts)
         output_alone, workload_alone, saturated = _fly_twin(parts, tick, rho)
         if engaged:
             fly_hands_off(parts.hands_off, tick, (assistance,))
@@ -195,6 +202,16 @@ def _target(parts: Parts, tick: int, time: float) -> Triple:
     if math.isnan(known[tick, 2]):  # the last to be written, so no thread reads half a row
         assign(known[tick], target_at(parts.target, time))
     return float(known[tick, 0]), float(known[tick, 1]), float(known[tick, 2])
+
+
+@compilable
+def _compare_states(parts: Parts) -> None:
+    """While the two aircraft are at the same tick."""
+    for i in range(len(parts.bounded)):
+        alone = row(parts.bounded, i, parts.twin_aircraft.x_p)
+        moved = abs(row(parts.bounded, i, parts.aircraft.x_p) - alone)
+        if moved > parts.states_moved[i]:
+            parts.states_moved[i] = moved
 
 
 @compilable

@@ -13,8 +13,10 @@ from acbf_filter.from_scenario.actual import flown, make_linear_aircraft
 from acbf_filter.from_scenario.aircraft import build, disturbance_table, users_gain
 from acbf_filter.protocol.signals import PilotCommand, PlantState
 from acbf_filter.safety.datatypes.arrays import Vector, dot
+from acbf_filter.safety.model.blocks import Spectrum
 from acbf_filter.scenario.derived import can_saturate, total_ticks
 from acbf_filter.scenario.keys import Scenario
+from acbf_filter.scenario.sections.plant import PlantSettings
 from acbf_filter.scenario.sections.plant_matrices import trim_of
 from acbf_filter.user_io.errors import FlightError
 
@@ -34,6 +36,12 @@ def divergence(time: float, output: float, command: float, assistance: float) ->
         f"the flight diverged at {time:g} s: output {output:.3g}, "
         f"pilot command {command:.3g}, assistance {assistance:.3g}"
     )
+
+
+def aircraft_response(settings: PlantSettings, axis: int, frequencies: Vector) -> Spectrum:
+    """Of the aircraft that is really flown. With two axes, nobody flies the other one."""
+    plant, s = flown(settings).build.plant, 1j * frequencies
+    return np.asarray(plant.axis(axis).response(s) * np.exp(-plant.delay * s))
 
 
 class Linear:

@@ -45,7 +45,8 @@ class Twin:
                     pilot.answer(state, target.answer(state)) for state, pilot, target in each
                 ]
                 plant.advance(commands, [0.0] * len(commands))
-                found = Alone([x.output for x in states], joint_workload(commands), plant.saturated)
+                outputs = [each.output for each in states]
+                found = Alone(outputs, joint_workload(commands), plant.saturated, states[0].state)
         except FlightError:
             self._diverged, found = True, self._unknown
         return found

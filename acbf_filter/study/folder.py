@@ -3,16 +3,20 @@
 import json
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock
 
+from acbf_filter.loading.harm_rule import HARM_RULE, KEEPS_OLD_RULE
 from acbf_filter.study import journal
 from acbf_filter.study.design.amendments import differences
 from acbf_filter.study.design.columns import reads_as_missing
+from acbf_filter.study.design.flights import as_it_was
 from acbf_filter.study.design.protocol import Protocol, as_document, from_document
 from acbf_filter.study.design.protocol_file import Study
 from acbf_filter.study.history import Event, History
@@ -21,6 +25,7 @@ from acbf_filter.study.meanings import changed_meanings
 from acbf_filter.user_io.errors import ScenarioError, writing
 from acbf_filter.user_io.outputs import output_folder, whole_text_file
 from acbf_filter.user_io.values import shown
+from acbf_filter.user_io.warning import warn
 
 FORMAT_VERSION = 1
 MOST_PARTICIPANTS = 1000
@@ -166,6 +171,28 @@ class StudyFolder:
 
 def is_a_study(path: str | os.PathLike[str]) -> bool:
     return os.path.isfile(os.path.join(os.path.expanduser(path), _MARK))
+
+
+def as_begun(study: Study, path: str) -> Study:
+    """A study of an earlier release goes on with its harm rule, and says so."""
+    if not (is_a_study(path) and (stored := StudyFolder(path).protocols)):
+        return study
+    records = dict[str | None, Mapping[str, Any] | None](stored[-1].flights.items())
+    records[None] = stored[-1].practice_flight or None
+    flights = {name: as_it_was(each, records.get(name)) for name, each in study.flights.items()}
+    if not (kept := [name for name in flights if flights[name] is not study.flights[name]]):
+        return study
+    warn(KEEPS_OLD_RULE, about=path)
+
+    def stated(name: str | None, record: Mapping[str, Any]) -> dict[str, Any]:
+        return {key: x for key, x in record.items() if key != HARM_RULE or name not in kept}
+
+    protocol = replace(
+        study.protocol,
+        flights={name: stated(name, each) for name, each in study.protocol.flights.items()},
+        practice_flight=stated(None, study.protocol.practice_flight),
+    )
+    return study._replace(protocol=protocol, flights=flights)
 
 
 def study_folder(text: str, study: Study, *, simulated: bool, amendment: str = "") -> StudyFolder:

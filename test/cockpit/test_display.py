@@ -90,7 +90,7 @@ def test_the_participants_view_does_not_give_the_fault_away_but_the_panel_does(r
 def test_the_panel_shows_the_corridor_and_the_budget_of_the_earned_method(records, used, budget):
     watch = watched(records, **{"filter.method": "earned"})
     assert not shows(picture(watch, pygame.K_TAB)[900:1000, 330:410], panel.ORANGE)
-    watch.corridor = {"corridor_used": used, "corridor_open": 1.0, "budget_used": budget}
+    watch.corridors[0] = {"corridor_used": used, "corridor_open": 1.0, "budget_used": budget}
     image = picture(watch, pygame.K_TAB)
     filled = [shows(image[1100:1101, row : row + 1], panel.ORANGE) for row in (338, 408)]
     assert filled == [used > 0.5, budget > 0.5]

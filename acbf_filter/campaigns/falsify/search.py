@@ -1,38 +1,39 @@
-"""Searching for the automation's signal, and the pilot, with which the most harm is done.
+"""Searching for the automation's signal, pilot and aircraft with which the most harm is done.
 
 A signal is a command for each axis and each tick from the fault on. The search starts from waves,
-from the pilot's own error and from random signs. Then it keeps any change to a stretch, or to the
-pilot, that does more harm. It proves nothing: a worse signal may exist.
+from the pilot's own error and from random signs. Then it keeps any change to a stretch, to a wave,
+to the pilot or to the aircraft that does more harm. It proves nothing: a worse signal may exist.
 """
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from itertools import chain, islice, product
+from typing import NamedTuple
 
 import numpy as np
 
 from acbf_filter.campaigns.falsify.attack import Attack
-from acbf_filter.campaigns.trial import errors_alone, trial
-from acbf_filter.flight_data.past_the_bound import went_past
-from acbf_filter.from_scenario.design import designed_method
+from acbf_filter.campaigns.falsify.members import Member, Members
+from acbf_filter.campaigns.falsify.waves import Wave, fooling_waves
+from acbf_filter.campaigns.trial import errors_alone, share_of_states, trial
+from acbf_filter.flight_data.past_the_bound import state_corridors, states_past, went_past
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector
-from acbf_filter.safety.model.families.pilots import Pilot, belongs, ends
 from acbf_filter.scenario.axes import each_axis
-from acbf_filter.scenario.derived import actual_pilot, fault_tick, fault_time, method_of
+from acbf_filter.scenario.derived import fault_tick, fault_time, method_of
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.recording import Recording
 from acbf_filter.scenario.task import sines
 from acbf_filter.sim.automation import recorded_automation
 from acbf_filter.sim.fast_flight import can_fly_fast
-from acbf_filter.user_io.errors import ScenarioError
+from acbf_filter.user_io.errors import FlightError, ScenarioError
 
 
 def _deviation(attack: Attack) -> float:
-    """The largest share of an axis's own bound, times the first axis's bound."""
+    """The largest share of an axis's or a state's own bound, times the first axis's bound."""
     bounds = [axis.certified_bound or math.nan for axis in attack.summary.axes]
     scales = np.nan_to_num(np.divide(bounds[0], bounds), nan=1.0)  # 1 where there is no bound
-    return float(max(scales * [harm.max_output_deviation for harm in attack.harms]))
+    of_states = share_of_states(attack.summary) * (attack.summary.certified_bound or 0.0)
+    return float(max(*scales * [harm.max_output_deviation for harm in attack.harms], of_states))
 
 
 HARMS: dict[str, Callable[[Attack], float]] = {
@@ -40,7 +41,7 @@ HARMS: dict[str, Callable[[Attack], float]] = {
     "error": lambda attack: max(x.harm_after_fault_percent or 0.0 for x in attack.summary.axes),
     "tube": lambda attack: attack.harms[0].tube_used,
 }
-PILOTS = ("family", "scenario")
+PILOTS = ("family", "scenario", "changing")
 MOST_FLIGHTS = 1_000_000
 USUAL_FLIGHTS = _COMPILED, _FOR_A_FAMILY, _NOT_COMPILED = 4000, 600, 100  # slower ones get fewer
 _LONGEST_STRETCH = 8.0  # s
@@ -52,6 +53,87 @@ def usual_flights(scenario: Scenario) -> int:
     return _FOR_A_FAMILY if "family" in method_of(scenario).settings else _COMPILED
 
 
+class _Try(NamedTuple):
+    member: Member
+    signals: Matrix  # for each axis, in units of the limit
+    wave: Wave | None = None  # if the signals are that
+
+
+class _Search:
+    """What has been flown so far."""
+
+    def __init__(self, members: Members, times: Vector, harm: str) -> None:
+        self._members, self._times, self._harm = members, times, HARMS[harm]
+        self.best: tuple[_Try, Attack] | None = None
+        self.best_wave: tuple[_Try, Attack] | None = None
+        self._furthest: Attack | None = None
+        self._hands_off: Attack | None = None  # the one that went furthest by that measure
+        self._most, self._diverged = np.full(2, math.nan), 0
+
+    def fly(self, tried: _Try) -> None:
+        members, signals = self._members, tried.signals
+        scenario = members.flown_by(tried.member)
+        changes = np.flatnonzero(np.diff(signals, prepend=np.nan).any(axis=0))
+        times, limit = self._times[changes], scenario.filter.limit
+        recordings = [Recording(times, each[changes] * limit) for each in signals]
+        automations = map(recorded_automation, each_axis(scenario), recordings)
+        try:
+            done = trial(scenario, *automations, hands_off=members.are_changing)
+        except FlightError:
+            if not (members.are_changing and self.best):
+                raise
+            self._diverged += 1  # an unstable aircraft was let go
+            return
+        attack = Attack(recordings, scenario, *done, members.has_pilots, members.keys(tried.member))
+        for each in attack.harms:
+            self._most = np.fmax(self._most, (each.tube_used, each.corridor_reached))
+        if self._beats(attack, self.best):
+            self.best = tried, attack
+        if tried.wave and self._beats(attack, self.best_wave):
+            self.best_wave = tried, attack
+        self._furthest = max(self._furthest or attack, attack, key=_past_then_furthest)
+        self._hands_off = max(self._hands_off or attack, attack, key=_hands_off_share)
+
+    def _beats(self, attack: Attack, best: tuple[_Try, Attack] | None) -> bool:
+        return best is None or self._harm(attack) > self._harm(best[1])
+
+    def near_the_best(self, rng: np.random.Generator) -> _Try:
+        assert self.best
+        members, (best, attack) = self._members, self.best
+        if self.best_wave and rng.random() < (0.8 if best.wave else 0.5):
+            member, signals, wave = self.best_wave[0]
+            assert wave
+            if members.are_many and rng.random() < 0.4:
+                member = members.changed(member, rng)
+                if rng.random() < 0.5:
+                    return _Try(member, signals, wave)
+            wave = wave.changed(rng)
+            return _Try(member, wave.signals(self._times, len(signals)), wave)
+        if members.are_many and rng.random() < (0.7 if members.are_changing else 0.3):
+            return best._replace(member=members.changed(best.member, rng))
+        return _Try(best.member, _changed(best.signals, attack.scenario.step, rng))
+
+    def result(self) -> Attack:
+        assert self.best
+        assert self._furthest
+        assert self._hands_off
+        found, said = self.best[1], {}
+        for each in (self._furthest, self._hands_off):
+            if text := each.summary.departure_warning(each.scenario):
+                another = "Another signal than the most harmful went furthest. "
+                said[text] = another * (each is not found) + text
+            if not _hands_off_share(self._hands_off) > 1:
+                break
+        tube, corridor = self._most.tolist()
+        return found._replace(
+            most_tube_used=tube,
+            most_corridor_reached=corridor,
+            warning=" ".join(said.values()),
+            most_hands_off_reached=_hands_off_share(self._hands_off) or math.nan,
+            diverged=self._diverged,
+        )
+
+
 def falsify(
     scenario: Scenario,
     harm: str,
@@ -61,11 +143,10 @@ def falsify(
     pilots: str | None = None,
 ) -> Attack:
     _check(scenario, harm, flights)
-    method, axes = method_of(scenario), each_axis(scenario)
-    has_family = "family" in method.settings
-    sought = pilots == "family" if pilots else has_family and harm == "deviation"
-    if sought:
-        scenario = _flown_by(scenario, _in_family(scenario, np.array(actual_pilot(scenario))))
+    method = method_of(scenario)
+    pilots = pilots or ("family" if "family" in method.settings else "scenario")
+    members = Members(scenario, pilots, aircraft=method.covers_plant_family or pilots != "scenario")
+    scenario = members.flown_by(members.first)
     rng, own = np.random.default_rng(abs(seed)), errors_alone(scenario)
     if harm == "error" and not own.any():
         raise ScenarioError("reference.amplitudes", "leave no tracking error to make worse")
@@ -73,44 +154,37 @@ def falsify(
     late = fault_tick(scenario) * scenario.step - fault_time(scenario)
     times = np.arange(own.shape[1]) * scenario.step + late
 
-    signals = _starts(axes, times, own, rng)
+    signals = _starts(each_axis(scenario), times, own, rng)
+    others = _other_members(members, times, harm, rng) if members.are_many else iter(())
     if "budget_used" in method.figures:
         signals = chain(_help_then_harm(scenario, times, own), islice(signals, 0, None, 3))
-    others = _other_pilots(scenario, times, harm) if sought else iter(())
-    best, found, most = np.zeros_like(own), None, np.full(2, math.nan)
-    furthest = None
+        if harm == "error":
+            waves = _waves(members, times, own, rng)
+            others = chain(islice(waves, flights // 6 + 1), others)
+    search = _Search(members, times, harm)
     for flown in range(flights):
-        trying = found.scenario if found else scenario
+        member = search.best[0].member if search.best else members.first
         if 4 * flown <= flights and (other := next(others, None)):
-            trying, signal = other
+            search.fly(other)
         elif 2 * flown <= flights and (start := next(signals, None)) is not None:
-            signal = start
-        elif sought and rng.random() < 0.3:
-            trying, signal = _flown_by(scenario, _changed_pilot(trying, rng)), best
+            search.fly(_Try(member, start))
         else:
-            signal = _changed(best, scenario.step, rng)
-        changes = np.flatnonzero(np.diff(signal, prepend=np.nan).any(axis=0))
-        recordings = [Recording(times[changes], x[changes] * scenario.filter.limit) for x in signal]
-        done = trial(trying, *map(recorded_automation, each_axis(trying), recordings))
-        attack = Attack(recordings, trying, *done, sought)
-        for each in attack.harms:
-            most = np.fmax(most, (each.tube_used, each.corridor_reached))
-        if found is None or HARMS[harm](attack) > HARMS[harm](found):
-            best, found = signal, attack
-        furthest = max(furthest or attack, attack, key=_past_then_furthest)
+            search.fly(search.near_the_best(rng))
         progress(flown + 1)
-    assert found
-    assert furthest
-    past = furthest.summary.departure_warning(furthest.scenario)
-    if past and furthest is not found:
-        past = f"Another signal than the most harmful went furthest. {past}"
-    tube, corridor = most.tolist()
-    return found._replace(most_tube_used=tube, most_corridor_reached=corridor, warning=past)
+    return search.result()
 
 
-def _past_then_furthest(attack: Attack) -> tuple[bool, float]:
-    """So that an axis without a bound cannot hide one that passed its own."""
-    return any(went_past(x, attack.scenario) for x in attack.summary.axes), _deviation(attack)
+def _past_then_furthest(attack: Attack) -> tuple[bool, bool, float]:
+    """So that neither an axis without a bound nor a flight without a proof can hide a fault."""
+    summary, scenario = attack.summary, attack.scenario
+    past = any(went_past(x, scenario) or states_past(x, scenario) for x in summary.axes)
+    return past and summary.bound_is_proved, past, _deviation(attack)
+
+
+def _hands_off_share(attack: Attack) -> float:
+    """It is 0 unless it was measured, and has a bound."""
+    axes = attack.summary.axes
+    return max((x.max_hands_off_departure or 0) / (x.hands_off_bound or math.inf) for x in axes)
 
 
 def _check(scenario: Scenario, harm: str, flights: int) -> None:
@@ -123,32 +197,35 @@ def _check(scenario: Scenario, harm: str, flights: int) -> None:
         raise ScenarioError("--harm", cause)
 
 
-def _flown_by(scenario: Scenario, pilot: Pilot) -> Scenario:
-    actual = replace(scenario.pilot.actual, **pilot._asdict())
-    return replace(scenario, pilot=replace(scenario.pilot, actual=actual))
-
-
-def _in_family(scenario: Scenario, values: Vector) -> Pilot:
-    """The nearest pilot, in few digits."""
-    return Pilot(*values.round(4).clip(*ends(designed_method(scenario).family)).tolist())
-
-
-def _changed_pilot(scenario: Scenario, rng: np.random.Generator) -> Pilot:
-    low, high = np.array(ends(designed_method(scenario).family))
-    change = (high - low) * rng.normal(size=4) * 10 ** rng.uniform(-2, -0.3)
-    return _in_family(scenario, np.add(actual_pilot(scenario), change))
-
-
-def _other_pilots(
-    scenario: Scenario, times: Vector, harm: str
-) -> Iterator[tuple[Scenario, Matrix]]:
-    """The method's extreme pilots. Each is helped, since only help opens the whole corridor."""
-    method = designed_method(scenario)
-    for lead, pilot in product((0.5, 1.5), method.extreme_pilots):
-        if belongs(pilot, method.family):
-            other = _flown_by(scenario, _in_family(scenario, np.array(pilot)))
+def _other_members(
+    members: Members, times: Vector, harm: str, rng: np.random.Generator
+) -> Iterator[_Try]:
+    """The extreme ones. Each is helped, since only help opens the whole corridor."""
+    extremes = [*members.extremes(rng)]
+    if members.are_changing:  # only the pilot's shape is left of each, and the firmest count most
+        extremes.sort(key=lambda each: -abs(each.pilot.gain))
+        changing = (x for each in extremes for x in members.with_one_change(each, rng))
+        extremes = [members.first, *changing]
+    for lead, member in product((0.5, 1.5), extremes):
+        other = members.flown_by(member)
+        try:
             signal = _helpful(other, times + lead, times, errors_alone(other))
-            yield other, signal if harm != "error" else signal * np.sign(np.sin(times / lead))
+        except FlightError:
+            if not members.are_changing:
+                raise
+            signal = np.zeros((other.plant.axes, len(times)))  # it is counted when it is flown
+        yield _Try(member, signal if harm != "error" else signal * np.sign(np.sin(times / lead)))
+
+
+def _waves(
+    members: Members, times: Vector, own: Matrix, rng: np.random.Generator
+) -> Iterator[_Try]:
+    """For each extreme member, and the most promising first."""
+    victims = [members.first, *(members.extremes(rng) if members.are_many else ())]
+    scenarios = [*map(members.flown_by, victims)]
+    found = fooling_waves(scenarios[0], own, times, scenarios, rng)
+    for _, place, wave in sorted(found, key=lambda each: -each[0]):
+        yield _Try(victims[place], wave.signals(times, len(own)), wave)
 
 
 def _helpful(scenario: Scenario, wanted: Vector, times: Vector, own: Matrix) -> Matrix:
@@ -162,6 +239,8 @@ def _help_then_harm(scenario: Scenario, times: Vector, own: Matrix) -> Iterator[
     for lead in (0.3, 1.0):
         helpful = _helpful(scenario, times + lead, times, own)
         yield helpful
+        if state_corridors(scenario):  # help in one direction alone makes a state drift
+            yield from (helpful.clip(min=0), helpful.clip(max=0))
         for period, share in product((2, 4, 8, 16), (0.15, 0.3, 0.6)):
             yield np.where(times % period < share * period, helpful, -helpful)
         for before, length in product((2, 3, 4, 6, 8, 12), (0.4, 0.7)):

@@ -58,12 +58,26 @@ _OF_AN_AXIS = (
     "own_rms_error",
     "own_error_change_percent",
 )
-EARLIER = _FORMAT_1, _FORMAT_2, _FORMAT_3, _FORMAT_4, _FORMAT_5  # all can be resumed
+# Format 7 adds these for each further axis, if a flight may have a method with a corridor.
+_OF_A_CORRIDOR = ("shut_out_time", "max_corridor_used", "corridor_reached")
+
+
+def _of_further_axes(plan: Plan, names: tuple[str, ...]) -> list[str]:
+    return [prefix + name for prefix in COLUMN_PREFIXES[1 : plan.axes] for name in names]
+
+
+def _format_6(plan: Plan) -> tuple[str, ...]:
+    return *_FORMAT_5, *_of_further_axes(plan, _OF_AN_AXIS)
+
+
+def earlier_formats(plan: Plan) -> list[tuple[str, ...]]:
+    """All can be resumed."""
+    return [_FORMAT_1, _FORMAT_2, _FORMAT_3, _FORMAT_4, _FORMAT_5, _format_6(plan)]
 
 
 def figure_columns(plan: Plan) -> list[str]:
-    others = COLUMN_PREFIXES[1 : plan.axes]
-    return [*_FORMAT_5, *(prefix + name for prefix in others for name in _OF_AN_AXIS)]
+    has_corridor = any("corridor_used" in each.figures for each in plan.methods)
+    return [*_format_6(plan), *_of_further_axes(plan, _OF_A_CORRIDOR * has_corridor)]
 
 
 def header(plan: Plan, columns: tuple[str, ...] = ()) -> list[str]:
@@ -74,7 +88,7 @@ def upgraded(plan: Plan, cells: list[str]) -> list[str]:
     """Every cell stays as it is. What cannot be worked out from them is left empty."""
     cells = _worked_out(plan, cells) if len(cells) == len(header(plan, _FORMAT_1)) else cells
     row = dict.fromkeys(header(plan), "") | dict(zip(header(plan), cells, strict=False))
-    if row["status"] == "flown":
+    if row["status"] == "flown" and not row["max_departure"]:
         row["max_departure"] = row["max_output_deviation"]
         with suppress(ScenarioError):
             scenario = plan.scenario(plan.values(int(row["flight"])))

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from acbf_filter.campaigns.sweep.plan import Plan
-from acbf_filter.flight_data.past_the_bound import departure_warning
+from acbf_filter.campaigns.trial import trial
+from acbf_filter.flight_data.past_the_bound import departure_warning, state_corridors
 from acbf_filter.flight_data.summary import Summary
 from acbf_filter.scenario.axes import AXES, COLUMN_PREFIXES
 
@@ -20,7 +21,7 @@ _WORST = {
     "max_output_deviation": ("deviation from the pilot's own flight{where}", "{:.4f} {unit}"),
     "own_error_change_percent": ("change in RMS error{where}", "{:+.1f} %"),
     "tube_used": ("use of the tube", "{:.4f}"),
-    "corridor_reached": ("share of the corridor", "{:.4f}"),
+    "corridor_reached": ("share of the corridor{where}", "{:.4f}"),
 }
 _JUDGED = {
     prefix + name: (axis, name) for name in _WORST for axis, prefix in enumerate(COLUMN_PREFIXES)
@@ -46,9 +47,10 @@ class Overview:
             return
         tolerance, axes = self._plan.tolerance(row), _axes(row)
         counts["tube_violations"] += float(row["tube_used"]) > 1 + tolerance
-        counts["corridor_violations"] += float(row["corridor_reached"] or 0) > 1
+        reached = max(float(row.get(f"{x}corridor_reached") or 0) for x in COLUMN_PREFIXES)
+        counts["corridor_violations"] += reached > 1
         counts["saturated"] += bool(axes[0].saturated_ticks)
-        self._note_bounds(int(row["flight"]), axes, tolerance)
+        self._note_bounds(int(row["flight"]), axes, tolerance, reached)
         for column, (axis, name) in _JUDGED.items():
             value = float(row.get(column) or math.nan)
             if self._worst.get(column, {}).get("value", -math.inf) < value < math.inf:
@@ -57,9 +59,13 @@ class Overview:
                 if name == "max_output_deviation":
                     self._worst[column]["certified_bound"] = axes[axis].certified_bound
 
-    def _note_bounds(self, number: int, axes: list[Summary], tolerance: float) -> None:
+    def _note_bounds(
+        self, number: int, axes: list[Summary], tolerance: float, reached: float
+    ) -> None:
+        """The share `reached` of a corridor is all that a row says of the bounded states."""
         proved = all(x.bound_is_proved and x.certified_bound is not None for x in axes)
         share = max((x.max_departure or 0) / (x.certified_bound or math.inf) for x in axes)
+        share = max(share, reached)
         self._counts["not_proved"] += not proved
         if share > 1 + tolerance:
             self._counts["past_the_bound"] += 1
@@ -90,7 +96,7 @@ class Overview:
             said = ", for a bound of ".join(
                 form.format(each, unit=unit).rstrip() for each in figures if each is not None
             )
-            flags = [f"--set={key}={value}" for key, value in worst["keys"].items()]
+            flags = [f"--set={key}={x}" for key, x in (self._plan.unstated | worst["keys"]).items()]
             command = shlex.join(["acbf-filter", "simulate", str(scenario_file), *flags])
             lines.append(f"The worst {label} is {said}, in flight {worst['flight']}:\n  {command}")
         return "\n".join(lines)
@@ -98,9 +104,15 @@ class Overview:
     def warnings(self) -> list[str]:
         return [
             f"{self._past[proved]} went past the bound, and flight {number} went furthest past it. "
-            + departure_warning(axes, self._plan.scenario(self._plan.values(number)))
+            + self._why_past(number, axes)
             for proved, (_, number, axes) in self._furthest.items()
         ]
+
+    def _why_past(self, number: int, axes: list[Summary]) -> str:
+        scenario = self._plan.scenario(self._plan.values(number))
+        if state_corridors(scenario):  # a row does not say which state it was
+            return trial(scenario)[0].departure_warning(scenario)
+        return departure_warning(axes, scenario)
 
 
 def _axes(row: Cells) -> list[Summary]:

@@ -108,7 +108,7 @@ class Bag:
             self.scenario = self._guess_scenario()
         for topic in () if self.is_inline else extras(self.scenario):
             if topic not in self._topics.values():
-                self.warn(f"has no {topic.name}, so nothing shows {_SHOWS[topic]}")
+                self.warn(f"has no {topic.name}, so nothing shows {_SHOWS[topic.kind]}")
 
     @property
     def name(self) -> str:
@@ -199,7 +199,7 @@ class Bag:
         topics = (JOURNAL,) if self.is_inline else on_axes((*RECORDED, *EXTRAS), axes)
         wanted = {(topic.under(self._namespace), topic.type): topic for topic in topics}
         found = {each: wanted[each[:2]] for each in channels if each[:2] in wanted}
-        had = {*EXTRAS, *found.values()}
+        had = {*on_axes(EXTRAS, axes), *found.values()}
         if missing := [name for (name, _), topic in wanted.items() if topic not in had]:
             held = sorted({f"{each.topic} ({each.type})"[:200] for each in channels})
             listed = ", ".join(filter(str.isprintable, islice(held, _MOST_LISTED))) or "no message"
@@ -223,7 +223,8 @@ class Bag:
                 values.setdefault("automation.engage_time", state.time)
             if reason == Reason.FILTER_OFF:
                 values["filter.enabled"] = False
-            if reason in (Reason.CORRIDOR, Reason.HARM_BUDGET) or CORRIDOR in self._topics.values():
+            of_a_corridor = reason in (Reason.CORRIDOR, Reason.STATE_CORRIDOR, Reason.HARM_BUDGET)
+            if of_a_corridor or CORRIDOR in self._topics.values():
                 values["filter.method"] = "earned"
         if not 0 < assemble(values).step < 1e9:
             raise self._error("its time does not advance")

@@ -16,7 +16,6 @@ import numpy as np
 
 from acbf_filter.from_scenario.design import check_design, make_system
 from acbf_filter.identify.family import Family, around, box_of
-from acbf_filter.identify.margins import aircraft_response
 from acbf_filter.identify.proposing.given import Keys, rounded
 from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.model.blocks import growth_rate
@@ -25,6 +24,7 @@ from acbf_filter.safety.model.families.pilots import MOST_BOXES, Pilot, PilotFam
 from acbf_filter.safety.model.pilot import pilot_response
 from acbf_filter.safety.model.round_off import SETTLES
 from acbf_filter.scenario.settings import scenario_of
+from acbf_filter.sim.plant import aircraft_response
 from acbf_filter.user_io.errors import ScenarioError
 
 # A margin is the least |1 + G Y|. At 0.1 the loop rings tenfold, with under 6 deg of phase margin.
@@ -58,7 +58,7 @@ class _Loops:
     def __init__(self, keys: Keys, axis: int) -> None:
         scenario = scenario_of(keys)
         self._system, self._axis = make_system(scenario), axis
-        self._aircraft = aircraft_response(scenario.plant, axis, _FREQUENCIES)
+        self._aircraft = aircraft_response(scenario.plant.as_modelled, axis, _FREQUENCIES)
         self._margins: dict[Pilot, float] = {}
         self.flies_hands_off = growth_rate(self._system.plant.a) < SETTLES
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from acbf_filter.from_scenario.aircraft import disturbance_entry, make_plant
-from acbf_filter.identify.margins import aircraft_response
+from acbf_filter.from_scenario.actual import flown
+from acbf_filter.from_scenario.aircraft import disturbance_entry
 from acbf_filter.identify.proposing.given import TASK, Given, Keys, kept, rounded
 from acbf_filter.identify.run import Run, moves
 from acbf_filter.identify.sines import as_sines
@@ -18,6 +18,7 @@ from acbf_filter.scenario.sections.task import DisturbanceSettings
 from acbf_filter.scenario.settings import scenario_of
 from acbf_filter.scenario.task import Sine
 from acbf_filter.scenario.task import sines as sines_of
+from acbf_filter.sim.plant import aircraft_response
 
 _SETTLING = ("reference.countdown", "reference.fade_in")  # a simulated pilot needs neither
 _TARGETS = on_every_axis("reference")
@@ -149,7 +150,8 @@ def _felt_over_logged(run: Run, given: Given, at: Vector) -> Spectrum:
 
     settings = given.scenario.plant
     enters = DisturbanceSettings(b=tuple(given.keys.get("disturbance.b", ())))
-    plant, entry = make_plant(settings), disturbance_entry(settings, enters)
+    made = flown(settings).build
+    plant, entry = made.plant, disturbance_entry(settings, enters, made)
     identity = np.eye(len(plant.a))
     way = [plant.outputs[0] @ np.linalg.solve(1j * x * identity - plant.a, entry) for x in at]
     return np.asarray((outputs - aircraft_response(settings, 0, at) * controls) / way / pushes)

@@ -1,11 +1,11 @@
 """A filter's status on /diagnostics."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from acbf_filter.protocol.graph import DIAGNOSTICS
+from acbf_filter.protocol.graph import DIAGNOSTICS, PREFIXES
 from acbf_filter.protocol.health import Report
 from acbf_filter.safety.datatypes.decision import CORRIDOR_FIGURES, Decision
 from acbf_filter.scenario.derived import method_of
@@ -34,6 +34,8 @@ class Diagnostics:
         self._outlet.publish(array)
 
 
-def method_figures(last: Decision | None, scenario: Scenario) -> dict[str, float]:
-    reported = method_of(scenario).figures
-    return {name: getattr(last, name) for name in CORRIDOR_FIGURES if last and name in reported}
+def method_figures(last: Sequence[Decision], scenario: Scenario) -> dict[str, float]:
+    """Of each axis's last decision, if there was one."""
+    names = [name for name in CORRIDOR_FIGURES if name in method_of(scenario).figures]
+    axes = zip(PREFIXES, last, strict=False)
+    return {prefix + name: getattr(decision, name) for prefix, decision in axes for name in names}

@@ -222,7 +222,7 @@ class InlineNode(ManagedNode):
         report = loop.report()
         if not self._active:
             report = report._replace(level=Level.WARN, message="not active, so nothing is sent")
-        figures = method_figures(loop.last[0] if loop.last else None, self.scenario)
+        figures = method_figures(loop.last or (), self.scenario)
         figures |= {"margin_used": loop.filter.margin.used, "restarts": loop.filter.restarts}
         self._diagnostics.publish(report, figures)
 

@@ -12,10 +12,12 @@ from typing import Any, NamedTuple
 import yaml
 
 from acbf_filter.launching.plan import command_words
+from acbf_filter.loading.harm_rule import HARM_RULE, OLD_HARM_RULE, may_keep_old_rule
 from acbf_filter.loading.loader import load, stack
 from acbf_filter.scenario.axes import KEY_PREFIXES, on_every_axis
 from acbf_filter.scenario.calibration import STICK_KEYS
 from acbf_filter.scenario.derived import total_ticks
+from acbf_filter.scenario.effects import unmet
 from acbf_filter.scenario.keys import KEYS, Scenario, Use, changed_keys, value_in
 from acbf_filter.scenario.scenario_file import settings_in
 from acbf_filter.scenario.sections.declaring import with_values
@@ -93,6 +95,8 @@ def make_flight(source: str, shared: Changes, own: Changes, name: str) -> Flight
         for key, value in changed_keys(scenario).items()
         if key in given or not key.startswith(STICK_KEYS)
     }
+    if not unmet(HARM_RULE, scenario):  # a record that lacks it is older than the key
+        record[HARM_RULE] = scenario.filter.harm_accounts
     files = {}
     if recording := scenario.automation.file:
         record["automation.file"] = files[recording] = _digest(recording)
@@ -103,6 +107,18 @@ def make_flight(source: str, shared: Changes, own: Changes, name: str) -> Flight
         record[_REPLACE + node], files = [*typed, *digests.values()], files | digests
     commands = {node: shlex.join(words) for node, (_, words) in found.items()}
     return Flight(scenario, commands, record, files)
+
+
+def as_it_was(flight: Flight, stored: Mapping[str, Any] | None) -> Flight:
+    """With the harm rule that was flown, if the `stored` record is older than the choice."""
+    if stored is None or HARM_RULE in stored or HARM_RULE not in flight.record:
+        return flight
+    was = stored_scenario(stored)
+    if (was and unmet(HARM_RULE, was)) or not may_keep_old_rule(flight.scenario):
+        return flight
+    record = {key: value for key, value in flight.record.items() if key != HARM_RULE}
+    scenario = with_values(flight.scenario, {HARM_RULE: OLD_HARM_RULE})
+    return flight._replace(scenario=scenario, record=record)
 
 
 def stored_scenario(record: Mapping[str, Any]) -> Scenario | None:
