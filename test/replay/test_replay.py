@@ -9,6 +9,8 @@ import pytest
 from bags import rerecord
 from processes import ROOT, SHORT, read_csv, set_flags
 
+from acbf_filter.flight_data.bags.reader import Bag
+
 
 def record(run, keys):
     run("simulate", "case4", *set_flags(SHORT | keys), "--bag", "bag")
@@ -104,3 +106,10 @@ def test_a_bag_from_before_true_time_is_replayed_by_the_rule_that_flew_it(run, m
     assert run("replay", bag).out == "All 60 decisions are confirmed.\n"
     now = json.loads(run("replay", bag, "--set", "filter.true_time=true", "--json").out)
     assert now["differing_ticks"] > 10
+
+
+@pytest.mark.parametrize("method", ["tube", "corridor"])
+def test_a_bag_of_a_release_keeps_the_old_harm_rule_without_a_warning(run, method):
+    bag = ROOT / "test/data/before_true_time" / method
+    assert Bag(bag).scenario.filter.harm_accounts == "model"
+    assert "harm_accounts" not in run("replay", bag).err

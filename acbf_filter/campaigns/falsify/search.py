@@ -57,6 +57,7 @@ class _Try(NamedTuple):
     member: Member
     signals: Matrix  # for each axis, in units of the limit
     wave: Wave | None = None  # if the signals are that
+    lineage: int = 0  # the wave from which that one was refined
 
 
 class _Search:
@@ -65,7 +66,7 @@ class _Search:
     def __init__(self, members: Members, times: Vector, harm: str) -> None:
         self._members, self._times, self._harm = members, times, HARMS[harm]
         self.best: tuple[_Try, Attack] | None = None
-        self.best_wave: tuple[_Try, Attack] | None = None
+        self._waves: dict[int, tuple[_Try, Attack]] = {}  # the best of each lineage
         self._furthest: Attack | None = None
         self._hands_off: Attack | None = None  # the one that went furthest by that measure
         self._most, self._diverged = np.full(2, math.nan), 0
@@ -89,8 +90,8 @@ class _Search:
             self._most = np.fmax(self._most, (each.tube_used, each.corridor_reached))
         if self._beats(attack, self.best):
             self.best = tried, attack
-        if tried.wave and self._beats(attack, self.best_wave):
-            self.best_wave = tried, attack
+        if tried.wave and self._beats(attack, self._waves.get(tried.lineage)):
+            self._waves[tried.lineage] = tried, attack
         self._furthest = max(self._furthest or attack, attack, key=_past_then_furthest)
         self._hands_off = max(self._hands_off or attack, attack, key=_hands_off_share)
 
@@ -100,18 +101,23 @@ class _Search:
     def near_the_best(self, rng: np.random.Generator) -> _Try:
         assert self.best
         members, (best, attack) = self._members, self.best
-        if self.best_wave and rng.random() < (0.8 if best.wave else 0.5):
-            member, signals, wave = self.best_wave[0]
-            assert wave
-            if members.are_many and rng.random() < 0.4:
-                member = members.changed(member, rng)
-                if rng.random() < 0.5:
-                    return _Try(member, signals, wave)
-            wave = wave.changed(rng)
-            return _Try(member, wave.signals(self._times, len(signals)), wave)
+        if self._waves and rng.random() < (0.85 if best.wave else 0.5):
+            return self._near_a_wave(rng)
         if members.are_many and rng.random() < (0.7 if members.are_changing else 0.3):
             return best._replace(member=members.changed(best.member, rng))
         return _Try(best.member, _changed(best.signals, attack.scenario.step, rng))
+
+    def _near_a_wave(self, rng: np.random.Generator) -> _Try:
+        """Not always the best, since harm has a peak for each kind of pilot."""
+        ranked = sorted(self._waves.values(), key=lambda each: -self._harm(each[1]))
+        tried, _ = ranked[min(rng.geometric(0.5), len(ranked)) - 1]
+        if self._members.are_many and rng.random() < 0.25:
+            tried = tried._replace(member=self._members.changed(tried.member, rng))
+            if rng.random() < 0.5:
+                return tried
+        assert tried.wave
+        wave = tried.wave.changed(rng)
+        return tried._replace(signals=wave.signals(self._times, len(tried.signals)), wave=wave)
 
     def result(self) -> Attack:
         assert self.best
@@ -154,19 +160,21 @@ def falsify(
     late = fault_tick(scenario) * scenario.step - fault_time(scenario)
     times = np.arange(own.shape[1]) * scenario.step + late
 
+    started = flights / 2  # from then on it only refines
     signals = _starts(each_axis(scenario), times, own, rng)
     others = _other_members(members, times, harm, rng) if members.are_many else iter(())
     if "budget_used" in method.figures:
         signals = chain(_help_then_harm(scenario, times, own), islice(signals, 0, None, 3))
         if harm == "error":
             waves = _waves(members, times, own, rng)
-            others = chain(islice(waves, flights // 6 + 1), others)
+            others = chain(islice(waves, flights // 5 + 1), others)
+            started = flights / 3
     search = _Search(members, times, harm)
     for flown in range(flights):
         member = search.best[0].member if search.best else members.first
         if 4 * flown <= flights and (other := next(others, None)):
             search.fly(other)
-        elif 2 * flown <= flights and (start := next(signals, None)) is not None:
+        elif flown <= started and (start := next(signals, None)) is not None:
             search.fly(_Try(member, start))
         else:
             search.fly(search.near_the_best(rng))
@@ -224,8 +232,8 @@ def _waves(
     victims = [members.first, *(members.extremes(rng) if members.are_many else ())]
     scenarios = [*map(members.flown_by, victims)]
     found = fooling_waves(scenarios[0], own, times, scenarios, rng)
-    for _, place, wave in sorted(found, key=lambda each: -each[0]):
-        yield _Try(victims[place], wave.signals(times, len(own)), wave)
+    for number, (_, place, wave) in enumerate(sorted(found, key=lambda each: each[0])):
+        yield _Try(victims[place], wave.signals(times, len(own)), wave, number)
 
 
 def _helpful(scenario: Scenario, wanted: Vector, times: Vector, own: Matrix) -> Matrix:

@@ -23,8 +23,10 @@ from acbf_filter.scenario.task import disturbance_sines, sines
 from acbf_filter.sim.plant import aircraft_response
 
 _MOST_SINES = 10
-_WIDTHS = (3.0, 1.5)  # of the departure, in RMS errors. The bound limits it too.
-_MARGIN = 0.1  # of the swing in the saving, since a budget counts a gain for less than a loss
+_WIDEST = 3.0  # RMS errors, for the departure. The bound limits it too.
+# Each kind of wave: whether it fits the bound for every victim or is clipped, and the share of the
+# swing in the saving that it keeps in hand, since a budget counts a gain for less than a loss.
+_KINDS = (False, 0.1), (False, 0.25), (False, 0.4), (True, 0.15)
 _ROUNDS, _DRAWN, _KEPT = 30, 96, 12  # of the cross-entropy method
 
 
@@ -56,8 +58,8 @@ def fooling_waves(
     times: Vector,
     others: Sequence[Scenario],
     rng: np.random.Generator,
-) -> Iterator[tuple[float, int, Wave]]:
-    """Each with the share of harm that it promises, and the place of its victim in `others`.
+) -> Iterator[tuple[int, int, Wave]]:
+    """Each with its rank in its kind, by the harm it promises, and its victim's place in `others`.
 
     `own` is the error alone in the scenario that was `flown`, at the `times`.
     """
@@ -71,14 +73,15 @@ def fooling_waves(
         loops = [_loop(each, at) for each in victims]
         reach = np.max([abs(model), *(abs(moved) for moved, _ in loops)], axis=0)
         forcing = alone / _loop(axis, at)[1]
-        for place, (moved, left) in enumerate(loops):
-            rms = float(np.linalg.norm(forcing * left)) / 2**0.5
-            for width in dict.fromkeys(
-                min(x * rms, x / _WIDTHS[0] * (bound or np.inf)) for x in _WIDTHS
-            ):
-                unit = width / reach
-                harm, sizes = _best_sizes(forcing * left, moved * unit, model * unit, rng)
-                yield harm, place, Wave(axis.axis, at, sizes * unit / axis.filter.limit)
+        for fits, margin in _KINDS:
+            found = []
+            for place, (moved, left) in enumerate(loops):
+                width = min(_WIDEST * np.linalg.norm(forcing * left) / 2**0.5, bound or np.inf)
+                unit = width / (reach if fits else np.maximum(abs(moved), abs(model)))
+                harm, sizes = _best_sizes(forcing * left, moved * unit, model * unit, margin, rng)
+                found.append((harm, place, Wave(axis.axis, at, sizes * unit / axis.filter.limit)))
+            found.sort(key=lambda each: -each[0])
+            yield from ((rank, place, wave) for rank, (_, place, wave) in enumerate(found))
 
 
 def _strongest_sines(axis: Scenario, error: Vector, times: Vector) -> tuple[Vector, Spectrum]:
@@ -101,7 +104,7 @@ def _loop(axis: Scenario, at: Vector) -> tuple[Spectrum, Spectrum]:
 
 
 def _best_sizes(
-    alone: Spectrum, moved: Spectrum, model: Spectrum, rng: np.random.Generator
+    alone: Spectrum, moved: Spectrum, model: Spectrum, margin: float, rng: np.random.Generator
 ) -> tuple[float, Spectrum]:
     """The most harm with no loss that the model pilot's account would see, for a peak up to 1."""
     mean, spread = np.zeros_like(alone), np.full(len(alone), len(alone) ** -0.5)
@@ -110,7 +113,7 @@ def _best_sizes(
         u /= np.minimum(abs(u).sum(axis=1), 2**0.5 * np.linalg.norm(u, axis=1)).clip(min=1)[:, None]
         error = alone - moved * u
         seen = model * u * np.conj(2 * error + model * u)
-        saved = seen.real.sum(axis=1) - _MARGIN * np.linalg.norm(seen, axis=1)
+        saved = seen.real.sum(axis=1) - margin * np.linalg.norm(seen, axis=1)
         score = (abs(error) ** 2 - abs(alone) ** 2).sum(axis=1) + 10 * saved.clip(max=0)
         best = u[np.argsort(-score)[:_KEPT]]
         mean, spread = best.mean(axis=0), 0.4 * spread + 0.6 * best.std(axis=0)
