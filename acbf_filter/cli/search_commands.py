@@ -23,7 +23,7 @@ from acbf_filter.campaigns.sweep.plan import MOST_FLIGHTS, plan_sweep, with_memb
 from acbf_filter.campaigns.sweep.results import Results
 from acbf_filter.campaigns.workers import in_order, usable_cores
 from acbf_filter.cli.base.options import chosen_scenario, plot_path, print_json, print_result
-from acbf_filter.cli.base.varying import varied, warn_of_sweep
+from acbf_filter.cli.base.varying import swept_scenario, varied, warn_of_sweep
 from acbf_filter.loading.harm_rule import KEEPS_OLD_RULE, may_keep_old_rule
 from acbf_filter.loading.loader import files_read
 from acbf_filter.scenario.keys import Use
@@ -39,9 +39,9 @@ _MOST_WORKERS = 1024
 
 def sweep(options: Options) -> int:
     """Fly a grid or a random sample of scenarios, and write a row for each. It resumes."""
-    base = chosen_scenario(options, Use.SIMULATION, quiet=True)
+    base = swept_scenario(options, settings := varied(options))
     require_simulable(base)
-    settings = with_members(base, varied(options))
+    settings = with_members(base, settings)
     plan = plan_sweep(base, settings, options.samples, options.seed)
     warn_of_sweep(base, plan, settings)
     workers = _workers(options)

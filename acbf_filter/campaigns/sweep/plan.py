@@ -17,6 +17,7 @@ from acbf_filter.loading.harm_rule import HARM_RULE, OLD_HARM_RULE
 from acbf_filter.safety.methods.method import Method
 from acbf_filter.safety.registry import METHODS
 from acbf_filter.scenario.keys import KEYS, Scenario, changed_keys
+from acbf_filter.scenario.scenario_file import read_text
 from acbf_filter.scenario.sections.declaring import Inherited
 from acbf_filter.scenario.sections.filter import FilterSettings
 from acbf_filter.scenario.settings import Setting, each_once, read_as, require_known, scenario_of
@@ -87,7 +88,9 @@ class Plan:
         return {key: chosen[key] for key in self.varied}
 
     def scenario(self, values: Mapping[str, Any]) -> Scenario:
-        return scenario_of({**self.unstated, **self.base, **values})
+        typed = {key: x for key, x in values.items() if is_a_list(key)}
+        lists = {key: read_text(key, text, _PLACE).raw for key, text in typed.items()}
+        return scenario_of({**self.unstated, **self.base, **values, **lists})
 
     def tolerance(self, values: Mapping[str, Any]) -> float:
         """Of a flight's method. It is quicker than making that flight's scenario."""
@@ -156,6 +159,18 @@ def _count(values: Values) -> int | None:
     return len(values) if isinstance(values, tuple) else values.count
 
 
+def is_a_list(key: str) -> bool:
+    return key in KEYS and isinstance(KEYS[key].kind, Numbers | Span)
+
+
+def first_lists(settings: Sequence[Setting]) -> list[Setting]:
+    """Of each list that is varied."""
+    lists = (
+        (x.key, _lists(x.key, KEYS[x.key].kind, str(x.raw))) for x in settings if is_a_list(x.key)
+    )
+    return [read_text(key, texts[0], _PLACE) for key, texts in lists]
+
+
 def _lists(key: str, kind: Kind, text: str) -> tuple[str, ...]:
     """They stay text, which is what a row's cell and --set need."""
     lists = [" ".join(each.split()) for each in _LIST.findall(text)]
@@ -163,14 +178,14 @@ def _lists(key: str, kind: Kind, text: str) -> tuple[str, ...]:
         cause = "takes two or more lists, each in its own brackets, as in [0, 1],[0, 2]"
         raise ScenarioError(key, cause, _PLACE)
     for each in lists:
-        read_as(kind, key, each, _PLACE)
+        read_as(kind, key, read_text(key, each, _PLACE).raw, _PLACE)
     return tuple(lists)
 
 
 def _values(key: str, text: str) -> Values:
     require_known(key, _PLACE)
     kind = KEYS[key].kind
-    if isinstance(kind, Numbers | Span):
+    if is_a_list(key):
         return _lists(key, kind, text)
     if not isinstance(kind, Number | WholeNumber | Choice | Switch):
         cause = "only a number, a choice or a switch can be varied, or a list of numbers"

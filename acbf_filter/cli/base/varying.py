@@ -7,12 +7,13 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import islice, product
 
-from acbf_filter.campaigns.sweep.plan import Plan, Range, Values, extremes
-from acbf_filter.cli.base.options import split
+from acbf_filter.campaigns.sweep.plan import Plan, Range, Values, extremes, first_lists
+from acbf_filter.cli.base.options import overrides, split
 from acbf_filter.loading.angles import keys_with_unit
 from acbf_filter.loading.idle import idle_in_all, meant_keys
+from acbf_filter.loading.loader import load
 from acbf_filter.loading.notices import flight_warnings
-from acbf_filter.scenario.keys import KEYS, Scenario
+from acbf_filter.scenario.keys import KEYS, Scenario, Use
 from acbf_filter.scenario.settings import Setting
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.values import Number
@@ -42,6 +43,17 @@ def varied(options: Options) -> list[Setting]:
                 about=place,
             )
     return settings
+
+
+def swept_scenario(options: Options, settings: Sequence[Setting]) -> Scenario:
+    """It may need a list that is varied, as the times of a pilot's gains do."""
+    try:
+        return load(options.scenario, overrides(options), Use.SIMULATION)
+    except ScenarioError as error:
+        if not (needed := [x for x in first_lists(settings) if x.key in error.key.split(", ")]):
+            raise
+    given = [each for each in overrides(options) if all(each.key != x.key for x in needed)]
+    return load(options.scenario, [*given, *needed], Use.SIMULATION)
 
 
 def warn_of_sweep(base: Scenario, plan: Plan, settings: Sequence[Setting]) -> None:
