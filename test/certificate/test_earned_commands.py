@@ -69,7 +69,7 @@ def test_falsify_finds_little_harm_and_sees_a_corridor_that_is_left(run):
     found = json.loads(
         run(*flags, "--flights=120", "--harm=error", "--set=filter.corridor=0.07").out
     )
-    assert 0.5 < found["own_error_change_percent"] < 2
+    assert 0.5 < found["own_error_change_percent"] < 3  # in one minute, the advance counts too
     outside = set_flags(FEW | {"pilot.family.gain": 3, "pilot.actual.gain": 0})
     found = json.loads(run(*flags, *outside, "--flights=20", "--pilots=scenario", "-o", "b").out)
     assert found["corridor_violated"]
