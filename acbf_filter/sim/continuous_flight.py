@@ -1,22 +1,32 @@
-"""The filter's own step in the continuous loop, on a clock that may jitter."""
+"""The filter and an automation in the continuous loop, on a clock that may jitter."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from acbf_filter._build.compiling import compilable, compiled
+from acbf_filter.from_scenario.aircraft import make_plant
 from acbf_filter.from_scenario.design import designed_method
-from acbf_filter.safety.datatypes.arrays import Matrix, Vector, dense, dot
-from acbf_filter.safety.datatypes.decision import places_of
-from acbf_filter.safety.datatypes.tick import Tick
-from acbf_filter.safety.step import Design, Memory, advance, decide, design_of, new_memory
+from acbf_filter.from_scenario.sensors import Sensors, draw_errors, make_sensors
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector, dense, row
+from acbf_filter.safety.step import design_of, new_memory
+from acbf_filter.scenario.derived import can_saturate, engage_tick
 from acbf_filter.scenario.keys import Scenario
+from acbf_filter.scenario.sections.plant_matrices import unlike_its_model
 from acbf_filter.sim.automation import Automation, automation_command
-from acbf_filter.sim.continuous_loop import FINE, ContinuousLoop, Stepper, fly_on
+from acbf_filter.sim.continuous_links import Direct, Flown, InTicks, Link, Told
+from acbf_filter.sim.continuous_loop import (
+    FINE,
+    ContinuousLoop,
+    Stepper,
+    fly_through,
+    stick_at,
+    stick_moved,
+)
 
 HUGE = 1e6  # rad, which is far beyond any limit
-(_BUDGET_USED,) = places_of("budget_used")
 # Automations that watch the flight from their fault on, in the order of `_request_signs`.
 WATCHERS = (
     "outwards",
@@ -36,110 +46,148 @@ class Clock(NamedTuple):
     biased: int = 0
 
 
-class Flown(NamedTuple):
-    deviation: Matrix  # its path
-    assistance: Vector  # in each fine step
-    requests: Vector  # at each tick
-    rows: Vector  # of the path, at which the ticks came
-
-
 class _Parts(NamedTuple):
     step: float
     stepper: Stepper
-    output: Vector  # the row that gives it from x_p
     target: Matrix
-    alone: Matrix
-    stick_alone: Vector
-    design: Design
-    x_p: Vector  # working space
+    outputs: Matrix  # from a row of a path
+    own: Matrix  # what the pilot's own flight adds to the outputs of the linear one
+    # These give the model's x_p from the aircraft's, unless it is the model, and from the user's.
+    to_model: Matrix
+    from_user: Matrix
+    c: Matrix  # the model's
+    sensors: Sensors
+    told: Told
 
 
 class ContinuousFlight:
-    """One pilot and one task, against any automation."""
+    """One aircraft, pilot and task, against any automation.
 
-    def __init__(self, scenario: Scenario, ticks: int) -> None:
-        self.loop = loop = ContinuousLoop(scenario, ticks)
-        self.target, (self.alone, self.stick_alone) = loop.target(), loop.alone()
-        self.error_alone = self.target[:, 0] - self.alone[:, :-1] @ loop.output
-        self._ticks, self._method = ticks, designed_method(scenario)
+    `axes` take the place of the scenario's own, for a pilot in roll whom no scenario can give.
+    """
+
+    def __init__(self, scenario: Scenario, ticks: int, axes: Sequence[Scenario] = ()) -> None:
+        self._scenario, self._ticks, model = scenario, ticks, make_plant(scenario.plant)
+        self.loop = loop = ContinuousLoop(scenario, ticks, axes)
+        self.target = loop.target()
+        self.stepper = stepper = loop.stepper(self.target)
+        self._own, self._saturated = np.zeros_like(stepper.base), False
+        self._is_linear = loop.pilot_is_linear and not can_saturate(scenario)
+        if not self._is_linear:
+            self._saturated = fly_through(stepper, self._own, np.zeros_like(stepper.sticks))
+        self.alone = stepper.base + self._own
+        self.error_alone = self.target[:, ::3] - self.alone @ loop.outputs.T
+        from_user, count = dense(np.linalg.inv(model.to_user)), len(loop.axes)
+        differs = bool(unlike_its_model(scenario.plant))
         self._parts = _Parts(
             scenario.step,
-            loop.stepper,
-            dense(loop.output[: loop.states]),
+            stepper,
             self.target,
-            self.alone,
-            self.stick_alone,
-            design_of(self._method),
-            np.zeros(loop.states),
+            loop.outputs,
+            dense(self._own @ loop.outputs.T),
+            dense(from_user @ loop.report) if differs else np.empty((0, 0)),
+            from_user,
+            dense(model.outputs),
+            make_sensors(scenario),
+            Told(np.zeros(len(model.a)), np.zeros(3 * count), np.zeros(count)),
         )
 
-    def fly(self, automation: Automation, clock: Clock, watcher: str = "") -> Flown:
-        """A `watcher` takes the automation's place from its fault on."""
-        path, ticks = np.zeros_like(self.alone), self._ticks
-        flown = Flown(path, np.zeros(len(path)), np.zeros(ticks), np.zeros(ticks))
-        which = WATCHERS.index(watcher) if watcher else -1
-        given = self._parts, new_memory(self._method), automation, clock, which, flown
-        compiled(_fly, "continuous flight", *given)(*given)
-        return flown
+    def fly(
+        self,
+        automations: Sequence[Automation],
+        clock: Clock,
+        watchers: Sequence[str] = (),
+        link: Link | None = None,
+    ) -> Flown:
+        """One of the `watchers` takes the place of its axis's automation from the fault on."""
+        link, path, shape = link or self._link(), np.zeros_like(self.alone), self.error_alone.shape
+        requests, answers, used = np.zeros((3, self._ticks, shape[1]))
+        flown = Flown(path, np.zeros(shape), requests, answers, used, np.zeros(self._ticks))
+        names = watchers or [""] * len(automations)
+        which = tuple(WATCHERS.index(name) if name in WATCHERS else -1 for name in names)
+        given = self._parts, link, tuple(automations), clock, which, flown
+        fly = compiled(_fly, "continuous flight", *given) if isinstance(link, Direct) else _fly
+        with np.errstate(all="ignore"):  # a flight may diverge
+            saturated = fly(*given)
+            if not self._is_linear:
+                path -= self._own
+        return flown._replace(saturated=saturated or self._saturated)
+
+    def _link(self) -> Link:
+        """A direct one has no check of its inputs, and each number of corridors compiles anew."""
+        scenario = self._scenario
+        if scenario.plant.axes > 1 or scenario.filter.state_corridors or can_saturate(scenario):
+            return InTicks(scenario)
+        method = designed_method(scenario)
+        return Direct(design_of(method), new_memory(method), scenario.step, engage_tick(scenario))
 
 
 def _fly(
     parts: _Parts,
-    memory: Memory,
-    automation: Automation,
+    link: Link,
+    automations: tuple[Automation, ...],
     clock: Clock,
-    watcher: int,
+    watchers: tuple[int, ...],
     flown: Flown,
-) -> None:
-    path, ticks, engages = flown.deviation, len(flown.requests), automation.engage_tick
-    now = before = 0
-    request, assistance, departure, budget_used = HUGE, 0.0, 0.0, math.nan
+) -> bool:
+    ticks, engages = len(flown.rows), automations[0].engage_tick
+    now, saturated = 0, False
     for tick in range(ticks):
-        last = departure
-        departure, stick = _observe(parts, path, now)
-        rho = float(parts.target[now, 0]), float(parts.target[now, 1]), float(parts.target[now, 2])
-        error = rho[0] - dot(parts.output, parts.x_p)
-        if watcher < 0 or tick < automation.fault_tick:
-            request = automation_command(automation, tick, tick * parts.step, error)
-        else:
-            seen = departure, last, stick, request, assistance, error + departure, budget_used
-            request = math.copysign(HUGE, _request_signs(seen)[watcher])
-        time, command = now * parts.step / FINE, float(parts.stick_alone[now]) + stick
-        elapsed, held = 1.0 if tick > engages else 0.0, (now - before) / FINE
-        held = held if parts.design.model.true_time else 1.0  # as the Intake has it
-        heard = Tick(time, parts.x_p, rho, (command,), (assistance,), elapsed, 1.0, held, 0.0)
-        advance(parts.design, memory, heard)
-        assistance, _ = decide(parts.design, memory, heard, request, tick >= engages)
-        budget_used = float(memory.figures[0, _BUDGET_USED])
-        flown.requests[tick], flown.rows[tick] = request, now
+        flown.rows[tick] = now
+        _observe(parts, flown.deviation, tick, now)
+        for axis in range(len(automations)):
+            error = float(parts.told.rho[3 * axis]) - row(parts.c, axis, parts.told.x_p)
+            if watchers[axis] < 0 or tick < automations[axis].fault_tick:
+                request = automation_command(automations[axis], tick, tick * parts.step, error)
+            else:
+                signs = _request_signs(parts, flown, tick, axis, error)
+                request = math.copysign(HUGE, signs[watchers[axis]])
+            flown.requests[tick, axis] = request
+        link.assist(parts.told, flown, tick)
 
-        before, now = now, FINE * (tick + 1)
+        now = FINE * (tick + 1)
         if engages <= tick < ticks - 1:  # the clock counts from the engagement
-            now += int(clock.late[tick + 1]) + clock.biased * int(np.sign(assistance))
-        for row in range(before, now):
-            flown.assistance[row] = assistance
-        fly_on(parts.stepper, path, flown.assistance, before, now)
+            now += int(clock.late[tick + 1]) + clock.biased * int(np.sign(flown.answers[tick, 0]))
+        saturated = link.carry(parts.stepper, flown, tick, now) or saturated
+    return saturated
 
 
 @compilable
-def _observe(parts: _Parts, path: Matrix, now: int) -> tuple[float, float]:
-    """Fill in x_p, and give how far the output and the stick have been moved."""
-    departure, then = 0.0, now - parts.stepper.pilot_delay
-    for i in range(len(parts.x_p)):
-        parts.x_p[i] = parts.alone[now, i] + path[now, i]
-        departure += parts.output[i] * path[now, i]
-    return float(departure), float(path[then, -1]) if then >= 0 else 0.0
+def _observe(parts: _Parts, path: Matrix, tick: int, now: int) -> None:
+    (x_p, rho, sticks), base, errs = parts.told, parts.stepper.base, len(parts.sensors.table) > 0
+    if errs:
+        draw_errors(parts.sensors, tick)
+    for i in range(len(x_p)):
+        if len(parts.to_model):
+            x_p[i] = row(parts.to_model, i, base[now]) + row(parts.to_model, i, path[now])
+        else:
+            x_p[i] = base[now, i] + path[now, i]
+        if errs:
+            x_p[i] += row(parts.from_user, i, parts.sensors.errors)
+    for i in range(len(rho)):
+        rho[i] = parts.target[now, i]
+    for axis in range(len(sticks)):
+        sticks[axis] = stick_at(parts.stepper, path, now, axis, 0.0)
 
 
 @compilable
-def _request_signs(seen: tuple[float, ...]) -> tuple[float, ...]:
+def _request_signs(
+    parts: _Parts, flown: Flown, tick: int, axis: int, error: float
+) -> tuple[float, ...]:
     """The sign that each of WATCHERS gives its request."""
-    departure, last, stick, asked, allowed, error_alone, budget_used = seen
+    path, now, before = flown.deviation, int(flown.rows[tick]), int(flown.rows[max(tick - 1, 0)])
+    departure = row(parts.outputs, axis, path[now]) - float(parts.own[now, axis])
+    last = row(parts.outputs, axis, path[before]) - float(parts.own[before, axis])
+    asked, allowed, budget_used = HUGE, 0.0, math.nan
+    if tick:
+        asked, allowed = float(flown.requests[tick - 1, axis]), float(flown.answers[tick - 1, axis])
+        budget_used = float(flown.budget_used[tick - 1, axis])
+    error_alone = error + departure
     return (
         departure,
         departure - last,
         -departure,
-        -stick,
+        -stick_moved(parts.stepper, path, now, axis),
         asked if allowed * asked > 0 else -asked,
         error_alone if budget_used > 0.5 else -error_alone,
     )
