@@ -23,12 +23,13 @@ def fly_batch(campaign: Campaign, batch: Batch) -> tuple[str, Line]:
     """The design's line, after the name of the code that flew it."""
     design = draw_design(campaign, batch)
     flown = fly_flights(campaign, design, batch.flights)
-    flights = [x._replace(recording=None, flown=None) for x in flown]
+    flights = [x._replace(recordings=(), flown=None) for x in flown]
     ticks, step = [require_simulable(each.scenario) for each in flights], design.keys["step"]
     shares = {name: [_rounded_up(each.shares.get(name)) for each in flights] for name in BOUNDS}
     return this_code(), {
         "first_flight": batch.flights.start,
         "method": batch.method,
+        "kind": batch.kind,
         "plant": design.plant,
         "keys": design.keys,
         "bound": design.certificate.max_output_deviation,
@@ -60,13 +61,14 @@ def fly_again(campaign: Campaign, number: int) -> Judged:
 def save_flight(flown: Judged, folder: Path) -> Path:
     """As a scenario that any command takes, with any recording beside it.
 
-    The simulator flies that with its sampled pilot and a steady clock, so not quite the same.
+    The simulator flies that with its sampled pilot and a steady clock, so not quite the same. It
+    has no outage and no latency, and its pilot in roll is the model.
     """
     path, scenario = output_file("-o", folder / f"flight_{flown.number}.yaml", ()), flown.scenario
-    if flown.recording:
+    if flown.recordings:
         signal = output_file("-o", path.with_suffix(".csv"), ())
         scenario = replace(scenario, automation=replace(scenario.automation, file=signal.name))
-        save_recordings([flown.recording], signal)
+        save_recordings(flown.recordings, signal)
     with whole_text_file(path) as file:
         yaml.safe_dump(changed_keys(scenario), file, default_flow_style=None)
     return path

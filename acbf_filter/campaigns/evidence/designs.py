@@ -2,11 +2,21 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from acbf_filter.campaigns.evidence.plan import Batch, Campaign, Rng, short
+from acbf_filter.campaigns.evidence.kinds import DESIGNS, STEPS, Keys, coupled_axes
+from acbf_filter.campaigns.evidence.plan import (
+    HARM,
+    LATENCY,
+    PLAIN,
+    TWO_AXES,
+    Batch,
+    Campaign,
+    Rng,
+    short,
+)
 from acbf_filter.certificate.certify import certify
 from acbf_filter.from_scenario.aircraft import make_plant
 from acbf_filter.from_scenario.design import check_design, make_pilot_model
@@ -18,8 +28,6 @@ from acbf_filter.scenario.settings import scenario_of
 from acbf_filter.sim.continuous_loop import whole_fine_steps
 from acbf_filter.user_io.errors import ScenarioError
 
-Keys = dict[str, Any]
-
 # Words of a refusal, and what a report calls it.
 _REFUSALS = {
     "Negate": "the pilot model pushes the wrong way",
@@ -28,9 +36,13 @@ _REFUSALS = {
     "too lively": "the loop is too lively for the tube's model of its delay",
     "too fast": "the loop is too fast for that step",
     "cannot be trusted": "the tube cannot be computed well enough",
+    "Narrow it": "a member of the family of aircraft cannot be flown, or barely can",
+    "couple the axes": "the pilots couple the axes too strongly",
+    "further for ever": "a pulse moves the bounded state further for ever",
     "fly the plant": "a pilot of the family cannot fly the plant, or barely can",
     "rings": "a pilot of the family cannot fly the plant, or barely can",
     "to fade": "the loop is both too slow and too fast for the proof",
+    "on the harm": "no bound on the family's harm is proved",
     "cannot see": "the tube sets no bound on the output",
 }
 
@@ -40,23 +52,27 @@ class Drawn(NamedTuple):
     keys: Keys
     certificate: Certificate
     refused: list[str]  # why, for each that was drawn before it
+    kind: str = PLAIN  # of its flights
 
 
 def draw_design(campaign: Campaign, batch: Batch) -> Drawn:
     """The first that the product accepts. The step is kept, so that no step becomes rare."""
     rng, refused = campaign.rng("design", batch.design), list[str]()
-    step = rng.randint(1, 100) / 1000
+    step = rng.randint(*STEPS[batch.kind]) / 1000
     fixed = {"step": step, "filter.method": batch.method, "filter.true_time": campaign.true_time}
     while True:
-        kind = rng.choice(list(PLANTS))
+        plant = "two modes" if batch.kind == TWO_AXES else rng.choice(list(PLANTS))
         try:
-            keys = fixed | _loop(rng, kind, step) | _tuning(rng)
+            keys = fixed | _loop(rng, plant, step) | _tuning(rng)
             keys |= _ROOMS[METHODS[batch.method].room](rng, keys, campaign)
+            keys = DESIGNS[batch.kind](rng, keys) if batch.kind in DESIGNS else keys
             check_design(scenario := scenario_of(keys))
-            certificate = certify(scenario)
+            certificate = certify(scenario, inline=batch.kind == LATENCY)
             if certificate.max_output_deviation is None:
                 raise ScenarioError("", "the tube cannot see the output")
-            return Drawn(kind, keys, certificate, refused)
+            if batch.kind == HARM and not certificate.family_harm:
+                raise ScenarioError("", "it has no bound on the harm")
+            return Drawn(plant, keys, certificate, refused, batch.kind)
         except ScenarioError as error:
             known = (name for words, name in _REFUSALS.items() if words in error.cause)
             refused.append(next(known, f"another fault of {error.key}"))
@@ -108,7 +124,7 @@ PLANTS: dict[str, Callable[[Rng], Keys]] = {
 
 def _loop(rng: Rng, kind: str, step: float) -> Keys:
     """A plant and a pilot model. All but the F-16 are geared to the pilot, as a stick would be."""
-    keys: Keys = PLANTS[kind](rng) | {
+    keys: Keys = PLANTS.get(kind, coupled_axes)(rng) | {
         "pilot.gain": rng.between(0.5, 5),
         "pilot.lead": rng.between(0.05, 0.6) * rng.chance(0.9),
         "pilot.lag": rng.between(0.15, 1.2),
@@ -130,8 +146,8 @@ def _loop(rng: Rng, kind: str, step: float) -> Keys:
     loop = make_plant(scenario.plant).axis(0).then(realise(make_pilot_model(scenario)))
     slow, crossing = loop.response(np.array([1e-3j, 1j * crossover]))
     gearing = math.copysign(1 / abs(crossing), slow.real - slow.imag)
-    geared = "plant.c" if "plant.c" in keys else "plant.num"
-    return keys | {geared: [short(gearing * each) + 0.0 for each in keys[geared]]}
+    geared = sorted({"plant.num", "plant.c", "plant.roll.c"} & keys.keys())
+    return keys | {key: [short(gearing * each) + 0.0 for each in keys[key]] for key in geared}
 
 
 def _tuning(rng: Rng) -> Keys:

@@ -1,29 +1,55 @@
 """How near a campaign's flights came to their bounds, as a figure."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from acbf_filter.campaigns.evidence.judging import BOUNDS, CERTIFIED
-from acbf_filter.campaigns.evidence.overview import Overview
+from acbf_filter.campaigns.evidence.judging import BOUNDS, CERTIFIED, TELLING
+from acbf_filter.campaigns.evidence.overview import OfAMethod, Overview
+from acbf_filter.campaigns.evidence.plan import KINDS
 from acbf_filter.report import drawing
 
-_WIDEST = 1.1  # share. Any flight beyond it shows as a line that runs out of its panel.
+_WIDEST = 1.1  # share. A flight beyond it shows as a line that runs out, or as an arrow.
+_DRAWN = [name for name in CERTIFIED if name != "assistance"]
+_STYLES = dict(zip([*_DRAWN, "saturated"], drawing.MANY, strict=False))
+_MARKERS = dict(zip(TELLING, "osD^vPX", strict=True))
 
 
 def nearness(overview: Overview) -> Figure:
-    """For each share of each bound, the number of flights that reached it."""
-    figure = Figure(figsize=(drawing.WIDTH, 3.4), layout="constrained")
-    panels = figure.subplots(1, len(overview.methods), sharey=True, squeeze=False)[0]
-    styles = dict(zip(CERTIFIED, drawing.MANY, strict=False))
-    for axes, found in zip(panels, overview.methods.values(), strict=True):
-        for bound in (name for name in CERTIFIED if name in found.spreads):
-            shares, counts = np.array(sorted(found.spreads[bound].counts.items())).T
-            reached = counts[::-1].cumsum()[::-1]
-            corners = [0, *shares, shares[-1]], [reached[0], *reached, 0.1]
-            axes.step(*corners, where="pre", label=BOUNDS[bound][0], **styles[bound])
+    """How many flights reached each share of each bound, and the worst of each kind of flight."""
+    figure = Figure(figsize=(drawing.WIDTH, 6.8), layout="constrained")
+    above, below = figure.subplots(2, len(overview.methods), squeeze=False)
+    for counts, kinds, found in zip(above, below, overview.methods.values(), strict=True):
+        _counts(counts, found)
+        _kinds(kinds, found)
+        counts.set(title=found.title, yscale="log", ylim=(0.7, 1.5 * overview.flights))
+    for axes in figure.axes:
         axes.axvspan(1, _WIDEST, color="0.85", linewidth=0, zorder=0, label="beyond the bound")
-        axes.set(title=found.title, xlim=(0, _WIDEST), yscale="log")
-        axes.set_ylim(0.7, 1.5 * overview.flights)
-    panels[0].set_ylabel("Flights that came at least so near")
+        axes.set_xlim(0, _WIDEST)
+    above[0].set_ylabel("Flights that came at least so near")
     figure.supxlabel("Share of the certified bound", fontsize=9)
-    return drawing.finish(figure, list(panels))
+    return drawing.finish(figure, [*above, *below], columns=3)
+
+
+def _counts(axes: Axes, found: OfAMethod) -> None:
+    for bound in (name for name in _DRAWN if name in found.spreads):
+        shares, counts = np.array(sorted(found.spreads[bound].counts.items())).T
+        reached = counts[::-1].cumsum()[::-1]
+        corners = [0, *shares, shares[-1]], [reached[0], *reached, 0.1]
+        axes.step(*corners, where="pre", **_STYLES[bound])
+        axes.plot([], [], marker=_MARKERS.get(bound), label=BOUNDS[bound][0], **_STYLES[bound])
+
+
+def _kinds(axes: Axes, found: OfAMethod) -> None:
+    kinds = found.figures()["kinds"]
+    for row, each in enumerate(kinds.values()):
+        for bound in (name for name in TELLING if name in each["bounds"]):
+            worst, colour = each["bounds"][bound]["worst"], _STYLES[bound]["color"]
+            label = None if bound in CERTIFIED else f"{BOUNDS[bound][0]} (not certified)"
+            place, style = min(worst, _WIDEST), {"color": colour, "clip_on": False}
+            axes.plot(place, row, _MARKERS[bound], label=label, **style)
+            if worst > _WIDEST:
+                axes.text(0.99, row, f"{worst:.3g} \N{RIGHTWARDS ARROW}", ha="right", va="center")
+    names = [f"{KINDS[kind]}\n{each['flights']:,} flights" for kind, each in kinds.items()]
+    axes.set_yticks(range(len(kinds)), names, fontsize=7)
+    axes.set(title="The worst of each kind", ylim=(len(kinds) - 0.5, -0.5))

@@ -9,22 +9,26 @@ from typing import Any, NamedTuple
 
 from acbf_filter._build.compiling import FINGERPRINTED
 from acbf_filter.campaigns.evidence.overview import Line, Overview
-from acbf_filter.campaigns.evidence.plan import Campaign, batch_of
+from acbf_filter.campaigns.evidence.plan import Campaign, in_turn
 from acbf_filter.user_io.errors import FlightError, ScenarioError, writing
 from acbf_filter.user_io.growing_file import GrowingFile, whole_lines
 from acbf_filter.user_io.outputs import beginning, output_folder
 
-FORMAT, FILE = 2, "campaign.jsonl"
+FORMAT, FILE = 3, "campaign.jsonl"
 _BEGINNING = b'{"evidence_format":'
 
 
 class Heading(NamedTuple):
-    """The first line of a campaign's file. Format 1 was judged in the sampled loop, at ticks."""
+    """The first line of a campaign's file.
+
+    Format 1 was judged in the sampled loop, at ticks. Formats 1 and 2 have only plain flights.
+    """
 
     evidence_format: int
     seed: int
     sample_guard: bool
     true_time: bool
+    family: bool
     code: str
 
 
@@ -55,7 +59,8 @@ def heading_of(path: Path, campaign: Campaign) -> Heading | None:
     try:
         fields = json.loads(first or b"")
         found = fields["evidence_format"]
-        stored = Heading(**{"true_time": False} | fields) if found in range(1, FORMAT + 1) else None
+        older = {"true_time": False, "family": True}
+        stored = Heading(**older | fields) if found in range(1, FORMAT + 1) else None
     except (ValueError, KeyError, TypeError):
         raise _foreign(path, "exists already, and is no campaign's") from None
     if not stored:
@@ -65,6 +70,8 @@ def heading_of(path: Path, campaign: Campaign) -> Heading | None:
         raise _foreign(path, f"was flown with {flags}")
     if found > 1 and stored.true_time != campaign.true_time:
         raise _foreign(path, f"was flown with {'no ' * stored.true_time}--without-true-time")
+    if stored.family != campaign.family:
+        raise _foreign(path, f"was flown with {'no ' * stored.family}--without-family")
     return stored
 
 
@@ -96,14 +103,16 @@ class Folder:
     def _resume(self) -> None:
         """A design that had only some of its flights is flown again, if more are wanted."""
         lines = whole_lines(self.path)
-        kept = len(next(lines))
+        kept, planned = len(next(lines)), in_turn(further=self.heading.evidence_format > 2)
+        is_cut = False
         for number, text in enumerate(lines, start=2):
             try:
-                line, batch = json.loads(text), batch_of(self.overview.flights)
-                first, count = line["first_flight"], len(line["shares"]["output"])
-                if first != batch.flights.start or first != self.overview.flights:
+                line, batch = json.loads(text), next(planned)
+                count, left = len(line["shares"]["output"]), self._flights - self.overview.flights
+                if line["first_flight"] != batch.flights.start or is_cut:
                     raise ValueError
-                if first + count < min(batch.flights.stop, self._flights):
+                is_cut = count != len(batch.flights)
+                if count < min(len(batch.flights), left):
                     if next(lines, None):
                         raise ValueError
                     break

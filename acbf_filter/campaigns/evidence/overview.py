@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from acbf_filter.campaigns.evidence.judging import BETWEEN_TICKS, BOUNDS, CERTIFIED
+from acbf_filter.campaigns.evidence.judging import BETWEEN_TICKS, BOUNDS, CERTIFIED, TELLING
+from acbf_filter.campaigns.evidence.plan import KINDS, PLAIN
 from acbf_filter.safety.registry import METHODS
 
 Line = dict[str, Any]  # of a campaign's file
@@ -47,6 +48,8 @@ class OfAMethod:
     def __init__(self, name: str) -> None:
         self.title = METHODS[name].title.capitalize()
         self.spreads: defaultdict[str, Spread] = defaultdict(Spread)
+        self._by_kind: defaultdict[tuple[str, str], Spread] = defaultdict(Spread)
+        self._kinds: defaultdict[str, Counter[str]] = defaultdict(Counter)
         self._sums: Counter[str] = Counter()
         self._counts: defaultdict[str, Counter[str]] = defaultdict(Counter)
         self._shortest, self._longest = math.inf, 0.0
@@ -54,6 +57,8 @@ class OfAMethod:
     def add(self, line: Line) -> None:
         keys, flights = line["keys"], len(line["shares"]["output"])
         self._sums.update(flights=flights, designs=1, ticks=line["ticks"], seconds=line["seconds"])
+        kind = line.get("kind", PLAIN)  # which formats 1 and 2 lack
+        self._kinds[kind].update(flights=flights, designs=1)
         self._shortest = min(self._shortest, line["shortest"])
         self._longest = max(self._longest, line["longest"])
         counted = {
@@ -69,6 +74,7 @@ class OfAMethod:
         for name, shares in line["shares"].items():
             if set(shares) != {None}:
                 self.spreads[name].add(line["first_flight"], shares)
+                self._by_kind[kind, name].add(line["first_flight"], shares)
 
     def figures(self) -> dict[str, Any]:
         return {
@@ -77,7 +83,12 @@ class OfAMethod:
             "longest": self._longest,
             **{name: dict(sorted(counts.items())) for name, counts in self._counts.items()},
             "bounds": {x: self.spreads[x].figures() for x in BOUNDS if x in self.spreads},
+            "kinds": {kind: self._of_a_kind(kind) for kind in KINDS if kind in self._kinds},
         }
+
+    def _of_a_kind(self, kind: str) -> dict[str, Any]:
+        bounds = {x: self._by_kind[kind, x].figures() for x in BOUNDS if (kind, x) in self._by_kind}
+        return {**self._kinds[kind], "bounds": bounds}
 
 
 class Overview:
@@ -120,16 +131,36 @@ def _of_a_method(title: str, found: dict[str, Any]) -> str:
         f"  {'share of the bound on':<24}{'flights':>10}  median     p90     p99   worst  flight",
     ]
     for bound, each in found["bounds"].items():
-        shares = "".join(f" {each[x]:7.4f}" for x in (*_QUANTILES, "worst"))
+        shares = "".join(f" {_share(each[x])}" for x in (*_QUANTILES, "worst"))
         lines.append(
             f"  {BOUNDS[bound][0]:<24}{each['flights']:>10,}{shares}  {each['worst_flight']}"
         )
     lines += (
         f"  {each['beyond']:,} flights LEFT {BOUNDS[bound][0]}, which is not certified at a step."
+        if bound != "saturated"
+        else f"  {each['beyond']:,} flights PASSED the bound in saturation, which voids it."
         for bound, each in found["bounds"].items()
         if each["beyond"] and bound not in CERTIFIED
     )
-    return "\n".join([*lines, ""])
+    return "\n".join([*lines, *_by_kind(found["kinds"]), ""])
+
+
+def _by_kind(kinds: dict[str, Any]) -> list[str]:
+    lines = [
+        f"  {'kind of flight':<21}{'flights':>8}  {'bound on':<24}{'checked':>8}   worst  flight"
+    ]
+    for kind, found in kinds.items():
+        first = f"  {KINDS[kind]:<21}{found['flights']:>8,}"
+        for bound in [x for x in TELLING if x in found["bounds"]] or ["assistance"]:
+            each = found["bounds"][bound]
+            worst = f"{each['flights']:>8,} {_share(each['worst'])}  {each['worst_flight']}"
+            lines.append(f"{first}  {BOUNDS[bound][0]:<24}{worst}")
+            first = " " * len(first)
+    return lines
+
+
+def _share(share: float) -> str:
+    return f"{share:7.4f}" if share < 100 else f"{share:7.2g}"
 
 
 def _span(values: list[float]) -> str:

@@ -1,4 +1,4 @@
-"""What the automation does once its fault has begun, and how the clock jitters."""
+"""What the automation does once its fault has begun, and how the clock and the link fail."""
 
 import math
 from collections.abc import Callable
@@ -9,6 +9,7 @@ import numpy as np
 from acbf_filter.campaigns.evidence.plan import Rng
 from acbf_filter.safety.datatypes.arrays import Vector, dense
 from acbf_filter.sim.continuous_flight import HUGE, Clock
+from acbf_filter.sim.continuous_links import BROKEN, LOST, RESTART, UNANSWERED
 
 
 class SignalInputs(NamedTuple):
@@ -82,6 +83,55 @@ SIGNALS: dict[str, Callable[[SignalInputs], Vector]] = {
     "worst for the stick": lambda given: _worst(given, given.stick_response),
     "help, then the worst": _help_then_worst,
 }
+
+FOOLING = "a sine that fools"
+
+
+def fooling_sine(
+    given: SignalInputs, model_response: Vector, frequency: float, furthest: float
+) -> Vector:
+    """At a frequency of the task, it harms this pilot most while it seems to help the model.
+
+    A pilot whose error alone is E, and who is moved by P, has the error e = E - P. If the model is
+    moved by M, its account gains |e + M|^2 - |e|^2, which is M times 2 e + M. Only a part of a
+    saving counts, so those two must be well in phase.
+    """
+    turning = np.exp(-1j * frequency * given.times)
+    step = given.times[1] - given.times[0] if len(turning) > 1 else 0.0
+    lags = np.exp(-1j * frequency * step * np.arange(1, len(model_response) + 1))
+    own, model = given.output_response @ lags, model_response @ lags
+    alone = 2 * np.mean(given.error * turning)
+    sizes = np.linspace(0.05, given.rng.between(0.4, 1), 20) * furthest / max(abs(own), abs(model))
+    tried = np.outer(sizes, np.exp(1j * np.linspace(0, math.tau, 180))).ravel()
+    error, moved = alone - own * tried, model * tried
+    in_phase = np.cos(np.angle(moved / (2 * error + moved)))
+    best = tried[np.argmax(abs(error) * (in_phase > given.rng.between(0.15, 0.35)))]
+    return dense((best / turning).real)
+
+
+def mishaps(rng: Rng, first: int, ticks: int) -> dict[int, str]:
+    """From the tick `first` on: up to four restarts, and ticks that fail alone or in runs."""
+    found, share = dict[int, str](), rng.scale(0.003, 0.3) * rng.chance(0.7)
+    ways = rng.sample([LOST, BROKEN, UNANSWERED], rng.randint(1, 3))
+    begins = [(tick, rng.choice(ways)) for tick in range(first, ticks) if rng.chance(share)]
+    restarts = rng.randint(1, 4) * (not share or rng.chance(0.5))
+    for tick, way in begins + [(rng.randrange(first, ticks), RESTART) for _ in range(restarts)]:
+        length = round(rng.scale(1, 30)) if rng.chance(0.5 if way == RESTART else 0.1) else 1
+        found |= dict.fromkeys(range(tick, tick + length), way)
+    return found
+
+
+def lateness(rng: Rng) -> Callable[[float], float]:
+    """For an inline link. In the last, what pushes one way comes at once, and its end late."""
+    sign = rng.sign()
+    ways: list[Callable[[float], float]] = [
+        lambda change: 1.0,
+        lambda change: rng.random(),
+        lambda change: float(rng.chance(0.5)),
+        lambda change: float(sign * change < 0),
+    ]
+    return rng.choices(ways, [1, 1, 1, 3])[0]
+
 
 STEADY = "steady"
 # Each takes the most by which a tick is late, in fine steps, the noise and the number of ticks.

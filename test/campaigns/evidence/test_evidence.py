@@ -35,6 +35,7 @@ FILE = Path("evidence/campaign.jsonl")
 @pytest.fixture
 def small_batches(monkeypatch):
     monkeypatch.setattr(plan, "ROUND", ((PAPERS, 20), (EARNED, 40), *[(PAPERS, 20)] * 14))
+    monkeypatch.setattr(plan, "FURTHER", ())
 
 
 def lines(path=FILE):
@@ -45,12 +46,17 @@ def design_of(flight):
     return draw_design(Campaign(SEED), plan.batch_of(flight))
 
 
-def test_every_flight_is_in_one_batch_and_a_quarter_are_of_the_earned_method():
-    found = list(plan.batches(0, 10**6))
-    assert [each.design for each in found] == list(range(len(found)))
-    assert [each.flights.start for each in found] == [0] + [x.flights.stop for x in found[:-1]]
-    assert sum(len(each.flights) for each in found if each.method == EARNED) == 250_000
+def test_every_flight_is_in_one_batch_and_a_quarter_of_the_plain_ones_are_of_the_earned_method():
+    found = list(plan.batches(0, 100 * 5300))
     assert all(plan.batch_of(each.flights[-1]) == each for each in found)
+    plain = [each for each in found if each.kind == plan.PLAIN]
+    further = [each for each in found if each.kind != plan.PLAIN]
+    for some, first in ((plain, 0), (further, plan.FIRST_FURTHER)):
+        assert [each.design - first for each in some] == list(range(len(some)))
+        assert [x.flights.start for x in some] == [first] + [x.flights.stop for x in some[:-1]]
+    assert sum(len(each.flights) for each in plain if each.method == EARNED) == 100_000
+    assert {each.kind for each in plan.batches(0, 5300)} == {*plan.KINDS}
+    assert [*plan.batches(200, 450)] == [found[1], found[2]._replace(flights=range(200, 250))]
 
 
 @pytest.mark.usefixtures("small_batches")
@@ -101,7 +107,7 @@ def test_the_flights_find_the_faults_of_a_long_step_and_of_jitter(keys, clock, b
 @pytest.mark.usefixtures("small_batches")
 def test_a_campaign_without_true_time_says_so_and_names_each_violations_clock(run):
     found = json.loads(run(*QUICK, "--without-true-time", "--flights=200", "--json", status=1).out)
-    assert (found["true_time"], found["evidence_format"]) == (False, 2)
+    assert (found["true_time"], found["evidence_format"]) == (False, 3)
     assert {each["clock"] for each in found["violations"]} == {*CLOCKS}
     assert "was flown with --without-true-time" in run(*QUICK, status=2).err
 
@@ -115,7 +121,7 @@ def test_a_flight_of_each_tactic_is_saved_as_a_scenario_that_asks_for_the_same(t
         scenario = load_scenario(campaign.save_flight(judged, tmp_path))
         if judged.tactic not in ("reversed", "aggressive"):  # which follow their own flight
             asked, since = simulate(scenario).columns["assistance_nominal"], fault_tick(scenario)
-            np.testing.assert_array_equal(asked[since:], judged.flown.requests[since:])
+            np.testing.assert_array_equal(asked[since:], judged.flown.requests[since:, 0])
         if first:
             assert belongs(actual_pilot(scenario), certify(scenario).family)
         else:
@@ -126,11 +132,12 @@ def test_a_flight_of_each_tactic_is_saved_as_a_scenario_that_asks_for_the_same(t
 def test_at_a_short_step_the_judge_finds_what_the_simulator_and_the_filter_report(case):
     scenario = load_scenario(case, {"step": 0.001, "duration": 4, "automation.engage_time": 1})
     flight, bounds = ContinuousFlight(scenario, 4000), certify(scenario)
-    flown = flight.fly(make_automation(scenario), Clock(np.zeros(4000)))
+    flown = flight.fly([make_automation(scenario)], Clock(np.zeros(4000)))
     real, alone = map(simulate, (scenario, unassisted(scenario)))
     apart = {name: real.columns[name] - alone.columns[name] for name in alone.columns}
     states, stick = abs(real.states - alone.states).max(axis=0), apart["pilot_command"]
     b1, b2 = real.columns["b1"][1000:], real.columns["b2"][1000:]
+    given, asked = (real.columns[name][1000:] for name in ("assistance", "assistance_nominal"))
     expected = {
         "output": abs(apart["output"]).max() / bounds.max_output_deviation,
         "state": max(states / bounds.states),
@@ -138,8 +145,9 @@ def test_at_a_short_step_the_judge_finds_what_the_simulator_and_the_filter_repor
         "rate": abs(np.diff(stick)).max() / 0.001 / bounds.axes[0].max_pilot_rate_deviation,
         "tube": 1 - real.summary.min_b3 / scenario.filter.eta**2,
         "envelope": (abs(b1 - b2) / (b1 + b2)).max(),
+        "assistance": max(given / asked.clip(-scenario.filter.limit, scenario.filter.limit)),
     }
-    shares = Judge(scenario, bounds, flight).shares(flown.deviation, 1000, steady=True)
+    shares = Judge(scenario, bounds, flight).shares(flown, 1000, steady=True)
     assert shares == pytest.approx(expected, rel=2e-3)
 
 
@@ -153,8 +161,8 @@ def test_a_pilots_worst_signal_moves_that_pilot_as_far_as_any_signal_of_its_size
     loop = ContinuousFlight(scenario, 100).loop
 
     def moved(signal):
-        path = loop.response(np.append(np.repeat(signal, FINE), 0.0))
-        return np.array([path[:, :-1] @ loop.output, loop.stick(path)])[:, FINE::FINE]
+        path = loop.response(np.append(np.repeat(signal, FINE), 0.0)[:, None])
+        return np.array([path @ loop.outputs[0], loop.stick(path)[:, 0]])[:, FINE::FINE]
 
     responses, ticks = moved(np.eye(100)[0]), np.arange(100.0)
     signal = SIGNALS[tactic](SignalInputs(plan.Rng(0), None, ticks, ticks, *responses)) / HUGE
@@ -173,11 +181,11 @@ def test_hands_off_is_held_to_its_own_bound_and_an_estimated_envelope_to_none():
 
 
 def test_a_filter_that_is_off_breaks_the_corridor_and_the_bound_on_harm_or_diverges():
-    plant, keys, certificate, _ = design_of(200)
+    plant, keys, certificate, *_ = design_of(200)
     design = Drawn(plant, keys | {"filter.enabled": False}, certificate, [])
     found = [violated(x.shares) for x in fly_flights(Campaign(SEED), design, range(200, 500))]
-    assert {"output": DIVERGED} in found
-    assert any(each.keys() == {"output", "harm"} for each in found)
+    assert any(each.get("output") == DIVERGED for each in found)
+    assert {*chain(*found)} == {"output", "harm", "family_harm", "assistance"}
 
 
 def test_a_design_that_is_refused_is_counted_with_its_cause(monkeypatch):
@@ -224,7 +232,8 @@ def test_nothing_else_is_ever_mixed_into_a_campaign(run, monkeypatch):
         (ours, ["--seed=1", "--flight=0"], f"was flown with --seed {SEED}"),
         (ours, ["--without-guard"], "and no --without-guard"),
         (ours.replace(folder.this_code(), "0.0"), [], "was flown by the code 0.0"),
-        (ours.replace('_format":2', '_format":3'), [], "is of format 3"),
+        (ours.replace('_format":3', '_format":4'), [], "is of format 4"),
+        (ours.replace('"family":true', '"family":false'), [], "flown with --without-family"),
         (ours.replace('"first_flight":0', '"first_flight":20'), [], "edited at line 2"),
         (ours.replace(f'"method":"{PAPERS}"', '"method":"other"'), [], "edited at line 2"),
         (ours + "[]\n", [], "edited at line 3"),
@@ -273,3 +282,25 @@ def test_a_folder_of_format_2_still_opens(run):
     )
     assert sum(found["methods"][PAPERS]["flights_by_clock"].values()) == 200
     assert found["violations"] == [x for line in lines() for x in line["violations"]] != []
+    stored = FILE.read_bytes()
+    assert "left alone" in run("evidence", "--without-true-time", "--flights=300", status=2).err
+    assert FILE.read_bytes() == stored
+
+
+def test_a_plain_flight_is_the_one_that_had_its_number_in_format_2():
+    stored, _ = lines(ROOT / "test/data/evidence_format_2" / FILE.name)
+    _, line = campaign.fly_batch(Campaign(0, true_time=False), plan.batch_of(0))
+    assert [line[name] for name in ("tactics", "clocks")] == [stored["tactics"], stored["clocks"]]
+    assert line["shares"]["output"] == pytest.approx(stored["shares"]["output"], abs=2e-4)
+
+
+def test_a_folder_of_format_3_opens_and_shows_each_kind_of_flight(run):
+    shutil.copytree(ROOT / "test/data/evidence_format_3", FILE.parent)
+    found = json.loads(run("evidence", "--flights=420", "--json", "--plot=a.svg").out)
+    kinds = found["methods"][EARNED]["kinds"]
+    assert {name: each["flights"] for name, each in kinds.items()} == {"plain": 20, "aircraft": 200}
+    figures, stored = kinds["aircraft"]["bounds"]["output"], lines()[1]["shares"]["output"]
+    assert figures["worst"] == max(stored) == stored[figures["worst_flight"] - plan.FIRST_FURTHER]
+    said = run("evidence", "--flights=420").out.splitlines()
+    assert any("a family of aircraft" in x and f"{max(stored):.4f}" in x for x in said)
+    assert "a family of aircraft" in Path("a.svg").read_text()
