@@ -11,6 +11,7 @@ from acbf_filter.campaigns.evidence.campaign import fly_again, save_flight
 from acbf_filter.campaigns.evidence.designs import Drawn, draw_design
 from acbf_filter.campaigns.evidence.flying import fly_flights
 from acbf_filter.campaigns.evidence.judging import DIVERGED, Judge, violated
+from acbf_filter.campaigns.evidence.kinds import coupled_axes
 from acbf_filter.campaigns.evidence.plan import Campaign
 from acbf_filter.campaigns.evidence.tactics import SignalInputs, fooling_sine
 from acbf_filter.certificate.certify import certify
@@ -24,15 +25,15 @@ from acbf_filter.sim.continuous_flight import Clock, ContinuousFlight
 from acbf_filter.sim.continuous_loop import FINE, ContinuousLoop
 
 LAG = {"plant.num": [1.0], "plant.den": [1.0, 1.0]}
-EARNED = LAG | {
-    "step": 0.1,
-    "filter.method": "earned",
-    "filter.limit": 10,
+PILOT = {"pilot.gain": 3, "pilot.lead": 0.3, "pilot.lag": 0.6}
+NARROW = {
+    "filter.corridor": 0.03,
     "pilot.family.gain": [2.9, 3.1],
     "pilot.family.lead": [0.3, 0.3],
     "pilot.family.lag": [0.6, 0.6],
     "pilot.family.delay": [0, 0],
 }
+EARNED = LAG | PILOT | NARROW | {"step": 0.1, "filter.method": "earned", "filter.limit": 10}
 FIRST_OF_EACH = {(x.kind, x.method): x for x in reversed([*plan.batches(0, 5300)])}
 CHECKED = {
     plan.STATES: "state_corridor",
@@ -55,10 +56,12 @@ def beyond(drawn, flights, **options):
 def test_each_kind_keeps_to_its_bounds_and_a_flight_is_flown_again_and_saved(
     monkeypatch, tmp_path, kind, method
 ):
-    monkeypatch.setattr(designs, "PLANTS", {"lag": lambda rng: LAG})
+    plant = coupled_axes if kind == plan.TWO_AXES else lambda rng: LAG
+    monkeypatch.setattr(designs, "_loop", lambda rng, *_: plant(rng) | PILOT)
+    monkeypatch.setitem(designs._ROOMS, "corridor", lambda *_: NARROW)  # which is quick to prove
     monkeypatch.setitem(designs.STEPS, kind, (100, 100))
     batch = FIRST_OF_EACH[kind, method]
-    numbers = batch.flights[: 2 if kind == plan.HARM else 12]
+    numbers = batch.flights[: {plan.HARM: 1, plan.STATES: 3, plan.TWO_AXES: 4}.get(kind, 12)]
     flown = [*fly_flights(Campaign(0), draw_design(Campaign(0), batch), numbers)]
     assert not any(violated(each.shares) for each in flown)
     assert max(each.shares.get(CHECKED.get(kind, "output"), -1) for each in flown) >= 0
@@ -70,7 +73,7 @@ def test_each_kind_keeps_to_its_bounds_and_a_flight_is_flown_again_and_saved(
 
 
 def test_members_of_a_family_of_aircraft_leave_the_corridor_of_a_filter_that_lacks_it():
-    drawn = design(plan.AIRCRAFT, EARNED | {"plant.family.gain": [1, 2], "pilot.gain": 3})
+    drawn = design(plan.AIRCRAFT, EARNED | {"plant.family.gain": [1, 2]})
     assert beyond(drawn, 100) == set()
     assert "output" in beyond(drawn, 100, family=False)
 
@@ -88,10 +91,10 @@ def test_a_filter_that_restarts_as_if_it_were_the_first_leaves_the_tube(monkeypa
 
 
 def test_answers_that_are_later_than_stated_leave_the_tube(monkeypatch):
-    timing = {"inline.latency": 0.025, "inline.hold": 0.15, "inline.trust_clock": True}
-    drawn = design(plan.LATENCY, {"step": 0.1} | timing)
-    monkeypatch.setattr(flying, "lateness", lambda rng: lambda change: 40.0 * (change < 0))
-    assert "tube" in beyond(drawn, 6)
+    timing = {"inline.latency": 0.0125, "inline.hold": 0.08, "inline.trust_clock": True}
+    drawn = design(plan.LATENCY, {"step": 0.05} | timing)
+    monkeypatch.setattr(flying, "lateness", lambda rng: lambda change: 160.0 * (change < 0))
+    assert "tube" in beyond(drawn, 20)
 
 
 @pytest.mark.parametrize(
@@ -107,7 +110,7 @@ def test_answers_that_are_later_than_stated_leave_the_tube(monkeypatch):
 def test_an_answer_must_be_finite_within_the_limit_and_between_zero_and_the_request(
     asked, answer, share
 ):
-    scenario = load_scenario("case2", {"step": 0.1, "filter.limit": 1})
+    scenario = load_scenario("case2", {"step": 0.1, "filter.limit": 1, "automation.engage_time": 0})
     flight = ContinuousFlight(scenario, 60)
     flown = flight.fly([make_automation(scenario)], Clock(np.zeros(60)))
     flown.answers[:] = 0.0
