@@ -168,6 +168,7 @@ _EVIDENCE = (
     ),
     switch("--without-guard", "turn the sample guard off, to see that violations are found"),
     switch("--without-true-time", "the same with filter.true_time off"),
+    switch("--without-family", "the same with no plant.family, and only the model's harm counted"),
 )
 _COMMANDS: Commands = {
     commands.launch: (*_SCENARIO, _CSV, _RECORD, *GRAPH, *_NODES),

@@ -15,7 +15,7 @@ from acbf_filter.campaigns.evidence.folder import (
     this_code,
 )
 from acbf_filter.campaigns.evidence.judging import BOUNDS, violated
-from acbf_filter.campaigns.evidence.plan import Campaign, batches
+from acbf_filter.campaigns.evidence.plan import NUMBERS, Campaign, batches
 from acbf_filter.campaigns.falsify import search as falsification
 from acbf_filter.campaigns.falsify.attack import save_recordings
 from acbf_filter.campaigns.sweep.flights import fly_sweep
@@ -84,7 +84,8 @@ def falsify(options: Options) -> int:
 
 def evidence(options: Options) -> int:
     """Fly random designs against hostile automations, and check their certificates. It resumes."""
-    campaign = Campaign(options.seed, not options.without_guard, not options.without_true_time)
+    without = options.without_guard, options.without_true_time, options.without_family
+    campaign = Campaign(options.seed, *(not each for each in without))
     workers = _workers(options)
     if options.flight is not None:
         return _one_flight(options, campaign)
@@ -116,8 +117,8 @@ def evidence(options: Options) -> int:
 
 
 def _one_flight(options: Options, campaign: Campaign) -> int:
-    if not 0 <= options.flight < MOST_FLIGHTS:
-        raise ScenarioError("--flight", f"must be from 0 to {MOST_FLIGHTS - 1:,}")
+    if options.flight not in NUMBERS:
+        raise ScenarioError("--flight", f"must be from 0 to {NUMBERS[-1]:,}")
     if options.plot is not None:
         raise ScenarioError("--plot", "draws a whole campaign, so it cannot go with --flight")
     file = campaign_file(options.output)
@@ -133,6 +134,7 @@ def _one_flight(options: Options, campaign: Campaign) -> int:
         for name, share in flown.shares.items():
             print(f"  {BOUNDS[name][0]:<26}{share:.6f}{'  VIOLATED' * (name in beyond)}")
         print("The simulator has a sampled pilot and a steady clock, so its flight will differ.")
+        print("It has no outage and no latency, and its pilot in roll is the model.")
         print("To fly it:", shlex.join(["acbf-filter", "simulate", str(path)]))
     return 1 if beyond else 0
 
