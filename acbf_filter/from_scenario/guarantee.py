@@ -77,7 +77,8 @@ def _not_in_the_family(scenario: Scenario) -> str:
 
 
 def not_one_linear_pilot(scenario: Scenario) -> str:
-    keys = ", ".join(f"pilot.actual.{name}" for name in not_linear_by(scenario))
+    names = dict.fromkeys(name for axis in each_axis(scenario) for name in not_linear_by(axis))
+    keys = ", ".join(f"pilot.actual.{name}" for name in names)
     return keys and f"the pilot is not one linear pilot for the whole flight ({keys})"
 
 

@@ -38,7 +38,7 @@ def timing_of(scenario: Scenario) -> Timing:
     latency = max(2 * step, 0.04) if given.latency is None else given.latency
     hold = given.hold or max(3 * step, 0.06)
     timeout = given.timeout or max(2 * hold, 0.25)
-    if hold < _LEAST_HOLD * step:
+    if round(hold / step, 9) < _LEAST_HOLD:
         cause = f"must be at least {_LEAST_HOLD:g} steps, or the node lets go between two states"
         raise ScenarioError("inline.hold", cause)
     if timeout < hold:

@@ -1,6 +1,6 @@
 """The earned method's figures in docs/evidence.md. Name parts to run only those."""
 
-from benchmarks.earned import faults, fooled, pilots, trackers
+from benchmarks.earned import corridors, faults, pilots, trackers
 from benchmarks.earned.flights import EARNED, flown
 from benchmarks.parts import chosen_parts
 
@@ -11,8 +11,10 @@ PARTS = {
     "jsbsim": faults.jsbsim,
     "trackers": trackers.compare,
     "family": pilots.family,
+    "aircraft": pilots.aircraft,
     "attacks": pilots.attacks,
-    "fooled": fooled.sine,
+    "height": corridors.height,
+    "axes": corridors.two_axes,
 }
 
 

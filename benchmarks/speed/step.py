@@ -1,5 +1,9 @@
 """One whole filter step, beside two other libraries on the same QP and the same states."""
 
+import os
+import subprocess
+import sys
+import tempfile
 import time
 import tracemalloc
 from collections.abc import Iterator
@@ -24,6 +28,7 @@ OTHERS: dict[str, tuple[str, dict[str, object]]] = {
     "two axes": (str(Path(__file__).parents[2] / "examples/f16_turn.yaml"), {"step": 0.01}),
     "a barrier of your own": ("case2", {"filter.barriers": ["0.01 - e3"]}),
 }
+FAMILY = str(Path(__file__).parents[2] / "examples/f16_family.yaml")
 SHARES = {"median": 50, "p99": 99}
 
 
@@ -66,6 +71,15 @@ def scenario_times(source: str, **keys: object) -> Iterator[float]:
             seen = [observed(each, each.state.time) for each in axes]
             safety_filter.step(seen, [each.automation.command for each in axes], True)
             yield time.perf_counter() - began
+
+
+def first_certify() -> float:
+    """The s that it takes with nothing kept from an earlier run."""
+    command = [sys.executable, "-c", "from acbf_filter.cli.entry import main; main()"]
+    with tempfile.TemporaryDirectory() as empty:
+        began, fresh = time.perf_counter(), os.environ | {"XDG_CACHE_HOME": empty}
+        subprocess.run([*command, "certify", FAMILY], env=fresh, check=True, capture_output=True)
+        return time.perf_counter() - began
 
 
 def held_by_the_earned_filter(records: list[Record]) -> tuple[int, int]:
@@ -114,12 +128,15 @@ def compare() -> Iterator[list[str]]:
     earned_flights, count = [engaged(x, **EARNED) for x in CASES], sum(map(len, flights)) // TURNS
     steps, times = our_times(flights), list[float]()
     earned_steps, earned_times = our_times(earned_flights, "earned"), list[float]()
+    proving = first_certify()
+    family_steps, family_times = scenario_times(FAMILY), list[float]()
     others = {name: scenario_times(source, **keys) for name, (source, keys) in OTHERS.items()}
     other_times: dict[str, list[float]] = {name: [] for name in others}
 
     def our_turn() -> None:
         for name, each in others.items():
             other_times[name].extend(islice(each, count))
+        family_times.extend(islice(family_steps, count))
         times.extend(islice(steps, count))
         earned_times.extend(islice(earned_steps, count))
 
@@ -137,6 +154,10 @@ def compare() -> Iterator[list[str]]:
         beside = ", ".join(f"`{name}` {each:.0f} µs" for name, each in them.items())
         ratio = f"{min(them.values()) / us:.1f} times faster"
         yield [f"{what}, {label}", f"{us:.1f} µs", beside, ratio, targets.get(share, "1")]
+    us, peer = np.median(family_times) * 1e6, np.median(theirs["cbfpy"][0]) * 1e6
+    beside, ratio = f"`cbfpy` {peer:.0f} µs", f"{us / peer:.2f} times as long"
+    yield ["A step for a family of aircraft, median", f"{us:.0f} µs", beside, ratio, "2.5"]
+    yield ["Its first `certify`", f"{proving:.0f} s", "", "", "120 s"]
     earned = np.median(earned_times) * 1e6
     for name, each_time in other_times.items():
         us = np.median(each_time) * 1e6

@@ -19,7 +19,6 @@ from acbf_filter._build import compiling
 from acbf_filter.safety import kernel as kernel_module
 from acbf_filter.safety import step
 from acbf_filter.safety.datatypes.constraint import Interval, add_bounds
-from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.datatypes.reasons import LIMIT, REASONS
 from acbf_filter.safety.kernel import Kernel, is_compiled
 from acbf_filter.safety.registry import METHODS
@@ -101,14 +100,6 @@ def test_two_axes_leave_room_for_an_earlier_filter():
     assert first(mid_flight=True) == [0, 0]
     assert 0 < first(mid_flight=True, unassisted_for=1)[1] < first()[1]
     assert first(mid_flight=True, unassisted_for=1e3) == first(unassisted_for=0) == first()
-
-
-def test_a_method_that_refuses_several_axes_says_why():
-    method = made("two axes by osqp")._kernel.method
-    with pytest.raises(DesignError) as refusal:
-        METHODS["earned"](method.system, method.tuning, method.keep)
-    cause = "the earned method is proved for one axis, so it cannot have several axes"
-    assert str(refusal.value) == f"method: {cause}"
 
 
 def test_the_prior_method_flies_two_axes():

@@ -32,7 +32,7 @@ def certificate(output=1.0, command=None, family=None):
     axis = AxisBounds(
         max_output_deviation=output, max_pilot_command_deviation=command, relative_degree=2
     )
-    return Certificate(axes=[axis], assumptions=[], width=1.0, family=family)
+    return Certificate(axes=[axis], assumptions=[], width=1.0, families=[family] * bool(family))
 
 
 def unit_pilot(pilot):

@@ -70,7 +70,7 @@ def draw_design(campaign: Campaign, batch: Batch) -> Drawn:
             certificate = certify(scenario, inline=batch.kind == LATENCY)
             if certificate.max_output_deviation is None:
                 raise ScenarioError("", "the tube cannot see the output")
-            if batch.kind == HARM and not certificate.family_harm:
+            if batch.kind == HARM and not certificate.harms[0].family_harm:
                 raise ScenarioError("", "it has no bound on the harm")
             return Drawn(plant, keys, certificate, refused, batch.kind)
         except ScenarioError as error:

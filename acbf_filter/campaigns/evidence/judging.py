@@ -6,7 +6,6 @@ envelope are written out again here, for the continuous loop's own matrices.
 
 import math
 from collections.abc import Sequence
-from typing import Any, cast
 
 import numpy as np
 from scipy.linalg import matrix_balance, solve_continuous_lyapunov
@@ -88,14 +87,13 @@ class Judge:
 
     def _harm_bounds(self, scenario: Scenario) -> list[tuple[str, int, HarmBound, float]]:
         """Each with its name, its axis and its sigma."""
-        found, by_axis = [], cast(Any, self._certificate.details.get("harm_by_axis", []))
+        found, by_axis = [], self._certificate.harms
         for axis, (own, bounds) in enumerate(zip(self._flight.loop.axes, by_axis, strict=False)):
             model = own.pilot.gain, own.pilot.lead, own.pilot.lag, own.pilot.delay
             is_model = actual_pilot(own) == model and not unlike_its_model(scenario.plant)
             at_ticks = self._flight.error_alone[FINE * self._engaged :: FINE, axis]
             for name in ("harm", "family_harm")[not is_model :]:
-                if bounds[name]:
-                    bound = HarmBound(**bounds[name])
+                if bound := getattr(bounds, name):
                     found.append((name, axis, bound, _largest_running_rms(at_ticks, bound.kept)))
         return found
 

@@ -87,6 +87,11 @@ class HarmBound:
         return lasting + math.sqrt(self.overdraft / seconds)
 
 
+class Harms(NamedTuple):
+    harm: HarmBound  # for the model pilot and aircraft, over any stretch of a flight
+    family_harm: HarmBound | None  # for every member, from the engagement on
+
+
 @dataclass(frozen=True, kw_only=True)
 class Certificate:
     axes: Sequence[AxisBounds]
@@ -95,9 +100,7 @@ class Certificate:
     states: Sequence[Bound] = ()  # of the user's plant. Without them, only outputs are bounded.
     families: Sequence[PilotFamily] = ()  # of each axis, if it holds for more than the model pilot
     variations: Sequence[Variation] = ()  # likewise, of the aircraft
-    # These two are for the first axis.
-    harm: HarmBound | None = None  # for the models, over any stretch of a flight
-    family_harm: HarmBound | None = None  # for every member, from the engagement on
+    harms: Sequence[Harms] = ()  # of each axis
     details: Mapping[str, object] = field(default_factory=dict)  # more figures, for --json
     # Lines of the method's own. A name in braces is one of the details, in the output's unit.
     remarks: Sequence[str] = ()
@@ -107,6 +110,11 @@ class Certificate:
     def family(self) -> PilotFamily | None:
         """On the first axis."""
         return next(iter(self.families), None)
+
+    @property
+    def harm(self) -> HarmBound | None:
+        """On the first axis."""
+        return self.harms[0].harm if self.harms else None
 
     @property
     def max_output_deviation(self) -> Bound:

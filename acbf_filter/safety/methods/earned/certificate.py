@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import TYPE_CHECKING
 
@@ -13,6 +14,7 @@ from acbf_filter.safety.methods.certificate import (
     Assumption,
     Certificate,
     HarmBound,
+    Harms,
     timing,
 )
 from acbf_filter.safety.methods.earned.accounts import CHARGE, DEPTH
@@ -22,13 +24,16 @@ from acbf_filter.safety.methods.earned.budget import (
     ENERGY_PER_WIDTH,
     FORGIVEN,
     WIDEST,
+    BudgetConstants,
 )
 from acbf_filter.safety.methods.earned.proof.checkpoints import BULGE
 from acbf_filter.safety.methods.tuning import Tuning
 from acbf_filter.safety.model.families.pilots import Pilot, belongs
 
 if TYPE_CHECKING:
-    from acbf_filter.safety.methods.earned.method import Earned
+    from acbf_filter.safety.methods.earned.channels import Channel
+    from acbf_filter.safety.methods.earned.tick import EarnedConstants
+    from acbf_filter.safety.model.plant import Plant
 
 _MOST_LOST = 0.5  # of the squared error. A looser bound on the harm says nothing.
 _NO_RESTART = "A state that never settles is bounded, so after a restart there is NO assistance."
@@ -52,23 +57,26 @@ def corridor_assumptions(tuning: Tuning, *, delayed: bool) -> list[Assumption]:
     return [*shared, _ROUNDING, _EVERY_TICK, *[_PADE] * delayed]
 
 
-def corridor_certificate(plain: Certificate, method: Earned) -> Certificate:
+def corridor_certificate(
+    plain: Certificate,
+    plant: Plant,
+    tuning: Tuning,
+    channels: Sequence[Channel],
+    constants: EarnedConstants,
+) -> Certificate:
     """`plain` has the outputs' bounds."""
-    proofs, plant = [each.proof for each in method.channels], method.system.plant
+    proofs, walls = [each.proof for each in channels], [x.wall for x in constants.corridors]
+    own = zip(channels, constants.budgets, walls, strict=False)
     is_proved = _EVERY_TICK in plain.assumptions
-    harms = [harm_bounds(method, axis) for axis in range(plant.axes) if is_proved]
+    harms = [_harms(*each, tuning, plant.delay) for each in own if is_proved]
     figures = [{"harm": asdict(x), "family_harm": y and asdict(y)} for x, y in harms]
     cells, gauges = sum(x.cells for x in proofs), sum(len(x.gauges) for x in proofs)
-    details: dict[str, object] = {"wall": method.constants.corridors[0].wall}
-    details |= {"gauges": gauges, "cells": cells, "harm": None, "family_harm": None}
-    details |= (figures[0] if figures else {}) | ({"harm_by_axis": figures} if figures[1:] else {})
-    kept = (
-        " that are kept within"
-        if len(proofs) == 1
-        else ". Those of the first output are kept within"
-    )
+    details: dict[str, object] = {"wall": walls[0], "gauges": gauges, "cells": cells}
+    details |= figures[0] if figures else dict.fromkeys(Harms._fields)
+    kept = " that are" if len(proofs) == 1 else ". Those of the first output are"
     remarks = [
-        f"The proof covers them in {cells:,} cells, with {gauges} gauges{kept} {{wall}}.",
+        f"The proof covers them in {cells:,} cells, with {gauges} gauges{kept} kept within "
+        "{wall}.",
         "It uses none of the paper's results, and holds at this relative degree of "
         f"{plain.axes[0].relative_degree} as at any.",
         *[_NO_RESTART] * any(each.drifts for each in proofs),
@@ -78,28 +86,24 @@ def corridor_certificate(plain: Certificate, method: Earned) -> Certificate:
         remarks += ["", *_in_words(*each, f" on axis {axis + 1}" * (plant.axes > 1))]
     hands_off = all(belongs(Pilot(0, 0, 0, 0), family) for family in plain.families)
     axes = [replace(x, max_hands_off_deviation=x.max_output_deviation) for x in plain.axes]
-    states = [each or None for each in method.tuning.state_corridors]
+    states = [each or None for each in tuning.state_corridors]
     return replace(
         plain,
         axes=axes if hands_off else plain.axes,
         states=states + [None] * (len(plant.a) - len(states)) if any(states) else (),
         variations=plant.variations,
-        harm=harms[0][0] if harms else None,
-        family_harm=harms[0][1] if harms else None,
-        details=details,
+        harms=harms,
+        details=details | {"harm_by_axis": figures},
         remarks=remarks,
     )
 
 
-def harm_bounds(method: Earned, axis: int) -> tuple[HarmBound, HarmBound | None]:
-    """For the models, and for every member if the accounts prove one."""
-    _, _, proof, corridor = method.channels[axis]
-    budget, wall = method.constants.budgets[axis], method.constants.corridors[axis].wall
+def _harms(
+    own: Channel, budget: BudgetConstants, wall: float, tuning: Tuning, delay: float
+) -> Harms:
+    axis, _, proof, corridor = own
     held, lent = 2 * CAP * ENERGY_PER_WIDTH * budget.response_time, ADVANCE * budget.response_time
-    furthest, lasting = (
-        corridor / proof.cover,
-        proof.lasting() + budget.step + method.system.plant.delay,
-    )
+    furthest, lasting = corridor / proof.cover, proof.lasting() + budget.step + delay
     model = HarmBound(
         forgiven=FORGIVEN,
         long_run_percent=100 * (math.sqrt(1 + FORGIVEN) - 1),
@@ -108,17 +112,17 @@ def harm_bounds(method: Earned, axis: int) -> tuple[HarmBound, HarmBound | None]
         lent_per_square=3 * lent,
         overdraft=furthest**2 * lasting,
         kept=budget.kept,
-        coupled=method.tuning.corridor_of(axis) - corridor,
+        coupled=tuning.corridor_of(axis) - corridor,
     )
     remainder, least, most = proof.mixture
     paid = least * CHARGE - max(1 - least, 0.0)  # for the remainder, once the weights are made up
     lost = most * FORGIVEN + (remainder / (1 - BULGE)) ** 2 / paid if paid > 0 else 1.0
-    if method.tuning.harm_accounts != "family" or lost > _MOST_LOST:
-        return model, None
+    if tuning.harm_accounts != "family" or lost > _MOST_LOST:
+        return Harms(model, None)
     # The last push may come on top of a gauge at the wall, and cross the whole corridor.
     tail = furthest**2 * (lasting + 9 * budget.step)
     fixed = most * ((1 + 2 * CHARGE) * tail + 2 * DEPTH * lent * (corridor + furthest) ** 2)
-    return model, replace(
+    family = replace(
         model,
         forgiven=lost / (1 - lost),
         long_run_percent=100 * (math.sqrt(1 / (1 - lost)) - 1),
@@ -127,6 +131,7 @@ def harm_bounds(method: Earned, axis: int) -> tuple[HarmBound, HarmBound | None]
         lent_per_square=2 * most * DEPTH * lent,
         overdraft=(most * math.sqrt(tail / (1 - lost)) + math.sqrt(fixed)) ** 2,
     )
+    return Harms(model, family)
 
 
 def _in_words(model: HarmBound, family: HarmBound | None, where: str) -> list[str]:

@@ -13,16 +13,14 @@ import numpy as np
 
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector, dense
 from acbf_filter.safety.datatypes.errors import DesignError
+from acbf_filter.safety.methods.earned.proof.feedback import pilots_effect
 from acbf_filter.safety.methods.earned.proof.gauge import make_gauge, peak_gain
 from acbf_filter.safety.methods.earned.proof.proof import Proof, prove
 from acbf_filter.safety.methods.earned.proof.spectra import model_pilot
 from acbf_filter.safety.methods.method import Keep
-from acbf_filter.safety.methods.norms import ImpulseResponse
 from acbf_filter.safety.methods.tuning import Tuning
-from acbf_filter.safety.model.blocks import Block, ratio
 from acbf_filter.safety.model.coupled import CoupledSystem, side_by_side
-from acbf_filter.safety.model.families.pilots import PilotFamily, boxes
-from acbf_filter.safety.model.pilot import limb_block
+from acbf_filter.safety.model.families.pilots import PilotFamily
 from acbf_filter.safety.model.plant import Plant
 
 MOST_STATE_CORRIDORS = 10
@@ -90,32 +88,12 @@ def design_channels(
                 proof = proofs[signal, axis] = prove(
                     seen, family, keep, None if signal == axis else row
                 )
-                fed[signal, axis] = pilots_effect(seen, family, proof) if axes > 1 else 0.0
+                fed[signal, axis] = pilots_effect(seen, family, proof, keep) if axes > 1 else 0.0
     shares = share_out(
         corridors, gains * [[(x, i) in proofs for i in range(axes)] for x in range(len(rows))], fed
     )
     pairs = sorted(proofs, key=lambda pair: pair[0] != pair[1])
     return [Channel(i, x, proofs[x, i], float(shares[x, i])) for x, i in pairs]
-
-
-def pilots_effect(system: CoupledSystem, family: PilotFamily, proof: Proof) -> float:
-    """At least the 1-norm of (Y - Y_model) T for every member, where T is the proof's channel.
-
-    The cover holds for a filtered departure too. The norm is convex in a pilot's gain and lead, and
-    neither a delay nor a longer lag can raise it.
-    """
-    if proof.drifts:
-        return np.inf
-    limb, model, real = limb_block(system.pilot), [], []
-    for gauge in proof.gauges:
-        loop = Block(gauge.a, gauge.b, gauge.c, 0.0)
-        a, b, c, _ = loop.then(system.blocks[0])
-        model.append(ImpulseResponse(a, c).one_norm(b[:, None]))
-        for box in boxes(family):
-            a, b, c, _ = loop.then(limb).then(ratio([1], [box.lag[0], 1]))
-            response, gain = ImpulseResponse(a, c), max(map(abs, box.gain))
-            real += [gain * response.one_norm((b + lead * a @ b)[:, None]) for lead in box.lead]
-    return proof.cover * (max(model) + max(real))
 
 
 def share_out(corridors: Vector, gains: Matrix, fed: Matrix) -> Matrix:
@@ -125,8 +103,8 @@ def share_out(corridors: Vector, gains: Matrix, fed: Matrix) -> Matrix:
     v_i = x_i + sum over j of fed_ij v_j. Its pilot answers, and moves each signal z by fed_zi v_i.
     """
     axes, others = gains.shape[1], 1 - np.eye(len(gains), gains.shape[1])
-    around = (fed * others)[:axes]
-    if abs(np.linalg.eigvals(around)).max() >= 1:
+    around = np.where(others, fed, 0.0)[:axes]
+    if np.isinf(fed[:axes]).any() or abs(np.linalg.eigvals(around)).max() >= 1:
         cause = (
             "its pilots couple the axes too strongly for a bound to be proved. Narrow the family"
         )

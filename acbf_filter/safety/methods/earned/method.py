@@ -94,7 +94,8 @@ class Earned(Method):
     def certificate(self, *, in_ticks: bool) -> Certificate:
         if not in_ticks:
             self.require_decay()
-        return corridor_certificate(super().certificate(in_ticks=in_ticks), self)
+        plain, plant = super().certificate(in_ticks=in_ticks), self.system.plant
+        return corridor_certificate(plain, plant, self.tuning, self.channels, self.constants)
 
     def require_decay(self) -> None:
         if any(each.proof.drifts for each in self.channels):

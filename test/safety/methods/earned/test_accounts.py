@@ -57,7 +57,7 @@ def test_every_pilots_harm_is_within_the_certificates_bound(rng, width, frequenc
     safety_filter = SafetyFilter(
         PITCH, PilotModel(1), sample_time=STEP, plant_delay=0.03, **options
     )
-    bound = safety_filter._kernel.method.certificate(in_ticks=True).family_harm
+    bound = safety_filter._kernel.method.certificate(in_ticks=True).harms[0].family_harm
     pilot = PilotModel(*(rng.choice(x) + 1e-9 for x in (family.gain, family.lead, family.lag)), 0.2)
     loop, times = true_loop(PITCH, pilot, plant_delay=0.03).sample(STEP), STEP * np.arange(6000)
     alone, errors, state = 0.05 * np.sin(frequency * times), [], np.zeros(loop.nstates)
@@ -94,4 +94,4 @@ def test_a_sine_that_fools_the_model_pilots_account_does_not_fool_the_familys(tm
 def test_the_default_familys_harm_is_at_most_two_percent_in_the_long_run():
     options = {"method": "earned", "sample_time": 0.01}
     method = SafetyFilter(problem().design.plant, PilotModel(), **options)._kernel.method
-    assert method.certificate(in_ticks=True).family_harm.long_run_percent < 2
+    assert method.certificate(in_ticks=True).harms[0].family_harm.long_run_percent < 2

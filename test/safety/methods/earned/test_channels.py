@@ -1,6 +1,8 @@
 """Corridors on states and on several axes, against flights that python-control works out."""
 
 import math
+from dataclasses import replace
+from itertools import product
 
 import control
 import numpy as np
@@ -22,10 +24,11 @@ from acbf_filter import (
     SafetyFilter,
 )
 from acbf_filter._build.keeping import kept
-from acbf_filter.safety.methods.earned.channels import pilots_effect, seen_from, share_out
+from acbf_filter.safety.methods.earned.channels import seen_from, share_out
 from acbf_filter.safety.methods.earned.decay import stacked
 from acbf_filter.safety.methods.earned.method import Earned
 from acbf_filter.safety.methods.earned.proof.checkpoints import after_the_step
+from acbf_filter.safety.methods.earned.proof.feedback import pilots_effect
 from acbf_filter.safety.methods.earned.proof.gauge import make_gauge
 from acbf_filter.safety.methods.earned.proof.proof import Covered, _with_reach
 from acbf_filter.safety.methods.tuning import Tuning
@@ -270,24 +273,42 @@ def test_what_a_pilot_does_about_another_axis_is_within_the_pilots_effect(rng):
         signal_, axis
     ]
     true = abs(np.diff(departures(loop, np.ones(400), 0.05, 1)[0])).sum()
-    assert true <= pilots_effect(seen_from(made.system, axis), FAMILY, proof)
+    assert true <= pilots_effect(seen_from(made.system, axis), FAMILY, proof, kept)
 
 
-def test_the_pilots_effect_is_the_cover_times_the_largest_norms_of_both_pilots():
-    made, family = method(), FAMILY | PilotFamily((-2, -1), (0, 0.9), (0.4, 9), (0, 0))
+def test_the_pilots_effect_is_the_largest_on_a_grid_of_pilots_and_what_lies_between():
+    made, box = method(), PilotFamily((-0.5, 2), (0.3, 0.9), (0.4, 0.7), (0.06, 0.18))
+    s = 1j * np.linspace(0, 200, 2**13 + 1)
+    loops = np.array([gauge.response(s) for gauge in made.proof.gauges])
 
-    def largest(*filters):
-        loops = [
-            control.ss(x.a, x.b[:, None], x.c[None], 0) * y
-            for x in made.proof.gauges
-            for y in filters
-        ]
-        return max(abs(np.diff(departures(x, np.ones(1500), 0.02, 1)[0])).sum() for x in loops)
+    def largest(filters):
+        return max(abs(np.fft.irfft(each * loops)).sum(axis=1).max() for each in filters)
 
-    expected = largest(true_pilot(MODEL)) + largest(control.tf([1.8, 2], [0.4, 1]))
-    assert pilots_effect(made.system, family, made.proof) == pytest.approx(
-        made.proof.cover * expected, rel=5e-3
+    def y(gain, lead, lag, delay):
+        return gain * (lead * s + 1) / (lag * s + 1) * np.exp(-delay * s)
+
+    grid = product(box.gain, box.lead, (0.4, 0.5, 0.6, 0.7), (0.06, 0.1, 0.14, 0.18))
+    expected = largest(y(*each) - y(1, 0.2, 0.6, 0) for each in grid)
+    expected += (0.1 + 0.04) / 2 * largest([s * y(2, 0.9, 0.4, 0)])
+    found = pilots_effect(made.system, FAMILY | box, made.proof, lambda key, notice, make: make())
+    assert found == pytest.approx(1.05 * made.proof.cover * expected, rel=0.02)
+
+
+def test_the_model_pilot_has_no_effect_and_a_gauge_that_is_too_slow_no_known_one():
+    made, alone, keys = method(), PilotFamily(*([x, x] for x in (1, 0.2, 0.6, 0))), set()
+
+    def keep(key, notice, make):
+        keys.add((key, notice))
+        return make()
+
+    assert pilots_effect(made.system, alone, made.proof, keep) < 1e-6
+    slow = replace(
+        made.proof, gauges=[x._replace(a=x.a / 1e4, c=2 * x.c) for x in made.proof.gauges]
     )
+    assert pilots_effect(made.system, alone, slow, keep) == math.inf
+    assert [notice for _, notice in keys] == ["", ""]
+    with pytest.raises(DesignError, match="couple the axes too strongly"):
+        share_out(np.ones(2), np.ones((2, 2)), np.diag([math.inf, 0]))
 
 
 @pytest.mark.parametrize("coupling", [0.001, 0.2])
@@ -319,7 +340,7 @@ def test_axes_that_are_coupled_too_strongly_or_through_a_height_are_refused():
         "family"
     )
     drifting = method(state_corridors=[0, 0, 0, 1]).channels[1].proof
-    fed = np.array([[9, 0], [0, 9], [pilots_effect(method().system, FAMILY, drifting), 0]])
+    fed = np.array([[9, 0], [0, 9], [pilots_effect(method().system, FAMILY, drifting, kept), 0]])
     assert share_out(np.ones(3), gains * [[1, 0], [0, 1], [1, 0]], fed).tolist() == [
         [1, 0],
         [0, 1],

@@ -3,6 +3,7 @@
 import math
 from dataclasses import asdict, replace
 from types import SimpleNamespace
+from unittest.mock import ANY
 
 import numpy as np
 import pytest
@@ -295,7 +296,9 @@ def test_the_certificate_has_the_harm_of_steps_7_and_8_in_figures_and_in_words()
     harm |= {"overdraft": 0.4**2 * (lasting + STEP), "kept": math.exp(-STEP / 10), "coupled": 0}
     assert asdict(found.harm) == pytest.approx(harm)
     sizes = {"wall": pytest.approx(0.3968), "gauges": 2, "cells": 1234}
-    assert found.details == sizes | {"harm": asdict(found.harm), "family_harm": None}
+    assert found.details == sizes | {"harm": asdict(found.harm), "family_harm": None} | {
+        "harm_by_axis": [ANY]
+    }
     assert (found.max_output_deviation, found.family) == (0.5, FAMILY)
     assert found.remarks == [
         "The proof covers them in 1,234 cells, with 2 gauges that are kept within {wall}.",
@@ -320,8 +323,8 @@ def test_the_certificate_has_the_harm_of_every_member_from_the_mixture():
     expected = {"forgiven": 1 / (1 - lost) - 1, "long_run_percent": 100 * ((1 - lost) ** -0.5 - 1)}
     expected |= {"held_per_sigma": 0, "held_per_square": 0, "lent_per_square": 2 * 1.1 * 4 * 0.3}
     expected |= {"overdraft": (1.1 * (tail / (1 - lost)) ** 0.5 + fixed**0.5) ** 2}
-    assert asdict(found.family_harm) == pytest.approx(asdict(found.harm) | expected)
-    assert found.details["family_harm"] == asdict(found.family_harm)
+    assert asdict(found.harms[0].family_harm) == pytest.approx(asdict(found.harm) | expected)
+    assert found.details["family_harm"] == asdict(found.harms[0].family_harm)
     assert found.remarks[8:] == [
         "For every one of the family, over the T seconds since the engagement, it is at most",
         f"  sqrt(1.038 E^2 + credit / T) + sqrt({expected['overdraft']:.3g} / T)",
@@ -337,19 +340,13 @@ def test_the_certificate_has_the_harm_of_every_member_from_the_mixture():
 def test_a_mixture_that_leaves_too_much_over_bounds_no_harm(mixture, lost):
     method = small_method()
     method.keep = lambda *_: replace(small_proof(), mixture=Mixture(*mixture))
-    found = method.certificate(in_ticks=True).family_harm
+    found = method.certificate(in_ticks=True).harms[0].family_harm
     assert (found and round(found.forgiven / (1 + found.forgiven), 4)) == lost
 
 
 def test_inline_the_certificate_has_no_harm():
     found = small_method().certificate(in_ticks=False)
-    assert (
-        found.harm
-        is found.family_harm
-        is found.details["harm"]
-        is found.details["family_harm"]
-        is None
-    )
+    assert found.harm is found.details["harm"] is found.details["family_harm"] is None
     assert found.remarks[3:] == ["Inline, no bound on the harm is proved."]
 
 

@@ -29,7 +29,7 @@ from acbf_filter.safety.model.blocks import Spectrum
 from acbf_filter.safety.model.coupled import CoupledSystem
 
 MOST_INTERPOLATED = 5  # variations. Each doubles the corners of a cell.
-# A gauge is scaled up by this for each unit by which the peak of T Y is above that of a slack pilot.
+# A gauge is scaled up by this for each unit by which the peak of T Y is above a slack pilot's.
 _SCALING, _SLACK = 0.22, 0.2
 _ROUNDING = 1e-9  # of the largest entry beside it
 _LEAST_LATE = 0.05  # the 1-norm of W / T at late times, from which T has a slow zero

@@ -150,7 +150,7 @@ class Fit:
         wanted, columns = responses @ self._onto, self._triangle
         apart = (columns**2).sum(axis=0) - 2 * wanted @ columns
         nearest = np.sort(np.argsort(apart.round(4), kind="stable")[:, :count])
-        found = np.zeros(wanted.shape, np.float32)
+        found: Matrix = np.zeros_like(wanted)
         for weights, each, used in zip(found, wanted, nearest, strict=True):
             weights[used] = nnls(columns[:, used], each - self._price, maxiter=1000 * MOST_GAUGES)[
                 0

@@ -48,8 +48,8 @@ class Gauge(NamedTuple):
         return self._replace(a=a, b=b, c=c, final=0.0)
 
     def response(self, s: Spectrum) -> Spectrum:
-        response: Spectrum = Block(self.a, self.b, self.c, 0.0).response(s) + self.final / s
-        return response
+        response = Block(self.a, self.b, self.c, 0.0).response(s)
+        return response + self.final / s if self.final else response
 
     def ahead(self, times: Vector) -> Matrix:
         """For each time, the row that gives the departure then, if no more assistance comes."""

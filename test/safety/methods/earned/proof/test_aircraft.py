@@ -224,6 +224,17 @@ def test_a_large_bank_tries_the_nearest_gauges_first_and_all_if_those_cover_poor
     assert bank.fit(0).weights(responses, 1)[0] == pytest.approx(np.eye(14)[5], abs=3e-3)
 
 
+@pytest.mark.parametrize("most", [150, 4])
+def test_corners_that_are_poorly_covered_become_gauges_until_the_bank_is_full(monkeypatch, most):
+    monkeypatch.setattr(banks, "MOST_IF_VARIED", most)
+    bank = Bank(fleet().system, PILOTS, fleet().spectra)
+    cutter = cells.Cutter(PILOTS, fleet().spectra)
+    found = cutter.cover(bank)
+    worst = bank.mixtures(cutter.candidates()).sum(axis=1).max()
+    assert (worst <= 1.045, len(bank.gauges) > 8) == (most > 4, most > 4)
+    assert worst < found.whole <= 1.1 * max(worst, 1.045)
+
+
 def test_each_row_is_worked_out_once_and_a_few_at_a_time():
     asked = []
     once = EachOnce(lambda rows: asked.append(rows.tolist()) or rows[:, ::-1], 2.5)
