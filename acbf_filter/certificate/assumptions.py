@@ -31,9 +31,9 @@ def in_words(certificate: Certificate, scenario: Scenario) -> list[str]:
         LINEAR_AIRCRAFT: _aircraft(certificate, scenario),
         NO_DISTURBANCE: [],
         MODEL_PILOT: [
-            f"The pilot is exactly the model ({_pilot(scenario)}). Nothing is proved for a "
-            "person. A bound for hands off assumes instead that the stick does not answer the "
-            "assistance, and that the baseline is the counterfactual one."
+            f"The pilot is exactly the model ({_pilot(scenario)}). A bound for hands off "
+            "assumes instead that the stick does not answer the assistance, and that the baseline "
+            "is the counterfactual one."
         ],
         FAMILY_PILOT: [
             "The pilot is one linear pilot of the family for the whole flight, with "

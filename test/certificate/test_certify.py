@@ -30,7 +30,7 @@ def test_the_papers_design_moves_pitch_by_at_most_1_28_degrees(certify):
     assert found["max_state_deviations"]["pitch"] == found["max_output_deviation"]
     text = certify()
     assert "0.02232 rad     1.28 deg" in text
-    assert "Nothing is proved for a person" in " ".join(text.split())
+    assert "For a person, none of the above is proved" in " ".join(text.split())
 
 
 def test_a_flight_on_the_tubes_wall_keeps_every_bound(certify):
