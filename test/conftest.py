@@ -43,6 +43,7 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 
 # Their quick tests gain nothing from compiling, and `make coverage` has run them.
 NOT_COMPILED = ("safety/general/", "safety/solvers/", "protocol/")
+NOT_COMPILED += ("safety/methods/earned/test_channels", "safety/methods/earned/proof/test_aircraft")
 # These lean most on NumPy, SciPy, SymPy, Matplotlib and Pillow, so the older ones run them too.
 NUMERICAL = [
     f"safety/{each}/" for each in ("model", "constraints", "methods", "solvers", "general")

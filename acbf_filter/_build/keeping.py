@@ -16,7 +16,7 @@ from acbf_filter._build.compiling import code_cache
 
 Result = TypeVar("Result")
 
-MOST_KEPT = 32
+MOST_KEPT = 128
 _in_memory: dict[str, Any] = {}
 
 

@@ -44,9 +44,8 @@ def _simulated_gains(scenario: Scenario) -> Range | None:
     bends = bool(actual.dead_zone or actual.stop)
     if scenario.pilot.source != "model" or not (actual.gains or bends):
         return None
-    first = [actual_pilot(scenario).gain] * (actual.gain_times[:1] != (0,))
-    gains = [*first, *actual.gains, *[0.0] * bends]
-    return (min(gains), max(gains)) if gains else None
+    gains = [actual_pilot(scenario).gain, *actual.gains, *[0.0] * bends]
+    return min(gains), max(gains)
 
 
 def _bound(

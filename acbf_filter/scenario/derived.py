@@ -41,10 +41,11 @@ def total_ticks(scenario: Scenario) -> int | None:
 
 
 def actual_pilot(scenario: Scenario) -> Pilot:
-    """The simulated pilot's gain, lead, lag and delay."""
+    """The simulated pilot's gain as the flight begins, and their lead, lag and delay."""
     model, actual = scenario.pilot, scenario.pilot.actual
+    gain = actual.gains[0] if actual.gains and actual.gain_times[:1] == (0,) else actual.gain
     return Pilot(
-        model.gain if actual.gain is None else actual.gain,
+        model.gain if gain is None else gain,
         model.lead if actual.lead is None else actual.lead,
         model.lag if actual.lag is None else actual.lag,
         float(actual.delay),

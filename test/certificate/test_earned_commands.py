@@ -25,7 +25,7 @@ def test_certify_gives_the_corridor_its_family_and_what_is_proved_of_harm(run):
     assert 0.02618 / 1.15 < found["wall"] < 0.02618
     said = run(*flags, "--pitch", "2deg").out
     assert "With filter.corridor = 0.034906," in said
-    assert "The harm is bounded for the model pilot only" in said
+    assert "In a long flight those come to +0.4 % and +1.7 %." in said
 
 
 @pytest.mark.parametrize("command", ["certify", "simulate"])

@@ -99,10 +99,7 @@ def test_a_file_may_have_two_axes_or_leave_a_matrix_to_its_key(tmp_path):
         ({"plant.axes": 2}, "plant.axes: 2 needs an aircraft with a roll input"),
         ({"roll.automation.mode": "drift"}, "roll.automation.mode: is used only when"),
         (LINEAR | {"plant.roll.b": [1, 0]}, "plant.roll.c: is needed"),
-        (
-            TWO | {"filter.method": "earned"},
-            "filter.method, plant.axes: the earned method is proved",
-        ),
+        ({"filter.state_corridors": [1] * 4}, "filter.state_corridors: the paper's method keeps"),
         (TWO | {"roll.reference.phases": 0}, "roll.reference.phases: must be equally long"),
         (TWO | {"roll.pilot.gain": 0}, "roll.pilot.gain: must not be zero"),
         (TWO, "plant.roll.b, roll.pilot.gain: the pilot pushes the wrong way"),

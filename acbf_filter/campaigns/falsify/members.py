@@ -116,7 +116,7 @@ class Members:
         apart = member._replace(on_every_axis=False)
         for each in (member, apart, apart._replace(pilot=own_delay)):
             axes = zip(each_axis(self.flown_by(each)), self._method.families, strict=True)
-            if all(belongs(_from_the_start(axis), family) for axis, family in axes):
+            if all(belongs(actual_pilot(axis), family) for axis, family in axes):
                 return each
         return apart._replace(pilot=self.first.pilot)
 
@@ -165,11 +165,6 @@ class Members:
 def _in_box(values: Vector, box: PilotFamily) -> Pilot:
     """The nearest pilot, in few digits."""
     return Pilot(*values.round(4).clip(*ends(box)).tolist())
-
-
-def _from_the_start(axis: Scenario) -> Pilot:
-    actual, pilot = axis.pilot.actual, actual_pilot(axis)
-    return pilot._replace(gain=actual.gains[0]) if actual.gain_times[:1] == (0,) else pilot
 
 
 def _aircraft_ranges(scenario: Scenario) -> dict[str, tuple[float, float]]:

@@ -60,6 +60,8 @@ def test_each_kind_keeps_to_its_bounds_and_a_flight_is_flown_again_and_saved(
     monkeypatch.setattr(designs, "_loop", lambda rng, *_: plant(rng) | PILOT)
     monkeypatch.setitem(designs._ROOMS, "corridor", lambda *_: NARROW)  # which is quick to prove
     monkeypatch.setitem(designs.STEPS, kind, (100, 100))
+    if kind in (plan.STATES, plan.TWO_AXES):  # no other test would use their machine code
+        monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
     batch = FIRST_OF_EACH[kind, method]
     numbers = batch.flights[: {plan.HARM: 1, plan.STATES: 3, plan.TWO_AXES: 4}.get(kind, 12)]
     flown = [*fly_flights(Campaign(0), draw_design(Campaign(0), batch), numbers)]

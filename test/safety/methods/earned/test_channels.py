@@ -43,6 +43,12 @@ MODELS = MODEL, PilotModel(0.8, 0.2, 0.6)
 few = settings(max_examples=max(settings().max_examples // 10, 2))
 
 
+@pytest.fixture(autouse=True)
+def _uncompiled(monkeypatch):
+    """Each number of channels would be compiled anew, and these flights are short."""
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+
+
 def method(plant=HEIGHT, models=(MODEL,), delay=0.0, aircraft=None, **tuning):
     system = CoupledSystem(Plant.of(plant, delay, aircraft), *models)
     return Earned(system, Tuning(sample_time=STEP, family=FAMILY, **tuning), kept)
