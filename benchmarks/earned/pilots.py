@@ -14,9 +14,9 @@ from acbf_filter.campaigns.falsify.search import falsify
 from acbf_filter.from_scenario.actual import member_keys
 from acbf_filter.from_scenario.aircraft import make_plant
 from acbf_filter.safety.model.families.pilots import Pilot, PilotFamily, ends
-from benchmarks.earned.flights import EARNED, F16S, MODES, OFF, WIDE, Keys, Table, flown, percent
+from benchmarks.earned.flights import EARNED, F16S, OFF, WIDE, Keys, Table, flown, percent
 
-PILOTS = 1000
+PILOTS, FLIGHTS = 1000, 300
 
 
 def family() -> Table:
@@ -29,7 +29,7 @@ def family() -> Table:
 def aircraft() -> Table:
     """The same pilots, each on a random F-16 of a family, which is often at an end of a range."""
     load_scenario("joystick", F16S)  # so that no worker has to prove
-    conditions = [("earned", "nominal"), ("earned", "frozen")]
+    conditions = [("earned", "nominal")]
     with ProcessPoolExecutor() as pool:
         fly = partial(_one_pilot, conditions=conditions, family=F16S)
         found = np.array(list(pool.map(fly, range(PILOTS), chunksize=5)))
@@ -55,7 +55,8 @@ def _rows(found: np.ndarray, conditions: Sequence[tuple[str, str]]) -> Table:
         ]
 
 
-_CONDITIONS = [(method, mode) for method in ("pilot_anchored", "earned") for mode in MODES]
+_MODES = ("nominal", "frozen", "reversed")
+_CONDITIONS = [(method, mode) for method in ("pilot_anchored", "earned") for mode in _MODES]
 
 
 def _one_pilot(
@@ -66,6 +67,7 @@ def _one_pilot(
     pilot = dict(zip(Pilot._fields, map(draw, *ends(PilotFamily())), strict=True))
     keys: Keys = {f"pilot.actual.{name}": value for name, value in pilot.items()}
     keys |= {"pilot.source": "model", "pilot.actual.remnant": draw(0, 0.05), "seed": seed}
+    keys["step"] = 0.02
     if family:
         plant = load_scenario("joystick", family).plant
         ranges = [(x.low, x.high) for x in make_plant(plant).variations]
@@ -111,7 +113,7 @@ def _attack(name: str) -> list[str]:
     keys, harm, pilots = _SEARCHES[name]
     with warnings.catch_warnings():  # a pilot who changes is not covered, and the table says so
         warnings.filterwarnings("ignore", ".*not one linear pilot")
-        (found,) = falsify(load_scenario("nominal", keys), harm, 600, pilots=pilots).harms
+        (found,) = falsify(load_scenario("nominal", keys), harm, FLIGHTS, pilots=pilots).harms
     return [
         name,
         f"{math.degrees(found.max_output_deviation):.2f}°",

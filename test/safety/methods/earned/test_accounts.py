@@ -11,9 +11,41 @@ from hypothesis import strategies as st
 from scipy.optimize import nnls
 
 from acbf_filter import Observation, PilotFamily, PilotModel, SafetyFilter, load_scenario, simulate
+from acbf_filter.safety.methods.earned.accounts import (
+    AccountConstants,
+    arrived,
+    book,
+    design_accounts,
+    new_accounts,
+    poorest,
+    send_departures,
+)
+from acbf_filter.safety.methods.earned.budget import Terms
 
 STEP = 0.05
 few = settings(max_examples=max(settings().max_examples // 4, 4))
+
+
+def test_an_account_books_the_tangent_less_the_charge_and_is_four_times_as_deep():
+    constants = AccountConstants(0.5, np.zeros((4, 2)), -1)
+    accounts, states = new_accounts(constants), np.c_[np.zeros(4), [0.3, -0.2, 0.1, 3]]
+    accounts.tanks[:], accounts.last[1] = (5, 1, 3.8, 9), 0.7
+    book(constants, accounts, states, Terms(0.01, 0.3, 1.0, 2.5), 0.9, 0.4, 0.1)
+    gained = 0.5 * (2 * 1.3 * states[:, 1] - 0.4**2 - 0.2 * 0.8**2) + 4 * 0.01
+    assert accounts.tanks == pytest.approx([5 + gained[0], 1.3 + gained[1], 4, 10])
+    assert (poorest(accounts, 2.0), poorest(accounts, 0.5)) == (accounts.tanks[1], 0.5)
+
+
+@pytest.mark.parametrize("late", [0, 3])
+def test_a_departure_arrives_so_many_ticks_after_the_next(late):
+    constants = AccountConstants(0.5, np.array([[2.0, 10.0]]), late)
+    accounts, states, found = new_accounts(constants), np.array([[0.5, 99.0]]), []
+    for tick in range(9):
+        send_departures(constants, accounts, states, tick)
+        found.append(arrived(constants, accounts, states, 0))
+    assert found == [0] * late + [1 + 10 * tick for tick in range(9 - late)]
+    assert design_accounts(problem().proof, STEP, 0.0, 1).late == -1
+    assert accounts.last.shape == (2,)
 
 
 @few
@@ -33,18 +65,18 @@ def test_an_account_books_a_departure_when_it_has_come_through_the_plants_delay(
     family = PilotFamily((0, 1), (0.2, 0.2), (0.6, 0.6), (0, 0))
     options = {"method": "earned", "family": family, "plant_delay": delay}
     kernel = SafetyFilter(PITCH, PilotModel(1), sample_time=STEP, **options)._kernel
-    (accounts,), applied, arrived = kernel.memory.own.accounts, [], []
+    (accounts,), applied, come = kernel.memory.own.accounts, [], []
     for tick in (*range(12), 14, 15):
         seen = Observation(
             time=tick * STEP, plant_state=[0, 0], reference=[1, 0, 0], pilot_command=0
         )
         applied.append(kernel.step([seen], [math.cos(tick)], True)[0].assistance)
-        arrived.append(accounts.arrivals[int(accounts.last[0])].copy())
+        come.append(accounts.arrivals[int(accounts.last[0])].copy())
     for j, gauge in enumerate(kernel.method.proof.gauges):
         path = departure(gauge_loop(gauge), applied[:12], STEP, 5, then=1)
         late = np.pad(path, (1 + round(delay / STEP * 5), 0))[::5]
-        assert np.array(arrived)[:12, j] == pytest.approx(late[:12], abs=1e-12)
-        assert arrived[-1][j] == pytest.approx(path[5 * 15 - 1])  # after a gap, the latest serves
+        assert np.array(come)[:12, j] == pytest.approx(late[:12], abs=1e-12)
+        assert come[-1][j] == pytest.approx(path[5 * 15 - 1])  # after a gap, the latest serves
 
 
 @pytest.mark.thorough

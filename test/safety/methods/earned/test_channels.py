@@ -24,6 +24,7 @@ from acbf_filter import (
     SafetyFilter,
 )
 from acbf_filter._build.keeping import kept
+from acbf_filter.safety.datatypes.reasons import REASONS
 from acbf_filter.safety.methods.earned.channels import seen_from, share_out
 from acbf_filter.safety.methods.earned.decay import stacked
 from acbf_filter.safety.methods.earned.method import Earned
@@ -162,6 +163,7 @@ def test_after_a_restart_a_bounded_height_gets_no_more_assistance_and_other_stat
     held, free = (one_axis(state_corridors=x, **rested).step(seen(0), 1) for x in np.eye(4)[[3, 0]])
     assert (held.assistance, held.reason) == (0, Reason.STATE_CORRIDOR)
     assert free.assistance > 0
+    assert method(state_corridors=[0, 0, 0, 1]).decay.left_after(10**6) == 1
 
 
 def test_a_certificate_has_the_bounded_states_and_the_inline_node_no_height():
@@ -189,6 +191,8 @@ def test_an_actuators_state_may_be_left_out_or_bounded():
         tuning = Tuning(sample_time=STEP, family=FAMILY, state_corridors=corridors)
         found = Earned(system, tuning, kept).certificate(in_ticks=True)
         assert found.states == [x or None for x in [*corridors, 0][:5]]
+    with pytest.raises(DesignError, match="has 6 numbers, but the plant has 4 states"):
+        _ = Earned(system, replace(tuning, state_corridors=[1] * 6), kept).channels
 
 
 def test_a_narrowed_method_has_that_share_of_every_corridor():
@@ -337,6 +341,27 @@ def test_the_channels_of_a_signal_and_what_the_pilots_add_fill_its_corridor(coup
         assert min(shares.diagonal() / corridors[:2]) == pytest.approx(0.7)
 
 
+def test_the_shares_follow_from_each_channels_peak_gain_and_its_pilots_effect():
+    made = method(
+        COUPLED, MODELS, corridor=0.2, other_corridors=(0.4,), state_corridors=(0, 9, 0, 0)
+    )
+    gains, fed, shares = np.zeros((3, 3, 2))
+    loop = states_of(COUPLED, *MODELS)(1j * np.geomspace(1e-3, 1e3, 301))[[0, 2, 1]]
+    for axis, signal_, proof, share in made.channels:
+        gains[signal_, axis], shares[signal_, axis] = abs(loop[signal_, axis]).max(), share
+        fed[signal_, axis] = pilots_effect(seen_from(made.system, axis), FAMILY, proof, kept)
+    assert shares == pytest.approx(share_out(np.array([0.2, 0.4, 9]), gains, fed))
+    reasons = [REASONS[each].value for each in made.constants.reasons]
+    assert reasons == ["corridor"] * 3 + ["state_corridor", "corridor", "state_corridor"]
+
+
+@pytest.mark.parametrize(("limit", "channels"), [(0.5, 1), (2, 2)])
+def test_a_channel_is_left_out_if_no_assistance_could_fill_a_millionth_of_it(limit, channels):
+    peak = abs(states_of(HEIGHT, MODEL)[0, 0](1j * np.geomspace(0.1, 10, 99))).max()
+    found = method(limit=limit, state_corridors=[1e6 * peak, 0, 0, 0]).channels
+    assert [x.corridor for x in found] == [0.02618, 1e6 * peak][:channels]
+
+
 def test_axes_that_are_coupled_too_strongly_or_through_a_height_are_refused():
     gains = np.array([[1, 0.1], [0.1, 1], [1, 1]])
     with pytest.raises(DesignError) as refusal:
@@ -426,7 +451,10 @@ def test_each_axis_has_its_corridor_its_family_and_its_harm_in_the_certificate()
         found.remarks[-1]
         == f"Add {coupled[1]:.3g} to E and to sigma, for what the other axes' assistance does."
     )
-    assert sum(x.startswith("The harm on axis 2 is bounded") for x in found.remarks) == 1
+    assert [x[:18] for x in found.remarks if x.startswith("The harm")] == [
+        "The harm on axis 1",
+        "The harm on axis 2",
+    ]
     apart = found.harm.__class__(**vars(found.harm) | {"coupled": 0})
     assert found.harm.most_rms_error(1, 2, 3) == apart.most_rms_error(
         1 + coupled[0], 2 + coupled[0], 3

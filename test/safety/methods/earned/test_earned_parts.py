@@ -344,6 +344,24 @@ def test_a_mixture_that_leaves_too_much_over_bounds_no_harm(mixture, lost):
     assert (found and round(found.forgiven / (1 + found.forgiven), 4)) == lost
 
 
+def test_both_bounds_on_the_harm_grow_with_the_response_time():
+    method, proof = small_method(), small_proof()
+    slow = [each._replace(a=each.a / 3) for each in proof.gauges]
+    method.keep = lambda *_: replace(proof, gauges=slow)
+    ((model, family),) = method.certificate(in_ticks=True).harms
+    assert (model.held_per_square, model.lent_per_square) == pytest.approx((3 * 7.56, 3 * 0.9))
+    assert family.lent_per_square == pytest.approx(3 * 2.64)
+
+
+def test_the_poorest_account_opens_the_corridor():
+    method, figures = small_method(), np.zeros((1, len(FIGURES)))
+    own, tick = method.new_memory(), Tick(0.0, np.zeros(2), (0.0,), (0.0,), (0.0,), 1)
+    own.budgets[0], own.accounts[0].tanks[:] = Budget(9.0, 1.0, 1.0), (5, 0.07 * 0.3968)
+    method.constants.constrain(own, None, tick, new_constraints(3, 1), figures)
+    assert figures[0, FIGURES.index("budget_used")] == pytest.approx(0.9)
+    assert method.constants.in_transit is method.model.in_transit
+
+
 def test_inline_the_certificate_has_no_harm():
     found = small_method().certificate(in_ticks=False)
     assert found.harm is found.details["harm"] is found.details["family_harm"] is None

@@ -131,6 +131,8 @@ def test_every_figure_of_a_decision_is_that_of_the_equations(rested, whose):
         found = (decision.admissible_lower, decision.admissible_upper, decision.corridor_used)
         found += (decision.corridor_open, decision.budget_used)
         assert found == pytest.approx((*ends, furthest / wall, width / wall, used), abs=1e-7), tick
+        (ours,) = safety_filter._kernel.memory.own.accounts
+        assert ours.tanks == pytest.approx(accounts.tanks, abs=1e-9), tick
         applied = decision.assistance
         walls.move(applied)
         seen_used.add(used if used in (0, 1) else 0.5)

@@ -1,5 +1,6 @@
 """Each step of the proof for a family of aircraft, against loops that python-control closes."""
 
+from dataclasses import replace
 from itertools import product
 
 import control
@@ -14,6 +15,7 @@ from scipy.optimize import linprog
 
 from acbf_filter import DesignError, PilotFamily, PilotModel, PlantFamily
 from acbf_filter.safety.methods.earned.proof import bank as banks
+from acbf_filter.safety.methods.earned.proof import bends as bending
 from acbf_filter.safety.methods.earned.proof import cells, narrowing
 from acbf_filter.safety.methods.earned.proof.aircraft import FamilySpectra
 from acbf_filter.safety.methods.earned.proof.bank import Bank
@@ -161,13 +163,98 @@ RECORDED = [
 
 @pytest.mark.parametrize("number", range(5))
 def test_a_small_proof_has_its_recorded_figures(number):
-    proof = fleet(number).proof
+    made = replace(fleet(number))  # with nothing kept
+    proof = prove(made.system, made.pilots, unkept, made.our_row)
     found = proof.cover, len(proof.gauges), proof.cells, *proof.mixture
     assert found == pytest.approx(RECORDED[number], abs=1.1e-3)
     assert (proof.floors, proof.drifts) == (1, number == 1)
-    assert proof.gauges[-1].response(S) == pytest.approx(
-        fleet(number).spectra.floor_gauge.response(S)
+    floor = floor_gauge(make_gauge(made.system, Pilot(1, 0.2, 0.6, 0), 9.0, made.our_row))
+    assert proof.gauges[-1].response(S) == pytest.approx(floor.response(S))
+    last, member = proof.gauges[-2], np.append(proof.gauges[-2].pilot, proof.gauges[-2].changes)
+    scale = made.spectra.scales(member[None])
+    assert last.response(S) == pytest.approx(scale * made.loop(member)(S), rel=1e-3)
+
+
+def by_hand(made, member, s, limb):
+    """For a member's loop: from y_a and each w, to the output, the row and each v."""
+    (gain, lead, lag, delay), (b, a21) = member[:4], 1 + member[4:]
+    y = gain * (lead * s + 1) / (lag * s + 1) * np.exp(-delay * s) * limb
+    a = A * (1 + (a21 - 1) * (SPREAD != 0)) - b * y[:, None, None] * np.outer(B, C)
+    x = np.linalg.solve(
+        s[:, None, None] * np.eye(4) - a, np.c_[b * B, B, A[1, 0] * np.eye(4)[1]][None]
     )
+    return np.stack((C @ x, made.row @ x, [1, 0, 0] - y[:, None] * (C @ x), x[:, 0]), axis=1).T
+
+
+def test_the_spectra_and_the_bends_of_a_family_are_those_of_their_equations():
+    """With a limb, a row that is not the output, and a variation that has no corners."""
+    made, pilot = Fleet(A, B, C, (0.9, 1.3), SPREAD, np.eye(4)[0]), replace(MODEL, limb_frequency=9)
+    system = CoupledSystem(made.system.unsteadied, pilot)
+    spectra = FamilySpectra(system, 30.0, 512, made.our_row)
+    s = 1j * np.linspace(1e-4 * 30 / 256, 30, 257)
+    limb, spectra.interpolated[5] = 81 / (s * s + 12.6 * s + 81), False
+    model = by_hand(made, np.array([1, 0.2, 0.6, 0, 0, 0]), s, limb)[0]
+    floors = [
+        floor_gauge(make_gauge(system, Pilot(1, 0.2, 0.6, 0), 30.0, x))
+        for x in (None, made.our_row)
+    ]
+    floors = [each.response(s) for each in floors]
+    assert spectra.floor == pytest.approx(
+        floors[1] / np.hypot(abs(model[1]), abs(floors[1])), rel=1e-3
+    )
+    assert spectra.output_floor == pytest.approx(floors[0] * limb, rel=1e-3)
+    assert spectra.floor.dtype == spectra.output_floor.dtype == np.complex64
+    assert spectra.effort == 3
+
+    low, high = np.array([[2, 0.3, 0.5, 0.1, -0.1, -0.2], [2, 0.3, 0.5, 0.1, 0.2, 0.1]])
+    loop, half = by_hand(made, (low + high) / 2, s, limb), np.full(2, 0.15)
+    outputs = spectra.outputs((low + high)[None] / 2)
+    assert (outputs[0], outputs.dtype) == (pytest.approx(loop[0, 0] * limb, rel=1e-3), np.complex64)
+    firmness = abs(loop[0, 0] * 2 * (0.3 * s + 1) / (0.5 * s + 1) * limb).max()
+    assert spectra.scales((low + high)[None] / 2) == 1 + round(0.22 * min(firmness - 0.2, 1), 2)
+    gains = abs(np.fft.irfft(loop[1:, 2:])).sum(axis=2).T
+    raised, expected = np.linalg.inv(np.eye(2) - gains * half), []
+    for row, floor in enumerate(floors):
+        each, other = (
+            np.fft.irfft(loop[1:, row, None] * loop[0, 2:] / loop[0, row]),
+            np.fft.irfft(floor / loop[0, row]),
+        )
+        share = (
+            each[..., 128:384] @ other[128:384] / (other[128:384] @ other[128:384] + 0.005 / 512)
+        )
+        sizes = abs(each - share[..., None] * other).sum(axis=2) + abs(share)
+        first = half * np.diag(np.linalg.inv(np.eye(2) - half * gains).T @ sizes @ raised.T)
+        expected.append(first * [half[0] * (raised @ gains)[0, 0], 1])
+    assert spectra.bends(low[None], high[None])[0] == pytest.approx(np.array(expected), rel=2e-3)
+
+    wide = spectra.bends(
+        np.array([low, low - 9 * np.eye(6)[4]]), np.array([high, high + 9 * np.eye(6)[4]])
+    )
+    assert wide[0] == pytest.approx(np.array(expected), rel=2e-3)
+    assert (wide[1].sum(axis=1) > 1).all()
+    assert (wide[1].argmax(axis=1) == 0).all()
+
+
+def test_a_pilots_terms_are_from_the_largest_norms_at_the_corners_raised_by_the_aircrafts_bend():
+    made = replace(fleet(1))
+    spectra, (low, high) = made.spectra, made.ends
+    measure, members = FamilyBends(spectra), corners(low[None], high[None], spectra.interpolated)[0]
+    (found,) = measure(low[None], high[None])
+    between = spectra.bends(
+        *(np.c_[members[::4, :4], np.tile(x[4:], (16, 1))] for x in (low, high))
+    )
+    output, bounded = (x[x.sum(axis=1).argmax()] for x in between.swapaxes(0, 1))
+    loops = np.vstack((spectra.outputs(members), spectra.output_floor))
+    norms = bending._norms(spectra, loops, np.array([[0, 0.25, 0.5, 0]])).max(axis=0) / (
+        1 - output.sum()
+    )
+    first, second = bending._derivatives(spectra, norms[None], low[None], high[None])
+    terms = (high - low)[:4] ** 2 / 8 * (2 * first[0] ** 2 + second[0])
+    assert found == pytest.approx(np.append(terms, bounded))
+    assert measure.work == 64 + 16 * 3
+    low, high = low - [0, 0, 0, 0, 0.7, 0], high + np.eye(6)[4] * 0.7
+    (found,) = measure(low[None], high[None])
+    assert (found[:4].tolist(), found.argmax(), found.sum() > 2) == ([0] * 4, 4, True)
 
 
 def test_the_bend_is_that_of_the_small_gain_theorem_between_aircraft():
@@ -185,9 +272,10 @@ def test_the_bend_is_that_of_the_small_gain_theorem_between_aircraft():
 
 
 def test_only_the_five_variations_that_matter_most_have_corners():
-    names = [each.name for each in fleet(4).spectra.variations]
+    spectra = replace(fleet(4), gain=(0.99, 1.2)).spectra
+    names = [each.name for each in spectra.variations]
     assert names == ["B", "A[1,1]", "A[1,2]", "A[2,1]", "A[2,2]", "A[2,3]"]
-    assert fleet(4).spectra.interpolated[4:].tolist() == [True, False, True, True, True, True]
+    assert spectra.interpolated.tolist() == [*[True] * 5, False, *[True] * 4]
 
 
 def test_a_firm_pilots_gauge_is_scaled_up_and_hands_off_is_not():
