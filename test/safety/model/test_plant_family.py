@@ -27,7 +27,7 @@ def test_a_member_has_its_own_matrices_and_the_models_actuator_and_gains(conditi
         plant = plant.behind_lag(9.0, np.zeros((2, 2))) if lags else plant
         return plant.with_gain(gain @ plant.to_user)
 
-    family = PlantFamily((0.5, 1.25), np.diag([0, 0.3, 0, 0]) + 0.2 * np.eye(4, k=3))
+    family = PlantFamily([0.5, 1.25], np.diag([0, 0.3, 0, 0]) + 0.2 * np.eye(4, k=3))
     model = as_flown(Plant.from_matrices(a, b, c).with_family(family))
     assert [x[:3] for x in model.variations] == [
         ("column 1 of B", -0.5, 0.25),
@@ -35,6 +35,7 @@ def test_a_member_has_its_own_matrices_and_the_models_actuator_and_gains(conditi
         ("A[1,4]", -0.2, 0.2),
         ("A[2,2]", -0.3, 0.3),
     ]
+    assert family.gain == (0.5, 1.25)
     factors = 1 + np.diag([0, -0.3, 0, 0]) + 0.1 * np.eye(4, k=3)
     actual = as_flown(Plant.from_matrices(a * factors, b * [1.2, 0.6], c))
     assert response(model.member([0.2, -0.4, 0.1, -0.3])) == pytest.approx(response(actual))

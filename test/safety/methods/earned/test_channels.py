@@ -31,7 +31,7 @@ from acbf_filter.safety.methods.earned.method import Earned
 from acbf_filter.safety.methods.earned.proof.checkpoints import after_the_step
 from acbf_filter.safety.methods.earned.proof.feedback import pilots_effect
 from acbf_filter.safety.methods.earned.proof.gauge import make_gauge
-from acbf_filter.safety.methods.earned.proof.proof import Covered, _with_reach
+from acbf_filter.safety.methods.earned.proof.proof import Covered, _with_reach, prove
 from acbf_filter.safety.methods.tuning import Tuning
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.families.pilots import Pilot, ends
@@ -99,6 +99,14 @@ def test_no_state_leaves_its_corridor_nor_does_height_in_the_end(rng):
     assert 0.99 < made[-1].corridor_used <= 1
 
 
+def test_the_share_of_the_corridors_that_is_used_falls_again():
+    safety_filter = one_axis(corridor=1, state_corridors=[0, 0.02, 0, 0])
+    used = [
+        safety_filter.step(seen(tick, 9), 1e3 * (tick < 20)).corridor_used for tick in range(90)
+    ]
+    assert used[0] == 0 < used[-1] < 0.1 < 0.9 < used[19]
+
+
 def test_a_height_is_a_part_that_fades_and_a_final_value():
     system, pilot = method().system, PilotModel(0.7, 0.3, 0.5)
     row = system.plant.to_user[3]
@@ -150,12 +158,20 @@ def test_a_height_is_followed_until_it_can_change_by_no_more_than_the_bulge(rng)
     assert proof.left_after(times[-1]) < 0.002 <= proof.left_after(times[-2])
 
 
-def test_what_fades_of_a_height_may_be_twice_its_peak():
-    proof = method(state_corridors=[0, 0, 0, 1]).channels[1].proof
+def test_a_state_has_the_outputs_mixtures_and_what_fades_of_a_height_may_be_twice_its_peak():
+    made = method()
+    own, row = made.proof, made.system.plant.to_user[3]
+
+    def keep(key, notice, make):
+        return own if key.endswith("None)") else make()
+
+    proof = prove(made.system, FAMILY, keep, row)
+    assert (proof.cover, proof.cells, proof.mixture) == (own.cover, own.cells, own.mixture)
+    assert [(x.pilot, len(x.b)) for x in proof.gauges] == [(x.pilot, len(x.b)) for x in own.gauges]
+    assert proof.gauges[0].response(S) == pytest.approx(states_of(HEIGHT, MODEL)[3, 0](S))
     settled = _with_reach(Covered([x._replace(final=0.0) for x in proof.gauges], 1, 1, None))
-    assert (proof.speed, *proof.curvature) == pytest.approx(
-        2 * np.append(settled.speed, settled.curvature)
-    )
+    twice = 2 * np.append(settled.speed, settled.curvature)
+    assert (proof.speed, *proof.curvature, proof.floors) == pytest.approx([*twice, 0])
 
 
 def test_after_a_restart_a_bounded_height_gets_no_more_assistance_and_other_states_do():

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import product
+from types import SimpleNamespace
 
 import control
 import numpy as np
@@ -20,7 +21,7 @@ from acbf_filter.safety.methods.earned.proof import cells, narrowing
 from acbf_filter.safety.methods.earned.proof.aircraft import FamilySpectra
 from acbf_filter.safety.methods.earned.proof.bank import Bank
 from acbf_filter.safety.methods.earned.proof.bends import EachOnce, FamilyBends, corners
-from acbf_filter.safety.methods.earned.proof.gauge import floor_gauge, make_gauge
+from acbf_filter.safety.methods.earned.proof.gauge import Gauge, floor_gauge, make_gauge
 from acbf_filter.safety.methods.earned.proof.proof import ALLOWANCE_IF_VARIED, _covered, prove
 from acbf_filter.safety.methods.earned.proof.spectra import Unsettled, norm, top_frequency
 from acbf_filter.safety.model.coupled import CoupledSystem
@@ -144,12 +145,21 @@ def test_a_floor_has_the_mean_gain_over_the_bandwidth_and_half_of_that(degree):
     assert floor.pilot == model.pilot
 
 
-def test_the_floor_of_a_height_drifts_and_that_of_a_rate_ends_at_zero():
-    s = 1j * np.array([1e-4, 1e3, 1e4])
-    height, rate = (abs(fleet(number).spectra.floor_gauge.response(s)) for number in (1, 2))
-    assert height[0] == pytest.approx(fleet(1).spectra.floor_gauge.final / 1e-4)
-    assert (height[1] / height[2], rate[1] / rate[2]) == pytest.approx((100, 10), rel=1e-3)
-    assert rate[0] < 1e-3
+@pytest.mark.parametrize("power", [-1, 1])
+def test_the_floor_of_a_height_is_an_integral_and_that_of_a_rate_ends_at_zero(power):
+    s, lag = 1j * np.array([0.1, 1, 9]), control.tf(3, [1, 3, 2])
+    a, b, c, _ = control.ssdata(lag * control.tf("s") ** max(power, 0))
+    plain = Gauge("pilot", None, a, b[:, 0], c[0])
+    if power < 0:
+        height = plain._replace(c=np.linalg.solve(a.T, c[0]), final=1.5)
+        assert height.response(s) == pytest.approx(lag(s) / s)
+        assert floor_gauge(height).response(s) == pytest.approx(floor_gauge(plain).response(s) / s)
+        assert floor_gauge(height).pilot == "pilot"
+        return
+    band = np.geomspace(1e-3, 1e3, 301)
+    band = band[band <= 5.557]  # where the gain is half of its peak
+    level, time = np.average(abs(band * lag(1j * band)), weights=band), 2 / band[-1]
+    assert floor_gauge(plain).response(s) == pytest.approx(level * time * s / (time * s + 1) ** 2)
 
 
 RECORDED = [
@@ -323,6 +333,37 @@ def test_corners_that_are_poorly_covered_become_gauges_until_the_bank_is_full(mo
     assert worst < found.whole <= 1.1 * max(worst, 1.045)
 
 
+def test_cells_are_cut_to_some_bound_first_and_then_the_worst_while_the_work_lasts(monkeypatch):
+    """A cell bends by its width in gain, and a corner's cover falls with its gain."""
+
+    class Bends:
+        work = 0
+
+        def __init__(self, spectra):
+            pass
+
+        def __call__(self, low, high):
+            self.work += len(low)
+            return (high - low) * np.eye(6)[0] * 2.4
+
+    def cut(work):
+        monkeypatch.setattr(cells, "FamilyBends", Bends)
+        most = work * fleet().spectra.samples
+        monkeypatch.setattr(cells, "IF_VARIED", cells.IF_VARIED._replace(most_work=most))
+        return cells.Cutter(PILOTS, fleet().spectra)
+
+    assert [len(cut(work).cells.low) for work in (3, 23, 24)] == [4, 4, 8]
+    cutter = cut(2 * 9 * 32 + 15 + 1)  # which is spent after one more cut
+    bank = SimpleNamespace(gauges=[], is_full=True)
+    bank.mixtures = lambda members: np.c_[1 - 0.5 * members[:, 0], 0 * members[:, 0]]
+    found = cutter.cover(bank)
+    assert sorted(cutter.cells.low[:, 0].round(3))[:4] == [0, 0.075, 0.15, 0.3]
+    assert found == pytest.approx((0.925 / 0.64, 0.925 / 0.64 - 0.925, 0.4, 1))
+    bank.mixtures = lambda members: np.full((len(members), 2), 0.25)
+    assert cut(24).cover(bank).whole == pytest.approx(0.5 + 0.36)  # the floor is at 1
+    assert len(cutter.candidates()) == 64 + 10 * 32
+
+
 def test_each_row_is_worked_out_once_and_a_few_at_a_time():
     asked = []
     once = EachOnce(lambda rows: asked.append(rows.tolist()) or rows[:, ::-1], 2.5)
@@ -337,6 +378,13 @@ def test_the_top_frequency_is_where_the_variations_are_no_longer_felt():
     plant = Plant.of(PITCH, 0, PlantFamily(spread=[[0, 0], [0, 0.9]]))
     found = top_frequency(CoupledSystem(plant, PilotModel(1e-3)), PilotFamily((0, 1e-3)))
     assert found == pytest.approx(0.9 * 2.8 / 0.05, rel=0.03)
+    plant, pilots = Plant.of(PITCH, 0, PlantFamily((0.1, 1))), PilotFamily((0, 2), (1, 1), (1, 1))
+    assert top_frequency(CoupledSystem(plant, MODEL), pilots) == pytest.approx(1000**0.5, rel=0.03)
+    plant = Plant.of(control.tf(2, [1, 1]), 0, PlantFamily((0.1, 1)))
+    found = top_frequency(
+        CoupledSystem(plant, PilotModel(9, 1, 1)), PilotFamily((9, 9), (1, 1), (1, 1))
+    )
+    assert found == pytest.approx(18 / 0.01, rel=0.03)
 
 
 def test_a_family_that_is_too_wide_is_refused_with_the_aircraft_and_the_pilot():
@@ -353,7 +401,10 @@ def test_when_the_work_is_spent_the_bound_is_looser_or_the_family_is_refused(mon
     monkeypatch.setattr(cells, "IF_VARIED", cells.IF_VARIED._replace(most_work=2e4))
     assert _covered(fleet().system, PILOTS).cover > fleet().proof.cover
     monkeypatch.setattr(cells, "IF_VARIED", cells.IF_VARIED._replace(most_work=1))
-    with pytest.raises(DesignError, match=r"can barely fly its aircraft with B times 3, "):
+    with pytest.raises(
+        DesignError,
+        match=r"can barely fly its aircraft with B times 3, .* proved for so wide a family. Narrow",
+    ):
         _covered(Fleet(A, B, C, (0.2, 3), SPREAD).system, PILOTS)
 
 
