@@ -1,5 +1,6 @@
 """What a method has unless it says otherwise, and the settings that it is given."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -73,6 +74,14 @@ def test_a_certificate_names_a_family_only_if_the_method_reads_it_and_ticks_only
         assert method.certificate(in_ticks=in_ticks) == expected
     assert toy(ForMany).certificate(in_ticks=True).family == PilotFamily()
     assert toy(family=family).certificate(in_ticks=True).family is None
+
+
+def test_a_narrowed_method_differs_only_in_its_width():
+    method = toy(corridor=5, state_corridors=np.zeros(2))
+    narrowed = method.narrowed(0.25)
+    assert (type(narrowed), narrowed.system, narrowed.keep) == (Toy, method.system, method.keep)
+    assert narrowed.tuning == replace(method.tuning, corridor=1.25)
+    assert method.tuning.state_corridors == (0.0, 0.0)
 
 
 def test_the_timing_that_is_assumed_is_that_of_the_tuning():

@@ -163,7 +163,7 @@ def test_a_state_has_the_outputs_mixtures_and_what_fades_of_a_height_may_be_twic
     own, row = made.proof, made.system.plant.to_user[3]
 
     def keep(key, notice, make):
-        return own if key.endswith("None)") else make()
+        return own if key.endswith(f"{FAMILY}, None)") else make()
 
     proof = prove(made.system, FAMILY, keep, row)
     assert (proof.cover, proof.cells, proof.mixture) == (own.cover, own.cells, own.mixture)
@@ -318,6 +318,16 @@ def test_the_pilots_effect_is_the_largest_on_a_grid_of_pilots_and_what_lies_betw
     expected += (0.1 + 0.04) / 2 * largest([s * y(2, 0.9, 0.4, 0)])
     found = pilots_effect(made.system, FAMILY | box, made.proof, lambda key, notice, make: make())
     assert found == pytest.approx(1.05 * made.proof.cover * expected, rel=0.02)
+
+
+def test_the_limb_smooths_what_lies_between_the_pilots_of_the_grid():
+    limb = replace(MODEL, limb_frequency=9)
+    made, late = method(models=[limb]), PilotFamily((1, 1), (0.2, 0.2), (0.6, 0.6), (0, 0.006))
+    s = 1j * np.linspace(0, 200, 2**13 + 1)
+    filtered = [x.response(s) * s * true_pilot(limb)(s) for x in made.proof.gauges]
+    slope = abs(np.fft.irfft(filtered)).sum(axis=1).max()
+    found = pilots_effect(made.system, late, made.proof, lambda key, notice, make: make())
+    assert found == pytest.approx(1.05 * made.proof.cover * 0.007 * slope, rel=0.02)
 
 
 def test_the_model_pilot_has_no_effect_and_a_gauge_that_is_too_slow_no_known_one():

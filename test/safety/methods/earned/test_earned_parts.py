@@ -360,6 +360,9 @@ def test_the_poorest_account_opens_the_corridor():
     method.constants.constrain(own, None, tick, new_constraints(3, 1), figures)
     assert figures[0, FIGURES.index("budget_used")] == pytest.approx(0.9)
     assert method.constants.in_transit is method.model.in_transit
+    assert method.constants.reasons == (CORRIDOR,)
+    method.constants.advance(own, None, tick._replace(rho=(2.0,), elapsed=0))
+    assert own.accounts[0].tanks.tolist() == [4 * own.budgets[0, 0]] * 2
 
 
 def test_inline_the_certificate_has_no_harm():

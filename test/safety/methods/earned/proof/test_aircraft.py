@@ -399,7 +399,7 @@ def test_a_family_that_is_too_wide_is_refused_with_the_aircraft_and_the_pilot():
 
 def test_when_the_work_is_spent_the_bound_is_looser_or_the_family_is_refused(monkeypatch):
     monkeypatch.setattr(cells, "IF_VARIED", cells.IF_VARIED._replace(most_work=2e4))
-    assert _covered(fleet().system, PILOTS).cover > fleet().proof.cover
+    assert _covered(fleet().system, PILOTS).cover > RECORDED[0][0] + 0.1
     monkeypatch.setattr(cells, "IF_VARIED", cells.IF_VARIED._replace(most_work=1))
     with pytest.raises(
         DesignError,
@@ -420,6 +420,16 @@ def test_a_remainder_that_outlasts_the_samples_asks_for_more():
     )
     with pytest.raises(Unsettled):
         FamilySpectra(made.system, 50.0, 1024, None)
+
+
+def test_a_member_that_never_settles_is_named_with_its_aircraft(monkeypatch):
+    def never_settled(*_):
+        raise Unsettled(np.array([1, 0, 1, 0, 0.5, 0]))
+
+    monkeypatch.setattr(cells.Cutter, "__init__", never_settled)
+    monkeypatch.setattr(FamilySpectra, "__init__", lambda *_: None)
+    with pytest.raises(DesignError, match=r"barely fly its aircraft with B times 1\.5: "):
+        _covered(fleet().system, PILOTS)
 
 
 def test_a_variation_may_not_turn_a_hidden_drift_into_a_mode():
