@@ -9,7 +9,7 @@ from acbf_filter.campaigns.evidence.overview import OfAMethod, Overview
 from acbf_filter.campaigns.evidence.plan import KINDS
 from acbf_filter.report import drawing
 
-_WIDEST = 1.1  # share. A flight beyond it shows as a line that runs out, or as an arrow.
+_WIDEST = 1.1  # share. A flight beyond it shows as a line that runs out, or by its figure.
 _DRAWN = [name for name in CERTIFIED if name != "assistance"]
 _STYLES = dict(zip([*_DRAWN, "saturated"], drawing.MANY, strict=False))
 _MARKERS = dict(zip(TELLING, "osD^vPX", strict=True))
@@ -49,7 +49,9 @@ def _kinds(axes: Axes, found: OfAMethod) -> None:
             place, style = min(worst, _WIDEST), {"color": colour, "clip_on": False}
             axes.plot(place, row, _MARKERS[bound], label=label, **style)
             if worst > _WIDEST:
-                axes.text(0.99, row, f"{worst:.3g} \N{RIGHTWARDS ARROW}", ha="right", va="center")
+                # Above the row, where it hides no other bound's marker.
+                text = f"{worst:.3g}"
+                axes.annotate(text, (place, row), (-2, 6), textcoords="offset points", ha="right")
     names = [f"{KINDS[kind]}\n{each['flights']:,} flights" for kind, each in kinds.items()]
     axes.set_yticks(range(len(kinds)), names, fontsize=7)
     axes.set(title="The worst of each kind", ylim=(len(kinds) - 0.5, -0.5))
