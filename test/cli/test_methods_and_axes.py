@@ -19,7 +19,7 @@ from acbf_filter.safety.registry import METHODS
 WITH_TOY = METHODS | {"toy": toy_method.Toy}
 SOURCES = {1: "case2", 2: ROOT / "examples/f16_turn.yaml"}
 BRIEF = {"step": 0.05, "duration": 3, "automation.engage_time": 0.5}
-FEW = {"pilot.family.lead": 0.2, "pilot.family.lag": 0.6}  # which are quick to prove on two axes
+FEW = {"pilot.family.gain": [2.9, 3]}  # which are quick to prove on two axes
 # A pilot with a delay needs a proof of its own, which is quick for so small a family.
 OWN = {"filter.barriers": "0.001-e3", "pilot.delay": 0.1}
 OWN |= {"pilot.family.lead": 0.2, "pilot.family.lag": 0.6, "pilot.family.delay": 0.1}
@@ -59,7 +59,9 @@ def test_each_command_works_or_gives_the_reason_that_the_method_declares(
 ):
     if method == "toy":
         request.getfixturevalue("_uncompiled")
-    flags = set_flags(BRIEF | {"filter.method": method} | (FEW if axes > 1 else {}))
+    flags = set_flags(
+        BRIEF | {"filter.method": method} | (FEW if (method, axes) == ("earned", 2) else {})
+    )
     for line, (needs, said) in COMMANDS.items():
         words = [word.format(SOURCES[axes]) for word in line.split()]
         if reason := refusal(method, axes, *needs):

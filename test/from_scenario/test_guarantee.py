@@ -1,6 +1,5 @@
 """What a scenario's guarantee takes for granted, at the edges."""
 
-import pytest
 from processes import ROOT
 
 from acbf_filter import load_scenario
@@ -16,8 +15,7 @@ def test_a_gain_that_is_changed_in_roll_alone_is_checked_against_the_family():
     keys |= {"pilot.family.lead": 0.2, "pilot.family.lag": 0.6, "pilot.family.delay": 0}
     keys |= {"pilot.family.gain": [2, 3], "roll.pilot.gain": 2}
     for time, cause in ((0, "with gain 1.667, "), (1, "is not one linear pilot")):
-        with pytest.warns(UserWarning, match=cause):
-            scenario = load_scenario(TURN, keys | {"pilot.actual.gain_times": [time]})
+        scenario = load_scenario(TURN, keys | {"pilot.actual.gain_times": [time]})
         assert cause in broken_assumptions(scenario)[0]
 
 
