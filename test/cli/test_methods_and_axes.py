@@ -19,7 +19,6 @@ from acbf_filter.safety.registry import METHODS
 WITH_TOY = METHODS | {"toy": toy_method.Toy}
 SOURCES = {1: "case2", 2: ROOT / "examples/f16_turn.yaml"}
 BRIEF = {"step": 0.05, "duration": 3, "automation.engage_time": 0.5}
-FEW = {"pilot.family.gain": [2.9, 3]}  # which are quick to prove on two axes
 # A pilot with a delay needs a proof of its own, which is quick for so small a family.
 OWN = {"filter.barriers": "0.001-e3", "pilot.delay": 0.1}
 OWN |= {"pilot.family.lead": 0.2, "pilot.family.lag": 0.6, "pilot.family.delay": 0.1}
@@ -59,9 +58,7 @@ def test_each_command_works_or_gives_the_reason_that_the_method_declares(
 ):
     if method == "toy":
         request.getfixturevalue("_uncompiled")
-    flags = set_flags(
-        BRIEF | {"filter.method": method} | (FEW if (method, axes) == ("earned", 2) else {})
-    )
+    flags = set_flags(BRIEF | {"filter.method": method})
     for line, (needs, said) in COMMANDS.items():
         words = [word.format(SOURCES[axes]) for word in line.split()]
         if reason := refusal(method, axes, *needs):
@@ -78,10 +75,7 @@ def test_so_does_the_inline_filter(method, axes):
     compiles = can_compile()
 
     def answer():
-        keys = {"filter.method": method, "step": 0.05} | (
-            FEW if (method, axes) == ("earned", 2) else {}
-        )
-        scenario = load_scenario(SOURCES[axes], keys)
+        scenario = load_scenario(SOURCES[axes], {"filter.method": method, "step": 0.05})
         sample = Sample(0.0, None, True, [AxisSample(0.1, 0.0, 0.0, 0.3)] * axes, [0.0] * 4 * axes)
         return make_inline_filter(scenario).answer(sample)
 
