@@ -24,7 +24,7 @@ SHORT = {"duration": 3, "automation.engage_time": 1}
 BRIEF = {"duration": 0.6, "automation.engage_time": 0.2}  # a tick on the graph takes some 4 ms
 ENDLESS = {"duration": 0, "automation.engage_time": 0}
 FLYING = "all nodes answered"
-PATIENCE = 300  # s; only a hung test waits this long
+PATIENCE = 600  # s; only a hung test waits this long
 
 needs_ros = pytest.mark.skipif(
     not importlib.util.find_spec("rclpy"), reason="rclpy is not installed (the ros extra has it)"

@@ -53,8 +53,18 @@ class Gauge(NamedTuple):
 
     def ahead(self, times: Vector) -> Matrix:
         """For each time, the row that gives the departure then, if no more assistance comes."""
-        rows: Matrix = self.c @ expm(times[:, None, None] * self.a)
+        rows: Matrix = self.c @ motions_of(self.a, times)
         return rows
+
+
+def motions_of(a: Matrix, times: Vector) -> Matrix:
+    """exp(a t) for each time. SciPy 1.11 overflows on a stiff 2 by 2, which then goes in parts."""
+    with np.errstate(all="ignore"):
+        motions: Matrix = expm(times[:, None, None] * a)
+    for place in np.flatnonzero(~np.isfinite(motions).all(axis=(1, 2))):
+        parts = math.ceil(times[place] * np.linalg.norm(a))
+        motions[place] = np.linalg.matrix_power(expm(a * times[place] / parts), parts)
+    return motions
 
 
 def make_gauge(
@@ -135,7 +145,7 @@ class Reach:
     """
 
     def __init__(self, gauge: Gauge, times: Vector) -> None:
-        motions = expm(times[:, None, None] * gauge.a)
+        motions = motions_of(gauge.a, times)
         self.ahead: Matrix = gauge.c @ motions
         # Only states that assistance can cause matter. In their terms no unit weighs in the rank.
         caused = np.linalg.qr(motions @ gauge.b)[1].T

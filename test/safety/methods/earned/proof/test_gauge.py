@@ -4,9 +4,11 @@ import control
 import numpy as np
 import pytest
 from any_plants import PITCH
+from scipy.linalg import expm
 from scipy.optimize import linprog
 
 from acbf_filter import PilotModel
+from acbf_filter.safety.methods.earned.proof import gauge as gauges
 from acbf_filter.safety.methods.earned.proof.gauge import Gauge, Reach, make_gauge
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.families.pilots import Pilot
@@ -37,6 +39,17 @@ def test_both_delays_get_a_pole_for_each_5_rad_at_the_top_frequency(plant, gain,
     assert gauge.block.response(S) == pytest.approx(y)
     found = control.ss(gauge.a, gauge.b[:, None], gauge.c[None], 0)(S)
     assert found == pytest.approx(plant(S) / (1 + plant(S) * y))
+
+
+def test_a_stiff_matrix_moves_as_it_should_even_where_scipy_gives_nan(monkeypatch):
+    def old_expm(a):
+        return np.where(a[..., 1:, :1] == 0, np.nan, expm(a)) if a.ndim == 3 else expm(a)
+
+    a, times = np.array([[-1.0, 2], [0, -3]]), np.array([0.5, 2])
+    monkeypatch.setattr(gauges, "expm", old_expm)
+    np.testing.assert_allclose(
+        gauges.motions_of(a, times), [expm(a * x) for x in times], atol=1e-12
+    )
 
 
 def modal(poles, b):
