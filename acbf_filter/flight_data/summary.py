@@ -1,24 +1,18 @@
 """A flight's summary: the metrics of the paper's Table 1, from engagement on."""
 
-import math
-import textwrap
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from acbf_filter.flight_data.hands_off import diverges_by_itself
 from acbf_filter.flight_data.past_the_bound import (
     departure_warning,
     states_past,
     went_past,
     went_past_hands_off,
 )
-from acbf_filter.from_scenario.aircraft import state_units
-from acbf_filter.from_scenario.guarantee import is_guarded
+from acbf_filter.flight_data.summary_text import HANDS_OFF, OF_AN_AXIS, WHY_ESTIMATED, in_words
 from acbf_filter.loading.notices import design_warnings
 from acbf_filter.scenario.axes import AXES, COLUMN_PREFIXES
-from acbf_filter.scenario.derived import can_saturate, filter_in_words, reports
 from acbf_filter.scenario.keys import Scenario
-from acbf_filter.user_io.units import amount, degrees_of
 
 # What rests on the pilot's flight alone, and so is an estimate if that is.
 AGAINST_THE_BASELINE = (
@@ -29,59 +23,12 @@ AGAINST_THE_BASELINE = (
     "harm_after_fault_percent",
     "max_departure",
 )
-WHY_ESTIMATED = (
-    "The flight could not be flown again without assistance, so an estimate rests on the filter's "
-    "model of the pilot, and can be far off. Compare flights by the RMS error that was flown. The "
-    "filter keeps its own estimate of the departure within the bound, so that estimate does NOT "
-    "show that the flight stayed there."
-)
-HANDS_OFF = (
-    "The hands-off departure is how far the aircraft was from where the stick movements really "
-    "made would have put it without assistance. It needs no model of the pilot."
-)
-BOUNDS = ("certified_bound", "hands_off_bound")
 EXCEEDED, UNPROVED = "EXCEEDED", "not proved for this flight"
 SATURATED = (
     "The actuator SATURATED, in this flight or in the pilot's own. From then on the aircraft was "
     "not the linear one, so the certificate does not hold."
 )
-_OF_AN_AXIS = (
-    "rms_error",
-    "baseline_rms_error",
-    "rms_error_change_percent",
-    "harm_after_fault_percent",
-    "filter_active_percent",
-    "max_departure",
-    "certified_bound",
-    "max_hands_off_departure",
-    "hands_off_bound",
-    "shut_out_time",
-    "max_corridor_used",
-)
 _OF_STATES = ("max_state_departures", "state_corridors")
-_LINES = {
-    "rms_error": ("RMS error, as flown", "{:.4f} {unit}"),
-    "baseline_rms_error": ("RMS error, pilot alone", "{:.4f} {unit}"),
-    "rms_error_change_percent": ("change in RMS error", "{:+.1f} %"),
-    "harm_after_fault_percent": ("  from the fault on", "{:+.1f} %"),
-    "shut_out_time": ("shut out after", "{:.2f} s"),
-    "rms_workload_deviation": ("RMS workload deviation", "{:.4f}"),
-    "peak_workload_deviation": ("peak workload deviation", "{:.4f}"),
-    "filter_active_percent": ("filter active", "{:.1f} %"),
-    "connected_time": ("automation connected", "{:.2f} s, {connected_percent:.1f} % of the time"),
-    "disconnects": ("disconnects by the pilot", "{}"),
-    "max_departure": ("furthest from pilot alone", "{:.4f} {unit}"),
-    "certified_bound": ("certified bound", "{:.4f} {unit}"),
-    "max_hands_off_departure": ("hands-off departure", "{:.4f} {unit}"),
-    "hands_off_bound": ("  its bound, for any person", "{:.4f} {unit}"),
-    "max_corridor_used": ("most of the corridor used", "{:.2f}"),
-    "min_b1": ("least b1 (workload floor)", "{:+.2e}"),
-    "min_b2": ("least b2 (workload ceiling)", "{:+.2e}"),
-    "min_b3": ("least b3 (deviation tube)", "{:+.2e}"),
-    "broken_barrier_ticks": ("ticks beyond your barriers", "{}"),
-    "saturated_ticks": ("ticks at an actuator's limit", "{}"),
-    "missed_deadlines": ("missed deadlines", "{}"),
-}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -201,22 +148,9 @@ class Summary:
 
     def report(self, scenario: Scenario, *, warnings: bool = True) -> str:
         """For a person to read. A command leaves the `warnings` for standard error."""
-        start, shown = scenario.automation.engage_time, _shown(scenario, self)
-        lines = [f"From {start:g} s on, with the {filter_in_words(scenario)}:"]
-        if len(self.axes) > 1:
-            for name, axis in zip(AXES, self.axes, strict=True):
-                lines.append(f"In {name}:")
-                lines += (axis._line(x, scenario) for x in shown if x in _OF_AN_AXIS)
-            lines.append("In both together:")
-            shown = [name for name in shown if name not in _OF_AN_AXIS]
-        lines += (self._line(name, scenario) for name in shown)
-        for name in self.bounded_states:
-            lines += self._lines_of_state(name, scenario)
-        for text in self.warnings(scenario) if warnings else ():
-            lines += textwrap.wrap(text, 96)
-        if any(map(self.is_estimate, AGAINST_THE_BASELINE)):
-            lines += textwrap.wrap(f"{WHY_ESTIMATED} {HANDS_OFF}", 96)
-        return "\n".join(lines)
+        notes = self.warnings(scenario) if warnings else []
+        estimated = any(map(self.is_estimate, AGAINST_THE_BASELINE))
+        return in_words(self, scenario, notes + [f"{WHY_ESTIMATED} {HANDS_OFF}"] * estimated)
 
     def warnings(self, scenario: Scenario) -> list[str]:
         """Why this flight may not be as safe, or as helpful, as one would expect."""
@@ -243,32 +177,6 @@ class Summary:
         """The same beside the corridor of one of the `bounded_states`."""
         passed = name in states_past(self, scenario)
         return EXCEEDED if passed else UNPROVED * (not self.bound_is_proved)
-
-    def _lines_of_state(self, name: str, scenario: Scenario) -> list[str]:
-        (moved, corridor), unit = self.bounded_states[name], state_units(scenario)[name]
-        remark = self.state_remark(name, scenario)
-        bound = amount(corridor, unit, 4) + f" ({remark})" * bool(remark)
-        rows = {
-            f"furthest in {name}": "not known" if moved is None else amount(moved, unit, 4),
-            "  its corridor": bound if is_guarded(scenario) else "none",
-        }
-        return [f"  {label:<28} {text}" for label, text in rows.items()]
-
-    def _line(self, name: str, scenario: Scenario) -> str:
-        (label, form), cells, unit = _LINES[name], self.as_cells(), scenario.plant.output_unit
-        value, remark = cells.get(name), "estimated" * self.is_estimate(name)
-        never = name == "shut_out_time" and cells.get("max_corridor_used") is not None
-        missing = "never" if never else "none" if name == "hands_off_bound" else "n/a"
-        if name == "max_hands_off_departure" and diverges_by_itself(scenario.plant):
-            remark = f"{remark}; " * bool(remark) + "the aircraft is unstable by itself"
-        if name in BOUNDS:
-            value, missing = (value, missing) if is_guarded(scenario) else (None, "none")
-            remark = "" if value is None else self.bound_remark(name, scenario)
-        text = missing if value is None else form.format(value, unit=unit, **cells).rstrip()
-        angles = "max_departure", "max_hands_off_departure", *BOUNDS
-        if name in angles and value is not None and degrees_of(unit):
-            text += f", {math.degrees(value):.2f} {degrees_of(unit)}"
-        return f"  {label:<29}{text}" + f" ({remark})" * bool(remark)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -325,7 +233,7 @@ class TwoAxisSummary(Summary):
         """With roll's own figures under names that begin with roll."""
         cells, *others = (axis.as_cells() for axis in self.axes)
         for prefix, own in zip(COLUMN_PREFIXES[1:], others, strict=True):
-            cells |= {prefix + name: own[name] for name in _OF_AN_AXIS if name in own}
+            cells |= {prefix + name: own[name] for name in OF_AN_AXIS if name in own}
         return cells
 
 
@@ -348,19 +256,3 @@ def summary_from(figures: dict[str, Any]) -> Summary:
     kind = EarnedSummary if "shut_out_time" in figures else Summary
     axes = figures, *(figures[name] for name in AXES if name in figures)
     return joint_summary(*(kind(**{x: own[x] for x in own if x not in AXES}) for own in axes))
-
-
-def _shown(scenario: Scenario, summary: Summary) -> list[str]:
-    """The lines that say something of this flight."""
-    only_if = {f"min_{name}": reports(scenario, name) for name in ("b1", "b2", "b3")} | {
-        "shut_out_time": reports(scenario, "budget_used") and scenario.filter.enabled,
-        "max_corridor_used": reports(scenario, "corridor_used"),
-        "harm_after_fault_percent": scenario.automation.fault_time is not None,
-        "connected_time": summary.was_held_off,
-        "disconnects": summary.was_held_off or scenario.pilot.source == "joystick",
-        "max_hands_off_departure": summary.max_hands_off_departure is not None,
-        "hands_off_bound": summary.max_hands_off_departure is not None,
-        "saturated_ticks": can_saturate(scenario),
-        "broken_barrier_ticks": bool(scenario.filter.barriers),
-    }
-    return [name for name in _LINES if only_if.get(name, True)]

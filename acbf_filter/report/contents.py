@@ -6,7 +6,8 @@ from functools import partial
 
 from acbf_filter.campaigns.table import PUBLISHED, STEP, row_scenario
 from acbf_filter.flight_data.bags.reader import Bag
-from acbf_filter.flight_data.summary import BOUNDS, HANDS_OFF, UNPROVED, WHY_ESTIMATED
+from acbf_filter.flight_data.summary import UNPROVED
+from acbf_filter.flight_data.summary_text import BOUNDS, HANDS_OFF, WHY_ESTIMATED
 from acbf_filter.loading.loader import load_scenario
 from acbf_filter.report import figures, tables
 from acbf_filter.report.flown import Flown, from_bag, from_table

@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 
 from acbf_filter.flight_data import summary as summaries
+from acbf_filter.flight_data.summary_text import BOUNDS
 from acbf_filter.from_scenario.aircraft import state_units
 from acbf_filter.report.flown import Flown, output_units
 from acbf_filter.user_io.letters import printable
@@ -88,7 +89,7 @@ def _marked(bound: str, remark: str) -> str:
 
 
 def _number(flight: Flown, key: str, form: str) -> str:
-    summary, is_bound = flight.summary, key in summaries.BOUNDS
+    summary, is_bound = flight.summary, key in BOUNDS
     if (value := summary.as_cells().get(key)) is None or (is_bound and not flight.ours):
         return "n/a"
     text = form.format(value) if abs(value) < 1e6 else f"{value:.2e}"
