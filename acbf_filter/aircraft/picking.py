@@ -26,7 +26,7 @@ class Picks(NamedTuple):
     states: Sequence[str] = ()
 
 
-class _Side(NamedTuple):
+class Side(NamedTuple):
     """The states, the inputs or the outputs that there are to pick from."""
 
     key: str
@@ -55,14 +55,14 @@ class _Side(NamedTuple):
         raise ScenarioError(self.key, f"must be {self}, not {shown(pick)}")
 
 
-def _sides(model: SavedModel) -> list[_Side]:
+def _sides(model: SavedModel) -> list[Side]:
     """Without a C, every state is an output."""
     found, sources = model.matrices, model.sources
 
-    def side(key: str, labels: str, size: int, what: str) -> _Side:
+    def side(key: str, labels: str, size: int, what: str) -> Side:
         names, units = (each[labels] for each in (model.names, model.units))
         fitting = (each if len(each) == size and any(each) else [] for each in (names, units))
-        return _Side(f"plant.pick.{key}", size, what, *fitting)
+        return Side(f"plant.pick.{key}", size, what, *fitting)
 
     states = side("states", "state", len(found["a"]), f"a state of {sources['a']}")
     width = found["b"].shape[1] if "b" in found else 0

@@ -38,6 +38,7 @@ from acbf_filter.scenario.derived import (
     reports,
 )
 from acbf_filter.scenario.keys import Scenario
+from acbf_filter.scenario.sections.plant import FILTER
 
 ACTIVE = 1e-6  # rad: the filter is active when it changes the command by more than this
 _TICKS, _ERROR, _ALONE, _FURTHEST, _WORKED, _DEVIATION, _PEAK = range(7)  # of a comparison,
@@ -153,8 +154,8 @@ class Tally:
         self._fault_tick, self._step = fault_tick(scenario), scenario.step
         self._scenario, self._connection = scenario, Connection()
         self._saturation = Saturation(scenario) if can_saturate(scenario) else None
-        errs = scenario.sensors.errors and chosen_baseline(scenario) == "counterfactual"
-        self._sensors = make_sensors(scenario) if errs else None
+        errs = scenario.sensors.errors(FILTER) and chosen_baseline(scenario) == "counterfactual"
+        self._sensors = make_sensors(scenario, FILTER) if errs else None
         self._missed = self._broken = self._held_off = 0
         self._bypassed = False
         self.axes = [_new_sums() for _ in range(scenario.plant.axes)]
@@ -205,9 +206,10 @@ class Tally:
     def _estimates(self, record: Record) -> list[float]:
         """Without the sensors' error, which moved nothing."""
         estimates = [each.decision.output_baseline for each in record.axes]
-        if not (sensors := self._sensors):
+        sensors, true = self._sensors, record.state.state
+        if not sensors or len(true) != len(sensors.table):
             return estimates
-        draw_errors(sensors, record.state.tick)
+        draw_errors(sensors, record.state.tick, true[sensors.lie.state])
         return [each - output_errors(sensors, axis)[0] for axis, each in enumerate(estimates)]
 
     def summary(self) -> Summary:

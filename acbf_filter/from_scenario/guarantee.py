@@ -26,6 +26,7 @@ from acbf_filter.scenario.derived import (
     unlike_the_model,
 )
 from acbf_filter.scenario.keys import Scenario
+from acbf_filter.scenario.sections.plant import FILTER
 from acbf_filter.user_io.errors import ScenarioError
 
 _A_PERSON = "the pilot is a person (pilot.source)"
@@ -89,7 +90,7 @@ def _not_the_aircraft(scenario: Scenario) -> str:
 
 def misled_baseline(scenario: Scenario) -> str:
     """The model baseline takes a sensor's error for deviation. The other reads no sensor for it."""
-    keys = ", ".join(scenario.sensors.errors)
+    keys = ", ".join(scenario.sensors.errors(FILTER))
     return keys and f"the model baseline believes sensors that err (filter.baseline, {keys})"
 
 

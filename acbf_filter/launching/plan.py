@@ -20,10 +20,10 @@ from acbf_filter.protocol.graph import (
     INLINE,
     NODES,
     ROLES,
-    SENSED,
     SENSING,
     STATE,
     full_name,
+    sensed_topics,
 )
 from acbf_filter.protocol.inline.sources import sources
 from acbf_filter.scenario.derived import has_window
@@ -99,9 +99,10 @@ def plan_flight(
         raise ScenarioError("csv", "is written by our plant node, which this flight does not start")
     if bag is not None and "recorder" not in started:
         raise ScenarioError("bag", "is written by the recorder node, which is not started")
-    if "plant" in replace and scenario.sensors.errors and (told := sorted({*SENSING} & {*replace})):
-        cause = f"reach your {told[0]} on {SENSED.name}, which only our plant node publishes"
-        raise ScenarioError(", ".join(scenario.sensors.errors), cause)
+    for name, topic in sensed_topics(scenario.sensors).items():
+        if {"plant", name} <= {*replace}:
+            cause = f"reach your {name} on {topic.name}, which only our plant node publishes"
+            raise ScenarioError(", ".join(scenario.sensors.errors(SENSING[name])), cause)
     commands = {name: command_words(name, text) for name, text in replace.items()}
     if csv:  # a user's node reads its script, and perhaps a file that it is given
         words = [word for command in commands.values() for word in command]
@@ -138,15 +139,16 @@ def plan_flight(
             or (scenario.pace == "lockstep" and name in NODES)
             or len(started) == 1,
             grace=GRACE + lingers.get(name, 0.0),
-            remappings=_to_the_sensors(scenario) if name in replace and name in SENSING else (),
+            remappings=_to_the_sensors(scenario, name) if name in replace else (),
         )
         for name in started
     ]
 
 
-def _to_the_sensors(scenario: Scenario) -> tuple[tuple[str, str], ...]:
-    axes = range(scenario.plant.axes if scenario.sensors.errors else 0)
-    return tuple((STATE.on(axis).name, SENSED.on(axis).name) for axis in axes)
+def _to_the_sensors(scenario: Scenario, name: str) -> tuple[tuple[str, str], ...]:
+    if not (told := sensed_topics(scenario.sensors).get(name)):
+        return ()
+    return tuple((STATE.on(axis).name, told.on(axis).name) for axis in range(scenario.plant.axes))
 
 
 def _baseline(scenario: Scenario, theirs: Collection[str]) -> str:
@@ -168,11 +170,13 @@ def graph_warnings(scenario: Scenario, theirs: Collection[str], only: Collection
 def _left_to_them(scenario: Scenario, theirs: Collection[str]) -> Iterator[str]:
     if "plant" in theirs and (keys := ", ".join(unlike_its_model(scenario.plant))):
         yield f"Only our own plant node flies {keys}. Another plant does NOT."
-    rules = " ".join(f"-r {old}:={new}" for old, new in _to_the_sensors(scenario))
-    for name in sorted({*SENSING} & {*theirs}) if rules else ():
+    topics = sensed_topics(scenario.sensors)
+    for name in sorted({*topics} & {*theirs}):
+        rules = " ".join(f"-r {old}:={new}" for old, new in _to_the_sensors(scenario, name))
         yield (
-            f"Your own {name} gets the sensors' errors ONLY on {SENSED.name}, from our plant node. "
-            f"The launcher remaps a node that it starts. Start any other with --ros-args {rules}."
+            f"Your own {name} gets the sensors' errors ONLY on {topics[name].name}, from our "
+            "plant node. The launcher remaps a node that it starts. Start any other with "
+            f"--ros-args {rules}."
         )
 
 

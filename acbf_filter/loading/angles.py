@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from acbf_filter.from_scenario.aircraft import state_units
+from acbf_filter.from_scenario.sensors import lying_state
 from acbf_filter.scenario.axes import KEY_PREFIXES
 from acbf_filter.scenario.keys import Scenario, value_in
 from acbf_filter.scenario.settings import Setting
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.values import names_a_unit
 
-OUTPUT, COMMAND, PHASE = "output", "input", "phase"
+OUTPUT, COMMAND, PHASE, STATE = "output", "input", "phase", "state"
 
 
 class Size(NamedTuple):
@@ -26,6 +28,7 @@ _A_PHASE = Size(PHASE, 361)  # a full turn, and its rounding
 SIZES = {
     "plant.actuator.limit": A_COMMAND,
     "plant.actuator.rate": Size(COMMAND, 500, "/s"),
+    "sensors.fault.value": Size(STATE, 90),
     "reference.amplitudes": Size(OUTPUT, 45),
     "reference.phases": _A_PHASE,
     "reference.rms": Size(OUTPUT, 25),
@@ -99,4 +102,6 @@ def require_angle(setting: Setting, size: Size, scenario: Scenario) -> None:
 
 def _unit(size: Size, scenario: Scenario) -> str:
     plant = scenario.plant
-    return {OUTPUT: plant.output_unit, COMMAND: plant.command_unit, PHASE: "rad"}[size.of]
+    if size.of == STATE and scenario.sensors.fault.state:
+        return [*state_units(scenario).values()][lying_state(scenario)].replace("rad/s", "rad")
+    return {OUTPUT: plant.output_unit, COMMAND: plant.command_unit}.get(size.of, "rad")

@@ -22,6 +22,7 @@ from acbf_filter.scenario.keys import KEYS, Origin, Scenario, Use, used_for
 from acbf_filter.scenario.recording import recordings_as_written
 from acbf_filter.scenario.scenario_file import read_file, shipped_scenarios
 from acbf_filter.scenario.sections.declaring import with_values
+from acbf_filter.scenario.sections.plant import FILTER
 from acbf_filter.scenario.settings import Setting, each_once, read_settings
 from acbf_filter.user_io.errors import ScenarioError
 
@@ -128,7 +129,7 @@ def checked(settings: list[Setting], source: str | os.PathLike[str]) -> Scenario
         origin = Origin(with_unit=with_unit, own_weights="plant.lqr_q" in keys)
         scenario = replace(scenario, origin=origin)
         _check_design(scenario)
-        make_sensors(scenario)
+        make_sensors(scenario, FILTER)
         _check_recording(scenario, keys)
     except ScenarioError as error:
         if not error.place:

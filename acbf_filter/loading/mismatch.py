@@ -10,6 +10,7 @@ from acbf_filter.safety.methods.certificate import NO_DISTURBANCE
 from acbf_filter.scenario.derived import method_of
 from acbf_filter.scenario.effects import unmet
 from acbf_filter.scenario.keys import Scenario, Use
+from acbf_filter.scenario.sections.plant import FILTER
 
 
 def broken_bounds(scenario: Scenario) -> Iterator[str]:
@@ -23,7 +24,7 @@ def broken_bounds(scenario: Scenario) -> Iterator[str]:
         clauses.append(misled_baseline(scenario))
     for clause in filter(None, clauses):
         yield f"The certified bound may NOT hold, because {clause}."
-    if not (keys := " and ".join(scenario.sensors.errors)):
+    if not (keys := " and ".join(scenario.sensors.errors(FILTER))):
         return
     if "budget_used" in method.figures:
         yield (

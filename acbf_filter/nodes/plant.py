@@ -28,9 +28,10 @@ from acbf_filter.protocol.graph import (
     PILOT,
     RECORDING,
     RESULT,
-    SENSED,
+    SENSING,
     Topic,
     on_axes,
+    sensed_topics,
 )
 from acbf_filter.protocol.held_pilot import HeldPilot
 from acbf_filter.protocol.outages import Outages
@@ -56,7 +57,11 @@ class PlantNode(FlightNode):
         if "csv" in self.options:  # the command line names the files of parameters
             reads = [*files_read(self.scenario), *map(Path, sys.argv)]
             self._csv = output_file("csv", self.options["csv"], reads)
-        self._plant, self._sensors = SimulatedPlant(self.scenario), make_sensors(self.scenario)
+        self._plant = SimulatedPlant(self.scenario)
+        self._sensors = {
+            topic: make_sensors(self.scenario, SENSING[node])
+            for node, topic in sensed_topics(self.scenario.sensors).items()
+        }
         self._flight_clock = FlightClock(self)
         self._logbook = Logbook(extras=extras(self.scenario), axes=self.axes)
         for topic in extras(self.scenario):
@@ -68,8 +73,8 @@ class PlantNode(FlightNode):
         self.create_service(Trigger, RECORDING, self.on_recording)
 
     def outputs(self) -> tuple[Topic, ...]:
-        told = [*map(SENSED.on, range(self.axes))] if self.scenario.sensors.errors else []
-        return *super().outputs(), *told
+        told = dict.fromkeys(sensed_topics(self.scenario.sensors).values())
+        return *super().outputs(), *(each.on(axis) for each in told for axis in range(self.axes))
 
     def flying(self) -> bool:
         return self._plant.state.tick > 0
@@ -217,8 +222,8 @@ class PlantNode(FlightNode):
     def _publish(self, *, last: bool = False) -> None:
         for topic in self.outlets:
             state = self._plant.states[topic.axis]
-            if topic.kind == SENSED:
-                state = sensed(self._sensors, state, topic.axis)
+            if topic.kind in self._sensors:
+                state = sensed(self._sensors[topic.kind], state, topic.axis)
             values = state._asdict() | {"finished": last or state.finished}
             self.send(topic, state.tick, state.time, values)
         self._flight_clock.publish(self._plant.state.time)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from acbf_filter.scenario.axes import AXES
+from acbf_filter.scenario.sections.plant import LISTENERS, SensorSettings
 
 PREFIXES = ("", *(f"{name}/" for name in AXES[1:]))  # of each axis's topics
 # Messages kept on each topic. A node that falls behind by fewer ticks loses none.
@@ -45,6 +46,7 @@ class Topic(NamedTuple):
 STATE = Topic("plant/state", "PlantState")
 # The same with the errors of `sensors`, for someone else's node. Ours add those errors themselves.
 SENSED = Topic("sensors/state", "PlantState")
+SENSED_BY_FILTER = Topic("sensors/filter/state", "PlantState")  # if only one of them is lied to
 REFERENCE = Topic("reference", "Reference")
 PILOT = Topic("pilot/command", "PilotCommand")
 AUTOMATION = Topic("automation/command", "AutomationCommand")
@@ -110,12 +112,20 @@ COMPANIONS = {
 }
 
 ROLES = NODES | COMPANIONS
-SENSING = ("automation", "safety_filter")  # all other nodes are told the truth
+# Each by the name that sensors.fault.to has for it. All other nodes are told the truth.
+SENSING = dict(zip(("automation", "safety_filter"), LISTENERS, strict=True))
 INLINE = "inline_filter"  # a node that is in no such graph
 
 PUBLISHER = {
     topic: name for name, role in NODES.items() for topic in on_axes(role.outputs, len(AXES))
 }
+
+
+def sensed_topics(sensors: SensorSettings) -> dict[str, Topic]:
+    """By node, where our plant publishes what that node is told, unless it is the truth."""
+    alike = len({*map(sensors.lies_to, LISTENERS)}) == 1
+    topics = zip(SENSING, (SENSED, SENSED if alike else SENSED_BY_FILTER), strict=True)
+    return {name: topic for name, topic in topics if sensors.errors(SENSING[name])}
 
 
 def pitch_only(topic: Topic) -> str:

@@ -13,7 +13,7 @@ from acbf_filter.flight_data.connection import HELD_OFF
 from acbf_filter.flight_data.inline_records import InlineRecords
 from acbf_filter.flight_data.record import Record
 from acbf_filter.from_scenario.inline import make_inline_filter
-from acbf_filter.from_scenario.sensors import make_sensors
+from acbf_filter.from_scenario.sensors import make_sensors, stuck_elsewhere
 from acbf_filter.loading.angles import keys_with_unit
 from acbf_filter.loading.idle import meant_keys
 from acbf_filter.loading.notices import design_warnings
@@ -25,6 +25,7 @@ from acbf_filter.scenario.axes import AXES, COLUMN_PREFIXES, KEY_PREFIXES
 from acbf_filter.scenario.derived import chosen_baseline, method_of
 from acbf_filter.scenario.effects import unmet
 from acbf_filter.scenario.keys import Origin, Scenario, Use, as_parameters
+from acbf_filter.scenario.sections.plant import FILTER
 from acbf_filter.scenario.settings import Setting, each_once, read_settings, require_known
 from acbf_filter.sim.sensors import sensed
 from acbf_filter.user_io.errors import ScenarioError
@@ -165,7 +166,8 @@ def _inline_decisions(bag: Bag, scenario: Scenario) -> Iterator[Pair]:
 
 
 def _ticked_decisions(bag: Bag, scenario: Scenario) -> Iterator[Pair]:
-    safety_filter, last, sensors = None, -1, make_sensors(scenario)
+    safety_filter, last, sensors = None, -1, make_sensors(scenario, FILTER)
+    warned = ""
     for record in bag.records():
         state, recorded = record.state, record.decision  # all axes share what is read of these
         axes = record.axes
@@ -201,6 +203,8 @@ def _ticked_decisions(bag: Bag, scenario: Scenario) -> Iterator[Pair]:
         else:
             told = (sensed(sensors, each.state, axis) for axis, each in enumerate(axes))
             made = safety_filter.answer([*map(_inputs, axes, told, repeat(blind))])
+            if (text := stuck_elsewhere(sensors, state.tick)) and not warned:
+                warn(warned := text, about=bag.path)
             for axis, (each, decision) in enumerate(zip(axes, made, strict=True)):
                 if decision.assistance != each.next_state.applied_assistance:
                     safety_filter.sent[axis] = each.decision.assistance  # the plant reports on that

@@ -12,7 +12,7 @@ from acbf_filter.safety.model.pilot import can_be_simulated
 from acbf_filter.safety.registry import METHODS
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.sections.pilot import LimbSettings
-from acbf_filter.scenario.sections.plant import PlantSettings
+from acbf_filter.scenario.sections.plant import FILTER, PlantSettings
 from acbf_filter.scenario.sections.plant_matrices import unlike_its_model
 from acbf_filter.user_io.errors import ScenarioError
 
@@ -33,6 +33,11 @@ def fault_time(scenario: Scenario) -> float:
 
 def fault_tick(scenario: Scenario) -> int:
     return first_tick_from(fault_time(scenario), scenario.step)
+
+
+def lie_time(scenario: Scenario) -> float:
+    time = scenario.sensors.fault.time
+    return fault_time(scenario) if time is None else time
 
 
 def total_ticks(scenario: Scenario) -> int | None:
@@ -124,7 +129,8 @@ def _model_can_fly_it(scenario: Scenario) -> bool:
     plant, pilot = scenario.plant, scenario.pilot
     simple = can_be_simulated(plant.axes, plant.delay + pilot.delay, pilot.limb.frequency)
     calm = scenario.disturbance.kind == "none" and not can_saturate(scenario)
-    known = plant.model != "jsbsim" and not (unlike_its_model(plant) or scenario.sensors.errors)
+    misled = scenario.sensors.errors(FILTER)
+    known = plant.model != "jsbsim" and not (unlike_its_model(plant) or misled)
     return pilot_is_the_model(scenario) and known and calm and simple
 
 

@@ -12,6 +12,7 @@ from acbf_filter.safety.registry import METHODS
 from acbf_filter.scenario.axes import each_axis, on_first_axis
 from acbf_filter.scenario.derived import chosen_baseline, has_window, method_of
 from acbf_filter.scenario.keys import KEYS, Scenario, Use, value_in
+from acbf_filter.scenario.sections.plant import LIES
 from acbf_filter.user_io.errors import ScenarioError
 
 
@@ -110,6 +111,7 @@ _ESTIMATED = Need(
     lambda x: chosen_baseline(x) == "counterfactual",
     waived_for=(Use.INLINE, Use.STUDY),  # the inline node and a filter for a person always estimate
 )
+_LIE = _is("sensors.fault.kind", *LIES)
 _BARRIERS = Need("with filter.barriers", lambda x: bool(x.filter.barriers))
 
 # The keys, and all that they need. The first need that fails is the one that is named.
@@ -127,7 +129,9 @@ _DECLARED: dict[str, tuple[Need, ...]] = {
     "plant.actual.speed plant.actual.altitude": (_JSBSIM, _OURS),
     "plant.family.gain plant.family.spread": (_COVERED, _ON),
     "plant.family.speed plant.family.altitude": (_JSBSIM, _COVERED, _ON),
-    "sensors.*": (_OURS,),
+    "sensors.noise sensors.bias sensors.fault.kind": (_OURS,),
+    "sensors.fault.state sensors.fault.time sensors.fault.to": (_OURS, _LIE),
+    "sensors.fault.value": (_OURS, _is("sensors.fault.kind", "stuck", "jump", "drift")),
     "plant.lqr_q": (_LOOP,),
     "plant.lqr_r": (_LOOP, _WEIGHTS),
     "reference.task reference.countdown reference.fade_in": (_OURS,),

@@ -24,6 +24,7 @@ def write_manifest(scenario: Scenario, **more: str) -> str:
             unused += (f"{section}.",)
     unused += ("plant.aircraft", "plant.height") * (scenario.plant.model != "jsbsim")
     unused += ("plant.family.",) * (scenario.plant.family == Scenario.plant.family)
+    unused += ("sensors.fault.",) * (scenario.sensors.fault == Scenario.sensors.fault)
     keys = {key: x for key, x in as_parameters(scenario).items() if not key.startswith(unused)}
     versions = {"format_version": FORMAT_VERSION, "package_version": version("acbf_filter")}
     return json.dumps({**versions, "scenario": keys, **more})

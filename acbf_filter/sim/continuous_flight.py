@@ -14,6 +14,7 @@ from acbf_filter.safety.datatypes.arrays import Matrix, Vector, dense, row
 from acbf_filter.safety.step import design_of, new_memory
 from acbf_filter.scenario.derived import can_saturate, engage_tick
 from acbf_filter.scenario.keys import Scenario
+from acbf_filter.scenario.sections.plant import AUTOMATION, FILTER
 from acbf_filter.scenario.sections.plant_matrices import unlike_its_model
 from acbf_filter.sim.automation import Automation, automation_command
 from acbf_filter.sim.continuous_links import Direct, Flown, InTicks, Link, Told
@@ -56,7 +57,10 @@ class _Parts(NamedTuple):
     to_model: Matrix
     from_user: Matrix
     c: Matrix  # the model's
-    sensors: Sensors
+    to_user: Matrix
+    of_automation: Sensors
+    of_filter: Sensors
+    sensed: Vector  # the x_p that the automation is told
     told: Told
 
 
@@ -88,7 +92,10 @@ class ContinuousFlight:
             dense(from_user @ loop.report) if differs else np.empty((0, 0)),
             from_user,
             dense(model.outputs),
-            make_sensors(scenario),
+            dense(model.to_user),
+            make_sensors(scenario, AUTOMATION),
+            make_sensors(scenario, FILTER),
+            np.zeros(len(model.a)),
             Told(np.zeros(len(model.a)), np.zeros(3 * count), np.zeros(count)),
         )
 
@@ -136,7 +143,7 @@ def _fly(
         flown.rows[tick] = now
         _observe(parts, flown.deviation, tick, now)
         for axis in range(len(automations)):
-            error = float(parts.told.rho[3 * axis]) - row(parts.c, axis, parts.told.x_p)
+            error = float(parts.told.rho[3 * axis]) - row(parts.c, axis, parts.sensed)
             if watchers[axis] < 0 or tick < automations[axis].fault_tick:
                 request = automation_command(automations[axis], tick, tick * parts.step, error)
             else:
@@ -154,20 +161,27 @@ def _fly(
 
 @compilable
 def _observe(parts: _Parts, path: Matrix, tick: int, now: int) -> None:
-    (x_p, rho, sticks), base, errs = parts.told, parts.stepper.base, len(parts.sensors.table) > 0
-    if errs:
-        draw_errors(parts.sensors, tick)
+    (x_p, rho, sticks), base = parts.told, parts.stepper.base
     for i in range(len(x_p)):
         if len(parts.to_model):
             x_p[i] = row(parts.to_model, i, base[now]) + row(parts.to_model, i, path[now])
         else:
             x_p[i] = base[now, i] + path[now, i]
-        if errs:
-            x_p[i] += row(parts.from_user, i, parts.sensors.errors)
+        parts.sensed[i] = x_p[i]
+    _add_errors(parts, parts.of_automation, parts.sensed, tick)
+    _add_errors(parts, parts.of_filter, x_p, tick)
     for i in range(len(rho)):
         rho[i] = parts.target[now, i]
     for axis in range(len(sticks)):
         sticks[axis] = stick_at(parts.stepper, path, now, axis, 0.0)
+
+
+@compilable
+def _add_errors(parts: _Parts, sensors: Sensors, x_p: Vector, tick: int) -> None:
+    if len(sensors.table):
+        draw_errors(sensors, tick, row(parts.to_user, sensors.lie.state, x_p))
+        for i in range(len(x_p)):
+            x_p[i] += row(parts.from_user, i, sensors.errors)
 
 
 @compilable

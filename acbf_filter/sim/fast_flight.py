@@ -33,6 +33,7 @@ from acbf_filter.safety.datatypes.tick import Tick
 from acbf_filter.safety.model.baseline import workload
 from acbf_filter.scenario.derived import engage_tick
 from acbf_filter.scenario.keys import Scenario
+from acbf_filter.scenario.sections.plant import LISTENERS
 from acbf_filter.scenario.sections.plant_matrices import unlike_its_model
 from acbf_filter.sim.automation import Automation, automation_command
 from acbf_filter.sim.pilot import SimulatedPilot, pilot_command, simulated_pilot
@@ -59,32 +60,38 @@ class Readings(NamedTuple):
     true: Vector
     told: Vector
     of_aircraft: Matrix  # gives the true state, or has no rows
-    sensors: Sensors
+    of_automation: Sensors
+    of_filter: Sensors
+    to_user: Matrix
     of_user: Matrix  # takes their errors to these coordinates
 
 
 def _readings(scenario: Scenario, x_p: Vector) -> Readings:
     model, report = make_plant(scenario.plant), flown(scenario.plant).report
-    sensors, of_user = make_sensors(scenario), dense(np.linalg.inv(model.to_user))
+    of_automation, of_filter = (make_sensors(scenario, each) for each in LISTENERS)
+    to_user, of_user = dense(model.to_user), dense(np.linalg.inv(model.to_user))
     true, of_aircraft = x_p, np.zeros((0, 0))
     if unlike_its_model(scenario.plant) and (report is not None or model.frame is not None):
         true, of_aircraft = np.zeros(len(model.a)), of_user if report is None else of_user @ report
-    return Readings(
-        true, true.copy() if len(sensors.table) else true, of_aircraft, sensors, of_user
-    )
+    told = true.copy() if len(of_filter.table) else true
+    return Readings(true, told, of_aircraft, of_automation, of_filter, to_user, of_user)
 
 
 @compilable
 def _look(readings: Readings, x_p: Vector, tick: int, output: float) -> float:
-    """The output as it is sensed."""
+    """The output as the automation is told it."""
     for i in range(len(readings.of_aircraft)):
         readings.true[i] = row(readings.of_aircraft, i, x_p)
-    if not len(readings.sensors.table):
+    sensors = readings.of_filter
+    if len(sensors.table):
+        draw_errors(sensors, tick, row(readings.to_user, sensors.lie.state, readings.true))
+        for i in range(len(readings.told)):
+            readings.told[i] = readings.true[i] + row(readings.of_user, i, sensors.errors)
+    sensors = readings.of_automation
+    if not len(sensors.table):
         return output
-    draw_errors(readings.sensors, tick)
-    for i in range(len(readings.told)):
-        readings.told[i] = readings.true[i] + row(readings.of_user, i, readings.sensors.errors)
-    return output + output_errors(readings.sensors, 0)[0]
+    draw_errors(sensors, tick, row(readings.to_user, sensors.lie.state, readings.true))
+    return output + output_errors(sensors, 0)[0]
 
 
 class Parts(NamedTuple):

@@ -8,7 +8,7 @@ def sensed(sensors: Sensors, state: PlantState, axis: int) -> PlantState:
     """A state of the wrong size is left for the filter to refuse."""
     if not len(sensors.table) or len(state.state) != len(sensors.table):
         return state
-    draw_errors(sensors, state.tick)
+    draw_errors(sensors, state.tick, state.state[sensors.lie.state])
     value, rate = output_errors(sensors, axis)
     return state._replace(
         state=(sensors.errors + state.state).tolist(),

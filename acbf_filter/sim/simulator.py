@@ -25,6 +25,7 @@ from acbf_filter.safety.datatypes.arrays import Matrix, Vector
 from acbf_filter.scenario.axes import each_axis
 from acbf_filter.scenario.derived import total_ticks
 from acbf_filter.scenario.keys import Scenario
+from acbf_filter.scenario.sections.plant import LISTENERS
 from acbf_filter.sim.automation import AnyAutomation, Automation, make_automation
 from acbf_filter.sim.fast_flight import can_fly_fast, fly_fast
 from acbf_filter.sim.pilot import simulated_pilot
@@ -145,15 +146,17 @@ def require_simulable(scenario: Scenario) -> int:
 def fly(scenario: Scenario, *automations: AnyAutomation) -> Iterator[Record]:
     """Tick by tick. `automations`, one for each axis, take the place of the scenario's."""
     plant, safety_filter = SimulatedPlant(scenario), ScheduledFilter(scenario)
-    axes, sensors = each_axis(scenario), make_sensors(scenario)
+    axes = each_axis(scenario)
+    of_automation, of_filter = (make_sensors(scenario, each) for each in LISTENERS)
     targets, pilots = [*map(make_target, axes)], [*map(simulated_pilot, axes)]
     automations = automations or tuple(map(make_automation, axes))
     while not plant.state.finished:
         inputs, states = [], plant.states
         for axis, (state, automation) in enumerate(zip(states, automations, strict=True)):
-            reference, told = targets[axis].answer(state), sensed(sensors, state, axis)
+            reference, told = targets[axis].answer(state), sensed(of_filter, state, axis)
             command = pilots[axis].answer(state, reference)
-            inputs.append((told, reference, command, automation.answer(told, reference)))
+            request = automation.answer(sensed(of_automation, state, axis), reference)
+            inputs.append((told, reference, command, request))
         decisions = safety_filter.answer(inputs)
         plant.advance([command for _, _, command, _ in inputs], [x.assistance for x in decisions])
         flown = zip(states, inputs, decisions, plant.states, strict=True)

@@ -14,6 +14,7 @@ from acbf_filter.user_io.values import Choice, Number, Numbers, Span, Switch, Wh
 SHORT = {"duration": 1.5, "step": 0.05, "automation.engage_time": 0.1}
 TURN = ROOT / "examples/f16_turn.yaml"
 RATE = {"plant.num": [1], "plant.den": [1, 0], "pilot.lead": 0, "pilot.lag": 0.1}
+JUMP = {"sensors.fault.kind": "jump", "sensors.fault.state": "pitch", "sensors.fault.value": 0.1}
 FLIGHTS = {
     "drift": ("case1", {}),
     "frozen, with a noisy pilot": ("case2", {"pilot.actual.remnant": 0.01}),
@@ -23,6 +24,7 @@ FLIGHTS = {
         "case4",
         {"pilot.actual.remnant": 0.02, "filter.method": "state_anchored"},
     ),
+    "a lie": ("nominal", JUMP),
     "unfiltered": ("case1", {"filter.enabled": False}),
     "no inner loop": ("case1", RATE | {"reference.task": "ten_sines"}),
     "weights of zero": (ROOT / "examples/my_plant.yaml", {}),
@@ -87,6 +89,7 @@ def test_a_key_that_is_declared_idle_changes_nothing(name):
         ("noisy and unmodelled", "filter.stick_bandwidth"),
         ("aggressive, with the prior method", "automation.gain filter.eta filter.gamma"),
         ("earned", "filter.corridor"),
+        ("a lie", "sensors.fault.kind sensors.fault.time sensors.fault.value"),
         ("no inner loop", "seed reference.rms"),
         ("two axes", "roll.pilot.lead roll.reference.amplitudes automation.offset"),
     ],

@@ -102,10 +102,10 @@ def test_its_filter_accepts_the_clock_and_decides_as_the_public_one_does(keys, b
     flight, public = ContinuousFlight(scenario, 80), make_filter(scenario)
     late = np.random.default_rng(0).integers(-7, 8, 80) * float(not biased)
     flown = flight.fly([make_automation(scenario)], Clock(late, biased), ["through the centre"])
-    rows, sensors = flown.rows.astype(int), make_sensors(scenario)
+    rows, sensors = flown.rows.astype(int), make_sensors(scenario, "filter")
     stick = flight.stepper.sticks + flight.loop.stick(flown.deviation)
     for tick, row in enumerate(rows):
-        draw_errors(sensors, tick)
+        draw_errors(sensors, tick, 0.0)
         state = flight.loop.report @ (flight.alone + flown.deviation)[row]
         seen = Observation(
             time=flight.loop.times[row],

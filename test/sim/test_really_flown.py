@@ -32,6 +32,7 @@ EARNED |= {"pilot.family.lag": 0.5, "pilot.family.delay": 0.2}
 RATE = {"plant.num": [2], "plant.den": [1, 2, 0], "pilot.gain": 1}
 LAGGED = {"plant.actual.num": [24], "plant.actual.den": [1, 12, 20, 0]}
 SENSORS = {"sensors.noise": [1, 0.002, 0.002, 0.004], "sensors.bias": [0, 0, 0, 0.01]}
+STUCK = {"sensors.fault.kind": "stuck", "sensors.fault.state": 4, "sensors.fault.time": 0.4}
 CHANGING = {"pilot.actual.gain_times": [0.3, 0.5], "pilot.actual.gains": [0, 4]}
 STICK = {"pilot.actual.dead_zone": 0.02, "pilot.actual.stop": 0.09}
 STRONGER = {"plant.actual.b": [5, 0.03, 1.2, 0]}
@@ -93,8 +94,10 @@ def test_the_inner_loop_keeps_the_models_gains_on_both_axes():
     "keys",
     [
         STRONGER | SENSORS | CHANGING | STICK | {"disturbance.kind": "dryden"},
-        POOR | POOR_OTHER | SENSORS,
+        POOR | POOR_OTHER | SENSORS | STUCK,
         RATE | LAGGED | {"sensors.bias": [0, 0.01], "plant.actuator.limit": 0.05},
+        STUCK | {"sensors.fault.to": "automation"},
+        STUCK | {"sensors.fault.to": "filter", "filter.baseline": "model"},
     ],
 )
 def test_the_compiled_loop_flies_as_python_does_and_the_bag_replays(keys, run):
@@ -192,9 +195,9 @@ def test_a_members_keys_fly_that_member_and_only_members_are_covered():
 
 def test_the_noise_is_white_and_has_its_size_and_its_seed():
     def errors(seed):
-        sensors, drawn = make_sensors(scenario(SENSORS | {"seed": seed})), []
+        sensors, drawn = make_sensors(scenario(SENSORS | {"seed": seed}), "filter"), []
         for tick in range(5000):
-            draw_errors(sensors, tick)
+            draw_errors(sensors, tick, 0.0)
             drawn.append(sensors.errors.copy())
         return (np.array(drawn) - SENSORS["sensors.bias"]) / SENSORS["sensors.noise"]
 
@@ -251,8 +254,12 @@ def test_a_pilot_who_changes_is_neither_the_model_nor_in_the_family(method):
 
 @needs_ros
 @pytest.mark.usefixtures("messages")
-def test_the_graph_flies_alike_and_tells_the_users_automation_the_sensed_state(launch, tmp_path):
+@pytest.mark.parametrize("to", ["automation", "filter"])
+def test_the_graph_flies_alike_and_tells_the_users_automation_the_sensed_state(
+    launch, tmp_path, to
+):
     keys = BRIEF | STRONGER | SENSORS | CHANGING | STICK | {"filter.baseline": "model"}
+    keys |= STUCK | {"sensors.fault.to": to}
     own = f"automation={sys.executable} {ROOT / 'examples/my_automation.py'}"
     launch("nominal", keys, "--replace", own).finish()
     alike = SimpleNamespace(answer=lambda told, x: AutomationCommand(2 * (x.value - told.output)))

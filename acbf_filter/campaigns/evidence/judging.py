@@ -15,6 +15,7 @@ from acbf_filter.safety.datatypes.arrays import Matrix, Vector, dense
 from acbf_filter.safety.methods.certificate import Certificate, HarmBound
 from acbf_filter.scenario.derived import actual_pilot, can_saturate, chosen_baseline, engage_tick
 from acbf_filter.scenario.keys import Scenario
+from acbf_filter.scenario.sections.plant import FILTER
 from acbf_filter.scenario.sections.plant_matrices import unlike_its_model
 from acbf_filter.sim.continuous_flight import ContinuousFlight
 from acbf_filter.sim.continuous_links import Flown
@@ -79,7 +80,7 @@ class Judge:
             found = [x for x in varying_gains(certificate, scenario) if x.pilot == "simulated"]
             self._name, self._most = "varying_gain", [x.max_output_deviation for x in found]
         elif certificate.family:
-            self._harms = [] if scenario.sensors.errors else self._harm_bounds(scenario)
+            self._harms = [] if scenario.sensors.errors(FILTER) else self._harm_bounds(scenario)
         elif pilot.actual.gain == 0:
             self._name, self._most = "hands_off", self._hands_off
         elif plain and certificate.axes[0].relative_degree <= 3:  # or the tube is not the paper's
@@ -172,7 +173,7 @@ class _Paper:
         self._w = w / np.outer(scale, scale)
         self._first, self._alone = FINE * engage_tick(scenario), np.empty((0, 3))
         self._name = "envelope" if chosen_baseline(scenario) == "model" else "estimated_envelope"
-        others = scenario.sensors.errors or can_saturate(scenario) or scenario.inline.hold
+        others = scenario.sensors.errors(FILTER) or can_saturate(scenario) or scenario.inline.hold
         if scenario.disturbance.kind == "none" and not others:
             hb, hab = self._s[:2] @ loop.b_r[:, 0]
             by_target = np.array([[d, 0, 0], [hb, d, 0], [hab, hb, d]])

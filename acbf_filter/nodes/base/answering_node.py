@@ -4,9 +4,9 @@ import time
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from acbf_filter.from_scenario.sensors import make_sensors
+from acbf_filter.from_scenario.sensors import make_sensors, stuck_elsewhere
 from acbf_filter.nodes.base.joiner import Joiner
-from acbf_filter.protocol.graph import NODES, QUEUE_DEPTH, SENSED, SENSING, STATE, Topic
+from acbf_filter.protocol.graph import NODES, QUEUE_DEPTH, SENSING, STATE, Topic, sensed_topics
 from acbf_filter.protocol.inbox import Inbox
 from acbf_filter.protocol.signals import PlantState
 from acbf_filter.safety.datatypes.reasons import Reason
@@ -34,9 +34,9 @@ class AnsweringNode(Joiner):
         super().__init__(name, options)
         self._make_part = make_part
         self.topics = [[each.on(axis) for each in NODES[name].inputs] for axis in range(self.axes)]
-        is_sensed = self.resolve_topic_name(STATE.name) == self.resolve_topic_name(SENSED.name)
-        senses = name in SENSING and self.scenario.sensors.errors and not is_sensed
-        self._sensors = make_sensors(self.scenario) if senses else None
+        told = sensed_topics(self.scenario.sensors).get(name, STATE)
+        is_told = self.resolve_topic_name(STATE.name) == self.resolve_topic_name(told.name)
+        self._listener = "" if is_told else SENSING[name]  # for whom it adds the errors itself
         self._begin()
 
     def make_parts(self) -> list[Any]:
@@ -44,6 +44,7 @@ class AnsweringNode(Joiner):
 
     def _begin(self) -> None:
         self.parts, self.inbox = self.make_parts(), Inbox()
+        self._sensors = make_sensors(self.scenario, self._listener) if self._listener else None
         self._order: TickOrder | None = None
         self._last_answer: tuple[PlantState, Answer] | None = None
         self._held_back = False  # inputs have come while it could not answer
@@ -69,6 +70,8 @@ class AnsweringNode(Joiner):
         inputs[0] = inputs[0] and self.in_flight(inputs[0])
         if inputs[0] and self._sensors:
             inputs[0] = sensed(self._sensors, inputs[0], axis)
+            if text := stuck_elsewhere(self._sensors, inputs[0].tick):
+                self.warn_once("stuck", text)
         return inputs
 
     def refuse(self, reason: Reason) -> Answer:

@@ -12,6 +12,7 @@ from acbf_filter.safety.model.families.plants import PlantFamily
 from acbf_filter.scenario.sections.declaring import DELAY, NOT_NEGATIVE, POSITIVE, key
 from acbf_filter.user_io.units import Unit, shown_unit
 from acbf_filter.user_io.values import (
+    LARGEST,
     Angle,
     Choice,
     FilePath,
@@ -27,6 +28,8 @@ from acbf_filter.user_io.values import (
 
 MOST_STATES = 50
 MOST_REMARKS = 20
+LIES = ("stuck", "jump", "drift", "reversed")
+AUTOMATION, FILTER = LISTENERS = ("automation", "filter")
 # Of each axis's column of B, and of its row of C.
 B_KEYS, C_KEYS = ("plant.b", "plant.roll.b"), ("plant.c", "plant.roll.c")
 _SPEED, _ALTITUDE = Number(least=1, most=10_000), Number(least=0, most=200_000)
@@ -185,6 +188,27 @@ class PlantFamilySettings:
 
 
 @dataclass(frozen=True)
+class SensorFaultSettings:
+    kind: str = key(
+        "none",
+        Choice(("none", *LIES)),
+        "How one state's reading lies: it is stuck, makes a jump, starts to drift, or has its "
+        "sign reversed.",
+    )
+    state: str = key("", Text(), "The state whose reading lies, by its name or its number from 1.")
+    time: float | None = key(
+        None, NOT_NEGATIVE, "When the lie begins, in s. Unset, it is automation.fault_time."
+    )
+    value: float | None = key(
+        None,
+        Angle(least=-LARGEST, positive=False, per_second=True),
+        "In the state's own unit: the size of the jump, the drift in each second, or the reading "
+        "at which it sticks. Unset, it sticks at what it read at that time.",
+    )
+    to: str = key("both", Choice(("both", *LISTENERS)), "Who is told the lie.")
+
+
+@dataclass(frozen=True)
 class SensorSettings:
     noise: tuple[float, ...] = key(
         (),
@@ -195,11 +219,15 @@ class SensorSettings:
     bias: tuple[float, ...] = key(
         (), Numbers(MOST_STATES + 2), "Likewise, the constant error in what they are told."
     )
+    fault: SensorFaultSettings = SensorFaultSettings()
 
-    @property
-    def errors(self) -> list[str]:
-        """The keys by which what is told differs from the truth."""
-        return [f"sensors.{name}" for name in ("noise", "bias") if any(getattr(self, name))]
+    def lies_to(self, listener: str) -> bool:
+        return self.fault.kind != "none" and self.fault.to in ("both", listener)
+
+    def errors(self, listener: str) -> list[str]:
+        """The keys by which what it is told differs from the truth."""
+        found = [f"sensors.{name}" for name in ("noise", "bias") if any(getattr(self, name))]
+        return found + ["sensors.fault.kind"] * self.lies_to(listener)
 
 
 @dataclass(frozen=True)
