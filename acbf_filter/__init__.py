@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from acbf_filter.safety.datatypes.reasons import Reason as Reason
     from acbf_filter.safety.general.filter import GeneralFilter as GeneralFilter
     from acbf_filter.safety.general.system import Barrier as Barrier
+    from acbf_filter.safety.model.effector import Effector as Effector
     from acbf_filter.safety.model.families.pilots import PilotFamily as PilotFamily
     from acbf_filter.safety.model.families.plants import PlantFamily as PlantFamily
     from acbf_filter.safety.model.pilot import PilotModel as PilotModel
@@ -29,6 +30,7 @@ _HOMES = {
     "Barrier": ".safety.general.system",
     "Decision": ".safety.datatypes.decision",
     "DesignError": ".safety.datatypes.errors",
+    "Effector": ".safety.model.effector",
     "FlightError": ".user_io.errors",
     "GeneralFilter": ".safety.general.filter",
     "MultiAxisFilter": ".filters.multi_axis",

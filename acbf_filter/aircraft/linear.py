@@ -14,6 +14,7 @@ from acbf_filter._build.compiling import compilable
 from acbf_filter.aircraft.actuator import Actuator
 from acbf_filter.aircraft.sines import sum_of_sines
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector, assign, dense, row
+from acbf_filter.safety.model.effector import Effector
 from acbf_filter.safety.model.plant import Plant
 from acbf_filter.safety.model.sampled import ramp_response
 
@@ -26,11 +27,22 @@ class Build(NamedTuple):
     airframe: Plant  # from the surfaces' positions, with no inner loop
     actuator: Actuator
     gain: Matrix  # of the inner loop
-    plant: Plant  # the whole, as the pilot flies it. Any actuators' positions are its last states.
+    plant: (
+        Plant  # the whole, as the pilot flies it. Any actuators' positions follow the airframe's.
+    )
+
+    def with_effector(self, effector: Effector | None) -> "Build":
+        """Its states come last, and the inner loop does not read them."""
+        plant = self.plant.with_effector(effector)
+        gain = np.pad(self.gain, ((0, 0), (0, len(plant.a) - len(self.plant.a))))
+        return self._replace(gain=gain, plant=plant)
 
 
 class LinearAircraft(NamedTuple):
-    """Each matrix acts on z: the state, each axis's input, any disturbance, and their rates."""
+    """Each matrix acts on z: the state, each input, any disturbance, and their rates.
+
+    There is an input for each axis, and one more if the assistance has an effector of its own.
+    """
 
     step: float
     outputs: Matrix  # for each axis, its output and the rate of that
@@ -41,12 +53,13 @@ class LinearAircraft(NamedTuple):
     stopped: Matrix  # the same for the airframe alone, with the surfaces as its inputs
     gain: Matrix  # it has no rows if no actuator can saturate
     actuator: Actuator
+    actuators: int  # the place of the first in the state
     sines: Matrix  # of the disturbance
     # These change in place.
     z: Vector
     x_p: Vector  # a view of z's first part
     spare: Vector
-    past: Matrix  # a ring with each axis's command and rate
+    past: Matrix  # a ring with each input's command and rate
     surfaces: Matrix  # each one's position, and the next
 
 
@@ -54,11 +67,12 @@ def linear_aircraft(build: Build, step: float, entries: Matrix) -> LinearAircraf
     """For `from_trim`. A column of `entries` is what any disturbance adds to each state's rate."""
     plant, airframe = build.plant, build.airframe
     n, m = plant.inputs.shape
-    inputs, extra = np.hstack((plant.inputs, entries)), n - len(airframe.a)
+    own = plant.assist_inputs[:, : bool(plant.assist)]
+    inputs, extra = np.hstack((plant.inputs, own, entries)), n - len(airframe.a)
     pieces = _pieces(plant.delay, step, _LONGEST_PIECE if build.actuator.can_saturate else step)
     bare = (
-        np.pad(airframe.a, (0, extra)),
-        np.hstack((np.pad(airframe.inputs, ((0, extra), (0, 0))), entries)),
+        np.pad(airframe.a, (0, extra)) + plant.a * (np.arange(n) >= len(plant.bare.a)),
+        np.hstack((np.pad(airframe.inputs, ((0, extra), (0, 0))), own, entries)),
     )
     responses, stopped = (
         dense(np.vstack([ramp_response(a, b, length) for *_, length in pieces]))
@@ -75,11 +89,12 @@ def linear_aircraft(build: Build, step: float, entries: Matrix) -> LinearAircraf
         stopped,
         dense(build.gain[: m * build.actuator.can_saturate]),
         build.actuator,
+        len(airframe.a),
         np.empty((0, 3)),
         z,
         z[:n],
         np.zeros(n),
-        np.zeros((int(pieces[0, 0]) + 1, 2 * m)),
+        np.zeros((int(pieces[0, 0]) + 1, 2 * (m + own.shape[1]))),
         np.zeros((m, 2)),
     )
 
@@ -115,10 +130,14 @@ def aircraft_output(aircraft: LinearAircraft, axis: int) -> tuple[float, float]:
 
 @compilable
 def command_axis(
-    aircraft: LinearAircraft, tick: int, axis: int, command: float, rate: float
+    aircraft: LinearAircraft, tick: int, axis: int, command: float, rate: float, assistance: float
 ) -> None:
-    """The sum of the pilot's command and the assistance, for `advance` to fly on."""
+    """For `advance` to fly on."""
     now = tick % len(aircraft.past)
+    if aircraft.past.shape[1] > 2 * len(aircraft.surfaces):
+        aircraft.past[now, -2] = assistance
+    else:
+        command += assistance
     aircraft.past[now, 2 * axis], aircraft.past[now, 2 * axis + 1] = command, rate
 
 
@@ -126,7 +145,7 @@ def command_axis(
 def advance(aircraft: LinearAircraft, tick: int) -> bool:
     """To the next tick. True if an actuator met a limit on the way."""
     z, pieces, past, n = aircraft.z, aircraft.pieces, aircraft.past, len(aircraft.x_p)
-    m, count, saturated = len(aircraft.surfaces), (len(z) - n) // 2, False
+    m, count, saturated = past.shape[1] // 2, (len(z) - n) // 2, False
     push, push_rate, _ = sum_of_sines(aircraft.sines, tick * aircraft.step)
     for piece in range(len(pieces)):
         sent, length = (tick - int(pieces[piece, 0])) % len(past), float(pieces[piece, 3])
@@ -164,7 +183,7 @@ def _meets_a_limit(aircraft: LinearAircraft, length: float) -> bool:
     (bandwidth, limit, rate), surfaces, x_p = aircraft.actuator, aircraft.surfaces, aircraft.x_p
     n, m, met = len(x_p), len(surfaces), False
     for axis in range(m):
-        now = float(x_p[n - m + axis] if bandwidth < math.inf else surfaces[axis, 1])
+        now = float(x_p[aircraft.actuators + axis] if bandwidth < math.inf else surfaces[axis, 1])
         demand = aircraft.z[n + axis] - row(aircraft.gain, axis, x_p)
         free = now - math.expm1(-bandwidth * length) * (demand - now)
         bound = min(max(free, now - rate * length, -limit), now + rate * length, limit)
@@ -184,4 +203,4 @@ def _fly_at_the_limit(aircraft: LinearAircraft, piece: int, length: float) -> No
     _fly(aircraft.stopped, piece, z, aircraft.spare)
     if aircraft.actuator.bandwidth < math.inf:
         for axis in range(m):
-            z[n - m + axis] = surfaces[axis, 1]
+            z[aircraft.actuators + axis] = surfaces[axis, 1]

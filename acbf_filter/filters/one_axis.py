@@ -9,6 +9,7 @@ from acbf_filter.filters.arguments import kernel_of
 from acbf_filter.safety.datatypes.decision import Decision, Observation
 from acbf_filter.safety.datatypes.numbers import as_numbers
 from acbf_filter.safety.methods.tuning import Tuning
+from acbf_filter.safety.model.effector import Effector
 from acbf_filter.safety.model.families.pilots import PilotFamily
 from acbf_filter.safety.model.families.plants import PlantFamily
 from acbf_filter.safety.model.pilot import PilotModel
@@ -94,6 +95,8 @@ class SafetyFilter:
     harm_accounts : str, default "family"
         Whose harm the earned method's budget counts. "model" decides as releases without this
         argument did, and bounds the harm for the model pilot only.
+    effector : Effector, default None
+        The automation's own, such as a trim. With None its command is added to the pilot's.
 
     Raises
     ------
@@ -140,6 +143,7 @@ class SafetyFilter:
         plant_family: PlantFamily | None = None,
         state_corridors: Sequence[float] = (),
         harm_accounts: str = "family",
+        effector: Effector | None = None,
     ) -> None:
         tuning = Tuning(
             sample_time=sample_time,
@@ -170,6 +174,7 @@ class SafetyFilter:
             unassisted_for,
             method,
             plant_family,
+            effector,
         )
 
     def step(self, observation: Observation, nominal: float, *, engaged: bool = True) -> Decision:

@@ -59,7 +59,7 @@ def fly_hands_off(flight: HandsOff, tick: int, assistance: PerAxis) -> None:
         departures[axis] = math.nan if lost else aircraft_output(aircraft, axis)[0]
         if abs(departures[axis]) > furthest[axis]:
             furthest[axis] = abs(departures[axis])
-        command_axis(aircraft, tick, axis, assistance[axis], 0.0)
+        command_axis(aircraft, tick, axis, 0.0, 0.0, assistance[axis])
     if not lost:
         advance(aircraft, tick)
 

@@ -31,15 +31,15 @@ class Saturation:
         """On the way to the next tick. It needs the records in order."""
         aircraft, state = self._aircraft, record.state
         inputs = [
-            (x.pilot.command + x.next_state.applied_assistance, x.pilot.rate) for x in record.axes
+            (x.pilot.command, x.pilot.rate, x.next_state.applied_assistance) for x in record.axes
         ]
         whole = len(state.state) == len(self._report) and len(inputs) == len(aircraft.surfaces)
         if not (whole and math.isfinite(sum(state.state) + sum(map(sum, inputs)))):
             return False
         if self._from_user is not None:
             aircraft.x_p[:] = self._from_user @ state.state
-        for axis, (command, rate) in enumerate(inputs):
-            command_axis(aircraft, state.tick, axis, command, rate)
+        for axis, each in enumerate(inputs):
+            command_axis(aircraft, state.tick, axis, *each)
         return advance(aircraft, state.tick)
 
 

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from acbf_filter.aircraft.linear import Build, LinearAircraft, from_trim, linear_aircraft
@@ -18,10 +19,11 @@ from acbf_filter.from_scenario.aircraft import (
     plant_family,
     users_gain,
 )
+from acbf_filter.from_scenario.naming import naming_keys
 from acbf_filter.safety.datatypes.arrays import Matrix, dense
 from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.model.families.plants import variations_of
-from acbf_filter.safety.model.plant import Plant
+from acbf_filter.safety.model.plant import Assist, Plant
 from acbf_filter.scenario.derived import method_of
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.sections.plant import B_KEYS, PlantSettings
@@ -54,6 +56,8 @@ def flown(settings: PlantSettings) -> Flown:
     model = build(settings)
     if settings.model == "jsbsim" or not (keys := unlike_its_model(settings)):
         return Flown(model, model.plant.frame, True)
+    if assist := model.plant.assist:
+        return _with_effector(settings, assist)
     (a, b, c, d), has_its_states = actual_matrices(settings)
     try:
         plant = airframe = Plant.from_matrices(a, b, c, as_flown=not model.gain.any())
@@ -74,6 +78,21 @@ def flown(settings: PlantSettings) -> Flown:
     plant = replace(plant.with_gain(gain), delay=actual_delay(settings))
     actuator = model.actuator._replace(bandwidth=bandwidth)
     return Flown(Build(airframe, actuator, gain, plant), report, is_whole)
+
+
+def _with_effector(settings: PlantSettings, assist: Assist) -> Flown:
+    """A column that is a multiple of the model's B is that multiple of every aircraft's."""
+    made, report, is_whole = flown(replace(settings, assist=PlantSettings.assist))
+    (_, b, _, _), has_its_states = actual_matrices(settings)
+    if not (assist.multiple or has_its_states):
+        keys = ", ".join(unlike_its_model(settings))
+        cause = f"{_OTHER_STATES}, which plant.assist.b needs unless it is a multiple of plant.b"
+        raise ScenarioError(f"plant.assist.b, {keys}", cause)
+    column = tuple(assist.multiple * b[:, 0]) if assist.multiple else assist.effector.b
+    with naming_keys(settings):
+        whole = made.with_effector(replace(assist.effector, b=column))
+    own = np.eye(len(whole.plant.a) - len(made.plant.a))
+    return Flown(whole, None if report is None else scipy.linalg.block_diag(report, own), is_whole)
 
 
 def _matching(model: Build, actual: Plant, *, lags: bool) -> tuple[Matrix, bool]:

@@ -13,6 +13,7 @@ from acbf_filter.aircraft.nonlinear.trim import LATERAL_WEIGHTS, Trim, TrimError
 from acbf_filter.aircraft.shipped import F16_STATES
 from acbf_filter.from_scenario.naming import naming_keys
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector, dense
+from acbf_filter.safety.model.effector import Effector
 from acbf_filter.safety.model.families.plants import PlantFamily
 from acbf_filter.safety.model.plant import FEEDTHROUGH_BANDWIDTH, Plant
 from acbf_filter.scenario.axes import AXES
@@ -54,7 +55,13 @@ def _build(settings: PlantSettings) -> Build:
             actuators = (0.0,) * (len(plant.a) - len(a)) if len(weights) == len(a) else ()
             gain = plant.lqr_gain(weights + actuators, settings.lqr_r)
     actuator = actuator_of(settings)._replace(bandwidth=bandwidth)
-    return Build(airframe, actuator, gain, replace(plant.with_gain(gain), delay=settings.delay))
+    made = Build(airframe, actuator, gain, replace(plant.with_gain(gain), delay=settings.delay))
+    with naming_keys(settings):
+        return made.with_effector(effector_of(settings))
+
+
+def effector_of(settings: PlantSettings) -> Effector | None:
+    return Effector(**vars(settings.assist)) if settings.assist_keys else None
 
 
 def lag_bandwidth(settings: PlantSettings, d: Matrix) -> float:
@@ -113,7 +120,9 @@ def trim_envelope(settings: PlantSettings) -> Envelope | None:
 def assistance_rate(settings: PlantSettings) -> float | None:
     """At the whole of a real actuator's rate, the assistance alone would saturate it."""
     rate = build(settings).actuator.rate
-    return settings.actuator.rate if rate == math.inf else _ASSISTANCES_SHARE * rate
+    if rate == math.inf:
+        return settings.actuator.rate
+    return None if settings.assist_keys else _ASSISTANCES_SHARE * rate  # an effector goes past it
 
 
 def make_plant(settings: PlantSettings) -> Plant:
@@ -150,16 +159,21 @@ def disturbance_entry(
 def state_units(scenario: Scenario) -> dict[str, str]:
     """By each state's name. An unknown unit is empty."""
     settings = scenario.plant
-    airframe, _, _, plant = build(settings)
+    plant = make_plant(settings)
     names = state_names(settings)
     units = dict(zip(names, map(shown_unit, settings.state_units or repeat("")), strict=False))
     if settings.model != "linear":
         units = F16_STATES | (_LATERAL_STATES if plant.axes > 1 else {})
         units |= {"height": "ft"} if settings.height else {}
     actuators = ["actuator"] if plant.axes == 1 else [f"{axis}_actuator" for axis in AXES]
-    for name in actuators[: len(plant.a) - len(airframe.a)]:
+    added = dict.fromkeys(actuators[: plant.bare.added], settings.command_unit)
+    if settings.assist.integrates and settings.assist.lag:
+        added["effector_rate"] = settings.assistance_unit
+    if settings.assist.integrates or settings.assist.lag:
+        added["effector"] = settings.command_unit
+    for name, unit in added.items():
         free = next(each for each in ("added_" * k + name for k in count()) if each not in units)
-        units[free] = settings.command_unit
+        units[free] = unit
     return units
 
 

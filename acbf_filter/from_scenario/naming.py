@@ -40,6 +40,8 @@ def naming_keys(plant: PlantSettings) -> Iterator[None]:
             "family": pilot_family,
             "state_corridors": "filter.state_corridors",
             "harm_accounts": "filter.harm_accounts",
+            "effector": ", ".join(plant.assist_keys),
+            **{f"effector.{name}": f"plant.assist.{name}" for name in vars(plant.assist)},
             "plant_family": family_keys,
             "plant_family.gain": "plant.family.gain",
             "plant_family.spread": "plant.family.spread",

@@ -29,6 +29,8 @@ SIZES = {
     "plant.actuator.limit": A_COMMAND,
     "plant.actuator.rate": Size(COMMAND, 500, "/s"),
     "sensors.fault.value": Size(STATE, 90),
+    "plant.assist.limit": A_COMMAND,
+    "plant.assist.rate_limit": Size(COMMAND, 500, "/s"),
     "reference.amplitudes": Size(OUTPUT, 45),
     "reference.phases": _A_PHASE,
     "reference.rms": Size(OUTPUT, 25),

@@ -121,6 +121,7 @@ _DECLARED: dict[str, tuple[Need, ...]] = {
     "seed": (_OURS, _DRAWS),
     "pace timeout": (_GRAPH,),
     "plant.model plant.axes plant.delay plant.inner_loop plant.actuator.*": (),
+    "plant.assist.*": (),
     "plant.[abcd] plant.file plant.pick.* plant.num plant.den plant.round_off": (_LINEAR,),
     "plant.unit plant.input_unit plant.state_names plant.state_units plant.remarks": (),
     "plant.aircraft plant.speed plant.altitude plant.height": (_JSBSIM,),

@@ -123,7 +123,8 @@ class ContinuousFlight:
     def _link(self) -> Link:
         """A direct one has no check of its inputs, and each number of corridors compiles anew."""
         scenario = self._scenario
-        if scenario.plant.axes > 1 or scenario.filter.state_corridors or can_saturate(scenario):
+        several = scenario.plant.axes > 1 or scenario.filter.state_corridors
+        if several or scenario.plant.assist.limit or can_saturate(scenario):
             return InTicks(scenario)
         method = designed_method(scenario)
         return Direct(design_of(method), new_memory(method), scenario.step, engage_tick(scenario))

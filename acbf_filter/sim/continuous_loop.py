@@ -14,9 +14,11 @@ import numpy as np
 from scipy.linalg import block_diag, expm
 
 from acbf_filter._build.compiling import compilable, compiled
+from acbf_filter.aircraft.linear import Build
+from acbf_filter.aircraft.stops import Stops, new_stops, take
 from acbf_filter.from_scenario.actual import flown
 from acbf_filter.from_scenario.aircraft import disturbance_entry, disturbance_table
-from acbf_filter.safety.datatypes.arrays import Matrix, Vector, dense
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector, dense, dot
 from acbf_filter.scenario.axes import each_axis
 from acbf_filter.scenario.derived import actual_limb, actual_pilot, not_linear_by
 from acbf_filter.scenario.keys import Scenario
@@ -26,6 +28,18 @@ from acbf_filter.user_io.errors import ScenarioError
 
 FINE = 16  # fine steps in a step
 _NONE = np.empty((0, 0))
+
+
+class OwnEffector(NamedTuple):
+    """The automation's. Without one, `pushes` is empty."""
+
+    pushes: Vector  # what a unit of assistance adds to the next row
+    level: Vector  # takes a row to that of the `stops`
+    stops: Stops
+    fine_step: float
+
+
+_NO_EFFECTOR = OwnEffector(np.empty(0), np.empty(0), new_stops(None), 0.0)
 
 
 class Stepper(NamedTuple):
@@ -49,6 +63,7 @@ class Stepper(NamedTuple):
     actuators: int = -1  # the place of the first in z, if they can saturate
     travel: float = math.inf
     stride: float = math.inf  # the furthest that one moves in a fine step
+    effector: OwnEffector = _NO_EFFECTOR
 
 
 def whole_fine_steps(delay: float, step: float) -> float:
@@ -71,6 +86,9 @@ def fly_on(stepper: Stepper, path: Matrix, assistance: Matrix, first: int, last:
             late = path[then, n + axis] if 0 <= then < now else 0.0
             late_next = path[then + 1, n + axis] if -1 <= then < now else 0.0
             held = assistance[sent, axis] if sent >= 0 else 0.0
+            if len(stepper.effector.pushes):
+                _push(stepper.effector, path, now, held)
+                held = 0.0
             if len(stepper.gains) and sent >= 0:
                 held += stick_at(stepper, path, sent, axis, 0.5)
             for i in range(n + axes):
@@ -81,6 +99,14 @@ def fly_on(stepper: Stepper, path: Matrix, assistance: Matrix, first: int, last:
         if stepper.actuators >= 0:
             saturated = _saturate(stepper, path, now) or saturated
     return saturated
+
+
+@compilable
+def _push(effector: OwnEffector, path: Matrix, now: int, assistance: float) -> None:
+    effector.stops.level[0] = dot(effector.level, path[now])
+    taken = take(effector.stops, assistance, effector.fine_step)
+    for i in range(len(effector.pushes)):
+        path[now + 1, i] += effector.pushes[i] * taken
 
 
 @compilable
@@ -134,7 +160,7 @@ class ContinuousLoop:
         if made.actuator.can_saturate and made.actuator.bandwidth == math.inf:
             cause = "is needed for an actuator to saturate in the continuous loop"
             raise ScenarioError("plant.actuator.bandwidth", cause)
-        self.fine_step = scenario.step / FINE
+        self.fine_step, self._stops = scenario.step / FINE, new_stops(plant.effector)
         self.pilot_is_linear = not any(map(not_linear_by, self.axes))
         self.times = dense(self.fine_step * np.arange(FINE * ticks + 1))
         pilots = zip(*map(self._pilot, self.axes), strict=True)
@@ -159,6 +185,18 @@ class ContinuousLoop:
         now, then = self._now[:, :m], self._next[:, :m]
         inputs = np.stack((now * self.pilot_is_linear, then * self.pilot_is_linear, now + then), -1)
         self._linear = Stepper(dense(np.c_[free, inputs.reshape(-1, 3 * m)]), delays, plant_delay)
+        self._actuators = len(made.airframe.a)
+        if plant.effector:
+            self._linear = self._linear._replace(effector=self._own_effector(made))
+
+    def _own_effector(self, made: Build) -> OwnEffector:
+        """It has no limits yet. Its position is the plant's last state, behind any lagged rate."""
+        plant = made.plant
+        column = np.pad(plant.assist_inputs, ((0, len(self.a) - self.states), (0, 0)))
+        _, now, then = self._across_a_fine_step(column)
+        level, own = np.zeros(len(now)), slice(len(plant.bare.a), self.states)
+        level[own] = [self._stops.lag, 1.0][2 - len(level[own]) :]
+        return OwnEffector(dense((now + then)[:, 0]), level, new_stops(None), self.fine_step)
 
     def _pilot(self, axis: Scenario) -> tuple[Matrix, Matrix, Matrix, Matrix]:
         from scipy.signal import tf2ss  # slow to import
@@ -195,6 +233,7 @@ class ContinuousLoop:
         path[:, len(self.a) :] += self.d * target
         fly_through(self._linear, path, np.zeros(remnant.shape))
         stepper = self._linear._replace(base=path, sticks=self.stick(path) + added)
+        stepper = stepper._replace(effector=stepper.effector._replace(stops=self._stops))
         if not self.pilot_is_linear:
             actual = self.axes[0].pilot.actual
             gains = dense(np.column_stack([*map(self._gains, self.axes)]))
@@ -202,7 +241,7 @@ class ContinuousLoop:
             stepper = stepper._replace(dead_zone=float(actual.dead_zone))
         if self._actuator.can_saturate:
             _, travel, rate = self._actuator
-            first = self.states - len(self.axes)
+            first = self._actuators
             stepper = stepper._replace(actuators=first, travel=travel, stride=rate * self.fine_step)
         return stepper
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from acbf_filter._build.compiling import can_compile, compilable, compiled
 from acbf_filter.aircraft.linear import LinearAircraft, advance, aircraft_output, command_axis
+from acbf_filter.aircraft.stops import Stops, new_stops, take
 from acbf_filter.flight_data.hands_off import HandsOff, fly_hands_off
 from acbf_filter.flight_data.record import FULL_ROW
 from acbf_filter.flight_data.tally import (
@@ -46,7 +47,7 @@ _KNOWN_TICKS = 20_000
 # The figure that each column has. The first four columns and the reason have none.
 _NAMES = [name.removeprefix("assistance_") for name in FULL_ROW]
 _SOURCES = tuple(FIGURES.index(name) if name in FIGURES else 0 for name in _NAMES)
-_REASON = FULL_ROW.index("reason")
+_REASON, _APPLIED = FULL_ROW.index("reason"), FULL_ROW.index("assistance")
 
 
 def can_fly_fast(scenario: Scenario) -> bool:
@@ -104,6 +105,7 @@ class Parts(NamedTuple):
     design: filter_step.Design
     memory: filter_step.Memory
     aircraft: LinearAircraft
+    stops: Stops
     readings: Readings
     twin_pilot: SimulatedPilot  # the same pilot, who flies alone
     twin_aircraft: LinearAircraft
@@ -131,6 +133,7 @@ def fly_fast(
         filter_step.design_of(method),
         filter_step.new_memory(method),
         aircraft,
+        new_stops(method.system.plant.effector),
         _readings(scenario, aircraft.x_p),
         simulated_pilot(scenario),
         make_linear_aircraft(scenario),
@@ -182,8 +185,11 @@ def _fly_ticks(parts: Parts, assistance: float, first: int, table: Matrix) -> Re
         faulty = tick - parts.automation.fault_tick
         if engaged or table.shape[1]:  # otherwise nobody reads it, and the assistance is still zero
             assistance, reason = filter_step.decide(design, memory, now, nominal, engaged)
+            if min(parts.stops.travel, parts.stops.rate) < math.inf:
+                assistance = take(parts.stops, assistance, parts.step)
             if table.shape[1]:
                 _write(table[index], now, output, figures, reason)
+                table[index, _APPLIED] = assistance
                 assign(table[index, len(_SOURCES) :], parts.readings.true)
         _compare_states(parts)
         output_alone, workload_alone, saturated = _fly_twin(parts, tick, rho)
@@ -195,7 +201,7 @@ def _fly_ticks(parts: Parts, assistance: float, first: int, table: Matrix) -> Re
             compare_tick(parts.sums.against_twin, rho[0], output, output_alone, excess, faulty)
         if has_diverged(parts.aircraft.x_p, command, rate, assistance):
             return tick, output, command, assistance
-        command_axis(parts.aircraft, tick, 0, command + assistance, rate)
+        command_axis(parts.aircraft, tick, 0, command, rate, assistance)
         if (advance(parts.aircraft, tick) or saturated) and engaged:
             parts.sums.decisions[SATURATED] += 1
     return first + len(table), 0.0, 0.0, assistance
@@ -230,7 +236,7 @@ def _fly_twin(parts: Parts, tick: int, rho: Triple) -> tuple[float, float, bool]
     if has_diverged(aircraft.x_p, command, rate, 0.0):
         aircraft.x_p[0] = math.nan  # for good
         return math.nan, math.nan, False
-    command_axis(aircraft, tick, 0, command, rate)
+    command_axis(aircraft, tick, 0, command, rate, 0.0)
     return output, workload((command, rate, 0.0)), advance(aircraft, tick)
 
 

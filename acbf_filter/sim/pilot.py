@@ -61,6 +61,7 @@ class SimulatedPilot(NamedTuple):
     # d_h C B. At relative degree one the output's rate changes with the input at once. So the model
     # pilot counts on the rate that the new command gives, and not on the one that was reported.
     direct: float
+    assist_direct: float  # likewise, of the assistance
     dead_zone: float
     stop: float
 
@@ -95,21 +96,22 @@ def new_remnant(rms: float, step: float, seed: int | str) -> Remnant:
 def simulated_pilot(scenario: Scenario) -> SimulatedPilot:
     actual, step = scenario.pilot.actual, scenario.step
     gain, lead, lag, _ = actual_pilot(scenario)
-    limb, direct = actual_limb(scenario), 0.0
+    limb, direct = actual_limb(scenario), [0.0, 0.0]
     model = PilotModel(1.0, lead, lag, 0.0, limb.frequency, limb.damping)
     gains = [gain, *actual.gains]
     if pilot_is_the_model(scenario):  # to the last digit
         model, gains = make_pilot_model(scenario), [1.0] * len(gains)
-        if scenario.plant.model == "linear" and not model.delay:
-            direct = float(flown(scenario.plant).build.plant.direct()[scenario.axis])
+        if (scenario.plant.model == "linear" or scenario.plant.assist.b) and not model.delay:
+            plant = flown(scenario.plant).build.plant
+            direct = [float(each.direct()[scenario.axis]) for each in (plant, plant.assisted)]
     whole, part = divmod(round(actual.delay / step, 9), 1)
     seed = f"{scenario.seed} {AXES[scenario.axis]}" if scenario.axis else scenario.seed
     noise = new_remnant(actual.remnant, step, seed)
     tracker, past = new_tracker(model, step), np.zeros((int(whole) + 2, 2))
     changes = dense([first_tick_from(time, step) for time in actual.gain_times])
     stick = actual.dead_zone, actual.stop or math.inf
-    direct *= tracker.d_h
-    return SimulatedPilot(tracker, dense(gains), changes, past, part, noise, direct, *stick)
+    own, assisted = (each * tracker.d_h for each in direct)
+    return SimulatedPilot(tracker, dense(gains), changes, past, part, noise, own, assisted, *stick)
 
 
 @compilable
@@ -152,6 +154,8 @@ def pilot_command(
     if pilot.direct:
         last = float(past[now - 1, 0] + pilot.remnant.step * past[now - 1, 1]) + applied
         rate += pilot.direct * (last - command)
+    if pilot.assist_direct != pilot.direct:
+        rate += (pilot.assist_direct - pilot.direct) * applied
     past[now, 0], past[now, 1] = command, rate
     older = now + 1 if now + 1 < length else 0
     newer = older + 1 if older + 1 < length else 0

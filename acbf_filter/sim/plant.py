@@ -9,6 +9,7 @@ from acbf_filter._build.compiling import compilable
 from acbf_filter.aircraft.linear import advance, aircraft_output, command_axis
 from acbf_filter.aircraft.nonlinear.flight import NonlinearAircraft
 from acbf_filter.aircraft.sines import sum_of_sines
+from acbf_filter.aircraft.stops import new_stops, take
 from acbf_filter.from_scenario.actual import flown, make_linear_aircraft
 from acbf_filter.from_scenario.aircraft import build, disturbance_table, users_gain
 from acbf_filter.protocol.signals import PilotCommand, PlantState
@@ -65,7 +66,7 @@ class Linear:
 
     def advance(self, tick: int, inputs: Inputs) -> bool:
         for axis, (command, rate, assistance) in enumerate(inputs):
-            command_axis(self._aircraft, tick, axis, command + assistance, rate)
+            command_axis(self._aircraft, tick, axis, command, rate, assistance)
         return advance(self._aircraft, tick)
 
 
@@ -97,8 +98,9 @@ class SimulatedPlant:
     def __init__(self, scenario: Scenario) -> None:
         settings = scenario.plant
         self._aircraft = Nonlinear(scenario) if settings.model == "jsbsim" else Linear(scenario)
+        self._stops = new_stops(build(settings).plant.effector)
         # Whether the state that it reports is all that it remembers, to the last digit.
-        self.can_be_moved = self._aircraft.can_be_moved
+        self.can_be_moved = self._aircraft.can_be_moved and not self._stops.can_bind
         self._step, self._ticks = scenario.step, total_ticks(scenario)
         self._assisted_until = [0] * settings.axes
         self.saturated = False  # on the way to this tick
@@ -118,6 +120,8 @@ class SimulatedPlant:
         came = [each for each in assistance if each is not None and math.isfinite(each)]
         missed, tick = len(came) < len(assistance), self.state.tick
         applied = [0.0] * len(assistance) if missed else came
+        if self._stops.can_bind:
+            applied[0] = take(self._stops, applied[0], self._step)
         inputs = [(*pilot[:2], each) for pilot, each in zip(pilots, applied, strict=True)]
         for axis, (command, rate, each) in enumerate(inputs):
             if has_diverged(self._aircraft.x_p, command, rate, each):

@@ -34,6 +34,8 @@ class OwnBarriers:
 
     def __init__(self, method: Method, barriers: Sequence[Barrier]) -> None:
         tuning, step = method.tuning, method.tuning.sample_time
+        if method.system.plant.assist:
+            raise DesignError("effector", "cannot go with barriers of your own")
         if method.system.plant.unmeasured:
             raise DesignError("barriers", "need the whole state, so they cannot have a feedthrough")
         loop = self._loop = Loop(method.system, step)

@@ -17,6 +17,7 @@ from acbf_filter.safety.methods.certificate import Assumption, AxisBounds, Bound
 from acbf_filter.safety.methods.tuning import Tuning
 from acbf_filter.safety.model.baseline import FlightState, Model, design_model
 from acbf_filter.safety.model.coupled import CoupledSystem
+from acbf_filter.safety.model.effector import most_assistance
 from acbf_filter.safety.model.families.pilots import Pilot, PilotFamily, boxes, ends
 from acbf_filter.safety.model.pilot import can_be_simulated
 from acbf_filter.safety.timing.decay import Decay
@@ -67,6 +68,7 @@ class Method(ABC):
     settings: ClassVar[tuple[str, ...]]  # those of a Tuning that it reads, and the step does not
     tolerance: ClassVar[float] = 0.0  # the share by which its bound may be passed between ticks
     covers_plant_family: ClassVar[bool] = False  # whether its bounds hold for a plant's variations
+    covers_trims: ClassVar[bool] = False  # and for an effector that integrates
     refusals: ClassVar[Mapping[Feature, str]] = {}  # each with its reason, as a clause
     # The bounds on the output that `identify` tries, in RMS errors and the tightest first. With
     # none it does not tune the method, and flies it as it is given.
@@ -83,6 +85,14 @@ class Method(ABC):
             raise DesignError(
                 "state_corridors", f"{self.title} keeps none, and the earned one does"
             )
+        if effector := system.plant.effector:
+            if effector.integrates and not self.covers_trims:
+                raise DesignError(
+                    "effector.integrates",
+                    f"{self.title} needs every departure to fade once the assistance stops, and "
+                    "that of a standing trim never does. Use the earned method",
+                )
+            tuning = replace(tuning, limit=min(tuning.limit, most_assistance(effector)))
         self.system, self.tuning, self.keep = system, tuning, keep
 
     @classmethod
@@ -114,7 +124,7 @@ class Method(ABC):
 
     def certificate(self, *, in_ticks: bool) -> Certificate:
         """A flight that is not `in_ticks` is the inline node's."""
-        each = zip(self.output_bounds, self.system.degrees, strict=True)
+        each = zip(self.output_bounds, self.system.assist_degrees, strict=True)
         return Certificate(
             axes=[AxisBounds(max_output_deviation=x, relative_degree=k) for x, k in each],
             assumptions=[x for x in self.assumptions if in_ticks or not x.of_ticks],
@@ -182,7 +192,8 @@ class Method(ABC):
             raise DesignError(
                 "baseline",
                 "model needs every state of the pilot and the plant to be measured, so it cannot "
-                "have a delay, a limb, a feedthrough or a second axis. Use auto or counterfactual",
+                "have a delay, a limb, a feedthrough, a second axis or an unmeasured effector. "
+                "Use auto or counterfactual",
             )
         return design_model(
             system,

@@ -79,6 +79,9 @@ def new_flight_state(model: Model) -> FlightState:
 def stable_loop(system: CoupledSystem, step: float) -> Matrix:
     """The matrix of `loop_tick`, which the functions below take as `loop`."""
     loop = dense(loop_tick(system, step))
+    if system.plant.assist:  # which is in no loop, and may never fade
+        stable_loop(system.bare, step)
+        return loop
     if abs(np.linalg.eigvals(transition(loop))).max() >= 1:
         raise DesignError(
             "sample_time", f"at {step:g} s the sampled loop of pilot and plant is unstable"

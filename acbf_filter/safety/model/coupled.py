@@ -69,10 +69,13 @@ class CoupledSystem:
     The plant's delay goes around the same loop as the pilot's, so it is counted with that. The
     deviation of x_p is then the one that the plant will have once its delay has passed.
 
-    A drifting state, such as height, has no bound. It is steadied, unless `as_it_is`.
+    A drifting state, such as height, has no bound. It is steadied, unless `as_it_is`. An effector
+    that integrates is the one mode that never fades.
     """
 
     def __init__(self, plant: Plant, *pilots: PilotModel, as_it_is: bool = False) -> None:
+        # The pilots' loops are those of the plant without an effector.
+        self.bare = CoupledSystem(plant.bare, *pilots, as_it_is=as_it_is) if plant.assist else self
         self.drifting = abs(plant.to_user) @ plant.drifting() > 0  # of the user's states
         self.unsteadied, plant = plant, plant if as_it_is else plant.steadied()
         self.plant, self.pilots, self.pilot = plant, pilots, pilots[0]
@@ -84,23 +87,28 @@ class CoupledSystem:
         self.degrees = [plant.relative_degree(axis) for axis in range(plant.axes)]
         if not all(self.degrees):
             raise DesignError("plant", "its input never reaches its output")
+        self.assist_degrees = [plant.assisted.relative_degree(axis) for axis in range(plant.axes)]
+        if not all(self.assist_degrees):
+            raise DesignError("effector.b", "the effector never reaches the plant's output")
         # Only then does the pilot's state follow from the stick, as in the paper.
         self.has_papers_pilot = state_follows_from_stick(
             max(self.delays), self.pilot.limb_frequency
         )
         self.is_papers = self.has_papers_pilot and self.degrees == [2] and self.pilot.lead > 0
+        self.is_papers &= not plant.assist
 
         a_h, b_h, c_h, d_h = side_by_side(self.blocks)
         a_d, b_d, c_d, d_d = side_by_side([delay_model(plant.delay)] * plant.axes)
         b_p, c_p, n_p = plant.inputs, plant.outputs, len(plant.a)
         with np.errstate(all="ignore"):
             loop = np.block([[plant.a - b_p @ d_h @ c_p, b_p @ c_h], [-b_h @ c_p, a_h]])
-        if not as_it_is:
+        if not (as_it_is or plant.assist):
             self._require_hurwitz(loop)
         # The last states only delay the output, to tell how far it has been moved by now.
         self.a, n = scipy.linalg.block_diag(loop, a_d), len(loop) + len(a_d)
         self.a[len(loop) :, :n_p] = b_d @ c_p
-        self.inputs, self.outputs = _widened(b_p.T, n).T, _widened(c_p, n)
+        self.inputs, self.outputs = _widened(plant.assist_inputs.T, n).T, _widened(c_p, n)
+        self.sticks = _widened(b_p.T, n).T  # the columns of the pilots' commands
         self.moved = d_d @ self.outputs + _widened(c_d, n, len(loop))
         references = self.references = _widened(np.vstack((b_p @ d_h, b_h)).T, n).T
         self.b, self.b_r = (
@@ -124,7 +132,7 @@ class CoupledSystem:
         little of them. The tube would then bound them poorly, so it watches the error and the
         coming command as well.
         """
-        if self.has_papers_pilot and self.degrees in ([1], [2], [3]):
+        if self.has_papers_pilot and max(self.degrees, self.assist_degrees) in ([1], [2], [3]):
             return self.s
         gains = np.array([[pilot.gain] for pilot in self.pilots])
         watched = np.vstack((gains * self.outputs, self.intentions))
@@ -138,7 +146,7 @@ class CoupledSystem:
     def _wrong_axes(self) -> list[int]:
         """Kept, because each flight of a sweep asks."""
         gains = enumerate(pilot.gain for pilot in self.pilots)
-        return [axis for axis, gain in gains if wrong_way(self.plant, gain, axis)]
+        return [axis for axis, gain in gains if wrong_way(self.plant.bare, gain, axis)]
 
     def _intentions(self) -> Matrix:
         """The rows that give each pilot's command before its delay."""

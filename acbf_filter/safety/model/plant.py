@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import scipy
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector, dense
 from acbf_filter.safety.datatypes.errors import DesignError, require_not_negative, require_positive
 from acbf_filter.safety.model.blocks import Block, growth_rate
+from acbf_filter.safety.model.effector import Effector, motion_of, multiple_of
 from acbf_filter.safety.model.families.plants import PlantFamily, Variation, variations_of
 from acbf_filter.safety.model.frame import Mask, good_frame, leading_to
 from acbf_filter.safety.model.round_off import AT_REST, SETTLES, drift_frame
@@ -27,9 +28,21 @@ _ROUND_OFF = 1e-14  # of the largest entry beside it
 _NEGLIGIBLE = 1e-4  # of a later term of the impulse response's series
 
 
+class Assist(NamedTuple):
+    """How an effector of the automation's own is joined to a plant. Its states come last."""
+
+    effector: Effector
+    bare: Plant  # without it
+    column: Vector  # through which its position acts on that
+    multiple: float  # of the airframe's B that this is, or zero if it is none
+
+
 @dataclass(frozen=True)
 class Plant:
-    """dx_p/dt = A_p x_p + B_p u_p(t - delay) and y_p = C_p x_p, with an output for each input."""
+    """dx_p/dt = A_p x_p + B_p u_p(t - delay) and y_p = C_p x_p, with an output for each input.
+
+    The assistance is a part of u_p, unless it has an effector. It is then delayed just as long.
+    """
 
     a: Matrix
     b: Matrix  # with one axis, a vector
@@ -39,7 +52,8 @@ class Plant:
     given: Plant | None = None  # and then the same plant in the user's state, with its exact zeros
     unmeasured: int = 0  # of the last states, which the user's system does not have
     variations: tuple[Variation, ...] = ()  # by which the aircraft of its family differ from it
-    added: int = 0  # of the last states, which are those of an actuator
+    added: int = 0  # of the last states, which are those of an actuator and an effector
+    assist: Assist | None = None
 
     @classmethod
     def of(
@@ -71,6 +85,33 @@ class Plant:
     @property
     def inputs(self) -> Matrix:
         return self.b if self.b.ndim == 2 else self.b[:, None]
+
+    @property
+    def assist_inputs(self) -> Matrix:
+        """The columns of the assistance."""
+        if not self.assist:
+            return self.inputs
+        _, b, _, d = motion_of(self.assist.effector)
+        return np.append(d * self.assist.column, b)[:, None]
+
+    @property
+    def effector(self) -> Effector | None:
+        return self.assist.effector if self.assist else None
+
+    @property
+    def bare(self) -> Plant:
+        """Without any effector."""
+        return self.assist.bare if self.assist else self
+
+    @property
+    def assisted(self) -> Plant:
+        """As the automation flies it."""
+        return replace(self, b=self.assist_inputs[:, 0], assist=None) if self.assist else self
+
+    @property
+    def airframe_input(self) -> Vector:
+        """Of a bare plant with one axis, the column of the surface behind any actuator."""
+        return np.append(self.a[:-1, -1], 0.0) if self.added else self.b
 
     @property
     def outputs(self) -> Matrix:
@@ -135,6 +176,41 @@ class Plant:
         )
         return Plant(a, *_by_axes(b, c), self.delay, frame, given, variations=variations, added=m)
 
+    def with_effector(self, effector: Effector | None) -> Plant:
+        """It passes neither the actuator nor the inner loop, so it is joined on after those."""
+        if effector is None:
+            return self
+        column, multiple = self._column_of(effector)
+        a_e, _, c_e, _ = motion_of(effector)
+        more, a = (0, len(a_e)), scipy.linalg.block_diag(self.a, a_e)
+        a[: len(self.a), len(self.a) :] = np.outer(column, c_e)
+        frame = self.frame
+        return replace(
+            self,
+            a=a,
+            b=np.pad(self.b, more),
+            c=np.pad(self.c, more),
+            frame=None if frame is None else scipy.linalg.block_diag(frame, np.eye(len(a_e))),
+            given=self.given and self.given.with_effector(effector),
+            added=self.added + len(a_e),
+            assist=Assist(effector, self, column, multiple),
+        )
+
+    def _column_of(self, effector: Effector) -> tuple[Vector, float]:
+        if self.axes > 1:
+            raise DesignError("effector", "an automation with its own effector has only one axis")
+        if self.added and self.c[-1]:
+            cause = "an automation with its own effector cannot have a plant with a feedthrough"
+            raise DesignError("effector", cause)
+        if len(effector.b) not in (0, states := len(self.a) - self.added):
+            cause = f"has {len(effector.b)} numbers, but the plant has {states} states"
+            raise DesignError("effector.b", cause)
+        given = np.pad(effector.b, (0, self.added))
+        multiple = multiple_of(given, (self.given or self).airframe_input) if effector.b else 1.0
+        if multiple:
+            return multiple * self.airframe_input, multiple
+        return dense(np.linalg.solve(self.to_user, given)), 0.0
+
     def relative_degree(self, axis: int = 0) -> int:
         """The first k for which C A^(k-1) B is more than rounding, or 0 if there is none."""
         a, pushed, c, _ = self.axis(axis)
@@ -156,7 +232,9 @@ class Plant:
 
     def steadied(self) -> Plant:
         """With those states made to settle, which changes neither the output nor any other."""
-        return replace(self, a=self.a - np.diag(self.drifting()))
+        assist = self.assist and self.assist._replace(bare=self.bare.steadied())
+        drifting = np.pad(self.bare.drifting(), (0, len(self.a) - len(self.bare.a)))
+        return replace(self, a=self.a - np.diag(drifting), assist=assist)
 
     def with_gain(self, gain: Matrix) -> Plant:
         given = self.given and self.given.with_gain(gain @ np.linalg.inv(self.to_user))

@@ -67,6 +67,9 @@ def loop_tick(system: CoupledSystem, step: float) -> Matrix:
     command = c_h @ x_h + d_h @ error
     error_rate = r_rate - plant.outputs @ plant.a @ x_p - plant.direct()[:, None] * command
     rate = c_h @ (a_h @ x_h + b_h @ error) + d_h @ error_rate
-    next_x_p = ramp_response(plant.a, plant.b, step) @ np.vstack((x_p, command + assistance, rate))
+    pushed = command if plant.assist else command + assistance
+    next_x_p = ramp_response(plant.a, plant.b, step) @ np.vstack((x_p, pushed, rate))
+    if plant.assist:
+        next_x_p += held_response(plant.a, plant.assist_inputs, step)[:, -1:] @ assistance
     slope = (next_r - plant.outputs @ next_x_p - error) / step
     return np.vstack((next_x_p, ramp_response(a_h, b_h, step) @ np.vstack((x_h, error, slope))))

@@ -62,7 +62,9 @@ class Intake:
             held, idle = 1.0, elapsed - 1.0
         state = np.fromiter(x_p, float, self._size)  # compiled code would misread any other type
         if self._from_user is not None:  # a lag that the filter added is taken to have caught up
-            state = self._from_user @ np.append(state, np.add(sticks, applied)[: self._lagged])
+            state = self._from_user @ np.append(
+                state, np.resize(np.add(sticks, applied), self._lagged)
+            )
         room = room if room > 0 else 0.0
         fields = time, state, rho, sticks, applied, float(elapsed), room, held, idle
         return tuple.__new__(Tick, fields)  # as Tick._make, without its check

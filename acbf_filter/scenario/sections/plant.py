@@ -75,6 +75,34 @@ class ActuatorSettings:
 
 
 @dataclass(frozen=True)
+class AssistSettings:
+    b: tuple[float, ...] = key(
+        (),
+        Numbers(MOST_STATES),
+        "The column through which the automation acts, if it has an effector of its own. Unset, it "
+        "is plant.b. With any key of plant.assist, the automation goes past the actuator.",
+    )
+    integrates: bool = key(
+        False,
+        Switch(),
+        "If true, the automation commands its effector's rate, as with a trim, and zero holds it.",
+    )
+    lag: float = key(
+        0.0, Number(least=0, most=100), "The time constant with which that effector follows, in s."
+    )
+    limit: float | None = key(
+        None,
+        Angle(),
+        "Its travel either way, in rad, or in degrees if it says so. Unset, there is no limit.",
+    )
+    rate_limit: float | None = key(
+        None,
+        Angle(per_second=True),
+        "The fastest that it moves, in rad/s. Unless it integrates, that needs a lag.",
+    )
+
+
+@dataclass(frozen=True)
 class RollPlantSettings:
     b: tuple[float, ...] = key(
         (), Numbers(MOST_STATES), "The column of B for the roll input of a linear plant."
@@ -337,6 +365,7 @@ class PlantSettings:
     )
     roll: RollPlantSettings = RollPlantSettings()
     actuator: ActuatorSettings = ActuatorSettings()
+    assist: AssistSettings = AssistSettings()
     actual: ActualPlantSettings = ActualPlantSettings()
     family: PlantFamilySettings = PlantFamilySettings()
 
@@ -351,6 +380,11 @@ class PlantSettings:
         return self if self.actual == usual else replace(self, actual=usual)
 
     @property
+    def assist_keys(self) -> list[str]:
+        """Those that give the automation an effector of its own."""
+        return [f"plant.assist.{name}" for name, value in vars(self.assist).items() if value]
+
+    @property
     def given_axes(self) -> int:
         """Those for which a linear plant has an input, whether they are flown or not."""
         return 2 if self.roll.b else 1
@@ -362,5 +396,10 @@ class PlantSettings:
 
     @property
     def command_unit(self) -> str:
-        """Likewise, of the stick, the request, the assistance and the actuator."""
+        """Likewise, of the stick, the actuator and an effector."""
         return shown_unit(self.input_unit or "rad" * (self.unit == "rad"))
+
+    @property
+    def assistance_unit(self) -> str:
+        """Likewise, of the request and the assistance, which may be a rate."""
+        return f"{self.command_unit or 1}/s" if self.assist.integrates else self.command_unit

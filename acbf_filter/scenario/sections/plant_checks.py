@@ -34,6 +34,8 @@ def completed(values: Values) -> Values:
         values.setdefault("disturbance.airspeed", speed)
     if B_KEYS[1] in values:
         values.setdefault("plant.axes", 2)
+    if values.get("plant.assist.integrates") and values.get("filter.enabled") is False:
+        values.setdefault("filter.method", "earned")  # the tube has no figures to report of a trim
     like_the_f16 = len(values.get("plant.b", ())) == len(F16_STATES)
     if values.get("plant.model") == "linear" and not like_the_f16:
         values.setdefault("plant.lqr_q", ())
@@ -59,6 +61,11 @@ def check_plant(plant: PlantSettings) -> None:
     added = [*plant.given(*delays, "plant.actuator.bandwidth", "plant.actuator.limit")]
     if added and plant.model == "jsbsim":
         raise ScenarioError(added[0], "cannot be added to jsbsim, which has its own actuators")
+    if plant.assist.b and plant.den:
+        cause = "is a column for the states of plant.a. Give the transfer function as matrices"
+        raise ScenarioError("plant.assist.b", cause)
+    if plant.assist_keys and plant.model == "jsbsim":
+        raise ScenarioError(plant.assist_keys[0], "cannot be added to jsbsim")
     _check_actual(plant)
     _check_family(plant)
 

@@ -48,9 +48,10 @@ class Accounts(NamedTuple):
 
 def design_accounts(proof: Proof, step: float, delay: float, count: int) -> AccountConstants:
     """For the first `count` gauges."""
-    late, n = math.floor(delay / step), max(len(gauge.b) for gauge in proof.gauges)
+    gauges = [gauge.whole() for gauge in proof.gauges]
+    late, n = math.floor(delay / step), max(len(gauge.b) for gauge in gauges)
     arriving = np.zeros((count, n + 1))
-    for each, gauge in zip(arriving, proof.gauges, strict=False):
+    for each, gauge in zip(arriving, gauges, strict=False):
         response = held_response(gauge.a, gauge.b, (late + 1) * step - delay)
         each[[*range(len(gauge.b)), n]] = gauge.c @ response
     return AccountConstants(step, arriving, late if delay else -1)

@@ -57,11 +57,14 @@ class Budget(NamedTuple):
 
 
 def design_budget(model: Gauge, step: float) -> BudgetConstants:
-    energy = scipy.linalg.solve_continuous_lyapunov(model.a.T, -np.outer(model.c, model.c))
+    energy = _energy(model.a, model.c @ model.a if model.final else model.c)
     moment = scipy.linalg.solve_continuous_lyapunov(model.a.T, -energy)
     response_time = max(
         float(model.b @ moment @ model.b / (model.b @ energy @ model.b)), LEAST_RESPONSE_TIME
     )
+    if model.final:  # T is that of its rate. Its harm has no end, so only about T of it counts.
+        model = model.whole()
+        energy = _energy(model.a - np.eye(len(model.b)) / (2 * response_time), model.c)
     mean_departure_ahead = np.linalg.solve(
         np.eye(len(model.b)) - response_time * model.a.T, model.c
     )
@@ -72,6 +75,10 @@ def design_budget(model: Gauge, step: float) -> BudgetConstants:
         dense(mean_departure_ahead),
         dense(energy),
     )
+
+
+def _energy(a: Matrix, c: Vector) -> Matrix:
+    return dense(scipy.linalg.solve_continuous_lyapunov(a.T, -np.outer(c, c)))
 
 
 class Terms(NamedTuple):

@@ -36,7 +36,9 @@ if TYPE_CHECKING:
     from acbf_filter.safety.model.plant import Plant
 
 _MOST_LOST = 0.5  # of the squared error. A looser bound on the harm says nothing.
-_NO_RESTART = "A state that never settles is bounded, so after a restart there is NO assistance."
+_NO_RESTART = "A departure may stay for good, so after a restart there is NO assistance."
+_INLINE = "Inline, no bound on the harm is proved."
+_STANDING = "A standing trim goes on doing harm, so ONLY the corridor bounds the harm."
 _ROUNDING = Assumption(
     "rounding",
     "The proof's norms are computed in floating point, with an allowance for their grid.",
@@ -67,7 +69,7 @@ def corridor_certificate(
     """`plain` has the outputs' bounds."""
     proofs, walls = [each.proof for each in channels], [x.wall for x in constants.corridors]
     own = zip(channels, constants.budgets, walls, strict=False)
-    is_proved = _EVERY_TICK in plain.assumptions
+    is_proved = _EVERY_TICK in plain.assumptions and not proofs[0].drifts
     harms = [_harms(*each, tuning, plant.delay) for each in own if is_proved]
     figures = [{"harm": asdict(x), "family_harm": y and asdict(y)} for x, y in harms]
     cells, gauges = sum(x.cells for x in proofs), sum(len(x.gauges) for x in proofs)
@@ -80,7 +82,7 @@ def corridor_certificate(
         "It uses none of the paper's results, and holds at this relative degree of "
         f"{plain.axes[0].relative_degree} as at any.",
         *[_NO_RESTART] * any(each.drifts for each in proofs),
-        *["", "Inline, no bound on the harm is proved."] * (not is_proved),
+        *["", _STANDING if proofs[0].drifts else _INLINE] * (not is_proved),
     ]
     for axis, each in enumerate(harms):
         remarks += ["", *_in_words(*each, f" on axis {axis + 1}" * (plant.axes > 1))]

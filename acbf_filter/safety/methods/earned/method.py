@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 from acbf_filter.safety.datatypes.arrays import Matrix
 from acbf_filter.safety.datatypes.decision import CORRIDOR_FIGURES, Decision
 from acbf_filter.safety.datatypes.errors import DesignError
-from acbf_filter.safety.datatypes.reasons import CORRIDOR, STATE_CORRIDOR
 from acbf_filter.safety.datatypes.tick import Tick
 from acbf_filter.safety.methods.certificate import Assumption, Bound, Certificate
 from acbf_filter.safety.methods.earned.accounts import design_accounts
@@ -33,7 +32,7 @@ class Earned(Method):
     figures = CORRIDOR_FIGURES
     room = width = "corridor"
     settings = "corridor", "gamma3", "family", "state_corridors", "harm_accounts"
-    covers_plant_family = True
+    covers_plant_family = covers_trims = True
     trial_bounds = 1.0, 2.0, 3.0  # the budget guards the corridor, and never opens it any further
 
     @cached_property
@@ -43,7 +42,7 @@ class Earned(Method):
         from acbf_filter.safety.methods.earned.proof.narrowing import usual_family
 
         return [
-            self.tuning.family or usual_family(seen_from(self.system, axis), self.keep)
+            self.tuning.family or usual_family(seen_from(self.system.bare, axis), self.keep)
             for axis in range(self.system.plant.axes)
         ]
 
@@ -70,7 +69,7 @@ class Earned(Method):
         return EarnedConstants(
             tuple(design_corridor(*x[2:], step, tuning.gamma3, tuning.true_time) for x in channels),
             tuple(each.axis for each in channels),
-            tuple(CORRIDOR if each.signal < plant.axes else STATE_CORRIDOR for each in channels),
+            tuple(each.reason(plant.axes) for each in channels),
             tuple(design_budget(each.gauges[0], step) for each in own),
             tuple(
                 design_accounts(x, step, plant.delay, n) for x, n in zip(own, counts, strict=True)
@@ -98,6 +97,11 @@ class Earned(Method):
         return corridor_certificate(plain, plant, self.tuning, self.channels, self.constants)
 
     def require_decay(self) -> None:
+        if (effector := self.system.plant.effector) and effector.integrates:
+            raise DesignError(
+                "effector.integrates",
+                "what latency adds to a trim adds up for ever, so the inline node cannot bound it",
+            )
         if any(each.proof.drifts for each in self.channels):
             raise DesignError(
                 "state_corridors",

@@ -51,7 +51,7 @@ def delay_errors(system: CoupledSystem, rows: Matrix) -> Matrix:
     found = np.zeros((len(rows), system.plant.axes))
     for axis, delay in enumerate(system.delays):
         if delay:
-            pushed = Block(system.a, system.inputs[:, axis], np.zeros(len(system.a)), 0.0)
+            pushed = Block(system.a, system.sticks[:, axis], np.zeros(len(system.a)), 0.0)
             found[:, axis] = _GRID_ALLOWANCE * _distance(pushed, delay, rows)
     return found
 

@@ -116,7 +116,7 @@ def _stick_rate(system: CoupledSystem, tuning: Tuning, axis: int, rate: Bound) -
     # Behind a delay the pilot's own command adds to it too, which the tube does not follow.
     if rate is None or (delayed and at_once > 1e-3 * rate):
         return None
-    if delayed or not (at_once and system.degrees[axis] == 1):
+    if delayed or not (at_once and system.assist_degrees[axis] == 1):
         return rate + at_once
     # The aircraft feels the simulated pilot's answer to assistance only from the next tick on. So
     # that stick moves further in a step than it would in continuous time.
@@ -152,7 +152,7 @@ def tube_warnings(system: CoupledSystem, tuning: Tuning, command_unit: str) -> l
 
 def papers_results(system: CoupledSystem) -> list[str]:
     """docs/aircraft.md gives the reasons."""
-    degrees = " and ".join(map(str, system.degrees))
+    degrees = " and ".join(map(str, system.assist_degrees))
     if system.is_papers:
         return [
             "The relative degree is 2, as the paper assumes, and all of them hold. The workload "
@@ -163,9 +163,10 @@ def papers_results(system: CoupledSystem) -> list[str]:
         "bounds. So do the mismatch bound (Proposition 1), and the feasibility of zero (Theorem 2)."
     ]
     # How many derivatives of the stick come before one that assistance moves at once.
+    each_axis = system.assist_degrees, system.pilots, system.delays
     order = min(
         degree + (pilot.lead == 0) + 2 * bool(pilot.limb_frequency) + 3 * bool(delay)
-        for degree, pilot, delay in zip(system.degrees, system.pilots, system.delays, strict=True)
+        for degree, pilot, delay in zip(*each_axis, strict=True)
     )
     if order == 1:
         found.append(

@@ -39,11 +39,11 @@ def hands_off_bound(system: CoupledSystem, tube: Tube, limit: float, axis: int) 
     # Nothing would hold L for a state that the output does not depend on, and it would overflow.
     seen = np.flatnonzero(leading_to(plant.a, plant.outputs[axis] != 0))
     a, b, c = plant.a[np.ix_(seen, seen)], plant.inputs[seen], plant.outputs[axis, seen]
-    response = ImpulseResponse(a, c)
+    response, assisted = ImpulseResponse(a, c), plant.assist_inputs[seen]
 
     def drives(link: Matrix) -> list[Matrix]:
         """What v and each axis's assistance drive the aircraft through, at their largest."""
-        direct = limit * (b - link @ g)
+        direct = limit * (assisted - link @ g)
         return [radius * (a @ link - link @ f), *np.hsplit(direct, plant.axes)]
 
     def bound(link: Matrix) -> float:

@@ -16,9 +16,10 @@ from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.methods.earned.proof.spectra import is_rough
 from acbf_filter.safety.model.blocks import Block, Spectrum, pade, ratio
 from acbf_filter.safety.model.coupled import CoupledSystem
+from acbf_filter.safety.model.effector import Effector
 from acbf_filter.safety.model.families.pilots import Pilot
 from acbf_filter.safety.model.pilot import lead_lag_block, limb_block
-from acbf_filter.safety.model.plant import Plant
+from acbf_filter.safety.model.plant import Assist, Plant
 from acbf_filter.safety.model.round_off import AT_REST
 
 MOST_ORDER = 3  # of the approximation
@@ -79,6 +80,8 @@ def make_gauge(
     The plant's delay is counted with the pilot's. It only makes the departure come later. `row`
     takes the plant's state to what is gauged, if that is not the output.
     """
+    assist, system = system.plant.assist, system.bare
+    row = None if row is None else row[: len(system.plant.a)]
     delay = pilot.delay + system.plant.delay
     order = min(math.ceil(delay * top / _PER_ORDER - 0.01), MOST_ORDER) if pilot.gain else 0
     # Where a command moves the output at once, none of it may come through a delay at once.
@@ -88,10 +91,47 @@ def make_gauge(
     )
     drifts = row is not None and row[system.unsteadied.drifting()].any()
     plant = system.unsteadied if drifts else system.plant
-    a, b, command, _ = (plant.member(changes) if any(changes) else plant).axis(0).then(block)
+    member = plant.member(changes) if any(changes) else plant
+    a, b, command, _ = member.axis(0).then(block)
     c = np.pad(plant.c if row is None else row, (0, len(block.b)))
     gauge = Gauge(pilot, block, a - np.outer(b, command), b, c, changes=tuple(changes))
-    return _split(gauge) if drifts else gauge
+    if assist:
+        column = assist.multiple * member.airframe_input if assist.multiple else assist.column
+        gauge = gauge._replace(b=np.pad(column, (0, len(block.b))))
+    gauge = _split(gauge) if drifts else gauge
+    return _behind(assist.effector, gauge) if assist else gauge
+
+
+def through_effector(gauge: Gauge, assist: Assist) -> Gauge:
+    """From a gauge of the bare plant, if the effector's column is a multiple of the airframe's.
+
+    Its position then acts as a command would that undid the actuator's lag: as (s + pole) / drive.
+    """
+    plant, b, final = assist.bare, assist.multiple * gauge.b, assist.multiple * gauge.final
+    if plant.added:
+        pole, drive = -plant.a[-1, -1], plant.b[-1]
+        b, final = (gauge.a @ b + pole * b) / drive, float(final * pole / drive)
+    return _behind(assist.effector, gauge._replace(b=b, final=final))
+
+
+def _behind(effector: Effector, gauge: Gauge) -> Gauge:
+    """The gauge whose input is the assistance, from that whose input is the effector's position."""
+    a, b, c, final = gauge.a, gauge.b, gauge.c, gauge.final
+    if effector.integrates and final:
+        raise DesignError(
+            "state_corridors",
+            "a standing trim moves that state further for ever, and the filter can only stop the "
+            "trim where it is, so no corridor can hold it. Bound its rate instead, or give the "
+            "model what makes it settle, as the air's density does for height",
+        )
+    if lag := effector.lag:
+        a = np.block([[a, b[:, None]], [np.zeros(len(b)), -1 / lag]])
+        b, c = np.append(0 * b, 1 / lag), np.append(c, -final * lag)
+    if effector.integrates:  # T(s) / s is T(0) / s, and a part that fades
+        c = dense(np.linalg.solve(a.T, c))
+        final = -float(c @ b)
+        final = final if abs(final) > _ROUNDING * np.linalg.norm(c) * np.linalg.norm(b) else 0.0
+    return gauge._replace(a=a, b=b, c=c, final=final)
 
 
 def _split(gauge: Gauge) -> Gauge:

@@ -10,7 +10,7 @@ from acbf_filter.safety.datatypes.arrays import Vector
 from acbf_filter.safety.methods.earned.proof.aircraft import FamilySpectra
 from acbf_filter.safety.methods.earned.proof.bank import Bank
 from acbf_filter.safety.methods.earned.proof.cells import Cutter
-from acbf_filter.safety.methods.earned.proof.gauge import Gauge, Reach, make_gauge
+from acbf_filter.safety.methods.earned.proof.gauge import Gauge, Reach, make_gauge, through_effector
 from acbf_filter.safety.methods.earned.proof.spectra import (
     Spectra,
     Unsettled,
@@ -33,6 +33,10 @@ class Mixture(NamedTuple):
     remainder: float  # as a share of the furthest gauge
     least_weight: float  # in all
     most_weight: float
+
+
+_EXACT = Mixture(0.0, 1.0, 1.0)
+_STRAIGHT = 1e-9  # a curvature that needs no checkpoint
 
 
 class Covered(NamedTuple):
@@ -91,16 +95,31 @@ def identity(system: CoupledSystem) -> tuple[object, ...]:
     """All that a proof takes from the plant and the pilot."""
     plant = system.plant
     varied = [(*x[:3], np.concatenate(x[3:]).tolist()) for x in plant.variations]
-    return plant.a.tolist(), plant.b.tolist(), plant.c.tolist(), plant.delay, system.pilot, varied
+    found = plant.a.tolist(), plant.b.tolist(), plant.c.tolist(), plant.delay, system.pilot, varied
+    return (*found, plant.assist_inputs.tolist()) if plant.assist else found
 
 
 def _proved(system: CoupledSystem, family: PilotFamily, keep: Keep, row: Vector | None) -> Proof:
-    if row is None or system.plant.variations:
-        return _with_reach(_covered(system, family, row), floors=bool(system.plant.variations))
-    # On one aircraft every state is a fixed multiple of the output, so the same mixtures serve.
-    own, top = prove(system, family, keep), top_frequency(system, family)
-    gauges = [make_gauge(system, gauge.pilot, top, row) for gauge in own.gauges]
-    return _with_reach(Covered(gauges, own.cover, own.cells, own.mixture))
+    bare, assist, varied = system.bare, system.plant.assist, bool(system.plant.variations)
+    if not assist and (row is None or varied):
+        return _with_reach(_covered(system, family, row), floors=varied)
+    if assist and varied:  # the effector filters every member's departure alike
+        own = prove(bare, family, keep, None if row is None else row[: len(bare.plant.a)])
+        gauges = [through_effector(gauge, assist) for gauge in own.gauges]
+    else:
+        # On one aircraft every state is a fixed multiple of the output, and so is the output's
+        # answer to any effector. So the same mixtures serve.
+        own, top = prove(bare, family, keep), top_frequency(bare, family)
+        gauges = [make_gauge(system, gauge.pilot, top, row) for gauge in own.gauges]
+    return _with_reach(Covered(gauges, own.cover, own.cells, own.mixture), own.floors)
+
+
+def proof_of_one(gauge: Gauge) -> Proof:
+    """For what is the same whoever flies."""
+    if gauge.c.any():
+        return _with_reach(Covered([gauge], 1.0, 0, _EXACT))
+    times, nothing = np.array([0.0, 1.0]), np.zeros(2)  # a plain integral has nothing that fades
+    return Proof((gauge,), 1.0, 0, times, nothing, nothing + _STRAIGHT, 0.0, _EXACT)
 
 
 def _covered(system: CoupledSystem, family: PilotFamily, row: Vector | None = None) -> Covered:
