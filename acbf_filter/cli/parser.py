@@ -155,6 +155,7 @@ _FALSIFY = (
         "with a method for a family of pilots, such as earned, and otherwise scenario",
         choices=PILOTS,
     ),
+    switch("--lies", "also search the kind, state, time and size of a sensor's lie to the filter"),
     integer("--seed", "of the search", default=0),
     argument("-o --output", "FILE", "by default attack.csv", default="attack.csv"),
 )

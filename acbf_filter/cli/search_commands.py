@@ -70,7 +70,13 @@ def falsify(options: Options) -> int:
     flights = falsification.usual_flights(scenario) if options.flights is None else options.flights
     with Progress(flights, "flights") as progress:
         attack = falsification.falsify(
-            scenario, options.harm, flights, options.seed, progress.show, options.pilots
+            scenario,
+            options.harm,
+            flights,
+            options.seed,
+            progress.show,
+            options.pilots,
+            with_lies=options.lies,
         )
     save_recordings(attack.recordings, path)
     warn(attack.warning)

@@ -10,13 +10,15 @@ from acbf_filter.certificate.certify import certify
 from acbf_filter.certificate.people import VaryingGain, varying_gains
 from acbf_filter.flight_data.summary import Summary
 from acbf_filter.from_scenario.aircraft import state_units
-from acbf_filter.from_scenario.guarantee import is_guarded
+from acbf_filter.from_scenario.guarantee import is_guarded, misled_baseline
 from acbf_filter.scenario.axes import AXES, COLUMN_PREFIXES, KEY_PREFIXES
-from acbf_filter.scenario.derived import actual_pilot, method_of, not_linear_by
+from acbf_filter.scenario.derived import actual_pilot, chosen_baseline, method_of, not_linear_by
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.recording import Recording
 from acbf_filter.user_io.outputs import whole_text_file
 from acbf_filter.user_io.units import degrees_of
+
+_AS_SENSED = " That is by sensors that err, so it is NOT the true use."
 
 
 class Attack(NamedTuple):
@@ -25,7 +27,7 @@ class Attack(NamedTuple):
     summary: Summary
     harms: list[Harm]
     pilot_was_sought: bool
-    member_keys: Mapping[str, Any] = {}  # of the pilot and the aircraft, where they were sought
+    member_keys: Mapping[str, Any] = {}  # of the pilot, the aircraft and the lie, if sought
     most_tube_used: float = math.nan  # by any signal that was tried
     most_corridor_reached: float = math.nan
     warning: str = ""  # of the signal that moved the flight furthest, if that was past the bound
@@ -91,6 +93,8 @@ class Attack(NamedTuple):
             used = max(getattr(harm, figure) for harm in self.harms)
             lines.append(_line(f"use of the {room}", f"{used:.4f}"))
             by_any = f"the most that any used was {most:.4f}."
+            if room == "tube" and chosen_baseline(self.scenario) == "model":
+                by_any += _AS_SENSED * bool(misled_baseline(self.scenario))
             if figures[f"{room}_violated"]:
                 verdicts.append(f"The {room} was VIOLATED: {by_any}")
             elif not self.warning:  # the tube is the model pilot's, and can hold all the same
@@ -99,6 +103,9 @@ class Attack(NamedTuple):
             lines.append(_line("the pilot", str(actual_pilot(self.scenario))))
         if any(key.startswith("plant.") for key in self.member_keys):
             lines.append(_line("the aircraft", "a member of plant.family, whose keys follow"))
+        if "sensors.fault.kind" in self.member_keys:
+            lie = self.scenario.sensors.fault
+            lines.append(_line("the lie", f"{lie.state}: {lie.kind}, from {lie.time:g} s"))
         verdicts += ["A signal moved the flight PAST the bound."] * bool(self.warning)
         return "\n".join(lines + verdicts + self._of_changing_pilots())
 

@@ -1,4 +1,4 @@
-"""The pilots and the aircraft among which `falsify` searches, and the keys that fly each."""
+"""The pilots, aircraft and lies among which `falsify` searches, and the keys that fly each."""
 
 from collections.abc import Iterator
 from itertools import cycle
@@ -15,6 +15,7 @@ from acbf_filter.scenario.axes import each_axis
 from acbf_filter.scenario.derived import actual_pilot, fault_time
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.sections.declaring import with_values
+from acbf_filter.scenario.sections.plant import SensorFaultSettings
 from acbf_filter.scenario.sections.plant_matrices import unlike_its_model
 
 MOST_CHANGES = 8  # of a pilot's gain, in one flight
@@ -28,6 +29,7 @@ class Member(NamedTuple):
     changes: tuple[tuple[float, float], ...] = ()  # each time, and the gain from then on
     dead_zone: float = 0.0
     stop: float | None = None
+    lie: SensorFaultSettings | None = None  # in place of the scenario's
 
 
 class Members:
@@ -55,6 +57,8 @@ class Members:
             if getattr(member, name) != getattr(self.first, name):
                 pilot[name] = getattr(member, name)
         keys = {f"pilot.actual.{name}": value for name, value in pilot.items()}
+        lie = vars(member.lie).items() if member.lie else ()
+        keys |= {f"sensors.fault.{name}": x for name, x in lie if x is not None and name != "to"}
         if member.aircraft and self._scenario.plant.model != "jsbsim":
             return keys | member_keys(self._scenario.plant, member.aircraft)
         return keys | dict(zip(self._ranges, member.aircraft, strict=False))

@@ -1,8 +1,8 @@
-"""Searching for the automation's signal, pilot and aircraft with which the most harm is done.
+"""Searching for the automation's signal, pilot, aircraft and lie with which the most harm is done.
 
 A signal is a command for each axis and each tick from the fault on. The search starts from waves,
 from the pilot's own error and from random signs. Then it keeps any change to a stretch, to a wave,
-to the pilot or to the aircraft that does more harm. It proves nothing: a worse signal may exist.
+to the pilot, the aircraft or the lie that does more harm. It proves nothing: a worse may exist.
 """
 
 import math
@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from acbf_filter.campaigns.falsify.attack import Attack
+from acbf_filter.campaigns.falsify.lies import Lies
 from acbf_filter.campaigns.falsify.members import Member, Members
 from acbf_filter.campaigns.falsify.waves import Wave, fooling_waves
 from acbf_filter.campaigns.trial import errors_alone, share_of_states, trial
@@ -98,6 +99,15 @@ class _Search:
     def _beats(self, attack: Attack, best: tuple[_Try, Attack] | None) -> bool:
         return best is None or self._harm(attack) > self._harm(best[1])
 
+    def near_its_lie(self, lies: Lies, own: Matrix, rng: np.random.Generator) -> _Try:
+        assert self.best
+        best = self.best[0]
+        assert best.member.lie
+        member = best.member._replace(lie=lies.changed(best.member.lie, rng))
+        if rng.random() < 0.5:
+            return _Try(member, best.signals)
+        return _seeming_help(self._members, member, lies, self._times, own, rng.uniform(0, 1.5))
+
     def near_the_best(self, rng: np.random.Generator) -> _Try:
         assert self.best
         members, (best, attack) = self._members, self.best
@@ -147,11 +157,15 @@ def falsify(
     seed: int = 0,
     progress: Callable[[int], None] = lambda flown: None,
     pilots: str | None = None,
+    *,
+    with_lies: bool = False,
 ) -> Attack:
     _check(scenario, harm, flights)
     method = method_of(scenario)
     pilots = pilots or ("family" if "family" in method.settings else "scenario")
     members = Members(scenario, pilots, aircraft=method.covers_plant_family or pilots != "scenario")
+    if lies := Lies(members.flown_by(members.first)) if with_lies else None:
+        members.first = members.first._replace(lie=next(lies.starts()))
     scenario = members.flown_by(members.first)
     rng, own = np.random.default_rng(abs(seed)), errors_alone(scenario)
     if harm == "error" and not own.any():
@@ -169,6 +183,9 @@ def falsify(
             waves = _waves(members, times, own, rng)
             others = chain(islice(waves, flights // 5 + 1), others)
             started = flights / 3
+    if lies:
+        lied = (members.first._replace(lie=lie) for lie in islice(lies.starts(), flights // 8 + 1))
+        others = chain((_seeming_help(members, x, lies, times, own, 0.5) for x in lied), others)
     search = _Search(members, times, harm)
     for flown in range(flights):
         member = search.best[0].member if search.best else members.first
@@ -176,6 +193,8 @@ def falsify(
             search.fly(other)
         elif flown <= started and (start := next(signals, None)) is not None:
             search.fly(_Try(member, start))
+        elif lies and rng.random() < 0.4:
+            search.fly(search.near_its_lie(lies, own, rng))
         else:
             search.fly(search.near_the_best(rng))
         progress(flown + 1)
@@ -240,6 +259,14 @@ def _helpful(scenario: Scenario, wanted: Vector, times: Vector, own: Matrix) -> 
     """The full limit, in the direction that the model pilot would push at the `wanted` times."""
     pairs = zip(each_axis(scenario), own, strict=True)
     return np.array([np.sign(x.pilot.gain * np.interp(wanted, times, error)) for x, error in pairs])
+
+
+def _seeming_help(
+    members: Members, member: Member, lies: Lies, times: Vector, own: Matrix, lead: float
+) -> _Try:
+    """What would help if the member's lie were true."""
+    lied = members.flown_by(member)
+    return _Try(member, _helpful(lied, times + lead, times, own - lies.output_errors(lied)))
 
 
 def _help_then_harm(scenario: Scenario, times: Vector, own: Matrix) -> Iterator[Matrix]:

@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 from processes import set_flags
 
-from acbf_filter import load_scenario
+from acbf_filter import ScenarioError, load_scenario
+from acbf_filter.campaigns.falsify.lies import Lies
 from acbf_filter.campaigns.falsify.members import Members
 from acbf_filter.campaigns.falsify.search import falsify
 from acbf_filter.from_scenario.guarantee import broken_assumptions
+from acbf_filter.scenario.sections.plant import SensorFaultSettings
 
 EARNED = {"filter.method": "earned", "step": 0.05, "automation.engage_time": 0}
 SINE = {"reference.amplitudes": [0.04], "reference.frequencies": [2], "reference.phases": [0]}
@@ -64,3 +66,26 @@ def test_a_pilot_who_takes_hold_leaves_the_corridor_and_keeps_the_other_bounds(r
     assert 0.5 < found["most_hands_off_reached"] <= 1
     assert "The corridor was VIOLATED" in said.out
     assert "not one linear pilot" in said.err
+
+
+def test_it_finds_a_lie_that_turns_the_budget_around_and_says_how_to_fly_it(run):
+    keys = EARNED | NARROW | {"filter.corridor": "4deg", "duration": 40}
+    flags = "--harm=error", "--pilots=scenario", "--flights=40"
+    said, found = flown_again(run, keys, *flags, "--lies")
+    assert f"pitch: {found['keys']['sensors.fault.kind']}, from " in said.out
+    assert not found["corridor_violated"]
+    honest = falsify(load_scenario("nominal", keys), "error", 40, pilots="scenario")
+    assert found["own_error_change_percent"] > honest.harms[0].own_error_change_percent + 5
+
+
+def test_the_search_starts_from_the_scenarios_lie_and_tries_every_kind_on_every_state():
+    given = {"sensors.fault.kind": "stuck", "sensors.fault.state": 2, "sensors.fault.to": "filter"}
+    lies = Lies(load_scenario("nominal", given | {"duration": 12, "step": 0.05}))
+    rng, tried = np.random.default_rng(0), [next(lies.starts())]
+    assert tried == [SensorFaultSettings("stuck", "angle_of_attack", 10, None, "filter")]
+    for _ in range(600):
+        tried.append(lies.changed(tried[-1], rng))
+    assert len({(x.kind, x.state) for x in tried}) == 16
+    assert (min(x.time for x in tried), max(x.time for x in tried)) == (10, 11.95)
+    with pytest.raises(ScenarioError, match=r"sensors.fault.to: must be both or filter"):
+        Lies(load_scenario("nominal", given | {"sensors.fault.to": "automation"}))
