@@ -12,7 +12,7 @@ import numpy as np
 
 from acbf_filter._build.compiling import compilable
 from acbf_filter.aircraft.actuator import Actuator
-from acbf_filter.aircraft.sines import sum_of_sines
+from acbf_filter.aircraft.signals import disturbance_at
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector, assign, dense, row
 from acbf_filter.safety.model.effector import Effector
 from acbf_filter.safety.model.plant import Plant
@@ -146,7 +146,7 @@ def advance(aircraft: LinearAircraft, tick: int) -> bool:
     """To the next tick. True if an actuator met a limit on the way."""
     z, pieces, past, n = aircraft.z, aircraft.pieces, aircraft.past, len(aircraft.x_p)
     m, count, saturated = past.shape[1] // 2, (len(z) - n) // 2, False
-    push, push_rate, _ = sum_of_sines(aircraft.sines, tick * aircraft.step)
+    push, push_rate, _ = disturbance_at(aircraft.sines, tick * aircraft.step)
     for piece in range(len(pieces)):
         sent, length = (tick - int(pieces[piece, 0])) % len(past), float(pieces[piece, 3])
         for axis in range(m):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from acbf_filter.scenario.axes import each_axis
 from acbf_filter.scenario.keys import Scenario
-from acbf_filter.scenario.task import sines
+from acbf_filter.scenario.task import corners, sines
 
 _REACH = 12  # degrees either way, which the view spans
 
@@ -26,11 +26,14 @@ class Scale(NamedTuple):
 def scale_of(scenario: Scenario) -> Scale:
     """A round one, on which the whole target fits."""
     unit = scenario.plant.output_unit
-    peak = max(sum(abs(x.amplitude) for x in sines(axis)) for axis in each_axis(scenario))
-    if unit in ("rad", "deg") or not peak:
+    if unit in ("rad", "deg") or not (peak := max(map(_peak, each_axis(scenario)))):
         return Scale(unit)
     decade = 10.0 ** math.floor(math.log10(peak / _REACH))
     return Scale(unit, next(x * decade for x in (1, 2, 5, 10) if x * decade * _REACH >= peak))
+
+
+def _peak(axis: Scenario) -> float:
+    return sum(abs(x.amplitude) for x in sines(axis)) + abs(corners(axis).values).max(initial=0)
 
 
 def as_score(error: float, unit: str) -> str:

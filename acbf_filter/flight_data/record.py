@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from operator import attrgetter, itemgetter
 from typing import NamedTuple
 
-from acbf_filter.aircraft.sines import sum_of_sines
+from acbf_filter.aircraft.signals import disturbance_at
 from acbf_filter.from_scenario.aircraft import disturbance_table
 from acbf_filter.protocol.signals import AutomationCommand, PilotCommand, PlantState, Reference
 from acbf_filter.safety.datatypes.decision import CORRIDOR_FIGURES, Decision
@@ -98,7 +98,7 @@ def row_maker(scenario: Scenario) -> Callable[[Record], tuple[float, ...]]:
     """For the CSV file. The disturbance is in no message, but follows from the time."""
     known, sines = [*table_columns(scenario), DISTURBANCE], disturbance_table(scenario)
     pick = itemgetter(*map(known.index, column_names(scenario)))
-    return lambda x: pick((*table_row(x, scenario), sum_of_sines(sines, x.state.time)[0]))
+    return lambda x: pick((*table_row(x, scenario), disturbance_at(sines, x.state.time)[0]))
 
 
 def table_row(record: Record, scenario: Scenario) -> tuple[float, ...]:

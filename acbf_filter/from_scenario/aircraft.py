@@ -28,7 +28,7 @@ from acbf_filter.scenario.sections.plant_matrices import (
     trim_of,
 )
 from acbf_filter.scenario.sections.task import DisturbanceSettings
-from acbf_filter.scenario.task import disturbance_sines
+from acbf_filter.scenario.task import disturbance_sines, disturbance_start
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.units import shown_unit
 
@@ -131,7 +131,9 @@ def make_plant(settings: PlantSettings) -> Plant:
 
 
 def disturbance_table(scenario: Scenario) -> Matrix:
-    return dense(disturbance_sines(scenario)).reshape(-1, 3)
+    """For `disturbance_at`."""
+    start = disturbance_start(scenario)
+    return dense([(*each, start) for each in disturbance_sines(scenario)]).reshape(-1, 4)
 
 
 def disturbance_entry(

@@ -16,7 +16,8 @@ from acbf_filter.identify.sines import summed
 from acbf_filter.safety.datatypes.arrays import Vector
 from acbf_filter.scenario.axes import COLUMN_PREFIXES, each_axis
 from acbf_filter.scenario.keys import Scenario
-from acbf_filter.scenario.task import disturbance_sines, sines
+from acbf_filter.scenario.task import disturbance_sines, disturbance_start
+from acbf_filter.sim.reference import make_target, target_at
 from acbf_filter.user_io.csv_file import Column, Layout, NoHeaderError, read_columns
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.values import shown
@@ -58,10 +59,20 @@ def is_a_bag(source: str) -> bool:
 def flown_run(records: Iterable[Record], scenario: Scenario, path: Path, axis: int) -> Run:
     """Of the bag at `path`."""
     table, plant = _from_records(records, scenario, axis), scenario.plant
-    # The target may have come from another program, whatever the scenario says.
-    ours = np.allclose(table["reference"], summed(sines(each_axis(scenario)[axis]), table["time"]))
+    ours = _has_its_target(table, each_axis(scenario)[axis])
     return _evenly(table, path, axis)._replace(
         scenario=scenario, task=scenario if ours else None, units=(plant.unit, plant.command_unit)
+    )
+
+
+def _has_its_target(table: Table, axis: Scenario) -> bool:
+    """It may have come from another program, or from a file that has changed or gone since."""
+    try:
+        target = make_target(axis)
+    except ScenarioError:
+        return False
+    return np.allclose(
+        table["reference"], [target_at(target, x)[0] for x in table["time"].tolist()]
     )
 
 
@@ -110,7 +121,7 @@ def _from_records(flown: Iterable[Record], scenario: Scenario, axis: int) -> Tab
         "error": reference - output,
         "command": command,
         "reference": reference,
-        "disturbance": summed(pushes, time),
+        "disturbance": summed(pushes, time) * (time >= disturbance_start(scenario)),
         "assistance": np.nan_to_num(assistance),
     }
 

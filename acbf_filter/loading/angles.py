@@ -24,6 +24,7 @@ class Size(NamedTuple):
 
 
 A_COMMAND, A_REMNANT, A_CORRIDOR = Size(COMMAND, 60), Size(COMMAND, 15), Size(OUTPUT, 20)
+A_TARGET, A_BANK = Size(OUTPUT, 45), Size(OUTPUT, 90)
 _A_PHASE = Size(PHASE, 361)  # a full turn, and its rounding
 SIZES = {
     "plant.actuator.limit": A_COMMAND,
@@ -31,9 +32,11 @@ SIZES = {
     "sensors.fault.value": Size(STATE, 90),
     "plant.assist.limit": A_COMMAND,
     "plant.assist.rate_limit": Size(COMMAND, 500, "/s"),
-    "reference.amplitudes": Size(OUTPUT, 45),
+    "reference.amplitudes": A_TARGET,
     "reference.phases": _A_PHASE,
     "reference.rms": Size(OUTPUT, 25),
+    "reference.size": A_TARGET,
+    "disturbance.size": Size(COMMAND, 25),
     "disturbance.amplitudes": Size(COMMAND, 45),
     "disturbance.phases": _A_PHASE,
     "disturbance.rms": Size(COMMAND, 25),
@@ -48,9 +51,10 @@ SIZES = {
     "filter.corridor": A_CORRIDOR,
 }
 _OF_A_FURTHER_AXIS = {  # whose output is a bank angle
-    "reference.amplitudes": Size(OUTPUT, 90),
+    "reference.amplitudes": A_BANK,
     "reference.phases": _A_PHASE,
     "reference.rms": Size(OUTPUT, 50),
+    "reference.size": A_BANK,
     "joystick.gain": A_COMMAND,
     "filter.corridor": Size(OUTPUT, 45),
 }

@@ -14,7 +14,7 @@ from acbf_filter.loading.angles import keys_with_unit
 from acbf_filter.loading.assumed import borrowed_loop
 from acbf_filter.loading.idle import for_other_modes
 from acbf_filter.loading.notices import key_warnings
-from acbf_filter.scenario.axes import on_every_axis
+from acbf_filter.scenario.axes import each_axis, on_every_axis
 from acbf_filter.scenario.calibration import STICK_KEYS, calibration_file, calibration_for
 from acbf_filter.scenario.derived import method_of
 from acbf_filter.scenario.effects import unmet
@@ -24,6 +24,7 @@ from acbf_filter.scenario.scenario_file import read_file, shipped_scenarios
 from acbf_filter.scenario.sections.declaring import with_values
 from acbf_filter.scenario.sections.plant import FILTER
 from acbf_filter.scenario.settings import Setting, each_once, read_settings
+from acbf_filter.scenario.task import corners
 from acbf_filter.user_io.errors import ScenarioError
 
 _OF_THE_CORRIDOR = ("filter.corridor", "roll.filter.corridor", "pilot.family.", "plant.family.")
@@ -131,6 +132,8 @@ def checked(settings: list[Setting], source: str | os.PathLike[str]) -> Scenario
         _check_design(scenario)
         make_sensors(scenario, FILTER)
         _check_recording(scenario, keys)
+        for axis in each_axis(scenario):
+            corners(axis)
     except ScenarioError as error:
         if not error.place:
             # The fault lies between keys: point to the last of them that the user wrote.
@@ -144,7 +147,8 @@ def checked(settings: list[Setting], source: str | os.PathLike[str]) -> Scenario
 def files_read(scenario: Scenario, source: str | os.PathLike[str] | None = None) -> list[Path]:
     """By a flight of this scenario, which was loaded from `source`."""
     files = [calibration_file(), *([] if source is None else [_find(source)])]
-    named = scenario.automation.file, scenario.plant.file, scenario.plant.actual.file
+    plant = scenario.plant
+    named = scenario.automation.file, scenario.reference.file, plant.file, plant.actual.file
     return [*files, *map(Path, filter(None, named))]
 
 

@@ -5,7 +5,12 @@ from contextlib import suppress
 
 from acbf_filter.from_scenario.design import make_method, make_system
 from acbf_filter.loading.angles import angle_warnings
-from acbf_filter.loading.assumed import added_lag, borrowed_loop, recording_warnings
+from acbf_filter.loading.assumed import (
+    added_lag,
+    borrowed_loop,
+    recording_warnings,
+    target_warnings,
+)
 from acbf_filter.loading.idle import idle_warnings, meant_keys
 from acbf_filter.loading.mismatch import (
     broken_bounds,
@@ -46,7 +51,8 @@ def flight_warnings(scenario: Scenario) -> list[str]:
 def _not_as_written(scenario: Scenario) -> list[str]:
     found = list(scenario.plant.remarks)
     of_the_plant = borrowed_loop, added_lag, other_states
-    for notice in (*of_the_plant, angle_warnings, recording_warnings, late_gain_changes):
+    of_files = recording_warnings, target_warnings
+    for notice in (*of_the_plant, angle_warnings, *of_files, late_gain_changes):
         with suppress(ScenarioError):
             found += notice(scenario)
     return found

@@ -16,6 +16,7 @@ _A_NODES_OWN = (
     "flightgear.",
     *(f"{prefix}joystick." for prefix in KEY_PREFIXES),
     "automation.file",
+    "reference.file",
     "filter.baseline",
 )
 _MOST_LISTED = 4  # keys

@@ -76,10 +76,11 @@ _SECOND_INPUT = Need(
     f"is used only {_TWO_AXES.when}",
 )
 _SINES, _TEN_SINES = (_is("reference.task", x, refused=True) for x in ("sines", "ten_sines"))
-_PUSH_SINES, _PUSH_TEN_SINES, _DRYDEN = (
-    _is("disturbance.kind", x, refused=True) for x in ("sines", "ten_sines", "dryden")
+_PUSHES = "sines", "ten_sines", "dryden", "mistrim"
+_PUSH_SINES, _PUSH_TEN_SINES, _DRYDEN, _MISTRIM = (
+    _is("disturbance.kind", x, refused=True) for x in _PUSHES
 )
-_PUSHED = _is("disturbance.kind", "sines", "ten_sines", "dryden", refused=True)
+_PUSHED = _is("disturbance.kind", *_PUSHES, refused=True)
 _DRAWS = Need(
     "with ten_sines, dryden, pilot.actual.remnant or sensors.noise, which are drawn from it",
     _draws,
@@ -139,11 +140,16 @@ _DECLARED: dict[str, tuple[Need, ...]] = {
     "reference.amplitudes reference.frequencies": (_SINES, _OURS),
     "reference.phases": (_SINES, _OURS, _UNDRAWN),
     "reference.rms": (_TEN_SINES, _OURS),
+    "reference.size reference.time": (_is("reference.task", "step", "ramp"), _OURS),
+    "reference.ramp_time": (_is("reference.task", "ramp"), _OURS),
+    "reference.file": (_is("reference.task", "recorded"), _OURS),
+    "reference.smoothing": (_is("reference.task", "step", "ramp", "recorded"), _OURS),
     "disturbance.kind": (),  # the inline node then allows for more in its check of the model
     "disturbance.amplitudes disturbance.frequencies": (_PUSH_SINES, _OURS),
     "disturbance.phases": (_PUSH_SINES, _OURS, _UNDRAWN),
     "disturbance.rms": (_PUSH_TEN_SINES, _OURS),
     "disturbance.intensity disturbance.length disturbance.airspeed": (_DRYDEN, _OURS),
+    "disturbance.size disturbance.time": (_MISTRIM, _OURS),
     "disturbance.b": (_PUSHED, _OURS),
     "pilot.source": (_OURS,),
     "pilot.gain pilot.lead pilot.lag pilot.delay pilot.limb.frequency": (),

@@ -4,8 +4,9 @@ import json
 from dataclasses import replace
 from importlib.metadata import version
 
-from acbf_filter.scenario.axes import AXES
-from acbf_filter.scenario.keys import Scenario, Use, as_parameters, used_for, value_in
+from acbf_filter.scenario.axes import AXES, on_every_axis
+from acbf_filter.scenario.effects import unmet
+from acbf_filter.scenario.keys import KEYS, Scenario, Use, as_parameters, used_for, value_in
 from acbf_filter.scenario.sections.plant_matrices import with_its_round_off
 from acbf_filter.scenario.settings import Setting, read_settings
 from acbf_filter.user_io.errors import ScenarioError
@@ -14,6 +15,11 @@ FORMAT_VERSION = 1
 # A recording states every key. One that lacks these is older than they are, and was flown so.
 _AS_IT_WAS = {"filter.true_time": False, "filter.harm_accounts": "model"}
 _INLINE_AS_IT_WAS = {"inline.trust_clock": True, "inline.use_stamps": False}
+_OF_SOME_TASKS = (
+    *on_every_axis("reference.size"),
+    *(f"reference.{name}" for name in ("time", "ramp_time", "smoothing")),
+    *(f"disturbance.{name}" for name in ("size", "time")),
+)
 
 
 def write_manifest(scenario: Scenario, **more: str) -> str:
@@ -25,6 +31,8 @@ def write_manifest(scenario: Scenario, **more: str) -> str:
     unused += ("plant.aircraft", "plant.height") * (scenario.plant.model != "jsbsim")
     unused += ("plant.family.",) * (scenario.plant.family == Scenario.plant.family)
     unused += ("sensors.fault.",) * (scenario.sensors.fault == Scenario.sensors.fault)
+    idle = (key for key in _OF_SOME_TASKS if unmet(key, scenario))
+    unused += tuple(key for key in idle if value_in(scenario, key) == KEYS[key].default)
     keys = {key: x for key, x in as_parameters(scenario).items() if not key.startswith(unused)}
     versions = {"format_version": FORMAT_VERSION, "package_version": version("acbf_filter")}
     return json.dumps({**versions, "scenario": keys, **more})

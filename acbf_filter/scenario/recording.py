@@ -1,4 +1,4 @@
-"""The `recorded` automation's signal."""
+"""The signals of the `recorded` automation and the `recorded` target."""
 
 import math
 from pathlib import Path
@@ -10,8 +10,10 @@ from acbf_filter._build.compiling import compilable
 from acbf_filter.safety.datatypes.arrays import Vector
 from acbf_filter.scenario.axes import COLUMN_PREFIXES, each_axis
 from acbf_filter.scenario.keys import Scenario
-from acbf_filter.user_io.csv_file import Column, read_columns
+from acbf_filter.user_io.csv_file import NO_UNIT, Column, Columns, read_columns
 from acbf_filter.user_io.errors import ScenarioError
+from acbf_filter.user_io.units import factor
+from acbf_filter.user_io.values import LARGEST, plain
 
 UNIX_TIME = 1e8  # s, which was in 1973. The longest flight is a hundredth of that.
 _NOT_IN_SECONDS = 1e11
@@ -19,10 +21,8 @@ _ROUNDING = 1e-9  # s: a row at a tick's time takes effect at that tick
 
 
 class Recording(NamedTuple):
-    """Commands by time since the fault. Each is held until the next; before the first, zero."""
-
     times: Vector
-    commands: Vector
+    values: Vector
 
 
 def read_recording(file: str, axis: int = 0) -> Recording:
@@ -43,15 +43,42 @@ def from_its_start(recording: Recording) -> Recording:
     return recording._replace(times=(times - times[0]).round(6))
 
 
+def read_target(scenario: Scenario) -> Recording:
+    return from_its_start(target_as_written(scenario))
+
+
+def target_as_written(scenario: Scenario) -> Recording:
+    """Of this axis, in the plant's unit. Two rows with one time are a step."""
+    path, prefix = Path(scenario.reference.file), COLUMN_PREFIXES[scenario.axis]
+    wanted = [Column(prefix + name, "rad", converted=False) for name in ("reference", "target")]
+    lines, values, labels = _timed("reference.file", path, "target", wanted, repeats=True)
+    for line, value in zip(lines, values["target"], strict=True):
+        if not abs(value) <= LARGEST:
+            cause = f"must be a number of at most {LARGEST:g} in size, not {value:g}"
+            raise ScenarioError(labels["target"].heading, cause, f"{path}, line {line}")
+    theirs, ours = labels["target"].unit.strip(NO_UNIT), scenario.plant.output_unit
+    try:
+        scale = 1.0 if theirs in ("", plain(ours)) else factor(theirs, "rad") / factor(ours, "rad")
+    except ValueError:
+        has = f"is in {ours}" if ours else "has no unit"
+        cause = f"is in {theirs}, but the plant's output {has} (plant.unit)"
+        raise ScenarioError(labels["target"].heading, cause, str(path)) from None
+    return Recording(np.array(values["time"]), scale * np.array(values["target"]))
+
+
 def _read(file: str, axis: int) -> Recording:
-    path = Path(file)
-    if not path.is_file():
-        raise ScenarioError("automation.file", f"there is no file {path}")
     command = Column(f"{COLUMN_PREFIXES[axis]}command", "rad")
-    lines, values, _ = read_columns(path, [{"time": Column("time", "s"), "command": command}])
-    times = values["time"]
+    values = _timed("automation.file", Path(file), "command", [command]).values
+    return Recording(np.array(values["time"]), np.array(values["command"]))
+
+
+def _timed(key: str, path: Path, name: str, any_of: list[Column], repeats: bool = False) -> Columns:
+    if not path.is_file():
+        raise ScenarioError(key, f"there is no file {path}")
+    found = read_columns(path, [{"time": Column("time", "s"), name: each} for each in any_of])
+    lines, times = found.lines, found.values["time"]
     for line, before, time in zip(lines, [-math.inf, *times], times, strict=False):
-        if not before < time < math.inf:
+        if not (math.isfinite(time) and (before < time or (repeats and before == time))):
             cause = f"must be finite and later than the row before, not {time:g}"
             raise ScenarioError("time", cause, f"{path}, line {line}")
     if times[0] >= _NOT_IN_SECONDS:
@@ -60,10 +87,11 @@ def _read(file: str, axis: int) -> Recording:
             "unit, as in 'time (ms)' or 'time (ns)'"
         )
         raise ScenarioError("time", cause, f"{path}, line {lines[0]}")
-    return Recording(np.array(times), np.array(values["command"]))
+    return found
 
 
 @compilable
 def recorded_command(recording: Recording, since_the_fault: float) -> float:
+    """Each is held until the next. Before the first it is zero."""
     begun = np.searchsorted(recording.times, since_the_fault + _ROUNDING, side="right")
-    return float(recording.commands[begun - 1]) if begun else 0.0
+    return float(recording.values[begun - 1]) if begun else 0.0

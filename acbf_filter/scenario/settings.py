@@ -14,16 +14,18 @@ from acbf_filter.scenario.derived import (
     engage_tick,
     fault_tick,
     fault_time,
+    first_tick_from,
     require_feature,
     total_ticks,
 )
-from acbf_filter.scenario.effects import refuse_idle
+from acbf_filter.scenario.effects import refuse_idle, unmet
 from acbf_filter.scenario.keys import KEYS, SECTIONS, Scenario, assemble
 from acbf_filter.scenario.sections.plant_checks import check_plant, completed
 from acbf_filter.scenario.task import Sine, disturbance_sines, sines
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.values import FilePath, Kind, shown
 
+_LEAST_SMOOTHING = 4 - 1e-9  # steps
 MOST_TICKS = 10_000_000
 
 
@@ -87,6 +89,7 @@ def read_settings(settings: Iterable[Setting]) -> Scenario:
     check_plant(scenario.plant)
     refuse_idle(values, scenario)
     _check_gain_changes(scenario)
+    _check_task(scenario)
     _check_sines("disturbance", scenario.disturbance, disturbance_sines, scenario)
     for axis in each_axis(scenario):
         _check_sines(f"{KEY_PREFIXES[axis.axis]}reference", axis.reference, sines, axis)
@@ -129,6 +132,25 @@ def _check_gain_changes(scenario: Scenario) -> None:
         if time <= before:
             cause = f"must rise, but {time:g} follows {before:g}"
             raise ScenarioError("pilot.actual.gain_times", cause)
+
+
+def _check_task(scenario: Scenario) -> None:
+    given, ticks, step = scenario.reference, total_ticks(scenario), scenario.step
+    if given.task == "recorded" and not given.file:
+        raise ScenarioError("reference.file", "is needed when reference.task is recorded")
+    if not unmet("reference.smoothing", scenario) and given.smoothing < _LEAST_SMOOTHING * step:
+        cause = (
+            f"must be at least four steps, {4 * step:g} s: the proofs need a target with a "
+            "continuous second derivative, and the ticks must be able to follow it"
+        )
+        raise ScenarioError("reference.smoothing, step", cause)
+    for key, time in (
+        ("reference.time", given.time),
+        ("disturbance.time", scenario.disturbance.time),
+    ):
+        if ticks and not unmet(key, scenario) and first_tick_from(time, step) >= ticks:
+            cause = f"it would begin at {time:g} s, but the flight ends at {scenario.duration:g} s"
+            raise ScenarioError(f"{key}, duration", cause)
 
 
 def _check_sines(

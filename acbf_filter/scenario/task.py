@@ -1,12 +1,15 @@
-"""The sines that make up the target and the disturbance."""
+"""The sines and the corners that make up the target and the disturbance."""
 
 import math
 import random
 from itertools import count, pairwise
 from typing import NamedTuple
 
-from acbf_filter.scenario.derived import engage_tick, total_ticks
+import numpy as np
+
+from acbf_filter.scenario.derived import engage_tick, first_tick_from, total_ticks
 from acbf_filter.scenario.keys import Scenario
+from acbf_filter.scenario.recording import Recording, read_target
 
 # The ten-sine task as it is for a measured run of 80 s. Primes, so that no sine is a multiple of
 # another, and a pilot's nonlinearity at one frequency does not land on another.
@@ -29,12 +32,32 @@ def sines(scenario: Scenario) -> list[Sine]:
     if given.task == "sines":
         columns = given.amplitudes, given.frequencies, given.phases
         return [Sine(*each) for each in zip(*columns, strict=True)]
-    return _ten_sines(scenario, given.rms, scenario.axis)
+    return _ten_sines(scenario, given.rms, scenario.axis) if given.task == "ten_sines" else []
+
+
+def corners(scenario: Scenario) -> Recording:
+    """Of a target that runs straight from one to the next. One of sines has none."""
+    given = scenario.reference
+    if given.task == "recorded":
+        return read_target(scenario)
+    if given.task not in ("step", "ramp"):
+        return Recording(np.empty(0), np.empty(0))
+    start = given.time + given.smoothing / 2  # so that its rounding begins at that time
+    end = start + given.ramp_time * (given.task == "ramp")
+    return Recording(np.array([start, end]), np.array([0.0, given.size]))
+
+
+def disturbance_start(scenario: Scenario) -> float:
+    """A mis-trim begins at a tick, so every kind of flight meets it at the same time."""
+    given, step = scenario.disturbance, scenario.step
+    return first_tick_from(given.time, step) * step if given.kind == "mistrim" else -math.inf
 
 
 def disturbance_sines(scenario: Scenario) -> list[Sine]:
-    """In rad. It acts from time 0."""
+    """In rad. They act from the `disturbance_start`."""
     given = scenario.disturbance
+    if given.kind == "mistrim":
+        return [Sine(given.size, 0.0, math.pi / 2)]
     if given.kind == "sines":
         columns = given.amplitudes, given.frequencies, given.phases or [0.0] * len(given.amplitudes)
         return [Sine(*each) for each in zip(*columns, strict=True)]

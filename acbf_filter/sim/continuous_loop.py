@@ -15,6 +15,7 @@ from scipy.linalg import block_diag, expm
 
 from acbf_filter._build.compiling import compilable, compiled
 from acbf_filter.aircraft.linear import Build
+from acbf_filter.aircraft.signals import rounded_path
 from acbf_filter.aircraft.stops import Stops, new_stops, take
 from acbf_filter.from_scenario.actual import flown
 from acbf_filter.from_scenario.aircraft import disturbance_entry, disturbance_table
@@ -22,7 +23,7 @@ from acbf_filter.safety.datatypes.arrays import Matrix, Vector, dense, dot
 from acbf_filter.scenario.axes import each_axis
 from acbf_filter.scenario.derived import actual_limb, actual_pilot, not_linear_by
 from acbf_filter.scenario.keys import Scenario
-from acbf_filter.scenario.task import sines
+from acbf_filter.scenario.task import corners, disturbance_start, sines
 from acbf_filter.sim.pilot import draw, simulated_pilot
 from acbf_filter.user_io.errors import ScenarioError
 
@@ -220,13 +221,21 @@ class ContinuousLoop:
 
     def target(self) -> Matrix:
         """With its first two derivatives, for one axis after another."""
-        return dense(np.hstack([_waves(dense(sines(each)), self.times) for each in self.axes]))
+        return dense(np.hstack([*map(self._target, self.axes)]))
+
+    def _target(self, axis: Scenario) -> Matrix:
+        (times, values), width = corners(axis), axis.reference.smoothing
+        if len(times):
+            return dense([rounded_path(times, values, width, each) for each in self.times.tolist()])
+        return _waves(dense(sines(axis)).reshape(-1, 3), self.times)
 
     def stepper(self, target: Matrix) -> Stepper:
         """For a flight after the `target`, with all that is not linear."""
         remnant = dense(np.column_stack([*map(self._remnant, self.axes)]))
         added, target = remnant * self.pilot_is_linear, target[:, ::3]
-        push = _waves(disturbance_table(self.axes[0]), self.times)[:, 0]
+        push = _waves(disturbance_table(self.axes[0])[:, :3], self.times)[:, 0]
+        # A signal runs straight across a fine step, so half of a jump at its start centres it.
+        push *= np.clip((self.times - disturbance_start(self.axes[0])) / self.fine_step + 0.5, 0, 1)
         inputs = np.c_[_delayed(added, self._linear.plant_delay), target, push]
         path = np.zeros((len(inputs), len(self._now)))
         path[1:] = inputs[:-1] @ self._now.T + inputs[1:] @ self._next.T

@@ -127,7 +127,7 @@ def fly_fast(
         scenario.step,
         engage_tick(scenario),
         target,
-        _known_targets(target.sines.tobytes(), *target[1:], scenario.step),
+        _known_targets(*(np.asarray(each).tobytes() for each in target), scenario.step),
         simulated_pilot(scenario),
         automation,
         filter_step.design_of(method),
@@ -157,7 +157,7 @@ def fly_fast(
 
 @lru_cache(maxsize=8)
 def _known_targets(*task: object) -> Matrix:
-    """The flights of a sweep share it, and so take the sines once. A row is NaN until then."""
+    """The flights of a sweep share it, and so work the target out once. A row is NaN until then."""
     return np.full((_KNOWN_TICKS, 3), math.nan)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from acbf_filter._build.compiling import compilable
 from acbf_filter.aircraft.linear import advance, aircraft_output, command_axis
 from acbf_filter.aircraft.nonlinear.flight import NonlinearAircraft
-from acbf_filter.aircraft.sines import sum_of_sines
+from acbf_filter.aircraft.signals import disturbance_at
 from acbf_filter.aircraft.stops import new_stops, take
 from acbf_filter.from_scenario.actual import flown, make_linear_aircraft
 from acbf_filter.from_scenario.aircraft import build, disturbance_table, users_gain
@@ -87,7 +87,7 @@ class Nonlinear:
         return self._aircraft.output(axis)
 
     def advance(self, tick: int, inputs: Inputs) -> bool:
-        push = sum_of_sines(self._sines, (tick + 0.5) * self._step)[0]
+        push = disturbance_at(self._sines, (tick + 0.5) * self._step)[0]
         self._aircraft.advance(np.array(inputs), (0.0, push) if self._is_gust else (push, 0.0))
         return False  # nothing is proved for it, so its limits take nothing away
 

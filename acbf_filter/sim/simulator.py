@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from acbf_filter.aircraft.sines import sum_of_sines
+from acbf_filter.aircraft.signals import disturbance_at
 from acbf_filter.flight_data.record import (
     DISTURBANCE,
     Record,
@@ -95,7 +95,7 @@ def simulate(scenario: Scenario) -> Flight:
     columns = dict(zip(names, table.T, strict=False))
     if DISTURBANCE in column_names(scenario):
         sines = disturbance_table(scenario)
-        columns[DISTURBANCE] = np.array([sum_of_sines(sines, time)[0] for time in columns["time"]])
+        columns[DISTURBANCE] = np.array([disturbance_at(sines, x)[0] for x in columns["time"]])
     return Flight(summary, {x: columns[x] for x in column_names(scenario)}, table[:, len(names) :])
 
 

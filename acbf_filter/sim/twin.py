@@ -5,11 +5,12 @@ from copy import deepcopy
 
 from acbf_filter.flight_data.record import Record
 from acbf_filter.flight_data.tally import Alone, joint_workload
+from acbf_filter.protocol.signals import PlantState, Reference
 from acbf_filter.scenario.axes import each_axis
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.sim.pilot import simulated_pilot
 from acbf_filter.sim.plant import SimulatedPlant
-from acbf_filter.sim.reference import make_target
+from acbf_filter.sim.reference import Target, make_target
 from acbf_filter.user_io.errors import FlightError, ScenarioError
 
 _LONGEST_HOLE = 100_000  # ticks
@@ -18,12 +19,22 @@ _ENOUGH = 10  # commands, to know a pilot by
 _RACES = 0.01  # the share of realtime ticks that may have been flown on a pilot's held command
 
 
+class _AsFlown:
+    """A recorded target, from the flight's own messages: its file may be gone, or have changed."""
+
+    def __init__(self) -> None:
+        self.reference = Reference(0.0, 0.0, 0.0)
+
+    def answer(self, state: PlantState) -> Reference:
+        return self.reference
+
+
 class Twin:
     """Flies the scenario's target, pilot and aircraft, with a silent automation."""
 
     def __init__(self, scenario: Scenario) -> None:
         axes, self._plant = each_axis(scenario), SimulatedPlant(scenario)
-        self._pilots, self._targets = [*map(simulated_pilot, axes)], [*map(make_target, axes)]
+        self._pilots, self._targets = [*map(simulated_pilot, axes)], [*map(self._target, axes)]
         self._unknown = Alone([math.nan] * len(axes), math.nan, False)
         self._diverged = False
 
@@ -35,6 +46,9 @@ class Twin:
     def follow(self, record: Record) -> Alone:
         """At the record's tick. NaN once this flight has diverged."""
         return self._fly_through(record.state.tick)
+
+    def _target(self, axis: Scenario) -> Target | _AsFlown:
+        return make_target(axis)
 
     def _fly_through(self, tick: int) -> Alone:
         found, plant = self._unknown, self._plant
@@ -74,6 +88,10 @@ class CheckedTwin(Twin):
     def follow(self, record: Record) -> Alone:
         if hole := record.state.tick - self._next_tick:
             self._bridge(hole)
+        for target, each in zip(self._targets, record.axes, strict=False):
+            if isinstance(target, _AsFlown):
+                target.reference = each.reference
+                self._foreign |= bool(hole) or not all(map(math.isfinite, each.reference))
         self._next_tick = record.state.tick + 1
         self._foreign = self._foreign or not all(
             self._same_answers(axis, each) for axis, each in enumerate(record.axes)
@@ -82,6 +100,9 @@ class CheckedTwin(Twin):
             return self._unknown
         self._check_step(record)
         return super().follow(record)
+
+    def _target(self, axis: Scenario) -> Target | _AsFlown:
+        return _AsFlown() if axis.reference.task == "recorded" else make_target(axis)
 
     def _bridge(self, hole: int) -> None:
         """Nothing says what the pilot saw during ticks that the record lacks."""

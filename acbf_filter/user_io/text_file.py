@@ -1,9 +1,17 @@
 """A user's text file, however it was saved."""
 
 import codecs
+import hashlib
 from pathlib import Path
 
 from acbf_filter.user_io.errors import ScenarioError, reading
+
+_MOST_DIGESTED = 16 * 1024 * 1024  # bytes, of a file whose change is noticed
+
+
+def digest_of(file: str) -> str:
+    with reading(file), Path(file).open("rb") as opened:
+        return f"sha256:{hashlib.sha256(opened.read(_MOST_DIGESTED)).hexdigest()[:16]}"
 
 
 def read_bytes(path: Path, most_bytes: int) -> bytes:

@@ -149,7 +149,7 @@ class Attack(NamedTuple):
 def save_recordings(recordings: Sequence[Recording], path: Path) -> None:
     """One for each axis, all with the same times."""
     names = (f"{prefix}command" for prefix in COLUMN_PREFIXES[: len(recordings)])
-    columns = recordings[0].times.tolist(), *(each.commands.tolist() for each in recordings)
+    columns = recordings[0].times.tolist(), *(each.values.tolist() for each in recordings)
     with whole_text_file(path) as file:
         file.write(f"time,{','.join(names)}\n")
         file.writelines(f"{','.join(map(repr, row))}\n" for row in zip(*columns, strict=True))

@@ -169,7 +169,8 @@ def falsify(
     scenario = members.flown_by(members.first)
     rng, own = np.random.default_rng(abs(seed)), errors_alone(scenario)
     if harm == "error" and not own.any():
-        raise ScenarioError("reference.amplitudes", "leave no tracking error to make worse")
+        keys = "reference.amplitudes" if sines(scenario) else "reference.task, disturbance.kind"
+        raise ScenarioError(keys, "leave no tracking error to make worse")
     # The fault's first tick may come a little after its time.
     late = fault_tick(scenario) * scenario.step - fault_time(scenario)
     times = np.arange(own.shape[1]) * scenario.step + late

@@ -22,7 +22,9 @@ from acbf_filter.loading.harm_rule import HARM_RULE, OLD_HARM_RULE
 from acbf_filter.user_io.errors import ScenarioError, writing
 from acbf_filter.user_io.growing_file import GrowingFile, whole_lines
 from acbf_filter.user_io.outputs import Inputs, beginning, output_file, whole_text_file
+from acbf_filter.user_io.text_file import digest_of
 
+_TARGET = "reference.file"
 _VERSION = re.compile(r"\A# Swept by acbf_filter \S+")
 
 
@@ -123,7 +125,10 @@ class Results(AbstractContextManager["Results"]):
     def _scenario(self, of: Plan) -> str:
         """More samples only add to a random sweep, so their count is no part of it."""
         plan = asdict(of)
-        about = json.dumps({"vary": plan["varied"], "seed": plan["seed"]})
+        # A resumed sweep must not mix the flights of a target with those of its file's next state.
+        files = [*filter(None, (of.base.get(_TARGET), *plan["varied"].get(_TARGET, ())))]
+        targets = {"targets": [*map(digest_of, filter(os.path.isfile, files))]} if files else {}
+        about = json.dumps({"vary": plan["varied"], "seed": plan["seed"], **targets})
         heading = f"# Swept by acbf_filter {version('acbf_filter')} with {about}\n"
         return heading + yaml.safe_dump(plan["base"], allow_unicode=True)
 

@@ -122,7 +122,7 @@ def _summed(task: Task, name: str, signal: Vector, step: float) -> list[Sine]:
     follow = f"follow {max(likeness, 0):.0%} of its variance"
     if not are_its_own:
         task.warnings.append(
-            f"the run's {name} is NOT a sum of a few sines, and a scenario can hold nothing else. "
+            f"the run's {name} is NOT a sum of a few sines. "
             f"{len(sines)} sines with its spectrum stand in for it, and {follow}"
         )
     elif likeness < _ALIKE:

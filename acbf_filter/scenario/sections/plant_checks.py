@@ -26,6 +26,8 @@ def completed(values: Values) -> Values:
     values = with_the_files(values)
     if {"plant.file", *_TRANSFER} & values.keys():
         values.setdefault("plant.model", "linear")
+    if "reference.file" in values:
+        values.setdefault("reference.task", "recorded")
     if "plant.aircraft" in values:
         values.setdefault("plant.model", "jsbsim")
     if values.get("plant.model") == "jsbsim" and values.get("disturbance.kind") == "dryden":

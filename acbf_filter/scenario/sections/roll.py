@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from acbf_filter.scenario.sections.automation import MODES
-from acbf_filter.scenario.sections.declaring import AXIS, LAG, NOT_NEGATIVE, RMS, key
+from acbf_filter.scenario.sections.declaring import ANGLE, AXIS, LAG, NOT_NEGATIVE, RMS, key
 from acbf_filter.scenario.sections.task import ANGLES, FREQUENCIES
 from acbf_filter.user_io.values import Angle, Choice, Number, WholeNumber
 
@@ -20,6 +20,7 @@ class RollReferenceSettings:
     )
     phases: tuple[float, ...] = key((0.0, 0.0), ANGLES, "The phase of each, in rad.")
     rms: float = key(0.06, RMS, "The RMS of the ten_sines bank target, in rad.")
+    size: float = key(0.2, ANGLE, "The bank to which a step or a ramp goes, in rad.")
 
 
 @dataclass(frozen=True)

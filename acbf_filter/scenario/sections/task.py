@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from acbf_filter.scenario.sections.declaring import ANGLE, NOT_NEGATIVE, RMS, key
+from acbf_filter.scenario.sections.declaring import ANGLE, NOT_NEGATIVE, POSITIVE, RMS, key
 from acbf_filter.scenario.sections.plant import MOST_STATES
-from acbf_filter.user_io.values import Choice, Number, Numbers
+from acbf_filter.user_io.values import Choice, FilePath, Number, Numbers
 
 MOST_SINES = 100
 ANGLES, FREQUENCIES = Numbers(MOST_SINES, ANGLE), Numbers(MOST_SINES, NOT_NEGATIVE)
@@ -15,9 +15,10 @@ ANGLES, FREQUENCIES = Numbers(MOST_SINES, ANGLE), Numbers(MOST_SINES, NOT_NEGATI
 class ReferenceSettings:
     task: str = key(
         "sines",
-        Choice(("sines", "ten_sines")),
+        Choice(("sines", "ten_sines", "step", "ramp", "hold", "recorded")),
         "The target. sines adds up the sines of the next three keys, and ten_sines is a task that "
-        "a person cannot anticipate.",
+        "a person cannot anticipate. step and ramp go to reference.size and stay there, hold "
+        "stays at zero, and recorded follows reference.file.",
     )
     amplitudes: tuple[float, ...] = key((0.1, -0.1), ANGLES, "The amplitude of each sine, in rad.")
     frequencies: tuple[float, ...] = key(
@@ -25,6 +26,21 @@ class ReferenceSettings:
     )
     phases: tuple[float, ...] = key((math.pi / 2, 0.0), ANGLES, "The phase of each sine, in rad.")
     rms: float = key(0.04, RMS, "The RMS of the ten_sines target, in rad.")
+    size: float = key(0.1, ANGLE, "The value to which a step or a ramp goes, in rad.")
+    time: float = key(15.0, NOT_NEGATIVE, "The time at which it leaves zero, in s.")
+    ramp_time: float = key(10.0, POSITIVE, "A ramp's size over its rate, in s.")
+    file: str = key(
+        "",
+        FilePath(),
+        "The CSV file of a recorded target, with the columns time and reference. Straight lines "
+        "join its rows. Roll's target is in the column roll_reference.",
+    )
+    smoothing: float = key(
+        0.5,
+        Number(least=1e-5, most=100),
+        "The time over which each corner of a step, a ramp or a recorded target is rounded, in s. "
+        "It is at least four steps, because the proofs need a continuous second derivative.",
+    )
     countdown: float = key(
         0.0, NOT_NEGATIVE, "How long the target stays at zero at the start, in s."
     )
@@ -37,9 +53,9 @@ class ReferenceSettings:
 class DisturbanceSettings:
     kind: str = key(
         "none",
-        Choice(("none", "sines", "ten_sines", "dryden")),
+        Choice(("none", "sines", "ten_sines", "dryden", "mistrim")),
         "What pushes the aircraft. sines adds up the sines of the next three keys, ten_sines "
-        "cannot be anticipated, and dryden is vertical turbulence.",
+        "cannot be anticipated, dryden is vertical turbulence, and mistrim is constant.",
     )
     amplitudes: tuple[float, ...] = key((0.02,), ANGLES, "The amplitude of each sine, in rad.")
     frequencies: tuple[float, ...] = key(
@@ -49,6 +65,8 @@ class DisturbanceSettings:
         (), ANGLES, "The phase of each sine, in rad. Unset, they are zero."
     )
     rms: float = key(0.05, RMS, "The RMS of the ten_sines disturbance, in rad.")
+    size: float = key(0.02, ANGLE, "The size of the mis-trim, in rad.")
+    time: float = key(15.0, NOT_NEGATIVE, "The time from which the mis-trim acts, in s.")
     intensity: float = key(
         5.0, NOT_NEGATIVE, "The RMS of the turbulence's vertical speed, in ft/s."
     )

@@ -1,12 +1,10 @@
 """What a condition flies, checked and ready, and each run's own target."""
 
-import hashlib
 import math
 import os
 import random
 import shlex
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import yaml
@@ -24,13 +22,12 @@ from acbf_filter.scenario.sections.declaring import with_values
 from acbf_filter.scenario.settings import Setting, read_settings
 from acbf_filter.study.design.document import Part, Prose
 from acbf_filter.study.design.faults import silent_throughout
-from acbf_filter.user_io.errors import ScenarioError, reading
-from acbf_filter.user_io.text_file import with_plain_spaces
+from acbf_filter.user_io.errors import ScenarioError
+from acbf_filter.user_io.text_file import digest_of, with_plain_spaces
 
 MOST_TICKS = 360_000  # of a run, all of which are held in memory to be measured
 _BY_A_PERSON = {"pilot.source": "joystick", "pace": "realtime", "timeout": 300}
 _REPLACE, _REPLACEABLE = "replace.", ("automation", "reference", "safety_filter")
-_LARGEST_SCRIPT = 16 * 1024 * 1024  # bytes, of a file whose change is noticed
 
 
 class Changes(NamedTuple):
@@ -56,7 +53,7 @@ class Flight(NamedTuple):
 
     def require_unchanged(self) -> None:
         for file, digest in self.files.items():
-            if _digest(file) != digest:
+            if digest_of(file) != digest:
                 raise ScenarioError("", "has changed since the session began", file)
 
 
@@ -98,12 +95,13 @@ def make_flight(source: str, shared: Changes, own: Changes, name: str) -> Flight
     if not unmet(HARM_RULE, scenario):  # a record that lacks it is older than the key
         record[HARM_RULE] = scenario.filter.harm_accounts
     files = {}
-    if recording := scenario.automation.file:
-        record["automation.file"] = files[recording] = _digest(recording)
+    for key in ("automation.file", "reference.file"):
+        if recording := value_in(scenario, key):
+            record[key] = files[recording] = digest_of(recording)
     for node, (typed, words) in found.items():
         # A program that is named by its whole path, such as an interpreter, may be updated.
         watched = words[1:] if os.path.isabs(typed[0]) and len(words) > 1 else words
-        digests = {each: _digest(each) for each in watched if os.path.isfile(each)}
+        digests = {each: digest_of(each) for each in watched if os.path.isfile(each)}
         record[_REPLACE + node], files = [*typed, *digests.values()], files | digests
     commands = {node: shlex.join(words) for node, (_, words) in found.items()}
     return Flight(scenario, commands, record, files)
@@ -154,11 +152,6 @@ def _command(node: str, setting: Setting) -> tuple[list[str], list[str]]:
         if word.endswith(".py") and not os.path.isfile(word):
             raise ScenarioError(setting.key, f"{word} is not beside the protocol", setting.place)
     return typed, words
-
-
-def _digest(file: str) -> str:
-    with reading(file), Path(file).open("rb") as opened:
-        return f"sha256:{hashlib.sha256(opened.read(_LARGEST_SCRIPT)).hexdigest()[:16]}"
 
 
 def with_target(scenario: Scenario, seed: int) -> Scenario:
