@@ -75,7 +75,7 @@ def loop_norms(system: CoupledSystem, pilot: PilotModel) -> tuple[float, float] 
     The true delay differs from its model by an input that the pilot's command drives.
     """
     try:
-        loop = CoupledSystem(system.unsteadied, pilot)
+        loop = CoupledSystem(system.unsteadied.bare, pilot)
     except DesignError:
         return None
     rows = np.vstack((loop.outputs, loop.intentions))
