@@ -67,7 +67,7 @@ def _aircraft(certificate: Certificate, scenario: Scenario) -> list[str]:
     had = " and ".join(text for text, has in extras.items() if has)
     which = "one of that family around" if certificate.variations else "exactly"
     found = [f"The aircraft is {which} the linear plant '{settings.model}', with {had}."]
-    found += plant_assumptions(scenario)
+    found += plant_assumptions(scenario) + _effector(scenario)
     if can_saturate(scenario):
         found.append(
             "The actuator meets no limit, in this flight or in the pilot's own. Once it does, NO "
@@ -75,6 +75,24 @@ def _aircraft(certificate: Certificate, scenario: Scenario) -> list[str]:
             "request, and within filter.limit. A flight's summary counts such ticks."
         )
     return found
+
+
+def _effector(scenario: Scenario) -> list[str]:
+    if not (assist := build(scenario.plant).plant.assist):
+        return []
+    effector, _, _, multiple = assist
+    column = f"{multiple:g} times the aircraft's B" if multiple else "plant.assist.b"
+    parts = {
+        f"acts through {column}": True,
+        "takes the assistance as its rate": effector.integrates,
+        f"lags by {effector.lag:g} s": effector.lag,
+        "has no limits but those of plant.assist": True,
+    }
+    *first, last = (text for text, has in parts.items() if has)
+    return [
+        f"The automation's own effector {', '.join(first)} and {last}. It starts from zero, and "
+        "nothing but the assistance moves it."
+    ]
 
 
 def _pilot(scenario: Scenario) -> str:

@@ -70,7 +70,7 @@ def replay(options: Options) -> int:
     pairs = decisions(bag, retuned(bag, overrides(options)))
     pairs = written(pairs, path, axes) if path else pairs
     found = compare(pairs, axes, open_loop=bool(options.set))
-    print_result(options, found.as_json(), found.report(bag.scenario.plant.command_unit))
+    print_result(options, found.as_json(), found.report(bag.scenario.plant.assistance_unit))
     return 1 if found.first_difference and not found.open_loop else 0
 
 

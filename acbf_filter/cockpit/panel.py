@@ -46,7 +46,7 @@ def draw_panel(canvas: Canvas, watch: Watch, frame_rate: float) -> None:
     else:
         _bar(canvas, "Tube in use", 1 - decisions[-1].b3 / scenario.filter.eta**2, 20, 30)
 
-    unit = f", {scenario.plant.command_unit}".removesuffix(", ")
+    unit = f", {scenario.plant.assistance_unit}".removesuffix(", ")
     if len(histories) == 1:
         _assistance(canvas, history, f"Assistance{unit}", -290, _HEIGHT)
     else:

@@ -58,7 +58,7 @@ COLUMNS = {
     "b3": "decision.b3",
 }
 
-DISTURBANCE = "disturbance"
+DISTURBANCE, EFFECTOR = "disturbance", "effector"
 # The rest are of the whole flight, but for the CORRIDOR_FIGURES.
 _OF_AN_AXIS = ("reference", "output", "pilot_command", "assistance_nominal", "assistance")
 
@@ -87,7 +87,13 @@ def column_names(scenario: Scenario) -> list[str]:
         *barrier_columns(scenario),
         *_other_axes_columns(scenario),
         *[DISTURBANCE] * (scenario.disturbance.kind != "none"),
+        *[EFFECTOR] * scenario.plant.assist.has_position,
     ]
+
+
+def effector_position(record: Record) -> float:
+    """Of a plant whose effector has one."""
+    return record.state.state[-1] if len(record.state.state) else math.nan
 
 
 def table_columns(scenario: Scenario) -> list[str]:
@@ -96,9 +102,11 @@ def table_columns(scenario: Scenario) -> list[str]:
 
 def row_maker(scenario: Scenario) -> Callable[[Record], tuple[float, ...]]:
     """For the CSV file. The disturbance is in no message, but follows from the time."""
-    known, sines = [*table_columns(scenario), DISTURBANCE], disturbance_table(scenario)
+    known, sines = [*table_columns(scenario), DISTURBANCE, EFFECTOR], disturbance_table(scenario)
     pick = itemgetter(*map(known.index, column_names(scenario)))
-    return lambda x: pick((*table_row(x, scenario), disturbance_at(sines, x.state.time)[0]))
+    return lambda x: pick(
+        (*table_row(x, scenario), disturbance_at(sines, x.state.time)[0], effector_position(x))
+    )
 
 
 def table_row(record: Record, scenario: Scenario) -> tuple[float, ...]:

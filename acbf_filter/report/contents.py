@@ -26,6 +26,7 @@ _CASES = {
     "P+C3": "Case 3: sign reversed",
     "P+C4": "Case 4: aggressive",
 }
+_EFFECTOR = "The position of the automation's own effector, beside the pilot's command."
 _NO_LIMIT = 10.0  # rad; the default limit would hide the drift by clipping it
 _PRIOR, _ALONE = "prior method (a reconstruction)", "P"
 _COMPARED: dict[str, dict[str, object]] = {
@@ -101,6 +102,9 @@ def bags_report(paths: Sequence[str], namespace: str = "") -> Report:
         ),
         Plate("figure6_hands_off", HANDS_OFF, partial(figures.hands_off, panels, side_by_side)),
     ]
+    if moved := [each for each in whole if each.flights[0].scenario.plant.assist.has_position]:
+        drawn = partial(figures.effector, moved, min(columns, len(moved)))
+        more.append(Plate("figure7_effector", _EFFECTOR, drawn))
     first = _first_three(panels, whole, (side_by_side, columns))
     return Report("Recorded flights", introduction, flights, first + more)
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from acbf_filter.flight_data.hands_off import COLUMN as HANDS_OFF
 from acbf_filter.flight_data.past_the_bound import went_past_hands_off
-from acbf_filter.flight_data.record import barrier_columns
+from acbf_filter.flight_data.record import EFFECTOR, barrier_columns
 from acbf_filter.report import drawing
 from acbf_filter.report.drawing import (
     ALONE,
@@ -21,7 +21,13 @@ from acbf_filter.report.drawing import (
     line,
     without_maths,
 )
-from acbf_filter.report.flown import Flown, command_units, output_units, workload_units
+from acbf_filter.report.flown import (
+    Flown,
+    assistance_units,
+    command_units,
+    output_units,
+    workload_units,
+)
 from acbf_filter.safety.datatypes.reasons import Reason
 from acbf_filter.scenario.derived import method_of, reports
 
@@ -65,12 +71,21 @@ def _highest(flights: Sequence[Flown], column: str) -> float:
 
 
 def assistance(panels: Sequence[Panel], columns: int) -> Figure:
-    figure, all_axes = _grid(panels, columns, "Assistance", command_units)
+    figure, all_axes = _grid(panels, columns, "Assistance", assistance_units)
     for axes, panel in zip(all_axes, panels, strict=True):
         signals = panel.flights[-1].columns
         time = signals["time"]
         line(axes, time, signals["assistance_nominal"], DASHED | {"zorder": 4}, "requested")
         line(axes, time, signals["assistance"], SOLID, "applied")
+    return drawing.finish(figure, all_axes)
+
+
+def effector(panels: Sequence[Panel], columns: int) -> Figure:
+    figure, all_axes = _grid(panels, columns, "Effector's position", command_units)
+    for axes, panel in zip(all_axes, panels, strict=True):
+        signals = panel.flights[-1].columns
+        line(axes, signals["time"], signals["pilot_command"], DASHED, "pilot's command")
+        line(axes, signals["time"], signals[EFFECTOR], SOLID, "effector")
     return drawing.finish(figure, all_axes)
 
 
@@ -114,7 +129,7 @@ def comparison(flights: Sequence[Flown], alone: Flown | None = None, where: str 
         "workload": f"(c) Workload{workload_units(flights)}"
         + " of the whole flight" * bool(where)
         + ", with each envelope shaded" * enveloped,
-        "assistance": f"(d) Applied assistance{where}{command_units(flights)}",
+        "assistance": f"(d) Applied assistance{where}{assistance_units(flights)}",
     }
     distinct = len({flight.ours for flight in flights}) == len(flights)
     styles = [SOLID if each.ours else DASHED for each in flights] if distinct else drawing.MANY

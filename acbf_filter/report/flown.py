@@ -8,7 +8,14 @@ import numpy as np
 
 from acbf_filter.flight_data.bags.reader import Bag
 from acbf_filter.flight_data.hands_off import COLUMN as HANDS_OFF
-from acbf_filter.flight_data.record import FULL_ROW, Record, barrier_columns, full_row
+from acbf_filter.flight_data.record import (
+    EFFECTOR,
+    FULL_ROW,
+    Record,
+    barrier_columns,
+    effector_position,
+    full_row,
+)
 from acbf_filter.flight_data.summary import Summary
 from acbf_filter.flight_data.tally import Tally
 from acbf_filter.from_scenario.guarantee import is_guarded
@@ -74,6 +81,10 @@ def command_units(flights: Iterable[Flown]) -> str:
     return _in_brackets(each.scenario.plant.command_unit for each in flights)
 
 
+def assistance_units(flights: Iterable[Flown]) -> str:
+    return _in_brackets(each.scenario.plant.assistance_unit for each in flights)
+
+
 def workload_units(flights: Iterable[Flown]) -> str:
     units = (each.scenario.plant.command_unit for each in flights)
     squares = (unit and (f"{unit}²" if unit.isalpha() else f"({unit})²") for unit in units)
@@ -88,7 +99,7 @@ def _in_brackets(units: Iterable[str]) -> str:
 def from_bag(name: str, bag: Bag) -> Flown:
     scenario, records = bag.scenario, bag.records()
     tally = Tally(scenario, checked_twin(scenario), has_bound=bag.has_bound)
-    width = len(FULL_ROW) + len(scenario.filter.barriers) + 3
+    width = len(FULL_ROW) + len(scenario.filter.barriers) + 4
 
     def row(record: Record) -> Iterator[float]:
         tally.add(record)
@@ -96,7 +107,7 @@ def from_bag(name: str, bag: Bag) -> Flown:
             tally.hands_off.departures, tally.outputs_alone, tally.outputs_estimated, strict=True
         )
         for each, own in zip(record.axes, more, strict=True):
-            yield from (*full_row(each, scenario), *own)
+            yield from (*full_row(each, scenario), effector_position(each), *own)
 
     axes = each_axis(scenario)
     rows = np.fromiter(chain.from_iterable(map(row, records)), float).reshape(-1, len(axes), width)
@@ -105,7 +116,7 @@ def from_bag(name: str, bag: Bag) -> Flown:
     rows[..., FULL_ROW.index("output_baseline")] = alone
     summaries = summary, *summary.axes[1:]
     first, *others = (
-        from_table(name, axis, summaries[number], rows[:, number], HANDS_OFF)
+        from_table(name, axis, summaries[number], rows[:, number], EFFECTOR, HANDS_OFF)
         for number, axis in enumerate(axes)
     )
     said = [*bag.warnings, *(text.rstrip(".") for text in summary.warnings(scenario))]

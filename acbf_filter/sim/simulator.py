@@ -9,6 +9,7 @@ import numpy as np
 from acbf_filter.aircraft.signals import disturbance_at
 from acbf_filter.flight_data.record import (
     DISTURBANCE,
+    EFFECTOR,
     Record,
     column_names,
     joined,
@@ -92,7 +93,7 @@ def simulate(scenario: Scenario) -> Flight:
     if is_guarded(scenario) and (text := summary.departure_warning(scenario)):
         warnings.warn(text, stacklevel=2)
     names = table_columns(scenario)
-    columns = dict(zip(names, table.T, strict=False))
+    columns = dict(zip(names, table.T, strict=False)) | {EFFECTOR: table[:, -1]}
     if DISTURBANCE in column_names(scenario):
         sines = disturbance_table(scenario)
         columns[DISTURBANCE] = np.array([disturbance_at(sines, x)[0] for x in columns["time"]])

@@ -155,8 +155,8 @@ class InlineFilter:
         answer = tuple([each.assistance for each in self._made])
         send(answer)
 
-        ends = zip(self._last.axes, sample.axes, self._held, strict=True)
-        self._flown.append((sample.state, [(a.stick + b.stick) / 2 + held for a, b, held in ends]))
+        ends = zip(self._last.axes, sample.axes, strict=True)
+        self._note_flown(sample.state, [(a.stick + b.stick) / 2 for a, b in ends])
         for axis, made in enumerate(self._made):
             if made.reason is Reason.PASSED and nominal[axis] != sample.axes[axis].request:
                 self._made[axis] = replace(made, reason=Reason.TIMING_MARGIN)
@@ -173,13 +173,18 @@ class InlineFilter:
         ]
         return self._inner.step(seen, nominal, engaged)
 
+    def _note_flown(self, state: Sequence[float], sticks: list[float]) -> None:
+        if self._inner.method.system.plant.assist:
+            self._flown.append((state, [*sticks, *self._held]))
+        else:
+            self._flown.append((state, [a + b for a, b in zip(sticks, self._held, strict=True)]))
+
     def _catch_up(self, sample: Sample, tick: int) -> None:
         """Decide the ticks in which no state came, on the answer that stood through them."""
         last, first = self._last, self.tick
         for missed in range(first + 1, tick):
             seen = between(last, sample, (missed - first) / (tick - first))
-            commands = [each.stick + held for each, held in zip(seen.axes, self._held, strict=True)]
-            self._flown.append((seen.state, commands))
+            self._note_flown(seen.state, [each.stick for each in seen.axes])
             self.tick, self._held = missed, self._held if missed < self._zero_from else self._zero
             self.margin.tick()
             for axis, made in enumerate(self._step(seen, self._held, engaged=any(self._held))):

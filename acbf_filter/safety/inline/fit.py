@@ -51,13 +51,14 @@ class ModelFit:
     ) -> None:
         self._tolerance = tolerance
         given = plant.given or plant
-        tick = held_response(given.a, given.b, step)
+        inputs = np.hstack((given.inputs, given.assist_inputs[:, : bool(plant.assist)]))
+        tick = held_response(given.a, inputs, step)
         (self._motion, self._push), self._c = np.hsplit(tick, [len(tick)]), given.outputs
         self._measured = np.flatnonzero(measured)
         self._judged = np.flatnonzero(np.logical_and(measured, ~given.drifting()[: len(measured)]))
         effects = held_response(given.a, given.b, _WINDOW)[self._judged, len(tick) :]
         self._main_axis = abs(effects).argmax(axis=1)
-        self._commands = deque([[0.0] * plant.axes], maxlen=round(plant.delay / step) + 1)
+        self._commands = deque([[0.0] * inputs.shape[1]], maxlen=round(plant.delay / step) + 1)
         self._window, self._step = math.ceil(_WINDOW / step), step
         self._start = np.zeros(len(tick))
         self._paths = np.zeros((len(tick), 2))  # from the start, and from the commands
@@ -68,7 +69,10 @@ class ModelFit:
         self.real_time_factor = RealTimeFactor(plant, measured)
 
     def add(self, state: Sequence[float], commands: list[float]) -> None:
-        """The next tick's state, and each axis's whole command since the last."""
+        """The next tick's state, and each axis's whole command since the last.
+
+        With an effector, the commands are the stick's and then the assistance.
+        """
         self._commands.append(commands)
         self._paths = self._motion @ self._paths
         self._paths[:, 1] += self._push @ self._commands[0]
@@ -89,7 +93,9 @@ class ModelFit:
     ) -> bool:
         """Whether the state moved as only a reset moves it, in `gap` s of such commands."""
         x, ticks = self._filled(before), max(gap / self._step, 1.0)
-        modelled = abs(self._motion @ x - x) + abs(self._push) @ pushes
+        modelled = abs(self._motion @ x - x) + abs(self._push) @ np.resize(
+            pushes, len(self._push.T)
+        )
         moved, x = abs(self._filled(after) - x)[self._measured], x[self._measured]
         usual = np.maximum(self._speeds, modelled[self._measured])
         sudden, notable = moved > _JUMP * usual * ticks, moved > _NOTABLE * abs(x)

@@ -54,6 +54,7 @@ class Plant:
     variations: tuple[Variation, ...] = ()  # by which the aircraft of its family differ from it
     added: int = 0  # of the last states, which are those of an actuator and an effector
     assist: Assist | None = None
+    trimmed: bool = False  # by an effector that integrates, here or in the whole of a bare plant
 
     @classmethod
     def of(
@@ -182,18 +183,19 @@ class Plant:
             return self
         column, multiple = self._column_of(effector)
         a_e, _, c_e, _ = motion_of(effector)
+        bare = replace(self, trimmed=effector.integrates)
         more, a = (0, len(a_e)), scipy.linalg.block_diag(self.a, a_e)
         a[: len(self.a), len(self.a) :] = np.outer(column, c_e)
         frame = self.frame
         return replace(
-            self,
+            bare,
             a=a,
             b=np.pad(self.b, more),
             c=np.pad(self.c, more),
             frame=None if frame is None else scipy.linalg.block_diag(frame, np.eye(len(a_e))),
             given=self.given and self.given.with_effector(effector),
             added=self.added + len(a_e),
-            assist=Assist(effector, self, column, multiple),
+            assist=Assist(effector, bare, column, multiple),
         )
 
     def _column_of(self, effector: Effector) -> tuple[Vector, float]:

@@ -98,6 +98,7 @@ class UnknownDeparture:
     def __init__(self, decay: Decay) -> None:
         self._decay, self._age = decay, 0
         self._size = self.share = 0.0
+        self._lasts = decay.left_after(_FOR_EVER) >= 1
 
     def add(self, share: float) -> None:
         self._size = self.share = self.share + share
@@ -107,4 +108,5 @@ class UnknownDeparture:
         if self.share and ticks >= 1:
             self._age += int(min(ticks, _FOR_EVER))
             share = self._size * min(self._decay.left_after(self._age), 1.0)
-            self.share = share if share > _GONE else 0.0
+            # Slight doubts that never fade would add up, so those are kept.
+            self.share = share if share > _GONE or self._lasts else 0.0

@@ -101,6 +101,11 @@ class AssistSettings:
         "The fastest that it moves, in rad/s. Unless it integrates, that needs a lag.",
     )
 
+    @property
+    def has_position(self) -> bool:
+        """As the plant's last state. Otherwise it is where the assistance says."""
+        return self.integrates or self.lag > 0
+
 
 @dataclass(frozen=True)
 class RollPlantSettings:

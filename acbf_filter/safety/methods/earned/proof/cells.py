@@ -22,7 +22,12 @@ from acbf_filter.safety.methods.earned.proof.bends import (
     bends,
     corners,
 )
-from acbf_filter.safety.methods.earned.proof.spectra import Members, Spectra, too_delicate
+from acbf_filter.safety.methods.earned.proof.spectra import (
+    MOST_SAMPLES,
+    Members,
+    Spectra,
+    too_delicate,
+)
 from acbf_filter.safety.model.families.pilots import PilotFamily, boxes, ends
 
 _MOST_CANDIDATES = 2**22  # samples
@@ -73,6 +78,8 @@ class Cutter:
     def __init__(self, family: PilotFamily, spectra: Spectra) -> None:
         self._varied = FamilyBends(spectra) if isinstance(spectra, FamilySpectra) else None
         self._spectra, self._effort = spectra, IF_VARIED if self._varied else USUAL
+        # A response that is longer than usual gets as many cells and candidates, in more time.
+        self._longer = max(spectra.samples // MOST_SAMPLES, 1)
         self._measures = self._fits = 0  # of cells, and of corners
         aircraft = np.reshape([(x.low, x.high) for x in spectra.variations], (-1, 2)).T
         low, high = np.array([np.c_[ends(box), aircraft] for box in boxes(family)]).swapaxes(0, 1)
@@ -92,7 +99,8 @@ class Cutter:
     def candidates(self) -> Members:
         """The corners so far, which lie thickest where the members differ most."""
         members = _distinct(self._corners(self.cells))
-        members = members[:: math.ceil(len(members) * self._spectra.samples / _MOST_CANDIDATES)]
+        samples = self._spectra.samples / self._longer
+        members = members[:: math.ceil(len(members) * samples / _MOST_CANDIDATES)]
         return np.vstack((_distinct(self._outermost), members)) if self._varied else members
 
     def cover(self, bank: Bank) -> Cover:
@@ -142,10 +150,10 @@ class Cutter:
     def _spent(self) -> float:
         """The share of the work."""
         spectra = self._varied.work + _FITTING * self._fits if self._varied else self._measures
-        return spectra * self._spectra.samples / self._effort.most_work
+        return spectra * self._spectra.samples / self._longer / self._effort.most_work
 
     def _measured(self, low: Members, high: Members) -> Cells:
-        size = AT_A_TIME // self._spectra.samples
+        size = max(AT_A_TIME // self._spectra.samples, 1)
         measure = self._varied or partial(bends, self._spectra)
         parts = [slice(start, start + size) for start in range(0, len(low), size)]
         self._measures += len(low)

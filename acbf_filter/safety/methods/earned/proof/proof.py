@@ -14,6 +14,7 @@ from acbf_filter.safety.methods.earned.proof.gauge import Gauge, Reach, make_gau
 from acbf_filter.safety.methods.earned.proof.spectra import (
     Spectra,
     Unsettled,
+    most_samples,
     sample_counts,
     too_delicate,
     top_frequency,
@@ -96,7 +97,7 @@ def identity(system: CoupledSystem) -> tuple[object, ...]:
     plant = system.plant
     varied = [(*x[:3], np.concatenate(x[3:]).tolist()) for x in plant.variations]
     found = plant.a.tolist(), plant.b.tolist(), plant.c.tolist(), plant.delay, system.pilot, varied
-    return (*found, plant.assist_inputs.tolist()) if plant.assist else found
+    return *found, plant.assist_inputs.tolist() if plant.assist else most_samples(system)
 
 
 def _proved(system: CoupledSystem, family: PilotFamily, keep: Keep, row: Vector | None) -> Proof:

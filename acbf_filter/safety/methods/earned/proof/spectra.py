@@ -15,7 +15,7 @@ from scipy.fft import irfft
 
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector
 from acbf_filter.safety.datatypes.errors import DesignError
-from acbf_filter.safety.model.blocks import Block, Spectrum
+from acbf_filter.safety.model.blocks import Block, Spectrum, growth_rate
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.families.pilots import Pilot, PilotFamily, ends
 from acbf_filter.safety.model.families.plants import Variation
@@ -30,6 +30,7 @@ NEGLIGIBLE_IF_ROUGH = 1e-2  # where it falls only as 1 / s, and so takes far lon
 NEGLIGIBLE_IF_VARIED = 8e-3  # a family of aircraft takes far more work, and has a larger allowance
 NEGLIGIBLE_AROUND = 5e-2  # likewise, of the loop around its variations
 MOST_SAMPLES = 2**16  # of an impulse response
+_IF_TRIMMED, _SLOW = 4, 100.0  # times as many, if a trim moves a mode that takes over so many s
 _LEAST_SAMPLES = 2**8
 _UNSETTLED = 1e-2  # the share of a response's 1-norm that may lie in its third quarter
 _LARGEST_TURN = 2.0  # rad from one frequency to the next, for the turns to be counted
@@ -210,6 +211,12 @@ def norm(responses: NDArray[Any]) -> Vector:
     return norms
 
 
+def most_samples(system: CoupledSystem) -> int:
+    """A trim's harm is slow, so its model cannot leave out a mode such as that of height."""
+    is_slow = system.plant.trimmed and growth_rate(system.a) > -1 / _SLOW
+    return MOST_SAMPLES * (_IF_TRIMMED if is_slow else 1)
+
+
 def sample_counts(system: CoupledSystem, family: PilotFamily, top: float) -> list[int]:
     """To try in turn, from the least in which the model pilot's modes settle, if they matter."""
     poles, modes = np.linalg.eig(system.a)
@@ -217,11 +224,11 @@ def sample_counts(system: CoupledSystem, family: PilotFamily, top: float) -> lis
     matter = abs(residues / poles.real) > 1e-4 * abs(model_loop(system, 1j * abs(poles))).max()
     slowest = max(1 / -poles.real[matter].max(), family.delay[1] + system.plant.delay)
     least = max(8 * slowest * top / math.pi, _LEAST_SAMPLES)
-    if least > MOST_SAMPLES:
+    if least > (most := most_samples(system)):
         raise DesignError(
             "pilot and plant",
             f"their loop takes {slowest:.3g} s to fade, yet the family's pilots act on it up to "
             f"{top:.3g} rad/s. The corridor can be proved only while the product of those is below "
-            f"{MOST_SAMPLES * math.pi / 8:,.0f}",
+            f"{most * math.pi / 8:,.0f}",
         )
-    return [2**power for power in range(math.ceil(math.log2(least)), MOST_SAMPLES.bit_length())]
+    return [2**power for power in range(math.ceil(math.log2(least)), most.bit_length())]
