@@ -202,4 +202,7 @@ def test_falsify_attacks_a_task_that_has_no_sines(run):
     said = run("falsify", "nominal", *set_flags(SHORT | MISTRIM), "--flights=12", "--json").out
     assert json.loads(said)["own_error_change_percent"] > 10
     still = set_flags(SHORT | {"reference.task": "hold"})
-    assert "reference.task" in run("falsify", "nominal", *still, "--harm=error", status=2).err
+    assert (
+        "reference.task"
+        in run("falsify", "nominal", *still, "--harm=error", "-o", "b.csv", status=2).err
+    )
