@@ -77,6 +77,10 @@ class MultiAxisFilter:
         As for `SafetyFilter`.
     state_corridors : sequence of float, default ()
         As for `SafetyFilter`.
+    witness : str, default "error"
+        As for `SafetyFilter`. Each axis watches its own stick.
+    least_gain : float, default None
+        As for `SafetyFilter`, on each axis.
 
     Raises
     ------
@@ -120,6 +124,8 @@ class MultiAxisFilter:
         family: PilotFamily | None = None,
         plant_family: PlantFamily | None = None,
         state_corridors: Sequence[float] = (),
+        witness: str = "error",
+        least_gain: float | None = None,
     ) -> None:
         if len(corridors := as_numbers(corridor)) not in (1, len(pilots)):
             raise DesignError(
@@ -143,6 +149,8 @@ class MultiAxisFilter:
             other_corridors=corridors[1:],
             family=family,
             state_corridors=as_numbers(state_corridors),
+            witness=witness,
+            least_gain=least_gain,
         )
         self._kernel = kernel_of(
             plant,

@@ -97,6 +97,12 @@ class SafetyFilter:
         argument did, and bounds the harm for the model pilot only.
     effector : Effector, default None
         The automation's own, such as a trim. With None its command is added to the pilot's.
+    witness : str, default "error"
+        What the earned method's budget watches. "error" is the tracking error. "stick" is the
+        pilot's effort, and then an `Observation` needs no state and no reference.
+    least_gain : float, default None
+        With the stick as the witness, the least gain of the pilots whose effort is guarded. None
+        is the family's least, or half of the model's if the family goes down to hands off.
 
     Raises
     ------
@@ -144,6 +150,8 @@ class SafetyFilter:
         state_corridors: Sequence[float] = (),
         harm_accounts: str = "family",
         effector: Effector | None = None,
+        witness: str = "error",
+        least_gain: float | None = None,
     ) -> None:
         tuning = Tuning(
             sample_time=sample_time,
@@ -163,6 +171,8 @@ class SafetyFilter:
             family=family,
             state_corridors=as_numbers(state_corridors),
             harm_accounts=harm_accounts,
+            witness=witness,
+            least_gain=least_gain,
         )
         self._kernel = kernel_of(
             plant,

@@ -63,7 +63,13 @@ class Kernel:
         plant, tuning = method.system.plant, method.tuning
         self.memory = new_memory(method, len(own.names) if own else 0)
         self.ledgers = [Ledger(method.decay, axis) for axis in range(plant.axes)]
-        self._intake = Intake(plant, tuning.sample_time, self.ledgers, true_time=tuning.true_time)
+        self._intake = Intake(
+            plant,
+            tuning.sample_time,
+            self.ledgers,
+            true_time=tuning.true_time,
+            needs_state=method.reads_state or bool(own),
+        )
         if self._unassisted_for is not None:  # all axes share one room, so one ledger keeps it
             self.ledgers[0].inherit(self._unassisted_for / tuning.sample_time)
         if own:

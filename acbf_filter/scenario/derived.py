@@ -138,7 +138,8 @@ def chosen_baseline(scenario: Scenario) -> str:
     """`filter.baseline`, with auto decided."""
     if scenario.filter.baseline != "auto":
         return scenario.filter.baseline
-    return "model" if _model_can_fly_it(scenario) else "counterfactual"
+    reads_target = scenario.filter.witness == "error"
+    return "model" if reads_target and _model_can_fly_it(scenario) else "counterfactual"
 
 
 def baseline_is_exact(scenario: Scenario) -> bool:

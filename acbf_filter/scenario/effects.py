@@ -53,7 +53,8 @@ def _draws(x: Scenario) -> bool:
     return noisy or x.disturbance.kind in ("ten_sines", "dryden") or x.reference.task == "ten_sines"
 
 
-_OF_A_METHOD = {name for each in METHODS.values() for name in each.settings} - {"family"}
+_OF_A_METHOD = {name for each in METHODS.values() for name in each.settings}
+_OF_A_METHOD -= {"family", "least_gain"}
 _SEARCHES = Use.SEARCH, Use.FAMILY_SEARCH
 # It has a stick and a window, draws each run's target, and is rehearsed by a model.
 _STUDY = (Use.STUDY,)
@@ -176,6 +177,7 @@ _DECLARED: dict[str, tuple[Need, ...]] = {
     "filter.enabled filter.method filter.baseline": (),
     "filter.limit filter.solver filter.pilot_priority filter.barriers filter.true_time": (_ON,),
     **{f"filter.{name}": (_read(name), _ON) for name in sorted(_OF_A_METHOD)},
+    "filter.least_gain": (_is("filter.witness", "stick", refused=True), _ON),
     "filter.stick_bandwidth": (_ESTIMATED, _ON),
     "filter.barrier_rate": (_BARRIERS, _ON),
     "inline.*": (_INLINE,),

@@ -11,6 +11,7 @@ Table = Iterator[list[str]]
 
 EARNED: Keys = {"filter.method": "earned"}
 WIDE = EARNED | {"filter.corridor": 0.07}
+STICK = EARNED | {"filter.witness": "stick"}
 # B within 25%, and M_alpha and M_q within 30%, as in examples/f16_family.yaml.
 F16S = EARNED | {"plant.family.gain": [0.75, 1.25]}
 F16S |= {"plant.family.spread": [[0] * 4, [0] * 4, [0, 0.3, 0.3, 0], [0] * 4]}

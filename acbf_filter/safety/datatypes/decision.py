@@ -23,10 +23,11 @@ class Observation:
     ----------
     time : float, s
         The plant's own time. It may jitter by half of the filter's `sample_time` either way.
-    plant_state : array_like, shape (n,)
-        x_p, in the order and the units of the plant's states.
-    reference : array_like, shape (3,)
-        The target r and its first two derivatives: rad, rad/s and rad/s² for an angle.
+    plant_state : array_like, shape (n,), default ()
+        x_p, in the order and the units of the plant's states. The stick as witness needs none.
+    reference : array_like, shape (3,), default ()
+        The target r and its first two derivatives: rad, rad/s and rad/s² for an angle. The stick
+        as witness needs none.
     pilot_command : float, rad
         y_h, the pilot's part of the plant's input.
     applied : float or None, rad, default None
@@ -42,8 +43,8 @@ class Observation:
     """
 
     time: float
-    plant_state: ArrayLike
-    reference: ArrayLike
+    plant_state: ArrayLike = ()
+    reference: ArrayLike = ()
     pilot_command: float
     applied: float | None = None
 
@@ -51,8 +52,8 @@ class Observation:
         self,
         *,
         time: float,
-        plant_state: ArrayLike,
-        reference: ArrayLike,
+        plant_state: ArrayLike = (),
+        reference: ArrayLike = (),
         pilot_command: float,
         applied: float | None = None,
     ) -> None:
@@ -88,7 +89,7 @@ class Decision:
     workload_lower, workload_upper : float, default nan
         w_L and w_U, the edges of the envelope.
     output_baseline : float, rad, default nan
-        The plant's output in the pilot's own flight.
+        The plant's output in the pilot's own flight. It needs the plant's state.
     b1, b2 : float, default nan
         How far the workload is above the lower edge, and below the upper one.
     b3 : float, default nan

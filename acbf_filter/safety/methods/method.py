@@ -93,6 +93,11 @@ class Method(ABC):
                     "that of a standing trim never does. Use the earned method",
                 )
             tuning = replace(tuning, limit=min(tuning.limit, most_assistance(effector)))
+        if tuning.witness != "error" and "witness" not in self.settings and tuning.enabled:
+            cause = (
+                f"{self.title} reads the state and the target. Only the earned one can do without"
+            )
+            raise DesignError("witness", cause)
         self.system, self.tuning, self.keep = system, tuning, keep
 
     @classmethod
@@ -165,6 +170,11 @@ class Method(ABC):
         return [Pilot(*each) for each in dict.fromkeys(corners)]
 
     @property
+    def reads_state(self) -> bool:
+        """If not, it decides the same whatever it is told of the plant's state and the target."""
+        return True
+
+    @property
     def checkpoints(self) -> int:
         """How many times in a step its guard looks at."""
         return 0
@@ -195,10 +205,14 @@ class Method(ABC):
                 "have a delay, a limb, a feedthrough, a second axis or an unmeasured effector. "
                 "Use auto or counterfactual",
             )
+        if tuning.baseline == "model" and not self.reads_state:
+            cause = "model flies the target, which the stick as witness does not read. Use auto"
+            raise DesignError("baseline", cause)
         return design_model(
             system,
             tuning.sample_time,
             tuning.stick_bandwidth,
-            counterfactual=tuning.baseline == "counterfactual" or not can_fly,
+            counterfactual=tuning.baseline == "counterfactual"
+            or not (can_fly and self.reads_state),
             true_time=tuning.true_time,
         )

@@ -10,7 +10,9 @@ from acbf_filter.safety.model.families.pilots import PilotFamily
 SOLVERS = ("closed_form", "osqp")
 BASELINES = ("model", "counterfactual")
 HARM_ACCOUNTS = ("family", "model")
+WITNESSES = ("error", "stick")
 _POSITIVE = ("sample_time", "eta", "gamma", "gamma3", "limit", "stick_bandwidth", "corridor")
+_OPTIONAL = ("actuator_rate", "least_gain")
 _SWITCHES = ("enabled", "sample_guard", "pilot_priority", "true_time")
 
 
@@ -32,6 +34,8 @@ class Tuning:
     actuator_rate: float | None = None
     true_time: bool = True
     harm_accounts: str = "family"
+    witness: str = "error"
+    least_gain: float | None = None
     state_corridors: tuple[float, ...] = ()
     # For each axis after the first. Where there is none, that of the first serves.
     other_corridors: tuple[float, ...] = ()
@@ -39,7 +43,7 @@ class Tuning:
     def __post_init__(self) -> None:
         """Compiled code is made for one type of each, so other kinds of number are converted."""
         require_one_of("solver", self.solver, SOLVERS)
-        for name in (*_POSITIVE, *["actuator_rate"] * (self.actuator_rate is not None)):
+        for name in (*_POSITIVE, *(x for x in _OPTIONAL if getattr(self, x) is not None)):
             require_positive(**{name: getattr(self, name)})
             vars(self)[name] = float(getattr(self, name))
         vars(self).update({name: bool(getattr(self, name)) for name in _SWITCHES})
@@ -49,6 +53,9 @@ class Tuning:
             require_positive(corridor=corridor)
         require_one_of("baseline", self.baseline, ("auto", *BASELINES))
         require_one_of("harm_accounts", self.harm_accounts, HARM_ACCOUNTS)
+        require_one_of("witness", self.witness, WITNESSES)
+        if self.least_gain and self.witness != "stick":
+            raise DesignError("least_gain", "counts only with the stick as the witness")
         vars(self)["state_corridors"] = states = as_numbers(self.state_corridors)
         if not all(0 <= each < math.inf for each in states):
             raise DesignError("state_corridors", "must be finite, and 0 for no bound or above it")

@@ -109,7 +109,8 @@ def move_baseline(model: Model, flight: FlightState, tick: Tick) -> None:
         deviate_in_time(model.parts, flight.true_deviation, tick, spare)
     if tick.elapsed == 0:  # until the engagement the flight is its own baseline
         assign(baseline, x)
-        subtract(x, baseline, e)
+        for i in range(len(e)):
+            e[i] = 0.0
     elif is_next and steady and not model.counterfactual:
         # So whatever the real pilot does differently counts as deviation.
         fly_alone(model.loop, baseline, flight.rho, tick.rho, spare)

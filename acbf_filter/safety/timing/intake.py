@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,15 @@ class Intake:
     """Checks the numbers, asks the timekeeper of their time, and tells each axis's ledger."""
 
     def __init__(
-        self, plant: Plant, step: float, ledgers: Sequence[Ledger], *, true_time: bool = True
+        self,
+        plant: Plant,
+        step: float,
+        ledgers: Sequence[Ledger],
+        *,
+        true_time: bool = True,
+        needs_state: bool = True,
     ) -> None:
+        self._needs_state = needs_state
         self._clock, self._ledgers, self._true_time = Timekeeper(step), ledgers, true_time
         self._size, self._lagged = plant.measured, plant.unmeasured
         is_users = plant.frame is None and not plant.unmeasured
@@ -34,15 +42,20 @@ class Intake:
         rho: tuple[float, ...] = ()
         sticks = applied = rho
         try:
-            time, x_p = float(first.time), _flat(first.plant_state)
-            whole = len(x_p) == self._size
+            time, whole = float(first.time), True
+            x_p = _flat(first.plant_state) if self._needs_state else self._shown(first)
             for each in seen:
+                sticks += (float(each.pilot_command),)
+                whole &= float(each.time) == time  # all must be of the same moment
+                if not self._needs_state:
+                    rho += 0.0, 0.0, 0.0
+                    continue
                 r, rate, acceleration = _flat(each.reference)
                 rho += float(r), float(rate), float(acceleration)
-                sticks += (float(each.pilot_command),)
-                if each is not first:  # all must be of the same moment
-                    whole &= float(each.time) == time and [*_flat(each.plant_state)] == [*x_p]
-            whole &= math.hypot(time, *sticks, *rho, *x_p) < LARGEST_SIGNAL  # NaN fails this too
+                whole &= each is first or [*_flat(each.plant_state)] == [*x_p]
+            read = x_p if self._needs_state else ()
+            whole &= len(x_p) == self._size
+            whole &= math.hypot(time, *sticks, *rho, *read) < LARGEST_SIGNAL  # NaN fails this too
         except NOT_A_NUMBER:
             whole = False
         if not whole:
@@ -68,6 +81,14 @@ class Intake:
         room = room if room > 0 else 0.0
         fields = time, state, rho, sticks, applied, float(elapsed), room, held, idle
         return tuple.__new__(Tick, fields)  # as Tick._make, without its check
+
+    def _shown(self, seen: Observation) -> Any:
+        """A state that is not needed only places `output_baseline`, which is NaN without one."""
+        with suppress(*NOT_A_NUMBER):
+            x_p = _flat(seen.plant_state)
+            if len(x_p) == self._size and math.hypot(*x_p) < LARGEST_SIGNAL:
+                return x_p
+        return [math.nan] * self._size
 
     def _refuse(self, seen: Sequence[Observation], why: Reason) -> Reason:
         is_new = not self._clock.is_old(as_number(seen[0].time))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from acbf_filter.safety.methods.tuning import BASELINES, HARM_ACCOUNTS, SOLVERS, Tuning
+from acbf_filter.safety.methods.tuning import BASELINES, HARM_ACCOUNTS, SOLVERS, WITNESSES, Tuning
 from acbf_filter.safety.registry import METHODS
 from acbf_filter.scenario.sections.declaring import NOT_NEGATIVE, POSITIVE, key
 from acbf_filter.scenario.sections.plant import MOST_STATES
@@ -90,6 +90,18 @@ class FilterSettings:
         Choice(HARM_ACCOUNTS),
         "Whose harm the earned method's budget counts. model is the rule of releases without this "
         "key, and their bags are read so. It bounds the harm for the model pilot only.",
+    )
+    witness: str = key(
+        Tuning.witness,
+        Choice(WITNESSES),
+        "What the earned method's budget watches. error is the tracking error. stick is the pilot's"
+        " effort, and the filter then reads no sensor and no target.",
+    )
+    least_gain: float | None = key(
+        None,
+        POSITIVE,
+        "The least gain of the pilots whose effort the stick as witness guards. Unset, it is the "
+        "family's least, or half of pilot.gain if the family goes down to hands off.",
     )
     true_time: bool = key(
         Tuning.true_time,

@@ -57,6 +57,11 @@ def design_accounts(proof: Proof, step: float, delay: float, count: int) -> Acco
     return AccountConstants(step, arriving, late if delay else -1)
 
 
+def relief_accounts(step: float, count: int) -> AccountConstants:
+    """A relief's gauge has the plant's delay in it already."""
+    return AccountConstants(step, np.zeros((count, 0)), -1)
+
+
 def new_accounts(constants: AccountConstants) -> Accounts:
     count = len(constants.arriving)
     arrivals = np.zeros((max(constants.late, 0) + 1, count))
@@ -92,11 +97,10 @@ def book(
     terms: Terms,
     error: float,
     model: float,
-    pushed: float,
+    charged: float,
 ) -> None:
-    """One more tick, in which the assistance may have `pushed` a gauge by so much."""
-    furthest = float(accounts.last[1]) + pushed
-    charge = model * model + CHARGE * furthest * furthest
+    """One more tick. The square that is `charged` bounds what the mixture leaves over."""
+    charge = model * model + CHARGE * charged
     for j in range(len(accounts.tanks)):
         saved = 2 * (error + model) * arrived(constants, accounts, states, j) - charge
         tank = refilled(terms, float(accounts.tanks[j]) + constants.step * saved, DEPTH)

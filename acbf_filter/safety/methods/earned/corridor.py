@@ -13,6 +13,7 @@ shows why it holds the whole family.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -32,6 +33,7 @@ from acbf_filter.safety.model.sampled import LONGEST_HOLD, held_response, next_p
 if TYPE_CHECKING:
     from acbf_filter.safety.methods.earned.proof.gauge import Gauge
     from acbf_filter.safety.methods.earned.proof.proof import Proof
+    from acbf_filter.safety.methods.earned.stick import Stick
 
 # The assistance is steered to this share of the wall. A peak that was between two checkpoints is
 # then still inside the wall when it comes to one, and the assistance need not be cut.
@@ -78,16 +80,10 @@ def _sampled(proof: Proof, step: float, share: float, true_time: bool) -> Corrid
         for gauge, row, peak in zip(gauges, rows, peaks, strict=True)
     )
     times, n = within_the_hold(proof, step, kick, steps), max(len(gauge.b) for gauge in gauges)
-    parts = parts_of(step) if true_time else [step]
 
-    motion = np.zeros((len(parts), len(gauges), n + 1, n + 1))
     f = np.zeros((len(gauges), n, len(times) - 2 + len(later)))
     g, least, most = np.zeros((3, len(gauges), f.shape[2]))
     for j, gauge in enumerate(gauges):
-        used = [*range(len(gauge.b)), n]  # the other states only pad it
-        for level, time in enumerate(parts):
-            response = held_response(gauge.a, gauge.b, time)
-            motion[level, j][np.ix_(used, used)] = np.transpose([*response, gauge.c @ response])
         f[j, : len(gauge.b)], by_hold = _departures(gauge, rows[j], times)
         g[j] = by_hold[(len(times) - 1) // steps]
         if true_time:  # the hold may end at any time, also between two of those
@@ -95,7 +91,7 @@ def _sampled(proof: Proof, step: float, share: float, true_time: bool) -> Corrid
             along = by_hold * np.copysign(1, g[j])
             least[j], most[j] = along.min(axis=0) - between, along.max(axis=0) + between
     return Corridor(
-        motion=motion,
+        motion=motion_of(gauges, step, true_time),
         ahead=dense(f * np.copysign(1, g)[:, None]),
         give=dense(share / np.maximum(np.maximum(abs(g), share * most), _TINY)),
         give_against=dense(1 / np.maximum(-least, _TINY)),
@@ -103,6 +99,19 @@ def _sampled(proof: Proof, step: float, share: float, true_time: bool) -> Corrid
         push=float(abs(g).max()),
         spread=float((most - least).max()),
     )
+
+
+def motion_of(gauges: Sequence[Gauge], step: float, true_time: bool) -> Matrix:
+    """As a Corridor has it. The gauges are whole."""
+    parts = parts_of(step) if true_time else [step]
+    n = max((len(gauge.b) for gauge in gauges), default=0)
+    motion = np.zeros((len(parts), len(gauges), n + 1, n + 1))
+    for j, gauge in enumerate(gauges):
+        used = [*range(len(gauge.b)), n]  # the other states only pad it
+        for level, time in enumerate(parts):
+            response = held_response(gauge.a, gauge.b, time)
+            motion[level, j][np.ix_(used, used)] = np.transpose([*response, gauge.c @ response])
+    return motion
 
 
 def _most_assistance(gauge: Gauge, rows: Matrix, step: float, steps: int, share: float) -> float:
@@ -132,7 +141,9 @@ def new_gauges(corridor: Corridor) -> Gauges:
 
 
 @compilable
-def move_gauges(corridor: Corridor, gauges: Gauges, assistance: float, steps: float = 1.0) -> None:
+def move_gauges(
+    corridor: Corridor | Stick, gauges: Gauges, assistance: float, steps: float = 1.0
+) -> None:
     state, spare = gauges.state, gauges.spare
     level, steps = next_part(steps)
     while level >= 0:
@@ -146,7 +157,7 @@ def move_gauges(corridor: Corridor, gauges: Gauges, assistance: float, steps: fl
 
 
 def coast_gauges(
-    corridor: Corridor, gauges: Gauges, assistance: float, held: float, idle: float
+    corridor: Corridor | Stick, gauges: Gauges, assistance: float, held: float, idle: float
 ) -> None:
     """`held` steps of `assistance`, and then `idle` steps without, however many."""
     move_gauges(corridor, gauges, assistance, held)

@@ -11,11 +11,12 @@ from acbf_filter.safety.datatypes.decision import CORRIDOR_FIGURES, Decision
 from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.datatypes.tick import Tick
 from acbf_filter.safety.methods.certificate import Assumption, Bound, Certificate
-from acbf_filter.safety.methods.earned.accounts import design_accounts
+from acbf_filter.safety.methods.earned.accounts import design_accounts, relief_accounts
 from acbf_filter.safety.methods.earned.budget import design_budget
 from acbf_filter.safety.methods.earned.certificate import corridor_assumptions, corridor_certificate
 from acbf_filter.safety.methods.earned.corridor import coast_gauges, design_corridor
 from acbf_filter.safety.methods.earned.decay import corridor_decay, stacked
+from acbf_filter.safety.methods.earned.stick import design_stick, scaled_gauge
 from acbf_filter.safety.methods.earned.tick import EarnedConstants, EarnedMemory, new_earned_memory
 from acbf_filter.safety.methods.method import Method
 from acbf_filter.safety.model.baseline import FlightState
@@ -25,13 +26,14 @@ from acbf_filter.safety.timing.decay import Decay
 if TYPE_CHECKING:  # the proof is slow to import
     from acbf_filter.safety.methods.earned.channels import Channel
     from acbf_filter.safety.methods.earned.proof.proof import Proof
+    from acbf_filter.safety.methods.earned.proof.reliefs import Reliefs
 
 
 class Earned(Method):
     label, title = "earned filter", "the earned method"
     figures = CORRIDOR_FIGURES
     room = width = "corridor"
-    settings = "corridor", "gamma3", "family", "state_corridors", "harm_accounts"
+    settings = ("corridor", "gamma3", "family", "state_corridors", "harm_accounts", "witness", "least_gain")
     covers_plant_family = covers_trims = True
     trial_bounds = 1.0, 2.0, 3.0  # the budget guards the corridor, and never opens it any further
 
@@ -53,6 +55,22 @@ class Earned(Method):
         return design_channels(self.system, self.families, self.tuning, self.keep)
 
     @property
+    def reads_state(self) -> bool:
+        return self.tuning.witness != "stick"
+
+    @cached_property
+    def reliefs(self) -> list[Reliefs]:
+        """Of each axis, if the stick is the witness."""
+        from acbf_filter.safety.methods.earned.channels import seen_from
+        from acbf_filter.safety.methods.earned.proof.reliefs import design_reliefs
+
+        return [
+            design_reliefs(seen_from(self.system, axis), family, self.tuning, own.proof, self.keep)
+            for axis, (family, own) in enumerate(zip(self.families, self.channels, strict=False))
+            if not self.reads_state
+        ]
+
+    @property
     def proof(self) -> Proof:
         """Of the first axis's output."""
         return self.channels[0].proof
@@ -65,15 +83,23 @@ class Earned(Method):
     def constants(self) -> EarnedConstants:
         tuning, channels, plant = self.tuning, self.channels, self.system.plant
         step, own = tuning.sample_time, [each.proof for each in channels[: plant.axes]]
-        counts = [(len(x.gauges) - x.floors) * (tuning.harm_accounts == "family") for x in own]
+        if self.reliefs:
+            models = [scaled_gauge(each, each.gauges[0]) for each in self.reliefs]
+            accounts = [relief_accounts(step, len(each.gauges)) for each in self.reliefs]
+        else:
+            models, whose = [each.gauges[0] for each in own], tuning.harm_accounts == "family"
+            accounts = [
+                design_accounts(x, step, plant.delay, (len(x.gauges) - x.floors) * whose)
+                for x in own
+            ]
+        reliefs: list[Reliefs | None] = [*self.reliefs] or [None] * plant.axes
         return EarnedConstants(
             tuple(design_corridor(*x[2:], step, tuning.gamma3, tuning.true_time) for x in channels),
             tuple(each.axis for each in channels),
             tuple(each.reason(plant.axes) for each in channels),
-            tuple(design_budget(each.gauges[0], step) for each in own),
-            tuple(
-                design_accounts(x, step, plant.delay, n) for x, n in zip(own, counts, strict=True)
-            ),
+            tuple(design_budget(each, step) for each in models),
+            tuple(accounts),
+            tuple(design_stick(each, step, tuning.true_time) for each in reliefs),
             self.model.c,
             self.model.in_transit,
         )
@@ -124,14 +150,18 @@ class Earned(Method):
         corridors, axes, *_ = self.constants
         for corridor, axis, gauges in zip(corridors, axes, own.gauges, strict=True):
             coast_gauges(corridor, gauges, tick.applied[axis], tick.held, tick.idle)
-        for accounts, gauges in zip(own.accounts, own.gauges, strict=False):
-            accounts.arrivals[:] = gauges.state[: len(accounts.tanks), -1]
+        for axis, accounts in enumerate(own.accounts):
+            stick, reliefs = self.constants.sticks[axis], own.reliefs[axis]
+            if stick.scale:
+                coast_gauges(stick, reliefs, tick.applied[axis], tick.held, tick.idle)
+            else:
+                accounts.arrivals[:] = own.gauges[axis].state[: len(accounts.tanks), -1]
 
     def departure(self, own: EarnedMemory, flight: FlightState) -> Matrix:
         return stacked([gauges.state[:, :-1] for gauges in own.gauges])
 
     def clear_departure(self, own: EarnedMemory, flight: FlightState) -> None:
-        for gauges in own.gauges:
+        for gauges in (*own.gauges, *own.reliefs):
             gauges.state[:, :-1] = 0.0
 
     def in_wider_room(self, decision: Decision, share: float) -> Decision:

@@ -43,6 +43,7 @@ from acbf_filter.safety.methods.earned.corridor import (
     new_gauges,
 )
 from acbf_filter.safety.methods.earned.proof.checkpoints import BULGE
+from acbf_filter.safety.methods.earned.stick import Stick, new_reliefs
 from acbf_filter.safety.model.baseline import FlightState
 
 # In a tick the assistance may grow by GROWTH (width / |g|) (step / T)^2, where T is the response
@@ -55,6 +56,7 @@ class EarnedMemory(NamedTuple):
     gauges: tuple[Gauges, ...]  # for each channel
     budgets: Matrix  # the fields of a Budget, for each axis
     accounts: tuple[Accounts, ...]
+    reliefs: tuple[Gauges, ...]
 
 
 class EarnedConstants(NamedTuple):
@@ -63,6 +65,7 @@ class EarnedConstants(NamedTuple):
     reasons: tuple[int, ...]  # that each one gives
     budgets: tuple[BudgetConstants, ...]  # for each axis
     accounts: tuple[AccountConstants, ...]
+    sticks: tuple[Stick, ...]
     c: Matrix  # C_p
     in_transit: Matrix
 
@@ -72,6 +75,9 @@ class EarnedConstants(NamedTuple):
             for axis in range(len(self.budgets)):
                 states = own.gauges[axis].state
                 send_departures(self.accounts[axis], own.accounts[axis], states, tick.applied[axis])
+                if self.sticks[axis].scale:
+                    move_gauges(self.sticks[axis], own.reliefs[axis], tick.applied[axis], tick.held)
+                    move_gauges(self.sticks[axis], own.reliefs[axis], 0.0, tick.idle)
             for k in range(len(self.corridors)):
                 move_gauges(self.corridors[k], own.gauges[k], tick.applied[self.axes[k]], tick.held)
                 move_gauges(self.corridors[k], own.gauges[k], 0.0, tick.idle)
@@ -109,6 +115,7 @@ def new_earned_memory(constants: EarnedConstants) -> EarnedMemory:
         tuple(map(new_gauges, constants.corridors)),
         np.array([Budget()] * len(constants.budgets)),
         tuple(map(new_accounts, constants.accounts)),
+        tuple(map(new_reliefs, constants.sticks)),
     )
 
 
@@ -116,16 +123,25 @@ def new_earned_memory(constants: EarnedConstants) -> EarnedMemory:
 def _keep_accounts(
     constants: EarnedConstants, own: EarnedMemory, flight: FlightState, tick: Tick, axis: int
 ) -> None:
-    corridor, accounts = constants.corridors[axis], own.accounts[axis]
+    corridor, stick, accounts = (
+        constants.corridors[axis],
+        constants.sticks[axis],
+        own.accounts[axis],
+    )
     error, departure = _error_and_departure(constants, own, flight, tick, axis)
     last, begun = _budget(own.budgets[axis]), tick.elapsed > 0
     later, terms = later_budget(
         constants.budgets[axis], last, error, departure, tick.room, begun, corridor.wall
     )
     assign(own.budgets[axis], later)
-    if begun:
-        pushed, states = corridor.push * abs(tick.applied[axis]), own.gauges[axis].state
-        book(constants.accounts[axis], accounts, states, terms, error, departure, pushed)
+    if begun and stick.scale:
+        floor, states = stick.floor * tick.applied[axis], own.reliefs[axis].state
+        charged = departure * departure + floor * floor
+        book(constants.accounts[axis], accounts, states, terms, error, departure, charged)
+    elif begun:  # the furthest that a gauge can have been in that step
+        furthest = float(accounts.last[1]) + corridor.push * abs(tick.applied[axis])
+        states, charged = own.gauges[axis].state, furthest * furthest
+        book(constants.accounts[axis], accounts, states, terms, error, departure, charged)
     else:
         for j in range(len(accounts.tanks)):
             accounts.tanks[j] = DEPTH * later.tank
@@ -148,7 +164,8 @@ def _constrain_output(
         own.accounts[axis],
     )
     error, departure = _error_and_departure(constants, own, flight, tick, axis)
-    set_aside, wall = harm_to_come(budget, own.gauges[axis].state, error + departure), corridor.wall
+    states = own.reliefs[axis].state if constants.sticks[axis].scale else own.gauges[axis].state
+    set_aside, wall = harm_to_come(budget, states, error + departure), corridor.wall
     tank, squares, ticks, largest, cushion = _budget(own.budgets[axis])
     least = Budget(poorest(accounts, tank), squares, ticks, largest, cushion)
     width, budget_used = open_width(budget, least, set_aside, wall)
@@ -179,7 +196,13 @@ def _rule(
 def _error_and_departure(
     constants: EarnedConstants, own: EarnedMemory, flight: FlightState, tick: Tick, axis: int
 ) -> tuple[float, float]:
-    """The tracking error that is measured, and the model pilot's departure that has arrived."""
+    """What the witness shows, and what the model pilot would have had more of it alone.
+
+    That is the tracking error and the departure that has arrived, or else the stick and the relief.
+    """
+    scale = constants.sticks[axis].scale
+    if scale:
+        return scale * tick.pilot_command[axis], float(own.reliefs[axis].state[0, -1])
     error, states = tick.rho[3 * axis] - row(constants.c, axis, tick.x_p), own.gauges[axis].state
     if len(own.accounts[axis].tanks):
         return error, arrived(constants.accounts[axis], own.accounts[axis], states, 0)
