@@ -54,7 +54,7 @@ def _draws(x: Scenario) -> bool:
 
 
 _OF_A_METHOD = {name for each in METHODS.values() for name in each.settings}
-_OF_A_METHOD -= {"family", "least_gain"}
+_OF_A_METHOD -= {"family", "witness", "least_gain"}
 _SEARCHES = Use.SEARCH, Use.FAMILY_SEARCH
 # It has a stick and a window, draws each run's target, and is rehearsed by a model.
 _STUDY = (Use.STUDY,)
@@ -114,6 +114,11 @@ _ESTIMATED = Need(
     waived_for=(Use.INLINE, Use.STUDY),  # the inline node and a filter for a person always estimate
 )
 _LIE = _is("sensors.fault.kind", *LIES)
+_WITNESSED = Need(
+    _read("witness").when,
+    lambda x: "witness" in method_of(x).settings or not x.filter.enabled,
+    "needs filter.method: earned, since every other method reads the state and the target",
+)
 _BARRIERS = Need("with filter.barriers", lambda x: bool(x.filter.barriers))
 
 # The keys, and all that they need. The first need that fails is the one that is named.
@@ -177,6 +182,7 @@ _DECLARED: dict[str, tuple[Need, ...]] = {
     "filter.enabled filter.method filter.baseline": (),
     "filter.limit filter.solver filter.pilot_priority filter.barriers filter.true_time": (_ON,),
     **{f"filter.{name}": (_read(name), _ON) for name in sorted(_OF_A_METHOD)},
+    "filter.witness": (_WITNESSED, _ON),
     "filter.least_gain": (_is("filter.witness", "stick", refused=True), _ON),
     "filter.stick_bandwidth": (_ESTIMATED, _ON),
     "filter.barrier_rate": (_BARRIERS, _ON),

@@ -32,7 +32,9 @@ from acbf_filter.safety.model.families.pilots import Pilot, belongs
 
 if TYPE_CHECKING:
     from acbf_filter.safety.methods.earned.channels import Channel
+    from acbf_filter.safety.methods.earned.proof.reliefs import Reliefs
     from acbf_filter.safety.methods.earned.tick import EarnedConstants
+    from acbf_filter.safety.model.coupled import CoupledSystem
     from acbf_filter.safety.model.plant import Plant
 
 _MOST_LOST = 0.5  # of the squared error. A looser bound on the harm says nothing.
@@ -49,6 +51,12 @@ _EVERY_TICK = Assumption(
     "lost, the clock does not jitter, and the filter does not restart.",
     of_ticks=True,
 )
+_EVERY_STICK = Assumption(
+    "every stick measured",
+    "For the effort alone: the stick is measured exactly, no observation is lost, the clock does "
+    "not jitter, and the filter does not restart.",
+    of_ticks=True,
+)
 _PADE = Assumption(
     "Pade delay", "For the harm alone: each delay is exactly its Pade model.", of_ticks=True
 )
@@ -56,7 +64,8 @@ _PADE = Assumption(
 
 def corridor_assumptions(tuning: Tuning, *, delayed: bool) -> list[Assumption]:
     shared = LINEAR_AIRCRAFT, FAMILY_PILOT, ONLY_THROUGH_THE_FILTER, timing(tuning)
-    return [*shared, _ROUNDING, _EVERY_TICK, *[_PADE] * delayed]
+    measured = _EVERY_STICK if tuning.witness == "stick" else _EVERY_TICK
+    return [*shared, _ROUNDING, measured, *[_PADE] * delayed]
 
 
 def corridor_certificate(
@@ -69,8 +78,8 @@ def corridor_certificate(
     """`plain` has the outputs' bounds."""
     proofs, walls = [each.proof for each in channels], [x.wall for x in constants.corridors]
     own = zip(channels, constants.budgets, walls, strict=False)
-    is_proved = _EVERY_TICK in plain.assumptions and not proofs[0].drifts
-    harms = [_harms(*each, tuning, plant.delay) for each in own if is_proved]
+    is_proved, by_error = _proves_harm(plain, channels), tuning.witness == "error"
+    harms = [_harms(*each, tuning, plant.delay) for each in own if is_proved and by_error]
     figures = [{"harm": asdict(x), "family_harm": y and asdict(y)} for x, y in harms]
     cells, gauges = sum(x.cells for x in proofs), sum(len(x.gauges) for x in proofs)
     details: dict[str, object] = {"wall": walls[0], "gauges": gauges, "cells": cells}
@@ -100,6 +109,50 @@ def corridor_certificate(
     )
 
 
+def _proves_harm(certificate: Certificate, channels: Sequence[Channel]) -> bool:
+    ticks = {_EVERY_TICK, _EVERY_STICK} & {*certificate.assumptions}
+    return bool(ticks) and not channels[0].proof.drifts
+
+
+def with_effort(
+    found: Certificate,
+    system: CoupledSystem,
+    step: float,
+    channels: Sequence[Channel],
+    reliefs: Reliefs,
+) -> Certificate:
+    """For the stick as the witness. The figures are the growth of the RMS stick in a long flight."""
+    from acbf_filter.safety.methods.earned.proof.effort import effort_growth  # slow to import
+
+    model = family = None
+    if system.plant.axes == 1 and _proves_harm(found, channels):
+        model, growth = _percent(FORGIVEN), effort_growth(system, reliefs, step)
+        family = None if growth is None else _percent(growth)
+    gains = [sorted(abs(grid[0][[0, -1]]).tolist()) for grid in reliefs.grids]
+    counted = " or ".join(dict.fromkeys(f"{low:g} to {high:g}" for low, high in gains))
+    lines = ["", "The stick is the witness, so ONLY the corridor bounds the tracking error."]
+    if model is not None:
+        lines += [
+            "In a long flight of the model aircraft, the RMS stick exceeds that of the pilot alone",
+            f"  by at most {model:.1f} % for the model pilot,",
+        ]
+    if family is not None:
+        lines += [f"  and by {family:.1f} % for every pilot above whose gain is {counted}."]
+    elif counted:
+        lines += [
+            f"Accounts are kept for the gains {counted}, but NO bound on their stick is proved."
+        ]
+    lines += ["A slacker pilot, or one with hands off, has ONLY the corridor."]
+    effort = {"gains": gains, "long_run_percent": model, "family_long_run_percent": family}
+    details = {**found.details, "effort": effort}
+    return replace(found, details=details, remarks=[*found.remarks, *lines])
+
+
+def _percent(growth: float) -> float:
+    """Of an RMS, from the share by which its square grows."""
+    return 100 * (math.sqrt(1 + growth) - 1)
+
+
 def _harms(
     own: Channel, budget: BudgetConstants, wall: float, tuning: Tuning, delay: float
 ) -> Harms:
@@ -108,7 +161,7 @@ def _harms(
     furthest, lasting = corridor / proof.cover, proof.lasting() + budget.step + delay
     model = HarmBound(
         forgiven=FORGIVEN,
-        long_run_percent=100 * (math.sqrt(1 + FORGIVEN) - 1),
+        long_run_percent=_percent(FORGIVEN),
         held_per_sigma=held * wall,
         held_per_square=held * WIDEST,
         lent_per_square=3 * lent,
@@ -127,7 +180,7 @@ def _harms(
     family = replace(
         model,
         forgiven=lost / (1 - lost),
-        long_run_percent=100 * (math.sqrt(1 / (1 - lost)) - 1),
+        long_run_percent=_percent(lost / (1 - lost)),
         held_per_sigma=0.0,
         held_per_square=0.0,
         lent_per_square=2 * most * DEPTH * lent,

@@ -13,7 +13,11 @@ from acbf_filter.safety.datatypes.tick import Tick
 from acbf_filter.safety.methods.certificate import Assumption, Bound, Certificate
 from acbf_filter.safety.methods.earned.accounts import design_accounts, relief_accounts
 from acbf_filter.safety.methods.earned.budget import design_budget
-from acbf_filter.safety.methods.earned.certificate import corridor_assumptions, corridor_certificate
+from acbf_filter.safety.methods.earned.certificate import (
+    corridor_assumptions,
+    corridor_certificate,
+    with_effort,
+)
 from acbf_filter.safety.methods.earned.corridor import coast_gauges, design_corridor
 from acbf_filter.safety.methods.earned.decay import corridor_decay, stacked
 from acbf_filter.safety.methods.earned.stick import design_stick, scaled_gauge
@@ -33,7 +37,15 @@ class Earned(Method):
     label, title = "earned filter", "the earned method"
     figures = CORRIDOR_FIGURES
     room = width = "corridor"
-    settings = ("corridor", "gamma3", "family", "state_corridors", "harm_accounts", "witness", "least_gain")
+    settings = (
+        "corridor",
+        "gamma3",
+        "family",
+        "state_corridors",
+        "harm_accounts",
+        "witness",
+        "least_gain",
+    )
     covers_plant_family = covers_trims = True
     trial_bounds = 1.0, 2.0, 3.0  # the budget guards the corridor, and never opens it any further
 
@@ -120,7 +132,11 @@ class Earned(Method):
         if not in_ticks:
             self.require_decay()
         plain, plant = super().certificate(in_ticks=in_ticks), self.system.plant
-        return corridor_certificate(plain, plant, self.tuning, self.channels, self.constants)
+        found = corridor_certificate(plain, plant, self.tuning, self.channels, self.constants)
+        if self.reads_state:
+            return found
+        step = self.tuning.sample_time
+        return with_effort(found, self.system, step, self.channels, self.reliefs[0])
 
     def require_decay(self) -> None:
         if (effector := self.system.plant.effector) and effector.integrates:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 # The accounts also pay for a relief of this share of the most that the assistance can give. Pilots
 # differ most in what quick assistance does to them, though it hardly relieves the model pilot.
-FLOOR = 0.25
+FLOOR = 0.4
 
 
 class Stick(NamedTuple):

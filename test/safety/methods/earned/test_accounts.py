@@ -29,8 +29,8 @@ few = settings(max_examples=max(settings().max_examples // 4, 4))
 def test_an_account_books_the_tangent_less_the_charge_and_is_four_times_as_deep():
     constants = AccountConstants(0.5, np.zeros((4, 2)), -1)
     accounts, states = new_accounts(constants), np.c_[np.zeros(4), [0.3, -0.2, 0.1, 3]]
-    accounts.tanks[:], accounts.last[1] = (5, 1, 3.8, 9), 0.7
-    book(constants, accounts, states, Terms(0.01, 0.3, 1.0, 2.5), 0.9, 0.4, 0.1)
+    accounts.tanks[:] = 5, 1, 3.8, 9
+    book(constants, accounts, states, Terms(0.01, 0.3, 1.0, 2.5), 0.9, 0.4, 0.8**2)
     gained = 0.5 * (2 * 1.3 * states[:, 1] - 0.4**2 - 0.2 * 0.8**2) + 4 * 0.01
     assert accounts.tanks == pytest.approx([5 + gained[0], 1.3 + gained[1], 4, 10])
     assert (poorest(accounts, 2.0), poorest(accounts, 0.5)) == (accounts.tanks[1], 0.5)

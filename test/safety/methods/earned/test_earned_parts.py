@@ -36,6 +36,7 @@ from acbf_filter.safety.methods.earned.method import Earned
 from acbf_filter.safety.methods.earned.proof.checkpoints import after_the_step
 from acbf_filter.safety.methods.earned.proof.gauge import Gauge
 from acbf_filter.safety.methods.earned.proof.proof import Mixture, Proof
+from acbf_filter.safety.methods.earned.stick import design_stick
 from acbf_filter.safety.methods.earned.tick import EarnedConstants, EarnedMemory, new_earned_memory
 from acbf_filter.safety.methods.tuning import Tuning
 from acbf_filter.safety.model.coupled import CoupledSystem
@@ -157,8 +158,9 @@ def test_a_tick_takes_its_share_of_the_width_and_no_hold_passes_the_wall(given, 
 def one_channel(corridor, gauges, budget, c, in_transit):
     """With the model pilot's account alone."""
     accounts = AccountConstants(STEP, np.zeros((0, 2)), -1)
+    sticks = (design_stick(None, STEP, True),)
     constants = EarnedConstants(
-        (corridor,), (0,), (CORRIDOR,), (budget,), (accounts,), c, in_transit
+        (corridor,), (0,), (CORRIDOR,), (budget,), (accounts,), sticks, c, in_transit
     )
     return constants, EarnedMemory((gauges,), *new_earned_memory(constants)[1:])
 

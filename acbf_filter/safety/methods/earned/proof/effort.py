@@ -11,6 +11,7 @@ and then the squared stick grows by at most lost / (1 - 2 lost). docs/extensions
 
 import math
 from collections.abc import Callable
+from functools import reduce
 from itertools import product
 
 import numpy as np
@@ -63,7 +64,7 @@ def _sampled(gauge: Gauge, frequencies: Vector, step: float) -> Spectrum:
 
 def _aircraft(system: CoupledSystem, model: Gauge, s: Spectrum) -> tuple[Spectrum, Spectrum]:
     """What a lead and a lag act through: on the pilot's own command, and on the assistance."""
-    plant, pilot = system.plant.axis(0).response(s), model.block.response(s)
+    plant, pilot = system.plant.bare.axis(0).response(s), model.block.response(s)
     shared = limb_block(system.pilot).response(s) * np.exp(-system.plant.delay * s)
     return shared * plant, shared * model.response(s) * (1 / pilot + plant)
 
@@ -97,29 +98,37 @@ def _misses(
     widths = np.moveaxis(_over_corners(np.maximum, abs(pilots)) - low, -1, 0)[..., None]
     slopes = 1 / gain, abs(s / (1 + lead * s)), abs(s / (1 + lag * s)), frequencies
     changes = [width * slope for width, slope in zip(widths, slopes, strict=True)]
-    reach, largest = sum(changes) / 2, _over_corners(np.maximum, abs(transfers))
-    loop = largest * abs(own)
-    margin = np.maximum(_over_corners(np.minimum, abs(1 + loops)) - loop * reach, 1 - loop)
+    bulges, largest = [x * x / 8 for x in changes], _over_corners(np.maximum, abs(transfers))
+    loop = largest * abs(own)  # it is linear in the gain and the lead
+    margin = np.maximum(_least_size(1 + loops) - loop * (2 * bulges[2] + bulges[3]), 1 - loop)
     sensitivity = 1 / margin.clip(min=1e-9)
     closed, size = loop * sensitivity, largest * abs(assisted * hold) * sensitivity
     factors = 2 * closed, 2 * closed, 2 * sensitivity, sensitivity + closed
-    bend = size * sensitivity * sum(x * x / 8 * y for x, y in zip(changes, factors, strict=True))
+    bend = size * sensitivity * sum(x * y for x, y in zip(bulges, factors, strict=True))
 
     aliases = _aliases(system, reliefs.gauges[0], grid, frequencies, step)
     remainder = np.minimum(
         _over_corners(np.maximum, abs(relief - mixed)) + bend,
         _over_corners(np.maximum, abs(mixed)) + size,
     )
-    gap = _over_corners(np.minimum, abs(relief - model)) - size * sensitivity * reach
+    gap = _least_size(relief - model) - bend
     return remainder + aliases, (gap - aliases).clip(min=0)
 
 
+def _corners(nodes: Spectrum) -> list[Spectrum]:
+    """Each has an entry for every cell. The last index is not a parameter's."""
+    sides = [(slice(-1), slice(1, None)) if n > 1 else (slice(1),) for n in nodes.shape[:-1]]
+    return [nodes[each] for each in product(*sides)]
+
+
 def _over_corners(pick: Callable[[Matrix, Matrix], Matrix], nodes: Matrix) -> Matrix:
-    """Of each cell. The last index is not a parameter's."""
-    for axis in range(nodes.ndim - 1):
-        if (count := nodes.shape[axis]) > 1:
-            nodes = pick(nodes.take(range(count - 1), axis), nodes.take(range(1, count), axis))
-    return nodes
+    return reduce(pick, _corners(nodes))
+
+
+def _least_size(nodes: Spectrum) -> Matrix:
+    """Of any mixture of a cell's corners. None is shorter than its part along their mean."""
+    along = np.exp(-1j * np.angle(sum(corners := _corners(nodes))))
+    return reduce(np.minimum, ((each * along).real for each in corners))
 
 
 def _aliases(

@@ -74,11 +74,14 @@ def make_gauge(
     top: float,
     row: Vector | None = None,
     changes: Sequence[float] = (),
+    *,
+    relief: bool = False,
 ) -> Gauge:
     """A short delay gets a low order, because fast poles would need many checkpoints.
 
     The plant's delay is counted with the pilot's. It only makes the departure come later. `row`
-    takes the plant's state to what is gauged, if that is not the output.
+    takes the plant's state to what is gauged, if that is not the output. With `relief` it
+    is what the departure takes off the pilot's command.
     """
     assist, system = system.plant.assist, system.bare
     row = None if row is None else row[: len(system.plant.a)]
@@ -93,7 +96,7 @@ def make_gauge(
     plant = system.unsteadied if drifts else system.plant
     member = plant.member(changes) if any(changes) else plant
     a, b, command, _ = member.axis(0).then(block)
-    c = np.pad(plant.c if row is None else row, (0, len(block.b)))
+    c = command if relief else np.pad(plant.c if row is None else row, (0, len(block.b)))
     gauge = Gauge(pilot, block, a - np.outer(b, command), b, c, changes=tuple(changes))
     if assist:
         column = assist.multiple * member.airframe_input if assist.multiple else assist.column

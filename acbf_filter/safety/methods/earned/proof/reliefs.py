@@ -102,8 +102,8 @@ def _reliefs(
 
 
 def _relief_gauge(system: CoupledSystem, pilot: Pilot, changes: tuple[float, ...]) -> Gauge:
-    gauge = make_gauge(system, pilot, _TOP, changes=changes)
+    gauge = make_gauge(system, pilot, _TOP, changes=changes, relief=True)
     if growth_rate(gauge.a) >= 0:
         cause = "their loop is too near to unstable for the stick to be the witness"
         raise refusal(np.array(pilot), (), "can barely fly", cause)
-    return gauge._replace(c=np.append(gauge.block.d * system.plant.c, gauge.block.c))
+    return gauge
