@@ -9,7 +9,7 @@ import numpy as np
 
 from acbf_filter.aircraft.linear import Build
 from acbf_filter.aircraft.nonlinear.envelope import Envelope, envelope
-from acbf_filter.aircraft.nonlinear.trim import LATERAL_WEIGHTS, Trim, TrimError
+from acbf_filter.aircraft.nonlinear.trim import LATERAL_WEIGHTS, Trim, TrimError, pitch_trim
 from acbf_filter.aircraft.shipped import F16_STATES
 from acbf_filter.from_scenario.naming import naming_keys
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector, dense
@@ -61,7 +61,12 @@ def _build(settings: PlantSettings) -> Build:
 
 
 def effector_of(settings: PlantSettings) -> Effector | None:
-    return Effector(**vars(settings.assist)) if settings.assist_keys else None
+    if not settings.assist_keys:
+        return None
+    effector = Effector(**vars(settings.assist))
+    if settings.model == "jsbsim" and (column := pitch_trim(trim_of(settings)).column):
+        return replace(effector, b=column + (0.0,) * settings.height)
+    return effector
 
 
 def lag_bandwidth(settings: PlantSettings, d: Matrix) -> float:

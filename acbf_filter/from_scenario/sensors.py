@@ -80,6 +80,13 @@ def lying_state(scenario: Scenario) -> int:
     return states.places([given])[0]
 
 
+def vane_state(scenario: Scenario) -> int:
+    """Likewise, of the state that a stall protection reads."""
+    names = [*state_units(scenario)]
+    states = Side("automation.protection.vane", len(names), "a state", names, [])
+    return states.places([scenario.automation.protection.vane])[0]
+
+
 def _lie(scenario: Scenario) -> Lie:
     fault, time, step = scenario.sensors.fault, lie_time(scenario), scenario.step
     if fault.kind == "none":

@@ -7,14 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from acbf_filter.from_scenario.aircraft import state_units
-from acbf_filter.from_scenario.sensors import lying_state
+from acbf_filter.from_scenario.sensors import lying_state, vane_state
 from acbf_filter.scenario.axes import KEY_PREFIXES
 from acbf_filter.scenario.keys import Scenario, value_in
+from acbf_filter.scenario.sections.automation import STALL_PROTECTION
 from acbf_filter.scenario.settings import Setting
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.values import names_a_unit
 
-OUTPUT, COMMAND, PHASE, STATE = "output", "input", "phase", "state"
+OUTPUT, COMMAND, PHASE, STATE, VANE = "output", "input", "phase", "state", "vane"
 
 
 class Size(NamedTuple):
@@ -47,6 +48,8 @@ SIZES = {
     "automation.offset": A_COMMAND,
     "automation.rate": Size(COMMAND, 20, "/s"),
     "automation.value": A_COMMAND,
+    "automation.protection.threshold": Size(VANE, 45),
+    "automation.protection.rate": Size(COMMAND, 20, "/s"),
     "filter.limit": A_COMMAND,
     "filter.corridor": A_CORRIDOR,
 }
@@ -110,4 +113,6 @@ def _unit(size: Size, scenario: Scenario) -> str:
     plant = scenario.plant
     if size.of == STATE and scenario.sensors.fault.state:
         return [*state_units(scenario).values()][lying_state(scenario)].replace("rad/s", "rad")
+    if size.of == VANE and scenario.automation.mode == STALL_PROTECTION:
+        return [*state_units(scenario).values()][vane_state(scenario)]
     return {OUTPUT: plant.output_unit, COMMAND: plant.command_unit}.get(size.of, "rad")

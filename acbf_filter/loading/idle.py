@@ -11,6 +11,7 @@ from acbf_filter.scenario.scenario_file import read_file, shipped_scenarios
 
 _MOST_NAMED = 6
 _FAULT_SIZES = {"automation.offset", "automation.rate", "automation.value"}
+_TRAVELS = {"pilot.actual.stop", "joystick.gain"}
 
 
 def idle_warnings(scenario: Scenario) -> list[str]:
@@ -53,9 +54,13 @@ def meant_keys(scenario: Scenario) -> Collection[str]:
 
 
 def for_other_modes(keys: Collection[str]) -> set[str]:
-    """A file that sizes every fault, as those of `identify` do, is made for any mode and pilot."""
-    ready = {*_FAULT_SIZES, *on_every_axis("joystick.gain")}
-    return ready if {*keys} >= _FAULT_SIZES else set()
+    """A file that sizes every fault, as those of `identify` do, is made for any mode and pilot.
+
+    One that gives the travel of both sticks, the simulated and the real, is made for either.
+    """
+    if {*keys} >= _FAULT_SIZES:
+        return {*_FAULT_SIZES, *on_every_axis("joystick.gain")}
+    return _TRAVELS if {*keys} >= _TRAVELS else set()
 
 
 @cache

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from acbf_filter.from_scenario.actual import check_actual
 from acbf_filter.from_scenario.design import check_design
-from acbf_filter.from_scenario.sensors import make_sensors
+from acbf_filter.from_scenario.sensors import make_sensors, vane_state
 from acbf_filter.loading.angles import keys_with_unit
 from acbf_filter.loading.assumed import borrowed_loop
 from acbf_filter.loading.idle import for_other_modes
@@ -21,6 +21,7 @@ from acbf_filter.scenario.effects import unmet
 from acbf_filter.scenario.keys import KEYS, Origin, Scenario, Use, used_for
 from acbf_filter.scenario.recording import recordings_as_written
 from acbf_filter.scenario.scenario_file import read_file, shipped_scenarios
+from acbf_filter.scenario.sections.automation import STALL_PROTECTION
 from acbf_filter.scenario.sections.declaring import with_values
 from acbf_filter.scenario.sections.plant import FILTER
 from acbf_filter.scenario.settings import Setting, each_once, read_settings
@@ -38,8 +39,8 @@ def load_scenario(
     Parameters
     ----------
     source : str or path, default "nominal"
-        A YAML file, or the name of a shipped scenario: "nominal", "case1" to "case4", or
-        "joystick".
+        A YAML file, or the name of a shipped scenario: "nominal", "case1" to "case4",
+        "joystick", "runaway" or "runaway_linear".
     overrides : dict of str to value, default None
         Values that replace the file's, by dotted key. Times are in s and angles in rad.
 
@@ -131,6 +132,8 @@ def checked(settings: list[Setting], source: str | os.PathLike[str]) -> Scenario
         scenario = replace(scenario, origin=origin)
         _check_design(scenario)
         make_sensors(scenario, FILTER)
+        if scenario.automation.mode == STALL_PROTECTION:
+            vane_state(scenario)
         _check_recording(scenario, keys)
         for axis in each_axis(scenario):
             corners(axis)

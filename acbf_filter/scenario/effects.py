@@ -178,6 +178,7 @@ _DECLARED: dict[str, tuple[Need, ...]] = {
     "automation.value": (_OURS, _UNSEARCHED, _mode("frozen")),
     "automation.gain": (_OURS, _UNSEARCHED, _mode("aggressive")),
     "automation.file": (_OURS, _UNSEARCHED, _mode("recorded")),
+    "automation.protection.*": (_OURS, _UNSEARCHED, _mode("stall_protection")),
     # With the filter off, these two still choose the baseline and the figures that are reported.
     "filter.enabled filter.method filter.baseline": (),
     "filter.limit filter.solver filter.pilot_priority filter.barriers filter.true_time": (_ON,),

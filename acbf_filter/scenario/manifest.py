@@ -33,6 +33,8 @@ def write_manifest(scenario: Scenario, **more: str) -> str:
     unused += ("sensors.fault.",) * (scenario.sensors.fault == Scenario.sensors.fault)
     idle = (key for key in _OF_SOME_TASKS if unmet(key, scenario))
     unused += tuple(key for key in idle if value_in(scenario, key) == KEYS[key].default)
+    usual = scenario.automation.protection == Scenario.automation.protection
+    unused += ("automation.protection.",) * usual
     keys = {key: x for key, x in as_parameters(scenario).items() if not key.startswith(unused)}
     versions = {"format_version": FORMAT_VERSION, "package_version": version("acbf_filter")}
     return json.dumps({**versions, "scenario": keys, **more})

@@ -20,6 +20,7 @@ from acbf_filter.scenario.derived import (
 )
 from acbf_filter.scenario.effects import refuse_idle, unmet
 from acbf_filter.scenario.keys import KEYS, SECTIONS, Scenario, assemble
+from acbf_filter.scenario.sections.automation import STALL_PROTECTION
 from acbf_filter.scenario.sections.plant_checks import check_plant, completed
 from acbf_filter.scenario.task import Sine, disturbance_sines, sines
 from acbf_filter.user_io.errors import ScenarioError
@@ -97,6 +98,9 @@ def read_settings(settings: Iterable[Setting]) -> Scenario:
         if axis.automation.mode == "recorded" and not axis.automation.file:
             cause = f"is needed when {KEY_PREFIXES[axis.axis]}automation.mode is recorded"
             raise ScenarioError("automation.file", cause)
+    if scenario.automation.mode == STALL_PROTECTION and not scenario.plant.assist.integrates:
+        cause = f"{STALL_PROTECTION} commands a trim's rate, so it needs plant.assist.integrates"
+        raise ScenarioError("automation.mode, plant.assist.integrates", cause)
     _check_several_axes(scenario)
     return scenario
 

@@ -1,5 +1,6 @@
 """The automation, and the paper's four faults."""
 
+import math
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -11,6 +12,12 @@ from acbf_filter.scenario.derived import engage_tick, fault_tick, fault_time
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.recording import Recording, read_recording, recorded_command
 from acbf_filter.sim.pilot import Tracker, follow, new_tracker
+from acbf_filter.sim.stall_protection import (
+    StallProtection,
+    make_stall_protection,
+    no_stall_protection,
+    trim_rate,
+)
 
 
 class AnyAutomation(Protocol):
@@ -18,10 +25,10 @@ class AnyAutomation(Protocol):
 
 
 class Automation(NamedTuple):
-    """factor * the healthy command + offset + rate * t + a recording, at t since the fault.
+    """factor * the healthy command + offset + rate * t + a recording + a stall protection.
 
-    Until the fault it is healthy: a copy of the pilot model without its delay, which watches from
-    time 0.
+    That is at t since the fault. Until then it is healthy: a copy of the pilot model without its
+    delay, which watches from time 0.
     """
 
     replica: Tracker
@@ -32,10 +39,12 @@ class Automation(NamedTuple):
     offset: float
     rate: float
     recording: Recording
+    protection: StallProtection
 
     def answer(self, state: PlantState, reference: Reference) -> AutomationCommand:
-        error = reference.value - state.output
-        return AutomationCommand(automation_command(self, state.tick, state.time, error))
+        error, place = reference.value - state.output, self.protection.vane
+        vane = state.state[place] if place < len(state.state) else math.nan
+        return AutomationCommand(automation_command(self, state.tick, state.time, error, vane))
 
 
 def make_automation(scenario: Scenario) -> Automation:
@@ -50,7 +59,7 @@ def make_automation(scenario: Scenario) -> Automation:
     nothing = Recording(np.empty(0), np.empty(0))
     recording = read_recording(fault.file, scenario.axis) if fault.mode == "recorded" else nothing
     return recorded_automation(scenario, recording)._replace(
-        factor=factor, offset=offset, rate=rate
+        factor=factor, offset=offset, rate=rate, protection=make_stall_protection(scenario)
     )
 
 
@@ -58,16 +67,18 @@ def recorded_automation(scenario: Scenario, recording: Recording) -> Automation:
     """The recording alone, whatever the scenario's mode."""
     replica = new_tracker(make_pilot_model(scenario), scenario.step)
     times = engage_tick(scenario), fault_tick(scenario), fault_time(scenario)
-    return Automation(replica, *times, 0.0, 0.0, 0.0, recording)
+    return Automation(replica, *times, 0.0, 0.0, 0.0, recording, no_stall_protection())
 
 
 @compilable
-def automation_command(automation: Automation, tick: int, time: float, error: float) -> float:
+def automation_command(automation: Automation, tick: int, time: float, error: float, vane: float) -> float:
     faulty = tick >= automation.fault_tick
     needed = automation.factor != 0 or not faulty
     healthy = follow(automation.replica, error, 0.0)[0] if needed else 0.0
     if not faulty:
         return healthy if tick >= automation.engage_tick else 0.0
+    if automation.protection.rate:
+        return trim_rate(automation.protection, tick, vane)
     since = time - automation.fault_time
     bias = automation.offset + automation.rate * since
     return automation.factor * healthy + bias + recorded_command(automation.recording, since)

@@ -146,7 +146,9 @@ def _fly(
         for axis in range(len(automations)):
             error = float(parts.told.rho[3 * axis]) - row(parts.c, axis, parts.sensed)
             if watchers[axis] < 0 or tick < automations[axis].fault_tick:
-                request = automation_command(automations[axis], tick, tick * parts.step, error)
+                automation = automations[axis]
+                vane = row(parts.to_user, automation.protection.vane, parts.sensed)
+                request = automation_command(automation, tick, tick * parts.step, error, vane)
             else:
                 signs = _request_signs(parts, flown, tick, axis, error)
                 request = math.copysign(HUGE, signs[watchers[axis]])

@@ -95,6 +95,13 @@ def _look(readings: Readings, x_p: Vector, tick: int, output: float) -> float:
     return output + output_errors(sensors, 0)[0]
 
 
+@compilable
+def _reading(readings: Readings, state: int) -> float:
+    """Of one of the user's states, as `_look` has told it to the automation."""
+    errors = readings.of_automation.errors
+    return row(readings.to_user, state, readings.true) + float(errors[state] if len(errors) else 0)
+
+
 class Parts(NamedTuple):
     step: float
     engage_tick: int
@@ -176,7 +183,8 @@ def _fly_ticks(parts: Parts, assistance: float, first: int, table: Matrix) -> Re
         error = rho[0] - output
         command, rate = pilot_command(parts.pilot, tick, error, rho[1] - output_rate, assistance)
         sensed = _look(parts.readings, parts.aircraft.x_p, tick, output)
-        nominal = automation_command(parts.automation, tick, time, rho[0] - sensed)
+        vane = _reading(parts.readings, parts.automation.protection.vane)
+        nominal = automation_command(parts.automation, tick, time, rho[0] - sensed, vane)
         elapsed = 1.0 if tick > parts.engage_tick else 0.0
         now = Tick(
             time, parts.readings.told, rho, (command,), (assistance,), elapsed, 1.0, 1.0, 0.0

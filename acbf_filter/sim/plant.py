@@ -74,8 +74,9 @@ class Nonlinear:
     can_be_moved = False
 
     def __init__(self, scenario: Scenario) -> None:
-        trim, gain = trim_of(scenario.plant, actual=True), users_gain(build(scenario.plant))
-        self._aircraft = NonlinearAircraft(trim, gain, scenario.step)
+        trim, made = trim_of(scenario.plant, actual=True), build(scenario.plant)
+        gain, self._effector = users_gain(made)[:, : len(made.airframe.a)], made.plant.effector
+        self._aircraft = NonlinearAircraft(trim, gain, scenario.step, self._effector)
         self._sines, self._step = disturbance_table(scenario), scenario.step
         self._is_gust = scenario.disturbance.kind == "dryden"
 
@@ -89,6 +90,8 @@ class Nonlinear:
     def advance(self, tick: int, inputs: Inputs) -> bool:
         push = disturbance_at(self._sines, (tick + 0.5) * self._step)[0]
         self._aircraft.advance(np.array(inputs), (0.0, push) if self._is_gust else (push, 0.0))
+        if self._effector and self._aircraft.is_below_ground:
+            raise FlightError(f"the aircraft reached the ground at {(tick + 1) * self._step:g} s")
         return False  # nothing is proved for it, so its limits take nothing away
 
 

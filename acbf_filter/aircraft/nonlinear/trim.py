@@ -42,8 +42,10 @@ TURNING = _PITCH_RATE, _ROLL_RATE  # the state that each axis's surface is there
 # Each axis's state, and the property that is its rate.
 OUTPUTS = ((_PITCH, "velocities/thetadot-rad_sec"), (_BANK, "velocities/phidot-rad_sec"))
 _CONTROLS = [f"fcs/{name}-cmd-norm" for name in ("elevator", "aileron", "rudder", "throttle")]
+PITCH_TRIM = "fcs/pitch-trim-cmd-norm"  # JSBSim balances the pitching moment with it
 _SURFACES = "fcs/elevator-pos-rad", "fcs/left-aileron-pos-rad"
 _NUDGES = np.diag([1e-2] + 11 * [1e-5])  # of each state and each control, for the differences
+_ALIKE = 1e-3  # the share by which those differences may err
 _USUAL = {"737": (600.0, 20_000.0)} | {f"c172{x}": (170.0, 4000.0) for x in "prx"}
 
 
@@ -65,6 +67,13 @@ class Gearing(NamedTuple):
 
     per_unit: tuple[float, float]  # rad of nose-up elevator, and of aileron to the right
     units_per_roll_rate: float = 0.0
+
+
+class PitchTrim(NamedTuple):
+    """Its angle is that of the elevator which pitches the aircraft as hard."""
+
+    per_unit: float  # rad nose-up, for a unit of JSBSim's command
+    column: tuple[float, ...]  # for the paper's states, or empty if it is the elevator's
 
 
 # Its roll-rate law is: aileron = 0.375 rad * (command + 3 * (command - 0.31821 s * roll rate)).
@@ -133,7 +142,11 @@ def _of_the_f16(trim: Trim, bank: float) -> tuple[Matrix, Matrix]:
 def _of_any_other(trim: Trim) -> Matrix:
     """Its Jacobian at JSBSim's own trim, since a propeller does not follow the throttle at once."""
     aircraft = trimmed(trim, LONGEST_STEP)
-    return _jacobian(aircraft, np.array([aircraft[x] for x in (*STATES.values(), *_CONTROLS)]))
+    return _jacobian(aircraft, _point(aircraft))
+
+
+def _point(aircraft: Any) -> Vector:
+    return np.array([aircraft[name] for name in (*STATES.values(), *_CONTROLS)])
 
 
 def _jacobian(aircraft: Any, point: Vector) -> Matrix:
@@ -178,6 +191,26 @@ def gearing(trim: Trim) -> Gearing:
         for axis, state in enumerate(TURNING)
     )
     return Gearing((pitch, roll))
+
+
+@lru_cache(maxsize=64)
+def pitch_trim(trim: Trim) -> PitchTrim:
+    """Most definitions add it to the elevator's command, but one may have a stabiliser."""
+    aircraft = trimmed(trim, LONGEST_STEP)
+    point, level, nudge = _point(aircraft), aircraft[PITCH_TRIM], _NUDGES[-1, -1]
+    elevator, ends = _jacobian(aircraft, point)[:4, 8], []
+    with listening():
+        for command in (level + nudge, level - nudge):
+            aircraft[PITCH_TRIM] = command
+            ends.append(_rates(aircraft, point)[:4])
+    own = (ends[0] - ends[1]) / (2 * nudge)
+    own[_PITCH] = elevator[_PITCH] = 0
+    power, per_unit = float(own[_PITCH_RATE] / elevator[_PITCH_RATE]), gearing(trim).per_unit[0]
+    if not abs(power) > _ALIKE:
+        raise ScenarioError(KEY, f"in {trim.aircraft}, {PITCH_TRIM} does not pitch the aircraft")
+    if np.allclose(own, power * elevator, rtol=_ALIKE, atol=0):
+        return PitchTrim(power * per_unit, ())
+    return PitchTrim(power * per_unit, tuple((own / (power * per_unit)).tolist()))
 
 
 @lru_cache(maxsize=256)

@@ -2,10 +2,29 @@
 
 from dataclasses import dataclass, replace
 
-from acbf_filter.scenario.sections.declaring import ANGLE, NOT_NEGATIVE, key
-from acbf_filter.user_io.values import Choice, FilePath, Number
+from acbf_filter.scenario.sections.declaring import ANGLE, NOT_NEGATIVE, POSITIVE, key
+from acbf_filter.user_io.values import Angle, Choice, FilePath, Number, Text
 
 MODES = ("nominal", "drift", "frozen", "reversed", "aggressive", "silent", "recorded")
+STALL_PROTECTION = "stall_protection"  # a further mode, for pitch alone
+
+
+@dataclass(frozen=True)
+class ProtectionSettings:
+    vane: str = key(
+        "angle_of_attack",
+        Text(),
+        "The state that a stall protection reads, by its name or its number from 1.",
+    )
+    threshold: float = key(
+        0.1,
+        ANGLE,
+        "The reading above which it trims nose-down, in that state's unit. As every state does, it "
+        "counts from its value in trimmed flight.",
+    )
+    rate: float = key(0.01, Angle(per_second=True), "The rate at which it trims, in rad/s.")
+    burst: float = key(4.0, POSITIVE, "The longest that it trims at a time, in s.")
+    pause: float = key(3.0, NOT_NEGATIVE, "How long it waits after each burst, in s.")
 
 
 @dataclass(frozen=True)
@@ -15,8 +34,8 @@ class AutomationSettings:
     )
     mode: str = key(
         "nominal",
-        Choice(MODES),
-        f"What the automation does: {', '.join(MODES[:-1])} or {MODES[-1]}.",
+        Choice((*MODES, STALL_PROTECTION)),
+        f"What the automation does: {', '.join(MODES)} or {STALL_PROTECTION}.",
     )
     offset: float = key(-0.4, ANGLE, "The command with which a drift starts, in rad.")
     rate: float = key(
@@ -34,6 +53,7 @@ class AutomationSettings:
         "The CSV file of a recorded automation, with the time since the fault and the command. "
         "Roll's command is in the column roll_command.",
     )
+    protection: ProtectionSettings = ProtectionSettings()
     fault_time: float | None = key(
         None,
         NOT_NEGATIVE,

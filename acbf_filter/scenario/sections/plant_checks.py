@@ -66,8 +66,9 @@ def check_plant(plant: PlantSettings) -> None:
     if plant.assist.b and plant.den:
         cause = "is a column for the states of plant.a. Give the transfer function as matrices"
         raise ScenarioError("plant.assist.b", cause)
-    if plant.assist_keys and plant.model == "jsbsim":
-        raise ScenarioError(plant.assist_keys[0], "cannot be added to jsbsim")
+    if plant.assist.b and plant.model == "jsbsim":
+        cause = "cannot be given for jsbsim, whose automation moves the aircraft's own pitch trim"
+        raise ScenarioError("plant.assist.b", cause)
     _check_actual(plant)
     _check_family(plant)
 

@@ -34,6 +34,7 @@ class _Law(NamedTuple):
     rate: float = 0.0
     recording: str = ""  # its digest
     healthy_ticks: int = 0
+    protection: tuple[object, ...] = ()
 
 
 def first_twins(protocol: Protocol) -> dict[str, str]:
@@ -80,6 +81,8 @@ def _law(scenario: Scenario, record: Mapping[str, Any]) -> _Law:
     unread = replace(scenario, automation=replace(scenario.automation, mode="silent"))
     made = make_automation(unread if recorded else scenario)
     law = _Law(made.factor, made.offset, made.rate, record["automation.file"] if recorded else "")
+    if made.protection.rate:
+        law = law._replace(protection=made.protection[:-1])
     if law == _Law(factor=1):
         return law
     return law._replace(healthy_ticks=made.fault_tick - made.engage_tick)
