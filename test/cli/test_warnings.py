@@ -148,6 +148,8 @@ def test_a_file_of_all_keys_or_of_all_faults_sizes_draws_no_warning(tmp_path, ke
 def test_nothing_that_is_shipped_draws_a_warning_in_any_mode(source):
     few = {"pilot.family.gain": 3, "pilot.family.lag": 0.6}  # all of them take a minute to prove
     few = few if "f16_family" in str(source) else {}
+    shape = {"pilot.family.lead": 0.3, "pilot.family.lag": 0.5, "pilot.family.delay": 0}
+    few = shape if "runaway" in str(source) else few
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         scenario = load_scenario(source, few)
