@@ -71,7 +71,9 @@ def recorded_automation(scenario: Scenario, recording: Recording) -> Automation:
 
 
 @compilable
-def automation_command(automation: Automation, tick: int, time: float, error: float, vane: float) -> float:
+def automation_command(
+    automation: Automation, tick: int, time: float, error: float, vane: float
+) -> float:
     faulty = tick >= automation.fault_tick
     needed = automation.factor != 0 or not faulty
     healthy = follow(automation.replica, error, 0.0)[0] if needed else 0.0

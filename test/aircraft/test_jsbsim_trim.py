@@ -33,10 +33,11 @@ def flown(scenario, assistance, ticks):
 
 def assert_it_follows_its_model(scenario):
     """Against the same flight without assistance, since no trim is exact."""
-    model = build(scenario.plant).plant.as_given()
+    model = build(scenario.plant).plant
     held = np.pad(np.c_[model.a, 0.005 * model.assist_inputs], ((0, 1), (0, 0)))
     moved, alone = (np.array(flown(scenario, x, 20).state.state) for x in (0.005, 0.0))
-    assert moved - alone == pytest.approx(expm(2 * held)[:-1, -1], rel=0.06, abs=2e-4)
+    expected = model.to_user @ expm(2 * held)[:-1, -1]
+    assert moved - alone == pytest.approx(expected, rel=0.06, abs=2e-4)
     assert moved[3] - alone[3] > 1e-3
 
 
@@ -66,7 +67,8 @@ def test_a_stabiliser_gets_a_column_of_its_own(tmp_path):
     text = (folder / "737.xml").read_text().replace(f"<input>{PITCH_TRIM}</input>", "")
     axis = '<axis name="PITCH">'
     (folder / "737.xml").write_text(text.replace(axis, axis + STABILISER))
-    scenario = scenario_of(TRIM | {"plant.aircraft": str(folder), "plant.height": True})
+    keys = {"plant.aircraft": str(folder), "plant.height": True, "plant.inner_loop": False}
+    scenario = scenario_of(TRIM | keys)
     found = pitch_trim(usual_trim(str(folder)))
     assert found.per_unit == pytest.approx(-0.15, rel=0.15)
     assert found.column[:2] == pytest.approx([0, 0], abs=1e-4)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from acbf_filter import ScenarioError, load_scenario, simulate
+from acbf_filter.flight_data.record import FULL_ROW
 from acbf_filter.scenario.keys import as_parameters
 from acbf_filter.scenario.manifest import read_manifest, write_manifest
 from acbf_filter.scenario.scenario_file import read_file, shipped_scenarios
@@ -14,7 +15,8 @@ from acbf_filter.scenario.sections.plant_matrices import model_matrices
 from acbf_filter.scenario.settings import read_settings, scenario_of
 from acbf_filter.sim.automation import make_automation
 from acbf_filter.sim.continuous_flight import Clock, ContinuousFlight
-from acbf_filter.sim.simulator import fly
+from acbf_filter.sim.fast_flight import fly_fast
+from acbf_filter.sim.simulator import simulated_tally
 from acbf_filter.sim.stall_protection import make_stall_protection, trim_rate
 
 PITCH, HEIGHT, TRIM = 3, 4, 5
@@ -22,6 +24,12 @@ PITCH, HEIGHT, TRIM = 3, 4, 5
 FEW = {"pilot.family.lead": 0.3, "pilot.family.lag": 0.5, "pilot.family.delay": 0}
 OFF = FEW | {"filter.enabled": False}
 PROTECTED = {"automation.mode": "stall_protection", "plant.assist.integrates": True}
+
+
+@pytest.fixture(autouse=True)
+def uncompiled(monkeypatch):
+    """Each number of corridors would compile anew."""
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
 
 
 def shipped(name):
@@ -76,13 +84,15 @@ def test_the_twin_is_the_runaway_on_jsbsims_linearisation():
         np.testing.assert_allclose(ours, theirs, rtol=1e-4, atol=1e-7)
     assert replace(twin, plant=real.plant) == real
     one, other = as_parameters(real), as_parameters(twin)
-    differing = {key.removeprefix("plant.") for key in one | other if one.get(key) != other.get(key)}
+    differing = {
+        key.removeprefix("plant.") for key in one | other if one.get(key) != other.get(key)
+    }
     of_jsbsim = {"model", "aircraft", "speed", "altitude", "height"}
     assert differing == of_jsbsim | {"a", "b", "c", "state_names", "state_units"}
 
 
 def test_unfiltered_the_trim_overpowers_a_pilot_who_pulls_to_the_stop():
-    flight = simulate(load_scenario("runaway_linear", OFF))
+    flight = simulate(load_scenario("runaway_linear", OFF | {"step": 0.1}))
     time, stick = flight.columns["time"], flight.columns["pilot_command"]
     assert not flight.columns["assistance_nominal"][time < 20].any()
     assert flight.states[-1, TRIM] == pytest.approx(-0.2)
@@ -98,7 +108,9 @@ def test_every_way_of_flying_reads_the_same_vane():
     scenario = load_scenario("runaway_linear", OFF | keys)
     asked = simulate(scenario).columns["assistance_nominal"]
     assert np.count_nonzero(np.diff(asked)) >= 3
-    assert [x.automation.command for x in fly(scenario)] == asked.tolist()
+    fast = np.empty((400, len(FULL_ROW) + 6))
+    assert [*fly_fast(fast, scenario, simulated_tally(scenario), make_automation(scenario))]
+    assert (fast[:, FULL_ROW.index("assistance_nominal")] == asked).all()
     flown = ContinuousFlight(scenario, 400).fly([make_automation(scenario)], Clock(np.zeros(400)))
     assert np.mean(flown.requests[:, 0] == asked) > 0.95
     honest = load_scenario("runaway_linear", OFF | keys | {"sensors.fault.to": "filter"})
