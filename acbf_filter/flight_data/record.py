@@ -87,12 +87,13 @@ def column_names(scenario: Scenario) -> list[str]:
         *barrier_columns(scenario),
         *_other_axes_columns(scenario),
         *[DISTURBANCE] * (scenario.disturbance.kind != "none"),
-        *[EFFECTOR] * scenario.plant.assist.has_position,
+        *[EFFECTOR] * bool(scenario.plant.assist_keys),
     ]
 
 
-def effector_position(record: Record) -> float:
-    """Of a plant whose effector has one."""
+def effector_position(record: Record, scenario: Scenario) -> float:
+    if not scenario.plant.assist.has_state:
+        return record.next_state.applied_assistance
     return record.state.state[-1] if len(record.state.state) else math.nan
 
 
@@ -104,9 +105,12 @@ def row_maker(scenario: Scenario) -> Callable[[Record], tuple[float, ...]]:
     """For the CSV file. The disturbance is in no message, but follows from the time."""
     known, sines = [*table_columns(scenario), DISTURBANCE, EFFECTOR], disturbance_table(scenario)
     pick = itemgetter(*map(known.index, column_names(scenario)))
-    return lambda x: pick(
-        (*table_row(x, scenario), disturbance_at(sines, x.state.time)[0], effector_position(x))
-    )
+
+    def row(record: Record) -> tuple[float, ...]:
+        more = disturbance_at(sines, record.state.time)[0], effector_position(record, scenario)
+        return tuple(pick((*table_row(record, scenario), *more)))
+
+    return row
 
 
 def table_row(record: Record, scenario: Scenario) -> tuple[float, ...]:

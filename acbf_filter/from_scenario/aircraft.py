@@ -176,7 +176,7 @@ def state_units(scenario: Scenario) -> dict[str, str]:
     added = dict.fromkeys(actuators[: plant.bare.added], settings.command_unit)
     if settings.assist.integrates and settings.assist.lag:
         added["effector_rate"] = settings.assistance_unit
-    if settings.assist.has_position:
+    if settings.assist.has_state:
         added["effector"] = settings.command_unit
     for name, unit in added.items():
         free = next(each for each in ("added_" * k + name for k in count()) if each not in units)

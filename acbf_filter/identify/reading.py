@@ -9,7 +9,7 @@ import numpy as np
 
 from acbf_filter.flight_data.bags.reader import Bag
 from acbf_filter.flight_data.bags.storage import looks_like_a_bag
-from acbf_filter.flight_data.record import Record
+from acbf_filter.flight_data.record import EFFECTOR, Record
 from acbf_filter.identify.columns import Converted, converted
 from acbf_filter.identify.run import Run
 from acbf_filter.identify.sines import summed
@@ -24,6 +24,10 @@ from acbf_filter.user_io.values import shown
 
 SIGNALS = ("time", "error", "command", "reference", "output", "disturbance")
 MOST_BYTES = 256 * 1024 * 1024  # our own CSV file has about 260 a row
+_OWN_EFFECTOR = (
+    "the automation moved an effector of its own, so the stick does not explain the aircraft's "
+    "motion. Fit a run without assistance"
+)
 _LONGEST_GAP = 0.25  # s, across which a straight line is drawn
 _RARE = 0.05  # the share of long intervals up to which they are lost rows, and not rounded times
 
@@ -59,6 +63,8 @@ def is_a_bag(source: str) -> bool:
 def flown_run(records: Iterable[Record], scenario: Scenario, path: Path, axis: int) -> Run:
     """Of the bag at `path`."""
     table, plant = _from_records(records, scenario, axis), scenario.plant
+    if plant.assist_keys and table["assistance"].any():
+        raise ScenarioError(plant.assist_keys[0], _OWN_EFFECTOR, str(path))
     ours = _has_its_target(table, each_axis(scenario)[axis])
     return _evenly(table, path, axis)._replace(
         scenario=scenario, task=scenario if ours else None, units=(plant.unit, plant.command_unit)
@@ -133,6 +139,8 @@ def _from_csv(path: Path, layouts: list[Layout], units: Mapping[str, str]) -> Co
         advice = "Other names are given as in --column error=NAME"
         raise ScenarioError("", f"{error.cause}. {advice}", error.place) from None
     values = {name: np.array(each) for name, each in found.items()}
+    if labels.pop(EFFECTOR, None) and np.nan_to_num(values.pop(EFFECTOR)).any():
+        raise ScenarioError(EFFECTOR, _OWN_EFFECTOR, str(path))
     if "assistance" in values:  # the fit does not rest on it, so it makes no gaps
         values["assistance"] = np.nan_to_num(values["assistance"])
     if empty := [name for name, each in values.items() if np.isnan(each).all()]:
@@ -177,6 +185,7 @@ def _layouts(headings: Mapping[str, str], axis: int) -> list[Layout]:
     layouts = [layout("error", "command"), layout("command", "reference", "output")]
     if "command" not in headings:
         ours = signal(f"{prefix}pilot_command"), signal(f"{prefix}assistance", needed=False)
-        layouts.append(layout("reference", "output", command=ours[0], assistance=ours[1]))
+        more = {"command": ours[0], "assistance": ours[1], EFFECTOR: signal(EFFECTOR, needed=False)}
+        layouts.append(layout("reference", "output", **more))
     layouts.append(layout("command", "disturbance", "output"))
     return [each for each in layouts if each.keys() >= headings.keys()]

@@ -102,7 +102,7 @@ def bags_report(paths: Sequence[str], namespace: str = "") -> Report:
         ),
         Plate("figure6_hands_off", HANDS_OFF, partial(figures.hands_off, panels, side_by_side)),
     ]
-    if moved := [each for each in whole if each.flights[0].scenario.plant.assist.has_position]:
+    if moved := [each for each in whole if each.flights[0].scenario.plant.assist_keys]:
         drawn = partial(figures.effector, moved, min(columns, len(moved)))
         more.append(Plate("figure7_effector", _EFFECTOR, drawn))
     first = _first_three(panels, whole, (side_by_side, columns))

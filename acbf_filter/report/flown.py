@@ -107,7 +107,7 @@ def from_bag(name: str, bag: Bag) -> Flown:
             tally.hands_off.departures, tally.outputs_alone, tally.outputs_estimated, strict=True
         )
         for each, own in zip(record.axes, more, strict=True):
-            yield from (*full_row(each, scenario), effector_position(each), *own)
+            yield from (*full_row(each, scenario), effector_position(each, scenario), *own)
 
     axes = each_axis(scenario)
     rows = np.fromiter(chain.from_iterable(map(row, records)), float).reshape(-1, len(axes), width)

@@ -93,7 +93,8 @@ def simulate(scenario: Scenario) -> Flight:
     if is_guarded(scenario) and (text := summary.departure_warning(scenario)):
         warnings.warn(text, stacklevel=2)
     names = table_columns(scenario)
-    columns = dict(zip(names, table.T, strict=False)) | {EFFECTOR: table[:, -1]}
+    columns = dict(zip(names, table.T, strict=False))
+    columns[EFFECTOR] = table[:, -1] if scenario.plant.assist.has_state else columns["assistance"]
     if DISTURBANCE in column_names(scenario):
         sines = disturbance_table(scenario)
         columns[DISTURBANCE] = np.array([disturbance_at(sines, x)[0] for x in columns["time"]])

@@ -102,8 +102,8 @@ class AssistSettings:
     )
 
     @property
-    def has_position(self) -> bool:
-        """As the plant's last state. Otherwise it is where the assistance says."""
+    def has_state(self) -> bool:
+        """Whether its position is the plant's last state. Otherwise that is the assistance."""
         return self.integrates or self.lag > 0
 
 
