@@ -1,6 +1,6 @@
 """The earned method's figures in docs/evidence.md. Name parts to run only those."""
 
-from benchmarks.earned import corridors, faults, pilots, trackers
+from benchmarks.earned import corridors, faults, pilots, stick, trackers
 from benchmarks.earned.flights import EARNED, flown
 from benchmarks.parts import chosen_parts
 
@@ -13,6 +13,9 @@ PARTS = {
     "family": pilots.family,
     "aircraft": pilots.aircraft,
     "attacks": pilots.attacks,
+    "stick": stick.paper,
+    "stick_pilots": stick.pilots,
+    "stick_attacks": stick.attacks,
     "height": corridors.height,
     "axes": corridors.two_axes,
 }

@@ -3,7 +3,7 @@
 import math
 import random
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
@@ -59,15 +59,18 @@ _MODES = ("nominal", "frozen", "reversed")
 _CONDITIONS = [(method, mode) for method in ("pilot_anchored", "earned") for mode in _MODES]
 
 
+def drawn_pilot(draw: Callable[[float, float], float], pilots: PilotFamily) -> Keys:
+    pilot = dict(zip(Pilot._fields, map(draw, *ends(pilots)), strict=True))
+    keys: Keys = {f"pilot.actual.{name}": value for name, value in pilot.items()}
+    return keys | {"pilot.source": "model", "pilot.actual.remnant": draw(0, 0.05), "step": 0.02}
+
+
 def _one_pilot(
     seed: int, conditions: Sequence[tuple[str, str]] = _CONDITIONS, family: Keys | None = None
 ) -> list[tuple[float, float, float]]:
     """The RMS error, the furthest departure and the assistance's travel, in each flight."""
     draw = random.Random(f"pilot {seed}").uniform
-    pilot = dict(zip(Pilot._fields, map(draw, *ends(PilotFamily())), strict=True))
-    keys: Keys = {f"pilot.actual.{name}": value for name, value in pilot.items()}
-    keys |= {"pilot.source": "model", "pilot.actual.remnant": draw(0, 0.05), "seed": seed}
-    keys["step"] = 0.02
+    keys = drawn_pilot(draw, PilotFamily()) | {"seed": seed}
     if family:
         plant = load_scenario("joystick", family).plant
         ranges = [(x.low, x.high) for x in make_plant(plant).variations]

@@ -121,7 +121,7 @@ def with_effort(
     channels: Sequence[Channel],
     reliefs: Reliefs,
 ) -> Certificate:
-    """For the stick as the witness. The figures are the growth of the RMS stick in a long flight."""
+    """For the stick as the witness. Its figures are the long-run growth of the RMS stick."""
     from acbf_filter.safety.methods.earned.proof.effort import effort_growth  # slow to import
 
     model = family = None
@@ -139,9 +139,7 @@ def with_effort(
     if family is not None:
         lines += [f"  and by {family:.1f} % for every pilot above whose gain is {counted}."]
     elif counted:
-        lines += [
-            f"Accounts are kept for the gains {counted}, but NO bound on their stick is proved."
-        ]
+        lines += [f"The gains {counted} have accounts, but NO bound on their stick is proved."]
     lines += ["A slacker pilot, or one with hands off, has ONLY the corridor."]
     effort = {"gains": gains, "long_run_percent": model, "family_long_run_percent": family}
     details = {**found.details, "effort": effort}

@@ -32,20 +32,14 @@ if TYPE_CHECKING:  # the proof is slow to import
     from acbf_filter.safety.methods.earned.proof.proof import Proof
     from acbf_filter.safety.methods.earned.proof.reliefs import Reliefs
 
+_OF_THE_BUDGET = "harm_accounts", "witness", "least_gain"
+
 
 class Earned(Method):
     label, title = "earned filter", "the earned method"
     figures = CORRIDOR_FIGURES
     room = width = "corridor"
-    settings = (
-        "corridor",
-        "gamma3",
-        "family",
-        "state_corridors",
-        "harm_accounts",
-        "witness",
-        "least_gain",
-    )
+    settings = "corridor", "gamma3", "family", "state_corridors", *_OF_THE_BUDGET
     covers_plant_family = covers_trims = True
     trial_bounds = 1.0, 2.0, 3.0  # the budget guards the corridor, and never opens it any further
 

@@ -23,9 +23,9 @@ from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.families.pilots import Pilot, PilotFamily, belongs, boxes
 
 LEAST_GAIN = 0.5  # of the model's, where a family goes down to hands off
-MOST_PILOTS = 200  # of the grids, unless the boxes' corners alone are more
+MOST_PILOTS = 300  # of the grids, unless the boxes' corners alone are more
 # Between neighbours: the logarithms of the gain and of the lag, and the lead and the delay in s.
-_SPACING = Pilot(gain=0.5, lead=0.25, lag=0.45, delay=0.09)
+_SPACING = Pilot(gain=0.33, lead=0.25, lag=0.31, delay=0.09)
 _TOP = 1e3  # rad/s. These gauges have no checkpoints, so a delay may have its highest order.
 _CROSSOVER = 1j * np.geomspace(0.03, 30, 61)  # rad/s
 
