@@ -39,5 +39,6 @@
       protection: {threshold: 0.1, rate: 0.01, burst: 4.0, pause: 3.0}
     filter:
       method: earned
+      witness: stick
       corridor: 1deg
       state_corridors: [0.0, 0.0, 0.0, 0.0, 300.0]  # the last is height, in ft
