@@ -99,7 +99,9 @@ def protection() -> Table:
     nose_up: Keys = {"automation.mode": "frozen", "automation.value": 0.01}
     for pull in (0.55, 0.45, 0.35, 0.3):
         faulty = load_scenario("runaway", PULL | nose_up | {"reference.amplitudes": [pull]})
-        own, flown = (with_the_protection_inside(x, protected) for x in (unassisted(faulty), faulty))
+        own, flown = (
+            with_the_protection_inside(x, protected) for x in (unassisted(faulty), faulty)
+        )
         yield [f"inside, pulling to {pull} rad", peak(own)]
         yield ["and a filtered runaway nose-up", peak(flown), *furthest(flown - own)]
 

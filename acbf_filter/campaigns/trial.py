@@ -67,6 +67,8 @@ def unassisted(scenario: Scenario) -> Scenario:
     """The same pilot's flight alone."""
     silent = AutomationSettings(scenario.automation.engage_time, "silent")
     unused = FilterSettings(enabled=False, sample_guard=False)
+    if scenario.plant.assist.integrates:  # which the default method refuses
+        unused = replace(scenario.filter, enabled=False)
     return replace(scenario, automation=silent, filter=unused)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from acbf_filter import ScenarioError, load_scenario, simulate
+from acbf_filter.campaigns.trial import unassisted
 from acbf_filter.flight_data.record import FULL_ROW
 from acbf_filter.scenario.keys import as_parameters
 from acbf_filter.scenario.manifest import read_manifest, write_manifest
@@ -99,6 +100,13 @@ def test_unfiltered_the_trim_overpowers_a_pilot_who_pulls_to_the_stop():
     assert (stick[(time > 50) & (time < 60)] == 0.1).all()
     assert flight.states[:, PITCH].min() < math.radians(-5)
     assert flight.states[-1, HEIGHT] < -2000
+
+
+def test_a_search_can_fly_the_pilot_alone_under_a_trim():
+    scenario = load_scenario("runaway_linear", FEW | {"step": 0.1, "duration": 22})
+    alone = simulate(unassisted(scenario))
+    assert alone.columns["pilot_command"].any()
+    assert not alone.states[:, TRIM].any()
 
 
 def test_every_way_of_flying_reads_the_same_vane():
