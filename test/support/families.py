@@ -116,3 +116,10 @@ def signal(rng, ticks):
     """Steps of any size and length."""
     longest = round(10 ** rng.uniform(0, np.log10(ticks)))
     return np.repeat(rng.normal(size=ticks), rng.integers(1, longest + 1, ticks))[:ticks]
+
+
+def relief_loop(plant, pilot):
+    """From the assistance to what it takes off the stick, by python-control alone."""
+    transfer = control.tf([pilot.gain * pilot.lead, pilot.gain], [pilot.lag, 1])
+    late = control.ss(transfer * control.tf(*control.pade(pilot.delay, 5)))
+    return control.feedback(late * plant)

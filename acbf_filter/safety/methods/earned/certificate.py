@@ -140,7 +140,7 @@ def with_effort(
         lines += [f"  and by {family:.1f} % for every pilot above whose gain is {counted}."]
     elif counted:
         lines += [f"The gains {counted} have accounts, but NO bound on their stick is proved."]
-    lines += ["A slacker pilot, or one with hands off, has ONLY the corridor."]
+    lines += ["A slacker pilot has ONLY the corridor. It shuts while the stick rests at zero."]
     effort = {"gains": gains, "long_run_percent": model, "family_long_run_percent": family}
     details = {**found.details, "effort": effort}
     return replace(found, details=details, remarks=[*found.remarks, *lines])

@@ -161,7 +161,7 @@ class Earned(Method):
         for corridor, axis, gauges in zip(corridors, axes, own.gauges, strict=True):
             coast_gauges(corridor, gauges, tick.applied[axis], tick.held, tick.idle)
         for axis, accounts in enumerate(own.accounts):
-            stick, reliefs = self.constants.sticks[axis], own.reliefs[axis]
+            stick, reliefs = self.constants.sticks[axis], own.sticks[axis].reliefs
             if stick.scale:
                 coast_gauges(stick, reliefs, tick.applied[axis], tick.held, tick.idle)
             else:
@@ -171,7 +171,7 @@ class Earned(Method):
         return stacked([gauges.state[:, :-1] for gauges in own.gauges])
 
     def clear_departure(self, own: EarnedMemory, flight: FlightState) -> None:
-        for gauges in (*own.gauges, *own.reliefs):
+        for gauges in (*own.gauges, *(each.reliefs for each in own.sticks)):
             gauges.state[:, :-1] = 0.0
 
     def in_wider_room(self, decision: Decision, share: float) -> Decision:

@@ -43,7 +43,13 @@ from acbf_filter.safety.methods.earned.corridor import (
     new_gauges,
 )
 from acbf_filter.safety.methods.earned.proof.checkpoints import BULGE
-from acbf_filter.safety.methods.earned.stick import Stick, new_reliefs
+from acbf_filter.safety.methods.earned.stick import (
+    Stick,
+    StickMemory,
+    new_stick_memory,
+    share_in_use,
+    watch_stick,
+)
 from acbf_filter.safety.model.baseline import FlightState
 
 # In a tick the assistance may grow by GROWTH (width / |g|) (step / T)^2, where T is the response
@@ -56,7 +62,7 @@ class EarnedMemory(NamedTuple):
     gauges: tuple[Gauges, ...]  # for each channel
     budgets: Matrix  # the fields of a Budget, for each axis
     accounts: tuple[Accounts, ...]
-    reliefs: tuple[Gauges, ...]
+    sticks: tuple[StickMemory, ...]
 
 
 class EarnedConstants(NamedTuple):
@@ -75,13 +81,12 @@ class EarnedConstants(NamedTuple):
             for axis in range(len(self.budgets)):
                 states = own.gauges[axis].state
                 send_departures(self.accounts[axis], own.accounts[axis], states, tick.applied[axis])
-                if self.sticks[axis].scale:
-                    move_gauges(self.sticks[axis], own.reliefs[axis], tick.applied[axis], tick.held)
-                    move_gauges(self.sticks[axis], own.reliefs[axis], 0.0, tick.idle)
             for k in range(len(self.corridors)):
                 move_gauges(self.corridors[k], own.gauges[k], tick.applied[self.axes[k]], tick.held)
                 move_gauges(self.corridors[k], own.gauges[k], 0.0, tick.idle)
         for axis in range(len(self.budgets)):
+            if self.sticks[axis].scale:
+                watch_stick(self.sticks[axis], own.sticks[axis], self.budgets[axis], tick, axis)
             _keep_accounts(self, own, flight, tick, axis)
 
     @compilable
@@ -115,7 +120,7 @@ def new_earned_memory(constants: EarnedConstants) -> EarnedMemory:
         tuple(map(new_gauges, constants.corridors)),
         np.array([Budget()] * len(constants.budgets)),
         tuple(map(new_accounts, constants.accounts)),
-        tuple(map(new_reliefs, constants.sticks)),
+        tuple(map(new_stick_memory, constants.sticks)),
     )
 
 
@@ -123,20 +128,16 @@ def new_earned_memory(constants: EarnedConstants) -> EarnedMemory:
 def _keep_accounts(
     constants: EarnedConstants, own: EarnedMemory, flight: FlightState, tick: Tick, axis: int
 ) -> None:
-    corridor, stick, accounts = (
-        constants.corridors[axis],
-        constants.sticks[axis],
-        own.accounts[axis],
-    )
+    corridor, accounts = constants.corridors[axis], own.accounts[axis]
     error, departure = _error_and_departure(constants, own, flight, tick, axis)
     last, begun = _budget(own.budgets[axis]), tick.elapsed > 0
     later, terms = later_budget(
         constants.budgets[axis], last, error, departure, tick.room, begun, corridor.wall
     )
     assign(own.budgets[axis], later)
-    if begun and stick.scale:
-        floor, states = stick.floor * tick.applied[axis], own.reliefs[axis].state
-        charged = departure * departure + floor * floor
+    if begun and constants.sticks[axis].scale:
+        floor = constants.sticks[axis].floor * tick.applied[axis]
+        states, charged = own.sticks[axis].reliefs.state, departure * departure + floor * floor
         book(constants.accounts[axis], accounts, states, terms, error, departure, charged)
     elif begun:  # the furthest that a gauge can have been in that step
         furthest = float(accounts.last[1]) + corridor.push * abs(tick.applied[axis])
@@ -164,11 +165,15 @@ def _constrain_output(
         own.accounts[axis],
     )
     error, departure = _error_and_departure(constants, own, flight, tick, axis)
-    states = own.reliefs[axis].state if constants.sticks[axis].scale else own.gauges[axis].state
+    by_stick = constants.sticks[axis].scale != 0
+    states = own.sticks[axis].reliefs.state if by_stick else own.gauges[axis].state
     set_aside, wall = harm_to_come(budget, states, error + departure), corridor.wall
     tank, squares, ticks, largest, cushion = _budget(own.budgets[axis])
     least = Budget(poorest(accounts, tank), squares, ticks, largest, cushion)
     width, budget_used = open_width(budget, least, set_aside, wall)
+    if by_stick:
+        share = share_in_use(own.sticks[axis], width)
+        width, budget_used = share * width, 1 - share * (1 - budget_used)
     width = min(width, tick.room * wall)
     lower, upper, accounts.last[1] = _rule(corridor, own.gauges[axis], width, tick.room * wall)
     growth = GROWTH * width / corridor.push * (budget.step / budget.response_time) ** 2
@@ -202,7 +207,7 @@ def _error_and_departure(
     """
     scale = constants.sticks[axis].scale
     if scale:
-        return scale * tick.pilot_command[axis], float(own.reliefs[axis].state[0, -1])
+        return scale * tick.pilot_command[axis], float(own.sticks[axis].reliefs.state[0, -1])
     error, states = tick.rho[3 * axis] - row(constants.c, axis, tick.x_p), own.gauges[axis].state
     if len(own.accounts[axis].tanks):
         return error, arrived(constants.accounts[axis], own.accounts[axis], states, 0)

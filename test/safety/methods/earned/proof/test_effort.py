@@ -1,0 +1,123 @@
+"""The proof of the pilot's effort, against reliefs that python-control works out by itself."""
+
+import math
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pytest
+from families import problem, relief_loop
+from scipy.interpolate import RegularGridInterpolator
+
+from acbf_filter import DesignError, PilotFamily, PlantFamily
+from acbf_filter._build.keeping import kept
+from acbf_filter.safety.methods.earned.proof import effort, reliefs
+from acbf_filter.safety.methods.earned.proof.gauge import make_gauge
+from acbf_filter.safety.methods.earned.proof.reliefs import counted_boxes, grids_over
+from acbf_filter.safety.methods.tuning import Tuning
+from acbf_filter.safety.model.coupled import CoupledSystem
+from acbf_filter.safety.model.families.pilots import Pilot
+
+STEP = 0.05
+FREQUENCIES = np.geomspace(0.01, math.pi / STEP, 40)
+drawing = pytest.mark.parametrize(("number", "seed"), [*product(range(4), range(2))])
+
+
+def reliefs_of(number):
+    given, tuning = problem(number), Tuning(sample_time=STEP)
+    return reliefs.design_reliefs(given.design.system, given.family, tuning, given.proof, kept)
+
+
+def sampled(plant, pilot):
+    return relief_loop(plant, pilot).sample(STEP)(np.exp(1j * STEP * FREQUENCIES))
+
+
+def drawn(number, seed):
+    """A pilot of the grid's box, their relief, that of the gauges' mixture, and the model's."""
+    found, rng = reliefs_of(number), np.random.default_rng(seed)
+    grid = [np.sort(values) for values in found.grids[0]]
+    pilot = Pilot(*(rng.uniform(x[0], x[-1]) for x in grid))
+    each = np.array([effort._sampled(x, FREQUENCIES, STEP) for x in found.gauges])
+    corners = each[1:].reshape(*map(len, grid), -1)
+    mixed = RegularGridInterpolator(found.grids[0], corners)([pilot])[0]
+    return pilot, sampled(problem(number).plant, pilot), mixed, each[0], corners
+
+
+@drawing
+def test_a_cell_bounds_its_pilots_remainder_and_their_distance_from_the_model(number, seed):
+    found, (pilot, relief, mixed, model, corners) = reliefs_of(number), drawn(number, seed)
+    (grid,), system = found.grids, problem(number).design.system
+    remainder, gap = effort._misses(system, found, grid, corners, model, FREQUENCIES, STEP)
+    places = (np.interp(abs(x), *_rising(values)) for x, values in zip(pilot, grid, strict=True))
+    cell = tuple(int(effort.PARTS * each) for each in places)
+    assert (abs(relief - mixed) <= remainder[cell] + 1e-9).all()
+    assert (abs(relief - model) >= gap[cell] - 1e-9).all()
+
+
+def _rising(values):
+    order = np.argsort(abs(values))
+    return abs(values)[order], order
+
+
+@drawing
+def test_no_stick_and_no_assistance_that_leave_the_accounts_solvent_pass_the_bound(number, seed):
+    """At each frequency (1 + k) |y + d|^2 - |y|^2, less a multiple of the accounts, is positive."""
+    found, (_, d, mixed, m, _) = reliefs_of(number), drawn(number, seed)
+    growth = effort.effort_growth(problem(number).design.system, found, STEP)
+    one, charge = np.ones_like(d), 1.2 * abs(m) ** 2 + 0.2 * (0.4 * found.peak) ** 2
+
+    def square(left, right):
+        form = np.einsum("iw,kw->wik", np.conj(left), right)
+        return (form + form.conj().transpose(0, 2, 1)) / 2
+
+    y, own, alone, u = [one, 0 * d], [one, d], [one, m], [0 * d, one]
+    account = 2 * square(alone, [0 * d, mixed]) + 0.008 * square(alone, alone)
+    account -= charge[:, None, None] * square(u, u)
+    left = (1 + growth) * square(own, own) - square(y, y) - account
+    assert np.linalg.eigvalsh(left).min() >= -1e-12
+
+
+def test_the_bound_has_its_recorded_figure_and_says_nothing_if_it_is_too_loose(monkeypatch):
+    system, found = problem().design.system, reliefs_of(0)
+    assert effort.effort_growth(system, found, STEP) == pytest.approx(0.01228, rel=1e-3)
+    assert (found.stick_per_error, found.peak) == pytest.approx((2.6715, 0.5515), rel=1e-4)
+    monkeypatch.setattr(effort, "MOST_LOST", 0.009)
+    assert effort.effort_growth(system, found, STEP) is None
+
+
+@pytest.mark.parametrize(
+    ("gain", "model", "least", "expected"),
+    [
+        ((0, 4), 3, None, [(1.5, 4)]),
+        ((0.5, 4), 3, None, [(0.5, 4)]),
+        ((0, 1), 3, None, [(0.5, 1)]),
+        ((0, 0), 3, None, []),
+        ((-4, 1), -3, None, [(-4, -1.5)]),
+        ((0, 4), 3, 0.5, [(0.5, 4)]),
+        ((2, 4), 3, 1, [(2, 4)]),
+        ((2, 4), 3, 4, [(4, 4)]),
+    ],
+)
+def test_the_pilots_who_count_have_the_least_gain_or_more(gain, model, least, expected):
+    assert [x.gain for x in counted_boxes(PilotFamily(gain=gain), model, least)] == expected
+
+
+def test_the_grids_span_their_boxes_and_grow_coarser_to_stay_few():
+    (grid,) = grids_over([PilotFamily(gain=(1.5, 4))])
+    assert [*map(len, grid)] == [4, 3, 5, 5]
+    assert [(x[0], x[-1]) for x in grid] == [(1.5, 4), (0.1, 0.5), (0.3, 1), (0, 0.35)]
+    assert grid[2][2] == pytest.approx(math.sqrt(0.3))
+    for count, sizes in ((2, [3, 2, 4, 4]), (32, [2, 2, 2, 2])):
+        assert [*map(len, grids_over([PilotFamily(gain=(1.5, 4))] * count)[0])] == sizes
+
+
+def test_the_corridors_gauges_on_other_aircraft_have_accounts_too():
+    system = problem().design.system
+    varied = CoupledSystem(system.plant.with_family(PlantFamily(gain=(0.8, 1.2))), system.pilot)
+    box = PilotFamily(gain=(3, 3), lead=(0.2, 0.2), lag=(0.6, 0.6), delay=(0, 0))
+    members = product((Pilot(3, 0.2, 0.6, 0), Pilot(1, 0.2, 0.6, 0)), ((0.0,), (0.2,)))
+    others = [make_gauge(varied, pilot, 10, changes=changes) for pilot, changes in members]
+    found = reliefs._reliefs(varied, [box], others).gauges
+    assert [(x.pilot.gain, x.changes) for x in found] == [(3, ()), (3, ()), (3, (0.2,))]
+    with pytest.raises(DesignError, match="too near to unstable for the stick"):
+        reliefs._reliefs(system, [replace(box, gain=(300, 300), delay=(0.3, 0.3))], others)
