@@ -82,7 +82,17 @@ rngs = st.integers(0, 2**32).map(np.random.default_rng)
 
 
 def loop_of(plant, pilot):
-    """From the assistance to the departure. The delay is far more exact than any gauge's."""
+    """From the assistance to the departure."""
+    return control.feedback(plant, transfer_of(pilot))
+
+
+def relief_loop(plant, pilot):
+    """From the assistance to what it takes off the stick."""
+    return control.feedback(transfer_of(pilot) * plant)
+
+
+def transfer_of(pilot):
+    """The delay is far more exact than any gauge's."""
     gain, lead, lag, delay = pilot
     transfer = control.ss(control.tf([gain * lead, gain], [lag, 1]))
     if delay > 1e-4:
@@ -90,7 +100,7 @@ def loop_of(plant, pilot):
         rate = 8 / delay
         for _ in range(8):
             transfer = control.ss(piece.A * rate, piece.B * rate, piece.C, piece.D) * transfer
-    return control.feedback(plant, transfer)
+    return transfer
 
 
 def gauge_loop(gauge):
@@ -116,10 +126,3 @@ def signal(rng, ticks):
     """Steps of any size and length."""
     longest = round(10 ** rng.uniform(0, np.log10(ticks)))
     return np.repeat(rng.normal(size=ticks), rng.integers(1, longest + 1, ticks))[:ticks]
-
-
-def relief_loop(plant, pilot):
-    """From the assistance to what it takes off the stick, by python-control alone."""
-    transfer = control.tf([pilot.gain * pilot.lead, pilot.gain], [pilot.lag, 1])
-    late = control.ss(transfer * control.tf(*control.pade(pilot.delay, 5)))
-    return control.feedback(late * plant)
