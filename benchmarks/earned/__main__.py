@@ -15,6 +15,7 @@ PARTS = {
     "attacks": pilots.attacks,
     "stick": stick.paper,
     "stick_pilots": stick.pilots,
+    "stick_sines": stick.sines,
     "stick_attacks": stick.attacks,
     "height": corridors.height,
     "axes": corridors.two_axes,

@@ -10,9 +10,12 @@ import numpy as np
 
 from acbf_filter import load_scenario
 from acbf_filter.campaigns.falsify.search import falsify
-from acbf_filter.safety.model.families.pilots import PilotFamily, Range
+from acbf_filter.flight_data.record import table_columns
+from acbf_filter.safety.model.families.pilots import Pilot, PilotFamily, Range, ends
 from acbf_filter.scenario.keys import Scenario
-from acbf_filter.sim.simulator import Flight
+from acbf_filter.scenario.recording import Recording
+from acbf_filter.sim.automation import recorded_automation
+from acbf_filter.sim.simulator import Flight, fill, simulated_tally
 from benchmarks.earned.flights import MODES, OFF, STICK, WIDE, Keys, Table, flown, percent
 from benchmarks.earned.pilots import FLIGHTS, PILOTS, drawn_pilot
 
@@ -59,6 +62,51 @@ def _changes(flight: Flight, alone: Flight, scenario: Scenario) -> tuple[float, 
     moved = abs(flight.columns["output"] - alone.columns["output"]).max()
     error = (flight.summary.rms_error_change_percent or 0.0) / 100
     return error, float(sticks[0] / sticks[1] - 1), math.degrees(moved)
+
+
+def sines() -> Table:
+    """One sine as the target, and a request of its frequency at any phase. Each gain's worst flight
+    is then searched around. A flight lasts 400 s, and its figures are of the second half.
+    """
+    load_scenario("nominal", _SINES)
+    yield ["gain", "worst harm", "most added stick"]
+    with ProcessPoolExecutor() as pool:
+        for gain in ((1.5, 4.0), (0.1, 1.5)):
+            rng, fly = np.random.default_rng(0), partial(_one_sine, gain)
+            points = rng.uniform(-0.15, 1.15, (FLIGHTS, 8)).clip(0, 1)
+            found = np.array([*pool.map(fly, points)])
+            for spread in (0.2, 0.1, 0.05):
+                best = np.repeat(points[found.argmax(axis=0)], FLIGHTS // 10, axis=0)
+                near = rng.normal(best, spread).clip(0, 1)
+                points, found = (
+                    np.vstack((points, near)),
+                    np.vstack((found, [*pool.map(fly, near)])),
+                )
+            yield ["{:g} to {:g}".format(*gain), *map(percent, 100 * found.max(axis=0))]
+
+
+_SINES = STICK | WIDE | {"duration": 400, "step": 0.05, "automation.engage_time": 0}
+
+
+def _one_sine(gain: Range, point: np.ndarray) -> list[float]:
+    low, high = np.array(ends(PilotFamily(gain=gain)))
+    pilot = zip(Pilot._fields, (low + (high - low) * point[:4]).tolist(), strict=True)
+    frequency, size, request = (
+        float(x) for x in np.power((40, 10, 40), point[4:7]) * (0.2, 0.01, 0.01)
+    )
+    keys = _SINES | {f"pilot.actual.{name}": value for name, value in pilot}
+    keys |= {"reference.amplitudes": size, "reference.frequencies": frequency}
+    scenario = load_scenario("nominal", keys | {"reference.phases": 0})
+    times, names = np.arange(0, 400, 0.05), table_columns(scenario)
+    squares = []
+    for scale in (request, 0.0):
+        recording = Recording(times, scale * np.sin(frequency * times + math.tau * point[7]))
+        table, tally = np.empty((len(times), len(names) + 4)), simulated_tally(scenario)
+        list(fill(table, scenario, tally, recorded_automation(scenario, recording)))
+        late = dict(zip(names, table[len(times) // 2 :].T, strict=False))
+        signals = late["reference"] - late["output"], late["pilot_command"]
+        squares.append(np.linalg.norm(signals, axis=1))
+    return (squares[0] / squares[1] - 1).tolist()
 
 
 def attacks() -> Table:
