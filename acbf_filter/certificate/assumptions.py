@@ -81,7 +81,8 @@ def _effector(scenario: Scenario) -> list[str]:
     if not (assist := build(scenario.plant).plant.assist):
         return []
     effector, _, _, multiple = assist
-    column = f"{multiple:g} times the aircraft's B" if multiple else "plant.assist.b"
+    factor = f"{multiple:g} times " * (multiple != 1)
+    column = f"{factor}the aircraft's B" if multiple else "plant.assist.b"
     parts = {
         f"acts through {column}": True,
         "takes the assistance as its rate": effector.integrates,

@@ -62,10 +62,12 @@ _PADE = Assumption(
 )
 
 
-def corridor_assumptions(tuning: Tuning, *, delayed: bool) -> list[Assumption]:
+def corridor_assumptions(
+    tuning: Tuning, *, delayed: bool, trimmed: bool = False
+) -> list[Assumption]:
     shared = LINEAR_AIRCRAFT, FAMILY_PILOT, ONLY_THROUGH_THE_FILTER, timing(tuning)
     measured = _EVERY_STICK if tuning.witness == "stick" else _EVERY_TICK
-    return [*shared, _ROUNDING, measured, *[_PADE] * delayed]
+    return [*shared, _ROUNDING, *([] if trimmed else [measured, *[_PADE] * delayed])]
 
 
 def corridor_certificate(
@@ -78,7 +80,7 @@ def corridor_certificate(
     """`plain` has the outputs' bounds."""
     proofs, walls = [each.proof for each in channels], [x.wall for x in constants.corridors]
     own = zip(channels, constants.budgets, walls, strict=False)
-    is_proved, by_error = _proves_harm(plain, channels), tuning.witness == "error"
+    is_proved, by_error = _proves_harm(plain), tuning.witness == "error"
     harms = [_harms(*each, tuning, plant.delay) for each in own if is_proved and by_error]
     figures = [{"harm": asdict(x), "family_harm": y and asdict(y)} for x, y in harms]
     cells, gauges = sum(x.cells for x in proofs), sum(len(x.gauges) for x in proofs)
@@ -91,7 +93,7 @@ def corridor_certificate(
         "It uses none of the paper's results, and holds at this relative degree of "
         f"{plain.axes[0].relative_degree} as at any.",
         *[_NO_RESTART] * any(each.drifts for each in proofs),
-        *["", _STANDING if proofs[0].drifts else _INLINE] * (not is_proved),
+        *["", _STANDING if plant.trimmed else _INLINE] * (not is_proved),
     ]
     for axis, each in enumerate(harms):
         remarks += ["", *_in_words(*each, f" on axis {axis + 1}" * (plant.axes > 1))]
@@ -109,9 +111,8 @@ def corridor_certificate(
     )
 
 
-def _proves_harm(certificate: Certificate, channels: Sequence[Channel]) -> bool:
-    ticks = {_EVERY_TICK, _EVERY_STICK} & {*certificate.assumptions}
-    return bool(ticks) and not channels[0].proof.drifts
+def _proves_harm(certificate: Certificate) -> bool:
+    return bool({_EVERY_TICK, _EVERY_STICK} & {*certificate.assumptions})
 
 
 def with_effort(
@@ -125,7 +126,7 @@ def with_effort(
     from acbf_filter.safety.methods.earned.proof.effort import effort_growth  # slow to import
 
     model = family = None
-    if system.plant.axes == 1 and _proves_harm(found, channels):
+    if system.plant.axes == 1 and _proves_harm(found):
         model, growth = _percent(FORGIVEN), effort_growth(system, reliefs, step)
         family = None if growth is None else _percent(growth)
     gains = [sorted(abs(grid[0][[0, -1]]).tolist()) for grid in reliefs.grids]

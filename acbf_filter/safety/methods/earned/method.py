@@ -120,7 +120,8 @@ class Earned(Method):
 
     @property
     def assumptions(self) -> list[Assumption]:
-        return corridor_assumptions(self.tuning, delayed=any(self.system.delays))
+        delayed, trimmed = any(self.system.delays), self.system.plant.trimmed
+        return corridor_assumptions(self.tuning, delayed=delayed, trimmed=trimmed)
 
     def certificate(self, *, in_ticks: bool) -> Certificate:
         if not in_ticks:
@@ -133,7 +134,7 @@ class Earned(Method):
         return with_effort(found, self.system, step, self.channels, self.reliefs[0])
 
     def require_decay(self) -> None:
-        if (effector := self.system.plant.effector) and effector.integrates:
+        if self.system.plant.trimmed:
             raise DesignError(
                 "effector.integrates",
                 "what latency adds to a trim adds up for ever, so the inline node cannot bound it",

@@ -133,7 +133,7 @@ def _behind(effector: Effector, gauge: Gauge) -> Gauge:
     if effector.integrates:  # T(s) / s is T(0) / s, and a part that fades
         c = dense(np.linalg.solve(a.T, c))
         final = -float(c @ b)
-        final = final if abs(final) > _ROUNDING * np.linalg.norm(c) * np.linalg.norm(b) else 0.0
+        final = final if abs(final) > _ROUNDING * peak_gain(gauge) else 0.0
     return gauge._replace(a=a, b=b, c=c, final=final)
 
 
