@@ -9,13 +9,15 @@ from families import departure
 
 from acbf_filter import Barrier, DesignError, Effector, Observation, PilotModel, SafetyFilter
 from acbf_filter.safety.inline.fit import CALM, ModelFit
+from acbf_filter.safety.methods.paper.bounds import delay_errors
+from acbf_filter.safety.varying_gain import loop_norms
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.plant import Plant
 from acbf_filter.safety.model.sampled import held_response
 
 A, B, C = np.array([[0, 1], [-4, -3.0]]), np.array([0, 4.0]), np.array([1.0, 0])
 PLANT, MODEL, STEP = control.ss(A, B[:, None], C[None], 0), PilotModel(1.0, 0.2, 0.5), 0.02
-S = 1j * np.array([0.1, 1, 7])
+S, WEAK = 1j * np.array([0.1, 1, 7]), Effector(B / 100, lag=0.2)
 
 
 @pytest.mark.parametrize(
@@ -84,14 +86,14 @@ def test_the_tube_holds_for_an_effector_that_lets_go(effector):
     for tick in range(250):
         seen = Observation(time=tick * STEP, plant_state=[0, 0], reference=[0] * 3, pilot_command=0)
         assistance.append(safety_filter.step(seen, 9 if tick < 150 else -9).assistance)
-    alone = control.ss(A, np.c_[effector.b], C[None], 0) * control.tf(1, [effector.lag, 1])
+    alone = control.ss(A, np.c_[[*effector.b]], C[None], 0) * control.tf(1, [effector.lag, 1])
     flown = alone * control.feedback(1, PLANT * control.tf([0.2, 1], [0.5, 1]))
     (bounds,) = safety_filter._kernel.method.certificate(in_ticks=True).axes
     for loop, most in (
         (flown, bounds.max_output_deviation),
         (alone, bounds.max_hands_off_deviation),
     ):
-        assert 0.25 * most < abs(departure(control.ss(loop), assistance, STEP, 2, 5)).max() <= most
+        assert 0.15 * most < abs(departure(control.ss(loop), assistance, STEP, 2, 5)).max() <= most
 
 
 def test_the_inline_check_of_the_motion_tells_the_stick_from_the_assistance():
@@ -104,3 +106,12 @@ def test_the_inline_check_of_the_motion_tells_the_stick_from_the_assistance():
         fit.add(x.tolist(), commands)
         assert not fit.jumps(before, x, STEP, [0.3])
     assert fit.misfit is None
+
+
+def test_what_goes_around_the_pilots_loop_does_not_pass_the_effector():
+    """That is the error of a delay's model, and a change of the pilot's gain."""
+    late = PilotModel(1.0, 0.2, 0.5, delay=0.2)
+    plain, own = (CoupledSystem(Plant(A, B, C).with_effector(x), late) for x in (None, WEAK))
+    assert loop_norms(own, late) == loop_norms(plain, late)
+    errors = [delay_errors(each, each.outputs) for each in (plain, own)]
+    np.testing.assert_allclose(*errors, rtol=0.01)

@@ -208,7 +208,8 @@ def test_slight_doubts_of_a_trim_add_up_and_those_of_a_lag_fade():
 def test_no_bound_on_the_harm_is_certified_for_a_trim(witness):
     found = method(TRIM, witness=witness).certificate(in_ticks=True)
     assert (found.harms, found.max_output_deviation) == ([], CORRIDOR)
-    assert found.remarks[-1].startswith("A standing trim goes on doing harm")
+    assert "A standing trim goes on doing harm" in " ".join(found.remarks)
+    assert "by at most" not in " ".join(found.remarks)
     assert not any("harm alone" in each.text for each in found.assumptions)
     assert method(Effector(lag=0.4)).certificate(in_ticks=True).harm
 

@@ -98,7 +98,8 @@ def _reliefs(
     gauges = [_relief_gauge(system, *each) for each in members]
     relief, departure = (abs(x.response(_CROSSOVER)) for x in (gauges[0], others[0]))
     per_error = float(np.linalg.norm(relief) / np.linalg.norm(departure))
-    return Reliefs(gauges, grids, per_error, peak_gain(gauges[0]))
+    # A trim's relief has no peak, and a charge for one would shut out any trim at once.
+    return Reliefs(gauges, grids, per_error, 0.0 if system.plant.trimmed else peak_gain(gauges[0]))
 
 
 def _relief_gauge(system: CoupledSystem, pilot: Pilot, changes: tuple[float, ...]) -> Gauge:
