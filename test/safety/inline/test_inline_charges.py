@@ -31,6 +31,7 @@ class Clamp:
         self.memory = SimpleNamespace(own=np.zeros((1, 1)), flight=None)
         self.method = SimpleNamespace(
             tuning=SimpleNamespace(enabled=True),
+            system=SimpleNamespace(plant=SimpleNamespace(assist=None)),
             departure=lambda own, _: own,
             clear_departure=lambda own, _: own.fill(0.0),
             in_wider_room=lambda decision, _: decision,
@@ -246,6 +247,14 @@ def test_the_fit_flies_the_mean_stick_and_the_answer_that_stood_and_allows_for_a
         call.add([2.0], [0.75 + U]),
         call.real_time_factor.add(START + STEP, [2.0]),
     ]
+
+
+def test_with_an_effector_the_fit_gets_the_stick_and_the_answer_apart():
+    node = Node()
+    node.inner.method.system.plant.assist = Mock()
+    node.answer(0, x=1.0, stick=-0.5)
+    node.answer(STEP, 2 * U, x=2.0, stick=2.0)
+    node.fit.add.assert_called_once_with([2.0], [0.75, U])
 
 
 def test_the_fit_hears_of_no_jump_and_no_signal_that_is_too_large():

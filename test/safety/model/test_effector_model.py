@@ -10,10 +10,10 @@ from families import departure
 from acbf_filter import Barrier, DesignError, Effector, Observation, PilotModel, SafetyFilter
 from acbf_filter.safety.inline.fit import CALM, ModelFit
 from acbf_filter.safety.methods.paper.bounds import delay_errors
-from acbf_filter.safety.varying_gain import loop_norms
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.plant import Plant
 from acbf_filter.safety.model.sampled import held_response
+from acbf_filter.safety.varying_gain import loop_norms
 
 A, B, C = np.array([[0, 1], [-4, -3.0]]), np.array([0, 4.0]), np.array([1.0, 0])
 PLANT, MODEL, STEP = control.ss(A, B[:, None], C[None], 0), PilotModel(1.0, 0.2, 0.5), 0.02
