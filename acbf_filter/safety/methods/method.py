@@ -202,8 +202,9 @@ class Method(ABC):
             raise DesignError(
                 "baseline",
                 "model needs every state of the pilot and the plant to be measured, so it cannot "
-                "have a delay, a limb, a feedthrough, a second axis or an unmeasured effector. "
-                "Use auto or counterfactual",
+                "have a delay, a limb, a feedthrough or a second axis. Use auto or counterfactual"
+                + ". An effector's position is not measured either"
+                * (plant.unmeasured > plant.bare.unmeasured),
             )
         if tuning.baseline == "model" and not self.reads_state:
             cause = "model flies the target, which the stick as witness does not read. Use auto"

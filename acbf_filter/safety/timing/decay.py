@@ -35,6 +35,7 @@ class Decay:
     per_tick: Sequence[float]  # the most that a unit of each axis's assistance fills in one tick
     per_hold: Sequence[float]  # and in any part of the longest hold
     left_after: Callable[[int], float]  # the most that so many ticks leave of any share of 1
+    lasts: bool = False  # a part of a departure stays for good
 
     def of(self, z: Matrix, ages: Vector, *, roughly: bool = False) -> Vector:
         """The most that z fills from each age on, in s. A rough bound is larger, and quicker."""
@@ -98,7 +99,6 @@ class UnknownDeparture:
     def __init__(self, decay: Decay) -> None:
         self._decay, self._age = decay, 0
         self._size = self.share = 0.0
-        self._lasts = decay.left_after(_FOR_EVER) >= 1
 
     def add(self, share: float) -> None:
         self._size = self.share = self.share + share
@@ -109,4 +109,4 @@ class UnknownDeparture:
             self._age += int(min(ticks, _FOR_EVER))
             share = self._size * min(self._decay.left_after(self._age), 1.0)
             # Slight doubts that never fade would add up, so those are kept.
-            self.share = share if share > _GONE or self._lasts else 0.0
+            self.share = share if share > _GONE or self._decay.lasts else 0.0

@@ -44,7 +44,7 @@ def test_an_effector_that_cannot_be_is_refused(given, subject):
         (PLANT, {"effector": Effector([1, 2, 3])}, "has 3 numbers, but the plant has 2 states"),
         (PLANT, {"effector": Effector(integrates=True)}, "the paper's method needs every depart"),
         (PLANT + 0.1, {"effector": Effector(lag=1)}, "a plant with a feedthrough"),
-        (PLANT, {"effector": Effector(lag=1), "baseline": "model"}, "an unmeasured effector"),
+        (PLANT, {"effector": Effector(lag=1), "baseline": "model"}, "effector's position is not"),
         (PLANT, {"effector": Effector(), "barriers": [Barrier("x", "1 - x1")]}, "barriers"),
         (control.ss(-np.eye(2), [[1], [0]], [[1, 0]], 0), {"effector": Effector([0, 1])}, "never"),
     ],

@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from acbf_filter.safety.model.plant import Plant
 
 _MOST_LOST = 0.5  # of the squared error. A looser bound on the harm says nothing.
-_NO_RESTART = "A departure may stay for good, so after a restart there is NO assistance."
+_NO_RESTART = "{}, so after a restart there is NO assistance."
 _INLINE = "Inline, no bound on the harm is proved."
 _STANDING = "A standing trim goes on doing harm, so ONLY the corridor bounds the harm."
 _ROUNDING = Assumption(
@@ -87,12 +87,13 @@ def corridor_certificate(
     details: dict[str, object] = {"wall": walls[0], "gauges": gauges, "cells": cells}
     details |= figures[0] if figures else dict.fromkeys(Harms._fields)
     kept = " that are" if len(proofs) == 1 else ". Those of the first output are"
+    lasting = "A trim never fades" if plant.trimmed else "A state that never settles is bounded"
     remarks = [
         f"The proof covers them in {cells:,} cells, with {gauges} gauges{kept} kept within "
         "{wall}.",
         "It uses none of the paper's results, and holds at this relative degree of "
         f"{plain.axes[0].relative_degree} as at any.",
-        *[_NO_RESTART] * any(each.drifts for each in proofs),
+        *[_NO_RESTART.format(lasting)] * any(each.drifts for each in proofs),
         *["", _STANDING if plant.trimmed else _INLINE] * (not is_proved),
     ]
     for axis, each in enumerate(harms):

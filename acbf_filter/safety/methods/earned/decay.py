@@ -60,6 +60,7 @@ def corridor_decay(
         per_tick=per_tick,
         per_hold=per_hold,
         left_after=partial(_left_after, [each.proof for each in channels], tuning),
+        lasts=any(each.proof.drifts for each in channels),
     )
 
 

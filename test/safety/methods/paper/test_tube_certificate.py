@@ -204,7 +204,7 @@ PADE = (
     ],
 )
 def test_what_holds_of_the_envelope_depends_on_the_quickest_stick(degree, pilot, expected):
-    axes = {"degrees": [degree, 4], "pilots": [pilot, PILOT], "delays": [pilot.delay, 0]}
+    axes = {"assist_degrees": [degree, 4], "pilots": [pilot, PILOT], "delays": [pilot.delay, 0]}
     assert papers_results(SimpleNamespace(is_papers=False, **axes)) == [
         f"The relative degree is {degree} and 4. The tube holds (Lemmas 1 and 2), and with it "
         "these bounds. So do the mismatch bound (Proposition 1), and the feasibility of zero "

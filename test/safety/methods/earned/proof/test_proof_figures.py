@@ -40,7 +40,7 @@ def test_what_is_left_falls_in_steps_and_by_the_last_step_in_each_round():
 def test_a_proof_is_kept_under_all_that_it_depends_on():
     def key(a=-1.0, b=1.0, c=1.0, delay=0.0, gain=2.0, family=TINY, varied=(), row=None):
         a, b, c = np.array([[a]]), np.array([b]), np.array([c])
-        plant = SimpleNamespace(a=a, b=b, c=c, delay=delay, variations=varied)
+        plant = Plant(a, b, c, delay, variations=varied)
         system = SimpleNamespace(plant=plant, pilot=PilotModel(gain))
         return prove(system, family, lambda key, notice, make: (key, notice), row)
 

@@ -171,7 +171,7 @@ def modes(slow_gain=0.0, delay=0.0):
         a=np.diag([-4, -2]),
         b=np.array([10, 4]),
         outputs=np.array([[2, slow_gain / 2]]),
-        plant=SimpleNamespace(delay=delay),
+        plant=SimpleNamespace(delay=delay, trimmed=False),
     )
 
 
