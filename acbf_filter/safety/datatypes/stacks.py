@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from acbf_filter._build.compiling import compiled_as
-from acbf_filter.safety.datatypes.arrays import Matrix
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector
 
 
 def _each_times(vectors: Matrix, matrices: Matrix, products: Matrix) -> None:
@@ -26,9 +26,12 @@ def each_times(vectors: Matrix, matrices: Matrix, products: Matrix) -> None:
     np.sum(vectors[:, : matrices.shape[1], None] * matrices, axis=1, out=products)
 
 
-def _extremes(offset: float, values: Matrix, scales: Matrix) -> tuple[float, float, float]:
+def _extremes(
+    width: float, floors: Vector, values: Matrix, scales: Matrix
+) -> tuple[float, float, float]:
     plus, minus, size = math.inf, math.inf, 0.0
     for j in range(values.shape[0]):
+        offset = max(width, floors[j])
         for k in range(values.shape[1]):
             value = values[j, k]
             above, below = (offset + value) * scales[j, k], (offset - value) * scales[j, k]
@@ -39,7 +42,13 @@ def _extremes(offset: float, values: Matrix, scales: Matrix) -> tuple[float, flo
 
 
 @compiled_as(_extremes)
-def extremes(offset: float, values: Matrix, scales: Matrix) -> tuple[float, float, float]:
-    """The least (offset + value) scale, the least (offset - value) scale, and the most |value|."""
+def extremes(
+    width: float, floors: Vector, values: Matrix, scales: Matrix
+) -> tuple[float, float, float]:
+    """The least (offset + value) scale, the least (offset - value) scale, and the most |value|.
+
+    A row's offset is the `width`, or its floor if that is more.
+    """
+    offset = np.maximum(width, floors)[:, None]
     plus, minus = (((offset + sign * values) * scales).min() for sign in (1, -1))
     return float(plus), float(minus), float(abs(values).max())

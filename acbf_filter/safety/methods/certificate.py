@@ -67,7 +67,8 @@ class HarmBound:
 
     where credit = min(held_per_sigma sigma, held_per_square sigma^2) + lent_per_square sigma^2, and
     sigma is the largest running RMS of the error alone. Both E and sigma count as larger by
-    `coupled`, which is the most that other axes' assistance moves the output.
+    `coupled`, which is the most that the output is moved by what no account keeps: other axes'
+    assistance, or what a mixture of slow gauges leaves over.
     """
 
     forgiven: float

@@ -15,5 +15,5 @@ def test_the_loops_give_numpys_numbers_to_the_last_digit(rng):
     stacks._each_times(vectors, matrices, looped)
     assert (ours == looped).all()
     np.testing.assert_allclose(ours[1], vectors[1, :4] @ matrices[1])
-    scales = rng.random((3, 6))
-    assert stacks.extremes(0.5, ours, scales) == stacks._extremes(0.5, ours, scales)
+    given = 0.5, rng.random(3), ours, rng.random((3, 6))
+    assert stacks.extremes(*given) == stacks._extremes(*given)

@@ -12,13 +12,15 @@ their saving from the accounts. Each account pays a charge for what the mixture 
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from acbf_filter._build.compiling import compilable
-from acbf_filter.safety.datatypes.arrays import Matrix, Vector, row
-from acbf_filter.safety.methods.earned.budget import Terms, refilled
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector, dense, row
+from acbf_filter.safety.methods.earned.budget import Terms, design_budget, refilled
 from acbf_filter.safety.model.sampled import held_response
 
 if TYPE_CHECKING:
@@ -35,6 +37,10 @@ class AccountConstants(NamedTuple):
     # For each gauge, what takes (z, y_a) to the departure that arrives `late` ticks after the next.
     arriving: Matrix
     late: int  # or -1 if the plant has no delay
+    depths: Vector
+    # Each pays for its own departure. A slow gauge swings so much further than the others that a
+    # charge for the furthest would empty their accounts, however much the automation helps.
+    charges_own: bool = False
 
 
 class Accounts(NamedTuple):
@@ -46,6 +52,19 @@ class Accounts(NamedTuple):
     last: Vector
 
 
+@lru_cache(maxsize=16)
+def depths_of(proof: Proof) -> Vector:
+    """A gauge that is slower than DEPTH allows for gets an advance for its own response time."""
+    if proof.drifts:  # a departure that stays for good does not swing
+        return np.full(len(proof.gauges), DEPTH)
+    times = np.array([design_budget(gauge, 1.0).response_time for gauge in proof.gauges])
+    return dense(np.maximum(times / times[0], DEPTH))
+
+
+def slow_gauges(proof: Proof) -> NDArray[np.int64]:
+    return np.flatnonzero(depths_of(proof) > DEPTH)
+
+
 def design_accounts(proof: Proof, step: float, delay: float, count: int) -> AccountConstants:
     """For the first `count` gauges."""
     gauges = [gauge.whole() for gauge in proof.gauges]
@@ -54,12 +73,13 @@ def design_accounts(proof: Proof, step: float, delay: float, count: int) -> Acco
     for each, gauge in zip(arriving, gauges, strict=False):
         response = held_response(gauge.a, gauge.b, (late + 1) * step - delay)
         each[[*range(len(gauge.b)), n]] = gauge.c @ response
-    return AccountConstants(step, arriving, late if delay else -1)
+    depths, charges_own = depths_of(proof)[:count], len(slow_gauges(proof)) > 0
+    return AccountConstants(step, arriving, late if delay else -1, depths, charges_own)
 
 
 def relief_accounts(step: float, count: int) -> AccountConstants:
     """A relief's gauge has the plant's delay in it already."""
-    return AccountConstants(step, np.zeros((count, 0)), -1)
+    return AccountConstants(step, np.zeros((count, 0)), -1, np.full(count, DEPTH))
 
 
 def new_accounts(constants: AccountConstants) -> Accounts:
@@ -100,11 +120,12 @@ def book(
     charged: float,
 ) -> None:
     """One more tick. The square that is `charged` bounds what the mixture leaves over."""
-    charge = model * model + CHARGE * charged
     for j in range(len(accounts.tanks)):
-        saved = 2 * (error + model) * arrived(constants, accounts, states, j) - charge
-        tank = refilled(terms, float(accounts.tanks[j]) + constants.step * saved, DEPTH)
-        accounts.tanks[j] = min(tank, DEPTH * terms.cap)
+        own, depth = arrived(constants, accounts, states, j), float(constants.depths[j])
+        charge = model * model + CHARGE * (own * own if constants.charges_own else charged)
+        saved = 2 * (error + model) * own - charge
+        tank = refilled(terms, float(accounts.tanks[j]) + constants.step * saved, depth)
+        accounts.tanks[j] = min(tank, depth * terms.cap)
 
 
 @compilable

@@ -17,7 +17,7 @@ from acbf_filter.safety.methods.certificate import (
     Harms,
     timing,
 )
-from acbf_filter.safety.methods.earned.accounts import CHARGE, DEPTH
+from acbf_filter.safety.methods.earned.accounts import CHARGE, depths_of, slow_gauges
 from acbf_filter.safety.methods.earned.budget import (
     ADVANCE,
     CAP,
@@ -169,22 +169,26 @@ def _harms(
         kept=budget.kept,
         coupled=tuning.corridor_of(axis) - corridor,
     )
-    remainder, least, most = proof.mixture
+    (remainder, least, most), depth = proof.mixture, float(depths_of(proof).max())
     paid = least * CHARGE - max(1 - least, 0.0)  # for the remainder, once the weights are made up
     lost = most * FORGIVEN + (remainder / (1 - BULGE)) ** 2 / paid if paid > 0 else 1.0
-    if tuning.harm_accounts != "family" or lost > _MOST_LOST:
+    unpaid = 0.0
+    if len(slow_gauges(proof)):  # nothing pays for the remainder, so it counts as the pilot's error
+        lost, most, unpaid = FORGIVEN, 1.0, furthest * (remainder + max(1 - least, most - 1))
+    if tuning.harm_accounts != "family" or lost > _MOST_LOST or unpaid >= corridor:
         return Harms(model, None)
     # The last push may come on top of a gauge at the wall, and cross the whole corridor.
     tail = furthest**2 * (lasting + 9 * budget.step)
-    fixed = most * ((1 + 2 * CHARGE) * tail + 2 * DEPTH * lent * (corridor + furthest) ** 2)
+    fixed = most * ((1 + 2 * CHARGE) * tail + 2 * depth * lent * (corridor + furthest) ** 2)
     family = replace(
         model,
         forgiven=lost / (1 - lost),
         long_run_percent=_percent(lost / (1 - lost)),
         held_per_sigma=0.0,
         held_per_square=0.0,
-        lent_per_square=2 * most * DEPTH * lent,
+        lent_per_square=2 * most * depth * lent,
         overdraft=(most * math.sqrt(tail / (1 - lost)) + math.sqrt(fixed)) ** 2,
+        coupled=model.coupled + unpaid,
     )
     return Harms(model, family)
 
@@ -206,6 +210,8 @@ def _in_words(model: HarmBound, family: HarmBound | None, where: str) -> list[st
             f"In a long flight those come to {model.long_run_percent:+.1f} % and "
             f"{family.long_run_percent:+.1f} %.",
         ]
+        if unpaid := family.coupled - model.coupled:
+            lines.append(f"Some pilots ring, so for the family add {unpaid:.3g} to E and to sigma.")
     else:
         lines += [
             f"In a long flight that comes to {model.long_run_percent:+.1f} %.",

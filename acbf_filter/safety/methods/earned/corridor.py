@@ -18,6 +18,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from acbf_filter._build.compiling import compilable
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector, dense
@@ -51,6 +52,7 @@ class Corridor(NamedTuple):
     wall: float  # rad
     push: float  # the largest |g|
     spread: float  # the most by which the g of two holds differ
+    slow: NDArray[np.int64] = np.zeros(0, np.int64)  # the gauges that may keep their swing
 
 
 class Gauges(NamedTuple):
@@ -59,6 +61,7 @@ class Gauges(NamedTuple):
     state: Matrix  # z, and then the departure now
     spare: Matrix
     f: Matrix
+    kept: Vector  # the width that a slow one has had, as far as it still swings
 
 
 def design_corridor(
@@ -137,7 +140,7 @@ def _departures(gauge: Gauge, rows: Matrix, times: Vector) -> tuple[Matrix, Matr
 
 def new_gauges(corridor: Corridor) -> Gauges:
     state = np.zeros(corridor.motion.shape[1:3])
-    return Gauges(state, state.copy(), np.zeros(corridor.give.shape))
+    return Gauges(state, state.copy(), np.zeros(corridor.give.shape), np.zeros(len(state)))
 
 
 @compilable
@@ -178,8 +181,13 @@ def corridor_interval(
             return 0.0, 0.0, math.inf
         now = max(now, departure)
     each_times(gauges.state, corridor.ahead, gauges.f)
-    down, up, later = extremes(width, gauges.f, corridor.give)
+    # Beyond a width that has shrunk, a gauge that rings would forbid assistance of either sign.
+    for j in corridor.slow:
+        one = slice(j, j + 1)
+        _, _, swing = extremes(0.0, gauges.kept[one], gauges.f[one], corridor.give[one])
+        gauges.kept[j] = max(width, min(gauges.kept[j], swing, STEERED_TO * wall))
+    down, up, later = extremes(width, gauges.kept, gauges.f, corridor.give)
     if corridor.spread:
-        most_up, most_down, _ = extremes(wall, gauges.f, corridor.give_against)
+        most_up, most_down, _ = extremes(wall, gauges.kept, gauges.f, corridor.give_against)
         down, up = min(down, most_down), min(up, most_up)
     return -down if down > 0 else 0.0, up if up > 0 else 0.0, max(now, later)

@@ -11,7 +11,7 @@ from acbf_filter.safety.datatypes.decision import CORRIDOR_FIGURES, Decision
 from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.datatypes.tick import Tick
 from acbf_filter.safety.methods.certificate import Assumption, Bound, Certificate
-from acbf_filter.safety.methods.earned.accounts import design_accounts, relief_accounts
+from acbf_filter.safety.methods.earned.accounts import design_accounts, relief_accounts, slow_gauges
 from acbf_filter.safety.methods.earned.budget import design_budget
 from acbf_filter.safety.methods.earned.certificate import (
     corridor_assumptions,
@@ -89,18 +89,24 @@ class Earned(Method):
     def constants(self) -> EarnedConstants:
         tuning, channels, plant = self.tuning, self.channels, self.system.plant
         step, own = tuning.sample_time, [each.proof for each in channels[: plant.axes]]
+        whose = tuning.harm_accounts == "family"
+        corridors = [
+            design_corridor(*x[2:], step, tuning.gamma3, tuning.true_time) for x in channels
+        ]
+        for axis, each in enumerate(own * (whose and self.reads_state)):
+            corridors[axis] = corridors[axis]._replace(slow=slow_gauges(each))
         if self.reliefs:
             models = [scaled_gauge(each, each.gauges[0]) for each in self.reliefs]
             accounts = [relief_accounts(step, len(each.gauges)) for each in self.reliefs]
         else:
-            models, whose = [each.gauges[0] for each in own], tuning.harm_accounts == "family"
+            models = [each.gauges[0] for each in own]
             accounts = [
                 design_accounts(x, step, plant.delay, (len(x.gauges) - x.floors) * whose)
                 for x in own
             ]
         reliefs: list[Reliefs | None] = [*self.reliefs] or [None] * plant.axes
         return EarnedConstants(
-            tuple(design_corridor(*x[2:], step, tuning.gamma3, tuning.true_time) for x in channels),
+            tuple(corridors),
             tuple(each.axis for each in channels),
             tuple(each.reason(plant.axes) for each in channels),
             tuple(design_budget(each, step) for each in models),

@@ -63,7 +63,7 @@ def design_stick(reliefs: Reliefs | None, step: float, true_time: bool) -> Stick
 
 def new_stick_memory(stick: Stick) -> StickMemory:
     state = np.zeros(stick.motion.shape[1:3])
-    return StickMemory(Gauges(state, state.copy(), np.zeros((0, 0))), np.zeros(1))
+    return StickMemory(Gauges(state, state.copy(), np.zeros((0, 0)), np.zeros(0)), np.zeros(1))
 
 
 @compilable

@@ -18,7 +18,6 @@ from acbf_filter.safety.datatypes.decision import CORRIDOR_FIGURES, places_of
 from acbf_filter.safety.datatypes.reasons import CORRIDOR, HARM_BUDGET
 from acbf_filter.safety.datatypes.tick import Tick
 from acbf_filter.safety.methods.earned.accounts import (
-    DEPTH,
     AccountConstants,
     Accounts,
     arrived,
@@ -145,7 +144,7 @@ def _keep_accounts(
         book(constants.accounts[axis], accounts, states, terms, error, departure, charged)
     else:
         for j in range(len(accounts.tanks)):
-            accounts.tanks[j] = DEPTH * later.tank
+            accounts.tanks[j] = constants.accounts[axis].depths[j] * later.tank
 
 
 @compilable

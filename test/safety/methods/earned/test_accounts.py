@@ -27,7 +27,7 @@ few = settings(max_examples=max(settings().max_examples // 4, 4))
 
 
 def test_an_account_books_the_tangent_less_the_charge_and_is_four_times_as_deep():
-    constants = AccountConstants(0.5, np.zeros((4, 2)), -1)
+    constants = AccountConstants(0.5, np.zeros((4, 2)), -1, np.full(4, 4.0))
     accounts, states = new_accounts(constants), np.c_[np.zeros(4), [0.3, -0.2, 0.1, 3]]
     accounts.tanks[:] = 5, 1, 3.8, 9
     book(constants, accounts, states, Terms(0.01, 0.3, 1.0, 2.5), 0.9, 0.4, 0.8**2)
@@ -38,7 +38,7 @@ def test_an_account_books_the_tangent_less_the_charge_and_is_four_times_as_deep(
 
 @pytest.mark.parametrize("late", [0, 3])
 def test_a_departure_arrives_so_many_ticks_after_the_next(late):
-    constants = AccountConstants(0.5, np.array([[2.0, 10.0]]), late)
+    constants = AccountConstants(0.5, np.array([[2.0, 10.0]]), late, np.ones(1))
     accounts, states, found = new_accounts(constants), np.array([[0.5, 99.0]]), []
     for tick in range(9):
         send_departures(constants, accounts, states, tick)
@@ -127,3 +127,12 @@ def test_the_default_familys_harm_is_at_most_two_percent_in_the_long_run():
     options = {"method": "earned", "sample_time": 0.01}
     method = SafetyFilter(problem().design.plant, PilotModel(), **options)._kernel.method
     assert method.certificate(in_ticks=True).harms[0].family_harm.long_run_percent < 2
+
+
+def test_beside_a_slow_gauge_each_account_pays_for_its_own_departure_and_has_its_own_depth():
+    constants = AccountConstants(0.5, np.zeros((3, 2)), -1, np.array([4.0, 6.0, 9.0]), True)
+    accounts, own = new_accounts(constants), np.array([0.3, -0.2, 3])
+    accounts.tanks[:] = 5, 6.1, 22
+    book(constants, accounts, np.c_[np.zeros(3), own], Terms(0.01, 0.3, 1.0, 2.5), 0.9, 0.4, 99.0)
+    gained = 0.5 * (2 * 1.3 * own - 0.4**2 - 0.2 * own**2) + 0.01 * constants.depths
+    assert accounts.tanks == pytest.approx([5 + gained[0], 6, 22.5])

@@ -97,7 +97,7 @@ def test_a_corridor_has_the_response_to_each_hold_at_each_checkpoint(monkeypatch
         pushes.append(abs(g).max())
         spreads.append((most - least).max())
     assert told == [proof, STEP, pytest.approx(max(kicks)), steps]
-    assert found[4:] == pytest.approx((0.5 * 0.992 / 1.25, max(pushes), max(spreads)))
+    assert found[4:7] == pytest.approx((0.5 * 0.992 / 1.25, max(pushes), max(spreads)))
 
 
 @pytest.mark.parametrize(("hold", "idle"), [(1, 0), (0.5, 0.25), (1.5, 1.25), (1, 2.5), (1, 7)])
@@ -138,7 +138,7 @@ def one_checkpoint(f, now=0.0, spread=1.0):
     """There g is 2, and a tick may take half of the room. Another hold has a g of -1 / 8."""
     ahead, give, against = np.ones((1, 1, 1)), np.array([[0.25]]), np.array([[8.0]])
     corridor = Corridor(np.zeros((1, 1, 2, 2)), ahead, give, against, 0.5, 2.0, spread)
-    return corridor, Gauges(np.array([[f, now]]), np.zeros((1, 2)), np.zeros((1, 1)))
+    return corridor, Gauges(np.array([[f, now]]), np.zeros((1, 2)), np.zeros((1, 1)), np.zeros(1))
 
 
 @pytest.mark.parametrize(
@@ -157,7 +157,7 @@ def test_a_tick_takes_its_share_of_the_width_and_no_hold_passes_the_wall(given, 
 
 def one_channel(corridor, gauges, budget, c, in_transit):
     """With the model pilot's account alone."""
-    accounts = AccountConstants(STEP, np.zeros((0, 2)), -1)
+    accounts = AccountConstants(STEP, np.zeros((0, 2)), -1, np.zeros(0))
     sticks = (design_stick(None, STEP, True),)
     constants = EarnedConstants(
         (corridor,), (0,), (CORRIDOR,), (budget,), (accounts,), sticks, c, in_transit
@@ -377,3 +377,56 @@ def test_only_with_a_delay_is_its_model_assumed():
     prompt, late = ([each.name for each in small_method(x).assumptions] for x in (0, 0.1))
     assert late == [*prompt, "Pade delay"]
     assert prompt[3:] == ["timing", "rounding", "every tick measured"]
+
+
+def ringing_method(mixture=(0.062, 0.95, 1.1), **settings):
+    """Its last gauge takes ten times as long as the model pilot's."""
+    method, proof = small_method(**settings), small_proof()
+    slow = proof.gauges[0]._replace(a=np.array([[-0.05]]))
+    proof = replace(proof, gauges=(*proof.gauges, slow), mixture=Mixture(*mixture))
+    method.keep = lambda *_: proof
+    return method
+
+
+def test_a_slow_gauge_has_a_deeper_account_and_keeps_its_swing_but_not_under_the_old_rule():
+    method = ringing_method()
+    (corridor,), (accounts,) = method.constants.corridors, method.constants.accounts
+    assert (corridor.slow.tolist(), accounts.charges_own) == ([2], True)
+    assert accounts.depths == pytest.approx([4, 4, 10])
+    own, flight = method.new_memory(), SimpleNamespace(deviation=np.zeros(0))
+    method.constants.advance(own, flight, Tick(0, np.zeros(2), (2.0,), (0,), (0.0,), 0))
+    assert own.accounts[0].tanks == pytest.approx(0.3 * 2**2 * accounts.depths)
+    assert not ringing_method(harm_accounts="model").constants.corridors[0].slow.size
+    assert not small_method().constants.accounts[0].charges_own
+
+
+@pytest.mark.parametrize(
+    ("f", "widths", "wall", "kept"),
+    [
+        (0.35, (0.4, 0.1), 0.5, 0.35),
+        (-0.35, (0.3, 0.1), 0.5, 0.3),
+        (0.05, (0.4, 0.1), 0.5, 0.1),
+        (0.35, (0.4, 0.1), 0.2, 0.997 * 0.2),
+    ],
+)
+def test_a_slow_gauge_keeps_the_width_that_it_had_as_far_as_it_swings(f, widths, wall, kept):
+    corridor, gauges = one_checkpoint(f, spread=0.0)
+    corridor = corridor._replace(slow=np.array([0]))
+    corridor_interval(corridor, gauges, widths[0], 0.5)
+    lower, upper, _ = corridor_interval(corridor, gauges, widths[1], wall)
+    assert (lower, upper) == pytest.approx((-max(kept + f, 0) / 4, max(kept - f, 0) / 4))
+
+
+@pytest.mark.parametrize(
+    ("mixture", "unpaid"), [((0.4, 0.95, 1.1), 0.2), ((0.4, 0.8, 1.1), 0.24), ((1.25, 1, 1), None)]
+)
+def test_with_a_slow_gauge_what_the_mixture_leaves_over_counts_as_the_pilots_error(mixture, unpaid):
+    found = ringing_method(mixture).certificate(in_ticks=True)
+    model, family = found.harms[0]
+    assert (family and family.coupled) == pytest.approx(unpaid)
+    if family:
+        tail = model.overdraft + 0.16 * 1.8
+        fixed = 1.4 * tail + 2 * 10 * 0.3 * 0.9**2
+        assert (family.forgiven, family.lent_per_square) == pytest.approx((0.008 / 0.992, 6))
+        assert family.overdraft == pytest.approx(((tail / 0.992) ** 0.5 + fixed**0.5) ** 2)
+        assert found.remarks[-1].endswith(f"for the family add {unpaid} to E and to sigma.")
