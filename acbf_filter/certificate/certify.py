@@ -3,9 +3,9 @@
 from dataclasses import asdict, replace
 
 from acbf_filter.certificate.assumptions import in_words, inline_assumptions
-from acbf_filter.flight_data.hands_off_bound import needs_the_model_pilot
 from acbf_filter.from_scenario.aircraft import state_units
 from acbf_filter.from_scenario.design import designed_method
+from acbf_filter.from_scenario.hands_off_bound import needs_the_model_pilot
 from acbf_filter.from_scenario.inline import as_inline, make_margin, timing_of
 from acbf_filter.from_scenario.naming import naming_keys
 from acbf_filter.safety.methods.certificate import Certificate

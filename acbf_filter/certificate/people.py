@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from acbf_filter.flight_data.hands_off_bound import needs_the_model_pilot
 from acbf_filter.from_scenario.design import make_system
+from acbf_filter.from_scenario.hands_off_bound import needs_the_model_pilot
 from acbf_filter.safety.methods.certificate import Bound, Certificate
 from acbf_filter.safety.model.families.pilots import Range
 from acbf_filter.safety.model.pilot import PilotModel

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Protocol
 
-from acbf_filter.flight_data.hands_off_bound import broken_for_any_person, hands_off_bounds
 from acbf_filter.from_scenario.aircraft import state_units
 from acbf_filter.from_scenario.design import make_method
 from acbf_filter.from_scenario.guarantee import broken_assumptions, is_guarded
+from acbf_filter.from_scenario.hands_off_bound import broken_for_any_person, hands_off_bounds
 from acbf_filter.safety.methods.certificate import FAMILY_PILOT
 from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.derived import actual_pilot, method_of

@@ -122,13 +122,14 @@ def table_row(record: Record, scenario: Scenario) -> tuple[float, ...]:
     return row
 
 
-def full_row(record: Record, scenario: Scenario) -> tuple[float, ...]:
-    """FULL_ROW and then `barrier_columns`, of one axis.
+def reason_code(record: Record) -> int:
+    """It is -1 if no decision came, or its reason is unknown."""
+    return _CODES.get(record.decision.reason, -1) if record.decided else -1
 
-    The reason is its code, or -1 if no decision came or its reason is unknown.
-    """
+
+def full_row(record: Record, scenario: Scenario) -> tuple[float, ...]:
+    """FULL_ROW and then `barrier_columns`, of one axis."""
     decision = record.decision
-    code = _CODES.get(decision.reason, -1) if record.decided else -1
-    more = decision.output_baseline, code, *_corridor_part(decision)
+    more = decision.output_baseline, reason_code(record), *_corridor_part(decision)
     names = barrier_names(len(scenario.filter.barriers))
     return *_fixed_part(record), *more, *(decision.barriers.get(x, math.nan) for x in names)

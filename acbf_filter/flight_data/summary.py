@@ -29,6 +29,7 @@ SATURATED = (
     "not the linear one, so the certificate does not hold."
 )
 _OF_STATES = ("max_state_departures", "state_corridors")
+_NO_CELLS = (*_OF_STATES, "limited_by", "limited_percent")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,6 +130,11 @@ class Summary:
         return {}
 
     @property
+    def limit_in_words(self) -> str:
+        """What limited the assistance, with its share. Only the earned method tells."""
+        return ""
+
+    @property
     def was_held_off(self) -> bool:
         """Whether the flight was without its automation for a time."""
         return bool(self.disconnects) or self.connected_percent not in (None, 100)
@@ -144,7 +150,7 @@ class Summary:
         cells = {name: int(x) if isinstance(x, bool) else x for name, x in vars(self).items()}
         for name, pair in self.bounded_states.items():
             cells |= {f"{x}.{name}": each for x, each in zip(_OF_STATES, pair, strict=True)}
-        return {name: x for name, x in cells.items() if name not in _OF_STATES}
+        return {name: x for name, x in cells.items() if name not in _NO_CELLS}
 
     def report(self, scenario: Scenario, *, warnings: bool = True) -> str:
         """For a person to read. A command leaves the `warnings` for standard error."""
@@ -196,6 +202,12 @@ class EarnedSummary(Summary):
         that flight could not be flown, or if the aircraft does not have the model's states.
     state_corridors : dict of str to float, default None
         The corridor of each. Both are None if no state is bounded.
+    limited_by : str, default None
+        What held back most of the assistance that was asked for, in words that a later release
+        may change: the harm budget, or a corridor and the pilot who filled it, for example. It is
+        None if nothing was held back.
+    limited_percent : float, %, default None
+        Its share of all that was held back. The corridors of all states count as one.
     """
 
     # Not in Summary, where they would be None: programs count on a paper's flight having numbers.
@@ -203,6 +215,14 @@ class EarnedSummary(Summary):
     max_corridor_used: float | None = None
     max_state_departures: dict[str, float | None] | None = field(default=None, hash=False)
     state_corridors: dict[str, float] | None = field(default=None, hash=False)
+    limited_by: str | None = None
+    limited_percent: float | None = None
+
+    @property
+    def limit_in_words(self) -> str:
+        """What limited the assistance, with its share. It is empty if nothing did."""
+        share = f" ({self.limited_percent or 0:.0f} % of what was held back)"
+        return self.limited_by + share if self.limited_by else ""
 
     @property
     def bounded_states(self) -> dict[str, tuple[float | None, float]]:

@@ -71,6 +71,8 @@ class Figures(Protocol):
     def bounded_states(self) -> dict[str, tuple[float | None, float]]: ...
     @property
     def was_held_off(self) -> bool: ...
+    @property
+    def limit_in_words(self) -> str: ...
     def as_cells(self) -> dict[str, float | None]: ...
     def is_estimate(self, name: str) -> bool: ...
     def bound_remark(self, name: str, scenario: Scenario) -> str: ...
@@ -85,14 +87,21 @@ def in_words(summary: Figures, scenario: Scenario, notes: Sequence[str]) -> str:
         for name, axis in zip(AXES, summary.axes, strict=True):
             lines.append(f"In {name}:")
             lines += (_line(axis, x, scenario) for x in shown if x in OF_AN_AXIS)
+            lines += _limit_lines(axis)
         lines.append("In both together:")
         shown = [name for name in shown if name not in OF_AN_AXIS]
     lines += (_line(summary, name, scenario) for name in shown)
     for name in summary.bounded_states:
         lines += _lines_of_state(summary, name, scenario)
+    lines += _limit_lines(summary) if len(summary.axes) == 1 else []
     for text in notes:
         lines += textwrap.wrap(text, 96)
     return "\n".join(lines)
+
+
+def _limit_lines(axis: Figures) -> list[str]:
+    label = f"  {'assistance limited by':<29}"
+    return textwrap.wrap(axis.limit_in_words, 96, initial_indent=label, subsequent_indent=" " * 31)
 
 
 def _shown(scenario: Scenario, summary: Figures) -> list[str]:

@@ -11,14 +11,15 @@ import numpy as np
 from acbf_filter._build.compiling import compilable
 from acbf_filter.flight_data.connection import Connection
 from acbf_filter.flight_data.hands_off import HandsOffMeter
-from acbf_filter.flight_data.hands_off_bound import broken_for_any_person, hands_off_bounds
 from acbf_filter.flight_data.past_the_bound import state_corridors
-from acbf_filter.flight_data.record import Record
+from acbf_filter.flight_data.record import Record, reason_code
 from acbf_filter.flight_data.saturation import Saturation
 from acbf_filter.flight_data.summary import EarnedSummary, Summary, joint_summary
+from acbf_filter.flight_data.withheld import Withheld, count_withheld, main_limit, new_withheld
 from acbf_filter.from_scenario.actual import flown
 from acbf_filter.from_scenario.aircraft import state_units
 from acbf_filter.from_scenario.guarantee import Bound, broken_assumptions, certified_bounds
+from acbf_filter.from_scenario.hands_off_bound import broken_for_any_person, hands_off_bounds
 from acbf_filter.from_scenario.sensors import draw_errors, make_sensors, output_errors
 from acbf_filter.protocol.signals import PilotCommand
 from acbf_filter.safety.datatypes.arrays import Numbers, Vector
@@ -58,6 +59,7 @@ class Sums(NamedTuple):
     against_twin: Vector
     against_filter: Vector
     decisions: Vector
+    withheld: Withheld
 
 
 @compilable
@@ -129,9 +131,10 @@ class FlightAlone(Protocol):
     def follow(self, record: Record) -> Alone: ...
 
 
-def _new_sums() -> Sums:
+def _new_sums(withheld: Withheld) -> Sums:
     against_twin, against_filter = np.zeros((2, _FAULTY_ALONE + 1))
-    return Sums(against_twin, against_filter, np.array([0.0] * 3 + [-math.inf] + [math.inf] * 4))
+    decisions = np.array([0.0] * 3 + [-math.inf] + [math.inf] * 4)
+    return Sums(against_twin, against_filter, decisions, withheld)
 
 
 class Tally:
@@ -147,7 +150,8 @@ class Tally:
     ) -> None:
         """`has_bound` is false if the filter's tuning is only a guess.
 
-        A sweep does without `hands_off`, whose bound may take longer than the flight.
+        A sweep does without `hands_off`, whose bound may take longer than the flight, and then
+        without the name of what limited the assistance too.
         """
         self._has_bound, self.hands_off = has_bound, HandsOffMeter(scenario, wanted=hands_off)
         self._engage_tick, self._twin = engage_tick(scenario), twin
@@ -158,7 +162,9 @@ class Tally:
         self._sensors = make_sensors(scenario, FILTER) if errs else None
         self._missed = self._broken = self._held_off = 0
         self._bypassed = False
-        self.axes = [_new_sums() for _ in range(scenario.plant.axes)]
+        self.axes = [
+            _new_sums(new_withheld(scenario, wanted=hands_off)) for _ in range(scenario.plant.axes)
+        ]
         self._unknown = Alone([math.nan] * len(self.axes), math.nan, False)
         self.outputs_alone = self._unknown.outputs  # the twin's, at the last record
         self.outputs_estimated = self._unknown.outputs  # the filter's estimates of those
@@ -200,6 +206,7 @@ class Tally:
                 compare_tick(sums.against_twin, target, output, output_alone, excess, faulty)
                 figures = figures_of(decision)
                 count_barriers(sums, target, output, figures, faulty)
+                count_withheld(sums.withheld, figures, reason_code(each) if connected else -1)
                 if connected:
                     count_decision(sums.decisions, figures)
 
@@ -214,7 +221,8 @@ class Tally:
 
     def summary(self) -> Summary:
         bounds = certified_bounds(self._scenario) if self._has_bound else repeat(None)
-        return joint_summary(*self._with_hands_off([*map(self._summary, self.axes, bounds)]))
+        axes = [*map(self._summary, range(len(self.axes)), bounds)]
+        return joint_summary(*self._with_hands_off(axes))
 
     def _with_hands_off(self, axes: list[Summary]) -> Iterable[Summary]:
         scenario, known, furthest = self._scenario, self._has_twin, self.hands_off.furthest
@@ -238,8 +246,8 @@ class Tally:
             for axis, departure, bound in zip(axes, furthest, bounds, strict=False)
         )
 
-    def _summary(self, axis: Sums, bound: Bound) -> Summary:
-        estimated = not self._has_twin
+    def _summary(self, place: int, bound: Bound) -> Summary:
+        axis, estimated = self.axes[place], not self._has_twin
         # Where the two agree but for rounding, a stored flight keeps every digit that it had.
         by_filter, by_twin = axis.against_filter.tolist(), axis.against_twin.tolist()
         agree = all(map(_agree, by_filter, by_twin))
@@ -278,7 +286,16 @@ class Tally:
         if not reports(self._scenario, *CORRIDOR_FIGURES):
             return summary
         time = None if shut_out is None else shut_out * self._step
-        earned = EarnedSummary(**vars(summary), shut_out_time=time, max_corridor_used=corridor)
+        cause, share = main_limit(
+            axis.withheld, self._scenario, place, knows_design=self._has_bound
+        )
+        earned = EarnedSummary(
+            **vars(summary),
+            shut_out_time=time,
+            max_corridor_used=corridor,
+            limited_by=cause,
+            limited_percent=share,
+        )
         return self._with_states(earned) if self.bounded else earned
 
     def _with_states(self, summary: EarnedSummary) -> EarnedSummary:

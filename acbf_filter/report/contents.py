@@ -17,6 +17,7 @@ from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.derived import method_of
 from acbf_filter.sim.simulator import tabulate
 from acbf_filter.user_io.errors import ScenarioError
+from acbf_filter.user_io.letters import printable
 
 MOST_BAGS = 24
 _CASES = {
@@ -87,6 +88,10 @@ def bags_report(paths: Sequence[str], namespace: str = "") -> Report:
         )
     if multi_axis:
         introduction += " The workload, the barriers and the deadlines are of both axes together."
+    for each in (axis for flight in flights for axis in flight.axes):
+        if words := each.summary.limit_in_words:
+            where = printable(each.name) + f", in {each.axis}," * multi_axis
+            introduction += f" In {where} the assistance was limited by {printable(words)}."
     shown = {name for each in flights for name in method_of(each.scenario).figures}
     side_by_side = len(AXES) if multi_axis else columns  # a flight's axes stand so
     more = [

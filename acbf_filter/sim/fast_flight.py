@@ -23,6 +23,7 @@ from acbf_filter.flight_data.tally import (
     count_barriers,
     count_decision,
 )
+from acbf_filter.flight_data.withheld import count_withheld
 from acbf_filter.from_scenario.actual import flown, make_linear_aircraft
 from acbf_filter.from_scenario.aircraft import make_plant
 from acbf_filter.from_scenario.design import designed_method
@@ -195,6 +196,8 @@ def _fly_ticks(parts: Parts, assistance: float, first: int, table: Matrix) -> Re
             assistance, reason = filter_step.decide(design, memory, now, nominal, engaged)
             if min(parts.stops.travel, parts.stops.rate) < math.inf:
                 assistance = take(parts.stops, assistance, parts.step)
+            if engaged:
+                count_withheld(parts.sums.withheld, figures, reason)
             if table.shape[1]:
                 _write(table[index], now, output, figures, reason)
                 table[index, _APPLIED] = assistance

@@ -6,9 +6,12 @@ from dataclasses import replace
 from enum import Enum
 from functools import cached_property
 from itertools import product
-from typing import Any, ClassVar, Protocol, TypeVar
+from typing import Any, ClassVar, NamedTuple, Protocol, TypeVar
 
-from acbf_filter.safety.datatypes.arrays import Matrix, PerAxis
+import numpy as np
+from numpy.typing import NDArray
+
+from acbf_filter.safety.datatypes.arrays import Matrix, PerAxis, Vector
 from acbf_filter.safety.datatypes.constraint import Constraints, Interval
 from acbf_filter.safety.datatypes.decision import Decision
 from acbf_filter.safety.datatypes.errors import DesignError
@@ -55,6 +58,15 @@ class Constants(Protocol):
 
     def guard(self, own: Any, flight: FlightState, tick: Tick, direction: PerAxis) -> Interval:
         """The multiples of `direction` that are safe for as long as an answer is held."""
+
+
+class Filling(NamedTuple):
+    """How some assistance fills a corridor, with an entry of each array for each of its values."""
+
+    signal: int  # the outputs come first, and then the states that are bounded
+    pilots: list[Pilot]
+    shares: Vector  # of the corridor, for the pilot who will be moved furthest
+    whose: NDArray[np.int64]  # that pilot's place
 
 
 class Method(ABC):
@@ -178,6 +190,10 @@ class Method(ABC):
     def checkpoints(self) -> int:
         """How many times in a step its guard looks at."""
         return 0
+
+    def fillings(self, axis: int, reason: int, assistance: Vector, ticks: int) -> list[Filling]:
+        """Of the corridors that give that reason on an axis. Each value is held for `ticks`."""
+        return []
 
     def cross_gap(self, own: Any, tick: Tick) -> None:  # noqa: B027
         """Before `advance`, after lost ticks. This is not compiled, so any gap can be crossed."""

@@ -169,6 +169,23 @@ def coast_gauges(
     move_gauges(corridor, gauges, 0.0, rest + min(whole, 1))  # which also gives the departure
 
 
+def filled(corridor: Corridor, assistance: Vector, steps: int) -> tuple[Vector, NDArray[np.int64]]:
+    """After each value is held for so many steps, the furthest departure to come, and whose it is.
+
+    The departure is a share of the wall.
+    """
+    motion = corridor.motion[0].copy()
+    motion[:, :, -1] = np.eye(motion.shape[1])[-1]  # the assistance stays
+    motion, state = np.linalg.matrix_power(motion, steps), np.zeros(motion[:, :1].shape)
+    shares, whose = np.zeros(len(assistance)), np.zeros(len(assistance), np.int64)
+    for place, each in enumerate(assistance):
+        state[:, 0, -1] = each
+        state = state @ motion
+        coming = abs(state[:, :, :-1] @ corridor.ahead).max(axis=(1, 2))
+        shares[place], whose[place] = coming.max() / corridor.wall, coming.argmax()
+    return shares, whose
+
+
 @compilable
 def corridor_interval(
     corridor: Corridor, gauges: Gauges, width: float, wall: float

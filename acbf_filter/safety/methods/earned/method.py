@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from acbf_filter.safety.datatypes.arrays import Matrix
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector
 from acbf_filter.safety.datatypes.decision import CORRIDOR_FIGURES, Decision
 from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.datatypes.tick import Tick
@@ -18,11 +18,11 @@ from acbf_filter.safety.methods.earned.certificate import (
     corridor_certificate,
     with_effort,
 )
-from acbf_filter.safety.methods.earned.corridor import coast_gauges, design_corridor
+from acbf_filter.safety.methods.earned.corridor import coast_gauges, design_corridor, filled
 from acbf_filter.safety.methods.earned.decay import corridor_decay, stacked
 from acbf_filter.safety.methods.earned.stick import design_stick, scaled_gauge
 from acbf_filter.safety.methods.earned.tick import EarnedConstants, EarnedMemory, new_earned_memory
-from acbf_filter.safety.methods.method import Method
+from acbf_filter.safety.methods.method import Filling, Method
 from acbf_filter.safety.model.baseline import FlightState
 from acbf_filter.safety.model.families.pilots import Pilot, PilotFamily
 from acbf_filter.safety.timing.decay import Decay
@@ -162,6 +162,16 @@ class Earned(Method):
 
     def new_memory(self) -> EarnedMemory:
         return new_earned_memory(self.constants)
+
+    def fillings(self, axis: int, reason: int, assistance: Vector, ticks: int) -> list[Filling]:
+        each = zip(self.channels, self.constants.corridors, self.constants.reasons, strict=True)
+        return [
+            Filling(
+                x.signal, [y.pilot for y in x.proof.gauges], *filled(corridor, assistance, ticks)
+            )
+            for x, corridor, its_reason in each
+            if (x.axis, its_reason) == (axis, reason)
+        ]
 
     def cross_gap(self, own: EarnedMemory, tick: Tick) -> None:
         corridors, axes, *_ = self.constants

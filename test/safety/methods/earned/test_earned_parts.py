@@ -430,3 +430,18 @@ def test_with_a_slow_gauge_what_the_mixture_leaves_over_counts_as_the_pilots_err
         assert (family.forgiven, family.lent_per_square) == pytest.approx((0.008 / 0.992, 6))
         assert family.overdraft == pytest.approx(((tail / 0.992) ** 0.5 + fixed**0.5) ** 2)
         assert found.remarks[-1].endswith(f"for the family add {unpaid} to E and to sigma.")
+
+
+def test_assistance_that_is_held_fills_a_corridor_as_it_does_in_flight():
+    method, assistance = small_method(), np.array([1.0, -1.0, 0.0, 3.0])
+    corridor, (gauges,) = method.constants.corridors[0], method.new_memory().gauges
+    (found,) = method.fillings(0, CORRIDOR, assistance, 3)
+    for each, share, whose in zip(assistance, found.shares, found.whose, strict=True):
+        for _ in range(3):
+            walls.move_gauges(corridor, gauges, each)
+        corridor_interval(corridor, gauges, 0.0, 0.0)
+        coming = abs(gauges.f).max(axis=1) / corridor.wall
+        assert (share, whose) == pytest.approx((coming.max(), coming.argmax()))
+    assert (found.signal, found.pilots, {*found.whose}) == (0, [None, None], {0, 1})
+    assert method.fillings(1, CORRIDOR, assistance, 3) == method.fillings(0, 0, assistance, 3) == []
+    assert super(Earned, method).fillings(0, CORRIDOR, assistance, 3) == []
