@@ -123,9 +123,9 @@ def launch(start, namespace):
 
 @pytest.fixture
 def inline(start, namespace):
-    def run(keys, *more):
+    def run(keys, *more, scenario="nominal"):
         flags = set_flags({"step": 0.02, "automation.engage_time": 0} | keys)
-        return start(ACBF_FILTER, "inline", "nominal", "--namespace", namespace, *flags, *more)
+        return start(ACBF_FILTER, "inline", scenario, "--namespace", namespace, *flags, *more)
 
     return run
 

@@ -4,6 +4,7 @@ import math
 import re
 import runpy
 import shlex
+import textwrap
 
 import pytest
 import yaml
@@ -75,6 +76,11 @@ def test_a_python_example_prints_what_the_page_says(code, printed, capsys):
 def test_an_example_file_prints_what_the_page_says(name, capsys):
     runpy.run_path(str(ROOT / f"examples/{name}.py"))
     assert f"$ python examples/{name}.py\n{capsys.readouterr().out}```" in page("own-code.md")
+
+
+def test_the_how_to_shows_the_example_scenario():
+    shown = textwrap.indent((ROOT / "examples/my_simulator.yaml").read_text(), "   ")
+    assert shown in page("simulator.md")
 
 
 def test_every_command_that_is_shown_has_arguments_that_exist():

@@ -3,7 +3,7 @@
 import math
 
 from acbf_filter.from_scenario.aircraft import build, plant_assumptions
-from acbf_filter.from_scenario.inline import timing_of
+from acbf_filter.from_scenario.inline import answered, timing_of
 from acbf_filter.safety.methods.certificate import (
     FAMILY_PILOT,
     LINEAR_AIRCRAFT,
@@ -23,6 +23,12 @@ _TRUSTED = (
 _SLIPPING = (
     "From one new state to the next, the simulator's time advances by one step, by the time on the "
     "node's clock, or by anything between. On /clock it is that clock's."
+)
+_KEEPS_PACE = "Unless it is paused, the simulator's time keeps pace with the node's clock."
+_UNSEEN = (
+    "Whenever the simulator pauses or is reset, the {} messages stop for longer than {:g} s, or "
+    "/clock stands still or is set back. The node reads no state, so it CANNOT check this, nor "
+    "that the aircraft is the model."
 )
 
 
@@ -129,6 +135,10 @@ def inline_assumptions(scenario: Scenario) -> list[Assumption]:
         "reset": "A reset of the simulator sets its clock back, comes with such a pause, or makes "
         "the state jump.",
     }
+    if (name := answered(scenario)) != "state":
+        clock = _KEEPS_PACE if scenario.inline.trust_clock else _SLIPPING
+        texts["clock"] = clock.replace("new state", f"{name} message")
+        texts["reset"] = _UNSEEN.format(name, timeout)
     if not scenario.inline.mid_flight:
         texts["first"] = "No other filter has assisted this flight, or its deviation has died away."
     return [Assumption(*each) for each in texts.items()]

@@ -36,6 +36,7 @@ from acbf_filter.scenario.derived import (
     chosen_baseline,
     engage_tick,
     fault_tick,
+    needs_only_the_stick,
     reports,
 )
 from acbf_filter.scenario.keys import Scenario
@@ -189,9 +190,7 @@ class Tally:
             moved = [abs(record.state.state[x] - alone.state[x]) for x in self.bounded]
             np.fmax(self.states_moved, moved, out=self.states_moved)
         connected = self._connection.is_connected
-        self._held_off += not connected and math.isfinite(
-            record.reference.value - record.state.output
-        )
+        self._held_off += not connected and self._counts(record)
         self._missed += record.next_state.deadline_missed
         self._broken += any(b < -BARRIER_TOLERANCE for b in record.decision.barriers.values())
         excess = joint_workload(each.pilot for each in record.axes) - alone.workload
@@ -202,13 +201,18 @@ class Tally:
             sums.decisions[SATURATED] += saturated
             if self._sensors:
                 decision = replace(decision, output_baseline=self.outputs_estimated[axis])
-            if math.isfinite(target - output):
+            if self._counts(each):
                 compare_tick(sums.against_twin, target, output, output_alone, excess, faulty)
                 figures = figures_of(decision)
                 count_barriers(sums, target, output, figures, faulty)
                 count_withheld(sums.withheld, figures, reason_code(each) if connected else -1)
                 if connected:
                     count_decision(sums.decisions, figures)
+
+    def _counts(self, record: Record) -> bool:
+        """An inline flight on the stick alone has no error at any tick, but it has decisions."""
+        unseen = record.sent is not None and needs_only_the_stick(self._scenario)
+        return unseen or math.isfinite(record.reference.value - record.state.output)
 
     def _estimates(self, record: Record) -> list[float]:
         """Without the sensors' error, which moved nothing."""

@@ -10,7 +10,12 @@ from acbf_filter.safety.inline.fit import CALM, DISTURBED, ModelFit
 from acbf_filter.safety.inline.margin import Margin, Timing, usual_share
 from acbf_filter.safety.inline.slip import Slip
 from acbf_filter.safety.methods.method import Feature
-from acbf_filter.scenario.derived import engage_tick, method_of, require_feature
+from acbf_filter.scenario.derived import (
+    engage_tick,
+    method_of,
+    needs_only_the_stick,
+    require_feature,
+)
 from acbf_filter.scenario.keys import Scenario, Use, used_for
 from acbf_filter.user_io.errors import ScenarioError
 
@@ -29,6 +34,7 @@ def as_inline(scenario: Scenario) -> Scenario:
     if "sample_guard" in method_of(scenario).settings and not tuning.sample_guard:
         raise ScenarioError("filter.sample_guard", "is needed inline, where answers are held")
     timing_of(scenario)
+    answered(scenario)
     tuning = replace(tuning, baseline="counterfactual")
     return used_for(replace(scenario, duration=0.0, pace="realtime", filter=tuning), Use.INLINE)
 
@@ -55,6 +61,16 @@ def with_its_timing(scenario: Scenario, *, sim_time: bool = False) -> Scenario:
     return replace(scenario, inline=replace(stated, trust_clock=stated.trust_clock or sim_time))
 
 
+def answered(scenario: Scenario) -> str:
+    """The input whose messages are answered. A stick that is sent only on a change cannot be."""
+    if not needs_only_the_stick(scenario):
+        return "state"
+    if scenario.inline.stick.timeout == 0 == scenario.inline.request.timeout:
+        cause = "with the stick as witness one of the two must come at every step, to be answered"
+        raise ScenarioError("inline.stick.timeout, inline.request.timeout", cause)
+    return "request" if scenario.inline.stick.timeout == 0 else "stick"
+
+
 def state_count(scenario: Scenario) -> int:
     return make_plant(scenario.plant).measured
 
@@ -71,14 +87,18 @@ def make_margin(scenario: Scenario) -> Margin:
     return Margin(decay, timing, scenario.inline.margin or usual_share(decay, timing))
 
 
+def _fit(scenario: Scenario) -> ModelFit:
+    tolerance = CALM if scenario.disturbance.kind == "none" else DISTURBED
+    return ModelFit(make_plant(scenario.plant), scenario.step, measured_states(scenario), tolerance)
+
+
 def make_inline_filter(scenario: Scenario) -> InlineFilter:
     scenario = as_inline(scenario)
     margin, tuning = make_margin(scenario), scenario.filter
     inner = make_filter(scenario, margin.within)
     if scenario.inline.mid_flight:
         inner.ledgers[0].inherit(0, 1 / margin.within)
-    tolerance = CALM if scenario.disturbance.kind == "none" else DISTURBED
-    fit = ModelFit(make_plant(scenario.plant), scenario.step, measured_states(scenario), tolerance)
+    fit = None if needs_only_the_stick(scenario) else _fit(scenario)
     timing = timing_of(scenario)
     slip = Slip(timing) if tuning.enabled and not scenario.inline.trust_clock else None
     return InlineFilter(inner, margin, fit, timing, engage_tick(scenario), slip)

@@ -50,6 +50,9 @@ def read_run(
     if headings:
         raise ScenarioError("--column", "names the columns of a CSV file, and this is a bag")
     bag = Bag(path, namespace)
+    if bag.lacks_the_state:
+        cause = "has no error to fit a pilot to, since its filter.witness was the stick"
+        raise ScenarioError("", cause, str(path))
     if axis >= len(each_axis(bag.scenario)):
         raise ScenarioError("--axis", "is roll, but this flight has only pitch", str(path))
     run = flown_run(bag.records(), bag.scenario, path, axis)

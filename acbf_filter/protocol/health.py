@@ -53,7 +53,9 @@ TROUBLES = {
     Reason.WRONG_STEP: _zero("the plant's time does not advance by the filter's step"),
     Reason.OUTSIDE_SAFE_SET: _zero("the flight is outside the safe set"),
     Reason.SOLVER_FAILED: _zero("the solver failed"),
-    Reason.NO_STATE: Trouble(Level.ERROR, "the state is stale or missing; the assistance is zero"),
+    Reason.NO_STATE: Trouble(
+        Level.ERROR, "the topic that is answered is stale or missing; the assistance is zero"
+    ),
     Reason.CLOCK_STOPPED: Trouble(
         Level.ERROR, "/clock is missing or stands still; the assistance is zero"
     ),

@@ -22,7 +22,7 @@ from acbf_filter.protocol.signals import AutomationCommand, PlantState
 from acbf_filter.safety.datatypes.decision import CORRIDOR_FIGURES, FIGURES, Decision
 from acbf_filter.safety.datatypes.reasons import Reason
 from acbf_filter.scenario.axes import AXES, COLUMN_PREFIXES, KEY_PREFIXES
-from acbf_filter.scenario.derived import chosen_baseline, method_of
+from acbf_filter.scenario.derived import chosen_baseline, method_of, needs_only_the_stick
 from acbf_filter.scenario.effects import unmet
 from acbf_filter.scenario.keys import Origin, Scenario, Use, as_parameters
 from acbf_filter.scenario.sections.plant import FILTER
@@ -137,6 +137,9 @@ def retuned(bag: Bag, overrides: Sequence[Setting]) -> Scenario:
     if tuned.plant.axes != scenario.plant.axes:
         cause = f"was {scenario.plant.axes} in this flight, and a replay cannot change that"
         raise ScenarioError("plant.axes", cause)
+    if bag.lacks_the_state and not needs_only_the_stick(tuned):
+        cause = "has no state and no target, so a filter that needs them cannot replay it"
+        raise ScenarioError("", f"{cause} (filter.witness, filter.barriers)", str(bag.path))
     meant = {x.key for x in overrides} | {x for x in meant_keys(scenario) if unmet(x, scenario)}
     use = Use.INLINE if bag.is_inline else Use.RECORD
     origin = Origin(use, frozenset(meant), keys_with_unit(overrides, tuned))

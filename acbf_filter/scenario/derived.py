@@ -84,6 +84,12 @@ def reports(scenario: Scenario, *figures: str) -> bool:
     return any(each in method_of(scenario).figures for each in figures)
 
 
+def needs_only_the_stick(scenario: Scenario) -> bool:
+    """Whether the filter reads neither the state nor the target. Barriers of one's own do."""
+    has_witness = "witness" in method_of(scenario).settings
+    return has_witness and scenario.filter.witness == "stick" and not scenario.filter.barriers
+
+
 def with_width(scenario: Scenario, width: float) -> Scenario:
     """With that tube or corridor."""
     changed: dict[str, Any] = {method_of(scenario).width: width}

@@ -10,7 +10,12 @@ from typing import NamedTuple
 
 from acbf_filter.safety.registry import METHODS
 from acbf_filter.scenario.axes import each_axis, on_first_axis
-from acbf_filter.scenario.derived import chosen_baseline, has_window, method_of
+from acbf_filter.scenario.derived import (
+    chosen_baseline,
+    has_window,
+    method_of,
+    needs_only_the_stick,
+)
 from acbf_filter.scenario.keys import KEYS, Scenario, Use, value_in
 from acbf_filter.scenario.sections.plant import LIES
 from acbf_filter.user_io.errors import ScenarioError
@@ -64,6 +69,12 @@ _UNSEARCHED = _not_for("outside falsify, which flies automations of its own", *_
 _UNDRAWN = _not_for("outside a study, which draws the phases of each run", Use.STUDY)
 _INLINE = Need(
     "for the inline node", lambda x: x.origin.use in (Use.INLINE, Use.RECORD, Use.UNKNOWN)
+)
+_SENSED = Need(
+    "when filter.witness is error, or with filter.barriers", lambda x: not needs_only_the_stick(x)
+)
+_PUSH_COUNTS = Need(
+    f"in our own simulation, or inline {_SENSED.when}", lambda x: _OURS.holds(x) or _SENSED.holds(x)
 )
 _LINEAR = _is("plant.model", "linear")
 _JSBSIM = _is("plant.model", "jsbsim", refused=True)
@@ -150,7 +161,7 @@ _DECLARED: dict[str, tuple[Need, ...]] = {
     "reference.ramp_time": (_is("reference.task", "ramp"), _OURS),
     "reference.file": (_is("reference.task", "recorded"), _OURS),
     "reference.smoothing": (_is("reference.task", "step", "ramp", "recorded"), _OURS),
-    "disturbance.kind": (),  # the inline node then allows for more in its check of the model
+    "disturbance.kind": (_PUSH_COUNTS,),  # the inline node's check of the model allows for it
     "disturbance.amplitudes disturbance.frequencies": (_PUSH_SINES, _OURS),
     "disturbance.phases": (_PUSH_SINES, _OURS, _UNDRAWN),
     "disturbance.rms": (_PUSH_TEN_SINES, _OURS),
@@ -187,7 +198,10 @@ _DECLARED: dict[str, tuple[Need, ...]] = {
     "filter.least_gain": (_is("filter.witness", "stick", refused=True), _ON),
     "filter.stick_bandwidth": (_ESTIMATED, _ON),
     "filter.barrier_rate": (_BARRIERS, _ON),
-    "inline.*": (_INLINE,),
+    "inline.state.* inline.target.*": (_INLINE, _SENSED),
+    "inline.stick.* inline.request.* inline.allowed.*": (_INLINE,),
+    "inline.latency inline.hold inline.timeout inline.margin inline.trust_clock": (_INLINE,),
+    "inline.use_stamps inline.mid_flight inline.autostart": (_INLINE,),
 }
 
 

@@ -1,6 +1,6 @@
 """The earned method's figures in docs/evidence.md. Name parts to run only those."""
 
-from benchmarks.earned import corridors, faults, pilots, stick, trackers
+from benchmarks.earned import corridors, faults, lies, pilots, stick, trackers
 from benchmarks.earned.flights import EARNED, flown
 from benchmarks.parts import chosen_parts
 
@@ -17,6 +17,8 @@ PARTS = {
     "stick_pilots": stick.pilots,
     "stick_sines": stick.sines,
     "stick_attacks": stick.attacks,
+    "lies": lies.table,
+    "worst_lies": lies.worst,
     "height": corridors.height,
     "axes": corridors.two_axes,
 }

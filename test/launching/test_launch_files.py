@@ -275,7 +275,8 @@ def test_the_csv_file_is_never_one_that_the_launch_reads(lab, tmp_path, name):
 
 
 def test_the_inline_launch_file_starts_one_node_for_a_simulator(start, run, namespace):
-    keys = [f"namespace:={namespace}", "step:=0.02", "automation.engage_time:=0", "bag:=my bag"]
+    scenario = ROOT / "examples/my_simulator.yaml"
+    keys = [f"namespace:={namespace}", f"scenario:={scenario}", "bag:=my bag"]
     launched = start("ros2", "launch", "acbf_filter", "inline.launch.py", *keys)
     arguments = ["--ros-args", "-r", f"__ns:=/{namespace}", "-p", "duration:=3.0"]
     start(sys.executable, ROOT / "examples/my_simulator.py", *arguments).finish()

@@ -20,27 +20,34 @@ pytestmark = needs_ros
 
 
 @pytest.mark.workspace
+@pytest.mark.parametrize("witness", ["stick", "error"])
 def test_a_simulator_that_imports_nothing_of_ours_is_kept_recorded_and_replayed(
-    inline, start, namespace, run, listener
+    inline, start, namespace, run, listener, witness
 ):
     example = ROOT / "examples/my_simulator.py"
     assert not re.search(r"import.*acbf|from acbf", example.read_text())
-    node = inline({}, "--bag", "flight", "--json")
+    keys, scenario = {"filter.witness": witness}, example.with_suffix(".yaml")
+    node = inline(keys, "--bag", "flight", "--json", scenario=scenario)
     arguments = ["--ros-args", "-r", f"__ns:=/{namespace}", "-p", "duration:=4.0"]
+    arguments += ["-p", "with_state:=true"] * (witness == "error")
     said = start(sys.executable, example, *arguments).finish().out
-    assert 0.05 < float(re.search(r"at most (\S+) deg", said)[1]) <= 1.35
+    moved, unfiltered = map(float, re.findall(r"(\S+) deg", said))
+    assert 0.05 < moved <= 3 < unfiltered
     node.wait_for("no_state")
     (ours, spin_until), names = listener, [x.under(f"/{namespace}") for x in (JOURNAL, MANIFEST)]
     spin_until(lambda: all(map(ours.count_publishers, names)))
     published = {name: ours.get_publishers_info_by_topic(name) for name in names}
+    heard = {x for x in ("state", "target", "stick", "request") if ours.count_subscribers(x)}
+    assert heard == {"stick", "request", *("state", "target") * (witness == "error")}
     node.process.send_signal(signal.SIGINT)
     assert json.loads(node.finish().out)["answers"]["no_state"]
+    assert ("the corridor holds ONLY if" in node.err) == (witness == "stick")
     assert_qos_as_published("flight", published)
 
     replayed = json.loads(run("replay", "flight", "--json").out)
     assert replayed["ticks"] > 100
     assert replayed["differing_ticks"] == 0
-    assert json.loads(run("export", "flight", "--json").out)["min_b3"] > 0
+    assert json.loads(run("export", "flight", "--json").out)["max_corridor_used"] < 1
 
 
 def test_two_axes_are_answered_as_a_whole_recorded_and_replayed(inline, listener, namespace, run):

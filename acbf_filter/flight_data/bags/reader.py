@@ -35,7 +35,7 @@ from acbf_filter.protocol.plant_reports import PlantReports, complaints
 from acbf_filter.protocol.rendezvous import WITH_THE_PLANT, Start
 from acbf_filter.protocol.senders import Senders, Verdict
 from acbf_filter.safety.datatypes.reasons import Reason
-from acbf_filter.scenario.derived import engage_tick, total_ticks
+from acbf_filter.scenario.derived import engage_tick, needs_only_the_stick, total_ticks
 from acbf_filter.scenario.keys import Scenario, assemble
 from acbf_filter.scenario.manifest import read_manifest
 from acbf_filter.user_io.errors import ScenarioError
@@ -115,12 +115,18 @@ class Bag:
         path = self.path.absolute()
         return (path.parent if path.name in ("flight_0.mcap", "metadata.yaml") else path).name
 
+    @property
+    def lacks_the_state(self) -> bool:
+        return self.is_inline and needs_only_the_stick(self.scenario)
+
     def records(self) -> Iterator[Record]:
         count, first, last, reports = 0, None, None, [PlantReports() for _ in range(self._axes)]
         inline = self.is_inline and InlineRecords(self.scenario).each_tick(self.entries())
         for last in inline or self._records():
             count, first = count + 1, first or last
             yield joined(map(_as_applied, last.axes, reports))
+        if self.lacks_the_state:
+            self.warn("has no state and no target, so nothing shows the output or the error")
         for text in complaints(reports):
             self.warn(text)
         if first is None or last is None:

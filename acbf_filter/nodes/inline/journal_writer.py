@@ -45,6 +45,6 @@ class JournalWriter:
     def close(self) -> None:
         if self._bag and self._tick < 0:
             self._bag.discard()
-            self._node.warn("no state came, so nothing was recorded")
+            self._node.warn("nothing came to be answered, so nothing was recorded")
         elif self._bag:
             self._node.say(self._bag.close())

@@ -41,6 +41,10 @@ from acbf_filter.user_io.warning import WARNED
 
 _HOLD_SHARE = 0.9  # of the hold, at which the timer that ends it is set
 _LAST_ZERO = Duration(seconds=0.5)  # for which it waits until the last zero has arrived
+_UNSEEN = (
+    "with no state to go by, the corridor holds ONLY if {} stops for over {:g} s whenever the "
+    "simulator pauses or is reset. If it does not, use /clock"
+)
 _DONE = TransitionCallbackReturn.SUCCESS
 
 
@@ -110,6 +114,8 @@ class InlineNode(ManagedNode):
         outputs = " and ".join(self._outputs.values())
         self.say(f"answering {self._topics[0]} on {outputs}, by {clock}")
         self.say(f"the bound assumes a latency of at most {self.loop.timing.latency:g} s")
+        if not (self.loop.filter.fit or self.sim_time):
+            self.warn_once("unseen", _UNSEEN.format(self._topics[0], self.loop.timing.timeout))
         return _DONE
 
     def on_deactivate(self, _: Any) -> Any:

@@ -27,17 +27,18 @@ class Cadence:
     def stutters(self) -> bool:
         return self._stalled > _STUTTER
 
-    def note(self, time: float, state: Sequence[float]) -> None:
+    def note(self, time: float, state: Sequence[float] | None) -> None:
+        """If no state is read, every message counts as a new one."""
         step, _, hold, timeout = self._timing
         if 0 <= time - self._came <= timeout:
             self._intervals.append(time - self._came)
         self._came = time
-        if differ(state, self._state):
+        if state is None or differ(state, self._state):
             gap = time - self._changed
             # A burst makes up for a stall: those states were only late.
             if hold < gap <= timeout or 0 <= gap < step / 2:
                 self._stalled = max(self._stalled + gap - step, 0.0)
-            self._changed, self._state = time, state
+            self._changed, self._state = time, state or ()
 
     def end_period(self) -> None:
         if sum(self._intervals) >= _ENOUGH:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from acbf_filter.from_scenario.aircraft import state_units
+from acbf_filter.from_scenario.inline import answered
 from acbf_filter.protocol.health import Level, Trouble
 from acbf_filter.protocol.inline.cadence import Cadence
 from acbf_filter.protocol.inline.latest import Latest
@@ -19,9 +20,9 @@ _HELD_TOO_LONG = (
     "an answer stood for far longer than inline.hold, because this node or its clock stalled, "
     "so the bound is not proved for that time"
 )
-_STUTTERS = (
-    "the state often stops or stands still for less than inline.timeout, as if the simulator "
-    "stuttered"
+_STUTTERS = "often stops{} for less than inline.timeout, as if the simulator stuttered"
+_OWN_PACE = (
+    ". If the stick keeps a pace of its own and the simulator real time, set inline.trust_clock"
 )
 _TRUSTED = "The clock is trusted, so no bound is proved if that is true"
 _PAID_FOR = "To allow for that, less assistance passes"
@@ -41,7 +42,7 @@ def concerns(
             yield f"topic {topic}", Trouble(Level.WARN, f"nothing fresh has come on {topic}")
     if inline.held_too_long and scenario.filter.enabled:
         yield "hold", Trouble(Level.WARN, _HELD_TOO_LONG, "hold")
-    if inline.fit.misfit:
+    if inline.fit and inline.fit.misfit:
         yield "fit", Trouble(Level.WARN, describe_misfit(inline.fit.misfit, scenario), "fit")
 
 
@@ -61,19 +62,22 @@ def time_concerns(
 ) -> Iterator[tuple[str, Trouble]]:
     """`factor` is the real-time factor in the motion. On /clock a pause takes no time."""
     interval, step, trusted = cadence.interval, scenario.step, scenario.inline.trust_clock
+    name = answered(scenario)
+    own_pace = _OWN_PACE * (name == "stick" and not trusted)
     if factor != 1:
         text = f"by its motion, the simulator {_runs(factor, trusted=trusted)}"
         cure = "Check /clock" if sim_time else "Use /clock"
         text += f". {cure}, or check the unit of the rate in the state"
         yield "speed", Trouble(Level.WARN, text, "motion")
     if max(interval / step, step / interval) > (_ALIKE_IF_TRUSTED if trusted else _ALIKE):
-        text = f"a state comes every {interval:.2g} s, but step is {step:g} s"
+        text = f"a {name} comes every {interval:.2g} s, but step is {step:g} s"
         if not sim_time:
             text += f", as if the simulator {_runs(step / interval, trusted=trusted)}"
         other = "" if sim_time else ", or use /clock if the simulator is not in real time"
-        yield "step", Trouble(Level.WARN, f"{text}. Set step{other}", "step")
+        yield "step", Trouble(Level.WARN, f"{text}. Set step{other}{own_pace}", "step")
     if cadence.stutters and not sim_time:
-        text = f"{_STUTTERS}. {_TRUSTED if trusted else _PAID_FOR}. Use /clock"
+        text = f"the {name} " + _STUTTERS.format(" or stands still" * (name == "state"))
+        text += f". {_TRUSTED if trusted else _PAID_FOR}. Use /clock{own_pace}"
         yield "stutter", Trouble(Level.WARN, text, "stutter" if trusted else "speed")
 
 

@@ -11,6 +11,7 @@ from acbf_filter.safety.datatypes.numbers import LARGEST_SIGNAL
 from acbf_filter.safety.datatypes.reasons import Reason
 from acbf_filter.safety.inline.filter import AxisSample, Sample
 from acbf_filter.safety.model.differentiator import new_fits, refit
+from acbf_filter.scenario.derived import needs_only_the_stick
 from acbf_filter.scenario.keys import Scenario
 
 
@@ -18,7 +19,8 @@ class Latest:
     def __init__(self, scenario: Scenario) -> None:
         self.sources = sources(scenario)
         signals, axes = on_each_axis(scenario, *SIGNALS), scenario.plant.axes
-        self._values = [math.nan] * len(signals) + [0.0] * state_count(scenario)
+        unmeasured = math.nan if needs_only_the_stick(scenario) else 0.0
+        self._values = [math.nan] * len(signals) + [unmeasured] * state_count(scenario)
         self._made = {source.topic: math.nan for source in self.sources}  # when, by the clock
         self._requests = on_each_axis(scenario, "request")
         # Only barriers of the user's own need a target's rate.

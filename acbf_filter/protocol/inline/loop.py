@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from acbf_filter.from_scenario.inline import make_inline_filter, timing_of
-from acbf_filter.protocol.health import Health, Report, Trouble, describe
+from acbf_filter.from_scenario.inline import answered, make_inline_filter, timing_of
+from acbf_filter.protocol.health import Health, Level, Report, Trouble, describe
 from acbf_filter.protocol.inline.cadence import Cadence
 from acbf_filter.protocol.inline.concerns import concerns, time_concerns
 from acbf_filter.protocol.inline.journal import Entry
@@ -18,6 +18,7 @@ from acbf_filter.scenario.keys import Scenario
 
 _QUIET_PERIODS = 3  # periods, before it logs that no state has come at all
 _DISCOVERY = 1.0  # s from the first state, in which DDS may still be finding the other topics
+_ON_A_CHANGE = "{} has stopped. If it is sent only on a change, set inline.stick.timeout to 0"
 
 
 class InlineLoop:
@@ -64,7 +65,7 @@ class InlineLoop:
             entry = Entry(self.entries, self.filter.tick, sample, self.last, self._doubts)
             self.entries += 1
         if sample.state:
-            self._cadence.note(sample.time, sample.state)
+            self._cadence.note(sample.time, sample.state if self.filter.fit else None)
         for axis, decision in enumerate(self.last):
             if self.health.note(reason := decision.reason, axis):
                 news = True
@@ -74,9 +75,12 @@ class InlineLoop:
 
     def report(self) -> Report:
         found = dict(concerns(self._scenario, self.filter, self.latest))
-        factor = self.filter.fit.real_time_factor.value
+        factor = self.filter.real_time_factor
         found |= time_concerns(self._scenario, self._cadence, factor, sim_time=self._sim_time)
         found |= self.wiring
+        is_silent = self.last and self.last[0].reason is Reason.NO_STATE
+        if is_silent and answered(self._scenario) == "stick" and self.entries:
+            found["on a change"] = Trouble(Level.WARN, _ON_A_CHANGE.format(self._source.topic))
         flying = self.filter.tick * self.timing.step > _DISCOVERY
         for subject, trouble in (found if flying else self.wiring).items():
             self._warn(subject, trouble.text)

@@ -3,10 +3,11 @@
 from collections.abc import Container, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any, NamedTuple
 
 from acbf_filter.from_scenario.aircraft import make_plant
-from acbf_filter.from_scenario.inline import NOT_MEASURED, measured_states, state_count
+from acbf_filter.from_scenario.inline import NOT_MEASURED, answered, measured_states, state_count
 from acbf_filter.protocol.inline.fields import Getter, getter, message_class
 from acbf_filter.scenario.axes import KEY_PREFIXES
 from acbf_filter.scenario.keys import Scenario, value_in
@@ -81,8 +82,18 @@ def require_own_topics(outputs: Mapping[str, str], inputs: Container[str]) -> No
 
 
 def _declared(scenario: Scenario) -> Iterator[Any]:
-    signals = on_each_axis(scenario, *SIGNALS)
-    given, count, first = scenario.inline.state, state_count(scenario), len(signals)
+    signals = [
+        (key, x.topic, x.type, x.field, place, (x.scale,), (x.trim,), False)
+        for place, (key, x) in enumerate(on_each_axis(scenario, *SIGNALS).items())
+    ]
+    if (first := answered(scenario)) == "state":
+        return chain(_declared_states(scenario, len(signals)), signals)
+    heard = (each for each in signals if not each[0].endswith(".target"))
+    return iter(sorted(heard, key=lambda each: each[0] != f"inline.{first}"))
+
+
+def _declared_states(scenario: Scenario, first: int) -> Iterator[Any]:
+    given, count = scenario.inline.state, state_count(scenario)
     for name, values in vars(given).items():
         if len(values) not in (1, count):
             cause = f"has {len(values)} entries, but the plant has {count} states"
@@ -97,8 +108,6 @@ def _declared(scenario: Scenario) -> Iterator[Any]:
         for i, each in enumerate(zip(topics, types, paths, strict=True)):
             if paths[i] != NOT_MEASURED:
                 yield "inline.state", *each, first + i, (scales[i],), (trims[i],), False
-    for place, (key, x) in enumerate(signals.items()):
-        yield key, x.topic, x.type, x.field, place, (x.scale,), (x.trim,), False
 
 
 def _require_measured(scenario: Scenario) -> None:

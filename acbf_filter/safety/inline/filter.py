@@ -32,7 +32,7 @@ class AxisSample(NamedTuple):
 
 
 class Sample(NamedTuple):
-    """The latest of each input. Without a state, it is a call to send zero."""
+    """The latest of each input. A state may be unknown, but with none it is a call to send zero."""
 
     time: float
     veto: Reason | None  # why the answer must be zero on all axes
@@ -57,14 +57,16 @@ def send_nowhere(answer: PerAxis) -> None:
 class InlineFilter:
     """Call `answer`, and then `review`.
 
-    Without a `slip` it trusts that the simulator's time is the clock's.
+    Without a `slip` it trusts that the simulator's time is the clock's. Without a `fit` it reads
+    neither the state nor the target. Every sample then counts as a new state, since a stick that
+    stands still is no sign of a pause.
     """
 
     def __init__(
         self,
         inner: Kernel,
         margin: Margin,
-        fit: ModelFit,
+        fit: ModelFit | None,
         timing: Timing,
         engage_tick: int,
         slip: Slip | None,
@@ -92,6 +94,11 @@ class InlineFilter:
     def _deviation(self) -> Matrix:
         return self._inner.method.departure(self._inner.memory.own, self._inner.memory.flight)
 
+    @property
+    def real_time_factor(self) -> float:
+        """As far as the motion shows it."""
+        return self.fit.real_time_factor.value if self.fit else 1.0
+
     def answer(self, sample: Sample, send: Send = send_nowhere) -> PerAxis:
         """`send` gets the answer as soon as it is known, before any bookkeeping that can wait."""
         self._sample, last, timing = sample, self._last, self._timing
@@ -102,7 +109,7 @@ class InlineFilter:
             self._cause = sample.veto
             send(self._zero)
             return self._account(self._zero, sample.time)
-        if not (is_new := differ(sample.state, last.state)):
+        if not (is_new := not self.fit or differ(sample.state, last.state)):
             self._standstill = self._standstill or self._stand_still(last.time)
         elif still := self._standstill:
             self._standstill = None
@@ -116,7 +123,7 @@ class InlineFilter:
         self._catch_up(sample, tick)
         if slip := self._slip:
             if is_new:
-                slip.pay(self.margin, sample.time, self.fit.real_time_factor.value)
+                slip.pay(self.margin, sample.time, self.real_time_factor)
             if slip.too_fast and not sample.veto:
                 sample = sample._replace(veto=Reason.WRONG_STEP)
         if tick > self.tick:
@@ -201,8 +208,8 @@ class InlineFilter:
         """
         if not any(self.sent):
             return self._zero
-        signals = (x for each in sample.axes for x in (each.target, each.stick))
-        if sample.veto or not math.hypot(*signals, *sample.state) < LARGEST_SIGNAL:
+        sensed = [*(each.target for each in sample.axes), *sample.state] if self.fit else []
+        if sample.veto or not math.hypot(*(x.stick for x in sample.axes), *sensed) < LARGEST_SIGNAL:
             self._cause = sample.veto or Reason.INVALID_OBSERVATION
             return self._zero
         if not all(math.isfinite(each.request) for each in sample.axes):
@@ -248,7 +255,8 @@ class InlineFilter:
         inner.method.clear_departure(inner.memory.own, inner.memory.flight)
         for ledger in inner.ledgers:
             ledger.allow(0.0)
-        self.fit.interrupt()
+        if self.fit:
+            self.fit.interrupt()
         if self._slip:
             self._slip.forget()
         self._finite = sample._replace(state=())
@@ -277,6 +285,8 @@ class InlineFilter:
 
     def _check_motion(self, sample: Sample) -> None:
         before, flown, self._flown = self._finite, self._flown, []
+        if not self.fit:
+            return
         if math.hypot(*sample.state) < LARGEST_SIGNAL:
             self._finite = sample
             if before.state:
