@@ -3,6 +3,7 @@
 import math
 
 from acbf_filter.from_scenario.aircraft import build, plant_assumptions
+from acbf_filter.from_scenario.guarantee import misled_baseline, misled_budget
 from acbf_filter.from_scenario.inline import answered, timing_of
 from acbf_filter.safety.methods.certificate import (
     FAMILY_PILOT,
@@ -33,9 +34,11 @@ _UNSEEN = (
 
 
 def in_words(certificate: Certificate, scenario: Scenario) -> list[str]:
+    misled, unproved = misled_baseline(scenario), ", ".join(misled_budget(scenario))
     words = {
         LINEAR_AIRCRAFT: _aircraft(certificate, scenario),
-        NO_DISTURBANCE: [],
+        NO_DISTURBANCE: [f"The state is measured exactly. Here it is NOT: {misled}."]
+        * bool(misled),
         MODEL_PILOT: [
             f"The pilot is exactly the model ({_pilot(scenario)}). A bound for hands off "
             "assumes instead that the stick does not answer the assistance, and that the baseline "
@@ -47,7 +50,13 @@ def in_words(certificate: Certificate, scenario: Scenario) -> list[str]:
             "only roughly that."
         ],
     }
-    return [text for each in certificate.assumptions for text in words.get(each, [each.text])]
+    found = [text for each in certificate.assumptions for text in words.get(each, [each.text])]
+    if certificate.harms and unproved:
+        found.append(
+            f"Here the output is NOT measured exactly ({unproved}), so the bounds on the harm do "
+            "NOT hold. The corridor does."
+        )
+    return found
 
 
 def _aircraft(certificate: Certificate, scenario: Scenario) -> list[str]:

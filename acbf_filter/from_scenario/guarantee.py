@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from acbf_filter.from_scenario.actual import not_covered
 from acbf_filter.from_scenario.design import make_method
+from acbf_filter.from_scenario.sensors import lie_moves_an_output
 from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.methods.certificate import (
     CONTINUOUS_TIME,
@@ -23,6 +24,7 @@ from acbf_filter.scenario.derived import (
     actual_pilot,
     method_of,
     not_linear_by,
+    reports,
     unlike_the_model,
 )
 from acbf_filter.scenario.keys import Scenario
@@ -92,6 +94,14 @@ def misled_baseline(scenario: Scenario) -> str:
     """The model baseline takes a sensor's error for deviation. The other reads no sensor for it."""
     keys = ", ".join(scenario.sensors.errors(FILTER))
     return keys and f"the model baseline believes sensors that err (filter.baseline, {keys})"
+
+
+def misled_budget(scenario: Scenario) -> list[str]:
+    """The keys by which a budget that watches the error is told another output than the true."""
+    if not (reports(scenario, "budget_used") and make_method(scenario).reads_state):
+        return []
+    harmless = scenario.sensors.lies_to(FILTER) and not lie_moves_an_output(scenario)
+    return [x for x in scenario.sensors.errors(FILTER) if not (harmless and ".fault." in x)]
 
 
 def _unknown_to_the_baseline(scenario: Scenario) -> str:

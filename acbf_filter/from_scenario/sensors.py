@@ -87,6 +87,10 @@ def vane_state(scenario: Scenario) -> int:
     return states.places([scenario.automation.protection.vane])[0]
 
 
+def lie_moves_an_output(scenario: Scenario) -> bool:
+    return bool(build(scenario.plant).plant.as_given().outputs[:, lying_state(scenario)].any())
+
+
 def _lie(scenario: Scenario) -> Lie:
     fault, time, step = scenario.sensors.fault, lie_time(scenario), scenario.step
     if fault.kind == "none":

@@ -5,12 +5,22 @@ from collections.abc import Iterator
 from acbf_filter.from_scenario.actual import flown, not_covered
 from acbf_filter.from_scenario.aircraft import make_plant, trim_envelope
 from acbf_filter.from_scenario.design import make_method
-from acbf_filter.from_scenario.guarantee import is_guarded, misled_baseline, not_one_linear_pilot
+from acbf_filter.from_scenario.guarantee import (
+    is_guarded,
+    misled_baseline,
+    misled_budget,
+    not_one_linear_pilot,
+)
+from acbf_filter.from_scenario.sensors import lie_moves_an_output
 from acbf_filter.safety.methods.certificate import NO_DISTURBANCE
-from acbf_filter.scenario.derived import method_of
+from acbf_filter.scenario.axes import each_axis
+from acbf_filter.scenario.derived import chosen_baseline, lie_time, method_of, needs_only_the_stick
 from acbf_filter.scenario.effects import unmet
 from acbf_filter.scenario.keys import Scenario, Use
-from acbf_filter.scenario.sections.plant import FILTER
+from acbf_filter.scenario.sections.plant import AUTOMATION, FILTER
+
+# The automations that read no other state.
+_READ_THE_OUTPUT = {"nominal", "drift", "frozen", "reversed", "aggressive", "silent", "recorded"}
 
 
 def broken_bounds(scenario: Scenario) -> Iterator[str]:
@@ -24,15 +34,33 @@ def broken_bounds(scenario: Scenario) -> Iterator[str]:
         clauses.append(misled_baseline(scenario))
     for clause in filter(None, clauses):
         yield f"The certified bound may NOT hold, because {clause}."
-    if not (keys := " and ".join(scenario.sensors.errors(FILTER))):
-        return
-    if "budget_used" in method.figures:
+    if keys := " and ".join(misled_budget(scenario)):
         yield (
             f"With {keys}, the bound on harm is NOT proved, since the budget reads the sensors. "
             f"The {method.room} does not depend on them."
         )
-    if scenario.filter.barriers:
+    if scenario.filter.barriers and (keys := " and ".join(scenario.sensors.errors(FILTER))):
         yield f"With {keys}, filter.barriers are kept for the sensed state, and NOT the true one."
+
+
+def unheard_lie(scenario: Scenario) -> Iterator[str]:
+    """That the stick as witness hears no lie is its purpose, and needs no warning."""
+    sensors, end = scenario.sensors, scenario.duration
+    if unmet("sensors.fault.state", scenario):
+        return
+    if 0 < end <= (time := lie_time(scenario)):
+        yield f"sensors.fault.time: the lie at {time:g} s NEVER comes, in a flight of {end:g} s."
+    if lie_moves_an_output(scenario) or (
+        sensors.fault.to == FILTER and needs_only_the_stick(scenario)
+    ):
+        return
+    whole = scenario.filter.barriers or chosen_baseline(scenario) == "model"
+    others = {axis.automation.mode for axis in each_axis(scenario)} - _READ_THE_OUTPUT
+    if not ((whole and sensors.lies_to(FILTER)) or (others and sensors.lies_to(AUTOMATION))):
+        yield (
+            f"sensors.fault.state: the output does not depend on {sensors.fault.state}, so the lie "
+            "misleads NO node of ours here."
+        )
 
 
 def other_states(scenario: Scenario) -> Iterator[str]:

@@ -17,6 +17,7 @@ from acbf_filter.loading.mismatch import (
     late_gain_changes,
     of_the_family,
     other_states,
+    unheard_lie,
 )
 from acbf_filter.safety.model.families.pilots import belongs, ranges
 from acbf_filter.scenario.axes import AXES, each_axis
@@ -50,7 +51,7 @@ def flight_warnings(scenario: Scenario) -> list[str]:
 
 def _not_as_written(scenario: Scenario) -> list[str]:
     found = list(scenario.plant.remarks)
-    of_the_plant = borrowed_loop, added_lag, other_states
+    of_the_plant = borrowed_loop, added_lag, other_states, unheard_lie
     of_files = recording_warnings, target_warnings
     for notice in (*of_the_plant, angle_warnings, *of_files, late_gain_changes):
         with suppress(ScenarioError):

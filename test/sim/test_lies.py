@@ -1,18 +1,27 @@
 """Sensors that lie."""
 
 import math
+from itertools import product
 
 import numpy as np
 import pytest
+from own_time import STICK
 from processes import SHORT
 
 from acbf_filter import ScenarioError, load_scenario, simulate
+from acbf_filter.certificate.assumptions import in_words
+from acbf_filter.certificate.certify import certify
 from acbf_filter.from_scenario.sensors import draw_errors, make_sensors, stuck_elsewhere
+from acbf_filter.loading.notices import design_warnings
 from acbf_filter.protocol.graph import sensed_topics
 from acbf_filter.scenario.derived import chosen_baseline
 from acbf_filter.scenario.manifest import read_manifest, write_manifest
+from acbf_filter.scenario.sections.plant import LIES
 from acbf_filter.sim.automation import make_automation
 from acbf_filter.sim.continuous_flight import Clock, ContinuousFlight
+
+ERROR = STICK | {"filter.witness": "error"}
+MODEL, ESTIMATING = ({"filter.baseline": x} for x in ("model", "counterfactual"))
 
 
 def lie(kind, **more):
@@ -118,3 +127,53 @@ def test_only_a_recording_with_a_lie_has_its_keys():
     assert "sensors.fault" not in write_manifest(scenario({}))
     lied = scenario(lie("stuck", state=4))
     assert read_manifest(write_manifest(lied), "") == lied
+
+
+@pytest.mark.filterwarnings("ignore:sensors.fault.state")
+@pytest.mark.parametrize(
+    ("keys", "states"), [(STICK, [1, 2, 3, 4]), (ESTIMATING, [1, 2, 3, 4]), (ERROR, [1, 2, 3])]
+)
+def test_no_lie_about_what_a_filter_does_not_read_changes_its_decisions(keys, states):
+    def decided(more):
+        columns = simulate(scenario(keys | more, "case3")).columns
+        return np.array([columns[x] for x in ("assistance", "output")])
+
+    honest, rng = decided({}), np.random.default_rng(0)
+    assert honest[0].any()
+    for kind, state in product(LIES, states):
+        size = (
+            {} if kind == "reversed" else {"value": f"{rng.normal() * 10.0 ** rng.integers(-2, 1)}"}
+        )
+        told = lie(kind, state=state, time=rng.uniform(0, 2), to="filter", **size)
+        np.testing.assert_array_equal(decided(told), honest)
+
+
+def test_a_lie_turns_the_budget_of_the_error_around_but_not_the_corridor_or_the_stick():
+    keys = {"duration": 60, "filter.corridor": "4deg", "step": 0.05}
+    keys |= lie("jump", to="filter", value="10deg")
+    error, stick = (simulate(scenario(x | keys, "case2")).summary for x in (ERROR, STICK))
+    assert error.rms_error_change_percent > 10 > 1.5 > stick.rms_error_change_percent
+    assert math.radians(2) < error.max_departure <= error.certified_bound
+    assert error.bound_is_proved
+
+
+@pytest.mark.filterwarnings("ignore:sensors.fault")
+@pytest.mark.parametrize(
+    ("keys", "warned", "assumed"),
+    [
+        (MODEL | lie("stuck", state=1), "may NOT hold, because the model baseline", "state is"),
+        (MODEL | lie("stuck", to="automation"), "", ""),
+        (ESTIMATING | lie("stuck"), "", ""),
+        (ERROR | lie("stuck"), "the bound on harm is NOT proved", "output is NOT"),
+        (ERROR | lie("stuck", to="automation"), "", ""),
+        (ERROR | lie("stuck", state="airspeed"), "misleads NO node of ours", ""),
+        (STICK | lie("stuck") | {"sensors.bias": [0, 0, 0, 1]}, "", ""),
+        (STICK | lie("stuck", state="airspeed", to="filter"), "", ""),
+        (lie("stuck", time=3), "the lie at 3 s NEVER comes", ""),
+    ],
+)
+def test_the_warnings_and_the_certificate_name_what_a_lie_breaks(keys, warned, assumed):
+    lied = scenario(keys)
+    broken = [text for text in in_words(certify(lied), lied) if "sensors.fault.kind" in text]
+    for found, words in ((design_warnings(lied), warned), (broken, assumed)):
+        assert [words in text for text in found] == [True] * bool(words)

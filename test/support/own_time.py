@@ -36,6 +36,11 @@ COUPLED = {
     "plant.roll.c": [0, 0, 0, 1],
     "plant.inner_loop": False,
 }
+# The earned method refuses those axes, but not these.
+LOOSE = COUPLED | {"plant.b": [4, 0, 0.1, 0], "plant.roll.b": [0.1, 0, 9, 0]}
+LOOSE |= {"plant.a": [[-3, -4, 0, 0], [1, 0, 0, 0], [0, 0, -5, -6], [0, 0, 1, 0]]}
+STICK = {"filter.method": "earned", "filter.witness": "stick"}
+STICK |= {"pilot.family.lead": 0.2, "pilot.family.lag": 0.6, "pilot.family.delay": 0}
 
 
 def inline_scenario(keys=None, case="nominal"):

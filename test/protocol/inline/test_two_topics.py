@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from own_time import COUPLED, inline_scenario
+from own_time import LOOSE, STICK, inline_scenario
 from processes import read_csv
 
 from acbf_filter import Reason, ScenarioError
@@ -20,9 +20,6 @@ from acbf_filter.protocol.inline.sources import sources
 
 pytest.importorskip("rclpy")
 from std_msgs.msg import Float64
-
-STICK = {"filter.method": "earned", "filter.witness": "stick"}
-STICK |= {"pilot.family.lead": 0.2, "pilot.family.lag": 0.6, "pilot.family.delay": 0}
 
 
 def scenario(keys):
@@ -48,7 +45,7 @@ def flown(keys, interval=0.02, seconds=3):
     [
         ({}, "stick request"),
         ({"inline.stick.timeout": 0}, "request stick"),
-        (COUPLED | {"pilot.gain": 1}, "stick request roll/stick roll/request"),
+        (LOOSE, "stick request roll/stick roll/request"),
         ({"filter.barriers": "1 - x4"}, "state target stick request"),
     ],
 )
@@ -89,7 +86,7 @@ def test_a_stick_with_a_pace_of_its_own_gets_nothing_until_the_clock_is_trusted(
     assert flown({"inline.trust_clock": True}, 0.004, 1.2)[2][-1].decisions[0].assistance == 0.01
 
 
-@pytest.mark.parametrize("keys", [{}, COUPLED | {"pilot.gain": 1}])
+@pytest.mark.parametrize("keys", [{}, LOOSE])
 def test_its_bag_is_replayed_and_exported_and_refused_where_a_state_is_needed(keys, run, tmp_path):
     bag = BagWriter(tmp_path / "bag", scenario(keys), [JOURNAL], print, "/lab")
     layout = messages._store().types["std_msgs/msg/MultiArrayLayout"]([], 0)

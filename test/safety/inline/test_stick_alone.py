@@ -4,14 +4,12 @@ import math
 
 import numpy as np
 import pytest
-from own_time import COUPLED, Link, change_in_error, fly, inline_scenario, late_inwards
+from own_time import LOOSE, STICK, Link, change_in_error, fly, inline_scenario, late_inwards
 
 from acbf_filter import PilotModel, Reason
 from acbf_filter.from_scenario.inline import make_inline_filter
 from acbf_filter.safety.inline.filter import AxisSample, Sample
 
-STICK = {"filter.method": "earned", "filter.witness": "stick"}
-STICK |= {"pilot.family.lead": 0.2, "pilot.family.lag": 0.6, "pilot.family.delay": 0}
 TIGHT = STICK | {"inline.latency": 0.01, "inline.hold": 0.03}
 TRUSTED = {"inline.trust_clock": True}
 
@@ -32,7 +30,7 @@ def answers(keys, samples):
     return inline, found
 
 
-@pytest.mark.parametrize(("keys", "axes"), [({}, 1), (COUPLED | {"pilot.gain": 1}, 2)])
+@pytest.mark.parametrize(("keys", "axes"), [({}, 1), (LOOSE, 2)])
 def test_no_lie_of_the_state_or_the_target_changes_a_decision(keys, axes):
     rng = np.random.default_rng(0)
     gaps = rng.choice([0.004, 0.02, 0.05, 0.4], 150, p=[0.15, 0.7, 0.14, 0.01])
