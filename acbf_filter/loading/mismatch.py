@@ -58,7 +58,7 @@ def unheard_lie(scenario: Scenario) -> Iterator[str]:
     others = {axis.automation.mode for axis in each_axis(scenario)} - _READ_THE_OUTPUT
     if not ((whole and sensors.lies_to(FILTER)) or (others and sensors.lies_to(AUTOMATION))):
         yield (
-            f"sensors.fault.state: the output does not depend on {sensors.fault.state}, so the lie "
+            "sensors.fault.state: the output does not depend on that state, so the lie "
             "misleads NO node of ours here."
         )
 

@@ -4,6 +4,7 @@ import math
 
 from acbf_filter import load_scenario
 from acbf_filter.campaigns.falsify.search import falsify
+from acbf_filter.flight_data.summary import Summary
 from benchmarks.earned.flights import OFF, WIDE, Keys, Table, flown, percent
 
 NARROW: Keys = {"pilot.family.lead": [0.15, 0.3], "pilot.family.lag": [0.5, 0.7]}
@@ -14,38 +15,41 @@ FILTERS: dict[str, Keys] = {
     "earned, error": WIDE | NARROW,
     "earned, stick": WIDE | NARROW | {"filter.witness": "stick"},
 }
-PITCH: dict[str, Keys] = {
-    "none": {},
-    "stuck": {},
-    "jump": {"sensors.fault.value": "5deg"},
-    "drift": {"sensors.fault.value": "0.5deg/s"},
-    "reversed": {},
-}
+GUSTS: Keys = {"disturbance.kind": "ten_sines", "reference.amplitudes": [0]}
+GUSTS |= {"reference.frequencies": [1], "reference.phases": [0]}
+TASKS = {"the paper's": {}, "holding pitch in gusts": GUSTS}
+# The task, the automation, and the kind, the size and the listener of the lie about pitch.
+CASES = (
+    ("the paper's", "nominal", "stuck", None, "both"),
+    ("the paper's", "nominal", "reversed", None, "both"),
+    ("the paper's", "reversed", "none", None, ""),
+    ("the paper's", "reversed", "drift", "1deg/s", "filter"),
+    ("the paper's", "reversed", "jump", "60deg", "filter"),
+    ("holding pitch in gusts", "nominal", "none", None, ""),
+    ("holding pitch in gusts", "nominal", "reversed", None, "both"),
+)
 
 
 def table() -> Table:
-    """The change in error and the furthest departure, when the reading of pitch lies."""
-    yield ["automation", "lie", "to", "unfiltered", *FILTERS]
-    for mode, to in (("nominal", "both"), ("reversed", "both"), ("reversed", "filter")):
-        for kind, size in PITCH.items():
-            lie = {"sensors.fault.state": "pitch", "sensors.fault.to": to} if kind != "none" else {}
-            lie |= size | {"sensors.fault.kind": kind}
-            found = (flown("nominal", mode, lie | x).summary for x in (OFF, *FILTERS.values()))
-            yield [
-                mode,
-                kind,
-                to,
-                *(_cell(x.rms_error_change_percent, x.max_departure) for x in found),
-            ]
+    """The change in error, and the furthest departure."""
+    _, *names = FILTERS  # the model baseline knows nothing of gusts
+    yield ["task", "automation", "lie", "unfiltered", *names]
+    for task, mode, kind, value, to in CASES:
+        lie = {"kind": kind, "state": to and "pitch", "value": value, "to": to}
+        keys = TASKS[task] | {f"sensors.fault.{name}": x for name, x in lie.items() if x}
+        flights = (
+            flown("nominal", mode, keys | x) for x in (OFF, *map(FILTERS.__getitem__, names))
+        )
+        yield [task, mode, f"{kind} {value or ''} {to}", *(_cell(x.summary) for x in flights)]
 
 
 def worst() -> Table:
     yield ["search for", *FILTERS]
     for harm in ("deviation", "error"):
         scenarios = (load_scenario("nominal", x | {"step": 0.05}) for x in FILTERS.values())
-        found = (falsify(x, harm, 600, with_lies=True).summary for x in scenarios)
-        yield [harm, *(_cell(x.rms_error_change_percent, x.max_departure) for x in found)]
+        yield [harm, *(_cell(falsify(x, harm, 600, with_lies=True).summary) for x in scenarios)]
 
 
-def _cell(change: float | None, departure: float | None) -> str:
-    return f"{percent(change)}, {math.degrees(departure or 0):.2f}°"
+def _cell(summary: Summary) -> str:
+    departure = math.degrees(summary.max_departure or 0)
+    return f"{percent(summary.rms_error_change_percent)}, {departure:.2f}°"

@@ -150,9 +150,9 @@ def test_no_lie_about_what_a_filter_does_not_read_changes_its_decisions(keys, st
 
 def test_a_lie_turns_the_budget_of_the_error_around_but_not_the_corridor_or_the_stick():
     keys = {"duration": 60, "filter.corridor": "4deg", "step": 0.05}
-    keys |= lie("jump", to="filter", value="10deg")
-    error, stick = (simulate(scenario(x | keys, "case2")).summary for x in (ERROR, STICK))
-    assert error.rms_error_change_percent > 10 > 1.5 > stick.rms_error_change_percent
+    keys |= lie("jump", to="filter", value="60deg", time=10)
+    error, stick = (simulate(scenario(x | keys, "case3")).summary for x in (ERROR, STICK))
+    assert error.rms_error_change_percent > 25 > 1.5 > stick.rms_error_change_percent
     assert math.radians(2) < error.max_departure <= error.certified_bound
     assert error.bound_is_proved
 

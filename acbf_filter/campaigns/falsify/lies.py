@@ -22,6 +22,7 @@ from acbf_filter.sim.simulator import simulate
 from acbf_filter.user_io.errors import ScenarioError
 
 _LARGEST = 10.0  # times the furthest that the state goes in the pilot's own flight
+_SIZES = _LARGEST, 1.0, -1.0, -_LARGEST  # from which the search starts
 _FINE_ENOUGH = 0.1  # s, for a first guess at a signal
 
 
@@ -42,8 +43,8 @@ class Lies:
             name, time = self._names[lying_state(self._scenario)], lie_time(self._scenario)
             yield replace(self._given, state=name, time=time)
         seen = abs(make_plant(self._scenario.plant).as_given().outputs).max(axis=0) * self._peaks
-        for state, size in product(np.argsort(-seen, kind="stable").tolist(), (1.0, -1.0)):
-            for kind in LIES if size > 0 else LIES[:-1]:
+        for state, size in product(np.argsort(-seen, kind="stable").tolist(), _SIZES):
+            for kind in LIES if size == _SIZES[0] else LIES[:-1]:
                 yield self._lie(kind, state, self._span[0], size)
 
     def changed(self, lie: SensorFaultSettings, rng: np.random.Generator) -> SensorFaultSettings:

@@ -185,8 +185,7 @@ def falsify(
             others = chain(islice(waves, flights // 5 + 1), others)
             started = flights / 3
     if lies:
-        lied = (members.first._replace(lie=lie) for lie in islice(lies.starts(), flights // 8 + 1))
-        others = chain((_seeming_help(members, x, lies, times, own, 0.5) for x in lied), others)
+        others = chain(islice(_lied_to(members, lies, times, own), flights // 10 + 2), others)
     search = _Search(members, times, harm)
     for flown in range(flights):
         member = search.best[0].member if search.best else members.first
@@ -260,6 +259,14 @@ def _helpful(scenario: Scenario, wanted: Vector, times: Vector, own: Matrix) -> 
     """The full limit, in the direction that the model pilot would push at the `wanted` times."""
     pairs = zip(each_axis(scenario), own, strict=True)
     return np.array([np.sign(x.pilot.gain * np.interp(wanted, times, error)) for x, error in pairs])
+
+
+def _lied_to(members: Members, lies: Lies, times: Vector, own: Matrix) -> Iterator[_Try]:
+    """A lie may make harm look like help, or the task so large that any harm looks small."""
+    for lie in lies.starts():
+        member = members.first._replace(lie=lie)
+        yield _Try(member, -_helpful(members.flown_by(member), times + 0.5, times, own))
+        yield _seeming_help(members, member, lies, times, own, 0.5)
 
 
 def _seeming_help(

@@ -78,6 +78,7 @@ def test_it_finds_a_lie_that_turns_the_budget_around_and_says_how_to_fly_it(run)
     assert found["own_error_change_percent"] > honest.harms[0].own_error_change_percent + 5
 
 
+@pytest.mark.filterwarnings("ignore:sensors.fault.state")
 def test_the_search_starts_from_the_scenarios_lie_and_tries_every_kind_on_every_state():
     given = {"sensors.fault.kind": "stuck", "sensors.fault.state": 2, "sensors.fault.to": "filter"}
     lies = Lies(load_scenario("nominal", given | {"duration": 12, "step": 0.05}))

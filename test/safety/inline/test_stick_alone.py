@@ -87,3 +87,11 @@ def test_a_healthy_automation_helps_and_a_reversed_one_is_shut_out():
 
     assert change(1) < -5
     assert change(-1) < 3
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize(("repeats", "moved"), [(False, 0), (True, 0)])
+def test_a_pause_through_which_the_stick_goes_on_coming_breaks_the_corridor(repeats, moved):
+    scenario, link = inline_scenario(STICK), Link(pauses=[(2, 8)], repeats=repeats, measure=unknown)
+    flight = fly(scenario, with_the_stick, 10, link, PilotModel(0.5))
+    assert math.degrees(abs(flight["moved"]).max()) == pytest.approx(moved, abs=0.01)
