@@ -61,7 +61,7 @@ def fly() -> None:
     for frame in range(round(duration / STEP)):
         now = frame * STEP
         target, broken = 0.1 * math.sin(0.5 * now) + 0.05 * math.sin(1.3 * now), now > duration / 2
-        sent = {"request": flight.request(target, broken), "stick": flight.stick}
+        sent: dict[str, object] = {"request": flight.request(target, broken), "stick": flight.stick}
         sent |= {"target": target, "state": [flight.rate, flight.pitch]}
         for name, outlet in outlets.items():
             if random.random() >= loss:

@@ -5,4 +5,3 @@ pilot:
   family: {gain: [0, 3], lead: [0.15, 0.3], lag: [0.5, 0.7], delay: [0, 0.2]}
 filter: {method: earned, witness: stick, corridor: 3deg}
 automation: {engage_time: 0}
-inline: {latency: 0.04}                   # the longest until an answer takes effect

@@ -11,16 +11,13 @@ from acbf_filter.from_scenario.guarantee import (
     misled_budget,
     not_one_linear_pilot,
 )
-from acbf_filter.from_scenario.sensors import lie_moves_an_output
+from acbf_filter.from_scenario.sensors import lie_moves_an_output, lying_state, vane_state
 from acbf_filter.safety.methods.certificate import NO_DISTURBANCE
-from acbf_filter.scenario.axes import each_axis
 from acbf_filter.scenario.derived import chosen_baseline, lie_time, method_of, needs_only_the_stick
 from acbf_filter.scenario.effects import unmet
 from acbf_filter.scenario.keys import Scenario, Use
+from acbf_filter.scenario.sections.automation import STALL_PROTECTION
 from acbf_filter.scenario.sections.plant import AUTOMATION, FILTER
-
-# The automations that read no other state.
-_READ_THE_OUTPUT = {"nominal", "drift", "frozen", "reversed", "aggressive", "silent", "recorded"}
 
 
 def broken_bounds(scenario: Scenario) -> Iterator[str]:
@@ -55,8 +52,9 @@ def unheard_lie(scenario: Scenario) -> Iterator[str]:
     ):
         return
     whole = scenario.filter.barriers or chosen_baseline(scenario) == "model"
-    others = {axis.automation.mode for axis in each_axis(scenario)} - _READ_THE_OUTPUT
-    if not ((whole and sensors.lies_to(FILTER)) or (others and sensors.lies_to(AUTOMATION))):
+    protects = scenario.automation.mode == STALL_PROTECTION
+    is_vane = protects and vane_state(scenario) == lying_state(scenario)
+    if not ((whole and sensors.lies_to(FILTER)) or (is_vane and sensors.lies_to(AUTOMATION))):
         yield (
             "sensors.fault.state: the output does not depend on that state, so the lie "
             "misleads NO node of ours here."

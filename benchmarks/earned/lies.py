@@ -6,9 +6,8 @@ from acbf_filter import load_scenario
 from acbf_filter.campaigns.falsify.search import falsify
 from acbf_filter.flight_data.summary import Summary
 from benchmarks.earned.flights import OFF, WIDE, Keys, Table, flown, percent
+from benchmarks.earned.stick import NARROW
 
-NARROW: Keys = {"pilot.family.lead": [0.15, 0.3], "pilot.family.lag": [0.5, 0.7]}
-NARROW |= {"pilot.family.delay": [0, 0.2]}
 FILTERS: dict[str, Keys] = {
     "tube, model": {"filter.baseline": "model"},
     "tube, counterfactual": {"filter.baseline": "counterfactual"},

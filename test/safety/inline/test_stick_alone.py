@@ -90,8 +90,14 @@ def test_a_healthy_automation_helps_and_a_reversed_one_is_shut_out():
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize(("repeats", "moved"), [(False, 0), (True, 0)])
-def test_a_pause_through_which_the_stick_goes_on_coming_breaks_the_corridor(repeats, moved):
-    scenario, link = inline_scenario(STICK), Link(pauses=[(2, 8)], repeats=repeats, measure=unknown)
-    flight = fly(scenario, with_the_stick, 10, link, PilotModel(0.5))
-    assert math.degrees(abs(flight["moved"]).max()) == pytest.approx(moved, abs=0.01)
+@pytest.mark.parametrize(("repeats", "moved"), [(False, 1.22), (True, 2.37)])
+def test_pauses_through_which_the_stick_goes_on_coming_break_the_corridor(repeats, moved):
+    pauses = [(5.5, 6.5), (6.8, 7.8), (8.1, 9.1)]
+
+    def waiting(time, stick, _):
+        """So that the filter believes that the departure fades."""
+        return 0 if any(a <= time < b - 0.2 for a, b in pauses) else math.copysign(1, stick)
+
+    link = Link(pauses=pauses, repeats=repeats, measure=unknown)
+    flight = fly(inline_scenario(TIGHT), waiting, 10.6, link, PilotModel(1.5))
+    assert math.degrees(abs(flight["moved"]).max()) == pytest.approx(moved, abs=0.1)
