@@ -10,7 +10,7 @@ from itertools import count
 import pytest
 from bags import assert_qos_as_published
 from inline_lab import Lab
-from own_time import COUPLED
+from own_time import COUPLED, LOOSE, STICK
 from processes import ROOT, needs_ros
 
 from acbf_filter.protocol.graph import MANIFEST
@@ -72,6 +72,29 @@ def test_two_axes_are_answered_as_a_whole_recorded_and_replayed(inline, listener
 
     replayed = json.loads(run("replay", "flight", "--json").out)
     assert replayed["differing_ticks"] == 0 < replayed["roll"]["reasons_replayed"]["passed"]
+
+
+def test_a_stick_of_two_axes_that_was_sent_once_serves_each_request(inline, listener, namespace):
+    from rclpy.qos import DurabilityPolicy, QoSProfile
+    from sensor_msgs.msg import Joy
+    from std_msgs.msg import Float64
+
+    keys = LOOSE | STICK
+    for axis, section in enumerate(("inline.stick", "inline.roll.stick")):
+        joy = {"topic": "joy", "type": "sensor_msgs/Joy", "field": f"axes[{axis}]", "timeout": 0}
+        keys |= {f"{section}.{name}": value for name, value in joy.items()}
+    lab, roll = Lab(listener, namespace), []
+    latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    lab.node.create_publisher(Joy, "joy", latched).publish(Joy(axes=[0.1, -0.1]))
+    lab.node.create_subscription(Float64, "roll/allowed", lambda x: roll.append(x.data), 10)
+    node = inline(keys)
+    sent = {"roll/request": Float64(data=-0.001), "request": Float64(data=0.002)}
+    lab.frame = lambda: [lab.send(*each) for each in sent.items()]
+    lab.until(0.002)
+    lab.spin_until(lambda: roll[-1:] == [pytest.approx(-0.001)])
+    node.wait_for(f"ONLY if /{namespace}/request stops")
+    del sent["request"]
+    lab.until(0, "no_state")
 
 
 def test_stale_inputs_the_service_and_the_lifecycle_each_give_zero(inline, listener, namespace):
