@@ -1,12 +1,13 @@
 """Sensors that lie."""
 
+import csv
 import math
 from itertools import product
 
 import numpy as np
 import pytest
 from own_time import STICK
-from processes import SHORT
+from processes import SHORT, set_flags
 
 from acbf_filter import ScenarioError, load_scenario, simulate
 from acbf_filter.certificate.assumptions import in_words
@@ -177,3 +178,13 @@ def test_the_warnings_and_the_certificate_name_what_a_lie_breaks(keys, warned, a
     broken = [text for text in in_words(certify(lied), lied) if "sensors.fault.kind" in text]
     for found, words in ((design_warnings(lied), warned), (broken, assumed)):
         assert [words in text for text in found] == [True] * bool(words)
+
+
+def test_a_sweep_varies_the_state_that_lies_and_resumes(run, tmp_path):
+    keys = set_flags(SHORT | lie("reversed", to="automation"))
+    command = "sweep", "nominal", *keys, "--vary=sensors.fault.state=pitch,1,nose", "--workers=1"
+    assert "2 flown, 0 diverged, 1 refused" in run(*command, "--csv=lies.csv").out
+    assert "has 3 flights already" in run(*command, "--csv=lies.csv").err
+    with open(tmp_path / "lies.csv", encoding="utf-8") as file:
+        pitch, airspeed, _ = csv.DictReader(file)
+    assert float(pitch["rms_error"]) > float(airspeed["rms_error"])

@@ -187,7 +187,8 @@ def _values(key: str, text: str) -> Values:
     kind = KEYS[key].kind
     if is_a_list(key):
         return _lists(key, kind, text)
-    if not isinstance(kind, Number | WholeNumber | Choice | Switch):
+    is_choice = isinstance(kind, Choice | Switch) or key == "sensors.fault.state"
+    if not (is_choice or isinstance(kind, Number | WholeNumber)):
         cause = "only a number, a choice or a switch can be varied, or a list of numbers"
         raise ScenarioError(key, cause, _PLACE)
     try:
@@ -195,7 +196,7 @@ def _values(key: str, text: str) -> Values:
             return tuple(kind.read(each) for each in text.strip("[] ").split(","))
         logarithmic = text.endswith(":log")
         low, high, *rest = text.removesuffix(":log").split(":")
-        if len(rest) > 1 or isinstance(kind, Choice | Switch):
+        if len(rest) > 1 or is_choice:
             raise ValueError("expected A,B,C or, for a number, LOW:HIGH[:COUNT][:log]")
         count = WholeNumber().read(rest[0]) if rest else None
         ends = kind.read(low), kind.read(high)
