@@ -187,8 +187,9 @@ def _values(key: str, text: str) -> Values:
     kind = KEYS[key].kind
     if is_a_list(key):
         return _lists(key, kind, text)
-    is_choice = isinstance(kind, Choice | Switch) or key == "sensors.fault.state"
-    if not (is_choice or isinstance(kind, Number | WholeNumber)):
+    if not (
+        isinstance(kind, Number | WholeNumber | Choice | Switch) or key == "sensors.fault.state"
+    ):
         cause = "only a number, a choice or a switch can be varied, or a list of numbers"
         raise ScenarioError(key, cause, _PLACE)
     try:
@@ -196,7 +197,7 @@ def _values(key: str, text: str) -> Values:
             return tuple(kind.read(each) for each in text.strip("[] ").split(","))
         logarithmic = text.endswith(":log")
         low, high, *rest = text.removesuffix(":log").split(":")
-        if len(rest) > 1 or is_choice:
+        if len(rest) > 1 or not isinstance(kind, Number | WholeNumber):
             raise ValueError("expected A,B,C or, for a number, LOW:HIGH[:COUNT][:log]")
         count = WholeNumber().read(rest[0]) if rest else None
         ends = kind.read(low), kind.read(high)
