@@ -1,7 +1,8 @@
 """Hostile flights with an effector of the automation's own: python -m benchmarks.effector [DESIGNS]
 
 It gives each design of an evidence campaign a random effector, and flies that campaign's tactics
-in continuous time. Then it flies a trim on a 737 whose height settles in ten minutes.
+in continuous time. Then it flies a trim on the runaway's twin, and on a 737 whose height
+settles in ten minutes.
 """
 
 import sys
@@ -18,7 +19,8 @@ from acbf_filter.campaigns.evidence.judging import CERTIFIED, violated
 from acbf_filter.campaigns.evidence.kinds import Keys
 from acbf_filter.campaigns.evidence.plan import Batch, Campaign, Rng, short
 from acbf_filter.certificate.certify import certify
-from acbf_filter.scenario.keys import Scenario
+from acbf_filter.loading.loader import load
+from acbf_filter.scenario.keys import Scenario, changed_keys
 from acbf_filter.scenario.sections.plant_matrices import model_matrices
 from acbf_filter.scenario.settings import scenario_of
 from acbf_filter.sim.continuous_links import Flown
@@ -30,6 +32,7 @@ EARNED, PAPERS = "earned", "pilot_anchored"
 KINDS = [(x, EARNED) for x in (plan.STATES, plan.OUTAGES, plan.PLAIN, plan.PERSON, plan.STATES)]
 KINDS += [(plan.PLAIN, PAPERS), (plan.AIRCRAFT, EARNED), (plan.LATENCY, EARNED)]
 KINDS += [(plan.OUTAGES, PAPERS), (plan.SATURATION, EARNED)]
+_OF_A_DESIGN = "plant.", "pilot.", "filter."
 # JSBSim's 737 at 20,000 ft, with about what the air's density adds in the last column.
 SLOW_HEIGHT = {
     "plant.model": "linear",
@@ -121,15 +124,19 @@ def report(title: str, failed: int, worst: dict[str, float]) -> None:
     print(f"{title}: {failed} passed a bound. The nearest: {shares}", flush=True)
 
 
-def main(wanted: int = 60) -> None:
+def main(wanted: int = 40) -> None:
     refused, failed, worst = Counter[str](), 0, dict[str, float]()
     for number, design in zip(range(wanted), designs(refused), strict=False):
         failed += attack(design, range(number * FLIGHTS, (number + 1) * FLIGHTS), worst)
     report(f"{wanted * FLIGHTS} flights of {wanted} designs", failed, worst)
     print("Refused:", dict(refused))
-    certificate, worst = certify(scenario_of(SLOW_HEIGHT)), {}
-    failed = attack(Drawn("737", SLOW_HEIGHT, certificate, [], plan.HARM), range(40), worst)
-    report("40 flights of 150 to 2,000 s with a slow height", failed, worst)
+    twin = changed_keys(load("runaway_linear", []))
+    twin = {key: x for key, x in twin.items() if key.startswith(_OF_A_DESIGN)} | {"step": 0.08}
+    del twin["pilot.actual.stop"]
+    for name, keys in (("the runaway's twin", twin), ("a slow height", SLOW_HEIGHT)):
+        design, worst = Drawn("737", keys, certify(scenario_of(keys)), [], plan.HARM), {}
+        failed = attack(design, range(FLIGHTS), worst)
+        report(f"{FLIGHTS} flights of 150 to 2,000 s with {name}", failed, worst)
 
 
 if __name__ == "__main__":

@@ -39,10 +39,13 @@ def divergence(time: float, output: float, command: float, assistance: float) ->
     )
 
 
-def aircraft_response(settings: PlantSettings, axis: int, frequencies: Vector) -> Spectrum:
+def aircraft_response(
+    settings: PlantSettings, axis: int, frequencies: Vector, *, assisted: bool = False
+) -> Spectrum:
     """Of the aircraft that is really flown. With two axes, nobody flies the other one."""
     plant, s = flown(settings).build.plant, 1j * frequencies
-    return np.asarray(plant.axis(axis).response(s) * np.exp(-plant.delay * s))
+    path = (plant.assisted if assisted else plant).axis(axis)
+    return np.asarray(path.response(s) * np.exp(-plant.delay * s))
 
 
 class Linear:

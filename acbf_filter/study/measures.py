@@ -14,7 +14,7 @@ import numpy as np
 from acbf_filter._build.share import cache_directory
 from acbf_filter.flight_data.bags.reader import Bag
 from acbf_filter.flight_data.connection import HELD_OFF, SET_ASIDE
-from acbf_filter.flight_data.record import Record
+from acbf_filter.flight_data.record import Record, effector_position
 from acbf_filter.flight_data.tally import ACTIVE, Tally
 from acbf_filter.from_scenario.guarantee import is_guarded
 from acbf_filter.safety.datatypes.arrays import Vector
@@ -104,7 +104,7 @@ def measure(
     if measures["disconnected_before_fault"] and not measures["alone"]:
         since = None  # what followed was flown alone, and would pass for the condition
     for axis, own in enumerate(summary.axes if engaged else ()):
-        flown = _flown([each.axes[axis] for each in engaged], step, since)
+        flown = _flown([each.axes[axis] for each in engaged], scenario, since)
         measures |= _named(flown | {"rms_error": own.rms_error}, axis)
     return measures
 
@@ -118,14 +118,15 @@ def _damage(records: Sequence[Record], scenario: Scenario) -> list[str]:
     return found
 
 
-def _flown(records: Sequence[Record], step: float, fault: float | None) -> Measures:
+def _flown(records: Sequence[Record], scenario: Scenario, fault: float | None) -> Measures:
     """Of one axis, from engagement on."""
+    step = scenario.step
     rows = [
         (
             fault is not None and each.state.tick >= first_tick_from(fault, step),
             each.reference.value - each.state.output,
             each.pilot.command,
-            each.next_state.applied_assistance,
+            effector_position(each, scenario),  # which compares with a stick, as no rate does
             not abs(each.decision.assistance - each.decision.nominal) <= ACTIVE,
             each.decided and each.decision.reason not in HELD_OFF,
         )

@@ -69,7 +69,8 @@ def fooling_waves(
             continue
         victims = [each_axis(each)[axis.axis] for each in others]
         plant = aircraft_response(axis.plant.as_modelled, axis.axis, at)
-        model = plant / (1 + plant * pilot_response(make_pilot_model(axis), 1j * at))
+        pushed = aircraft_response(axis.plant.as_modelled, axis.axis, at, assisted=True)
+        model = pushed / (1 + plant * pilot_response(make_pilot_model(axis), 1j * at))
         loops = [_loop(each, at) for each in victims]
         reach = np.max([abs(model), *(abs(moved) for moved, _ in loops)], axis=0)
         forcing = alone / _loop(axis, at)[1]
@@ -100,7 +101,8 @@ def _loop(axis: Scenario, at: Vector) -> tuple[Spectrum, Spectrum]:
     shape = PilotModel(1.0, lead, lag, delay, limb.frequency, limb.damping)
     pilot = gain * pilot_response(shape, 1j * at)
     plant = aircraft_response(axis.plant, axis.axis, at)
-    return plant / (1 + plant * pilot), 1 / (1 + plant * pilot)
+    pushed = aircraft_response(axis.plant, axis.axis, at, assisted=True)
+    return pushed / (1 + plant * pilot), 1 / (1 + plant * pilot)
 
 
 def _best_sizes(

@@ -10,6 +10,7 @@ from acbf_filter.safety.datatypes.errors import DesignError, require_not_negativ
 from acbf_filter.safety.datatypes.numbers import as_numbers
 from acbf_filter.safety.model.blocks import Block, ratio
 
+_LEAST_LAG = 1e-3  # s
 _ROUNDING = 1e-12  # of each entry of a column
 
 
@@ -28,7 +29,7 @@ class Effector:
         If true, the assistance is its rate, and zero holds it still. Only the earned method takes
         that.
     lag : float, s, default 0.0
-        The time constant with which it follows the assistance.
+        The time constant with which it follows the assistance. It is 0, or at least 0.001.
     limit : float, rad, default None
         Its travel either way. The filter keeps it inside that.
     rate_limit : float, rad/s, default None
@@ -58,6 +59,9 @@ class Effector:
         if b and not (any(b) and all(map(math.isfinite, b))):
             raise DesignError("effector.b", "must be finite numbers that are not all zero")
         require_not_negative(**{"effector.lag": self.lag})
+        if 0 < self.lag < _LEAST_LAG:
+            cause = f"is too short to follow. Give 0, or at least {_LEAST_LAG:g} s"
+            raise DesignError("effector.lag", cause)
         require_positive(**{f"effector.{name}": x for name, x in limits.items() if x is not None})
         if self.rate_limit and not (self.integrates or self.lag):
             raise DesignError(

@@ -27,6 +27,7 @@ S, WEAK = 1j * np.array([0.1, 1, 7]), Effector(B / 100, lag=0.2)
         ({"b": [1, math.nan]}, "b"),
         ({"b": "elevator"}, "b"),
         ({"lag": -1}, "lag"),
+        ({"lag": 0.0009}, "lag"),
         ({"limit": 0}, "limit"),
         ({"rate_limit": math.inf, "lag": 1}, "rate_limit"),
         ({"rate_limit": 1}, "rate_limit"),
