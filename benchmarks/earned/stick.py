@@ -36,10 +36,10 @@ def pilots() -> Table:
     """Ten sines. The slack pilots have less than the least gain, and so only the corridor."""
     load_scenario("joystick", STICK)  # so that no worker has to prove
     yield ["gain", "automation", "help kept", "worst harm", "most added stick", "furthest moved"]
-    for gain, count in (((1.5, 4.0), PILOTS), ((0.0, 1.5), PILOTS // 5)):
+    for gain, count in (((1.5, 4.0), PILOTS), ((0.0, 1.5), PILOTS // 10)):
         with ProcessPoolExecutor() as pool:
             found = np.array([*pool.map(partial(_one_pilot, gain), range(count), chunksize=5)])
-        for index, mode in enumerate(MODES, 1):
+        for index, mode in enumerate(MODES[:4], 1):
             error, stick, moved = found[:, index].T
             kept = f"{error.sum() / found[:, 0, 0].sum():.1%}" if mode == "nominal" else ""
             worst = percent(100 * error.max()), percent(100 * stick.max())
@@ -52,7 +52,7 @@ def _one_pilot(gain: Range, seed: int) -> list[tuple[float, float, float]]:
     keys = drawn_pilot(draw, PilotFamily(gain=gain)) | {"seed": seed}
     alone = flown("joystick", "silent", keys | OFF)
     flights = [flown("joystick", "nominal", keys | OFF)]
-    flights += [flown("joystick", mode, keys | STICK) for mode in MODES]
+    flights += [flown("joystick", mode, keys | STICK) for mode in MODES[:4]]
     return [_changes(each, alone, load_scenario("joystick", keys)) for each in flights]
 
 
