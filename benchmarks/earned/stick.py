@@ -106,7 +106,7 @@ def _one_sine(gain: Range, point: np.ndarray) -> list[float]:
         late = dict(zip(names, table[len(times) // 2 :].T, strict=False))
         signals = late["reference"] - late["output"], late["pilot_command"]
         squares.append(np.linalg.norm(signals, axis=1))
-    return (squares[0] / squares[1] - 1).tolist()
+    return [*map(float, squares[0] / squares[1] - 1)]
 
 
 def attacks() -> Table:

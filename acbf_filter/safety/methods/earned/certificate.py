@@ -124,7 +124,7 @@ def with_effort(
     reliefs: Reliefs,
 ) -> Certificate:
     """For the stick as the witness. Its figures are the long-run growth of the RMS stick."""
-    from acbf_filter.safety.methods.earned.proof.effort import effort_growth  # slow to import
+    from acbf_filter.safety.methods.earned.effort import effort_growth  # slow to import
 
     model = family = None
     if system.plant.axes == 1 and _proves_harm(found):

@@ -15,7 +15,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,7 +34,6 @@ from acbf_filter.safety.model.sampled import LONGEST_HOLD, held_response, next_p
 if TYPE_CHECKING:
     from acbf_filter.safety.methods.earned.proof.gauge import Gauge
     from acbf_filter.safety.methods.earned.proof.proof import Proof
-    from acbf_filter.safety.methods.earned.stick import Stick
 
 # The assistance is steered to this share of the wall. A peak that was between two checkpoints is
 # then still inside the wall when it comes to one, and the assistance need not be cut.
@@ -53,6 +52,13 @@ class Corridor(NamedTuple):
     push: float  # the largest |g|
     spread: float  # the most by which the g of two holds differ
     slow: NDArray[np.int64] = np.zeros(0, np.int64)  # the gauges that may keep their swing
+
+
+class Moving(Protocol):
+    """Any gauges, with or without a wall."""
+
+    @property
+    def motion(self) -> Matrix: ...
 
 
 class Gauges(NamedTuple):
@@ -144,9 +150,7 @@ def new_gauges(corridor: Corridor) -> Gauges:
 
 
 @compilable
-def move_gauges(
-    corridor: Corridor | Stick, gauges: Gauges, assistance: float, steps: float = 1.0
-) -> None:
+def move_gauges(corridor: Moving, gauges: Gauges, assistance: float, steps: float = 1.0) -> None:
     state, spare = gauges.state, gauges.spare
     level, steps = next_part(steps)
     while level >= 0:
@@ -160,7 +164,7 @@ def move_gauges(
 
 
 def coast_gauges(
-    corridor: Corridor | Stick, gauges: Gauges, assistance: float, held: float, idle: float
+    corridor: Moving, gauges: Gauges, assistance: float, held: float, idle: float
 ) -> None:
     """`held` steps of `assistance`, and then `idle` steps without, however many."""
     move_gauges(corridor, gauges, assistance, held)

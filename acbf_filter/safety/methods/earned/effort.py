@@ -39,7 +39,7 @@ _AT_ONCE = 8  # frequencies
 def effort_growth(system: CoupledSystem, reliefs: Reliefs, step: float) -> float | None:
     """The most by which the mean square of the stick grows in a long flight, as a share."""
     poles = np.concatenate([np.linalg.eigvals(gauge.a) for gauge in reliefs.gauges])
-    lowest, highest = min(abs(poles).min() / 10, 1 / step), math.pi / step
+    lowest, highest = min(np.abs(poles).min() / 10, 1 / step), math.pi / step
     count = math.ceil(_PER_DECADE * math.log10(highest / lowest))
     ringing = poles.imag[(poles.imag > -5 * poles.real) & (poles.imag < highest)]
     frequencies = np.append(np.geomspace(lowest, highest, count), np.unique(ringing.round(3)))

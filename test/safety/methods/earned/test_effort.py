@@ -11,7 +11,8 @@ from scipy.interpolate import RegularGridInterpolator
 
 from acbf_filter import DesignError, PilotFamily, PlantFamily
 from acbf_filter._build.keeping import kept
-from acbf_filter.safety.methods.earned.proof import effort, reliefs
+from acbf_filter.safety.methods.earned import effort
+from acbf_filter.safety.methods.earned.proof import reliefs
 from acbf_filter.safety.methods.earned.proof.gauge import make_gauge
 from acbf_filter.safety.methods.earned.proof.reliefs import counted_boxes, grids_over
 from acbf_filter.safety.methods.tuning import Tuning
