@@ -1,4 +1,4 @@
-"""Draws the manual's pictures of the methods and the tutorial, from real flights, and a study's."""
+"""Draws the manual's pictures of the methods, the runaway, the tutorial and a study."""
 
 import os
 import shutil
@@ -18,8 +18,10 @@ from acbf_filter.cockpit.booth.screens import Ladder, Page
 from acbf_filter.cockpit.booth.window import BoothWindow
 from acbf_filter.cockpit.sight import Aim, Sight
 from acbf_filter.report.drawing import ALONE, DASHED, GREEN, SETTINGS, SOLID
+from acbf_filter.scenario.derived import lie_time
 from acbf_filter.study.design.protocol_file import load_study
 from benchmarks.earned.flights import WIDE, percent
+from benchmarks.runaway import HEIGHT, PITCH, TRIM
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 BAND = {"color": GREEN, "alpha": 0.25, "linewidth": 0}
@@ -107,6 +109,32 @@ def two_methods() -> Figure:
     return figure
 
 
+def runaway() -> Figure:
+    flights = {
+        "the pilot alone": ({"automation.mode": "silent"}, ALONE),
+        "the runaway, with the filter": ({}, SOLID),
+        "the runaway, without it": ({"filter.enabled": False}, DASHED),
+    }
+    figure = Figure(figsize=(8.4, 4.8), layout="constrained")
+    panels = figure.subplots(2, 2, sharex=True).ravel()
+    for label, (keys, style) in flights.items():
+        flight = simulate(scenario := load_scenario("runaway", keys))
+        pitch, height, trim = flight.states[:, [PITCH, HEIGHT, TRIM]].T
+        signals = np.degrees(pitch), height, *np.degrees([trim, flight.columns["pilot_command"]])
+        for axes, values in zip(panels, signals, strict=True):
+            axes.plot(flight.columns["time"], values, label=label, **style)
+    titles = "Pitch (°)", "Height (ft)", "Trim (° of elevator)", "Stick (° of elevator)"
+    for axes, title in zip(panels, titles, strict=True):
+        axes.axvline(lie_time(scenario), color="0.5", linewidth=0.8, linestyle=":")
+        axes.set(title=title, ymargin=0.12)
+    note = {"color": "0.35", "va": "bottom"}
+    panels[0].text(lie_time(scenario) - 1, -7, "the vane\nsticks", ha="right", **note)
+    panels[3].text(50, np.degrees(scenario.joystick.gain), "at its stop", **note)
+    figure.supxlabel("Time (s)", fontsize=9)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    return figure
+
+
 def study_screens() -> None:
     """Four screens of the shipped study, as its window draws them."""
     os.environ["SDL_VIDEODRIVER"] = "dummy"
@@ -137,6 +165,7 @@ def main() -> None:
     with matplotlib.rc_context(SETTINGS):
         method().savefig(IMAGES / "method.png", dpi=170)
         two_methods().savefig(IMAGES / "two_methods.png", dpi=170)
+        runaway().savefig(IMAGES / "runaway.png", dpi=170)
     with tempfile.TemporaryDirectory() as folder:
         for name, arguments in FLIGHTS.items():
             command(["simulate", *arguments.split(), "--bag", f"{folder}/{name}"])

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -24,15 +25,16 @@ from benchmarks.parts import chosen_parts
 
 ALPHA, PITCH, HEIGHT, TRIM = 1, 3, 4, 5
 LONG: Keys = {"duration": 600}
-# The shipped flight's budget shuts long before a corridor is reached. Here the corridors bind.
-NARROW: Keys = {"filter.corridor": "0.01deg", "filter.state_corridors": [0, 0, 0, 0, 3]}
 # Nose-up, so that the runaway begins by helping.
 MISTRIM: Keys = {"disturbance.kind": "mistrim", "disturbance.size": 0.05, "disturbance.time": 5}
+# The shipped corridors are never reached, and this one is.
+NARROW: Keys = MISTRIM | {"filter.state_corridors": [0, 0, 0, 0, 10]}
 # With a sound vane and the elevator's whole travel, towards an attitude that bleeds the speed off.
 PULL: Keys = {"duration": 120, "sensors.fault.kind": "none", "pilot.actual.stop": 0.3}
 PULL |= {"reference.amplitudes": [0.55], "reference.frequencies": [0.03], "reference.phases": [0]}
 
 
+@cache
 def states(scenario: Scenario) -> Matrix:
     return np.array([record.state.state for record in fly(scenario)])
 
@@ -47,7 +49,8 @@ def ten_minutes() -> Table:
     flights = {"unfiltered": OFF, "filtered": {}, "mis-trimmed": MISTRIM, "narrow": NARROW}
     for name, (label, keys) in product(("runaway_linear", "runaway"), flights.items()):
         scenario = load_scenario(name, LONG | keys)
-        yield [name, label, *furthest(states(scenario) - states(unassisted(scenario)))]
+        alone = unassisted(load_scenario(name, LONG | (MISTRIM if keys.keys() & MISTRIM else {})))
+        yield [name, label, *furthest(states(scenario) - states(alone))]
 
 
 def pilots() -> Table:
