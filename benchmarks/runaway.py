@@ -58,8 +58,8 @@ def pilots() -> Table:
     yield ["corridors", "gain, lead, lag and delay", "pitch moved", "height moved", "trim"]
     corners = [(0, 0.3, 0.5, 0), *product((0.75, 2), (0.2, 0.4), (0.4, 0.6), (0, 0.2))]
     names = [f"pilot.actual.{name}" for name in ("gain", "lead", "lag", "delay")]
-    for (label, corridors), pilot in product({"shipped": {}, "narrow": NARROW}.items(), corners):
-        keys = LONG | MISTRIM | corridors | dict(zip(names, pilot, strict=True))
+    for (label, corridors), pilot in product({"300 ft": MISTRIM, "10 ft": NARROW}.items(), corners):
+        keys = LONG | corridors | dict(zip(names, pilot, strict=True))
         scenario = load_scenario("runaway_linear", keys | {"pilot.actual.remnant": 0.01})
         ticks = round(scenario.duration / scenario.step)
         flight = ContinuousFlight(scenario, ticks)

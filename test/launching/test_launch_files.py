@@ -40,6 +40,15 @@ def test_each_launch_file_flies_its_scenario(ros2_launch, run, tmp_path, case):
     assert_same_flight(tmp_path / "flight.csv", simulate(load_scenario(case, SHORT | keys)))
 
 
+@pytest.mark.parametrize("case", ["runaway", "runaway_linear"])
+def test_the_runaway_flies_as_it_is_simulated(ros2_launch, tmp_path, case):
+    keys = {"sensors.fault.time": 1.5}
+    ros2_launch(case, keys).finish()
+    expected = simulate(load_scenario(case, SHORT | keys))
+    assert expected.columns["assistance_nominal"].any()
+    assert_same_flight(tmp_path / "flight.csv", expected)
+
+
 @pytest.mark.parametrize("word", ["false", "False", "off", '"False"'])
 def test_filter_false_turns_the_filter_off(ros2_launch, tmp_path, word):
     ros2_launch("case1", {"filter": word}).finish()

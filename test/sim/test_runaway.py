@@ -123,3 +123,17 @@ def test_every_way_of_flying_reads_the_same_vane():
     assert np.mean(flown.requests[:, 0] == asked) > 0.95
     honest = load_scenario("runaway_linear", OFF | keys | {"sensors.fault.to": "filter"})
     assert np.mean(simulate(honest).columns["assistance_nominal"] == asked) < 0.9
+
+
+def test_the_runaway_gets_the_trim_that_will_fill_the_heights_corridor_and_no_more():
+    """In continuous time, for a pilot with no gain, whose remnant keeps the stick in use."""
+    keys = {"step": 0.1, "filter.state_corridors": [0, 0, 0, 0, 0.1], "sensors.fault.time": 10}
+    keys |= {"pilot.actual.gain": 0, "pilot.actual.remnant": 0.01}
+    scenario = load_scenario("runaway_linear", FEW | keys)
+    flight = ContinuousFlight(scenario, 400)
+    flown = flight.fly([make_automation(scenario)], Clock(np.zeros(400)))
+    moved = flown.deviation @ flight.loop.report.T
+    assert abs(moved[:, PITCH]).max() < scenario.filter.corridor
+    assert abs(moved[:, HEIGHT]).max() < 0.1
+    # The height settles where the inner loop's term for it cancels the trim.
+    assert -0.1 < moved[-1, TRIM] / math.sqrt(1e-8 / 10) < -0.08
