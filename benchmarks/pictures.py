@@ -111,7 +111,7 @@ def two_methods() -> Figure:
 
 def runaway() -> Figure:
     flights = {
-        "the pilot alone": ({"automation.mode": "silent"}, ALONE),
+        "the pilot alone": ({"sensors.fault.kind": "none"}, ALONE),
         "the runaway, with the filter": ({}, SOLID),
         "the runaway, without it": ({"filter.enabled": False}, DASHED),
     }

@@ -42,6 +42,8 @@ def test_each_launch_file_flies_its_scenario(ros2_launch, run, tmp_path, case):
 
 @pytest.mark.parametrize("case", ["runaway", "runaway_linear"])
 def test_the_runaway_flies_as_it_is_simulated(ros2_launch, tmp_path, case):
+    if case == "runaway":
+        pytest.importorskip("jsbsim")
     keys = {"sensors.fault.time": 1.5}
     ros2_launch(case, keys).finish()
     expected = simulate(load_scenario(case, SHORT | keys))
