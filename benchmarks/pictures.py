@@ -17,10 +17,10 @@ from acbf_filter.cockpit.booth.lettering import Lettering
 from acbf_filter.cockpit.booth.screens import Ladder, Page
 from acbf_filter.cockpit.booth.window import BoothWindow
 from acbf_filter.cockpit.sight import Aim, Sight
-from acbf_filter.report.drawing import ALONE, DASHED, GREEN, SETTINGS, SOLID
+from acbf_filter.report.drawing import ALONE, DASHED, GREEN, SETTINGS, SOLID, Style
 from acbf_filter.scenario.derived import lie_time
 from acbf_filter.study.design.protocol_file import load_study
-from benchmarks.earned.flights import WIDE, percent
+from benchmarks.earned.flights import WIDE, Keys, percent
 from benchmarks.runaway import HEIGHT, PITCH, TRIM
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
@@ -110,7 +110,7 @@ def two_methods() -> Figure:
 
 
 def runaway() -> Figure:
-    flights = {
+    flights: dict[str, tuple[Keys, Style]] = {
         "the pilot alone": ({"sensors.fault.kind": "none"}, ALONE),
         "the runaway, with the filter": ({}, SOLID),
         "the runaway, without it": ({"filter.enabled": False}, DASHED),
