@@ -1,6 +1,6 @@
 """The earned method's figures in docs/evidence.md. Name parts to run only those."""
 
-from benchmarks.earned import corridors, faults, lies, pilots, stick, trackers
+from benchmarks.earned import corridors, faults, lies, ordinary, pilots, stick, trackers
 from benchmarks.earned.flights import EARNED, flown
 from benchmarks.parts import chosen_parts
 
@@ -19,6 +19,8 @@ PARTS = {
     "stick_attacks": stick.attacks,
     "lies": lies.table,
     "worst_lies": lies.worst,
+    "ordinary": ordinary.ordinary,
+    "ringing": ordinary.ringing,
     "height": corridors.height,
     "axes": corridors.two_axes,
 }
