@@ -23,8 +23,8 @@ def ordinary() -> Table:
     scenario = load_scenario(LIGHT, EARNED)
     corridor = scenario.filter.corridor
     wall = designed_method(scenario).certificate(in_ticks=True).details["wall"]
-    tubes = flown(LIGHT, "nominal", {}).summary.hands_off_bound
-    assert tubes and isinstance(wall, float)
+    tubes = flown(LIGHT, "nominal", {}).summary.hands_off_bound or math.inf
+    assert isinstance(wall, float)
     filters = {
         "unfiltered": OFF,
         f"the tube, whose hands-off bound is {math.degrees(tubes):.0f}°": {},

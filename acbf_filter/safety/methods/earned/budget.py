@@ -19,6 +19,7 @@ import scipy
 
 from acbf_filter._build.compiling import compilable
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector, dense, row
+from acbf_filter.safety.model.blocks import growth_rate
 
 if TYPE_CHECKING:
     from acbf_filter.safety.methods.earned.proof.gauge import Gauge
@@ -33,6 +34,7 @@ ENERGY_PER_WIDTH = 0.7  # sigma T: what the tank must hold for each unit of widt
 CAP = 1.8  # the most that the tank or the cushion holds, over what opens the widest corridor
 CAUTION = 1.5  # the factor on the harm that is sure to come
 MEMORY = 10.0  # response times, over which sigma is averaged
+HORIZON = 4.0  # response times, over which the harm of a long tail is set aside
 # s. A pure gain responds at once, but the pilot whom assistance is to help does not.
 LEAST_RESPONSE_TIME = 0.25
 
@@ -56,7 +58,13 @@ class Budget(NamedTuple):
     cushion: float = 0.0
 
 
-def design_budget(model: Gauge, step: float) -> BudgetConstants:
+def has_long_tail(model: Gauge) -> bool:
+    """Whether the model pilot's departure fades, but more slowly than sigma forgets."""
+    slowest = -1 / growth_rate(model.a)
+    return not model.final and slowest > MEMORY * design_budget(model, 1.0).response_time
+
+
+def design_budget(model: Gauge, step: float, *, long_tail: bool = False) -> BudgetConstants:
     energy = _energy(model.a, model.c @ model.a if model.final else model.c)
     moment = scipy.linalg.solve_continuous_lyapunov(model.a.T, -energy)
     response_time = max(
@@ -65,6 +73,8 @@ def design_budget(model: Gauge, step: float) -> BudgetConstants:
     if model.final:  # T is that of its rate. Its harm has no end, so only about T of it counts.
         model = model.whole()
         energy = _energy(model.a - np.eye(len(model.b)) / (2 * response_time), model.c)
+    elif long_tail:  # all that follows long help would fill the tank, and so end that help
+        energy = _energy(model.a - np.eye(len(model.b)) / (2 * HORIZON * response_time), model.c)
     mean_departure_ahead = np.linalg.solve(
         np.eye(len(model.b)) - response_time * model.a.T, model.c
     )

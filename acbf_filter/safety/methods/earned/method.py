@@ -12,7 +12,7 @@ from acbf_filter.safety.datatypes.errors import DesignError
 from acbf_filter.safety.datatypes.tick import Tick
 from acbf_filter.safety.methods.certificate import Assumption, Bound, Certificate
 from acbf_filter.safety.methods.earned.accounts import design_accounts, relief_accounts, slow_gauges
-from acbf_filter.safety.methods.earned.budget import design_budget
+from acbf_filter.safety.methods.earned.budget import design_budget, has_long_tail
 from acbf_filter.safety.methods.earned.certificate import (
     corridor_assumptions,
     corridor_certificate,
@@ -104,12 +104,13 @@ class Earned(Method):
                 design_accounts(x, step, plant.delay, (len(x.gauges) - x.floors) * whose)
                 for x in own
             ]
+        tails = [whose and has_long_tail(each.gauges[0]) for each in own]
         reliefs: list[Reliefs | None] = [*self.reliefs] or [None] * plant.axes
         return EarnedConstants(
             tuple(corridors),
             tuple(each.axis for each in channels),
             tuple(each.reason(plant.axes) for each in channels),
-            tuple(design_budget(each, step) for each in models),
+            tuple(design_budget(x, step, long_tail=y) for x, y in zip(models, tails, strict=True)),
             tuple(accounts),
             tuple(design_stick(each, step, tuning.true_time) for each in reliefs),
             self.model.c,

@@ -445,3 +445,15 @@ def test_assistance_that_is_held_fills_a_corridor_as_it_does_in_flight():
     assert (found.signal, found.pilots, {*found.whose}) == (0, [None, None], {0, 1})
     assert method.fillings(1, CORRIDOR, assistance, 3) == method.fillings(0, 0, assistance, 3) == []
     assert super(Earned, method).fillings(0, CORRIDOR, assistance, 3) == []
+
+
+@pytest.mark.parametrize(
+    ("pole", "whose", "cut"), [(-0.15, "family", 1), (-0.15, "model", 0), (-0.25, "family", 0)]
+)
+def test_of_a_tail_that_outlasts_sigmas_memory_only_the_near_harm_is_set_aside(pole, whose, cut):
+    model = Gauge(None, None, np.diag([-1.0, pole]), np.array([1.0, 1e-6]), np.ones(2))
+    method = small_method(harm_accounts=whose)
+    method.keep = lambda *_: replace(small_proof(), gauges=(model,))
+    (budget,) = method.constants.budgets
+    assert budget.response_time == pytest.approx(0.5, rel=1e-4)
+    assert budget.energy[1, 1] == pytest.approx(1 / (cut / 2 - 2 * pole), rel=1e-4)
