@@ -33,7 +33,8 @@ def scale_of(scenario: Scenario) -> Scale:
 
 
 def _peak(axis: Scenario) -> float:
-    return sum(abs(x.amplitude) for x in sines(axis)) + abs(corners(axis).values).max(initial=0)
+    furthest = float(abs(corners(axis).values).max(initial=0))
+    return furthest + sum(abs(x.amplitude) for x in sines(axis))
 
 
 def as_score(error: float, unit: str) -> str:

@@ -50,7 +50,7 @@ class Withheld(NamedTuple):
     totals: Vector  # by the code of the reason, and then _GROWTH
     blocks: Matrix  # the sums of the assistance, and of what each of the _WALLS withheld
     ticks: int  # in a block
-    count: Vector  # of the ticks so far
+    flown: Vector  # the number of ticks so far
 
 
 def new_withheld(scenario: Scenario, *, wanted: bool) -> Withheld:
@@ -65,8 +65,8 @@ def count_withheld(sums: Withheld, figures: Numbers, reason: int) -> None:
     """At each tick from the engagement on. A negative reason says that nothing was asked."""
     if not len(sums.totals):
         return
-    block, amount = int(sums.count[0]) // sums.ticks, abs(figures[NOMINAL] - figures[ASSISTANCE])
-    sums.count[0] += 1
+    block, amount = int(sums.flown[0]) // sums.ticks, abs(figures[NOMINAL] - figures[ASSISTANCE])
+    sums.flown[0] += 1
     if block < len(sums.blocks) and math.isfinite(figures[ASSISTANCE]):
         sums.blocks[block, 0] += figures[ASSISTANCE]
     if reason < 0 or not math.isfinite(amount):
@@ -97,7 +97,7 @@ def main_limit(
 
 def _fullest(sums: Withheld, scenario: Scenario, axis: int, reason: int) -> str:
     """The corridor, and the pilot in it, that were fullest while most was withheld."""
-    blocks = sums.blocks[: math.ceil(sums.count[0] / sums.ticks)]
+    blocks = sums.blocks[: math.ceil(sums.flown[0] / sums.ticks)]
     method, weights = make_method(scenario), blocks[:, 1 + _WALLS.index(reason)]
     fillings = method.fillings(axis, reason, blocks[:, 0] / sums.ticks, sums.ticks)
     if not (fillings and weights.any()):

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg import toeplitz
 
 from acbf_filter import load_scenario
-from acbf_filter.safety.datatypes.arrays import Matrix, Vector
+from acbf_filter.safety.datatypes.arrays import Matrix, Vector, dense
 from acbf_filter.scenario.derived import engage_tick, total_ticks
 from acbf_filter.sim.automation import make_automation
 from acbf_filter.sim.continuous_loop import FINE, ContinuousLoop
@@ -64,8 +64,8 @@ def _pulse_response(loop: ContinuousLoop) -> Vector:
     """Of the output at each tick, to a unit of assistance in the first."""
     pulse = np.zeros((len(loop.times), 1))
     pulse[:FINE] = 1.0
-    return (loop.response(pulse) @ loop.outputs[0])[::FINE]
+    return dense(loop.response(pulse) @ loop.outputs[0])[::FINE]
 
 
 def _acting(response: Vector, count: int) -> Matrix:
-    return toeplitz(response, np.zeros(count))
+    return dense(toeplitz(response, np.zeros(count)))
