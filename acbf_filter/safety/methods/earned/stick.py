@@ -30,6 +30,8 @@ FLOOR = 0.4
 # A stick at rest looks like that of a pilot whose work is all done for them. So the corridor is
 # never wider than this many times the RMS of the stick, taken over a response time.
 WIDTH_PER_STICK = 10.0
+# Of the usual advance. A pilot's remnant and lead make the stick overstate the error.
+LENT = 0.6
 
 
 class Stick(NamedTuple):

@@ -43,6 +43,7 @@ from acbf_filter.safety.methods.earned.corridor import (
 )
 from acbf_filter.safety.methods.earned.proof.checkpoints import BULGE
 from acbf_filter.safety.methods.earned.stick import (
+    LENT,
     Stick,
     StickMemory,
     new_stick_memory,
@@ -130,8 +131,9 @@ def _keep_accounts(
     corridor, accounts = constants.corridors[axis], own.accounts[axis]
     error, departure = _error_and_departure(constants, own, flight, tick, axis)
     last, begun = _budget(own.budgets[axis]), tick.elapsed > 0
+    lent = tick.room * LENT if constants.sticks[axis].scale else tick.room
     later, terms = later_budget(
-        constants.budgets[axis], last, error, departure, tick.room, begun, corridor.wall
+        constants.budgets[axis], last, error, departure, lent, begun, corridor.wall
     )
     assign(own.budgets[axis], later)
     if begun and constants.sticks[axis].scale:
