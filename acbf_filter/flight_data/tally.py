@@ -105,7 +105,7 @@ def count_barriers(axis: Sums, target: float, output: float, figures: Numbers, f
             sums[_B1 + index] = figures[_BARRIERS[index]]
     if figures[_CORRIDOR_USED] > sums[_CORRIDOR]:
         sums[_CORRIDOR] = figures[_CORRIDOR_USED]
-    if faulty >= 0 and figures[_BUDGET_USED] >= SHUT_OUT:
+    if faulty >= 0 and figures[NOMINAL] != 0 and figures[_BUDGET_USED] >= SHUT_OUT:
         sums[_SHUT_OUT] = min(sums[_SHUT_OUT], faulty)
 
 

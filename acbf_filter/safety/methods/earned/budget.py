@@ -61,16 +61,16 @@ class Budget(NamedTuple):
 def has_long_tail(model: Gauge) -> bool:
     """Whether the model pilot's departure fades, but more slowly than sigma forgets."""
     slowest = -1 / growth_rate(model.a)
-    return not model.final and slowest > MEMORY * design_budget(model, 1.0).response_time
+    return not model.of_trim and slowest > MEMORY * design_budget(model, 1.0).response_time
 
 
 def design_budget(model: Gauge, step: float, *, long_tail: bool = False) -> BudgetConstants:
-    energy = _energy(model.a, model.c @ model.a if model.final else model.c)
+    energy = _energy(model.a, model.c @ model.a if model.of_trim else model.c)
     moment = scipy.linalg.solve_continuous_lyapunov(model.a.T, -energy)
     response_time = max(
         float(model.b @ moment @ model.b / (model.b @ energy @ model.b)), LEAST_RESPONSE_TIME
     )
-    if model.final:  # T is that of its rate. Its harm has no end, so only about T of it counts.
+    if model.of_trim:  # T is that of its rate. Its harm has no end, so only about T of it counts.
         model = model.whole()
         energy = _energy(model.a - np.eye(len(model.b)) / (2 * response_time), model.c)
     elif long_tail:  # all that follows long help would fill the tank, and so end that help

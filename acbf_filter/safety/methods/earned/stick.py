@@ -31,7 +31,7 @@ FLOOR = 0.4
 # never wider than this many times the RMS of the stick, taken over a response time.
 WIDTH_PER_STICK = 10.0
 # Of the usual advance. A pilot's remnant and lead make the stick overstate the error.
-LENT = 0.6
+LENT = 0.75
 
 
 class Stick(NamedTuple):

@@ -133,7 +133,7 @@ def test_each_account_books_its_pilots_relief_also_across_lost_ticks():
     relief, stick, floor = scale * np.array(each), scale * stick, 0.4 * reliefs.peak * scale
     assert own.sticks[0].reliefs.state[:, -1] == pytest.approx(relief, rel=1e-4)
     model, wall = relief[0], method.constants.corridors[0].wall
-    later, terms = later_budget(budget, last, stick, model, 0.6, True, wall)
+    later, terms = later_budget(budget, last, stick, model, 0.75, True, wall)
     assert own.budgets[0] == pytest.approx(later, rel=1e-4)
     saved = 2 * (stick + model) * relief - 1.2 * model**2 - 0.2 * (floor * applied[-2]) ** 2
     gained = accounts.tanks - before - 4 * terms.lent

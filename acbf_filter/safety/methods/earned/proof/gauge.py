@@ -40,6 +40,7 @@ class Gauge(NamedTuple):
     c: Vector
     final: float = 0.0  # what a unit impulse leaves for good, as it does of a height
     changes: tuple[float, ...] = ()  # the p of its aircraft's variations
+    of_trim: bool = False  # then y_a is a rate, even where nothing of it stays for good
 
     def whole(self) -> "Gauge":
         """With that integral as one more state, if it counts."""
@@ -134,7 +135,7 @@ def _behind(effector: Effector, gauge: Gauge) -> Gauge:
         c = dense(np.linalg.solve(a.T, c))
         final = -float(c @ b)
         final = final if abs(final) > _ROUNDING * peak_gain(gauge) else 0.0
-    return gauge._replace(a=a, b=b, c=c, final=final)
+    return gauge._replace(a=a, b=b, c=c, final=final, of_trim=effector.integrates)
 
 
 def _split(gauge: Gauge) -> Gauge:
