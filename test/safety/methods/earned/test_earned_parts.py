@@ -16,7 +16,7 @@ from acbf_filter.safety.datatypes.numbers import LARGEST_SIGNAL
 from acbf_filter.safety.datatypes.reasons import CORRIDOR, HARM_BUDGET, OUTSIDE_SAFE_SET
 from acbf_filter.safety.datatypes.tick import Tick
 from acbf_filter.safety.methods.earned import corridor as walls
-from acbf_filter.safety.methods.earned.accounts import AccountConstants
+from acbf_filter.safety.methods.earned.accounts import AccountConstants, slow_gauges
 from acbf_filter.safety.methods.earned.budget import (
     Budget,
     BudgetConstants,
@@ -457,3 +457,9 @@ def test_of_a_tail_that_outlasts_sigmas_memory_only_the_near_harm_is_set_aside(p
     (budget,) = method.constants.budgets
     assert budget.response_time == pytest.approx(0.5, rel=1e-4)
     assert budget.energy[1, 1] == pytest.approx(1 / (cut / 2 - 2 * pole), rel=1e-4)
+
+
+def test_no_gauge_is_slow_if_a_departure_stays_for_good():
+    proof = ringing_method().proof
+    drifting = replace(proof, gauges=tuple(x._replace(final=1.0) for x in proof.gauges))
+    assert (slow_gauges(proof).tolist(), slow_gauges(drifting).tolist()) == ([2], [])
