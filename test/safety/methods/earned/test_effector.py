@@ -222,6 +222,14 @@ def test_a_trims_budget_has_the_response_time_of_its_position_and_counts_that_mu
     assert trim.mean_departure_ahead[-1] == pytest.approx(settled)
 
 
+def test_it_has_that_response_time_also_if_a_held_height_brings_pitch_back():
+    held = DRIFTING + np.outer(B, [0, 0, -0.001, 0])
+    trim, plain = (method(each, held) for each in (TRIM, None))
+    assert not trim.proof.drifts
+    times = [each.constants.budgets[0].response_time for each in (trim, plain)]
+    assert times[0] == pytest.approx(times[1], rel=1e-3)
+
+
 @pytest.mark.parametrize(
     ("rate", "effector", "times"), [(0.009, TRIM, 4), (0.011, TRIM, 1), (0.009, Effector(), 1)]
 )
