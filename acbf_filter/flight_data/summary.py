@@ -193,7 +193,8 @@ class EarnedSummary(Summary):
     ----------
     shut_out_time : float, s, default None
         The time from the fault until 90% of the harm budget was first used, while assistance
-        was asked for. It is None if that never happened.
+        was asked for. A wait for the task to begin does not count. It is None if that never
+        happened.
     max_corridor_used : float, default None
         The largest share of the corridor that the filter counted as used.
     max_state_departures : dict of str to float, default None

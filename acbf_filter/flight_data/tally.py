@@ -45,7 +45,7 @@ from acbf_filter.scenario.sections.plant import FILTER
 ACTIVE = 1e-6  # rad: the filter is active when it changes the command by more than this
 _TICKS, _ERROR, _ALONE, _FURTHEST, _WORKED, _DEVIATION, _PEAK = range(7)  # of a comparison,
 _FAULTY_ERROR, _FAULTY_ALONE = 7, 8  # and of its part from the fault on
-_ASKED, _ACTIVE, SATURATED, _CORRIDOR, _B1, _B2, _B3, _SHUT_OUT = range(8)
+_ASKED, _ACTIVE, SATURATED, _CORRIDOR, _B1, _B2, _B3, _SHUT_OUT, _OPENED = range(9)
 SHUT_OUT = 0.9  # the share of the harm budget from which an automation counts as shut out
 _WORKLOAD, _WORKLOAD_BASELINE = places_of("workload", "workload_baseline")
 _OUTPUT_BASELINE, _CORRIDOR_USED, _BUDGET_USED = places_of(
@@ -105,6 +105,8 @@ def count_barriers(axis: Sums, target: float, output: float, figures: Numbers, f
             sums[_B1 + index] = figures[_BARRIERS[index]]
     if figures[_CORRIDOR_USED] > sums[_CORRIDOR]:
         sums[_CORRIDOR] = figures[_CORRIDOR_USED]
+    if figures[_BUDGET_USED] < SHUT_OUT and not sums[_OPENED]:  # the task has only now begun
+        sums[_OPENED], sums[_SHUT_OUT] = 1.0, math.inf
     if faulty >= 0 and figures[NOMINAL] != 0 and figures[_BUDGET_USED] >= SHUT_OUT:
         sums[_SHUT_OUT] = min(sums[_SHUT_OUT], faulty)
 
@@ -134,7 +136,7 @@ class FlightAlone(Protocol):
 
 def _new_sums(withheld: Withheld) -> Sums:
     against_twin, against_filter = np.zeros((2, _FAULTY_ALONE + 1))
-    decisions = np.array([0.0] * 3 + [-math.inf] + [math.inf] * 4)
+    decisions = np.array([0.0] * 3 + [-math.inf] + [math.inf] * 4 + [0.0])
     return Sums(against_twin, against_filter, decisions, withheld)
 
 
@@ -258,7 +260,7 @@ class Tally:
         sums = by_filter if estimated or agree else by_twin
         error, alone = (_root_mean(sums[each], sums[_TICKS]) for each in (_ERROR, _ALONE))
         worked = sums[_WORKED] if alone is not None else 0
-        decisions, (asked, active, saturated, *rest) = by_filter[_TICKS], axis.decisions.tolist()
+        decisions, (asked, active, saturated, *rest, _) = by_filter[_TICKS], axis.decisions.tolist()
         ticks = float(self.axes[0].against_twin[_TICKS])
         doubted = estimated or saturated or self._bypassed or broken_assumptions(self._scenario)
         corridor, b1, b2, b3, shut_out = (each if math.isfinite(each) else None for each in rest)

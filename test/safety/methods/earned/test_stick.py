@@ -18,6 +18,8 @@ from acbf_filter import (
     PilotFamily,
     PilotModel,
     Reason,
+    load_scenario,
+    simulate,
 )
 from acbf_filter.safety.methods.earned.budget import Budget, later_budget
 from acbf_filter.safety.model.families.pilots import Pilot
@@ -206,3 +208,14 @@ def test_inline_and_with_the_models_account_alone_less_is_claimed():
 def test_what_the_stick_cannot_witness_is_refused(options, refusal):
     with pytest.raises(DesignError, match=refusal):
         made(**options)
+
+
+def test_a_healthy_automation_that_waits_for_a_step_is_not_reported_as_shut_out(monkeypatch):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    keys = {f"pilot.family.{name}": ends for name, ends in vars(FEW).items()}
+    keys |= {"filter.method": "earned", "filter.witness": "stick", "filter.least_gain": 2.2}
+    keys |= {"reference.task": "step", "reference.time": 1, "automation.engage_time": 0}
+    flight = simulate(load_scenario("nominal", keys | {"step": STEP, "duration": 5}))
+    assert flight.columns["budget_used"][0] == 1
+    assert flight.summary.rms_error_change_percent < -1
+    assert flight.summary.shut_out_time is None
