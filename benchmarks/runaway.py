@@ -25,10 +25,8 @@ from benchmarks.parts import chosen_parts
 
 ALPHA, PITCH, HEIGHT, TRIM = 1, 3, 4, 5
 LONG: Keys = {"duration": 600}
-# Nose-up, so that the runaway begins by helping.
+# Nose-up, so that the runaway helps, and a corridor has to stop it in place of the budget.
 MISTRIM: Keys = {"disturbance.kind": "mistrim", "disturbance.size": 0.05, "disturbance.time": 5}
-# The shipped corridors are never reached, and this one is.
-NARROW: Keys = MISTRIM | {"filter.state_corridors": [0, 0, 0, 0, 10]}
 # With a sound vane and the elevator's whole travel, towards an attitude that bleeds the speed off.
 PULL: Keys = {"duration": 120, "sensors.fault.kind": "none", "pilot.actual.stop": 0.3}
 PULL |= {"reference.amplitudes": [0.55], "reference.frequencies": [0.03], "reference.phases": [0]}
@@ -46,25 +44,25 @@ def furthest(moved: Matrix) -> list[str]:
 
 def ten_minutes() -> Table:
     yield ["aircraft", "flight", "pitch moved", "height moved", "trim"]
-    flights = {"unfiltered": OFF, "filtered": {}, "mis-trimmed": MISTRIM, "narrow": NARROW}
+    flights = {"unfiltered": OFF, "filtered": {}, "mis-trimmed": MISTRIM}
     for name, (label, keys) in product(("runaway_linear", "runaway"), flights.items()):
         scenario = load_scenario(name, LONG | keys)
-        alone = unassisted(load_scenario(name, LONG | (MISTRIM if keys.keys() & MISTRIM else {})))
+        alone = unassisted(load_scenario(name, LONG | (MISTRIM if keys == MISTRIM else {})))
         yield [name, label, *furthest(states(scenario) - states(alone))]
 
 
 def pilots() -> Table:
     """On the twin in continuous time. The remnant keeps the stick moving, even with no gain."""
-    yield ["corridors", "gain, lead, lag and delay", "pitch moved", "height moved", "trim"]
+    yield ["gain, lead, lag and delay", "pitch moved", "height moved", "trim"]
     corners = [(0, 0.3, 0.5, 0), *product((0.75, 2), (0.2, 0.4), (0.4, 0.6), (0, 0.2))]
     names = [f"pilot.actual.{name}" for name in ("gain", "lead", "lag", "delay")]
-    for (label, corridors), pilot in product({"300 ft": MISTRIM, "10 ft": NARROW}.items(), corners):
-        keys = LONG | corridors | dict(zip(names, pilot, strict=True))
+    for pilot in corners:
+        keys = LONG | MISTRIM | dict(zip(names, pilot, strict=True))
         scenario = load_scenario("runaway_linear", keys | {"pilot.actual.remnant": 0.01})
         ticks = round(scenario.duration / scenario.step)
         flight = ContinuousFlight(scenario, ticks)
         flown = flight.fly([make_automation(scenario)], Clock(np.zeros(ticks)))
-        yield [label, str(pilot), *furthest(flown.deviation @ flight.loop.report.T)]
+        yield [str(pilot), *furthest(flown.deviation @ flight.loop.report.T)]
 
 
 def with_the_protection_inside(scenario: Scenario, protected: Scenario) -> Matrix:
