@@ -73,10 +73,10 @@ def sines() -> Table:
     with ProcessPoolExecutor() as pool:
         for gain in ((1.5, 4.0), (0.1, 1.5)):
             rng, fly = np.random.default_rng(0), partial(_one_sine, gain)
-            points = rng.uniform(-0.15, 1.15, (FLIGHTS, 8)).clip(0, 1)
+            points = rng.uniform(-0.15, 1.15, (FLIGHTS // 2, 8)).clip(0, 1)
             found = np.array([*pool.map(fly, points)])
             for spread in (0.2, 0.1, 0.05):
-                best = np.repeat(points[found.argmax(axis=0)], FLIGHTS // 10, axis=0)
+                best = np.repeat(points[found.argmax(axis=0)], FLIGHTS // 20, axis=0)
                 near = rng.normal(best, spread).clip(0, 1)
                 points, found = (
                     np.vstack((points, near)),

@@ -64,7 +64,10 @@ def has_long_tail(model: Gauge) -> bool:
     return not model.of_trim and slowest > MEMORY * design_budget(model, 1.0).response_time
 
 
-def design_budget(model: Gauge, step: float, *, long_tail: bool = False) -> BudgetConstants:
+def design_budget(
+    model: Gauge, step: float, *, long_tail: bool = False, caution: float = 1.0
+) -> BudgetConstants:
+    """`caution` is a further factor on the harm to come, unless that outlasts the budget's view."""
     energy = _energy(model.a, model.c @ model.a if model.of_trim else model.c)
     moment = scipy.linalg.solve_continuous_lyapunov(model.a.T, -energy)
     response_time = max(
@@ -75,6 +78,8 @@ def design_budget(model: Gauge, step: float, *, long_tail: bool = False) -> Budg
         energy = _energy(model.a - np.eye(len(model.b)) / (2 * response_time), model.c)
     elif long_tail:  # all that follows long help would fill the tank, and so end that help
         energy = _energy(model.a - np.eye(len(model.b)) / (2 * HORIZON * response_time), model.c)
+    else:
+        energy = caution * energy
     mean_departure_ahead = np.linalg.solve(
         np.eye(len(model.b)) - response_time * model.a.T, model.c
     )

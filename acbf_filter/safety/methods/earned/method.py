@@ -20,7 +20,7 @@ from acbf_filter.safety.methods.earned.certificate import (
 )
 from acbf_filter.safety.methods.earned.corridor import coast_gauges, design_corridor, filled
 from acbf_filter.safety.methods.earned.decay import corridor_decay, stacked
-from acbf_filter.safety.methods.earned.stick import design_stick, scaled_gauge
+from acbf_filter.safety.methods.earned.stick import CAUTION, design_stick, scaled_gauge
 from acbf_filter.safety.methods.earned.tick import EarnedConstants, EarnedMemory, new_earned_memory
 from acbf_filter.safety.methods.method import Filling, Method
 from acbf_filter.safety.model.baseline import FlightState
@@ -110,7 +110,10 @@ class Earned(Method):
             tuple(corridors),
             tuple(each.axis for each in channels),
             tuple(each.reason(plant.axes) for each in channels),
-            tuple(design_budget(x, step, long_tail=y) for x, y in zip(models, tails, strict=True)),
+            tuple(
+                design_budget(x, step, long_tail=y, caution=CAUTION if self.reliefs else 1.0)
+                for x, y in zip(models, tails, strict=True)
+            ),
             tuple(accounts),
             tuple(design_stick(each, step, tuning.true_time) for each in reliefs),
             self.model.c,

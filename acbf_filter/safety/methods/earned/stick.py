@@ -30,8 +30,9 @@ FLOOR = 0.4
 # A stick at rest looks like that of a pilot whose work is all done for them. So the corridor is
 # never wider than this many times the RMS of the stick, taken over a response time.
 WIDTH_PER_STICK = 10.0
-# Of the usual advance. A pilot's remnant and lead make the stick overstate the error.
-LENT = 0.75
+# Of the usual advance, and of the harm to come that is set aside. A pilot's remnant makes the stick
+# overstate the error, and assistance that happens to cancel it look like help.
+LENT, CAUTION = 0.75, 3.0
 
 
 class Stick(NamedTuple):

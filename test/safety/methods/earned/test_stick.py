@@ -21,7 +21,7 @@ from acbf_filter import (
     load_scenario,
     simulate,
 )
-from acbf_filter.safety.methods.earned.budget import Budget, later_budget
+from acbf_filter.safety.methods.earned.budget import Budget, design_budget, later_budget
 from acbf_filter.safety.model.families.pilots import Pilot
 
 STEP = 0.05
@@ -134,6 +134,8 @@ def test_each_account_books_its_pilots_relief_also_across_lost_ticks():
     each = [departure(x, applied[:-1], STEP)[-1] for x in loops]
     relief, stick, floor = scale * np.array(each), scale * stick, 0.4 * reliefs.peak * scale
     assert own.sticks[0].reliefs.state[:, -1] == pytest.approx(relief, rel=1e-4)
+    plain = design_budget(reliefs.gauges[0], STEP)
+    assert budget.energy == pytest.approx(3 * scale**2 * plain.energy)
     model, wall = relief[0], method.constants.corridors[0].wall
     later, terms = later_budget(budget, last, stick, model, 0.75, True, wall)
     assert own.budgets[0] == pytest.approx(later, rel=1e-4)
