@@ -44,6 +44,7 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 # Their quick tests gain nothing from compiling, and `make coverage` has run them.
 NOT_COMPILED = ("safety/general/", "safety/solvers/", "protocol/")
 NOT_COMPILED += ("safety/methods/earned/test_channels", "safety/methods/earned/proof/test_aircraft")
+NOT_COMPILED += ("safety/methods/earned/test_eff", "safety/methods/earned/test_stick")
 # These lean most on NumPy, SciPy, SymPy, Matplotlib and Pillow, so the older ones run them too.
 NUMERICAL = [
     f"safety/{each}/" for each in ("model", "constraints", "methods", "solvers", "general")
@@ -62,6 +63,13 @@ def pytest_collection_modifyitems(items):
     if part := os.environ.get("TEST_PART"):  # of `make test`
         items[:] = [item for item in items if part in parts_that_run(item)]
         items.sort(key=lambda item: (not item.get_closest_marker("slow"), not is_in(item, LONGEST)))
+
+
+@pytest.fixture(autouse=True)
+def compiled_only_where_it_gains(request, monkeypatch):
+    """Each new shape of a filter would take a minute to compile."""
+    if "coverage" in parts_that_run(request.node):
+        monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
 
 
 def is_in(item, places):

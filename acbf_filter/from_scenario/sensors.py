@@ -50,12 +50,8 @@ def make_sensors(scenario: Scenario, listener: str) -> Sensors:
     table, held = np.zeros((len(plant.a), 4)), np.full(2, math.nan)
     for column, name in ((_NOISE, "noise"), (_BIAS, "bias")):
         given = getattr(scenario.sensors, name)
-        if len(given) not in (
-            0,
-            len(airframe.a),
-            len(plant.bare.a),
-            len(plant.a),
-        ):  # an actuator may be left out
+        # An actuator and an effector may be left out.
+        if len(given) not in (0, len(airframe.a), len(plant.bare.a), len(plant.a)):
             states = ", ".join(state_units(scenario))
             cause = f"has {len(given)} numbers, but needs one for each state: {states}"
             raise ScenarioError(f"sensors.{name}", cause)

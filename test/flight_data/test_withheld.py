@@ -31,7 +31,9 @@ HANDS_OFF = "the corridor, for a pilot with hands off"
         (EARNED | {"filter.state_corridors": [50, 0, 1e-4, 0]}, "the corridor of pitch_rate, for "),
     ],
 )
-def test_the_summary_names_what_held_back_most(keys, words):
+def test_the_summary_names_what_held_back_most(keys, words, monkeypatch):
+    if "filter.state_corridors" in keys:  # which would compile anew
+        monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
     scenario = load_scenario("nominal", keys)
     summary = simulate(scenario).summary
     assert summary.limited_by.startswith(words)
