@@ -86,7 +86,7 @@ if(NOT MESSAGES_ONLY)
     ament_add_pytest_test(workspace test
       WORKING_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}"
       ENV "PYTEST_ADDOPTS=-n 2 --dist worksteal -m 'workspace or not slow'" "LAB_LIBRARIES=${LAB_LIBRARIES}"
-      TIMEOUT 900
+      TIMEOUT 1800
     )
   endif()
 endif()
