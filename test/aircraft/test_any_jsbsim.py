@@ -12,7 +12,7 @@ from processes import ROOT
 from scipy.linalg import expm
 
 from acbf_filter import ScenarioError, load_scenario, simulate
-from acbf_filter.aircraft.nonlinear.definition import _copy
+from acbf_filter.aircraft.nonlinear.definition import _copy, data_folder
 from acbf_filter.aircraft.nonlinear.flight import NonlinearAircraft
 from acbf_filter.aircraft.nonlinear.trim import Trim, linearisation, trimmed, usual_trim
 from acbf_filter.from_scenario.actual import not_covered
@@ -25,7 +25,7 @@ from acbf_filter.sim.plant import SimulatedPlant
 
 jsbsim = pytest.importorskip("jsbsim")
 
-SHIPPED = Path(jsbsim.get_default_root_dir(), "aircraft")
+SHIPPED = Path(data_folder(), "aircraft")
 RANGE = {"plant.aircraft": 737, "filter.method": "earned", "plant.family.speed": [560, 640]}
 
 

@@ -8,6 +8,7 @@ import pytest
 from scipy.linalg import expm
 
 from acbf_filter import FlightError, ScenarioError
+from acbf_filter.aircraft.nonlinear.definition import data_folder
 from acbf_filter.aircraft.nonlinear.trim import PITCH_TRIM, pitch_trim, usual_trim
 from acbf_filter.from_scenario.aircraft import build
 from acbf_filter.protocol.signals import PilotCommand
@@ -63,7 +64,7 @@ def test_it_is_jsbsims_own_trim_that_moves_and_it_stands_at_its_stop():
 
 
 def test_a_stabiliser_gets_a_column_of_its_own(tmp_path):
-    folder = shutil.copytree(Path(jsbsim.get_default_root_dir(), "aircraft/737"), tmp_path / "737")
+    folder = shutil.copytree(Path(data_folder(), "aircraft/737"), tmp_path / "737")
     text = (folder / "737.xml").read_text().replace(f"<input>{PITCH_TRIM}</input>", "")
     axis = '<axis name="PITCH">'
     (folder / "737.xml").write_text(text.replace(axis, axis + STABILISER))

@@ -5,6 +5,7 @@ import pytest
 from processes import ROOT
 
 from acbf_filter import ScenarioError, load_scenario
+from acbf_filter.aircraft.nonlinear.definition import data_folder
 from acbf_filter.certificate.assumptions import in_words
 from acbf_filter.certificate.certify import certify
 from acbf_filter.from_scenario.aircraft import make_plant, plant_assumptions
@@ -76,7 +77,7 @@ def test_a_refusal_names_the_mode_and_not_the_pilot_or_the_step(keys, cause):
 @pytest.mark.parametrize(("name", "knots"), [("737", 280), ("A320", 250), ("f15", 350)])
 def test_jsbsims_whole_linearisation_has_the_bound_of_its_longitudinal_part(name, knots, tmp_path):
     jsbsim = pytest.importorskip("jsbsim")
-    flight = jsbsim.FGFDMExec(None)
+    flight = jsbsim.FGFDMExec(data_folder())
     flight.set_debug_level(0)
     flight.set_output_path(str(tmp_path))
     flight.load_model(name)

@@ -137,3 +137,11 @@ def test_the_runaway_gets_the_trim_that_will_fill_the_heights_corridor_and_no_mo
     assert abs(moved[:, HEIGHT]).max() < 0.1
     # The height settles where the inner loop's term for it cancels the trim.
     assert -0.1 < moved[-1, TRIM] / math.sqrt(1e-8 / 10) < -0.08
+
+
+@pytest.mark.slow
+@pytest.mark.workspace
+def test_the_runaway_finds_jsbsims_aircraft_in_a_workspace_too():
+    pytest.importorskip("jsbsim")
+    flight = simulate(load_scenario("runaway", OFF | {"duration": 25}))
+    assert flight.states[-1, TRIM] == pytest.approx(-0.04, rel=0.01)

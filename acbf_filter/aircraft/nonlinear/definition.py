@@ -53,9 +53,15 @@ def library() -> Any:
     return jsbsim
 
 
+def data_folder() -> str:
+    """JSBSim looks only among the interpreter's own packages, and so misses those of `make lab`."""
+    beside = Path(library().__file__).parent
+    return str(beside if (beside / "aircraft").is_dir() else library().get_default_root_dir())
+
+
 def _shipped() -> dict[str, Path]:
     """Each main file, by its name in lower case."""
-    folders = sorted(Path(library().get_default_root_dir(), "aircraft").iterdir())
+    folders = sorted(Path(data_folder(), "aircraft").iterdir())
     files = (folder / f"{folder.name}.xml" for folder in folders)
     return {file.stem.lower(): file for file in files if file.is_file()}
 
@@ -112,7 +118,7 @@ def in_its_words(heard: list[str]) -> str:
 def loaded(file: Path) -> Any:
     """JSBSim's FGFDMExec."""
     with TemporaryDirectory() as temporary, listening() as heard:
-        aircraft, copy = library().FGFDMExec(None), Path(temporary, "aircraft")
+        aircraft, copy = library().FGFDMExec(data_folder()), Path(temporary, "aircraft")
         try:
             _copy(file, copy)
         except ScenarioError:
