@@ -90,7 +90,7 @@ def test_a_healthy_automation_helps_and_a_reversed_one_is_shut_out():
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize(("repeats", "moved"), [(False, 1.22), (True, 2.37)])
+@pytest.mark.parametrize(("repeats", "moved"), [(False, 0.79), (True, 2.08)])
 def test_pauses_through_which_the_stick_goes_on_coming_break_the_corridor(repeats, moved):
     pauses = [(5.5, 6.5), (6.8, 7.8), (8.1, 9.1)]
 
