@@ -122,3 +122,14 @@ def test_the_corridors_gauges_on_other_aircraft_have_accounts_too():
     assert [(x.pilot.gain, x.changes) for x in found] == [(3, ()), (3, ()), (3, (0.2,))]
     with pytest.raises(DesignError, match="too near to unstable for the stick"):
         reliefs._reliefs(system, [replace(box, gain=(300, 300), delay=(0.3, 0.3))], others)
+
+
+def test_the_plants_delay_counts_as_the_pilots_does():
+    system, growths = problem().design.system, []
+    for ours, pilots in ((0.1, 0.0), (0.0, 0.1)):
+        late = CoupledSystem(replace(system.plant, delay=ours), replace(system.pilot, delay=pilots))
+        box = PilotFamily(gain=(2, 3), lead=(0.2, 0.2), lag=(0.6, 0.6), delay=(pilots, pilots))
+        found = reliefs._reliefs(late, [box], problem().proof.gauges)
+        growths.append(effort.effort_growth(late, found, STEP))
+    assert growths[0] == pytest.approx(growths[1])
+    assert 0.008 < growths[0] < 0.02

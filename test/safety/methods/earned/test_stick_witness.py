@@ -22,6 +22,7 @@ from acbf_filter import (
     simulate,
 )
 from acbf_filter.safety.methods.earned.budget import Budget, design_budget, later_budget
+from acbf_filter.safety.methods.earned.stick import StickMemory, share_in_use
 from acbf_filter.safety.model.families.pilots import Pilot
 
 STEP = 0.05
@@ -221,3 +222,21 @@ def test_a_healthy_automation_that_waits_for_a_step_is_not_reported_as_shut_out(
     assert flight.columns["budget_used"][0] == 1
     assert flight.summary.rms_error_change_percent < -1
     assert flight.summary.shut_out_time is None
+
+
+def test_on_a_clock_that_jitters_the_relief_moves_by_the_time_that_passed():
+    safety_filter = made()
+    first = safety_filter.step(Observation(time=0, pilot_command=0.1), 0.001)
+    safety_filter.step(Observation(time=1.25 * STEP, pilot_command=0.1), 0.0)
+    (relief,) = departure(relief_loop(problem().plant, MODEL), [first.assistance], 1.25 * STEP)
+    own, (stick,) = safety_filter._kernel.memory.own, safety_filter._kernel.method.constants.sticks
+    assert own.sticks[0].reliefs.state[0, -1] == pytest.approx(
+        stick.scale * relief, abs=0, rel=1e-6
+    )
+    assert relief > 0
+    assert 0 < first.budget_used < 1
+
+
+def test_a_stick_that_is_in_use_opens_no_more_than_the_budget_does():
+    own = StickMemory(None, np.array([0.01]))
+    assert [share_in_use(own, width) for width in (0.0, 0.5, 4.0)] == pytest.approx([1, 1, 0.25])
