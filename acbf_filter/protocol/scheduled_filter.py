@@ -10,6 +10,7 @@ from acbf_filter.protocol.plant_reports import PlantReports, complaints
 from acbf_filter.protocol.signals import AutomationCommand, PilotCommand, PlantState, Reference
 from acbf_filter.safety.datatypes.decision import Decision, Observation
 from acbf_filter.safety.datatypes.reasons import Reason
+from acbf_filter.safety.timing.decay import FOR_EVER
 from acbf_filter.scenario.derived import engage_tick
 from acbf_filter.scenario.keys import Scenario
 
@@ -24,7 +25,6 @@ SHUT_FOR_GOOD = (
     "corridor of a state that never settles, such as height (filter.state_corridors). Restart the "
     "plant to fly with assistance again"
 )
-_FOR_EVER = 2**40  # ticks
 
 
 class ScheduledFilter:
@@ -116,7 +116,7 @@ class ScheduledFilter:
             self._ledgers[0].inherit(self.unassisted_for / self._scenario.step)
             self._rest_is_assumed = not any(state.assisted_until for state in states)
         if (self.restarted or self.unassisted_for != math.inf) and is_guarded(self._scenario):
-            self.is_shut_for_good = make_method(self._scenario).decay.left_after(_FOR_EVER) >= 1
+            self.is_shut_for_good = make_method(self._scenario).decay.left_after(FOR_EVER) >= 1
 
     def _account(self, states: Sequence[PlantState], answered: int) -> None:
         """For what the plant took of the last answer, even if the states since then were lost."""

@@ -21,9 +21,9 @@ from acbf_filter.protocol.scheduled_filter import Inputs, ScheduledFilter
 from acbf_filter.protocol.signals import AutomationCommand, PlantState
 from acbf_filter.safety.datatypes.decision import CORRIDOR_FIGURES, FIGURES, Decision
 from acbf_filter.safety.datatypes.reasons import Reason
-from acbf_filter.scenario.axes import AXES, COLUMN_PREFIXES, KEY_PREFIXES
+from acbf_filter.scenario.axes import AXES, COLUMN_PREFIXES
 from acbf_filter.scenario.derived import chosen_baseline, method_of, needs_only_the_stick
-from acbf_filter.scenario.effects import unmet
+from acbf_filter.scenario.effects import is_of_the_filter, unmet
 from acbf_filter.scenario.keys import Origin, Scenario, Use, as_parameters
 from acbf_filter.scenario.sections.plant import FILTER
 from acbf_filter.scenario.settings import Setting, each_once, read_settings, require_known
@@ -33,20 +33,6 @@ from acbf_filter.user_io.outputs import whole_text_file
 from acbf_filter.user_io.warning import warn
 
 TOLERANCE = 1e-9  # leaves room for another machine's rounding
-_TUNING = (
-    "filter.",
-    "plant.",
-    "pilot.gain",
-    "pilot.lead",
-    "pilot.lag",
-    "pilot.delay",
-    "pilot.limb.",
-    "pilot.family.",
-    *(prefix + section for prefix in KEY_PREFIXES[1:] for section in ("pilot.", "filter.")),
-    "inline.latency",
-    "inline.margin",
-    "inline.trust_clock",
-)
 # Why the filter did not have an input. A bag cannot show these, or HELD_OFF, otherwise.
 _NEVER_CAME = (Reason.STALE_OBSERVATION, Reason.REPEATED, Reason.OUT_OF_ORDER)
 _FIGURES = [name for name in FIGURES if name != "nominal"]
@@ -129,7 +115,7 @@ def retuned(bag: Bag, overrides: Sequence[Setting]) -> Scenario:
     scenario = bag.scenario
     for key, _, place, _ in each_once(overrides):
         require_known(key, place)
-        if not key.startswith(_TUNING) or key.startswith("plant.actual."):
+        if not is_of_the_filter(key):
             cause = "is no part of the filter, so a replay cannot change it"
             raise ScenarioError(key, cause, place)
     recorded = as_parameters(scenario) | {"filter.baseline": chosen_baseline(scenario)}

@@ -9,7 +9,7 @@ from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from acbf_filter.safety.registry import METHODS
-from acbf_filter.scenario.axes import each_axis, on_first_axis
+from acbf_filter.scenario.axes import KEY_PREFIXES, each_axis, on_first_axis
 from acbf_filter.scenario.derived import (
     chosen_baseline,
     has_window,
@@ -230,6 +230,25 @@ DECLARATIONS = [
     if fnmatchcase(first, pattern)
 ]
 _NEEDS = dict(DECLARATIONS)
+_TUNING = (
+    "filter.",
+    "plant.",
+    "pilot.gain",
+    "pilot.lead",
+    "pilot.lag",
+    "pilot.delay",
+    "pilot.limb.",
+    "pilot.family.",
+    *(prefix + section for prefix in KEY_PREFIXES[1:] for section in ("pilot.", "filter.")),
+    "inline.latency",
+    "inline.margin",
+    "inline.trust_clock",
+)
+
+
+def is_of_the_filter(key: str) -> bool:
+    """Whether it describes the filter, and not the flight around it."""
+    return key.startswith(_TUNING) and not key.startswith("plant.actual.")
 
 
 def unmet(key: str, scenario: Scenario) -> Need | None:

@@ -7,7 +7,7 @@ import numpy as np
 from acbf_filter._build.compiling import compilable
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector, assign
 
-_SHORTEST_GAP, _LONGEST_GAP = 1e-9, 0.25  # s between two samples
+SHORTEST_GAP, LONGEST_GAP = 1e-9, 0.25  # s between two samples
 
 
 def new_fits(count: int) -> Matrix:
@@ -24,7 +24,7 @@ def refit(fit: Vector, time: float, value: float, bandwidth: float) -> tuple[flo
     difference would. After a long gap it starts again from rest.
     """
     gap, last, rate, curvature = time - float(fit[0]), float(fit[1]), float(fit[2]), float(fit[3])
-    if not _SHORTEST_GAP < gap < _LONGEST_GAP:
+    if not SHORTEST_GAP < gap < LONGEST_GAP:
         assign(fit, (time, value, 0.0, 0.0))
         return 0.0, 0.0
     new = -math.expm1(-bandwidth * gap)

@@ -16,8 +16,8 @@ from acbf_filter.safety.model.sampled import LONGEST_HOLD
 
 _AGES, _FEW_AGES = 200, 14
 _YOUNGEST = 0.02  # s
-_GONE = 1e-6  # of the room, or of what an impulse fills at first
-_FOR_EVER = 2**40  # ticks
+GONE = 1e-6  # of the room, or of what an impulse fills at first
+FOR_EVER = 2**40  # ticks
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +57,7 @@ class Decay:
     @cached_property
     def horizon(self) -> float:
         """The s after which nothing is left of any axis's impulse."""
-        lasting = self._impulses[:, :-1] > _GONE * self._impulses[:, :1]
+        lasting = self._impulses[:, :-1] > GONE * self._impulses[:, :1]
         return float(self._ages[lasting.sum(axis=1).max()])
 
     @cached_property
@@ -106,7 +106,7 @@ class UnknownDeparture:
 
     def tick(self, ticks: float = 1) -> None:
         if self.share and ticks >= 1:
-            self._age += int(min(ticks, _FOR_EVER))
+            self._age += int(min(ticks, FOR_EVER))
             share = self._size * min(self._decay.left_after(self._age), 1.0)
             # Slight doubts that never fade would add up, so those are kept.
-            self.share = share if share > _GONE or self._decay.lasts else 0.0
+            self.share = share if share > GONE or self._decay.lasts else 0.0

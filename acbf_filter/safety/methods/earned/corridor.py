@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 # The assistance is steered to this share of the wall. A peak that was between two checkpoints is
 # then still inside the wall when it comes to one, and the assistance need not be cut.
 STEERED_TO = 0.997
-_TINY = 1e-100  # counts as zero. Numbers that are nearly too small to store slow a processor down.
+TINY = 1e-100  # counts as zero. Numbers that are nearly too small to store slow a processor down.
 
 
 class Corridor(NamedTuple):
@@ -102,8 +102,8 @@ def _sampled(proof: Proof, step: float, share: float, true_time: bool) -> Corrid
     return Corridor(
         motion=motion_of(gauges, step, true_time),
         ahead=dense(f * np.copysign(1, g)[:, None]),
-        give=dense(share / np.maximum(np.maximum(abs(g), share * most), _TINY)),
-        give_against=dense(1 / np.maximum(-least, _TINY)),
+        give=dense(share / np.maximum(np.maximum(abs(g), share * most), TINY)),
+        give_against=dense(1 / np.maximum(-least, TINY)),
         wall=0.0,
         push=float(abs(g).max()),
         spread=float((most - least).max()),
@@ -159,7 +159,7 @@ def move_gauges(corridor: Moving, gauges: Gauges, assistance: float, steps: floa
         each_times(state, corridor.motion[level], spare)
         for j in range(len(state)):
             for i in range(state.shape[1]):
-                state[j, i] = 0.0 if abs(spare[j, i]) < _TINY else spare[j, i]
+                state[j, i] = 0.0 if abs(spare[j, i]) < TINY else spare[j, i]
         level, steps = next_part(steps)
 
 

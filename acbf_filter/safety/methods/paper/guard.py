@@ -24,7 +24,7 @@ from acbf_filter.safety.solvers.clamp import around_zero
 
 BULGE = 5e-4  # the share of eta^2 by which e' W e may rise between two checkpoints
 MOST_CHECKPOINTS = 200
-_INSIDE = 1 - 1e-9  # keeps rounding from taking b_3 below zero
+INSIDE = 1 - 1e-9  # keeps rounding from taking b_3 below zero
 
 
 class Guard(NamedTuple):
@@ -91,7 +91,7 @@ def guarded(
     within, y = UNBOUNDED, flight.y_baseline
     if guard.continuous and quadratic(guard.gramian, flight.true_deviation) > radius * radius:
         within = only_zero(DEVIATION_TUBE)  # a tick that jitters may fall on a bulge
-    n, terms, wall = len(flight.deviation), guard.terms, radius * radius * _INSIDE
+    n, terms, wall = len(flight.deviation), guard.terms, radius * radius * INSIDE
     for point in range(len(guard.times)):
         e = flight.true_deviation if point < guard.continuous else flight.deviation
         t = float(guard.times[point])

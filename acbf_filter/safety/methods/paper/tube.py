@@ -22,6 +22,7 @@ class Tube:
 
     W is singular when the pilot can never feel some state. `inverse_root` is a matrix R
     with R R' = W^+ on the range of W, which holds every vector that it meets (Lemma 2).
+    `root` is its left inverse, so |root e|^2 = e' W e.
     """
 
     def __init__(self, system: CoupledSystem, radius: float) -> None:
@@ -51,7 +52,7 @@ class Tube:
 
         self.gramian = w / np.outer(scale, scale)  # W
         self.inverse_root = scale[:, None] * vectors[:, kept] / np.sqrt(values[kept])
-        self._root = (vectors[:, kept] * np.sqrt(values[kept])).T / scale
+        self.root = (vectors[:, kept] * np.sqrt(values[kept])).T / scale
         self._unfelt = vectors[:, ~kept]
         # The share by which the error in W may change e' W e.
         self.residual = float(np.linalg.norm(whitening.T @ error @ whitening, 2))
@@ -74,7 +75,7 @@ class Tube:
 
     def gain(self, matrix: Matrix) -> float:
         """|matrix|_W: the most that it multiplies sqrt(e' W e) by."""
-        return float(np.linalg.norm(self._root @ matrix @ self.inverse_root, 2))
+        return float(np.linalg.norm(self.root @ matrix @ self.inverse_root, 2))
 
 
 @lru_cache(maxsize=4)
