@@ -17,7 +17,7 @@ from acbf_filter.safety.model.sign import wrong_way
 from acbf_filter.scenario.axes import each_axis
 from acbf_filter.scenario.keys import Scenario
 
-OFF, ENGAGED, LIMITED, SHUT_OUT = MODES = "off", "engaged", "limited", "shut_out"
+OFF, ENGAGED, LIMITED, SHUT_OUT = "off", "engaged", "limited", "shut_out"
 AT_REST = Alert(OFF, active=False)
 
 # These were tuned on other pilots than those of benchmarks/alert.py.

@@ -13,6 +13,7 @@ from acbf_filter.user_io.warning import warn
 
 if TYPE_CHECKING:
     from acbf_filter.study.folder import StudyFolder
+    from acbf_filter.study.results.findings import Analysis
     from acbf_filter.study.results.tidy import Table
 
 
@@ -44,7 +45,7 @@ def report(options: Options) -> int:
     from acbf_filter.study.meanings import Versions
     from acbf_filter.study.parts.document import checked_name
     from acbf_filter.study.pooling import pooled_table
-    from acbf_filter.study.results.findings import effect_warnings, findings_of
+    from acbf_filter.study.results.findings import analyse, effect_warnings
     from acbf_filter.study.results.page import write_study_report
 
     folders = [*map(StudyFolder, options.folders)]
@@ -62,26 +63,25 @@ def report(options: Options) -> int:
             outcomes=[*names] or found.outcomes,
             warnings=["These comparisons or outcomes are not the protocol's.", *found.warnings],
         )
-    page = write_study_report(found, output, ())
-    warn(*stored_doubts(protocol), *found.warnings, *effect_warnings(found, findings_of(found)))
-    print_result(options, _document(found), f"The {'SIMULATED ' * found.simulated}report is {page}")
+    analysis = analyse(found)
+    page = write_study_report(found, analysis, output, ())
+    warn(*stored_doubts(protocol), *found.warnings, *effect_warnings(found, analysis.findings))
+    said = f"The {'SIMULATED ' * found.simulated}report is {page}"
+    print_result(options, _document(found, analysis), said)
     return 0
 
 
-def _document(found: "Table") -> object:
+def _document(found: "Table", analysis: "Analysis") -> object:
     """Without factors it is only the list of comparisons, as programs expect."""
-    from acbf_filter.study.results.effects import effects_of
-    from acbf_filter.study.results.paired import comparisons
     from acbf_filter.study.results.tables import censored_times
 
-    compared = [each._asdict() | {"simulated": found.simulated} for each in comparisons(found)]
+    compared = [each._asdict() | {"simulated": found.simulated} for each in analysis.comparisons]
     if not found.factors:
         return compared
-    effects = {outcome: effects_of(found, outcome) for outcome in found.outcomes}
     return {
         "simulated": found.simulated,
-        "effects": {outcome: each.as_document() for outcome, each in effects.items()},
-        "left_out": {outcome: each.left_out for outcome, each in effects.items()},
+        "effects": {outcome: each.as_document() for outcome, each in analysis.effects.items()},
+        "left_out": {outcome: each.left_out for outcome, each in analysis.effects.items()},
         "censored": censored_times(found),
         "comparisons": compared,
     }

@@ -24,7 +24,7 @@ from acbf_filter.protocol.graph import (
 from acbf_filter.protocol.signals import PlantState, Reference
 from acbf_filter.safety.datatypes.decision import CORRIDOR_FIGURES, Decision
 from acbf_filter.safety.datatypes.reasons import Reason
-from acbf_filter.scenario.derived import engage_tick, stick_buttons
+from acbf_filter.scenario.derived import engage_tick, has_stick, stick_buttons
 from acbf_filter.scenario.keys import Scenario
 
 HISTORY = 10.0  # s that the experimenter's panel looks back
@@ -215,12 +215,12 @@ class Watch:
             aims,
             countdown=math.ceil(waiting) if waiting > 0 else None,
             remaining=scenario.duration - state.time if timed else None,
-            warning="STICK LOST" if unheard and scenario.pilot.source == "joystick" else "",
+            warning="STICK LOST" if unheard and has_stick(scenario) else "",
             notice="Automation disconnected" if self._disconnected else "",
         )
 
     def _prompt(self, desk: bool) -> tuple[str, ...]:
-        if self.scenario.pilot.source != "joystick" or self.stick is Stick.READY:
+        if not has_stick(self.scenario) or self.stick is Stick.READY:
             return ("Getting ready",)
         if self.stick is Stick.OFF_CENTRE:
             return ("Move the mouse to the aircraft" if desk else "Centre the stick",)

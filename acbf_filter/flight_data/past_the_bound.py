@@ -9,7 +9,7 @@ from acbf_filter.from_scenario.guarantee import broken_assumptions, is_guarded
 from acbf_filter.from_scenario.hands_off_bound import broken_for_any_person, hands_off_bounds
 from acbf_filter.safety.methods.certificate import FAMILY_PILOT
 from acbf_filter.scenario.axes import AXES
-from acbf_filter.scenario.derived import actual_pilot, method_of
+from acbf_filter.scenario.derived import actual_pilot, has_stick, method_of
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.user_io.units import amount
 
@@ -150,7 +150,7 @@ def _unmet_assumptions(flight: Flown, scenario: Scenario) -> list[str]:
     found = broken_assumptions(scenario)
     if flight.saturated_ticks:
         found.append(_SATURATED)
-    if flight.baseline_is_estimate and scenario.pilot.source == "model":
+    if flight.baseline_is_estimate and not has_stick(scenario):
         found.append("the pilot, the target or the aircraft is not known to be the scenario's")
     if not (found or flight.bound_is_proved):  # the one cause that no other field tells
         found.append(_BYPASSED)
@@ -159,7 +159,7 @@ def _unmet_assumptions(flight: Flown, scenario: Scenario) -> list[str]:
 
 def _with_hands_off(scenario: Scenario) -> list[str]:
     """Its bound needs hands off every axis, and a simulated pilot can take them off only one."""
-    lets_go = scenario.pilot.source == "model" and not actual_pilot(scenario).gain
+    lets_go = not has_stick(scenario) and not actual_pilot(scenario).gain
     if not (lets_go and is_guarded(scenario)) or scenario.plant.axes > 1:
         return []
     if FAMILY_PILOT in make_method(scenario).assumptions:  # no bound of its own for hands off

@@ -37,6 +37,12 @@ class Record(NamedTuple):
     def decided(self) -> bool:
         return self.decision is not NO_DECISION
 
+    @property
+    def command_is_unknown(self) -> bool:
+        """At a missed deadline the plant may have flown on a command that is not the record's."""
+        lost = any(math.isnan(each.pilot.command) for each in self.axes)
+        return self.next_state.deadline_missed or lost
+
 
 def annunciate(annunciator: Annunciator, record: Record) -> bool:
     """Whether its alert has changed. A tick for which no decision came changes nothing."""

@@ -58,7 +58,7 @@ class MotionCheck(Saturation):
     def follow(self, record: Record) -> None:
         """A command that is not known spoils every step until the plant's delay has passed."""
         tick, after, aircraft = record.state.tick, record.next_state, self._aircraft
-        if after.deadline_missed or any(math.isnan(x.pilot.command) for x in record.axes):
+        if record.command_is_unknown:
             self._known_from = tick + len(aircraft.past)
         elif tick > self._next_tick:
             self._known_from = tick + len(aircraft.past) - 1

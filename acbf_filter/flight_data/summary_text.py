@@ -9,7 +9,7 @@ from acbf_filter.flight_data.hands_off import diverges_by_itself
 from acbf_filter.from_scenario.aircraft import state_units
 from acbf_filter.from_scenario.guarantee import is_guarded
 from acbf_filter.scenario.axes import AXES
-from acbf_filter.scenario.derived import can_saturate, filter_in_words, reports
+from acbf_filter.scenario.derived import can_saturate, filter_in_words, has_stick, reports
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.user_io.units import amount, degrees_of
 
@@ -112,7 +112,7 @@ def _shown(scenario: Scenario, summary: Figures) -> list[str]:
         "max_corridor_used": reports(scenario, "corridor_used"),
         "harm_after_fault_percent": scenario.automation.fault_time is not None,
         "connected_time": summary.was_held_off,
-        "disconnects": summary.was_held_off or scenario.pilot.source == "joystick",
+        "disconnects": summary.was_held_off or has_stick(scenario),
         "max_hands_off_departure": hands_off,
         "hands_off_bound": hands_off,
         "saturated_ticks": can_saturate(scenario),

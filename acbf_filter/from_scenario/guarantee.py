@@ -22,6 +22,7 @@ from acbf_filter.scenario.axes import each_axis
 from acbf_filter.scenario.derived import (
     actual_limb,
     actual_pilot,
+    has_stick,
     method_of,
     not_linear_by,
     reports,
@@ -57,7 +58,7 @@ def broken_assumptions(scenario: Scenario, but: Collection[Assumption] = ()) -> 
 
 
 def _not_the_model(scenario: Scenario) -> str:
-    if scenario.pilot.source != "model":
+    if has_stick(scenario):
         return _A_PERSON
     if not (keys := ", ".join(f"pilot.actual.{name}" for name in unlike_the_model(scenario))):
         return ""
@@ -67,7 +68,7 @@ def _not_the_model(scenario: Scenario) -> str:
 
 
 def _not_in_the_family(scenario: Scenario) -> str:
-    if scenario.pilot.source != "model":
+    if has_stick(scenario):
         return _A_PERSON
     if clause := not_one_linear_pilot(scenario):
         return clause

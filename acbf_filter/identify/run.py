@@ -39,6 +39,15 @@ class Run(NamedTuple):
     doubts: tuple[str, ...] = ()  # about those
     task: Scenario | None = None  # as it was flown, if a bag's scenario tells that
 
+    @property
+    def output(self) -> Vector:
+        return (0.0 if self.reference is None else self.reference) - self.error
+
+    @property
+    def control(self) -> Vector:
+        """All that the aircraft is commanded."""
+        return self.command + (0.0 if self.assistance is None else self.assistance)
+
 
 def moves(signal: Vector | None) -> bool:
     return signal is not None and bool(np.ptp(signal) > 1e-12 * abs(signal).max())

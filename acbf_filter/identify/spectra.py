@@ -80,8 +80,7 @@ def _aircraft(
     run: Run, transform: _Transform, bands: list[Places], pilot: Spectrum
 ) -> tuple[Spectrum, str]:
     """In each band, or NaN, and on what that rests. The pilot's noise does not disturb it."""
-    output = transform((0.0 if run.reference is None else run.reference) - run.error)
-    control = transform(run.command + (0.0 if run.assistance is None else run.assistance))
+    output, control = transform(run.output), transform(run.control)
     remark = ""
     if run.disturbance is not None and moves(run.disturbance):
         pushes = transform(run.disturbance)

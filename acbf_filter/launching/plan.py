@@ -29,7 +29,7 @@ from acbf_filter.protocol.graph import (
     sensed_topics,
 )
 from acbf_filter.protocol.inline.sources import sources
-from acbf_filter.scenario.derived import has_window
+from acbf_filter.scenario.derived import has_stick, has_window
 from acbf_filter.scenario.keys import Scenario, as_parameters
 from acbf_filter.scenario.scenario_file import PARAMETERS
 from acbf_filter.scenario.sections.declaring import with_values
@@ -200,7 +200,7 @@ def plan_inline(scenario: Scenario, bag: str | None) -> Process:
 
 
 def _wanted(scenario: Scenario, *, recorded: bool, joins: bool) -> list[str]:
-    stick = scenario.pilot.source == "joystick"
+    stick = has_stick(scenario)
     companions = {"joystick": stick, "display": has_window(scenario), "lsl": scenario.lsl.enabled}
     companions["flightgear"] = scenario.flightgear.enabled
     companions["recorder"] = recorded or (stick and not joins)

@@ -16,7 +16,7 @@ from acbf_filter.loading.idle import for_other_modes
 from acbf_filter.loading.notices import key_warnings
 from acbf_filter.scenario.axes import each_axis, on_every_axis
 from acbf_filter.scenario.calibration import STICK_KEYS, calibration_file, calibration_for
-from acbf_filter.scenario.derived import method_of
+from acbf_filter.scenario.derived import has_stick, method_of
 from acbf_filter.scenario.effects import unmet
 from acbf_filter.scenario.keys import KEYS, Origin, Scenario, Use, used_for
 from acbf_filter.scenario.recording import recordings_as_written
@@ -122,7 +122,7 @@ def checked(settings: list[Setting], source: str | os.PathLike[str]) -> Scenario
         # The stick's keys can be judged only together with the calibration.
         others = [each for each in settings if not each.key.startswith(STICK_KEYS)]
         scenario = read_settings(others)
-        if scenario.pilot.source == "joystick":
+        if has_stick(scenario):
             given = {each.key for each in settings}
             settings = [*calibration_for(given, scenario.plant.axes), *settings]
         if len(settings) > len(others):

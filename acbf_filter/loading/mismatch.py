@@ -13,7 +13,13 @@ from acbf_filter.from_scenario.guarantee import (
 )
 from acbf_filter.from_scenario.sensors import lie_moves_an_output, lying_state, vane_state
 from acbf_filter.safety.methods.certificate import NO_DISTURBANCE
-from acbf_filter.scenario.derived import chosen_baseline, lie_time, method_of, needs_only_the_stick
+from acbf_filter.scenario.derived import (
+    chosen_baseline,
+    has_stick,
+    lie_time,
+    method_of,
+    needs_only_the_stick,
+)
 from acbf_filter.scenario.effects import unmet
 from acbf_filter.scenario.keys import Scenario, Use
 from acbf_filter.scenario.sections.automation import STALL_PROTECTION
@@ -25,7 +31,7 @@ def broken_bounds(scenario: Scenario) -> Iterator[str]:
         return
     method = method_of(scenario)
     clauses = [not_covered(scenario)]
-    if scenario.pilot.source == "model":
+    if not has_stick(scenario):
         clauses.append(not_one_linear_pilot(scenario))
     if NO_DISTURBANCE in make_method(scenario).assumptions:
         clauses.append(misled_baseline(scenario))

@@ -21,7 +21,13 @@ from acbf_filter.loading.mismatch import (
 )
 from acbf_filter.safety.model.families.pilots import belongs, ranges
 from acbf_filter.scenario.axes import AXES, each_axis
-from acbf_filter.scenario.derived import actual_limb, actual_pilot, method_of, pilot_family
+from acbf_filter.scenario.derived import (
+    actual_limb,
+    actual_pilot,
+    has_stick,
+    method_of,
+    pilot_family,
+)
 from acbf_filter.scenario.effects import unmet
 from acbf_filter.scenario.keys import Scenario, Use
 from acbf_filter.user_io.errors import ScenarioError
@@ -89,7 +95,7 @@ def _of_the_design(scenario: Scenario) -> Iterator[str]:
 
 def _pilot_outside_the_family(scenario: Scenario) -> Iterator[str]:
     has_corridor = "family" in method_of(scenario).settings and scenario.filter.enabled
-    is_simulated = scenario.pilot.source == "model" and not unmet("pilot.actual.gain", scenario)
+    is_simulated = not has_stick(scenario) and not unmet("pilot.actual.gain", scenario)
     if not (has_corridor and is_simulated):
         return
     so, families = "so the corridor may not hold.", make_method(scenario).families

@@ -12,8 +12,9 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile
 from std_srvs.srv import Trigger
 
+from acbf_filter.cockpit.sticks.buttons import time_of_reading
 from acbf_filter.flight_data.events.leftovers import Heard
-from acbf_filter.flight_data.events.topics import EVENTS, has_stick
+from acbf_filter.flight_data.events.topics import EVENTS
 from acbf_filter.flight_data.logbook import RECORDED
 from acbf_filter.instruments.samples import MARKERS, STICK, FlightSamples, layouts, stick_sample
 from acbf_filter.instruments.streams import NO_INLET, open_streams
@@ -24,13 +25,13 @@ from acbf_filter.nodes.base.wire import Wire, wire_for
 from acbf_filter.protocol.conversion import from_message
 from acbf_filter.protocol.graph import JOY, QUEUE_DEPTH, RUN_NAME, STATE, STREAMING, Topic, on_axes
 from acbf_filter.protocol.rendezvous import Start
+from acbf_filter.scenario.derived import has_stick
 from acbf_filter.user_io.stop_request import StopRequest
 
 _LAST_STATE = 2.0  # s that it waits for the plant's last state, if it is told to stop
 _LAST_EVENTS = 0.6  # s for which it listens on after that
 _DELIVERY = 0.2  # s for the last samples to leave. LSL drops them as an outlet closes.
 _REST = 0.01  # s in which messages gather, since waking for each costs more than reading it
-_OTHER_CLOCK = 1.0  # s; a stamp that is further from its message's publication is no wall time
 
 
 class LslNode(Follower):
@@ -62,7 +63,7 @@ class LslNode(Follower):
         self._published = about["source_timestamp"] / 1e9 or time.time()
         if topic == JOY:
             stamp = message.header.stamp.sec + message.header.stamp.nanosec / 1e9
-            when = stamp if abs(stamp - self._published) < _OTHER_CLOCK else self._published
+            when = time_of_reading(stamp, self._published)
             self._send(STICK, stick_sample(self.scenario, message.axes, message.buttons), when)
         elif topic in EVENTS:
             self._early.append((topic, message, self._published))

@@ -6,12 +6,13 @@ from typing import Any
 
 from sensor_msgs.msg import Joy
 
-from acbf_filter.cockpit.sticks.buttons import Buttons, time_of_press
+from acbf_filter.cockpit.sticks.buttons import Buttons, time_of_reading
 from acbf_filter.cockpit.sticks.stick import Stick, StickPilot, require_axes, stick_axes, worst
 from acbf_filter.nodes.base.answering_node import Answer, AnsweringNode
 from acbf_filter.nodes.base.flight_node import BEST_EFFORT, POLL, message_type, publisher_on
 from acbf_filter.nodes.base.process import run_node
 from acbf_filter.protocol.graph import JOY, PILOT, PRESSED, STATE, STICK, Topic
+from acbf_filter.scenario.derived import has_stick
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.sim.pilot import simulated_pilot
 from acbf_filter.user_io.stop_request import StopRequest
@@ -88,13 +89,13 @@ class PilotNode(AnsweringNode):
         for name in self._buttons.pressed(joy.buttons):
             if self.flying():
                 stamp, tick = joy.header.stamp, self.inbox.now
-                pressed = time_of_press(stamp.sec + stamp.nanosec / 1e9, time.time())
+                pressed = time_of_reading(stamp.sec + stamp.nanosec / 1e9, time.time())
                 event = {"name": name, "wall_time": pressed}
                 self.send(PRESSED, tick, tick * self.scenario.step, event)
 
 
 def _make_pilot(scenario: Scenario) -> object:
-    if scenario.pilot.source == "joystick":
+    if has_stick(scenario):
         return StickPilot(scenario.joystick)
     return simulated_pilot(scenario)
 

@@ -8,7 +8,7 @@ from typing import Any
 from std_srvs.srv import Trigger
 
 from acbf_filter.flight_data.bags.writer import BagWriter
-from acbf_filter.flight_data.events.topics import EVENTS, has_stick, needed_topics
+from acbf_filter.flight_data.events.topics import EVENTS, needed_topics
 from acbf_filter.nodes.base.flight_node import BEST_EFFORT, POLL, message_type, qos_of
 from acbf_filter.nodes.base.follower import Follower
 from acbf_filter.nodes.base.process import run_node
@@ -31,6 +31,7 @@ from acbf_filter.protocol.graph import (
     on_axes,
 )
 from acbf_filter.protocol.rendezvous import Start, StartReport
+from acbf_filter.scenario.derived import has_stick
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.outputs import new_folder
 from acbf_filter.user_io.stop_request import StopRequest

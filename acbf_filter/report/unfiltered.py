@@ -9,7 +9,7 @@ from acbf_filter.flight_data.record import Record
 from acbf_filter.from_scenario.sensors import make_sensors
 from acbf_filter.safety.datatypes.arrays import Matrix
 from acbf_filter.scenario.axes import each_axis
-from acbf_filter.scenario.derived import engage_tick
+from acbf_filter.scenario.derived import engage_tick, has_stick
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.sections.plant import LISTENERS
 from acbf_filter.sim.automation import make_automation
@@ -44,7 +44,7 @@ class Unfiltered:
 
     def objection(self, *, has_twin: bool) -> str:
         """Why it cannot be flown again. Empty if it can."""
-        if self._scenario.pilot.source != "model":
+        if has_stick(self._scenario):
             return "a stick flew it, and not a simulated pilot"
         if not has_twin:
             return _FOREIGN.format("pilot, the target or the aircraft")

@@ -45,6 +45,11 @@ def total_ticks(scenario: Scenario) -> int | None:
     return first_tick_from(scenario.duration, scenario.step) if scenario.duration else None
 
 
+def has_stick(scenario: Scenario) -> bool:
+    """Whether a person flies. Otherwise the pilot is simulated."""
+    return scenario.pilot.source == "joystick"
+
+
 def actual_pilot(scenario: Scenario) -> Pilot:
     """The simulated pilot's gain as the flight begins, and their lead, lag and delay."""
     model, actual = scenario.pilot, scenario.pilot.actual
@@ -115,7 +120,7 @@ def not_linear_by(scenario: Scenario) -> list[str]:
 
 
 def pilot_is_the_model(scenario: Scenario) -> bool:
-    return scenario.pilot.source == "model" and not unlike_the_model(scenario)
+    return not has_stick(scenario) and not unlike_the_model(scenario)
 
 
 def actuator_of(plant: PlantSettings) -> Actuator:
@@ -155,7 +160,7 @@ def baseline_is_exact(scenario: Scenario) -> bool:
 
 def has_window(scenario: Scenario) -> bool:
     wanted = scenario.display.enabled
-    return scenario.pilot.source == "joystick" if wanted is None else wanted
+    return has_stick(scenario) if wanted is None else wanted
 
 
 def barrier_names(count: int) -> list[str]:

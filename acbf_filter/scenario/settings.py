@@ -15,6 +15,7 @@ from acbf_filter.scenario.derived import (
     fault_tick,
     fault_time,
     first_tick_from,
+    has_stick,
     require_feature,
     stick_buttons,
     total_ticks,
@@ -181,7 +182,7 @@ def _check_stick(scenario: Scenario) -> None:
         section = f"{KEY_PREFIXES[scenario.axis]}joystick"
         keys = ", ".join(f"{section}.{name}" for name in STICK_POSITIONS[scenario.axis])
         raise ScenarioError(keys, "the centre must lie between the other two")
-    if scenario.pilot.source == "joystick" and scenario.pace != "realtime":
+    if has_stick(scenario) and scenario.pace != "realtime":
         raise ScenarioError("pilot.source, pace", "a joystick needs the pace realtime")
     uses: dict[int, str] = {}
     for name, button in stick_buttons(scenario).items():
@@ -197,6 +198,6 @@ def _check_several_axes(scenario: Scenario) -> None:
     if scenario.filter.baseline == "model":
         raise ScenarioError("filter.baseline, plant.axes", "two axes need the counterfactual one")
     first, second = (each.joystick.axis for each in each_axis(scenario))
-    if scenario.pilot.source == "joystick" and first == second:
+    if has_stick(scenario) and first == second:
         cause = f"both are {first}, but {' and '.join(AXES)} each need an axis of the stick"
         raise ScenarioError(", ".join(on_every_axis("joystick.axis")), cause)

@@ -25,7 +25,7 @@ from acbf_filter.from_scenario.sensors import make_sensors
 from acbf_filter.protocol.scheduled_filter import ScheduledFilter
 from acbf_filter.safety.datatypes.arrays import Matrix, Vector
 from acbf_filter.scenario.axes import each_axis
-from acbf_filter.scenario.derived import total_ticks
+from acbf_filter.scenario.derived import has_stick, total_ticks
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.sections.plant import LISTENERS
 from acbf_filter.sim.automation import AnyAutomation, Automation, make_automation
@@ -138,7 +138,7 @@ def fill(
 
 def require_simulable(scenario: Scenario) -> int:
     """The number of ticks."""
-    if scenario.pilot.source == "joystick":
+    if has_stick(scenario):
         cause = "a joystick needs the node graph: use launch, or set it to model"
         raise ScenarioError("pilot.source", cause)
     ticks = total_ticks(scenario)

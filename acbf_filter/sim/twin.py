@@ -7,6 +7,7 @@ from acbf_filter.flight_data.record import Record
 from acbf_filter.flight_data.tally import Alone, joint_workload
 from acbf_filter.protocol.signals import PlantState, Reference
 from acbf_filter.scenario.axes import each_axis
+from acbf_filter.scenario.derived import has_stick
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.sim.pilot import simulated_pilot
 from acbf_filter.sim.plant import SimulatedPlant
@@ -127,9 +128,7 @@ class CheckedTwin(Twin):
         return all(math.isnan(was) or _same(was, expected) for was, expected in pairs)
 
     def _check_step(self, record: Record) -> None:
-        """At a missed deadline the plant may have flown on a command that is not the record's."""
-        plant, after = self._same_plant, record.next_state
-        unknown = after.deadline_missed or any(math.isnan(x.pilot.command) for x in record.axes)
+        plant, after, unknown = self._same_plant, record.next_state, record.command_is_unknown
         if plant and not plant.can_be_moved and unknown:
             plant = self._same_plant = None  # it cannot be put back on the flight's path
         if plant is None or unknown:
@@ -147,7 +146,7 @@ class CheckedTwin(Twin):
 
 def checked_twin(scenario: Scenario, *, own_plant: bool = False) -> Twin | None:
     """None if the flight cannot be flown again: a person flew it, or its aircraft is missing."""
-    if scenario.pilot.source != "model":
+    if has_stick(scenario):
         return None
     try:
         return CheckedTwin(scenario, own_plant=own_plant)

@@ -16,7 +16,7 @@ from acbf_filter.loading.harm_rule import HARM_RULE, KEEPS_OLD_RULE
 from acbf_filter.scenario.scenario_file import MOST_BYTES
 from acbf_filter.scenario.sections.declaring import with_values
 from acbf_filter.study import journal
-from acbf_filter.study.design.amendments import differences, same_design
+from acbf_filter.study.design.amendments import differences, in_brief, same_design
 from acbf_filter.study.design.columns import reads_as_missing
 from acbf_filter.study.design.flights import as_it_was
 from acbf_filter.study.design.protocol import Protocol, as_document, from_document
@@ -35,7 +35,6 @@ MOST_PARTICIPANTS = 1000
 _MARK, _PROTOCOLS, _PARTICIPANTS = "study.json", "protocols", "participants"
 _CODE = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,31}")
 _READOUTS = "display.readouts"
-_MOST_SHOWN = 8  # differences
 
 
 def checked_code(text: str) -> str:
@@ -180,9 +179,8 @@ class StudyFolder:
             )
             raise ScenarioError("", cause, str(self.path))
         if not (can_amend and amendment):
-            listed = "; ".join(changes[:_MOST_SHOWN]) + "; and more" * (len(changes) > _MOST_SHOWN)
             ways += ", or add --amend REASON" * can_amend
-            cause = f"the protocol has changed: {listed}. Go {ways}"
+            cause = f"the protocol has changed: {in_brief(changes)}. Go {ways}"
             raise ScenarioError("", cause, str(self.path))
 
 

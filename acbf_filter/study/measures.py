@@ -20,7 +20,7 @@ from acbf_filter.flight_data.tally import ACTIVE, Tally
 from acbf_filter.from_scenario.guarantee import is_guarded
 from acbf_filter.safety.datatypes.arrays import Vector
 from acbf_filter.scenario.axes import COLUMN_PREFIXES, each_axis
-from acbf_filter.scenario.derived import engage_tick, first_tick_from, total_ticks
+from acbf_filter.scenario.derived import engage_tick, first_tick_from, has_stick, total_ticks
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.sim.twin import checked_twin
 from acbf_filter.study.noticing import from_events
@@ -102,7 +102,7 @@ def measure(
         "disconnected_early": any(x.pilot.disconnect_until for x in records[: engages + 1]),
         "workload": _mean(np.array([each.decision.workload for each in engaged])),
     }
-    if scenario.pilot.source == "joystick":
+    if has_stick(scenario):
         measures["still_stick"] = step * _longest_still(records, scenario)
     if measures["disconnected_before_fault"] and not measures["alone"]:
         since = None  # what followed was flown alone, and would pass for the condition

@@ -11,11 +11,11 @@ from acbf_filter.attention.alert import Annunciator
 from acbf_filter.attention.events import DISCONNECT, NOTICED
 from acbf_filter.attention.secondary_task import responses
 from acbf_filter.flight_data.bags.reader import Bag
-from acbf_filter.flight_data.events.topics import has_stick, needed_topics
+from acbf_filter.flight_data.events.topics import needed_topics
 from acbf_filter.flight_data.record import Record, annunciate
 from acbf_filter.protocol.graph import ALERT, PRESSED, SHOWN
 from acbf_filter.protocol.signals import Alert
-from acbf_filter.scenario.derived import engage_tick, first_tick_from
+from acbf_filter.scenario.derived import engage_tick, first_tick_from, has_stick
 from acbf_filter.scenario.keys import Scenario
 
 

@@ -9,7 +9,7 @@ from statistics import fmean
 from typing import Any
 
 from acbf_filter.scenario.axes import on_every_axis
-from acbf_filter.study.design.amendments import differences
+from acbf_filter.study.design.amendments import differences, in_brief
 from acbf_filter.study.design.protocol import Protocol
 from acbf_filter.study.folder import StudyFolder
 from acbf_filter.study.results.tidy import Column, Disconnects, Table
@@ -22,7 +22,6 @@ _FOLDER = Column("folder", "text", "", "The study's folder that holds the run.")
 # These may differ, since they change neither what is asked of a participant nor what is measured.
 _OF_THE_LAB = ("title", "compare", "outcomes", "consent")
 _OF_THE_STATION = {"seed", "display.fullscreen", "joystick.device", *on_every_axis("joystick.axis")}
-_MOST_SHOWN = 8  # differences
 
 
 def pooled_table(folders: Sequence[StudyFolder]) -> Table:
@@ -92,7 +91,7 @@ def _compared(folders: Mapping[str, StudyFolder]) -> Iterator[str]:
     (first, one), *others = ((name, each.protocol) for name, each in folders.items())
     for name, other in others:
         if changes := differences(_essence(one), _essence(other)):
-            shown = "; ".join(changes[:_MOST_SHOWN]) + "; and more" * (len(changes) > _MOST_SHOWN)
+            shown = in_brief(changes)
             cause = f"cannot be pooled with {first}, since the protocol has changed: {shown}"
             raise ScenarioError("", cause, str(folders[name].path))
         if changes := differences(one, other):

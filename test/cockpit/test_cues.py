@@ -13,7 +13,7 @@ from acbf_filter.cockpit import cue_view, flight_view
 from acbf_filter.cockpit.canvas import Canvas
 from acbf_filter.cockpit.sight import Watch
 from acbf_filter.cockpit.sound import alert_tone
-from acbf_filter.cockpit.sticks.buttons import Buttons, time_of_press
+from acbf_filter.cockpit.sticks.buttons import Buttons, time_of_reading
 from acbf_filter.cockpit.sticks.desk import Desk
 from acbf_filter.cockpit.stimuli import Stimuli, StimulusWatch, events_between
 from acbf_filter.cockpit.window import pygame
@@ -198,7 +198,7 @@ def test_a_press_counts_once_and_the_keys_stand_in_for_the_buttons():
 
 
 def test_a_press_is_timed_by_its_stamp_only_if_that_is_of_the_wall_clock():
-    assert [time_of_press(x, 1e9) for x in (1e9 - 0.5, 12.0, 1e9 + 5)] == [1e9 - 0.5, 1e9, 1e9]
+    assert [time_of_reading(x, 1e9) for x in (1e9 - 0.5, 12.0, 1e9 + 5)] == [1e9 - 0.5, 1e9, 1e9]
 
 
 def test_the_tone_is_played_or_the_flight_is_refused(monkeypatch):

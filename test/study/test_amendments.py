@@ -4,6 +4,7 @@ import json
 from dataclasses import replace
 
 import pytest
+from one_core import one_core  # noqa: F401
 from studies import SHORT, TWO, fly_session, page_of, study_of
 
 from acbf_filter import ScenarioError
@@ -13,11 +14,6 @@ from acbf_filter.study.folder import study_folder
 from acbf_filter.study.table import study_table
 
 PLANT = "  plant: {model: linear, num: 1, den: [1, 2, 1], %s}"
-
-
-@pytest.fixture(autouse=True)
-def one_core(monkeypatch):
-    monkeypatch.setattr("acbf_filter.campaigns.workers.usable_cores", lambda: 1)
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ import json
 from types import SimpleNamespace
 
 import pytest
+from one_core import one_core  # noqa: F401
 from studies import SHORT, fly_session, page_of, read_rows, study_of
 
 from acbf_filter.sim import simulator
@@ -17,11 +18,6 @@ conditions:
   faulty: {automation.mode: drift, filter.enabled: false}
 """
 PRESSES = {"never": 99, "early": 0.75, "just": 1.5, "late": 1.75}  # s
-
-
-@pytest.fixture(autouse=True)
-def one_core(monkeypatch):
-    monkeypatch.setattr("acbf_filter.campaigns.workers.usable_cores", lambda: 1)
 
 
 def pressing_at(time):

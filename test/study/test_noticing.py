@@ -2,6 +2,7 @@
 
 import pytest
 from bags import with_events
+from one_core import one_core  # noqa: F401
 from studies import SHORT, TWO, fly_session, study_of
 
 from acbf_filter import ScenarioError
@@ -16,11 +17,6 @@ from acbf_filter.study.table import study_table
 
 STICK = {"pilot.source": "joystick", "pace": "realtime", "joystick.noticed_button": 1}
 TIMES = {"automation.engage_time": 0.1, "automation.fault_time": 0.4}  # ticks 5 and 20, of 30
-
-
-@pytest.fixture(autouse=True)
-def one_core(monkeypatch):
-    monkeypatch.setattr("acbf_filter.campaigns.workers.usable_cores", lambda: 1)
 
 
 @pytest.fixture

@@ -8,6 +8,7 @@ import subprocess
 import sys
 
 import pytest
+from one_core import one_core  # noqa: F401
 from processes import ACBF_FILTER, PATIENCE, ROOT, needs_ros
 from studies import SHORT, TWO, read_rows, study_of, write_protocol
 
@@ -17,12 +18,6 @@ from acbf_filter.study.design.protocol_file import load_study
 from acbf_filter.study.folder import StudyFolder, edition_in, study_folder
 
 SAMPLE = ROOT / "test/data/study_format_1"
-
-
-@pytest.fixture(autouse=True)
-def one_core(monkeypatch):
-    """A pool would fork the tests' own process. One test runs the command as a user does."""
-    monkeypatch.setattr("acbf_filter.campaigns.workers.usable_cores", lambda: 1)
 
 
 def rehearse(run, *more, participants=2, status=0):

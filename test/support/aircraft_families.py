@@ -93,7 +93,7 @@ def fleet(number=0):
     return Fleet(A, B, C, (0.85, 1.2), SPREAD, [None, np.eye(4)[3], np.eye(4)[1]][number])
 
 
-def furthest_gauge(proof, assistance, step, parts=1, then=30):
+def furthest_gauge(proof, assistance, step):
     gauges = [each.whole() for each in proof.gauges]
     loops = [control.ss(x.a, x.b[:, None], x.c[None], 0) for x in gauges]
-    return max(abs(departure(loop, assistance, step, parts, then)).max() for loop in loops)
+    return max(abs(departure(loop, assistance, step, then=30)).max() for loop in loops)

@@ -93,12 +93,9 @@ def with_events(folder, keys, events=(), *, silent=(), before=(), start=0):
 
     def send(topic, tick, value, ago=0):
         if isinstance(value, str):
-            bag.add_event(
-                topic, CockpitEvent(tick, value, bag.began / 1e9 + tick / 50 + 0.01 - ago)
-            )
-        else:
-            fields = {"header": header(tick / 50), "tick": tick, "sender": 0, **value._asdict()}
-            bag.write(topic, encode(topic.type, **fields), 0)
+            value = CockpitEvent(tick, value, bag.began / 1e9 + tick / 50 + 0.01 - ago)
+        fields = {"header": header(tick / 50), "tick": tick, "sender": 0, **value._asdict()}
+        bag.write(topic, encode(topic.type, **fields), 0)
 
     if start:
         bag.write_start(StartReport(0, Start(start, start / 50)), 0)

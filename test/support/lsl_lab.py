@@ -19,12 +19,12 @@ NAMES = "markers", "stick", "flight"
 CAN_STREAM = sys.platform == "linux" and bool(importlib.util.find_spec("pylsl"))
 
 
-def keep_to_ourselves(folder, monkeypatch, more=""):
+def keep_to_ourselves(folder, monkeypatch):
     """A session and ports that nobody else has, and queries on loopback only."""
     port = 17000 + 20 * int(os.environ["ROS_DOMAIN_ID"])
     ports = f"IPv6 = disable\nMulticastPort = {port}\nBasePort = {port + 1}\nPortRange = 19"
     lab = f"[lab]\nSessionID = {uuid.uuid4().hex}\n[multicast]\nResolveScope = machine"
-    (folder / "lab.cfg").write_text(f"[ports]\n{ports}\n{lab}\n{more}")
+    (folder / "lab.cfg").write_text(f"[ports]\n{ports}\n{lab}\n")
     monkeypatch.setenv("LSLAPICFG", str(folder / "lab.cfg"))
 
 

@@ -127,7 +127,7 @@ def fly(scenario, request, seconds, link=None, pilot=None, seed=0, filter_=None)
     return dict(zip(names, columns, strict=True), decisions=decisions, filter=inline)
 
 
-def change_in_error(flight, since=0.0):
+def change_in_error(flight):
     """In percent of the RMS error alone."""
-    alone, moved = (flight[name][flight["time"] >= since] for name in ("error_alone", "moved"))
+    alone, moved = flight["error_alone"], flight["moved"]
     return 100 * (np.linalg.norm(alone - moved, axis=0) / np.linalg.norm(alone, axis=0) - 1)

@@ -66,9 +66,11 @@ def fly_session(folder, study, code, answers=(), amendment=""):
 
 def page_of(folder, monkeypatch):
     """Its report without the figures, which take long to draw."""
-    from acbf_filter.study.results.page import write_study_report  # slow to import
+    from acbf_filter.study.results.findings import analyse  # both are slow to import
+    from acbf_filter.study.results.page import write_study_report
 
     monkeypatch.setattr("acbf_filter.study.results.page._plates", lambda *_: [])
     monkeypatch.setattr("acbf_filter.study.results.page._section", lambda *_: [])
     table = study_table(StudyFolder(folder))
-    return write_study_report(table, Path(folder) / "report", ()).read_text(encoding="utf-8")
+    page = write_study_report(table, analyse(table), Path(folder) / "report", ())
+    return page.read_text(encoding="utf-8")

@@ -2,6 +2,7 @@
 
 from itertools import combinations, product
 
+from acbf_filter.study.results.findings import analyse
 from acbf_filter.study.results.tidy import Column, Table
 
 
@@ -49,3 +50,7 @@ def factorial_table(factors, scores, between=(), **more):
     conditions = [*map("_".join, product(*factors.values()))]
     censored = {"score": "came"} if any(row["came"] is not None for row in rows) else {}
     return table_of(rows, conditions, factors=factors, between=between, censored=censored, **more)
+
+
+def comparisons(table):
+    return analyse(table).comparisons

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from acbf_filter.flight_data.bags.reader import Bag
 from acbf_filter.scenario.axes import AXES, each_axis, on_every_axis
-from acbf_filter.scenario.derived import method_of
+from acbf_filter.scenario.derived import has_stick, method_of
 from acbf_filter.scenario.keys import as_parameters
 from acbf_filter.user_io.letters import is_allowed, printable
 
@@ -39,7 +39,7 @@ def _facts(bag: Bag) -> list[str]:
     modes = [each.automation.mode.replace("_", " ") for each in each_axis(scenario)]
     if len(modes) > 1:
         modes = [f"{mode} in {axis}" for mode, axis in zip(modes, AXES, strict=True)]
-    pilot = "simulated pilot" if scenario.pilot.source == "model" else "flown by stick"
+    pilot = "flown by stick" if has_stick(scenario) else "simulated pilot"
     return [*facts, f"automation: {' and '.join(modes)}", pilot]
 
 

@@ -29,6 +29,6 @@ class Buttons:
         return [event for key, event in _EVENTS.items() if key in held - before]
 
 
-def time_of_press(stamp: float, now: float) -> float:
+def time_of_reading(stamp: float, now: float) -> float:
     """The reading's stamp, unless that is not of this wall clock, as a simulated time is not."""
     return stamp if 0 <= now - stamp <= _LATEST else now

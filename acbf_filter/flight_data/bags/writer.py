@@ -31,7 +31,7 @@ from acbf_filter.protocol.graph import (
     on_axes,
 )
 from acbf_filter.protocol.rendezvous import StartReport
-from acbf_filter.protocol.signals import CockpitEvent, PlantState
+from acbf_filter.protocol.signals import PlantState
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.manifest import write_manifest
 
@@ -196,12 +196,6 @@ class SimulatedBag(BagWriter):
             self._send(ALERT, state, self._annunciator.alert._asdict())
         self._send_states([each.next_state for each in axes])
         self.flush()
-
-    def add_event(self, topic: Topic, event: CockpitEvent) -> None:
-        """Call it after the record of the event's tick. The flight's tick 0 is at `began`."""
-        header = messages.header(event.tick * self._scenario.step)
-        data = messages.encode(topic.type, header=header, sender=0, **event._asdict())
-        self.write(topic, data, self._last)
 
     def _send_states(self, states: Sequence[PlantState]) -> None:
         for axis, state in enumerate(states):

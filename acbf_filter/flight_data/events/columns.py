@@ -14,9 +14,8 @@ from acbf_filter.attention.events import (
     RESPONSE,
     STIMULUS,
 )
-from acbf_filter.flight_data.events.topics import has_stick
 from acbf_filter.protocol.graph import ALERT, JOY, PRESSED, SHOWN, Topic
-from acbf_filter.scenario.derived import has_window
+from acbf_filter.scenario.derived import has_stick, has_window
 from acbf_filter.scenario.keys import Scenario
 
 BUTTONS, _PATCH, _ALERT = "buttons", "patch", "alert"

@@ -1,14 +1,10 @@
 """Which topics of events a flight has, and which of them a reader cannot do without."""
 
 from acbf_filter.protocol.graph import ALERT, PRESSED, SHOWN, Topic
-from acbf_filter.scenario.derived import has_window
+from acbf_filter.scenario.derived import has_stick, has_window
 from acbf_filter.scenario.keys import Scenario
 
 EVENTS = ALERT, PRESSED, SHOWN
-
-
-def has_stick(scenario: Scenario) -> bool:
-    return scenario.pilot.source == "joystick"
 
 
 def needed_topics(scenario: Scenario) -> dict[Topic, str]:

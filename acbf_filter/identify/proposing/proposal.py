@@ -18,6 +18,7 @@ from acbf_filter.identify.run import Run
 from acbf_filter.loading import angles
 from acbf_filter.loading.notices import design_warnings
 from acbf_filter.scenario.axes import KEY_PREFIXES, each_axis, on_every_axis
+from acbf_filter.scenario.derived import has_stick
 from acbf_filter.scenario.settings import scenario_of
 from acbf_filter.user_io.errors import FlightError, ScenarioError
 from acbf_filter.user_io.units import amount, shown_unit
@@ -170,7 +171,7 @@ def _compare(found: Proposal, axis: int, run: Size, alone: Size) -> None:
 
 def _add_sizes(found: Proposal, run: Run, given: Given, size: Size, whose: str) -> None:
     settled = kept(run.task, *SIZES) | {key: x for key, x in given.keys.items() if key in SIZES}
-    if run.task and run.task.pilot.source == "joystick":  # the stick that the person held
+    if run.task and has_stick(run.task):  # the stick that the person held
         stick = each_axis(run.task)[run.axis].joystick
         settled.setdefault(KEY_PREFIXES[run.axis] + "joystick.gain", stick.gain)
     found.keys |= size_keys(size, run.axis, settled)

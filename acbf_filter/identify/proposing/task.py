@@ -142,9 +142,7 @@ def _summed(task: Task, name: str, signal: Vector, step: float) -> list[Sine]:
 def _felt_over_logged(run: Run, given: Given, at: Vector) -> Spectrum:
     """The disturbance that explains what the control does not of the output, over the run's."""
     time, window = run.step * np.arange(len(run.error)), np.hanning(len(run.error))
-    output = (0.0 if run.reference is None else run.reference) - run.error
-    control = run.command + (0.0 if run.assistance is None else run.assistance)
-    signals = np.array([output, control, run.disturbance])
+    signals = np.array([run.output, run.control, run.disturbance])
     signals = (signals - np.average(signals, axis=1, weights=window)[:, None]) * window
     outputs, controls, pushes = np.transpose([signals @ np.exp(-1j * each * time) for each in at])
 

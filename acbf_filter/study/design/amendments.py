@@ -11,6 +11,7 @@ from acbf_filter.study.parts.pages import Page
 
 _WHOLE = ("conditions", "factors", "between", "draw", *PROTOCOL_KEYS, "compare", "outcomes")
 _LONGEST = 100  # characters, of a value that is quoted
+_MOST_SHOWN = 8  # differences
 
 
 def differences(before: Protocol, now: Protocol) -> list[str]:
@@ -37,6 +38,10 @@ def differences(before: Protocol, now: Protocol) -> list[str]:
     for name in WORDS:
         found += _change(f"words.{name}", before.say(name), now.say(name))
     return [*dict.fromkeys(found)]
+
+
+def in_brief(changes: Sequence[str]) -> str:
+    return "; ".join(changes[:_MOST_SHOWN]) + "; and more" * (len(changes) > _MOST_SHOWN)
 
 
 def same_design(before: Protocol, now: Protocol) -> bool:

@@ -226,11 +226,7 @@ def _scenario(part: Part) -> str:
 
 
 def _font(part: Part) -> str:
-    if part.is_empty:
-        return ""
-    if not os.path.isfile(path := part.path.parent / part.read(FilePath())):
-        raise part.error(f"there is no file {path}")
-    return str(path)
+    return "" if part.is_empty else str(part.file())
 
 
 def _with_texts(

@@ -11,6 +11,7 @@ from acbf_filter.scenario.derived import (
     actual_pilot,
     chosen_baseline,
     engage_tick,
+    has_stick,
     total_ticks,
 )
 from acbf_filter.scenario.effects import unmet
@@ -77,7 +78,7 @@ def as_flown(record: Mapping[str, Any]) -> dict[str, Any]:
         if not (key.startswith(ignored) or unmet(key, scenario))
     }
     flown |= {"ticks": (engage_tick(scenario), total_ticks(scenario)), "laws": laws}
-    if scenario.pilot.source == "model":  # or else that pilot flies only the rehearsal
+    if not has_stick(scenario):  # or else that pilot flies only the rehearsal
         actual = scenario.pilot.actual
         flown["pilot"] = actual_pilot(scenario), actual_limb(scenario), actual.remnant
         flown["stick"] = actual.gain_times, actual.gains, actual.dead_zone, actual.stop
@@ -111,5 +112,5 @@ def _idle_sections(
     if not scenario.filter.enabled or (ours and passive and {*laws} == {_Law()}):
         yield from ("filter.", "pilot.family.", "plant.family.")
         copies_the_model = any(each.factor or each.healthy_ticks for each in laws)
-        if ours and not copies_the_model and scenario.pilot.source == "joystick":
+        if ours and not copies_the_model and has_stick(scenario):
             yield from on_every_axis("pilot.")

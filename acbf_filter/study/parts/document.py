@@ -1,6 +1,7 @@
 """The parts of a protocol's YAML, each of which knows where it was written."""
 
 import difflib
+import os
 import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from acbf_filter.scenario.scenario_file import is_empty, name_of, place_of, valu
 from acbf_filter.scenario.settings import read_as, shown_key
 from acbf_filter.user_io.errors import ScenarioError
 from acbf_filter.user_io.letters import as_seen, require_allowed
-from acbf_filter.user_io.values import Caption, Kind, shown
+from acbf_filter.user_io.values import Caption, FilePath, Kind, shown
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,12 @@ class Part(NamedTuple):
 
     def read(self, kind: Kind) -> Any:
         return read_as(kind, self.key, self.raw(kind), self.place)
+
+    def file(self) -> Path:
+        """The one that it names, from the protocol's folder."""
+        if not os.path.isfile(path := self.path.parent / self.read(FilePath())):
+            raise self.error(f"there is no file {path}")
+        return Path(path)
 
     def entries(self, known: Collection[str] | None = None) -> dict[str, "Part"]:
         """By their names, which must be among `known` if that is given."""

@@ -1,12 +1,10 @@
 """Pages of instructions, and the pictures on them."""
 
 import hashlib
-import os
 from typing import NamedTuple
 
 from acbf_filter.study.parts.document import Part, Prose
 from acbf_filter.user_io.text_file import read_bytes
-from acbf_filter.user_io.values import FilePath
 
 MOST_PAGES, LONGEST_PAGE = 50, 1500
 MOST_PICTURES, LARGEST_PICTURE = 50, 4 * 1024 * 1024  # and its bytes
@@ -29,8 +27,7 @@ class Pictures(dict[str, Picture]):
     def read(self, part: Part | None) -> str:
         if part is None:
             return ""
-        if not os.path.isfile(path := part.path.parent / part.read(FilePath())):
-            raise part.error(f"there is no file {path}")
+        path = part.file()
         data = read_bytes(path, LARGEST_PICTURE)
         kind = next((x for start, x in _SIGNATURES.items() if data.startswith(start)), None)
         if kind is None:

@@ -33,12 +33,19 @@ class Finding(NamedTuple):
     effects: Effects | None  # if the study has factors
 
 
-def findings_of(table: Table) -> list[Finding]:
-    return [
-        Finding(x, family_in(table, x), effects_of(table, x) if table.factors else None)
-        for x in table.outcomes
-        if measured(table.rows, x)
-    ]
+class Analysis(NamedTuple):
+    findings: list[Finding]
+    effects: dict[str, Effects]  # if the study has factors, also of an outcome that has no value
+
+    @property
+    def comparisons(self) -> list[Comparison]:
+        return [each for finding in self.findings for each in finding.family]
+
+
+def analyse(table: Table) -> Analysis:
+    effects = {x: effects_of(table, x) for x in table.outcomes if table.factors}
+    with_values = (x for x in table.outcomes if measured(table.rows, x))
+    return Analysis([Finding(x, family_in(table, x), effects.get(x)) for x in with_values], effects)
 
 
 def sentences(table: Table, finding: Finding) -> list[str]:

@@ -13,8 +13,7 @@ from typing import NamedTuple
 from acbf_filter.report import frame
 from acbf_filter.report.frame import Plate, html_table, html_warning
 from acbf_filter.study.results import factor_figures, figures, findings, tables, words
-from acbf_filter.study.results.effects import effects_of
-from acbf_filter.study.results.findings import Finding
+from acbf_filter.study.results.findings import Analysis, Finding
 from acbf_filter.study.results.means import ALPHA, measured
 from acbf_filter.study.results.paired import WELCH
 from acbf_filter.study.results.tidy import Table
@@ -61,21 +60,20 @@ class _Section(NamedTuple):
     plates: list[Plate]  # the first shows most
 
 
-def write_study_report(table: Table, folder: Path, reads: Inputs) -> Path:
+def write_study_report(table: Table, analysis: Analysis, folder: Path, reads: Inputs) -> Path:
     """Returns the page's path. An earlier report stays whole until every file is ready."""
-    found, sections = findings.findings_of(table), []
+    found, sections = analysis.findings, []
     for each in found:
         place = table.outcomes.index(each.outcome) + 1
         stem = f"{place}_{re.sub(r'[^A-Za-z0-9]+', '_', each.outcome)[:60]}"
         sections.append(_Section(each, stem, [*_plates(table, each, stem)]))
     texts = {
-        "comparisons.csv": tables.as_csv(table, [x for each in found for x in each.family]),
+        "comparisons.csv": tables.as_csv(table, analysis.comparisons),
         "disconnects.csv": tables.disconnects_as_csv(table),
         "comparisons.tex": tables.as_latex(table, {x.outcome: x.family for x in found}),
     }
     if table.factors:
-        effects = {outcome: effects_of(table, outcome) for outcome in table.outcomes}
-        texts["effects.csv"] = tables.effects_as_csv(table, effects)
+        texts["effects.csv"] = tables.effects_as_csv(table, analysis.effects)
     if times := tables.censored_times(table):
         texts["censored.csv"] = tables.records_as_csv(table, times)
     plates = [plate for section in sections for plate in section.plates]

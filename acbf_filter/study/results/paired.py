@@ -56,11 +56,6 @@ class Comparison(NamedTuple):
         return self.test == PAIRED and self.horizon is None
 
 
-def comparisons(table: Table) -> list[Comparison]:
-    """Each planned comparison of each outcome that has any value, outcome by outcome."""
-    return [each for name in table.outcomes for each in family_in(table, name)]
-
-
 def family_in(table: Table, outcome: str) -> list[Comparison]:
     """The comparisons that are corrected together. An outcome that has no value has none."""
     values, limit = values_of(table, outcome), horizon(table, outcome)

@@ -11,7 +11,7 @@ from acbf_filter.cockpit.booth.screens import Page
 from acbf_filter.cockpit.scale import as_score
 from acbf_filter.instruments.streams import NO_INLET
 from acbf_filter.launching.namespace import Namespace
-from acbf_filter.scenario.derived import total_ticks
+from acbf_filter.scenario.derived import has_stick, total_ticks
 from acbf_filter.study.design.orders import Slot
 from acbf_filter.study.design.protocol_file import Study
 from acbf_filter.study.disconnects import may_miss_a_fault
@@ -152,7 +152,7 @@ class Session:
         flight.require_unchanged()
         facts, used = beginning(protocol, self.history, slot, folder), self.history.sittings[-1]
         scenario = self._study.scenario(slot.condition, self.history.sequence, facts["seed"])
-        simulated = flight.scenario.pilot.source != "joystick"
+        simulated = not has_stick(flight.scenario)
         self.note("began", **facts, input="simulated" if simulated else used["input"])
         flight = flight._replace(scenario=scenario)
         self._seat.doing = f"flying {_title(slot, protocol.runs)}"

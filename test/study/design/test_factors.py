@@ -5,6 +5,7 @@ from collections import Counter
 from itertools import pairwise
 
 import pytest
+from one_core import one_core  # noqa: F401
 from processes import ROOT
 from scipy import stats
 from studies import FACTORS, SHORT, fly_session, study_of, write_protocol
@@ -21,11 +22,6 @@ from acbf_filter.study.table import study_table
 
 BASE = SHORT + FACTORS
 ONE = f"{SHORT}factors:\n  fault: {{no: {{}}, yes: {{automation.mode: drift}}}}\n"
-
-
-@pytest.fixture(autouse=True)
-def one_core(monkeypatch):
-    monkeypatch.setattr("acbf_filter.campaigns.workers.usable_cores", lambda: 1)
 
 
 def test_the_conditions_are_all_combinations_and_few_pairs_are_compared(tmp_path):

@@ -3,12 +3,11 @@
 import pygame
 import pytest
 from studies import SHORT, fly_session, page_of, study_of
-from study_tables import runs_of, table_of
+from study_tables import comparisons, runs_of, table_of
 
 from acbf_filter import ScenarioError
 from acbf_filter.cockpit.booth import lettering
 from acbf_filter.study.results import figures, tables
-from acbf_filter.study.results.paired import comparisons
 
 PERSIAN, HEBREW = "می\u200cخواهم", "טיסה"  # noqa: RUF001
 TEXTS = [

@@ -6,10 +6,9 @@ from itertools import product
 import numpy as np
 import pytest
 from scipy import stats
-from study_tables import factorial_table
+from study_tables import comparisons, factorial_table
 
 from acbf_filter.study.results.effects import effects_of
-from acbf_filter.study.results.paired import comparisons
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -2,11 +2,10 @@
 
 import numpy as np
 import pytest
-from study_tables import factorial_table
+from study_tables import comparisons, factorial_table
 
 from acbf_filter.study.results.effects import effects_of
 from acbf_filter.study.results.means import horizon, values_of, watches
-from acbf_filter.study.results.paired import comparisons
 from acbf_filter.study.results.statistics.survival import Watch, kaplan_meier
 from acbf_filter.study.results.tables import censored_times
 

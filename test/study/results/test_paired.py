@@ -5,9 +5,9 @@ import json
 import numpy as np
 import pytest
 from scipy import stats
-from study_tables import run_of, runs_of, table_of
+from study_tables import comparisons, run_of, runs_of, table_of
 
-from acbf_filter.study.results.paired import comparisons, holm
+from acbf_filter.study.results.paired import holm
 from acbf_filter.study.results.power import participants_needed
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

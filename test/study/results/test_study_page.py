@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from matplotlib.text import Text
-from study_tables import factorial_table, run_of, runs_of, table_of
+from study_tables import comparisons, factorial_table, run_of, runs_of, table_of
 
 from acbf_filter.report import drawing
 from acbf_filter.study.results import factor_figures, figures, words
 from acbf_filter.study.results.effects import effects_of
+from acbf_filter.study.results.findings import analyse
 from acbf_filter.study.results.page import write_study_report
-from acbf_filter.study.results.paired import comparisons
 from acbf_filter.study.results.tidy import Disconnects
 from acbf_filter.user_io.errors import ScenarioError
 
@@ -39,7 +39,7 @@ def undrawn(monkeypatch):
 
 
 def written(table, folder):
-    page = write_study_report(table, folder, ()).read_text()
+    page = write_study_report(table, analyse(table), folder, ()).read_text()
     with (folder / "comparisons.csv").open() as file:
         rows = list(csv.DictReader(file))
     return re.sub('base64,[^"]*', "", page), rows, (folder / "comparisons.tex").read_text()
@@ -221,7 +221,7 @@ def test_many_comparisons_are_shared_among_figures_that_each_fit_a_page(undrawn)
 def test_the_report_does_not_overwrite_what_it_read(tmp_path):
     (source := tmp_path / "comparisons.csv").write_text("precious")
     with pytest.raises(ScenarioError, match="is read by this command"):
-        write_study_report(table_of(runs_of(SCORES)), tmp_path, [source])
+        write_study_report(table := table_of(runs_of(SCORES)), analyse(table), tmp_path, [source])
     assert [path.read_text() for path in tmp_path.iterdir()] == ["precious"]
 
 

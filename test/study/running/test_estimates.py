@@ -6,9 +6,8 @@ import re
 import numpy as np
 import pytest
 from studies import page_of, study_of, write_protocol
-from study_tables import runs_of, table_of
+from study_tables import comparisons, runs_of, table_of
 
-from acbf_filter.study.results.paired import comparisons
 from acbf_filter.study.results.power import participants_between, participants_needed
 from acbf_filter.study.running import estimates
 

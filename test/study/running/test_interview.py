@@ -5,6 +5,7 @@ import shutil
 from types import SimpleNamespace
 
 import pytest
+from one_core import one_core  # noqa: F401
 from processes import ROOT, needs_ros
 from studies import SHORT, fly_session, study_of, write_protocol
 
@@ -31,8 +32,7 @@ GO, BACK = [Press.CONFIRM], [Press.BACK]
 
 
 @pytest.fixture(autouse=True)
-def picture(tmp_path, monkeypatch):
-    monkeypatch.setattr("acbf_filter.campaigns.workers.usable_cores", lambda: 1)
+def picture(tmp_path):
     return shutil.copy(ROOT / "protocols/help_and_harm_task.png", tmp_path / "a.png")
 
 
