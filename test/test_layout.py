@@ -55,6 +55,7 @@ FOLDERS = [
     "nodes/inline",
     "launching",
     "certificate",
+    "codegen",
     "replay",
     "campaigns",
     "report",

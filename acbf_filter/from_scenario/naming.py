@@ -33,6 +33,7 @@ def naming_keys(plant: PlantSettings) -> Iterator[None]:
         family_keys = ", ".join(_family_keys(plant))
         keys = {key.split(".")[1]: key for key in KEYS if key.startswith(("pilot.", "filter."))} | {
             "plant": plant_keys,
+            "axes": "plant.axes",
             "q": "plant.lqr_q",
             "r": "plant.lqr_r",
             "sample_time": "step",
