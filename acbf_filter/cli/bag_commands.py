@@ -109,14 +109,15 @@ def export(options: Options) -> int:
 def replay(options: Options) -> int:
     """Run the filter again on a bag's inputs, to confirm its decisions or try another tuning."""
     from acbf_filter.flight_data.bags.reader import Bag
-    from acbf_filter.replay.replay import compare, decisions, retuned, written
+    from acbf_filter.replay.replay import compare, decisions, decisions_in_c, retuned, written
 
     bag = Bag(options.bag, options.namespace)
     path, axes = csv_path(options, bag.files), bag.scenario.plant.axes
-    pairs = decisions(bag, retuned(bag, overrides(options)))
+    pairs = (decisions_in_c if options.c else decisions)(bag, retuned(bag, overrides(options)))
     pairs = written(pairs, path, axes) if path else pairs
     found = compare(pairs, axes, open_loop=bool(options.set))
-    print_result(options, found.as_json(), found.report(bag.scenario.plant.assistance_unit))
+    words = found.report(bag.scenario.plant.assistance_unit, in_c=options.c)
+    print_result(options, found.as_json(), words)
     return 1 if found.first_difference and not found.open_loop else 0
 
 

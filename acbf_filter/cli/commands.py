@@ -42,6 +42,7 @@ from acbf_filter.loading.loader import files_read
 from acbf_filter.loading.notices import design_warnings
 from acbf_filter.protocol.graph import INLINE
 from acbf_filter.scenario.derived import method_of, with_width
+from acbf_filter.scenario.effects import is_of_the_filter
 from acbf_filter.scenario.keys import FILTER_IS_OFF, Scenario, Use, as_parameters, used_for
 from acbf_filter.scenario.settings import Setting, read_as
 from acbf_filter.sim.simulator import fill, fly, require_simulable, simulated_tally
@@ -197,6 +198,21 @@ def _wanted_bound(options: Options, scenario: Scenario) -> float | None:
     if any(each.key == sought for each in overrides(options)):
         warn(f"{sought} has NO effect, since {setting.key} finds its value.")
     return wanted
+
+
+def codegen(options: Options) -> int:
+    """Write the filter as two files of plain C, for a real-time computer or for Simulink."""
+    from acbf_filter.codegen.export import export
+
+    scenario = chosen_scenario(options, quiet=True)
+    made = export(scenario, options.scenario, options.output, options.prefix, fmu=options.fmu)
+    warn(*design_warnings(scenario))
+    if keys := [
+        x.key for x in overrides(options) if x.key != "step" and not is_of_the_filter(x.key)
+    ]:
+        warn(f"The generated code is the filter alone, so it does NOT have {', '.join(keys)}.")
+    print_result(options, made._asdict(), made.report(scenario))
+    return 0
 
 
 def joystick(options: Options) -> int:

@@ -25,6 +25,7 @@ EXAMPLES = {
     "simulate": ("case3 --set filter.eta=0.05", "Fly the reversed fault in a narrower tube."),
     "table": ("--json", "Print the summary of each row for a program to read."),
     "certify": ("case1 --pitch 1deg", "Find the widest tube that keeps pitch within a degree."),
+    "codegen": ("case1 -o generated --fmu", "Write acbf.c, acbf.h and acbf.fmu into generated/."),
     "joystick": ("--calibrate", "Find the stick's pitch axis and travel, and save them."),
     "engage": ("--namespace flight2", "Engage the automation of the second flight."),
     "disengage": ("", "Stop the assistance of the flight in the root namespace."),
@@ -36,7 +37,7 @@ EXAMPLES = {
     "identify": ("run.csv -o pilot.yaml", "Fit a pilot to a run, and save that as a scenario."),
     "sweep": ("case3 --vary filter.eta=0.02:0.2:10", "Fly ten tubes, and write sweep.csv."),
     "falsify": ("nominal --harm error", "Seek the largest tracking error, and write attack.csv."),
-    "evidence": ("--flights 10000", "Fly the first 10,000 of the million, into evidence/."),
+    "evidence": ("--flights 10000", "Fly 10,000 hostile flights, into evidence/."),
 }
 
 _SET = repeated(
@@ -86,6 +87,12 @@ _CERTIFY = (
     ),
     switch("--inline", "for the inline node, with its margin for latency and hold time"),
 )
+_CODEGEN = (
+    argument("-o --output", "DIR", "the folder for the files", required=True),
+    argument("--prefix", "NAME", "of the files and the C names; by default acbf", default="acbf"),
+    switch("--fmu", "also build an FMI 2.0 co-simulation FMU, which needs a C compiler"),
+)
+_IN_C = switch("--c", "decide with the generated C code, which needs a C compiler")
 _JOYSTICK = (
     switch("--calibrate", "find the pitch axis and its travel, and save them"),
     switch("--roll", "with --calibrate, find the roll axis as well"),
@@ -196,13 +203,14 @@ _COMMANDS: Commands = {
     commands.simulate: (*_SCENARIO, _CSV, _RECORD),
     commands.table: (JSON,),
     commands.certify: (*_SCENARIO, *_CERTIFY),
+    commands.codegen: (*_SCENARIO, *_CODEGEN),
     commands.joystick: (JSON, *_JOYSTICK),
     commands.engage: GRAPH,
     commands.disengage: GRAPH,
     bag_commands.report: (*_REPORT, _FLIGHT, JSON),
     bag_commands.play: (*_PLAY, _FLIGHT, JSON),
     bag_commands.export: (_BAG, _FLIGHT, JSON, _CSV, _REASON_NAMES),
-    bag_commands.replay: (_BAG, _FLIGHT, JSON, _SET, _CSV),
+    bag_commands.replay: (_BAG, _FLIGHT, JSON, _SET, _CSV, _IN_C),
     bag_commands.repair: (_BAG, _COPY, JSON),
     identify_command.identify: (*_IDENTIFY, _FLIGHT, JSON),
     search_commands.sweep: (*_SCENARIO, *_SWEEP, *_WORKERS),

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Protocol
 
 from acbf_filter.from_scenario.design import make_filter, make_method
 from acbf_filter.from_scenario.guarantee import is_guarded
@@ -27,16 +28,39 @@ SHUT_FOR_GOOD = (
 )
 
 
+class Reported(Protocol):
+    """What a Ledger hears from the loop."""
+
+    def inherit(self, ticks_ago: float) -> None: ...
+
+    def clear_inherited_departure(self) -> None: ...
+
+    def settle(self, applied: float, doubt: float) -> None: ...
+
+
+class Deciding(Protocol):
+    """A Kernel, or the generated code in its place."""
+
+    @property
+    def ledgers(self) -> Sequence[Reported]: ...
+
+    def step(
+        self, seen: Sequence[Observation], nominal: Sequence[float], engaged: bool
+    ) -> list[Decision]: ...
+
+
 class ScheduledFilter:
     """The scenario's filter. It engages at the scenario's time, unless someone says otherwise.
 
     If its first tick is not the flight's first, it has `restarted`, and waits to be engaged.
     """
 
-    def __init__(self, scenario: Scenario, *, first_tick: int = 0) -> None:
+    def __init__(
+        self, scenario: Scenario, *, first_tick: int = 0, kernel: Deciding | None = None
+    ) -> None:
         self._first_tick = first_tick
         self._scenario, self._engage_tick = scenario, engage_tick(scenario)
-        self._filter = make_filter(scenario)
+        self._filter = kernel or make_filter(scenario)
         self._ledgers = self._filter.ledgers
         self._tick: int | None = None  # the last one answered
         # Each axis's answer to it, unless the caller sent the plant another.

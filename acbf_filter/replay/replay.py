@@ -8,6 +8,8 @@ from dataclasses import asdict, dataclass, replace
 from itertools import chain, repeat
 from pathlib import Path
 
+from acbf_filter.codegen.export import covered_method
+from acbf_filter.codegen.source import figures_of
 from acbf_filter.flight_data.bags.reader import Bag
 from acbf_filter.flight_data.connection import HELD_OFF
 from acbf_filter.flight_data.inline_records import InlineRecords
@@ -19,6 +21,7 @@ from acbf_filter.loading.idle import meant_keys
 from acbf_filter.loading.notices import design_warnings
 from acbf_filter.protocol.scheduled_filter import Inputs, ScheduledFilter
 from acbf_filter.protocol.signals import AutomationCommand, PlantState
+from acbf_filter.replay.in_c import KernelInC, NoSuchInput
 from acbf_filter.safety.datatypes.decision import CORRIDOR_FIGURES, FIGURES, Decision
 from acbf_filter.safety.datatypes.reasons import Reason
 from acbf_filter.scenario.axes import AXES, COLUMN_PREFIXES
@@ -86,10 +89,10 @@ class Replay:
         pitch, *others = whole.pop("axes")
         return {**whole, **pitch, **dict(zip(AXES[1:], others, strict=False))}
 
-    def report(self, unit: str) -> str:
+    def report(self, unit: str, *, in_c: bool = False) -> str:
         """`unit` is the assistance's."""
         first = self.first_difference
-        lines = [f"All {self.ticks} decisions are confirmed."]
+        lines = [f"All {self.ticks} decisions are confirmed{' by the generated code' * in_c}."]
         if first:
             lines = [
                 f"{self.differing_ticks} of {self.ticks} decisions differ. The first is tick "
@@ -138,6 +141,25 @@ def decisions(bag: Bag, scenario: Scenario) -> Iterator[Pair]:
     return _inline_decisions(bag, scenario) if bag.is_inline else _ticked_decisions(bag, scenario)
 
 
+def decisions_in_c(bag: Bag, scenario: Scenario) -> Iterator[Pair]:
+    """The same by the generated code, for as long as that can be told all that the filter was."""
+    if bag.is_inline:
+        cause = "cannot replay the inline node, whose clock and margin the C runtime lacks"
+        raise ScenarioError("--c", cause, str(bag.path))
+    method, time = covered_method(scenario), 0.0
+    # Its output lacks the other figures, so there is nothing to compare them with.
+    lacking = {*_FIGURES} - {"assistance", *figures_of(method)}
+    try:
+        for record, (made,) in _ticked_decisions(bag, scenario, KernelInC(method)):
+            time = record.state.time
+            yield record, [replace(made, **{x: getattr(record.decision, x) for x in lacking})]
+    except NoSuchInput as cause:
+        bag.warn(
+            f"is replayed ONLY up to {time:g} s: {cause}, and the generated code has no input for "
+            "that"
+        )
+
+
 def _inline_decisions(bag: Bag, scenario: Scenario) -> Iterator[Pair]:
     """The journal has every input with its time, so nothing need be guessed."""
     inline, records = make_inline_filter(scenario), InlineRecords(bag.scenario)
@@ -154,7 +176,9 @@ def _inline_decisions(bag: Bag, scenario: Scenario) -> Iterator[Pair]:
         yield records.of(entry), inline.review()
 
 
-def _ticked_decisions(bag: Bag, scenario: Scenario) -> Iterator[Pair]:
+def _ticked_decisions(
+    bag: Bag, scenario: Scenario, kernel: KernelInC | None = None
+) -> Iterator[Pair]:
     safety_filter, last, sensors = None, -1, make_sensors(scenario, FILTER)
     warned = ""
     for record in bag.records():
@@ -183,7 +207,7 @@ def _ticked_decisions(bag: Bag, scenario: Scenario) -> Iterator[Pair]:
                     "begins after the flight did. The harm budget is scaled by the tracking error "
                     "from the start, so the decisions will differ a little"
                 )
-            safety_filter = ScheduledFilter(scenario, first_tick=state.tick)
+            safety_filter = ScheduledFilter(scenario, first_tick=state.tick, kernel=kernel)
             safety_filter.unassisted_for = bag.start.unassisted_for + state.tick * scenario.step
         safety_filter.engaged = recorded.reason not in HELD_OFF
         blind = math.isnan(recorded.workload) and recorded.reason in _NEVER_CAME + HELD_OFF
