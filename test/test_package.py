@@ -28,6 +28,7 @@ def installed(start, tmp_path, monkeypatch):
     assert where.finish().out.strip() == str(tmp_path / "site/share/acbf_filter")
     assert (tmp_path / "site/share/acbf_filter/config/this_machine_only.xml").is_file()
     assert (tmp_path / "site/share/acbf_filter/protocols/help_and_harm.yaml").is_file()
+    assert (tmp_path / "site/acbf_filter/codegen/c/step.c").is_file()
     return tmp_path / "site/bin/acbf-filter"
 
 

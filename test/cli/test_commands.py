@@ -20,6 +20,7 @@ WITHOUT_ROS = {
     "play bag --video flight.gif --to 1 --size 320x180": "and lasts 1 s",
     "table": "P+C4+S",
     "certify case1": "1.28 deg",
+    "codegen case1 -o generated": "generated/acbf.c",
     "sweep case1 --vary filter.eta=0.04,0.08": "2 flown",
     "falsify case3 --flights 50": "No signal left the tube",
     "evidence --flights 20": "none violated a certified bound",

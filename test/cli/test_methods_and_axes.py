@@ -70,6 +70,17 @@ def test_each_command_works_or_gives_the_reason_that_the_method_declares(
 
 
 @table
+def test_code_is_generated_or_refused_by_the_key(run, method, axes):
+    flags = "codegen", SOURCES[axes], "-o", "c", *set_flags({"filter.method": method, "step": 0.05})
+    if method not in ("pilot_anchored", "earned"):
+        assert "filter.method: " in run(*flags, status=2).err
+    elif axes > 1:
+        assert "plant.axes: cannot be generated" in run(*flags, status=2).err
+    else:
+        assert f"That is {METHODS[method].title}" in run(*flags).out
+
+
+@table
 def test_so_does_the_inline_filter(method, axes):
     """Here the toy is compiled too."""
     compiles = can_compile()

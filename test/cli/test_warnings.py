@@ -30,6 +30,7 @@ WALK = {
     "simulate mine.yaml --json": 0,
     "certify mine.yaml": 0,
     "certify mine.yaml --json --inline": 0,
+    "codegen mine.yaml -o generated": 0,
     "sweep mine.yaml --vary filter.eta=0.04,0.08 --workers 1": 0,
     "falsify mine.yaml --flights 2": 0,
     "export bag": 0,

@@ -9,6 +9,7 @@ import pytest
 from bags import rerecord
 from processes import ROOT, SHORT, read_csv, set_flags
 
+from acbf_filter.codegen import source
 from acbf_filter.flight_data.bags.reader import Bag
 
 
@@ -40,6 +41,65 @@ def usual_bag(run, tmp_path_factory):
 def test_every_decision_is_confirmed(run, keys):
     record(run, keys)
     assert run("replay", "bag").out == "All 300 decisions are confirmed.\n"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"filter.pilot_priority": True},
+        {"pilot.actual.delay": 0.3, "sensors.noise": [0, 0, 0, 0.001]},
+        {"filter.method": "earned"},
+    ],
+)
+def test_the_generated_code_confirms_them_too(run, keys):
+    record(run, keys)
+    said = run("replay", "bag", "--c")
+    assert said.out == "All 300 decisions are confirmed by the generated code.\n"
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("usual_bag")
+def test_it_is_the_c_that_decides_and_it_takes_another_tuning(run, monkeypatch):
+    tuned = "replay", "bag", "--set=filter.eta=0.02", "--json"
+    assert run(*tuned, "--c").out == run(*tuned).out
+    sound = source.fixed
+    monkeypatch.setattr(source, "fixed", lambda x: sound(x).replace("GAMMA3 *", "2 * GAMMA3 *"))
+    assert "decisions differ" in run("replay", "bag", "--c", status=1).out
+
+
+@pytest.mark.parametrize(
+    ("bag", "said"),
+    [
+        ("two_axes", "plant.axes: cannot be generated"),
+        ("before_true_time/tube", "filter.true_time: cannot be generated"),
+        ("inline_format_2", "cannot replay the inline node"),
+    ],
+)
+def test_a_flight_that_the_generated_code_cannot_fly_is_refused(run, bag, said):
+    assert said in run("replay", ROOT / "test/data" / bag, "--c", status=2).err
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("usual_bag")
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [({"time": 1.703}, "did not keep to its steps"), ({"applied_assistance": 9.0}, "was in doubt")],
+)
+def test_the_generated_code_stops_at_what_it_has_no_input_for(run, monkeypatch, change, said):
+    def records(bag, sound=Bag.records):
+        for each in sound(bag):
+            yield (
+                each._replace(state=each.state._replace(**change))
+                if each.state.tick == 170
+                else each
+            )
+
+    monkeypatch.setattr(Bag, "records", records)
+    done = run("replay", "bag", "--c")
+    assert done.out.startswith("All 170 decisions are confirmed")
+    assert "ONLY up to 1.69 s" in done.err
+    assert said in done.err
 
 
 @pytest.mark.usefixtures("usual_bag")

@@ -1,6 +1,7 @@
 """The promises that every method keeps, with every baseline.
 
-A new method or baseline is held to all of them as soon as `METHODS` or `BASELINES` names it.
+A new method or baseline is held to all of them as soon as `METHODS` or `BASELINES` names it. So is
+the generated C, wherever a promise is of something that it has.
 """
 
 import math
@@ -10,6 +11,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from generated import InC
 from hostile import fly_against
 from hypothesis import given
 from hypothesis import strategies as st
@@ -27,13 +29,26 @@ from acbf_filter.sim.reference import make_target
 ONLY_FOR_COMPARISON = ("state_anchored",)
 
 
-@pytest.fixture(params=product(METHODS, BASELINES), ids="-".join)
-def kind(request):
-    return dict(zip(("method", "baseline"), request.param, strict=True))
+def pytest_generate_tests(metafunc):
+    """`language` turns a SafetyFilter into the filter that is tried."""
+    kinds = {f"{x}-{y}": {"method": x, "baseline": y} for x, y in product(METHODS, BASELINES)}
+    if "language" not in metafunc.fixturenames:
+        return metafunc.parametrize("kind", kinds.values(), ids=kinds)
+    cases = [pytest.param(kind, lambda same: same, id=name) for name, kind in kinds.items()]
+    for name, kind in kinds.items():
+        if kind["method"] not in ONLY_FOR_COMPARISON:
+            cases.append(pytest.param(kind, InC, id=f"{name}-c", marks=pytest.mark.slow))
+    return metafunc.parametrize(("kind", "language"), cases)
 
 
 @pytest.fixture
-def make(kind):
+def make(kind, language):
+    return lambda **options: language(f16_filter(**kind | options))
+
+
+@pytest.fixture
+def in_python(kind):
+    """For what the C has not: a clock, OSQP, barriers of one's own, or a switch."""
     return partial(f16_filter, **kind)
 
 
@@ -48,10 +63,10 @@ def used(decision):
 
 
 @pytest.mark.parametrize("aircraft", [paper_design, partial(random_design, 1, 3, 1)])
-def test_the_bound_holds_unless_the_method_is_only_there_for_comparison(kind, aircraft):
+def test_the_bound_holds_unless_the_method_is_only_there_for_comparison(kind, language, aircraft):
     design = aircraft()
     options = {"limit": 10, "corridor": 1e-3, "family": only(design.pilot)}
-    worst = fly_against(design, "outwards", 0.05, 60, parts=2, **options, **kind)
+    worst = fly_against(design, "outwards", 0.05, 60, parts=2, language=language, **options, **kind)
     if kind["method"] in ONLY_FOR_COMPARISON:
         assert worst.tube > 2
     elif kind["method"] == "earned":
@@ -66,12 +81,17 @@ def test_a_silent_automation_gets_exactly_zero(make, seen):
         assert_zero(safety_filter.step(observation, 0.0), Reason.PASSED)
 
 
-@pytest.mark.parametrize("enabled", [True, False])
-def test_while_it_is_disengaged_the_assistance_is_zero(make, seen, enabled):
-    safety_filter = make(enabled=enabled)
-    assert_zero(safety_filter.step(seen[0], 0.1, engaged=False), Reason.DISENGAGED)
-    assert safety_filter.step(seen[1], 1e-3).assistance == 1e-3
-    assert_zero(safety_filter.step(seen[2], 0.1, engaged=False), Reason.DISENGAGED)
+@pytest.fixture
+def on_and_off(make, language):
+    """The C is never off."""
+    return [make(enabled=each) for each in (True, False) if each or language is not InC]
+
+
+def test_while_it_is_disengaged_the_assistance_is_zero(on_and_off, seen):
+    for safety_filter in on_and_off:
+        assert_zero(safety_filter.step(seen[0], 0.1, engaged=False), Reason.DISENGAGED)
+        assert safety_filter.step(seen[1], 1e-3).assistance == 1e-3
+        assert_zero(safety_filter.step(seen[2], 0.1, engaged=False), Reason.DISENGAGED)
 
 
 @pytest.mark.parametrize("nominal", [-0.3, 0.3])
@@ -80,29 +100,29 @@ def test_with_pilot_priority_the_assistance_never_opposes_the_pilot(make, seen, 
     assert bool(decision.assistance) == (nominal * seen[0].pilot_command > 0)
 
 
-def test_osqp_finds_what_the_clamp_does(make, seen):
-    clamping, solving = make(), make(solver="osqp")
+def test_osqp_finds_what_the_clamp_does(in_python, seen):
+    clamping, solving = in_python(), in_python(solver="osqp")
     for observation, nominal in zip(seen, [0.6, -0.6, 0.01, 0, -0.01, 9], strict=False):
         exact, found = clamping.step(observation, nominal), solving.step(observation, nominal)
         assert found.assistance == pytest.approx(exact.assistance, abs=1e-8)
         assert found.reason is exact.reason
 
 
-def test_a_barrier_of_the_users_own_only_takes_more_away(make, seen):
+def test_a_barrier_of_the_users_own_only_takes_more_away(in_python, seen):
     free, held = (
-        make().step(seen[0], 9.0),
-        make(barriers=[Barrier("b", "1e-4 - e3")]).step(seen[0], 9.0),
+        in_python().step(seen[0], 9.0),
+        in_python(barriers=[Barrier("b", "1e-4 - e3")]).step(seen[0], 9.0),
     )
     assert 0 < held.assistance < free.assistance
     assert held.reason is Reason.BARRIER
 
 
-def test_the_compiled_step_decides_as_the_plain_one_does(make, seen, monkeypatch):
+def test_the_compiled_step_decides_as_the_plain_one_does(in_python, seen, monkeypatch):
     wanted = compiling.can_compile()
 
     def decisions(compiled):
         monkeypatch.setattr(compiling, "_wanted", lambda: compiled and wanted)
-        safety_filter = make(mid_flight=True, unassisted_for=8, pilot_priority=True)
+        safety_filter = in_python(mid_flight=True, unassisted_for=8, pilot_priority=True)
         assert isinstance(safety_filter._kernel._box, compiling.Box) is not (compiled and wanted)
         return [
             safety_filter.step(seen[tick], 0.6 * np.sin(tick), engaged=tick % 7 != 0)
@@ -120,16 +140,15 @@ def test_a_small_command_passes_and_a_large_one_stops_at_the_interval(make, seen
     assert large.reason in ("workload_lower", "workload_upper", "limit", "corridor")
 
 
-@pytest.mark.parametrize("enabled", [True, False])
 @pytest.mark.parametrize("nominal", [math.nan, math.inf, -math.inf, None])
-def test_a_command_that_is_not_finite_gives_zero(make, seen, nominal, enabled):
-    assert_zero(make(enabled=enabled).step(seen[0], nominal), Reason.INVALID_COMMAND)
+def test_a_command_that_is_not_finite_gives_zero(on_and_off, seen, nominal):
+    for safety_filter in on_and_off:
+        assert_zero(safety_filter.step(seen[0], nominal), Reason.INVALID_COMMAND)
 
 
 @pytest.mark.parametrize(
     "fault",
     [
-        {"time": math.nan},
         {"plant_state": [0, 0, math.nan, 0]},
         {"plant_state": [0, 0, 1e200, 0]},
         {"plant_state": [0, 0]},
@@ -155,10 +174,11 @@ def test_a_bad_observation_gives_zero_and_the_next_good_one_works(make, seen, fa
         (-3, Reason.OUT_OF_ORDER),
         (4, Reason.TIME_JUMP),
         (1e9, Reason.TIME_JUMP),
+        (math.nan, Reason.INVALID_OBSERVATION),
     ],
 )
-def test_a_tick_out_of_turn_gives_zero_and_the_next_good_one_works(make, seen, shift, reason):
-    safety_filter = make()
+def test_a_tick_out_of_turn_gives_zero_and_the_next_good_one_works(in_python, seen, shift, reason):
+    safety_filter = in_python()
     safety_filter.step(seen[5], 0)
     wrong = replace(seen[6], time=seen[6].time + shift * 0.01)
     assert_zero(safety_filter.step(wrong, 0.01), reason)
@@ -169,14 +189,15 @@ def test_a_tick_out_of_turn_gives_zero_and_the_next_good_one_works(make, seen, s
 
 @pytest.mark.parametrize("heard", [True, False], ids=["invalid", "lost"])
 @pytest.mark.parametrize("applied", [None, 0.0], ids=["applied", "missed"])
-def test_the_deviation_is_carried_through_a_long_gap(make, heard, applied):
+def test_the_deviation_is_carried_through_a_long_gap(make, in_python, language, heard, applied):
     scenario = load_scenario("case2", {"automation.engage_time": 0})
+    heard = heard or language is InC  # which must be called at every tick
     plant, target, pilot = (
         SimulatedPlant(scenario),
         make_target(scenario),
         simulated_pilot(scenario),
     )
-    interrupted, witness = make(), make(baseline="model")
+    interrupted, witness = make(), in_python(baseline="model")
     for tick in range(402):
         reference = target.answer(plant.state)
         command = pilot.answer(plant.state, reference)
@@ -194,7 +215,8 @@ def test_the_deviation_is_carried_through_a_long_gap(make, heard, applied):
     assert decision.assistance > 0
     assert used(truth) > 0.01
     assert used(decision) == pytest.approx(used(truth), abs=1e-10)
-    assert decision.output_baseline == pytest.approx(truth.output_baseline, abs=1e-12)
+    if language is not InC:
+        assert decision.output_baseline == pytest.approx(truth.output_baseline, abs=1e-12)
 
 
 anything = st.floats() | st.floats(-1, 1) | st.sampled_from([None, "text", 10**400, 1e29])
@@ -222,7 +244,9 @@ spoils = st.fixed_dictionaries(
         }
     ),
 )
-def test_whatever_comes_in_the_assistance_is_only_ever_less(make, seen, inputs, options):
+def test_whatever_comes_in_the_assistance_is_only_ever_less(make, language, seen, inputs, options):
+    if language is InC:  # which always has the guard and the clamp
+        options = {"limit": options["limit"], "pilot_priority": options["limit"] < 0.1}
     safety_filter = make(**options)
     for observation, (spoil, nominal) in zip(seen, inputs, strict=False):
         decision = safety_filter.step(replace(observation, **spoil), nominal)
@@ -231,9 +255,22 @@ def test_whatever_comes_in_the_assistance_is_only_ever_less(make, seen, inputs, 
         assert abs(decision.assistance) <= options["limit"]
 
 
-def test_switched_off_it_passes_the_command_and_still_reports(make, seen):
-    on, off = make().step(seen[0], 9.0), make(enabled=False).step(seen[0], 9.0)
+def test_switched_off_it_passes_the_command_and_still_reports(in_python, seen):
+    on, off = in_python().step(seen[0], 9.0), in_python(enabled=False).step(seen[0], 9.0)
     assert repr(off) == repr(replace(on, assistance=9.0, reason=Reason.FILTER_OFF))
+
+
+def test_a_restart_buys_no_room(make, kind, seen):
+    """Each filter is asked for all that it gives, and the witness adds up what they all allow."""
+    witness, worst = make(baseline="counterfactual", sample_time=0.05), 0.0
+    applied = 0.0
+    for tick in range(150):
+        if tick % 50 == 0:
+            flying = make(baseline="counterfactual", sample_time=0.05, mid_flight=tick > 0)
+        now = replace(seen[0], time=tick * 0.05)
+        worst = max(worst, used(witness.step(replace(now, applied=applied), 0.0)))
+        applied = flying.step(now, 9.0).assistance
+    assert 0.1 < worst <= 1 or kind["method"] in ONLY_FOR_COMPARISON
 
 
 def test_a_caller_may_reuse_its_arrays(make, seen):

@@ -40,11 +40,12 @@ def target(sines, t):
     return np.array(waves) @ amplitude
 
 
-def fly_against(design, tactic, step, ticks, sines=PAPER_TASK, parts=8, **options):
+def fly_against(design, tactic, step, ticks, sines=PAPER_TASK, parts=8, language=None, **options):
     """The model pilot's flight, beside a second flight of the same pilot alone."""
     system, rng = design.system, design.rng
     tuning = {"eta": design.eta, "gamma": design.gamma, "gamma3": design.gamma3}
     safety_filter = SafetyFilter(design.plant, design.pilot, sample_time=step, **tuning, **options)
+    safety_filter = language(safety_filter) if language else safety_filter
     times = step * np.arange(1, parts + 1) / parts
     blocks = system.plant.axis(0), realise(design.pilot)
     pieces = [(t, *(ramp_response(each.a, each.b, t) for each in blocks)) for t in times]
