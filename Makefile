@@ -11,7 +11,7 @@ RUN := flights/$(shell date +%Y-%m-%d_%H-%M-%S)
 # Installing compiles nothing, which halves its time, so Python must keep what it compiles on import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test quick lint coverage mutants docs stock stock-workspace bench setup lab lock
+.PHONY: run test quick lint coverage mutants docs stock stock-workspace bench cortex-m7 setup lab lock
 
 run: setup
 	@how=launch; $(HAS_ROS) "Flying in one process, and not on the node graph" || how=simulate; \
@@ -61,6 +61,9 @@ lab:
 
 bench: setup .venv-peers/installed
 	@OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.speed $(PARTS)
+
+cortex-m7: setup
+	@$(BIN)/python -m benchmarks.cortex_m7 $(PARTS)
 
 .venv-peers/installed: benchmarks/speed/peers.txt
 	@echo "Installing the libraries to compare with into .venv-peers..." >&2

@@ -19,6 +19,7 @@ from acbf_filter.from_scenario.design import make_filter, make_system
 from acbf_filter.safety.methods.paper.qp import design_barriers
 from acbf_filter.safety.methods.paper.tube import Tube
 from acbf_filter.sim.simulator import fly
+from benchmarks.speed.in_c import BUILDS, RUN, observed, times_in_c
 from benchmarks.speed.turns import TURNS, take_turns
 
 CASES = ("nominal", "case1", "case2", "case3", "case4")
@@ -34,13 +35,6 @@ SHARES = {"median": 50, "p99": 99}
 
 def engaged(case: str, **keys: object) -> list[Record]:
     return list(fly(load_scenario(case, {"duration": 30} | keys)))[1000:]
-
-
-def observed(record: Record, time: float) -> Observation:
-    state, reference, pilot, *_ = record
-    return Observation(
-        time=time, plant_state=state.state, reference=reference, pilot_command=pilot.command
-    )
 
 
 def our_times(flights: list[list[Record]], method: str = "pilot_anchored") -> Iterator[float]:
@@ -132,8 +126,18 @@ def compare() -> Iterator[list[str]]:
     family_steps, family_times = scenario_times(FAMILY), list[float]()
     others = {name: scenario_times(source, **keys) for name, (source, keys) in OTHERS.items()}
     other_times: dict[str, list[float]] = {name: [] for name in others}
+    generated = {
+        (what, flags, target): (times_in_c(flown, flags, **keys), list[float]())
+        for what, flown, keys, target in (
+            ("The paper's step", [engaged(case) for case in CASES], {}, "200"),
+            ("The earned step", earned_flights, EARNED, "10"),
+        )
+        for flags in BUILDS
+    }
 
     def our_turn() -> None:
+        for runs, found in generated.values():
+            found.extend(islice(runs, count // RUN))
         for name, each in others.items():
             other_times[name].extend(islice(each, count))
         family_times.extend(islice(family_steps, count))
@@ -158,6 +162,10 @@ def compare() -> Iterator[list[str]]:
     beside, ratio = f"`cbfpy` {peer:.0f} µs", f"{us / peer:.2f} times as long"
     yield ["A step for a family of aircraft, median", f"{us:.0f} µs", beside, ratio, "2.5"]
     yield ["Its first `certify`", f"{proving:.0f} s", "", "", "120 s"]
+    for (what, flags, target), (_, found) in generated.items():
+        us = np.median(found) * 1e6
+        ratio = f"{peer / us:.1f} times faster"
+        yield [f"{what} in C, `{flags}`, median", f"{us:.3g} µs", beside, ratio, target]
     earned = np.median(earned_times) * 1e6
     for name, each_time in other_times.items():
         us = np.median(each_time) * 1e6
