@@ -9,7 +9,7 @@ from acbf_filter.safety.methods.certificate import Bound, Certificate
 from acbf_filter.safety.model.families.pilots import Range
 from acbf_filter.safety.model.pilot import PilotModel
 from acbf_filter.safety.varying_gain import covered_gain, varying_gain_bound
-from acbf_filter.scenario.derived import actual_limb, actual_pilot
+from acbf_filter.scenario.derived import actual_limb, actual_pilot, has_stick
 from acbf_filter.scenario.keys import Scenario
 
 _AROUND = (1 / 6, 1 / 3)  # of the model's gain, either way
@@ -42,7 +42,7 @@ def varying_gains(certificate: Certificate, scenario: Scenario) -> list[VaryingG
 def _simulated_gains(scenario: Scenario) -> Range | None:
     actual = scenario.pilot.actual
     bends = bool(actual.dead_zone or actual.stop)
-    if scenario.pilot.source != "model" or not (actual.gains or bends):
+    if has_stick(scenario) or not (actual.gains or bends):
         return None
     gains = [actual_pilot(scenario).gain, *actual.gains, *[0.0] * bends]
     return min(gains), max(gains)

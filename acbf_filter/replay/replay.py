@@ -211,7 +211,8 @@ def _ticked_decisions(
             safety_filter.unassisted_for = bag.start.unassisted_for + state.tick * scenario.step
         safety_filter.engaged = recorded.reason not in HELD_OFF
         blind = math.isnan(recorded.workload) and recorded.reason in _NEVER_CAME + HELD_OFF
-        if recorded.reason == Reason.TIME_JUMP and state.tick > last + 1:
+        # The generated code has no clock by which to doubt the tick that follows a jump.
+        if recorded.reason == Reason.TIME_JUMP and (state.tick > last + 1 or kernel):
             made = safety_filter.refuse(Reason.TIME_JUMP)
         else:
             told = (sensed(sensors, each.state, axis) for axis, each in enumerate(axes))

@@ -2,6 +2,7 @@
 
 import json
 import re
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -23,6 +24,17 @@ def test_it_writes_two_files_whose_header_has_the_scenario_the_certificate_and_t
         assert " ".join(text.split()) in header()
     assert "state[3] pitch, in rad" in header()
     assert "may jitter" not in header()
+
+
+@pytest.mark.slow
+@pytest.mark.workspace
+def test_the_manuals_program_prints_what_the_page_says(run):
+    page = (ROOT / "docs/generated-c.md").read_text(encoding="utf-8")
+    generating, building, *_ = re.findall(r"```sh\n(.*?)```", page, re.DOTALL)
+    code, printed = (re.findall(rf"```{x}\n(.*?)```", page, re.DOTALL)[0] for x in ("c", "text"))
+    run(*generating.split()[1:])
+    Path("main.c").write_text(code)
+    assert subprocess.check_output(building, shell=True, text=True) == printed
 
 
 def test_the_same_scenario_gives_the_same_files(run):

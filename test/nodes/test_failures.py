@@ -77,6 +77,7 @@ class Watched:
         bound = 1.5 if "no usable pilot/command" in log else 1.001
         assert 0.5 < worst_in_the_tube(flown["assistance"], STEP) <= bound
         assert "decisions are confirmed" in self._run("replay", "bag").out
+        assert "confirmed by the generated code" in self._run("replay", "bag", "--c").out
         # Plant and recorder may take a restarted node on a few ticks apart.
         assert json.loads(self._run("export", "bag", "--json").out) == pytest.approx(summary, 0.2)
         return log, flown

@@ -119,6 +119,7 @@ def test_nodes_that_join_together_fly_the_simulations_flight(
     assert_same_flight(tmp_path / "flight.csv", expected)
     assert json.loads(exported.out) == pytest.approx(asdict(expected.summary), abs=1e-9)
     assert "All 60 decisions are confirmed" in run("replay", "bag").out
+    assert "All 60 decisions are confirmed" in run("replay", "bag", "--c").out
 
 
 def test_a_joined_flight_waits_until_the_recorder_hears_every_input(
@@ -187,6 +188,7 @@ def test_restarting_every_node_buys_no_fresh_tube_either(join, listener, message
     assert assisted[0][0] > 0 == assisted[1][0]
     assert 0 < sum(assisted[1]) < 0.9 * sum(assisted[0])
     assert "All 100 decisions are confirmed" in run("replay", "second").out
+    assert "All 100 decisions are confirmed" in run("replay", "second", "--c").out
 
 
 def test_one_wild_tick_does_not_end_a_joined_flight(join, listener, messages):

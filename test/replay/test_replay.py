@@ -9,8 +9,15 @@ import pytest
 from bags import rerecord
 from processes import ROOT, SHORT, read_csv, set_flags
 
+from acbf_filter import Reason
 from acbf_filter.codegen import source
 from acbf_filter.flight_data.bags.reader import Bag
+from acbf_filter.flight_data.record import NO_DECISION, Record
+from acbf_filter.protocol.scheduled_filter import ScheduledFilter
+from acbf_filter.protocol.signals import AutomationCommand
+from acbf_filter.sim.pilot import simulated_pilot
+from acbf_filter.sim.plant import SimulatedPlant
+from acbf_filter.sim.reference import make_target
 
 
 def record(run, keys):
@@ -100,6 +107,27 @@ def test_the_generated_code_stops_at_what_it_has_no_input_for(run, monkeypatch, 
     assert done.out.startswith("All 170 decisions are confirmed")
     assert "ONLY up to 1.69 s" in done.err
     assert said in done.err
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("usual_bag")
+def test_the_generated_code_follows_lost_states_and_missed_deadlines(run, monkeypatch):
+    def records(bag):
+        scenario = bag.scenario
+        plant, node = SimulatedPlant(scenario), ScheduledFilter(scenario)
+        target, pilot = make_target(scenario), simulated_pilot(scenario)
+        for tick in range(300):
+            state, made = plant.state, NO_DECISION
+            reference = target.answer(state)
+            inputs = state, reference, pilot.answer(state, reference), AutomationCommand(0.3)
+            if not 170 <= tick < 175:
+                (made,) = node.refuse(Reason.TIME_JUMP) if tick == 175 else node.answer([inputs])
+            plant.advance([inputs[2]], [None if tick in (150, 169) else made.assistance])
+            yield Record(*inputs, made, plant.state)
+
+    monkeypatch.setattr(Bag, "records", records)
+    assert json.loads(run("replay", "bag", "--json").out)["reasons_recorded"]["time_jump"] == 2
+    assert run("replay", "bag", "--c").out.startswith("All 295 decisions are confirmed")
 
 
 @pytest.mark.usefixtures("usual_bag")

@@ -21,9 +21,11 @@ PILOT, SLOW_PILOT = PilotModel(1.5, 0.2, 0.5), PilotModel(1.0, 0.2, 0.5, 0.1, 12
 F16, GENTLE = paper_design().plant, PilotModel(0.8, 0.0, 0.5)
 SKEWED = control.ss(*other_coordinates(PITCH.A, PITCH.B, PITCH.C, 1e5)[:3], 0)
 FEEDTHROUGH = control.tf([0.2, 1, 3], [1, 3, 4])
+QUICK = control.ss([[0, 1], [-1600, -12]], [[0], [1600]], [[1, 0]], 0)
 CLIMBING = control.ss([[0, 1, 0], [-4, -2.8, 0], [50, 0, 0]], [[0], [4], [0]], [[1, 0, 0]], 0)
 EARNED = {"method": "earned", "family": only(PILOT, gain=(0, 2))}
 STICK = EARNED | {"witness": "stick", "least_gain": 1.0}
+FAST = {"gamma3": 200, "corridor": 0.002}
 RESTARTED = {"mid_flight": True, "unassisted_for": 0.4}
 _DESIGNS = {
     "paper": (F16, PilotModel(), {}, "workload_lower workload_upper outside_safe_set"),
@@ -40,7 +42,9 @@ _DESIGNS = {
     "coordinates": (SKEWED, PILOT, RESTARTED, "deviation_tube"),
     "effector": (PITCH, PILOT, {"effector": Effector(b=[0.5, 2], lag=0.3)}, "deviation_tube"),
     "earned": (PITCH, PILOT, EARNED | {"corridor": 0.01}, "corridor harm_budget"),
+    "earned, restart": (PITCH, PILOT, EARNED | {"corridor": 0.002} | RESTARTED, "corridor"),
     "earned, wide": (PITCH, PILOT, EARNED | {"corridor": 1} | RESTARTED, "harm_budget"),
+    "earned, quick": (QUICK, GENTLE, {"method": "earned", "family": only(GENTLE)} | FAST, ""),
     "earned, delay": (PITCH, PILOT, EARNED | {"plant_delay": 0.12}, "harm_budget"),
     "one account": (
         PITCH,
@@ -132,6 +136,10 @@ def hostile_flight(kernel, seed, ticks):
             gain, offset = dice.choice([1, 1, 1, -1, 0, 20]), dice.choice([0, 0, 0, 0, -9, 9])
         signals = [*(plant.to_user @ x[: len(plant.a)])[: plant.measured], *rho, stick]
         signals.append(gain * stick + offset)
+        if seed % 3 == 1 and tick > ticks // 3:  # the target's rate fades, or else the stick
+            signals[-4 if method.reads_state else -2] *= 1 - min(tick / ticks - 1 / 3, 0.1) * 9.99
+        if seed % 3 == 0 and tick == ticks // 3:  # which leaves the envelope, and not the tube
+            signals[-4] += 30
         if dice.random() < 0.05 and (is_hostile or tick < engaged_at):
             lost = dice.choice([1, 1, 2, 3, 12])
         if lost:
@@ -154,7 +162,8 @@ def hostile_flight(kernel, seed, ticks):
         yield seen, request, engaged, decision
         answer, was_good = decision.assistance, not math.isnan(decision.admissible_lower)
         share = dice.choice([1, 0, 0.5, math.nan], p=[0.88, 0.06, 0.03, 0.03])
+        share *= 6 if seed % 3 == 2 and 0.3 < tick / ticks < 0.35 else 1  # which passes the wall
         applied = None if share == 1 else float(share * answer)
         task = rho[0], rho[1], size * np.sin(angle + rate * step)
-        inputs = np.append(x, [applied if share < 1 else answer, *task])
+        inputs = np.append(x, [applied if share != 1 and share >= 0 else answer, *task])
         x = model.loop @ inputs[: model.loop.shape[1]]

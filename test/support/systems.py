@@ -91,9 +91,9 @@ def random_design(seed, seen, hidden):
             return design
 
 
-def paper_design(seed=0):
+def paper_design():
     plant = make_plant(load_scenario().plant)
-    return Design(np.random.default_rng(seed), plant, PilotModel(), 0.08, 5.0, 10.0)
+    return Design(np.random.default_rng(0), plant, PilotModel(), 0.08, 5.0, 10.0)
 
 
 def designs(hidden=(0, 2)):
