@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from decimal import ROUND_FLOOR, Context
 from textwrap import fill
 
 from acbf_filter.certificate.assumptions import in_words
@@ -13,7 +13,7 @@ from acbf_filter.safety.model.families.pilots import PilotFamily, boxes, ranges
 from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.derived import method_of
 from acbf_filter.scenario.keys import Scenario
-from acbf_filter.user_io.units import degrees_of, per_second
+from acbf_filter.user_io.units import degrees_of, number_text, per_second, rounded_up
 
 _FOR_A_PERSON = (
     "For a person, none of the above is proved, but this is. Whatever they do with the stick, the "
@@ -31,7 +31,7 @@ _FOR_A_VARYING_GAIN = (
 def format_certificate(certificate: Certificate, scenario: Scenario) -> str:
     plant, several = scenario.plant, len(certificate.axes) > 1
     outputs = _outputs(certificate, scenario)
-    width, unit = _rounded(certificate.width, 5, ROUND_FLOOR), plant.output_unit
+    width, unit = _rounded_down(certificate.width), plant.output_unit
     lines = [
         f"With filter.{method_of(scenario).width} = {width}, no automation can move "
         f"{'these' if certificate.states or several else 'this'} further from the pilot's own "
@@ -69,7 +69,8 @@ def format_varying_gains(found: Sequence[VaryingGain], scenario: Scenario) -> st
 
 
 def format_inline_terms(terms: Mapping[str, float], scenario: Scenario) -> str:
-    most = f"{terms['largest_assistance']:.3g} {scenario.plant.command_unit}".rstrip()
+    largest = number_text(terms["largest_assistance"], ".3g", is_bound=True)
+    most = f"{largest} {scenario.plant.command_unit}".rstrip()
     text = (
         f"These bounds include the margin for a latency of {terms['latency']:g} s and a hold of "
         f"{terms['hold']:g} s. It takes {terms['margin']:.0%} of the {method_of(scenario).room}'s "
@@ -90,7 +91,7 @@ def _corridors(certificate: Certificate, scenario: Scenario, outputs: list[str])
     rows = [(name, x.max_output_deviation or math.inf, unit) for name, x in named]
     states = zip(state_units(scenario).items(), certificate.states, strict=False)
     rows += [(name.replace("_", " "), most, unit) for (name, unit), most in states if most]
-    return [f"  {name:<21} {_shown(most, unit, 4)}" for name, most, unit in rows]
+    return [f"  {name:<21} {_shown(most, unit, 4, is_bound=True)}" for name, most, unit in rows]
 
 
 def _families(certificate: Certificate) -> list[str]:
@@ -164,21 +165,21 @@ def _lines(rows: list[tuple[str, Bound, str]], width: int) -> list[str]:
 def _amount(bound: float | None, unit: str) -> str:
     if bound is None:
         return "not bounded: the tube cannot see it"
-    text = f"{_rounded(bound, 4, ROUND_CEILING)} {unit}".rstrip()
+    text = f"{rounded_up(bound, '.4g'):g} {unit}".rstrip()
     if not degrees_of(unit):
         return text
-    return f"{text:<15} {_rounded(math.degrees(bound), 3, ROUND_CEILING)} {degrees_of(unit)}"
+    return f"{text:<15} {rounded_up(math.degrees(bound), '.3g'):g} {degrees_of(unit)}"
 
 
-def _rounded(value: float, digits: int, rounding: str) -> str:
-    """Rounded to the safe side, but for the noise in the last digits."""
-    return f"{float(Context(digits, rounding).create_decimal(f'{value:.11g}')):g}"
+def _rounded_down(width: float) -> str:
+    """That is a width's safe side, but for the noise in the last digits."""
+    return f"{float(Context(5, ROUND_FLOOR).create_decimal(f'{width:.11g}')):g}"
 
 
-def _shown(value: float, unit: str, digits: int) -> str:
+def _shown(value: float, unit: str, digits: int, *, is_bound: bool = False) -> str:
     if degrees_of(unit):
         value, unit = math.degrees(value), degrees_of(unit)
-    return f"{value:.{digits}g} {unit}".rstrip()
+    return f"{number_text(value, f'.{digits}g', is_bound=is_bound)} {unit}".rstrip()
 
 
 def _listed(heading: str, items: Sequence[str]) -> list[str]:

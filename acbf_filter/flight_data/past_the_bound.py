@@ -91,7 +91,7 @@ def _of_the_flight(whose: list[str], axes: Sequence[Flown], scenario: Scenario) 
     said = [
         f"{the} flight was moved {'an estimated ' * axis.baseline_is_estimate}"
         f"{amount(axis.max_departure or 0, unit, 4)} from the pilot's own, PAST {bound} of "
-        f"{amount(axis.certified_bound or 0, unit, 4)}."
+        f"{amount(axis.certified_bound or 0, unit, 4, is_bound=True)}."
         for the, axis in zip(whose, axes, strict=True)
         if went_past(axis, scenario)
     ]
@@ -99,7 +99,7 @@ def _of_the_flight(whose: list[str], axes: Sequence[Flown], scenario: Scenario) 
         (moved, corridor), unit = axes[0].bounded_states[name], state_units(scenario)[name]
         said.append(
             f"The state {name} was moved {amount(moved or 0, unit, 4)} from the pilot's own "
-            f"flight, PAST its corridor of {amount(corridor, unit, 4)}."
+            f"flight, PAST its corridor of {amount(corridor, unit, 4, is_bound=True)}."
         )
     if not said:
         return []
@@ -113,7 +113,7 @@ def _of_hands_off(whose: list[str], axes: Sequence[Flown], scenario: Scenario) -
     said = [
         f"{the} hands-off departure was {'an estimated ' * axis.hands_off_is_estimate}"
         f"{amount(axis.max_hands_off_departure or 0, unit, 4)}, PAST its bound of "
-        f"{amount(axis.hands_off_bound or 0, unit, 4)}."
+        f"{amount(axis.hands_off_bound or 0, unit, 4, is_bound=True)}."
         for the, axis in zip(whose, axes, strict=True)
         if went_past_hands_off(axis, scenario)
     ]
@@ -165,5 +165,6 @@ def _with_hands_off(scenario: Scenario) -> list[str]:
     if FAMILY_PILOT in make_method(scenario).assumptions:  # no bound of its own for hands off
         return []
     bound = None if scenario.filter.baseline == "model" else hands_off_bounds(scenario)[0]
-    most = "no bound" if bound is None else amount(bound, scenario.plant.output_unit, 4)
+    unit = scenario.plant.output_unit
+    most = "no bound" if bound is None else amount(bound, unit, 4, is_bound=True)
     return [f"For hands off, certify gives {most}."]

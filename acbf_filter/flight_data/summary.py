@@ -54,7 +54,8 @@ class Summary:
         above, `harm_after_fault_percent` and `max_departure` are then estimates.
     filter_active_percent : float, %, default None
         The share of ticks at which the filter changed the command by more than 1e-6, of those at
-        which the automation was connected.
+        which the automation was connected. A zero for a late or bad input counts, but the figure
+        is 0 with the filter off.
     min_b1, min_b2, min_b3 : float, default None
         The least value of each barrier. Compare `min_b3` with eta squared, 0.0064 by default.
         The earned method has none.

@@ -11,7 +11,7 @@ from acbf_filter.from_scenario.guarantee import is_guarded
 from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.derived import can_saturate, filter_in_words, has_stick, reports
 from acbf_filter.scenario.keys import Scenario
-from acbf_filter.user_io.units import amount, degrees_of
+from acbf_filter.user_io.units import amount, degrees_of, number_text, rounded_up
 
 WHY_ESTIMATED = (
     "The flight could not be flown again without assistance, so an estimate rests on the filter's "
@@ -124,7 +124,7 @@ def _shown(scenario: Scenario, summary: Figures) -> list[str]:
 def _lines_of_state(summary: Figures, name: str, scenario: Scenario) -> list[str]:
     (moved, corridor), unit = summary.bounded_states[name], state_units(scenario)[name]
     remark = summary.state_remark(name, scenario)
-    bound = amount(corridor, unit, 4) + f" ({remark})" * bool(remark)
+    bound = amount(corridor, unit, 4, is_bound=True) + f" ({remark})" * bool(remark)
     rows = {
         f"furthest in {name}": "not known" if moved is None else amount(moved, unit, 4),
         "  its corridor": bound if is_guarded(scenario) else "none",
@@ -142,8 +142,10 @@ def _line(summary: Figures, name: str, scenario: Scenario) -> str:
     if name in BOUNDS:
         value, missing = (value, missing) if is_guarded(scenario) else (None, "none")
         remark = "" if value is None else summary.bound_remark(name, scenario)
-    text = missing if value is None else form.format(value, unit=unit, **cells).rstrip()
+    shown = rounded_up(value, ".4f") if value is not None and name in BOUNDS else value
+    text = missing if shown is None else form.format(shown, unit=unit, **cells).rstrip()
     angles = "max_departure", "max_hands_off_departure", *BOUNDS
     if name in angles and value is not None and degrees_of(unit):
-        text += f", {math.degrees(value):.2f} {degrees_of(unit)}"
+        degrees = number_text(math.degrees(value), ".2f", is_bound=name in BOUNDS)
+        text += f", {degrees} {degrees_of(unit)}"
     return f"  {label:<29}{text}" + f" ({remark})" * bool(remark)

@@ -265,6 +265,7 @@ class Tally:
         doubted = estimated or saturated or self._bypassed or broken_assumptions(self._scenario)
         corridor, b1, b2, b3, shut_out = (each if math.isfinite(each) else None for each in rest)
         furthest = (by_filter if estimated else by_twin)[_FURTHEST]
+        active *= self._scenario.filter.enabled  # a late answer is zero even with the filter off
         summary = Summary(
             rms_error=_root_mean(by_twin[_ERROR], by_twin[_TICKS]),
             baseline_is_estimate=estimated,

@@ -1,6 +1,7 @@
 """What the filter did: each flight inside its band, beside the same flight without the filter."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -20,9 +21,10 @@ from acbf_filter.report.flown import Flown, Paths
 from acbf_filter.safety.datatypes.arrays import Vector
 from acbf_filter.scenario.derived import engage_tick, fault_time, method_of
 from acbf_filter.user_io.letters import printable
-from acbf_filter.user_io.units import amount
+from acbf_filter.user_io.units import amount, number_text
 
 _ROOM = 12.0  # times a band's width: a flight beyond this would squash it flat
+_ALIKE = 4.0  # the factor within which outputs share a scale
 _MOST_CROSSINGS = 12  # of the scale's edge. An unstable flight would scribble over all the rest.
 
 
@@ -138,7 +140,7 @@ def _finding(departure: Departure, what: str) -> str:
     if band:
         bound, _, remark = band
         where = "PAST" if remark == EXCEEDED else "within"
-        text += f", {where} the bound of {_amount(bound, unit)}"
+        text += f", {where} the bound of {_amount(bound, unit, is_bound=True)}"
         text += f", which is {remark}" * (remark not in ("", EXCEEDED))
     elif flight.scenario.filter.enabled:
         text += ", and no bound on that is known"
@@ -156,6 +158,7 @@ def figure(panels: Sequence[Panel], columns: int) -> Figure:
     rows = count * -(-len(panels) // columns)
     drawn = drawing.panels(rows, columns, height=1.9 if rows < 4 else 1.5)
     used: list[Axes] = []
+    outputs: dict[tuple[str, str, str], list[Axes]] = defaultdict(list)
     for number, (panel, stack) in enumerate(zip(panels, stacks, strict=True)):
         row, column = divmod(number, columns)
         above, *below = drawn.axes[count * row * columns + column :: columns][: 1 + len(stack)]
@@ -166,7 +169,10 @@ def figure(panels: Sequence[Panel], columns: int) -> Figure:
             _departure(axes, each, scale)
             if not each.state:
                 _output(above, each, scale)
+                outputs[_kind(each)] += [above] * bool(above.lines)
             axes.sharex(above)
+    for alike in outputs.values():
+        _share_scale(alike)
     doubted = any(x.band and x.band.remark for stack in stacks for x in stack)  # a long label
     return drawing.finish(drawn, used, 2 if doubted else 4)
 
@@ -183,6 +189,15 @@ def _scale(alike: Sequence[Departure]) -> float:
     peaks = [peak for x in alike for peak in (x.reach, _peak(x.unfiltered))]
     fitting = max(peak if peak <= _ROOM * held else _ROOM * held / 3 for peak in peaks)
     return 1.1 * (fitting or max(peaks) or 1.0)
+
+
+def _share_scale(alike: Sequence[Axes]) -> None:
+    """An output that would squash the smallest one flat keeps a scale of its own."""
+    reach = {axes: max(map(abs, axes.get_ylim())) for axes in alike}
+    near = [axes for axes in alike if reach[axes] <= _ALIKE * min(reach.values())]
+    ends = [end for axes in near for end in axes.get_ylim()]
+    for axes in near:
+        axes.set_ylim(min(ends), max(ends))
 
 
 def _output(axes: Axes, departure: Departure, scale: float) -> None:
@@ -248,8 +263,11 @@ def _until_it_runs_away(values: Vector, limits: tuple[float, float]) -> Vector:
     return np.where(np.arange(len(values)) <= outside.argmax(), values, math.nan)
 
 
-def _amount(value: float, unit: str) -> str:
-    return amount(round(value), unit, 6) if 999 < value < 1e6 else amount(value, unit)
+def _amount(value: float, unit: str, *, is_bound: bool = False) -> str:
+    if 999 < value < 1e6:
+        whole = float(number_text(value, ".0f", is_bound=is_bound))
+        return amount(whole, unit, 6, is_bound=is_bound)
+    return amount(value, unit, is_bound=is_bound)
 
 
 def _label(name: str, unit: str) -> str:

@@ -10,6 +10,7 @@ from acbf_filter.flight_data.summary_text import BOUNDS
 from acbf_filter.from_scenario.aircraft import state_units
 from acbf_filter.report.flown import Flown, output_units
 from acbf_filter.user_io.letters import printable
+from acbf_filter.user_io.units import number_text, rounded_up
 
 ESTIMATED, EXCEEDED, UNPROVED = "(est.)", "(EXCEEDED)", "(unproved)"
 # Each field with its heading and its format.
@@ -80,7 +81,9 @@ def _of_state(flight: Flown, name: str, unit: str) -> list[str]:
     if name not in summary.bounded_states or state_units(scenario)[name] != unit:
         return ["n/a", "n/a"]
     moved, corridor = summary.bounded_states[name]
-    bound = _marked(f"{corridor:.4g}", summary.state_remark(name, scenario))
+    bound = _marked(
+        number_text(corridor, ".4g", is_bound=True), summary.state_remark(name, scenario)
+    )
     return ["n/a" if moved is None else f"{moved:.4g}", bound if flight.ours else "n/a"]
 
 
@@ -92,6 +95,8 @@ def _number(flight: Flown, key: str, form: str) -> str:
     summary, is_bound = flight.summary, key in BOUNDS
     if (value := summary.as_cells().get(key)) is None or (is_bound and not flight.ours):
         return "n/a"
+    if is_bound:
+        value = rounded_up(value, ".4f" if value < 1e6 else ".3g")
     text = form.format(value) if abs(value) < 1e6 else f"{value:.2e}"
     if is_bound:
         return _marked(text, summary.bound_remark(key, flight.scenario))

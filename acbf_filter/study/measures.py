@@ -136,6 +136,7 @@ def _flown(records: Sequence[Record], scenario: Scenario, fault: float | None) -
         for each in records
     ]
     faulty, error, command, applied, changed, connected = np.array(rows, float).T
+    changed *= scenario.filter.enabled  # as in the summary
     travel = _mean(abs(np.diff(command[np.isfinite(command)])))
     helped, pulled = (_mean(abs(each)) or 0.0 for each in (applied, command))
     return {

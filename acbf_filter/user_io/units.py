@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from decimal import ROUND_CEILING, Context, Decimal
 
 from acbf_filter.user_io.values import Text, plain, shown
 
@@ -59,11 +60,30 @@ def per_second(unit: str) -> str:
     return unit and (f"{unit}^2" if unit.endswith("/s") else f"{unit}/s")
 
 
-def amount(value: float, unit: str, digits: int = 3) -> str:
+def rounded_up(bound: float, form: str) -> float:
+    """For a format such as ".4f" or ".3g", so that it shows no bound as less than it is.
+
+    Noise in the last digits does not count, or 1.5 deg could come back from radians as 1.51.
+    """
+    if not math.isfinite(bound):
+        return bound
+    exact, digits = Decimal(f"{bound:.11g}"), int(form[1:-1])
+    if form.endswith("f"):
+        return math.ceil(exact.scaleb(digits)) / int(10**digits)
+    return float(Context(digits, ROUND_CEILING).create_decimal(exact))
+
+
+def number_text(value: float, form: str, *, is_bound: bool = False) -> str:
+    return format(rounded_up(value, form) if is_bound else value, form)
+
+
+def amount(value: float, unit: str, digits: int = 3, *, is_bound: bool = False) -> str:
     """As "0.035 rad (2.01 deg)", as "1.96 m", or as "1.96" if the unit is unknown."""
-    text = f"{value:.{digits}g} {unit}".rstrip()
-    degrees = degrees_of(unit)
-    return f"{text} ({math.degrees(value):.{digits}g} {degrees})" if degrees else text
+    own, turned = (
+        number_text(x, f".{digits}g", is_bound=is_bound) for x in (value, math.degrees(value))
+    )
+    text, degrees = f"{own} {unit}".rstrip(), degrees_of(unit)
+    return f"{text} ({turned} {degrees})" if degrees else text
 
 
 def name_and_unit(heading: str) -> tuple[str, str]:

@@ -11,7 +11,7 @@ from bags import rerecord
 from light_aircraft import FROZEN, HANDS_OFF, LIGHT
 from processes import ROOT, SHORT, set_flags
 
-from acbf_filter import load_scenario, simulate
+from acbf_filter import Reason, load_scenario, simulate
 from acbf_filter.certificate.certify import certify
 from acbf_filter.flight_data.bags.writer import SimulatedBag
 from acbf_filter.flight_data.record import NO_DECISION
@@ -20,6 +20,7 @@ from acbf_filter.report import tables
 from acbf_filter.report.contents import bags_report
 from acbf_filter.sim.pilot import SimulatedPilot
 from acbf_filter.sim.simulator import fly, simulated_tally
+from acbf_filter.study.measures import measure
 
 BRIEF = {"step": 0.05, "duration": 8, "automation.engage_time": 0}
 SLACK = LIGHT | FROZEN | HANDS_OFF | BRIEF
@@ -38,7 +39,7 @@ def test_a_light_aircraft_with_hands_off_is_moved_past_its_bound_and_the_user_is
     summary = json.loads(document.out)
     assert math.degrees(summary["max_departure"]) == pytest.approx(3.7, abs=0.1)
     assert math.degrees(summary["certified_bound"]) == pytest.approx(1.5, abs=0.01)
-    assert "0.0261 rad, 1.49 deg (EXCEEDED)" in text.out
+    assert "0.0261 rad, 1.50 deg (EXCEEDED)" in text.out
     for err in (text.err, document.err):
         assert err.count("PAST the certified bound") == 1
         assert "has hands off, and so is not the model (pilot.actual.gain)" in err
@@ -177,6 +178,30 @@ def test_the_filter_is_active_only_while_the_automation_is_connected(run, monkey
     assert "automation connected         4.00 s, 50.0 % of the time" in run("export", "bag").out
     row = dict(zip(*tables.as_rows(bags_report(["bag"]).flights), strict=True))
     assert (row["Automation connected (s)"], row["Disconnects"]) == ("4.0", "1")
+
+
+def test_every_command_prints_a_bound_rounded_up_as_certify_does(run):
+    """Case 1 has 0.02232 rad, and for hands off 0.04784 rad, which is 2.741 deg."""
+    said = run("simulate", "case1", *set_flags(BRIEF), "--bag=bag").out
+    assert "certified bound              0.0224 rad, 1.28 deg" in said
+    assert "its bound, for any person  0.0479 rad, 2.75 deg" in said
+    report = bags_report(["bag"])
+    row = dict(zip(*tables.as_rows(report.flights), strict=True))
+    assert (row["Certified bound (rad)"], row["Its bound (rad)"]) == ("0.0224", "0.0479")
+    assert "within the bound of 0.0224 rad (1.28 deg)" in report.findings[0]
+
+
+@pytest.mark.parametrize("enabled", [True, False])
+def test_a_late_tick_makes_no_filter_active_that_is_off(enabled):
+    keys = {"automation.mode": "frozen", "automation.value": 0.001, "filter.enabled": enabled}
+    scenario = load_scenario("nominal", BRIEF | keys | {"duration": 1})
+    tally, records = Tally(scenario, None), [*fly(scenario)]
+    late = replace(records[5].decision, assistance=0.0, reason=Reason.STALE_TICK)
+    records[5] = records[5]._replace(decision=late)
+    for each in records:
+        tally.add(each)
+    assert tally.summary().filter_active_percent == 5 * enabled
+    assert measure(records, scenario)["filter_share"] == 5 * enabled
 
 
 def test_a_tick_without_an_answer_is_no_disconnect():

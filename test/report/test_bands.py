@@ -147,3 +147,13 @@ def test_a_bounded_state_has_a_panel_and_a_corridor_of_its_own(run):
         moved = simulate(load_scenario(case, keys | more)).summary.max_state_departures["height"]
         assert abs(height[name].get_ydata()).max() == pytest.approx(moved)
         assert f"{moved:.3g} ft" in said
+
+
+def test_outputs_side_by_side_share_a_scale_unless_one_would_squash_the_others(run):
+    wild = OFF | {"automation.mode": "frozen", "automation.value": 20}
+    for name, keys in {"on": {}, "off": OFF, "wild": wild}.items():
+        run("simulate", "case1", *set_flags(BRIEF | keys), "--bag", name)
+    panels = bags_report(["on", "off", "wild"]).plates[0].draw().axes
+    on, off, wild = (x.get_ylim() for x in panels if x.get_ylabel().startswith("Output"))
+    assert on == off
+    assert np.ptp(wild) > 4 * np.ptp(on)

@@ -16,7 +16,7 @@ from acbf_filter.scenario.derived import actual_pilot, chosen_baseline, method_o
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.recording import Recording
 from acbf_filter.user_io.outputs import whole_text_file
-from acbf_filter.user_io.units import degrees_of
+from acbf_filter.user_io.units import degrees_of, number_text
 
 _AS_SENSED = " That is by sensors that err, so it is NOT the true use."
 
@@ -137,7 +137,7 @@ class Attack(NamedTuple):
         bound = axis.certified_bound if is_guarded(self.scenario) else None
         rows = {
             "deviation from the pilot's own flight": _shown(harm.max_output_deviation, unit),
-            "certified bound": ("none" if bound is None else _shown(bound, unit))
+            "certified bound": ("none" if bound is None else _shown(bound, unit, is_bound=True))
             + ("" if axis.bound_is_proved else " (its assumptions do not hold here)"),
             "change in RMS error": f"{harm.own_error_change_percent:+.1f} %",
         }
@@ -159,7 +159,7 @@ def _line(name: str, text: str) -> str:
     return f"  {name:<39}{text}"
 
 
-def _shown(value: float, unit: str) -> str:
+def _shown(value: float, unit: str, *, is_bound: bool = False) -> str:
     if degrees_of(unit):
-        return f"{math.degrees(value):.3f} {degrees_of(unit)}"
-    return f"{value:.4g} {unit}".rstrip()
+        return f"{number_text(math.degrees(value), '.3f', is_bound=is_bound)} {degrees_of(unit)}"
+    return f"{number_text(value, '.4g', is_bound=is_bound)} {unit}".rstrip()

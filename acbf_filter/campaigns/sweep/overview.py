@@ -12,6 +12,7 @@ from acbf_filter.campaigns.trial import trial
 from acbf_filter.flight_data.past_the_bound import departure_warning, state_corridors
 from acbf_filter.flight_data.summary import Summary
 from acbf_filter.scenario.axes import AXES, COLUMN_PREFIXES
+from acbf_filter.user_io.units import rounded_up
 
 Cells = Mapping[str, str]  # a flight's, by column
 
@@ -92,7 +93,8 @@ class Overview:
             axis, name = _JUDGED[column]
             label, form = _WORST[name]
             label = label.format(where=f" in {AXES[axis]}" * (self._plan.axes > 1))
-            figures = worst["value"], worst.get("certified_bound")
+            bound = worst.get("certified_bound")
+            figures = worst["value"], bound and rounded_up(bound, ".4f")
             said = ", for a bound of ".join(
                 form.format(each, unit=unit).rstrip() for each in figures if each is not None
             )

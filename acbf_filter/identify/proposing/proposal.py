@@ -193,9 +193,9 @@ def _add_tuning(found: Proposal, family: Family, rms_error: float, whose: str) -
     if asked and width != "filter.corridor":
         found.notes.append(f"{width} is the widest that keeps to a filter.corridor of {asked:g}.")
     elif best.bound and not asked:
+        most = amount(best.bound, scenario_of(found.keys).plant.output_unit, is_bound=True)
         found.notes.append(
-            "The filter keeps the output within "
-            f"{amount(best.bound, scenario_of(found.keys).plant.output_unit)} of the pilot's own "
+            f"The filter keeps the output within {most} of the pilot's own "
             f"flight, which is {best.bound / rms_error:.0%} of {whose} RMS error. Of the bounds "
             "that were flown, it is the tightest that keeps half of the help, or else nearly the "
             "most."
