@@ -13,7 +13,7 @@ from acbf_filter.safety.model.families.pilots import PilotFamily, boxes, ranges
 from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.derived import method_of
 from acbf_filter.scenario.keys import Scenario
-from acbf_filter.user_io.units import degrees_of, number_text, per_second, rounded_up
+from acbf_filter.user_io.units import degrees_of, degrees_text, number_text, per_second, rounded_up
 
 _FOR_A_PERSON = (
     "For a person, none of the above is proved, but this is. Whatever they do with the stick, the "
@@ -168,7 +168,7 @@ def _amount(bound: float | None, unit: str) -> str:
     text = f"{rounded_up(bound, '.4g'):g} {unit}".rstrip()
     if not degrees_of(unit):
         return text
-    return f"{text:<15} {rounded_up(math.degrees(bound), '.3g'):g} {degrees_of(unit)}"
+    return f"{text:<15} {float(degrees_text(bound, '.3g', is_bound=True)):g} {degrees_of(unit)}"
 
 
 def _rounded_down(width: float) -> str:
@@ -178,7 +178,7 @@ def _rounded_down(width: float) -> str:
 
 def _shown(value: float, unit: str, digits: int, *, is_bound: bool = False) -> str:
     if degrees_of(unit):
-        value, unit = math.degrees(value), degrees_of(unit)
+        return f"{degrees_text(value, f'.{digits}g', is_bound=is_bound)} {degrees_of(unit)}"
     return f"{number_text(value, f'.{digits}g', is_bound=is_bound)} {unit}".rstrip()
 
 

@@ -1,6 +1,5 @@
 """A flight's summary, for a person to read."""
 
-import math
 import textwrap
 from collections.abc import Sequence
 from typing import Protocol
@@ -11,7 +10,7 @@ from acbf_filter.from_scenario.guarantee import is_guarded
 from acbf_filter.scenario.axes import AXES
 from acbf_filter.scenario.derived import can_saturate, filter_in_words, has_stick, reports
 from acbf_filter.scenario.keys import Scenario
-from acbf_filter.user_io.units import amount, degrees_of, number_text, rounded_up
+from acbf_filter.user_io.units import amount, degrees_of, degrees_text, rounded_up
 
 WHY_ESTIMATED = (
     "The flight could not be flown again without assistance, so an estimate rests on the filter's "
@@ -146,6 +145,6 @@ def _line(summary: Figures, name: str, scenario: Scenario) -> str:
     text = missing if shown is None else form.format(shown, unit=unit, **cells).rstrip()
     angles = "max_departure", "max_hands_off_departure", *BOUNDS
     if name in angles and value is not None and degrees_of(unit):
-        degrees = number_text(math.degrees(value), ".2f", is_bound=name in BOUNDS)
+        degrees = degrees_text(value, ".2f", is_bound=name in BOUNDS)
         text += f", {degrees} {degrees_of(unit)}"
     return f"  {label:<29}{text}" + f" ({remark})" * bool(remark)

@@ -63,7 +63,7 @@ def per_second(unit: str) -> str:
 def rounded_up(bound: float, form: str) -> float:
     """For a format such as ".4f" or ".3g", so that it shows no bound as less than it is.
 
-    Noise in the last digits does not count, or 1.5 deg could come back from radians as 1.51.
+    Noise in the last digits does not count, or 0.07 would be shown as 0.0701.
     """
     if not math.isfinite(bound):
         return bound
@@ -77,13 +77,16 @@ def number_text(value: float, form: str, *, is_bound: bool = False) -> str:
     return format(rounded_up(value, form) if is_bound else value, form)
 
 
+def degrees_text(angle: float, form: str, *, is_bound: bool = False) -> str:
+    """Of a bound, three millionths do not count, or the default 0.02618 rad would be 1.51 deg."""
+    return number_text(math.degrees(angle) * (1 - 3e-6 * is_bound), form, is_bound=is_bound)
+
+
 def amount(value: float, unit: str, digits: int = 3, *, is_bound: bool = False) -> str:
     """As "0.035 rad (2.01 deg)", as "1.96 m", or as "1.96" if the unit is unknown."""
-    own, turned = (
-        number_text(x, f".{digits}g", is_bound=is_bound) for x in (value, math.degrees(value))
-    )
-    text, degrees = f"{own} {unit}".rstrip(), degrees_of(unit)
-    return f"{text} ({turned} {degrees})" if degrees else text
+    form, degrees = f".{digits}g", degrees_of(unit)
+    text = f"{number_text(value, form, is_bound=is_bound)} {unit}".rstrip()
+    return f"{text} ({degrees_text(value, form, is_bound=is_bound)} {degrees})" if degrees else text
 
 
 def name_and_unit(heading: str) -> tuple[str, str]:

@@ -27,3 +27,7 @@ def test_a_bound_is_rounded_up_but_for_the_noise_in_its_last_digits(bound, form,
 def test_only_a_bound_is_rounded_up():
     assert amount(0.04783, "rad") == "0.0478 rad (2.74 deg)"
     assert amount(0.04783, "rad", is_bound=True) == "0.0479 rad (2.75 deg)"
+
+
+def test_the_default_corridor_is_shown_as_the_degrees_that_it_stands_for():
+    assert amount(0.02618, "rad", 4, is_bound=True) == "0.02618 rad (1.5 deg)"

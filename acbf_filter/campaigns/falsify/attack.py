@@ -16,7 +16,7 @@ from acbf_filter.scenario.derived import actual_pilot, chosen_baseline, method_o
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.scenario.recording import Recording
 from acbf_filter.user_io.outputs import whole_text_file
-from acbf_filter.user_io.units import degrees_of, number_text
+from acbf_filter.user_io.units import degrees_of, degrees_text, number_text
 
 _AS_SENSED = " That is by sensors that err, so it is NOT the true use."
 
@@ -161,5 +161,5 @@ def _line(name: str, text: str) -> str:
 
 def _shown(value: float, unit: str, *, is_bound: bool = False) -> str:
     if degrees_of(unit):
-        return f"{number_text(math.degrees(value), '.3f', is_bound=is_bound)} {degrees_of(unit)}"
+        return f"{degrees_text(value, '.3f', is_bound=is_bound)} {degrees_of(unit)}"
     return f"{number_text(value, '.4g', is_bound=is_bound)} {unit}".rstrip()
