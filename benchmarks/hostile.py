@@ -1,6 +1,7 @@
 """How far an automation that flips at random gets, with the sample guard off and on."""
 
 import tempfile
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,8 @@ def furthest(attack: Path, step: float, limit: float, guard: bool) -> float:
 
 
 def main() -> None:
+    # The huge commands and the missing guard are meant.
+    warnings.filterwarnings("ignore", ".*(degrees|the sample guard is off)")
     print("| step | limit | guard off | guard on |\n|---:|---:|---:|---:|")
     with tempfile.TemporaryDirectory() as folder:
         attack = Path(folder) / "attack.csv"
