@@ -1,4 +1,4 @@
-/* ---- What every method uses. Each function follows the Python of the same name. ---- */
+/* ---- What every method uses. The names are the Python's, which says why. ---- */
 
 /* The checks for NaN need these, and the agreement with the Python needs 64 bits. */
 #if defined(__FAST_MATH__) || (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)

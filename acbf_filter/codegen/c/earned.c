@@ -7,7 +7,7 @@ typedef struct {
     double lent, forgiven, refilled_to, cap;
 } terms;
 
-/* The least (width + f) / |g| and (width - f) / |g| of some checkpoints, and the largest |f|. */
+/* The most assistance that a gauge admits either way, and the largest |f| of its checkpoints. */
 typedef struct {
     double down, up, size;
 } extremes;
@@ -83,8 +83,8 @@ static interval rule(acbf_memory *own, int channel, double width, double room, d
 /* The widest corridor for this task, and the tank that opens it so far. */
 static double full_opening(const acbf_memory *own, double *needed)
 {
-    const double sigma = sqrt(own->squares / own->ticks),
-                 widest = smaller(WALLS[0], WIDEST * sigma);
+    const double sigma = sqrt(own->squares / own->ticks);
+    const double widest = smaller(WALLS[0], WIDEST * sigma);
     *needed = ENERGY_PER_WIDTH * RESPONSE_TIME * sigma * widest;
     return widest;
 }
@@ -125,8 +125,8 @@ static void keep_accounts(acbf_memory *own, const tick *now, double error, doubl
     own->largest_variance = larger(variance, own->largest_variance);
 
     /* The square that is charged bounds what the mixture of the gauges leaves over. */
-    const double least = FLOOR * now->applied,
-                 furthest = own->furthest + LARGEST_G * fabs(now->applied);
+    const double least = FLOOR * now->applied;
+    const double furthest = own->furthest + LARGEST_G * fabs(now->applied);
     const double charged = BY_STICK ? model * model + least * least : furthest * furthest;
     for (int j = 0; j < ACCOUNTS; j++) {
         const double theta = arrived(own, j);
@@ -182,9 +182,9 @@ static interval constrain(acbf_filter *filter, const tick *now, interval *allowe
         out->budget_used = 1 - share * (1 - out->budget_used);
     }
     width = smaller(width, now->room * WALLS[0]);
-    interval bounds = rule(own, 0, width, now->room * WALLS[0], &own->furthest);
-    const double pace = STEP / RESPONSE_TIME;
-    const interval rate = rate_bounds(GROWTH * width / LARGEST_G * (pace * pace), now);
+    const interval bounds = rule(own, 0, width, now->room * WALLS[0], &own->furthest);
+    const double ratio = STEP / RESPONSE_TIME;
+    const interval rate = rate_bounds(GROWTH * width / LARGEST_G * (ratio * ratio), now);
     const int reason = out->budget_used > 0 ? ACBF_HARM_BUDGET : ACBF_CORRIDOR;
     add_bounds(allowed, between(larger(bounds.lower, rate.lower), smaller(bounds.upper, rate.upper),
                                 reason));
