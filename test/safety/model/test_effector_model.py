@@ -11,6 +11,7 @@ from acbf_filter import Barrier, DesignError, Effector, Observation, PilotModel,
 from acbf_filter.safety.inline.fit import CALM, ModelFit
 from acbf_filter.safety.methods.paper.bounds import delay_errors
 from acbf_filter.safety.model.coupled import CoupledSystem
+from acbf_filter.safety.model.effector import multiple_of
 from acbf_filter.safety.model.plant import Plant
 from acbf_filter.safety.model.sampled import held_response
 from acbf_filter.safety.varying_gain import loop_norms
@@ -21,30 +22,58 @@ S, WEAK = 1j * np.array([0.1, 1, 7]), Effector(B / 100, lag=0.2)
 
 
 @pytest.mark.parametrize(
-    ("given", "subject"),
+    ("given", "text"),
     [
-        ({"b": [0, 0]}, "b"),
-        ({"b": [1, math.nan]}, "b"),
-        ({"b": "elevator"}, "b"),
-        ({"lag": -1}, "lag"),
-        ({"lag": 0.0009}, "lag"),
-        ({"limit": 0}, "limit"),
-        ({"rate_limit": math.inf, "lag": 1}, "rate_limit"),
-        ({"rate_limit": 1}, "rate_limit"),
+        ({"b": [0, 0]}, "b: must be finite numbers that are not all zero$"),
+        ({"b": [1, math.nan]}, "b: "),
+        ({"b": "elevator"}, "b: "),
+        ({"lag": -1}, "lag: "),
+        ({"lag": 0.0009}, "lag: is too short to follow. Give 0, or at least 0.001 s$"),
+        ({"limit": 0}, "limit: "),
+        ({"rate_limit": math.inf, "lag": 1}, "rate_limit: "),
+        ({"rate_limit": 1}, "rate_limit: needs a lag, or an effector that integrates. The filter"),
     ],
 )
-def test_an_effector_that_cannot_be_is_refused(given, subject):
-    with pytest.raises(DesignError, match=rf"^effector\.{subject}: "):
+def test_an_effector_that_cannot_be_is_refused(given, text):
+    with pytest.raises(DesignError, match=rf"^effector\.{text}"):
         Effector(**given)
+
+
+def test_an_effector_keeps_plain_values_and_takes_the_least_lag():
+    given = Effector(np.array([0, 2]), np.True_, np.float32(0.5), rate_limit=1)
+    assert [*map(type, (given.b, given.integrates, given.lag))] == [tuple, bool, float]
+    assert Effector(lag=0.001, rate_limit=1).lag == 0.001
+
+
+@pytest.mark.parametrize(
+    ("column", "multiple"), [([0, 2, 6], 2), ([0, 2, 6 + 1e-9], 0), ([1e-9, 2, 6], 0)]
+)
+def test_a_column_is_a_multiple_only_if_every_entry_is_but_for_rounding(column, multiple):
+    assert multiple_of(np.array(column), np.array([0, 1, 3])) == multiple
+
+
+def test_an_effector_without_a_lag_is_where_the_assistance_says():
+    plant = Plant(A, B, C).with_effector(Effector([1, 5]))
+    assert (plant.assisted.b.tolist(), plant.assisted.effector) == ([1, 5], None)
+
+
+def test_a_height_is_steadied_both_with_the_effector_and_without_it():
+    a = np.block([[A, np.zeros((2, 1))], [C, 0]])
+    plant = Plant(a, np.append(B, 0), np.append(C, 0)).with_effector(Effector(lag=1)).steadied()
+    assert plant.a[2, 2] == plant.bare.a[2, 2] == -1
 
 
 @pytest.mark.parametrize(
     ("plant", "options", "cause"),
     [
         (PLANT, {"effector": "trim"}, "effector: must be an Effector, not str"),
-        (PLANT, {"effector": Effector([1, 2, 3])}, "has 3 numbers, but the plant has 2 states"),
+        (
+            PLANT,
+            {"effector": Effector([1, 2, 3])},
+            "^effector.b: has 3 numbers, but the plant has 2 states",
+        ),
         (PLANT, {"effector": Effector(integrates=True)}, "the paper's method needs every depart"),
-        (PLANT + 0.1, {"effector": Effector(lag=1)}, "a plant with a feedthrough"),
+        (PLANT + 0.1, {"effector": Effector(lag=1)}, "^effector: an automation .* a feedthrough$"),
         (PLANT, {"effector": Effector(lag=1), "baseline": "model"}, "effector's position is not"),
         (PLANT, {"effector": Effector(), "barriers": [Barrier("x", "1 - x1")]}, "barriers"),
         (control.ss(-np.eye(2), [[1], [0]], [[1, 0]], 0), {"effector": Effector([0, 1])}, "never"),
@@ -56,7 +85,7 @@ def test_a_filter_refuses_an_effector_that_it_does_not_cover(plant, options, cau
 
 
 def test_two_axes_are_refused():
-    with pytest.raises(DesignError, match="only one axis"):
+    with pytest.raises(DesignError, match=r"^effector: an automation .* only one axis$"):
         Plant(-np.eye(2), np.eye(2), np.eye(2)).with_effector(Effector())
 
 
@@ -66,6 +95,8 @@ def test_a_column_is_given_in_the_users_states_whatever_the_filters_own_are(colu
     a, b, c = scale @ A @ np.linalg.inv(scale), scale @ B[:, None], C[None]
     plant = Plant.from_matrices(a, b, c).with_effector(Effector(column, True, 0.3))
     assert plant.frame is not None
+    np.testing.assert_allclose(plant.to_user @ plant.assist_inputs, plant.given.assist_inputs)
+    np.testing.assert_allclose(plant.to_user @ plant.b, plant.given.b, atol=1e-6)
     assert (plant.assist.multiple, plant.added, len(plant.bare.a)) == (multiple, 2, 2)
     wanted = control.ss(a, np.c_[column], c, 0)(S) / (S * (0.3 * S + 1))
     for each in (plant, plant.given):

@@ -15,6 +15,7 @@ from scipy.linalg import block_diag
 
 from acbf_filter import (
     DesignError,
+    Effector,
     MultiAxisFilter,
     Observation,
     PilotFamily,
@@ -25,7 +26,7 @@ from acbf_filter import (
 )
 from acbf_filter._build.keeping import kept
 from acbf_filter.safety.datatypes.reasons import REASONS
-from acbf_filter.safety.methods.earned.channels import seen_from, share_out
+from acbf_filter.safety.methods.earned.channels import bounded_signals, seen_from, share_out
 from acbf_filter.safety.methods.earned.decay import stacked
 from acbf_filter.safety.methods.earned.method import Earned
 from acbf_filter.safety.methods.earned.proof.checkpoints import after_the_step
@@ -207,6 +208,8 @@ def test_an_actuators_state_may_be_left_out_or_bounded():
         tuning = Tuning(sample_time=STEP, family=FAMILY, state_corridors=corridors)
         found = Earned(system, tuning, kept).certificate(in_ticks=True)
         assert found.states == [x or None for x in [*corridors, 0][:5]]
+    trimmed = system.plant.with_effector(Effector(lag=1))
+    assert bounded_signals(trimmed, replace(tuning, state_corridors=[0, 3, 0, 0]))[1][1:] == [3]
     with pytest.raises(DesignError, match="has 6 numbers, but the plant has 4 states"):
         _ = Earned(system, replace(tuning, state_corridors=[1] * 6), kept).channels
 

@@ -448,7 +448,7 @@ def test_assistance_that_is_held_fills_a_corridor_as_it_does_in_flight():
 
 
 @pytest.mark.parametrize(
-    ("pole", "whose", "cut"), [(-0.15, "family", 1), (-0.15, "model", 0), (-0.25, "family", 0)]
+    ("pole", "whose", "cut"), [(-0.19, "family", 1), (-0.19, "model", 0), (-0.21, "family", 0)]
 )
 def test_of_a_tail_that_outlasts_sigmas_memory_only_the_near_harm_is_set_aside(pole, whose, cut):
     model = Gauge(None, None, np.diag([-1.0, pole]), np.array([1.0, 1e-6]), np.ones(2))
@@ -463,3 +463,26 @@ def test_no_gauge_is_slow_if_a_departure_stays_for_good():
     proof = ringing_method().proof
     drifting = replace(proof, gauges=tuple(x._replace(final=1.0) for x in proof.gauges))
     assert (slow_gauges(proof).tolist(), slow_gauges(drifting).tolist()) == ([2], [])
+
+
+def test_a_gauge_is_slow_from_four_times_the_model_pilots_response_time():
+    model = small_proof().gauges[0]
+    gauges = tuple(model._replace(a=model.a / times) for times in (1, 3.9, 4.1))
+    assert slow_gauges(replace(small_proof(), gauges=gauges)).tolist() == [2]
+
+
+def test_a_slow_gauge_keeps_its_own_swing_and_not_a_neighbours():
+    ones, state = np.ones((3, 1, 1)), np.array([[0.4, 0], [0.2, 0], [0.3, 0]])
+    corridor = Corridor(None, ones, ones[0].repeat(3, 0), None, 0.5, 2.0, 0.0, np.array([1]))
+    gauges = Gauges(state, None, np.zeros((3, 1)), np.array([0, 0.45, 0]))
+    corridor_interval(corridor, gauges, 0.1, 0.5)
+    assert gauges.kept.tolist() == [0, 0.2, 0]
+
+
+def test_what_the_mixture_leaves_over_is_named_apart_from_what_other_axes_do():
+    method = ringing_method((0.4, 0.95, 1.1))
+    method.channels = [method.channels[0]._replace(corridor=0.25)]
+    assert method.certificate(in_ticks=True).remarks[-2:] == [
+        "Some pilots ring, so for the family add 0.1 to E and to sigma.",
+        "Add 0.25 to E and to sigma, for what the other axes' assistance does.",
+    ]

@@ -21,7 +21,8 @@ from acbf_filter import (
 from acbf_filter._build.keeping import kept
 from acbf_filter.safety.methods.earned.channels import TRAVEL
 from acbf_filter.safety.methods.earned.method import Earned
-from acbf_filter.safety.methods.earned.proof.gauge import make_gauge, through_effector
+from acbf_filter.safety.methods.earned.proof.feedback import effect_on
+from acbf_filter.safety.methods.earned.proof.gauge import make_gauge, peak_gain, through_effector
 from acbf_filter.safety.methods.earned.proof.spectra import MOST_SAMPLES, most_samples
 from acbf_filter.safety.methods.tuning import Tuning
 from acbf_filter.safety.model.coupled import CoupledSystem
@@ -182,7 +183,10 @@ def test_the_filter_keeps_the_effector_within_its_travel_and_its_rate(effector):
 def test_a_trims_travel_is_one_more_gauge():
     *_, travel = method(Effector(integrates=True, limit=0.3)).channels
     assert (travel.signal, travel.corridor, travel.proof.cover) == (TRAVEL, 0.3, 1)
-    assert travel.reason(1) == [*Reason].index(Reason.LIMIT)
+    reasons = [travel._replace(signal=each).reason(1) for each in (TRAVEL, 0, 1)]
+    assert [[*Reason][each].value for each in reasons] == ["limit", "corridor", "state_corridor"]
+    assert travel.proof.gauges[0].response(S) == pytest.approx(1 / S)
+    assert np.linalg.eigvals(travel.proof.gauges[0].a) < 0
 
 
 def test_neither_a_restart_nor_a_long_gap_buys_room_for_more_trim():
@@ -208,7 +212,11 @@ def test_slight_doubts_of_a_trim_add_up_and_those_of_a_lag_fade():
 def test_no_bound_on_the_harm_is_certified_for_a_trim(witness):
     found = method(TRIM, witness=witness).certificate(in_ticks=True)
     assert (found.harms, found.max_output_deviation) == ([], CORRIDOR)
-    assert "A standing trim goes on doing harm" in " ".join(found.remarks)
+    assert found.remarks[2:5] == [
+        "A trim never fades, so after a restart there is NO assistance.",
+        "",
+        "A standing trim goes on doing harm, so ONLY the corridor bounds the harm.",
+    ]
     assert "by at most" not in " ".join(found.remarks)
     assert not any("harm alone" in each.text for each in found.assumptions)
     assert method(Effector(lag=0.4)).certificate(in_ticks=True).harm
@@ -239,18 +247,42 @@ def test_only_a_trim_has_a_slow_mode_followed_for_longer(rate, effector, times):
 
 
 @pytest.mark.parametrize(
-    ("effector", "a", "options", "subject", "cause"),
+    ("effector", "a", "options", "text"),
     [
-        (TRIM, DRIFTING, {"state_corridors": [0, 0, 1, 0]}, "state_corridors", "standing trim"),
-        (Effector(FLAP), DRIFTING, {"state_corridors": [0, 0, 1, 0]}, "state_corridors", "never"),
-        (TRIM, A, {"state_corridors": [0, 0, 0, 0, 1]}, "state_corridors", "a limit instead"),
-        (Effector(FLAP), A, {"plant_family": PlantFamily((1, 1.3))}, "plant_family", "multiple"),
+        (
+            TRIM,
+            DRIFTING,
+            {"state_corridors": [0, 0, 1, 0]},
+            "a standing trim moves that state further for ever, and the filter can only stop the "
+            "trim where it is, so no corridor can hold it. Bound its rate instead, or give the "
+            "model what makes it settle, as the air's density does for height",
+        ),
+        (
+            Effector(FLAP),
+            DRIFTING,
+            {"state_corridors": [0, 0, 1, 0]},
+            "a state that settles slowly or never, such as height, can be bounded only if the "
+            "effector's column is a multiple of the plant's B",
+        ),
+        (
+            TRIM,
+            A,
+            {"state_corridors": [0, 0, 0, 0, 1]},
+            "cannot bound the effector. Give it a limit instead",
+        ),
+        (
+            Effector(FLAP),
+            A,
+            {"plant_family": PlantFamily((1, 1.3))},
+            "is proved only for an effector whose column is a multiple of the plant's B, and "
+            "then with no corridor on the actuator's position",
+        ),
     ],
 )
-def test_what_is_not_proved_is_refused(effector, a, options, subject, cause):
-    with pytest.raises(DesignError, match=cause) as refusal:
+def test_what_is_not_proved_is_refused(effector, a, options, text):
+    with pytest.raises(DesignError) as refusal:
         made(effector, a, **options)
-    assert refusal.value.subject == subject
+    assert (refusal.value.subject, refusal.value.cause) == (*options, text)
 
 
 def test_a_trim_is_refused_inline_and_a_lag_is_not():
@@ -265,3 +297,30 @@ def test_the_actuators_position_is_bounded_through_the_pilot_since_the_effector_
     _, own, narrower = Earned(CoupledSystem(plant, MODEL), tuning, kept).channels
     assert (len(own.proof.gauges), own.corridor) == (1, 0.005)
     assert narrower.corridor < 0.005  # a pilot's gain is up to 1 from the model's
+
+
+@pytest.mark.parametrize(("limit", "signals"), [(0.5, [0]), (2, [0, 1])])
+def test_a_state_that_the_effector_can_move_has_the_outputs_mixtures_also_behind_an_actuator(
+    limit, signals
+):
+    """It can be moved if the assistance could fill a millionth of its corridor."""
+    plant = Plant(A, B, C).behind_lag(8.0, np.zeros((1, 1))).with_effector(Effector())
+    system = CoupledSystem(plant, MODEL)
+    peak = peak_gain(make_gauge(system, Pilot(1, 0.2, 0.5, 0), 10.0, np.eye(5)[2]))
+    tuning = Tuning(
+        sample_time=STEP, family=FAMILY, limit=limit, state_corridors=(0, 0, 1e6 * peak, 0)
+    )
+    channels = Earned(system, tuning, kept).channels
+    assert [each.signal for each in channels] == signals
+    assert channels[-1].proof.cover == channels[0].proof.cover > 1
+
+
+def test_a_state_keeps_the_room_that_another_pilots_answer_to_the_output_needs():
+    found = method(Effector(FLAP), state_corridors=[0, 0, 9, 0])
+    bare = found.system.bare
+    gauge = make_gauge(bare, Pilot(1, 0.2, 0.5, 0), 10.0, np.eye(4)[2])
+    fed = effect_on(bare, FAMILY, gauge, lambda key, notice, make: make())
+    times, stick = np.arange(0, 30, 0.01), control.ss(control.tf([0.2, 1], [0.5, 1]))
+    answer = control.impulse_response(stick * loop(Effector(), 1, 2), times).outputs
+    assert fed == pytest.approx(1.05 * abs(answer).sum() * 0.01, rel=0.01)
+    assert 9 - found.channels[1].corridor == pytest.approx(fed * CORRIDOR)

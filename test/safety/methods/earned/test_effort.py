@@ -13,7 +13,7 @@ from acbf_filter import DesignError, PilotFamily, PlantFamily
 from acbf_filter._build.keeping import kept
 from acbf_filter.safety.methods.earned import effort
 from acbf_filter.safety.methods.earned.proof import reliefs
-from acbf_filter.safety.methods.earned.proof.gauge import make_gauge
+from acbf_filter.safety.methods.earned.proof.gauge import Gauge, make_gauge
 from acbf_filter.safety.methods.earned.proof.reliefs import counted_boxes, grids_over
 from acbf_filter.safety.methods.tuning import Tuning
 from acbf_filter.safety.model.coupled import CoupledSystem
@@ -133,3 +133,67 @@ def test_the_plants_delay_counts_as_the_pilots_does():
         growths.append(effort.effort_growth(late, found, STEP))
     assert growths[0] == pytest.approx(growths[1])
     assert 0.008 < growths[0] < 0.02
+
+
+def pilot_at(s, gain, lead, lag, delay):
+    return gain * (1 + lead * s) / (1 + lag * s) * np.exp(-delay * s)
+
+
+def one_box(*ranges):
+    """The F-16's reliefs for a grid of only these corners."""
+    system, grid = problem().design.system, tuple(map(np.array, ranges))
+    model = make_gauge(system, Pilot(3, 0.2, 0.6, 0), 10, relief=True)
+    return system, reliefs.Reliefs([model], [grid], 1.0, 1.0), grid
+
+
+def test_twenty_aliases_on_each_side_are_summed_and_the_later_ones_fall_as_a_square():
+    system, found, grid = one_box([2, 3], [0.2, 0.3], [0.6], [0, 0.1])
+    step, at = 0.5, np.array([0.7, 2.0])
+    s = 1j * (at + math.tau / step * np.r_[-20:0, 1:21][:, None])
+    loop = abs(pilot_at(s, 3, 0.3, 0.6, 0) * problem().plant(s.ravel()).reshape(s.shape))
+    terms = loop / (1 - loop) * abs((1 - np.exp(-s * step)) / (s * step))
+    expected = terms.sum(axis=0) + 20 * (terms[0] + terms[-1])
+    assert effort._aliases(system, found.gauges[0], grid, at, step) == pytest.approx(expected)
+    firm = (100 * grid[0], *grid[1:])  # whose loop has a gain above 1 at the first alias
+    assert effort._aliases(system, found.gauges[0], firm, at, step)[1] > 1e6
+
+
+@pytest.mark.parametrize(("gain", "at"), [(2, 0.5), (2, 4), (2, 30), (12, 4), (12, 9)])
+def test_a_small_cell_is_bounded_from_its_corners_and_the_second_derivatives(gain, at):
+    """It is the first of those into which the box is cut. The gauges' corners are made up."""
+    low, widths = np.array([gain, 0.2, 0.4, 0.1]), np.array([0.5, 0.05, 0.15, 0.1])
+    system, found, grid = one_box(*np.c_[low, low + 4 * widths])
+    s, mixed, model, at = 1j * at, 0.01, 0.3, np.array([at])
+    plant, hold = problem().plant(s), (1 - np.exp(-s * STEP)) / (s * STEP)
+    loops = np.array([plant * pilot_at(s, *x) for x in product(*np.c_[low, low + widths])])
+    relief, most = hold * loops / (1 + loops), abs(loops).max()
+
+    def least(corners):
+        return (corners * corners.mean().conj()).real.min() / abs(corners.mean())
+
+    slopes = np.abs([1 / gain, s / (1 + low[1] * s), s / (1 + low[2] * s), s])
+    by_gain, by_lead, by_lag, by_delay = (widths * slopes) ** 2 / 8
+    margin = max(least(1 + loops) - most * (2 * by_lag + by_delay), 1 - most, 1e-9)
+    size = most * abs(hold) / margin
+    bend = size / margin**2 * (2 * most * (by_gain + by_lead) + 2 * by_lag + (1 + most) * by_delay)
+    (aliases,) = effort._aliases(system, found.gauges[0], grid, at, STEP)
+    remainder = min(abs(relief - mixed).max() + bend, mixed + size) + aliases
+    gap = max(least(relief - model) - bend - aliases, 0)
+    given = np.full((2, 2, 2, 2, 1), mixed), np.array([model]), at, STEP
+    bounds = effort._misses(system, found, grid, *given)
+    assert [each.flat[0] for each in bounds] == pytest.approx([remainder, gap])
+
+
+@pytest.mark.parametrize(
+    ("poles", "lowest", "ringing"),
+    [([-2 + 9j, -2 + 11j, -1 + 70j, -0.3], 0.03, [11]), ([-900], 1 / STEP, [])],
+)
+def test_the_frequencies_span_every_pole_up_to_nyquists_and_have_each_peak(
+    monkeypatch, poles, lowest, ringing
+):
+    tried = []
+    monkeypatch.setattr(effort, "_sampled", lambda _, frequencies, step: tried.append(frequencies))
+    gauge = Gauge(None, None, np.diag(poles), None, None)
+    effort.effort_growth(None, reliefs.Reliefs([gauge], [], 1.0, 1.0), STEP)
+    count = math.ceil(40 * math.log10(math.pi / STEP / lowest))
+    assert tried[0] == pytest.approx([*np.geomspace(lowest, math.pi / STEP, count), *ringing])

@@ -21,8 +21,24 @@ from acbf_filter import (
     load_scenario,
     simulate,
 )
-from acbf_filter.safety.methods.earned.budget import Budget, design_budget, later_budget
-from acbf_filter.safety.methods.earned.stick import StickMemory, share_in_use
+from acbf_filter.safety.datatypes.tick import Tick
+from acbf_filter.safety.methods.earned.budget import (
+    Budget,
+    design_budget,
+    harm_to_come,
+    later_budget,
+    open_width,
+)
+from acbf_filter.safety.methods.earned.certificate import with_effort
+from acbf_filter.safety.methods.earned.proof.gauge import Gauge
+from acbf_filter.safety.methods.earned.proof.reliefs import Reliefs
+from acbf_filter.safety.methods.earned.stick import (
+    StickMemory,
+    design_stick,
+    new_stick_memory,
+    share_in_use,
+    watch_stick,
+)
 from acbf_filter.safety.model.families.pilots import Pilot
 
 STEP = 0.05
@@ -90,6 +106,8 @@ def test_the_corridor_is_no_wider_than_ten_times_the_running_rms_of_the_stick():
     (stick,), (budget,), (corridor,) = constants.sticks, constants.budgets, constants.corridors
     square = -math.expm1(-STEP / budget.response_time) * (0.01 * stick.scale) ** 2
     assert own.sticks[0].square == pytest.approx([square])
+    advance = 0.3 * budget.response_time * (0.01 * stick.scale) ** 2
+    assert Budget(*own.budgets[0]).tank == pytest.approx(0.75 * advance)
     own.sticks[0].square[0] /= 1e6
     later = safety_filter.step(Observation(time=STEP, pilot_command=0), 0.0)
     widest = 10 * math.sqrt(square / 1e6 * math.exp(-STEP / budget.response_time))
@@ -181,7 +199,15 @@ def test_the_certificate_bounds_the_effort_and_not_the_error():
     assert effort["gains"] == [[2.2, 3]]
     assert effort["long_run_percent"] == pytest.approx(100 * (math.sqrt(1.008) - 1))
     assert 0.4 < effort["family_long_run_percent"] < 1
-    assert "for every pilot above whose gain is 2.2 to 3." in "\n".join(found.remarks)
+    assert found.remarks[2:] == [
+        "",
+        "The stick is the witness, so ONLY the corridor bounds the tracking error.",
+        "In a long flight of the model aircraft, the RMS stick exceeds that of the pilot alone",
+        "  by at most 0.4 % for the model pilot,",
+        f"  and by {effort['family_long_run_percent']:.1f} % for every pilot above whose gain is "
+        "2.2 to 3.",
+        "A slacker pilot has ONLY the corridor. It shuts while the stick rests at zero.",
+    ]
     names = {each.name for each in found.assumptions}
     assert "every stick measured" in names
     assert "every tick measured" not in names
@@ -240,3 +266,47 @@ def test_on_a_clock_that_jitters_the_relief_moves_by_the_time_that_passed():
 def test_a_stick_that_is_in_use_opens_no_more_than_the_budget_does():
     own = StickMemory(None, np.array([0.01]))
     assert [share_in_use(own, width) for width in (0.0, 0.5, 4.0)] == pytest.approx([1, 1, 0.25])
+
+
+def test_a_relief_is_in_the_outputs_unit_also_where_it_stays_and_fades_once_a_hold_has_ended():
+    gauge = Gauge(None, None, np.array([[-2.0]]), np.ones(1), np.array([3.0]), final=5.0)
+    stick = design_stick(Reliefs([gauge], [], 4.0, 1.0), STEP, True)
+    own, tick = new_stick_memory(stick), Tick(0, (), (), (0.0,), (7.0,), 1, 1.0, 1.0, 0.5)
+    watch_stick(stick, own, design_budget(gauge, STEP), tick, 0)
+    fading = 3 * (math.exp(-STEP) - math.exp(-3 * STEP)) / 2
+    assert own.reliefs.state[0, -1] == pytest.approx(7 * (fading + 5 * STEP) / 4)
+
+
+def test_the_harm_that_is_set_aside_is_that_of_the_model_pilots_relief():
+    safety_filter = made(corridor=1.0)
+    sticks, decisions = fly(safety_filter, 0.1 + sine(0.2), lambda *_: -0.02)
+    constants, own = safety_filter._kernel.method.constants, safety_filter._kernel.memory.own
+    (budget,), (corridor,), states = (
+        constants.budgets,
+        constants.corridors,
+        own.sticks[0].reliefs.state,
+    )
+    coming = harm_to_come(budget, states, constants.sticks[0].scale * sticks[-1] + states[0, -1])
+    tank, *others = own.budgets[0]
+    poorest = Budget(min(tank, *own.accounts[0].tanks), *others)
+    width, _ = open_width(budget, poorest, coming, corridor.wall)
+    assert min(coming, width) > 0
+    assert decisions[-1].corridor_open * corridor.wall == pytest.approx(width)
+
+
+def test_the_certificate_names_the_gains_of_every_box_once():
+    method = made()._kernel.method
+    plain = method.certificate(in_ticks=False)
+    grids = [(np.array(gains),) for gains in ([1, 1.5, 2], [1, 2], [-5, -4, -3])]
+    found = with_effort(plain, method.system, STEP, None, Reliefs([], grids, 1.0, 1.0))
+    assert found.remarks[-3:-1] == [
+        "The stick is the witness, so ONLY the corridor bounds the tracking error.",
+        "The gains 1 to 2 or 3 to 5 have accounts, but NO bound on their stick is proved.",
+    ]
+
+
+def test_every_relief_has_an_account_of_the_usual_depth():
+    method = made()._kernel.method
+    afresh = type(method)(method.system, method.tuning, lambda key, notice, make: make())
+    afresh.channels = method.channels
+    assert afresh.constants.accounts[0].depths.tolist() == [4] * (1 + 2 * 2)
