@@ -104,3 +104,20 @@ def test_a_copy_takes_nothing_that_was_compiled():
     kernel = Kernel(method_of(1))
     kernel._box = kernel._compiled = lambda: "this has no pickle either"
     assert answers(pickle.loads(pickle.dumps(kernel)), 0, [0.01]) == [(0.01, Reason.PASSED)]
+
+
+def test_a_request_that_is_no_number_counts_as_none_for_the_other_axis():
+    kernel, asked = Kernel(method_of(2)), []
+    solve = kernel._solver.solve
+    kernel._solver.solve = lambda qp, wanted: asked.append(wanted) or solve(qp, wanted)
+    made = kernel.step([at_trim(0, 2)] * 2, [math.inf, 0.01], True)
+    assert asked == [[0, 0.01]]
+    assert [(x.assistance, x.nominal) for x in made] == [(0, math.inf), (0.01, 0.01)]
+
+
+def test_one_lost_tick_is_a_gap_that_the_method_crosses(monkeypatch):
+    kernel, crossed = Kernel(method_of(1)), []
+    monkeypatch.setattr(kernel.method, "cross_gap", lambda own, tick: crossed.append(tick.elapsed))
+    seen = at_trim(0, 1), at_trim(1, 1), at_trim(2, 1, reference=[]), at_trim(3, 1)
+    made = [kernel.step([each], [0.01], True)[0] for each in seen]
+    assert (crossed, made[-1].barriers) == ([2], {})

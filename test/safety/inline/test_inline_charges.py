@@ -52,12 +52,12 @@ class Clamp:
 class Node:
     """Its times count from START, and its state is the time unless one is given."""
 
-    def __init__(self, axes=1, slip=None):
+    def __init__(self, axes=1, slip=None, engage_tick=0):
         one, each = np.ones((1, 1, 1)), [1.0] * axes
         decay = Decay(-1e-6 * one, np.ones((1, 1, axes)), one, 2, each, each, lambda _: 1.0)
         self.inner, self.margin = Clamp(decay, axes), Margin(decay, TIMING, SHARE)
         self.fit = Mock(**{"jumps.return_value": False, "real_time_factor.value": 1.0})
-        self.inline = InlineFilter(self.inner, self.margin, self.fit, TIMING, 0, slip)
+        self.inline = InlineFilter(self.inner, self.margin, self.fit, TIMING, engage_tick, slip)
 
     def answer(self, time, *requests, x=None, stick=0.0, target=0.0, veto=None):
         axes = [AxisSample(target, 0.5, stick, each) for each in requests or [U]]
@@ -267,3 +267,25 @@ def test_the_fit_hears_of_no_jump_and_no_signal_that_is_too_large():
 
 def test_a_standstill_says_nothing_of_the_real_time_factor():
     assert told_of_a_second_state(x=1.0)[1:] == [call.add([1.0], [0.75 + U])]
+
+
+def test_the_real_time_factor_is_the_fits_and_without_a_fit_no_state_is_read():
+    node = Node()
+    node.fit.real_time_factor.value = 0.7
+    assert node.inline.real_time_factor == 0.7
+    node.inline.fit = None
+    node.answer(0)
+    assert node.answer(0.01, x=math.nan, target=math.nan).assistance == U
+    assert node.inline.real_time_factor == 1
+
+
+def test_there_is_no_assistance_before_the_tick_of_the_engagement():
+    node = Node(engage_tick=1)
+    assert [node.answer(x).reason for x in (0, STEP)] == [Reason.DISENGAGED, Reason.PASSED]
+
+
+def test_a_state_that_comes_off_its_tick_affords_less():
+    node = Node()
+    node.answer(0, 0.0)
+    most = SHARE / (HOLD + STEP / 2 + LATENCY + STEP / 4)
+    assert node.answer(1.25 * STEP, 5.0).assistance == pytest.approx(most)

@@ -75,7 +75,11 @@ def test_a_height_is_steadied_both_with_the_effector_and_without_it():
         (PLANT, {"effector": Effector(integrates=True)}, "the paper's method needs every depart"),
         (PLANT + 0.1, {"effector": Effector(lag=1)}, "^effector: an automation .* a feedthrough$"),
         (PLANT, {"effector": Effector(lag=1), "baseline": "model"}, "effector's position is not"),
-        (PLANT, {"effector": Effector(), "barriers": [Barrier("x", "1 - x1")]}, "barriers"),
+        (
+            PLANT,
+            {"effector": Effector(), "barriers": [Barrier("x", "1 - x1")]},
+            "^effector: cannot go with barriers of your own$",
+        ),
         (control.ss(-np.eye(2), [[1], [0]], [[1, 0]], 0), {"effector": Effector([0, 1])}, "never"),
     ],
 )

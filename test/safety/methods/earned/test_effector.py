@@ -97,6 +97,7 @@ def test_a_gauge_is_the_pilots_loop_behind_the_effector(b, integrates, lag):
         gauge = make_gauge(system, Pilot(2, 0.2, 0.5, 0), 10.0, row)
         np.testing.assert_allclose(gauge.response(S), loop(effector, 2, state, a)(S), rtol=1e-7)
         assert bool(gauge.final) == (a is DRIFTING or (integrates and state != 1))
+        assert gauge.of_trim is integrates
 
 
 @pytest.mark.parametrize("lags", [False, True])
@@ -319,8 +320,14 @@ def test_a_state_keeps_the_room_that_another_pilots_answer_to_the_output_needs()
     found = method(Effector(FLAP), state_corridors=[0, 0, 9, 0])
     bare = found.system.bare
     gauge = make_gauge(bare, Pilot(1, 0.2, 0.5, 0), 10.0, np.eye(4)[2])
-    fed = effect_on(bare, FAMILY, gauge, lambda key, notice, make: make())
+    fed = effect_on(bare, FAMILY, gauge, lambda key, notice, make: notice == "" and make())
     times, stick = np.arange(0, 30, 0.01), control.ss(control.tf([0.2, 1], [0.5, 1]))
     answer = control.impulse_response(stick * loop(Effector(), 1, 2), times).outputs
     assert fed == pytest.approx(1.05 * abs(answer).sum() * 0.01, rel=0.01)
     assert 9 - found.channels[1].corridor == pytest.approx(fed * CORRIDOR)
+
+
+def test_what_a_trim_leaves_of_a_rate_is_nothing_in_any_coordinates():
+    turn = np.linalg.qr(np.random.default_rng(0).normal(size=(4, 4)))[0]
+    plant = Plant(turn.T @ A @ turn, turn.T @ B, C @ turn).with_effector(TRIM)
+    assert make_gauge(CoupledSystem(plant, MODEL), Pilot(2, 0.2, 0.5, 0), 10.0, turn[1]).final == 0

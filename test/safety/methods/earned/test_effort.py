@@ -3,13 +3,14 @@
 import math
 from dataclasses import replace
 from itertools import product
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from families import problem, relief_loop
 from scipy.interpolate import RegularGridInterpolator
 
-from acbf_filter import DesignError, PilotFamily, PlantFamily
+from acbf_filter import DesignError, Effector, PilotFamily, PilotModel, PlantFamily
 from acbf_filter._build.keeping import kept
 from acbf_filter.safety.methods.earned import effort
 from acbf_filter.safety.methods.earned.proof import reliefs
@@ -18,6 +19,7 @@ from acbf_filter.safety.methods.earned.proof.reliefs import counted_boxes, grids
 from acbf_filter.safety.methods.tuning import Tuning
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.families.pilots import Pilot
+from acbf_filter.safety.model.plant import Plant
 
 STEP = 0.05
 FREQUENCIES = np.geomspace(0.01, math.pi / STEP, 40)
@@ -120,8 +122,39 @@ def test_the_corridors_gauges_on_other_aircraft_have_accounts_too():
     others = [make_gauge(varied, pilot, 10, changes=changes) for pilot, changes in members]
     found = reliefs._reliefs(varied, [box], others).gauges
     assert [(x.pilot.gain, x.changes) for x in found] == [(3, ()), (3, ()), (3, (0.2,))]
-    with pytest.raises(DesignError, match="too near to unstable for the stick"):
-        reliefs._reliefs(system, [replace(box, gain=(300, 300), delay=(0.3, 0.3))], others)
+
+
+def of_an_integrator(gains, delay=0.0, effector=None):
+    """The reliefs for 1 / s, made afresh. The model pilot is a pure gain of 2."""
+    plant = Plant(np.zeros((1, 1)), np.ones(1), np.ones(1)).with_effector(effector)
+    system, notices = CoupledSystem(plant, PilotModel(2, 0.5, 0.5)), []
+    proof = SimpleNamespace(gauges=[make_gauge(system, Pilot(2, 0.5, 0.5, 0), 10)])
+    family = PilotFamily(gains, (0.1, 0.1), (0.5, 0.5), (delay, delay))
+
+    def keep(key, notice, make):
+        notices.append(notice)
+        return make()
+
+    found = reliefs.design_reliefs(system, family, Tuning(sample_time=STEP), proof, keep)
+    assert notices == [""]
+    return found
+
+
+def test_the_stick_for_an_error_and_the_peak_are_the_model_pilots_and_a_trim_has_no_peak():
+    found, s = of_an_integrator((5, 5)), 1j * FREQUENCIES
+    assert found.gauges[0].response(s) == pytest.approx(2 / (s + 2))
+    assert [x.pilot.gain for x in found.gauges] == [2, 5]
+    assert (found.stick_per_error, found.peak) == pytest.approx((2, 1))
+    assert of_an_integrator((5, 5), effector=Effector(integrates=True)).peak == 0
+
+
+def test_a_pilot_whose_relief_grows_however_slowly_is_refused():
+    with pytest.raises(DesignError) as refusal:
+        of_an_integrator((0.9, 0.9), delay=2)
+    assert str(refusal.value).endswith(
+        " can barely fly the plant: their loop is too near to unstable for the stick to be the "
+        "witness. Narrow the family"
+    )
 
 
 def test_the_plants_delay_counts_as_the_pilots_does():
@@ -158,7 +191,7 @@ def test_twenty_aliases_on_each_side_are_summed_and_the_later_ones_fall_as_a_squ
     assert effort._aliases(system, found.gauges[0], firm, at, step)[1] > 1e6
 
 
-@pytest.mark.parametrize(("gain", "at"), [(2, 0.5), (2, 4), (2, 30), (12, 4), (12, 9)])
+@pytest.mark.parametrize(("gain", "at"), [(2, 0.5), (2, 4), (2, 30), (12, 4), (12, 9), (5000, 30)])
 def test_a_small_cell_is_bounded_from_its_corners_and_the_second_derivatives(gain, at):
     """It is the first of those into which the box is cut. The gauges' corners are made up."""
     low, widths = np.array([gain, 0.2, 0.4, 0.1]), np.array([0.5, 0.05, 0.15, 0.1])

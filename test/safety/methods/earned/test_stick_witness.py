@@ -279,19 +279,21 @@ def test_a_relief_is_in_the_outputs_unit_also_where_it_stays_and_fades_once_a_ho
 
 def test_the_harm_that_is_set_aside_is_that_of_the_model_pilots_relief():
     safety_filter = made(corridor=1.0)
-    sticks, decisions = fly(safety_filter, 0.1 + sine(0.2), lambda *_: -0.02)
+    fly(safety_filter, 0.1 + sine(0.2), lambda *_: -0.02)
     constants, own = safety_filter._kernel.method.constants, safety_filter._kernel.memory.own
+    own.gauges[0].state[:] = 0  # with no delay, the departure's gauge has the relief's states
+    decision = safety_filter.step(Observation(time=0.2, pilot_command=0.1), 0.0)
     (budget,), (corridor,), states = (
         constants.budgets,
         constants.corridors,
         own.sticks[0].reliefs.state,
     )
-    coming = harm_to_come(budget, states, constants.sticks[0].scale * sticks[-1] + states[0, -1])
+    coming = harm_to_come(budget, states, constants.sticks[0].scale * 0.1 + states[0, -1])
     tank, *others = own.budgets[0]
     poorest = Budget(min(tank, *own.accounts[0].tanks), *others)
     width, _ = open_width(budget, poorest, coming, corridor.wall)
     assert min(coming, width) > 0
-    assert decisions[-1].corridor_open * corridor.wall == pytest.approx(width)
+    assert decision.corridor_open * corridor.wall == pytest.approx(width)
 
 
 def test_the_certificate_names_the_gains_of_every_box_once():
