@@ -72,9 +72,17 @@ def test_a_height_is_steadied_both_with_the_effector_and_without_it():
             {"effector": Effector([1, 2, 3])},
             "^effector.b: has 3 numbers, but the plant has 2 states",
         ),
-        (PLANT, {"effector": Effector(integrates=True)}, "the paper's method needs every depart"),
+        (
+            PLANT,
+            {"effector": Effector(integrates=True)},
+            "^effector.integrates: the paper's method needs every depart",
+        ),
         (PLANT + 0.1, {"effector": Effector(lag=1)}, "^effector: an automation .* a feedthrough$"),
-        (PLANT, {"effector": Effector(lag=1), "baseline": "model"}, "effector's position is not"),
+        (
+            PLANT,
+            {"effector": Effector(lag=1), "baseline": "model"},
+            r"counterfactual\. An effector's position is not measured either$",
+        ),
         (
             PLANT,
             {"effector": Effector(), "barriers": [Barrier("x", "1 - x1")]},

@@ -1,6 +1,7 @@
 """The corridor with an effector of the automation's own, against python-control's own loops."""
 
 import math
+from dataclasses import replace
 from itertools import product
 
 import control
@@ -22,7 +23,19 @@ from acbf_filter._build.keeping import kept
 from acbf_filter.safety.methods.earned.channels import TRAVEL
 from acbf_filter.safety.methods.earned.method import Earned
 from acbf_filter.safety.methods.earned.proof.feedback import effect_on
-from acbf_filter.safety.methods.earned.proof.gauge import make_gauge, peak_gain, through_effector
+from acbf_filter.safety.methods.earned.proof.gauge import (
+    Gauge,
+    make_gauge,
+    peak_gain,
+    through_effector,
+)
+from acbf_filter.safety.methods.earned.proof.proof import (
+    Mixture,
+    Proof,
+    identity,
+    proof_of_one,
+    prove,
+)
 from acbf_filter.safety.methods.earned.proof.spectra import MOST_SAMPLES, most_samples
 from acbf_filter.safety.methods.tuning import Tuning
 from acbf_filter.safety.model.coupled import CoupledSystem
@@ -240,11 +253,14 @@ def test_it_has_that_response_time_also_if_a_held_height_brings_pitch_back():
 
 
 @pytest.mark.parametrize(
-    ("rate", "effector", "times"), [(0.009, TRIM, 4), (0.011, TRIM, 1), (0.009, Effector(), 1)]
+    ("rate", "effector", "times"), [(0.00995, TRIM, 4), (0.0101, TRIM, 1), (0.009, Effector(), 1)]
 )
 def test_only_a_trim_has_a_slow_mode_followed_for_longer(rate, effector, times):
     plant = Plant(DRIFTING - np.diag([0, 0, rate, 0]), B, C).with_effector(effector)
-    assert most_samples(CoupledSystem(plant, MODEL).bare) == times * MOST_SAMPLES
+    bare = CoupledSystem(plant, MODEL).bare
+    assert most_samples(bare) == times * MOST_SAMPLES
+    untrimmed = CoupledSystem(replace(bare.plant, trimmed=False), MODEL)
+    assert (identity(bare) == identity(untrimmed)) == (times == 1)
 
 
 @pytest.mark.parametrize(
@@ -331,3 +347,41 @@ def test_what_a_trim_leaves_of_a_rate_is_nothing_in_any_coordinates():
     turn = np.linalg.qr(np.random.default_rng(0).normal(size=(4, 4)))[0]
     plant = Plant(turn.T @ A @ turn, turn.T @ B, C @ turn).with_effector(TRIM)
     assert make_gauge(CoupledSystem(plant, MODEL), Pilot(2, 0.2, 0.5, 0), 10.0, turn[1]).final == 0
+
+
+def test_a_proof_is_kept_for_one_column_of_the_effector():
+    plants = [Plant(A, B, C).with_effector(Effector(each)) for each in (FLAP, -B)]
+    assert identity(CoupledSystem(plants[0], MODEL)) != identity(CoupledSystem(plants[1], MODEL))
+
+
+@pytest.mark.parametrize("state", [None, 2])
+@pytest.mark.parametrize("varied", [False, True])
+def test_behind_an_effector_the_mixtures_are_those_of_the_bare_aircraft(varied, state):
+    """On one aircraft they are its output's, and on a family those of the same state."""
+    plant = Plant(A, B, C).with_family(PlantFamily((1, 1 + varied)))
+    system = CoupledSystem(plant.with_effector(Effector(-3 * B, lag=0.4)), MODEL)
+    row, pilot, keys = state and np.eye(5)[state], Pilot(2, 0.2, 0.5, 0), []
+    bare_row = row[:4] if state and varied else None
+    gauges = (make_gauge(system.bare, pilot, 10.0, bare_row),)
+    bare = Proof(gauges, 1.3, 7, *[None] * 4, Mixture(0.1, 0.9, 1.2), floors=1)
+
+    def keep(key, notice, make):
+        keys.append(key)
+        return make() if len(keys) == 1 else bare
+
+    found = prove(system, FAMILY, keep, row)
+    prove(system.bare, FAMILY, keep, bare_row)
+    assert keys[1] == keys[2]
+    assert (found.cover, found.cells, found.mixture, found.floors) == (1.3, 7, bare.mixture, 1)
+    expected = make_gauge(system, pilot, 10.0, row).response(S)
+    assert found.gauges[0].response(S) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("fading", [0.0, 1.0])
+def test_what_is_the_same_whoever_flies_is_its_own_cover(fading):
+    gauge = Gauge(None, None, -np.eye(1), np.ones(1), np.array([fading]), 1.0)
+    found = proof_of_one(gauge)
+    assert (found.cover, found.cells, found.mixture, found.floors) == (1, 0, (0, 1, 1), 0)
+    if not fading:  # a plain integral is straight between two ticks, and then stays
+        assert (found.left_after(0), found.lasting(), found.speed, found.times[0]) == (0, 0, 0, 0)
+        assert found.curvature.max() < 1e-8

@@ -231,7 +231,7 @@ def test_inline_and_with_the_models_account_alone_less_is_claimed():
         ({"witness": "error"}, "least_gain: counts only with the stick as the witness"),
         ({"least_gain": 0}, "least_gain: must be"),
         ({"least_gain": 3.1}, "least_gain: is 3.1, and no pilot of the family has so much"),
-        ({"baseline": "model"}, "baseline: model flies the target, which the stick as witness"),
+        ({"baseline": "model"}, "baseline: model flies the target, .* not read. Use auto$"),
     ],
 )
 def test_what_the_stick_cannot_witness_is_refused(options, refusal):

@@ -158,3 +158,13 @@ def test_the_cover_is_the_worst_corners_over_one_less_the_bend(cutter, rough, be
     )
     assert len(made.cells.low) == count
     assert len(asked) == len({*asked}) == 8 * (count + 1)
+
+
+def test_a_response_that_is_longer_than_usual_gets_as_many_cells_and_candidates(
+    cutter, monkeypatch
+):
+    monkeypatch.setattr(cells, "USUAL", cells.USUAL._replace(most_work=15 * 2**16))
+    usual, longer = (cutter([7.9, 0, 0, 0], samples=each) for each in (2**16, 2**18))
+    assert len(usual.cells.low) == len(longer.cells.low) == 16
+    assert usual.candidates().tolist() == longer.candidates().tolist()
+    assert {*longer._spectra.batches} == {1}

@@ -80,3 +80,9 @@ def test_a_state_that_no_assistance_can_cause_reaches_nowhere_in_any_unit(unit):
     )
     assert two == pytest.approx(one)
     assert 2 <= one[0] < 2.3
+
+
+def test_with_hands_off_an_output_that_never_settles_keeps_its_pole_for_the_proof_to_refuse():
+    system = CoupledSystem(Plant.of(control.tf(1, [1, 1, 0])), PilotModel(1))
+    gauge = make_gauge(system, Pilot(0, 0.3, 0.7, 0), 9.0)
+    assert (np.linalg.eigvals(gauge.a).real.max(), gauge.final) == pytest.approx((0, 0))
