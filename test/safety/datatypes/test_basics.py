@@ -21,6 +21,7 @@ from acbf_filter.safety.datatypes.constraint import (
     only_zero,
 )
 from acbf_filter.safety.datatypes.decision import FIGURES, decision_of, places_of, report
+from acbf_filter.safety.datatypes.errors import require_not_negative, require_positive
 from acbf_filter.safety.datatypes.numbers import as_number
 from acbf_filter.safety.datatypes.reasons import OUTSIDE_SAFE_SET
 from acbf_filter.safety.datatypes.tick import is_steady, is_whole
@@ -123,3 +124,9 @@ def test_a_refusal_reaches_another_process_whole():
     error = pickle.loads(pickle.dumps(DesignError("eta", "is wrong")))
     assert (error.subject, error.cause, str(error)) == ("eta", "is wrong", "eta: is wrong")
     assert error.args == ("eta", "is wrong")
+
+
+@pytest.mark.parametrize("require", [require_positive, require_not_negative])
+def test_no_setting_may_be_infinite(require):
+    with pytest.raises(DesignError, match=r"^lag: must be .*, not inf$"):
+        require(lag=math.inf)

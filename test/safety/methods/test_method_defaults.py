@@ -111,6 +111,7 @@ def test_the_baseline_is_the_models_unless_it_is_declined_or_cannot_be_flown(tru
     ("setting", "cause"),
     [
         ({"solver": "x"}, "solver: must be one of closed_form, osqp, not 'x'"),
+        ({"harm_accounts": "x"}, "harm_accounts: must be one of family, model, not 'x'"),
         ({"baseline": "x"}, "baseline: must be one of auto, model, counterfactual, not 'x'"),
         ({"family": 3}, "family: must be a PilotFamily, not int"),
         ({"actuator_rate": 0}, "actuator_rate: must be positive and finite, not 0"),

@@ -13,7 +13,7 @@ from acbf_filter.safety.methods.paper.bounds import delay_errors
 from acbf_filter.safety.model.coupled import CoupledSystem
 from acbf_filter.safety.model.effector import multiple_of
 from acbf_filter.safety.model.plant import Plant
-from acbf_filter.safety.model.sampled import held_response
+from acbf_filter.safety.model.sampled import held_response, loop_tick
 from acbf_filter.safety.varying_gain import loop_norms
 
 A, B, C = np.array([[0, 1], [-4, -3.0]]), np.array([0, 4.0]), np.array([1.0, 0])
@@ -88,7 +88,11 @@ def test_a_height_is_steadied_both_with_the_effector_and_without_it():
             {"effector": Effector(), "barriers": [Barrier("x", "1 - x1")]},
             "^effector: cannot go with barriers of your own$",
         ),
-        (control.ss(-np.eye(2), [[1], [0]], [[1, 0]], 0), {"effector": Effector([0, 1])}, "never"),
+        (
+            control.ss(-np.eye(2), [[1], [0]], [[1, 0]], 0),
+            {"effector": Effector([0, 1])},
+            r"^effector\.b: the effector never reaches the plant's output$",
+        ),
     ],
 )
 def test_a_filter_refuses_an_effector_that_it_does_not_cover(plant, options, cause):
@@ -159,3 +163,21 @@ def test_what_goes_around_the_pilots_loop_does_not_pass_the_effector():
     assert loop_norms(own, late) == loop_norms(plain, late)
     errors = [delay_errors(each, each.outputs) for each in (plain, own)]
     np.testing.assert_allclose(*errors, rtol=0.01)
+
+
+def test_a_short_tick_of_the_sampled_loop_is_that_of_the_continuous_one():
+    system = CoupledSystem(Plant(A, B, C).with_effector(Effector([1, -6])), MODEL)
+    exact = held_response(system.a, system.b, 1e-4)
+    np.testing.assert_allclose(loop_tick(system, 1e-4)[:, :4], exact, atol=1e-7)
+
+
+def test_a_pilot_who_cannot_fly_the_bare_plant_is_refused_unless_it_is_taken_as_it_is():
+    plant = Plant(A, -9 * B, C).with_effector(WEAK)
+    assert CoupledSystem(plant, MODEL, as_it_is=True).bare.plant is plant.bare
+    with pytest.raises(DesignError, match=r"^pilot and plant: "):
+        CoupledSystem(plant, MODEL)
+
+
+def test_the_papers_case_needs_a_lead_and_no_effector():
+    systems = [CoupledSystem(Plant(A, B, C), PilotModel(1.0, lead, 0.5)) for lead in (0.2, 0)]
+    assert [each.is_papers for each in systems] == [True, False]

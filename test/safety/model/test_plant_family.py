@@ -45,6 +45,7 @@ def test_a_member_has_its_own_matrices_and_the_models_actuator_and_gains(conditi
 def test_an_entry_that_is_zero_does_not_vary_and_at_most_24_do():
     a, b = np.eye(5), np.ones((5, 1))
     assert len(variations_of(PlantFamily(spread=np.ones(25)), a, b)) == 5
+    assert [x.name for x in variations_of(PlantFamily((1, 2)), a, b)] == ["B"]
     assert len(variations_of(PlantFamily(spread=np.arange(25)), a + 1, b)) == 24
     with pytest.raises(DesignError) as refusal:
         variations_of(PlantFamily((1, 2), np.arange(25)), a + 1, b)

@@ -3,11 +3,13 @@
 from dataclasses import replace
 from fractions import Fraction
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
 from acbf_filter import Observation, Reason
+from acbf_filter.safety.datatypes.numbers import LARGEST_SIGNAL
 from acbf_filter.safety.model.plant import Plant
 from acbf_filter.safety.timing.intake import Intake
 from acbf_filter.safety.timing.ledger import Ledger
@@ -73,10 +75,10 @@ def test_the_state_is_in_the_filters_own_coordinates(changes, given, state):
 
 
 @pytest.mark.parametrize(
-    ("true_time", "holds"), [(True, [(1.25, 0), (1, 1.75)]), (False, [(1, 0), (1, 2)])]
+    ("options", "holds"), [({}, [(1.25, 0), (1, 1.75)]), ({"true_time": False}, [(1, 0), (1, 2)])]
 )
-def test_only_in_true_time_does_a_hold_follow_the_clock(true_time, holds):
-    intake, _ = started(true_time=true_time)
+def test_only_in_true_time_does_a_hold_follow_the_clock(options, holds):
+    intake, _ = started(**options)
     late, _, after_a_gap = (intake.admit(both(time), engaged=True) for time in (1.25, 3, 4))
     assert [(each.held, each.idle) for each in (late, after_a_gap)] == holds
 
@@ -120,3 +122,29 @@ def test_with_no_report_a_hold_in_doubt_counts_the_answer_alone():
 
 def test_a_state_of_mixed_numbers_becomes_floats():
     assert started()[0].admit(both(1, [1.0, Fraction(1, 2), 3]), engaged=True).x_p.dtype == float
+
+
+def test_a_later_axis_that_is_sound_does_not_make_up_for_one_that_is_not():
+    intake = Intake(TWO_AXES, 1.0, [Ledger(HALVING, 0) for _ in range(3)])
+    first, second = both(0)
+    assert intake.admit([first, replace(second, time=1), first], True) is Reason.INVALID_OBSERVATION
+
+
+@pytest.mark.parametrize(
+    ("given", "shown"),
+    [
+        ([1, 2, 3], [1, 2, 3]),
+        *[(x, [np.nan] * 3) for x in ([1, 2], [0, 0, LARGEST_SIGNAL], "none")],
+    ],
+)
+def test_a_state_that_is_not_needed_is_only_shown_and_the_target_is_not_read(given, shown):
+    tick = started(needs_state=False)[0].admit(both(1, given), engaged=True)
+    np.testing.assert_equal((tick.x_p, tick.rho), (shown, (0,) * 6))
+
+
+@pytest.mark.parametrize(("time", "heard"), [(0, False), (1, True)])
+def test_a_refused_observation_is_heard_on_what_was_applied_only_if_it_is_new(time, heard):
+    intake, (ledger, _) = started()
+    ledger.hear = Mock()
+    assert intake.admit(both(time, [], (0.1, 0.1)), engaged=True) is Reason.INVALID_OBSERVATION
+    assert ledger.hear.called == heard

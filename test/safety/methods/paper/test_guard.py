@@ -27,6 +27,8 @@ from acbf_filter.safety.methods.paper.guard import (
     no_guard,
 )
 from acbf_filter.safety.methods.tuning import Tuning
+from acbf_filter.safety.model.coupled import CoupledSystem
+from acbf_filter.safety.model.plant import Plant
 from acbf_filter.safety.model.sampled import loop_tick
 from acbf_filter.safety.solvers.clamp import around_zero
 
@@ -130,6 +132,7 @@ def least_at_the_checkpoints(design, step, e, true_e, y_bar, envelope, radius, a
 def test_the_guards_interval_ends_where_the_barrier_that_it_names_reaches_zero():
     design, step, named = paper_design(), 0.05, set()
     guard = design_guard(design.system, design.tube, Tuning(sample_time=step))
+    assert {*guard.share} == {1}  # in the paper's case a tick may use all of the room
     for half_width in (0.02, 0.05, 5) * 4:
         deviations = 0.1 * design.deviation(), 0.1 * design.deviation()
         at = *deviations, 0.3 * design.rho(), np.array([half_width, 0.03]), 0.06
@@ -226,3 +229,14 @@ def test_in_doubt_the_interval_is_zero_alone(quadratic):
     doubt = WORKLOAD_LOWER
     interval = narrowed_by([(1, 0, -1, DEVIATION_TUBE), (*quadratic, doubt)])
     assert interval == (0, 0, doubt, doubt)
+
+
+def test_each_axis_has_its_own_pilots_command_and_rate_at_a_checkpoint(monkeypatch):
+    plant = Plant(-np.eye(2), np.diag([1.0, 2]), np.eye(2))
+    system = CoupledSystem(plant, PilotModel(1), PilotModel(2))
+    tube = SimpleNamespace(gramian=np.eye(4))
+    monkeypatch.setattr(f"{design_guard.__module__}.checkpoint_count", lambda *_: 1)
+    guard = design_guard(system, tube, Tuning(sample_time=0.05))
+    loop = control.ss(system.a, system.b, system.s, 0).sample(0.05)
+    later = loop.C @ np.hstack((loop.A, loop.B))
+    np.testing.assert_allclose(guard.terms[[1, 2, 4, 5]], later[[0, 1, 3, 4]])
