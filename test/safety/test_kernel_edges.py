@@ -85,6 +85,7 @@ def test_the_qp_has_room_for_32_rows_an_axis_and_for_each_barrier():
     method = method_of(2, sample_guard=False)
     memories = [Kernel(method, each).memory for each in ([], [Barrier("b", "1 - x1")])]
     assert [len(each.qp.offsets) for each in (*memories, step.new_memory(method))] == [64, 65, 64]
+    assert math.isnan(memories[0].figures[0, 0])
 
 
 def test_each_tick_writes_the_rows_anew_from_the_first():

@@ -148,3 +148,9 @@ def test_a_refused_observation_is_heard_on_what_was_applied_only_if_it_is_new(ti
     ledger.hear = Mock()
     assert intake.admit(both(time, [], (0.1, 0.1)), engaged=True) is Reason.INVALID_OBSERVATION
     assert ledger.hear.called == heard
+
+
+def test_a_report_before_any_answer_is_of_nothing_and_a_plain_one_leaves_no_doubt():
+    ledger = Ledger(HALVING)
+    ledger.settle(0.5)
+    assert (ledger.close(), ledger.taken(time_passes=False)) == (0, 0)

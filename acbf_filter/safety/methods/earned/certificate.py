@@ -62,9 +62,7 @@ _PADE = Assumption(
 )
 
 
-def corridor_assumptions(
-    tuning: Tuning, *, delayed: bool, trimmed: bool = False
-) -> list[Assumption]:
+def corridor_assumptions(tuning: Tuning, *, delayed: bool, trimmed: bool) -> list[Assumption]:
     shared = LINEAR_AIRCRAFT, FAMILY_PILOT, ONLY_THROUGH_THE_FILTER, timing(tuning)
     measured = _EVERY_STICK if tuning.witness == "stick" else _EVERY_TICK
     return [*shared, _ROUNDING, *([] if trimmed else [measured, *[_PADE] * delayed])]
@@ -117,11 +115,7 @@ def _proves_harm(certificate: Certificate) -> bool:
 
 
 def with_effort(
-    found: Certificate,
-    system: CoupledSystem,
-    step: float,
-    channels: Sequence[Channel],
-    reliefs: Reliefs,
+    found: Certificate, system: CoupledSystem, step: float, reliefs: Reliefs
 ) -> Certificate:
     """For the stick as the witness. Its figures are the long-run growth of the RMS stick."""
     from acbf_filter.safety.methods.earned.effort import effort_growth  # slow to import

@@ -140,8 +140,7 @@ class Earned(Method):
         found = corridor_certificate(plain, plant, self.tuning, self.channels, self.constants)
         if self.reads_state:
             return found
-        step = self.tuning.sample_time
-        return with_effort(found, self.system, step, self.channels, self.reliefs[0])
+        return with_effort(found, self.system, self.tuning.sample_time, self.reliefs[0])
 
     def require_decay(self) -> None:
         if self.system.plant.trimmed:

@@ -199,6 +199,7 @@ def test_a_trims_travel_is_one_more_gauge():
     assert (travel.signal, travel.corridor, travel.proof.cover) == (TRAVEL, 0.3, 1)
     reasons = [travel._replace(signal=each).reason(1) for each in (TRAVEL, 0, 1)]
     assert [[*Reason][each].value for each in reasons] == ["limit", "corridor", "state_corridor"]
+    assert travel.proof.gauges[0].pilot == Pilot(1, 0.2, 0.5, 0)
     assert travel.proof.gauges[0].response(S) == pytest.approx(1 / S)
     assert np.linalg.eigvals(travel.proof.gauges[0].a) < 0
 

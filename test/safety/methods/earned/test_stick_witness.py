@@ -300,7 +300,7 @@ def test_the_certificate_names_the_gains_of_every_box_once():
     method = made()._kernel.method
     plain = method.certificate(in_ticks=False)
     grids = [(np.array(gains),) for gains in ([1, 1.5, 2], [1, 2], [-5, -4, -3])]
-    found = with_effort(plain, method.system, STEP, None, Reliefs([], grids, 1.0, 1.0))
+    found = with_effort(plain, method.system, STEP, Reliefs([], grids, 1.0, 1.0))
     assert found.remarks[-3:-1] == [
         "The stick is the witness, so ONLY the corridor bounds the tracking error.",
         "The gains 1 to 2 or 3 to 5 have accounts, but NO bound on their stick is proved.",
