@@ -122,3 +122,11 @@ def test_one_lost_tick_is_a_gap_that_the_method_crosses(monkeypatch):
     seen = at_trim(0, 1), at_trim(1, 1), at_trim(2, 1, reference=[]), at_trim(3, 1)
     made = [kernel.step([each], [0.01], True)[0] for each in seen]
     assert (crossed, made[-1].barriers) == ([2], {})
+
+
+def test_behind_a_delay_a_barrier_counts_the_stick_that_is_on_its_way():
+    def reason(stick):
+        kernel = Kernel(method_of(1, plant_delay=0.02), [Barrier("low", "0.01 - x1")])
+        return answers(kernel, 0, [0.001], pilot_command=stick)[0][1]
+
+    assert (reason(-1), reason(1)) == (Reason.PASSED, Reason.OUTSIDE_SAFE_SET)

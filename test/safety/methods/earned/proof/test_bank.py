@@ -62,6 +62,14 @@ def test_the_nearest_gauge_is_the_one_whose_ratio_to_the_pilot_is_nearest_to_one
     assert bank.nearest(loops).tolist() == apart.argmin(axis=1).tolist()
 
 
+def test_with_a_floor_the_distance_is_in_units_of_the_gauge_and_the_floor_together():
+    bank, rng = make_bank(), np.random.default_rng(0)
+    bank.loops, loops = (rng.normal(0, 2, (n, 6, 2)) @ [1, 1j] for n in (5, 200))
+    bank._spectra.floor = floor = np.geomspace(0.2, 5, 6) * 1j
+    apart = abs(loops[:, None] - bank.loops) / np.hypot(abs(bank.loops), abs(floor))
+    assert bank.nearest(loops).tolist() == (apart**2).sum(axis=2).argmin(axis=1).tolist()
+
+
 @pytest.mark.parametrize(("further", "nearest"), [(0.9e-4, 1), (1.1e-4, 0)])
 def test_of_gauges_that_are_as_near_the_latest_is_taken_whatever_the_rounding(further, nearest):
     bank, rng = make_bank(), np.random.default_rng(0)
@@ -85,6 +93,12 @@ def test_a_cover_is_the_weights_of_a_stressed_fit_and_the_norm_of_what_is_left()
         expected.append(weights.sum() + abs(own - weights @ others).sum())
     assert bank.mixtures(pilots).sum(axis=1) == pytest.approx(expected, rel=2e-5)
     assert bank.fit(1) is bank.fit(1)
+
+
+def test_the_floors_share_counts_in_a_fit_as_much_as_the_first_sample():
+    sample, share = np.eye(SAMPLES + 1, dtype=np.float32)[[0, -1], None]
+    fit = Fit(make_bank()._spectra, sample + share)
+    assert fit.weights(sample).item() == pytest.approx(0.5)
 
 
 def test_two_gauges_that_are_the_same_share_their_weight():
