@@ -12,6 +12,7 @@ from acbf_filter.safety.general.decision import Arbiter
 from acbf_filter.safety.general.filter import _for_each_input
 from acbf_filter.safety.general.formula import parse_formula
 from acbf_filter.safety.general.held import HeldStep
+from acbf_filter.safety.general.orders import _sign
 from acbf_filter.safety.general.rows import Rows
 from acbf_filter.safety.general.system import BarrierSystem
 
@@ -174,3 +175,7 @@ def test_a_limit_is_one_number_for_all_inputs_or_one_for_each():
     assert _for_each_input("limit", [3, 4], 2).tolist() == [3, 4]
     with pytest.raises(DesignError, match=f"^limit: {NOT_POSITIVE}"):
         _for_each_input("limit", [3], 2)
+
+
+def test_a_level_of_zero_counts_as_positive():
+    assert [_sign(x).subs(x, each).doit() for each in (-2, 0, 3)] == [-1, 1, 1]

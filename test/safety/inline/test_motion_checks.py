@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from acbf_filter.safety.inline import real_time
 from acbf_filter.safety.inline.fit import CALM, ModelFit, Tolerance
 from acbf_filter.safety.inline.real_time import RealTimeFactor
 from acbf_filter.safety.model.plant import Plant
@@ -176,3 +177,9 @@ def test_a_fit_finds_the_factor_in_the_states_that_are_measured(measured, factor
     for time in (0.0, 0.125, 0.25, 0.375):
         found.add(time, [2 * time, 1.0])
     assert found.value == pytest.approx(factor)
+
+
+def test_a_window_of_the_real_time_factor_counts_from_its_own_beginning():
+    fit = real_time._Fit(0, 1, 1.0)
+    ends = [fit.add(time, [0.0, 0.0]) for time in (100, 100.5, 101, 101.5)]
+    assert ends == [False, False, True, False]

@@ -1,6 +1,7 @@
 """A simulator whose time is not the node's clock's, judged in the simulator's own time."""
 
 import math
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -9,7 +10,9 @@ from own_time import Link, fly, inline_scenario
 from acbf_filter import PilotModel, Reason
 from acbf_filter.from_scenario.design import make_system
 from acbf_filter.from_scenario.inline import make_inline_filter, make_margin
+from acbf_filter.safety.inline.margin import Timing
 from acbf_filter.safety.inline.real_time import RealTimeFactor
+from acbf_filter.safety.inline.slip import Slip
 
 TIGHT = {"inline.latency": 0.01, "inline.hold": 0.04}
 TRUSTED = {"inline.trust_clock": True}
@@ -107,3 +110,12 @@ def test_without_a_state_and_its_rate_the_motion_shows_no_factor():
         for time in np.arange(0, 1, 0.02).tolist():
             found.add(time, [0, 0, 0.1, 0.2 * time])
         assert found.value == pytest.approx(factor)
+
+
+def test_a_slip_moves_only_the_changes_that_were_still_on_their_way():
+    slip, margin = Slip(Timing(0.25, 0.5, 0.75, 2.0)), Mock()
+    slip.change(9.4, 0, 1.0)
+    slip.change(9.6, 0, -2.0)
+    slip.begin(10.0, np.zeros(1), (0.0,))
+    slip.pay(margin, 11.0, 1.0)
+    assert margin.slip.call_args.args[-1] == [2.0]
