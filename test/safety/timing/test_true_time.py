@@ -1,8 +1,11 @@
 """The bounds hold for a continuous pilot, at any step and on any clock that the filter accepts."""
 
+from dataclasses import replace
+
 import control
 import numpy as np
 import pytest
+from families import rngs
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from rows import tick_with
@@ -104,7 +107,7 @@ def any_clock(rng, ticks):
 
 @settings(max_examples=settings().max_examples // 2)
 @given(
-    st.builds(paper_design, st.integers(0, 99)) | designs(),
+    st.builds(replace, st.builds(paper_design), rng=rngs) | designs(),
     st.sampled_from([0.003, 0.02, 0.1]),
     st.sampled_from(["model", "counterfactual"]),
 )

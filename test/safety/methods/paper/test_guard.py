@@ -1,10 +1,12 @@
 """The sample guard: no automation gets out, at any step or limit, between ticks included."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import control
 import numpy as np
 import pytest
+from families import rngs
 from hostile import PAPER_TASK, TACTICS, fly_against, held_response, worst_in_the_tube
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
@@ -38,7 +40,7 @@ steps = st.floats(0.001, 0.05) | st.just(0.05)
 def hold_the_barriers(**options):
     @settings(max_examples=40, report_multiple_bugs=False)
     @given(
-        st.builds(paper_design, st.integers(0, 99)) | designs(),
+        st.builds(replace, st.builds(paper_design), rng=rngs) | designs(),
         st.sampled_from(list(TACTICS)),
         steps,
         st.sampled_from([0.436, 10, 1e9]),
