@@ -15,6 +15,7 @@ from acbf_filter.identify.sines import as_sines, summed
 from acbf_filter.scenario.keys import value_in
 from acbf_filter.scenario.task import disturbance_sines, sines
 from acbf_filter.sim.simulator import fly
+from acbf_filter.user_io.units import rounded_up
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")  # from loading what was written
 
@@ -90,7 +91,7 @@ def test_a_tube_is_scaled_too_and_keeps_the_bound_that_the_file_states(run):
         name = f"{factor}.yaml"
         said, scenario, _ = written(run, "run.csv", {"filter.method": "pilot_anchored"}, name)
         bound = json.loads(run("certify", name, "--json").out)["max_output_deviation"]
-        assert f"within {bound:.3g} m of" in said["notes"][-1]
+        assert f"within {rounded_up(bound, '.3g'):g} m of" in said["notes"][-1]
         found.append([scenario.filter.eta / factor, said["change_percent"]])
     assert found[0] == pytest.approx(found[1], rel=5e-3)
 

@@ -13,6 +13,7 @@ from acbf_filter import load_scenario, simulate
 from acbf_filter.identify.family import MOST_RUNS, family_of
 from acbf_filter.identify.fit import NAMES, identify
 from acbf_filter.identify.reading import read_run
+from acbf_filter.user_io.units import rounded_up
 
 FLIGHT = {"pilot.source": "model", "step": 0.04, "duration": 40, "automation.mode": "silent"}
 
@@ -148,7 +149,7 @@ def test_a_fit_of_roll_is_flown_in_roll(run):
     assert (len(scenario.roll.reference.amplitudes), scenario.reference.amplitudes) == (10, (0,))
     assert "the task in pitch is NOT carried over" in fit["scenario"]["warnings"][0]
     bound = json.loads(run("certify", "me.yaml", "--json").out)["roll"]["max_output_deviation"]
-    assert f"within {bound:.3g} rad" in fit["scenario"]["notes"][-1]
+    assert f"within {rounded_up(bound, '.3g'):g} rad" in fit["scenario"]["notes"][-1]
 
 
 def test_roll_is_read_alike_from_a_bag_and_from_our_csv_file(run):
