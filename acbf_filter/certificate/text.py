@@ -182,6 +182,9 @@ def _shown(value: float, unit: str, digits: int, *, is_bound: bool = False) -> s
     return f"{number_text(value, f'.{digits}g', is_bound=is_bound)} {unit}".rstrip()
 
 
+def bullet(text: str) -> str:
+    return fill(text, 88, initial_indent="  - ", subsequent_indent="    ")
+
+
 def _listed(heading: str, items: Sequence[str]) -> list[str]:
-    filled = [fill(text, 88, initial_indent="  - ", subsequent_indent="    ") for text in items]
-    return [heading, *filled] if items else []
+    return [heading, *map(bullet, items)] if items else []

@@ -7,10 +7,8 @@ from acbf_filter.codegen.building import compiler
 from acbf_filter.codegen.fmu import build_fmu, guid_of, our_guid
 from acbf_filter.codegen.preface import measured_states, preface
 from acbf_filter.codegen.source import MARK, generate, require_prefix
-from acbf_filter.codegen.tables import require_covered, tables_of
-from acbf_filter.from_scenario.design import designed_method, make_method, require_right_way
-from acbf_filter.from_scenario.naming import naming_keys
-from acbf_filter.safety.methods.method import Method
+from acbf_filter.codegen.tables import covered_method
+from acbf_filter.from_scenario.design import make_method, require_right_way
 from acbf_filter.scenario.derived import chosen_baseline
 from acbf_filter.scenario.keys import Scenario
 from acbf_filter.user_io.errors import ScenarioError, writing
@@ -41,16 +39,6 @@ class Exported(NamedTuple):
         return f"{text}\n{_MODEL_BASELINE}" if has_tube and self.baseline == "model" else text
 
 
-def covered_method(scenario: Scenario) -> Method:
-    """Raises ScenarioError, before any proof, with a key that the C runtime does not cover."""
-    if scenario.filter.barriers:
-        cause = "cannot be generated: the C runtime has no barriers of your own"
-        raise ScenarioError("filter.barriers", cause)
-    with naming_keys(scenario.plant):
-        require_covered(make_method(scenario))
-    return designed_method(scenario)
-
-
 def export(scenario: Scenario, source: str, output: str, prefix: str, *, fmu: bool) -> Exported:
     """Nothing is written until every file has been made. `source` names the scenario."""
     require_prefix(prefix)
@@ -74,7 +62,7 @@ def export(scenario: Scenario, source: str, output: str, prefix: str, *, fmu: bo
             with replacing(path) as draft:
                 draft.write_bytes(data)
     facts = scenario.filter.method, chosen_baseline(scenario), scenario.step
-    return Exported([*map(str, files)], *facts, tables_of(method).size)
+    return Exported([*map(str, files)], *facts, sources.table_bytes)
 
 
 def _require_generated(path: Path) -> None:

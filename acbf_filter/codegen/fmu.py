@@ -15,7 +15,7 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from acbf_filter.codegen.building import build_library
-from acbf_filter.codegen.source import Sources, figures_of, fixed, prefixed, printable
+from acbf_filter.codegen.source import Sources, figures_of, fixed, in_ascii, prefixed
 from acbf_filter.safety.datatypes.reasons import DISENGAGED
 from acbf_filter.safety.datatypes.tick import STEP_TOLERANCE
 from acbf_filter.safety.methods.method import Method
@@ -81,7 +81,7 @@ def our_guid(path: Path) -> str:
 def _variables(method: Method, states: Mapping[str, str]) -> Iterator[_Variable]:
     """Those of each kind are in the order that c/fmi.c knows them by."""
     for place, (name, unit) in enumerate(states.items()):
-        yield _Variable(f"state[{place + 1}]", printable(f"{name}, in {unit}" if unit else name))
+        yield _Variable(f"state[{place + 1}]", in_ascii(f"{name}, in {unit}" if unit else name))
     for place, name in enumerate(("The target", "Its rate", "Its acceleration")):
         yield _Variable(f"reference[{place + 1}]", name)
     yield _Variable("stick", "The pilot's command")

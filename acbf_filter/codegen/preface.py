@@ -6,7 +6,7 @@ from importlib.metadata import version
 from textwrap import fill
 
 from acbf_filter.certificate.certify import certify
-from acbf_filter.certificate.text import format_certificate, format_person
+from acbf_filter.certificate.text import bullet, format_certificate, format_person
 from acbf_filter.from_scenario.aircraft import state_units
 from acbf_filter.from_scenario.design import make_method
 from acbf_filter.loading.notices import design_warnings
@@ -31,10 +31,10 @@ def preface(scenario: Scenario, source: str, prefix: str) -> str:
     found = replace(found, assumptions=assumed)
     parts = {
         f"The scenario {source}": _settings(scenario),
-        "Its warnings": "\n".join(map(_item, warnings)),
+        "Its warnings": "\n".join(map(bullet, warnings)),
         "The certificate": f"{format_certificate(found, scenario)}\n\n"
         + format_person(found, scenario),
-        "What the caller must keep to": "\n".join(map(_item, _duties(scenario, prefix))),
+        "What the caller must keep to": "\n".join(map(bullet, _duties(scenario, prefix))),
         "The input": _inputs(scenario),
     }
     opening = (
@@ -87,7 +87,3 @@ def _inputs(scenario: Scenario) -> str:
     rows.append(("request", "the automation's command, and the answer", plant.assistance_unit))
     lines = (f"  {field:<14}{name}{f', in {unit}' * bool(unit)}" for field, name, unit in rows)
     return "\n".join([opening, *lines])
-
-
-def _item(text: str) -> str:
-    return fill(text, 88, initial_indent="  - ", subsequent_indent="    ")

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from acbf_filter.from_scenario.design import designed_method, make_method
+from acbf_filter.from_scenario.naming import naming_keys
 from acbf_filter.safety.constraints.priority import AUTHORITY
 from acbf_filter.safety.datatypes.arrays import Matrix
 from acbf_filter.safety.datatypes.errors import DesignError
@@ -23,6 +25,8 @@ from acbf_filter.safety.model.differentiator import LONGEST_GAP, SHORTEST_GAP
 from acbf_filter.safety.model.sampled import LONGEST_HOLD
 from acbf_filter.safety.step import design_of
 from acbf_filter.safety.timing.decay import FOR_EVER, GONE
+from acbf_filter.scenario.keys import Scenario
+from acbf_filter.user_io.errors import ScenarioError
 
 LANES = 8  # checkpoints in a block
 # Each has a comment, and under it the values by their names.
@@ -47,7 +51,17 @@ class Tables(NamedTuple):
         return sum(x.size * (8 if x.dtype.kind == "f" else 4) for x in values)
 
 
-def require_covered(method: Method) -> None:
+def covered_method(scenario: Scenario) -> Method:
+    """Raises ScenarioError, before any proof, with a key that the C runtime does not cover."""
+    if scenario.filter.barriers:
+        cause = "cannot be generated: the C runtime has no barriers of your own"
+        raise ScenarioError("filter.barriers", cause)
+    with naming_keys(scenario.plant):
+        _require_covered(make_method(scenario))
+    return designed_method(scenario)
+
+
+def _require_covered(method: Method) -> None:
     """Raises DesignError, naming a setting that the runtime lacks. It designs nothing."""
     tuning = method.tuning
     lacks = {
@@ -67,7 +81,7 @@ def require_covered(method: Method) -> None:
 
 
 def tables_of(method: Method) -> Tables:
-    require_covered(method)
+    _require_covered(method)
     design, plant = design_of(method), method.system.plant
     model, n = design.model, len(design.model.loop)
     runtime, sizes, groups = _OWN[type(method)](method)

@@ -17,7 +17,7 @@ _LOST = Observation(time=math.nan, pilot_command=math.nan)
 
 
 class NoSuchInput(Exception):
-    """The filter was told of something that the generated code cannot be. Its text says what."""
+    """The filter was told something for which the generated code has no input."""
 
 
 class KernelInC:

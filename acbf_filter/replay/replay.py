@@ -8,8 +8,8 @@ from dataclasses import asdict, dataclass, replace
 from itertools import chain, repeat
 from pathlib import Path
 
-from acbf_filter.codegen.export import covered_method
 from acbf_filter.codegen.source import figures_of
+from acbf_filter.codegen.tables import covered_method
 from acbf_filter.flight_data.bags.reader import Bag
 from acbf_filter.flight_data.connection import HELD_OFF
 from acbf_filter.flight_data.inline_records import InlineRecords

@@ -12,6 +12,7 @@ from acbf_filter.safety.registry import METHODS
 from acbf_filter.scenario.axes import KEY_PREFIXES, each_axis, on_first_axis
 from acbf_filter.scenario.derived import (
     chosen_baseline,
+    has_stick,
     has_window,
     method_of,
     needs_only_the_stick,
@@ -53,7 +54,7 @@ def _mode(mode: str) -> Need:
 
 
 def _draws(x: Scenario) -> bool:
-    noisy = x.pilot.source == "model" and x.pilot.actual.remnant > 0
+    noisy = not has_stick(x) and x.pilot.actual.remnant > 0
     noisy = noisy or any(x.sensors.noise) or x.secondary.enabled
     return noisy or x.disturbance.kind in ("ten_sines", "dryden") or x.reference.task == "ten_sines"
 

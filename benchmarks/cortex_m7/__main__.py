@@ -15,8 +15,8 @@ import numpy as np
 
 from acbf_filter.codegen.building import FLAGS
 from acbf_filter.codegen.c_filter import Structures
-from acbf_filter.codegen.export import covered_method
 from acbf_filter.codegen.source import generate
+from acbf_filter.codegen.tables import covered_method
 from acbf_filter.flight_data.bags.reader import Bag
 from acbf_filter.safety.datatypes.arrays import Matrix
 from acbf_filter.safety.datatypes.reasons import REASONS, Reason

@@ -8,8 +8,8 @@ from tempfile import TemporaryDirectory
 from acbf_filter import Observation, Reason, load_scenario
 from acbf_filter.codegen.building import build_library
 from acbf_filter.codegen.c_filter import Structures
-from acbf_filter.codegen.export import covered_method
 from acbf_filter.codegen.source import generate
+from acbf_filter.codegen.tables import covered_method
 from acbf_filter.flight_data.record import Record
 
 BUILDS = "-O2", "-O3 -march=native"
